@@ -1,0 +1,132 @@
+//! Daily levels.
+
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::{Amount, Answer, Kind, Problem, Result};
+use crate::engine::{Event, Input, Levels, LevelsUpdate, State};
+use crate::market::{Date, Note, Timestamp};
+use crate::service::{Caller, Role, Service};
+
+const DAYS_MAX: usize = 1_000;
+const REVISIONS_MAX: u32 = 1_000;
+
+/// A prior close, published levels, or both.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(example = json!({"prior_close": "2972.37"}))]
+pub struct SetLevels {
+    /// The index's official close on the trading day before.
+    pub prior_close: Option<Amount>,
+    pub level_1: Option<Amount>,
+    pub level_2: Option<Amount>,
+    pub level_3: Option<Amount>,
+    /// Allows a change after the open, or a close 30% or more from the last one. It needs a note.
+    #[serde(default)]
+    pub confirm: bool,
+    pub note: Option<Note>,
+}
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct LevelsQuery {
+    /// Also list every revision.
+    #[serde(default)]
+    pub revisions: bool,
+    /// A past instant: the levels as they were known then.
+    pub at: Option<Timestamp>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct DayLevels {
+    #[serde(flatten)]
+    pub levels: Levels,
+    /// Every revision, oldest first, on request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revisions: Option<Vec<Levels>>,
+}
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct DateRange {
+    /// The first date.
+    pub from: Option<Date>,
+    /// The last date.
+    pub to: Option<Date>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct LevelsPage {
+    /// Up to 1,000 days, oldest first.
+    pub levels: Vec<Levels>,
+    /// The `from` of the next page.
+    pub next_from: Option<Date>,
+}
+
+pub async fn set(
+    service: &Service,
+    caller: &Caller,
+    date: Date,
+    request: SetLevels,
+) -> Result<Answer<DayLevels>> {
+    caller.require(Role::Feed, "setting levels")?;
+    if request.confirm {
+        caller.require(Role::Operator, "confirming a change of levels")?;
+    }
+    let given = [request.level_1, request.level_2, request.level_3];
+    let published: Vec<_> = given.into_iter().map_while(|level| Some(level?.0)).collect();
+    if published.len() != given.iter().flatten().count() {
+        return Err(Problem::invalid(format!(
+            "level_{}: it is missing, and a higher level is given",
+            published.len() + 1
+        )));
+    }
+    let update = LevelsUpdate {
+        date,
+        prior_close: request.prior_close.map(|close| close.0),
+        published: Some(published).filter(|published| !published.is_empty()),
+        confirm: request.confirm,
+        note: request.note,
+    };
+    let committed = service.submit(caller, Input::Levels(update)).await?;
+    day_levels(&committed.state, committed.now, date)
+}
+
+pub async fn get(service: &Service, date: Date, query: LevelsQuery) -> Result<Answer<DayLevels>> {
+    let mut answer = service.answer(query.at, |state, now| day_levels(state, now, date)).await??;
+    if query.revisions {
+        let entries = service
+            .history(async |store| store.entries_about(date, "levels_set", 0, REVISIONS_MAX).await)
+            .await?;
+        let known = entries.into_iter().filter(|entry| entry.sequence <= answer.context.sequence);
+        let revisions = known
+            .filter_map(|entry| if let Event::LevelsSet(levels) = entry.event { Some(levels) } else { None });
+        answer.body.revisions = Some(revisions.collect());
+    }
+    Ok(answer)
+}
+
+pub fn list(service: &Service, range: &DateRange) -> Result<Answer<LevelsPage>> {
+    check_order(range.from, range.to)?;
+    let (state, now) = service.present()?;
+    let from = range.from.unwrap_or(Date::constant(1700, 1, 1));
+    let mut days = state.levels_from(from).take_while(|levels| range.to.is_none_or(|to| levels.date <= to));
+    let levels = days.by_ref().take(DAYS_MAX).cloned().collect();
+    Ok(Answer::new(&state, now, LevelsPage { levels, next_from: days.next().map(|levels| levels.date) }))
+}
+
+pub(super) fn check_order(from: Option<Date>, to: Option<Date>) -> Result<()> {
+    match from.zip(to) {
+        Some((from, to)) if from > to => Err(Problem::invalid(format!("from: {from} is after `to`, {to}"))),
+        _ => Ok(()),
+    }
+}
+
+fn day_levels(state: &State, now: Timestamp, date: Date) -> Result<Answer<DayLevels>> {
+    let levels = state
+        .levels(date)
+        .ok_or_else(|| Kind::NotFound.because("no_levels", format!("no levels are stored for {date}")))?;
+    Ok(Answer::new(state, now, DayLevels { levels: levels.clone(), revisions: None }))
+}

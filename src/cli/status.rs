@@ -1,0 +1,160 @@
+//! `haltline status`
+
+use std::fmt::Write;
+
+use anyhow::Result;
+use reqwest::Method;
+
+use super::output::{eastern, print, span, table};
+use super::remote::Http;
+use crate::api::Answer;
+use crate::engine::{Basis, Context, Eligibility, Halt, Market, Mode, Status, Warning};
+use crate::market::{Symbol, Timestamp};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A security. Without one, the whole market
+    symbol: Option<Symbol>,
+    /// A past instant, such as 2020-03-09T09:40:00-04:00
+    #[arg(long, value_name = "INSTANT")]
+    at: Option<Timestamp>,
+    #[command(flatten)]
+    service: Http,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let service = &args.service;
+    let get = |route: &[&str]| anyhow::Ok(service.request(Method::GET, route)?.query(&[("at", args.at)]));
+    let mut text = String::new();
+    let context = if let Some(symbol) = args.symbol {
+        let answer: Answer<Eligibility> =
+            service.send(get(&["v1", "securities", symbol.as_str(), "eligibility"])?).await?;
+        security(&mut text, &answer.body, &answer.context)?;
+        answer.context
+    } else {
+        let answer: Answer<Market> = service.send(get(&["v1", "market"])?).await?;
+        market(&mut text, &answer.body, &answer.context)?;
+        answer.context
+    };
+    for warning in &context.warnings {
+        writeln!(text, "Warning: {}", explain(*warning))?;
+    }
+    print(&text)
+}
+
+fn headline(text: &mut String, subject: &str, status: Status, context: &Context) -> std::fmt::Result {
+    let drill = if context.mode == Mode::Drill { "  [DRILL]" } else { "" };
+    let what_if = if context.what_if { "  [WHAT-IF]" } else { "" };
+    let (status, now) = (status.as_str().to_uppercase(), context.as_of);
+    writeln!(text, "{subject}: {status} at {} {}{drill}{what_if}", now.date(), eastern(now, now))
+}
+
+fn market(text: &mut String, market: &Market, context: &Context) -> std::fmt::Result {
+    let now = context.as_of;
+    headline(text, "Market", market.status, context)?;
+    if let Some(halt) = &market.halt {
+        writeln!(text, "{}", describe(halt, now))?;
+    }
+    let (session, rulebook) =
+        (market.session.as_str().replace('_', "-"), market.rulebook.as_deref().unwrap_or("none"));
+    writeln!(text, "Trading day {}, session {session}, rulebook {rulebook}", market.trading_date)?;
+    match &market.index {
+        Some(index) => {
+            let change = index.change_percent.map(|change| format!(" ({change:+}%)")).unwrap_or_default();
+            writeln!(text, "Index {}{change} at {}", index.value, eastern(index.at, now))?;
+        }
+        None => writeln!(text, "No index value yet today")?,
+    }
+    for held in &market.held {
+        writeln!(
+            text,
+            "Held ({}): {} at {} from {:?}",
+            held.cause,
+            held.index.value,
+            eastern(held.index.at, now),
+            held.index.source.as_str()
+        )?;
+    }
+    if market.levels.is_empty() {
+        return writeln!(
+            text,
+            "No levels for {0}: PUT the prior close to /v1/levels/{0}",
+            market.trading_date
+        );
+    }
+    let mut rows = vec![["", "Value", "Distance", "State", "Halts until"].map(str::to_owned).to_vec()];
+    for level in &market.levels {
+        let distance = level.distance.map_or("-".to_owned(), |distance| distance.to_string());
+        let cut_off = level.cut_off_at.map(|at| eastern(at, now)).unwrap_or_default();
+        rows.push(vec![
+            level.level.to_string(),
+            level.value.to_string(),
+            distance,
+            level.state.to_string(),
+            cut_off,
+        ]);
+    }
+    write!(text, "\n{}", table(&rows))
+}
+
+fn describe(halt: &Halt, now: Timestamp) -> String {
+    let name = halt.level.map_or(halt.reason.to_string(), |level| level.to_string());
+    match (halt.ends_at, halt.fallback_at) {
+        (Some(end), Some(fallback)) if end <= now => {
+            format!(
+                "{name} halt ended at {}; each security waits for its primary {}",
+                eastern(end, now),
+                until(Some(fallback), now)
+            )
+        }
+        (end, _) => format!("{name} halt since {}, {}", eastern(halt.started_at, now), until(end, now)),
+    }
+}
+
+fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> std::fmt::Result {
+    let now = context.as_of;
+    headline(text, eligibility.symbol.as_str(), eligibility.status, context)?;
+    for block in &eligibility.blocks {
+        let waiting = if block.status == Status::Reopening { "waiting for the primary after " } else { "" };
+        let since = block.since.map(|at| format!(" since {}", eastern(at, now))).unwrap_or_default();
+        writeln!(
+            text,
+            "  {waiting}{} (rule {}){since}, {}",
+            block.reason,
+            block.rule,
+            until(block.until, now)
+        )?;
+    }
+    match (eligibility.may_trade, eligibility.basis, eligibility.eligible_at) {
+        (true, None, _) => writeln!(text, "May trade"),
+        (true, Some(Basis::PrimaryReopened), _) => {
+            writeln!(text, "May trade: the primary listing market has reopened it")
+        }
+        (true, Some(Basis::FallbackElapsed), _) => {
+            writeln!(text, "May trade: the time to wait for the primary has passed")
+        }
+        (true, Some(Basis::AssumedOpen), _) => writeln!(text, "May trade: the halt has run its term"),
+        (true, Some(Basis::Resumed), _) => writeln!(text, "May trade: the halt was lifted"),
+        (false, _, Some(at)) => writeln!(text, "May trade at {} if nothing more is heard", eastern(at, now)),
+        (false, _, None) => writeln!(text, "May not trade until further notice"),
+    }
+}
+
+fn until(end: Option<Timestamp>, now: Timestamp) -> String {
+    end.map_or("until further notice".to_owned(), |end| {
+        format!("until {} ({} left)", eastern(end, now), span(end.since(now)))
+    })
+}
+
+fn explain(warning: Warning) -> &'static str {
+    match warning {
+        Warning::LevelsMissing => "today has no levels, so a halt could be missed",
+        Warning::LevelsProvisional => "the levels rest on our own last value; send the official close",
+        Warning::LevelsDiffer => "the published levels differ from those that the prior close gives",
+        Warning::IndexStale => "the index feed is silent",
+        Warning::IndexSuspect => "an index value is held; an operator must release or discard it",
+        Warning::ClockUnset => {
+            "the drill's clock is not set; send an index value with `at`, or PUT /v1/clock"
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! May this security trade now; if not, why, and when? (M14, A14-A16)
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Status, Warning};
+use crate::engine::{Halt, Refusal, State};
+use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, named, serde_as_text};
+
+named! {
+    /// Why a security may trade again after a halt.
+    pub enum Basis {
+        /// The primary listing market gave notice.
+        PrimaryReopened = "primary_reopened",
+        /// The primary gave none, and the time to wait for it has passed (M14).
+        FallbackElapsed = "fallback_elapsed",
+        /// The halt's term has run out, and no notice is needed (A16).
+        AssumedOpen = "assumed_open",
+        /// This exchange or a regulator ended its own halt.
+        Resumed = "resumed",
+    }
+}
+
+/// What stops trading: a halt's reason, `market_closed`, or the warning that makes the status unknown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A halt, or the wait for the primary after it.
+    Halt(Reason),
+    /// No session is open.
+    MarketClosed,
+    /// We cannot know that there is no halt.
+    Warning(Warning),
+}
+
+/// One thing that stops a security from trading.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Block {
+    /// A halt's reason, `market_closed`, or the warning that makes the status unknown.
+    #[cfg_attr(feature = "server", schema(value_type = String, example = "mwcb_l1"))]
+    pub reason: Cause,
+    /// The id of the rule behind it.
+    pub rule: String,
+    /// The status that it alone would give.
+    pub status: Status,
+    /// Its start, if it has one.
+    pub since: Option<Timestamp>,
+    /// Its end, or null if that needs a notice.
+    pub until: Option<Timestamp>,
+    /// The halt behind it.
+    pub halt_id: Option<u64>,
+}
+
+/// Whether one security may trade at one instant.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Eligibility {
+    /// The security that was found, in the tape's spelling.
+    pub symbol: Symbol,
+    /// True only when the status is `trading`.
+    pub may_trade: bool,
+    /// The gravest of its blocks.
+    pub status: Status,
+    /// Everything that stops it. All must clear (A14).
+    pub blocks: Vec<Block>,
+    /// When it may trade if nothing more is heard. Null if it may now, or if that needs a notice.
+    pub eligible_at: Option<Timestamp>,
+    /// Why it may trade, on the day that a halt cleared.
+    pub basis: Option<Basis>,
+}
+
+/// A block, borrowed, so that a status can be found without allocating.
+enum Restraint<'a> {
+    Halt { halt: &'a Halt, status: Status, until: Option<Timestamp> },
+    Closed,
+    Unknown(Warning),
+}
+
+impl State {
+    /// Whether `spelling` may trade at `now`.
+    ///
+    /// # Errors
+    /// If the spelling does not name exactly one security.
+    pub fn eligibility(&self, spelling: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
+        let symbol = self.resolve(spelling)?;
+        let mut blocks = Vec::new();
+        let mut clear_at = Some(now);
+        self.each_restraint(Some(symbol), now, |restraint| {
+            let block = self.block(&restraint, now);
+            let clears_at = match restraint {
+                Restraint::Halt { halt, .. } => self.lifts_at(halt, Some(symbol)),
+                Restraint::Closed | Restraint::Unknown(_) => block.until,
+            };
+            clear_at = clear_at.zip(clears_at).map(|(a, b)| a.max(b));
+            blocks.push(block);
+        });
+        blocks.sort_by_key(|block| block.status);
+        let status = blocks.first().map_or(Status::Trading, |block| block.status);
+        let may_trade = status == Status::Trading;
+        Ok(Eligibility {
+            symbol,
+            may_trade,
+            status,
+            blocks,
+            eligible_at: clear_at.filter(|_| !may_trade).map(|at| self.calendar.next_session_from(at)),
+            basis: may_trade.then(|| self.basis(symbol, now)).flatten(),
+        })
+    }
+
+    /// The status of one resolved security, or of the market.
+    pub(crate) fn status(&self, symbol: Option<Symbol>, now: Timestamp) -> Status {
+        let mut gravest = Status::Trading;
+        self.each_restraint(symbol, now, |restraint| gravest = gravest.min(restraint.status()));
+        gravest
+    }
+
+    /// The status that `halt` gives a security at `now`, and until when.
+    pub(super) fn restraint(
+        &self,
+        halt: &Halt,
+        symbol: Option<Symbol>,
+        now: Timestamp,
+    ) -> Option<(Status, Option<Timestamp>)> {
+        if halt.is_in_force(now) {
+            return Some((
+                if halt.reason.is_pause() { Status::Paused } else { Status::Halted },
+                halt.ends_at,
+            ));
+        }
+        let until = halt.stands().then(|| self.lifts_at(halt, symbol))?;
+        until.is_none_or(|until| now < until).then_some((Status::Reopening, until))
+    }
+
+    /// The primary's notice, for this security or for all, that follows a circuit breaker halt.
+    pub(in crate::engine) fn reopened_at(&self, halt: &Halt, symbol: Option<Symbol>) -> Option<Timestamp> {
+        let scopes = [Some(&*self.market), self.scope(symbol)];
+        scopes.into_iter().flatten().filter_map(|scope| scope.reopening?.after(halt)).min()
+    }
+
+    /// When `halt` lets a security trade: at its end, or after the wait for the primary.
+    fn lifts_at(&self, halt: &Halt, symbol: Option<Symbol>) -> Option<Timestamp> {
+        match halt.fallback_at {
+            Some(fallback_at) => {
+                Some(self.reopened_at(halt, symbol).map_or(fallback_at, |at| at.min(fallback_at)))
+            }
+            None => halt.ends_at,
+        }
+    }
+
+    fn each_restraint<'a>(
+        &'a self,
+        symbol: Option<Symbol>,
+        now: Timestamp,
+        mut found: impl FnMut(Restraint<'a>),
+    ) {
+        let own = if symbol.is_some() { self.halts_of(symbol) } else { &[] };
+        for halt in self.market.halts.iter().chain(own) {
+            if let Some((status, until)) = self.restraint(halt, symbol, now) {
+                found(Restraint::Halt { halt, status, until });
+            }
+        }
+        let day = self.day_at(now);
+        match day.frame.session(now) {
+            Session::Closed => found(Restraint::Closed),
+            Session::Regular => {
+                let raised =
+                    self.settings.unknown_when.iter().filter(|warning| self.warns(**warning, &day, now));
+                raised.for_each(|warning| found(Restraint::Unknown(*warning)));
+            }
+            Session::PreMarket | Session::PostMarket => {}
+        }
+    }
+
+    fn block(&self, restraint: &Restraint<'_>, now: Timestamp) -> Block {
+        let status = restraint.status();
+        let bare = |reason, rule: &str, until| Block {
+            reason,
+            rule: rule.to_owned(),
+            status,
+            since: None,
+            until,
+            halt_id: None,
+        };
+        match *restraint {
+            Restraint::Halt { halt, until, .. } => {
+                let (rule, since) = if status == Status::Reopening {
+                    ("M14", halt.ends_at)
+                } else {
+                    (&*halt.rule, Some(halt.started_at))
+                };
+                Block { since, halt_id: Some(halt.id), ..bare(Cause::Halt(halt.reason), rule, until) }
+            }
+            Restraint::Closed => bare(Cause::MarketClosed, "C1", Some(self.calendar.next_session_from(now))),
+            Restraint::Unknown(warning @ Warning::LevelsMissing) => {
+                bare(Cause::Warning(warning), "A11", None)
+            }
+            Restraint::Unknown(warning) => bare(Cause::Warning(warning), "A13", None),
+        }
+    }
+
+    /// How the last halt to clear did so.
+    fn basis(&self, symbol: Symbol, now: Timestamp) -> Option<Basis> {
+        let cleared =
+            self.market.halts.iter().chain(self.halts_of(Some(symbol))).filter(|halt| halt.stands());
+        let halt = cleared.max_by_key(|halt| self.lifts_at(halt, Some(symbol)))?;
+        Some(match (halt.level, halt.declared_by) {
+            (Some(_), _) if self.reopened_at(halt, Some(symbol)).is_some_and(|at| at <= now) => {
+                Basis::PrimaryReopened
+            }
+            (Some(_), _) if halt.fallback_at.is_some() => Basis::FallbackElapsed,
+            (Some(_), _) => Basis::AssumedOpen,
+            (None, Party::Primary | Party::Rule) => Basis::PrimaryReopened,
+            (None, Party::Exchange | Party::Regulator) => Basis::Resumed,
+        })
+    }
+}
+
+impl Restraint<'_> {
+    fn status(&self) -> Status {
+        match self {
+            Self::Halt { status, .. } => *status,
+            Self::Closed => Status::Closed,
+            Self::Unknown(_) => Status::Unknown,
+        }
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Halt(reason) => reason.as_str(),
+            Self::MarketClosed => "market_closed",
+            Self::Warning(warning) => warning.as_str(),
+        })
+    }
+}
+
+impl FromStr for Cause {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match text {
+            "market_closed" => Ok(Self::MarketClosed),
+            _ => text.parse().map(Self::Warning).or_else(|_| text.parse().map(Self::Halt)),
+        }
+    }
+}
+
+serde_as_text!(Cause, "a block's reason");

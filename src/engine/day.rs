@@ -1,0 +1,160 @@
+//! What is known about one date in New York. All of it is forgotten at midnight.
+
+use imbl::OrdSet;
+use serde::{Deserialize, Serialize};
+
+use crate::market::{Calendar, Date, Hours, Level, Price, Session, Source, Timestamp, named};
+
+/// How many of the day's numbered values are remembered in order to spot a repeat.
+const SEEN_MAX: usize = 50_000;
+/// How many sources can have a value held at once. Past it the oldest gives way.
+const HELD_MAX: usize = 64;
+
+/// One value of the index.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct IndexValue {
+    /// The source's stamp.
+    pub at: Timestamp,
+    /// Who sent it.
+    pub source: Source,
+    /// The source's own number for it, or 0.
+    pub sequence: u64,
+    /// The index.
+    pub value: Price,
+}
+
+named! {
+    /// Why an index value waits for an operator.
+    pub enum HoldCause {
+        /// It is far from both the last value and the prior close.
+        Implausible = "implausible",
+        /// It came so late that its halt would already be over.
+        Late = "late",
+        /// It reached Level 3, which is set to wait for a second value or source.
+        Unconfirmed = "unconfirmed",
+    }
+}
+
+/// An index value that has not been acted on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct HeldValue {
+    /// The value.
+    pub index: IndexValue,
+    /// Why it waits.
+    pub cause: HoldCause,
+}
+
+/// That a level was reached, and the halt that spent it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Reach {
+    pub halt_id: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Day {
+    pub frame: Frame,
+    pub latest: Option<IndexValue>,
+    pub reached: [Option<Reach>; 3],
+    /// The last held value of each source.
+    pub held: Vec<HeldValue>,
+    pub seen: OrdSet<IndexValue>,
+}
+
+/// A date's place in the calendar, worked out once so that answers only compare instants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Frame {
+    pub date: Date,
+    pub starts_at: Timestamp,
+    pub ends_at: Timestamp,
+    pub hours: Option<Hours>,
+    pub next_trading_day: Date,
+}
+
+impl Frame {
+    pub fn new(date: Date, calendar: &Calendar) -> Self {
+        Self {
+            date,
+            starts_at: date.start(),
+            ends_at: date.end(),
+            hours: calendar.hours(date),
+            next_trading_day: calendar.next_trading_day(date),
+        }
+    }
+
+    pub fn contains(&self, at: Timestamp) -> bool {
+        (self.starts_at..self.ends_at).contains(&at)
+    }
+
+    /// This date if it trades, else the coming trading day.
+    pub fn trading_date(&self) -> Date {
+        if self.hours.is_some() { self.date } else { self.next_trading_day }
+    }
+
+    pub fn session(&self, at: Timestamp) -> Session {
+        self.hours.map_or(Session::Closed, |hours| hours.session(at))
+    }
+}
+
+impl Day {
+    pub fn new(date: Date, calendar: &Calendar) -> Self {
+        Self {
+            frame: Frame::new(date, calendar),
+            latest: None,
+            reached: [None; 3],
+            held: Vec::new(),
+            seen: OrdSet::new(),
+        }
+    }
+
+    /// The halt that spent `level`: its own, or a higher level's (M8, M11).
+    pub fn spent_by(&self, level: Level) -> Option<u64> {
+        self.reached[level.position()].and_then(|reach| reach.halt_id)
+    }
+
+    /// The value that came earlier with this one's source, sequence and stamp.
+    pub fn earlier_copy(&self, index: &IndexValue) -> Option<Price> {
+        let same = |seen: &&IndexValue| {
+            (seen.at, &seen.source, seen.sequence) == (index.at, &index.source, index.sequence)
+        };
+        let neighbours = [self.seen.get_prev(index), self.seen.get_next(index)];
+        neighbours.into_iter().flatten().find(same).map(|seen| seen.value)
+    }
+
+    pub fn accept(&mut self, index: &IndexValue) {
+        self.remember(index);
+        // A source that has moved on has withdrawn a doubtful value. A late one is still true.
+        self.held.retain(|held| {
+            held.index.source != index.source || held.index.at > index.at || held.cause == HoldCause::Late
+        });
+        if self.latest.as_ref().is_none_or(|latest| latest.at <= index.at) {
+            self.latest = Some(index.clone());
+        }
+    }
+
+    pub fn hold(&mut self, held: &HeldValue) {
+        self.remember(&held.index);
+        self.latest.take_if(|latest| *latest == held.index);
+        self.unhold(&held.index.source);
+        if self.held.len() == HELD_MAX {
+            self.held.remove(0);
+        }
+        self.held.push(held.clone());
+    }
+
+    pub fn unhold(&mut self, source: &Source) {
+        self.held.retain(|held| held.index.source != *source);
+    }
+
+    fn remember(&mut self, index: &IndexValue) {
+        if index.sequence != 0 {
+            self.seen.insert(index.clone());
+            if self.seen.len() > SEEN_MAX {
+                self.seen.remove_min();
+            }
+        }
+    }
+}

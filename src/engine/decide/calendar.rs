@@ -1,0 +1,74 @@
+//! Closures and early closes announced at run time (C7), and what follows from them.
+
+use super::{Draft, Outcome};
+use crate::engine::RefusalCode::InvalidValue;
+use crate::engine::{CalendarUpdate, Event, Halt, LevelsSource, Refusal};
+use crate::market::{Calendar, Date, DayChange};
+
+impl Draft {
+    pub(super) fn change_calendar(&mut self, update: &CalendarUpdate) -> Result<Outcome, Refusal> {
+        let CalendarUpdate { date, change, .. } = *update;
+        if update.note.is_blank() {
+            return Err(InvalidValue.because("note: say why the calendar changes"));
+        }
+        if let Some(DayChange::ClosesAt(time)) = change
+            && !Calendar::can_close_at(date, time)
+        {
+            return Err(InvalidValue
+                .because(format!("closes_at: {time} ET must be after the open and no later than 16:00")));
+        }
+        if self.state.calendar.change_on(date) == change {
+            return Ok(Outcome::Duplicate);
+        }
+        let traded = self.state.calendar.is_trading_day(date);
+        let opened = self.state.calendar.hours(date).is_some_and(|hours| hours.opens_at <= self.now);
+        if opened
+            && change == Some(DayChange::Closed)
+            && date == self.state.today.frame.date
+            && self.state.today.latest.is_some()
+        {
+            return Err(InvalidValue
+                .because(format!("closed: {date} has already traded; give `closes_at` to end it early")));
+        }
+        self.emit(Event::CalendarChanged { date, change, note: update.note.clone() });
+        match (traded, self.state.calendar.is_trading_day(date)) {
+            (true, false) => self.carry_close_over(date),
+            (false, true) => self.withdraw_provisional_levels(self.state.calendar.next_trading_day(date)),
+            _ => {}
+        }
+        self.move_overnight_halts();
+        Ok(Outcome::Accepted)
+    }
+
+    /// After a closure the prior close is still that of the last day that traded (A12).
+    fn carry_close_over(&mut self, closed: Date) {
+        let calendar = &self.state.calendar;
+        let (previous, next) = (calendar.previous_trading_day(closed), calendar.next_trading_day(closed));
+        let close = self.state.levels(closed).and_then(|levels| levels.prior_close);
+        if let Some(close) = close.filter(|_| self.state.levels(next).is_none()) {
+            self.set_provisional_levels(previous, next, close);
+        }
+    }
+
+    /// A trading day now lies between these levels and their close, which is therefore too old.
+    fn withdraw_provisional_levels(&mut self, date: Date) {
+        if self.state.levels(date).is_some_and(|levels| levels.source == LevelsSource::Provisional) {
+            self.emit(Event::LevelsWithdrawn { date });
+        }
+    }
+
+    /// A halt that lasts until the next trading day follows that day when it moves (M17, M19).
+    fn move_overnight_halts(&mut self) {
+        for halt in self.state.market.halts.clone() {
+            let date = halt.started_at.date();
+            let overnight = halt.is_in_force(self.now) && halt.ends_at > Some(date.end());
+            let rule = halt.level.filter(|_| overnight).zip(self.state.rulebook(date));
+            let term = rule.and_then(|(level, rulebook)| {
+                rulebook.declared_term(level, halt.started_at, &self.state.calendar)
+            });
+            if let Some(term) = term.filter(|term| Some(term.ends_at) != halt.ends_at) {
+                self.change_halt(Halt { ends_at: Some(term.ends_at), ..halt });
+            }
+        }
+    }
+}

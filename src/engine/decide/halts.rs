@@ -1,0 +1,105 @@
+//! Declared halts (M13, M15), and an operator's annulment (A13).
+
+use super::{Draft, Outcome};
+use crate::engine::RefusalCode::{InvalidValue, LimitReached, UnknownHalt};
+use crate::engine::{AnnulHalt, Annulment, DeclareHalt, Event, Halt, Refusal};
+use crate::market::{Party, Symbol};
+
+/// Several times the number of US listings, so that only a feed gone wrong reaches it.
+const SECURITIES_MAX: usize = 100_000;
+
+impl Draft {
+    pub(super) fn declare_halt(&mut self, declaration: &DeclareHalt) -> Result<Outcome, Refusal> {
+        let DeclareHalt { reason, declared_by, .. } = *declaration;
+        check_party(declared_by)?;
+        let at = self.stamp(declaration.at)?;
+        match (reason.level(), declaration.symbol) {
+            (Some(level), None) => return self.declare_breaker_halt(level, at, declaration),
+            (Some(_), Some(_)) => {
+                return Err(InvalidValue.because(format!(
+                    "reason: {reason} halts every security, so give `scope: \"market\"`, not a symbol"
+                )));
+            }
+            (None, _) => {}
+        }
+        let symbol = self.admit(declaration.symbol)?;
+
+        // Once a resumption has been announced, the same reason again is a new halt.
+        let repeats = |halt: &&Halt| {
+            let covered =
+                halt.ends_at.is_none_or(|end| (halt.started_at..end.min(halt.updated_at)).contains(&at));
+            let resent = declaration.at == Some(halt.started_at);
+            (halt.reason, halt.declared_by) == (reason, declared_by)
+                && halt.annulment.is_none()
+                && (covered || resent)
+        };
+        if let Some(earlier) = self.state.halts_of(symbol).iter().find(repeats) {
+            self.halt_id = Some(earlier.id);
+            return Ok(Outcome::Duplicate);
+        }
+        let rule = if symbol.is_none() && declared_by == Party::Primary { "M13" } else { "M15" };
+        self.start_halt(Halt {
+            note: declaration.note.clone(),
+            ..Halt::open(symbol, reason, rule, declared_by, at)
+        });
+        Ok(Outcome::Accepted)
+    }
+
+    pub(super) fn annul(&mut self, input: &AnnulHalt) -> Result<Outcome, Refusal> {
+        let id = input.halt_id;
+        if input.note.is_blank() {
+            return Err(InvalidValue.because("note: say why the halt is annulled"));
+        }
+        let halt = self.state.halt(id).or(input.archived.as_deref()).cloned();
+        let mut halt = halt.ok_or_else(|| UnknownHalt.because(format!("no halt has the id {id}")))?;
+        self.halt_id = Some(id);
+        if halt.annulment.is_some() {
+            return Ok(Outcome::Duplicate);
+        }
+        let (still_binding, successor) =
+            (halt.clears_at() > Some(self.now), halt.replaced.as_ref().map(|replaced| replaced.by));
+        halt.cut_short(self.now);
+        let annulment = Some(Annulment { at: self.now, note: input.note.clone() });
+        self.emit(Event::HaltAnnulled(Halt { annulment, updated_at: self.now, ..halt }));
+        self.restore_replaced(id, successor, still_binding);
+        Ok(Outcome::Accepted)
+    }
+
+    /// The security that a write names, if there is room to remember it.
+    pub(super) fn admit(&self, spelling: Option<Symbol>) -> Result<Option<Symbol>, Refusal> {
+        let symbol = spelling.map(|spelling| self.state.resolve(spelling)).transpose()?;
+        if self.state.scope(symbol).is_none() && self.state.securities.len() >= SECURITIES_MAX {
+            return Err(LimitReached.because(format!(
+                "symbol: {SECURITIES_MAX} securities are known already, which is the limit"
+            )));
+        }
+        Ok(symbol)
+    }
+
+    /// What a false halt replaced comes back, or passes to the halt that replaced the false one.
+    fn restore_replaced(&mut self, annulled: u64, successor: Option<u64>, still_binding: bool) {
+        let replaced = self.state.halts().filter(|halt| {
+            halt.annulment.is_none() && halt.replaced.as_ref().is_some_and(|replaced| replaced.by == annulled)
+        });
+        for mut halt in replaced.cloned().collect::<Vec<_>>() {
+            let reopened = self
+                .state
+                .halt(annulled)
+                .is_some_and(|annulled| self.state.reopened_at(annulled, halt.symbol).is_some());
+            match (successor, halt.replaced.as_mut()) {
+                (Some(successor), Some(replaced)) => replaced.by = successor,
+                // A pause that the reopening has since ended stays ended.
+                _ if halt.level.is_none() && (reopened || !still_binding) => continue,
+                _ => halt.ends_at = halt.replaced.take().and_then(|replaced| replaced.original_ends_at),
+            }
+            self.change_halt(halt);
+        }
+    }
+}
+
+pub(super) fn check_party(party: Party) -> Result<(), Refusal> {
+    match party {
+        Party::Rule => Err(InvalidValue.because("declared_by: use primary, exchange or regulator")),
+        Party::Primary | Party::Exchange | Party::Regulator => Ok(()),
+    }
+}

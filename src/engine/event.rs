@@ -1,0 +1,131 @@
+//! What the engine decided. Events are facts: state is rebuilt from them, never from inputs.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Halt, HeldValue, IndexValue, Levels, Settings, Trigger};
+use crate::market::{Date, DayChange, Level, Note, Symbol, Timestamp};
+
+/// An event, at its place in the journal.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Entry {
+    /// Counts from 1 with no gap.
+    pub sequence: u64,
+    /// The engine's time. It never runs backwards.
+    pub recorded_at: Timestamp,
+    /// What happened.
+    pub event: Event,
+}
+
+/// One change of state.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant's sentence covers its fields")]
+pub enum Event {
+    /// The settings were replaced.
+    SettingsChanged(Settings),
+    /// A drill's clock moved to the entry's time.
+    #[non_exhaustive]
+    ClockMoved {},
+    /// A new date began in New York.
+    #[non_exhaustive]
+    DayStarted { date: Date },
+    /// A day was closed, shortened, or returned to the calendar's rules.
+    #[non_exhaustive]
+    CalendarChanged { date: Date, change: Option<DayChange>, note: Note },
+    /// A day's levels were set or revised.
+    LevelsSet(Levels),
+    /// Provisional levels were dropped, since their close is no longer the previous trading day's.
+    #[non_exhaustive]
+    LevelsWithdrawn { date: Date },
+    /// An index value was taken.
+    IndexAccepted(IndexValue),
+    /// An index value waits for an operator.
+    IndexHeld(HeldValue),
+    /// An operator ruled on a held value. Unless it was discarded, its acceptance follows.
+    #[non_exhaustive]
+    IndexReleased { index: IndexValue, discarded: bool, note: Option<Note> },
+    /// A level was reached, and spent by the halt if there is one. A declared halt has no trigger.
+    #[non_exhaustive]
+    LevelReached { level: Level, trigger: Option<Trigger>, halt_id: Option<u64> },
+    /// A halt began.
+    HaltStarted(Halt),
+    /// A halt's times or evidence changed, as when its resumption is announced.
+    HaltChanged(Halt),
+    /// A halt reached its end.
+    HaltEnded(Halt),
+    /// An operator voided a halt.
+    HaltAnnulled(Halt),
+    /// The primary reopens one security, or all, at `at`, after a circuit breaker halt.
+    #[non_exhaustive]
+    Reopened { symbol: Option<Symbol>, at: Timestamp, halt_id: u64 },
+    /// Others need wait for the primary no longer.
+    FallbackElapsed(Halt),
+}
+
+impl Event {
+    /// The variant's name in snake case.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::SettingsChanged(_) => "settings_changed",
+            Self::ClockMoved {} => "clock_moved",
+            Self::DayStarted { .. } => "day_started",
+            Self::CalendarChanged { .. } => "calendar_changed",
+            Self::LevelsSet(_) => "levels_set",
+            Self::LevelsWithdrawn { .. } => "levels_withdrawn",
+            Self::IndexAccepted(_) => "index_accepted",
+            Self::IndexHeld(_) => "index_held",
+            Self::IndexReleased { .. } => "index_released",
+            Self::LevelReached { .. } => "level_reached",
+            Self::HaltStarted(_) => "halt_started",
+            Self::HaltChanged(_) => "halt_changed",
+            Self::HaltEnded(_) => "halt_ended",
+            Self::HaltAnnulled(_) => "halt_annulled",
+            Self::Reopened { .. } => "reopened",
+            Self::FallbackElapsed(_) => "fallback_elapsed",
+        }
+    }
+
+    /// The halt's new record, if this event writes one.
+    pub fn halt(&self) -> Option<&Halt> {
+        match self {
+            Self::HaltStarted(halt) | Self::HaltChanged(halt) | Self::HaltAnnulled(halt) => Some(halt),
+            _ => None,
+        }
+    }
+
+    /// The one security that it concerns.
+    pub fn symbol(&self) -> Option<Symbol> {
+        match self {
+            Self::Reopened { symbol, .. } => *symbol,
+            Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
+            _ => self.halt()?.symbol,
+        }
+    }
+}
+
+impl Entry {
+    /// When it happened by its source's clock or its rule, which may differ from `recorded_at`.
+    pub fn at(&self) -> Timestamp {
+        let at = match &self.event {
+            Event::IndexAccepted(index) | Event::IndexHeld(HeldValue { index, .. }) => Some(index.at),
+            Event::LevelReached { trigger, .. } => trigger.as_ref().map(|trigger| trigger.at),
+            Event::HaltStarted(halt) => Some(halt.started_at),
+            Event::HaltEnded(halt) => halt.ends_at,
+            Event::FallbackElapsed(halt) => halt.fallback_at,
+            Event::Reopened { at, .. } => Some(*at),
+            _ => None,
+        };
+        at.unwrap_or(self.recorded_at)
+    }
+
+    /// The date that it is about.
+    pub fn date(&self) -> Date {
+        match &self.event {
+            Event::CalendarChanged { date, .. } | Event::LevelsWithdrawn { date } => *date,
+            Event::LevelsSet(levels) => levels.date,
+            _ => self.at().date(),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! A halt of one security or of all.
+
+use serde::{Deserialize, Serialize};
+
+use crate::market::{Level, Note, Party, Price, Reason, Source, Symbol, Timestamp};
+
+/// A halt. It runs from `started_at` up to, and not including, `ends_at` (A8).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Halt {
+    /// The sequence of the event that started it.
+    pub id: u64,
+    /// The security, or null for all of them.
+    pub symbol: Option<Symbol>,
+    /// Why.
+    pub reason: Reason,
+    /// The level, for a market-wide circuit breaker halt.
+    pub level: Option<Level>,
+    /// The id of the rule behind it.
+    pub rule: String,
+    /// Who declared it.
+    pub declared_by: Party,
+    /// Its start.
+    pub started_at: Timestamp,
+    /// Its end, or null until a resumption gives one.
+    pub ends_at: Option<Timestamp>,
+    /// When others may trade although the primary has not reopened (M14).
+    pub fallback_at: Option<Timestamp>,
+    /// The value that caused it.
+    pub trigger: Option<Trigger>,
+    /// Set when a circuit breaker halt took its place (M12, A14).
+    pub replaced: Option<Replacement>,
+    /// Set when an operator voided it.
+    pub annulment: Option<Annulment>,
+    /// The declarer's words.
+    pub note: Option<Note>,
+    /// Whether a rulebook other than that day's official one produced it.
+    pub what_if: bool,
+    /// When this record last changed.
+    pub updated_at: Timestamp,
+}
+
+/// The evidence behind a halt.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Trigger {
+    /// The value received.
+    pub value: Price,
+    /// Its source's stamp.
+    pub at: Timestamp,
+    /// The level that it reached.
+    pub threshold: Price,
+    /// Who sent it.
+    pub source: Source,
+}
+
+/// The halt that took another's place.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Replacement {
+    /// Its id.
+    pub by: u64,
+    /// When the replaced halt would have ended otherwise.
+    pub original_ends_at: Option<Timestamp>,
+}
+
+/// An operator's record that a halt was made in error.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Annulment {
+    /// When.
+    pub at: Timestamp,
+    /// Why.
+    pub note: Note,
+}
+
+impl Halt {
+    /// A halt with no end. The id is given when it starts.
+    pub(super) fn open(
+        symbol: Option<Symbol>,
+        reason: Reason,
+        rule: &str,
+        declared_by: Party,
+        at: Timestamp,
+    ) -> Self {
+        Self {
+            id: 0,
+            symbol,
+            reason,
+            level: None,
+            rule: rule.to_owned(),
+            declared_by,
+            started_at: at,
+            ends_at: None,
+            fallback_at: None,
+            trigger: None,
+            replaced: None,
+            annulment: None,
+            note: None,
+            what_if: false,
+            updated_at: at,
+        }
+    }
+
+    /// A known halt binds at once, even if its source's clock runs ahead of ours.
+    pub(crate) fn is_in_force(&self, now: Timestamp) -> bool {
+        self.stands() && self.ends_at.is_none_or(|end| now < end)
+    }
+
+    /// Neither annulled nor replaced.
+    pub(super) fn stands(&self) -> bool {
+        self.annulment.is_none() && self.replaced.is_none()
+    }
+
+    /// When it restricts nothing any more, the wait for the primary included.
+    pub(super) fn clears_at(&self) -> Option<Timestamp> {
+        self.fallback_at.filter(|_| self.stands()).or(self.ends_at)
+    }
+
+    /// Brings the end forward to `at`, but not before the start.
+    pub(super) fn cut_short(&mut self, at: Timestamp) {
+        self.ends_at = Some(self.ends_at.map_or(at, |end| end.min(at)).max(self.started_at));
+    }
+}
+
+/// The primary's notice that it has reopened after a circuit breaker halt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Reopening {
+    pub at: Timestamp,
+    pub sequence: u64,
+}
+
+impl Reopening {
+    /// A notice heard before a halt began does not count for it (M12).
+    pub fn after(self, halt: &Halt) -> Option<Timestamp> {
+        (self.sequence > halt.id && halt.ends_at.is_some_and(|end| end <= self.at)).then_some(self.at)
+    }
+}

@@ -1,0 +1,45 @@
+//! The rules. The engine is pure: it is handed its time and does no I/O.
+//!
+//! [`Engine::decide`] turns an [`Input`] into [`Entry`]s. [`State::apply`] folds entries, and is the
+//! only way that state changes. Answers are functions of a [`State`] and an instant.
+//!
+//! ```
+//! use haltline::engine::{Engine, IndexUpdate, Input, LevelsUpdate, Mode, Status};
+//!
+//! let now = "2020-03-09T09:34:13-04:00".parse()?;
+//! let mut engine = Engine::new(Mode::Live);
+//! let close = LevelsUpdate::prior_close("2020-03-09".parse()?, "2972.37".parse()?);
+//! engine.decide(&Input::Levels(close), now)?;
+//! engine.decide(&Input::Index(IndexUpdate::new("2764.21".parse()?)), now)?;
+//!
+//! assert_eq!(engine.state().eligibility("IBM".parse()?, now)?.status, Status::Halted);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod answer;
+mod apply;
+mod day;
+mod decide;
+mod event;
+mod halt;
+mod input;
+mod levels;
+mod refusal;
+mod security;
+mod settings;
+mod state;
+
+pub use answer::{
+    Basis, Block, Cause, Context, Eligibility, IndexNow, LevelNow, LevelState, Market, Status, Warning,
+};
+pub use day::{HeldValue, HoldCause, IndexValue};
+pub use decide::{Decision, Engine, Outcome};
+pub use event::{Entry, Event};
+pub use halt::{Annulment, Halt, Replacement, Trigger};
+pub use input::{
+    AnnulHalt, CalendarUpdate, DeclareHalt, IndexUpdate, Input, LevelsUpdate, ReleaseIndex, Resumption,
+};
+pub use levels::{Levels, LevelsSource};
+pub use refusal::{Refusal, RefusalCode};
+pub use settings::{Confirmation, Mode, Settings};
+pub use state::State;

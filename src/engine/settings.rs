@@ -1,0 +1,60 @@
+//! Choices that change decisions or answers. They are journalled, so a past answer uses the
+//! settings of its time and all nodes share them.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Warning;
+use crate::market::{Decimal, Rulebook, named};
+
+named! {
+    /// Whether time is the real clock's or a drill's.
+    pub enum Mode {
+        /// The real market.
+        Live = "live",
+        /// A rehearsal, whose clock moves only when told to.
+        Drill = "drill",
+    }
+}
+
+named! {
+    /// What Level 3 waits for before it closes the market.
+    pub enum Confirmation {
+        /// Nothing: one value acts at once.
+        Off = "off",
+        /// A second value at or below the level.
+        Value = "value",
+        /// Such a value from a second source.
+        Source = "source",
+    }
+}
+
+/// Start from `Settings::default()` and change fields.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// One rulebook for every date, in place of each date's own (A25).
+    pub rulebook: Option<Arc<Rulebook>>,
+    /// The warnings that make the status `unknown` in regular hours.
+    pub unknown_when: Vec<Warning>,
+    /// Seconds without an index value that raise `index_stale`.
+    pub stale_after_seconds: u32,
+    /// How far from both the last value and the prior close a value must be to be held.
+    pub suspect_percent: Decimal,
+    /// What Level 3 waits for.
+    pub confirm_level_3: Confirmation,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            rulebook: None,
+            unknown_when: vec![Warning::LevelsMissing],
+            stale_after_seconds: 10,
+            suspect_percent: Decimal::whole(30),
+            confirm_level_3: Confirmation::Off,
+        }
+    }
+}

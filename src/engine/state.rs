@@ -1,0 +1,176 @@
+//! Everything that bears on a present answer. Its collections are persistent, so a copy is cheap
+//! and shares all that did not change.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use imbl::shared_ptr::DefaultSharedPtr;
+use imbl::{GenericHashMap, OrdMap, OrdSet};
+use serde::{Deserialize, Serialize};
+
+use super::day::Day;
+use super::security::{Scope, Security};
+use super::{Halt, Levels, Mode, Refusal, RefusalCode, Settings};
+use crate::market::{Calendar, Date, Rulebook, Symbol, Timestamp};
+
+/// The fold of a journal. Its serialized form is a cache that may change between releases.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct State {
+    pub(super) mode: Mode,
+    pub(super) sequence: u64,
+    pub(super) recorded_at: Timestamp,
+    pub(super) settings: Arc<Settings>,
+    pub(super) calendar: Calendar,
+    pub(super) levels: OrdMap<Date, Arc<Levels>>,
+    pub(super) today: Day,
+    pub(super) market: Arc<Scope>,
+    /// Its order differs from run to run, so no decision may follow it.
+    pub(super) securities:
+        GenericHashMap<Symbol, Arc<Security>, foldhash::fast::RandomState, DefaultSharedPtr>,
+    /// Where each halt still held is, oldest first.
+    pub(super) halt_scopes: OrdMap<u64, Option<Symbol>>,
+    pub(super) timers: OrdSet<(Timestamp, Timer)>,
+}
+
+/// A deadline whose passing is recorded. Answers never wait for the record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) enum Timer {
+    HaltEnd(u64),
+    Fallback(u64),
+    ProvisionalClose,
+    Midnight,
+}
+
+impl State {
+    /// The state before the first event.
+    pub fn new(mode: Mode) -> Self {
+        let calendar = Calendar::default();
+        let today = Day::new(Calendar::FIRST_DATE, &calendar);
+        Self {
+            mode,
+            sequence: 0,
+            recorded_at: today.frame.starts_at,
+            settings: Arc::default(),
+            calendar,
+            levels: OrdMap::new(),
+            today,
+            market: Arc::default(),
+            securities: GenericHashMap::default(),
+            halt_scopes: OrdMap::new(),
+            timers: OrdSet::new(),
+        }
+    }
+
+    /// Live or drill.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// The sequence of the last event folded.
+    pub fn sequence(&self) -> u64 {
+        self.sequence
+    }
+
+    /// The time of the last event folded.
+    pub fn recorded_at(&self) -> Timestamp {
+        self.recorded_at
+    }
+
+    /// The present, given a reading of the real clock. It is never before the last event, and a
+    /// drill ignores the real clock.
+    pub fn now(&self, clock: Timestamp) -> Timestamp {
+        match self.mode {
+            Mode::Live => clock.max(self.recorded_at),
+            Mode::Drill => self.recorded_at,
+        }
+    }
+
+    /// The settings in force.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The calendar, with the changes announced so far.
+    pub fn calendar(&self) -> &Calendar {
+        &self.calendar
+    }
+
+    /// The latest revision of a day's levels.
+    pub fn levels(&self, date: Date) -> Option<&Levels> {
+        self.levels.get(&date).map(Arc::as_ref)
+    }
+
+    /// The same for each day from `from`, in order.
+    pub fn levels_from(&self, from: Date) -> impl Iterator<Item = &Levels> {
+        self.levels.range(from..).map(|(_, levels)| levels.as_ref())
+    }
+
+    /// The halts in force, in the order in which they were recorded.
+    pub fn halts_in_force(&self, now: Timestamp) -> impl Iterator<Item = &Halt> {
+        self.halts().filter(move |halt| halt.is_in_force(now))
+    }
+
+    /// A halt that is in force or ended lately. Older ones are only in the journal.
+    pub fn halt(&self, id: u64) -> Option<&Halt> {
+        self.scope(*self.halt_scopes.get(&id)?)?.halts.iter().find(|halt| halt.id == id)
+    }
+
+    /// The rulebook that judges `date`.
+    pub fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
+        self.settings.rulebook.as_ref().or_else(|| Rulebook::of_date(date))
+    }
+
+    /// The one security that a spelling means.
+    ///
+    /// # Errors
+    /// If it fits several.
+    pub fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+        if self.securities.contains_key(&spelling) {
+            return Ok(spelling);
+        }
+        let readings = spelling.readings();
+        let known: Vec<Symbol> =
+            readings.iter().copied().filter(|symbol| self.securities.contains_key(symbol)).collect();
+        match known[..] {
+            [] => Ok(readings[0]),
+            [symbol] => Ok(symbol),
+            _ => {
+                let names = known.iter().map(Symbol::as_str).collect::<Vec<_>>().join(" or ");
+                let refusal =
+                    RefusalCode::AmbiguousSymbol.because(format!("symbol: {spelling} could be {names}"));
+                Err(Refusal { candidates: known, ..refusal })
+            }
+        }
+    }
+
+    pub(super) fn halts(&self) -> impl Iterator<Item = &Halt> {
+        self.halt_scopes.keys().filter_map(|id| self.halt(*id))
+    }
+
+    pub(super) fn scope(&self, symbol: Option<Symbol>) -> Option<&Scope> {
+        match symbol {
+            Some(symbol) => self.securities.get(&symbol).map(|security| &security.scope),
+            None => Some(&self.market),
+        }
+    }
+
+    pub(super) fn halts_of(&self, symbol: Option<Symbol>) -> &[Halt] {
+        self.scope(symbol).map_or(&[], |scope| &scope.halts)
+    }
+
+    /// The day that holds `now`, even if its start has not been recorded yet.
+    pub(super) fn day_at(&self, now: Timestamp) -> Cow<'_, Day> {
+        if self.today.frame.contains(now) {
+            Cow::Borrowed(&self.today)
+        } else {
+            Cow::Owned(Day::new(now.date(), &self.calendar))
+        }
+    }
+
+    /// A drill starts at the calendar's first midnight and stays there until it is told the time.
+    pub(super) fn is_clock_unset(&self, now: Timestamp) -> bool {
+        self.mode == Mode::Drill
+            && self.today.frame.date == Calendar::FIRST_DATE
+            && now <= self.today.frame.starts_at
+    }
+}

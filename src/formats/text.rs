@@ -1,0 +1,102 @@
+//! Opening a file or a pipe, through gzip and any byte order mark.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::bufread::MultiGzDecoder;
+
+const BUFFER_BYTES: usize = 64 * 1024;
+
+/// Told the bytes read so far, and the file's size.
+pub type Progress<'a> = &'a dyn Fn(u64, u64);
+
+/// Standard input for `-`, or a named pipe. `None` for a regular file.
+pub fn pipe(path: &Path) -> Result<Option<Box<dyn Read>>> {
+    if path.as_os_str() == "-" {
+        return Ok(Some(Box::new(io::stdin())));
+    }
+    let kind = path.metadata().with_context(|| format!("cannot open {}", path.display()))?.file_type();
+    if kind.is_dir() {
+        bail!("{} is a folder, not a file", path.display());
+    }
+    Ok(if kind.is_file() { None } else { Some(Box::new(File::open(path)?)) })
+}
+
+/// A file that can be read more than once. A pipe is copied to a temporary one.
+pub struct Saved(File);
+
+impl Saved {
+    pub fn open(path: &Path) -> Result<Self> {
+        let Some(mut pipe) = pipe(path)? else {
+            return File::open(path).map(Self).with_context(|| format!("cannot open {}", path.display()));
+        };
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut pipe, &mut copy)?;
+        Ok(Self(copy))
+    }
+
+    /// Its text, from the start.
+    pub fn text<'a>(&'a self, progress: Progress<'a>) -> Result<Box<dyn Read + 'a>> {
+        let mut file = &self.0;
+        file.rewind()?;
+        decode(Counted { inner: file, read: 0, size: file.metadata()?.len(), progress })
+    }
+}
+
+/// The bytes, unzipped if they are gzip.
+pub fn unzip<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+    let mut bytes = BufReader::with_capacity(BUFFER_BYTES, bytes);
+    Ok(if bytes.fill_buf()?.starts_with(b"\x1f\x8b") {
+        Box::new(MultiGzDecoder::new(bytes))
+    } else {
+        Box::new(bytes)
+    })
+}
+
+/// UTF-16 becomes UTF-8. Other bytes pass as they are, and [`lossless`] reads them.
+pub fn decode<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+    Ok(Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(unzip(bytes)?)))
+}
+
+/// UTF-8, or else Windows-1252, which is what spreadsheets save.
+pub fn lossless(bytes: &[u8]) -> String {
+    str::from_utf8(bytes)
+        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned(), str::to_owned)
+}
+
+/// Refuses what is plainly not a table, by what it is.
+pub fn check_is_table(start: &[u8]) -> Result<()> {
+    match start.trim_ascii_start() {
+        [] => bail!("it is empty"),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            bail!("it is a workbook or a zip archive: save the sheet as CSV")
+        }
+        [b'<', b'!' | b'?', ..] | [b'<', b'h' | b'H', b't' | b'T', ..] => {
+            bail!("it is a web page or XML, not a table: the download may have failed")
+        }
+        [b'{' | b'[', ..] => bail!("it is JSON, not a table: save it as CSV"),
+        bytes if bytes.contains(&0) => {
+            bail!("it is binary, or UTF-16 with no byte order mark: save it as UTF-8 CSV")
+        }
+        _ => Ok(()),
+    }
+}
+
+struct Counted<'a, R> {
+    inner: R,
+    read: u64,
+    size: u64,
+    progress: Progress<'a>,
+}
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.inner.read(buffer)?;
+        self.read += count as u64;
+        (self.progress)(self.read, self.size);
+        Ok(count)
+    }
+}

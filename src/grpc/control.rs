@@ -1,0 +1,108 @@
+//! `ControlService`: every write but market data.
+
+use tonic::{Request, Response};
+
+use super::fields::{choice, instant, missing, optional, required};
+use super::{Port, Reply};
+use crate::api::calendar::{SetClock, SetDay};
+use crate::api::halts::{Annul, Declare, Resume};
+use crate::api::index::Release;
+use crate::api::levels::SetLevels;
+use crate::api::{self, Answer, Problem, Receipt};
+use crate::wire::pb::control_service_server::ControlService;
+use crate::wire::{Twin, pb};
+
+#[tonic::async_trait]
+impl ControlService for Port {
+    async fn set_levels(&self, request: Request<pb::SetLevelsRequest>) -> Reply<pb::SetLevelsResponse> {
+        let (caller, request) = self.open(request)?;
+        let levels = SetLevels {
+            prior_close: optional("prior_close", &request.prior_close)?,
+            level_1: optional("level_1", &request.level_1)?,
+            level_2: optional("level_2", &request.level_2)?,
+            level_3: optional("level_3", &request.level_3)?,
+            confirm: request.confirm,
+            note: optional("note", &request.note)?,
+        };
+        let Answer { context, body } =
+            api::levels::set(&self.0, &caller, required("date", &request.date)?, levels).await?;
+        Ok(Response::new(pb::SetLevelsResponse {
+            context: Some(context.into()),
+            levels: Some(body.levels.into()),
+        }))
+    }
+
+    async fn declare_halt(&self, request: Request<pb::DeclareHaltRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        let halt = Declare {
+            symbol: optional("symbol", &request.symbol)?,
+            scope: optional("scope", &request.scope)?,
+            reason: required("reason", &request.reason)?,
+            at: instant("at", request.at)?,
+            declared_by: choice("declared_by", request.declared_by)?,
+            note: optional("note", &request.note)?,
+        };
+        reply(api::halts::declare(&self.0, &caller, halt).await)
+    }
+
+    async fn resume(&self, request: Request<pb::ResumeRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        let resumption = Resume {
+            symbol: optional("symbol", &request.symbol)?,
+            scope: optional("scope", &request.scope)?,
+            at: instant("at", request.at)?,
+            declared_by: choice("declared_by", request.declared_by)?,
+            reason: optional("reason", &request.reason)?,
+            halt_id: request.halt_id,
+        };
+        reply(api::halts::resume(&self.0, &caller, resumption).await)
+    }
+
+    async fn annul_halt(&self, request: Request<pb::AnnulHaltRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        reply(
+            api::halts::annul(&self.0, &caller, request.id, Annul { note: required("note", &request.note)? })
+                .await,
+        )
+    }
+
+    async fn release_index(&self, request: Request<pb::ReleaseIndexRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        let source = request.source.map(|source| Problem::parse("source", &source)).transpose()?;
+        let release = Release { source, discard: request.discard, note: optional("note", &request.note)? };
+        reply(api::index::release(&self.0, &caller, release).await)
+    }
+
+    async fn set_calendar_day(
+        &self,
+        request: Request<pb::SetCalendarDayRequest>,
+    ) -> Reply<pb::SetCalendarDayResponse> {
+        let (caller, request) = self.open(request)?;
+        let day = SetDay {
+            closed: request.closed,
+            closes_at: instant("closes_at", request.closes_at)?,
+            note: required("note", &request.note)?,
+        };
+        let Answer { context, body } =
+            api::calendar::set(&self.0, &caller, required("date", &request.date)?, day).await?;
+        Ok(Response::new(pb::SetCalendarDayResponse {
+            context: Some(context.into()),
+            day: Some(body.into()),
+        }))
+    }
+
+    async fn set_clock(&self, request: Request<pb::SetClockRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        let now = instant("now", request.now)?.ok_or_else(|| missing("now"))?;
+        reply(api::calendar::set_clock(&self.0, &caller, SetClock { now }).await)
+    }
+}
+
+fn reply(answer: api::Result<Answer<Receipt>>) -> Reply<pb::Receipt> {
+    let Answer { context, body } = answer?;
+    Ok(Response::new(pb::Receipt {
+        context: Some(context.into()),
+        outcome: body.outcome.number(),
+        halt: body.halt.map(Into::into),
+    }))
+}

@@ -1,0 +1,119 @@
+//! The gRPC port. Each method translates a message, calls [`crate::api`] and translates back.
+
+mod control;
+mod feed;
+mod fields;
+mod market;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tonic::metadata::{MetadataMap, MetadataValue};
+use tonic::server::NamedService;
+use tonic::service::Routes;
+use tonic::{Request, Response, Status};
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+use crate::api::calendar::CalendarDay;
+use crate::api::{Problem, ProblemDocument};
+use crate::service::{Caller, Service};
+use crate::wire::pb::control_service_server::ControlServiceServer;
+use crate::wire::pb::feed_service_server::FeedServiceServer;
+use crate::wire::pb::market_service_server::MarketServiceServer;
+use crate::wire::{DESCRIPTORS, pb, stamp, texts};
+
+const HEALTH_CHECK_EVERY: Duration = Duration::from_millis(250);
+
+type Reply<T> = Result<Response<T>, Status>;
+
+#[derive(Clone)]
+struct Port(Arc<Service>);
+
+pub async fn router(service: Arc<Service>) -> axum::Router {
+    let (reporter, health) = tonic_health::server::health_reporter();
+    report_health(&reporter, ServingStatus::Serving).await;
+    tokio::spawn(follow_health(service.clone(), reporter));
+
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let port = Port(service);
+    Routes::new(FeedServiceServer::new(port.clone()))
+        .add_service(MarketServiceServer::new(port.clone()))
+        .add_service(ControlServiceServer::new(port))
+        .add_service(health)
+        .add_service(reflection().build_v1().expect("the descriptors were compiled in"))
+        .add_service(reflection().build_v1alpha().expect("the descriptors were compiled in"))
+        .prepare()
+        .into_axum_router()
+}
+
+async fn follow_health(service: Arc<Service>, reporter: HealthReporter) {
+    let mut reported = ServingStatus::Serving;
+    while service.stopping.run_until_cancelled(tokio::time::sleep(HEALTH_CHECK_EVERY)).await.is_some() {
+        let status =
+            if service.present().is_ok() { ServingStatus::Serving } else { ServingStatus::NotServing };
+        if std::mem::replace(&mut reported, status) != status {
+            report_health(&reporter, status).await;
+        }
+    }
+    report_health(&reporter, ServingStatus::NotServing).await;
+}
+
+async fn report_health(reporter: &HealthReporter, status: ServingStatus) {
+    for name in [
+        "",
+        FeedServiceServer::<Port>::NAME,
+        MarketServiceServer::<Port>::NAME,
+        ControlServiceServer::<Port>::NAME,
+    ] {
+        reporter.set_service_status(name, status).await;
+    }
+}
+
+impl Port {
+    fn identify(&self, metadata: &MetadataMap) -> Result<Caller, Problem> {
+        Ok(self.0.keys().identify(metadata.get("authorization").map(MetadataValue::as_bytes))?.clone())
+    }
+
+    /// The caller and the message. Any caller may read.
+    fn open<T>(&self, request: Request<T>) -> Result<(Caller, T), Problem> {
+        Ok((self.identify(request.metadata())?, request.into_inner()))
+    }
+}
+
+impl From<Problem> for Status {
+    fn from(problem: Problem) -> Self {
+        let mut status = Self::new(problem.kind.statuses().1, problem.detail);
+        status.metadata_mut().insert("haltline-code", MetadataValue::from_static(problem.code));
+        status
+    }
+}
+
+impl From<ProblemDocument> for pb::Error {
+    fn from(problem: ProblemDocument) -> Self {
+        Self {
+            candidates: texts(&problem.candidates),
+            code: problem.code,
+            detail: problem.detail,
+            retryable: problem.retryable,
+        }
+    }
+}
+
+impl From<CalendarDay> for pb::CalendarDay {
+    fn from(day: CalendarDay) -> Self {
+        Self {
+            date: day.date.to_string(),
+            trading_day: day.trading_day,
+            opens_at: stamp(day.opens_at),
+            closes_at: stamp(day.closes_at),
+            early_close: day.early_close,
+            previous_trading_day: day.previous_trading_day.to_string(),
+            next_trading_day: day.next_trading_day.to_string(),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Halt history as CSV.
+
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use futures_util::{StreamExt, stream};
+
+use crate::api::halts::{self, HaltsQuery};
+use crate::api::{Problem, Result};
+use crate::engine::Halt;
+use crate::service::Service;
+
+const HEADER: &str = "id,symbol,reason,level,rule,declared_by,started_at,ends_at,trigger_value,trigger_at,\
+                      trigger_threshold,trigger_source,replaced_by,annulled_at,annulment_note,note,what_if\r\n";
+
+/// One page if the query has a limit. Otherwise all of them, since a spreadsheet follows no cursor.
+pub async fn halts(service: Arc<Service>, query: HaltsQuery) -> Result<Response> {
+    let first = halts::list(&service, &query).await?.body;
+    let (cursor_header, cursor) =
+        if query.limit.is_some() { (first.next_cursor, None) } else { (None, first.next_cursor) };
+    let rest = stream::try_unfold((service, HaltsQuery { cursor, ..query }), async |(service, query)| {
+        if query.cursor.is_none() {
+            return Ok(None);
+        }
+        // An error breaks the transfer, so a partial file is never taken for a whole one.
+        let page = halts::list(&service, &query)
+            .await
+            .map_err(|problem: Problem| std::io::Error::other(problem.detail))?
+            .body;
+        std::io::Result::Ok(Some((
+            rows(&page.halts),
+            (service, HaltsQuery { cursor: page.next_cursor, ..query }),
+        )))
+    });
+    let body = Body::from_stream(stream::iter([Ok(HEADER.into()), Ok(rows(&first.halts))]).chain(rest));
+    let headers = [
+        (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
+        (header::CONTENT_DISPOSITION, "attachment; filename=\"halts.csv\""),
+    ];
+    Ok((headers, cursor_header.map(|cursor| [("next-cursor", cursor)]), body).into_response())
+}
+
+fn rows(halts: &[Halt]) -> Vec<u8> {
+    let mut csv = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
+    for halt in halts {
+        let (trigger, annulment) = (halt.trigger.as_ref(), halt.annulment.as_ref());
+        let row = [
+            cell(Some(halt.id)),
+            cell(halt.symbol),
+            cell(Some(halt.reason)),
+            cell(halt.level.map(u8::from)),
+            cell(Some(&halt.rule)),
+            cell(Some(halt.declared_by)),
+            cell(Some(halt.started_at)),
+            cell(halt.ends_at),
+            cell(trigger.map(|trigger| trigger.value)),
+            cell(trigger.map(|trigger| trigger.at)),
+            cell(trigger.map(|trigger| trigger.threshold)),
+            cell(trigger.map(|trigger| &trigger.source)),
+            cell(halt.replaced.as_ref().map(|replaced| replaced.by)),
+            cell(annulment.map(|annulment| annulment.at)),
+            cell(annulment.map(|annulment| &annulment.note)),
+            cell(halt.note.as_ref()),
+            cell(Some(halt.what_if)),
+        ];
+        csv.write_record(row).expect("writing to memory cannot fail");
+    }
+    csv.into_inner().expect("writing to memory cannot fail")
+}
+
+/// A leading apostrophe keeps a spreadsheet from running users' text as a formula.
+fn cell(value: Option<impl ToString>) -> String {
+    let text = value.map(|value| value.to_string()).unwrap_or_default();
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}

@@ -1,0 +1,168 @@
+//! Reading requests. Every failure is a problem document that names the field.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::Body;
+use axum::extract::{FromRequest, FromRequestParts, RawPathParams, Request};
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, header};
+use futures_util::StreamExt;
+use serde::de::DeserializeOwned;
+
+use crate::api::{Kind, Problem};
+use crate::service::{Caller, Service};
+
+const BODY_BYTES_MAX: usize = 1024 * 1024;
+const BODY_WAIT: Duration = Duration::from_secs(10);
+
+/// Proof that the caller may read.
+pub struct Reader;
+
+impl FromRequestParts<Arc<Service>> for Reader {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Self, Problem> {
+        service.keys().identify(authorization(&parts.headers))?;
+        Ok(Self)
+    }
+}
+
+/// The caller behind a write. Each operation checks its role.
+pub struct Sender(pub Caller);
+
+impl FromRequestParts<Arc<Service>> for Sender {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Self, Problem> {
+        let keys = service.keys();
+        if keys.is_open() && !is_from_this_machine(&parts.headers) {
+            let cause = "with no key created, writes are taken only at a loopback address and never from another origin's page";
+            return Err(Kind::Forbidden.because("foreign_origin", cause));
+        }
+        Ok(Self(keys.identify(authorization(&parts.headers))?.clone()))
+    }
+}
+
+fn authorization(headers: &HeaderMap) -> Option<&[u8]> {
+    headers.get(header::AUTHORIZATION).map(|value| value.as_bytes())
+}
+
+/// A page can make a browser send a write, or point its own name at loopback. It cannot forge these.
+fn is_from_this_machine(headers: &HeaderMap) -> bool {
+    let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default());
+    let is_loopback = |authority: Authority| {
+        let name = authority.host().trim_matches(['[', ']']);
+        name.eq_ignore_ascii_case("localhost")
+            || name.parse().is_ok_and(|address: std::net::IpAddr| address.is_loopback())
+    };
+    let host = text(header::HOST);
+    host.is_none_or(|host| host.parse().is_ok_and(is_loopback))
+        && text(header::ORIGIN)
+            .is_none_or(|origin| origin.split_once("://").is_some_and(|(_, origin)| Some(origin) == host))
+}
+
+/// The route's one parameter.
+pub struct Path<T>(pub T);
+
+impl<T: std::str::FromStr<Err: std::fmt::Display>, S: Send + Sync> FromRequestParts<S> for Path<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
+        let parameters = RawPathParams::from_request_parts(parts, state)
+            .await
+            .map_err(|error| Problem::malformed(error.body_text()))?;
+        let (name, text) = parameters.iter().next().expect("the route has a parameter");
+        Problem::parse(name, text).map(Self)
+    }
+}
+
+pub struct Query<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
+        let query = parts.uri.query().unwrap_or_default();
+        // People leave the plus of an offset unescaped, and a form would read it as a space.
+        let keep_plus =
+            |pair: &str| if pair.starts_with("at=") { pair.replace('+', "%2B") } else { pair.to_owned() };
+        let escaped =
+            query.contains('+').then(|| query.split('&').map(keep_plus).collect::<Vec<_>>().join("&"));
+        let pairs = form_urlencoded::parse(escaped.as_deref().unwrap_or(query).as_bytes());
+        serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs))
+            .map(Self)
+            .map_err(|error| malformed(&error))
+    }
+}
+
+/// The query of a route that takes none.
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Nothing {}
+
+/// A JSON object. An empty body is an empty object.
+pub struct JsonBody<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for JsonBody<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Problem> {
+        let (mut parts, body) = request.into_parts();
+        Query::<Nothing>::from_request_parts(&mut parts, state).await?;
+        let bytes = tokio::time::timeout(BODY_WAIT, read_body(body)).await;
+        let bytes = bytes.map_err(|_| {
+            Kind::Timeout.because("body_timeout", "the body did not arrive within 10 seconds")
+        })??;
+
+        let media =
+            parts.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+        if !bytes.is_empty()
+            && !media.is_some_and(|media| media.trim().eq_ignore_ascii_case("application/json"))
+        {
+            return Err(Kind::UnsupportedMedia
+                .because("unsupported_media_type", "send the body with `Content-Type: application/json`"));
+        }
+        let json = if bytes.is_empty() {
+            b"{}"
+        } else {
+            bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)
+        };
+        if !json.trim_ascii_start().starts_with(b"{") {
+            return Err(Problem::malformed("the body must be a JSON object"));
+        }
+        let mut deserializer = serde_json::Deserializer::from_slice(json);
+        let value = serde_path_to_error::deserialize(&mut deserializer).map_err(|error| malformed(&error))?;
+        deserializer.end().map_err(|error| Problem::malformed(error.to_string()))?;
+        Ok(Self(value))
+    }
+}
+
+async fn read_body(body: Body) -> Result<Vec<u8>, Problem> {
+    /// Read past the limit and dropped, so that a client still sending can hear the refusal.
+    const DRAINED_BYTES_MAX: usize = 32 * BODY_BYTES_MAX;
+    let (mut chunks, mut bytes, mut length) = (body.into_data_stream(), Vec::new(), 0);
+    while length <= DRAINED_BYTES_MAX
+        && let Some(chunk) = chunks.next().await
+    {
+        let chunk = chunk.map_err(|error| Problem::malformed(format!("the body cannot be read: {error}")))?;
+        length += chunk.len();
+        if length <= BODY_BYTES_MAX {
+            bytes.extend_from_slice(&chunk);
+        }
+    }
+    if length > BODY_BYTES_MAX {
+        return Err(Kind::TooLarge
+            .because("body_too_large", format!("the body is over the limit of {BODY_BYTES_MAX} bytes")));
+    }
+    Ok(bytes)
+}
+
+fn malformed<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> Problem {
+    /// Keeps a huge unknown name or value from being sent back whole.
+    const DETAIL_MAX: usize = 700;
+    let detail =
+        if error.path().iter().next().is_some() { error.to_string() } else { error.inner().to_string() };
+    Problem::malformed(detail.chars().take(DETAIL_MAX).collect::<String>())
+}

@@ -1,0 +1,87 @@
+//! `/v1/halts` and `/v1/resumptions`
+
+use axum::http::{HeaderMap, header};
+use axum::response::{IntoResponse, Response};
+
+use super::extract::{JsonBody, Nothing, Path, Query, Reader, Sender};
+use super::{Json, Node, Reply, export};
+use crate::api::halts::{self, Annul, Declare, HaltsPage, HaltsQuery, Resume};
+use crate::api::{Answer, Problem, Receipt};
+use crate::engine::Halt;
+
+/// Halt history
+///
+/// With `Accept: text/csv` and no `limit`, every match comes in one file.
+#[utoipa::path(
+    get, path = "/v1/halts", tag = "Halts", params(HaltsQuery),
+    responses((status = 200, description = "The halts, oldest first", content((Answer<HaltsPage> = "application/json"), (String = "text/csv"))))
+)]
+pub async fn list_halts(
+    node: Node,
+    _: Reader,
+    headers: HeaderMap,
+    Query(query): Query<HaltsQuery>,
+) -> Result<Response, Problem> {
+    let accept = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let response = match (accept.find("text/csv"), accept.find("application/json")) {
+        (Some(csv), json) if json.is_none_or(|json| csv < json) => export::halts(node.0, query).await?,
+        _ => Json(halts::list(&node, &query).await?).into_response(),
+    };
+    Ok(([(header::VARY, "Accept")], response).into_response())
+}
+
+/// One halt
+#[utoipa::path(
+    get, path = "/v1/halts/{id}", tag = "Halts", params(("id" = u64, Path)),
+    responses((status = 200, description = "The halt", body = Answer<Halt>))
+)]
+pub async fn get_halt(node: Node, _: Reader, Path(id): Path<u64>, _: Query<Nothing>) -> Reply<Answer<Halt>> {
+    halts::get(&node, id).await.map(Json)
+}
+
+/// Declare a halt
+///
+/// Repeating an open halt's reason adds nothing. Needs the feed role, and the operator role for the whole market.
+#[utoipa::path(
+    post, path = "/v1/halts", tag = "Halts", request_body = Declare,
+    responses((status = 200, description = "The halt", body = Answer<Receipt>))
+)]
+pub async fn declare_halt(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<Declare>,
+) -> Reply<Answer<Receipt>> {
+    halts::declare(&node, &caller, request).await.map(Json)
+}
+
+/// Resume trading
+///
+/// Ends one halt of that scope and party, or else the wait for the primary. It never shortens a circuit breaker halt.
+/// Needs the feed role, and the operator role for the whole market.
+#[utoipa::path(
+    post, path = "/v1/resumptions", tag = "Halts", request_body = Resume,
+    responses((status = 200, description = "The halt that it concerns", body = Answer<Receipt>))
+)]
+pub async fn resume(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<Resume>,
+) -> Reply<Answer<Receipt>> {
+    halts::resume(&node, &caller, request).await.map(Json)
+}
+
+/// Annul a halt made in error
+///
+/// It stays in history, marked, and its level is armed again. Needs the operator role.
+#[utoipa::path(
+    post, path = "/v1/halts/{id}/annulment", tag = "Halts", params(("id" = u64, Path)), request_body = Annul,
+    responses((status = 200, description = "The halt", body = Answer<Receipt>))
+)]
+pub async fn annul_halt(
+    node: Node,
+    Sender(caller): Sender,
+    Path(id): Path<u64>,
+    JsonBody(request): JsonBody<Annul>,
+) -> Reply<Answer<Receipt>> {
+    halts::annul(&node, &caller, id, request).await.map(Json)
+}

@@ -1,0 +1,49 @@
+//! `/v1/index`
+
+use super::extract::{JsonBody, Query, Reader, Sender};
+use super::{Json, Node, Reply};
+use crate::api::index::{self, IndexPage, IndexQuery, PublishIndex, Release};
+use crate::api::{Answer, Receipt};
+
+/// A day's index values
+#[utoipa::path(
+    get, path = "/v1/index", tag = "Index", params(IndexQuery),
+    responses((status = 200, description = "The values", body = Answer<IndexPage>))
+)]
+pub async fn list_index_values(
+    node: Node,
+    _: Reader,
+    Query(query): Query<IndexQuery>,
+) -> Reply<Answer<IndexPage>> {
+    index::list(&node, query).await.map(Json)
+}
+
+/// Send an index value
+///
+/// Answered once it is durable. Needs the feed role.
+#[utoipa::path(
+    post, path = "/v1/index", tag = "Index", request_body = PublishIndex,
+    responses((status = 200, description = "What became of it", body = Answer<Receipt>))
+)]
+pub async fn publish_index(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<PublishIndex>,
+) -> Reply<Answer<Receipt>> {
+    Ok(Json(index::enqueue(&node, &caller, request).await?.committed().await?.into()))
+}
+
+/// Release or discard a held value
+///
+/// A released value is judged at its own stamp, and may halt the market. Needs the operator role.
+#[utoipa::path(
+    post, path = "/v1/index/release", tag = "Index", request_body = Option<Release>,
+    responses((status = 200, description = "What became of it", body = Answer<Receipt>))
+)]
+pub async fn release_index(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<Release>,
+) -> Reply<Answer<Receipt>> {
+    index::release(&node, &caller, request).await.map(Json)
+}

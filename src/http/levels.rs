@@ -1,0 +1,46 @@
+//! `/v1/levels`
+
+use super::extract::{JsonBody, Path, Query, Reader, Sender};
+use super::{Json, Node, Reply};
+use crate::api::Answer;
+use crate::api::levels::{self, DateRange, DayLevels, LevelsPage, LevelsQuery, SetLevels};
+use crate::market::Date;
+
+/// Levels for a range of days
+#[utoipa::path(
+    get, path = "/v1/levels", tag = "Levels", params(DateRange),
+    responses((status = 200, description = "The latest revision of each day", body = Answer<LevelsPage>))
+)]
+pub async fn list_levels(node: Node, _: Reader, Query(range): Query<DateRange>) -> Reply<Answer<LevelsPage>> {
+    levels::list(&node, &range).map(Json)
+}
+
+/// One day's levels
+#[utoipa::path(
+    get, path = "/v1/levels/{date}", tag = "Levels", params(("date" = Date, Path), LevelsQuery),
+    responses((status = 200, description = "The levels", body = Answer<DayLevels>))
+)]
+pub async fn get_levels(
+    node: Node,
+    _: Reader,
+    Path(date): Path<Date>,
+    Query(query): Query<LevelsQuery>,
+) -> Reply<Answer<DayLevels>> {
+    levels::get(&node, date, query).await.map(Json)
+}
+
+/// Set a day's levels
+///
+/// What is left out is kept, and published levels override computed ones. Needs the feed role, and the operator role to confirm.
+#[utoipa::path(
+    put, path = "/v1/levels/{date}", tag = "Levels", params(("date" = Date, Path)), request_body = SetLevels,
+    responses((status = 200, description = "The levels", body = Answer<DayLevels>))
+)]
+pub async fn set_levels(
+    node: Node,
+    Sender(caller): Sender,
+    Path(date): Path<Date>,
+    JsonBody(request): JsonBody<SetLevels>,
+) -> Reply<Answer<DayLevels>> {
+    levels::set(&node, &caller, date, request).await.map(Json)
+}

@@ -1,0 +1,14 @@
+//! `/v1/market`
+
+use super::extract::{Query, Reader};
+use super::{Json, Node, Reply};
+use crate::api::{self, Answer, AsOf};
+use crate::engine::Market;
+
+/// The state of the market
+///
+/// The session, the status, the index against each level, and any market-wide halt.
+#[utoipa::path(get, path = "/v1/market", tag = "Market", params(AsOf), responses((status = 200, description = "The market", body = Answer<Market>)))]
+pub async fn get_market(node: Node, _: Reader, Query(query): Query<AsOf>) -> Reply<Answer<Market>> {
+    api::market(&node, query).await.map(Json)
+}

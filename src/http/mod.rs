@@ -1,0 +1,94 @@
+//! The HTTP port. Handlers parse, authorize, call [`crate::api`] and render.
+
+mod calendar;
+mod eligibility;
+mod export;
+mod extract;
+mod halts;
+mod index;
+mod levels;
+mod market;
+mod probes;
+mod spec;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::{HeaderValue, Method, Uri, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use crate::api::{Kind, Problem, ProblemDocument};
+use crate::service::Service;
+
+type Node = axum::extract::State<Arc<Service>>;
+type Reply<T> = Result<Json<T>, Problem>;
+
+pub fn router(service: Arc<Service>) -> Router {
+    let (router, spec) = OpenApiRouter::new()
+        .routes(routes!(market::get_market))
+        .routes(routes!(eligibility::get_eligibility))
+        .routes(routes!(eligibility::list_eligibility))
+        .routes(routes!(levels::list_levels))
+        .routes(routes!(levels::get_levels, levels::set_levels))
+        .routes(routes!(index::list_index_values, index::publish_index))
+        .routes(routes!(index::release_index))
+        .routes(routes!(halts::list_halts, halts::declare_halt))
+        .routes(routes!(halts::get_halt))
+        .routes(routes!(halts::annul_halt))
+        .routes(routes!(halts::resume))
+        .routes(routes!(calendar::get_calendar_day, calendar::set_calendar_day))
+        .routes(routes!(calendar::set_clock))
+        .routes(routes!(probes::live))
+        .routes(routes!(probes::ready))
+        .routes(routes!(probes::metrics))
+        .split_for_parts();
+    // The explorer would otherwise send the spec's address to an outside validator.
+    let explorer = SwaggerUi::new("/docs")
+        .url("/openapi.json", spec::complete(spec))
+        .config(Config::default().validator_url("none"));
+    router
+        .route("/", axum::routing::get(async || axum::response::Redirect::temporary("/docs/")))
+        .merge(explorer)
+        .fallback(async |uri: Uri| {
+            Kind::NotFound.because("no_such_route", format!("nothing is served at {}; see /docs", uri.path()))
+        })
+        .method_not_allowed_fallback(async |method: Method| {
+            Kind::MethodNotAllowed.because("method_not_allowed", format!("this route does not take {method}"))
+        })
+        .with_state(service)
+}
+
+/// A JSON answer. No cache may serve it without asking, since a stale "trading" is a wrong one.
+struct Json<T>(T);
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        let mut body = Vec::with_capacity(1024);
+        serde_json::to_writer(&mut body, &self.0).expect("answers have only string keys");
+        let mut response = Response::new(body.into());
+        response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+        response
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let kind = self.kind;
+        let mut response = (kind.statuses().0, Json(ProblemDocument::from(self))).into_response();
+        let headers = response.headers_mut();
+        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
+        match kind {
+            Kind::Unauthenticated => {
+                headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+            }
+            Kind::Unavailable => headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1")),
+            _ => None,
+        };
+        response
+    }
+}

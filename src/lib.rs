@@ -1,0 +1,31 @@
+//! Circuit breakers and trading halts for US equities.
+//!
+//! [`engine`] holds the rules and is pure, so an order management system or a simulator can embed
+//! it. [`market`] is its vocabulary. Set `default-features = false` to build these two alone.
+
+pub mod engine;
+pub mod market;
+
+#[cfg(feature = "server")]
+mod api;
+#[cfg(feature = "server")]
+mod cli;
+#[cfg(feature = "server")]
+mod formats;
+#[cfg(feature = "server")]
+mod grpc;
+#[cfg(feature = "server")]
+mod http;
+#[cfg(feature = "server")]
+mod server;
+#[cfg(feature = "server")]
+mod service;
+#[cfg(feature = "server")]
+mod store;
+#[cfg(feature = "server")]
+mod wire;
+
+/// The `haltline` command. It is public only so that the binary can call it.
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use cli::main as command_line;

@@ -1,0 +1,22 @@
+//! The market's vocabulary: prices, time, symbols, reasons, the calendar and rulebooks.
+
+mod calendar;
+mod decimal;
+mod reason;
+mod rulebook;
+mod symbol;
+mod text;
+mod time;
+mod words;
+
+pub use calendar::{Calendar, DayChange, Hours, Session};
+pub use decimal::{Decimal, Price};
+pub use reason::{Party, Reason};
+pub use rulebook::{Index, Level, Rulebook};
+pub use symbol::Symbol;
+pub use text::ParseError;
+pub use time::{Date, Timestamp, WallTime};
+pub use words::{Note, Source};
+
+pub(crate) use rulebook::Term;
+pub(crate) use text::{named, serde_as_text};

@@ -1,0 +1,174 @@
+//! Security symbols, and the ways that feeds and people spell them.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::str::FromStr;
+
+use super::{ParseError, serde_as_text};
+
+const LENGTH_MAX: usize = 16;
+
+/// A symbol as someone spelled it. Answers use the consolidated tape's spelling: `BRK.B` for a
+/// class, `ABRpD` for a preferred, `ACHR.WS` for a warrant, `AAC.U` for a unit, `CELGr` for a right.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "server", schema(value_type = String, pattern = "^[A-Za-z0-9][A-Za-z0-9 ./$+=^#*-]{0,15}$", example = "IBM"))]
+pub struct Symbol([u8; LENGTH_MAX]);
+
+impl Symbol {
+    /// The spelling.
+    pub fn as_str(&self) -> &str {
+        let length = self.0.iter().position(|byte| *byte == 0).unwrap_or(LENGTH_MAX);
+        str::from_utf8(&self.0[..length]).expect("a symbol is ASCII")
+    }
+
+    /// Every security that this spelling can mean, in the tape's spelling, the likeliest first.
+    pub(crate) fn readings(self) -> Vec<Self> {
+        let text = self.as_str();
+        let (root, suffix) =
+            text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(text.len()));
+        let upper = root.to_ascii_uppercase();
+        let spellings = if !suffix.is_empty() {
+            suffix_readings(&suffix.to_ascii_uppercase())
+                .into_iter()
+                .map(|suffix| format!("{upper}{suffix}"))
+                .collect()
+        } else if root == upper || lower_case_readings(&upper).iter().any(|reading| reading == root) {
+            // Case is meaning here: `BCpC` and `BCPC` are different companies.
+            vec![root.to_owned()]
+        } else {
+            [vec![upper.clone()], lower_case_readings(&upper)].concat()
+        };
+        let readings: Vec<Self> = spellings.iter().filter_map(|text| text.parse().ok()).collect();
+        if readings.is_empty() { vec![self] } else { readings }
+    }
+}
+
+/// The securities whose tape spelling, in upper case, is `upper`.
+fn lower_case_readings(upper: &str) -> Vec<String> {
+    let mut readings = Vec::new();
+    for tail in ["P", "R", "W", "RW"] {
+        if let Some(root) = upper.strip_suffix(tail).filter(|root| !root.is_empty()) {
+            readings.push(format!("{root}{}", tail.to_ascii_lowercase()));
+        }
+    }
+    let (front, series) = upper.split_at(upper.len() - 1);
+    if let Some(root) = front.strip_suffix('P').filter(|root| !root.is_empty()) {
+        readings.push(format!("{root}p{series}"));
+    }
+    readings
+}
+
+/// What a suffix in the Nasdaq, CMS, CQS or ACT convention, or a website's, can mean on the tape.
+fn suffix_readings(suffix: &str) -> Vec<String> {
+    let (mark, rest) = suffix.split_at(1);
+    let letters: String = rest.chars().filter(|c| !matches!(c, '.' | '/' | ' ' | '-')).collect();
+    let warrant = |class: &str| if class.is_empty() { ".WS".to_owned() } else { format!(".WS.{class}") };
+    let these = |readings: &[&str]| readings.iter().map(|reading| (*reading).to_owned()).collect();
+    match (mark, letters.as_str()) {
+        ("+", class) => vec![warrant(class)],
+        ("=", "") | (_, "UN") => these(&[".U"]),
+        ("^", "") | (_, "RT") => these(&["r"]),
+        ("^", "#") | (_, "RTWI") => these(&["rw"]),
+        ("#", "") | (_, "WI") => these(&["w"]),
+        ("*", "") => these(&[".CL"]),
+        ("$", "") => these(&["p", ".WD"]),
+        ("-", "") => these(&["p"]),
+        ("$", series) => vec![format!("p{series}")],
+        (_, "WT") => these(&[".WS"]),
+        (_, word) if word.starts_with("WS") => vec![warrant(&word[2..])],
+        (_, word) if word.starts_with("PR") => vec![format!("p{}", &word[2..])],
+        ("-", word) if word.len() == 2 && word.starts_with('P') => vec![format!("p{}", &word[1..])],
+        ("-", letter) if letter.len() == 1 => vec![format!(".{letter}"), format!("p{letter}")],
+        (".", "W") => these(&[".WS", ".W"]),
+        (".", "R") => these(&["r", ".R"]),
+        (".", "V") => these(&[".V", "w", "rw"]),
+        (".", "Z") => these(&[".Z", "w", ".WD"]),
+        (".", letter) if letter.len() == 1 => vec![format!(".{letter}"), warrant(letter)],
+        ("." | "/" | " " | "-", word) if !word.is_empty() => vec![format!(".{word}")],
+        _ => these(&[suffix]),
+    }
+}
+
+impl FromStr for Symbol {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let trimmed = text.trim_matches(' ').as_bytes();
+        let allowed = |byte: &u8| byte.is_ascii_alphanumeric() || b" ./-$+=^#*".contains(byte);
+        if trimmed.len() > LENGTH_MAX
+            || !trimmed.first().is_some_and(u8::is_ascii_alphanumeric)
+            || !trimmed.iter().all(allowed)
+        {
+            let cause = "is not a symbol: a letter or digit, then up to 15 more, spaces or . / - $ + = ^ # *";
+            return Err(ParseError::new(text, cause));
+        }
+        let mut bytes = [0; LENGTH_MAX];
+        bytes[..trimmed.len()].copy_from_slice(trimmed);
+        Ok(Self(bytes))
+    }
+}
+
+impl Hash for Symbol {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from_le_bytes(self.0));
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+serde_as_text!(Symbol, "a symbol");
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn readings(text: &str) -> Vec<String> {
+        text.parse::<Symbol>().unwrap().readings().iter().map(Symbol::to_string).collect()
+    }
+
+    #[test]
+    fn every_convention_reaches_the_tape_spelling() {
+        for (tape, spellings) in [
+            ("BRK.B", &["BRK.B", "BRK B", "BRK/B", "BRK-B", "brk.b"][..]),
+            ("TYp", &["TY-", "TY PR", "TYp", "TY$"]),
+            ("ABRpD", &["ABR-D", "ABR PRD", "ABRpD", "ABR$D", "ABR.PRD", "ABR-PD", "abrpd"]),
+            ("ACHR.WS", &["ACHR+", "ACHR WS", "ACHR.WS", "ACHR/WS", "ACHR.W"]),
+            ("NE.WS.A", &["NE+A", "NE WSA", "NE.WS.A", "NE.A"]),
+            ("AAC.U", &["AAC=", "AAC U", "AAC.U"]),
+            ("CELGr", &["CELG^", "CELG RT", "CELGr", "CELG.R"]),
+            ("Xw", &["X#", "X WI", "Xw", "X.V", "X.Z"]),
+            ("GFRrw", &["GFR^#", "GFR RTWI", "GFRrw", "GFR.V"]),
+            ("X.WD", &["X$", "X WD", "X.WD", "X.Z"]),
+            ("X.CL", &["X*", "X CL", "X.CL"]),
+        ] {
+            for spelling in spellings {
+                assert!(
+                    readings(spelling).contains(&tape.to_owned()),
+                    "{spelling}: {:?}",
+                    readings(spelling)
+                );
+            }
+            assert_eq!(readings(tape)[0], tape);
+        }
+    }
+
+    #[test]
+    fn case_and_punctuation_never_turn_one_company_into_another() {
+        assert_eq!(readings("BCpC"), ["BCpC"]);
+        assert_eq!(readings("BCPC"), ["BCPC"]);
+        assert_eq!(readings("bcpc"), ["BCPC", "BCpC"]);
+        assert_eq!(readings("TNONW"), ["TNONW"]);
+        assert!(!readings("MET-A").contains(&"META".to_owned()));
+    }
+}

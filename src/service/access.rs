@@ -1,0 +1,125 @@
+//! Who may do what.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use crate::market::named;
+use crate::store::StoredKey;
+
+named! {
+    /// What a key may do. Each role includes those before it.
+    pub enum Role {
+        /// Reads.
+        Reader = "reader",
+        /// Sends market data, levels, and halts of single securities.
+        Feed = "feed",
+        /// Anything.
+        Operator = "operator",
+    }
+}
+
+/// The holder of a key. The journal records the name with each write.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    pub name: Arc<str>,
+    role: Role,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Denied {
+    #[error("this service needs a key: send `Authorization: Bearer KEY`")]
+    NoKey,
+    #[error("the key is unknown or revoked")]
+    BadKey,
+    #[error("{action} needs the {needed} role, and this key has the {held} role")]
+    Role { action: &'static str, needed: Role, held: Role },
+}
+
+impl Caller {
+    /// The service's own name for what it does unasked. No key can have it.
+    pub fn service() -> Self {
+        Self { name: "(service)".into(), role: Role::Operator }
+    }
+
+    pub fn require(&self, needed: Role, action: &'static str) -> Result<(), Denied> {
+        if self.role >= needed { Ok(()) } else { Err(Denied::Role { action, needed, held: self.role }) }
+    }
+}
+
+/// A key's text. It is long and random, so a fast hash is enough to store it by.
+#[derive(Clone)]
+pub struct Secret(String);
+
+impl Secret {
+    const LENGTH_MIN: usize = 24;
+
+    pub fn generate() -> Result<Self, getrandom::Error> {
+        let mut bytes = [0; 24];
+        getrandom::fill(&mut bytes)?;
+        Ok(Self(format!("hl_{}", hex::encode(bytes))))
+    }
+
+    pub fn reveal(&self) -> &str {
+        &self.0
+    }
+
+    pub fn hash(&self) -> Vec<u8> {
+        Sha256::digest(&self.0).to_vec()
+    }
+}
+
+impl std::str::FromStr for Secret {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.len() < Self::LENGTH_MIN || !text.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return Err(format!(
+                "a key has at least {} printable characters and no spaces",
+                Self::LENGTH_MIN
+            ));
+        }
+        Ok(Self(text.to_owned()))
+    }
+}
+
+pub struct KeyRing {
+    callers: HashMap<Vec<u8>, Caller>,
+    /// Who a caller is while no key was ever created. Revoking every key does not bring it back.
+    anyone: Option<Caller>,
+}
+
+impl KeyRing {
+    pub(super) fn new(stored: Vec<StoredKey>, from_environment: Option<&Secret>) -> Self {
+        let operator = |name: &str| Caller { name: name.into(), role: Role::Operator };
+        let anyone = (stored.is_empty() && from_environment.is_none()).then(|| operator("(anyone)"));
+        let valid = stored.into_iter().filter(|key| key.revoked_at.is_none());
+        let callers = valid.filter_map(|key| {
+            Some((key.hash, Caller { name: key.name.into(), role: key.role.parse().ok()? }))
+        });
+        Self {
+            callers: callers
+                .chain(from_environment.map(|secret| (secret.hash(), operator("(environment)"))))
+                .collect(),
+            anyone,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.anyone.is_some()
+    }
+
+    /// The caller behind an `Authorization` header.
+    pub fn identify(&self, authorization: Option<&[u8]>) -> Result<&Caller, Denied> {
+        if let Some(anyone) = &self.anyone {
+            return Ok(anyone);
+        }
+        let (scheme, key) =
+            authorization.and_then(|header| header.split_at_checked("Bearer ".len())).ok_or(Denied::NoKey)?;
+        if !scheme.eq_ignore_ascii_case(b"Bearer ") {
+            return Err(Denied::NoKey);
+        }
+        self.callers.get(&Sha256::digest(key.trim_ascii())[..]).ok_or(Denied::BadKey)
+    }
+}

@@ -1,0 +1,108 @@
+//! Prometheus metrics. Those about the market are read from the view at each scrape.
+
+use prometheus_client::encoding::text;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::Registry;
+
+use super::Service;
+
+type Labelled<M> = Family<[(&'static str, &'static str); 1], M>;
+
+pub struct Metrics {
+    /// By the first digit of the status, from 2.
+    http_responses: [Counter; 4],
+    pub(super) inputs: Labelled<Counter>,
+    pub(super) commit_seconds: Histogram,
+    pub(super) database_errors: Counter,
+    pub connections: Gauge,
+    pub connections_refused: Counter,
+}
+
+impl Metrics {
+    pub(super) fn new() -> Self {
+        Self {
+            http_responses: Default::default(),
+            inputs: Family::default(),
+            commit_seconds: Histogram::new(exponential_buckets(0.000_125, 2.0, 16)),
+            database_errors: Counter::default(),
+            connections: Gauge::default(),
+            connections_refused: Counter::default(),
+        }
+    }
+
+    pub fn count_http_response(&self, status: u16) {
+        self.http_responses[usize::from(status / 100).clamp(2, 5) - 2].inc();
+    }
+}
+
+impl Service {
+    /// The metrics in OpenMetrics text.
+    pub fn scrape(&self) -> String {
+        let (metrics, mut registry) = (&self.metrics, Registry::with_prefix("haltline"));
+        let responses = Labelled::<Counter>::default();
+        for (class, count) in ["2xx", "3xx", "4xx", "5xx"].into_iter().zip(&metrics.http_responses) {
+            responses.get_or_create(&[("status", class)]).inc_by(count.get());
+        }
+        registry.register("http_responses", "HTTP responses, by status", responses);
+        registry.register("inputs", "Writes, by outcome", metrics.inputs.clone());
+        registry.register("commit_seconds", "Time to commit a batch", metrics.commit_seconds.clone());
+        registry.register(
+            "database_errors",
+            "Commits and checks of the journal that failed",
+            metrics.database_errors.clone(),
+        );
+        registry.register("connections", "Open connections on both ports", metrics.connections.clone());
+        registry.register(
+            "connections_refused",
+            "Connections closed at the limit",
+            metrics.connections_refused.clone(),
+        );
+
+        let gauge = |value: u64| {
+            let gauge: Gauge = Gauge::default();
+            gauge.set(i64::try_from(value).unwrap_or(i64::MAX));
+            gauge
+        };
+        let flags = |label, names: Vec<&'static str>| {
+            let family = Labelled::<Gauge>::default();
+            for name in names {
+                family.get_or_create(&[(label, name)]).set(1);
+            }
+            family
+        };
+        let present = self.present();
+        registry.register("ready", "1 if this node can answer", gauge(present.is_ok().into()));
+        if let Ok((state, now)) = present {
+            let (market, warnings) = (state.market(now), state.context(now).warnings);
+            registry.register("sequence", "The last event in the view", gauge(state.sequence()));
+            registry.register(
+                "market_status",
+                "1 for the market's status",
+                flags("status", vec![market.status.as_str()]),
+            );
+            registry.register(
+                "warning",
+                "1 for each warning raised",
+                flags("code", warnings.iter().map(|code| code.as_str()).collect()),
+            );
+            registry.register(
+                "halts_in_force",
+                "Halts in force",
+                gauge(state.halts_in_force(now).count() as u64),
+            );
+            if let Some(age) = market.index_age_seconds {
+                registry.register(
+                    "index_age_seconds",
+                    "Age of the latest index value, in regular hours",
+                    gauge(age),
+                );
+            }
+        }
+        let mut body = String::new();
+        text::encode(&mut body, &registry).expect("writing to a string cannot fail");
+        body
+    }
+}

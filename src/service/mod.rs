@@ -1,0 +1,167 @@
+//! One node: a writer that decides and commits, and the view that it publishes for readers.
+
+mod access;
+mod metrics;
+mod writer;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use arc_swap::{ArcSwap, Guard};
+use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio_util::sync::CancellationToken;
+
+pub use access::{Caller, Denied, KeyRing, Role, Secret};
+pub use metrics::Metrics;
+pub use writer::Writer;
+
+use crate::engine::{Halt, Input, Outcome, Refusal, RefusalCode, State};
+use crate::market::Timestamp;
+use crate::store::{Evidence, Store, StoreError};
+
+/// A node that has not seen the journal's head for this long may have missed a halt.
+const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
+/// Writes that may wait for the writer, and how long one may wait for a place.
+const QUEUE_MAX: usize = 4_096;
+const QUEUE_WAIT: Duration = Duration::from_secs(2);
+/// Questions about the past that are folded at once, and how long any read of history may take.
+const FOLDS_MAX: usize = 2;
+const HISTORY_WAIT: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum ServiceError {
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    /// Trying again, here or on another node, may succeed.
+    #[error("{0}")]
+    Unavailable(&'static str),
+}
+
+impl From<StoreError> for ServiceError {
+    fn from(error: StoreError) -> Self {
+        tracing::warn!(%error, "a read of the database failed");
+        Self::Unavailable("the database cannot be read; try again")
+    }
+}
+
+/// A write that is durable, and the state that followed it.
+pub struct Committed {
+    pub outcome: Outcome,
+    pub halt: Option<Halt>,
+    pub state: Arc<State>,
+    pub now: Timestamp,
+}
+
+struct Submission {
+    evidence: Evidence,
+    reply: oneshot::Sender<Result<Committed, ServiceError>>,
+}
+
+/// A write that has its place in the queue.
+pub struct Pending(oneshot::Receiver<Result<Committed, ServiceError>>);
+
+const STOPPING: ServiceError = ServiceError::Unavailable("the node is shutting down; try again");
+
+impl Pending {
+    /// The writer answers every write, and each of its own waits is bounded.
+    pub async fn committed(self) -> Result<Committed, ServiceError> {
+        self.0.await.unwrap_or(Err(STOPPING))
+    }
+}
+
+/// What the ports hold of a node.
+pub struct Service {
+    view: ArcSwap<State>,
+    keys: ArcSwap<KeyRing>,
+    queue: mpsc::Sender<Submission>,
+    started: Instant,
+    /// Nanoseconds after `started` at which the view was last known to be the journal's head.
+    confirmed_ns: AtomicU64,
+    rewound: AtomicBool,
+    folds: Semaphore,
+    store: Store,
+    pub metrics: Metrics,
+    /// Cancelled when the node begins to shut down.
+    pub stopping: CancellationToken,
+}
+
+impl Service {
+    /// The view and the present instant. This never touches the database.
+    pub fn present(&self) -> Result<(Guard<Arc<State>>, Timestamp), ServiceError> {
+        if self.rewound.load(Ordering::Relaxed) {
+            return Err(ServiceError::Unavailable(
+                "the database has lost writes that this node knew; an operator must restart the node",
+            ));
+        }
+        let confirmed = self.started + Duration::from_nanos(self.confirmed_ns.load(Ordering::Acquire));
+        if confirmed.elapsed() > UNCONFIRMED_MAX {
+            return Err(ServiceError::Unavailable(
+                "this node has lost touch with its database, so it may have missed a halt; try again",
+            ));
+        }
+        let state = self.view.load();
+        let now = state.now(Timestamp::now());
+        Ok((state, now))
+    }
+
+    /// Answers from what the service knew at `at`, or knows now.
+    pub async fn answer<T>(
+        &self,
+        at: Option<Timestamp>,
+        answer: impl FnOnce(&State, Timestamp) -> T,
+    ) -> Result<T, ServiceError> {
+        let (mode, sequence, at) = {
+            let (state, now) = self.present()?;
+            let at = at.unwrap_or(now);
+            if at > now {
+                return Err(RefusalCode::InFuture
+                    .because(format!("at: {at} has not come yet; the clock reads {now}"))
+                    .into());
+            }
+            if at >= state.recorded_at() {
+                return Ok(answer(&state, at));
+            }
+            (state.mode(), state.sequence(), at)
+        };
+        let fold = async |store: &Store| {
+            let _turn = self.folds.acquire().await;
+            store.state(mode, sequence, Some(at)).await
+        };
+        Ok(answer(&self.history(fold).await?, at))
+    }
+
+    /// Reads the database, within the time limit.
+    pub async fn history<T>(
+        &self,
+        read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
+    ) -> Result<T, ServiceError> {
+        Ok(tokio::time::timeout(HISTORY_WAIT, read(&self.store)).await.unwrap_or(Err(StoreError::Timeout))?)
+    }
+
+    /// Queues a write. Those that one task queues are decided in that order.
+    pub async fn enqueue(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
+        let (reply, pending) = oneshot::channel();
+        let submission = Submission { evidence: Evidence { by: caller.name.clone(), input }, reply };
+        match self.queue.send_timeout(submission, QUEUE_WAIT).await {
+            Ok(()) => Ok(Pending(pending)),
+            Err(mpsc::error::SendTimeoutError::Timeout(_)) => {
+                Err(ServiceError::Unavailable("too many writes are waiting; try again"))
+            }
+            Err(mpsc::error::SendTimeoutError::Closed(_)) => Err(STOPPING),
+        }
+    }
+
+    pub async fn submit(&self, caller: &Caller, input: Input) -> Result<Committed, ServiceError> {
+        self.enqueue(caller, input).await?.committed().await
+    }
+
+    pub fn keys(&self) -> Guard<Arc<KeyRing>> {
+        self.keys.load()
+    }
+
+    fn confirm(&self, as_of: Instant) {
+        let nanos = as_of.saturating_duration_since(self.started).as_nanos();
+        self.confirmed_ns.store(u64::try_from(nanos).unwrap_or(u64::MAX), Ordering::Release);
+    }
+}

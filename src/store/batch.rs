@@ -1,0 +1,133 @@
+//! One commit: inputs, the events that they gave, and the rows derived from those.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::signed;
+use crate::engine::{Entry, Halt, Input};
+use crate::market::Timestamp;
+
+/// The last batch of a journal.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Head {
+    pub number: u64,
+    pub last_sequence: u64,
+    pub hash: Vec<u8>,
+}
+
+/// An input, and the name of the key that sent it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Evidence {
+    pub by: Arc<str>,
+    pub input: Input,
+}
+
+pub struct Batch {
+    pub head: Head,
+    pub(super) previous_hash: Vec<u8>,
+    pub(super) clock_ns: i64,
+    pub(super) inputs: String,
+    pub(super) events: Vec<EventRow>,
+    pub(super) halts: Vec<HaltRow>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct EventRow {
+    pub sequence: i64,
+    pub recorded_ns: i64,
+    pub kind: String,
+    pub date: String,
+    pub symbol: Option<String>,
+    pub body: String,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct HaltRow {
+    pub id: i64,
+    pub symbol: Option<String>,
+    pub reason: String,
+    pub started_ns: i64,
+    pub ends_ns: Option<i64>,
+    pub overnight: bool,
+    pub body: String,
+}
+
+impl Batch {
+    /// The batch that follows `previous`. `clock` is the reading that the engine was handed.
+    pub fn new(previous: &Head, clock: Timestamp, evidence: &[&Evidence], entries: &[Entry]) -> Self {
+        let events: Vec<EventRow> = entries.iter().map(EventRow::new).collect();
+        let halts: BTreeMap<u64, &Halt> =
+            entries.iter().filter_map(|entry| entry.event.halt()).map(|halt| (halt.id, halt)).collect();
+        let (number, clock_ns, inputs) = (previous.number + 1, clock.unix_nanos(), json(&evidence));
+        let last_sequence = entries.last().map_or(previous.last_sequence, |entry| entry.sequence);
+        Self {
+            head: Head {
+                number,
+                last_sequence,
+                hash: chain(&previous.hash, number, clock_ns, &inputs, &events),
+            },
+            previous_hash: previous.hash.clone(),
+            clock_ns,
+            inputs,
+            events,
+            halts: halts.into_values().map(HaltRow::new).collect(),
+        }
+    }
+}
+
+impl EventRow {
+    pub fn new(entry: &Entry) -> Self {
+        Self {
+            sequence: signed(entry.sequence),
+            recorded_ns: entry.recorded_at.unix_nanos(),
+            kind: entry.event.kind().to_owned(),
+            date: entry.date().to_string(),
+            symbol: entry.event.symbol().map(|symbol| symbol.to_string()),
+            body: json(&entry.event),
+        }
+    }
+}
+
+impl HaltRow {
+    pub fn new(halt: &Halt) -> Self {
+        Self {
+            id: signed(halt.id),
+            symbol: halt.symbol.map(|symbol| symbol.to_string()),
+            reason: halt.reason.to_string(),
+            started_ns: halt.started_at.unix_nanos(),
+            ends_ns: halt.ends_at.map(Timestamp::unix_nanos),
+            overnight: halt.ends_at.is_none_or(|end| end > halt.started_at.date().end()),
+            body: json(halt),
+        }
+    }
+}
+
+/// SHA-256 over the previous hash and this batch. Each text is preceded by its length.
+pub(super) fn chain(
+    previous: &[u8],
+    number: u64,
+    clock_ns: i64,
+    inputs: &str,
+    events: &[EventRow],
+) -> Vec<u8> {
+    let text =
+        |hash: Sha256, text: &str| hash.chain_update((text.len() as u64).to_be_bytes()).chain_update(text);
+    let start = Sha256::new()
+        .chain_update(previous)
+        .chain_update(number.to_be_bytes())
+        .chain_update(clock_ns.to_be_bytes());
+    let with_event = |hash: Sha256, event: &EventRow| {
+        text(
+            hash.chain_update(event.sequence.to_be_bytes()).chain_update(event.recorded_ns.to_be_bytes()),
+            &event.body,
+        )
+    };
+    events.iter().fold(text(start, inputs), with_event).finalize().to_vec()
+}
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("the engine's types have only string keys")
+}

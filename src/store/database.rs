@@ -1,0 +1,126 @@
+//! Finding, opening and migrating a database.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Duration;
+
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, SqliteConnection, SqlitePool};
+
+use super::{Either, Result, StoreError, within};
+use crate::engine::Mode;
+
+/// Connections for history. The writer has its own, so a flood of reads never holds up a halt.
+const READERS_MAX: u32 = 4;
+const READER_WAIT: Duration = Duration::from_secs(2);
+const CONNECT_WAIT: Duration = Duration::from_secs(10);
+
+/// `postgres://...` or `sqlite://PATH`. It prints without its password.
+#[derive(Clone)]
+pub struct DatabaseUrl(Either<Box<PgConnectOptions>, Box<SqliteConnectOptions>>);
+
+impl DatabaseUrl {
+    pub fn sqlite(path: &Path) -> Self {
+        let options = SqliteConnectOptions::new()
+            .filename(path)
+            .create_if_missing(true)
+            .journal_mode(SqliteJournalMode::Wal)
+            .synchronous(SqliteSynchronous::Full)
+            .busy_timeout(Duration::from_secs(1));
+        Self(Either::Sqlite(Box::new(options.disable_statement_logging())))
+    }
+
+    pub(super) async fn connect(&self) -> Result<Either<PgConnection, SqliteConnection>> {
+        Ok(match &self.0 {
+            Either::Postgres(options) => Either::Postgres(options.connect().await?),
+            Either::Sqlite(options) => Either::Sqlite(options.connect().await?),
+        })
+    }
+}
+
+impl FromStr for DatabaseUrl {
+    type Err = String;
+
+    fn from_str(url: &str) -> std::result::Result<Self, String> {
+        match url.split_once("://") {
+            Some(("sqlite", path)) if !path.is_empty() && !path.contains(":memory:") => {
+                Ok(Self::sqlite(Path::new(path)))
+            }
+            Some(("postgres" | "postgresql", _)) => {
+                let options: PgConnectOptions = url.parse().map_err(|error| format!("{error}"))?;
+                Ok(Self(Either::Postgres(Box::new(
+                    options.application_name("haltline").disable_statement_logging(),
+                ))))
+            }
+            _ => Err("use postgres://USER:PASSWORD@HOST/NAME or sqlite://PATH".to_owned()),
+        }
+    }
+}
+
+impl fmt::Display for DatabaseUrl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Either::Postgres(url) => write!(
+                f,
+                "postgres://{}:{}/{}",
+                url.get_host(),
+                url.get_port(),
+                url.get_database().unwrap_or("")
+            ),
+            Either::Sqlite(url) => write!(f, "sqlite://{}", url.get_filename().display()),
+        }
+    }
+}
+
+/// Reads history, and keeps what is not journalled: snapshots and keys.
+#[derive(Clone)]
+pub struct Store {
+    pub(super) url: DatabaseUrl,
+    pub(super) pool: Either<PgPool, SqlitePool>,
+}
+
+impl Store {
+    /// Connects, and brings the schema up to date.
+    pub async fn open(url: &DatabaseUrl) -> Result<Self> {
+        // A pool would hide the cause of a failed connection behind its own timeout.
+        let mut connection = within(CONNECT_WAIT, url.connect()).await?;
+        match &mut connection {
+            Either::Postgres(connection) => sqlx::migrate!("migrations/postgres").run(connection).await?,
+            Either::Sqlite(connection) => sqlx::migrate!("migrations/sqlite").run(connection).await?,
+        }
+        on_either!(connection, connection => connection.close().await?);
+        let pool = match url.0.clone() {
+            Either::Postgres(options) => Either::Postgres(
+                PgPoolOptions::new()
+                    .max_connections(READERS_MAX)
+                    .acquire_timeout(READER_WAIT)
+                    .connect_lazy_with(*options),
+            ),
+            Either::Sqlite(options) => Either::Sqlite(
+                SqlitePoolOptions::new()
+                    .max_connections(READERS_MAX)
+                    .acquire_timeout(READER_WAIT)
+                    .connect_lazy_with(*options),
+            ),
+        };
+        Ok(Self { url: url.clone(), pool })
+    }
+
+    /// Gives a new database `mode`, and returns the mode that the database has.
+    pub async fn claim_mode(&self, mode: Mode) -> Result<Mode> {
+        let claim = "INSERT INTO journal (mode) VALUES ($1) ON CONFLICT DO NOTHING";
+        on_either!(&self.pool, pool => sqlx::query(claim).bind(mode.as_str()).execute(pool).await.map(drop))?;
+        Ok(self.mode().await?.unwrap_or(mode))
+    }
+
+    pub async fn mode(&self) -> Result<Option<Mode>> {
+        let name: Option<String> = on_either!(&self.pool, pool => sqlx::query_scalar("SELECT mode FROM journal").fetch_optional(pool).await)?;
+        name.map(|name| name.parse().map_err(|error| StoreError::Damaged(format!("{error}")))).transpose()
+    }
+
+    pub async fn close(&self) {
+        on_either!(&self.pool, pool => pool.close().await);
+    }
+}

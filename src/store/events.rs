@@ -1,0 +1,69 @@
+//! Reading events back, and folding them into a state.
+
+use super::{Journal, Result, Store, StoreError, signed, timestamp};
+use crate::engine::{Entry, Mode, State};
+use crate::market::{Date, Timestamp};
+
+/// Events read at once while folding.
+const FOLD_PAGE: u64 = 2_000;
+
+type Row = (i64, i64, String);
+
+const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
+
+impl Journal {
+    /// The same as [`Store::next_entries`], on the writer's connection.
+    pub async fn next_entries(&mut self, after: u64, through: u64) -> Result<Vec<Entry>> {
+        let through = through.min(after + FOLD_PAGE);
+        let rows = self.read(async |connection| {
+            on_either!(connection, connection => sqlx::query_as(RANGE).bind(signed(after)).bind(signed(through)).fetch_all(connection).await)
+        });
+        unbroken(rows.await?, after, through)
+    }
+}
+
+impl Store {
+    /// The next page of the events after `after`, up to and including `through`.
+    pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>> {
+        let through = through.min(after + FOLD_PAGE);
+        let rows = on_either!(&self.pool, pool => sqlx::query_as(RANGE).bind(signed(after)).bind(signed(through)).fetch_all(pool).await)?;
+        unbroken(rows, after, through)
+    }
+
+    /// Up to `limit` events of one kind that are about `date`, after the sequence `after`.
+    pub async fn entries_about(&self, date: Date, kind: &str, after: u64, limit: u32) -> Result<Vec<Entry>> {
+        let sql = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
+                   WHERE date = $1 AND kind = $2 AND sequence > $3 ORDER BY sequence LIMIT $4";
+        let rows: Vec<Row> = on_either!(&self.pool, pool => {
+            sqlx::query_as(sql).bind(date.to_string()).bind(kind).bind(signed(after)).bind(i64::from(limit)).fetch_all(pool).await
+        })?;
+        rows.into_iter().map(entry).collect()
+    }
+
+    /// The fold of the events through the sequence `through` that were recorded by `at`.
+    pub async fn state(&self, mode: Mode, through: u64, at: Option<Timestamp>) -> Result<State> {
+        let mut state = self.snapshot(through, at).await?.unwrap_or_else(|| State::new(mode));
+        while state.sequence() < through {
+            for entry in self.next_entries(state.sequence(), through).await? {
+                if at.is_some_and(|at| entry.recorded_at > at) {
+                    return Ok(state);
+                }
+                state.apply(&entry);
+            }
+        }
+        Ok(state)
+    }
+}
+
+fn unbroken(rows: Vec<Row>, after: u64, through: u64) -> Result<Vec<Entry>> {
+    if rows.len() as u64 != through.saturating_sub(after) {
+        return Err(StoreError::Damaged(format!("events are missing between {after} and {through}")));
+    }
+    rows.into_iter().map(entry).collect()
+}
+
+pub(super) fn entry((sequence, recorded_ns, body): Row) -> Result<Entry> {
+    let event = serde_json::from_str(&body)
+        .map_err(|error| StoreError::Damaged(format!("event {sequence}: {error}")))?;
+    Ok(Entry { sequence: sequence.cast_unsigned(), recorded_at: timestamp(recorded_ns)?, event })
+}

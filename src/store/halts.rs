@@ -1,0 +1,98 @@
+//! Halt history.
+
+use sqlx::QueryBuilder;
+
+use super::{Result, Store, signed};
+use crate::engine::Halt;
+use crate::market::{Date, Reason, Symbol, Timestamp};
+
+/// A place in history's order: a halt's start in nanoseconds, then its id.
+pub type HaltPosition = (i64, u64);
+
+/// Which halts to list. Every field that is set must match.
+#[derive(Clone, Debug, Default)]
+pub struct HaltFilter {
+    pub from: Option<Date>,
+    pub to: Option<Date>,
+    /// `Some(None)` is the halts of all securities.
+    pub symbol: Option<Option<Symbol>>,
+    pub reason: Option<Reason>,
+    pub ended_by: Option<Timestamp>,
+    pub after: Option<HaltPosition>,
+}
+
+impl HaltFilter {
+    /// The same test as the SQL below, for halts that are in memory.
+    pub fn matches(&self, halt: &Halt) -> bool {
+        self.from.is_none_or(|from| {
+            halt.started_at >= from.start() || halt.ends_at.is_none_or(|end| end > from.start())
+        }) && self.to.is_none_or(|to| halt.started_at < to.end())
+            && self.symbol.is_none_or(|symbol| symbol == halt.symbol)
+            && self.reason.is_none_or(|reason| reason == halt.reason)
+            && self.ended_by.is_none_or(|at| halt.ends_at.is_some_and(|end| end <= at))
+            && self.after.is_none_or(|after| (halt.started_at.unix_nanos(), halt.id) > after)
+    }
+}
+
+/// A range of dates is two ranges of an index, which keeps a page cheap in a long history.
+#[derive(Clone, Copy)]
+enum Stretch {
+    All,
+    CarriedInto(i64),
+    StartedFrom(i64),
+}
+
+impl Store {
+    pub async fn halt(&self, id: u64) -> Result<Option<Halt>> {
+        let sql = "SELECT CAST(body AS text) FROM halts WHERE id = $1";
+        let body: Option<String> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(signed(id)).fetch_optional(pool).await)?;
+        Ok(body.map(|body| serde_json::from_str(&body)).transpose()?)
+    }
+
+    /// Up to `limit` halts, oldest first.
+    pub async fn halts(&self, filter: &HaltFilter, limit: usize) -> Result<Vec<Halt>> {
+        let Some(from) = filter.from.map(|from| from.start().unix_nanos()) else {
+            return self.stretch(filter, Stretch::All, limit).await;
+        };
+        let mut halts = self.stretch(filter, Stretch::CarriedInto(from), limit).await?;
+        halts.extend(self.stretch(filter, Stretch::StartedFrom(from), limit - halts.len()).await?);
+        Ok(halts)
+    }
+
+    async fn stretch(&self, filter: &HaltFilter, stretch: Stretch, limit: usize) -> Result<Vec<Halt>> {
+        // Adding zero keeps the planner off the index by start, which would walk all earlier history.
+        let start = if matches!(stretch, Stretch::CarriedInto(_)) { "started_ns + 0" } else { "started_ns" };
+        let bodies: Vec<String> = on_either!(&self.pool, pool => {
+            let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM ");
+            match stretch {
+                Stretch::All => sql.push("halts WHERE true"),
+                Stretch::StartedFrom(from) => sql.push("halts WHERE started_ns >= ").push_bind(from),
+                Stretch::CarriedInto(from) => {
+                    sql.push("(SELECT * FROM halts WHERE overnight AND ends_ns IS NULL");
+                    sql.push(" UNION ALL SELECT * FROM halts WHERE overnight AND ends_ns > ").push_bind(from);
+                    sql.push(format!(") AS carried WHERE {start} < ")).push_bind(from)
+                }
+            };
+            if let Some(to) = filter.to {
+                sql.push(format!(" AND {start} < ")).push_bind(to.end().unix_nanos());
+            }
+            match filter.symbol {
+                Some(Some(symbol)) => sql.push(" AND symbol = ").push_bind(symbol.to_string()),
+                Some(None) => sql.push(" AND symbol IS NULL"),
+                None => &mut sql,
+            };
+            if let Some(reason) = filter.reason {
+                sql.push(" AND reason = ").push_bind(reason.as_str());
+            }
+            if let Some(at) = filter.ended_by {
+                sql.push(" AND ends_ns <= ").push_bind(at.unix_nanos());
+            }
+            if let Some((started_ns, id)) = filter.after {
+                sql.push(format!(" AND ({start}, id) > (")).push_bind(started_ns).push(", ").push_bind(signed(id)).push(")");
+            }
+            sql.push(format!(" ORDER BY {start}, id LIMIT ")).push_bind(signed(limit as u64));
+            sql.build_query_scalar().fetch_all(pool).await
+        })?;
+        bodies.iter().map(|body| Ok(serde_json::from_str(body)?)).collect()
+    }
+}

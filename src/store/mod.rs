@@ -1,0 +1,65 @@
+//! The journal and the tables derived from it, on Postgres or SQLite.
+
+/// Runs one piece of query code against whichever database is behind `$database`.
+macro_rules! on_either {
+    ($database:expr, $name:ident => $query:expr) => {
+        match $database {
+            $crate::store::Either::Postgres($name) => $query,
+            $crate::store::Either::Sqlite($name) => $query,
+        }
+    };
+}
+
+mod batch;
+mod database;
+mod events;
+mod halts;
+mod journal;
+mod keys;
+mod snapshots;
+
+pub use batch::{Batch, Evidence, Head};
+pub use database::{DatabaseUrl, Store};
+pub use halts::{HaltFilter, HaltPosition};
+pub use journal::{Appended, Journal};
+pub use keys::StoredKey;
+
+#[derive(Clone, Debug)]
+enum Either<P, S> {
+    Postgres(P),
+    Sqlite(S),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("{0}")]
+    Database(#[from] sqlx::Error),
+    #[error("{0}")]
+    Migration(#[from] sqlx::migrate::MigrateError),
+    #[error("the database did not answer in time")]
+    Timeout,
+    #[error("a stored record cannot be read: {0}")]
+    Damaged(String),
+}
+
+impl From<serde_json::Error> for StoreError {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Damaged(error.to_string())
+    }
+}
+
+pub type Result<T> = std::result::Result<T, StoreError>;
+
+/// A sequence, id or count as SQL's signed integer. None that is stored comes near the limit.
+fn signed(number: u64) -> i64 {
+    i64::try_from(number).unwrap_or(i64::MAX)
+}
+
+fn timestamp(nanos: i64) -> Result<crate::market::Timestamp> {
+    crate::market::Timestamp::from_unix_nanos(nanos)
+        .ok_or_else(|| StoreError::Damaged(format!("{nanos} is no instant")))
+}
+
+async fn within<T>(limit: std::time::Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::time::timeout(limit, work).await.unwrap_or(Err(StoreError::Timeout))
+}

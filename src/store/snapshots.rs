@@ -1,0 +1,68 @@
+//! Saved folds, so that start-up and `?at=` cost the same however long the journal is.
+
+use std::io::{Read, Write};
+use std::sync::Arc;
+
+use flate2::Compression;
+use flate2::read::ZlibDecoder;
+use flate2::write::ZlibEncoder;
+
+use super::{Result, Store, StoreError, signed};
+use crate::engine::State;
+use crate::market::Timestamp;
+
+/// Raise this when `State` or `apply` changes. Snapshots of another format are passed over.
+const FORMAT: i64 = 1;
+
+impl Store {
+    /// Saves the state that follows the batch `batch`.
+    pub async fn save_snapshot(&self, state: Arc<State>, batch: u64) -> Result<()> {
+        let (sequence, recorded_ns) = (signed(state.sequence()), state.recorded_at().unix_nanos());
+        let bytes = off_thread(move || encode(&state)).await?;
+        let sql =
+            "INSERT INTO snapshots (sequence, batch, recorded_ns, format, state) VALUES ($1, $2, $3, $4, $5)
+                   ON CONFLICT (sequence) DO UPDATE SET format = excluded.format, state = excluded.state";
+        Ok(on_either!(&self.pool, pool => {
+            sqlx::query(sql).bind(sequence).bind(signed(batch)).bind(recorded_ns).bind(FORMAT).bind(&bytes).execute(pool).await.map(drop)
+        })?)
+    }
+
+    /// The sequence of the last snapshot that this release can read, or 0.
+    pub async fn last_snapshot_sequence(&self) -> Result<u64> {
+        let sql = "SELECT sequence FROM snapshots WHERE format = $1 ORDER BY sequence DESC LIMIT 1";
+        let sequence: Option<i64> =
+            on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(FORMAT).fetch_optional(pool).await)?;
+        Ok(sequence.unwrap_or(0).cast_unsigned())
+    }
+
+    /// The last snapshot no later than the sequence `through` and the instant `at`.
+    pub(super) async fn snapshot(&self, through: u64, at: Option<Timestamp>) -> Result<Option<State>> {
+        let sql = "SELECT state FROM snapshots WHERE format = $1 AND sequence <= $2 AND recorded_ns <= $3
+                   ORDER BY recorded_ns DESC, sequence DESC LIMIT 1";
+        let at = at.map_or(i64::MAX, Timestamp::unix_nanos);
+        let bytes: Option<Vec<u8>> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(FORMAT).bind(signed(through)).bind(at).fetch_optional(pool).await)?;
+        let Some(bytes) = bytes else { return Ok(None) };
+        let state = off_thread(move || decode(&bytes)).await;
+        Ok(state.inspect_err(|error| tracing::warn!(%error, "passing over a snapshot")).ok())
+    }
+}
+
+fn encode(state: &State) -> std::io::Result<Vec<u8>> {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(&serde_json::to_vec(state)?)?;
+    encoder.finish()
+}
+
+pub(super) fn decode(bytes: &[u8]) -> std::io::Result<State> {
+    let mut json = String::new();
+    ZlibDecoder::new(bytes).read_to_string(&mut json)?;
+    Ok(serde_json::from_str(&json)?)
+}
+
+async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> std::io::Result<T> + Send + 'static,
+) -> Result<T> {
+    let done =
+        tokio::task::spawn_blocking(work).await.unwrap_or_else(|panic| Err(std::io::Error::other(panic)));
+    done.map_err(|error| StoreError::Damaged(format!("snapshot: {error}")))
+}

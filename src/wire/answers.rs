@@ -1,0 +1,85 @@
+//! Answers as messages.
+
+use super::{Twin, each, pb, stamp, text, texts};
+use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market};
+
+impl From<Context> for pb::Context {
+    fn from(context: Context) -> Self {
+        Self {
+            mode: context.mode.number(),
+            as_of: stamp(context.as_of),
+            sequence: context.sequence,
+            warnings: texts(&context.warnings),
+            what_if: context.what_if,
+        }
+    }
+}
+
+impl pb::GetMarketResponse {
+    pub fn new(context: Context, market: Market) -> Self {
+        Self {
+            context: Some(context.into()),
+            trading_date: market.trading_date.to_string(),
+            session: market.session.number(),
+            status: market.status.number(),
+            rulebook: market.rulebook,
+            index: market.index.map(Into::into),
+            index_age_seconds: market.index_age_seconds,
+            prior_close: text(market.prior_close),
+            levels_source: market.levels_source.map_or(0, Twin::number),
+            levels: each(market.levels),
+            halt: market.halt.map(Into::into),
+            held: each(market.held),
+        }
+    }
+}
+
+impl From<IndexNow> for pb::IndexNow {
+    fn from(index: IndexNow) -> Self {
+        Self {
+            value: index.value.to_string(),
+            at: stamp(index.at),
+            source: index.source.to_string(),
+            change_percent: text(index.change_percent),
+        }
+    }
+}
+
+impl From<LevelNow> for pb::LevelNow {
+    fn from(level: LevelNow) -> Self {
+        Self {
+            level: level.level.number().into(),
+            value: level.value.to_string(),
+            distance: text(level.distance),
+            state: level.state.number(),
+            cut_off_at: stamp(level.cut_off_at),
+        }
+    }
+}
+
+impl From<Eligibility> for pb::Eligibility {
+    fn from(eligibility: Eligibility) -> Self {
+        Self {
+            symbol: eligibility.symbol.to_string(),
+            may_trade: eligibility.may_trade,
+            status: eligibility.status.number(),
+            blocks: each(eligibility.blocks),
+            eligible_at: stamp(eligibility.eligible_at),
+            basis: eligibility.basis.map_or(0, Twin::number),
+            error: None,
+        }
+    }
+}
+
+impl From<Block> for pb::Block {
+    fn from(block: Block) -> Self {
+        Self {
+            reason: block.reason.to_string(),
+            rule: block.rule,
+            status: block.status.number(),
+            since: stamp(block.since),
+            until: stamp(block.until),
+            halt_id: block.halt_id,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The protobuf messages, and the engine's types as those messages.
+
+mod answers;
+mod records;
+
+use crate::engine::{Basis, LevelState, LevelsSource, Mode, Outcome, Status};
+use crate::market::{Party, Session, Timestamp};
+
+#[allow(clippy::all, reason = "generated code")]
+pub mod pb {
+    tonic::include_proto!("haltline.v1");
+}
+
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// Pairs an enum with its protobuf twin, so that a variant missing from either fails to compile.
+macro_rules! twins {
+    ($($type:ident { $($variant:ident),+ })+) => {$(
+        impl From<$type> for pb::$type {
+            fn from(value: $type) -> Self {
+                match value {
+                    $($type::$variant => Self::$variant,)+
+                }
+            }
+        }
+
+        impl Twin for $type {
+            fn number(self) -> i32 {
+                pb::$type::from(self).into()
+            }
+
+            fn from_number(number: i32) -> Option<Self> {
+                [$(Self::$variant),+].into_iter().find(|variant| variant.number() == number)
+            }
+        }
+    )+};
+}
+
+/// An enum that travels as a protobuf number.
+pub trait Twin: Sized {
+    fn number(self) -> i32;
+    fn from_number(number: i32) -> Option<Self>;
+}
+
+twins! {
+    Basis { PrimaryReopened, FallbackElapsed, AssumedOpen, Resumed }
+    LevelState { Armed, Triggered, Breached, Expired }
+    LevelsSource { Published, Computed, Provisional }
+    Mode { Live, Drill }
+    Outcome { Accepted, Duplicate, Held, Ignored }
+    Party { Primary, Exchange, Regulator, Rule }
+    Session { PreMarket, Regular, PostMarket, Closed }
+    Status { Halted, Paused, Closed, Unknown, Reopening, Trading }
+}
+
+const NANOS_PER_SECOND: i64 = 1_000_000_000;
+
+/// An instant, or its absence, as a message field.
+pub fn stamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timestamp> {
+    let nanos = at.into()?.unix_nanos();
+    Some(prost_types::Timestamp {
+        seconds: nanos.div_euclid(NANOS_PER_SECOND),
+        nanos: nanos.rem_euclid(NANOS_PER_SECOND) as i32,
+    })
+}
+
+/// `None` for a stamp that is malformed or outside the years 1700 to 2200.
+pub fn instant(stamp: prost_types::Timestamp) -> Option<Timestamp> {
+    let nanos = Some(i64::from(stamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
+    Timestamp::from_unix_nanos(stamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
+}
+
+pub fn text(value: Option<impl ToString>) -> Option<String> {
+    value.map(|value| value.to_string())
+}
+
+pub fn texts(values: &[impl ToString]) -> Vec<String> {
+    values.iter().map(ToString::to_string).collect()
+}
+
+pub fn each<T: Into<M>, M>(values: Vec<T>) -> Vec<M> {
+    values.into_iter().map(Into::into).collect()
+}

@@ -1,0 +1,76 @@
+//! Stored records as messages.
+
+use super::{Twin, pb, stamp, text, texts};
+use crate::engine::{Halt, HeldValue, IndexValue, Levels, Trigger};
+
+impl From<Halt> for pb::Halt {
+    fn from(halt: Halt) -> Self {
+        Self {
+            id: halt.id,
+            symbol: text(halt.symbol),
+            reason: halt.reason.to_string(),
+            level: halt.level.map(|level| level.number().into()),
+            rule: halt.rule,
+            declared_by: halt.declared_by.number(),
+            started_at: stamp(halt.started_at),
+            ends_at: stamp(halt.ends_at),
+            fallback_at: stamp(halt.fallback_at),
+            trigger: halt.trigger.map(Into::into),
+            replaced: halt.replaced.map(|replaced| pb::Replacement {
+                by: replaced.by,
+                original_ends_at: stamp(replaced.original_ends_at),
+            }),
+            annulment: halt
+                .annulment
+                .map(|annulment| pb::Annulment { at: stamp(annulment.at), note: annulment.note.to_string() }),
+            note: text(halt.note),
+            what_if: halt.what_if,
+            updated_at: stamp(halt.updated_at),
+        }
+    }
+}
+
+impl From<Trigger> for pb::Trigger {
+    fn from(trigger: Trigger) -> Self {
+        Self {
+            value: trigger.value.to_string(),
+            at: stamp(trigger.at),
+            threshold: trigger.threshold.to_string(),
+            source: trigger.source.to_string(),
+        }
+    }
+}
+
+impl From<Levels> for pb::Levels {
+    fn from(levels: Levels) -> Self {
+        Self {
+            date: levels.date.to_string(),
+            prior_close: text(levels.prior_close),
+            level_1: levels.level_1.to_string(),
+            level_2: text(levels.level_2),
+            level_3: text(levels.level_3),
+            source: levels.source.number(),
+            computed: texts(&levels.computed.unwrap_or_default()),
+            revision: levels.revision,
+            recorded_at: stamp(levels.recorded_at),
+            note: text(levels.note),
+        }
+    }
+}
+
+impl From<IndexValue> for pb::IndexValue {
+    fn from(index: IndexValue) -> Self {
+        Self {
+            value: index.value.to_string(),
+            at: stamp(index.at),
+            source: index.source.to_string(),
+            sequence: index.sequence,
+        }
+    }
+}
+
+impl From<HeldValue> for pb::HeldValue {
+    fn from(held: HeldValue) -> Self {
+        Self { index: Some(held.index.into()), cause: held.cause.to_string() }
+    }
+}
