@@ -52,7 +52,7 @@ macro_rules! serde_as_text {
 /// Declares an enum whose variants have one name each in JSON, SQL, flags and messages.
 macro_rules! named {
     ($(#[$meta:meta])* $visibility:vis enum $type:ident {
-        $($(#[$variant_meta:meta])* $variant:ident = $name:literal,)+
+        $($(#[$variant_meta:meta])* $variant:ident = $name:tt,)+
     }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -63,3 +63,6 @@ fn timestamp(nanos: i64) -> Result<crate::market::Timestamp> {
 async fn within<T>(limit: std::time::Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
     tokio::time::timeout(limit, work).await.unwrap_or(Err(StoreError::Timeout))
 }
+
+#[cfg(test)]
+mod tests;

@@ -2,6 +2,7 @@
 
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::{InvalidValue, LevelSpent};
+use crate::engine::day::Reach;
 use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, Trigger};
 use crate::market::{Level, Party, Price, Term, Timestamp};
 
@@ -9,24 +10,34 @@ impl Draft {
     /// Halts for a value, or records that it came too late in the day to halt (M9).
     /// The halt runs from `from`, and levels above `highest` are left alone.
     pub(super) fn judge(&mut self, index: &IndexValue, from: Timestamp, highest: Level) {
-        let reached = self.reached(index.value, from, highest);
-        let trigger =
-            |threshold| Trigger { value: index.value, at: index.at, threshold, source: index.source.clone() };
-        let halted = self.halt_for(index.value, from, highest).map(|(level, term)| {
+        let thresholds = self.thresholds();
+        let trigger = |level: Level| Trigger {
+            value: index.value,
+            at: index.at,
+            threshold: thresholds[level.position()],
+            source: index.source.clone(),
+        };
+        if let Some((level, term)) = self.halt_for(index.value, from, highest) {
             let halt = self.breaker_halt(level, from, term, Party::Rule);
-            let threshold =
-                reached.iter().find(|(reached, _)| *reached == level).map(|(_, threshold)| *threshold);
-            (level, self.start_breaker_halt(Halt { trigger: threshold.map(trigger), ..halt }))
-        });
-        for (level, threshold) in reached {
-            let halt_id = halted.filter(|(halting, _)| level <= *halting).map(|(_, id)| id);
-            let today = &self.state.today;
-            match today.spent_by(level) {
-                Some(id) => self.add_evidence(id, level, trigger(threshold)),
-                None if halt_id.is_some() || today.reached[level.position()].is_none() => {
-                    self.emit(Event::LevelReached { level, trigger: Some(trigger(threshold)), halt_id });
+            let id = self.start_breaker_halt(Halt { trigger: Some(trigger(level)), ..halt });
+            self.spend(level, id, |level| Some(trigger(level)));
+        }
+        for level in self.reached(index.value, from, highest) {
+            match self.state.today.reached[level.position()] {
+                Some(Reach { halt_id: Some(id) }) => self.add_evidence(id, level, trigger(level)),
+                Some(Reach { halt_id: None }) => {}
+                None => {
+                    self.emit(Event::LevelReached { level, trigger: Some(trigger(level)), halt_id: None })
                 }
-                None => {}
+            }
+        }
+    }
+
+    /// A halt spends its own level and every lower one (M8, M11).
+    fn spend(&mut self, halted: Level, halt_id: u64, trigger: impl Fn(Level) -> Option<Trigger>) {
+        for level in Level::ALL.into_iter().filter(|level| *level <= halted) {
+            if self.state.today.spent_by(level).is_none() {
+                self.emit(Event::LevelReached { level, trigger: trigger(level), halt_id: Some(halt_id) });
             }
         }
     }
@@ -34,14 +45,9 @@ impl Draft {
     /// The one halt that a value gives: that of the highest unspent level that can still halt (M11).
     pub(super) fn halt_for(&self, value: Price, at: Timestamp, highest: Level) -> Option<(Level, Term)> {
         let rulebook = self.state.rulebook(self.state.today.frame.date)?;
-        let unspent = self
-            .reached(value, at, highest)
-            .into_iter()
-            .rev()
-            .take_while(|(level, _)| self.state.today.spent_by(*level).is_none());
-        unspent
-            .into_iter()
-            .find_map(|(level, _)| Some((level, rulebook.term(level, at, &self.state.calendar)?)))
+        let reached = self.reached(value, at, highest).into_iter().rev();
+        let mut unspent = reached.take_while(|level| self.state.today.spent_by(*level).is_none());
+        unspent.find_map(|level| Some((level, rulebook.term(level, at, &self.state.calendar)?)))
     }
 
     /// A declared halt spends its level, takes the rulebook's length and merges with a computed one.
@@ -68,12 +74,8 @@ impl Draft {
 
         let Some(earlier) = self.state.today.spent_by(level).and_then(|id| self.state.halt(id)).cloned()
         else {
-            let halt_id = Some(self.start_breaker_halt(declared));
-            for level in Level::ALL.into_iter().filter(|lower| *lower <= level) {
-                if self.state.today.spent_by(level).is_none() {
-                    self.emit(Event::LevelReached { level, trigger: None, halt_id });
-                }
-            }
+            let id = self.start_breaker_halt(declared);
+            self.spend(level, id, |_| None);
             return Ok(Outcome::Accepted);
         };
         self.halt_id = Some(earlier.id);
@@ -92,15 +94,17 @@ impl Draft {
         Ok(Outcome::Accepted)
     }
 
-    fn reached(&self, value: Price, at: Timestamp, highest: Level) -> Vec<(Level, Price)> {
+    fn thresholds(&self) -> Vec<Price> {
+        self.state.levels(self.state.today.frame.date).map(Levels::thresholds).unwrap_or_default()
+    }
+
+    fn reached(&self, value: Price, at: Timestamp, highest: Level) -> Vec<Level> {
         let frame = &self.state.today.frame;
         let (Some(hours), Some(rulebook)) = (frame.hours, self.state.rulebook(frame.date)) else {
             return Vec::new();
         };
-        let thresholds = self.state.levels(frame.date).map(Levels::thresholds).unwrap_or_default();
-        Level::reached_by(value, &thresholds)
+        Level::reached_by(value, &self.thresholds())
             .filter(|level| *level <= highest && rulebook.measures(*level, at, &hours))
-            .map(|level| (level, thresholds[level.position()]))
             .collect()
     }
 

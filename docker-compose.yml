@@ -1,0 +1,31 @@
+# Haltline on Postgres. Put POSTGRES_PASSWORD and HALTLINE_FIRST_KEY in a file named .env first.
+services:
+  haltline:
+    build: .
+    environment:
+      HALTLINE_DATABASE: postgres://haltline@postgres/haltline
+      HALTLINE_FIRST_KEY: ${HALTLINE_FIRST_KEY:?set it to an operator key of 24 characters or more}
+      PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a password for the database}
+    ports:
+      - 127.0.0.1:8080:8080
+      - 127.0.0.1:50051:50051
+    depends_on:
+      postgres:
+        condition: service_healthy
+    restart: unless-stopped
+
+  postgres:
+    image: postgres:15
+    environment:
+      POSTGRES_USER: haltline
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it to a password for the database}
+    volumes:
+      - journal:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, haltline]
+      interval: 2s
+      retries: 30
+    restart: unless-stopped
+
+volumes:
+  journal:

@@ -1,0 +1,13 @@
+//! Checks against vendors' real files, which the project cannot ship. `HALTLINE_REAL_DATA` names
+//! their folder, and `cargo test --test real_data` runs these.
+
+mod feed;
+#[path = "../support/mod.rs"]
+mod support;
+
+fn data(path: &str) -> String {
+    format!(
+        "{}/{path}",
+        std::env::var("HALTLINE_REAL_DATA").expect("HALTLINE_REAL_DATA names the folder of real files")
+    )
+}

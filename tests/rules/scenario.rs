@@ -1,0 +1,169 @@
+//! Plays a table of rows against the engine.
+//!
+//! A row is `TIME ACTION ARGUMENTS | EXPECTATIONS`, in New York time. A row that is only a date
+//! changes the day. An expectation is `path=value`, where a path steps through the answer's JSON and
+//! `#` is a length. A bare word is the input's outcome, or its refusal's code.
+
+use haltline::engine::{Engine, Entry, Input, Mode, Settings, State};
+use haltline::market::{Date, Timestamp};
+use serde_json::{Value, json};
+
+pub struct Scenario {
+    pub engine: Engine,
+    pub journal: Vec<Entry>,
+    date: Date,
+}
+
+pub fn play(table: &str) -> Scenario {
+    play_with(|_| {}, table)
+}
+
+pub fn play_with(adjust: impl FnOnce(&mut Settings), table: &str) -> Scenario {
+    let mut scenario = Scenario {
+        engine: Engine::new(Mode::Live),
+        journal: Vec::new(),
+        date: "2024-06-12".parse().unwrap(),
+    };
+    let mut settings = Settings::default();
+    adjust(&mut settings);
+    scenario.decide(&Input::Settings(settings), "1987-01-02T12:00:00Z".parse().unwrap());
+    for row in table.lines().map(str::trim).filter(|row| !row.is_empty()) {
+        match row.parse() {
+            Ok(date) => scenario.date = date,
+            Err(_) => scenario.row(row),
+        }
+    }
+    assert_fold_gives(&scenario.journal, scenario.engine.state());
+    scenario
+}
+
+/// Folds the journal through the text that a database would hold.
+pub fn assert_fold_gives(journal: &[Entry], live: &State) {
+    let mut folded = State::new(live.mode());
+    for entry in journal {
+        folded.apply(&serde_json::from_str(&serde_json::to_string(entry).unwrap()).unwrap());
+    }
+    assert_eq!(&folded, live);
+    assert_eq!(&serde_json::from_str::<State>(&serde_json::to_string(live).unwrap()).unwrap(), live);
+}
+
+impl Scenario {
+    fn row(&mut self, row: &str) {
+        let (action, expectations) = row.split_once('|').unwrap_or((row, ""));
+        let words: Vec<&str> = action.split_whitespace().collect();
+        let now = self.instant(words[0]).unwrap();
+        // Answers are asked before the timers run, as they are when a timer is late.
+        let answer = match self.ask(&words[1..], now) {
+            Some(answer) => {
+                self.decide(&Input::Tick, now);
+                answer
+            }
+            None => self.decide(&self.input(&words[1..]), now),
+        };
+        if answer["refused"] == true {
+            assert!(expectations.contains(answer["outcome"].as_str().unwrap()), "{row}\n{answer}");
+        }
+        for expectation in expectations.split_whitespace() {
+            let (path, wanted) = expectation.split_once('=').unwrap_or(("outcome", expectation));
+            let wanted = self.instant(wanted).map_or(wanted.to_owned(), |instant| instant.to_string());
+            assert_eq!(find(&answer, path), wanted, "{path} in: {row}\n{answer:#}");
+        }
+    }
+
+    fn ask(&self, words: &[&str], now: Timestamp) -> Option<Value> {
+        let state = self.engine.state();
+        let mut answer = match words {
+            ["market"] => json!(state.market(now)),
+            ["may", symbol] => match state.eligibility(symbol.parse().unwrap(), now) {
+                Ok(eligibility) => json!(eligibility),
+                Err(refusal) => {
+                    json!({"refused": true, "outcome": refusal.code, "candidates": refusal.candidates})
+                }
+            },
+            ["levels", date] => json!({"levels": state.levels(date.parse().unwrap())}),
+            ["history"] => json!({"halts": self.halts()}),
+            _ => return None,
+        };
+        answer["warnings"] = json!(state.context(now).warnings);
+        Some(answer)
+    }
+
+    /// Words such as `at=10:00` set fields. The others are the action's own arguments.
+    fn input(&self, words: &[&str]) -> Input {
+        let (options, words): (Vec<&str>, Vec<&str>) = words.iter().partition(|word| word.contains('='));
+        let scope = |symbol: &str| (symbol != "all").then(|| symbol.to_owned());
+        let (kind, mut fields) = match words[..] {
+            ["close", close] => {
+                ("levels", json!({"date": self.date, "prior_close": close, "confirm": false}))
+            }
+            ["publish", ref levels @ ..] => {
+                ("levels", json!({"date": self.date, "published": levels, "confirm": false}))
+            }
+            ["index", value] => ("index", json!({"value": value, "source": "", "sequence": 0})),
+            ["release"] => ("release", json!({"discard": false})),
+            ["halt", symbol, reason] => {
+                ("halt", json!({"symbol": scope(symbol), "reason": reason, "declared_by": "primary"}))
+            }
+            ["resume", symbol] => ("resume", json!({"symbol": scope(symbol), "declared_by": "primary"})),
+            ["annul", place] => (
+                "annul",
+                json!({"halt_id": self.halts()[place.parse::<usize>().unwrap()]["id"], "note": "in error"}),
+            ),
+            ["shut", date] => ("calendar", json!({"date": date, "change": "closed", "note": "storm"})),
+            ["shorten", date, close] => {
+                ("calendar", json!({"date": date, "change": {"closes_at": close}, "note": "storm"}))
+            }
+            ["restore", date] => ("calendar", json!({"date": date, "note": "storm passed"})),
+            _ => panic!("no action {words:?}"),
+        };
+        for (name, text) in options.iter().map(|option| option.split_once('=').unwrap()) {
+            let plain = serde_json::from_str(text).unwrap_or_else(|_| json!(text));
+            fields[name] = self.instant(text).map_or(plain, |instant| json!(instant));
+        }
+        serde_json::from_value(json!({kind: fields})).unwrap()
+    }
+
+    fn decide(&mut self, input: &Input, now: Timestamp) -> Value {
+        let before = self.engine.state().clone();
+        match self.engine.decide(input, now) {
+            Ok(decision) => {
+                self.journal.extend(decision.entries);
+                json!({"outcome": decision.outcome, "halt": decision.halt})
+            }
+            Err(refusal) => {
+                assert_eq!(self.engine.state(), &before, "a refusal changes nothing");
+                json!({"refused": true, "outcome": refusal.code, "message": refusal.message})
+            }
+        }
+    }
+
+    /// The latest record of every halt, in the order in which they began.
+    fn halts(&self) -> Vec<Value> {
+        let records = self.journal.iter().filter_map(|entry| entry.event.halt());
+        records
+            .map(|halt| (halt.id, json!(halt)))
+            .collect::<std::collections::BTreeMap<_, _>>()
+            .into_values()
+            .collect()
+    }
+
+    /// `10:00`, `10:00:00.5` or `2024-06-13T10:00`.
+    fn instant(&self, text: &str) -> Option<Timestamp> {
+        let (date, time) =
+            text.split_once('T').map_or((Some(self.date), text), |(date, time)| (date.parse().ok(), time));
+        Some(date?.at(time.parse().ok()?))
+    }
+}
+
+fn find(answer: &Value, path: &str) -> String {
+    let step = |value: Value, step: &str| match (step, step.parse::<usize>()) {
+        ("#", _) => json!(value.as_array().unwrap().len()),
+        (_, Ok(place)) => value[place].clone(),
+        _ => value.get(step).unwrap_or_else(|| panic!("no {path} in {answer:#}")).clone(),
+    };
+    let text = |value: &Value| value.as_str().map_or(value.to_string(), str::to_owned);
+    match path.split('.').fold(answer.clone(), step) {
+        Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(","),
+        value => text(&value),
+    }
+}

@@ -1,0 +1,30 @@
+//! The real binary, over its real ports, on real databases.
+
+/// Makes two tests of each function that takes a database: one on SQLite and one on Postgres.
+macro_rules! on_both_databases {
+    ($($name:ident),+ $(,)?) => {$(
+        mod $name {
+            use crate::support::server::Database;
+
+            #[test]
+            fn sqlite() {
+                super::$name(&Database::sqlite());
+            }
+
+            #[test]
+            fn postgres() {
+                super::$name(&Database::postgres());
+            }
+        }
+    )+};
+}
+
+mod access;
+mod bad_input;
+mod commands;
+mod contracts;
+mod grpc;
+mod history;
+mod lifecycle;
+#[path = "../support/mod.rs"]
+mod support;

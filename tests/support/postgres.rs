@@ -1,0 +1,106 @@
+//! A private Postgres cluster, from the machine's binaries, that a test may stop and start.
+
+use std::net::TcpListener;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use nix::unistd::{Uid, User};
+use tempfile::TempDir;
+
+pub struct Postgres {
+    folder: TempDir,
+    pub port: u16,
+}
+
+impl Postgres {
+    pub fn start() -> Self {
+        let mut postgres = Self { folder: tempfile::tempdir().unwrap(), port: 0 };
+        if let Some(user) = unprivileged() {
+            std::os::unix::fs::chown(
+                postgres.folder.path(),
+                Some(user.uid.as_raw()),
+                Some(user.gid.as_raw()),
+            )
+            .unwrap();
+        }
+        succeed(postgres.run(
+            "initdb",
+            &["-D", "data", "-U", "haltline", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"],
+        ));
+        // Another test may take the port between our look and the server's bind.
+        for _ in 0..5 {
+            postgres.port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+            if postgres.try_start().status.success() {
+                return postgres;
+            }
+        }
+        panic!("Postgres did not start: {:?}", std::fs::read_to_string(postgres.folder.path().join("log")));
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://haltline@127.0.0.1:{}/postgres", self.port)
+    }
+
+    /// Stops it with no checkpoint, as a crash does.
+    pub fn crash(&self) {
+        self.run("pg_ctl", &["-D", "data", "-m", "immediate", "-w", "stop"]);
+    }
+
+    pub fn restart(&self) {
+        succeed(self.try_start());
+    }
+
+    /// The rows that `sql` gives, one a line, with `|` between columns.
+    pub fn query(&self, sql: &str) -> String {
+        succeed(self.run("psql", &["-X", "-At", "-v", "ON_ERROR_STOP=1", "-c", sql, &self.url()]))
+    }
+
+    fn try_start(&self) -> Output {
+        let options = format!(
+            "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c timezone=UTC",
+            self.port
+        );
+        self.run("pg_ctl", &["-D", "data", "-l", "log", "-o", &options, "-w", "start"])
+    }
+
+    fn run(&self, program: &str, arguments: &[&str]) -> Output {
+        let mut command = Command::new(binaries().join(program));
+        if let Some(user) = unprivileged() {
+            command.uid(user.uid.as_raw()).gid(user.gid.as_raw());
+        }
+        let output = command.args(arguments).current_dir(self.folder.path()).output();
+        output.unwrap_or_else(|error| panic!("cannot run {program}: {error}; scripts/test installs Postgres"))
+    }
+}
+
+impl Drop for Postgres {
+    fn drop(&mut self) {
+        self.crash();
+    }
+}
+
+fn succeed(output: Output) -> String {
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).trim().to_owned()
+}
+
+/// Postgres refuses to run as root.
+fn unprivileged() -> Option<User> {
+    Uid::effective().is_root().then(|| User::from_name("nobody").unwrap().unwrap())
+}
+
+/// The folder that holds `initdb`: the first on the path, else Debian's newest.
+fn binaries() -> PathBuf {
+    let mut debian: Vec<PathBuf> = std::fs::read_dir("/usr/lib/postgresql")
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path().join("bin"))
+        .collect();
+    debian.sort_by(|a, b| b.cmp(a));
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let initdb = std::env::split_paths(&path)
+        .chain(debian)
+        .find_map(|folder| folder.join("initdb").canonicalize().ok());
+    initdb.and_then(|initdb| Some(initdb.parent()?.to_owned())).unwrap_or_default()
+}
