@@ -54,7 +54,7 @@ pub async fn one(service: &Service, symbol: Symbol, query: AsOf) -> Result<Answe
 
 pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>> {
     if request.symbols.len() > SYMBOLS_MAX {
-        return Err(Problem::malformed(format!(
+        return Err(Problem::invalid(format!(
             "symbols: {} were sent, and the limit is {SYMBOLS_MAX}",
             request.symbols.len()
         )));

@@ -167,7 +167,7 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
         Some((started_ns.parse().ok()?, id.parse().ok()?))
     };
     let after = query.cursor.as_deref().map(|cursor| {
-        position(cursor).ok_or_else(|| Problem::malformed("cursor: it is not a page's `next_cursor`"))
+        position(cursor).ok_or_else(|| Problem::invalid("cursor: it is not a page's `next_cursor`"))
     });
     let symbol = match (query.symbol, query.scope) {
         (Some(_), Some(_)) => return Err(Problem::invalid("give `symbol` or `scope`, not both")),

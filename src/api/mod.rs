@@ -111,7 +111,7 @@ fn page_size(
 ) -> Result<u32> {
     let size = asked.unwrap_or(default);
     if !range.contains(&size) {
-        return Err(Problem::malformed(format!(
+        return Err(Problem::invalid(format!(
             "{name}: {size} is not from {} to {}",
             range.start(),
             range.end()

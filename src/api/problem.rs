@@ -88,7 +88,7 @@ impl Problem {
 
     /// Reads one field of a request.
     pub fn parse<T: std::str::FromStr<Err: std::fmt::Display>>(field: &str, text: &str) -> Result<T, Self> {
-        text.parse().map_err(|error| Self::malformed(format!("{field}: {error}")))
+        text.parse().map_err(|error| Self::invalid(format!("{field}: {error}")))
     }
 
     pub fn is_retryable(&self) -> bool {

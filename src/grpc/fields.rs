@@ -18,7 +18,7 @@ pub fn optional<T: FromStr<Err: Display>>(field: &str, text: &str) -> Result<Opt
 pub fn instant(field: &str, stamp: Option<prost_types::Timestamp>) -> Result<Option<Timestamp>> {
     let read = |stamp| {
         wire::instant(stamp).ok_or_else(|| {
-            Problem::malformed(format!("{field}: it is not an instant in the years 1700 to 2200"))
+            Problem::invalid(format!("{field}: it is not an instant in the years 1700 to 2200"))
         })
     };
     stamp.map(read).transpose()
@@ -27,7 +27,7 @@ pub fn instant(field: &str, stamp: Option<prost_types::Timestamp>) -> Result<Opt
 pub fn choice<T: Twin>(field: &str, number: i32) -> Result<Option<T>> {
     let read = || {
         T::from_number(number)
-            .ok_or_else(|| Problem::malformed(format!("{field}: {number} is not one of its values")))
+            .ok_or_else(|| Problem::invalid(format!("{field}: {number} is not one of its values")))
     };
     (number != 0).then(read).transpose()
 }

@@ -10,6 +10,7 @@ use axum::http::uri::Authority;
 use axum::http::{HeaderMap, header};
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
+use serde_path_to_error::Segment;
 
 use crate::api::{Kind, Problem};
 use crate::service::{Caller, Service};
@@ -93,7 +94,7 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
         let pairs = form_urlencoded::parse(escaped.as_deref().unwrap_or(query).as_bytes());
         serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs))
             .map(Self)
-            .map_err(|error| malformed(&error))
+            .map_err(|error| unreadable(&error))
     }
 }
 
@@ -102,7 +103,7 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
 #[serde(deny_unknown_fields)]
 pub struct Nothing {}
 
-/// A JSON object. An empty body is an empty object.
+/// A JSON object. An empty or null body is an empty object.
 pub struct JsonBody<T>(pub T);
 
 impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for JsonBody<T> {
@@ -124,7 +125,7 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for JsonBody<T> {
             return Err(Kind::UnsupportedMedia
                 .because("unsupported_media_type", "send the body with `Content-Type: application/json`"));
         }
-        let json = if bytes.is_empty() {
+        let json = if bytes.is_empty() || bytes == b"null" {
             b"{}"
         } else {
             bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)
@@ -133,7 +134,8 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for JsonBody<T> {
             return Err(Problem::malformed("the body must be a JSON object"));
         }
         let mut deserializer = serde_json::Deserializer::from_slice(json);
-        let value = serde_path_to_error::deserialize(&mut deserializer).map_err(|error| malformed(&error))?;
+        let value =
+            serde_path_to_error::deserialize(&mut deserializer).map_err(|error| unreadable(&error))?;
         deserializer.end().map_err(|error| Problem::malformed(error.to_string()))?;
         Ok(Self(value))
     }
@@ -159,10 +161,19 @@ async fn read_body(body: Body) -> Result<Vec<u8>, Problem> {
     Ok(bytes)
 }
 
-fn malformed<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> Problem {
+/// A bad value of a known field is a 422. A body of the wrong shape is a 400.
+fn unreadable<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> Problem {
     /// Keeps a huge unknown name or value from being sent back whole.
     const DETAIL_MAX: usize = 700;
-    let detail =
-        if error.path().iter().next().is_some() { error.to_string() } else { error.inner().to_string() };
-    Problem::malformed(detail.chars().take(DETAIL_MAX).collect::<String>())
+    let cause: String = error.inner().to_string().chars().take(DETAIL_MAX).collect();
+    match error.path().iter().next() {
+        Some(Segment::Map { .. }) if !cause.starts_with("unknown field") && !cause.starts_with("EOF") => {
+            Problem::invalid(format!(
+                "{}: {}",
+                error.path(),
+                cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause)
+            ))
+        }
+        _ => Problem::malformed(cause),
+    }
 }

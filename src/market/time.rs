@@ -18,13 +18,13 @@ const YEARS: RangeInclusive<i16> = 1700..=2200;
 static NEW_YORK: LazyLock<TimeZone> =
     LazyLock::new(|| TimeZone::get("America/New_York").expect("the time zone data is bundled"));
 
-/// An instant, to the nanosecond. Its text is RFC 3339 with an offset, and it is written in UTC.
+/// An instant in the years 1700 to 2200, to the nanosecond. Its text is RFC 3339 with an offset, and it is written in UTC.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[cfg_attr(feature = "server", schema(value_type = String, format = DateTime, example = "2020-03-09T13:34:13Z"))]
 pub struct Timestamp(i64);
 
-/// A date in New York, written `YYYY-MM-DD`.
+/// A date in New York in the years 1700 to 2200, written `YYYY-MM-DD`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[cfg_attr(feature = "server", schema(value_type = String, format = Date, example = "2020-03-09"))]

@@ -73,5 +73,5 @@ fn a_bad_symbol_in_a_list_is_its_own_error_and_reads_as_no() {
     let server = Server::morning(&Database::sqlite());
     let results = server.post("/v1/eligibility", json!({"symbols": ["IBM", "?"]}))["results"].take();
     assert_eq!([&results[0]["may_trade"], &results[1]["may_trade"]], [true, false]);
-    assert_eq!(results[1]["error"]["code"], "malformed_request");
+    assert_eq!(results[1]["error"]["code"], "invalid_value");
 }

@@ -60,13 +60,13 @@ fn a_stream_answers_each_update_in_order_and_survives_refusals(database: &Arc<Da
     let rows = [
         (update(1, "09:00", "3990"), Outcome::Ignored, ""),
         (update(2, "10:00", "3990"), Outcome::Accepted, ""),
-        (update(3, "10:01", "NaN"), Outcome::Refused, "malformed_request"),
+        (update(3, "10:01", "NaN"), Outcome::Refused, "invalid_value"),
         (update(2, "10:00", "3990"), Outcome::Duplicate, ""),
         (update(2, "10:00", "3991"), Outcome::Refused, "conflicting_value"),
         (
             pb::PublishIndexRequest { at: absurd, ..update(4, "10:00", "3000") },
             Outcome::Refused,
-            "malformed_request",
+            "invalid_value",
         ),
         (update(5, "10:02", "39"), Outcome::Held, ""),
         (update(6, "10:03", "3720"), Outcome::Accepted, ""),
