@@ -9,7 +9,11 @@ pub mod market;
 #[cfg(feature = "server")]
 mod api;
 #[cfg(feature = "server")]
+mod backtest;
+#[cfg(feature = "server")]
 mod cli;
+#[cfg(feature = "server")]
+mod drill;
 #[cfg(feature = "server")]
 mod formats;
 #[cfg(feature = "server")]

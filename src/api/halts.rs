@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::levels::check_order;
-use super::{Answer, Problem, Receipt, Result, page_size};
+use super::{Answer, Problem, Receipt, Result, bounded};
 use crate::engine::{AnnulHalt, DeclareHalt, Halt, Input, RefusalCode, Resumption, State};
 use crate::market::{Date, Note, Party, Reason, Symbol, Timestamp, named};
 use crate::service::{Caller, Role, Service};
@@ -135,7 +135,7 @@ pub async fn get(service: &Service, id: u64) -> Result<Answer<Halt>> {
 }
 
 pub async fn list(service: &Service, query: &HaltsQuery) -> Result<Answer<HaltsPage>> {
-    let limit = page_size("limit", query.limit, PAGE_DEFAULT, 1..=PAGE_MAX)? as usize;
+    let limit = bounded("limit", query.limit, PAGE_DEFAULT, 1..=PAGE_MAX)? as usize;
     if query.at.is_some() && query.active == Some(false) {
         return Err(Problem::invalid("at: it lists the halts in force then, so `active` cannot be false"));
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Amount, Answer, Problem, Receipt, Result, page_size};
+use super::{Amount, Answer, Problem, Receipt, Result, bounded};
 use crate::engine::{Entry, Event, IndexUpdate, IndexValue, Input, ReleaseIndex};
 use crate::market::{Date, Hours, Note, Source, Timestamp};
 use crate::service::{Caller, Pending, Role, Service};
@@ -32,6 +32,8 @@ pub struct PublishIndex {
 pub struct Release {
     /// Whose value. Needed when several sources have one held.
     pub source: Option<Source>,
+    /// Which value. Needed when one source has two held.
+    pub value: Option<Amount>,
     /// Drop the value instead of acting on it.
     #[serde(default)]
     pub discard: bool,
@@ -75,8 +77,14 @@ pub async fn enqueue(service: &Service, caller: &Caller, request: PublishIndex) 
 
 pub async fn release(service: &Service, caller: &Caller, request: Release) -> Result<Answer<Receipt>> {
     caller.require(Role::Operator, "releasing a held value")?;
-    let Release { source, discard, note } = request;
-    Ok(service.submit(caller, Input::Release(ReleaseIndex { source, discard, note })).await?.into())
+    let Release { source, value, discard, note } = request;
+    Ok(service
+        .submit(
+            caller,
+            Input::Release(ReleaseIndex { source, value: value.map(|value| value.0), discard, note }),
+        )
+        .await?
+        .into())
 }
 
 pub async fn list(service: &Service, query: IndexQuery) -> Result<Answer<IndexPage>> {
@@ -90,7 +98,7 @@ pub async fn list(service: &Service, query: IndexQuery) -> Result<Answer<IndexPa
             return Err(Problem::invalid("cursor: a thinned day is one page, so leave it out"));
         }
         (Some(_), None) => {
-            let points = page_size("points", query.points, 0, 2..=10_000)?;
+            let points = bounded("points", query.points, 0, 2..=10_000)?;
             (service.history(async |store| thinned(store, date, hours, points).await).await?, None)
         }
         (None, cursor) => service.history(async |store| page(store, date, cursor.unwrap_or(0)).await).await?,

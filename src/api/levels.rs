@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Amount, Answer, Kind, Problem, Result};
-use crate::engine::{Event, Input, Levels, LevelsUpdate, State};
-use crate::market::{Date, Note, Timestamp};
+use crate::engine::{ClosesImport, Event, Input, Levels, LevelsUpdate, State, Tally};
+use crate::market::{Date, Index, Note, Timestamp};
 use crate::service::{Caller, Role, Service};
 
 const DAYS_MAX: usize = 1_000;
@@ -21,6 +21,8 @@ pub struct SetLevels {
     pub level_1: Option<Amount>,
     pub level_2: Option<Amount>,
     pub level_3: Option<Amount>,
+    /// The quarter's three falls in points, under the Dow Jones rule of 1998 to 2013.
+    pub points: Option<Vec<Amount>>,
     /// Allows a change after the open, or a close 30% or more from the last one. It needs a note.
     #[serde(default)]
     pub confirm: bool,
@@ -65,16 +67,53 @@ pub struct LevelsPage {
     pub next_from: Option<Date>,
 }
 
+/// Official closes, taken all or not at all.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ImportCloses {
+    pub index: Index,
+    pub closes: Vec<Close>,
+    /// Allows changes to the levels of days that have opened. It needs a note.
+    #[serde(default)]
+    pub confirm: bool,
+    pub note: Option<Note>,
+}
+
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Close {
+    /// The day that closed at this value.
+    pub date: Date,
+    pub close: Amount,
+}
+
+pub async fn import(service: &Service, caller: &Caller, request: ImportCloses) -> Result<Answer<Tally>> {
+    authorize(caller, request.confirm)?;
+    let mut closes = std::collections::BTreeMap::new();
+    for Close { date, close: Amount(close) } in request.closes {
+        if closes.insert(date, close).is_some_and(|other| other != close) {
+            return Err(Problem::invalid(format!("closes: {date} has two different closes")));
+        }
+    }
+    let import = ClosesImport { index: request.index, closes, confirm: request.confirm, note: request.note };
+    Ok(service.submit(caller, Input::Closes(import)).await?.into())
+}
+
+fn authorize(caller: &Caller, confirm: bool) -> Result<()> {
+    caller.require(Role::Feed, "setting levels")?;
+    if confirm {
+        caller.require(Role::Operator, "confirming a change of levels")?;
+    }
+    Ok(())
+}
+
 pub async fn set(
     service: &Service,
     caller: &Caller,
     date: Date,
     request: SetLevels,
 ) -> Result<Answer<DayLevels>> {
-    caller.require(Role::Feed, "setting levels")?;
-    if request.confirm {
-        caller.require(Role::Operator, "confirming a change of levels")?;
-    }
+    authorize(caller, request.confirm)?;
     let given = [request.level_1, request.level_2, request.level_3];
     let published: Vec<_> = given.into_iter().map_while(|level| Some(level?.0)).collect();
     if published.len() != given.iter().flatten().count() {
@@ -87,6 +126,7 @@ pub async fn set(
         date,
         prior_close: request.prior_close.map(|close| close.0),
         published: Some(published).filter(|published| !published.is_empty()),
+        points: request.points.map(|points| points.into_iter().map(|points| points.0).collect()),
         confirm: request.confirm,
         note: request.note,
     };

@@ -2,6 +2,7 @@
 //! the answer. HTTP and gRPC only translate, so they cannot disagree.
 
 pub mod calendar;
+pub mod drill;
 pub mod eligibility;
 pub mod halts;
 pub mod index;
@@ -15,7 +16,7 @@ use utoipa::{IntoParams, PartialSchema, ToSchema};
 
 pub use problem::{Kind, Problem, ProblemDocument};
 
-use crate::engine::{Context, Halt, Market, Outcome, State};
+use crate::engine::{Context, Halt, Market, Outcome, State, Tally};
 use crate::market::{Price, Timestamp};
 use crate::service::{Committed, Service};
 
@@ -45,8 +46,14 @@ pub struct Receipt {
 }
 
 impl From<Committed> for Answer<Receipt> {
-    fn from(Committed { outcome, halt, state, now }: Committed) -> Self {
+    fn from(Committed { outcome, halt, state, now, .. }: Committed) -> Self {
         Self::new(&state, now, Receipt { outcome, halt })
+    }
+}
+
+impl From<Committed> for Answer<Tally> {
+    fn from(committed: Committed) -> Self {
+        Self::new(&committed.state, committed.now, committed.tally)
     }
 }
 
@@ -102,8 +109,8 @@ impl PartialSchema for Amount {
 
 impl ToSchema for Amount {}
 
-/// A page size, or the default.
-fn page_size(
+/// A count within its limits, or the default.
+fn bounded(
     name: &str,
     asked: Option<u32>,
     default: u32,

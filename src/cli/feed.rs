@@ -11,7 +11,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Code;
 
 use super::output::{causes, eastern, print};
-use super::reading::Reading;
+use super::reading::{self, Reading};
 use super::remote::{self, Credentials};
 use crate::formats::prices::{self, Options, Tick};
 use crate::formats::text;
@@ -124,7 +124,7 @@ fn read(
         }
         return Ok(unreadable);
     }
-    let series = prices::read(file, options, &|_, _| {})?;
+    let series = reading::read(file, options)?;
     series.notes.iter().for_each(|note| eprintln!("note: {note}"));
     let mut ticks = series.into_ticks()?.filter(wanted).peekable();
     if ticks.peek().is_none() {

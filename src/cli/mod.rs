@@ -1,10 +1,14 @@
 //! The commands.
 
+mod backtest;
+mod drill;
 mod feed;
+mod import;
 mod keys;
 mod output;
 mod reading;
 mod remote;
+mod rulebooks;
 mod serve;
 mod status;
 
@@ -28,6 +32,14 @@ enum Command {
     Feed(feed::Args),
     /// Show the market, or one security
     Status(status::Args),
+    /// Load a file into a running service. Loading it again changes nothing
+    Import(import::Args),
+    /// Show what a rule would have done on the days of a file
+    Backtest(backtest::Args),
+    /// Serve a rehearsal: a day played through the service's own feed
+    Drill(drill::Args),
+    /// List the built-in rulebooks, or print one
+    Rulebooks(rulebooks::Args),
     /// Create, list and revoke API keys
     Keys(keys::Args),
 }
@@ -56,6 +68,10 @@ async fn run(command: Command) -> anyhow::Result<()> {
         Command::Serve(args) => serve::run(args).await,
         Command::Feed(args) => feed::run(args).await,
         Command::Status(args) => status::run(args).await,
+        Command::Import(args) => import::run(args).await,
+        Command::Backtest(args) => backtest::run(args),
+        Command::Drill(args) => drill::run(args).await,
+        Command::Rulebooks(args) => rulebooks::run(args),
         Command::Keys(args) => keys::run(args).await,
     }
 }

@@ -1,6 +1,13 @@
-//! The flags that settle what a price file leaves open.
+//! Reading a price file, and the flags that settle what it leaves open.
 
-use crate::formats::prices::{Columns, DateOrder, DecimalMark, Options, Zone};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::formats::prices::{self, Columns, DateOrder, DecimalMark, Options, Series, Zone};
+
+/// A smaller file is read before a bar could be seen.
+const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the file (each is inferred where that is safe)")]
@@ -28,4 +35,18 @@ impl From<Reading> for Options {
             zone: reading.timezone,
         }
     }
+}
+
+/// Reads the file, and shows progress if it is large and standard error is a terminal.
+pub fn read(path: &Path, options: &Options) -> anyhow::Result<Series> {
+    let bar = ProgressBar::no_length()
+        .with_style(ProgressStyle::with_template("Reading {bar:40} {percent}%, {eta} left")?);
+    let series = prices::read(path, options, &|read, size| {
+        if size >= PROGRESS_FROM_BYTES {
+            bar.set_length(size);
+            bar.set_position(read);
+        }
+    });
+    bar.finish_and_clear();
+    series
 }

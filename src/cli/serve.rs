@@ -12,6 +12,7 @@ use tracing_subscriber::EnvFilter;
 use crate::engine::{Confirmation, Mode, Settings, Warning};
 use crate::market::{Decimal, Price, Rulebook};
 use crate::server::{Config, Node, TlsFiles};
+use crate::service::Secret;
 use crate::store::DatabaseUrl;
 
 #[derive(clap::Args)]
@@ -21,7 +22,7 @@ pub struct Args {
     #[command(flatten)]
     database: Database,
     /// One rulebook for every date, in place of each date's own
-    #[arg(long, env = "HALTLINE_RULEBOOK", value_name = "NAME", value_parser = rulebook)]
+    #[arg(long, env = "HALTLINE_RULEBOOK", value_name = "NAME|FILE", value_parser = super::rulebooks::find)]
     rulebook: Option<Arc<Rulebook>>,
     /// The warnings that make the status unknown in regular hours
     #[arg(long, env = "HALTLINE_UNKNOWN_WHEN", value_delimiter = ',', default_value = "levels-missing")]
@@ -35,9 +36,6 @@ pub struct Args {
     /// What Level 3 waits for: off, a second `value`, or a second `source`
     #[arg(long, env = "HALTLINE_CONFIRM_LEVEL_3", value_name = "WHAT", default_value_t = Confirmation::Off)]
     confirm_level_3: Confirmation,
-    /// An operator key of 24 characters or more that needs no `keys create`
-    #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
-    first_key: Option<String>,
     /// A PEM certificate chain, which turns on TLS for both ports
     #[arg(long, env = "HALTLINE_TLS_CERT", value_name = "FILE", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
@@ -65,6 +63,19 @@ pub struct Ports {
     /// Where to serve gRPC
     #[arg(long, env = "HALTLINE_GRPC", value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
     pub grpc: SocketAddr,
+    /// An operator key of 24 characters or more that needs no `keys create`
+    #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
+    first_key: Option<String>,
+}
+
+impl Ports {
+    /// Parsed here, since clap's error would print the key.
+    pub fn first_key(&self) -> Result<Option<Secret>> {
+        self.first_key
+            .as_ref()
+            .map(|key| key.parse().map_err(|cause| anyhow!("--first-key: {cause}")))
+            .transpose()
+    }
 }
 
 #[derive(clap::Args)]
@@ -153,10 +164,7 @@ pub async fn run(args: Args) -> Result<()> {
             suspect_percent: args.suspect_percent,
             confirm_level_3: args.confirm_level_3,
         },
-        first_key: args
-            .first_key
-            .map(|key| key.parse().map_err(|cause| anyhow!("--first-key: {cause}")))
-            .transpose()?,
+        first_key: args.ports.first_key()?,
         tls: args.tls_cert.zip(args.tls_key).map(|(certificate, key)| TlsFiles { certificate, key }),
         connections_max: args.max_connections as usize,
     };
@@ -201,15 +209,6 @@ fn start_logging(format: Option<LogFormat>, filter: &str) -> Result<()> {
 fn address(text: &str) -> Result<SocketAddr, String> {
     let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
     first.ok_or_else(|| "give a host and a port, such as 127.0.0.1:8080".to_owned())
-}
-
-fn rulebook(name: &str) -> Result<Arc<Rulebook>, String> {
-    let names = || Rulebook::built_in().iter().map(|rulebook| rulebook.name()).collect::<Vec<_>>().join(", ");
-    Rulebook::built_in()
-        .iter()
-        .find(|rulebook| rulebook.name() == name)
-        .cloned()
-        .ok_or_else(|| format!("use one of {}", names()))
 }
 
 /// At 20% or less, a gap straight to Level 3 would be held.

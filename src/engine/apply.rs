@@ -23,10 +23,11 @@ impl State {
                 self.today.frame = Frame::new(self.today.frame.date, &self.calendar);
             }
             Event::LevelsSet(levels) => drop(self.levels.insert(levels.date, Arc::new(levels.clone()))),
+            Event::CloseRecorded { date, close } => drop(self.spare_closes.insert(*date, *close)),
             Event::LevelsWithdrawn { date } => drop(self.levels.remove(date)),
             Event::IndexAccepted(index) => self.today.accept(index),
             Event::IndexHeld(held) => self.today.hold(held),
-            Event::IndexReleased { index, .. } => self.today.unhold(&index.source),
+            Event::IndexReleased { index, .. } => self.today.held.retain(|held| held.index != *index),
             Event::LevelReached { level, halt_id, .. } => {
                 self.today.reached[level.position()] = Some(Reach { halt_id: *halt_id });
                 if *level == Level::THREE {
@@ -54,7 +55,9 @@ impl State {
     fn start_day(&mut self, date: Date) {
         self.today = Day::new(date, &self.calendar);
         let horizon = self.calendar.previous_trading_day(date).end();
-        let cleared = self.halts().filter(|halt| halt.clears_at().is_some_and(|at| at < horizon));
+        // A wait with no fallback (V8) lasts through the first trading day after the halt.
+        let cleared =
+            self.halts().filter(|halt| halt.clears_at().or(halt.ends_at).is_some_and(|at| at < horizon));
         for (id, symbol) in cleared.map(|halt| (halt.id, halt.symbol)).collect::<Vec<_>>() {
             self.halt_scopes.remove(&id);
             self.scope_mut(symbol).halts.retain(|halt| halt.id != id);
@@ -84,12 +87,22 @@ impl State {
     }
 
     fn rearm(&mut self, annulled: &Halt) {
-        for reach in &mut self.today.reached {
-            reach.take_if(|reach| reach.halt_id == Some(annulled.id));
+        // A level stays spent while a higher level's halt stands (M11).
+        let mut higher = None;
+        for reach in self.today.reached.iter_mut().rev() {
+            match reach.and_then(|reach| reach.halt_id) {
+                Some(id) if id == annulled.id => *reach = higher,
+                Some(_) => higher = *reach,
+                None => {}
+            }
         }
-        // The value behind a false halt must not be judged again, or become the close.
+        // The values behind a false halt must not be judged again, or become the close.
         if let Some(trigger) = &annulled.trigger {
-            self.today.latest.take_if(|latest| (latest.at, latest.value) == (trigger.at, trigger.value));
+            for index in [&mut self.today.latest, &mut self.today.low] {
+                index.take_if(|index| {
+                    index.value <= trigger.threshold && index.at.date() == trigger.at.date()
+                });
+            }
         }
     }
 

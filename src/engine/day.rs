@@ -7,7 +7,7 @@ use crate::market::{Calendar, Date, Hours, Level, Price, Session, Source, Timest
 
 /// How many of the day's numbered values are remembered in order to spot a repeat.
 const SEEN_MAX: usize = 50_000;
-/// How many sources can have a value held at once. Past it the oldest gives way.
+/// How many values can be held at once. Past it the oldest gives way.
 const HELD_MAX: usize = 64;
 
 /// One value of the index.
@@ -30,7 +30,7 @@ named! {
     pub enum HoldCause {
         /// It is far from both the last value and the prior close.
         Implausible = "implausible",
-        /// It came so late that its halt would already be over.
+        /// Its halt would already be over, or the levels that it reaches came after the index had risen.
         Late = "late",
         /// It reached Level 3, which is set to wait for a second value or source.
         Unconfirmed = "unconfirmed",
@@ -58,8 +58,9 @@ pub(super) struct Reach {
 pub(super) struct Day {
     pub frame: Frame,
     pub latest: Option<IndexValue>,
+    pub low: Option<IndexValue>,
     pub reached: [Option<Reach>; 3],
-    /// The last held value of each source.
+    /// Each source's last late value, and its last doubtful one.
     pub held: Vec<HeldValue>,
     pub seen: OrdSet<IndexValue>,
 }
@@ -104,6 +105,7 @@ impl Day {
         Self {
             frame: Frame::new(date, calendar),
             latest: None,
+            low: None,
             reached: [None; 3],
             held: Vec::new(),
             seen: OrdSet::new(),
@@ -130,6 +132,9 @@ impl Day {
         self.held.retain(|held| {
             held.index.source != index.source || held.index.at > index.at || held.cause == HoldCause::Late
         });
+        if self.low.as_ref().is_none_or(|low| index.value < low.value) {
+            self.low = Some(index.clone());
+        }
         if self.latest.as_ref().is_none_or(|latest| latest.at <= index.at) {
             self.latest = Some(index.clone());
         }
@@ -137,16 +142,15 @@ impl Day {
 
     pub fn hold(&mut self, held: &HeldValue) {
         self.remember(&held.index);
-        self.latest.take_if(|latest| *latest == held.index);
-        self.unhold(&held.index.source);
+        for index in [&mut self.latest, &mut self.low] {
+            index.take_if(|index| *index == held.index);
+        }
+        let is_late = |held: &HeldValue| held.cause == HoldCause::Late;
+        self.held.retain(|other| other.index.source != held.index.source || is_late(other) != is_late(held));
         if self.held.len() == HELD_MAX {
             self.held.remove(0);
         }
         self.held.push(held.clone());
-    }
-
-    pub fn unhold(&mut self, source: &Source) {
-        self.held.retain(|held| held.index.source != *source);
     }
 
     fn remember(&mut self, index: &IndexValue) {

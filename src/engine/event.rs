@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Halt, HeldValue, IndexValue, Levels, Settings, Trigger};
-use crate::market::{Date, DayChange, Level, Note, Symbol, Timestamp};
+use crate::market::{Date, DayChange, Level, Note, Price, Symbol, Timestamp};
 
 /// An event, at its place in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,9 +36,12 @@ pub enum Event {
     CalendarChanged { date: Date, change: Option<DayChange>, note: Note },
     /// A day's levels were set or revised.
     LevelsSet(Levels),
-    /// Provisional levels were dropped, since their close is no longer the previous trading day's.
+    /// Provisional levels were dropped, since their close turned out not to be the previous trading day's.
     #[non_exhaustive]
     LevelsWithdrawn { date: Date },
+    /// A close was kept for a quarter's points (D5), though it gave no levels of its own.
+    #[non_exhaustive]
+    CloseRecorded { date: Date, close: Price },
     /// An index value was taken.
     IndexAccepted(IndexValue),
     /// An index value waits for an operator.
@@ -74,6 +77,7 @@ impl Event {
             Self::CalendarChanged { .. } => "calendar_changed",
             Self::LevelsSet(_) => "levels_set",
             Self::LevelsWithdrawn { .. } => "levels_withdrawn",
+            Self::CloseRecorded { .. } => "close_recorded",
             Self::IndexAccepted(_) => "index_accepted",
             Self::IndexHeld(_) => "index_held",
             Self::IndexReleased { .. } => "index_released",
@@ -123,7 +127,9 @@ impl Entry {
     /// The date that it is about.
     pub fn date(&self) -> Date {
         match &self.event {
-            Event::CalendarChanged { date, .. } | Event::LevelsWithdrawn { date } => *date,
+            Event::CalendarChanged { date, .. }
+            | Event::LevelsWithdrawn { date }
+            | Event::CloseRecorded { date, .. } => *date,
             Event::LevelsSet(levels) => levels.date,
             _ => self.at().date(),
         }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::market::{Level, Note, Party, Price, Reason, Source, Symbol, Timestamp};
+use crate::market::{Duty, Level, Note, Party, Price, Reason, Source, Symbol, Timestamp};
 
 /// A halt. It runs from `started_at` up to, and not including, `ends_at` (A8).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,6 +13,9 @@ pub struct Halt {
     pub id: u64,
     /// The security, or null for all of them.
     pub symbol: Option<Symbol>,
+    /// The declarer's spelling, if it could mean this class or the preferred of that letter. The halt covers both.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spelled: Option<Symbol>,
     /// Why.
     pub reason: Reason,
     /// The level, for a market-wide circuit breaker halt.
@@ -25,8 +28,19 @@ pub struct Halt {
     pub started_at: Timestamp,
     /// Its end, or null until a resumption gives one.
     pub ends_at: Option<Timestamp>,
+    /// Whether each security then waits for its primary to reopen it (A15).
+    pub awaits_primary: bool,
     /// When others may trade although the primary has not reopened (M14).
     pub fallback_at: Option<Timestamp>,
+    /// When a closing auction is held within it (V6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub closing_auction_at: Option<Timestamp>,
+    /// What an exchange must do during it (D9), or is advised to (V4).
+    #[serde(default)]
+    pub duties: Vec<Duty>,
+    /// The only types of order to cancel. Absent means all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cancel_order_types: Vec<Source>,
     /// The value that caused it.
     pub trigger: Option<Trigger>,
     /// Set when a circuit breaker halt took its place (M12, A14).
@@ -90,13 +104,18 @@ impl Halt {
         Self {
             id: 0,
             symbol,
+            spelled: None,
             reason,
             level: None,
             rule: rule.to_owned(),
             declared_by,
             started_at: at,
             ends_at: None,
+            awaits_primary: false,
             fallback_at: None,
+            closing_auction_at: None,
+            duties: Vec::new(),
+            cancel_order_types: Vec::new(),
             trigger: None,
             replaced: None,
             annulment: None,
@@ -118,7 +137,7 @@ impl Halt {
 
     /// When it restricts nothing any more, the wait for the primary included.
     pub(super) fn clears_at(&self) -> Option<Timestamp> {
-        self.fallback_at.filter(|_| self.stands()).or(self.ends_at)
+        if self.awaits_primary && self.stands() { self.fallback_at } else { self.ends_at }
     }
 
     /// Brings the end forward to `at`, but not before the start.

@@ -1,9 +1,11 @@
 //! What the engine can be told. Each input is kept in the journal as evidence.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Halt, Settings};
-use crate::market::{Date, DayChange, Note, Party, Price, Reason, Source, Symbol, Timestamp};
+use crate::market::{Date, DayChange, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp};
 
 /// Something to decide.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +22,8 @@ pub enum Input {
     Calendar(CalendarUpdate),
     /// A day's prior close or published levels.
     Levels(LevelsUpdate),
+    /// Many official closes, taken all or not at all.
+    Closes(ClosesImport),
     /// A value of the index.
     Index(IndexUpdate),
     /// An operator's verdict on a held value.
@@ -61,6 +65,8 @@ pub struct LevelsUpdate {
     pub prior_close: Option<Price>,
     /// The published levels, mildest first.
     pub published: Option<Vec<Price>>,
+    /// The quarter's falls in points, under a quarterly rulebook (D5).
+    pub points: Option<Vec<Price>>,
     /// Allows a change after the open, or a close far from the last one. It needs a `note`.
     pub confirm: bool,
     /// Why.
@@ -70,12 +76,40 @@ pub struct LevelsUpdate {
 impl LevelsUpdate {
     /// Levels to be computed from the close of the trading day before `date`.
     pub fn prior_close(date: Date, prior_close: Price) -> Self {
-        Self { date, prior_close: Some(prior_close), published: None, confirm: false, note: None }
+        Self {
+            date,
+            prior_close: Some(prior_close),
+            published: None,
+            points: None,
+            confirm: false,
+            note: None,
+        }
     }
 
     /// Levels as the market published them, mildest first.
     pub fn published(date: Date, levels: Vec<Price>) -> Self {
-        Self { date, prior_close: None, published: Some(levels), confirm: false, note: None }
+        Self { date, prior_close: None, published: Some(levels), points: None, confirm: false, note: None }
+    }
+}
+
+/// Official closes. Each sets the next trading day's levels, if that day's rulebook measures `index`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ClosesImport {
+    /// Whose closes they are.
+    pub index: Index,
+    /// Each close, by its own date.
+    pub closes: BTreeMap<Date, Price>,
+    /// As in [`LevelsUpdate`].
+    pub confirm: bool,
+    /// Why.
+    pub note: Option<Note>,
+}
+
+impl ClosesImport {
+    /// An import that needs no confirmation.
+    pub fn new(index: Index, closes: BTreeMap<Date, Price>) -> Self {
+        Self { index, closes, confirm: false, note: None }
     }
 }
 
@@ -106,6 +140,8 @@ impl IndexUpdate {
 pub struct ReleaseIndex {
     /// Whose value. Needed when several sources have one held.
     pub source: Option<Source>,
+    /// Which value. Needed when one source has two held.
+    pub value: Option<Price>,
     /// Drop the value instead of acting on it.
     pub discard: bool,
     /// Why.

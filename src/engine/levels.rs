@@ -31,6 +31,9 @@ pub struct Levels {
     pub level_2: Option<Price>,
     /// The same for Level 3, if the rulebook has one.
     pub level_3: Option<Price>,
+    /// The quarter's falls in points, under a quarterly rulebook (D5).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub points: Option<Vec<Price>>,
     /// Where they came from.
     pub source: LevelsSource,
     /// What the prior close gives, when that differs from the published levels (A2).

@@ -33,11 +33,12 @@ pub use answer::{
     Basis, Block, Cause, Context, Eligibility, IndexNow, LevelNow, LevelState, Market, Status, Warning,
 };
 pub use day::{HeldValue, HoldCause, IndexValue};
-pub use decide::{Decision, Engine, Outcome};
+pub use decide::{Decision, Engine, Outcome, Tally};
 pub use event::{Entry, Event};
 pub use halt::{Annulment, Halt, Replacement, Trigger};
 pub use input::{
-    AnnulHalt, CalendarUpdate, DeclareHalt, IndexUpdate, Input, LevelsUpdate, ReleaseIndex, Resumption,
+    AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, IndexUpdate, Input, LevelsUpdate, ReleaseIndex,
+    Resumption,
 };
 pub use levels::{Levels, LevelsSource};
 pub use refusal::{Refusal, RefusalCode};

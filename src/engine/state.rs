@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::day::Day;
 use super::security::{Scope, Security};
 use super::{Halt, Levels, Mode, Refusal, RefusalCode, Settings};
-use crate::market::{Calendar, Date, Rulebook, Symbol, Timestamp};
+use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
 
 /// The fold of a journal. Its serialized form is a cache that may change between releases.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,6 +22,8 @@ pub struct State {
     pub(super) settings: Arc<Settings>,
     pub(super) calendar: Calendar,
     pub(super) levels: OrdMap<Date, Arc<Levels>>,
+    /// Closes, by their own date, that are no day's prior close in `levels`.
+    pub(super) spare_closes: OrdMap<Date, Price>,
     pub(super) today: Day,
     pub(super) market: Arc<Scope>,
     /// Its order differs from run to run, so no decision may follow it.
@@ -53,6 +55,7 @@ impl State {
             settings: Arc::default(),
             calendar,
             levels: OrdMap::new(),
+            spare_closes: OrdMap::new(),
             today,
             market: Arc::default(),
             securities: GenericHashMap::default(),
@@ -143,7 +146,12 @@ impl State {
         }
     }
 
-    pub(super) fn halts(&self) -> impl Iterator<Item = &Halt> {
+    /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
+    pub(super) fn is_guess(&self, spelling: Symbol) -> bool {
+        matches!(spelling.readings()[..], [class, preferred] if preferred.class_twin() == Some(class) && !self.securities.contains_key(&preferred))
+    }
+
+    pub(crate) fn halts(&self) -> impl Iterator<Item = &Halt> {
         self.halt_scopes.keys().filter_map(|id| self.halt(*id))
     }
 

@@ -3,6 +3,7 @@
 
 mod numbers;
 pub mod prices;
+pub mod spreadsheet;
 mod stamps;
 mod table;
 pub mod text;

@@ -2,12 +2,13 @@
 
 use tonic::{Request, Response};
 
-use super::fields::{choice, instant, missing, optional, required};
+use super::fields::{choice, count, every, instant, missing, optional, required};
 use super::{Port, Reply};
 use crate::api::calendar::{SetClock, SetDay};
+use crate::api::drill::ControlDrill;
 use crate::api::halts::{Annul, Declare, Resume};
 use crate::api::index::Release;
-use crate::api::levels::SetLevels;
+use crate::api::levels::{Close, ImportCloses, SetLevels};
 use crate::api::{self, Answer, Problem, Receipt};
 use crate::wire::pb::control_service_server::ControlService;
 use crate::wire::{Twin, pb};
@@ -21,6 +22,7 @@ impl ControlService for Port {
             level_1: optional("level_1", &request.level_1)?,
             level_2: optional("level_2", &request.level_2)?,
             level_3: optional("level_3", &request.level_3)?,
+            points: Some(every("points", &request.points)?).filter(|points| !points.is_empty()),
             confirm: request.confirm,
             note: optional("note", &request.note)?,
         };
@@ -30,6 +32,30 @@ impl ControlService for Port {
             context: Some(context.into()),
             levels: Some(body.levels.into()),
         }))
+    }
+
+    async fn import_closes(&self, request: Request<pb::ImportClosesRequest>) -> Reply<pb::Tally> {
+        let (caller, request) = self.open(request)?;
+        let close = |row: &pb::import_closes_request::Close| {
+            Ok(Close { date: required("date", &row.date)?, close: required("close", &row.close)? })
+        };
+        let import = ImportCloses {
+            index: required("index", &request.index)?,
+            closes: request.closes.iter().map(close).collect::<api::Result<_>>()?,
+            confirm: request.confirm,
+            note: optional("note", &request.note)?,
+        };
+        Ok(Response::new(api::levels::import(&self.0, &caller, import).await?.into()))
+    }
+
+    async fn control_drill(&self, request: Request<pb::ControlDrillRequest>) -> Reply<pb::Drill> {
+        let (caller, request) = self.open(request)?;
+        let control = ControlDrill {
+            paused: request.paused,
+            speed: count(request.speed),
+            skip_to: instant("skip_to", request.skip_to)?,
+        };
+        Ok(Response::new(api::drill::control(&self.0, &caller, &control)?.into()))
     }
 
     async fn declare_halt(&self, request: Request<pb::DeclareHaltRequest>) -> Reply<pb::Receipt> {
@@ -69,7 +95,12 @@ impl ControlService for Port {
     async fn release_index(&self, request: Request<pb::ReleaseIndexRequest>) -> Reply<pb::Receipt> {
         let (caller, request) = self.open(request)?;
         let source = request.source.map(|source| Problem::parse("source", &source)).transpose()?;
-        let release = Release { source, discard: request.discard, note: optional("note", &request.note)? };
+        let release = Release {
+            source,
+            value: optional("value", &request.value)?,
+            discard: request.discard,
+            note: optional("note", &request.note)?,
+        };
         reply(api::index::release(&self.0, &caller, release).await)
     }
 

@@ -15,6 +15,10 @@ pub fn optional<T: FromStr<Err: Display>>(field: &str, text: &str) -> Result<Opt
     (!text.is_empty()).then(|| Problem::parse(field, text)).transpose()
 }
 
+pub fn every<T: FromStr<Err: Display>>(field: &str, texts: &[String]) -> Result<Vec<T>> {
+    texts.iter().map(|text| Problem::parse(field, text)).collect()
+}
+
 pub fn instant(field: &str, stamp: Option<prost_types::Timestamp>) -> Result<Option<Timestamp>> {
     let read = |stamp| {
         wire::instant(stamp).ok_or_else(|| {

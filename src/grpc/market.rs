@@ -117,6 +117,11 @@ impl MarketService for Port {
         }))
     }
 
+    async fn get_drill(&self, request: Request<pb::GetDrillRequest>) -> Reply<pb::Drill> {
+        self.open(request)?;
+        Ok(Response::new(api::drill::get(&self.0)?.into()))
+    }
+
     async fn get_calendar_day(
         &self,
         request: Request<pb::GetCalendarDayRequest>,

@@ -16,8 +16,9 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use crate::api::calendar::CalendarDay;
-use crate::api::{Problem, ProblemDocument};
-use crate::service::{Caller, Service};
+use crate::api::{Answer, Problem, ProblemDocument};
+use crate::engine::Tally;
+use crate::service::{Caller, Playback, Service};
 use crate::wire::pb::control_service_server::ControlServiceServer;
 use crate::wire::pb::feed_service_server::FeedServiceServer;
 use crate::wire::pb::market_service_server::MarketServiceServer;
@@ -114,6 +115,28 @@ impl From<CalendarDay> for pb::CalendarDay {
             early_close: day.early_close,
             previous_trading_day: day.previous_trading_day.to_string(),
             next_trading_day: day.next_trading_day.to_string(),
+        }
+    }
+}
+
+impl From<Answer<Tally>> for pb::Tally {
+    fn from(Answer { context, body: Tally { added, changed, unchanged, skipped } }: Answer<Tally>) -> Self {
+        Self { context: Some(context.into()), added, changed, unchanged, skipped }
+    }
+}
+
+impl From<Answer<Playback>> for pb::Drill {
+    fn from(Answer { context, body }: Answer<Playback>) -> Self {
+        let Playback { name, title, synthetic, speed, paused, finished, skip_to } = body;
+        Self {
+            context: Some(context.into()),
+            name,
+            title,
+            synthetic,
+            speed,
+            paused,
+            finished,
+            skip_to: stamp(skip_to),
         }
     }
 }

@@ -10,10 +10,11 @@ use futures_util::{StreamExt, stream};
 use crate::api::halts::{self, HaltsQuery};
 use crate::api::{Problem, Result};
 use crate::engine::Halt;
+use crate::formats::spreadsheet::{cell, csv_rows};
 use crate::service::Service;
 
 const HEADER: &str = "id,symbol,reason,level,rule,declared_by,started_at,ends_at,trigger_value,trigger_at,\
-                      trigger_threshold,trigger_source,replaced_by,annulled_at,annulment_note,note,what_if\r\n";
+                      trigger_threshold,trigger_source,replaced_by,annulled_at,annulment_note,note,what_if\n";
 
 /// One page if the query has a limit. Otherwise all of them, since a spreadsheet follows no cursor.
 pub async fn halts(service: Arc<Service>, query: HaltsQuery) -> Result<Response> {
@@ -42,11 +43,10 @@ pub async fn halts(service: Arc<Service>, query: HaltsQuery) -> Result<Response>
     Ok((headers, cursor_header.map(|cursor| [("next-cursor", cursor)]), body).into_response())
 }
 
-fn rows(halts: &[Halt]) -> Vec<u8> {
-    let mut csv = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
-    for halt in halts {
+fn rows(halts: &[Halt]) -> String {
+    csv_rows(halts.iter().map(|halt| {
         let (trigger, annulment) = (halt.trigger.as_ref(), halt.annulment.as_ref());
-        let row = [
+        vec![
             cell(Some(halt.id)),
             cell(halt.symbol),
             cell(Some(halt.reason)),
@@ -64,14 +64,6 @@ fn rows(halts: &[Halt]) -> Vec<u8> {
             cell(annulment.map(|annulment| &annulment.note)),
             cell(halt.note.as_ref()),
             cell(Some(halt.what_if)),
-        ];
-        csv.write_record(row).expect("writing to memory cannot fail");
-    }
-    csv.into_inner().expect("writing to memory cannot fail")
-}
-
-/// A leading apostrophe keeps a spreadsheet from running users' text as a formula.
-fn cell(value: Option<impl ToString>) -> String {
-    let text = value.map(|value| value.to_string()).unwrap_or_default();
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+        ]
+    }))
 }

@@ -13,9 +13,10 @@ use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
 use crate::api::{Kind, Problem};
-use crate::service::{Caller, Service};
+use crate::service::{Caller, Role, Service};
 
-const BODY_BYTES_MAX: usize = 1024 * 1024;
+const BODY_BYTES_MAX: usize = 1 << 20;
+const BULK_BYTES_MAX: usize = 32 << 20;
 const BODY_WAIT: Duration = Duration::from_secs(10);
 
 /// Proof that the caller may read.
@@ -104,15 +105,27 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
 pub struct Nothing {}
 
 /// A JSON object. An empty or null body is an empty object.
-pub struct JsonBody<T>(pub T);
+pub struct JsonBody<T, const BYTES_MAX: usize = BODY_BYTES_MAX>(pub T);
 
-impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for JsonBody<T> {
+/// The same, with room for a whole file. Only a key that may write gets this far.
+pub struct BulkBody<T>(pub T);
+
+impl<T: DeserializeOwned> FromRequest<Arc<Service>> for BulkBody<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, service: &Arc<Service>) -> Result<Self, Problem> {
+        service.keys().identify(authorization(request.headers()))?.require(Role::Feed, "loading a file")?;
+        Ok(Self(JsonBody::<T, BULK_BYTES_MAX>::from_request(request, service).await?.0))
+    }
+}
+
+impl<T: DeserializeOwned, S: Send + Sync, const BYTES_MAX: usize> FromRequest<S> for JsonBody<T, BYTES_MAX> {
     type Rejection = Problem;
 
     async fn from_request(request: Request, state: &S) -> Result<Self, Problem> {
         let (mut parts, body) = request.into_parts();
         Query::<Nothing>::from_request_parts(&mut parts, state).await?;
-        let bytes = tokio::time::timeout(BODY_WAIT, read_body(body)).await;
+        let bytes = tokio::time::timeout(BODY_WAIT, read_body(body, BYTES_MAX)).await;
         let bytes = bytes.map_err(|_| {
             Kind::Timeout.because("body_timeout", "the body did not arrive within 10 seconds")
         })??;
@@ -141,22 +154,22 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for JsonBody<T> {
     }
 }
 
-async fn read_body(body: Body) -> Result<Vec<u8>, Problem> {
+async fn read_body(body: Body, bytes_max: usize) -> Result<Vec<u8>, Problem> {
     /// Read past the limit and dropped, so that a client still sending can hear the refusal.
-    const DRAINED_BYTES_MAX: usize = 32 * BODY_BYTES_MAX;
+    const DRAINED_BYTES_MAX: usize = 2 * BULK_BYTES_MAX;
     let (mut chunks, mut bytes, mut length) = (body.into_data_stream(), Vec::new(), 0);
     while length <= DRAINED_BYTES_MAX
         && let Some(chunk) = chunks.next().await
     {
         let chunk = chunk.map_err(|error| Problem::malformed(format!("the body cannot be read: {error}")))?;
         length += chunk.len();
-        if length <= BODY_BYTES_MAX {
+        if length <= bytes_max {
             bytes.extend_from_slice(&chunk);
         }
     }
-    if length > BODY_BYTES_MAX {
+    if length > bytes_max {
         return Err(Kind::TooLarge
-            .because("body_too_large", format!("the body is over the limit of {BODY_BYTES_MAX} bytes")));
+            .because("body_too_large", format!("the body is over the limit of {bytes_max} bytes")));
     }
     Ok(bytes)
 }

@@ -1,9 +1,10 @@
 //! `/v1/levels`
 
-use super::extract::{JsonBody, Path, Query, Reader, Sender};
+use super::extract::{BulkBody, JsonBody, Path, Query, Reader, Sender};
 use super::{Json, Node, Reply};
 use crate::api::Answer;
-use crate::api::levels::{self, DateRange, DayLevels, LevelsPage, LevelsQuery, SetLevels};
+use crate::api::levels::{self, DateRange, DayLevels, ImportCloses, LevelsPage, LevelsQuery, SetLevels};
+use crate::engine::Tally;
 use crate::market::Date;
 
 /// Levels for a range of days
@@ -43,4 +44,19 @@ pub async fn set_levels(
     JsonBody(request): JsonBody<SetLevels>,
 ) -> Reply<Answer<DayLevels>> {
     levels::set(&node, &caller, date, request).await.map(Json)
+}
+
+/// Load many official closes
+///
+/// Each sets the next trading day's levels, if that day's rulebook measures this index. Needs the feed role.
+#[utoipa::path(
+    post, path = "/v1/closes", tag = "Levels", request_body = ImportCloses,
+    responses((status = 200, description = "What became of them", body = Answer<Tally>))
+)]
+pub async fn import_closes(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<ImportCloses>,
+) -> Reply<Answer<Tally>> {
+    levels::import(&node, &caller, request).await.map(Json)
 }

@@ -1,6 +1,7 @@
 //! The HTTP port. Handlers parse, authorize, call [`crate::api`] and render.
 
 mod calendar;
+mod drill;
 mod eligibility;
 mod export;
 mod extract;
@@ -34,6 +35,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(eligibility::list_eligibility))
         .routes(routes!(levels::list_levels))
         .routes(routes!(levels::get_levels, levels::set_levels))
+        .routes(routes!(levels::import_closes))
         .routes(routes!(index::list_index_values, index::publish_index))
         .routes(routes!(index::release_index))
         .routes(routes!(halts::list_halts, halts::declare_halt))
@@ -42,6 +44,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(halts::resume))
         .routes(routes!(calendar::get_calendar_day, calendar::set_calendar_day))
         .routes(routes!(calendar::set_clock))
+        .routes(routes!(drill::get_drill, drill::control_drill))
         .routes(routes!(probes::live))
         .routes(routes!(probes::ready))
         .routes(routes!(probes::metrics))

@@ -2,6 +2,7 @@
 
 mod calendar;
 mod decimal;
+mod level;
 mod reason;
 mod rulebook;
 mod symbol;
@@ -11,8 +12,9 @@ mod words;
 
 pub use calendar::{Calendar, DayChange, Hours, Session};
 pub use decimal::{Decimal, Price};
+pub use level::Level;
 pub use reason::{Party, Reason};
-pub use rulebook::{Index, Level, Rulebook};
+pub use rulebook::{Duty, Index, Rulebook};
 pub use symbol::Symbol;
 pub use text::ParseError;
 pub use time::{Date, Timestamp, WallTime};

@@ -22,6 +22,17 @@ impl Symbol {
         str::from_utf8(&self.0[..length]).expect("a symbol is ASCII")
     }
 
+    /// For a preferred such as `ABRpD`, the class of that letter, `ABR.D`. A dash can mean either.
+    pub(crate) fn class_twin(mut self) -> Option<Self> {
+        let mark = self
+            .0
+            .iter()
+            .position(|byte| *byte == b'p')
+            .filter(|mark| self.0.get(mark + 1).is_some_and(|series| *series != 0))?;
+        self.0[mark] = b'.';
+        Some(self)
+    }
+
     /// Every security that this spelling can mean, in the tape's spelling, the likeliest first.
     pub(crate) fn readings(self) -> Vec<Self> {
         let text = self.as_str();

@@ -2,6 +2,7 @@
 
 mod access;
 mod metrics;
+mod playback;
 mod writer;
 
 use std::sync::Arc;
@@ -9,14 +10,15 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use arc_swap::{ArcSwap, Guard};
-use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio::sync::{Semaphore, mpsc, oneshot, watch};
 use tokio_util::sync::CancellationToken;
 
 pub use access::{Caller, Denied, KeyRing, Role, Secret};
 pub use metrics::Metrics;
+pub use playback::Playback;
 pub use writer::Writer;
 
-use crate::engine::{Halt, Input, Outcome, Refusal, RefusalCode, State};
+use crate::engine::{Halt, Input, Outcome, Refusal, RefusalCode, State, Tally};
 use crate::market::Timestamp;
 use crate::store::{Evidence, Store, StoreError};
 
@@ -49,6 +51,7 @@ impl From<StoreError> for ServiceError {
 pub struct Committed {
     pub outcome: Outcome,
     pub halt: Option<Halt>,
+    pub tally: Tally,
     pub state: Arc<State>,
     pub now: Timestamp,
 }
@@ -82,6 +85,8 @@ pub struct Service {
     folds: Semaphore,
     store: Store,
     pub metrics: Metrics,
+    /// Set under `haltline drill`, whose player follows it.
+    pub playback: watch::Sender<Option<Playback>>,
     /// Cancelled when the node begins to shut down.
     pub stopping: CancellationToken,
 }

@@ -74,6 +74,7 @@ impl Writer {
             folds: Semaphore::new(FOLDS_MAX),
             store,
             metrics: Metrics::new(),
+            playback: tokio::sync::watch::Sender::new(None),
             stopping: CancellationToken::new(),
         });
         let writer = Self {
@@ -144,8 +145,8 @@ impl Writer {
         let mut verdicts = verdicts.into_iter().flatten();
         for submission in submissions {
             let (label, reply) = match verdicts.next() {
-                Some(Ok(Decision { outcome, halt, .. })) => {
-                    (outcome.as_str(), Ok(Committed { outcome, halt, state: state.clone(), now }))
+                Some(Ok(Decision { outcome, halt, tally, .. })) => {
+                    (outcome.as_str(), Ok(Committed { outcome, halt, tally, state: state.clone(), now }))
                 }
                 Some(Err(refusal)) => ("refused", Err(refusal.into())),
                 None => (

@@ -26,6 +26,11 @@ impl From<Halt> for pb::Halt {
             note: text(halt.note),
             what_if: halt.what_if,
             updated_at: stamp(halt.updated_at),
+            spelled: text(halt.spelled),
+            awaits_primary: halt.awaits_primary,
+            closing_auction_at: stamp(halt.closing_auction_at),
+            duties: texts(&halt.duties),
+            cancel_order_types: texts(&halt.cancel_order_types),
         }
     }
 }
@@ -54,6 +59,7 @@ impl From<Levels> for pb::Levels {
             revision: levels.revision,
             recorded_at: stamp(levels.recorded_at),
             note: text(levels.note),
+            points: texts(&levels.points.unwrap_or_default()),
         }
     }
 }

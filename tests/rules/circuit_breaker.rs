@@ -216,3 +216,37 @@ fn timers_record_the_end_and_the_fallback_once() {
         (vec!["10:15:00".to_owned()], vec!["10:30:00".to_owned()])
     );
 }
+
+#[test]
+fn the_values_behind_an_annulled_halt_neither_halt_again_nor_become_the_close() {
+    play(
+        "08:00 close 4000\n10:00:00 index 3100\n10:00:01 index 3101\n10:02 annul 0\n10:03 publish 3720 3480 3200 | halt=null",
+    );
+    play("08:00 close 4000\n15:59:59 index 3100\n16:05 annul 0\n16:05 levels 2024-06-13 | levels=null");
+    play("08:00 close 4000\n15:59:59 index 3100\n2024-06-13\n08:00 annul 0\n10:00 may IBM | status=unknown");
+    play(
+        "08:00 close 4000\n10:00 index 3700\n16:00 index 3990\n17:00 annul 0\n17:00 levels 2024-06-13 | levels.prior_close=3990.00",
+    );
+}
+
+#[test]
+fn level_1_stays_spent_while_level_2_stands() {
+    play("08:00 close 4000\n10:00 index 3720\n10:05 index 3480\n10:06 annul 0\n11:00 index 3600 | halt=null");
+}
+
+#[test]
+fn a_halt_until_the_next_open_waits_for_a_later_opening_that_is_reported() {
+    play(
+        "
+        2019-06-13
+        08:00 close 4000
+        11:00 index 3200
+        2019-06-14
+        08:00 close 3200
+        09:00 resume IBM at=10:00
+        09:30 may GE  | may_trade=true basis=assumed_open
+        09:30 may IBM | status=reopening blocks.0.rule=A16 eligible_at=10:00
+        10:00 may IBM | may_trade=true basis=primary_reopened
+    ",
+    );
+}

@@ -120,3 +120,47 @@ fn a_halt_is_found_under_any_spelling() {
     ",
     );
 }
+
+#[test]
+fn a_dash_that_could_be_a_class_or_a_preferred_halts_both() {
+    play(
+        "
+        08:00 halt ABR-D news_pending | halt.symbol=ABR.D halt.spelled=ABR-D
+        08:00 may ABR$D | status=halted
+        08:01 resume ABR-D
+        08:01 may ABRpD | may_trade=true
+        08:02 halt BRK.B news_pending
+        08:02 may BRKpB | may_trade=true
+    ",
+    );
+}
+
+#[test]
+fn a_halt_that_is_already_over_absorbs_no_pause() {
+    play(
+        "08:00 close 4000\n10:10 halt XYZ luld_pause\n10:40 index 3700 at=10:01 | held\n10:40 release\n10:40 may XYZ | status=paused",
+    );
+}
+
+#[test]
+fn the_primarys_time_outranks_this_exchanges() {
+    play(
+        "08:00 close 4000\n10:00 halt all mwcb_l1 declared_by=exchange\n10:02 halt all mwcb_l1 | accepted halt.ends_at=10:17",
+    );
+}
+
+#[test]
+fn a_resumption_sent_twice_ends_one_thing() {
+    play(
+        "
+        08:00 close 4000
+        09:50 halt XYZ news_pending
+        10:00 index 3720
+        10:17 resume XYZ at=10:17 | accepted
+        10:17 resume XYZ at=10:17 | duplicate
+        10:17 may XYZ | status=reopening
+        10:17 resume XYZ at=10:17 reason=mwcb_l1 | accepted
+        10:17 may XYZ | may_trade=true
+    ",
+    );
+}

@@ -134,3 +134,10 @@ fn silence_makes_the_status_unknown_only_when_asked() {
         );
     }
 }
+
+#[test]
+fn a_late_breach_stays_held_through_a_wild_value() {
+    play(
+        "08:00 close 4000\n10:30 index 3700 at=10:01\n10:30 index 39\n10:31 index 3900\n10:31 market | held.#=1 held.0.index.value=3700.00",
+    );
+}

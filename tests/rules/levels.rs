@@ -120,3 +120,23 @@ fn a_closure_carries_the_close_over_and_its_withdrawal_takes_it_back() {
     ",
     );
 }
+
+#[test]
+fn a_low_that_late_levels_would_have_halted_on_is_held_for_a_person() {
+    play(
+        "
+        09:40 index 3190
+        09:41 index 3210
+        09:42 close 4000 | halt.level=2
+        09:42 market  | held.0.index.value=3190.00 held.0.cause=late
+        09:43 release | halt.level=3 halt.started_at=09:40
+    ",
+    );
+}
+
+#[test]
+fn a_value_after_a_close_that_was_announced_late_is_not_the_close() {
+    play(
+        "08:00 close 4000\n16:00 index 3900\n17:00 market\n17:00 shorten 2024-06-12 13:00\n17:00 levels 2024-06-13 | levels=null",
+    );
+}

@@ -3,6 +3,8 @@
 mod circuit_breaker;
 mod declared_halts;
 mod doubtful_values;
+mod dow_jones;
 mod levels;
 mod naive_market;
+mod rulebook_files;
 mod scenario;

@@ -102,3 +102,14 @@ fn commands_say_when_there_is_no_service() {
     let file = server.file("day.csv", "2024-06-12 10:00,3990\n");
     assert!(complaint(&server.run(&["feed", &file, "--retry-for", "0"])).contains("1 values unacknowledged"));
 }
+
+#[test]
+fn a_pipe_reports_its_bad_rows_and_sends_the_rest() {
+    let server = Server::morning(&Database::sqlite());
+    let rows = server.file("rows", "2024-06-12 10:00:00,3990\n2024-06-12 10:00:01,NaN\n2024-06-12 10:00:02,0\n2024-06-12 10:00:03,3700\n");
+    let said = complaint(
+        &server.command(&["feed", "-"]).stdin(std::fs::File::open(rows).unwrap()).output().unwrap(),
+    );
+    assert!(said.contains("line 2: \"NaN\"") && said.contains("line 3: \"0\""), "{said}");
+    assert_eq!(server.get("/v1/market")["status"], "halted");
+}

@@ -20,11 +20,14 @@ macro_rules! on_both_databases {
 }
 
 mod access;
+mod backtest;
 mod bad_input;
 mod commands;
 mod contracts;
+mod drills;
 mod grpc;
 mod history;
+mod imports;
 mod lifecycle;
 #[path = "../support/mod.rs"]
 mod support;

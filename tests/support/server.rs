@@ -121,7 +121,7 @@ impl Server {
         let log = tempfile::Builder::new().tempfile_in(database.folder.path()).unwrap().keep().unwrap().1;
         let flags: Vec<String> = flags.iter().map(ToString::to_string).collect();
         let (process, http, grpc) = launch(database, &flags, &log, "127.0.0.1:0", "127.0.0.1:0");
-        let client = Client::builder().no_proxy().tls_certs_only([]).timeout(PATIENCE).build().unwrap();
+        let client = client();
         Self {
             process,
             http: format!("http://{http}"),
@@ -145,7 +145,7 @@ impl Server {
         let address = |url: &str| url.split_once("://").unwrap().1.to_owned();
         self.process =
             launch(&self.database, &self.flags, &self.log, &address(&self.http), &address(&self.grpc)).0;
-        self.client = Client::builder().no_proxy().tls_certs_only([]).timeout(PATIENCE).build().unwrap();
+        self.client = client();
     }
 
     pub fn request(&self, method: &str, path: &str) -> RequestBuilder {
@@ -231,4 +231,23 @@ fn launch(
             .find(|line| line["message"] == "serving")
     });
     (process, serving["http"].as_str().unwrap().to_owned(), serving["grpc"].as_str().unwrap().to_owned())
+}
+
+/// `haltline drill`, playing.
+pub fn drill(arguments: &[&str]) -> Server {
+    let database = Database::sqlite();
+    let log = database.folder.path().join("narration");
+    let mut command = haltline(&["drill", "--http", "127.0.0.1:0", "--grpc", "127.0.0.1:0"]);
+    let process =
+        Process(command.args(arguments).stdout(std::fs::File::create(&log).unwrap()).spawn().unwrap());
+    let (http, grpc) = eventually("the drill serves", || {
+        let text = std::fs::read_to_string(&log).unwrap();
+        let (http, rest) = text.split_once("Serving ")?.1.split_once(" and gRPC on ")?;
+        Some((http.to_owned(), format!("http://{}", rest.split_once('\n')?.0)))
+    });
+    Server { process, http, grpc, key: None, client: client(), database, flags: Vec::new(), log }
+}
+
+fn client() -> Client {
+    Client::builder().no_proxy().tls_certs_only([]).timeout(PATIENCE).build().unwrap()
 }

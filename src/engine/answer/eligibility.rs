@@ -138,18 +138,22 @@ impl State {
 
     /// The primary's notice, for this security or for all, that follows a circuit breaker halt.
     pub(in crate::engine) fn reopened_at(&self, halt: &Halt, symbol: Option<Symbol>) -> Option<Timestamp> {
-        let scopes = [Some(&*self.market), self.scope(symbol)];
-        scopes.into_iter().flatten().filter_map(|scope| scope.reopening?.after(halt)).min()
+        [self.scope(symbol), Some(&*self.market)]
+            .into_iter()
+            .flatten()
+            .find_map(|scope| scope.reopening?.after(halt))
     }
 
     /// When `halt` lets a security trade: at its end, or after the wait for the primary.
     fn lifts_at(&self, halt: &Halt, symbol: Option<Symbol>) -> Option<Timestamp> {
-        match halt.fallback_at {
-            Some(fallback_at) => {
-                Some(self.reopened_at(halt, symbol).map_or(fallback_at, |at| at.min(fallback_at)))
-            }
-            None => halt.ends_at,
+        let reopened_at = halt.level.and_then(|_| self.reopened_at(halt, symbol));
+        if halt.awaits_primary {
+            return [reopened_at, halt.fallback_at].into_iter().flatten().min();
         }
+        // A halt until the next open takes 09:30 only if the primary reports no time (A16).
+        let ends_at_an_open =
+            |end: Timestamp| self.day_at(end).frame.hours.is_some_and(|hours| hours.opens_at == end);
+        reopened_at.filter(|_| halt.ends_at.is_some_and(ends_at_an_open)).or(halt.ends_at)
     }
 
     fn each_restraint<'a>(
@@ -159,7 +163,10 @@ impl State {
         mut found: impl FnMut(Restraint<'a>),
     ) {
         let own = if symbol.is_some() { self.halts_of(symbol) } else { &[] };
-        for halt in self.market.halts.iter().chain(own) {
+        let twins = symbol.and_then(Symbol::class_twin).map_or(&[][..], |twin| self.halts_of(Some(twin)));
+        for halt in
+            self.market.halts.iter().chain(own).chain(twins.iter().filter(|halt| halt.spelled.is_some()))
+        {
             if let Some((status, until)) = self.restraint(halt, symbol, now) {
                 found(Restraint::Halt { halt, status, until });
             }
@@ -189,7 +196,7 @@ impl State {
         match *restraint {
             Restraint::Halt { halt, until, .. } => {
                 let (rule, since) = if status == Status::Reopening {
-                    ("M14", halt.ends_at)
+                    (wait_rule(halt), halt.ends_at)
                 } else {
                     (&*halt.rule, Some(halt.started_at))
                 };
@@ -217,6 +224,14 @@ impl State {
             (None, Party::Primary | Party::Rule) => Basis::PrimaryReopened,
             (None, Party::Exchange | Party::Regulator) => Basis::Resumed,
         })
+    }
+}
+
+fn wait_rule(halt: &Halt) -> &'static str {
+    match (halt.awaits_primary, halt.fallback_at) {
+        (true, Some(_)) => "M14",
+        (true, None) => "V8",
+        (false, _) => "A16",
     }
 }
 

@@ -89,7 +89,9 @@ impl State {
         let day = self.day_at(now);
         let date = day.frame.trading_date();
         let (rulebook, levels) = (self.rulebook(date), self.levels(date));
-        let reference = levels.zip(rulebook).and_then(|(levels, rulebook)| levels.reference(rulebook));
+        let reference = levels.zip(rulebook).and_then(|(levels, rulebook)| {
+            if rulebook.is_quarterly() { levels.prior_close } else { levels.reference(rulebook) }
+        });
         let binding =
             self.market.halts.iter().filter_map(|halt| Some((self.restraint(halt, None, now)?.0, halt)));
         Market {

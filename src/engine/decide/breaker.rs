@@ -80,13 +80,15 @@ impl Draft {
         };
         self.halt_id = Some(earlier.id);
         let ends_at = earlier.replaced.as_ref().map_or(earlier.ends_at, |replaced| replaced.original_ends_at);
-        if ends_at <= Some(at) || term.ends_at <= earlier.started_at {
+        if ends_at <= Some(at) || declared.ends_at <= Some(earlier.started_at) {
             let (id, started_at) = (earlier.id, earlier.started_at.eastern());
             return Err(LevelSpent.because(format!(
                 "{level} halts once a day, and halt {id} spent it at {started_at}; annul that halt first, or declare another reason"
             )));
         }
-        if earlier.level != Some(level) || earlier.declared_by != Party::Rule || !earlier.stands() {
+        let outranks = earlier.declared_by == Party::Rule
+            || (declaration.declared_by == Party::Primary && earlier.declared_by != Party::Primary);
+        if earlier.level != Some(level) || !outranks || !earlier.stands() {
             return Ok(Outcome::Duplicate);
         }
         // The declared time wins (A8), and our value stays as the evidence.
@@ -114,9 +116,13 @@ impl Draft {
         Halt {
             level: Some(level),
             ends_at: Some(term.ends_at),
+            awaits_primary: term.awaits_primary,
             fallback_at: term.fallback_at,
+            closing_auction_at: term.closing_auction_at,
+            duties: term.duties,
+            cancel_order_types: term.cancel_order_types,
             what_if: rulebook.is_what_if_on(date),
-            ..Halt::open(None, level.reason(), rulebook.rule(level), declared_by, at)
+            ..Halt::open(None, level.reason(), &term.rule, declared_by, at)
         }
     }
 
@@ -125,7 +131,9 @@ impl Draft {
         let (started_at, ends_at) = (halt.started_at, halt.ends_at);
         let gives_way = |other: &&Halt| {
             let outlasted = other.level.is_some() && other.ends_at <= ends_at;
-            let pause = other.reason.is_pause() && matches!(other.declared_by, Party::Primary | Party::Rule);
+            let pause = ends_at > Some(self.now)
+                && other.reason.is_pause()
+                && matches!(other.declared_by, Party::Primary | Party::Rule);
             other.stands()
                 && other.clears_at().is_none_or(|at| at > started_at)
                 && (outlasted || pause)

@@ -34,6 +34,9 @@ impl Draft {
         match (traded, self.state.calendar.is_trading_day(date)) {
             (true, false) => self.carry_close_over(date),
             (false, true) => self.withdraw_provisional_levels(self.state.calendar.next_trading_day(date)),
+            (true, true) if date == self.state.today.frame.date => {
+                self.withdraw_provisional_levels(self.state.today.frame.next_trading_day)
+            }
             _ => {}
         }
         self.move_overnight_halts();
@@ -50,8 +53,8 @@ impl Draft {
         }
     }
 
-    /// A trading day now lies between these levels and their close, which is therefore too old.
-    fn withdraw_provisional_levels(&mut self, date: Date) {
+    /// For levels whose close has turned out not to be the previous trading day's.
+    pub(super) fn withdraw_provisional_levels(&mut self, date: Date) {
         if self.state.levels(date).is_some_and(|levels| levels.source == LevelsSource::Provisional) {
             self.emit(Event::LevelsWithdrawn { date });
         }

@@ -3,7 +3,7 @@
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::{InvalidValue, LimitReached, UnknownHalt};
 use crate::engine::{AnnulHalt, Annulment, DeclareHalt, Event, Halt, Refusal};
-use crate::market::{Party, Symbol};
+use crate::market::{Date, Party, Symbol};
 
 /// Several times the number of US listings, so that only a feed gone wrong reaches it.
 const SECURITIES_MAX: usize = 100_000;
@@ -38,8 +38,10 @@ impl Draft {
             return Ok(Outcome::Duplicate);
         }
         let rule = if symbol.is_none() && declared_by == Party::Primary { "M13" } else { "M15" };
+        let spelled = declaration.symbol.filter(|spelling| self.state.is_guess(*spelling));
         self.start_halt(Halt {
             note: declaration.note.clone(),
+            spelled,
             ..Halt::open(symbol, reason, rule, declared_by, at)
         });
         Ok(Outcome::Accepted)
@@ -56,13 +58,31 @@ impl Draft {
         if halt.annulment.is_some() {
             return Ok(Outcome::Duplicate);
         }
-        let (still_binding, successor) =
-            (halt.clears_at() > Some(self.now), halt.replaced.as_ref().map(|replaced| replaced.by));
+        let (still_binding, successor) = (
+            halt.clears_at().is_none_or(|at| at > self.now),
+            halt.replaced.as_ref().map(|replaced| replaced.by),
+        );
+        let spoiled_day = self.levels_resting_on(&halt);
         halt.cut_short(self.now);
         let annulment = Some(Annulment { at: self.now, note: input.note.clone() });
         self.emit(Event::HaltAnnulled(Halt { annulment, updated_at: self.now, ..halt }));
         self.restore_replaced(id, successor, still_binding);
+        spoiled_day.into_iter().for_each(|date| self.withdraw_provisional_levels(date));
         Ok(Outcome::Accepted)
+    }
+
+    /// The next trading day, if its prior close could be a value behind this halt.
+    fn levels_resting_on(&self, halt: &Halt) -> Option<Date> {
+        let date = halt.started_at.date();
+        let next = self.state.calendar.next_trading_day(date);
+        let close = self.state.levels(next)?.prior_close?;
+        let ended_day = halt.level.is_some() && halt.ends_at >= Some(date.end());
+        (ended_day
+            || halt
+                .trigger
+                .as_ref()
+                .is_some_and(|trigger| halt.level.is_some() && close <= trigger.threshold))
+        .then_some(next)
     }
 
     /// The security that a write names, if there is room to remember it.

@@ -40,14 +40,20 @@ impl Draft {
     }
 
     pub(super) fn release_index(&mut self, release: &ReleaseIndex) -> Result<Outcome, Refusal> {
-        let named =
-            |held: &&HeldValue| release.source.as_ref().is_none_or(|source| *source == held.index.source);
+        let named = |held: &&HeldValue| {
+            release.source.as_ref().is_none_or(|source| *source == held.index.source)
+                && release.value.is_none_or(|value| value == held.index.value)
+        };
         let index = match self.state.today.held.iter().filter(named).collect::<Vec<_>>()[..] {
             [held] => held.index.clone(),
-            [] => return Err(NothingHeld.because("no index value is held today from that source")),
+            [] => return Err(NothingHeld.because("no such index value is held today")),
             ref several => {
-                let sources: Vec<&str> = several.iter().map(|held| held.index.source.as_str()).collect();
-                return Err(SeveralFit.because(format!("source: values are held from {sources:?}; name one")));
+                let each: Vec<String> = several
+                    .iter()
+                    .map(|held| format!("{} from {:?}", held.index.value, held.index.source.as_str()))
+                    .collect();
+                return Err(SeveralFit
+                    .because(format!("give `source` or `value` to pick one of {}", each.join(", "))));
             }
         };
         self.emit(Event::IndexReleased {
@@ -76,6 +82,14 @@ impl Draft {
             self.hold(index, HoldCause::Unconfirmed);
         } else {
             self.judge(&index, from, Level::THREE);
+        }
+        // An earlier low may have halted the market while we lacked these levels. A person must say.
+        let missed = |low: &IndexValue| {
+            Some(low) != self.state.today.latest.as_ref()
+                && self.halt_for(low.value, low.at, Level::THREE).is_some()
+        };
+        if let Some(low) = self.state.today.low.clone().filter(missed) {
+            self.hold(low, HoldCause::Late);
         }
     }
 

@@ -8,11 +8,28 @@ use crate::market::{Date, Decimal, Price, Rulebook};
 /// A close this far from the day before's is likelier a slip than a crash, since Level 3 ends a day.
 const CLOSE_JUMP_PERCENT: Decimal = Decimal::whole(30);
 
+/// Thresholds, and the quarter's points behind them if there are any.
+type Computed = (Vec<Price>, Option<Vec<Price>>);
+
 impl State {
     /// The levels that the close of `closed_on` gives for `date`, if both days use one index.
-    pub(super) fn thresholds_after(&self, closed_on: Date, date: Date, close: Price) -> Option<Vec<Price>> {
+    pub(super) fn levels_after(&self, closed_on: Date, date: Date, close: Price) -> Option<Computed> {
+        (self.rulebook(closed_on)?.index() == self.rulebook(date)?.index())
+            .then(|| self.compute_levels(date, close, None))?
+    }
+
+    pub(super) fn compute_levels(
+        &self,
+        date: Date,
+        close: Price,
+        points: Option<&[Price]>,
+    ) -> Option<Computed> {
         let rulebook = self.rulebook(date)?;
-        (self.rulebook(closed_on)?.index() == rulebook.index()).then(|| rulebook.thresholds(close))?
+        let points = rulebook
+            .is_quarterly()
+            .then(|| points.map(<[Price]>::to_vec).or_else(|| self.quarterly_points(date, close, rulebook)))
+            .flatten();
+        Some((rulebook.thresholds(close, points.as_deref())?, points))
     }
 }
 
@@ -45,8 +62,8 @@ impl Draft {
     }
 
     pub(super) fn set_provisional_levels(&mut self, closed_on: Date, date: Date, close: Price) {
-        if let Some(thresholds) = self.state.thresholds_after(closed_on, date, close) {
-            self.set_levels(self.revision(date, Some(close), &thresholds, LevelsSource::Provisional));
+        if let Some(computed) = self.state.levels_after(closed_on, date, close) {
+            self.set_levels(self.revision(date, Some(close), computed, LevelsSource::Provisional));
         }
     }
 
@@ -54,12 +71,10 @@ impl Draft {
     pub(super) fn recompute_coming_levels(&mut self) {
         let coming: Vec<Levels> = self.state.levels_from(self.state.today.frame.date).cloned().collect();
         for levels in coming.into_iter().filter(|levels| levels.source != LevelsSource::Published) {
-            let thresholds = self
-                .state
-                .rulebook(levels.date)
-                .and_then(|rulebook| rulebook.thresholds(levels.prior_close?));
-            if let Some(thresholds) = thresholds.filter(|thresholds| *thresholds != levels.thresholds()) {
-                self.set_levels(self.revision(levels.date, levels.prior_close, &thresholds, levels.source));
+            let computed =
+                levels.prior_close.and_then(|close| self.state.compute_levels(levels.date, close, None));
+            if let Some(computed) = computed.filter(|(thresholds, _)| *thresholds != levels.thresholds()) {
+                self.set_levels(self.revision(levels.date, levels.prior_close, computed, levels.source));
             }
         }
     }
@@ -79,7 +94,10 @@ impl Draft {
         stored: Option<&Levels>,
         rulebook: &Rulebook,
     ) -> Result<Levels, Refusal> {
-        if update.prior_close.is_none() && update.published.is_none() {
+        if update.prior_close.is_none()
+            && update.published.is_none()
+            && (update.points.is_none() || stored.is_none())
+        {
             return Err(
                 InvalidValue.because("give `prior_close`, or the published levels from `level_1`, or both")
             );
@@ -87,16 +105,35 @@ impl Draft {
         let official = stored.filter(|levels| levels.source != LevelsSource::Provisional);
         let prior_close = update.prior_close.or(official.and_then(|levels| levels.prior_close));
         let kept = official.filter(|levels| levels.source == LevelsSource::Published).map(Levels::thresholds);
-        let computed = prior_close.and_then(|close| rulebook.thresholds(close));
+        if let Some(points) = &update.points {
+            check_points(points, prior_close, rulebook)?;
+        }
+        let computed = prior_close
+            .and_then(|close| self.state.compute_levels(update.date, close, update.points.as_deref()));
 
         let levels = match (update.published.clone().or(kept), computed) {
             (Some(published), computed) => {
                 check_published(&published, prior_close, rulebook)?;
-                let levels = self.revision(update.date, prior_close, &published, LevelsSource::Published);
-                Levels { computed: computed.filter(|computed| *computed != published), ..levels }
+                let (computed, points) = computed.unzip();
+                let computed = computed.filter(|computed| *computed != published);
+                Levels {
+                    computed,
+                    ..self.revision(
+                        update.date,
+                        prior_close,
+                        (published, points.flatten()),
+                        LevelsSource::Published,
+                    )
+                }
             }
             (None, Some(computed)) => {
-                self.revision(update.date, prior_close, &computed, LevelsSource::Computed)
+                self.revision(update.date, prior_close, computed, LevelsSource::Computed)
+            }
+            (None, None) if rulebook.is_quarterly() && update.points.is_none() => {
+                let (first, last) = Rulebook::base_month(update.date);
+                return Err(InvalidValue.because(format!(
+                    "points: give the quarter's, or first store every close from {first} to {last}"
+                )));
             }
             (None, None) => {
                 return Err(
@@ -133,7 +170,7 @@ impl Draft {
         &self,
         date: Date,
         prior_close: Option<Price>,
-        thresholds: &[Price],
+        (thresholds, points): Computed,
         source: LevelsSource,
     ) -> Levels {
         Levels {
@@ -142,6 +179,7 @@ impl Draft {
             level_1: thresholds[0],
             level_2: thresholds.get(1).copied(),
             level_3: thresholds.get(2).copied(),
+            points,
             source,
             computed: None,
             revision: self.state.levels(date).map_or(1, |levels| levels.revision + 1),
@@ -174,4 +212,18 @@ fn check_published(
         above = Some((format!("level_{number}"), *value));
     }
     Ok(())
+}
+
+fn check_points(points: &[Price], prior_close: Option<Price>, rulebook: &Rulebook) -> Result<(), Refusal> {
+    let (name, needed) = (rulebook.name(), rulebook.level_count());
+    let cause = if !rulebook.is_quarterly() {
+        format!("{name} does not fix its falls each quarter")
+    } else if prior_close.is_none() {
+        "they need a `prior_close`".to_owned()
+    } else if points.len() != needed || !points.is_sorted_by(|a, b| a < b) {
+        format!("give {needed}, each larger than the one before")
+    } else {
+        return Ok(());
+    };
+    Err(InvalidValue.because(format!("points: {cause}")))
 }

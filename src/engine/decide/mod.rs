@@ -2,6 +2,7 @@
 
 mod breaker;
 mod calendar;
+mod closes;
 mod halts;
 mod index;
 mod levels;
@@ -30,6 +31,27 @@ named! {
     }
 }
 
+/// What became of the rows of an input that has many.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Tally {
+    /// Rows that were new.
+    pub added: u64,
+    /// Rows that changed what was stored.
+    pub changed: u64,
+    /// Rows that were known already.
+    pub unchanged: u64,
+    /// Rows that were of no use.
+    pub skipped: u64,
+}
+
+impl Tally {
+    fn outcome(self) -> Outcome {
+        if self.added + self.changed > 0 { Outcome::Accepted } else { Outcome::Duplicate }
+    }
+}
+
 /// The result of one input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,6 +60,8 @@ pub struct Decision {
     pub outcome: Outcome,
     /// The halt that it started, changed or repeated.
     pub halt: Option<Halt>,
+    /// What became of its rows, if it has many.
+    pub tally: Tally,
     /// Its events, after those of the timers that were due.
     pub entries: Vec<Entry>,
 }
@@ -74,11 +98,12 @@ impl Engine {
             state: self.state.clone(),
             entries: Vec::new(),
             halt_id: None,
+            tally: Tally::default(),
         };
         let outcome = draft.take(input)?;
         self.state = draft.state;
         let halt = draft.halt_id.and_then(|id| self.state.halt(id)).cloned();
-        Ok(Decision { outcome, halt, entries: draft.entries })
+        Ok(Decision { outcome, halt, tally: draft.tally, entries: draft.entries })
     }
 }
 
@@ -89,6 +114,7 @@ struct Draft {
     entries: Vec<Entry>,
     /// The halt that the caller is told about.
     halt_id: Option<u64>,
+    tally: Tally,
 }
 
 impl Draft {
@@ -109,6 +135,7 @@ impl Draft {
             Input::Settings(settings) => self.change_settings(settings),
             Input::Calendar(update) => self.change_calendar(update)?,
             Input::Levels(update) => self.update_levels(update)?,
+            Input::Closes(import) => self.import_closes(import)?,
             Input::Index(update) => self.take_index(update)?,
             Input::Release(release) => self.release_index(release)?,
             Input::Halt(declaration) => self.declare_halt(declaration)?,

@@ -31,6 +31,12 @@ impl Draft {
             }
         }
 
+        // Sent again, it must not go on to end the wait for the primary as well.
+        if let Some(halt) = ended.iter().find(|halt| halt.stands() && halt.ends_at == resumption.at) {
+            self.halt_id = Some(halt.id);
+            return Ok(Outcome::Duplicate);
+        }
+
         let breakers = self.state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
         // The reopening after a circuit breaker halt is also that of the pauses it absorbed (A14).
         let absorbed = |breaker: &Halt| {
@@ -52,12 +58,9 @@ impl Draft {
         }
 
         let others = declared().filter(|halt| halt.is_in_force(self.now)).collect::<Vec<_>>();
-        let repeated = ended.last().filter(|halt| {
-            others.is_empty()
-                || halt.ends_at == resumption.at
-                || resumption.reason.is_some()
-                || resumption.halt_id.is_some()
-        });
+        let repeated = ended
+            .last()
+            .filter(|_| others.is_empty() || resumption.reason.is_some() || resumption.halt_id.is_some());
         if let Some(halt) = repeated {
             self.halt_id = Some(halt.id);
             return Ok(Outcome::Duplicate);

@@ -30,13 +30,13 @@ impl State {
             let standing = self.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
             standing.filter_map(|halt| halt.ends_at).any(|end| end >= closes_at)
         };
-        if latest.at < closes_at - CLOSE_MARGIN && !day_was_ended() {
+        if latest.at > closes_at || (latest.at < closes_at - CLOSE_MARGIN && !day_was_ended()) {
             return None;
         }
         let wanted = self.levels(frame.next_trading_day).is_none_or(|levels| {
             levels.source == LevelsSource::Provisional && levels.prior_close != Some(latest.value)
         });
-        let usable = || self.thresholds_after(frame.date, frame.next_trading_day, latest.value).is_some();
+        let usable = || self.levels_after(frame.date, frame.next_trading_day, latest.value).is_some();
         (wanted && usable()).then_some((closes_at + CLOSE_MARGIN, latest.value))
     }
 }

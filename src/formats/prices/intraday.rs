@@ -80,7 +80,7 @@ impl Ticker {
     }
 
     /// Times with no zone are New York's, unless they lie where New York's would not.
-    fn check_zone(&self, notes: &mut Vec<String>) -> Result<()> {
+    fn check_zone(&self, bars: bool, notes: &mut Vec<String>) -> Result<()> {
         const REGULAR: Range<usize> = 9 * 60 + 30..16 * 60 + 1;
         const OVERNIGHT: Range<usize> = 20 * 60 + 1..28 * 60;
         let within = |minutes: Range<usize>, shift: usize| {
@@ -93,15 +93,18 @@ impl Ticker {
         let elsewhere = (1..24).map(|hours| within(REGULAR, hours * 60)).max().unwrap_or(0);
         let mostly_outside = 2 * eastern < all && 2 * elsewhere > 3 * eastern;
         let shifted = all >= 30 && 10 * eastern < 9 * all && 100 * elsewhere >= 93 * all;
-        if mostly_outside || shifted || 20 * within(OVERNIGHT, 0) > all {
+        // A run of bars in the early afternoon could as well be the morning, in UTC.
+        let reaches_close = within(REGULAR.end - 6..REGULAR.end, 0) > 0;
+        let utc_morning = bars && all >= 10 && !reaches_close && 10 * within(REGULAR, 4 * 60) >= 7 * all;
+        if mostly_outside || shifted || utc_morning || 20 * within(OVERNIGHT, 0) > all {
             bail!(
-                "its times name no time zone, and only {eastern} of {all} would fall in regular hours in New York: \
+                "its times name no time zone, and they do not look like a day in New York: \
                  give --timezone, such as --timezone UTC or --timezone America/New_York"
             );
         }
         let starts_at_open = within(REGULAR.start..REGULAR.start + 2, 0) > 0
             && within(OVERNIGHT.end..REGULAR.start + MINUTES_PER_DAY, 0) == 0;
-        if !(starts_at_open && within(REGULAR.end - 6..REGULAR.end, 0) > 0) {
+        if !(starts_at_open && reaches_close) {
             notes.push("The times name no time zone, and were read as New York's. If they are not, give --timezone, such as --timezone UTC.".to_owned());
         }
         Ok(())
@@ -131,10 +134,10 @@ pub fn read(
         ticker.push(&row, at, &mut run);
     }
     end_run(&mut run, run_date);
-    if !zone_given {
-        ticker.check_zone(notes)?;
-    }
     let single_values = rows.layout.columns.low.is_none() && rows.layout.columns.open.is_none();
+    if !zone_given {
+        ticker.check_zone(!single_values, notes)?;
+    }
     for ticks in days.values_mut().filter(|ticks| !ticks.is_sorted_by_key(|tick| tick.at)) {
         // In a file that runs newest first, so do the ticks that share a stamp.
         if single_values && ticks.is_sorted_by(|a, b| a.at >= b.at) {
@@ -143,4 +146,16 @@ pub fn read(
         ticks.sort_by_key(|tick| tick.at);
     }
     Ok(days)
+}
+
+/// The day's last value in regular hours, if it is near enough to the close to stand in for it:
+/// within a minute, or within one bar.
+pub fn closing_value(date: Date, ticks: &[Tick], from_bars: bool) -> Option<Price> {
+    let hours = Calendar::default().hours(date)?;
+    let regular = &ticks[..ticks.partition_point(|tick| tick.at <= hours.closes_at)];
+    let last = regular.last()?;
+    let bar =
+        regular.iter().rfind(|tick| from_bars && tick.at < last.at).map(|before| last.at.since(before.at));
+    let margin = bar.unwrap_or_default().clamp(Duration::from_mins(1), Duration::from_hours(1));
+    (last.at + margin >= hours.closes_at).then_some(last.value)
 }

@@ -1,6 +1,7 @@
 //! The one reader of index prices: daily bars, intraday bars and ticks.
 
 mod daily;
+mod identify;
 mod intraday;
 mod layout;
 mod rows;
@@ -14,7 +15,7 @@ use anyhow::{Context, Result, bail};
 pub use super::numbers::DecimalMark;
 pub use super::stamps::{DateOrder, Zone};
 pub use daily::{Bar, list_dates, missing_between};
-pub use intraday::Tick;
+pub use intraday::{Tick, closing_value};
 pub use layout::Columns;
 
 use super::stamps::{MINUTE, StampReader, WrittenDate, WrittenTime, read_stamp, read_time};
@@ -52,6 +53,15 @@ pub struct Series {
 }
 
 impl Series {
+    pub fn into_daily(self) -> Result<Vec<Bar>> {
+        match self.prices {
+            Prices::Daily(bars) => Ok(bars),
+            Prices::Intraday { .. } => bail!(
+                "the file has values within the day, and the last of those is not the official close: use daily bars"
+            ),
+        }
+    }
+
     pub fn into_ticks(self) -> Result<impl Iterator<Item = Tick>> {
         match self.prices {
             Prices::Intraday { days, .. } => Ok(days.into_values().flatten()),
@@ -120,6 +130,7 @@ pub fn follow(pipe: Box<dyn Read>, options: &Options) -> Result<impl Iterator<It
     let order =
         date_order(options, &sample_stamps(&layout).iter().map(|(date, _)| *date).collect::<Vec<_>>())?;
     let mut rows = Rows::new(Cursor::new(sample.clone()).chain(text), &sample, layout, order)?;
+    rows.needs_price = true;
     let mut ticker = Ticker::new(options.zone.clone());
     Ok(std::iter::from_fn(move || {
         let row = rows.next().transpose()?;

@@ -29,6 +29,8 @@ pub struct Rows<R> {
     last_date: Option<(WrittenDate, Date)>,
     symbol: Option<Vec<u8>>,
     broken: bool,
+    /// A row with no close is an error, as it is in a live feed.
+    pub needs_price: bool,
     /// Rows with a date and no close.
     pub without_price: u64,
     /// The lines of words among or after the data.
@@ -49,6 +51,7 @@ impl<R: Read> Rows<R> {
             last_date: None,
             symbol: None,
             broken: false,
+            needs_price: false,
             without_price: 0,
             words: Vec::new(),
         })
@@ -123,6 +126,9 @@ impl<R: Read> Rows<R> {
             None => Ok(None),
         };
         let Some(close) = price(Some(columns.close))? else {
+            if self.needs_price {
+                return Err(refuse(cell(columns.close)?, "is not a value above zero"));
+            }
             self.without_price += 1;
             return Ok(None);
         };

@@ -1,0 +1,68 @@
+//! `haltline rulebooks`, and the `--rulebook` flag.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::output::{print, table};
+use crate::formats::text;
+use crate::market::Rulebook;
+
+const FILE_BYTES_MAX: u64 = 64 * 1024;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print this rulebook's TOML, to copy and edit. Given a file, check it
+    #[arg(value_name = "NAME|FILE", value_parser = find)]
+    rulebook: Option<Arc<Rulebook>>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    if let Some(rulebook) = args.rulebook {
+        return print(rulebook.built_in_file().unwrap_or(&format!(
+            "{} is a valid rulebook. Its answers are marked what-if.\n",
+            rulebook.name()
+        )));
+    }
+    let mut rows = vec![["Name", "From", "To", "Rule"].map(str::to_owned).to_vec()];
+    for rulebook in Rulebook::built_in() {
+        let (from, to) = rulebook.dates();
+        let to = to.map_or(
+            if Rulebook::of_date(from) == Some(rulebook) { "today" } else { "(opt in)" }.to_owned(),
+            |to| to.to_string(),
+        );
+        let summary = rulebook
+            .built_in_file()
+            .and_then(|file| file.lines().next()?.strip_prefix("# "))
+            .unwrap_or_default();
+        rows.push(vec![rulebook.name().to_owned(), from.to_string(), to, summary.to_owned()]);
+    }
+    print(
+        &(table(&rows)
+            + "\nTo make your own: haltline rulebooks sp500-2020 > mine.toml, edit it, and pass --rulebook mine.toml\n"),
+    )
+}
+
+/// A built-in rulebook by name, or a file.
+pub fn find(name: &str) -> Result<Arc<Rulebook>, String> {
+    if let Some(rulebook) = Rulebook::built_in().iter().find(|rulebook| rulebook.name() == name) {
+        return Ok(rulebook.clone());
+    }
+    let file = std::fs::File::open(name).map_err(|error| {
+        let names: Vec<&str> = Rulebook::built_in().iter().map(|rulebook| rulebook.name()).collect();
+        format!("it is not a file ({error}), nor one of {}", names.join(", "))
+    })?;
+    let mut bytes = Vec::new();
+    let read =
+        text::decode(file).and_then(|text| Ok(text.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes)?));
+    if read.map_err(|error| error.to_string())? as u64 > FILE_BYTES_MAX {
+        return Err(format!("a rulebook is at most {FILE_BYTES_MAX} bytes"));
+    }
+    text::lossless(&bytes)
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .parse()
+        .map(Arc::new)
+        .map_err(|error| format!("{error}"))
+}

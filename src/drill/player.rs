@@ -1,0 +1,211 @@
+//! Plays a script into a server, as its index feed and as the primary listing markets.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use tokio::sync::watch;
+use tokio_stream::StreamExt;
+use tonic::transport::Channel;
+use tonic::{Code, Request};
+
+use super::script::{Cue, Script};
+use crate::market::{Calendar, Timestamp};
+use crate::service::Playback;
+use crate::wire::pb::control_service_client::ControlServiceClient;
+use crate::wire::pb::feed_service_client::FeedServiceClient;
+use crate::wire::{instant, pb, stamp, texts};
+
+const STEP: Duration = Duration::from_millis(250);
+/// Values are sent this much market time at once, so that a halt is heard of before it ends.
+const STRETCH: Duration = Duration::from_mins(1);
+/// A longer wait for the next cue, such as a night, is skipped.
+const IDLE_MAX: Duration = Duration::from_mins(30);
+/// Invented securities, and the seconds after a halt at which their primary reopens each.
+/// `DRLZ` is left out: its primary stays silent, so it waits for the fallback.
+const REOPENINGS: [(&str, u64); 3] = [("DRLA", 5), ("DRLB", 45), ("DRLC", 180)];
+
+pub struct Player<F> {
+    channel: Channel,
+    authorization: Option<String>,
+    source: &'static str,
+    cues: VecDeque<(Timestamp, Cue)>,
+    now: Timestamp,
+    /// Told each thing that a person watching should hear.
+    narrate: F,
+}
+
+impl<F: Fn(Timestamp, String)> Player<F> {
+    pub fn new(script: Script, channel: Channel, key: Option<&str>, narrate: F) -> Self {
+        let now = script.cues.first().map_or(script.starts_at, |(at, _)| *at);
+        let source = if script.synthetic { "synthetic drill" } else { "drill" };
+        Self {
+            channel,
+            authorization: key.map(|key| format!("Bearer {key}")),
+            source,
+            cues: script.cues.into(),
+            now,
+            narrate,
+        }
+    }
+
+    /// Plays to the end, following the controls.
+    pub async fn play(mut self, controls: &watch::Sender<Option<Playback>>) -> Result<()> {
+        let change = |change: &dyn Fn(&mut Playback)| {
+            controls.send_modify(|playback| playback.iter_mut().for_each(change))
+        };
+        let mut last_step = Instant::now();
+        while let Some(&(next_cue, _)) = self.cues.front() {
+            let Playback { speed, paused, skip_to, .. } =
+                controls.borrow().clone().context("the drill has no controls")?;
+            let passed = std::mem::replace(&mut last_step, Instant::now()).elapsed().min(4 * STEP) * speed;
+            match skip_to {
+                Some(skip_to) => {
+                    self.play_until(skip_to).await?;
+                    change(&|playback| playback.skip_to = playback.skip_to.filter(|asked| *asked != skip_to));
+                    last_step = Instant::now();
+                }
+                None if paused => {}
+                None if next_cue.since(self.now) > IDLE_MAX => {
+                    self.play_until(next_cue - Duration::from_secs(5)).await?
+                }
+                None => self.play_until(self.now + passed).await?,
+            }
+            tokio::time::sleep(STEP).await;
+        }
+        change(&|playback| playback.finished = true);
+        Ok(())
+    }
+
+    async fn play_until(&mut self, until: Timestamp) -> Result<()> {
+        while let Some((at, cue)) = self.cues.pop_front_if(|(at, _)| *at <= until) {
+            self.now = self.now.max(at);
+            match cue {
+                Cue::Index(value) => {
+                    let mut values = vec![(at, value)];
+                    let in_stretch = |(later, cue): &mut (Timestamp, Cue)| {
+                        *later <= until.min(at + STRETCH) && matches!(cue, Cue::Index(_))
+                    };
+                    while let Some((later, Cue::Index(value))) = self.cues.pop_front_if(in_stretch) {
+                        values.push((later, value));
+                    }
+                    let update = |(at, value): (Timestamp, _)| pb::PublishIndexRequest {
+                        value: format!("{value}"),
+                        at: stamp(at),
+                        source: self.source.into(),
+                        sequence: 0,
+                    };
+                    self.publish(values.into_iter().map(update).collect()).await?;
+                }
+                Cue::Levels { date, prior_close, points } => {
+                    self.set_clock().await?;
+                    let levels = pb::SetLevelsRequest {
+                        date: date.to_string(),
+                        prior_close: prior_close.to_string(),
+                        points: texts(&points),
+                        ..Default::default()
+                    };
+                    let levels = self
+                        .control()
+                        .set_levels(self.request(levels)?)
+                        .await
+                        .map_err(refused)?
+                        .into_inner()
+                        .levels
+                        .unwrap_or_default();
+                    let values = [Some(levels.level_1), levels.level_2, levels.level_3]
+                        .into_iter()
+                        .flatten()
+                        .collect::<Vec<_>>();
+                    (self.narrate)(at, format!("prior close {prior_close}, levels {}", values.join(" / ")));
+                }
+                Cue::Reopen(symbol) => {
+                    self.set_clock().await?;
+                    let notice = pb::ResumeRequest { symbol: symbol.into(), ..Default::default() };
+                    match self.control().resume(self.request(notice)?).await {
+                        Ok(_) => (self.narrate)(at, format!("the primary reopens {symbol}")),
+                        // Someone taking part has halted it, or annulled the halt.
+                        Err(status) if status.code() == Code::FailedPrecondition => {}
+                        Err(status) => return Err(refused(status)),
+                    }
+                }
+                Cue::Wait => {}
+            }
+        }
+        if !self.cues.is_empty() {
+            self.now = self.now.max(until);
+        }
+        self.set_clock().await
+    }
+
+    async fn publish(&mut self, updates: Vec<pb::PublishIndexRequest>) -> Result<()> {
+        let request = self.request(tokio_stream::iter(updates))?;
+        let mut responses = FeedServiceClient::new(self.channel.clone())
+            .publish_index(request)
+            .await
+            .map_err(refused)?
+            .into_inner();
+        while let Some(response) = responses.try_next().await.map_err(refused)? {
+            if let Some(error) = response.error {
+                bail!("the server refused a value: {}", error.detail);
+            }
+            if let Some(halt) = response.halt {
+                self.react(&halt).context("a halt has a start and an end")?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Plans the primaries' notices for this halt, in place of those for any earlier one.
+    fn react(&mut self, halt: &pb::Halt) -> Option<()> {
+        let (started_at, ends_at) = (instant(halt.started_at?)?, instant(halt.ends_at?)?);
+        let until = if ends_at == started_at.date().end() {
+            "the end of the day".to_owned()
+        } else {
+            ends_at.eastern().replace(&format!("{} ", started_at.date()), "")
+        };
+        (self.narrate)(
+            started_at,
+            format!("Level {} halt at {}, until {until}", halt.level(), halt.trigger.as_ref()?.value),
+        );
+
+        self.cues.retain(|(_, cue)| !matches!(cue, Cue::Reopen(_) | Cue::Wait));
+        let opens_at = Calendar::default().hours(ends_at.date()).map(|hours| hours.opens_at.max(ends_at));
+        let plays_then = |at: &Timestamp| {
+            at.date() == started_at.date() || self.cues.back().is_some_and(|(last, _)| last >= at)
+        };
+        if let Some(reopens_at) = opens_at.filter(plays_then) {
+            let notices = REOPENINGS
+                .map(|(symbol, seconds)| (reopens_at + Duration::from_secs(seconds), Cue::Reopen(symbol)));
+            for cue in notices.into_iter().chain(halt.fallback_at.and_then(instant).map(|at| (at, Cue::Wait)))
+            {
+                self.cues.insert(self.cues.partition_point(|(at, _)| *at <= cue.0), cue);
+            }
+        }
+        Some(())
+    }
+
+    async fn set_clock(&self) -> Result<()> {
+        match self.control().set_clock(self.request(pb::SetClockRequest { now: stamp(self.now) })?).await {
+            // The clock is already later.
+            Err(status) if status.code() != Code::FailedPrecondition => Err(refused(status)),
+            _ => Ok(()),
+        }
+    }
+
+    fn control(&self) -> ControlServiceClient<Channel> {
+        ControlServiceClient::new(self.channel.clone())
+    }
+
+    fn request<T>(&self, message: T) -> Result<Request<T>> {
+        let mut request = Request::new(message);
+        if let Some(authorization) = &self.authorization {
+            request.metadata_mut().insert("authorization", authorization.parse()?);
+        }
+        Ok(request)
+    }
+}
+
+fn refused(status: tonic::Status) -> anyhow::Error {
+    anyhow::anyhow!("the server refused the drill: {}", status.message())
+}

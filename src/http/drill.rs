@@ -1,0 +1,28 @@
+//! `/v1/drill`
+
+use super::extract::{JsonBody, Nothing, Query, Reader, Sender};
+use super::{Json, Node, Reply};
+use crate::api::Answer;
+use crate::api::drill::{self, ControlDrill};
+use crate::service::Playback;
+
+/// The day that a drill is playing
+#[utoipa::path(get, path = "/v1/drill", tag = "Drill", responses((status = 200, description = "The drill", body = Answer<Playback>)))]
+pub async fn get_drill(node: Node, _: Reader, _: Query<Nothing>) -> Reply<Answer<Playback>> {
+    drill::get(&node).map(Json)
+}
+
+/// Pause a drill, change its speed, or skip ahead
+///
+/// Needs the operator role.
+#[utoipa::path(
+    put, path = "/v1/drill", tag = "Drill", request_body = ControlDrill,
+    responses((status = 200, description = "The drill", body = Answer<Playback>))
+)]
+pub async fn control_drill(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<ControlDrill>,
+) -> Reply<Answer<Playback>> {
+    drill::control(&node, &caller, &request).map(Json)
+}

@@ -1,0 +1,25 @@
+//! What a drill's player and its controls share.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::market::Timestamp;
+
+/// The day that `haltline drill` is playing.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Playback {
+    pub name: String,
+    pub title: String,
+    /// Whether its values are generated, not the market's own.
+    pub synthetic: bool,
+    /// Market seconds in a real second.
+    pub speed: u32,
+    pub paused: bool,
+    pub finished: bool,
+    /// The instant that it is hurrying to.
+    pub skip_to: Option<Timestamp>,
+}
+
+impl Playback {
+    pub const SPEED_MAX: u32 = 1_000_000;
+}

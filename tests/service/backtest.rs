@@ -1,0 +1,186 @@
+//! `haltline backtest`, on synthetic files.
+
+use std::process::Output;
+
+use serde_json::Value;
+
+use crate::support::server::{complaint, haltline, stdout};
+
+/// Date, open, high, low and close. 18 June falls exactly 7%, and the 19th is a holiday.
+const BARS: [(u32, [&str; 4]); 4] = [
+    (14, ["5010.00", "5020.00", "4990.00", "5005.50"]),
+    (17, ["5005.00", "5010.00", "4655.12", "5000.00"]),
+    (18, ["4990.00", "4995.00", "4650.00", "4800.00"]),
+    (20, ["4790.00", "4795.00", "4100.25", "4200.00"]),
+];
+const EXPECTED: [&str; 3] =
+    ["2024-06-17 5005.50 4655.11 0", "2024-06-18 5000.00 4650.00 1", "2024-06-20 4800.00 4464.00 2"];
+
+fn backtest(name: &str, content: impl AsRef<[u8]>, flags: &[&str]) -> Output {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), content).unwrap();
+    haltline(&["backtest", name]).args(flags).current_dir(&folder).output().unwrap()
+}
+
+fn days(content: impl AsRef<[u8]>, flags: &[&str]) -> Vec<String> {
+    let csv = stdout(&backtest("prices.csv", content, &[&["--all-days", "--format", "csv"], flags].concat()));
+    let rows = csv::Reader::from_reader(csv.as_bytes())
+        .into_deserialize::<std::collections::HashMap<String, String>>();
+    rows.map(Result::unwrap)
+        .map(|row| ["date", "prior_close", "level_1", "level"].map(|column| row[column].as_str()).join(" "))
+        .collect()
+}
+
+fn file(header: &str, row: impl Fn(u32, [&str; 4]) -> String) -> String {
+    [header.to_owned()]
+        .into_iter()
+        .chain(BARS.map(|(day, prices)| row(day, prices)))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+fn plain() -> String {
+    file("Date,Open,High,Low,Close", |day, prices| format!("2024-06-{day},{}", prices.join(",")))
+}
+
+#[test]
+fn every_ordinary_resaving_gives_the_same_result() {
+    let grouped = |price: &str, group: &str, mark: &str| {
+        format!("{}{group}{}", &price[..1], price[1..].replace('.', mark))
+    };
+    let newest_first = plain()
+        .lines()
+        .take(1)
+        .chain(plain().lines().skip(1).collect::<Vec<_>>().into_iter().rev())
+        .collect::<Vec<_>>()
+        .join("\r\n");
+    let texts = [
+        plain(),
+        plain().replace(',', "\t"),
+        plain().replace(',', " | "),
+        plain().replace(',', "   "),
+        plain().replace('\n', "\r"),
+        format!("\u{feff}sep=;\n{}\n\n;;;;\n", plain().replace(',', ";").replace('.', ",")),
+        format!("Index history,,,,\nExported 2024-06-21, 4 rows\n\n{}\nSource: synthetic", plain()),
+        plain().replace("4650.00", "4650.000244140625").replace("5000.00", "4999.99951171875"),
+        format!(
+            "{}\n2024-06-19,0,0,0,4800.00\n2024-06-21,,,,\n2024-06-14,5010.00,5020.00,4990.00,5005.50",
+            plain()
+        ),
+        newest_first,
+        file("", |day, prices| format!("202406{day},{},0", prices.join(","))),
+        file("Price,Close,High,Low,Open\nTicker,^GSPC,^GSPC,^GSPC,^GSPC\nDate,,,,", |day, [o, h, l, c]| {
+            format!("2024-06-{day} 00:00:00-04:00,{c},{h},{l},{o}")
+        }),
+        file(",low,adj close,close,date", |day, [_, _, l, c]| format!("{day},{l},1.00,{c},{day}-Jun-24")),
+        file("Datum;Eröffnung;Hoch;Tief;Schluss", |day, prices| {
+            format!("{day}.06.2024;{}", prices.map(|price| grouped(price, ".", ",")).join(";"))
+        }),
+        file("\"Date\",\"Price\",\"Low\"", |day, [_, _, l, c]| {
+            format!("\"Jun {day}, 2024\",\"{}\",\"{}\"", grouped(c, ",", "."), grouped(l, ",", "."))
+        }),
+        file("Date, Close/Last, Low", |day, [_, _, l, c]| format!("6/{day}/24, ${c}, ${l}")),
+    ];
+    for text in &texts {
+        assert_eq!(days(text, &[]), EXPECTED, "{text}");
+    }
+    let utf16: Vec<u8> = format!("\u{feff}{}", plain()).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let latin1: Vec<u8> = texts[13].chars().map(|c| c as u8).collect();
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut gzip, plain().as_bytes()).unwrap();
+    for bytes in [utf16, latin1, gzip.finish().unwrap()] {
+        assert_eq!(days(bytes, &[]), EXPECTED);
+    }
+}
+
+#[test]
+fn what_cannot_be_read_safely_names_the_cause_and_the_flag() {
+    let utc_day: String = (14..20)
+        .flat_map(|hour| (0..60).map(move |minute| format!("2024-06-12 {hour}:{minute:02},5000\n")))
+        .collect();
+    for (content, cause) in [
+        ("Date,Close\n6/3/2024,5000".to_owned(), "--date-order"),
+        ("Date;Close\n2024-06-14;5,005\n2024-06-17;5,000".to_owned(), "--decimal"),
+        (plain().replace("Date,Open,High,Low,Close", "when,a,b,c2,d"), "--columns"),
+        (utc_day, "--timezone"),
+        (plain().replace(",50", ",1").replace(",4", ","), "--index"),
+        (plain().replace("4800.00", "4,800.00"), "line 4: it has more than 5 cells"),
+        (plain().replace("2024-06-14", "2024-06-41"), "line 2: \"2024-06-41\" is not a date"),
+        (plain().replace("4650.00", "-4650.00"), "line 4: \"-4650.00\" is negative"),
+        (plain().replace(",4200.00", ""), "line 5: it ends before column 5"),
+        (plain().replace("06-20", "06-18"), "line 5: 2024-06-18 is also on line 4"),
+        ("Symbol,Date,Close\nSPX,2024-06-14,5000\nDJI,2024-06-17,39000".to_owned(), "a second symbol"),
+        ("<!DOCTYPE html><p>Too many requests".to_owned(), "web page"),
+        (String::new(), "empty"),
+    ] {
+        let said = complaint(&backtest("prices.csv", &content, &[]));
+        assert!(said.contains(cause), "{content:.200}\n{said}");
+    }
+    assert_eq!(
+        days(
+            plain().replace("Date,Open,High,Low,Close", "when,a,b,c2,d"),
+            &["--columns", "date,-,-,low,close"]
+        ),
+        EXPECTED
+    );
+}
+
+#[test]
+fn a_missing_day_is_reported_and_the_next_is_not_judged_on_an_older_close() {
+    let gap = plain().lines().filter(|line| !line.contains("06-18")).collect::<Vec<_>>().join("\n");
+    assert_eq!(days(&gap, &[]), EXPECTED[..1]);
+    assert!(stdout(&backtest("prices.csv", &gap, &[])).contains("missing from the file: 2024-06-18"));
+}
+
+#[test]
+fn one_index_is_never_silently_judged_by_the_others_rule() {
+    let dow = "Date,Close\n2024-06-17,39000\n2024-06-18,35000";
+    assert!(stdout(&backtest("prices.csv", dow, &[])).contains("when no rule measured this index"));
+    let named = stdout(&backtest("prices.csv", dow, &["--rulebook", "sp500-2020"]));
+    assert!(
+        named.contains("sp500-2020 (what-if)  Level 1") && named.contains("this file holds the Dow Jones"),
+        "{named}"
+    );
+    assert!(complaint(&backtest("spx.csv", dow, &[])).contains("--index"));
+}
+
+#[test]
+fn ticks_give_halts_with_their_times() {
+    let ticks = "time,value\n2024-06-17T20:00:00Z,5000\n2024-06-18T12:00:00Z,3000\n2024-06-18T14:00:00Z,4650.01\n\
+                 2024-06-18T14:00:01.5Z,4650\n2024-06-18T15:00:00Z,46.5\n2024-06-18T19:30:00Z,4300\n";
+    let days: Value =
+        serde_json::from_str(&stdout(&backtest("ticks.csv", ticks, &["--format", "json"]))).unwrap();
+    assert_eq!((&days[0]["level"], days[0]["halts"].as_array().unwrap().len()), (&2.into(), 1));
+    assert_eq!(
+        [&days[0]["halts"][0]["started_at"], &days[0]["halts"][0]["ends_at"]],
+        ["2024-06-18T14:00:01.5Z", "2024-06-18T14:15:01.5Z"]
+    );
+    let table = stdout(&backtest("ticks.csv", ticks, &[]));
+    assert!(
+        table.contains("Level 1 halt 10:00:01 ET to 10:15:01 ET; Level 2 with no halt")
+            && table.contains("were held"),
+        "{table}"
+    );
+}
+
+#[test]
+fn a_users_rulebook_is_compared_and_drawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &[&str]| haltline(arguments).current_dir(&folder).output().unwrap();
+    let mine = stdout(&run(&["rulebooks", "sp500-2020"]))
+        .replace("percent = 7", "percent = 5")
+        .replace("\"sp500-2020\"", "\"five <&>\"");
+    std::fs::write(folder.path().join("mine.toml"), mine).unwrap();
+    std::fs::write(folder.path().join("synthetic.csv"), plain()).unwrap();
+    insta::assert_snapshot!(stdout(&run(&[
+        "backtest",
+        "synthetic.csv",
+        "--compare",
+        "mine.toml",
+        "--chart",
+        "out.svg"
+    ])));
+    let chart = std::fs::read_to_string(folder.path().join("out.svg")).unwrap();
+    assert_eq!(chart.matches("<circle").count(), 2 + 3);
+    assert!(chart.contains("five &lt;&amp;>"));
+}
