@@ -1,6 +1,6 @@
 //! Compiles the proto files with protox, so that building needs no `protoc`.
 
-#[cfg(feature = "server")]
+#[cfg(feature = "gate")]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo:rerun-if-changed=proto");
     println!("cargo:rerun-if-changed=migrations");
@@ -8,11 +8,20 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     compiler.include_source_info(true).include_imports(true);
     compiler.open_files(["feed", "market", "control"].map(|name| format!("haltline/v1/{name}.proto")))?;
 
-    let descriptors = std::path::Path::new(&std::env::var("OUT_DIR")?).join("descriptors.bin");
-    std::fs::write(descriptors, compiler.encode_file_descriptor_set())?;
-    tonic_prost_build::configure().compile_fds(compiler.file_descriptor_set())?;
+    let out = std::path::PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(out.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
+    tonic_prost_build::configure().build_server(false).compile_fds(compiler.file_descriptor_set())?;
+
+    // The servers are generated apart, since theirs sends a `WatchResponse` as bytes encoded once.
+    std::fs::create_dir_all(out.join("servers"))?;
+    tonic_prost_build::configure()
+        .build_client(false)
+        .out_dir(out.join("servers"))
+        .extern_path(".haltline.v1", "crate::wire::pb")
+        .extern_path(".haltline.v1.WatchResponse", "crate::grpc::watch::Encoded")
+        .compile_fds(compiler.file_descriptor_set())?;
     Ok(())
 }
 
-#[cfg(not(feature = "server"))]
+#[cfg(not(feature = "gate"))]
 fn main() {}

@@ -4,7 +4,9 @@
 -- One row: a database is live or drill for life.
 CREATE TABLE journal (
     one  boolean PRIMARY KEY DEFAULT true CHECK (one),
-    mode text NOT NULL
+    mode text NOT NULL,
+    -- Random, so that a subscriber's cursor from another database is known for one.
+    id   text NOT NULL
 );
 
 -- One row a commit. The primary key is what orders writers.
@@ -13,9 +15,11 @@ CREATE TABLE batches (
     last_sequence bigint NOT NULL,
     clock_ns      bigint NOT NULL,
     inputs        json NOT NULL,
+    -- SHA-256 of this batch's row in `ticks`, which may have been pruned.
+    ticks_hash    bytea,
     hash          bytea NOT NULL
 );
-INSERT INTO batches VALUES (0, 0, 0, '[]', '');
+INSERT INTO batches VALUES (0, 0, 0, '[]', NULL, '');
 
 CREATE TABLE events (
     sequence    bigint PRIMARY KEY,
@@ -27,6 +31,22 @@ CREATE TABLE events (
     body        json NOT NULL
 );
 CREATE INDEX events_by_date ON events (date, kind, sequence);
+
+-- These stop a slip. `haltline audit` catches someone who removes them.
+CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS
+$$ BEGIN RAISE EXCEPTION 'the journal is append-only'; END $$;
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON batches EXECUTE FUNCTION refuse_change();
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON events EXECUTE FUNCTION refuse_change();
+
+-- A batch's trades and quotes, as one protobuf value.
+CREATE TABLE ticks (
+    batch   bigint PRIMARY KEY,
+    last_ns bigint NOT NULL,
+    data    bytea NOT NULL
+);
+-- They hardly compress, and trying would slow every commit.
+ALTER TABLE ticks ALTER data SET STORAGE EXTERNAL;
+CREATE INDEX ticks_by_time ON ticks (last_ns);
 
 -- The latest record of each halt. It is derived from the events.
 CREATE TABLE halts (

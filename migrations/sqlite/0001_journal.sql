@@ -3,7 +3,9 @@
 -- One row: a database is live or drill for life.
 CREATE TABLE journal (
     one  boolean PRIMARY KEY DEFAULT true CHECK (one),
-    mode text NOT NULL
+    mode text NOT NULL,
+    -- Random, so that a subscriber's cursor from another database is known for one.
+    id   text NOT NULL
 );
 
 -- One row a commit. The primary key is what orders writers.
@@ -12,9 +14,11 @@ CREATE TABLE batches (
     last_sequence integer NOT NULL,
     clock_ns      integer NOT NULL,
     inputs        text NOT NULL,
+    -- SHA-256 of this batch's row in `ticks`, which may have been pruned.
+    ticks_hash    blob,
     hash          blob NOT NULL
 );
-INSERT INTO batches VALUES (0, 0, 0, '[]', x'');
+INSERT INTO batches VALUES (0, 0, 0, '[]', NULL, x'');
 
 CREATE TABLE events (
     sequence    integer PRIMARY KEY,
@@ -26,6 +30,20 @@ CREATE TABLE events (
     body        text NOT NULL
 );
 CREATE INDEX events_by_date ON events (date, kind, sequence);
+
+-- These stop a slip. `haltline audit` catches someone who removes them.
+CREATE TRIGGER batches_no_update BEFORE UPDATE ON batches BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;
+CREATE TRIGGER batches_no_delete BEFORE DELETE ON batches BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;
+CREATE TRIGGER events_no_update BEFORE UPDATE ON events BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;
+CREATE TRIGGER events_no_delete BEFORE DELETE ON events BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;
+
+-- A batch's trades and quotes, as one protobuf value.
+CREATE TABLE ticks (
+    batch   integer PRIMARY KEY,
+    last_ns integer NOT NULL,
+    data    blob NOT NULL
+);
+CREATE INDEX ticks_by_time ON ticks (last_ns);
 
 -- The latest record of each halt. It is derived from the events.
 CREATE TABLE halts (

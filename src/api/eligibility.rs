@@ -1,11 +1,11 @@
 //! Whether securities may trade.
 
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
-use super::{Answer, AsOf, Problem, ProblemDocument, Result};
-use crate::engine::{Eligibility, State, Status};
-use crate::market::{Symbol, Timestamp};
+use super::{Answer, Problem, ProblemDocument, Result};
+use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
+use crate::market::{Price, Symbol, Timestamp};
 use crate::service::Service;
 
 const SYMBOLS_MAX: usize = 20_000;
@@ -30,7 +30,7 @@ pub struct Results {
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum SymbolResult {
-    Answered(Eligibility),
+    Answered(Box<Eligibility>),
     Unanswered(Unanswered),
 }
 
@@ -46,10 +46,45 @@ pub struct Unanswered {
     pub error: ProblemDocument,
 }
 
-pub async fn one(service: &Service, symbol: Symbol, query: AsOf) -> Result<Answer<Eligibility>> {
-    service
-        .answer(query.at, |state, now| Ok(Answer::new(state, now, state.eligibility(symbol, now)?)))
-        .await?
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct AskOne {
+    /// A past instant: what the service knew and would have answered then.
+    pub at: Option<Timestamp>,
+    /// Also check an order of this side.
+    pub side: Option<Side>,
+    /// The order's limit. Without one it is a market order.
+    #[param(value_type = Option<String>)]
+    pub price: Option<Price>,
+    /// The national best bid, which a restricted short sale must be above.
+    #[param(value_type = Option<String>)]
+    pub bid: Option<Price>,
+    /// The national best offer, which shows whether the market is crossed.
+    #[param(value_type = Option<String>)]
+    pub ask: Option<Price>,
+}
+
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct SecurityAnswer {
+    #[serde(flatten)]
+    pub eligibility: Eligibility,
+    /// Present when a side was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<OrderCheck>,
+}
+
+pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Answer<SecurityAnswer>> {
+    let AskOne { at, side, price, bid, ask } = query;
+    if side.is_none() && price.or(bid).or(ask).is_some() {
+        return Err(Problem::invalid("side: an order to check needs one"));
+    }
+    let answer = |state: &State, now| {
+        let eligibility = state.eligibility(symbol, now)?;
+        let order = side.map(|side| eligibility.check(Order { side, price, bid, ask }));
+        Ok(Answer::new(state, now, SecurityAnswer { eligibility, order }))
+    };
+    service.answer(at, answer).await?
 }
 
 pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>> {
@@ -68,7 +103,7 @@ pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>
 
 fn result(state: &State, now: Timestamp, symbol: String) -> SymbolResult {
     match Problem::parse("symbol", &symbol).and_then(|spelling| Ok(state.eligibility(spelling, now)?)) {
-        Ok(eligibility) => SymbolResult::Answered(eligibility),
+        Ok(eligibility) => SymbolResult::Answered(Box::new(eligibility)),
         Err(problem) => SymbolResult::Unanswered(Unanswered {
             symbol,
             may_trade: false,

@@ -51,6 +51,9 @@ pub struct Resume {
     pub reason: Option<Reason>,
     /// Picks the halt when several are open.
     pub halt_id: Option<u64>,
+    /// The primary cannot reopen a paused security, so its bands are set wide around the limit price.
+    #[serde(default)]
+    pub systems_failure: bool,
 }
 
 /// Why a halt is void.
@@ -100,9 +103,16 @@ pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Re
 }
 
 pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Result<Answer<Receipt>> {
-    let Resume { symbol, scope, at, declared_by, reason, halt_id } = request;
+    let Resume { symbol, scope, at, declared_by, reason, halt_id, systems_failure } = request;
     let symbol = target(caller, symbol, scope)?;
-    let resumption = Resumption { symbol, at, declared_by: declared_by.unwrap_or_default(), reason, halt_id };
+    let resumption = Resumption {
+        symbol,
+        at,
+        declared_by: declared_by.unwrap_or_default(),
+        reason,
+        halt_id,
+        systems_failure,
+    };
     Ok(service.submit(caller, Input::Resume(resumption)).await?.into())
 }
 

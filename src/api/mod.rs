@@ -5,20 +5,27 @@ pub mod calendar;
 pub mod drill;
 pub mod eligibility;
 pub mod halts;
+pub mod imports;
 pub mod index;
 pub mod levels;
+mod numbers;
 mod problem;
+pub mod securities;
+pub mod ticks;
+pub mod watch;
 
-use serde::{Deserialize, Deserializer, Serialize, de};
-use serde_json::value::RawValue;
-use utoipa::openapi::schema::{ObjectBuilder, OneOfBuilder, Schema, Type};
-use utoipa::{IntoParams, PartialSchema, ToSchema};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 
+pub use numbers::{Amount, Figure};
 pub use problem::{Kind, Problem, ProblemDocument};
 
 use crate::engine::{Context, Halt, Market, Outcome, State, Tally};
-use crate::market::{Price, Timestamp};
+use crate::market::Timestamp;
 use crate::service::{Committed, Service};
+
+/// Rows in one import, which bounds how long a halt can wait behind it.
+pub const ROWS_MAX: usize = 5_000;
 
 pub type Result<T> = std::result::Result<T, Problem>;
 
@@ -69,45 +76,21 @@ pub async fn market(service: &Service, query: AsOf) -> Result<Answer<Market>> {
     Ok(service.answer(query.at, |state, now| Answer::new(state, now, state.market(now))).await?)
 }
 
-/// A price in a request. A JSON number is read from its digits, never through a float.
-#[derive(Clone, Copy, Debug)]
-pub struct Amount(pub Price);
-
-impl<'de> Deserialize<'de> for Amount {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        let raw = <&RawValue>::deserialize(deserializer)?.get();
-        raw.trim_matches('"').parse().map(Self).map_err(de::Error::custom)
+/// Waits a little for this node to have the event `sequence`, so that a caller can read its own write.
+pub async fn reach(service: &Service, sequence: u64) -> Result<()> {
+    if !service.reaches(sequence).await {
+        return Err(Kind::Unavailable
+            .because("behind", format!("min_sequence: this node has not reached {sequence}")));
     }
+    Ok(())
 }
 
-impl std::str::FromStr for Amount {
-    type Err = crate::market::ParseError;
-
-    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        text.parse().map(Self)
+fn check_rows(field: &str, count: usize) -> Result<()> {
+    if count > ROWS_MAX {
+        return Err(Problem::invalid(format!("{field}: {count} were sent, and the limit is {ROWS_MAX}")));
     }
+    Ok(())
 }
-
-impl PartialSchema for Amount {
-    fn schema() -> utoipa::openapi::RefOr<Schema> {
-        let text = ObjectBuilder::new()
-            .schema_type(Type::String)
-            .pattern(Some(r"^[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?$"));
-        let number = ObjectBuilder::new()
-            .schema_type(Type::Number)
-            .exclusive_minimum(Some(0))
-            .exclusive_maximum(Some(1_000_000_000));
-        let description = "Above zero and below one billion, with at most six decimal places.";
-        OneOfBuilder::new()
-            .item(text)
-            .item(number)
-            .description(Some(description))
-            .examples(["4650.00"])
-            .into()
-    }
-}
-
-impl ToSchema for Amount {}
 
 /// A count within its limits, or the default.
 fn bounded(

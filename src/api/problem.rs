@@ -23,6 +23,7 @@ pub enum Kind {
     UnsupportedMedia,
     /// It can be read, and breaks a rule.
     Invalid,
+    TooMany,
     Unavailable,
 }
 
@@ -39,6 +40,7 @@ impl Kind {
             Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, Code::OutOfRange),
             Self::UnsupportedMedia => (StatusCode::UNSUPPORTED_MEDIA_TYPE, Code::InvalidArgument),
             Self::Invalid => (StatusCode::UNPROCESSABLE_ENTITY, Code::InvalidArgument),
+            Self::TooMany => (StatusCode::TOO_MANY_REQUESTS, Code::ResourceExhausted),
             Self::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, Code::Unavailable),
         }
     }
@@ -92,7 +94,7 @@ impl Problem {
     }
 
     pub fn is_retryable(&self) -> bool {
-        matches!(self.kind, Kind::Unavailable | Kind::Timeout)
+        matches!(self.kind, Kind::Unavailable | Kind::Timeout | Kind::TooMany)
     }
 }
 
@@ -118,7 +120,7 @@ impl From<Refusal> for Problem {
             R::InvalidValue | R::NotTradingDay | R::NoRulebook | R::InFuture | R::AmbiguousSymbol => {
                 Kind::Invalid
             }
-            R::UnknownHalt => Kind::NotFound,
+            R::UnknownHalt | R::UnknownSymbol => Kind::NotFound,
             R::ConfirmationNeeded
             | R::ConflictingValue
             | R::LevelSpent
@@ -127,6 +129,8 @@ impl From<Refusal> for Problem {
             | R::NothingToResume
             | R::NothingHeld
             | R::ClockConflict
+            | R::ListingIncomplete
+            | R::Overtaken
             | R::LimitReached => Kind::Conflict,
         };
         Self { kind, code: refusal.code.as_str(), detail: refusal.message, candidates: refusal.candidates }
@@ -137,6 +141,7 @@ impl From<ServiceError> for Problem {
     fn from(error: ServiceError) -> Self {
         match error {
             ServiceError::Refused(refusal) => refusal.into(),
+            ServiceError::Denied(denied) => denied.into(),
             ServiceError::Unavailable(cause) => Kind::Unavailable.because("unavailable", cause),
         }
     }
@@ -148,6 +153,7 @@ impl From<Denied> for Problem {
             Denied::NoKey | Denied::BadKey => {
                 Kind::Unauthenticated.because("unauthenticated", denied.to_string())
             }
+            Denied::Rate(_) => Kind::TooMany.because("rate_limited", denied.to_string()),
             Denied::Role { .. } => Kind::Forbidden.because("forbidden", denied.to_string()),
         }
     }

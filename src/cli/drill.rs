@@ -11,11 +11,11 @@ use super::backtest::name;
 use super::output::{eastern, print, table};
 use super::reading::{self, Reading};
 use super::rulebooks;
-use super::serve::{CONNECTIONS_DEFAULT, Ports, stop_signal};
+use super::serve::{Ports, stop_signal};
 use crate::drill::{Player, Script, built_in, built_in_titles};
 use crate::engine::{Mode, Settings};
 use crate::market::{Date, Price, Rulebook, WallTime};
-use crate::server::{Config, Node};
+use crate::server::{Config, Limits, Node};
 use crate::service::{Playback, Service};
 use crate::store::DatabaseUrl;
 
@@ -99,7 +99,11 @@ pub async fn run(args: Args) -> Result<()> {
         settings: Settings { rulebook: script.rulebook.clone(), ..Settings::default() },
         first_key: key.clone(),
         tls: None,
-        connections_max: CONNECTIONS_DEFAULT as usize,
+        limits: Limits::DEFAULT,
+        allowed_origins: args.ports.allow_origin.clone(),
+        halt_feeds: Vec::new(),
+        poll_every: std::time::Duration::MAX,
+        keep_ticks: None,
     })
     .await?;
     let service = node.service.clone();

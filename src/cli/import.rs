@@ -7,6 +7,7 @@ use reqwest::Method;
 use serde_json::json;
 
 use super::backtest::name;
+use super::import_lists;
 use super::output::print;
 use super::reading::{self, Reading};
 use super::remote::Http;
@@ -30,6 +31,12 @@ pub struct Args {
 enum Kind {
     /// Daily closes of an index. Each sets the next trading day's levels
     Closes(Closes),
+    /// NYSE's halts CSV or Nasdaq Trader's halts RSS
+    Halts(import_lists::Halts),
+    /// Nasdaq's symbol directory files, or a table with a `symbol` column
+    Securities(import_lists::Securities),
+    /// Nasdaq TotalView-ITCH 5.0
+    Itch(import_lists::Itch),
 }
 
 #[derive(clap::Args)]
@@ -49,10 +56,13 @@ struct Closes {
 pub async fn run(args: Args) -> Result<()> {
     match args.kind {
         Kind::Closes(closes) => import_closes(&args.service, closes).await,
+        Kind::Halts(halts) => import_lists::halts(&args.service, halts).await,
+        Kind::Securities(securities) => import_lists::securities(&args.service, securities).await,
+        Kind::Itch(itch) => import_lists::itch(&args.service, itch).await,
     }
 }
 
-async fn send(service: &Http, route: &[&str], body: &impl serde::Serialize) -> Result<Tally> {
+pub async fn send(service: &Http, route: &[&str], body: &impl serde::Serialize) -> Result<Tally> {
     let answer: Answer<Tally> =
         service.send(service.request(Method::POST, route)?.timeout(IMPORT_WAIT).json(body)).await?;
     Ok(answer.body)
@@ -86,13 +96,7 @@ async fn import_closes(service: &Http, args: Closes) -> Result<()> {
             super::output::causes(&error).replace("send `confirm: true` and a `note`", "add --confirm NOTE")
         )
     })?;
-    print(&format!(
-        "Closes of the {}: {} added, {} changed, {} unchanged\n",
-        name(index),
-        tally.added,
-        tally.changed,
-        tally.unchanged
-    ))?;
+    print(&format!("Closes of the {}: {}\n", name(index), import_lists::describe(tally)))?;
     let skipped = tally.skipped + early.len() as u64;
     if skipped > 0 {
         eprintln!(

@@ -4,11 +4,13 @@ mod backtest;
 mod drill;
 mod feed;
 mod import;
+mod import_lists;
 mod keys;
 mod output;
 mod reading;
 mod remote;
 mod rulebooks;
+mod rules;
 mod serve;
 mod status;
 

@@ -3,15 +3,16 @@
 use std::io::IsTerminal;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
+use axum::http::HeaderValue;
 use clap::ValueEnum;
 use tracing_subscriber::EnvFilter;
 
-use crate::engine::{Confirmation, Mode, Settings, Warning};
-use crate::market::{Decimal, Price, Rulebook};
-use crate::server::{Config, Node, TlsFiles};
+use super::rules::Rules;
+use crate::engine::{Mode, Settings};
+use crate::server::{Config, Limits, Node, TlsFiles};
 use crate::service::Secret;
 use crate::store::DatabaseUrl;
 
@@ -21,21 +22,8 @@ pub struct Args {
     ports: Ports,
     #[command(flatten)]
     database: Database,
-    /// One rulebook for every date, in place of each date's own
-    #[arg(long, env = "HALTLINE_RULEBOOK", value_name = "NAME|FILE", value_parser = super::rulebooks::find)]
-    rulebook: Option<Arc<Rulebook>>,
-    /// The warnings that make the status unknown in regular hours
-    #[arg(long, env = "HALTLINE_UNKNOWN_WHEN", value_delimiter = ',', default_value = "levels-missing")]
-    unknown_when: Vec<UnknownWhen>,
-    /// Seconds without an index value that raise index_stale
-    #[arg(long, env = "HALTLINE_STALE_AFTER", value_name = "SECONDS", default_value_t = Settings::default().stale_after_seconds, value_parser = clap::value_parser!(u32).range(1..))]
-    stale_after: u32,
-    /// Hold a value this far from both the last value and the prior close
-    #[arg(long, env = "HALTLINE_SUSPECT_PERCENT", value_name = "PERCENT", default_value_t = Settings::default().suspect_percent, value_parser = suspect_percent)]
-    suspect_percent: Decimal,
-    /// What Level 3 waits for: off, a second `value`, or a second `source`
-    #[arg(long, env = "HALTLINE_CONFIRM_LEVEL_3", value_name = "WHAT", default_value_t = Confirmation::Off)]
-    confirm_level_3: Confirmation,
+    #[command(flatten)]
+    rules: Rules,
     /// A PEM certificate chain, which turns on TLS for both ports
     #[arg(long, env = "HALTLINE_TLS_CERT", value_name = "FILE", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
@@ -43,8 +31,23 @@ pub struct Args {
     #[arg(long, env = "HALTLINE_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
     /// The most open connections on each port
-    #[arg(long, env = "HALTLINE_MAX_CONNECTIONS", value_name = "N", default_value_t = CONNECTIONS_DEFAULT, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, env = "HALTLINE_MAX_CONNECTIONS", value_name = "N", default_value_t = Limits::DEFAULT.connections, value_parser = clap::value_parser!(u32).range(1..))]
     max_connections: u32,
+    /// The most open streams of events
+    #[arg(long, env = "HALTLINE_MAX_SUBSCRIBERS", value_name = "N", default_value_t = Limits::DEFAULT.subscribers)]
+    max_subscribers: u32,
+    /// The most reads that one key may make in a second. Writes have no such limit
+    #[arg(long, env = "HALTLINE_MAX_READS_PER_SECOND", value_name = "N", default_value_t = Limits::DEFAULT.reads_per_second)]
+    max_reads_per_second: u32,
+    /// Poll this address for NYSE's current halts CSV or Nasdaq Trader's halts RSS. It may be repeated
+    #[arg(long, env = "HALTLINE_POLL_HALTS", value_name = "URL", value_delimiter = ' ', value_parser = super::remote::url)]
+    poll_halts: Vec<reqwest::Url>,
+    /// Seconds between polls. The publishers ask for 60 or more
+    #[arg(long, env = "HALTLINE_POLL_EVERY", value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(60..=86_400))]
+    poll_every: u32,
+    /// Delete trades and quotes older than this [default: keep them]
+    #[arg(long, env = "HALTLINE_KEEP_TICKS", value_name = "DAYS", value_parser = clap::value_parser!(u16).range(1..))]
+    keep_ticks: Option<u16>,
     /// The default is text on a terminal, else JSON
     #[arg(long, env = "HALTLINE_LOG_FORMAT")]
     log_format: Option<LogFormat>,
@@ -52,8 +55,6 @@ pub struct Args {
     #[arg(long, env = "HALTLINE_LOG", value_name = "FILTER", default_value = "warn,haltline=info")]
     log: String,
 }
-
-pub const CONNECTIONS_DEFAULT: u32 = 10_000;
 
 #[derive(clap::Args)]
 pub struct Ports {
@@ -63,6 +64,9 @@ pub struct Ports {
     /// Where to serve gRPC
     #[arg(long, env = "HALTLINE_GRPC", value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
     pub grpc: SocketAddr,
+    /// Let web pages of this origin read, such as https://desk.example.com. It may be repeated
+    #[arg(long, env = "HALTLINE_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    pub allow_origin: Vec<HeaderValue>,
     /// An operator key of 24 characters or more that needs no `keys create`
     #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
     first_key: Option<String>,
@@ -95,19 +99,6 @@ enum Clock {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum UnknownWhen {
-    #[value(alias = "levels_missing")]
-    LevelsMissing,
-    #[value(alias = "levels_provisional")]
-    LevelsProvisional,
-    #[value(alias = "index_stale")]
-    IndexStale,
-    #[value(alias = "index_suspect")]
-    IndexSuspect,
-    Never,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
 enum LogFormat {
     Text,
     Json,
@@ -134,39 +125,27 @@ impl Database {
     }
 }
 
-impl UnknownWhen {
-    fn warning(self) -> Option<Warning> {
-        match self {
-            Self::LevelsMissing => Some(Warning::LevelsMissing),
-            Self::LevelsProvisional => Some(Warning::LevelsProvisional),
-            Self::IndexStale => Some(Warning::IndexStale),
-            Self::IndexSuspect => Some(Warning::IndexSuspect),
-            Self::Never => None,
-        }
-    }
-}
-
 pub async fn run(args: Args) -> Result<()> {
     start_logging(args.log_format, &args.log)?;
     let stop = stop_signal()?;
-    let mut unknown_when: Vec<Warning> = args.unknown_when.iter().filter_map(|when| when.warning()).collect();
-    unknown_when.sort();
-    unknown_when.dedup();
+    let silent_after = (!args.poll_halts.is_empty()).then_some(3 * args.poll_every);
     let config = Config {
         http: args.ports.http,
         grpc: args.ports.grpc,
         database: args.database.url()?,
         mode: args.database.mode(),
-        settings: Settings {
-            rulebook: args.rulebook,
-            unknown_when,
-            stale_after_seconds: args.stale_after,
-            suspect_percent: args.suspect_percent,
-            confirm_level_3: args.confirm_level_3,
-        },
+        settings: Settings { halt_feed_silent_after_seconds: silent_after, ..args.rules.into() },
         first_key: args.ports.first_key()?,
         tls: args.tls_cert.zip(args.tls_key).map(|(certificate, key)| TlsFiles { certificate, key }),
-        connections_max: args.max_connections as usize,
+        limits: Limits {
+            connections: args.max_connections,
+            subscribers: args.max_subscribers,
+            reads_per_second: args.max_reads_per_second,
+        },
+        allowed_origins: args.ports.allow_origin,
+        halt_feeds: args.poll_halts,
+        poll_every: Duration::from_secs(args.poll_every.into()),
+        keep_ticks: args.keep_ticks.map(|days| Duration::from_hours(24 * u64::from(days))),
     };
     // Many systems allow 1,024 open files until a process asks for more.
     let _ = rlimit::increase_nofile_limit(2 * u64::from(args.max_connections) + 1_024);
@@ -211,10 +190,9 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     first.ok_or_else(|| "give a host and a port, such as 127.0.0.1:8080".to_owned())
 }
 
-/// At 20% or less, a gap straight to Level 3 would be held.
-fn suspect_percent(text: &str) -> Result<Decimal, String> {
-    let percent = Decimal::from(text.parse::<Price>().map_err(|error| error.to_string())?);
-    Some(percent)
-        .filter(|percent| *percent > Decimal::whole(20))
-        .ok_or_else(|| "it must be above 20, or a real Level 3 could be held".to_owned())
+fn origin(text: &str) -> Result<HeaderValue, String> {
+    let origin = reqwest::Url::parse(text).ok().map(|url| url.origin()).filter(|origin| origin.is_tuple());
+    origin
+        .and_then(|origin| origin.ascii_serialization().parse().ok())
+        .ok_or_else(|| "give a scheme and a host, such as https://desk.example.com".to_owned())
 }

@@ -125,6 +125,21 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
             until(block.until, now)
         )?;
     }
+    match (eligibility.bands, eligibility.no_bands) {
+        (Some(bands), _) => writeln!(
+            text,
+            "Bands {} to {} ({}), state {}",
+            bands.lower, bands.upper, bands.source, bands.state
+        )?,
+        (None, Some(cause)) => writeln!(text, "No bands: {}", cause.as_str().replace('_', " "))?,
+        (None, None) => {}
+    }
+    if eligibility.short_sale_restricted {
+        writeln!(text, "Short sales must be priced above the best bid")?;
+    }
+    if let Some(trigger) = &eligibility.advised_pause {
+        writeln!(text, "A pause was computed at {}, and is advisory", eastern(trigger.at, now))?;
+    }
     match (eligibility.may_trade, eligibility.basis, eligibility.eligible_at) {
         (true, None, _) => writeln!(text, "May trade"),
         (true, Some(Basis::PrimaryReopened), _) => {
@@ -153,6 +168,8 @@ fn explain(warning: Warning) -> &'static str {
         Warning::LevelsDiffer => "the published levels differ from those that the prior close gives",
         Warning::IndexStale => "the index feed is silent",
         Warning::IndexSuspect => "an index value is held; an operator must release or discard it",
+        Warning::MembersPaused => "so many index members are paused that the index may be stale",
+        Warning::HaltFeedSilent => "the polled list of halts has gone quiet, so a halt may have been missed",
         Warning::ClockUnset => {
             "the drill's clock is not set; send an index value with `at`, or PUT /v1/clock"
         }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::answer::LIMIT_STATE_MAX;
 use super::day::{Day, Frame, Reach};
+use super::decide::NO_REOPENING;
 use super::halt::Reopening;
-use super::security::Scope;
+use super::security::{Marked, Scope, Security};
 use super::state::Timer;
-use super::{Entry, Event, Halt, HoldCause, State};
-use crate::market::{Date, Level, Symbol, Timestamp};
+use super::{BandState, Entry, Event, Halt, HoldCause, State};
+use crate::market::{Date, Level, Reason, Symbol, Timestamp};
 
 impl State {
     /// Folds the next entry of a journal.
@@ -15,11 +17,24 @@ impl State {
         self.sequence = entry.sequence;
         self.recorded_at = entry.recorded_at;
         match &entry.event {
-            Event::SettingsChanged(settings) => self.settings = Arc::new(settings.clone()),
+            Event::SettingsChanged(settings) => {
+                self.settings = Arc::new(settings.clone());
+                self.halt_feed_heard_at.take_if(|_| settings.halt_feed_silent_after_seconds.is_none());
+            }
+            Event::WarningRaised { warning } => self.raised.push(*warning),
+            Event::WarningCleared { warning } => self.raised.retain(|raised| raised != warning),
             Event::ClockMoved {} => {}
             Event::DayStarted { date } => self.start_day(*date),
             Event::CalendarChanged { date, change, .. } => {
+                // A late pause's deadline follows its day's close.
+                let late = |state: &Self| {
+                    state.halts().filter_map(|halt| state.deadlines(halt)[3]).collect::<Vec<_>>()
+                };
+                for timer in late(self) {
+                    self.timers.remove(&timer);
+                }
                 self.calendar.change(*date, *change);
+                self.timers.extend(late(self));
                 self.today.frame = Frame::new(self.today.frame.date, &self.calendar);
             }
             Event::LevelsSet(levels) => drop(self.levels.insert(levels.date, Arc::new(levels.clone()))),
@@ -34,7 +49,43 @@ impl State {
                     self.today.held.retain(|held| held.cause != HoldCause::Unconfirmed);
                 }
             }
-            Event::HaltStarted(halt) | Event::HaltChanged(halt) => self.record_halt(halt),
+            Event::HaltStarted(halt) => {
+                self.record_halt(halt);
+                self.timers.remove(&(halt.started_at, Timer::HaltStart(halt.id)));
+            }
+            Event::HaltChanged(halt) => self.record_halt(halt),
+            Event::HaltImported(halt) => self.record_history(halt),
+            Event::HaltFeedHeard { at } => self.halt_feed_heard_at = Some(*at),
+            Event::SecurityListed { symbol, listing, prior_closes } => {
+                let security = self.security_mut(*symbol);
+                security.prior_closes.clone_from(prior_closes);
+                self.listed_count += usize::from(security.listing.replace(listing.clone()).is_none());
+            }
+            Event::ReferenceSet { symbol, reference, .. } => {
+                let security = self.security_mut(*symbol);
+                security.reference = mark(*reference, entry);
+                security.auction_at = reference.auction.then_some(reference.since).max(security.auction_at);
+            }
+            Event::BandsPublished { symbol, bands } => {
+                self.security_mut(*symbol).published = mark(*bands, entry)
+            }
+            Event::BandStateChanged { symbol, bands, limit_price } => {
+                let before = self.limit_deadline(*symbol);
+                let security = self.security_mut(*symbol);
+                security.quoted = mark(*bands, entry);
+                security.limit_price =
+                    limit_price.and_then(|price| mark(price, entry)).or(security.limit_price);
+                self.set_timer(Timer::LimitState(*symbol), before, self.limit_deadline(*symbol));
+            }
+            Event::TradingBegan { symbol } => self.security_mut(*symbol).traded = mark(true, entry),
+            Event::ShortSaleChanged { symbol, restricted_at, .. } => {
+                self.security_mut(*symbol).restricted_at = *restricted_at
+            }
+            Event::PauseAdvised { symbol, trigger, .. } => {
+                self.security_mut(*symbol).advised = Some(Box::new(trigger.clone()));
+                self.set_timer(Timer::LimitState(*symbol), self.limit_deadline(*symbol), None);
+            }
+            Event::EveningSale { symbol, sale } => self.security_mut(*symbol).evening_sale = Some(*sale),
             Event::HaltAnnulled(halt) => {
                 self.record_halt(halt);
                 self.rearm(halt);
@@ -49,41 +100,126 @@ impl State {
                 }
             }
         }
+        if entry.event.halt().is_some_and(|halt| halt.imported.is_some()) {
+            self.last_import = entry.sequence;
+        }
+        match (entry.event.symbol(), &entry.event) {
+            (
+                _,
+                Event::IndexAccepted(_)
+                | Event::ReferenceSet { .. }
+                | Event::TradingBegan { .. }
+                | Event::ClockMoved {},
+            ) => {}
+            (Some(symbol), _) => self.recount_member(symbol),
+            (None, _) => self.recount_members(),
+        }
     }
 
     /// Lets go of the halts that had cleared before the last trading day ended.
     fn start_day(&mut self, date: Date) {
+        let undated =
+            self.is_clock_unset(self.today.frame.starts_at).then_some(self.today.frame.next_trading_day);
         self.today = Day::new(date, &self.calendar);
-        let horizon = self.calendar.previous_trading_day(date).end();
+        let horizon = self.horizon();
         // A wait with no fallback (V8) lasts through the first trading day after the halt.
-        let cleared =
-            self.halts().filter(|halt| halt.clears_at().or(halt.ends_at).is_some_and(|at| at < horizon));
-        for (id, symbol) in cleared.map(|halt| (halt.id, halt.symbol)).collect::<Vec<_>>() {
-            self.halt_scopes.remove(&id);
-            self.scope_mut(symbol).halts.retain(|halt| halt.id != id);
+        let cleared = |halt: &&Halt| halt.clears_at().or(halt.ends_at).is_some_and(|at| at < horizon);
+        let announced = |halt: &&Halt| {
+            halt.imported.is_some()
+                || !self.deadlines(halt).into_iter().flatten().any(|timer| self.timers.contains(&timer))
+        };
+        for halt in self.halts().filter(cleared).filter(announced).cloned().collect::<Vec<_>>() {
+            self.forget_halt(&halt);
         }
-        let spent = |scope: &Scope| scope.reopening.is_some_and(|reopening| reopening.at < horizon);
-        let stale = self.securities.iter().filter(|(_, security)| spent(&security.scope));
-        for symbol in stale.map(|(symbol, _)| *symbol).collect::<Vec<_>>() {
-            self.scope_mut(Some(symbol)).reopening = None;
+        let recent = |at: Option<Timestamp>| at >= Some(horizon);
+        let restricted = self.calendar.previous_trading_day(date).start();
+        self.securities.retain(|symbol, security| {
+            let limited = security.quoted.and_then(|marked| marked.0.state_since).is_some_and(|since| {
+                self.timers.contains(&(since + LIMIT_STATE_MAX, Timer::LimitState(*symbol)))
+            });
+            security.is_known()
+                || limited
+                || recent(security.scope.reopening.map(|reopening| reopening.at))
+                || security.restricted_at >= Some(restricted)
+        });
+        // Closes that a drill was given before it knew the date are for its first day.
+        if let Some(undated) = undated {
+            let first_day = self.today.frame.trading_date();
+            for (_, security) in
+                self.securities.iter_mut().filter(|(_, security)| security.prior_close(undated).is_some())
+            {
+                Arc::make_mut(security)
+                    .prior_closes
+                    .iter_mut()
+                    .filter(|close| close.date == undated)
+                    .for_each(|close| close.date = first_day);
+            }
         }
-        self.securities.retain(|_, security| !security.is_blank());
     }
 
-    fn record_halt(&mut self, halt: &Halt) {
-        let deadlines =
-            |halt: &Halt| if halt.stands() { (halt.ends_at, halt.fallback_at) } else { (None, None) };
-        let before = self.halt(halt.id).map(deadlines).unwrap_or_default();
-        let after = deadlines(halt);
-        self.set_timer(Timer::HaltEnd(halt.id), before.0, after.0);
-        self.set_timer(Timer::Fallback(halt.id), before.1, after.1);
+    fn horizon(&self) -> Timestamp {
+        self.calendar.previous_trading_day(self.today.frame.date).end()
+    }
 
+    /// The timers that a halt's record calls for.
+    fn deadlines(&self, halt: &Halt) -> [Option<(Timestamp, Timer)>; 4] {
+        let (id, lapses_at) = (halt.id, halt.lapses_at());
+        let undated_pause = halt.reason == Reason::LuldPause
+            && halt.imported.is_none()
+            && halt.symbol.is_some()
+            && lapses_at.is_none();
+        let late = undated_pause
+            .then(|| self.calendar.hours(halt.started_at.date()))
+            .flatten()
+            .map(|hours| hours.closes_at - NO_REOPENING);
+        [
+            halt.ends_at.filter(|end| Some(*end) == lapses_at).map(|end| (end, Timer::HaltEnd(id))),
+            halt.fallback_at
+                .filter(|at| halt.awaits_primary || halt.ends_at.is_none_or(|end| end > *at))
+                .map(|at| (at, Timer::Fallback(id))),
+            (!halt.has_begun(halt.updated_at)).then_some((halt.started_at, Timer::HaltStart(id))),
+            late.filter(|late| *late > halt.started_at).map(|late| (late, Timer::LatePause(id))),
+        ]
+        .map(|timer| timer.filter(|_| halt.stands()))
+    }
+
+    /// A deadline that did not move is left alone, so one that has fired does not fire again.
+    fn record_halt(&mut self, halt: &Halt) {
+        let before = self.halt(halt.id).map(|before| self.deadlines(before)).unwrap_or_default();
+        for (before, after) in
+            before.into_iter().zip(self.deadlines(halt)).filter(|(before, after)| before != after)
+        {
+            before.and_then(|timer| self.timers.remove(&timer));
+            self.timers.extend(after);
+        }
         self.halt_scopes.insert(halt.id, halt.symbol);
         let halts = &mut self.scope_mut(halt.symbol).halts;
         match halts.iter_mut().find(|held| held.id == halt.id) {
             Some(held) => *held = halt.clone(),
             None => halts.push(halt.clone()),
         }
+    }
+
+    /// Old history stays out of the state, and its end is not announced.
+    fn record_history(&mut self, halt: &Halt) {
+        if halt.lapses_at().is_some_and(|end| end < self.horizon()) {
+            return self.halt(halt.id).cloned().into_iter().for_each(|before| self.forget_halt(&before));
+        }
+        self.record_halt(halt);
+        self.set_timer(Timer::HaltEnd(halt.id), halt.ends_at.filter(|end| *end <= self.recorded_at), None);
+    }
+
+    fn forget_halt(&mut self, halt: &Halt) {
+        for timer in self.deadlines(halt).into_iter().flatten() {
+            self.timers.remove(&timer);
+        }
+        self.halt_scopes.remove(&halt.id);
+        self.scope_mut(halt.symbol).halts.retain(|held| held.id != halt.id);
+    }
+
+    fn limit_deadline(&self, symbol: Symbol) -> Option<Timestamp> {
+        let bands = self.securities.get(&symbol)?.quoted?.0;
+        bands.state_since.filter(|_| bands.state == BandState::Limit).map(|since| since + LIMIT_STATE_MAX)
     }
 
     fn rearm(&mut self, annulled: &Halt) {
@@ -106,7 +242,6 @@ impl State {
         }
     }
 
-    /// A deadline that did not move is left alone, so one that has fired does not fire again.
     fn set_timer(&mut self, timer: Timer, before: Option<Timestamp>, after: Option<Timestamp>) {
         if before != after {
             if let Some(due) = before {
@@ -116,10 +251,18 @@ impl State {
         }
     }
 
+    fn security_mut(&mut self, symbol: Symbol) -> &mut Security {
+        Arc::make_mut(self.securities.entry(symbol).or_default())
+    }
+
     fn scope_mut(&mut self, symbol: Option<Symbol>) -> &mut Scope {
         match symbol {
-            Some(symbol) => &mut Arc::make_mut(self.securities.entry(symbol).or_default()).scope,
+            Some(symbol) => &mut self.security_mut(symbol).scope,
             None => Arc::make_mut(&mut self.market),
         }
     }
+}
+
+fn mark<T>(fact: T, entry: &Entry) -> Option<Marked<T>> {
+    Some(Marked(fact, entry.recorded_at, entry.sequence))
 }

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Halt, HeldValue, IndexValue, Levels, Settings, Trigger};
-use crate::market::{Date, DayChange, Level, Note, Price, Symbol, Timestamp};
+use super::{Bands, Halt, HeldValue, IndexValue, Levels, Reference, Settings, Trigger, Warning};
+use crate::market::{Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Symbol, Timestamp};
 
 /// An event, at its place in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,6 +25,12 @@ pub struct Entry {
 pub enum Event {
     /// The settings were replaced.
     SettingsChanged(Settings),
+    /// A warning began.
+    #[non_exhaustive]
+    WarningRaised { warning: Warning },
+    /// A warning ended.
+    #[non_exhaustive]
+    WarningCleared { warning: Warning },
     /// A drill's clock moved to the entry's time.
     #[non_exhaustive]
     ClockMoved {},
@@ -65,6 +71,35 @@ pub enum Event {
     Reopened { symbol: Option<Symbol>, at: Timestamp, halt_id: u64 },
     /// Others need wait for the primary no longer.
     FallbackElapsed(Halt),
+    /// A halt that is over, or lies ahead, was put on record from a feed's list.
+    HaltImported(Halt),
+    /// A polled list of halts was up to date at `at`.
+    #[non_exhaustive]
+    HaltFeedHeard { at: Timestamp },
+    /// A security entered the directory, or its facts changed.
+    #[non_exhaustive]
+    SecurityListed { symbol: Symbol, listing: Listing, prior_closes: Vec<PriorClose> },
+    /// A security has a new reference price, which gives these computed bands for now.
+    #[non_exhaustive]
+    ReferenceSet { symbol: Symbol, reference: Reference, bands: Option<Bands> },
+    /// The market published a security's bands.
+    #[non_exhaustive]
+    BandsPublished { symbol: Symbol, bands: Bands },
+    /// A limit or straddle state began or ended. A limit state is at `limit_price`.
+    #[non_exhaustive]
+    BandStateChanged { symbol: Symbol, bands: Bands, limit_price: Option<Price> },
+    /// A security traded for the first time today, or since a halt.
+    #[non_exhaustive]
+    TradingBegan { symbol: Symbol },
+    /// The short sale restriction was triggered at `restricted_at`, or lifted if that is absent.
+    #[non_exhaustive]
+    ShortSaleChanged { symbol: Symbol, restricted_at: Option<Timestamp>, trigger: Option<Trigger> },
+    /// A pause was computed, and does not bind.
+    #[non_exhaustive]
+    PauseAdvised { symbol: Symbol, reason: Reason, trigger: Trigger },
+    /// A sale after the close, which shapes the overnight bands.
+    #[non_exhaustive]
+    EveningSale { symbol: Symbol, sale: PriorClose },
 }
 
 impl Event {
@@ -72,6 +107,8 @@ impl Event {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::SettingsChanged(_) => "settings_changed",
+            Self::WarningRaised { .. } => "warning_raised",
+            Self::WarningCleared { .. } => "warning_cleared",
             Self::ClockMoved {} => "clock_moved",
             Self::DayStarted { .. } => "day_started",
             Self::CalendarChanged { .. } => "calendar_changed",
@@ -88,13 +125,26 @@ impl Event {
             Self::HaltAnnulled(_) => "halt_annulled",
             Self::Reopened { .. } => "reopened",
             Self::FallbackElapsed(_) => "fallback_elapsed",
+            Self::HaltImported(_) => "halt_imported",
+            Self::HaltFeedHeard { .. } => "halt_feed_heard",
+            Self::SecurityListed { .. } => "security_listed",
+            Self::ReferenceSet { .. } => "reference_set",
+            Self::BandsPublished { .. } => "bands_published",
+            Self::BandStateChanged { .. } => "band_state_changed",
+            Self::TradingBegan { .. } => "trading_began",
+            Self::ShortSaleChanged { .. } => "short_sale_changed",
+            Self::PauseAdvised { .. } => "pause_advised",
+            Self::EveningSale { .. } => "evening_sale",
         }
     }
 
     /// The halt's new record, if this event writes one.
     pub fn halt(&self) -> Option<&Halt> {
         match self {
-            Self::HaltStarted(halt) | Self::HaltChanged(halt) | Self::HaltAnnulled(halt) => Some(halt),
+            Self::HaltStarted(halt)
+            | Self::HaltChanged(halt)
+            | Self::HaltAnnulled(halt)
+            | Self::HaltImported(halt) => Some(halt),
             _ => None,
         }
     }
@@ -103,6 +153,14 @@ impl Event {
     pub fn symbol(&self) -> Option<Symbol> {
         match self {
             Self::Reopened { symbol, .. } => *symbol,
+            Self::SecurityListed { symbol, .. }
+            | Self::ReferenceSet { symbol, .. }
+            | Self::BandsPublished { symbol, .. }
+            | Self::BandStateChanged { symbol, .. }
+            | Self::TradingBegan { symbol, .. }
+            | Self::ShortSaleChanged { symbol, .. }
+            | Self::PauseAdvised { symbol, .. }
+            | Self::EveningSale { symbol, .. } => Some(*symbol),
             Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
             _ => self.halt()?.symbol,
         }
@@ -118,7 +176,11 @@ impl Entry {
             Event::HaltStarted(halt) => Some(halt.started_at),
             Event::HaltEnded(halt) => halt.ends_at,
             Event::FallbackElapsed(halt) => halt.fallback_at,
-            Event::Reopened { at, .. } => Some(*at),
+            Event::Reopened { at, .. } | Event::HaltFeedHeard { at } => Some(*at),
+            Event::ReferenceSet { reference, .. } => Some(reference.since),
+            Event::BandStateChanged { bands, .. } => bands.state_since,
+            Event::ShortSaleChanged { restricted_at, .. } => *restricted_at,
+            Event::PauseAdvised { trigger, .. } => Some(trigger.at),
             _ => None,
         };
         at.unwrap_or(self.recorded_at)

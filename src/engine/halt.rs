@@ -30,7 +30,7 @@ pub struct Halt {
     pub ends_at: Option<Timestamp>,
     /// Whether each security then waits for its primary to reopen it (A15).
     pub awaits_primary: bool,
-    /// When others may trade although the primary has not reopened (M14).
+    /// When others may trade although the primary has not reopened (M14, P6, L19).
     pub fallback_at: Option<Timestamp>,
     /// When a closing auction is held within it (V6).
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -47,7 +47,10 @@ pub struct Halt {
     pub replaced: Option<Replacement>,
     /// Set when an operator voided it.
     pub annulment: Option<Annulment>,
-    /// The declarer's words.
+    /// Set if it came in a feed's list of halts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub imported: Option<Imported>,
+    /// The declarer's words, or a feed's name for the security.
     pub note: Option<Note>,
     /// Whether a rulebook other than that day's official one produced it.
     pub what_if: bool,
@@ -64,10 +67,25 @@ pub struct Trigger {
     pub value: Price,
     /// Its source's stamp.
     pub at: Timestamp,
-    /// The level that it reached.
+    /// The level or band that it reached, or the price that it moved from.
     pub threshold: Price,
     /// Who sent it.
     pub source: Source,
+}
+
+/// What a feed's list said about a halt.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Imported {
+    /// The feed's own word for the reason.
+    pub code: Source,
+    /// A list of the present had it, rather than only a history.
+    pub current: bool,
+    /// The feed said that a later halt took its place.
+    pub superseded: bool,
+    /// The feed gave no resumption, and `ends_at` is Haltline's inference.
+    pub end_inferred: bool,
 }
 
 /// The halt that took another's place.
@@ -119,15 +137,32 @@ impl Halt {
             trigger: None,
             replaced: None,
             annulment: None,
+            imported: None,
             note: None,
             what_if: false,
             updated_at: at,
         }
     }
 
-    /// A known halt binds at once, even if its source's clock runs ahead of ours.
     pub(crate) fn is_in_force(&self, now: Timestamp) -> bool {
-        self.stands() && self.ends_at.is_none_or(|end| now < end)
+        self.stands() && self.has_begun(now) && self.lapses_at().is_none_or(|end| now < end)
+    }
+
+    /// A declared halt binds at once, even if its source's clock runs ahead of ours. Only an
+    /// imported one can lie ahead.
+    pub(super) fn has_begun(&self, now: Timestamp) -> bool {
+        self.imported.is_none() || self.started_at <= now
+    }
+
+    /// Its end, or a pause's fallback if that comes first.
+    pub(super) fn lapses_at(&self) -> Option<Timestamp> {
+        [self.ends_at, self.fallback_at.filter(|_| !self.awaits_primary)].into_iter().flatten().min()
+    }
+
+    /// Whether `party` ends it. A pause that we computed is the primary's to end.
+    pub(super) fn is_by(&self, party: Party) -> bool {
+        self.declared_by == party
+            || (party == Party::Primary && self.declared_by == Party::Rule && self.symbol.is_some())
     }
 
     /// Neither annulled nor replaced.
@@ -137,7 +172,7 @@ impl Halt {
 
     /// When it restricts nothing any more, the wait for the primary included.
     pub(super) fn clears_at(&self) -> Option<Timestamp> {
-        if self.awaits_primary && self.stands() { self.fallback_at } else { self.ends_at }
+        if self.awaits_primary && self.stands() { self.fallback_at } else { self.lapses_at() }
     }
 
     /// Brings the end forward to `at`, but not before the start.

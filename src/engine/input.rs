@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Halt, Settings};
+use super::{Halt, HaltsImport, ListingUpdate, PublishBands, Quote, Settings, ShortSaleNotice, Trade};
 use crate::market::{Date, DayChange, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp};
 
 /// Something to decide.
@@ -34,6 +34,18 @@ pub enum Input {
     Resume(Resumption),
     /// An operator's annulment of a halt.
     Annul(AnnulHalt),
+    /// Facts for the directory, taken all or not at all.
+    Listings(Vec<ListingUpdate>),
+    /// Trades, in the order received.
+    Trades(Vec<Trade>),
+    /// Best quotes, in the order received.
+    Quotes(Vec<Quote>),
+    /// A security's published bands.
+    Bands(PublishBands),
+    /// The primaries' notices of the short sale restriction.
+    ShortSales(Vec<ShortSaleNotice>),
+    /// Rows of a feed's list of halts.
+    Halts(HaltsImport),
 }
 
 /// A closure or an early close that the calendar's rules do not know (C7).
@@ -185,12 +197,22 @@ pub struct Resumption {
     pub reason: Option<Reason>,
     /// Picks the halt by its id.
     pub halt_id: Option<u64>,
+    /// The primary cannot reopen it, so its bands are set on the limit state's price and tripled (L18).
+    #[serde(default)]
+    pub systems_failure: bool,
 }
 
 impl Resumption {
     /// The primary's resumption, now.
     pub fn new(symbol: Option<Symbol>) -> Self {
-        Self { symbol, at: None, declared_by: Party::Primary, reason: None, halt_id: None }
+        Self {
+            symbol,
+            at: None,
+            declared_by: Party::Primary,
+            reason: None,
+            halt_id: None,
+            systems_failure: false,
+        }
     }
 }
 
@@ -214,17 +236,36 @@ impl AnnulHalt {
 }
 
 impl Input {
+    /// How many trades or quotes it holds, if it is of those.
+    pub fn tick_count(&self) -> Option<usize> {
+        match self {
+            Self::Trades(trades) => Some(trades.len()),
+            Self::Quotes(quotes) => Some(quotes.len()),
+            _ => None,
+        }
+    }
+
     /// The instant to which this input moves a drill's clock.
     pub(super) fn moves_clock_to(&self) -> Option<Timestamp> {
         match self {
             Self::Clock(now) => Some(*now),
             Self::Index(update) => update.at,
+            Self::Trades(trades) => trades.first().map(|trade| trade.at),
+            Self::Quotes(quotes) => quotes.first().map(|quote| quote.at),
             _ => None,
         }
     }
 
     /// Whether it means nothing until a drill's clock is set.
     pub(super) fn needs_clock(&self) -> bool {
-        matches!(self, Self::Index(_) | Self::Halt(_) | Self::Resume(_))
+        matches!(
+            self,
+            Self::Index(_)
+                | Self::Halt(_)
+                | Self::Resume(_)
+                | Self::Trades(_)
+                | Self::Quotes(_)
+                | Self::Bands(_)
+        )
     }
 }

@@ -24,23 +24,35 @@ mod event;
 mod halt;
 mod input;
 mod levels;
+mod members;
 mod refusal;
 mod security;
 mod settings;
 mod state;
+mod stock_input;
+mod tape;
+mod topic;
 
 pub use answer::{
-    Basis, Block, Cause, Context, Eligibility, IndexNow, LevelNow, LevelState, Market, Status, Warning,
+    AutoQuote, Basis, Block, Cause, Context, Eligibility, IndexNow, LevelNow, LevelState, Market, NoBands,
+    Order, OrderCheck, QuoteObligation, QuoteQuestion, Side, Status, TwoSided, Warning,
 };
 pub use day::{HeldValue, HoldCause, IndexValue};
 pub use decide::{Decision, Engine, Outcome, Tally};
 pub use event::{Entry, Event};
-pub use halt::{Annulment, Halt, Replacement, Trigger};
+pub use halt::{Annulment, Halt, Imported, Replacement, Trigger};
 pub use input::{
     AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, IndexUpdate, Input, LevelsUpdate, ReleaseIndex,
     Resumption,
 };
 pub use levels::{Levels, LevelsSource};
+pub use members::Members;
 pub use refusal::{Refusal, RefusalCode};
+pub use security::{BandState, Bands, BandsSource, Reference};
 pub use settings::{Confirmation, Mode, Settings};
 pub use state::State;
+pub use stock_input::{
+    HaltRow, HaltsImport, ListingUpdate, PublishBands, Quote, ShortSaleNotice, ShortSaleStatus, TickKind,
+    Trade, TradingRow,
+};
+pub use topic::Topic;

@@ -15,6 +15,12 @@ named! {
         InFuture = "in_future",
         /// The spelling fits several securities.
         AmbiguousSymbol = "ambiguous_symbol",
+        /// The directory has no such security.
+        UnknownSymbol = "unknown_symbol",
+        /// The directory lacks a fact that the answer needs.
+        ListingIncomplete = "listing_incomplete",
+        /// Another import came first. Sending this one again will do.
+        Overtaken = "overtaken",
         /// No halt has that id.
         UnknownHalt = "unknown_halt",
         /// The change needs `confirm` and a `note`.

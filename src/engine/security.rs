@@ -3,21 +3,172 @@
 use serde::{Deserialize, Serialize};
 
 use super::halt::{Halt, Reopening};
+use super::{State, Trigger};
+use crate::market::{Date, Decimal, Listing, Price, PriorClose, StockRules, Symbol, Timestamp, named};
+
+named! {
+    /// Where a security's bands came from.
+    pub enum BandsSource {
+        /// The market published them. They override computed ones (A20).
+        Published = "published",
+        /// Computed from trades.
+        Computed = "computed",
+    }
+}
+
+named! {
+    /// Where the best quotes stand against the bands.
+    pub enum BandState {
+        /// Inside them.
+        Normal = "normal",
+        /// The best offer is on the lower band, or the best bid on the upper (L12).
+        Limit = "limit",
+        /// The best bid is below the lower band, or the best offer above the upper (L15).
+        Straddle = "straddle",
+    }
+}
+
+/// A security's Limit Up-Limit Down price bands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Bands {
+    /// No trade may be below it. Zero is no limit.
+    pub lower: Decimal,
+    /// No trade may be above it.
+    pub upper: Decimal,
+    /// The price that they are set around, if known.
+    pub reference: Option<Price>,
+    /// Where they came from.
+    pub source: BandsSource,
+    /// Where the best quotes stand.
+    pub state: BandState,
+    /// When a limit or straddle state began.
+    pub state_since: Option<Timestamp>,
+}
+
+/// The price that computed bands are set around (L7).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reference {
+    /// The price.
+    pub price: Price,
+    /// When it took over.
+    pub since: Timestamp,
+    /// It is an opening or reopening price, so earlier trades leave the mean (L10).
+    pub auction: bool,
+    /// The parameter is tripled for 30 seconds, after a failure at the primary (L18).
+    pub tripled: bool,
+}
 
 /// The halts of one security, or of the whole market, that still bear on answers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Scope {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub halts: Vec<Halt>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub reopening: Option<Reopening>,
 }
+
+/// A fact, with when it was recorded. A new day or a halt voids it without touching every security.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Marked<T>(pub T, pub Timestamp, pub u64);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Security {
     pub scope: Scope,
+    pub listing: Option<Listing>,
+    pub prior_closes: Vec<PriorClose>,
+    pub reference: Option<Marked<Reference>>,
+    pub auction_at: Option<Timestamp>,
+    pub published: Option<Marked<Bands>>,
+    /// The bands as they stood when the quotes last changed their state.
+    pub quoted: Option<Marked<Bands>>,
+    /// The band of the last limit state.
+    pub limit_price: Option<Marked<Price>>,
+    /// That it has traded, which starts market makers' duties (Q8, Q9).
+    pub traded: Option<Marked<bool>>,
+    pub restricted_at: Option<Timestamp>,
+    pub advised: Option<Box<Trigger>>,
+    /// The last sale after the close and by 19:30, for the day that it serves (L20).
+    pub evening_sale: Option<PriorClose>,
 }
 
 impl Security {
-    pub fn is_blank(&self) -> bool {
-        *self == Self::default()
+    pub fn prior_close(&self, date: Date) -> Option<Price> {
+        self.prior_closes.iter().find(|close| close.date == date).map(|close| close.price)
+    }
+}
+
+/// A security at one instant, without what a new day or a halt has voided.
+#[derive(Clone, Copy)]
+pub(super) struct Standing<'a> {
+    pub security: &'a Security,
+    pub halted: bool,
+    /// When its last halt ended, or its last auction was held.
+    pub window_from: Option<Timestamp>,
+    pub reference: Option<Reference>,
+    pub published: Option<Bands>,
+    pub quoted: Option<Bands>,
+    pub traded: bool,
+}
+
+impl State {
+    pub(super) fn standing(&self, symbol: Symbol, now: Timestamp) -> Option<Standing<'_>> {
+        let security = self.securities.get(&symbol)?;
+        let halts = || {
+            self.market
+                .halts
+                .iter()
+                .chain(&security.scope.halts)
+                .filter(|halt| halt.annulment.is_none() && halt.has_begun(now))
+        };
+        let holds = |at: Timestamp, sequence: u64, through_pauses: bool| {
+            let voids = |halt: &Halt| {
+                (sequence < halt.id || at < halt.started_at) && halt.lapses_at().is_none_or(|end| end >= at)
+            };
+            self.today.frame.contains(at)
+                && self.today.frame.contains(now)
+                && !halts().any(|halt| voids(halt) && !(through_pauses && halt.reason.is_pause()))
+        };
+        fn kept<T: Copy>(marked: Option<Marked<T>>, holds: impl Fn(Timestamp, u64) -> bool) -> Option<T> {
+            marked.filter(|Marked(_, at, sequence)| holds(*at, *sequence)).map(|marked| marked.0)
+        }
+        Some(Standing {
+            security,
+            halted: halts().any(|halt| halt.is_in_force(now)),
+            window_from: halts()
+                .filter_map(Halt::lapses_at)
+                .filter(|end| *end <= now)
+                .max()
+                .max(security.auction_at),
+            // Bands outlive a pause, so that some exist when it is lifted without a price (L16).
+            reference: kept(security.reference, |at, sequence| holds(at, sequence, true)),
+            published: kept(security.published, |at, sequence| holds(at, sequence, true)),
+            quoted: kept(security.quoted, |at, sequence| holds(at, sequence, false)),
+            traded: kept(security.traded, |at, sequence| holds(at, sequence, false)).is_some(),
+        })
+    }
+
+    pub(super) fn stock_rules(&self, date: Date) -> StockRules {
+        StockRules(self.settings.stock_rules_of.unwrap_or(date))
+    }
+
+    /// What the directory knows about a security, and its prior closes for today and later.
+    pub fn listing(&self, symbol: Symbol) -> Option<(&Listing, &[PriorClose])> {
+        let security = self.securities.get(&symbol)?;
+        Some((security.listing.as_ref()?, &security.prior_closes))
+    }
+
+    /// Every security that is listed or has a halt, in no order.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.securities.iter().filter(|(_, security)| security.is_known()).map(|(symbol, _)| *symbol)
+    }
+}
+
+impl Security {
+    pub fn is_known(&self) -> bool {
+        self.listing.is_some() || !self.scope.halts.is_empty()
     }
 }

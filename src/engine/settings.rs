@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Warning;
-use crate::market::{Decimal, Rulebook, named};
+use crate::market::{Date, Decimal, Rulebook, named};
 
 named! {
     /// Whether time is the real clock's or a drill's.
@@ -45,6 +45,22 @@ pub struct Settings {
     pub suspect_percent: Decimal,
     /// What Level 3 waits for.
     pub confirm_level_3: Confirmation,
+    /// The single-stock rules of this date for every date, as a what-if.
+    pub stock_rules_of: Option<Date>,
+    /// Computed pauses are reported and do not stop trading, for a firm that only follows the primary.
+    pub advisory_pauses: bool,
+    /// Under the pilot, trades outside the best quotes pause only on the third in five minutes (P7).
+    pub third_stray_trade_pauses: bool,
+    /// Whether there are overnight bands (L20).
+    pub overnight_bands: bool,
+    /// The percentage points that an auto-quote may drift toward the market (A23).
+    pub auto_quote_drift: Decimal,
+    /// This many paused index members raise `members_paused` (V2).
+    pub members_paused_count: u32,
+    /// So does this share of the index, in percent.
+    pub members_paused_weight: Decimal,
+    /// Seconds without news from a polled list of halts that raise `halt_feed_silent`.
+    pub halt_feed_silent_after_seconds: Option<u32>,
 }
 
 impl Default for Settings {
@@ -55,6 +71,14 @@ impl Default for Settings {
             stale_after_seconds: 10,
             suspect_percent: Decimal::whole(30),
             confirm_level_3: Confirmation::Off,
+            stock_rules_of: None,
+            advisory_pauses: false,
+            third_stray_trade_pauses: false,
+            overnight_bands: false,
+            auto_quote_drift: Decimal::whole(4),
+            members_paused_count: 25,
+            members_paused_weight: Decimal::whole(10),
+            halt_feed_silent_after_seconds: None,
         }
     }
 }

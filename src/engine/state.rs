@@ -9,11 +9,12 @@ use imbl::{GenericHashMap, OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
 use super::day::Day;
+use super::members::StoppedMembers;
 use super::security::{Scope, Security};
-use super::{Halt, Levels, Mode, Refusal, RefusalCode, Settings};
+use super::{Halt, Levels, Mode, Refusal, RefusalCode, Settings, Warning};
 use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
 
-/// The fold of a journal. Its serialized form is a cache that may change between releases.
+/// The fold of a journal. Snapshots and gates hold its serialized form, so fields are only added.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
     pub(super) mode: Mode,
@@ -29,6 +30,13 @@ pub struct State {
     /// Its order differs from run to run, so no decision may follow it.
     pub(super) securities:
         GenericHashMap<Symbol, Arc<Security>, foldhash::fast::RandomState, DefaultSharedPtr>,
+    /// The warnings whose start has been recorded. Answers work out their own.
+    pub(super) raised: Vec<Warning>,
+    pub(super) listed_count: usize,
+    pub(super) stopped_members: StoppedMembers,
+    /// The sequence of the last event that came of a feed's list of halts.
+    pub(super) last_import: u64,
+    pub(super) halt_feed_heard_at: Option<Timestamp>,
     /// Where each halt still held is, oldest first.
     pub(super) halt_scopes: OrdMap<u64, Option<Symbol>>,
     pub(super) timers: OrdSet<(Timestamp, Timer)>,
@@ -39,8 +47,14 @@ pub struct State {
 pub(super) enum Timer {
     HaltEnd(u64),
     Fallback(u64),
+    HaltStart(u64),
+    /// A Limit Up-Limit Down pause runs into the last ten minutes.
+    LatePause(u64),
+    LimitState(Symbol),
     ProvisionalClose,
     Midnight,
+    /// A warning may begin or end.
+    Warnings,
 }
 
 impl State {
@@ -59,6 +73,11 @@ impl State {
             today,
             market: Arc::default(),
             securities: GenericHashMap::default(),
+            raised: Vec::new(),
+            listed_count: 0,
+            stopped_members: StoppedMembers::default(),
+            last_import: 0,
+            halt_feed_heard_at: None,
             halt_scopes: OrdMap::new(),
             timers: OrdSet::new(),
         }
@@ -118,37 +137,87 @@ impl State {
         self.scope(*self.halt_scopes.get(&id)?)?.halts.iter().find(|halt| halt.id == id)
     }
 
+    /// Today until its close, and from then the next trading day.
+    pub fn coming_trading_day(&self, now: Timestamp) -> Date {
+        let frame = self.day_at(now).frame;
+        if frame.hours.is_some_and(|hours| now < hours.closes_at) {
+            frame.date
+        } else {
+            frame.next_trading_day
+        }
+    }
+
+    /// A copy that gives the same answers about the present, without what only decisions need.
+    pub fn for_answers(&self) -> Self {
+        let mut state = Self { spare_closes: OrdMap::new(), timers: OrdSet::new(), ..self.clone() };
+        state.levels = self
+            .levels
+            .range(self.today.frame.date..)
+            .map(|(date, levels)| (*date, levels.clone()))
+            .collect();
+        state.today.seen.clear();
+        state
+    }
+
     /// The rulebook that judges `date`.
     pub fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
         self.settings.rulebook.as_ref().or_else(|| Rulebook::of_date(date))
     }
 
-    /// The one security that a spelling means.
+    /// The one security that a spelling means, whether or not it is in the directory.
     ///
     /// # Errors
     /// If it fits several.
     pub fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        if self.securities.contains_key(&spelling) {
+        if spelling.is_plain() || self.is_known(spelling) {
             return Ok(spelling);
         }
         let readings = spelling.readings();
-        let known: Vec<Symbol> =
-            readings.iter().copied().filter(|symbol| self.securities.contains_key(symbol)).collect();
+        let known: Vec<Symbol> = readings.iter().copied().filter(|symbol| self.is_known(*symbol)).collect();
         match known[..] {
             [] => Ok(readings[0]),
             [symbol] => Ok(symbol),
             _ => {
-                let names = known.iter().map(Symbol::as_str).collect::<Vec<_>>().join(" or ");
-                let refusal =
-                    RefusalCode::AmbiguousSymbol.because(format!("symbol: {spelling} could be {names}"));
+                let refusal = RefusalCode::AmbiguousSymbol
+                    .because(format!("symbol: {spelling} could be {}", either(&known)));
                 Err(Refusal { candidates: known, ..refusal })
             }
         }
     }
 
+    /// The same, for a question. Once there is a directory, a security must be in it or have a halt.
+    ///
+    /// # Errors
+    /// If it fits several, or none.
+    pub fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+        let symbol = self.resolve(spelling)?;
+        if self.answers_for(symbol) {
+            return Ok(symbol);
+        }
+        let candidates: Vec<Symbol> =
+            spelling.lookalikes().into_iter().filter(|symbol| self.is_known(*symbol)).collect();
+        let hint = if candidates.is_empty() {
+            String::new()
+        } else {
+            format!("; did you mean {}?", either(&candidates))
+        };
+        Err(Refusal {
+            candidates,
+            ..RefusalCode::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory{hint}"))
+        })
+    }
+
+    fn answers_for(&self, symbol: Symbol) -> bool {
+        self.listed_count == 0 || self.is_known(symbol)
+    }
+
+    fn is_known(&self, symbol: Symbol) -> bool {
+        self.securities.get(&symbol).is_some_and(|security| security.is_known())
+    }
+
     /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
     pub(super) fn is_guess(&self, spelling: Symbol) -> bool {
-        matches!(spelling.readings()[..], [class, preferred] if preferred.class_twin() == Some(class) && !self.securities.contains_key(&preferred))
+        matches!(spelling.readings()[..], [class, preferred] if preferred.class_twin() == Some(class) && !self.is_known(preferred) && self.listing(class).is_none())
     }
 
     pub(crate) fn halts(&self) -> impl Iterator<Item = &Halt> {
@@ -181,4 +250,8 @@ impl State {
             && self.today.frame.date == Calendar::FIRST_DATE
             && now <= self.today.frame.starts_at
     }
+}
+
+fn either(symbols: &[Symbol]) -> String {
+    symbols.iter().map(Symbol::as_str).collect::<Vec<_>>().join(" or ")
 }

@@ -1,8 +1,13 @@
 //! Readers for users' files, as they were downloaded or re-saved. A file is read right or refused
 //! with the line and the cause.
 
+pub mod directory;
+pub mod halts;
+pub mod itch;
 mod numbers;
 pub mod prices;
+mod reasons;
+mod records;
 pub mod spreadsheet;
 mod stamps;
 mod table;

@@ -2,15 +2,16 @@
 
 use tonic::{Request, Response};
 
-use super::fields::{choice, count, every, instant, missing, optional, required};
-use super::{Port, Reply};
+use super::fields::{choice, count, every, instant, missing, optional, present, required};
+use super::servers::control_service_server::ControlService;
+use super::{Port, Reply, securities};
 use crate::api::calendar::{SetClock, SetDay};
 use crate::api::drill::ControlDrill;
 use crate::api::halts::{Annul, Declare, Resume};
 use crate::api::index::Release;
 use crate::api::levels::{Close, ImportCloses, SetLevels};
-use crate::api::{self, Answer, Problem, Receipt};
-use crate::wire::pb::control_service_server::ControlService;
+use crate::api::securities::{SetBands, SetSecurities, ShortSales};
+use crate::api::{self, Answer, Receipt};
 use crate::wire::{Twin, pb};
 
 #[tonic::async_trait]
@@ -80,8 +81,46 @@ impl ControlService for Port {
             declared_by: choice("declared_by", request.declared_by)?,
             reason: optional("reason", &request.reason)?,
             halt_id: request.halt_id,
+            systems_failure: request.systems_failure,
         };
         reply(api::halts::resume(&self.0, &caller, resumption).await)
+    }
+
+    async fn import_halts(&self, request: Request<pb::ImportHaltsRequest>) -> Reply<pb::Tally> {
+        let (caller, request) = self.open(request)?;
+        Ok(Response::new(
+            api::imports::halts(&self.0, &caller, securities::import(&request)?, None).await?.into(),
+        ))
+    }
+
+    async fn set_securities(&self, request: Request<pb::SetSecuritiesRequest>) -> Reply<pb::Tally> {
+        let (caller, request) = self.open(request)?;
+        let securities = securities::rows("securities", &request.securities, securities::update)?;
+        Ok(Response::new(
+            api::securities::set_many(&self.0, &caller, SetSecurities { securities }).await?.into(),
+        ))
+    }
+
+    async fn set_bands(&self, request: Request<pb::SetBandsRequest>) -> Reply<pb::SecurityBands> {
+        let (caller, request) = self.open(request)?;
+        let bands = SetBands {
+            lower: required("lower", &request.lower)?,
+            upper: required("upper", &request.upper)?,
+            reference: optional("reference", &request.reference)?,
+        };
+        Ok(Response::new(
+            api::securities::set_bands(&self.0, &caller, required("symbol", &request.symbol)?, bands)
+                .await?
+                .into(),
+        ))
+    }
+
+    async fn set_short_sales(&self, request: Request<pb::SetShortSalesRequest>) -> Reply<pb::Tally> {
+        let (caller, request) = self.open(request)?;
+        let notices = securities::rows("notices", &request.notices, securities::notice)?;
+        Ok(Response::new(
+            api::securities::short_sales(&self.0, &caller, ShortSales { notices }).await?.into(),
+        ))
     }
 
     async fn annul_halt(&self, request: Request<pb::AnnulHaltRequest>) -> Reply<pb::Receipt> {
@@ -94,7 +133,7 @@ impl ControlService for Port {
 
     async fn release_index(&self, request: Request<pb::ReleaseIndexRequest>) -> Reply<pb::Receipt> {
         let (caller, request) = self.open(request)?;
-        let source = request.source.map(|source| Problem::parse("source", &source)).transpose()?;
+        let source = present("source", request.source)?;
         let release = Release {
             source,
             value: optional("value", &request.value)?,

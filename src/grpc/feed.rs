@@ -7,15 +7,20 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::fields::{instant, optional, required};
-use super::{Port, Reply};
+use super::servers::feed_service_server::FeedService;
+use super::{Port, Reply, securities};
 use crate::api::index::{self, PublishIndex};
 use crate::api::{self, Answer, Problem, ProblemDocument, Receipt};
-use crate::service::{Caller, Pending, Role};
-use crate::wire::pb::feed_service_server::FeedService;
+use crate::engine::{Input, Tally};
+use crate::market::Timestamp;
+use crate::service::{Caller, Committed, Pending, Role};
 use crate::wire::{Twin, pb};
 
 /// Messages of one stream that may await their answer. Past it, the stream is not read.
 const IN_FLIGHT_MAX: usize = 1_024;
+const TICK_BATCHES_IN_FLIGHT_MAX: usize = 16;
+
+type TickResponses = BoxStream<'static, Result<pb::PublishTicksResponse, Status>>;
 
 #[tonic::async_trait]
 impl FeedService for Port {
@@ -34,7 +39,7 @@ impl FeedService for Port {
         )?;
         let responses = queued.then(async |queued| {
             let (sequence, pending) = queued?;
-            Ok(match receipt(pending).await {
+            Ok(match committed::<Receipt>(pending).await {
                 Ok(Answer { context, body }) => pb::PublishIndexResponse {
                     sequence,
                     outcome: body.outcome.number(),
@@ -52,9 +57,50 @@ impl FeedService for Port {
         });
         Ok(Response::new(responses.boxed()))
     }
+
+    type PublishTradesStream = TickResponses;
+
+    async fn publish_trades(
+        &self,
+        request: Request<Streaming<pb::PublishTradesRequest>>,
+    ) -> Reply<TickResponses> {
+        self.publish_ticks(request, securities::trades)
+    }
+
+    type PublishQuotesStream = TickResponses;
+
+    async fn publish_quotes(
+        &self,
+        request: Request<Streaming<pb::PublishQuotesRequest>>,
+    ) -> Reply<TickResponses> {
+        self.publish_ticks(request, securities::quotes)
+    }
 }
 
 impl Port {
+    fn publish_ticks<M: Send + 'static>(
+        &self,
+        request: Request<Streaming<M>>,
+        read: fn(&M, Timestamp) -> api::Result<Input>,
+    ) -> Reply<TickResponses> {
+        let queued =
+            self.pipeline(request, TICK_BATCHES_IN_FLIGHT_MAX, move |port, caller, batch: M| async move {
+                let ticks = read(&batch, port.0.now())?;
+                drop(batch);
+                api::ticks::enqueue(&port.0, &caller, ticks).await
+            })?;
+        let responses = queued.then(async |pending| {
+            Ok(match committed::<Tally>(pending?).await {
+                Ok(answer) => pb::PublishTicksResponse { tally: Some(answer.into()), error: None },
+                Err(problem) => pb::PublishTicksResponse {
+                    tally: None,
+                    error: Some(ProblemDocument::from(problem).into()),
+                },
+            })
+        });
+        Ok(Response::new(responses.boxed()))
+    }
+
     /// Queues each message as it arrives, so that many share a commit, and yields them in order.
     fn pipeline<M: Send + 'static, Q: Send + 'static, F: Future<Output = Q> + Send>(
         &self,
@@ -98,6 +144,9 @@ impl Port {
     }
 }
 
-async fn receipt(pending: api::Result<Pending>) -> Result<Answer<Receipt>, Problem> {
+async fn committed<T>(pending: api::Result<Pending>) -> Result<Answer<T>, Problem>
+where
+    Answer<T>: From<Committed>,
+{
     Ok(pending?.committed().await?.into())
 }

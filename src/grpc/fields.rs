@@ -15,6 +15,10 @@ pub fn optional<T: FromStr<Err: Display>>(field: &str, text: &str) -> Result<Opt
     (!text.is_empty()).then(|| Problem::parse(field, text)).transpose()
 }
 
+pub fn present<T: FromStr<Err: Display>>(field: &str, text: Option<String>) -> Result<Option<T>> {
+    text.map(|text| Problem::parse(field, &text)).transpose()
+}
+
 pub fn every<T: FromStr<Err: Display>>(field: &str, texts: &[String]) -> Result<Vec<T>> {
     texts.iter().map(|text| Problem::parse(field, text)).collect()
 }

@@ -2,20 +2,22 @@
 
 use tonic::{Request, Response};
 
-use super::fields::{count, instant, optional, required};
+use super::fields::{choice, count, instant, optional, required};
+use super::servers::market_service_server::MarketService;
 use super::{Port, Reply};
-use crate::api::eligibility::{AskMany, SymbolResult};
+use crate::api::eligibility::{AskMany, AskOne, SymbolResult};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
 use crate::api::levels::{DateRange, LevelsQuery};
+use crate::api::securities::{ObligationQuery, SecuritiesQuery};
 use crate::api::{self, Answer, AsOf};
-use crate::wire::pb::market_service_server::MarketService;
 use crate::wire::{Twin, each, pb, text};
 
 #[tonic::async_trait]
 impl MarketService for Port {
     async fn get_market(&self, request: Request<pb::GetMarketRequest>) -> Reply<pb::GetMarketResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
+        api::reach(&self.0, request.min_sequence).await?;
         let Answer { context, body } = api::market(&self.0, AsOf { at: instant("at", request.at)? }).await?;
         Ok(Response::new(pb::GetMarketResponse::new(context, body)))
     }
@@ -24,13 +26,21 @@ impl MarketService for Port {
         &self,
         request: Request<pb::GetEligibilityRequest>,
     ) -> Reply<pb::GetEligibilityResponse> {
-        let (_, request) = self.open(request)?;
-        let query = AsOf { at: instant("at", request.at)? };
+        let request = self.read(request)?;
+        api::reach(&self.0, request.min_sequence).await?;
+        let query = AskOne {
+            at: instant("at", request.at)?,
+            side: optional("side", &request.side)?,
+            price: optional("price", &request.price)?,
+            bid: optional("bid", &request.bid)?,
+            ask: optional("ask", &request.ask)?,
+        };
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
         Ok(Response::new(pb::GetEligibilityResponse {
             context: Some(context.into()),
-            eligibility: Some(body.into()),
+            eligibility: Some(body.eligibility.into()),
+            order: body.order.map(Into::into),
         }))
     }
 
@@ -38,7 +48,8 @@ impl MarketService for Port {
         &self,
         request: Request<pb::ListEligibilityRequest>,
     ) -> Reply<pb::ListEligibilityResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
+        api::reach(&self.0, request.min_sequence).await?;
         let request = AskMany { symbols: request.symbols, at: instant("at", request.at)? };
         let Answer { context, body } = api::eligibility::many(&self.0, request).await?;
         Ok(Response::new(pb::ListEligibilityResponse {
@@ -48,13 +59,13 @@ impl MarketService for Port {
     }
 
     async fn get_halt(&self, request: Request<pb::GetHaltRequest>) -> Reply<pb::GetHaltResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
         let Answer { context, body } = api::halts::get(&self.0, request.id).await?;
         Ok(Response::new(pb::GetHaltResponse { context: Some(context.into()), halt: Some(body.into()) }))
     }
 
     async fn list_halts(&self, request: Request<pb::ListHaltsRequest>) -> Reply<pb::ListHaltsResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
         let query = HaltsQuery {
             from: optional("from", &request.from)?,
             to: optional("to", &request.to)?,
@@ -75,7 +86,7 @@ impl MarketService for Port {
     }
 
     async fn get_levels(&self, request: Request<pb::GetLevelsRequest>) -> Reply<pb::GetLevelsResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
         let query = LevelsQuery { revisions: request.revisions, at: instant("at", request.at)? };
         let Answer { context, body } =
             api::levels::get(&self.0, required("date", &request.date)?, query).await?;
@@ -88,7 +99,7 @@ impl MarketService for Port {
     }
 
     async fn list_levels(&self, request: Request<pb::ListLevelsRequest>) -> Reply<pb::ListLevelsResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
         let range = DateRange { from: optional("from", &request.from)?, to: optional("to", &request.to)? };
         let Answer { context, body } = api::levels::list(&self.0, &range)?;
         Ok(Response::new(pb::ListLevelsResponse {
@@ -102,7 +113,7 @@ impl MarketService for Port {
         &self,
         request: Request<pb::ListIndexValuesRequest>,
     ) -> Reply<pb::ListIndexValuesResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
         let query = IndexQuery {
             date: optional("date", &request.date)?,
             points: count(request.points),
@@ -117,8 +128,71 @@ impl MarketService for Port {
         }))
     }
 
+    type WatchStream = super::watch::Responses;
+
+    async fn watch(&self, request: Request<pb::WatchRequest>) -> Reply<Self::WatchStream> {
+        self.subscribe(request).await
+    }
+
+    async fn get_security(&self, request: Request<pb::GetSecurityRequest>) -> Reply<pb::GetSecurityResponse> {
+        let request = self.read(request)?;
+        let query = AsOf { at: instant("at", request.at)? };
+        let Answer { context, body } =
+            api::securities::get(&self.0, required("symbol", &request.symbol)?, query).await?;
+        Ok(Response::new(pb::GetSecurityResponse {
+            context: Some(context.into()),
+            security: Some(body.into()),
+        }))
+    }
+
+    async fn list_securities(
+        &self,
+        request: Request<pb::ListSecuritiesRequest>,
+    ) -> Reply<pb::ListSecuritiesResponse> {
+        let request = self.read(request)?;
+        let query = SecuritiesQuery {
+            status: choice("status", request.status)?,
+            limit: count(request.limit),
+            cursor: optional("cursor", &request.cursor)?,
+            at: instant("at", request.at)?,
+        };
+        let Answer { context, body } = api::securities::list(&self.0, query).await?;
+        Ok(Response::new(pb::ListSecuritiesResponse {
+            context: Some(context.into()),
+            securities: each(body.securities),
+            total: body.total,
+            next_cursor: text(body.next_cursor),
+        }))
+    }
+
+    async fn get_bands(&self, request: Request<pb::GetBandsRequest>) -> Reply<pb::SecurityBands> {
+        let request = self.read(request)?;
+        let query = AsOf { at: instant("at", request.at)? };
+        Ok(Response::new(
+            api::securities::bands(&self.0, required("symbol", &request.symbol)?, query).await?.into(),
+        ))
+    }
+
+    async fn get_quote_obligation(
+        &self,
+        request: Request<pb::GetQuoteObligationRequest>,
+    ) -> Reply<pb::GetQuoteObligationResponse> {
+        let request = self.read(request)?;
+        let query = ObligationQuery {
+            bid: optional("bid", &request.bid)?,
+            ask: optional("ask", &request.ask)?,
+            last_sale: optional("last_sale", &request.last_sale)?,
+            my_bid: optional("my_bid", &request.my_bid)?,
+            my_offer: optional("my_offer", &request.my_offer)?,
+            at: instant("at", request.at)?,
+        };
+        Ok(Response::new(
+            api::securities::obligation(&self.0, required("symbol", &request.symbol)?, query).await?.into(),
+        ))
+    }
+
     async fn get_drill(&self, request: Request<pb::GetDrillRequest>) -> Reply<pb::Drill> {
-        self.open(request)?;
+        self.read(request)?;
         Ok(Response::new(api::drill::get(&self.0)?.into()))
     }
 
@@ -126,7 +200,7 @@ impl MarketService for Port {
         &self,
         request: Request<pb::GetCalendarDayRequest>,
     ) -> Reply<pb::GetCalendarDayResponse> {
-        let (_, request) = self.open(request)?;
+        let request = self.read(request)?;
         let Answer { context, body } = api::calendar::get(&self.0, required("date", &request.date)?)?;
         Ok(Response::new(pb::GetCalendarDayResponse {
             context: Some(context.into()),
@@ -138,7 +212,7 @@ impl MarketService for Port {
 impl From<SymbolResult> for pb::Eligibility {
     fn from(result: SymbolResult) -> Self {
         match result {
-            SymbolResult::Answered(eligibility) => eligibility.into(),
+            SymbolResult::Answered(eligibility) => (*eligibility).into(),
             SymbolResult::Unanswered(unanswered) => Self {
                 symbol: unanswered.symbol,
                 status: unanswered.status.number(),

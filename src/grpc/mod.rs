@@ -4,6 +4,13 @@ mod control;
 mod feed;
 mod fields;
 mod market;
+mod securities;
+mod watch;
+
+#[allow(clippy::all, reason = "generated code")]
+mod servers {
+    include!(concat!(env!("OUT_DIR"), "/servers/haltline.v1.rs"));
+}
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -19,10 +26,10 @@ use crate::api::calendar::CalendarDay;
 use crate::api::{Answer, Problem, ProblemDocument};
 use crate::engine::Tally;
 use crate::service::{Caller, Playback, Service};
-use crate::wire::pb::control_service_server::ControlServiceServer;
-use crate::wire::pb::feed_service_server::FeedServiceServer;
-use crate::wire::pb::market_service_server::MarketServiceServer;
 use crate::wire::{DESCRIPTORS, pb, stamp, texts};
+use servers::control_service_server::ControlServiceServer;
+use servers::feed_service_server::FeedServiceServer;
+use servers::market_service_server::MarketServiceServer;
 
 const HEALTH_CHECK_EVERY: Duration = Duration::from_millis(250);
 
@@ -77,13 +84,22 @@ async fn report_health(reporter: &HealthReporter, status: ServingStatus) {
 
 impl Port {
     fn identify(&self, metadata: &MetadataMap) -> Result<Caller, Problem> {
-        Ok(self.0.keys().identify(metadata.get("authorization").map(MetadataValue::as_bytes))?.clone())
+        Ok(self.0.keys().identify(authorization(metadata))?.clone())
     }
 
-    /// The caller and the message. Any caller may read.
+    fn read<T>(&self, request: Request<T>) -> Result<T, Problem> {
+        self.0.admit_reader(authorization(request.metadata()))?;
+        Ok(request.into_inner())
+    }
+
+    /// A write's caller and message. Each operation checks the role.
     fn open<T>(&self, request: Request<T>) -> Result<(Caller, T), Problem> {
         Ok((self.identify(request.metadata())?, request.into_inner()))
     }
+}
+
+fn authorization(metadata: &MetadataMap) -> Option<&[u8]> {
+    metadata.get("authorization").map(MetadataValue::as_bytes)
 }
 
 impl From<Problem> for Status {

@@ -1,7 +1,8 @@
 //! `/v1/calendar` and `/v1/clock`
 
-use super::extract::{JsonBody, Nothing, Path, Query, Reader, Sender};
-use super::{Json, Node, Reply};
+use super::extract::{JsonBody, Nothing, Path, Query, Sender};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply};
 use crate::api::calendar::{self, CalendarDay, SetClock, SetDay};
 use crate::api::{Answer, Receipt};
 use crate::market::Date;
@@ -11,13 +12,8 @@ use crate::market::Date;
     get, path = "/v1/calendar/{date}", tag = "Calendar", params(("date" = Date, Path)),
     responses((status = 200, description = "The day", body = Answer<CalendarDay>))
 )]
-pub async fn get_calendar_day(
-    node: Node,
-    _: Reader,
-    Path(date): Path<Date>,
-    _: Query<Nothing>,
-) -> Reply<Answer<CalendarDay>> {
-    calendar::get(&node, date).map(Json)
+pub async fn get_calendar_day(node: Node, reader: Reader, Path(date): Path<Date>, _: Query<Nothing>) -> Read {
+    reader.reply(calendar::get(&node, date))
 }
 
 /// Announce a closure or an early close

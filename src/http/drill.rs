@@ -1,15 +1,16 @@
 //! `/v1/drill`
 
-use super::extract::{JsonBody, Nothing, Query, Reader, Sender};
-use super::{Json, Node, Reply};
+use super::extract::{JsonBody, Nothing, Query, Sender};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply};
 use crate::api::Answer;
 use crate::api::drill::{self, ControlDrill};
 use crate::service::Playback;
 
 /// The day that a drill is playing
 #[utoipa::path(get, path = "/v1/drill", tag = "Drill", responses((status = 200, description = "The drill", body = Answer<Playback>)))]
-pub async fn get_drill(node: Node, _: Reader, _: Query<Nothing>) -> Reply<Answer<Playback>> {
-    drill::get(&node).map(Json)
+pub async fn get_drill(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
+    reader.reply(drill::get(&node))
 }
 
 /// Pause a drill, change its speed, or skip ahead

@@ -1,26 +1,26 @@
 //! `/v1/securities/{symbol}/eligibility` and `/v1/eligibility`
 
-use super::extract::{JsonBody, Path, Query, Reader};
-use super::{Json, Node, Reply};
-use crate::api::eligibility::{self, AskMany, Results};
-use crate::api::{Answer, AsOf};
-use crate::engine::Eligibility;
+use super::extract::{JsonBody, Path, Query};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply};
+use crate::api::Answer;
+use crate::api::eligibility::{self, AskMany, AskOne, Results, SecurityAnswer};
 use crate::market::Symbol;
 
 /// May this security trade?
 ///
 /// If not, every block with its rule, and when it may.
 #[utoipa::path(
-    get, path = "/v1/securities/{symbol}/eligibility", tag = "Eligibility", params(("symbol" = Symbol, Path), AsOf),
-    responses((status = 200, description = "The answer", body = Answer<Eligibility>))
+    get, path = "/v1/securities/{symbol}/eligibility", tag = "Eligibility", params(("symbol" = Symbol, Path), AskOne),
+    responses((status = 200, description = "The answer", body = Answer<SecurityAnswer>))
 )]
 pub async fn get_eligibility(
     node: Node,
-    _: Reader,
+    reader: Reader,
     Path(symbol): Path<Symbol>,
-    Query(query): Query<AsOf>,
-) -> Reply<Answer<Eligibility>> {
-    eligibility::one(&node, symbol, query).await.map(Json)
+    Query(query): Query<AskOne>,
+) -> Read {
+    reader.reply(eligibility::one(&node, symbol, query).await)
 }
 
 /// May these securities trade?

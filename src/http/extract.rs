@@ -12,24 +12,13 @@ use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
+use super::reader::MIN_SEQUENCE;
 use crate::api::{Kind, Problem};
 use crate::service::{Caller, Role, Service};
 
 const BODY_BYTES_MAX: usize = 1 << 20;
 const BULK_BYTES_MAX: usize = 32 << 20;
 const BODY_WAIT: Duration = Duration::from_secs(10);
-
-/// Proof that the caller may read.
-pub struct Reader;
-
-impl FromRequestParts<Arc<Service>> for Reader {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Self, Problem> {
-        service.keys().identify(authorization(&parts.headers))?;
-        Ok(Self)
-    }
-}
 
 /// The caller behind a write. Each operation checks its role.
 pub struct Sender(pub Caller);
@@ -47,7 +36,7 @@ impl FromRequestParts<Arc<Service>> for Sender {
     }
 }
 
-fn authorization(headers: &HeaderMap) -> Option<&[u8]> {
+pub fn authorization(headers: &HeaderMap) -> Option<&[u8]> {
     headers.get(header::AUTHORIZATION).map(|value| value.as_bytes())
 }
 
@@ -90,8 +79,9 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
         // People leave the plus of an offset unescaped, and a form would read it as a space.
         let keep_plus =
             |pair: &str| if pair.starts_with("at=") { pair.replace('+', "%2B") } else { pair.to_owned() };
-        let escaped =
-            query.contains('+').then(|| query.split('&').map(keep_plus).collect::<Vec<_>>().join("&"));
+        let own = query.split('&').filter(|pair| pair.split('=').next() != Some(MIN_SEQUENCE));
+        let escaped = (query.contains('+') || query.contains(MIN_SEQUENCE))
+            .then(|| own.map(keep_plus).collect::<Vec<_>>().join("&"));
         let pairs = form_urlencoded::parse(escaped.as_deref().unwrap_or(query).as_bytes());
         serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs))
             .map(Self)

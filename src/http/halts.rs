@@ -1,13 +1,15 @@
 //! `/v1/halts` and `/v1/resumptions`
 
 use axum::http::{HeaderMap, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::IntoResponse;
 
-use super::extract::{JsonBody, Nothing, Path, Query, Reader, Sender};
-use super::{Json, Node, Reply, export};
+use super::extract::{BulkBody, JsonBody, Nothing, Path, Query, Sender};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply, export};
 use crate::api::halts::{self, Annul, Declare, HaltsPage, HaltsQuery, Resume};
-use crate::api::{Answer, Problem, Receipt};
-use crate::engine::Halt;
+use crate::api::imports::{self, ImportHalts};
+use crate::api::{Answer, Receipt};
+use crate::engine::{Halt, Tally};
 
 /// Halt history
 ///
@@ -18,14 +20,14 @@ use crate::engine::Halt;
 )]
 pub async fn list_halts(
     node: Node,
-    _: Reader,
+    reader: Reader,
     headers: HeaderMap,
     Query(query): Query<HaltsQuery>,
-) -> Result<Response, Problem> {
+) -> Read {
     let accept = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
     let response = match (accept.find("text/csv"), accept.find("application/json")) {
         (Some(csv), json) if json.is_none_or(|json| csv < json) => export::halts(node.0, query).await?,
-        _ => Json(halts::list(&node, &query).await?).into_response(),
+        _ => reader.reply(halts::list(&node, &query).await)?,
     };
     Ok(([(header::VARY, "Accept")], response).into_response())
 }
@@ -35,8 +37,8 @@ pub async fn list_halts(
     get, path = "/v1/halts/{id}", tag = "Halts", params(("id" = u64, Path)),
     responses((status = 200, description = "The halt", body = Answer<Halt>))
 )]
-pub async fn get_halt(node: Node, _: Reader, Path(id): Path<u64>, _: Query<Nothing>) -> Reply<Answer<Halt>> {
-    halts::get(&node, id).await.map(Json)
+pub async fn get_halt(node: Node, reader: Reader, Path(id): Path<u64>, _: Query<Nothing>) -> Read {
+    reader.reply(halts::get(&node, id).await)
 }
 
 /// Declare a halt
@@ -84,4 +86,19 @@ pub async fn annul_halt(
     JsonBody(request): JsonBody<Annul>,
 ) -> Reply<Answer<Receipt>> {
     halts::annul(&node, &caller, id, request).await.map(Json)
+}
+
+/// Load rows of a feed's list of halts
+///
+/// A row is known by its symbol and its start, so loading it again changes nothing. Needs the feed role.
+#[utoipa::path(
+    post, path = "/v1/halt-imports", tag = "Halts", request_body = ImportHalts,
+    responses((status = 200, description = "What became of the halts", body = Answer<Tally>))
+)]
+pub async fn import_halts(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<ImportHalts>,
+) -> Reply<Answer<Tally>> {
+    imports::halts(&node, &caller, request, None).await.map(Json)
 }

@@ -1,7 +1,8 @@
 //! `/v1/index`
 
-use super::extract::{JsonBody, Query, Reader, Sender};
-use super::{Json, Node, Reply};
+use super::extract::{JsonBody, Query, Sender};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply};
 use crate::api::index::{self, IndexPage, IndexQuery, PublishIndex, Release};
 use crate::api::{Answer, Receipt};
 
@@ -10,12 +11,8 @@ use crate::api::{Answer, Receipt};
     get, path = "/v1/index", tag = "Index", params(IndexQuery),
     responses((status = 200, description = "The values", body = Answer<IndexPage>))
 )]
-pub async fn list_index_values(
-    node: Node,
-    _: Reader,
-    Query(query): Query<IndexQuery>,
-) -> Reply<Answer<IndexPage>> {
-    index::list(&node, query).await.map(Json)
+pub async fn list_index_values(node: Node, reader: Reader, Query(query): Query<IndexQuery>) -> Read {
+    reader.reply(index::list(&node, query).await)
 }
 
 /// Send an index value

@@ -1,7 +1,8 @@
 //! `/v1/levels`
 
-use super::extract::{BulkBody, JsonBody, Path, Query, Reader, Sender};
-use super::{Json, Node, Reply};
+use super::extract::{BulkBody, JsonBody, Path, Query, Sender};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply};
 use crate::api::Answer;
 use crate::api::levels::{self, DateRange, DayLevels, ImportCloses, LevelsPage, LevelsQuery, SetLevels};
 use crate::engine::Tally;
@@ -12,8 +13,8 @@ use crate::market::Date;
     get, path = "/v1/levels", tag = "Levels", params(DateRange),
     responses((status = 200, description = "The latest revision of each day", body = Answer<LevelsPage>))
 )]
-pub async fn list_levels(node: Node, _: Reader, Query(range): Query<DateRange>) -> Reply<Answer<LevelsPage>> {
-    levels::list(&node, &range).map(Json)
+pub async fn list_levels(node: Node, reader: Reader, Query(range): Query<DateRange>) -> Read {
+    reader.reply(levels::list(&node, &range))
 }
 
 /// One day's levels
@@ -23,11 +24,11 @@ pub async fn list_levels(node: Node, _: Reader, Query(range): Query<DateRange>) 
 )]
 pub async fn get_levels(
     node: Node,
-    _: Reader,
+    reader: Reader,
     Path(date): Path<Date>,
     Query(query): Query<LevelsQuery>,
-) -> Reply<Answer<DayLevels>> {
-    levels::get(&node, date, query).await.map(Json)
+) -> Read {
+    reader.reply(levels::get(&node, date, query).await)
 }
 
 /// Set a day's levels

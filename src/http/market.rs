@@ -1,7 +1,8 @@
 //! `/v1/market`
 
-use super::extract::{Query, Reader};
-use super::{Json, Node, Reply};
+use super::extract::Query;
+use super::reader::Reader;
+use super::{Node, Read};
 use crate::api::{self, Answer, AsOf};
 use crate::engine::Market;
 
@@ -9,6 +10,6 @@ use crate::engine::Market;
 ///
 /// The session, the status, the index against each level, and any market-wide halt.
 #[utoipa::path(get, path = "/v1/market", tag = "Market", params(AsOf), responses((status = 200, description = "The market", body = Answer<Market>)))]
-pub async fn get_market(node: Node, _: Reader, Query(query): Query<AsOf>) -> Reply<Answer<Market>> {
-    api::market(&node, query).await.map(Json)
+pub async fn get_market(node: Node, reader: Reader, Query(query): Query<AsOf>) -> Read {
+    reader.reply(api::market(&node, query).await)
 }

@@ -3,6 +3,7 @@
 mod calendar;
 mod drill;
 mod eligibility;
+mod events;
 mod export;
 mod extract;
 mod halts;
@@ -10,6 +11,8 @@ mod index;
 mod levels;
 mod market;
 mod probes;
+mod reader;
+mod securities;
 mod spec;
 
 use std::sync::Arc;
@@ -18,6 +21,7 @@ use axum::Router;
 use axum::http::{HeaderValue, Method, Uri, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
+use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use utoipa_swagger_ui::{Config, SwaggerUi};
@@ -26,6 +30,7 @@ use crate::api::{Kind, Problem, ProblemDocument};
 use crate::service::Service;
 
 type Node = axum::extract::State<Arc<Service>>;
+type Read = Result<Response, Problem>;
 type Reply<T> = Result<Json<T>, Problem>;
 
 pub fn router(service: Arc<Service>) -> Router {
@@ -42,6 +47,15 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(halts::get_halt))
         .routes(routes!(halts::annul_halt))
         .routes(routes!(halts::resume))
+        .routes(routes!(halts::import_halts))
+        .routes(routes!(securities::list_securities, securities::set_securities))
+        .routes(routes!(securities::get_security, securities::set_security))
+        .routes(routes!(securities::get_bands, securities::set_bands))
+        .routes(routes!(securities::get_quote_obligation))
+        .routes(routes!(securities::publish_trades))
+        .routes(routes!(securities::publish_quotes))
+        .routes(routes!(securities::set_short_sales))
+        .routes(routes!(events::watch_events))
         .routes(routes!(calendar::get_calendar_day, calendar::set_calendar_day))
         .routes(routes!(calendar::set_clock))
         .routes(routes!(drill::get_drill, drill::control_drill))
@@ -65,18 +79,53 @@ pub fn router(service: Arc<Service>) -> Router {
         .with_state(service)
 }
 
-/// A JSON answer. No cache may serve it without asking, since a stale "trading" is a wrong one.
+/// Lets pages of these origins read. Writes are never offered to them.
+pub fn allow_origins(router: Router, origins: Vec<HeaderValue>) -> Router {
+    if origins.is_empty() {
+        return router;
+    }
+    let reads = move |origin: &HeaderValue, request: &axum::http::request::Parts| {
+        let method = request
+            .headers
+            .get(header::ACCESS_CONTROL_REQUEST_METHOD)
+            .map_or(request.method.as_str().as_bytes(), HeaderValue::as_bytes);
+        origins.contains(origin) && (method == b"GET" || request.uri.path() == "/v1/eligibility")
+    };
+    let headers = [
+        header::AUTHORIZATION,
+        header::CONTENT_TYPE,
+        header::IF_NONE_MATCH,
+        header::HeaderName::from_static("last-event-id"),
+    ];
+    router.layer(
+        CorsLayer::new()
+            .allow_origin(AllowOrigin::predicate(reads))
+            .allow_methods([Method::GET, Method::POST])
+            .allow_headers(headers)
+            .expose_headers([header::ETAG]),
+    )
+}
+
 struct Json<T>(T);
 
 impl<T: Serialize> IntoResponse for Json<T> {
     fn into_response(self) -> Response {
-        let mut body = Vec::with_capacity(1024);
-        serde_json::to_writer(&mut body, &self.0).expect("answers have only string keys");
-        let mut response = Response::new(body.into());
-        response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
-        response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
-        response
+        json_response(json_bytes(&self.0))
     }
+}
+
+fn json_bytes(value: &impl Serialize) -> Vec<u8> {
+    let mut body = Vec::with_capacity(1024);
+    serde_json::to_writer(&mut body, value).expect("answers have only string keys");
+    body
+}
+
+/// No cache may serve it without asking, since a stale "trading" is a wrong one.
+fn json_response(body: Vec<u8>) -> Response {
+    let mut response = Response::new(body.into());
+    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+    response
 }
 
 impl IntoResponse for Problem {
@@ -89,7 +138,9 @@ impl IntoResponse for Problem {
             Kind::Unauthenticated => {
                 headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
             }
-            Kind::Unavailable => headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1")),
+            Kind::Unavailable | Kind::TooMany => {
+                headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"))
+            }
             _ => None,
         };
         response

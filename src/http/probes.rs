@@ -4,7 +4,7 @@ use axum::http::header;
 use axum::response::IntoResponse;
 
 use super::Node;
-use super::extract::Reader;
+use super::reader::Reader;
 use crate::api::Problem;
 
 /// The process is running

@@ -1,9 +1,9 @@
 //! The parts of the OpenAPI spec that all routes share.
 
 use utoipa::OpenApi;
-use utoipa::openapi::path::Operation;
+use utoipa::openapi::path::{Operation, ParameterBuilder, ParameterIn};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
-use utoipa::openapi::{self, Content, Ref, ResponseBuilder};
+use utoipa::openapi::{self, Content, ObjectBuilder, Ref, ResponseBuilder, Type};
 
 use crate::api::ProblemDocument;
 
@@ -14,22 +14,23 @@ use crate::api::ProblemDocument;
         description = "Circuit breakers and trading halts for US equities. Prices are decimal strings, instants are \
                        RFC 3339 with an offset, and dates are New York's. Only the status `trading` allows trading.",
     ),
-    components(schemas(ProblemDocument)),
+    components(schemas(ProblemDocument, crate::engine::Side)),
     security(("key" = []), ()),
 )]
 struct Base;
 
-const READ_ERRORS: [(&str, &str); 5] = [
+const READ_ERRORS: [(&str, &str); 7] = [
     ("400", "The request cannot be read"),
     ("401", "No key, or an unknown one"),
     ("404", "No such record"),
+    ("409", "It conflicts with what is stored"),
+    ("429", "The key is over its rate"),
     ("422", "The request breaks a rule"),
     ("503", "The node cannot answer now: try again"),
 ];
-const WRITE_ERRORS: [(&str, &str); 5] = [
+const WRITE_ERRORS: [(&str, &str); 4] = [
     ("403", "The key's role does not allow it"),
     ("408", "The body came too slowly"),
-    ("409", "It conflicts with what is stored"),
     ("413", "The body is too large"),
     ("415", "The body is not JSON"),
 ];
@@ -41,7 +42,9 @@ pub fn complete(routes: openapi::OpenApi) -> openapi::OpenApi {
         .get_or_insert_default()
         .add_security_scheme("key", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
     for (path, item) in &mut spec.paths.paths {
-        let errors = if path.starts_with("/health") { &READ_ERRORS[4..] } else { &READ_ERRORS[..] };
+        let errors = if path.starts_with("/health") { &READ_ERRORS[6..] } else { &READ_ERRORS[..] };
+        let reads = [item.get.as_mut(), item.post.as_mut().filter(|_| path == "/v1/eligibility")];
+        reads.into_iter().flatten().filter(|_| path.starts_with("/v1")).for_each(describe_read);
         for operation in [&mut item.get, &mut item.post, &mut item.put].into_iter().flatten() {
             add_errors(operation, errors);
             if operation.request_body.is_some() {
@@ -58,5 +61,20 @@ fn add_errors(operation: &mut Operation, errors: &[(&str, &str)]) {
         let response =
             ResponseBuilder::new().description(*description).content("application/problem+json", content);
         operation.responses.responses.insert((*status).to_owned(), response.into());
+    }
+}
+
+fn describe_read(operation: &mut Operation) {
+    let sequence = ObjectBuilder::new().schema_type(Type::Integer).minimum(Some(0));
+    let description =
+        "Waits up to 2 seconds for this node to have that event, so that you read your own write.";
+    let parameter = ParameterBuilder::new()
+        .name(super::reader::MIN_SEQUENCE)
+        .parameter_in(ParameterIn::Query)
+        .description(Some(description));
+    operation.parameters.get_or_insert_default().push(parameter.schema(Some(sequence)).build().into());
+    if operation.request_body.is_none() {
+        let unchanged = ResponseBuilder::new().description("`If-None-Match` holds this answer's ETag");
+        operation.responses.responses.insert("304".to_owned(), unchanged.into());
     }
 }

@@ -31,6 +31,11 @@ impl Decimal {
         Self(units * UNIT)
     }
 
+    /// From millionths, held within the limits of the type.
+    pub(crate) fn saturating(millionths: i128) -> Self {
+        Self(millionths.clamp((-MILLIONTHS_MAX).into(), MILLIONTHS_MAX.into()) as i64)
+    }
+
     /// The value times one million.
     pub const fn millionths(self) -> i64 {
         self.0

@@ -3,8 +3,10 @@
 mod calendar;
 mod decimal;
 mod level;
+mod listing;
 mod reason;
 mod rulebook;
+mod stock_rules;
 mod symbol;
 mod text;
 mod time;
@@ -13,6 +15,7 @@ mod words;
 pub use calendar::{Calendar, DayChange, Hours, Session};
 pub use decimal::{Decimal, Price};
 pub use level::Level;
+pub use listing::{Listing, PriorClose, SecurityKind, Tier};
 pub use reason::{Party, Reason};
 pub use rulebook::{Duty, Index, Rulebook};
 pub use symbol::Symbol;
@@ -21,4 +24,5 @@ pub use time::{Date, Timestamp, WallTime};
 pub use words::{Note, Source};
 
 pub(crate) use rulebook::Term;
+pub(crate) use stock_rules::{Bracket, StockRules};
 pub(crate) use text::{named, serde_as_text};

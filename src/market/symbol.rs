@@ -22,6 +22,51 @@ impl Symbol {
         str::from_utf8(&self.0[..length]).expect("a symbol is ASCII")
     }
 
+    /// From Nasdaq's own convention, in which a dash is a preferred and a dollar sign is when-distributed.
+    pub fn from_nasdaq(text: &str) -> Result<Self, ParseError> {
+        let spelling: Self = text.parse()?;
+        match spelling.as_str() {
+            text if text.contains('.') => Ok(spelling),
+            text if text.ends_with('$') => text.replace('$', ".WD").parse(),
+            text => Ok(text.replace('-', "$").parse::<Self>()?.readings()[0]),
+        }
+    }
+
+    /// Capitals and digits alone, which mean the same in every convention.
+    pub(crate) fn is_plain(self) -> bool {
+        self.0.iter().all(|byte| matches!(byte, 0 | b'0'..=b'9' | b'A'..=b'Z'))
+    }
+
+    /// What a person may have meant by it: its root, or its letters with other case or punctuation.
+    pub(crate) fn lookalikes(self) -> Vec<Self> {
+        let letters: String = self
+            .as_str()
+            .chars()
+            .filter(char::is_ascii_alphanumeric)
+            .collect::<String>()
+            .to_ascii_uppercase();
+        let root = self
+            .as_str()
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .next()
+            .unwrap_or_default()
+            .to_ascii_uppercase();
+        let split = (1..letters.len())
+            .rev()
+            .take(2)
+            .flat_map(|at| [".", "p"].map(|mark| format!("{}{mark}{}", &letters[..at], &letters[at..])));
+        let classes = [".A", ".B"].map(|class| format!("{root}{class}"));
+        let mut all: Vec<Self> = split
+            .chain(lower_case_readings(&letters))
+            .chain(classes)
+            .chain([letters.clone(), root])
+            .filter_map(|text| text.parse().ok())
+            .collect();
+        all.sort();
+        all.dedup();
+        all
+    }
+
     /// For a preferred such as `ABRpD`, the class of that letter, `ABR.D`. A dash can mean either.
     pub(crate) fn class_twin(mut self) -> Option<Self> {
         let mark = self

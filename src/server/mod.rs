@@ -1,5 +1,6 @@
 //! Puts a node together: the store, the writer and both ports.
 
+mod chores;
 mod listener;
 mod tls;
 
@@ -17,7 +18,7 @@ use listener::{Port, Protocol};
 pub use tls::TlsFiles;
 
 use crate::engine::{Input, Mode, Settings};
-use crate::service::{Caller, Secret, Service, Writer};
+use crate::service::{Caller, Secret, Service, Setup};
 use crate::store::{DatabaseUrl, Store};
 use crate::{grpc, http};
 
@@ -34,7 +35,25 @@ pub struct Config {
     pub settings: Settings,
     pub first_key: Option<Secret>,
     pub tls: Option<TlsFiles>,
-    pub connections_max: usize,
+    pub limits: Limits,
+    pub allowed_origins: Vec<axum::http::HeaderValue>,
+    /// Lists of halts to poll, and how often.
+    pub halt_feeds: Vec<reqwest::Url>,
+    pub poll_every: Duration,
+    pub keep_ticks: Option<Duration>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// On each port.
+    pub connections: u32,
+    pub subscribers: u32,
+    /// For each stored key.
+    pub reads_per_second: u32,
+}
+
+impl Limits {
+    pub const DEFAULT: Self = Self { connections: 10_000, subscribers: 5_000, reads_per_second: 50_000 };
 }
 
 /// A node that is serving.
@@ -58,14 +77,21 @@ impl Node {
 
         let database = &config.database;
         let store = Store::open(database).await.with_context(|| format!("cannot open {database}"))?;
-        let mode = store.claim_mode(config.mode).await?;
+        let (mode, journal_id) = store.claim(config.mode).await?;
         if mode != config.mode {
             let remedy = if mode == Mode::Drill { "add --clock manual" } else { "leave out --clock manual" };
             bail!(
                 "{database} is a {mode} database, and stays one for life: {remedy}, or name another with --database"
             );
         }
-        let (service, writer) = Writer::recover(store.clone(), mode, config.first_key)
+        let setup = Setup {
+            mode,
+            journal_id,
+            first_key: config.first_key,
+            subscribers_max: config.limits.subscribers as usize,
+            reads_per_second_max: config.limits.reads_per_second,
+        };
+        let (service, writer) = Service::recover(store.clone(), setup)
             .await
             .with_context(|| format!("cannot read {database}"))?;
         if let Some(address) = [config.http, config.grpc]
@@ -87,12 +113,18 @@ impl Node {
         let (http, grpc, connections) =
             (http_listener.local_addr()?, grpc_listener.local_addr()?, TaskTracker::new());
         for (protocol, listener, tls, router) in [
-            (Protocol::Http, http_listener, http_tls, http::router(service.clone())),
+            (
+                Protocol::Http,
+                http_listener,
+                http_tls,
+                http::allow_origins(http::router(service.clone()), config.allowed_origins),
+            ),
             (Protocol::Grpc, grpc_listener, grpc_tls, grpc::router(service.clone()).await),
         ] {
             let port = Port { protocol, router, tls, service: service.clone() };
-            connections.spawn(port.accept(listener, config.connections_max, connections.clone()));
+            connections.spawn(port.accept(listener, config.limits.connections as usize, connections.clone()));
         }
+        chores::start(&service, config.halt_feeds, config.poll_every, config.keep_ticks)?;
         Ok(Self { http, grpc, service, store, connections, writer, stop_writer })
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use sha2::{Digest, Sha256};
 
@@ -25,6 +26,8 @@ named! {
 pub struct Caller {
     pub name: Arc<str>,
     role: Role,
+    /// The second, in the high half, and the reads in it. Only a stored key has a rate.
+    reads: Option<Arc<AtomicU64>>,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -33,6 +36,8 @@ pub enum Denied {
     NoKey,
     #[error("the key is unknown or revoked")]
     BadKey,
+    #[error("this key has used its {0} reads for this second")]
+    Rate(u32),
     #[error("{action} needs the {needed} role, and this key has the {held} role")]
     Role { action: &'static str, needed: Role, held: Role },
 }
@@ -40,7 +45,18 @@ pub enum Denied {
 impl Caller {
     /// The service's own name for what it does unasked. No key can have it.
     pub fn service() -> Self {
-        Self { name: "(service)".into(), role: Role::Operator }
+        Self { name: "(service)".into(), role: Role::Operator, reads: None }
+    }
+
+    pub(super) fn count_read(&self, per_second_max: u32, second: impl FnOnce() -> u64) -> Result<(), Denied> {
+        let Some(reads) = &self.reads else { return Ok(()) };
+        let start = second() << 32;
+        let count =
+            |counted: u64| Some(counted.max(start) + 1).filter(|counted| *counted as u32 <= per_second_max);
+        reads
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, count)
+            .map(drop)
+            .map_err(|_| Denied::Rate(per_second_max))
     }
 
     pub fn require(&self, needed: Role, action: &'static str) -> Result<(), Denied> {
@@ -84,6 +100,7 @@ impl std::str::FromStr for Secret {
     }
 }
 
+#[derive(Default)]
 pub struct KeyRing {
     callers: HashMap<Vec<u8>, Caller>,
     /// Who a caller is while no key was ever created. Revoking every key does not bring it back.
@@ -92,11 +109,14 @@ pub struct KeyRing {
 
 impl KeyRing {
     pub(super) fn new(stored: Vec<StoredKey>, from_environment: Option<&Secret>) -> Self {
-        let operator = |name: &str| Caller { name: name.into(), role: Role::Operator };
+        let operator = |name: &str| Caller { name: name.into(), ..Caller::service() };
         let anyone = (stored.is_empty() && from_environment.is_none()).then(|| operator("(anyone)"));
         let valid = stored.into_iter().filter(|key| key.revoked_at.is_none());
         let callers = valid.filter_map(|key| {
-            Some((key.hash, Caller { name: key.name.into(), role: key.role.parse().ok()? }))
+            Some((
+                key.hash,
+                Caller { name: key.name.into(), role: key.role.parse().ok()?, reads: Some(Arc::default()) },
+            ))
         });
         Self {
             callers: callers

@@ -73,6 +73,11 @@ impl Service {
             }
             family
         };
+        registry.register(
+            "subscribers",
+            "Open streams of events",
+            gauge(self.streams.subscriber_count() as u64),
+        );
         let present = self.present();
         registry.register("ready", "1 if this node can answer", gauge(present.is_ok().into()));
         if let Ok((state, now)) = present {

@@ -3,6 +3,8 @@
 mod access;
 mod metrics;
 mod playback;
+mod replica;
+mod streams;
 mod writer;
 
 use std::sync::Arc;
@@ -16,16 +18,21 @@ use tokio_util::sync::CancellationToken;
 pub use access::{Caller, Denied, KeyRing, Role, Secret};
 pub use metrics::Metrics;
 pub use playback::Playback;
+pub use streams::{Content, Filter, Subscription};
 pub use writer::Writer;
 
-use crate::engine::{Halt, Input, Outcome, Refusal, RefusalCode, State, Tally};
+use replica::Replica;
+use streams::Streams;
+
+use crate::engine::{Halt, Input, Mode, Outcome, Refusal, RefusalCode, State, Tally};
 use crate::market::Timestamp;
-use crate::store::{Evidence, Store, StoreError};
+use crate::store::{Evidence, Head, Store, StoreError};
 
 /// A node that has not seen the journal's head for this long may have missed a halt.
 const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
 /// Writes that may wait for the writer, and how long one may wait for a place.
 const QUEUE_MAX: usize = 4_096;
+const TICK_QUEUE_MAX: usize = 32;
 const QUEUE_WAIT: Duration = Duration::from_secs(2);
 /// Questions about the past that are folded at once, and how long any read of history may take.
 const FOLDS_MAX: usize = 2;
@@ -35,6 +42,8 @@ const HISTORY_WAIT: Duration = Duration::from_secs(10);
 pub enum ServiceError {
     #[error(transparent)]
     Refused(#[from] Refusal),
+    #[error(transparent)]
+    Denied(#[from] Denied),
     /// Trying again, here or on another node, may succeed.
     #[error("{0}")]
     Unavailable(&'static str),
@@ -77,13 +86,17 @@ impl Pending {
 pub struct Service {
     view: ArcSwap<State>,
     keys: ArcSwap<KeyRing>,
-    queue: mpsc::Sender<Submission>,
+    urgent: mpsc::Sender<Submission>,
+    ticks: mpsc::Sender<Submission>,
+    reads_per_second_max: u32,
     started: Instant,
     /// Nanoseconds after `started` at which the view was last known to be the journal's head.
     confirmed_ns: AtomicU64,
     rewound: AtomicBool,
     folds: Semaphore,
-    store: Store,
+    pub store: Store,
+    pub journal_id: String,
+    pub streams: Streams,
     pub metrics: Metrics,
     /// Set under `haltline drill`, whose player follows it.
     pub playback: watch::Sender<Option<Playback>>,
@@ -91,7 +104,64 @@ pub struct Service {
     pub stopping: CancellationToken,
 }
 
+/// What a node is started with.
+pub struct Setup {
+    pub mode: Mode,
+    pub journal_id: String,
+    pub first_key: Option<Secret>,
+    pub subscribers_max: usize,
+    pub reads_per_second_max: u32,
+}
+
 impl Service {
+    /// Folds the journal, and returns the node with the writer that must be run for it.
+    pub async fn recover(store: Store, setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
+        let head = store.journal().sight(&Head::default()).await?.head;
+        let (state, snapshot_sequence) =
+            (store.state(setup.mode, head.last_sequence, None).await?, store.last_snapshot_sequence().await?);
+        let ((urgent, urgent_queue), (ticks, tick_queue)) =
+            (mpsc::channel(QUEUE_MAX), mpsc::channel(TICK_QUEUE_MAX));
+        let service = Arc::new(Self {
+            streams: Streams::new(state.sequence(), setup.subscribers_max),
+            view: ArcSwap::from_pointee(state),
+            keys: ArcSwap::default(),
+            urgent,
+            ticks,
+            reads_per_second_max: setup.reads_per_second_max,
+            started: Instant::now(),
+            confirmed_ns: AtomicU64::new(0),
+            rewound: AtomicBool::new(false),
+            folds: Semaphore::new(FOLDS_MAX),
+            store: store.clone(),
+            journal_id: setup.journal_id,
+            metrics: Metrics::new(),
+            playback: watch::Sender::new(None),
+            stopping: CancellationToken::new(),
+        });
+        let mut replica = Replica::new(service.clone(), head, snapshot_sequence, setup.first_key);
+        replica.catch_up().await?;
+        tokio::spawn(service.clone().beat());
+        tokio::spawn(
+            service
+                .stopping
+                .clone()
+                .run_until_cancelled_owned(store.follow_peers(replica.node, replica.peers.clone())),
+        );
+        Ok((service, Writer { replica, urgent: urgent_queue, ticks: tick_queue, failing: false }))
+    }
+
+    /// The present instant, even when the view cannot be trusted.
+    pub fn now(&self) -> Timestamp {
+        self.view.load().now(Timestamp::now())
+    }
+
+    /// Checks a read's key, and counts the read against that key's rate.
+    pub fn admit_reader(&self, authorization: Option<&[u8]>) -> Result<(), Denied> {
+        self.keys()
+            .identify(authorization)?
+            .count_read(self.reads_per_second_max, || self.started.elapsed().as_secs())
+    }
+
     /// The view and the present instant. This never touches the database.
     pub fn present(&self) -> Result<(Guard<Arc<State>>, Timestamp), ServiceError> {
         if self.rewound.load(Ordering::Relaxed) {
@@ -144,11 +214,12 @@ impl Service {
         Ok(tokio::time::timeout(HISTORY_WAIT, read(&self.store)).await.unwrap_or(Err(StoreError::Timeout))?)
     }
 
-    /// Queues a write. Those that one task queues are decided in that order.
+    /// Queues a write. Ticks keep their order, and so does all else, which goes ahead of them.
     pub async fn enqueue(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
         let (reply, pending) = oneshot::channel();
+        let queue = if input.tick_count().is_some() { &self.ticks } else { &self.urgent };
         let submission = Submission { evidence: Evidence { by: caller.name.clone(), input }, reply };
-        match self.queue.send_timeout(submission, QUEUE_WAIT).await {
+        match queue.send_timeout(submission, QUEUE_WAIT).await {
             Ok(()) => Ok(Pending(pending)),
             Err(mpsc::error::SendTimeoutError::Timeout(_)) => {
                 Err(ServiceError::Unavailable("too many writes are waiting; try again"))

@@ -1,146 +1,112 @@
 //! The one task that changes state: batch, decide, commit, swap the view, then acknowledge.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use arc_swap::ArcSwap;
-use tokio::sync::{Semaphore, mpsc};
-use tokio::task::JoinHandle;
+use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
-use super::{
-    Caller, Committed, FOLDS_MAX, KeyRing, Metrics, QUEUE_MAX, Secret, Service, ServiceError, Submission,
-};
-use crate::engine::{Decision, Engine, Entry, Event, Input, Mode, Outcome, Refusal, State};
+use super::replica::{Failure, Replica};
+use super::{Caller, Committed, ServiceError, Submission};
+use crate::engine::{Decision, Entry, Input, Mode, Outcome, Refusal};
 use crate::market::Timestamp;
-use crate::store::{Appended, Batch, Evidence, Head, Journal, Store, StoreError};
+use crate::store::{Appended, Batch, Evidence};
 
 /// Writes in one commit.
 const BATCH_MAX: usize = 512;
+/// Ticks after which a commit takes no more, which bounds how long a halt can wait behind them.
+const BATCH_TICKS: usize = 4_000;
 /// How often the journal's head is checked.
 const POLL: Duration = Duration::from_millis(200);
 /// How often a batch is decided again because another node wrote first.
-const ATTEMPTS_MAX: usize = 64;
-/// Events between snapshots, which bounds the fold behind start-up and `?at=`.
-const SNAPSHOT_EVERY: u64 = 10_000;
-
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    #[error("the journal no longer holds batch {0}, which this node knew")]
-    Rewound(u64),
-    #[error("other nodes kept writing first")]
-    Outrun,
-}
+const ATTEMPTS_MAX: usize = 16;
 
 type Verdict = Result<Decision, Refusal>;
 
 pub struct Writer {
-    service: Arc<Service>,
-    queue: mpsc::Receiver<Submission>,
-    journal: Journal,
-    engine: Engine,
-    head: Head,
-    first_key: Option<Secret>,
-    keys_version: i64,
-    /// After a failed commit only a commit shows that this node could record a halt.
-    must_prove_writes: bool,
-    failing: bool,
-    snapshot_sequence: u64,
-    snapshot: Option<JoinHandle<()>>,
+    pub(super) replica: Replica,
+    /// Index values, halts and all else go ahead of queued trades and quotes.
+    pub(super) urgent: mpsc::Receiver<Submission>,
+    pub(super) ticks: mpsc::Receiver<Submission>,
+    pub(super) failing: bool,
 }
 
 impl Writer {
-    /// Folds the journal, and returns the node with the writer that must be run for it.
-    pub async fn recover(
-        store: Store,
-        mode: Mode,
-        first_key: Option<Secret>,
-    ) -> Result<(Arc<Service>, Self), StoreError> {
-        let mut journal = store.journal();
-        let sighting = journal.sight(&Head::default()).await?;
-        let state = store.state(mode, sighting.head.last_sequence, None).await?;
-        let (sender, queue) = mpsc::channel(QUEUE_MAX);
-        let snapshot_sequence = store.last_snapshot_sequence().await?;
-        let service = Arc::new(Service {
-            view: ArcSwap::from_pointee(state.clone()),
-            keys: ArcSwap::from_pointee(KeyRing::new(journal.keys().await?, first_key.as_ref())),
-            queue: sender,
-            started: Instant::now(),
-            confirmed_ns: AtomicU64::new(0),
-            rewound: AtomicBool::new(false),
-            folds: Semaphore::new(FOLDS_MAX),
-            store,
-            metrics: Metrics::new(),
-            playback: tokio::sync::watch::Sender::new(None),
-            stopping: CancellationToken::new(),
-        });
-        let writer = Self {
-            service: service.clone(),
-            queue,
-            journal,
-            engine: Engine::from_state(state),
-            head: sighting.head,
-            first_key,
-            keys_version: sighting.keys_version,
-            must_prove_writes: false,
-            failing: false,
-            snapshot_sequence,
-            snapshot: None,
-        };
-        Ok((service, writer))
-    }
-
     /// Runs until `stop`, then commits what is queued.
     pub async fn run(mut self, stop: CancellationToken) {
-        let mut submissions = Vec::new();
-        let mut next_poll = Instant::now();
+        let peers = self.replica.peers.clone();
+        let (mut submissions, mut next_poll) = (Vec::new(), Instant::now());
+        let mut wake = std::pin::pin!(tokio::time::sleep_until(next_poll.into()));
         loop {
+            let wake_at = self.wake_at(next_poll).into();
+            if wake_at != wake.deadline() {
+                wake.as_mut().reset(wake_at);
+            }
             tokio::select! {
                 biased;
-                () = stop.cancelled(), if !self.queue.is_closed() => self.queue.close(),
-                () = tokio::time::sleep_until(self.wake_at(next_poll).into()) => {
-                    let done = self.keep_up().await;
-                    self.note_health(done.as_ref().err());
+                () = stop.cancelled(), if !self.urgent.is_closed() => {
+                    self.urgent.close();
+                    self.ticks.close();
+                }
+                () = &mut wake, if !self.urgent.is_closed() => {
+                    self.keep_up().await;
                     next_poll = Instant::now() + POLL;
                 }
-                count = self.queue.recv_many(&mut submissions, BATCH_MAX) => match count {
-                    0 => break,
-                    _ => self.answer(std::mem::take(&mut submissions)).await,
-                },
+                1.. = self.urgent.recv_many(&mut submissions, BATCH_MAX) => self.answer(std::mem::take(&mut submissions)).await,
+                () = peers.committed.notified(), if !self.urgent.is_closed() => {
+                    let followed = self.replica.catch_up().await;
+                    self.note_health(followed.as_ref().err());
+                    // Peers that write without pause must not starve this node's own trades.
+                    if let Ok(first) = self.ticks.try_recv() {
+                        self.answer_ticks(first).await;
+                    }
+                }
+                Some(first) = self.ticks.recv() => self.answer_ticks(first).await,
+                else => break,
             }
         }
-        self.journal.close().await;
+        self.replica.journal.close().await;
     }
 
     fn wake_at(&self, next_poll: Instant) -> Instant {
-        let state = self.engine.state();
-        match state.mode() {
-            Mode::Live if !self.failing => {
-                next_poll.min(Instant::now() + state.next_deadline().since(Timestamp::now()).min(POLL))
-            }
-            Mode::Live | Mode::Drill => next_poll,
+        let state = self.replica.engine.state();
+        let until_deadline = state.next_deadline().since(Timestamp::now());
+        if state.mode() == Mode::Live && !self.failing && until_deadline < POLL {
+            next_poll.min(Instant::now() + until_deadline)
+        } else {
+            next_poll
         }
     }
 
-    /// Follows other writers, and records the timers that are due.
-    async fn keep_up(&mut self) -> Result<(), Failure> {
-        self.catch_up().await?;
-        let state = self.engine.state();
-        if self.must_prove_writes || state.next_deadline() <= state.now(Timestamp::now()) {
-            self.commit(&[&Evidence { by: Caller::service().name, input: Input::Tick }]).await?;
+    /// Follows other writers, and records what the passing of time has changed.
+    async fn keep_up(&mut self) {
+        let tick = Evidence { by: Caller::service().name, input: Input::Tick };
+        let mut done = self.replica.catch_up().await.map(drop);
+        if done.is_ok() {
+            done = self.commit(&[&tick], false).await.map(drop);
         }
-        Ok(())
+        self.note_health(done.as_ref().err());
+    }
+
+    async fn answer_ticks(&mut self, first: Submission) {
+        let count = |submission: &Submission| submission.evidence.input.tick_count().unwrap_or(0);
+        let (mut ticks, mut submissions) = (count(&first), vec![first]);
+        while ticks < BATCH_TICKS
+            && submissions.len() < BATCH_MAX
+            && let Ok(next) = self.ticks.try_recv()
+        {
+            ticks += count(&next);
+            submissions.push(next);
+        }
+        self.answer(submissions).await;
     }
 
     async fn answer(&mut self, submissions: Vec<Submission>) {
         let evidence: Vec<&Evidence> = submissions.iter().map(|submission| &submission.evidence).collect();
-        let verdicts = self.commit(&evidence).await;
+        let verdicts = self.commit(&evidence, true).await;
         self.note_health(verdicts.as_ref().err());
 
-        let state = self.service.view.load_full();
+        let service = &self.replica.service;
+        let state = service.view.load_full();
         let now = state.now(Timestamp::now());
         let mut verdicts = verdicts.into_iter().flatten();
         for submission in submissions {
@@ -154,100 +120,45 @@ impl Writer {
                     Err(ServiceError::Unavailable("the database did not confirm the write; send it again")),
                 ),
             };
-            self.service.metrics.inputs.get_or_create(&[("outcome", label)]).inc();
+            service.metrics.inputs.get_or_create(&[("outcome", label)]).inc();
             // A caller that has gone changes nothing: its write stands.
             let _ = submission.reply.send(reply);
         }
     }
 
-    /// Decides and commits. If another node wrote first, catches up and decides again.
-    async fn commit(&mut self, evidence: &[&Evidence]) -> Result<Vec<Verdict>, Failure> {
-        for _ in 0..ATTEMPTS_MAX {
-            if self.service.rewound.load(Ordering::Relaxed) {
-                return Err(Failure::Rewound(self.head.number));
-            }
-            let (before, clock) = (self.engine.state().clone(), Timestamp::now());
+    /// Decides and commits. If another node wrote first, catches up and decides again, this time
+    /// holding the journal's lock. Ticks are dear to take back, so among peers they lock at once.
+    async fn commit(&mut self, evidence: &[&Evidence], has_caller: bool) -> Result<Vec<Verdict>, Failure> {
+        let replica = &mut self.replica;
+        let has_ticks = evidence.iter().any(|evidence| evidence.input.tick_count().is_some());
+        for attempt in 0..ATTEMPTS_MAX {
+            replica.prepare(attempt > 0 || (has_ticks && replica.has_rivals())).await?;
+            let (before, clock) = (replica.engine.state().clone(), Timestamp::now());
             let mut verdicts: Vec<Verdict> =
-                evidence.iter().map(|evidence| self.engine.decide(&evidence.input, clock)).collect();
+                evidence.iter().map(|evidence| replica.engine.decide(&evidence.input, clock)).collect();
             let (kept, entries) = worth_keeping(evidence, &mut verdicts);
-            if kept.is_empty() {
+            if kept.is_empty() && !replica.must_prove_writes {
+                replica.journal.unlock().await;
                 // A refusal or a repeat stores nothing, but it must rest on the journal's head too.
-                if self.catch_up().await? {
+                if has_caller && attempt == 0 && replica.catch_up().await? {
                     continue;
                 }
                 return Ok(verdicts);
             }
 
-            let batch = Batch::new(&self.head, clock, &kept, &entries);
+            let batch = Batch::new(&replica.head, clock, &kept, &entries);
             let asked = Instant::now();
-            let appended = self.journal.append(&batch).await;
+            let appended =
+                replica.journal.append(&batch, replica.peers.are_listening().then_some(replica.node)).await;
             if let Ok(Appended::Durably) = appended {
-                self.service.metrics.commit_seconds.observe(asked.elapsed().as_secs_f64());
-                self.must_prove_writes = false;
-                self.publish(batch.head, &entries, asked);
+                replica.committed(batch.head, entries, asked);
                 return Ok(verdicts);
             }
-            self.engine = Engine::from_state(before);
-            self.must_prove_writes |= appended.is_err();
+            replica.take_back(before, has_ticks);
+            replica.must_prove_writes |= appended.is_err();
             appended?;
-            self.catch_up().await?;
         }
         Err(Failure::Outrun)
-    }
-
-    /// Folds what others have written. True if there was any.
-    async fn catch_up(&mut self) -> Result<bool, Failure> {
-        let asked = Instant::now();
-        let sighting = self.journal.sight(&self.head).await?;
-        if !sighting.holds_known || self.service.rewound.load(Ordering::Relaxed) {
-            self.service.rewound.store(true, Ordering::Relaxed);
-            return Err(Failure::Rewound(self.head.number));
-        }
-        if sighting.keys_version != self.keys_version {
-            let keys = self.journal.keys().await?;
-            self.service.keys.store(Arc::new(KeyRing::new(keys, self.first_key.as_ref())));
-            self.keys_version = sighting.keys_version;
-        }
-        if sighting.head == self.head {
-            if !self.must_prove_writes {
-                self.service.confirm(asked);
-            }
-            return Ok(false);
-        }
-        let (mut state, mut entries) = (self.engine.state().clone(), Vec::new());
-        while state.sequence() < sighting.head.last_sequence {
-            entries = self.journal.next_entries(state.sequence(), sighting.head.last_sequence).await?;
-            entries.iter().for_each(|entry| state.apply(entry));
-        }
-        self.engine = Engine::from_state(state);
-        self.publish(sighting.head, &entries, asked);
-        Ok(true)
-    }
-
-    fn publish(&mut self, head: Head, entries: &[Entry], confirmed: Instant) {
-        self.head = head;
-        let state = Arc::new(self.engine.state().clone());
-        self.service.view.store(state.clone());
-        if !self.must_prove_writes {
-            self.service.confirm(confirmed);
-        }
-        entries.iter().for_each(log);
-        self.snapshot_if_due(state);
-    }
-
-    fn snapshot_if_due(&mut self, state: Arc<State>) {
-        if state.sequence() < self.snapshot_sequence + SNAPSHOT_EVERY
-            || self.snapshot.as_ref().is_some_and(|task| !task.is_finished())
-        {
-            return;
-        }
-        self.snapshot_sequence = state.sequence();
-        let (store, batch) = (self.service.store.clone(), self.head.number);
-        self.snapshot = Some(tokio::spawn(async move {
-            if let Err(error) = store.save_snapshot(state, batch).await {
-                tracing::warn!(%error, "a snapshot was not saved");
-            }
-        }));
     }
 
     /// Logs the start and the end of an outage, not each failure within it.
@@ -258,7 +169,7 @@ impl Writer {
             Some(_) | None => {}
         }
         self.failing = failure.is_some();
-        self.service.metrics.database_errors.inc_by(self.failing.into());
+        self.replica.service.metrics.database_errors.inc_by(self.failing.into());
     }
 }
 
@@ -274,18 +185,4 @@ fn worth_keeping<'a>(evidence: &[&'a Evidence], verdicts: &mut [Verdict]) -> (Ve
         }
     }
     (kept, entries)
-}
-
-fn log(Entry { sequence, event, .. }: &Entry) {
-    match event {
-        Event::HaltStarted(halt) | Event::HaltEnded(halt) | Event::HaltAnnulled(halt)
-            if halt.symbol.is_none() =>
-        {
-            tracing::warn!(sequence, id = halt.id, reason = %halt.reason, started_at = %halt.started_at, "market-wide {}", event.kind());
-        }
-        Event::IndexHeld(held) => {
-            tracing::debug!(sequence, value = %held.index.value, cause = %held.cause, "index_held")
-        }
-        _ => tracing::debug!(sequence, "{}", event.kind()),
-    }
 }

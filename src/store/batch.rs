@@ -1,12 +1,13 @@
 //! One commit: inputs, the events that they gave, and the rows derived from those.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::signed;
+use super::{signed, ticks};
 use crate::engine::{Entry, Halt, Input};
 use crate::market::Timestamp;
 
@@ -30,6 +31,9 @@ pub struct Batch {
     pub(super) previous_hash: Vec<u8>,
     pub(super) clock_ns: i64,
     pub(super) inputs: String,
+    /// The encoded trades and quotes, and their latest stamp.
+    pub(super) ticks: Option<(Vec<u8>, i64)>,
+    pub(super) ticks_hash: Option<Vec<u8>>,
     pub(super) events: Vec<EventRow>,
     pub(super) halts: Vec<HaltRow>,
 }
@@ -61,17 +65,32 @@ impl Batch {
         let events: Vec<EventRow> = entries.iter().map(EventRow::new).collect();
         let halts: BTreeMap<u64, &Halt> =
             entries.iter().filter_map(|entry| entry.event.halt()).map(|halt| (halt.id, halt)).collect();
-        let (number, clock_ns, inputs) = (previous.number + 1, clock.unix_nanos(), json(&evidence));
+        let ticks = ticks::encode(evidence.iter().map(|evidence| &evidence.input));
+        let ticks_hash = ticks.as_ref().map(|(data, _)| Sha256::digest(data).to_vec());
+        // In `inputs`, trades and quotes leave an empty list that keeps their place and their sender.
+        let listed = evidence.iter().map(|evidence| match evidence.input {
+            Input::Trades(_) => {
+                Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Trades(Vec::new()) })
+            }
+            Input::Quotes(_) => {
+                Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Quotes(Vec::new()) })
+            }
+            _ => Cow::Borrowed(*evidence),
+        });
+        let (number, clock_ns, inputs) =
+            (previous.number + 1, clock.unix_nanos(), json(&listed.collect::<Vec<_>>()));
         let last_sequence = entries.last().map_or(previous.last_sequence, |entry| entry.sequence);
         Self {
             head: Head {
                 number,
                 last_sequence,
-                hash: chain(&previous.hash, number, clock_ns, &inputs, &events),
+                hash: chain(&previous.hash, number, clock_ns, &inputs, ticks_hash.as_deref(), &events),
             },
             previous_hash: previous.hash.clone(),
             clock_ns,
             inputs,
+            ticks,
+            ticks_hash,
             events,
             halts: halts.into_values().map(HaltRow::new).collect(),
         }
@@ -111,6 +130,7 @@ pub(super) fn chain(
     number: u64,
     clock_ns: i64,
     inputs: &str,
+    ticks_hash: Option<&[u8]>,
     events: &[EventRow],
 ) -> Vec<u8> {
     let text =
@@ -125,7 +145,11 @@ pub(super) fn chain(
             &event.body,
         )
     };
-    events.iter().fold(text(start, inputs), with_event).finalize().to_vec()
+    events
+        .iter()
+        .fold(text(start, inputs).chain_update(ticks_hash.unwrap_or(&[0; 32])), with_event)
+        .finalize()
+        .to_vec()
 }
 
 fn json(value: &impl Serialize) -> String {

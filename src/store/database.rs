@@ -13,7 +13,7 @@ use super::{Either, Result, StoreError, within};
 use crate::engine::Mode;
 
 /// Connections for history. The writer has its own, so a flood of reads never holds up a halt.
-const READERS_MAX: u32 = 4;
+const READERS_MAX: u32 = 6;
 const READER_WAIT: Duration = Duration::from_secs(2);
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 
@@ -108,16 +108,18 @@ impl Store {
         Ok(Self { url: url.clone(), pool })
     }
 
-    /// Gives a new database `mode`, and returns the mode that the database has.
-    pub async fn claim_mode(&self, mode: Mode) -> Result<Mode> {
-        let claim = "INSERT INTO journal (mode) VALUES ($1) ON CONFLICT DO NOTHING";
-        on_either!(&self.pool, pool => sqlx::query(claim).bind(mode.as_str()).execute(pool).await.map(drop))?;
-        Ok(self.mode().await?.unwrap_or(mode))
+    /// Gives a new database `mode`, and returns the mode and the id that the database has.
+    pub async fn claim(&self, mode: Mode) -> Result<(Mode, String)> {
+        let claim = "INSERT INTO journal (mode, id) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+        let id = format!("{:016x}", getrandom::u64().unwrap_or_default());
+        on_either!(&self.pool, pool => sqlx::query(claim).bind(mode.as_str()).bind(&id).execute(pool).await.map(drop))?;
+        Ok(self.identity().await?.unwrap_or((mode, id)))
     }
 
-    pub async fn mode(&self) -> Result<Option<Mode>> {
-        let name: Option<String> = on_either!(&self.pool, pool => sqlx::query_scalar("SELECT mode FROM journal").fetch_optional(pool).await)?;
-        name.map(|name| name.parse().map_err(|error| StoreError::Damaged(format!("{error}")))).transpose()
+    pub async fn identity(&self) -> Result<Option<(Mode, String)>> {
+        let row: Option<(String, String)> = on_either!(&self.pool, pool => sqlx::query_as("SELECT mode, id FROM journal").fetch_optional(pool).await)?;
+        row.map(|(mode, id)| Ok((mode.parse().map_err(|error| StoreError::Damaged(format!("{error}")))?, id)))
+            .transpose()
     }
 
     pub async fn close(&self) {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sqlx::{Connection, PgConnection, SqliteConnection};
+use sqlx::{Connection, Executor, PgConnection, SqliteConnection};
 
 use super::{Batch, DatabaseUrl, Either, Head, Result, Store, signed, within};
 
@@ -14,13 +14,20 @@ const READ_WAIT: Duration = Duration::from_secs(2);
 
 type Connected = Either<PgConnection, SqliteConnection>;
 
+/// Held for one statement by every append, and across a decision by a writer that has lost a race.
+/// The server ends the session of a holder that freezes.
+const LOCK: &str = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '1s'; SELECT pg_advisory_xact_lock(7521412065683141989)";
+
 /// One statement, so one round trip, and a frozen client holds no lock.
 const APPEND: &str = "
 WITH batch AS (
-    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash)
-    SELECT $1, $2, $3, $4::json, $5 FROM batches WHERE number = $1 - 1 AND hash = $6
+    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, ticks_hash)
+    SELECT $1, $2, $3, $4::json, $5, $20 FROM batches, pg_advisory_xact_lock(7521412065683141989)
+    WHERE number = $1 - 1 AND hash = $6
     ON CONFLICT DO NOTHING
     RETURNING number
+), new_ticks AS (
+    INSERT INTO ticks (batch, last_ns, data) SELECT number, $21, $22 FROM batch WHERE $20 IS NOT NULL
 ), new_events AS (
     INSERT INTO events (sequence, batch, recorded_ns, kind, date, symbol, body)
     SELECT sequence, number, recorded_ns, kind, date, symbol, body::json
@@ -32,7 +39,7 @@ WITH batch AS (
     ON CONFLICT (id) DO UPDATE SET reason = excluded.reason, started_ns = excluded.started_ns,
         ends_ns = excluded.ends_ns, overnight = excluded.overnight, body = excluded.body
 )
-SELECT number FROM batch";
+SELECT CASE WHEN $23 IS NOT NULL THEN pg_notify('haltline', $23)::text END FROM batch";
 
 const HEAD: &str = "
 SELECT number, last_sequence, hash,
@@ -56,32 +63,66 @@ pub struct Sighting {
     pub keys_version: i64,
 }
 
+/// A connection is dropped on any error, since one that was cut short is in no known state.
 pub struct Journal {
     url: DatabaseUrl,
-    /// Dropped on any error, since a connection cut short is in no known state.
-    connection: Option<Connected>,
+    /// Apart from the one that appends, so that a node frozen in mid-read holds no lock.
+    reading: Option<Connected>,
+    appending: Option<Connected>,
+    locked: bool,
 }
 
 impl Store {
     pub fn journal(&self) -> Journal {
-        Journal { url: self.url.clone(), connection: None }
+        Journal { url: self.url.clone(), reading: None, appending: None, locked: false }
     }
 }
 
 impl Journal {
-    pub async fn append(&mut self, batch: &Batch) -> Result<Appended> {
+    /// Appends, and ends any lock. With `announcer`, other nodes are told under that number.
+    pub async fn append(&mut self, batch: &Batch, announcer: Option<u64>) -> Result<Appended> {
         let wait =
             COMMIT_WAIT + COMMIT_WAIT_PER_EVENT * u32::try_from(batch.events.len()).unwrap_or(u32::MAX);
+        let locked = std::mem::take(&mut self.locked);
         within(wait, async {
-            let mut connection = self.take_connection().await?;
+            let mut connection = connect(&self.url, self.appending.take()).await?;
             let appended = match &mut connection {
-                Either::Postgres(connection) => append_to_postgres(connection, batch).await?,
+                Either::Postgres(connection) => {
+                    let appended = append_to_postgres(connection, batch, announcer).await?;
+                    if locked {
+                        connection.execute("COMMIT").await?;
+                    }
+                    appended
+                }
                 Either::Sqlite(connection) => append_to_sqlite(connection, batch).await?,
             };
-            self.connection = Some(connection);
+            self.appending = Some(connection);
             Ok(appended)
         })
         .await
+    }
+
+    /// Keeps other nodes from appending until the next append or unlock. SQLite has one node.
+    pub async fn lock(&mut self) -> Result<()> {
+        within(COMMIT_WAIT, async {
+            let mut connection = connect(&self.url, self.appending.take()).await?;
+            if let Either::Postgres(connection) = &mut connection {
+                connection.execute(LOCK).await?;
+                self.locked = true;
+            }
+            self.appending = Some(connection);
+            Ok(())
+        })
+        .await
+    }
+
+    pub async fn unlock(&mut self) {
+        if std::mem::take(&mut self.locked)
+            && let Some(Either::Postgres(mut connection)) = self.appending.take()
+            && within(READ_WAIT, async { Ok(connection.execute("ROLLBACK").await?) }).await.is_ok()
+        {
+            self.appending = Some(Either::Postgres(connection));
+        }
     }
 
     pub async fn sight(&mut self, known: &Head) -> Result<Sighting> {
@@ -106,16 +147,18 @@ impl Journal {
         query: impl AsyncFnOnce(&mut Connected) -> sqlx::Result<T>,
     ) -> Result<T> {
         within(READ_WAIT, async {
-            let mut connection = self.take_connection().await?;
+            // What broke one connection has probably broken the other.
+            let (appending, locked) = (self.appending.take(), std::mem::take(&mut self.locked));
+            let mut connection = connect(&self.url, self.reading.take()).await?;
             let found = query(&mut connection).await?;
-            self.connection = Some(connection);
+            (self.reading, self.appending, self.locked) = (Some(connection), appending, locked);
             Ok(found)
         })
         .await
     }
 
     pub async fn close(self) {
-        if let Some(connection) = self.connection {
+        for connection in [self.reading, self.appending].into_iter().flatten() {
             // Everything is committed already, so a failed goodbye loses nothing.
             let _ = within(READ_WAIT, async {
                 Ok(on_either!(connection, connection => connection.close().await)?)
@@ -123,22 +166,26 @@ impl Journal {
             .await;
         }
     }
-
-    async fn take_connection(&mut self) -> Result<Connected> {
-        if let Some(connection) = self.connection.take() {
-            return Ok(connection);
-        }
-        let mut connection = self.url.connect().await?;
-        if let Either::Postgres(connection) = &mut connection {
-            // An acknowledgement promises durability, whatever the server's default.
-            let durable = "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
-            sqlx::query(durable).execute(connection).await?;
-        }
-        Ok(connection)
-    }
 }
 
-async fn append_to_postgres(connection: &mut PgConnection, batch: &Batch) -> Result<Appended> {
+async fn connect(url: &DatabaseUrl, open: Option<Connected>) -> Result<Connected> {
+    if let Some(connection) = open {
+        return Ok(connection);
+    }
+    let mut connection = url.connect().await?;
+    if let Either::Postgres(connection) = &mut connection {
+        // An acknowledgement promises durability, whatever the server's default.
+        let durable = "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+        connection.execute(durable).await?;
+    }
+    Ok(connection)
+}
+
+async fn append_to_postgres(
+    connection: &mut PgConnection,
+    batch: &Batch,
+    announcer: Option<u64>,
+) -> Result<Appended> {
     fn column<'a, R, T>(rows: &'a [R], field: impl Fn(&'a R) -> T) -> Vec<T> {
         rows.iter().map(field).collect()
     }
@@ -162,7 +209,11 @@ async fn append_to_postgres(connection: &mut PgConnection, batch: &Batch) -> Res
         .bind(column(halts, |halt| halt.started_ns))
         .bind(column(halts, |halt| halt.ends_ns))
         .bind(column(halts, |halt| halt.overnight))
-        .bind(column(halts, |halt| halt.body.as_str()));
+        .bind(column(halts, |halt| halt.body.as_str()))
+        .bind(&batch.ticks_hash)
+        .bind(batch.ticks.as_ref().map(|(_, last_ns)| last_ns))
+        .bind(batch.ticks.as_ref().map(|(data, _)| data))
+        .bind(announcer.map(|node| node.to_string()));
     // `execute` waits for the end of the exchange. The row alone arrives before the commit.
     let written = query.execute(connection).await?.rows_affected();
     Ok(if written == 1 { Appended::Durably } else { Appended::Behind })
@@ -172,14 +223,15 @@ async fn append_to_sqlite(connection: &mut SqliteConnection, batch: &Batch) -> R
     let number = signed(batch.head.number);
     let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await?;
     let insert = sqlx::query(
-        "INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash)
-         SELECT $1, $2, $3, $4, $5 FROM batches WHERE number = $1 - 1 AND hash = $6 ON CONFLICT DO NOTHING",
+        "INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, ticks_hash)
+         SELECT $1, $2, $3, $4, $5, $7 FROM batches WHERE number = $1 - 1 AND hash = $6 ON CONFLICT DO NOTHING",
     );
     let insert =
         insert.bind(number).bind(signed(batch.head.last_sequence)).bind(batch.clock_ns).bind(&batch.inputs);
     if insert
         .bind(&batch.head.hash)
         .bind(&batch.previous_hash)
+        .bind(&batch.ticks_hash)
         .execute(&mut *transaction)
         .await?
         .rows_affected()
@@ -187,6 +239,14 @@ async fn append_to_sqlite(connection: &mut SqliteConnection, batch: &Batch) -> R
     {
         transaction.rollback().await?;
         return Ok(Appended::Behind);
+    }
+    if let Some((data, last_ns)) = &batch.ticks {
+        sqlx::query("INSERT INTO ticks (batch, last_ns, data) VALUES (?, ?, ?)")
+            .bind(number)
+            .bind(last_ns)
+            .bind(data)
+            .execute(&mut *transaction)
+            .await?;
     }
     for event in &batch.events {
         let insert = sqlx::query(

@@ -16,13 +16,16 @@ mod events;
 mod halts;
 mod journal;
 mod keys;
+mod peers;
 mod snapshots;
+mod ticks;
 
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
 pub use halts::{HaltFilter, HaltPosition};
 pub use journal::{Appended, Journal};
 pub use keys::StoredKey;
+pub use peers::Peers;
 
 #[derive(Clone, Debug)]
 enum Either<P, S> {

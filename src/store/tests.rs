@@ -22,26 +22,26 @@ fn batch(engine: &mut Engine, head: &Head, time: &str, input: Input) -> Batch {
 async fn suite(url: &str) {
     let url: DatabaseUrl = url.parse().unwrap();
     let store = Store::open(&url).await.unwrap();
-    assert_eq!(store.claim_mode(Mode::Live).await.unwrap(), Mode::Live);
-    assert_eq!(Store::open(&url).await.unwrap().claim_mode(Mode::Drill).await.unwrap(), Mode::Live);
+    assert_eq!(store.claim(Mode::Live).await.unwrap().0, Mode::Live);
+    assert_eq!(Store::open(&url).await.unwrap().claim(Mode::Drill).await.unwrap().0, Mode::Live);
 
     let (mut journal, mut engine) = (store.journal(), Engine::new(Mode::Live));
     let close = LevelsUpdate::prior_close("2024-06-12".parse().unwrap(), "4000".parse().unwrap());
     let first = batch(&mut engine, &Head::default(), "08:00:00", Input::Levels(close));
-    assert_eq!(journal.append(&first).await.unwrap(), Appended::Durably);
+    assert_eq!(journal.append(&first, None).await.unwrap(), Appended::Durably);
     let before_halt = engine.state().clone();
     let breach = || Input::Index(IndexUpdate::new("3700".parse().unwrap()));
 
     // A batch must follow the head itself: not a gap, and not another history of the same length.
     for stranger in [Head { number: 5, ..first.head.clone() }, Head { hash: vec![1], ..first.head.clone() }] {
         let stray = batch(&mut Engine::from_state(before_halt.clone()), &stranger, "10:00:00", breach());
-        assert_eq!(journal.append(&stray).await.unwrap(), Appended::Behind);
+        assert_eq!(journal.append(&stray, None).await.unwrap(), Appended::Behind);
         assert!(!journal.sight(&stranger).await.unwrap().holds_known);
     }
     let second = batch(&mut engine, &first.head, "10:00:00.000000001", breach());
     let rival = batch(&mut Engine::from_state(before_halt.clone()), &first.head, "10:00:01", breach());
-    assert_eq!(journal.append(&second).await.unwrap(), Appended::Durably);
-    assert_eq!(store.journal().append(&rival).await.unwrap(), Appended::Behind);
+    assert_eq!(journal.append(&second, None).await.unwrap(), Appended::Durably);
+    assert_eq!(store.journal().append(&rival, None).await.unwrap(), Appended::Behind);
     assert_eq!(journal.sight(&first.head).await.unwrap().head, second.head);
 
     let halts = store.halts(&HaltFilter::default(), 10).await.unwrap();

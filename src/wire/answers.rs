@@ -1,7 +1,7 @@
 //! Answers as messages.
 
 use super::{Twin, each, pb, stamp, text, texts};
-use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market};
+use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market, OrderCheck};
 
 impl From<Context> for pb::Context {
     fn from(context: Context) -> Self {
@@ -30,6 +30,10 @@ impl pb::GetMarketResponse {
             levels: each(market.levels),
             halt: market.halt.map(Into::into),
             held: each(market.held),
+            paused_members: Some(pb::Members {
+                count: market.paused_members.count,
+                weight: market.paused_members.weight.to_string(),
+            }),
         }
     }
 }
@@ -67,6 +71,10 @@ impl From<Eligibility> for pb::Eligibility {
             eligible_at: stamp(eligibility.eligible_at),
             basis: eligibility.basis.map_or(0, Twin::number),
             error: None,
+            short_sale_restricted: eligibility.short_sale_restricted,
+            bands: eligibility.bands.map(Into::into),
+            no_bands: text(eligibility.no_bands),
+            advised_pause: eligibility.advised_pause.map(Into::into),
         }
     }
 }
@@ -81,5 +89,11 @@ impl From<Block> for pb::Block {
             until: stamp(block.until),
             halt_id: block.halt_id,
         }
+    }
+}
+
+impl From<OrderCheck> for pb::OrderCheck {
+    fn from(OrderCheck { may_execute, rule, detail, limited_to }: OrderCheck) -> Self {
+        Self { may_execute, rule, detail, limited_to: text(limited_to) }
     }
 }

@@ -3,7 +3,9 @@
 mod answers;
 mod records;
 
-use crate::engine::{Basis, LevelState, LevelsSource, Mode, Outcome, Status};
+use crate::engine::{
+    BandState, BandsSource, Basis, LevelState, LevelsSource, Mode, Outcome, Status, TickKind,
+};
 use crate::market::{Party, Session, Timestamp};
 
 #[allow(clippy::all, reason = "generated code")]
@@ -43,6 +45,9 @@ pub trait Twin: Sized {
 }
 
 twins! {
+    BandState { Normal, Limit, Straddle }
+    BandsSource { Published, Computed }
+    TickKind { Regular, Opening, Reopening, Closing, Ineligible }
     Basis { PrimaryReopened, FallbackElapsed, AssumedOpen, Resumed }
     LevelState { Armed, Triggered, Breached, Expired }
     LevelsSource { Published, Computed, Provisional }

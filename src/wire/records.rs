@@ -1,7 +1,7 @@
 //! Stored records as messages.
 
 use super::{Twin, pb, stamp, text, texts};
-use crate::engine::{Halt, HeldValue, IndexValue, Levels, Trigger};
+use crate::engine::{Bands, Halt, HeldValue, IndexValue, Levels, Trigger};
 
 impl From<Halt> for pb::Halt {
     fn from(halt: Halt) -> Self {
@@ -26,6 +26,12 @@ impl From<Halt> for pb::Halt {
             note: text(halt.note),
             what_if: halt.what_if,
             updated_at: stamp(halt.updated_at),
+            imported: halt.imported.map(|imported| pb::Imported {
+                code: imported.code.to_string(),
+                current: imported.current,
+                superseded: imported.superseded,
+                end_inferred: imported.end_inferred,
+            }),
             spelled: text(halt.spelled),
             awaits_primary: halt.awaits_primary,
             closing_auction_at: stamp(halt.closing_auction_at),
@@ -78,5 +84,18 @@ impl From<IndexValue> for pb::IndexValue {
 impl From<HeldValue> for pb::HeldValue {
     fn from(held: HeldValue) -> Self {
         Self { index: Some(held.index.into()), cause: held.cause.to_string() }
+    }
+}
+
+impl From<Bands> for pb::Bands {
+    fn from(bands: Bands) -> Self {
+        Self {
+            lower: bands.lower.to_string(),
+            upper: bands.upper.to_string(),
+            reference: text(bands.reference),
+            source: bands.source.number(),
+            state: bands.state.number(),
+            state_since: stamp(bands.state_since),
+        }
     }
 }

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Status, Warning};
-use crate::engine::{Halt, Refusal, State};
+use super::{NoBands, Status, Warning};
+use crate::engine::{Bands, Halt, Refusal, State, Trigger};
 use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, named, serde_as_text};
 
 named! {
@@ -72,11 +72,26 @@ pub struct Eligibility {
     pub eligible_at: Option<Timestamp>,
     /// Why it may trade, on the day that a halt cleared.
     pub basis: Option<Basis>,
+    /// Whether short sales must be priced above the best bid (R2).
+    pub short_sale_restricted: bool,
+    /// Its price bands.
+    pub bands: Option<Bands>,
+    /// Why it has none.
+    pub no_bands: Option<NoBands>,
+    /// The evidence for a computed pause of the last five minutes, when those are advisory.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advised_pause: Option<Trigger>,
 }
 
 /// A block, borrowed, so that a status can be found without allocating.
 enum Restraint<'a> {
-    Halt { halt: &'a Halt, status: Status, until: Option<Timestamp> },
+    Halt {
+        halt: &'a Halt,
+        status: Status,
+        until: Option<Timestamp>,
+    },
+    /// A limit state that has become a pause, which is not recorded yet.
+    Limit(Timestamp),
     Closed,
     Unknown(Warning),
 }
@@ -87,14 +102,16 @@ impl State {
     /// # Errors
     /// If the spelling does not name exactly one security.
     pub fn eligibility(&self, spelling: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
-        let symbol = self.resolve(spelling)?;
+        let symbol = self.find(spelling)?;
+        let bands = self.bands(symbol, now);
+        let restricted_at = self.securities.get(&symbol).and_then(|security| security.restricted_at);
         let mut blocks = Vec::new();
         let mut clear_at = Some(now);
         self.each_restraint(Some(symbol), now, |restraint| {
             let block = self.block(&restraint, now);
             let clears_at = match restraint {
                 Restraint::Halt { halt, .. } => self.lifts_at(halt, Some(symbol)),
-                Restraint::Closed | Restraint::Unknown(_) => block.until,
+                Restraint::Limit(_) | Restraint::Closed | Restraint::Unknown(_) => block.until,
             };
             clear_at = clear_at.zip(clears_at).map(|(a, b)| a.max(b));
             blocks.push(block);
@@ -109,6 +126,10 @@ impl State {
             blocks,
             eligible_at: clear_at.filter(|_| !may_trade).map(|at| self.calendar.next_session_from(at)),
             basis: may_trade.then(|| self.basis(symbol, now)).flatten(),
+            short_sale_restricted: restricted_at.is_some_and(|at| self.restricts_short_sales(at, now)),
+            bands: bands.ok(),
+            no_bands: bands.err(),
+            advised_pause: self.advised_pause(symbol, now).cloned(),
         })
     }
 
@@ -129,10 +150,11 @@ impl State {
         if halt.is_in_force(now) {
             return Some((
                 if halt.reason.is_pause() { Status::Paused } else { Status::Halted },
-                halt.ends_at,
+                halt.lapses_at(),
             ));
         }
-        let until = halt.stands().then(|| self.lifts_at(halt, symbol))?;
+        let until = (halt.stands() && halt.level.is_some() && halt.has_begun(now))
+            .then(|| self.lifts_at(halt, symbol))?;
         until.is_none_or(|until| now < until).then_some((Status::Reopening, until))
     }
 
@@ -153,7 +175,7 @@ impl State {
         // A halt until the next open takes 09:30 only if the primary reports no time (A16).
         let ends_at_an_open =
             |end: Timestamp| self.day_at(end).frame.hours.is_some_and(|hours| hours.opens_at == end);
-        reopened_at.filter(|_| halt.ends_at.is_some_and(ends_at_an_open)).or(halt.ends_at)
+        reopened_at.filter(|_| halt.ends_at.is_some_and(ends_at_an_open)).or(halt.lapses_at())
     }
 
     fn each_restraint<'a>(
@@ -170,6 +192,12 @@ impl State {
             if let Some((status, until)) = self.restraint(halt, symbol, now) {
                 found(Restraint::Halt { halt, status, until });
             }
+        }
+        if let Some(since) = symbol
+            .and_then(|symbol| self.limit_pause_at(symbol, now))
+            .filter(|_| !self.settings.advisory_pauses)
+        {
+            found(Restraint::Limit(since));
         }
         let day = self.day_at(now);
         match day.frame.session(now) {
@@ -202,6 +230,9 @@ impl State {
                 };
                 Block { since, halt_id: Some(halt.id), ..bare(Cause::Halt(halt.reason), rule, until) }
             }
+            Restraint::Limit(since) => {
+                Block { since: Some(since), ..bare(Cause::Halt(Reason::LuldPause), "L14", None) }
+            }
             Restraint::Closed => bare(Cause::MarketClosed, "C1", Some(self.calendar.next_session_from(now))),
             Restraint::Unknown(warning @ Warning::LevelsMissing) => {
                 bare(Cause::Warning(warning), "A11", None)
@@ -212,8 +243,12 @@ impl State {
 
     /// How the last halt to clear did so.
     fn basis(&self, symbol: Symbol, now: Timestamp) -> Option<Basis> {
-        let cleared =
-            self.market.halts.iter().chain(self.halts_of(Some(symbol))).filter(|halt| halt.stands());
+        let cleared = self
+            .market
+            .halts
+            .iter()
+            .chain(self.halts_of(Some(symbol)))
+            .filter(|halt| halt.stands() && halt.has_begun(now));
         let halt = cleared.max_by_key(|halt| self.lifts_at(halt, Some(symbol)))?;
         Some(match (halt.level, halt.declared_by) {
             (Some(_), _) if self.reopened_at(halt, Some(symbol)).is_some_and(|at| at <= now) => {
@@ -221,6 +256,8 @@ impl State {
             }
             (Some(_), _) if halt.fallback_at.is_some() => Basis::FallbackElapsed,
             (Some(_), _) => Basis::AssumedOpen,
+            (None, _) if halt.fallback_at == halt.lapses_at() => Basis::FallbackElapsed,
+            (None, Party::Rule) if halt.symbol.is_none() => Basis::AssumedOpen,
             (None, Party::Primary | Party::Rule) => Basis::PrimaryReopened,
             (None, Party::Exchange | Party::Regulator) => Basis::Resumed,
         })
@@ -239,6 +276,7 @@ impl Restraint<'_> {
     fn status(&self) -> Status {
         match self {
             Self::Halt { status, .. } => *status,
+            Self::Limit(_) => Status::Paused,
             Self::Closed => Status::Closed,
             Self::Unknown(_) => Status::Unknown,
         }

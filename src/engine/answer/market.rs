@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Status;
 use super::warnings::index_age;
 use crate::engine::day::{Day, Reach};
-use crate::engine::{Halt, HeldValue, Levels, LevelsSource, State};
+use crate::engine::{Halt, HeldValue, Levels, LevelsSource, Members, State};
 use crate::market::{Date, Decimal, Level, Price, Session, Source, Timestamp, named};
 
 named! {
@@ -49,6 +49,8 @@ pub struct Market {
     pub halt: Option<Halt>,
     /// Index values that wait for an operator.
     pub held: Vec<HeldValue>,
+    /// The index members that are paused (V2).
+    pub paused_members: Members,
 }
 
 /// The latest index value.
@@ -116,6 +118,7 @@ impl State {
                 })
                 .map(|(_, halt)| halt.clone()),
             held: day.held.clone(),
+            paused_members: self.stopped_members.paused,
         }
     }
 

@@ -1,14 +1,21 @@
 //! Answers: functions of a state and an instant. They compare deadlines with that instant, so a halt
 //! ends on time even when its timer is late.
 
+mod bands;
 mod eligibility;
 mod market;
+mod orders;
+mod quoting;
 mod warnings;
 
 use serde::{Deserialize, Serialize};
 
+pub(super) use bands::LIMIT_STATE_MAX;
+pub use bands::NoBands;
 pub use eligibility::{Basis, Block, Cause, Eligibility};
 pub use market::{IndexNow, LevelNow, LevelState, Market};
+pub use orders::{Order, OrderCheck, Side};
+pub use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
 pub use warnings::Warning;
 
 use super::{Mode, State};
@@ -59,7 +66,8 @@ impl State {
             as_of: now,
             sequence: self.sequence,
             warnings: self.warnings(&day, now),
-            what_if: self.settings.rulebook.as_ref().is_some_and(|rulebook| rulebook.is_what_if_on(date)),
+            what_if: self.settings.stock_rules_of.is_some()
+                || self.settings.rulebook.as_ref().is_some_and(|rulebook| rulebook.is_what_if_on(date)),
         }
     }
 }

@@ -22,24 +22,48 @@ named! {
         IndexStale = "index_stale",
         /// An index value waits for an operator.
         IndexSuspect = "index_suspect",
+        /// Enough index members are paused that the index may be stale (V2).
+        MembersPaused = "members_paused",
+        /// A polled list of halts has gone quiet, so a halt may have been missed.
+        HaltFeedSilent = "halt_feed_silent",
         /// The drill has not been told the time.
         ClockUnset = "clock_unset",
     }
 }
 
 impl Warning {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 8] = [
         Self::LevelsMissing,
         Self::LevelsProvisional,
         Self::LevelsDiffer,
         Self::IndexStale,
         Self::IndexSuspect,
+        Self::MembersPaused,
+        Self::HaltFeedSilent,
         Self::ClockUnset,
     ];
 }
 
 impl State {
-    pub(super) fn warnings(&self, day: &Day, now: Timestamp) -> Vec<Warning> {
+    /// The first instant after `now` at which a warning may begin or end with no input.
+    pub(in crate::engine) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
+        let hours = self.today.frame.hours?;
+        let last_value = self.today.latest.as_ref().map_or(hours.opens_at, |latest| latest.at);
+        let after = |from: Timestamp, seconds: u32| from + Duration::from_secs(seconds.into());
+        let silent = self
+            .halt_feed_heard_at
+            .zip(self.settings.halt_feed_silent_after_seconds)
+            .map(|(heard_at, seconds)| after(heard_at, seconds));
+        let edges = [
+            hours.starts_at,
+            hours.opens_at - LEVELS_DUE_BEFORE_OPEN,
+            after(last_value, self.settings.stale_after_seconds),
+            hours.closes_at,
+        ];
+        edges.into_iter().chain(silent).filter(|at| *at > now).min()
+    }
+
+    pub(in crate::engine) fn warnings(&self, day: &Day, now: Timestamp) -> Vec<Warning> {
         Warning::ALL.into_iter().filter(|warning| self.warns(*warning, day, now)).collect()
     }
 
@@ -62,6 +86,19 @@ impl State {
             Warning::IndexStale => index_age(day, now)
                 .is_some_and(|age| age.as_secs() >= self.settings.stale_after_seconds.into()),
             Warning::IndexSuspect => !day.held.is_empty(),
+            Warning::MembersPaused => {
+                let (paused, settings) = (self.stopped_members.paused, &self.settings);
+                paused.count > 0
+                    && (paused.count >= settings.members_paused_count
+                        || paused.weight >= settings.members_paused_weight)
+            }
+            Warning::HaltFeedSilent => self.settings.halt_feed_silent_after_seconds.is_some_and(|seconds| {
+                let silent = self
+                    .halt_feed_heard_at
+                    .is_none_or(|heard_at| now.since(heard_at).as_secs() >= seconds.into());
+                // A feed that has worked is left in peace while the market is shut.
+                silent && (frame.session(now) != Session::Closed || self.halt_feed_heard_at.is_none())
+            }),
             Warning::ClockUnset => self.is_clock_unset(now),
         }
     }

@@ -6,7 +6,7 @@ use crate::engine::day::Reach;
 use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, Trigger};
 use crate::market::{Level, Party, Price, Term, Timestamp};
 
-impl Draft {
+impl Draft<'_> {
     /// Halts for a value, or records that it came too late in the day to halt (M9).
     /// The halt runs from `from`, and levels above `highest` are left alone.
     pub(super) fn judge(&mut self, index: &IndexValue, from: Timestamp, highest: Level) {
@@ -135,6 +135,7 @@ impl Draft {
                 && other.reason.is_pause()
                 && matches!(other.declared_by, Party::Primary | Party::Rule);
             other.stands()
+                && other.has_begun(self.now)
                 && other.clears_at().is_none_or(|at| at > started_at)
                 && (outlasted || pause)
                 && Some(other.started_at) < ends_at

@@ -5,7 +5,7 @@ use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::{CalendarUpdate, Event, Halt, LevelsSource, Refusal};
 use crate::market::{Calendar, Date, DayChange};
 
-impl Draft {
+impl Draft<'_> {
     pub(super) fn change_calendar(&mut self, update: &CalendarUpdate) -> Result<Outcome, Refusal> {
         let CalendarUpdate { date, change, .. } = *update;
         if update.note.is_blank() {

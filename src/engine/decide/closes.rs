@@ -44,7 +44,7 @@ impl State {
     }
 }
 
-impl Draft {
+impl Draft<'_> {
     pub(super) fn import_closes(&mut self, import: &ClosesImport) -> Result<Outcome, Refusal> {
         for (&closed_on, &close) in &import.closes {
             let date = self.state.calendar.next_trading_day(closed_on);

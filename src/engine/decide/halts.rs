@@ -3,12 +3,12 @@
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::{InvalidValue, LimitReached, UnknownHalt};
 use crate::engine::{AnnulHalt, Annulment, DeclareHalt, Event, Halt, Refusal};
-use crate::market::{Date, Party, Symbol};
+use crate::market::{Date, Party, Reason, Symbol};
 
 /// Several times the number of US listings, so that only a feed gone wrong reaches it.
 const SECURITIES_MAX: usize = 100_000;
 
-impl Draft {
+impl Draft<'_> {
     pub(super) fn declare_halt(&mut self, declaration: &DeclareHalt) -> Result<Outcome, Refusal> {
         let DeclareHalt { reason, declared_by, .. } = *declaration;
         check_party(declared_by)?;
@@ -26,24 +26,39 @@ impl Draft {
 
         // Once a resumption has been announced, the same reason again is a new halt.
         let repeats = |halt: &&Halt| {
-            let covered =
-                halt.ends_at.is_none_or(|end| (halt.started_at..end.min(halt.updated_at)).contains(&at));
+            let covered = (halt.ends_at.is_none() && halt.is_in_force(self.now))
+                || halt.ends_at.is_some_and(|end| (halt.started_at..end.min(halt.updated_at)).contains(&at));
             let resent = declaration.at == Some(halt.started_at);
-            (halt.reason, halt.declared_by) == (reason, declared_by)
+            halt.reason == reason
+                && halt.is_by(declared_by)
+                && halt.has_begun(self.now)
                 && halt.annulment.is_none()
                 && (covered || resent)
         };
-        if let Some(earlier) = self.state.halts_of(symbol).iter().find(repeats) {
+        let pause = reason.is_pause() && symbol.is_some() && declared_by == Party::Primary;
+        if let Some(earlier) = self.state.halts_of(symbol).iter().find(repeats).cloned() {
             self.halt_id = Some(earlier.id);
-            return Ok(Outcome::Duplicate);
+            if earlier.declared_by != Party::Rule || earlier.ends_at.is_some() {
+                return Ok(Outcome::Duplicate);
+            }
+            // The primary confirms a pause that we computed, and its time wins (A8).
+            self.change_halt(self.with_fallback(Halt { declared_by, started_at: at, ..earlier }));
+            return Ok(Outcome::Accepted);
         }
-        let rule = if symbol.is_none() && declared_by == Party::Primary { "M13" } else { "M15" };
+        let rule = match (symbol, declared_by) {
+            (None, Party::Primary) => "M13",
+            _ if pause && reason == Reason::LuldPause => "L14",
+            _ if pause => "P5",
+            _ => "M15",
+        };
         let spelled = declaration.symbol.filter(|spelling| self.state.is_guess(*spelling));
-        self.start_halt(Halt {
+        let halt = Halt {
             note: declaration.note.clone(),
             spelled,
             ..Halt::open(symbol, reason, rule, declared_by, at)
-        });
+        };
+        self.start_halt(if pause { self.with_fallback(halt) } else { halt });
+        self.check_stopped_members();
         Ok(Outcome::Accepted)
     }
 
@@ -88,12 +103,17 @@ impl Draft {
     /// The security that a write names, if there is room to remember it.
     pub(super) fn admit(&self, spelling: Option<Symbol>) -> Result<Option<Symbol>, Refusal> {
         let symbol = spelling.map(|spelling| self.state.resolve(spelling)).transpose()?;
-        if self.state.scope(symbol).is_none() && self.state.securities.len() >= SECURITIES_MAX {
+        symbol.map(|symbol| self.check_room(symbol)).transpose()?;
+        Ok(symbol)
+    }
+
+    pub(super) fn check_room(&self, symbol: Symbol) -> Result<(), Refusal> {
+        if self.state.securities.len() >= SECURITIES_MAX && !self.state.securities.contains_key(&symbol) {
             return Err(LimitReached.because(format!(
                 "symbol: {SECURITIES_MAX} securities are known already, which is the limit"
             )));
         }
-        Ok(symbol)
+        Ok(())
     }
 
     /// What a false halt replaced comes back, or passes to the halt that replaced the false one.

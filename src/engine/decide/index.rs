@@ -7,7 +7,7 @@ use crate::engine::{
 };
 use crate::market::{Level, Price};
 
-impl Draft {
+impl Draft<'_> {
     pub(super) fn take_index(&mut self, update: &IndexUpdate) -> Result<Outcome, Refusal> {
         let at = self.stamp(update.at)?;
         let index =

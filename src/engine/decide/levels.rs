@@ -33,7 +33,7 @@ impl State {
     }
 }
 
-impl Draft {
+impl Draft<'_> {
     pub(super) fn update_levels(&mut self, update: &LevelsUpdate) -> Result<Outcome, Refusal> {
         let date = update.date;
         if !self.state.calendar.is_trading_day(date) {

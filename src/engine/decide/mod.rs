@@ -3,15 +3,24 @@
 mod breaker;
 mod calendar;
 mod closes;
+mod directory;
 mod halts;
+mod imports;
 mod index;
 mod levels;
+mod luld;
+mod pauses;
 mod resumptions;
 mod timers;
+mod trades;
 
 use std::time::Duration;
 
-use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State};
+pub(super) use pauses::{ADVICE_LASTS, NO_REOPENING};
+
+use super::state::Timer;
+use super::tape::Tape;
+use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind};
 use crate::market::{Timestamp, named};
 
 /// How far a source's clock may run ahead of ours.
@@ -66,21 +75,25 @@ pub struct Decision {
     pub entries: Vec<Entry>,
 }
 
-/// A [`State`] that takes inputs.
+/// A [`State`] that takes inputs, with the last five minutes of trades.
 #[derive(Debug)]
 pub struct Engine {
     state: State,
+    tape: Tape,
 }
 
 impl Engine {
+    /// How far back [`Self::refill`] needs trades and quotes.
+    pub const WINDOW: Duration = super::tape::WINDOW;
+
     /// An engine that knows nothing yet.
     pub fn new(mode: Mode) -> Self {
         Self::from_state(State::new(mode))
     }
 
-    /// An engine that goes on from a folded journal.
+    /// An engine that goes on from a folded journal. [`Self::refill`] gives it back its trades.
     pub fn from_state(state: State) -> Self {
-        Self { state }
+        Self { state, tape: Tape::default() }
     }
 
     /// The state after the last decision.
@@ -93,31 +106,87 @@ impl Engine {
     /// # Errors
     /// A refusal leaves the engine exactly as it was.
     pub fn decide(&mut self, input: &Input, clock: Timestamp) -> Result<Decision, Refusal> {
-        let mut draft = Draft {
-            now: self.state.now(clock),
-            state: self.state.clone(),
-            entries: Vec::new(),
-            halt_id: None,
-            tally: Tally::default(),
-        };
-        let outcome = draft.take(input)?;
-        self.state = draft.state;
-        let halt = draft.halt_id.and_then(|id| self.state.halt(id)).cloned();
-        Ok(Decision { outcome, halt, tally: draft.tally, entries: draft.entries })
+        // The tape cannot be turned back, so anything that it would move for is tried without it first.
+        let now = self.state.now(clock);
+        if self.tape.next_due().is_some_and(|due| due <= now.max(input.moves_clock_to().unwrap_or(now))) {
+            let mut unused = Tape::default();
+            let mut trial = Draft::new(self.state.clone(), &mut unused, now);
+            match input {
+                Input::Tick => {}
+                Input::Trades(trades) => trial.check_stamps(trades.iter().map(|trade| trade.at))?,
+                Input::Quotes(quotes) => trial.check_stamps(quotes.iter().map(|quote| quote.at))?,
+                _ => drop(trial.take(input)?),
+            }
+        }
+        let mut draft = Draft::new(self.state.clone(), &mut self.tape, now);
+        let taken = draft.take(input);
+        let Draft { state, entries, halt_id, tally, .. } = draft;
+        let outcome =
+            taken.inspect_err(|_| entries.iter().for_each(|entry| self.tape.notice(&entry.event)))?;
+        self.state = state;
+        Ok(Decision { outcome, halt: halt_id.and_then(|id| self.state.halt(id)).cloned(), tally, entries })
+    }
+
+    /// Puts trades or quotes that were decided before back on the tape, without judging them again.
+    pub fn refill(&mut self, input: &Input) {
+        let (state, now) = (&self.state, self.state.recorded_at);
+        match input {
+            Input::Trades(trades) => trades.iter().for_each(|trade| {
+                if let Some(place) = self.tape.place(state, trade.symbol, now) {
+                    self.tape.add_trade(state, place, trade, now);
+                    self.tape.check_later(place, now);
+                }
+            }),
+            Input::Quotes(quotes) => {
+                quotes.iter().filter(|quote| quote.kind != TickKind::Ineligible).for_each(|quote| {
+                    self.tape.place(state, quote.symbol, now).map(|place| self.tape.add_quote(place, quote));
+                })
+            }
+            _ => {}
+        }
+    }
+
+    /// Folds an entry that another engine decided.
+    pub fn follow(&mut self, entry: &Entry) {
+        self.state.apply(entry);
+        self.tape.notice(&entry.event);
+    }
+
+    /// Goes back to an earlier state and keeps the tape, when decisions since then took no ticks.
+    pub fn rewind(&mut self, state: State) {
+        self.tape.check_all(state.recorded_at);
+        self.state = state;
     }
 }
 
 /// A decision in the making. Each event is folded at once, so later rules see it.
-struct Draft {
+struct Draft<'a> {
     state: State,
+    tape: &'a mut Tape,
     now: Timestamp,
+    /// The state's next timer, until an event may have changed it.
+    next_timer: Option<(Timestamp, Timer)>,
+    touched: Vec<u32>,
     entries: Vec<Entry>,
     /// The halt that the caller is told about.
     halt_id: Option<u64>,
     tally: Tally,
 }
 
-impl Draft {
+impl<'a> Draft<'a> {
+    fn new(state: State, tape: &'a mut Tape, now: Timestamp) -> Self {
+        Self {
+            state,
+            tape,
+            now,
+            next_timer: None,
+            touched: Vec::new(),
+            entries: Vec::new(),
+            halt_id: None,
+            tally: Tally::default(),
+        }
+    }
+
     fn take(&mut self, input: &Input) -> Result<Outcome, Refusal> {
         let until = match (self.state.mode, input.moves_clock_to()) {
             (Mode::Drill, Some(stamp)) => stamp.max(self.now),
@@ -130,6 +199,7 @@ impl Draft {
                 .because("the drill has no time yet: set its clock, or send an index value with `at`"));
         }
         let outcome = match input {
+            Input::Tick if self.entries.is_empty() => Outcome::Duplicate,
             Input::Tick => Outcome::Accepted,
             Input::Clock(now) => self.check_clock(*now)?,
             Input::Settings(settings) => self.change_settings(settings),
@@ -141,9 +211,16 @@ impl Draft {
             Input::Halt(declaration) => self.declare_halt(declaration)?,
             Input::Resume(resumption) => self.resume(resumption)?,
             Input::Annul(annulment) => self.annul(annulment)?,
+            Input::Listings(updates) => self.update_listings(updates)?,
+            Input::Trades(trades) => self.take_trades(trades)?,
+            Input::Quotes(quotes) => self.take_quotes(quotes)?,
+            Input::Bands(bands) => self.publish_bands(bands)?,
+            Input::ShortSales(notices) => self.take_short_sale_notices(notices)?,
+            Input::Halts(import) => self.import_halts(import)?,
         };
-        self.pass_time(until);
-        if self.state.mode == Mode::Drill && self.state.recorded_at < until {
+        self.pass_time(self.now);
+        self.record_warnings();
+        if self.state.mode == Mode::Drill && self.state.recorded_at < self.now {
             self.emit(Event::ClockMoved {});
         }
         Ok(outcome)
@@ -152,6 +229,8 @@ impl Draft {
     fn emit(&mut self, event: Event) {
         let entry = Entry { sequence: self.state.sequence + 1, recorded_at: self.now, event };
         self.state.apply(&entry);
+        self.tape.notice(&entry.event);
+        self.next_timer = None;
         self.entries.push(entry);
     }
 

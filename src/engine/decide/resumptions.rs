@@ -6,7 +6,7 @@ use crate::engine::RefusalCode::{HaltInForce, NothingToResume, SeveralFit};
 use crate::engine::{Event, Halt, Refusal, Resumption};
 use crate::market::{Party, Symbol, Timestamp};
 
-impl Draft {
+impl Draft<'_> {
     pub(super) fn resume(&mut self, resumption: &Resumption) -> Result<Outcome, Refusal> {
         check_party(resumption.declared_by)?;
         let (symbol, at) = (self.admit(resumption.symbol)?, resumption.at.unwrap_or(self.now));
@@ -18,11 +18,22 @@ impl Draft {
         let declared = || self.state.halts_of(symbol).iter().filter(|halt| halt.level.is_none());
         let fitting = declared()
             .filter(picked)
-            .filter(|halt| halt.declared_by == resumption.declared_by && halt.started_at <= at);
+            .filter(|halt| halt.is_by(resumption.declared_by) && halt.started_at <= at);
         let (open, ended): (Vec<&Halt>, Vec<&Halt>) = fitting.partition(|halt| halt.is_in_force(self.now));
         match open[..] {
             [] => {}
-            [halt] => return Ok(self.end_halt(halt.clone(), at)),
+            [halt] => {
+                let outcome = self.end_halt(halt.clone(), at);
+                let limit_price = symbol
+                    .filter(|_| resumption.systems_failure)
+                    .and_then(|symbol| Some((symbol, self.state.securities[&symbol].limit_price?)));
+                if let Some((symbol, price)) =
+                    limit_price.filter(|(_, price)| self.state.today.frame.contains(price.1))
+                {
+                    self.set_auction_reference(symbol, price.0, at, true);
+                }
+                return Ok(outcome);
+            }
             _ => {
                 let halts = describe(open);
                 return Err(SeveralFit.because(format!(
@@ -83,7 +94,7 @@ impl Draft {
         Outcome::Accepted
     }
 
-    fn reopen(&mut self, symbol: Option<Symbol>, halt_id: u64, at: Timestamp) -> Outcome {
+    pub(super) fn reopen(&mut self, symbol: Option<Symbol>, halt_id: u64, at: Timestamp) -> Outcome {
         self.halt_id = Some(halt_id);
         let noticed =
             self.state.scope(symbol).and_then(|scope| scope.reopening?.after(self.state.halt(halt_id)?));

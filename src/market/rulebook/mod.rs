@@ -100,6 +100,10 @@ struct Slot {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Variants {
+    /// V3: halt the market when this many index members are paused or in a limit state.
+    halt_on_stopped_members: Option<std::num::NonZeroU32>,
+    /// V3: or this much of the index's weight, in percent.
+    halt_on_stopped_weight: Option<Price>,
     /// V4: advise cancelling orders on a halt of this level or higher.
     cancel_orders_from_level: Option<Level>,
     /// V4: only these types. None named means all.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::{Duty, Rulebook, Slot};
-use crate::market::{Calendar, Hours, Level, ParseError, Source, Timestamp, serde_as_text};
+use crate::market::{Calendar, Decimal, Hours, Level, ParseError, Source, Timestamp, serde_as_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Length {
@@ -84,6 +84,11 @@ impl Rulebook {
                 Vec::new()
             },
         })
+    }
+
+    pub(crate) fn halts_on_stopped_members(&self, count: u32, weight: Decimal) -> bool {
+        self.variants.halt_on_stopped_members.is_some_and(|least| count >= least.get())
+            || self.variants.halt_on_stopped_weight.is_some_and(|least| weight >= least.into())
     }
 
     fn late_breach_ends_day(&self, level: Level) -> bool {

@@ -1,0 +1,267 @@
+//! The directory, bands and market makers' duties.
+
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::{Amount, Answer, AsOf, Figure, Kind, Problem, Result, bounded, check_rows};
+use crate::engine::{
+    Bands, Input, ListingUpdate, NoBands, PublishBands, QuoteObligation, QuoteQuestion, ShortSaleNotice,
+    State, Status, Tally,
+};
+use crate::market::{Date, Listing, Note, Price, PriorClose, SecurityKind, Source, Symbol, Tier, Timestamp};
+use crate::service::{Caller, Role, Service};
+
+/// Facts about a security. What is left out is kept.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(example = json!({"tier": 1, "prior_close": "50.00"}))]
+pub struct SetSecurity {
+    /// Needed in a list. Under a symbol's own route, it must be that symbol if it is given.
+    pub symbol: Option<Symbol>,
+    pub name: Option<Note>,
+    pub tier: Option<Tier>,
+    /// The primary's last close.
+    pub prior_close: Option<Amount>,
+    /// The trading day that the close serves. The default is today until the close, then the next.
+    pub date: Option<Date>,
+    pub leverage: Option<Figure>,
+    pub listing_market: Option<Source>,
+    pub kind: Option<SecurityKind>,
+    /// In percent. Zero is a member of unknown weight.
+    pub index_weight: Option<Figure>,
+    /// Takes it out of the index.
+    #[serde(default)]
+    pub leaves_index: bool,
+}
+
+/// Up to 5,000 securities, taken all or not at all.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SetSecurities {
+    pub securities: Vec<SetSecurity>,
+}
+
+/// A security in the directory.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct Security {
+    pub symbol: Symbol,
+    #[serde(flatten)]
+    pub listing: Listing,
+    /// For the current trading day, or the coming one once the market has closed and it is known.
+    pub prior_close: Option<Price>,
+    /// For today and later days.
+    pub prior_closes: Vec<PriorClose>,
+    pub status: Status,
+}
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct SecuritiesQuery {
+    /// Only those with this status.
+    pub status: Option<Status>,
+    /// The default is 1,000.
+    #[param(minimum = 1, maximum = 20000)]
+    pub limit: Option<u32>,
+    /// The last page's `next_cursor`.
+    pub cursor: Option<Symbol>,
+    /// A past instant.
+    pub at: Option<Timestamp>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct SecuritiesPage {
+    /// Those that are listed or have a halt, in order of symbol.
+    pub securities: Vec<Security>,
+    /// How many match, on all pages.
+    pub total: u64,
+    pub next_cursor: Option<Symbol>,
+}
+
+/// Bands as the market published them.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(example = json!({"lower": "47.50", "upper": "52.50"}))]
+pub struct SetBands {
+    /// Zero is no limit.
+    pub lower: Figure,
+    pub upper: Amount,
+    pub reference: Option<Amount>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct SecurityBands {
+    pub symbol: Symbol,
+    #[serde(flatten)]
+    pub bands: Bands,
+}
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ObligationQuery {
+    /// The national best bid.
+    #[param(value_type = Option<String>, example = "50.00")]
+    pub bid: Option<Price>,
+    /// The national best offer.
+    #[param(value_type = Option<String>, example = "50.02")]
+    pub ask: Option<Price>,
+    /// Stands in for a best quote that is missing.
+    #[param(value_type = Option<String>)]
+    pub last_sale: Option<Price>,
+    /// The market maker's resting bid.
+    #[param(value_type = Option<String>)]
+    pub my_bid: Option<Price>,
+    /// Its resting offer.
+    #[param(value_type = Option<String>)]
+    pub my_offer: Option<Price>,
+    /// A past instant.
+    pub at: Option<Timestamp>,
+}
+
+/// Up to 5,000 of the primaries' notices.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ShortSales {
+    pub notices: Vec<ShortSaleNotice>,
+}
+
+pub async fn get(service: &Service, symbol: Symbol, query: AsOf) -> Result<Answer<Security>> {
+    service.answer(query.at, |state, now| listed(state, now, symbol)).await?
+}
+
+pub async fn list(service: &Service, query: SecuritiesQuery) -> Result<Answer<SecuritiesPage>> {
+    let limit = bounded("limit", query.limit, 1_000, 1..=20_000)? as usize;
+    let page = |state: &State, now| {
+        let mut symbols: Vec<Symbol> = state
+            .symbols()
+            .filter(|symbol| query.status.is_none_or(|status| state.status(Some(*symbol), now) == status))
+            .collect();
+        let total = symbols.len() as u64;
+        symbols.retain(|symbol| Some(*symbol) > query.cursor);
+        symbols.sort_unstable();
+        let next_cursor = (symbols.len() > limit).then(|| symbols[limit - 1]);
+        let securities = symbols.into_iter().take(limit).map(|symbol| describe(state, now, symbol)).collect();
+        Answer::new(state, now, SecuritiesPage { securities, total, next_cursor })
+    };
+    Ok(service.answer(query.at, page).await?)
+}
+
+pub async fn set(
+    service: &Service,
+    caller: &Caller,
+    symbol: Symbol,
+    request: SetSecurity,
+) -> Result<Answer<Security>> {
+    caller.require(Role::Feed, "changing the directory")?;
+    if request.symbol.is_some_and(|other| other != symbol) {
+        return Err(Problem::invalid(format!("symbol: it is not {symbol}, which the route names")));
+    }
+    let committed = service.submit(caller, Input::Listings(vec![update(symbol, request)])).await?;
+    listed(&committed.state, committed.now, symbol)
+}
+
+pub async fn set_many(service: &Service, caller: &Caller, request: SetSecurities) -> Result<Answer<Tally>> {
+    caller.require(Role::Feed, "changing the directory")?;
+    check_rows("securities", request.securities.len())?;
+    let each = |security: SetSecurity| {
+        Ok(update(
+            security.symbol.ok_or_else(|| Problem::invalid("symbol: each of `securities` needs one"))?,
+            security,
+        ))
+    };
+    Ok(service
+        .submit(caller, Input::Listings(request.securities.into_iter().map(each).collect::<Result<_>>()?))
+        .await?
+        .into())
+}
+
+pub async fn bands(service: &Service, spelling: Symbol, query: AsOf) -> Result<Answer<SecurityBands>> {
+    let read = |state: &State, now| {
+        let symbol = state.find(spelling)?;
+        let bands = state.bands(symbol, now).map_err(|cause: NoBands| {
+            Kind::NotFound.because("no_bands", format!("{symbol} has no bands now: {cause}"))
+        })?;
+        Ok(Answer::new(state, now, SecurityBands { symbol, bands }))
+    };
+    service.answer(query.at, read).await?
+}
+
+pub async fn set_bands(
+    service: &Service,
+    caller: &Caller,
+    spelling: Symbol,
+    request: SetBands,
+) -> Result<Answer<SecurityBands>> {
+    caller.require(Role::Feed, "publishing bands")?;
+    let input = PublishBands {
+        symbol: spelling,
+        lower: request.lower.0,
+        upper: request.upper.0,
+        reference: request.reference.map(|price| price.0),
+    };
+    let committed = service.submit(caller, Input::Bands(input.clone())).await?;
+    let symbol = committed.state.resolve(spelling)?;
+    // Before the open they are stored, and not yet in force.
+    let bands = committed.state.bands(symbol, committed.now).unwrap_or(input.bands());
+    Ok(Answer::new(&committed.state, committed.now, SecurityBands { symbol, bands }))
+}
+
+pub async fn obligation(
+    service: &Service,
+    symbol: Symbol,
+    query: ObligationQuery,
+) -> Result<Answer<QuoteObligation>> {
+    let ObligationQuery { bid, ask, last_sale, my_bid, my_offer, at } = query;
+    let question = QuoteQuestion { bid, ask, last_sale, my_bid, my_offer };
+    service
+        .answer(at, |state, now| Ok(Answer::new(state, now, state.quote_obligation(symbol, question, now)?)))
+        .await?
+}
+
+pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales) -> Result<Answer<Tally>> {
+    caller.require(Role::Feed, "sending short sale restrictions")?;
+    check_rows("notices", request.notices.len())?;
+    Ok(service.submit(caller, Input::ShortSales(request.notices)).await?.into())
+}
+
+fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
+    let SetSecurity {
+        name,
+        tier,
+        prior_close,
+        date,
+        leverage,
+        listing_market,
+        kind,
+        index_weight,
+        leaves_index,
+        ..
+    } = request;
+    let listing = Listing {
+        name,
+        tier,
+        leverage: leverage.map(|figure| figure.0),
+        listing_market,
+        kind,
+        index_weight: index_weight.map(|figure| figure.0),
+    };
+    ListingUpdate { symbol, listing, prior_close: prior_close.map(|close| close.0), date, leaves_index }
+}
+
+fn listed(state: &State, now: Timestamp, spelling: Symbol) -> Result<Answer<Security>> {
+    let symbol = state.find(spelling)?;
+    state.listing(symbol).ok_or_else(|| {
+        Kind::NotFound.because("unknown_symbol", format!("symbol: {symbol} is not in the directory"))
+    })?;
+    Ok(Answer::new(state, now, describe(state, now, symbol)))
+}
+
+fn describe(state: &State, now: Timestamp, symbol: Symbol) -> Security {
+    let (listing, closes) =
+        state.listing(symbol).map(|(listing, closes)| (listing.clone(), closes)).unwrap_or_default();
+    let (today, coming) = (now.date(), state.coming_trading_day(now));
+    let prior_closes: Vec<PriorClose> = closes.iter().copied().filter(|close| close.date >= today).collect();
+    let prior_close = prior_closes.iter().rfind(|close| close.date <= coming).map(|close| close.price);
+    Security { symbol, listing, prior_close, prior_closes, status: state.status(Some(symbol), now) }
+}

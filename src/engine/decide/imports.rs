@@ -1,0 +1,248 @@
+//! Lists of halts from the exchanges' feeds, current and historical.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::{Draft, Outcome};
+use crate::engine::RefusalCode::{InvalidValue, Overtaken};
+use crate::engine::{DeclareHalt, Event, Halt, HaltRow, HaltsImport, Imported, Refusal, Resumption, State};
+use crate::market::{Party, Reason, Symbol, Timestamp};
+
+/// Our own record of a halt, or another sender's, may be stamped this far from the feed's.
+const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
+/// How long after the close a pause with no resumption is taken to have ended (L19).
+const PAUSE_ENDS_AFTER_CLOSE: Duration = Duration::from_mins(5);
+
+impl State {
+    /// The security that a feed's spelling means. A halt is always taken, so a doubt is no refusal.
+    pub(crate) fn resolve_row(&self, spelling: Symbol) -> Symbol {
+        self.resolve(spelling).unwrap_or_else(|refusal| refusal.candidates[0])
+    }
+}
+
+impl HaltRow {
+    pub(crate) fn is_about(&self, halt: &Halt) -> bool {
+        let second = |at: Timestamp| at.unix_nanos().div_euclid(1_000_000_000);
+        let near = self.started_at.since(halt.started_at).max(halt.started_at.since(self.started_at))
+            <= SAME_HALT_WITHIN;
+        let alike = self.reason == halt.reason || (self.reason.is_pause() && halt.reason.is_pause());
+        match halt.symbol {
+            None => alike && self.started_at.date() == halt.started_at.date(),
+            Some(_) => {
+                halt.is_by(Party::Primary)
+                    && (second(self.started_at) == second(halt.started_at)
+                        || (halt.imported.is_none() && alike && near))
+            }
+        }
+    }
+}
+
+impl Draft<'_> {
+    pub(super) fn import_halts(&mut self, import: &HaltsImport) -> Result<Outcome, Refusal> {
+        if import.archived_at.is_some_and(|read_at| read_at < self.state.last_import) {
+            return Err(
+                Overtaken.because("another import changed the history meanwhile; send this one again")
+            );
+        }
+        let mut by_symbol = BTreeMap::<Option<Symbol>, (Vec<&HaltRow>, Vec<&Halt>)>::new();
+        for row in &import.rows {
+            if row.ends_at.is_some_and(|end| end < row.started_at) {
+                return Err(InvalidValue.because(format!(
+                    "ends_at: the halt of {} ends before it starts",
+                    row.started_at.eastern()
+                )));
+            }
+            by_symbol
+                .entry(row.symbol.map(|spelling| self.state.resolve_row(spelling)))
+                .or_default()
+                .0
+                .push(row);
+        }
+        for halt in &import.archived {
+            by_symbol.entry(halt.symbol).or_default().1.push(halt);
+        }
+        for (symbol, (mut rows, archived)) in by_symbol {
+            symbol.map(|symbol| self.check_room(symbol)).transpose()?;
+            rows.sort_by_key(|row| (row.started_at, row.ends_at.is_none()));
+            let mut halts: Vec<Halt> = self.state.halts_of(symbol).to_vec();
+            halts.extend(archived.into_iter().filter(|halt| self.state.halt(halt.id).is_none()).cloned());
+            match symbol {
+                Some(_) => self.import_security(symbol, &rows, halts, import),
+                None => self.import_market(&rows, halts)?,
+            }
+        }
+        for row in &import.trading {
+            let symbol = self.state.resolve_row(row.symbol);
+            self.check_room(symbol)?;
+            self.tally.changed += u64::from(self.end_primarys_halts(symbol, row.at, |_| true));
+        }
+        if let Some(at) =
+            import.heard_at.map(|at| at.min(self.now)).filter(|at| Some(*at) > self.state.halt_feed_heard_at)
+        {
+            self.emit(Event::HaltFeedHeard { at });
+        }
+        self.check_stopped_members();
+        self.halt_id = None;
+        Ok(self.tally.outcome())
+    }
+
+    fn import_security(
+        &mut self,
+        symbol: Option<Symbol>,
+        rows: &[&HaltRow],
+        known: Vec<Halt>,
+        import: &HaltsImport,
+    ) {
+        let (mut halts, mut named) = (known.clone(), Vec::new());
+        for row in rows {
+            let place = halts.iter().position(|halt| row.is_about(halt)).unwrap_or_else(|| {
+                halts.push(Halt {
+                    note: row.name.clone(),
+                    ..Halt::open(symbol, row.reason, "M15", Party::Primary, row.started_at)
+                });
+                halts.len() - 1
+            });
+            self.merge_row(&mut halts[place], row, import.current);
+            named.push(place);
+        }
+        let starts: Vec<Timestamp> = halts
+            .iter()
+            .filter(|halt| halt.is_by(Party::Primary) && halt.annulment.is_none())
+            .map(|halt| halt.started_at)
+            .collect();
+        for (place, mut halt) in halts.into_iter().enumerate() {
+            self.infer_end(&mut halt, &starts, import.end_open_at.filter(|_| named.contains(&place)));
+            match known.get(place) {
+                Some(before) if *before == halt => self.tally.unchanged += u64::from(named.contains(&place)),
+                before => {
+                    *if before.is_some() { &mut self.tally.changed } else { &mut self.tally.added } += 1;
+                    self.record_import(halt);
+                }
+            }
+        }
+    }
+
+    fn merge_row(&self, halt: &mut Halt, row: &HaltRow, current: bool) {
+        if !halt.stands() {
+            return;
+        }
+        let first = halt.imported.is_none();
+        let imported = halt.imported.get_or_insert_with(|| Imported {
+            code: row.code.clone(),
+            current,
+            superseded: false,
+            end_inferred: false,
+        });
+        imported.current |= current;
+        imported.superseded |= row.superseded;
+        // An end that has passed is a fact. One that we inferred, or that lies ahead, can still move.
+        let movable = imported.end_inferred || halt.ends_at.is_none_or(|end| end > self.now);
+        let still_open = current && imported.end_inferred && !imported.superseded;
+        if movable && (row.ends_at.is_some() || still_open) {
+            (halt.ends_at, imported.end_inferred) = (row.ends_at, false);
+        }
+        if first {
+            (halt.started_at, halt.declared_by) =
+                (halt.ends_at.map_or(row.started_at, |end| end.min(row.started_at)), Party::Primary);
+        }
+        if halt.reason == Reason::Unknown {
+            halt.reason = row.reason;
+        }
+    }
+
+    /// History leaves many halts with no resumption. A later halt shows that such a one was over.
+    fn infer_end(&self, halt: &mut Halt, starts: &[Timestamp], end_open_at: Option<Timestamp>) {
+        let (date, open) = (halt.started_at.date(), halt.stands() && halt.lapses_at().is_none());
+        let Some(imported) =
+            halt.imported.as_mut().filter(|imported| open && (!imported.current || imported.superseded))
+        else {
+            return;
+        };
+        let next = starts.iter().copied().filter(|start| *start > halt.started_at).min();
+        // No pause, and no circuit breaker halt of one security, outlasts its day.
+        let of_one_day = !imported.current && (halt.reason.is_pause() || halt.reason.level().is_some());
+        let after_close = self
+            .state
+            .calendar
+            .hours(date)
+            .map(|hours| hours.closes_at + PAUSE_ENDS_AFTER_CLOSE)
+            .filter(|end| *end > halt.started_at);
+        let day_end =
+            of_one_day.then(|| after_close.filter(|_| halt.reason.is_pause()).unwrap_or(date.end()));
+        halt.ends_at =
+            [next, day_end].into_iter().flatten().min().or(end_open_at.map(|end| end.max(halt.started_at)));
+        imported.end_inferred = halt.ends_at.is_some();
+    }
+
+    /// Today's circuit breaker rows are declarations. Those of other days are only history.
+    fn import_market(&mut self, rows: &[&HaltRow], mut known: Vec<Halt>) -> Result<(), Refusal> {
+        for row in rows {
+            let (at, events) = (row.started_at, self.entries.len());
+            if row.reason.level().is_none()
+                && !matches!(row.reason, Reason::MwcbCarryover | Reason::MwcbResume)
+            {
+                return Err(InvalidValue.because(format!(
+                    "symbol: the {} halt of {} names no security",
+                    row.reason,
+                    at.eastern()
+                )));
+            }
+            if self.state.today.frame.contains(at) && at <= self.now {
+                // A row that the rules refuse, such as a second Level 1, must not cost the other rows.
+                if row.reason != Reason::MwcbResume {
+                    let _ = self
+                        .declare_halt(&DeclareHalt { at: Some(at), ..DeclareHalt::new(None, row.reason) });
+                }
+                if row.ends_at.is_some() && row.reason == Reason::MwcbCarryover {
+                    let _ = self.resume(&Resumption {
+                        at: row.ends_at,
+                        reason: Some(row.reason),
+                        ..Resumption::new(None)
+                    });
+                }
+            } else if at < self.now
+                && row.reason != Reason::MwcbResume
+                && !known.iter().any(|halt| row.is_about(halt))
+            {
+                let rule = row.reason.level().zip(self.state.rulebook(at.date()));
+                let term = rule
+                    .and_then(|(level, rulebook)| rulebook.declared_term(level, at, &self.state.calendar));
+                let halt = Halt {
+                    level: row.reason.level(),
+                    ends_at: Some(
+                        term.as_ref().map(|term| term.ends_at).or(row.ends_at).unwrap_or(at.date().end()),
+                    ),
+                    imported: Some(Imported {
+                        code: row.code.clone(),
+                        current: false,
+                        superseded: false,
+                        end_inferred: row.ends_at.is_none(),
+                    }),
+                    ..Halt::open(
+                        None,
+                        row.reason,
+                        term.as_ref().map_or("M13", |term| &term.rule),
+                        Party::Primary,
+                        at,
+                    )
+                };
+                known.push(halt.clone());
+                self.record_import(halt);
+            }
+            *if self.entries.len() > events { &mut self.tally.added } else { &mut self.tally.unchanged } += 1;
+        }
+        Ok(())
+    }
+
+    /// A halt that binds now is news. One that is over, or lies ahead, is only put on record.
+    fn record_import(&mut self, halt: Halt) {
+        let was_in_force = self.state.halt(halt.id).is_some_and(|before| before.is_in_force(self.now));
+        let id = if halt.id == 0 { self.state.sequence + 1 } else { halt.id };
+        let halt = Halt { id, updated_at: self.now, ..halt };
+        self.emit(match (was_in_force, halt.is_in_force(self.now)) {
+            (true, _) => Event::HaltChanged(halt),
+            (false, true) => Event::HaltStarted(halt),
+            (false, false) => Event::HaltImported(halt),
+        });
+    }
+}

@@ -1,0 +1,109 @@
+//! Single-stock pauses: how long others wait (P6, L16, L19), and many at once (V3).
+
+use std::time::Duration;
+
+use super::Draft;
+use crate::engine::{Event, Halt, Trigger};
+use crate::market::{Party, Reason, Symbol, Timestamp};
+
+const FALLBACK: Duration = Duration::from_mins(10);
+/// The primary does not reopen this near the close, and others wait this long past it (L19).
+pub const NO_REOPENING: Duration = Duration::from_mins(10);
+const CLOSING_AUCTION_WAIT: Duration = Duration::from_mins(5);
+/// How long a computed pause is shown, and not advised again, when it does not bind (P5, L14).
+pub const ADVICE_LASTS: Duration = Duration::from_mins(5);
+const MARKET_HALT_LASTS: Duration = Duration::from_mins(15);
+
+impl Draft<'_> {
+    /// A pause that Haltline computed.
+    pub(super) fn pause(&mut self, symbol: Symbol, reason: Reason, trigger: Trigger, at: Timestamp) {
+        if self.state.settings.advisory_pauses {
+            // A limit state's timer is answered by this event, so it is never left out.
+            if reason == Reason::LuldPause || self.state.advised_pause(symbol, self.now).is_none() {
+                self.emit(Event::PauseAdvised { symbol, reason, trigger });
+            }
+            return;
+        }
+        let rule = if reason == Reason::LuldPause { "L14" } else { "P3" };
+        let halt = Halt {
+            trigger: Some(trigger),
+            what_if: self.state.settings.stock_rules_of.is_some(),
+            ..Halt::open(Some(symbol), reason, rule, Party::Rule, at)
+        };
+        let told = self.halt_id;
+        self.start_halt(self.with_fallback(halt));
+        self.halt_id = told;
+        self.check_stopped_members();
+    }
+
+    /// The wait for the primary runs from when we hear of a pause.
+    pub(super) fn with_fallback(&self, pause: Halt) -> Halt {
+        let frame = &self.state.today.frame;
+        let closes_at = frame.hours.map(|hours| hours.closes_at).filter(|close| pause.started_at < *close);
+        let fallback_at = match (pause.reason, closes_at) {
+            (Reason::LuldPause, Some(close)) if self.now >= close - NO_REOPENING => {
+                Some(self.now.max(close + CLOSING_AUCTION_WAIT))
+            }
+            (Reason::LuldPause, _) if self.state.stock_rules(frame.date).only_primary_reopens() => None,
+            _ => Some(self.now + FALLBACK),
+        };
+        Halt { fallback_at, ..pause }
+    }
+
+    /// A pause has run into the last ten minutes, so it will not be reopened (L19).
+    pub(super) fn await_closing_auction(&mut self, id: u64, due: Timestamp) {
+        let halt = self.state.halt(id).expect("a timer's halt is held").clone();
+        self.change_halt(Halt { fallback_at: Some(due + NO_REOPENING + CLOSING_AUCTION_WAIT), ..halt });
+    }
+
+    /// Ends the security's halts by its primary that `ends` picks, and its wait for the primary.
+    pub(super) fn end_primarys_halts(
+        &mut self,
+        symbol: Symbol,
+        at: Timestamp,
+        ends: impl Fn(&Halt) -> bool,
+    ) -> bool {
+        let (told, events) = (self.halt_id, self.entries.len());
+        let open = |halt: &&Halt| {
+            halt.is_by(Party::Primary)
+                && halt.stands()
+                && halt.started_at <= at
+                && halt.lapses_at().is_none_or(|end| end > at.max(self.now))
+        };
+        for halt in self
+            .state
+            .halts_of(Some(symbol))
+            .iter()
+            .filter(open)
+            .filter(|halt| ends(halt))
+            .cloned()
+            .collect::<Vec<_>>()
+        {
+            self.change_halt(Halt { ends_at: Some(at), ..halt });
+        }
+        let ended = self.state.market.halts.iter().filter(|halt| {
+            halt.level.is_some() && halt.stands() && halt.ends_at.is_some_and(|end| end <= at)
+        });
+        if let Some(id) = ended.map(|halt| halt.id).max() {
+            self.reopen(Some(symbol), id, at);
+        }
+        self.halt_id = told;
+        self.entries.len() > events
+    }
+
+    /// V3: as a what-if, halts the market once a day when enough index members have stopped.
+    pub(super) fn check_stopped_members(&mut self) {
+        let (frame, stopped) = (&self.state.today.frame, self.state.stopped_members.paused_or_limited);
+        let reached = self
+            .state
+            .rulebook(frame.date)
+            .is_some_and(|rulebook| rulebook.halts_on_stopped_members(stopped.count, stopped.weight));
+        let today = |halt: &Halt| halt.rule == "V3" && frame.contains(halt.started_at);
+        if reached && !self.state.market.halts.iter().any(today) {
+            let halt = Halt::open(None, Reason::ExtraordinaryActivity, "V3", Party::Rule, self.now);
+            let told = self.halt_id;
+            self.start_halt(Halt { ends_at: Some(self.now + MARKET_HALT_LASTS), what_if: true, ..halt });
+            self.halt_id = told;
+        }
+    }
+}

@@ -1,0 +1,274 @@
+//! The five-minute windows of trades, and the last quotes. Trades are not events, so the tape is
+//! not part of the state: it is refilled from stored inputs, without deciding them again.
+
+mod extremes;
+mod ring;
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+use std::time::Duration;
+
+use extremes::Extremes;
+use ring::{Ring, Sale};
+
+use super::{BandState, Event, Quote, Reference, State, TickKind, Trade};
+use crate::market::{Price, StockRules, Symbol, Timestamp};
+
+pub const WINDOW: Duration = Duration::from_mins(5);
+const REFERENCE_AGE_MIN: Duration = Duration::from_secs(30);
+
+#[derive(Debug, Default)]
+pub struct Tape {
+    places: HashMap<Symbol, u32, foldhash::fast::RandomState>,
+    slots: Vec<Slot>,
+    ring: Ring,
+    /// When to look at a security's reference price again, though no trade comes or goes.
+    checks: BinaryHeap<Reverse<(Timestamp, Symbol)>>,
+    /// Raised by an event that bears on every security.
+    generation: u32,
+}
+
+#[derive(Debug)]
+pub struct Slot {
+    pub symbol: Symbol,
+    pub watch: Watch,
+    /// The generation at which `watch` was worked out. `None` after an event about this security.
+    generation: Option<u32>,
+    sum: i128,
+    count: u32,
+    epoch: u32,
+    touched: bool,
+    check_at: Option<Timestamp>,
+    extremes: Option<Box<Extremes>>,
+    quote: Option<Box<Quote>>,
+}
+
+/// What a trade in this security must be tested for, so that most need no look at the state.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Watch {
+    /// Trades from here to the close enter the window. `None` on a day with no trading.
+    pub window_from: Option<Timestamp>,
+    pub halted: bool,
+    /// Its bands are computed here, and no limit state has frozen them (L13).
+    pub follows_mean: bool,
+    has_bands: bool,
+    pub reference: Option<Reference>,
+    pause_percent: Option<i64>,
+    /// `None` once the restriction has been triggered today.
+    pub short_sale_trigger: Option<Price>,
+    pub traded: bool,
+}
+
+impl Watch {
+    fn new(state: &State, symbol: Symbol, now: Timestamp) -> Option<Self> {
+        let (frame, standing) = (&state.today.frame, state.standing(symbol, now)?);
+        let (hours, rules, security) = (frame.hours?, state.stock_rules(frame.date), standing.security);
+        let (listing, prior_close) = (security.listing.as_ref(), security.prior_close(frame.date));
+        let has_bands = listing.is_some_and(|listing| listing.tier.is_some() && rules.has_bands(listing))
+            && prior_close.is_some();
+        let restricted_today = security.restricted_at.is_some_and(|at| at >= frame.starts_at);
+        Some(Self {
+            window_from: standing.window_from.max(Some(hours.opens_at)),
+            halted: standing.halted,
+            follows_mean: has_bands
+                && !standing.halted
+                && standing.quoted.is_none_or(|bands| bands.state != BandState::Limit),
+            has_bands,
+            reference: standing.reference,
+            pause_percent: listing.and_then(|listing| rules.pause_trigger(listing, prior_close)),
+            short_sale_trigger: prior_close
+                .and_then(|close| rules.short_sale_trigger(close))
+                .filter(|_| !restricted_today),
+            traded: standing.traded,
+        })
+    }
+}
+
+impl Slot {
+    /// The unweighted mean of the window (L7).
+    pub fn mean(&self) -> Option<Price> {
+        let mean = (self.sum + i128::from(self.count / 2)).checked_div(self.count.into())?;
+        Price::from_millionths(mean.try_into().ok()?)
+    }
+
+    /// From when the mean may take over: once it is 1% away, when the reference is old enough (L8).
+    /// With no reference, five minutes after the open or a halt (L10, L18).
+    #[inline]
+    pub fn mean_due(&self) -> Option<Timestamp> {
+        if !self.watch.follows_mean || self.count == 0 {
+            return None;
+        }
+        let Some(reference) = self.watch.reference else { return Some(self.watch.window_from? + WINDOW) };
+        let scaled = i128::from(reference.price.millionths()) * i128::from(self.count);
+        ((self.sum - scaled).abs() * 100 >= scaled).then(|| reference.since + REFERENCE_AGE_MIN)
+    }
+
+    /// The last quote, unless it is too old to have survived a restart.
+    pub fn quote(&self, now: Timestamp) -> Option<Quote> {
+        self.quote.as_deref().copied().filter(|quote| quote.at + WINDOW > now)
+    }
+
+    fn clear(&mut self) {
+        (self.sum, self.count, self.epoch, self.extremes) = (0, 0, self.epoch.wrapping_add(1), None);
+    }
+}
+
+impl Tape {
+    /// The place of a security that the state knows, with its watch up to date.
+    pub fn place(&mut self, state: &State, spelling: Symbol, now: Timestamp) -> Option<u32> {
+        let place = self.places.get(&spelling).copied().or_else(|| self.admit(state, spelling))?;
+        self.refresh(state, place, now);
+        Some(place)
+    }
+
+    pub fn slot(&self, place: u32) -> &Slot {
+        &self.slots[place as usize]
+    }
+
+    /// Adds a trade to its window. Under the pilot, returns the price that it has moved too far from.
+    pub fn add_trade(&mut self, state: &State, place: u32, trade: &Trade, now: Timestamp) -> Option<Price> {
+        let (hours, slot) = (state.today.frame.hours.as_ref()?, &mut self.slots[place as usize]);
+        let leaves_at = trade.at + WINDOW;
+        if trade.kind == TickKind::Ineligible
+            || trade.at < slot.watch.window_from?
+            || trade.at >= hours.closes_at
+            || leaves_at <= now
+        {
+            return None;
+        }
+        if slot.watch.has_bands {
+            if matches!(trade.kind, TickKind::Opening | TickKind::Reopening) {
+                slot.clear();
+            }
+            (slot.sum, slot.count) = (slot.sum + i128::from(trade.price.millionths()), slot.count + 1);
+            self.ring.push(Sale { leaves_at, slot: place, epoch: slot.epoch, price: trade.price });
+        }
+        let percent = slot.watch.pause_percent?;
+        let outside = |quote: Quote| {
+            quote.bid.is_some_and(|bid| trade.price < bid) || quote.ask.is_some_and(|ask| trade.price > ask)
+        };
+        let stray = state.settings.third_stray_trade_pauses && slot.quote(trade.at).is_some_and(outside);
+        let extremes = slot.extremes.get_or_insert_default();
+        let from = extremes
+            .moved_from(trade.price, trade.at, percent)
+            .filter(|_| StockRules::is_core(hours, trade.at));
+        if stray {
+            return from.filter(|_| extremes.add_stray(trade.at));
+        }
+        extremes.add(trade.price, trade.at);
+        from
+    }
+
+    /// False if a later quote is already known.
+    pub fn add_quote(&mut self, place: u32, quote: &Quote) -> bool {
+        let last = self.slots[place as usize].quote.get_or_insert_with(|| Box::new(*quote));
+        let newer = last.at <= quote.at;
+        if newer {
+            **last = *quote;
+        }
+        newer
+    }
+
+    pub fn check_later(&mut self, place: u32, due: Timestamp) {
+        let slot = &mut self.slots[place as usize];
+        if slot.check_at.is_none_or(|planned| due < planned) {
+            slot.check_at = Some(due);
+            self.checks.push(Reverse((due, slot.symbol)));
+        }
+    }
+
+    /// For when the state has changed behind the tape's back.
+    pub fn check_all(&mut self, now: Timestamp) {
+        self.generation = self.generation.wrapping_add(1);
+        for place in 0..self.slots.len() as u32 {
+            if self.slot(place).count > 0 {
+                self.check_later(place, now);
+            }
+        }
+    }
+
+    pub fn next_due(&self) -> Option<Timestamp> {
+        match (self.ring.next_leaves_at(), self.checks.peek()) {
+            (Some(leaves_at), Some(Reverse((check_at, _)))) => Some(leaves_at.min(*check_at)),
+            (leaves_at, check) => leaves_at.or(check.map(|check| check.0.0)),
+        }
+    }
+
+    /// Lets go the trades that leave by `due`, and lists the securities whose mean may take over.
+    pub fn expire(&mut self, state: &State, due: Timestamp, touched: &mut Vec<u32>) {
+        while let Some(sale) = self.ring.pop_due(due) {
+            self.refresh(state, sale.slot, due);
+            let slot = &mut self.slots[sale.slot as usize];
+            if slot.epoch == sale.epoch {
+                (slot.sum, slot.count) = (slot.sum - i128::from(sale.price.millionths()), slot.count - 1);
+                if !std::mem::replace(&mut slot.touched, true) {
+                    touched.push(sale.slot);
+                }
+            }
+        }
+        while let Some(&Reverse((_, symbol))) = self.checks.peek().filter(|check| check.0.0 <= due) {
+            self.checks.pop();
+            let place = self.places[&symbol];
+            self.refresh(state, place, due);
+            self.slots[place as usize].check_at.take_if(|planned| *planned <= due);
+            if !std::mem::replace(&mut self.slots[place as usize].touched, true) {
+                touched.push(place);
+            }
+        }
+        touched.iter().for_each(|place| self.slots[*place as usize].touched = false);
+        touched.retain(|place| self.slot(*place).mean_due().is_some());
+        touched.sort_unstable_by_key(|place| self.slot(*place).symbol);
+    }
+
+    /// Forgets what it had worked out about whatever `event` bears on.
+    pub fn notice(&mut self, event: &Event) {
+        match (event.symbol(), event) {
+            (Some(symbol), _) => self
+                .places
+                .get(&symbol)
+                .into_iter()
+                .for_each(|place| self.slots[*place as usize].generation = None),
+            (None, Event::IndexAccepted(_) | Event::IndexHeld(_) | Event::ClockMoved {}) => {}
+            (None, _) => self.generation = self.generation.wrapping_add(1),
+        }
+    }
+
+    #[inline]
+    pub fn refresh(&mut self, state: &State, place: u32, now: Timestamp) {
+        if self.slots[place as usize].generation != Some(self.generation) {
+            self.rework(state, place, now);
+        }
+    }
+
+    #[cold]
+    fn rework(&mut self, state: &State, place: u32, now: Timestamp) {
+        let slot = &mut self.slots[place as usize];
+        // A halt whose end has been recorded is over, even for a trade that left the window before.
+        let watch = Watch::new(state, slot.symbol, now.max(state.recorded_at)).unwrap_or_default();
+        if watch.window_from > slot.watch.window_from {
+            slot.clear();
+            slot.quote.take_if(|quote| Some(quote.at) < watch.window_from);
+        }
+        (slot.watch, slot.generation) = (watch, Some(self.generation));
+    }
+
+    #[cold]
+    fn admit(&mut self, state: &State, spelling: Symbol) -> Option<u32> {
+        let symbol = state.resolve(spelling).ok().filter(|symbol| state.securities.contains_key(symbol))?;
+        Some(*self.places.entry(symbol).or_insert_with(|| {
+            self.slots.push(Slot {
+                symbol,
+                watch: Watch::default(),
+                generation: None,
+                sum: 0,
+                count: 0,
+                epoch: 0,
+                touched: false,
+                check_at: None,
+                extremes: None,
+                quote: None,
+            });
+            self.slots.len() as u32 - 1
+        }))
+    }
+}

@@ -1,0 +1,92 @@
+//! `/v1/events`: the stream as server-sent events.
+
+use std::convert::Infallible;
+
+use axum::body::{Body, Bytes};
+use axum::http::{HeaderMap, header};
+use axum::response::IntoResponse;
+use serde::{Deserialize, Serialize};
+use utoipa::IntoParams;
+
+use super::extract::{Query, authorization};
+use super::reader::Reader;
+use super::{Node, Read};
+use crate::api::watch::{self, Envelope, Watch};
+use crate::api::{Problem, ProblemDocument};
+use crate::service::{Content, Subscription};
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct EventsQuery {
+    /// Resume after this sequence. `Last-Event-ID` overrides it. With neither, a snapshot comes first.
+    after: Option<u64>,
+    /// The snapshot's `journal`, so that a cursor from another database is refused.
+    journal: Option<String>,
+    /// Separated by commas. Market-wide events always pass.
+    symbols: Option<String>,
+    /// Separated by commas: levels, halts, warnings, calendar, short_sales, index, bands, directory, other, default or all.
+    topics: Option<String>,
+}
+
+/// The stream of events
+///
+/// Each event's `id` is its sequence. A `heartbeat` comes twice a second. An `error` ends the stream: resume from the last id.
+#[utoipa::path(
+    get, path = "/v1/events", tag = "Streams", params(EventsQuery),
+    responses((status = 200, description = "Server-sent events", body = String, content_type = "text/event-stream"))
+)]
+pub async fn watch_events(
+    node: Node,
+    _: Reader,
+    headers: HeaderMap,
+    Query(query): Query<EventsQuery>,
+) -> Read {
+    let last_id = headers
+        .get("last-event-id")
+        .map(|id| Problem::parse("Last-Event-ID", id.to_str().unwrap_or("?")))
+        .transpose()?;
+    let list = |text: Option<String>| {
+        text.iter()
+            .flat_map(|text| text.split(','))
+            .filter(|item| !item.is_empty())
+            .map(str::to_owned)
+            .collect()
+    };
+    let request = Watch {
+        after: last_id.or(query.after),
+        journal: query.journal,
+        symbols: list(query.symbols),
+        topics: list(query.topics),
+    };
+    let subscription = watch::subscribe(&node, request).await?.with_key(authorization(&headers));
+    let frames = futures_util::stream::unfold(Some(subscription), async |subscription| {
+        let mut subscription = subscription?;
+        Some(match next_frame(&mut subscription).await {
+            Ok(frame) => (Ok::<_, Infallible>(frame), Some(subscription)),
+            Err(problem) => (Ok(frame("error", None, &ProblemDocument::from(problem))), None),
+        })
+    });
+    let headers = [(header::CONTENT_TYPE, "text/event-stream"), (header::CACHE_CONTROL, "no-store")];
+    Ok((headers, [("x-accel-buffering", "no")], Body::from_stream(frames)).into_response())
+}
+
+async fn next_frame(subscription: &mut Subscription) -> Result<Bytes, Problem> {
+    let notice = subscription.next().await?;
+    let encode = || match &notice.content {
+        Content::Snapshot(state, now) => {
+            frame("snapshot", Some(state.sequence()), &watch::snapshot(subscription, state, *now))
+        }
+        Content::Event(entry) => frame(entry.event.kind(), Some(entry.sequence), &Envelope::from(entry)),
+        Content::Heartbeat(context) => frame("heartbeat", None, context),
+    };
+    Ok(notice.http.get_or_init(encode).clone())
+}
+
+fn frame(name: &str, id: Option<u64>, data: &impl Serialize) -> Bytes {
+    let (id, data) = (
+        id.map(|id| format!("id: {id}\n")),
+        serde_json::to_string(data).expect("answers have only string keys"),
+    );
+    format!("{}event: {name}\ndata: {data}\n\n", id.unwrap_or_default()).into()
+}

@@ -1,0 +1,146 @@
+//! `/v1/securities`, `/v1/trades`, `/v1/quotes` and `/v1/short-sale-restrictions`
+
+use super::extract::{BulkBody, JsonBody, Path, Query, Sender};
+use super::reader::Reader;
+use super::{Json, Node, Read, Reply};
+use crate::api::securities::{
+    self, ObligationQuery, SecuritiesPage, SecuritiesQuery, Security, SecurityBands, SetBands, SetSecurities,
+    SetSecurity, ShortSales,
+};
+use crate::api::ticks::{self, Quotes, Trades};
+use crate::api::{Answer, AsOf};
+use crate::engine::{QuoteObligation, Tally};
+use crate::market::Symbol;
+
+/// The directory, with each security's status
+#[utoipa::path(get, path = "/v1/securities", tag = "Securities", params(SecuritiesQuery), responses((status = 200, description = "The securities", body = Answer<SecuritiesPage>)))]
+pub async fn list_securities(node: Node, reader: Reader, Query(query): Query<SecuritiesQuery>) -> Read {
+    reader.reply(securities::list(&node, query).await)
+}
+
+/// Add or change many securities
+///
+/// Needs the feed role.
+#[utoipa::path(post, path = "/v1/securities", tag = "Securities", request_body = SetSecurities, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
+pub async fn set_securities(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<SetSecurities>,
+) -> Reply<Answer<Tally>> {
+    securities::set_many(&node, &caller, request).await.map(Json)
+}
+
+/// One security
+#[utoipa::path(
+    get, path = "/v1/securities/{symbol}", tag = "Securities", params(("symbol" = Symbol, Path), AsOf),
+    responses((status = 200, description = "The security", body = Answer<Security>))
+)]
+pub async fn get_security(
+    node: Node,
+    reader: Reader,
+    Path(symbol): Path<Symbol>,
+    Query(query): Query<AsOf>,
+) -> Read {
+    reader.reply(securities::get(&node, symbol, query).await)
+}
+
+/// Add or change a security
+///
+/// Needs the feed role.
+#[utoipa::path(
+    put, path = "/v1/securities/{symbol}", tag = "Securities", params(("symbol" = Symbol, Path)), request_body = SetSecurity,
+    responses((status = 200, description = "The security", body = Answer<Security>))
+)]
+pub async fn set_security(
+    node: Node,
+    Sender(caller): Sender,
+    Path(symbol): Path<Symbol>,
+    JsonBody(request): JsonBody<SetSecurity>,
+) -> Reply<Answer<Security>> {
+    securities::set(&node, &caller, symbol, request).await.map(Json)
+}
+
+/// A security's price bands
+///
+/// With none, the 404 says why.
+#[utoipa::path(
+    get, path = "/v1/securities/{symbol}/bands", tag = "Securities", params(("symbol" = Symbol, Path), AsOf),
+    responses((status = 200, description = "The bands", body = Answer<SecurityBands>))
+)]
+pub async fn get_bands(
+    node: Node,
+    reader: Reader,
+    Path(symbol): Path<Symbol>,
+    Query(query): Query<AsOf>,
+) -> Read {
+    reader.reply(securities::bands(&node, symbol, query).await)
+}
+
+/// Publish a security's bands
+///
+/// They override computed ones until a halt or the day's end. Needs the feed role.
+#[utoipa::path(
+    put, path = "/v1/securities/{symbol}/bands", tag = "Securities", params(("symbol" = Symbol, Path)), request_body = SetBands,
+    responses((status = 200, description = "The bands", body = Answer<SecurityBands>))
+)]
+pub async fn set_bands(
+    node: Node,
+    Sender(caller): Sender,
+    Path(symbol): Path<Symbol>,
+    JsonBody(request): JsonBody<SetBands>,
+) -> Reply<Answer<SecurityBands>> {
+    securities::set_bands(&node, &caller, symbol, request).await.map(Json)
+}
+
+/// A market maker's quoting duty
+#[utoipa::path(
+    get, path = "/v1/securities/{symbol}/quote-obligation", tag = "Securities", params(("symbol" = Symbol, Path), ObligationQuery),
+    responses((status = 200, description = "The duty", body = Answer<QuoteObligation>))
+)]
+pub async fn get_quote_obligation(
+    node: Node,
+    reader: Reader,
+    Path(symbol): Path<Symbol>,
+    Query(query): Query<ObligationQuery>,
+) -> Read {
+    reader.reply(securities::obligation(&node, symbol, query).await)
+}
+
+/// Send trades
+///
+/// One in a security that is not known, or from another day, is `skipped`. Needs the feed role.
+#[utoipa::path(post, path = "/v1/trades", tag = "Securities", request_body = Trades, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
+pub async fn publish_trades(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<Trades>,
+) -> Reply<Answer<Tally>> {
+    ticks::trades(&node, &caller, request).await.map(Json)
+}
+
+/// Send best quotes
+///
+/// Needs the feed role.
+#[utoipa::path(post, path = "/v1/quotes", tag = "Securities", request_body = Quotes, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
+pub async fn publish_quotes(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<Quotes>,
+) -> Reply<Answer<Tally>> {
+    ticks::quotes(&node, &caller, request).await.map(Json)
+}
+
+/// Pass on the primaries' short sale restrictions
+///
+/// Needs the feed role.
+#[utoipa::path(
+    post, path = "/v1/short-sale-restrictions", tag = "Securities", request_body = ShortSales,
+    responses((status = 200, description = "What became of them", body = Answer<Tally>))
+)]
+pub async fn set_short_sales(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<ShortSales>,
+) -> Reply<Answer<Tally>> {
+    securities::short_sales(&node, &caller, request).await.map(Json)
+}

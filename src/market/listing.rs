@@ -1,0 +1,100 @@
+//! What the directory knows about a security.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Date, Decimal, Note, ParseError, Price, Source, named};
+
+/// A Limit Up-Limit Down tier: 1 or 2 (L2). Tier 1 is also the pause pilot's 10% list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "u8", into = "u8")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "server", schema(value_type = u8, example = 1))]
+pub struct Tier(u8);
+
+impl Tier {
+    pub(crate) const ONE: Self = Self(1);
+}
+
+impl TryFrom<u8> for Tier {
+    type Error = ParseError;
+
+    fn try_from(number: u8) -> Result<Self, ParseError> {
+        matches!(number, 1 | 2)
+            .then_some(Self(number))
+            .ok_or_else(|| ParseError::because(format!("{number} is not a tier: use 1 or 2")))
+    }
+}
+
+impl From<Tier> for u8 {
+    fn from(tier: Tier) -> Self {
+        tier.0
+    }
+}
+
+named! {
+    /// What a security is. Only rights, warrants and funds change how a rule applies.
+    pub enum SecurityKind {
+        /// Common or ordinary shares.
+        Common = "common",
+        /// Preferred shares.
+        Preferred = "preferred",
+        /// An exchange-traded fund or note.
+        Etp = "etp",
+        /// A warrant.
+        Warrant = "warrant",
+        /// A right.
+        Right = "right",
+        /// A unit.
+        Unit = "unit",
+        /// Anything else.
+        Other = "other",
+    }
+}
+
+/// A security's standing facts. Any may be unknown.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Listing {
+    /// Its name.
+    pub name: Option<Note>,
+    /// Its tier.
+    pub tier: Option<Tier>,
+    /// A fund's leverage. An inverse fund's may be negative.
+    pub leverage: Option<Decimal>,
+    /// Its primary listing market.
+    pub listing_market: Option<Source>,
+    /// What it is.
+    pub kind: Option<SecurityKind>,
+    /// Its share of the index in percent, if it is a member. Zero is a member of unknown weight.
+    pub index_weight: Option<Decimal>,
+}
+
+impl Listing {
+    /// This listing, with what it leaves out taken from `earlier`.
+    pub(crate) fn over(self, earlier: Self) -> Self {
+        Self {
+            name: self.name.or(earlier.name),
+            tier: self.tier.or(earlier.tier),
+            leverage: self.leverage.or(earlier.leverage),
+            listing_market: self.listing_market.or(earlier.listing_market),
+            kind: self.kind.or(earlier.kind),
+            index_weight: self.index_weight.or(earlier.index_weight),
+        }
+    }
+
+    pub(crate) fn is_right_or_warrant(&self) -> bool {
+        matches!(self.kind, Some(SecurityKind::Right | SecurityKind::Warrant))
+    }
+}
+
+/// The primary's close on the trading day before `date`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct PriorClose {
+    /// The trading day that it serves.
+    pub date: Date,
+    /// The close.
+    pub price: Price,
+}

@@ -1,0 +1,108 @@
+//! What a node does on a schedule: polling lists of halts, and pruning old ticks.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use reqwest::{Client, Url};
+
+use crate::api::ROWS_MAX;
+use crate::api::imports::{self, ImportHalts};
+use crate::formats::halts::{self, HaltList};
+use crate::market::Timestamp;
+use crate::service::{Caller, Service};
+
+const DOWNLOAD_WAIT: Duration = Duration::from_secs(20);
+const DOWNLOAD_BYTES_MAX: usize = 16 << 20;
+const PRUNE_EVERY: Duration = Duration::from_mins(10);
+
+pub fn start(
+    service: &Arc<Service>,
+    halt_feeds: Vec<Url>,
+    poll_every: Duration,
+    keep_ticks: Option<Duration>,
+) -> Result<()> {
+    let until_stopped = || service.stopping.clone();
+    if !halt_feeds.is_empty() {
+        let client = Client::builder()
+            .timeout(DOWNLOAD_WAIT)
+            .user_agent(concat!("haltline/", env!("CARGO_PKG_VERSION")))
+            .build()?;
+        tokio::spawn(until_stopped().run_until_cancelled_owned(poll(
+            service.clone(),
+            client,
+            halt_feeds,
+            poll_every,
+        )));
+    }
+    if let Some(keep) = keep_ticks {
+        tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone(), keep)));
+    }
+    Ok(())
+}
+
+/// Only a round in which every feed is read counts as news, so one that fails raises the warning.
+async fn poll(service: Arc<Service>, client: Client, feeds: Vec<Url>, every: Duration) {
+    loop {
+        let mut heard_at = Some(service.now());
+        for (place, url) in feeds.iter().enumerate() {
+            // The query may hold a token, so it stays out of the log.
+            let feed = format!("{}{}", url.host_str().unwrap_or_default(), url.path());
+            let loaded = async {
+                let list = download(&client, url).await?;
+                list.faults
+                    .iter()
+                    .for_each(|fault| tracing::warn!(feed, fault, "a row of a list of halts cannot be read"));
+                heard_at = heard_at
+                    .map(|at| list.published_at.map_or(at, |published| published.min(at)))
+                    .filter(|_| list.faults.is_empty());
+                load(&service, list, heard_at.filter(|_| place + 1 == feeds.len())).await
+            };
+            if let Err(error) = loaded.await {
+                tracing::warn!(feed, error = format!("{error:#}"), "a list of halts cannot be polled");
+                heard_at = None;
+            }
+        }
+        tokio::time::sleep(every).await;
+    }
+}
+
+async fn download(client: &Client, url: &Url) -> Result<HaltList> {
+    let mut response = client
+        .get(url.clone())
+        .send()
+        .await
+        .and_then(reqwest::Response::error_for_status)
+        .map_err(reqwest::Error::without_url)?;
+    let mut bytes = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
+        bytes.extend_from_slice(&chunk);
+        if bytes.len() > DOWNLOAD_BYTES_MAX {
+            bail!("it is over {DOWNLOAD_BYTES_MAX} bytes");
+        }
+    }
+    halts::read(&bytes[..])
+}
+
+async fn load(service: &Service, list: HaltList, heard_at: Option<Timestamp>) -> Result<()> {
+    let parts = halts::by_security(list.rows, ROWS_MAX);
+    let last = parts.len() - 1;
+    for (place, rows) in parts.into_iter().enumerate() {
+        let request = ImportHalts { rows, current: true, ..ImportHalts::default() };
+        imports::halts(service, &Caller::service(), request, heard_at.filter(|_| place == last))
+            .await
+            .map_err(|problem| anyhow!(problem.detail))?;
+    }
+    Ok(())
+}
+
+async fn prune(service: Arc<Service>, keep: Duration) {
+    loop {
+        match service.store.prune_ticks(service.now() - keep).await {
+            Ok(1..) => continue,
+            Ok(0) => {}
+            Err(error) => tracing::warn!(%error, "old trades and quotes were not pruned"),
+        }
+        tokio::time::sleep(PRUNE_EVERY).await;
+    }
+}

@@ -1,0 +1,65 @@
+//! How nodes on one Postgres hear of each other's commits at once. Polling stands behind it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use sqlx::postgres::PgListener;
+use tokio::sync::Notify;
+
+use super::{Either, Store};
+
+/// The append statement names it too.
+const CHANNEL: &str = "haltline";
+const GREET_EVERY: Duration = Duration::from_secs(1);
+const FORGET_AFTER: Duration = Duration::from_secs(10);
+
+#[derive(Default)]
+pub struct Peers {
+    /// Whether another node has greeted us lately. A lone node saves the cost of announcing commits.
+    listening: AtomicBool,
+    pub committed: Notify,
+}
+
+impl Peers {
+    pub fn are_listening(&self) -> bool {
+        self.listening.load(Ordering::Relaxed)
+    }
+}
+
+impl Store {
+    /// Greets other nodes, and passes on their commits. It never returns on Postgres.
+    pub async fn follow_peers(self, node: u64, peers: Arc<Peers>) {
+        let Either::Postgres(pool) = &self.pool else { return };
+        let own = node.to_string();
+        let mut last_heard = None::<Instant>;
+        loop {
+            let listen = async {
+                let mut listener = PgListener::connect_with(pool).await?;
+                listener.listen(CHANNEL).await?;
+                loop {
+                    sqlx::query("SELECT pg_notify($1, $2)")
+                        .bind(CHANNEL)
+                        .bind(&own)
+                        .execute(&mut listener)
+                        .await?;
+                    let next_greeting = tokio::time::Instant::now() + GREET_EVERY;
+                    while let Ok(notice) = tokio::time::timeout_at(next_greeting, listener.recv()).await {
+                        if notice?.payload() != own {
+                            last_heard = Some(Instant::now());
+                            peers.listening.store(true, Ordering::Relaxed);
+                            peers.committed.notify_one();
+                        }
+                    }
+                    peers.listening.store(
+                        last_heard.is_some_and(|heard| heard.elapsed() < FORGET_AFTER),
+                        Ordering::Relaxed,
+                    );
+                }
+            };
+            let ended: sqlx::Result<()> = listen.await;
+            tracing::debug!(?ended, "stopped listening for other nodes");
+            tokio::time::sleep(GREET_EVERY).await;
+        }
+    }
+}
