@@ -1,0 +1,66 @@
+// Builds elements. Strings only ever become text nodes, never markup.
+
+/** @typedef {Node | string | null | undefined | false} Child */
+
+/** @param {string} id */
+export function byId(id) {
+  const element = document.getElementById(id);
+  if (!element) throw new Error(`The page has no #${id}`);
+  return element;
+}
+
+/** @param {string} id */
+export const field = (id) => /** @type {HTMLInputElement} */ (byId(id));
+
+/** @param {Child[]} children */
+const present = (children) => /** @type {(Node | string)[]} */ (children.filter(Boolean));
+
+/** @template {Element} E @param {E} element @param {Record<string, string | number>} attributes @param {Child[]} children */
+function build(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...present(children));
+  return element;
+}
+
+/** @param {string} tag @param {Record<string, string | number>} attributes @param {Child[]} children */
+export const el = (tag, attributes, ...children) => build(document.createElement(tag), attributes, children);
+
+/** @param {string} tag @param {Record<string, string | number>} attributes @param {Child[]} children */
+export const svg = (tag, attributes, ...children) =>
+  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+/** @param {string} text */
+export const muted = (text) => el("p", { class: "muted" }, text);
+
+/** @param {string} symbol */
+export const symbolButton = (symbol) => el("button", { class: "symbol", "data-symbol": symbol }, symbol);
+
+/** @param {string} status @param {string} name */
+export const badge = (status, name) =>
+  el("span", { class: "badge", "data-status": status }, el("span", { class: "mark" }), name);
+
+/** Writes only a change, so that a screen reader does not repeat itself. @param {string} id @param {string} text */
+export function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+/** Replaces only a change, and keeps the keyboard's place. @param {string} id @param {Child[]} children */
+export function fill(id, ...children) {
+  const parent = byId(id);
+  const next = el("div", {}, ...children);
+  if (next.innerHTML === parent.innerHTML) return;
+  const focusable = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("button, summary"))];
+  const focused = focusable().findIndex((element) => element === document.activeElement);
+  const scrolled = parent.querySelector(".rows")?.scrollTop ?? 0;
+  parent.replaceChildren(...next.childNodes);
+  parent.querySelector(".rows")?.scrollTo(0, scrolled);
+  focusable()[focused]?.focus({ preventScroll: true });
+}
+
+/** @param {string} id @param {() => void} action */
+export function onSubmit(id, action) {
+  byId(id).addEventListener("submit", (event) => {
+    event.preventDefault();
+    action();
+  });
+}

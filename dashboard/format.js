@@ -1,0 +1,51 @@
+// Prices, lengths of time, and instants in New York's time whatever the browser's zone.
+
+const eastern = new Intl.DateTimeFormat("en-US", {
+  timeZone: "America/New_York",
+  hourCycle: "h23",
+  year: "numeric",
+  month: "2-digit",
+  day: "2-digit",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+});
+
+/** @param {string | number} instant */
+const partsOf = (instant) => Object.fromEntries(eastern.formatToParts(new Date(instant)).map((p) => [p.type, p.value]));
+
+/** @param {string | number} instant */
+export function dateOf(instant) {
+  const { year, month, day } = partsOf(instant);
+  return `${year}-${month}-${day}`;
+}
+
+/** @param {string | number} instant */
+export function timeOf(instant) {
+  const { hour, minute, second } = partsOf(instant);
+  return `${hour}:${minute}:${second}`;
+}
+
+/** The date is left out if it is that of `beside`. @param {string} instant @param {string} [beside] */
+export function when(instant, beside) {
+  const sameDay = beside && dateOf(beside) === dateOf(instant);
+  return `${sameDay ? "" : `${dateOf(instant)} `}${timeOf(instant)} ET`;
+}
+
+/** The instant at which New York's clocks read `time` on `date`. @param {string} date @param {string} time */
+export function instantOf(date, time) {
+  const asUtc = Date.parse(`${date}T${time}Z`);
+  const offsetAt = (/** @type {number} */ at) => Date.parse(`${dateOf(at)}T${timeOf(at)}Z`) - at;
+  return new Date(asUtc - offsetAt(asUtc - offsetAt(asUtc))).toISOString();
+}
+
+/** Rounded up, so that 00:00 never shows while time is left. @param {string} from @param {string} to */
+export function span(from, to) {
+  const seconds = Math.max(0, Math.ceil((Date.parse(to) - Date.parse(from)) / 1000));
+  const rest = [Math.floor(seconds / 60) % 60, seconds % 60].map((n) => String(n).padStart(2, "0")).join(":");
+  return seconds < 3600 ? rest : `${Math.floor(seconds / 3600)}:${rest}`;
+}
+
+/** Works on the digits, so nothing is rounded. @param {string} decimal */
+export const price = (decimal) =>
+  decimal.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ",")).replace("-", "−");

@@ -1,0 +1,47 @@
+// Keeps one part of the page current without flooding the server.
+
+/**
+ * A new `subject` makes what is shown wrong, so it is cleared and read at once.
+ * A new `version` only makes it old, so it is read again at most every `gapMs`.
+ *
+ * @template T
+ * @param {object} parts
+ * @param {number} parts.gapMs
+ * @param {() => Promise<T>} parts.load
+ * @param {(data: T) => void} parts.show
+ * @param {(error: unknown) => void} parts.fail
+ * @param {() => void} parts.clear
+ */
+export function panel({ gapMs, load, show, fail, clear }) {
+  /** @type {{subject: string, version?: string, busy: boolean, readAt: number} | null} */
+  let current = null;
+  return {
+    /** @param {string} subject @param {string} version */
+    async update(subject, version) {
+      if (current?.subject !== subject) {
+        current = { subject, busy: false, readAt: -Infinity };
+        clear();
+      }
+      const mine = current;
+      if (mine.busy || mine.version === version || performance.now() - mine.readAt < gapMs) return;
+      Object.assign(mine, { busy: true, version, readAt: performance.now() });
+      try {
+        const data = await load();
+        if (current === mine) show(data);
+      } catch (error) {
+        mine.version = undefined;
+        if (current === mine) fail(error);
+      }
+      mine.busy = false;
+    },
+    /** Lets the next update skip the gap, because a person is waiting. */
+    hurry() {
+      if (current) current.readAt = -Infinity;
+    },
+    /** Also drops any answer that is still on its way. */
+    reset() {
+      current = null;
+      clear();
+    },
+  };
+}

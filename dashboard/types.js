@@ -1,0 +1,67 @@
+// The parts of the API's answers that the page reads. /openapi.json has them in full.
+
+/**
+ * @typedef {{value: string, at: string, source: string}} IndexValue
+ * @typedef {{level: number, value: string, distance?: string | null, state?: string, cut_off_at?: string | null}} Level
+ * @typedef {{reason: string, rule: string, status: string, since: string | null, until: string | null}} Block
+ * @typedef {{title: string, speed: number, paused: boolean, finished: boolean, synthetic: boolean}} Playback
+ * @typedef {{trading_day: boolean, opens_at: string | null, closes_at: string | null, early_close: boolean}} CalendarDay
+ * @typedef {{securities: {symbol: string, name: string | null}[], total: number}} SecuritiesPage
+ * @typedef {{halts: Halt[], next_cursor: string | null}} HaltsPage
+ */
+
+/**
+ * @typedef {object} Halt
+ * @property {number} id
+ * @property {string | null} symbol
+ * @property {string} reason
+ * @property {string} rule
+ * @property {string} declared_by
+ * @property {string} started_at
+ * @property {string | null} ends_at
+ * @property {string | null} fallback_at
+ * @property {string | null} [closing_auction_at]
+ * @property {string[]} duties
+ * @property {(IndexValue & {threshold: string}) | null} trigger
+ * @property {{by: number} | null} replaced
+ * @property {{at: string, note: string} | null} annulment
+ * @property {{code: string, end_inferred: boolean} | null} [imported]
+ * @property {string | null} note
+ * @property {boolean} what_if
+ */
+
+/**
+ * @typedef {object} Market
+ * @property {string} mode
+ * @property {string} as_of
+ * @property {number} sequence
+ * @property {string[]} warnings
+ * @property {boolean} what_if
+ * @property {string} trading_date
+ * @property {string} session
+ * @property {string} status
+ * @property {string | null} rulebook
+ * @property {(IndexValue & {change_percent: string | null}) | null} index
+ * @property {number | null} index_age_seconds
+ * @property {string | null} prior_close
+ * @property {Level[]} levels
+ * @property {Halt | null} halt
+ * @property {{index: IndexValue, cause: string}[]} held
+ * @property {{count: number, weight: string}} paused_members
+ */
+
+/**
+ * @typedef {object} Eligibility
+ * @property {string} symbol
+ * @property {string} as_of
+ * @property {boolean} may_trade
+ * @property {string} status
+ * @property {Block[]} [blocks]
+ * @property {string | null} eligible_at
+ * @property {string | null} basis
+ * @property {boolean} short_sale_restricted
+ * @property {{lower: string, upper: string, source: string, state: string} | null} bands
+ * @property {string | null} no_bands
+ */
+
+export {};

@@ -1,0 +1,129 @@
+// Starts real servers on loopback, and opens pages on them.
+
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { chromium } from "playwright-core";
+
+const { HALTLINE_BINARY, HALTLINE_DASHBOARD, HALTLINE_SCREENSHOTS, PATH } = process.env;
+const POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'";
+const WALL = { width: 1920, height: 1080 };
+const PHONE = { width: 390, height: 844 };
+
+export function launch() {
+  const executablePath = PATH.split(path.delimiter).map((folder) => path.join(folder, "chromium")).find(existsSync);
+  assert.ok(executablePath, "chromium is not on PATH");
+  const args = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+  ];
+  // Playwright adds --no-sandbox unless it is told otherwise.
+  return chromium.launch({ executablePath, args, chromiumSandbox: process.getuid() !== 0 });
+}
+
+/** Runs `haltline ARGS` until the test ends. `serve` gets a database that outlives a restart. */
+export async function startServer(t, args, key) {
+  assert.ok(HALTLINE_BINARY, "run these through scripts/test-browser BINARY");
+  const folder = mkdtempSync(path.join(tmpdir(), "haltline-browser-"));
+  const extra = [
+    ...(args[0] === "serve" ? ["--database", `sqlite://${folder}/test.db`] : []),
+    ...(key ? ["--first-key", key] : []),
+  ];
+  let child;
+  const server = {
+    url: "http://127.0.0.1:0",
+    async start() {
+      const ports = ["--http", server.url.replace("http://", ""), "--grpc", "127.0.0.1:0"];
+      child = spawn(HALTLINE_BINARY, [...args, ...extra, ...ports], { env: { PATH, TMPDIR: folder } });
+      server.url = await new Promise((resolve, reject) => {
+        let output = "";
+        const read = (chunk) => {
+          output += chunk;
+          const found = /(?:http:\/\/|"http":")(127\.0\.0\.1:\d+)\D/.exec(output);
+          if (found) resolve(`http://${found[1]}`);
+        };
+        child.stdout.on("data", read);
+        child.stderr.on("data", read);
+        child.on("error", reject).on("exit", () => reject(new Error(`The server stopped: ${output}`)));
+        setTimeout(() => reject(new Error(`The server gave no address: ${output}`)), 30000).unref();
+      });
+    },
+    signal: (name) => child.kill(name),
+    async kill() {
+      if (child.kill("SIGKILL")) await once(child, "exit");
+    },
+    async send(method, route, body) {
+      const headers = { "content-type": "application/json", ...(key && { authorization: `Bearer ${key}` }) };
+      const response = await fetch(`${server.url}/v1/${route}`, { method, headers, body: JSON.stringify(body) });
+      const answer = await response.json();
+      assert.ok(response.ok, `${method} ${route}: ${answer.detail}`);
+      return answer;
+    },
+  };
+  t.after(async () => {
+    await server.kill();
+    rmSync(folder, { recursive: true });
+  });
+  await server.start();
+  return server;
+}
+
+/** Opens the dashboard. `verify` fails on any script error, policy violation or request to another origin. */
+export async function openPage(t, browser, server) {
+  // Far from New York, so that a time in the browser's own zone would show.
+  const context = await browser.newContext({ viewport: WALL, timezoneId: "Asia/Tokyo" });
+  t.after(() => context.close());
+  const page = await context.newPage();
+  page.setDefaultTimeout(15000);
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => /Content.Security.Policy/.test(message.text()) && faults.push(message.text()));
+  page.on("request", (request) => new URL(request.url()).origin !== server.url && faults.push(request.url()));
+  if (HALTLINE_DASHBOARD) {
+    await page.route(
+      ({ pathname }) => pathname === "/" || pathname.startsWith("/dashboard/"),
+      (route) => {
+        const name = path.basename(new URL(route.request().url()).pathname) || "index.html";
+        return route.fulfill({ path: path.join(HALTLINE_DASHBOARD, name), headers: { "content-security-policy": POLICY } });
+      },
+    );
+  }
+  await page.goto(server.url);
+
+  return {
+    page,
+    verify: () => assert.deepEqual(faults, []),
+    /** Waits until a visible element holds the text. */
+    async see(selector, text) {
+      try {
+        await page.locator(selector, { hasText: text }).first().waitFor();
+      } catch {
+        assert.fail(`${selector} should show ${text}, but has ${JSON.stringify(await page.locator(selector).allInnerTexts())}`);
+      }
+    },
+    async lookUp(symbol) {
+      await page.fill("#symbol", symbol);
+      await page.keyboard.press("Enter");
+    },
+    /** Checks that the state fits both widths, and saves pictures of it if asked to. */
+    async fits(name) {
+      for (const [width, size] of Object.entries({ phone: PHONE, wall: WALL })) {
+        await page.setViewportSize(size);
+        assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} overflows a ${width}`);
+        if (!HALTLINE_SCREENSHOTS) continue;
+        for (const colorScheme of ["dark", "light"]) {
+          await page.emulateMedia({ colorScheme });
+          const file = path.join(HALTLINE_SCREENSHOTS, `${name}-${width}-${colorScheme}.png`);
+          await page.screenshot({ path: file, fullPage: width === "phone" });
+        }
+      }
+    },
+  };
+}
