@@ -3,7 +3,7 @@
 import { absent, ask, explain } from "./api.js";
 import { chart } from "./chart.js";
 import { byId, el, field, fill, muted, setText } from "./dom.js";
-import { price, when } from "./format.js";
+import { duration, price, when } from "./format.js";
 import { panel } from "./panel.js";
 import * as words from "./words.js";
 
@@ -62,10 +62,11 @@ function levelCard({ level, value, distance, state, cut_off_at }) {
 function draw() {
   const figures = chosen ? day?.figures : market;
   const index = figures?.index;
-  const age = chosen || market.index_age_seconds === null ? "" : ` · feed age ${market.index_age_seconds} s`;
+  const age = chosen || market.index_age_seconds === null ? "" : `Feed age ${duration(market.index_age_seconds * 1000)}`;
   setText("index-value", index ? price(index.value) : "—");
   setText("index-change", index?.change_percent ? `${price(index.change_percent)}%` : "");
-  setText("feed", (index ? `${when(index.at, index.at)} from ${index.source}` : "No index value") + age);
+  setText("feed", index ? `${when(index.at, index.at)} from ${index.source}` : "No index value");
+  setText("feed-age", age);
   fill("levels", ...(figures?.levels ?? []).map(levelCard));
 
   const box = byId("chart");

@@ -39,12 +39,20 @@ export function instantOf(date, time) {
   return new Date(asUtc - offsetAt(asUtc - offsetAt(asUtc))).toISOString();
 }
 
-/** Rounded up, so that 00:00 never shows while time is left. @param {string} from @param {string} to */
-export function span(from, to) {
-  const seconds = Math.max(0, Math.ceil((Date.parse(to) - Date.parse(from)) / 1000));
-  const rest = [Math.floor(seconds / 60) % 60, seconds % 60].map((n) => String(n).padStart(2, "0")).join(":");
-  return seconds < 3600 ? rest : `${Math.floor(seconds / 3600)}:${rest}`;
+/**
+ * With units, so that it is never read as a time of day. Rounded up, so that zero never shows while time is left.
+ * @param {number} ms
+ */
+export function duration(ms) {
+  const seconds = Math.max(0, Math.ceil(ms / 1000));
+  const two = (/** @type {number} */ n) => String(Math.floor(n) % 60).padStart(2, "0");
+  if (seconds < 60) return `${seconds}s`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)}m ${two(seconds)}s`;
+  return `${Math.floor(seconds / 3600)}h ${two(seconds / 60)}m`;
 }
+
+/** @param {string} from @param {string} to */
+export const span = (from, to) => duration(Date.parse(to) - Date.parse(from));
 
 /** Works on the digits, so nothing is rounded. @param {string} decimal */
 export const price = (decimal) =>

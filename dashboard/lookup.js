@@ -18,8 +18,8 @@ function load() {
 
 /** @param {Block} block @param {string} now */
 function blockRow({ reason, rule, since, until }, now) {
-  const times = `${since ? ` since ${when(since, now)}` : ""}${until ? `, until ${when(until, now)}` : ""}`;
-  return el("li", {}, el("b", {}, words.reason(reason)), times, muted(words.rule(rule)));
+  const times = [since && `from ${when(since, now)}`, until && `until ${when(until, now)}`].filter(Boolean).join(" ");
+  return el("li", {}, el("b", {}, words.reason(reason)), el("p", {}, times), muted(words.rule(rule)));
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */

@@ -1,7 +1,7 @@
 // The top of the page: the market's state, the countdown, the banner, warnings and the tab's title.
 
 import { byId, el, fill, setText } from "./dom.js";
-import { price, span, when } from "./format.js";
+import { duration, price, span, when } from "./format.js";
 import * as words from "./words.js";
 
 /** @import {Market} from "./types.js" */
@@ -68,7 +68,7 @@ export function showMarket(market) {
   byId("banner").hidden = modes.length === 0;
   setText("banner-name", modes.map(([name]) => name).join(" · "));
   setText("banner-text", modes.map(([, text]) => text).join(" "));
-  setText("clock", when(market.as_of));
+  setText("clock", market.warnings.includes("clock_unset") ? "Clock not set" : when(market.as_of));
   show(market.status, words.plain(market.status), detailOf(market), figureOf(market));
   fill(
     "warnings",
@@ -83,7 +83,7 @@ export function showLost(silentMs, lastHeard, refusal) {
   const cause = refusal ? ` The server says: ${refusal.message}` : "";
   show("lost", "Server lost", `The market's state is not known. This page keeps trying.${cause}`, [
     "No answer for",
-    span(new Date(0).toISOString(), new Date(silentMs).toISOString()),
+    duration(silentMs),
     lastHeard ? `last heard ${when(lastHeard, lastHeard)}` : "",
   ]);
 }

@@ -42,7 +42,7 @@ test("a drill goes through trading, halted, reopening and Level 3", async (t) =>
   await fits("trading");
 
   await skipTo("10:05");
-  await see("#state", /Halted.*Level 1.*Halt ends in\s*10:00/s);
+  await see("#state", /Halted.*Level 1.*Halt ends in\s*10m 00s/s);
   await see("#lookup", /DRLZ may not trade.*Rule M7/);
   assert.match(await page.title(), /DRILL.*HALTED/);
   await page.locator("#chart .halt").waitFor();
@@ -50,7 +50,7 @@ test("a drill goes through trading, halted, reopening and Level 3", async (t) =>
   await see("#history dd", "4,648.00 against 4,650.00");
 
   await skipTo("10:17");
-  await see("#state", /Reopening.*Fallback in\s*13:00/s);
+  await see("#state", /Reopening.*Fallback in\s*13m 00s/s);
   await see("#lookup", "Rule M14");
   await see("#securities li", /DRLZ.*Waits for its primary/);
   assert.equal(await page.locator("#securities li").count(), 1);
@@ -60,13 +60,19 @@ test("a drill goes through trading, halted, reopening and Level 3", async (t) =>
 
   await skipTo("10:31");
   await see("h1", "Trading");
+  await skipTo("10:48");
+  await server.send("POST", "halts", { symbol: "ACME", reason: "news_pending" });
+  await see("#state", /Halted.*Level 2.*12m 00s/s);
+  await see("#securities li", /ACME.*News pending/);
+  await see("#lookup", "DRLA may not trade");
+  await see("#history", "ACME");
+  await fits("halted");
+
   await skipTo("15:59");
-  await server.send("POST", "halts", { symbol: "DRLA", reason: "news_pending" });
   await see("#state", /Halted.*Level 3/s);
   await see("#history", "Level 3");
-  await see("#securities li", /DRLA.*News pending/);
   assert.equal(await page.locator("#chart .halt").count(), 3);
-  await fits("halted");
+  await fits("level-3");
   verify();
 });
 
@@ -148,6 +154,19 @@ test("HTML in a name and in a note shows as text", async (t) => {
   verify();
 });
 
+test("a paused security shows its bands and its pause", async (t) => {
+  const { server, see, lookUp, verify } = await openTradingDay(t);
+  await server.send("PUT", "securities/ACME/bands", { lower: "95.00", upper: "105.00" });
+  await lookUp("ACME");
+  await see("#lookup", /ACME may trade.*Price bands 95\.00 to 105\.00/);
+  await server.send("POST", "halts", { symbol: "ACME", reason: "luld_pause" });
+  await see("#lookup", /ACME may not trade.*Paused/);
+  await see("#securities li", /ACME.*Paused.*Limit up-limit down/);
+  await lookUp("<b>");
+  await see("#lookup .error", /./);
+  verify();
+});
+
 test("history filters, pages, downloads and shows a past day", async (t) => {
   const { server, page, see, verify } = await openTradingDay(t);
   await server.send("POST", "index", { value: "4640.00", at: at("10:01:00") });
@@ -187,7 +206,7 @@ test("an empty server says what to load, then warns of what is missing", async (
   await server.send("PUT", "levels/2024-06-12", { prior_close: "5000.00" });
   await page.locator("#empty").waitFor({ state: "hidden" });
   await see("#warnings", "index feed is stale");
-  await see("#feed", "feed age 1800 s");
+  await see("#feed-age", "30m 00s");
   assert.ok(await page.locator("#drill").isHidden());
   verify();
 });
