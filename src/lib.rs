@@ -1,13 +1,18 @@
 //! Circuit breakers and trading halts for US equities.
 //!
 //! [`engine`] holds the rules and is pure, so an order management system or a simulator can embed
-//! it. [`market`] is its vocabulary. Set `default-features = false` to build these two alone.
+//! it. [`market`] is its vocabulary. Set `default-features = false` to build these two alone,
+//! and add the feature `gate` for the client that answers from memory.
 
 pub mod engine;
+#[cfg(feature = "gate")]
+pub mod gate;
 pub mod market;
 
 #[cfg(feature = "server")]
 mod api;
+#[cfg(feature = "server")]
+mod audit;
 #[cfg(feature = "server")]
 mod backtest;
 #[cfg(feature = "server")]
@@ -26,10 +31,13 @@ mod server;
 mod service;
 #[cfg(feature = "server")]
 mod store;
-#[cfg(feature = "server")]
+#[cfg(feature = "gate")]
 mod wire;
 
 /// The `haltline` command. It is public only so that the binary can call it.
 #[cfg(feature = "server")]
 #[doc(hidden)]
 pub use cli::main as command_line;
+
+#[cfg(fuzzing)]
+pub use formats::fuzzing::READERS;

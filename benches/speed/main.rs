@@ -1,16 +1,45 @@
 //! Haltline beside a bare baseline, in one run, on synthetic data. Arguments pick sections by name.
 
 mod backtest;
+mod bare;
+mod engine;
+mod history;
+mod latency;
+mod market;
 mod measure;
+mod reads;
 #[path = "../../tests/support/mod.rs"]
 mod support;
+
+type Section = (&'static str, fn());
+
+// The backtest is first, because its memory is read as the peak of all children so far.
+const SECTIONS: [Section; 8] = [
+    ("backtest", backtest::run),
+    ("engine", engine::run),
+    ("gate", reads::gate),
+    ("http", reads::http),
+    ("latency", latency::one_subscriber),
+    ("fanout", latency::many_subscribers),
+    ("trades", latency::under_trades),
+    ("history", history::run),
+];
 
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let sections: [(&str, fn()); 1] = [("backtest", backtest::run)];
+    if let [role, body] = &wanted[..]
+        && role == bare::ROLE
+    {
+        return bare::serve(body.clone());
+    }
+    assert!(
+        wanted.iter().all(|name| SECTIONS.iter().any(|(section, _)| section == name)),
+        "the sections are {:?}",
+        SECTIONS.map(|(name, _)| name)
+    );
     measure::header();
-    for (name, run) in sections {
+    for (name, run) in SECTIONS {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             run();
         }

@@ -43,3 +43,9 @@ pub fn medians<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] 
     let rounds: Vec<[f64; N]> = (0..ROUNDS).map(|_| round()).collect();
     std::array::from_fn(|figure| percentile(rounds.iter().map(|round| round[figure]).collect(), 50))
 }
+
+/// A process's resident memory.
+pub fn megabytes(process: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+    status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
+}

@@ -1,5 +1,6 @@
 //! The commands.
 
+mod audit;
 mod backtest;
 mod drill;
 mod feed;
@@ -13,6 +14,7 @@ mod rulebooks;
 mod rules;
 mod serve;
 mod status;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -34,6 +36,8 @@ enum Command {
     Feed(feed::Args),
     /// Show the market, or one security
     Status(status::Args),
+    /// Print the events as they happen
+    Watch(watch::Args),
     /// Load a file into a running service. Loading it again changes nothing
     Import(import::Args),
     /// Show what a rule would have done on the days of a file
@@ -42,6 +46,8 @@ enum Command {
     Drill(drill::Args),
     /// List the built-in rulebooks, or print one
     Rulebooks(rulebooks::Args),
+    /// Check a journal. The exit status is 0 if it is sound
+    Audit(audit::Args),
     /// Create, list and revoke API keys
     Keys(keys::Args),
 }
@@ -74,6 +80,8 @@ async fn run(command: Command) -> anyhow::Result<()> {
         Command::Backtest(args) => backtest::run(args),
         Command::Drill(args) => drill::run(args).await,
         Command::Rulebooks(args) => rulebooks::run(args),
+        Command::Watch(args) => watch::run(args).await,
+        Command::Audit(args) => audit::run(args).await,
         Command::Keys(args) => keys::run(args).await,
     }
 }

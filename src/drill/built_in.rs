@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::script::{Script, day_cues};
+use super::script::{Cue, Script, day_cues};
+use crate::engine::TickKind;
 use crate::formats::prices::Tick;
-use crate::market::{Date, Price, Rulebook, WallTime};
+use crate::market::{Date, Price, Rulebook, Symbol, Timestamp, WallTime};
 
 const FILE: &str = include_str!("../../drills/days.toml");
 /// Often enough that the index is never stale.
@@ -35,6 +36,10 @@ struct Day {
     #[serde(default)]
     points: Vec<Price>,
     path: Vec<(WallTime, Price)>,
+    #[serde(default)]
+    trades: Vec<(WallTime, Symbol, Price, TickKind)>,
+    #[serde(default)]
+    quotes: Vec<(WallTime, Symbol, Price, Price)>,
 }
 
 fn drills() -> Vec<Drill> {
@@ -54,11 +59,7 @@ pub fn built_in(name: &str) -> Option<Script> {
             .find(|rulebook| Some(rulebook.name()) == drill.rulebook.as_deref())
             .cloned(),
         starts_at: drill.day[0].date.at(drill.start),
-        cues: drill
-            .day
-            .iter()
-            .flat_map(|day| day_cues(day.date, Some(day.prior_close), &day.points, &day.ticks()))
-            .collect(),
+        cues: drill.day.iter().flat_map(Day::cues).collect(),
         name: drill.name,
         title: drill.title,
         synthetic: true,
@@ -66,6 +67,23 @@ pub fn built_in(name: &str) -> Option<Script> {
 }
 
 impl Day {
+    /// A security that opens is listed first, with its opening price for a prior close.
+    fn cues(&self) -> Vec<(Timestamp, Cue)> {
+        let mut cues = day_cues(self.date, Some(self.prior_close), &self.points, &self.ticks());
+        let morning = cues[0].0;
+        for &(time, symbol, price, kind) in &self.trades {
+            cues.extend((kind == TickKind::Opening).then_some((morning, Cue::List(symbol, price))));
+            cues.push((self.date.at(time), Cue::Trade(symbol, price, kind)));
+        }
+        cues.extend(
+            self.quotes
+                .iter()
+                .map(|&(time, symbol, bid, ask)| (self.date.at(time), Cue::Quote(symbol, bid, ask))),
+        );
+        cues.sort_by_key(|(at, _)| *at);
+        cues
+    }
+
     /// Straight lines through the path's points, with a ripple that only lifts, so that no level is
     /// reached early and the low is the one given. Between equal points, as in a halt, it is flat.
     fn ticks(&self) -> Vec<Tick> {

@@ -14,7 +14,7 @@ use crate::market::{Calendar, Timestamp};
 use crate::service::Playback;
 use crate::wire::pb::control_service_client::ControlServiceClient;
 use crate::wire::pb::feed_service_client::FeedServiceClient;
-use crate::wire::{instant, pb, stamp, texts};
+use crate::wire::{Twin, instant, pb, stamp, texts};
 
 const STEP: Duration = Duration::from_millis(250);
 /// Values are sent this much market time at once, so that a halt is heard of before it ends.
@@ -119,15 +119,61 @@ impl<F: Fn(Timestamp, String)> Player<F> {
                         .collect::<Vec<_>>();
                     (self.narrate)(at, format!("prior close {prior_close}, levels {}", values.join(" / ")));
                 }
-                Cue::Reopen(symbol) => {
+                Cue::Reopen(symbol, halt_id) => {
                     self.set_clock().await?;
-                    let notice = pb::ResumeRequest { symbol: symbol.into(), ..Default::default() };
+                    let notice = pb::ResumeRequest {
+                        symbol: symbol.into(),
+                        halt_id: Some(halt_id),
+                        ..Default::default()
+                    };
                     match self.control().resume(self.request(notice)?).await {
                         Ok(_) => (self.narrate)(at, format!("the primary reopens {symbol}")),
-                        // Someone taking part has halted it, or annulled the halt.
+                        // Someone taking part has annulled the halt.
                         Err(status) if status.code() == Code::FailedPrecondition => {}
                         Err(status) => return Err(refused(status)),
                     }
+                }
+                Cue::List(symbol, close) => {
+                    let listing = Some(pb::Listing {
+                        name: Some("Invented for the drill".to_owned()),
+                        tier: Some(1),
+                        ..Default::default()
+                    });
+                    let update = pb::set_securities_request::Update {
+                        symbol: symbol.to_string(),
+                        listing,
+                        prior_close: close.to_string(),
+                        ..Default::default()
+                    };
+                    self.control()
+                        .set_securities(self.request(pb::SetSecuritiesRequest { securities: vec![update] })?)
+                        .await
+                        .map_err(refused)?;
+                }
+                Cue::Trade(symbol, price, kind) => {
+                    let trades = vec![pb::Trade {
+                        symbol: symbol.to_string(),
+                        price: price.millionths(),
+                        at: at.unix_nanos(),
+                        kind: kind.number(),
+                    }];
+                    let request = self.request(tokio_stream::once(pb::PublishTradesRequest { trades }))?;
+                    acknowledged(FeedServiceClient::new(self.channel.clone()).publish_trades(request).await)
+                        .await?;
+                    (self.narrate)(at, format!("{symbol}'s {kind} trade is at {price}"));
+                }
+                Cue::Quote(symbol, bid, ask) => {
+                    let quotes = vec![pb::Quote {
+                        symbol: symbol.to_string(),
+                        bid: bid.millionths(),
+                        ask: ask.millionths(),
+                        at: at.unix_nanos(),
+                        kind: 0,
+                    }];
+                    let request = self.request(tokio_stream::once(pb::PublishQuotesRequest { quotes }))?;
+                    acknowledged(FeedServiceClient::new(self.channel.clone()).publish_quotes(request).await)
+                        .await?;
+                    (self.narrate)(at, format!("{symbol} is quoted {bid} to {ask}"));
                 }
                 Cue::Wait => {}
             }
@@ -169,14 +215,15 @@ impl<F: Fn(Timestamp, String)> Player<F> {
             format!("Level {} halt at {}, until {until}", halt.level(), halt.trigger.as_ref()?.value),
         );
 
-        self.cues.retain(|(_, cue)| !matches!(cue, Cue::Reopen(_) | Cue::Wait));
+        self.cues.retain(|(_, cue)| !matches!(cue, Cue::Reopen(..) | Cue::Wait));
         let opens_at = Calendar::default().hours(ends_at.date()).map(|hours| hours.opens_at.max(ends_at));
         let plays_then = |at: &Timestamp| {
             at.date() == started_at.date() || self.cues.back().is_some_and(|(last, _)| last >= at)
         };
         if let Some(reopens_at) = opens_at.filter(plays_then) {
-            let notices = REOPENINGS
-                .map(|(symbol, seconds)| (reopens_at + Duration::from_secs(seconds), Cue::Reopen(symbol)));
+            let notices = REOPENINGS.map(|(symbol, seconds)| {
+                (reopens_at + Duration::from_secs(seconds), Cue::Reopen(symbol, halt.id))
+            });
             for cue in notices.into_iter().chain(halt.fallback_at.and_then(instant).map(|at| (at, Cue::Wait)))
             {
                 self.cues.insert(self.cues.partition_point(|(at, _)| *at <= cue.0), cue);
@@ -208,4 +255,13 @@ impl<F: Fn(Timestamp, String)> Player<F> {
 
 fn refused(status: tonic::Status) -> anyhow::Error {
     anyhow::anyhow!("the server refused the drill: {}", status.message())
+}
+
+async fn acknowledged(
+    call: Result<tonic::Response<tonic::Streaming<pb::PublishTicksResponse>>, tonic::Status>,
+) -> Result<()> {
+    let response = call.map_err(refused)?.into_inner().message().await.map_err(refused)?;
+    response
+        .and_then(|response| response.error)
+        .map_or(Ok(()), |error| bail!("the server refused the drill: {}", error.detail))
 }

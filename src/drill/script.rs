@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
+use crate::engine::TickKind;
 use crate::formats::prices::{Prices, Series, Tick, closing_value};
-use crate::market::{Calendar, Date, Price, Rulebook, Timestamp};
+use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
 
 /// Levels are set this long before the open.
 const LEVELS_LEAD: Duration = Duration::from_mins(90);
@@ -31,8 +32,12 @@ pub enum Cue {
         points: Vec<Price>,
     },
     Index(Price),
-    /// The primary's notice for a security.
-    Reopen(&'static str),
+    /// A Tier 1 security enters the directory, with this prior close.
+    List(Symbol, Price),
+    Trade(Symbol, Price, TickKind),
+    Quote(Symbol, Price, Price),
+    /// The primary's notice for a security, after this halt.
+    Reopen(&'static str, u64),
     /// Nothing but time passing.
     Wait,
 }

@@ -2,6 +2,8 @@
 //! with the line and the cause.
 
 pub mod directory;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 pub mod halts;
 pub mod itch;
 mod numbers;
@@ -12,3 +14,6 @@ pub mod spreadsheet;
 mod stamps;
 mod table;
 pub mod text;
+
+#[cfg(test)]
+mod tests;

@@ -26,23 +26,34 @@ pub fn pipe(path: &Path) -> Result<Option<Box<dyn Read>>> {
 }
 
 /// A file that can be read more than once. A pipe is copied to a temporary one.
-pub struct Saved(File);
+pub enum Saved {
+    File(File),
+    #[cfg(any(test, fuzzing))]
+    Memory(Vec<u8>),
+}
 
 impl Saved {
     pub fn open(path: &Path) -> Result<Self> {
         let Some(mut pipe) = pipe(path)? else {
-            return File::open(path).map(Self).with_context(|| format!("cannot open {}", path.display()));
+            return File::open(path)
+                .map(Self::File)
+                .with_context(|| format!("cannot open {}", path.display()));
         };
         let mut copy = tempfile::tempfile()?;
         io::copy(&mut pipe, &mut copy)?;
-        Ok(Self(copy))
+        Ok(Self::File(copy))
     }
 
     /// Its text, from the start.
     pub fn text<'a>(&'a self, progress: Progress<'a>) -> Result<Box<dyn Read + 'a>> {
-        let mut file = &self.0;
-        file.rewind()?;
-        decode(Counted { inner: file, read: 0, size: file.metadata()?.len(), progress })
+        match self {
+            Self::File(file) => {
+                (&mut &*file).rewind()?;
+                decode(Counted { inner: file, read: 0, size: file.metadata()?.len(), progress })
+            }
+            #[cfg(any(test, fuzzing))]
+            Self::Memory(bytes) => decode(&bytes[..]),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The HTTP port. Handlers parse, authorize, call [`crate::api`] and render.
 
 mod calendar;
+mod dashboard;
 mod drill;
 mod eligibility;
 mod events;
@@ -68,7 +69,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .url("/openapi.json", spec::complete(spec))
         .config(Config::default().validator_url("none"));
     router
-        .route("/", axum::routing::get(async || axum::response::Redirect::temporary("/docs/")))
+        .route("/", axum::routing::get(dashboard::page))
+        .route("/dashboard/{name}", axum::routing::get(dashboard::file))
         .merge(explorer)
         .fallback(async |uri: Uri| {
             Kind::NotFound.because("no_such_route", format!("nothing is served at {}; see /docs", uri.path()))

@@ -125,13 +125,13 @@ impl HaltRow {
 }
 
 /// SHA-256 over the previous hash and this batch. Each text is preceded by its length.
-pub(super) fn chain(
+pub(super) fn chain<'a>(
     previous: &[u8],
     number: u64,
     clock_ns: i64,
     inputs: &str,
     ticks_hash: Option<&[u8]>,
-    events: &[EventRow],
+    events: impl IntoIterator<Item = &'a EventRow>,
 ) -> Vec<u8> {
     let text =
         |hash: Sha256, text: &str| hash.chain_update((text.len() as u64).to_be_bytes()).chain_update(text);
@@ -146,7 +146,7 @@ pub(super) fn chain(
         )
     };
     events
-        .iter()
+        .into_iter()
         .fold(text(start, inputs).chain_update(ticks_hash.unwrap_or(&[0; 32])), with_event)
         .finalize()
         .to_vec()

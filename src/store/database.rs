@@ -91,6 +91,22 @@ impl Store {
             Either::Sqlite(connection) => sqlx::migrate!("migrations/sqlite").run(connection).await?,
         }
         on_either!(connection, connection => connection.close().await?);
+        Ok(Self::pooled(url))
+    }
+
+    /// Connects and changes nothing, so that a role that can only read will do.
+    pub async fn open_to_read(url: &DatabaseUrl) -> Result<Self> {
+        let url = match &url.0 {
+            Either::Sqlite(options) => {
+                DatabaseUrl(Either::Sqlite(Box::new(options.clone().create_if_missing(false))))
+            }
+            Either::Postgres(_) => url.clone(),
+        };
+        on_either!(within(CONNECT_WAIT, url.connect()).await?, connection => connection.close().await?);
+        Ok(Self::pooled(&url))
+    }
+
+    fn pooled(url: &DatabaseUrl) -> Self {
         let pool = match url.0.clone() {
             Either::Postgres(options) => Either::Postgres(
                 PgPoolOptions::new()
@@ -105,7 +121,7 @@ impl Store {
                     .connect_lazy_with(*options),
             ),
         };
-        Ok(Self { url: url.clone(), pool })
+        Self { url: url.clone(), pool }
     }
 
     /// Gives a new database `mode`, and returns the mode and the id that the database has.

@@ -14,6 +14,7 @@ mod batch;
 mod database;
 mod events;
 mod halts;
+mod inspection;
 mod journal;
 mod keys;
 mod peers;
@@ -23,6 +24,7 @@ mod ticks;
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
 pub use halts::{HaltFilter, HaltPosition};
+pub use inspection::{StoredBatch, fingerprint};
 pub use journal::{Appended, Journal};
 pub use keys::StoredKey;
 pub use peers::Peers;
@@ -41,7 +43,7 @@ pub enum StoreError {
     Migration(#[from] sqlx::migrate::MigrateError),
     #[error("the database did not answer in time")]
     Timeout,
-    #[error("a stored record cannot be read: {0}")]
+    #[error("the journal is damaged: {0}")]
     Damaged(String),
 }
 

@@ -12,7 +12,7 @@ use crate::engine::State;
 use crate::market::Timestamp;
 
 /// Raise this when `State` or `apply` changes. Snapshots of another format are passed over.
-const FORMAT: i64 = 1;
+pub(super) const FORMAT: i64 = 1;
 
 impl Store {
     /// Saves the state that follows the batch `batch`.

@@ -2,6 +2,7 @@
 //! their folder, and `cargo test --test real_data` runs these.
 
 mod feed;
+mod lists;
 mod prices;
 #[path = "../support/mod.rs"]
 mod support;

@@ -140,3 +140,10 @@ fn a_value_after_a_close_that_was_announced_late_is_not_the_close() {
         "08:00 close 4000\n16:00 index 3900\n17:00 market\n17:00 shorten 2024-06-12 13:00\n17:00 levels 2024-06-13 | levels=null",
     );
 }
+
+#[test]
+fn a_node_whose_clock_is_behind_never_turns_the_journals_time_back() {
+    let scenario =
+        play("08:00 close 4000\n10:00:05 index 3990\n10:00:01 index 3700 | halt.started_at=10:00:05");
+    assert!(scenario.journal.is_sorted_by_key(|entry| entry.recorded_at));
+}

@@ -4,7 +4,7 @@
 //! changes the day. An expectation is `path=value`, where a path steps through the answer's JSON and
 //! `#` is a length. A bare word is the input's outcome, or its refusal's code.
 
-use haltline::engine::{Engine, Entry, Input, Mode, Settings, State};
+use haltline::engine::{Engine, Entry, Input, Mode, Order, QuoteQuestion, Settings, State};
 use haltline::market::{Date, Timestamp};
 use serde_json::{Value, json};
 
@@ -58,7 +58,7 @@ impl Scenario {
                 self.decide(&Input::Tick, now);
                 answer
             }
-            None => self.decide(&self.input(&words[1..]), now),
+            None => self.decide(&self.input(&words[1..], now), now),
         };
         if answer["refused"] == true {
             assert!(expectations.contains(answer["outcome"].as_str().unwrap()), "{row}\n{answer}");
@@ -80,6 +80,16 @@ impl Scenario {
                     json!({"refused": true, "outcome": refusal.code, "candidates": refusal.candidates})
                 }
             },
+            ["order", symbol, side, price, bid] => {
+                let mut order = Order::new(side.parse().unwrap(), price.parse().ok());
+                order.bid = bid.parse().ok();
+                json!(state.eligibility(symbol.parse().unwrap(), now).unwrap().check(order))
+            }
+            ["duty", symbol, best, my_bid] => {
+                let mut question = QuoteQuestion::default();
+                (question.last_sale, question.my_bid) = (best.parse().ok(), my_bid.parse().ok());
+                json!(state.quote_obligation(symbol.parse().unwrap(), question, now).unwrap())
+            }
             ["levels", date] => json!({"levels": state.levels(date.parse().unwrap())}),
             ["history"] => json!({"halts": self.halts()}),
             _ => return None,
@@ -89,7 +99,7 @@ impl Scenario {
     }
 
     /// Words such as `at=10:00` set fields. The others are the action's own arguments.
-    fn input(&self, words: &[&str]) -> Input {
+    fn input(&self, words: &[&str], now: Timestamp) -> Input {
         let (options, words): (Vec<&str>, Vec<&str>) = words.iter().partition(|word| word.contains('='));
         let scope = |symbol: &str| (symbol != "all").then(|| symbol.to_owned());
         let (kind, mut fields) = match words[..] {
@@ -114,13 +124,37 @@ impl Scenario {
                 ("calendar", json!({"date": date, "change": {"closes_at": close}, "note": "storm"}))
             }
             ["restore", date] => ("calendar", json!({"date": date, "note": "storm passed"})),
+            ["list", symbol, tier, close] => return Self::listing(symbol, tier, close, &options),
+            ["trade", symbol, price] => {
+                ("trades", json!({"symbol": symbol, "price": price, "at": now, "kind": "regular"}))
+            }
+            ["quote", symbol, bid, ask] => {
+                ("quotes", json!({"symbol": symbol, "bid": bid, "ask": ask, "at": now, "kind": "regular"}))
+            }
+            ["bands", symbol, lower, upper] => {
+                ("bands", json!({"symbol": symbol, "lower": lower, "upper": upper}))
+            }
+            ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
         };
         for (name, text) in options.iter().map(|option| option.split_once('=').unwrap()) {
             let plain = serde_json::from_str(text).unwrap_or_else(|_| json!(text));
             fields[name] = self.instant(text).map_or(plain, |instant| json!(instant));
         }
+        let fields =
+            if matches!(kind, "trades" | "quotes" | "short_sales") { json!([fields]) } else { fields };
         serde_json::from_value(json!({kind: fields})).unwrap()
+    }
+
+    /// A `-` leaves the tier or the close unknown.
+    fn listing(symbol: &str, tier: &str, close: &str, options: &[&str]) -> Input {
+        let mut listing = json!({"tier": tier.parse::<u8>().ok()});
+        options
+            .iter()
+            .map(|option| option.split_once('=').unwrap())
+            .for_each(|(name, text)| listing[name] = json!(text));
+        let update = json!({"symbol": symbol, "listing": listing, "prior_close": (close != "-").then_some(close), "leaves_index": false});
+        serde_json::from_value(json!({"listings": [update]})).unwrap()
     }
 
     fn decide(&mut self, input: &Input, now: Timestamp) -> Value {

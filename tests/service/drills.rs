@@ -153,3 +153,26 @@ fn a_drill_plays_a_users_own_file() {
         "{narration}"
     );
 }
+
+#[test]
+fn a_limit_state_a_pause_a_reopening_and_a_pause_that_is_absorbed() {
+    let answers = [
+        "09:40:20 DRLA trading",
+        "09:41:14 DRLB trading",
+        "09:41:15 DRLB paused",
+        "09:46:15 DRLB primary_reopened",
+        "09:54:00 DRLC paused",
+        "09:55:00 DRLC halted",
+        "10:12:59 DRLC reopening",
+        "10:13:00 DRLC primary_reopened",
+    ];
+    let server = check("luld", "2024-06-12", &["1 09:55:00 10:10:00"], &answers);
+    assert_eq!(
+        server.get(&format!("/v1/securities/DRLA/bands?at={}", eastern("2024-06-12 09:40:05")))["state"],
+        "limit"
+    );
+    assert_eq!(
+        server.get("/v1/halts?symbol=DRLC")["halts"][0]["replaced"]["by"],
+        server.get("/v1/halts?scope=market")["halts"][0]["id"]
+    );
+}

@@ -166,7 +166,7 @@ fn a_day_runs_over_grpc_alone(database: &Arc<Database>) {
 
         let symbols = ["IBM", "XYZ", "GE", "?"].map(String::from).to_vec();
         let results = reads
-            .list_eligibility(pb::ListEligibilityRequest { symbols, at: None })
+            .list_eligibility(pb::ListEligibilityRequest { symbols, ..Default::default() })
             .await?
             .into_inner()
             .results;
@@ -175,7 +175,11 @@ fn a_day_runs_over_grpc_alone(database: &Arc<Database>) {
             statuses,
             [pb::Status::Trading, pb::Status::Halted, pb::Status::Reopening, pb::Status::Unknown]
         );
-        let earlier = pb::GetEligibilityRequest { symbol: "IBM".into(), at: stamp("2024-06-12 10:05") };
+        let earlier = pb::GetEligibilityRequest {
+            symbol: "IBM".into(),
+            at: stamp("2024-06-12 10:05"),
+            ..Default::default()
+        };
         assert_eq!(
             reads.get_eligibility(earlier).await?.into_inner().eligibility.unwrap().eligible_at,
             stamp("2024-06-12 10:31")

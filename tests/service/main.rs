@@ -20,14 +20,19 @@ macro_rules! on_both_databases {
 }
 
 mod access;
+mod audit;
 mod backtest;
 mod bad_input;
 mod commands;
 mod contracts;
 mod drills;
+mod faults;
 mod grpc;
 mod history;
 mod imports;
 mod lifecycle;
+mod nodes;
+mod securities;
+mod streams;
 #[path = "../support/mod.rs"]
 mod support;

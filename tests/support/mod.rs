@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each of them uses only a part")]
 
 pub mod postgres;
+pub mod relay;
 pub mod server;
 
 #[allow(clippy::all, missing_docs, reason = "generated code")]

@@ -51,6 +51,16 @@ impl Postgres {
         succeed(self.try_start());
     }
 
+    /// Forbids the processes that serve our connections to write to any file, so that their next
+    /// commit fails in the write-ahead log. Postgres then restarts itself and recovers.
+    pub fn fail_disk_writes(&self) {
+        for backend in
+            self.query("SELECT pid FROM pg_stat_activity WHERE application_name = 'haltline'").lines()
+        {
+            self.run_as_owner(Command::new("prlimit"), &["--pid", backend, "--fsize=0"]);
+        }
+    }
+
     /// The rows that `sql` gives, one a line, with `|` between columns.
     pub fn query(&self, sql: &str) -> String {
         succeed(self.run("psql", &["-X", "-At", "-v", "ON_ERROR_STOP=1", "-c", sql, &self.url()]))
@@ -65,12 +75,16 @@ impl Postgres {
     }
 
     fn run(&self, program: &str, arguments: &[&str]) -> Output {
-        let mut command = Command::new(binaries().join(program));
+        self.run_as_owner(Command::new(binaries().join(program)), arguments)
+    }
+
+    fn run_as_owner(&self, mut command: Command, arguments: &[&str]) -> Output {
         if let Some(user) = unprivileged() {
             command.uid(user.uid.as_raw()).gid(user.gid.as_raw());
         }
         let output = command.args(arguments).current_dir(self.folder.path()).output();
-        output.unwrap_or_else(|error| panic!("cannot run {program}: {error}; scripts/test installs Postgres"))
+        output
+            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}; scripts/test installs Postgres"))
     }
 }
 

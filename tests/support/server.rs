@@ -33,9 +33,42 @@ impl Database {
         })
     }
 
+    pub fn at(url: String) -> Arc<Self> {
+        Arc::new(Self { url, postgres: None, folder: tempfile::tempdir().unwrap() })
+    }
+
     pub fn postgres() -> Arc<Self> {
         let postgres = Postgres::start();
         Arc::new(Self { url: postgres.url(), postgres: Some(postgres), folder: tempfile::tempdir().unwrap() })
+    }
+}
+
+impl Database {
+    /// Runs statements, and returns the first column of their rows, which must be text.
+    pub fn try_query(&self, sql: &str) -> Result<Vec<String>, String> {
+        use sqlx::{AssertSqlSafe, Connection, Row};
+        let sql = || sqlx::raw_sql(AssertSqlSafe(sql));
+        let rows = async {
+            Ok(match self.postgres {
+                Some(_) => sql()
+                    .fetch_all(&mut sqlx::PgConnection::connect(&self.url).await?)
+                    .await?
+                    .iter()
+                    .filter_map(|row| row.try_get(0).ok())
+                    .collect(),
+                None => sql()
+                    .fetch_all(&mut sqlx::SqliteConnection::connect(&format!("{}?mode=rwc", self.url)).await?)
+                    .await?
+                    .iter()
+                    .map(|row| row.get(0))
+                    .collect(),
+            })
+        };
+        super::block_on(rows).map_err(|error: sqlx::Error| error.to_string())
+    }
+
+    pub fn query(&self, sql: &str) -> Vec<String> {
+        self.try_query(sql).unwrap_or_else(|error| panic!("{sql:.200}: {error}"))
     }
 }
 

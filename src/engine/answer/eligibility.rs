@@ -6,7 +6,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{NoBands, Status, Warning};
-use crate::engine::{Bands, Halt, Refusal, State, Trigger};
+use crate::engine::security::Security;
+use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
 use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, named, serde_as_text};
 
 named! {
@@ -107,7 +108,7 @@ impl State {
         let restricted_at = self.securities.get(&symbol).and_then(|security| security.restricted_at);
         let mut blocks = Vec::new();
         let mut clear_at = Some(now);
-        self.each_restraint(Some(symbol), now, |restraint| {
+        self.each_restraint(Some(symbol), self.security(symbol), now, |restraint| {
             let block = self.block(&restraint, now);
             let clears_at = match restraint {
                 Restraint::Halt { halt, .. } => self.lifts_at(halt, Some(symbol)),
@@ -135,8 +136,26 @@ impl State {
 
     /// The status of one resolved security, or of the market.
     pub(crate) fn status(&self, symbol: Option<Symbol>, now: Timestamp) -> Status {
+        self.status_with(symbol, symbol.and_then(|symbol| self.security(symbol)), now)
+    }
+
+    /// The status that [`Self::eligibility`] gives, in one look-up and with no allocation for the
+    /// tape's spelling. `None` if the spelling does not name exactly one security.
+    pub fn status_of(&self, spelling: Symbol, now: Timestamp) -> Option<Status> {
+        match self.security(spelling).filter(|security| security.is_known()) {
+            Some(security) => Some(self.status_with(Some(spelling), Some(security), now)),
+            None if spelling.is_plain() => (self.listed_count == 0).then(|| self.status(Some(spelling), now)),
+            None => Some(self.status(Some(self.find(spelling).ok()?), now)),
+        }
+    }
+
+    fn security(&self, symbol: Symbol) -> Option<&Security> {
+        self.securities.get(&symbol).map(AsRef::as_ref)
+    }
+
+    fn status_with(&self, symbol: Option<Symbol>, security: Option<&Security>, now: Timestamp) -> Status {
         let mut gravest = Status::Trading;
-        self.each_restraint(symbol, now, |restraint| gravest = gravest.min(restraint.status()));
+        self.each_restraint(symbol, security, now, |restraint| gravest = gravest.min(restraint.status()));
         gravest
     }
 
@@ -181,10 +200,11 @@ impl State {
     fn each_restraint<'a>(
         &'a self,
         symbol: Option<Symbol>,
+        security: Option<&'a Security>,
         now: Timestamp,
         mut found: impl FnMut(Restraint<'a>),
     ) {
-        let own = if symbol.is_some() { self.halts_of(symbol) } else { &[] };
+        let own = security.map_or(&[][..], |security| &security.scope.halts);
         let twins = symbol.and_then(Symbol::class_twin).map_or(&[][..], |twin| self.halts_of(Some(twin)));
         for halt in
             self.market.halts.iter().chain(own).chain(twins.iter().filter(|halt| halt.spelled.is_some()))
@@ -193,7 +213,11 @@ impl State {
                 found(Restraint::Halt { halt, status, until });
             }
         }
+        let limited = security
+            .and_then(|security| security.quoted.as_ref())
+            .is_some_and(|marked| marked.0.state == BandState::Limit);
         if let Some(since) = symbol
+            .filter(|_| limited)
             .and_then(|symbol| self.limit_pause_at(symbol, now))
             .filter(|_| !self.settings.advisory_pauses)
         {

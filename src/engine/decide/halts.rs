@@ -78,10 +78,11 @@ impl Draft<'_> {
             halt.replaced.as_ref().map(|replaced| replaced.by),
         );
         let spoiled_day = self.levels_resting_on(&halt);
+        // First, so that a gate that folds one event at a time never sees a gap between the two.
+        self.restore_replaced(id, successor, still_binding);
         halt.cut_short(self.now);
         let annulment = Some(Annulment { at: self.now, note: input.note.clone() });
         self.emit(Event::HaltAnnulled(Halt { annulment, updated_at: self.now, ..halt }));
-        self.restore_replaced(id, successor, still_binding);
         spoiled_day.into_iter().for_each(|date| self.withdraw_provisional_levels(date));
         Ok(Outcome::Accepted)
     }

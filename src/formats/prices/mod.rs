@@ -77,11 +77,11 @@ pub fn read(path: &Path, options: &Options, progress: Progress<'_>) -> Result<Se
     let file = Saved::open(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let series =
-        read_saved(&file, options, progress).with_context(|| format!("cannot read {}", path.display()))?;
+        read_from(&file, options, progress).with_context(|| format!("cannot read {}", path.display()))?;
     Ok(Series { heading: format!("{name} {}", series.heading), ..series })
 }
 
-fn read_saved(file: &Saved, options: &Options, progress: Progress<'_>) -> Result<Series> {
+pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>) -> Result<Series> {
     let sample = table::sample(file.text(&|_, _| {})?)?;
     text::check_is_table(&sample)?;
     let layout = Layout::infer(&sample, options)?.context(NO_DATA)?;

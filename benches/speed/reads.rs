@@ -1,0 +1,118 @@
+//! Reads: HTTP beside nginx, and the gate beside a hash map.
+
+use std::collections::HashMap;
+use std::hint::black_box;
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use haltline::gate::{Gate, Options};
+use nix::sys::signal::Signal;
+
+use crate::bare;
+use crate::market::{list_securities, loaded, symbols};
+use crate::measure::{Target, medians, megabytes, report, seconds};
+use crate::support::server::{Database, Process, Server, eventually, stdout};
+
+/// Thousands of requests a second.
+fn wrk(url: &str) -> f64 {
+    let output = stdout(
+        &Command::new("wrk").args(["-t1", "-c64", "-d1s", url]).output().expect("scripts/bench installs wrk"),
+    );
+    assert!(!output.contains("Non-2xx"), "{output}");
+    output.split_once("Requests/sec:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap()
+        / 1e3
+}
+
+pub fn http() {
+    let server = loaded(&Database::postgres());
+    server.index("2024-06-12 10:00", "3700");
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let temporary: String = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+        .map(|kind| format!("{kind}_temp_path .;"))
+        .concat();
+    let settings = format!(
+        "daemon off; worker_processes auto; pid nginx.pid; events {{}}
+         http {{ access_log off; open_file_cache max=10; keepalive_requests 100000000; default_type application/json; {temporary}
+                 server {{ listen 127.0.0.1:{port}; root .; }} }}"
+    );
+    std::fs::write(folder.path().join("nginx.conf"), settings).unwrap();
+    let mut nginx = Process(
+        Command::new("nginx")
+            .args(["-e", "stderr", "-c", "nginx.conf", "-p"])
+            .arg(folder.path())
+            .spawn()
+            .expect("scripts/bench installs nginx"),
+    );
+    eventually("nginx starts", || std::net::TcpStream::connect(("127.0.0.1", port)).ok());
+
+    for (name, path, target) in
+        [("market", "/v1/market", 0.9), ("eligibility", "/v1/securities/AAAX/eligibility", 0.8)]
+    {
+        let body = server.request("GET", path).send().unwrap().text().unwrap();
+        std::fs::write(folder.path().join(name), &body).unwrap();
+        let (_axum, axum_url) = bare::start(&body);
+        let [ours, file, route] = medians(|| {
+            [
+                wrk(&format!("{}{path}", server.http)),
+                wrk(&format!("http://127.0.0.1:{port}/{name}")),
+                wrk(&axum_url),
+            ]
+        });
+        report(
+            &format!("`GET {path}` in a halt, beside nginx serving its {} bytes", body.len()),
+            "thousand/s",
+            ours,
+            file,
+            &Target::AtLeast(target),
+        );
+        report("The same, beside a bare axum route", "thousand/s", ours, route, &Target::None);
+    }
+    nginx.signal(Signal::SIGTERM);
+    nginx.exit_status();
+}
+
+pub fn gate() {
+    let server = Server::start(&Database::sqlite(), &[]);
+    server.get("/v1/market");
+    report(
+        "Memory of an idle service, beside the limit",
+        "MB",
+        megabytes(server.process.0.id()),
+        50.0,
+        &Target::AtMost(1.0),
+    );
+
+    let server = Server::morning(&Database::sqlite());
+    list_securities(&server);
+    server.index("2024-06-12 10:00", "3990");
+    let gate = Gate::connect(Options::new([&server.grpc])).unwrap();
+    gate.wait_until_ready(Duration::from_secs(20)).unwrap();
+    let (symbols, mut random) = (symbols(), fastrand::Rng::with_seed(1));
+    let map: HashMap<String, bool> = symbols.iter().map(|symbol| (symbol.clone(), true)).collect();
+    let orders: Vec<&str> = (0..1_000_000).map(|_| random.choice(&symbols).unwrap().as_str()).collect();
+    let nanos_each = |check: &dyn Fn(&str) -> bool| {
+        seconds(|| assert!(orders.iter().all(|symbol| check(black_box(symbol))))) * 1e3
+    };
+    let [ours, bare] = medians(|| {
+        [
+            nanos_each(&|symbol| gate.may_trade(symbol)),
+            nanos_each(&|symbol| black_box((map[symbol], Instant::now())).0),
+        ]
+    });
+    report(
+        "The gate's check, beside a `HashMap` look-up and a clock read",
+        "ns",
+        ours,
+        bare,
+        &Target::AtMost(3.0),
+    );
+    assert_eq!(
+        allocation_counter::measure(|| drop(black_box(nanos_each(&|symbol| gate.may_trade(symbol)))))
+            .count_total,
+        0,
+        "a check allocates"
+    );
+}

@@ -1,0 +1,185 @@
+//! Checks a journal: its chain, the tables and snapshots derived from it, and its decisions.
+
+mod export;
+
+use std::collections::BTreeMap;
+use std::hash::RandomState;
+
+use anyhow::{Context, Result, bail};
+
+pub use export::Export;
+
+use crate::engine::{Engine, Entry, State};
+use crate::market::Timestamp;
+use crate::store::{Evidence, Head, Store, StoredBatch, fingerprint};
+
+#[derive(Default)]
+pub struct Findings {
+    pub head: Head,
+    pub halts: usize,
+    pub snapshots: usize,
+    pub decided_again: u64,
+    /// The last batch whose trades and quotes were pruned.
+    pub pruned_through: Option<u64>,
+    /// How many batches were decided otherwise this time, and the first.
+    pub differences: Option<(u64, String)>,
+}
+
+pub struct Audit<'a> {
+    store: &'a Store,
+    engine: Engine,
+    findings: Findings,
+    /// Batches that an auditor noted earlier, by number. A journal cut short has a sound chain.
+    known: Vec<(u64, Vec<u8>)>,
+    export: Option<&'a mut Export>,
+    snapshots: Vec<u64>,
+    /// Each halt's records: the last one, and then those written while the table was being read.
+    halts: BTreeMap<u64, Vec<u64>>,
+    hasher: RandomState,
+    /// Decisions until then rest on trades that were pruned.
+    blind_until: Option<Timestamp>,
+}
+
+impl<'a> Audit<'a> {
+    /// An error names the first record that is not as it was written. Nodes may go on writing.
+    pub async fn run(
+        store: &'a Store,
+        known: Vec<(u64, Vec<u8>)>,
+        export: Option<&'a mut Export>,
+    ) -> Result<Findings> {
+        let (mode, _) = store.identity().await?.context("no service has used this database")?;
+        let snapshots = store.snapshot_sequences().await?;
+        let findings = Findings { snapshots: snapshots.len(), ..Findings::default() };
+        let mut audit = Self {
+            store,
+            engine: Engine::new(mode),
+            findings,
+            known,
+            export,
+            snapshots,
+            halts: BTreeMap::new(),
+            hasher: RandomState::new(),
+            blind_until: None,
+        };
+        audit.walk(true).await?;
+        store.check_for_strays().await?;
+        if let Some((number, _)) = audit.known.iter().find(|(number, _)| *number > audit.findings.head.number)
+        {
+            bail!("batch {number} is missing: the journal ends at batch {}", audit.findings.head.number);
+        }
+        audit.check_halts().await?;
+        Ok(audit.findings)
+    }
+
+    async fn walk(&mut self, last_record_only: bool) -> Result<()> {
+        let end = self.store.journal().sight(&Head::default()).await?.head.number;
+        while self.findings.head.number < end {
+            for batch in self.store.stored_batches(&self.findings.head).await? {
+                let entries = batch.verify(&self.findings.head)?;
+                let number = batch.head.number;
+                if self.known.iter().any(|(known, hash)| *known == number && *hash != batch.head.hash) {
+                    bail!("batch {number} does not have the hash that was noted for it");
+                }
+                for halt in entries.iter().filter_map(|entry| entry.event.halt()) {
+                    let records = self.halts.entry(halt.id).or_default();
+                    records.retain(|_| !last_record_only);
+                    records.push(fingerprint(&self.hasher, halt));
+                }
+                let evidence = self.store.evidence(&batch).await?;
+                self.decide_again(&batch, evidence.as_deref(), &entries)?;
+                if self.snapshots.binary_search(&self.engine.state().sequence()).is_ok()
+                    && !entries.is_empty()
+                {
+                    self.snapshots.retain(|sequence| *sequence != self.engine.state().sequence());
+                    self.store.check_snapshot(self.engine.state()).await?;
+                }
+                if let Some(export) = &mut self.export {
+                    export.add(
+                        &self.findings.head,
+                        &batch,
+                        evidence.as_deref(),
+                        &entries,
+                        self.engine.state(),
+                    )?;
+                }
+                self.findings.head = batch.head;
+            }
+        }
+        self.snapshots
+            .first()
+            .map_or(Ok(()), |sequence| bail!("snapshot {sequence} follows no batch of the chain"))
+    }
+
+    /// Whatever the inputs give this time, the engine goes on from the stored events.
+    fn decide_again(
+        &mut self,
+        batch: &StoredBatch,
+        evidence: Option<&[Evidence]>,
+        stored: &[Entry],
+    ) -> Result<()> {
+        let (before, clock) = (self.engine.state().clone(), batch.clock()?);
+        let inputs = evidence.unwrap_or_default().iter().map(|evidence| &evidence.input);
+        if evidence.is_none() || self.blind_until.is_some_and(|until| before.now(clock) < until) {
+            stored.iter().for_each(|entry| self.engine.follow(entry));
+            inputs.for_each(|input| self.engine.refill(input));
+            if evidence.is_none() {
+                (self.findings.pruned_through, self.blind_until) =
+                    (Some(batch.head.number), Some(self.engine.state().now(clock) + Engine::WINDOW));
+            }
+            return Ok(());
+        }
+        let decided: Vec<Entry> = inputs
+            .flat_map(|input| self.engine.decide(input, clock))
+            .flat_map(|decision| decision.entries)
+            .collect();
+        self.findings.decided_again += 1;
+        if let Some(place) =
+            (0..stored.len().max(decided.len())).find(|place| stored.get(*place) != decided.get(*place))
+        {
+            let show = |entry: Option<&Entry>| {
+                entry.map_or("nothing".to_owned(), |entry| {
+                    serde_json::to_string(&entry.event).unwrap_or_default()
+                })
+            };
+            let (sequence, number) = (before.sequence() + 1 + place as u64, batch.head.number);
+            let first = || {
+                (
+                    0,
+                    format!(
+                        "event {sequence}, of batch {number}, is {}, and its inputs now give {}",
+                        show(stored.get(place)),
+                        show(decided.get(place))
+                    ),
+                )
+            };
+            self.findings.differences.get_or_insert_with(first).0 += 1;
+            let mut state: State = before;
+            stored.iter().for_each(|entry| state.apply(entry));
+            self.engine.rewind(state);
+        }
+        Ok(())
+    }
+
+    async fn check_halts(&mut self) -> Result<()> {
+        let (due, mut table) = (self.findings.head.last_sequence, BTreeMap::new());
+        loop {
+            let page = self.store.stored_halts(table.keys().next_back().copied()).await?;
+            if page.is_empty() {
+                break;
+            }
+            table.extend(page.iter().map(|halt| (halt.id, fingerprint(&self.hasher, halt))));
+        }
+        self.walk(false).await?;
+        if let Some(id) = self.halts.keys().find(|id| **id <= due && !table.contains_key(*id)) {
+            bail!("halt {id} is missing from the table of halts");
+        }
+        if let Some((id, _)) = table
+            .iter()
+            .find(|(id, record)| self.halts.get(*id).is_none_or(|records| !records.contains(record)))
+        {
+            bail!("halt {id} in the table of halts is not what the events give");
+        }
+        self.findings.halts = table.len();
+        Ok(())
+    }
+}

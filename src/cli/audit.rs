@@ -1,0 +1,70 @@
+//! `haltline audit`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+
+use super::output::print;
+use super::serve::Database;
+use crate::audit::{Audit, Export};
+use crate::market::Date;
+use crate::store::Store;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    database: Database,
+    /// A head that an earlier audit printed. The journal must still hold it
+    #[arg(long, env = "HALTLINE_KNOWN", value_name = "BATCH:HASH", value_parser = head)]
+    known: Vec<(u64, Vec<u8>)>,
+    /// Also write this day's evidence to a file
+    #[arg(long, env = "HALTLINE_EXPORT", value_name = "DATE")]
+    export: Option<Date>,
+    /// That file [default: evidence-DATE.jsonl]
+    #[arg(long, env = "HALTLINE_OUT", value_name = "FILE", requires = "export")]
+    out: Option<PathBuf>,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let url = args.database.url()?;
+    let store = Store::open_to_read(&url).await.with_context(|| format!("cannot open {url}"))?;
+    let path = args.export.map(|date| (date, args.out.unwrap_or(format!("evidence-{date}.jsonl").into())));
+    let mut export = path.as_ref().map(|(date, path)| Export::create(*date, path)).transpose()?;
+    let findings = Audit::run(&store, args.known, export.as_mut())
+        .await
+        .with_context(|| format!("the audit of {url} failed"))?;
+
+    let head = &findings.head;
+    print(&format!(
+        "The chain of {} batches and {} events is whole. Its head is {}:{}\n",
+        head.number,
+        head.last_sequence,
+        head.number,
+        hex::encode(&head.hash)
+    ))?;
+    print(&format!(
+        "{} halts and {} snapshots agree with the events.\n",
+        findings.halts, findings.snapshots
+    ))?;
+    if let Some(number) = findings.pruned_through {
+        print(&format!(
+            "Trades and quotes through batch {number} were pruned, so decisions are checked from five minutes after it.\n"
+        ))?;
+    }
+    if let Some((export, (date, path))) = export.zip(path) {
+        print(&format!("Wrote the {} batches of {date} to {}.\n", export.finish()?, path.display()))?;
+    }
+    if let Some((count, first)) = findings.differences {
+        bail!(
+            "{count} of {} batches are decided otherwise by this release. The first: {first}",
+            findings.decided_again
+        );
+    }
+    print(&format!("{} batches were decided again, and gave the same events.\n", findings.decided_again))
+}
+
+fn head(text: &str) -> Result<(u64, Vec<u8>), &'static str> {
+    text.split_once(':')
+        .and_then(|(number, hash)| Some((number.parse().ok()?, hex::decode(hash).ok()?)))
+        .ok_or("give it as an audit printed it")
+}

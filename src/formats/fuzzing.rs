@@ -1,0 +1,52 @@
+//! Each parser as a function of bytes, for the fuzzer and the seeded test. It may refuse, never panic.
+
+use std::io::Cursor;
+
+use super::{directory, halts, itch, prices};
+use crate::market::{Date, Decimal, Rulebook, Symbol, Timestamp};
+
+/// A parser's name, and a call to it.
+pub type Reader = (&'static str, fn(&[u8]));
+
+/// Every parser that we wrote.
+pub const READERS: [Reader; 5] = [
+    ("prices", read_prices),
+    ("halts", |bytes| drop(halts::read(bytes))),
+    ("directory", |bytes| drop(directory::read(bytes, None))),
+    ("itch", read_itch),
+    ("words", read_words),
+];
+
+fn read_prices(bytes: &[u8]) {
+    let options = prices::Options::default();
+    if let Ok(series) = prices::read_from(&super::text::Saved::Memory(bytes.to_vec()), &options, &|_, _| {}) {
+        series.index();
+    }
+    prices::follow(Box::new(Cursor::new(bytes.to_vec())), &options).into_iter().flatten().for_each(drop);
+}
+
+fn read_itch(bytes: &[u8]) {
+    let (Ok(mut reader), mut session) = (itch::open(bytes), itch::Session::new(Date::constant(2024, 3, 10)))
+    else {
+        return;
+    };
+    while let Ok(Some((time, message))) = reader.next() {
+        session.take(time, message);
+    }
+}
+
+fn read_words(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    if let Ok(number) = text.parse::<Decimal>() {
+        assert_eq!(number.to_string().parse(), Ok(number));
+    }
+    if let Ok(symbol) = text.parse::<Symbol>() {
+        assert!(!symbol.readings().is_empty() && !symbol.lookalikes().is_empty());
+    }
+    let _ = (
+        text.parse::<Timestamp>().map(Timestamp::date),
+        text.parse::<Date>().map(Date::end),
+        text.parse::<Rulebook>(),
+        Symbol::from_nasdaq(&text),
+    );
+}

@@ -1,0 +1,171 @@
+//! The gate's thread: take a snapshot, fold events, and resume after any break.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::time::timeout;
+use tonic::metadata::AsciiMetadataValue;
+use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
+use tonic::{Code, Request};
+
+use super::{Error, Options, Shared, View};
+use crate::engine::{Entry, Mode, State};
+use crate::market::Timestamp;
+use crate::wire::pb::market_service_client::MarketServiceClient;
+use crate::wire::pb::watch_response::Content;
+use crate::wire::{instant, pb};
+
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
+const SNAPSHOT_WAIT: Duration = Duration::from_secs(10);
+const SNAPSHOT_BYTES_MAX: usize = 256 << 20;
+/// After a longer break, a snapshot is quicker than the events that were missed.
+const RESUME_WITHIN: Duration = Duration::from_mins(1);
+/// How far two good clocks may part between heartbeats.
+const DRIFT_MAX: Duration = Duration::from_millis(1);
+
+type Broken = Box<dyn std::error::Error>;
+
+pub struct Follower {
+    endpoints: Vec<Endpoint>,
+    authorization: Option<AsciiMetadataValue>,
+    silence_max: Duration,
+    shared: Arc<Shared>,
+    /// The journal's id, and its fold so far.
+    replica: Option<(String, State)>,
+    /// The last heartbeat's time, and when it would have come with no backlog.
+    heard: Option<(Timestamp, Instant)>,
+    last_message: Instant,
+}
+
+impl Follower {
+    pub fn new(options: &Options, shared: Arc<Shared>) -> Result<Self, Error> {
+        let endpoint = |address: &String| {
+            let endpoint = Endpoint::from_shared(address.clone())?;
+            let tls = match (endpoint.uri().scheme_str(), &options.ca_certificate) {
+                (Some("http"), _) => return Ok(endpoint),
+                (Some("https"), Some(pem)) => {
+                    ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem))
+                }
+                (Some("https"), None) => ClientTlsConfig::new().with_native_roots(),
+                _ => return Err("it must start with http:// or https://".into()),
+            };
+            Ok::<_, Broken>(endpoint.tls_config(tls)?)
+        };
+        let each = options.addresses.iter().map(|address| {
+            endpoint(address).map_err(|cause| Error(format!("the address {address:?}: {cause}")))
+        });
+        let endpoints: Vec<Endpoint> = each.collect::<Result<_, _>>()?;
+        if endpoints.is_empty() {
+            return Err(Error("give at least one address".to_owned()));
+        }
+        let authorization = options.key.as_ref().map(|key| {
+            format!("Bearer {key}").parse().map_err(|_| Error("the key is not plain text".to_owned()))
+        });
+        Ok(Self {
+            endpoints,
+            authorization: authorization.transpose()?,
+            silence_max: options.silence_max,
+            shared,
+            replica: None,
+            heard: None,
+            last_message: Instant::now(),
+        })
+    }
+
+    pub async fn run(mut self) {
+        for endpoint in self.endpoints.clone().iter().cycle() {
+            let Err(cause) = self.follow(endpoint).await;
+            // From here a halt could be missed, so there is no answer until the next heartbeat.
+            self.shared.view.store(None);
+            self.heard = None;
+            let lost_place = cause
+                .downcast_ref()
+                .is_some_and(|status: &tonic::Status| status.code() == Code::FailedPrecondition);
+            self.replica.take_if(|_| lost_place || self.last_message.elapsed() > RESUME_WITHIN);
+            self.shared.last_error.store(Some(Arc::new(Error(format!("{}: {cause}", endpoint.uri())))));
+            drop(cause);
+            tokio::time::sleep(RETRY_PAUSE).await;
+        }
+    }
+
+    async fn follow(&mut self, endpoint: &Endpoint) -> Result<std::convert::Infallible, Broken> {
+        let (journal, after) =
+            self.replica.as_ref().map(|(journal, state)| (journal.clone(), state.sequence())).unzip();
+        let mut request = Request::new(pb::WatchRequest {
+            after,
+            journal: journal.unwrap_or_default(),
+            topics: vec!["all".to_owned()],
+            symbols: Vec::new(),
+            replica: true,
+        });
+        if let Some(authorization) = &self.authorization {
+            request.metadata_mut().insert("authorization", authorization.clone());
+        }
+        let open = async {
+            Ok::<_, Broken>(
+                MarketServiceClient::new(endpoint.connect().await?)
+                    .max_decoding_message_size(SNAPSHOT_BYTES_MAX)
+                    .watch(request)
+                    .await?,
+            )
+        };
+        // A node waits two seconds before it says that it does not know a cursor.
+        let mut stream = timeout(self.silence_max + Duration::from_secs(2), open).await??.into_inner();
+        loop {
+            let wait = if self.replica.is_some() { self.silence_max } else { SNAPSHOT_WAIT };
+            let message = timeout(wait, stream.message())
+                .await
+                .map_err(|_| "no heartbeat has come")??
+                .ok_or("the stream ended")?;
+            self.last_message = Instant::now();
+            match message.content {
+                Some(Content::Snapshot(snapshot)) => {
+                    self.replica = Some((snapshot.journal, serde_json::from_slice(&snapshot.replica)?))
+                }
+                Some(Content::Event(event)) => self.fold(&event).inspect_err(|_| self.replica = None)?,
+                Some(Content::Heartbeat(context)) => self.hear(&context)?,
+                None => continue,
+            }
+            if let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
+                self.shared.view.store(Some(Arc::new(View {
+                    state: state.clone(),
+                    as_of,
+                    heard_at,
+                    silence_max: self.silence_max,
+                })));
+            }
+        }
+    }
+
+    /// An event that this release cannot read might be a halt, so it is never passed over.
+    fn fold(&mut self, event: &pb::Event) -> Result<(), Broken> {
+        let state = self
+            .replica
+            .as_mut()
+            .map(|(_, state)| state)
+            .filter(|state| state.sequence() + 1 == event.sequence)
+            .ok_or("an event is out of order")?;
+        let recorded_at = event.recorded_at.and_then(instant).ok_or("an event has no time")?;
+        state.apply(&Entry {
+            sequence: event.sequence,
+            recorded_at,
+            event: serde_json::from_str(&format!("{{\"{}\":{}}}", event.kind, event.data))?,
+        });
+        Ok(())
+    }
+
+    /// Heartbeats that keep coming, but ever later, are as bad as none.
+    fn hear(&mut self, context: &pb::Context) -> Result<(), Broken> {
+        let (as_of, now) =
+            (context.as_of.and_then(instant).ok_or("a heartbeat has no time")?, Instant::now());
+        let live = self.replica.as_ref().is_some_and(|(_, state)| state.mode() == Mode::Live);
+        let on_time =
+            self.heard.filter(|_| live).map(|(last, heard_at)| heard_at + as_of.since(last) + DRIFT_MAX);
+        let heard_at = on_time.map_or(now, |on_time| on_time.min(now));
+        self.heard = Some((as_of, heard_at));
+        if now - heard_at > self.silence_max {
+            return Err("the stream has fallen behind".into());
+        }
+        Ok(())
+    }
+}

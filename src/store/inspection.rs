@@ -1,0 +1,181 @@
+//! The journal's rows as they are stored, for an audit. Nothing here trusts them.
+
+use std::hash::{BuildHasher, RandomState};
+
+use sha2::{Digest, Sha256};
+
+use super::batch::{EventRow, HaltRow, chain};
+use super::{Evidence, Head, Result, Store, StoreError, events, signed, snapshots, ticks, timestamp};
+use crate::engine::{Entry, Halt, State};
+use crate::market::Timestamp;
+
+const BATCHES_PAGE: i64 = 500;
+const HALTS_PAGE: i64 = 5_000;
+
+pub struct StoredBatch {
+    pub head: Head,
+    pub clock_ns: i64,
+    pub inputs: String,
+    pub ticks_hash: Option<Vec<u8>>,
+    /// Each event, with the batch that its row names.
+    events: Vec<(i64, EventRow)>,
+}
+
+fn damaged<T>(cause: String) -> Result<T> {
+    Err(StoreError::Damaged(cause))
+}
+
+impl StoredBatch {
+    /// Its entries, if it follows `previous` and is as it was written.
+    pub fn verify(&self, previous: &Head) -> Result<Vec<Entry>> {
+        let Head { number, last_sequence, hash } = &self.head;
+        if *number != previous.number + 1 {
+            return damaged(format!("batch {} is missing", previous.number + 1));
+        }
+        let mut entries = Vec::new();
+        for (place, sequence) in (previous.last_sequence + 1..=*last_sequence).enumerate() {
+            let Some((batch, row)) =
+                self.events.get(place).filter(|(_, row)| row.sequence == signed(sequence))
+            else {
+                return damaged(format!("event {sequence}, of batch {number}, is missing"));
+            };
+            let entry = events::entry((row.sequence, row.recorded_ns, row.body.clone()))?;
+            if *batch != signed(*number)
+                || (EventRow { body: row.body.clone(), ..EventRow::new(&entry) }) != *row
+            {
+                return damaged(format!("event {sequence} has columns that differ from its body"));
+            }
+            entries.push(entry);
+        }
+        if chain(
+            &previous.hash,
+            *number,
+            self.clock_ns,
+            &self.inputs,
+            self.ticks_hash.as_deref(),
+            self.events.iter().map(|(_, row)| row),
+        ) != *hash
+        {
+            return damaged(format!(
+                "batch {number}, with events {} to {last_sequence}, does not match its hash",
+                previous.last_sequence + 1
+            ));
+        }
+        Ok(entries)
+    }
+
+    pub fn clock(&self) -> Result<Timestamp> {
+        timestamp(self.clock_ns)
+    }
+
+    /// Each event's sequence, time and stored text, which are what the hash covers.
+    pub fn event_texts(&self) -> impl Iterator<Item = (i64, i64, &str)> {
+        self.events.iter().map(|(_, row)| (row.sequence, row.recorded_ns, row.body.as_str()))
+    }
+}
+
+/// A short stand-in for a halt's record, so that all of history's fit in memory.
+pub fn fingerprint(hasher: &RandomState, halt: &Halt) -> u64 {
+    hasher.hash_one(HaltRow::new(halt).body)
+}
+
+impl Store {
+    /// The next page of batches after `previous`.
+    pub async fn stored_batches(&self, previous: &Head) -> Result<Vec<StoredBatch>> {
+        type Row = (i64, i64, i64, String, Option<Vec<u8>>, Vec<u8>);
+        type Event = (i64, i64, i64, String, String, Option<String>, String);
+        let sql = "SELECT number, last_sequence, clock_ns, CAST(inputs AS text), ticks_hash, hash FROM batches WHERE number > $1 ORDER BY number LIMIT $2";
+        let rows: Vec<Row> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(signed(previous.number)).bind(BATCHES_PAGE).fetch_all(pool).await)?;
+        let sql = "SELECT batch, sequence, recorded_ns, kind, date, symbol, CAST(body AS text) FROM events WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
+        let through = rows.iter().map(|row| row.1).max().unwrap_or(0);
+        let events: Vec<Event> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(signed(previous.last_sequence)).bind(through).fetch_all(pool).await)?;
+        let mut events = events
+            .into_iter()
+            .map(|(batch, sequence, recorded_ns, kind, date, symbol, body)| {
+                (batch, EventRow { sequence, recorded_ns, kind, date, symbol, body })
+            })
+            .peekable();
+        let batch = |(number, last_sequence, clock_ns, inputs, ticks_hash, hash): Row| StoredBatch {
+            head: Head { number: number.cast_unsigned(), last_sequence: last_sequence.cast_unsigned(), hash },
+            clock_ns,
+            inputs,
+            ticks_hash,
+            events: std::iter::from_fn(|| events.next_if(|(_, event)| event.sequence <= last_sequence))
+                .collect(),
+        };
+        Ok(rows.into_iter().map(batch).collect())
+    }
+
+    /// A batch's inputs, with its trades and quotes put back. `None` if those were pruned.
+    pub async fn evidence(&self, batch: &StoredBatch) -> Result<Option<Vec<Evidence>>> {
+        let (number, mut evidence) =
+            (batch.head.number, serde_json::from_str::<Vec<Evidence>>(&batch.inputs)?);
+        let Some(hash) = &batch.ticks_hash else { return Ok(Some(evidence)) };
+        let sql = "SELECT data FROM ticks WHERE batch = $1";
+        let data: Option<Vec<u8>> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(signed(number)).fetch_optional(pool).await)?;
+        let Some(data) = data else {
+            let sql = "SELECT count(*) FROM (SELECT 1 FROM ticks WHERE batch < $1 LIMIT 1) AS older";
+            let older: i64 = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(signed(number)).fetch_one(pool).await)?;
+            return if older == 0 {
+                Ok(None)
+            } else {
+                damaged(format!("the ticks of batch {number} are missing, and older ones were not pruned"))
+            };
+        };
+        if Sha256::digest(&data)[..] != hash[..] {
+            return damaged(format!("the ticks of batch {number} do not match their hash"));
+        }
+        let places = evidence.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
+        places.zip(ticks::decode(&data)?).for_each(|(evidence, input)| evidence.input = input);
+        Ok(Some(evidence))
+    }
+
+    /// Refuses a row that belongs to no batch.
+    pub async fn check_for_strays(&self) -> Result<()> {
+        let sql = "SELECT 'event', sequence FROM events WHERE sequence < 1 OR sequence > (SELECT max(last_sequence) FROM batches)
+                   UNION ALL SELECT 'snapshot', sequence FROM snapshots WHERE sequence > (SELECT max(last_sequence) FROM batches)
+                   UNION ALL SELECT 'batch', number FROM batches WHERE number < 0
+                   UNION ALL SELECT 'the ticks of batch', batch FROM ticks
+                       WHERE NOT EXISTS (SELECT 1 FROM batches WHERE number = batch AND ticks_hash IS NOT NULL) LIMIT 1";
+        let stray: Option<(String, i64)> =
+            on_either!(&self.pool, pool => sqlx::query_as(sql).fetch_optional(pool).await)?;
+        stray.map_or(Ok(()), |(what, number)| damaged(format!("{what} {number} is not part of the chain")))
+    }
+
+    /// The next page of the table of halts, by id.
+    pub async fn stored_halts(&self, after: Option<u64>) -> Result<Vec<Halt>> {
+        type Row = (i64, Option<String>, String, i64, Option<i64>, bool, String);
+        let sql = "SELECT id, symbol, reason, started_ns, ends_ns, overnight, CAST(body AS text) FROM halts WHERE id > $1 ORDER BY id LIMIT $2";
+        let rows: Vec<Row> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(after.map_or(i64::MIN, signed)).bind(HALTS_PAGE).fetch_all(pool).await)?;
+        let halt = |(id, symbol, reason, started_ns, ends_ns, overnight, body): Row| {
+            let halt = serde_json::from_str::<Halt>(&body).ok();
+            let row = HaltRow { id, symbol, reason, started_ns, ends_ns, overnight, body: String::new() };
+            halt.filter(|halt| (HaltRow { body: String::new(), ..HaltRow::new(halt) }) == row)
+                .map_or_else(|| damaged(format!("halt {id} has columns that differ from its body")), Ok)
+        };
+        rows.into_iter().map(halt).collect()
+    }
+
+    /// The sequences of the snapshots that this release would read.
+    pub async fn snapshot_sequences(&self) -> Result<Vec<u64>> {
+        let sql = "SELECT sequence FROM snapshots WHERE format = $1 ORDER BY sequence";
+        let sequences: Vec<i64> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(snapshots::FORMAT).fetch_all(pool).await)?;
+        Ok(sequences.into_iter().map(i64::cast_unsigned).collect())
+    }
+
+    /// Refuses the snapshot at `folded`'s sequence unless it holds exactly that state.
+    pub async fn check_snapshot(&self, folded: &State) -> Result<()> {
+        let sql = "SELECT recorded_ns, state FROM snapshots WHERE sequence = $1";
+        let row: Option<(i64, Vec<u8>)> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(signed(folded.sequence())).fetch_optional(pool).await)?;
+        if row.is_some_and(|(recorded_ns, bytes)| {
+            recorded_ns != folded.recorded_at().unix_nanos()
+                || snapshots::decode(&bytes).ok().as_ref() != Some(folded)
+        }) {
+            return damaged(format!(
+                "snapshot {} is not the fold of the events; deleting it is safe",
+                folded.sequence()
+            ));
+        }
+        Ok(())
+    }
+}
