@@ -1,6 +1,6 @@
-# Haltline on Postgres. Put POSTGRES_PASSWORD and HALTLINE_FIRST_KEY in a file named .env first.
+# Two Haltline nodes on one Postgres. Put POSTGRES_PASSWORD and HALTLINE_FIRST_KEY in a file named .env first.
 services:
-  haltline:
+  node-1: &node
     build: .
     environment:
       HALTLINE_DATABASE: postgres://haltline@postgres/haltline
@@ -13,6 +13,12 @@ services:
       postgres:
         condition: service_healthy
     restart: unless-stopped
+
+  node-2:
+    <<: *node
+    ports:
+      - 127.0.0.1:8081:8080
+      - 127.0.0.1:50052:50051
 
   postgres:
     image: postgres:15

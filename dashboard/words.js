@@ -83,6 +83,11 @@ const RULES = {
   M13: "when the primary halts all securities, they stay halted until it resumes them",
   M14: "after the halt, each security waits for its primary's notice or the fallback",
   M15: "only the party that declared a halt ends it",
+  L14: "15 seconds at a price band pauses a security until its primary reopens it",
+  P3: "a large move within five minutes pauses a security",
+  P5: "the primary has paused it, and others wait up to 10 minutes",
+  A13: "this service is set to stop trading while that warning is raised",
+  A16: "after Level 3, it waits for the opening that its primary reported",
   A11: "without levels, a halt may have been missed",
   C1: "securities trade only while a session is open",
 };

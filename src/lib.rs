@@ -40,4 +40,4 @@ mod wire;
 pub use cli::main as command_line;
 
 #[cfg(fuzzing)]
-pub use formats::fuzzing::READERS;
+pub use formats::fuzzing;

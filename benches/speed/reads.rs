@@ -110,7 +110,7 @@ pub fn gate() {
         &Target::AtMost(3.0),
     );
     assert_eq!(
-        allocation_counter::measure(|| drop(black_box(nanos_each(&|symbol| gate.may_trade(symbol)))))
+        allocation_counter::measure(|| assert!(nanos_each(&|symbol| gate.may_trade(symbol)) > 0.0))
             .count_total,
         0,
         "a check allocates"

@@ -81,9 +81,11 @@ struct Gaps {
     held: Vec<Date>,
 }
 
+/// A day, its low, and its ticks if it has any.
+type Session<'a> = (Date, Price, &'a [Tick]);
+
 pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
-    // Each day's low, and its ticks if it has any.
-    let (sessions, mut closes): (Vec<(Date, Price, &[Tick])>, BTreeMap<Date, Price>) = match prices {
+    let (sessions, mut closes): (Vec<Session<'_>>, BTreeMap<Date, Price>) = match prices {
         Prices::Daily(bars) => bars
             .iter()
             .map(|bar| ((bar.date, bar.low.unwrap_or(bar.close), &[][..]), (bar.date, bar.close)))
@@ -149,7 +151,7 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
     Report { days, notes: gaps.sentences() }
 }
 
-fn regular_hours(date: Date, ticks: &[Tick]) -> Option<(Date, Price, &[Tick])> {
+fn regular_hours(date: Date, ticks: &[Tick]) -> Option<Session<'_>> {
     let hours = Calendar::default().hours(date).filter(|_| date >= Calendar::FIRST_DATE)?;
     let ticks = &ticks[ticks.partition_point(|tick| tick.at < hours.opens_at)
         ..ticks.partition_point(|tick| tick.at <= hours.closes_at)];

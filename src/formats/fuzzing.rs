@@ -5,19 +5,18 @@ use std::io::Cursor;
 use super::{directory, halts, itch, prices};
 use crate::market::{Date, Decimal, Rulebook, Symbol, Timestamp};
 
-/// A parser's name, and a call to it.
-pub type Reader = (&'static str, fn(&[u8]));
+/// Lists of halts.
+pub fn halts(bytes: &[u8]) {
+    drop(halts::read(bytes));
+}
 
-/// Every parser that we wrote.
-pub const READERS: [Reader; 5] = [
-    ("prices", read_prices),
-    ("halts", |bytes| drop(halts::read(bytes))),
-    ("directory", |bytes| drop(directory::read(bytes, None))),
-    ("itch", read_itch),
-    ("words", read_words),
-];
+/// Tables of securities.
+pub fn directory(bytes: &[u8]) {
+    drop(directory::read(bytes, None));
+}
 
-fn read_prices(bytes: &[u8]) {
+/// Price files and pipes.
+pub fn prices(bytes: &[u8]) {
     let options = prices::Options::default();
     if let Ok(series) = prices::read_from(&super::text::Saved::Memory(bytes.to_vec()), &options, &|_, _| {}) {
         series.index();
@@ -25,7 +24,8 @@ fn read_prices(bytes: &[u8]) {
     prices::follow(Box::new(Cursor::new(bytes.to_vec())), &options).into_iter().flatten().for_each(drop);
 }
 
-fn read_itch(bytes: &[u8]) {
+/// ITCH messages.
+pub fn itch(bytes: &[u8]) {
     let (Ok(mut reader), mut session) = (itch::open(bytes), itch::Session::new(Date::constant(2024, 3, 10)))
     else {
         return;
@@ -35,7 +35,8 @@ fn read_itch(bytes: &[u8]) {
     }
 }
 
-fn read_words(bytes: &[u8]) {
+/// Numbers, symbols, times and rulebooks.
+pub fn words(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     if let Ok(number) = text.parse::<Decimal>() {
         assert_eq!(number.to_string().parse(), Ok(number));

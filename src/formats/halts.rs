@@ -87,7 +87,7 @@ fn read_csv(text: &[u8]) -> Result<HaltList> {
     dates.dedup();
     let possible = DateOrder::possible(&dates);
     let dotted = records.rows.first().is_some_and(|(_, cells)| Records::cell(cells, date).contains('.'));
-    let preferred = if dotted { DateOrder::DayFirst } else { DateOrder::MonthFirst };
+    let preferred = if dotted { DateOrder::Dmy } else { DateOrder::Mdy };
     let order = if possible.contains(&preferred) { preferred } else { possible[0] };
 
     let (mut list, mut zone) = (HaltList::default(), Zone::new_york());
@@ -168,7 +168,7 @@ fn read_rss(text: &str) -> Result<HaltList> {
             halted: (text("HaltDate"), text("HaltTime")),
             resumed,
         };
-        let row = fields.row(DateOrder::MonthFirst, &mut zone);
+        let row = fields.row(DateOrder::Mdy, &mut zone);
         list.add(if row.is_ok() { 0 } else { document.text_pos_at(item.range().start).row.into() }, row);
     }
     Ok(list)

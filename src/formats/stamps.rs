@@ -31,11 +31,11 @@ named! {
     /// The order of the numbers in a date that does not start with a four-digit year.
     pub enum DateOrder {
         /// 3/9/2020 is in March.
-        MonthFirst = "mdy",
+        Mdy = "mdy",
         /// 9/3/2020 is in March.
-        DayFirst = "dmy",
+        Dmy = "dmy",
         /// 20-03-09 is in March.
-        YearFirst = "ymd",
+        Ymd = "ymd",
     }
 }
 
@@ -237,15 +237,15 @@ impl WrittenDate {
     pub fn date(self, order: DateOrder) -> Option<Date> {
         match (self, order) {
             (Self::Plain(date), _) => Some(date),
-            (Self::Numbers([month, day, year]), DateOrder::MonthFirst)
-            | (Self::Numbers([day, month, year]), DateOrder::DayFirst)
-            | (Self::Numbers([year, month, day]), DateOrder::YearFirst) => date(year, month, day),
+            (Self::Numbers([month, day, year]), DateOrder::Mdy)
+            | (Self::Numbers([day, month, year]), DateOrder::Dmy)
+            | (Self::Numbers([year, month, day]), DateOrder::Ymd) => date(year, month, day),
         }
     }
 }
 
 impl DateOrder {
-    const ALL: [Self; 3] = [Self::MonthFirst, Self::DayFirst, Self::YearFirst];
+    const ALL: [Self; 3] = [Self::Mdy, Self::Dmy, Self::Ymd];
 
     /// The orders under which the most of `written` are dates. Bad rows are reported later, by line.
     pub fn possible(written: &[WrittenDate]) -> Vec<Self> {
@@ -344,7 +344,7 @@ mod tests {
             "43899.544444",
         ] {
             let (date, time) = read_stamp(cell).unwrap_or_else(|| panic!("{cell}"));
-            let instant = Zone::new_york().instant(date.date(DateOrder::MonthFirst).unwrap(), time.unwrap());
+            let instant = Zone::new_york().instant(date.date(DateOrder::Mdy).unwrap(), time.unwrap());
             assert_eq!(instant.unwrap().to_string(), "2020-03-09T17:04:00Z", "{cell}");
         }
         for cell in [
@@ -364,12 +364,12 @@ mod tests {
     #[test]
     fn day_or_month_first_is_inferred_only_from_evidence() {
         for (cells, expected) in [
-            ("3/9/2020 3/16/2020", Some(DateOrder::MonthFirst)),
-            ("9.3.2020 16.3.2020", Some(DateOrder::DayFirst)),
+            ("3/9/2020 3/16/2020", Some(DateOrder::Mdy)),
+            ("9.3.2020 16.3.2020", Some(DateOrder::Dmy)),
             // 11 May 2019 was a Saturday.
-            ("11/5/2019", Some(DateOrder::MonthFirst)),
-            ("9/3/2020 10/3/2020 11/3/2020", Some(DateOrder::DayFirst)),
-            ("20-03-09 20-03-10 20-03-11", Some(DateOrder::YearFirst)),
+            ("11/5/2019", Some(DateOrder::Mdy)),
+            ("9/3/2020 10/3/2020 11/3/2020", Some(DateOrder::Dmy)),
+            ("20-03-09 20-03-10 20-03-11", Some(DateOrder::Ymd)),
             // 9 March and 3 September 2020 both traded.
             ("3/9/2020", None),
         ] {

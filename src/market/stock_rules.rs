@@ -46,7 +46,7 @@ impl Bracket {
         let reference = i128::from(reference.millionths());
         let hundred_widths = match self.prior_close.millionths() {
             ..750_000 => (reference * 75).min(15 * CENT * 100),
-            ..=3_000_000 => reference * 20,
+            750_000..=3_000_000 => reference * 20,
             _ => reference * if self.tier_1 { 5 } else { 10 },
         };
         self.around(reference, reference, [hundred_widths * multiple; 2])

@@ -17,6 +17,7 @@ const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 /// How long a node waits to reach a sequence that a caller has seen on another.
 const CATCH_UP_WAIT: Duration = Duration::from_secs(2);
 
+#[expect(clippy::large_enum_variant, reason = "nearly all are events, and each is already behind an `Arc`")]
 pub enum Content {
     /// The view, and the instant, from which the events go on.
     Snapshot(Arc<State>, Timestamp),

@@ -41,7 +41,7 @@ fn subscribers_that_are_cut_off_still_get_exactly_the_journal(database: &Arc<Dat
         let (mut random, mut got) = (fastrand::Rng::with_seed(seed), Vec::<(u64, Value)>::new());
         eventually("the subscriber has every event", || {
             let (after, count) = (got.last().map_or(0, |(sequence, _)| *sequence), random.usize(1..25));
-            if seed % 2 == 0 {
+            if seed.is_multiple_of(2) {
                 let frames =
                     frames(client.get(format!("{http}/v1/events?topics=all")).header("last-event-id", after))
                         .take(count);

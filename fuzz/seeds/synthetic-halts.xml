@@ -1,0 +1,1 @@
+<rss xmlns:n="n"><channel><pubDate>Wed, 12 Jun 2024 14:00:00 GMT</pubDate><n:numItems>1</n:numItems><item><n:HaltDate>06/12/2024</n:HaltDate><n:HaltTime>10:00:00  .5</n:HaltTime><n:IssueSymbol>A$B</n:IssueSymbol><n:ReasonCode>T1</n:ReasonCode></item></channel></rss>
