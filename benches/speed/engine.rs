@@ -12,7 +12,8 @@ const BATCHES_PER_MINUTE: i64 = 60_000_000_000 / TRADE_EVERY_NANOS / BATCH;
 
 pub fn run() {
     let symbols: Vec<Symbol> = symbols().iter().map(|symbol| symbol.parse().unwrap()).collect();
-    for (rule, date) in [("Limit Up-Limit Down", "2024-06-12"), ("the pause pilot", "2011-09-14")] {
+    // The smaller comes first, since the allocator keeps what the larger frees.
+    for (rule, date) in [("the pause pilot", "2011-09-14"), ("Limit Up-Limit Down", "2024-06-12")] {
         let open: Timestamp = eastern(&format!("{date} 09:30")).parse().unwrap();
         let (mut engine, mut listing, mut prices) =
             (Engine::new(Mode::Live), Listing::default(), Prices::new());

@@ -19,7 +19,7 @@ use crate::support::pb::control_service_client::ControlServiceClient;
 use crate::support::pb::feed_service_client::FeedServiceClient;
 use crate::support::pb::market_service_client::MarketServiceClient;
 use crate::support::pb::{self, watch_response::Content};
-use crate::support::server::{Database, Server};
+use crate::support::server::{Database, Process, Server};
 
 const TRADES_PER_BATCH: usize = 4_000;
 
@@ -264,5 +264,27 @@ pub fn under_trades() {
         busy,
         idle,
         &Target::AtMost(10.0),
+    );
+}
+
+pub fn under_reads() {
+    let (server, runtime, mut samples) = (loaded(&Database::postgres()), runtime(), [Vec::new(), Vec::new()]);
+    let mut breacher = runtime.block_on(Breacher::new(&server, 1));
+    for busy in [0, 1].repeat(8) {
+        runtime.block_on(breacher.next_day());
+        let mut wrk = std::process::Command::new("wrk");
+        wrk.args(["-t1", "-c64", "-d5s", &format!("{}/v1/market", server.http)])
+            .stdout(std::process::Stdio::null());
+        let _flood = (busy == 1).then(|| Process(wrk.spawn().unwrap()));
+        std::thread::sleep(Duration::from_millis(100));
+        samples[busy].extend((0..40).map(|_| runtime.block_on(breacher.breach()).0));
+    }
+    let [idle, busy] = samples.map(|samples| percentile(samples, 99));
+    report(
+        "Breach to halt, p99, while wrk saturates the machine, beside our own when idle",
+        "µs",
+        busy,
+        idle,
+        &Target::None,
     );
 }

@@ -14,7 +14,7 @@ mod support;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 10] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
@@ -22,6 +22,8 @@ const SECTIONS: [Section; 8] = [
     ("latency", latency::one_subscriber),
     ("fanout", latency::many_subscribers),
     ("trades", latency::under_trades),
+    ("flood", latency::under_reads),
+    ("stall", reads::stalled_subscriber),
     ("history", history::run),
 ];
 

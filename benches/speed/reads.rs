@@ -6,12 +6,16 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
+use futures_util::StreamExt;
 use haltline::gate::{Gate, Options};
 use nix::sys::signal::Signal;
 
 use crate::bare;
-use crate::market::{list_securities, loaded, symbols};
+use crate::market::{connect, list_securities, loaded, symbols};
 use crate::measure::{Target, medians, megabytes, report, seconds};
+use crate::support::pb::feed_service_client::FeedServiceClient;
+use crate::support::pb::market_service_client::MarketServiceClient;
+use crate::support::pb::{PublishIndexRequest, WatchRequest};
 use crate::support::server::{Database, Process, Server, eventually, stdout};
 
 /// Thousands of requests a second.
@@ -114,5 +118,38 @@ pub fn gate() {
             .count_total,
         0,
         "a check allocates"
+    );
+}
+
+pub fn stalled_subscriber() {
+    let (server, runtime) = (Server::morning(&Database::postgres()), tokio::runtime::Runtime::new().unwrap());
+    server.set_clock("2024-06-12 10:00");
+    let request = WatchRequest { topics: vec!["all".into()], ..Default::default() };
+    let _never_read = runtime.block_on(async {
+        MarketServiceClient::new(connect(&server.grpc).await).watch(request).await.unwrap()
+    });
+    let memory_after = |values: usize| {
+        let updates = tokio_stream::iter(std::iter::repeat_n(
+            PublishIndexRequest { value: "3990".into(), ..Default::default() },
+            values,
+        ));
+        let mut feed = FeedServiceClient::new(runtime.block_on(connect(&server.grpc)));
+        // In small commits, as a live feed's are.
+        let paced = updates.enumerate().then(async |(place, update)| {
+            if place % 20 == 0 {
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+            update
+        });
+        runtime.block_on(async { feed.publish_index(paced).await.unwrap().into_inner().count().await });
+        megabytes(server.process.0.id())
+    };
+    let (early, late) = (memory_after(50_000), memory_after(100_000));
+    report(
+        "Memory with a stalled subscriber after 150,000 events, beside 50,000",
+        "MB",
+        late,
+        early,
+        &Target::AtMost(1.2),
     );
 }

@@ -5,7 +5,8 @@ use super::fuzzing::{directory, halts, itch, prices, words};
 #[test]
 fn mangled_files_are_read_or_refused() {
     let seeds = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/seeds")).unwrap();
-    let mut samples: Vec<Vec<u8>> = seeds.map(|entry| std::fs::read(entry.unwrap().path()).unwrap()).collect();
+    let mut samples: Vec<Vec<u8>> =
+        seeds.map(|entry| std::fs::read(entry.unwrap().path()).unwrap()).collect();
     samples.sort();
     for seed in 0..2_500 {
         let mut random = fastrand::Rng::with_seed(seed);
@@ -23,7 +24,8 @@ fn mangled_files_are_read_or_refused() {
             };
             bytes.splice(place..bytes.len().min(place + random.usize(0..4)), piece);
         }
-        let outcome = std::panic::catch_unwind(|| [directory, halts, itch, prices, words].map(|read| read(&bytes)));
+        let outcome =
+            std::panic::catch_unwind(|| [directory, halts, itch, prices, words].map(|read| read(&bytes)));
         assert!(outcome.is_ok(), "seed {seed}: {}", bytes.escape_ascii());
     }
 }

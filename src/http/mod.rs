@@ -14,6 +14,7 @@ mod market;
 mod probes;
 mod reader;
 mod securities;
+mod shortcut;
 mod spec;
 
 use std::sync::Arc;
@@ -26,6 +27,8 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use utoipa_swagger_ui::{Config, SwaggerUi};
+
+pub use shortcut::Shortcut;
 
 use crate::api::{Kind, Problem, ProblemDocument};
 use crate::service::Service;

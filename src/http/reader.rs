@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::Response;
 use serde::Serialize;
 
@@ -34,11 +34,15 @@ impl FromRequestParts<Arc<Service>> for Reader {
             }
             api::reach(service, sequence).await?;
         }
-        Ok(Self { known_tags: parts.headers.get(header::IF_NONE_MATCH).cloned() })
+        Ok(Self::new(&parts.headers))
     }
 }
 
 impl Reader {
+    pub(super) fn new(headers: &HeaderMap) -> Self {
+        Self { known_tags: headers.get(header::IF_NONE_MATCH).cloned() }
+    }
+
     pub fn reply<T: Serialize>(&self, answer: api::Result<Answer<T>>) -> Read {
         let body = json_bytes(&answer?);
         Ok(self.tagged(tag(&body), body))

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use axum::Router;
 use futures_util::TryFutureExt;
+use futures_util::future::Either;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -19,6 +20,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::task::TaskTracker;
 use tower::Service as _;
 
+use crate::http::Shortcut;
 use crate::service::Service;
 
 /// For a TLS handshake, for a peer to take bytes that we send, and for a gRPC peer's ping reply.
@@ -48,6 +50,7 @@ impl Protocol {
 pub struct Port {
     pub protocol: Protocol,
     pub router: Router,
+    pub shortcut: Shortcut,
     pub tls: Option<TlsAcceptor>,
     pub service: Arc<Service>,
 }
@@ -106,7 +109,11 @@ impl Port {
         match self.protocol {
             Protocol::Http => {
                 let handler = service_fn(|request| {
-                    self.router.clone().call(request).inspect_ok(|response| {
+                    let response = match self.shortcut.answer(&self.service, &request) {
+                        Some(response) => Either::Left(std::future::ready(Ok(response))),
+                        None => Either::Right(self.router.clone().call(request)),
+                    };
+                    response.inspect_ok(|response| {
                         self.service.metrics.count_http_response(response.status().as_u16())
                     })
                 });

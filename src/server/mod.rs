@@ -121,7 +121,8 @@ impl Node {
             ),
             (Protocol::Grpc, grpc_listener, grpc_tls, grpc::router(service.clone()).await),
         ] {
-            let port = Port { protocol, router, tls, service: service.clone() };
+            let port =
+                Port { protocol, router, shortcut: http::Shortcut::default(), tls, service: service.clone() };
             connections.spawn(port.accept(listener, config.limits.connections as usize, connections.clone()));
         }
         chores::start(&service, config.halt_feeds, config.poll_every, config.keep_ticks)?;

@@ -48,7 +48,8 @@ fn the_pauses_load_and_a_days_history_agrees_with_the_file() {
     assert!(import(&server, "halts", file).contains(": 27247 added"));
     let text = std::fs::read_to_string(data(file)).unwrap();
     // 1,474 began that day, and two that began earlier were resumed on it.
-    let rows: std::collections::BTreeSet<&str> = text.lines().filter(|line| line.contains("2020-03-18,")).collect();
+    let rows: std::collections::BTreeSet<&str> =
+        text.lines().filter(|line| line.contains("2020-03-18,")).collect();
     assert_eq!(rows.iter().filter(|row| row.starts_with("2020-03-18")).count(), 1_474);
     assert_eq!(
         (halts(&server, "from=2020-03-18&to=2020-03-18").len(), halts(&server, "active=true").len()),

@@ -293,3 +293,22 @@ fn watch_prints_for_a_person_or_as_json() {
         "3720.00"
     );
 }
+
+// A plain read takes a shortcut, and one with a query goes through the router.
+#[test]
+fn plain_reads_and_routed_ones_give_the_same_bytes() {
+    let server = Server::morning(&Database::sqlite());
+    server.index("2024-06-12 10:00", "3700");
+    for (time, path) in ["10:01", "10:01", "10:15"]
+        .into_iter()
+        .flat_map(|time| [(time, "/v1/market"), (time, "/v1/securities/brk.b/eligibility")])
+    {
+        server.set_clock(&format!("2024-06-12 {time}"));
+        let [plain, routed] = ["", "?min_sequence=0"]
+            .map(|query| server.request("GET", &format!("{path}{query}")).send().unwrap());
+        assert_eq!(
+            (plain.headers()["etag"].clone(), plain.text().unwrap()),
+            (routed.headers()["etag"].clone(), routed.text().unwrap())
+        );
+    }
+}

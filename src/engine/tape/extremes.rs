@@ -7,37 +7,58 @@ use crate::market::{Price, Timestamp};
 
 #[derive(Debug, Default)]
 pub struct Extremes {
-    /// Each holds only the trades that could yet become the extreme.
-    highs: VecDeque<(Timestamp, Price)>,
-    lows: VecDeque<(Timestamp, Price)>,
+    highs: Candidates,
+    lows: Candidates,
     /// Triggering trades outside the best quotes (P7).
     strays: VecDeque<Timestamp>,
+}
+
+/// The trades that could yet become the extreme, oldest first.
+#[derive(Debug, Default)]
+struct Candidates {
+    trades: VecDeque<(Timestamp, Price)>,
+    /// A copy of the first, which is the extreme. Most trades then touch only the queue's end.
+    extreme: Option<(Timestamp, Price)>,
+}
+
+impl Candidates {
+    fn extreme(&mut self, at: Timestamp) -> Option<Price> {
+        let oldest = at - WINDOW;
+        while self.extreme.is_some_and(|(earlier, _)| earlier <= oldest) {
+            self.trades.pop_front();
+            self.extreme = self.trades.front().copied();
+        }
+        self.extreme.map(|(_, price)| price)
+    }
+
+    fn add(&mut self, price: Price, at: Timestamp, outdoes: impl Fn(Price) -> bool) {
+        // A late trade takes the last one's time, which keeps the queue in order.
+        let at = self.trades.back().map_or(at, |(last, _)| at.max(*last));
+        while self.trades.pop_back_if(|(_, earlier)| outdoes(*earlier)).is_some() {}
+        if self.trades.is_empty() {
+            self.extreme = Some((at, price));
+        }
+        self.trades.push_back((at, price));
+    }
 }
 
 impl Extremes {
     /// The earlier price from which `price` has moved by `percent` or more.
     pub fn moved_from(&mut self, price: Price, at: Timestamp, percent: i64) -> Option<Price> {
-        for trades in [&mut self.highs, &mut self.lows] {
-            while trades.pop_front_if(|(earlier, _)| *earlier + WINDOW <= at).is_some() {}
-        }
         let fell = self
             .highs
-            .front()
-            .filter(|(_, high)| price.millionths() * 100 <= high.millionths() * (100 - percent));
+            .extreme(at)
+            .filter(|high| price.millionths() * 100 <= high.millionths() * (100 - percent));
         let rose = self
             .lows
-            .front()
-            .filter(|(_, low)| price.millionths() * 100 >= low.millionths() * (100 + percent));
-        fell.or(rose).map(|(_, from)| *from)
+            .extreme(at)
+            .filter(|low| price.millionths() * 100 >= low.millionths() * (100 + percent));
+        fell.or(rose)
     }
 
     pub fn add(&mut self, price: Price, at: Timestamp) {
-        // A late trade takes the last one's time, which keeps both queues in order.
-        let at = self.highs.back().map_or(at, |(last, _)| at.max(*last));
-        while self.highs.pop_back_if(|(_, high)| *high <= price).is_some() {}
-        while self.lows.pop_back_if(|(_, low)| *low >= price).is_some() {}
-        self.highs.push_back((at, price));
-        self.lows.push_back((at, price));
+        self.highs.add(price, at, |high| high <= price);
+        self.lows.add(price, at, |low| low >= price);
     }
 
     /// Whether this is the third in five minutes.

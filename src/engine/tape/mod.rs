@@ -39,7 +39,7 @@ pub struct Slot {
     epoch: u32,
     touched: bool,
     check_at: Option<Timestamp>,
-    extremes: Option<Box<Extremes>>,
+    extremes: Extremes,
     quote: Option<Box<Quote>>,
 }
 
@@ -109,7 +109,8 @@ impl Slot {
     }
 
     fn clear(&mut self) {
-        (self.sum, self.count, self.epoch, self.extremes) = (0, 0, self.epoch.wrapping_add(1), None);
+        (self.sum, self.count, self.epoch, self.extremes) =
+            (0, 0, self.epoch.wrapping_add(1), Extremes::default());
     }
 }
 
@@ -148,7 +149,7 @@ impl Tape {
             quote.bid.is_some_and(|bid| trade.price < bid) || quote.ask.is_some_and(|ask| trade.price > ask)
         };
         let stray = state.settings.third_stray_trade_pauses && slot.quote(trade.at).is_some_and(outside);
-        let extremes = slot.extremes.get_or_insert_default();
+        let extremes = &mut slot.extremes;
         let from = extremes
             .moved_from(trade.price, trade.at, percent)
             .filter(|_| StockRules::is_core(hours, trade.at));
@@ -265,7 +266,7 @@ impl Tape {
                 epoch: 0,
                 touched: false,
                 check_at: None,
-                extremes: None,
+                extremes: Extremes::default(),
                 quote: None,
             });
             self.slots.len() as u32 - 1
