@@ -7,6 +7,7 @@ mod history;
 mod latency;
 mod market;
 mod measure;
+mod nodes;
 mod reads;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -14,7 +15,7 @@ mod support;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
@@ -24,6 +25,7 @@ const SECTIONS: [Section; 10] = [
     ("trades", latency::under_trades),
     ("flood", latency::under_reads),
     ("stall", reads::stalled_subscriber),
+    ("frozen", nodes::frozen),
     ("history", history::run),
 ];
 

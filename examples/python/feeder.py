@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 import grpc
+
 from stubs import load
 
 feed, feed_services = load("feed")

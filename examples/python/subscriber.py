@@ -7,6 +7,7 @@ import sys
 import time
 
 import grpc
+
 from stubs import load
 
 market, market_services = load("market")

@@ -208,6 +208,12 @@ async fn send_halts(
             .await?,
         );
     }
+    if tally.skipped > 0 {
+        eprintln!(
+            "warning: {} market-wide halts were not taken: they lie ahead of the service's clock, or their level is spent",
+            tally.skipped
+        );
+    }
     Ok(tally)
 }
 
@@ -234,6 +240,7 @@ async fn send_securities(service: &Http, securities: &[ListingUpdate]) -> Result
 }
 
 fn add(sum: &mut Tally, part: Tally) {
+    sum.skipped += part.skipped;
     (sum.added, sum.changed, sum.unchanged) =
         (sum.added + part.added, sum.changed + part.changed, sum.unchanged + part.unchanged);
 }

@@ -145,7 +145,9 @@ impl State {
                 .max(security.auction_at),
             // Bands outlive a pause, so that some exist when it is lifted without a price (L16).
             reference: kept(security.reference, |at, sequence| holds(at, sequence, true)),
-            published: kept(security.published, |at, sequence| holds(at, sequence, true)),
+            published: kept(security.published, |at, sequence| {
+                holds(at, sequence, security.auction_at < Some(at))
+            }),
             quoted: kept(security.quoted, |at, sequence| holds(at, sequence, false)),
             traded: kept(security.traded, |at, sequence| holds(at, sequence, false)).is_some(),
         })

@@ -1,6 +1,6 @@
 //! Limit Up-Limit Down. `ONE` is Tier 1 and opens at 50.00, so its bands are 47.50 and 52.50.
 
-use haltline::engine::Settings;
+use haltline::engine::{Input, Quote, Settings};
 
 use crate::scenario::{play, play_with};
 
@@ -190,4 +190,38 @@ fn paused_members_warn_and_as_a_what_if_halt_the_market() {
         what_if,
         &format!("{pauses}\n10:00 market | status=halted halt.rule=V3 halt.what_if=true halt.ends_at=10:15"),
     );
+}
+
+#[test]
+fn a_limit_state_starts_again_when_it_changes_sides() {
+    play(&format!(
+        "{OPEN}\n10:00 quote ONE 47.40 47.50\n10:00:14 quote ONE 52.50 52.60\n10:00:28 may ONE | may_trade=true\n10:00:29 may ONE | status=paused"
+    ));
+}
+
+#[test]
+fn late_quotes_that_show_fifteen_seconds_at_the_limit_pause() {
+    let mut scenario = play(OPEN);
+    let at = |time: &str| format!("2024-06-12T{time}-04:00").parse().unwrap();
+    let quote = |ask: &str, time| Quote::new("ONE".parse().unwrap(), None, ask.parse().ok(), at(time));
+    scenario
+        .engine
+        .decide(&Input::Quotes(vec![quote("47.50", "10:00:00"), quote("48", "10:00:20")]), at("10:00:21"))
+        .unwrap();
+    assert_eq!(
+        scenario
+            .engine
+            .state()
+            .halts_in_force(at("10:00:21"))
+            .map(|halt| halt.started_at)
+            .collect::<Vec<_>>(),
+        [at("10:00:15")]
+    );
+}
+
+#[test]
+fn bands_published_before_a_pause_give_way_to_its_reopening_price() {
+    play(&format!(
+        "{OPEN}\n10:00 bands ONE 47.50 52.50\n10:01 halt ONE luld_pause\n10:06 trade ONE 40 kind=reopening\n10:06 may ONE | bands.lower=38.00"
+    ));
 }

@@ -4,6 +4,7 @@ mod circuit_breaker;
 mod declared_halts;
 mod doubtful_values;
 mod dow_jones;
+mod imported_halts;
 mod levels;
 mod luld;
 mod naive_market;

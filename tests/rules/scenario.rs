@@ -134,6 +134,10 @@ impl Scenario {
             ["bands", symbol, lower, upper] => {
                 ("bands", json!({"symbol": symbol, "lower": lower, "upper": upper}))
             }
+            ["row", list, symbol, reason, start, ref end @ ..] => {
+                let row = json!({"symbol": scope(symbol), "reason": reason, "started_at": self.instant(start), "ends_at": end.first().map(|end| self.instant(end))});
+                ("halts", json!({"rows": [row], "trading": [], "current": list == "current", "archived": []}))
+            }
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
         };

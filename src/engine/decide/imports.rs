@@ -26,13 +26,15 @@ impl HaltRow {
         let near = self.started_at.since(halt.started_at).max(halt.started_at.since(self.started_at))
             <= SAME_HALT_WITHIN;
         let alike = self.reason == halt.reason || (self.reason.is_pause() && halt.reason.is_pause());
+        let other_kind = self.reason.is_pause() != halt.reason.is_pause()
+            && ![self.reason, halt.reason].contains(&Reason::Unknown);
+        let over_before =
+            halt.started_at != self.started_at && halt.lapses_at().is_some_and(|end| end <= self.started_at);
+        let same_start =
+            second(self.started_at) == second(halt.started_at) || (halt.imported.is_none() && alike && near);
         match halt.symbol {
             None => alike && self.started_at.date() == halt.started_at.date(),
-            Some(_) => {
-                halt.is_by(Party::Primary)
-                    && (second(self.started_at) == second(halt.started_at)
-                        || (halt.imported.is_none() && alike && near))
-            }
+            Some(_) => halt.is_by(Party::Primary) && same_start && !other_kind && !over_before,
         }
     }
 }
@@ -123,20 +125,24 @@ impl Draft<'_> {
     }
 
     fn merge_row(&self, halt: &mut Halt, row: &HaltRow, current: bool) {
-        if !halt.stands() {
+        let first = halt.imported.is_none();
+        // A halt that we were told of directly is of the present, and no row may put off its start.
+        let declared = first && halt.id != 0;
+        if !halt.stands() || (declared && row.started_at > self.now) {
             return;
         }
-        let first = halt.imported.is_none();
         let imported = halt.imported.get_or_insert_with(|| Imported {
             code: row.code.clone(),
             current,
             superseded: false,
             end_inferred: false,
         });
-        imported.current |= current;
+        imported.current |= current || declared;
         imported.superseded |= row.superseded;
-        // An end that has passed is a fact. One that we inferred, or that lies ahead, can still move.
-        let movable = imported.end_inferred || halt.ends_at.is_none_or(|end| end > self.now);
+        // An end that has passed is a fact, unless we inferred it or the feed says that it is yet to come.
+        let movable = imported.end_inferred
+            || halt.ends_at.is_none_or(|end| end > self.now)
+            || (current && row.ends_at > Some(self.now));
         let still_open = current && imported.end_inferred && !imported.superseded;
         if movable && (row.ends_at.is_some() || still_open) {
             (halt.ends_at, imported.end_inferred) = (row.ends_at, false);
@@ -187,11 +193,12 @@ impl Draft<'_> {
                     at.eastern()
                 )));
             }
-            if self.state.today.frame.contains(at) && at <= self.now {
+            if at >= self.state.today.frame.starts_at {
                 // A row that the rules refuse, such as a second Level 1, must not cost the other rows.
-                if row.reason != Reason::MwcbResume {
-                    let _ = self
-                        .declare_halt(&DeclareHalt { at: Some(at), ..DeclareHalt::new(None, row.reason) });
+                let declaration = DeclareHalt { at: Some(at), ..DeclareHalt::new(None, row.reason) };
+                if row.reason != Reason::MwcbResume && self.declare_halt(&declaration).is_err() {
+                    self.tally.skipped += 1;
+                    continue;
                 }
                 if row.ends_at.is_some() && row.reason == Reason::MwcbCarryover {
                     let _ = self.resume(&Resumption {
@@ -200,10 +207,7 @@ impl Draft<'_> {
                         ..Resumption::new(None)
                     });
                 }
-            } else if at < self.now
-                && row.reason != Reason::MwcbResume
-                && !known.iter().any(|halt| row.is_about(halt))
-            {
+            } else if row.reason != Reason::MwcbResume && !known.iter().any(|halt| row.is_about(halt)) {
                 let rule = row.reason.level().zip(self.state.rulebook(at.date()));
                 let term = rule
                     .and_then(|(level, rulebook)| rulebook.declared_term(level, at, &self.state.calendar));

@@ -2,6 +2,7 @@
 
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::InvalidValue;
+use crate::engine::state::Timer;
 use crate::engine::{BandState, Bands, Event, PublishBands, Reference, Refusal, Trigger};
 use crate::market::{Decimal, Price, Reason, Session, Source, Symbol, Timestamp};
 
@@ -47,6 +48,18 @@ impl Draft<'_> {
             return;
         }
         let Ok(bands) = self.state.bands(symbol, self.now) else { return };
+        // Quotes that come late can show a limit state that had lasted its 15 seconds.
+        let overdue = (bands.state == BandState::Limit)
+            .then(|| self.state.limit_pause_at(symbol, at.min(self.now)))
+            .flatten();
+        if let Some(due) =
+            overdue.filter(|due| self.state.timers.contains(&(*due, Timer::LimitState(symbol))))
+        {
+            self.end_limit_state(symbol, due);
+            if !self.state.settings.advisory_pauses {
+                return;
+            }
+        }
         let (bid, ask) = (quote.bid.map(Decimal::from), quote.ask.map(Decimal::from));
         let crossed = bid.zip(ask).is_some_and(|(bid, ask)| bid > ask);
         let limit_price = quote
@@ -61,7 +74,8 @@ impl Draft<'_> {
             }
             None => BandState::Normal,
         };
-        if state == bands.state {
+        let same_side = || self.state.securities[&symbol].limit_price.map(|marked| marked.0) == limit_price;
+        if state == bands.state && (state != BandState::Limit || same_side()) {
             return;
         }
         let state_since = (state != BandState::Normal).then_some(at);

@@ -1,0 +1,40 @@
+//! Rows of a feed's list, beside halts that are known already.
+
+use crate::scenario::play;
+
+#[test]
+fn a_new_halt_is_not_merged_into_a_finished_one_or_into_a_pause() {
+    play(
+        "08:00 halt X news_pending\n08:00:20 resume X\n08:01 row current X news_pending 08:00:50\n08:01 may X | status=halted",
+    );
+    play(
+        "08:00 halt X luld_pause\n08:01 row current X news_pending 08:00\n08:02 resume X reason=luld_pause\n08:02 may X | status=halted",
+    );
+}
+
+#[test]
+fn an_extension_that_is_heard_late_pauses_again() {
+    play(
+        "08:01 row current X luld_pause 08:00 08:05\n08:05:20 row current X luld_pause 08:00 08:10\n08:06 may X | status=paused eligible_at=08:10",
+    );
+}
+
+#[test]
+fn a_row_with_no_resumption_never_lifts_a_declared_halt() {
+    play(
+        "08:00 halt X news_pending\n08:10 halt X etf\n08:15 resume X reason=etf\n08:20 row history X news_pending 08:00\n08:20 may X | status=halted",
+    );
+    play("08:00 halt X news_pending\n08:00 row current X news_pending 08:00:45\n08:00 may X | status=halted");
+}
+
+#[test]
+fn a_breach_stamped_just_ahead_of_our_clock_halts() {
+    play("08:00 close 4000\n10:00 row current all mwcb_l1 10:00:00.05\n10:00 may X | status=halted");
+}
+
+#[test]
+fn a_drill_plays_imported_halts_when_their_time_comes() {
+    play(
+        "08:00 row history X news_pending 08:30 08:40\n08:29:59 may X | may_trade=true\n08:30 may X | status=halted\n08:40 may X | may_trade=true",
+    );
+}
