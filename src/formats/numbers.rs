@@ -29,7 +29,24 @@ impl DecimalMark {
     }
 
     /// The price in a cell, to six places. `None` is a blank or a zero, which both mean no price.
+    #[inline(always)]
     pub fn read(self, cell: &[u8]) -> Result<Option<Price>, &'static str> {
+        // Nearly every cell of a large file is a few digits and its cents.
+        if let [whole @ .., mark, tens @ b'0'..=b'9', ones @ b'0'..=b'9'] = cell
+            && *mark == if self == Self::Point { b'.' } else { b',' }
+            && whole.len() <= 9
+            && let Some(whole) = whole
+                .iter()
+                .try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + i64::from(digit - b'0')))
+        {
+            return Ok(Price::from_millionths(
+                (whole * 100 + i64::from((tens - b'0') * 10 + (ones - b'0'))) * CENT,
+            ));
+        }
+        self.read_any(cell)
+    }
+
+    fn read_any(self, cell: &[u8]) -> Result<Option<Price>, &'static str> {
         const NOT_A_NUMBER: &str = "is not a number in this file's style (see --decimal)";
         let (point, group) = if self == Self::Point { (b'.', b',') } else { (b',', b'.') };
         let mut bytes = cell.strip_prefix(b"$").unwrap_or(cell).trim_ascii_start();
@@ -98,7 +115,11 @@ pub fn to_cent(price: Price) -> Price {
 }
 
 /// To the cent if the difference is no more than a 32-bit float's error, else unchanged.
+#[inline]
 pub fn without_noise(price: Price) -> Price {
+    if price.millionths() % CENT == 0 {
+        return price;
+    }
     let rounded = to_cent(price);
     if (rounded.millionths() - price.millionths()).abs() <= (price.millionths() >> 23) + 1 {
         rounded

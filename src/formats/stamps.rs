@@ -61,6 +61,7 @@ pub struct StampReader {
 }
 
 impl StampReader {
+    #[inline(always)]
     pub fn read(&mut self, cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
         if let Some((text, date)) = &self.last
             && let Some([b' ' | b'T', time @ ..]) = cell.strip_prefix(text.as_slice())
@@ -68,6 +69,10 @@ impl StampReader {
         {
             return Some((*date, Some(time)));
         }
+        self.read_afresh(cell)
+    }
+
+    fn read_afresh(&mut self, cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
         let (date, time) = match cell.iter().position(|byte| *byte == b':') {
             Some(colon) => cell.split_at(
                 colon - cell[..colon].iter().rev().take_while(|byte| byte.is_ascii_digit()).count(),
@@ -173,6 +178,7 @@ fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
 }
 
 /// `H:MM[:SS[.fraction]]` or `HHMM[SS]`, then AM or PM, then a zone.
+#[inline(always)]
 pub fn read_time(text: &[u8]) -> Option<WrittenTime> {
     let pair = |tens: &u8, ones: &u8| {
         (tens.is_ascii_digit() && ones.is_ascii_digit())
@@ -289,18 +295,23 @@ impl Zone {
         "America/New_York".parse().expect("the time zone data is bundled")
     }
 
+    #[inline(always)]
     pub fn instant(&mut self, date: Date, time: WrittenTime) -> Option<Timestamp> {
+        match self.last {
+            Some((last, midnight, Some(steady))) if last == date => Timestamp::from_unix_nanos(
+                midnight + time.nanos - i64::from(time.offset_seconds.unwrap_or(steady)) * SECOND,
+            ),
+            _ => self.instant_afresh(date, time),
+        }
+    }
+
+    fn instant_afresh(&mut self, date: Date, time: WrittenTime) -> Option<Timestamp> {
         let offset_at = |local: i64| {
             let clock = TimeZone::UTC.to_datetime(jiff::Timestamp::from_nanosecond(local.into()).ok()?);
             Some(self.zone.to_offset(self.zone.to_timestamp(clock).ok()?).seconds())
         };
-        let (midnight, steady) = match self.last {
-            Some((last, midnight, steady)) if last == date => (midnight, steady),
-            _ => {
-                let midnight = date.days_since(EPOCH) * DAY;
-                (midnight, offset_at(midnight).filter(|offset| Some(*offset) == offset_at(midnight + DAY)))
-            }
-        };
+        let midnight = date.days_since(EPOCH) * DAY;
+        let steady = offset_at(midnight).filter(|offset| Some(*offset) == offset_at(midnight + DAY));
         let offset = time.offset_seconds.or(steady).or_else(|| offset_at(midnight + time.nanos))?;
         self.last = Some((date, midnight, steady));
         Timestamp::from_unix_nanos(midnight + time.nanos - i64::from(offset) * SECOND)

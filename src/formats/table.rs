@@ -32,6 +32,7 @@ impl<R: Read> Table<R> {
     }
 
     /// Moves to the next row that is not blank. False at the end.
+    #[inline(always)]
     pub fn advance(&mut self) -> Result<bool> {
         while self.csv.read_byte_record(&mut self.row)? {
             if self.separator == b' ' {
@@ -47,6 +48,7 @@ impl<R: Read> Table<R> {
     }
 
     /// The cell, trimmed. `None` if the row is too short to have it.
+    #[inline(always)]
     pub fn cell(&self, column: usize) -> Option<&[u8]> {
         self.row.get(column).map(|cell| match cell.trim_ascii() {
             // A space before a quote keeps the reader from seeing it as one.
@@ -56,6 +58,7 @@ impl<R: Read> Table<R> {
     }
 
     /// Whether any cell from `column` on holds something.
+    #[inline(always)]
     pub fn overflows(&self, column: usize) -> bool {
         (column..self.row.len()).any(|column| self.cell(column).is_some_and(|cell| !cell.is_empty()))
     }

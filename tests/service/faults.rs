@@ -20,6 +20,9 @@ use crate::support::server::{Database, Server, eastern, eventually};
 const FAULTS: [&str; 6] =
     ["kill -9", "SIGSTOP", "database crash", "cut", "cut before the reply", "failing disk write"];
 
+/// The first letter of the symbols that each feeder alone halts.
+const OWN: [char; 2] = ['A', 'B'];
+
 struct Run {
     client: Client,
     urls: [String; 2],
@@ -62,6 +65,9 @@ impl Run {
                 "/v1/trades",
                 &json!({"trades": [{"symbol": "ONE", "price": 48 + steps / 40 % 5, "at": at}]}),
             );
+            // Only this feeder sends this one, so the other cannot hide its loss.
+            let own = json!({"symbol": format!("{}{steps}", OWN[node]), "reason": "etf", "at": at});
+            self.write(node, "/v1/halts", &own);
             steps += 1;
             sleep(Duration::from_millis(10));
         }
@@ -129,7 +135,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
         permissions: Mutex::default(),
     };
     let (mut random, mut tally) = (fastrand::Rng::with_seed(seed), BTreeMap::<&str, u64>::new());
-    let steps = scope(|scope| {
+    let each_steps = scope(|scope| {
         let (run, stop) = (&run, StopOnDrop(&run.stop));
         let feeders = [0, 1].map(|node| scope.spawn(move || run.feed(node)));
         for node in [0, 1] {
@@ -170,8 +176,9 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
             }
         }
         drop(stop);
-        feeders.map(|feeder| feeder.join().unwrap()).into_iter().max().unwrap()
+        feeders.map(|feeder| feeder.join().unwrap())
     });
+    let steps = each_steps[0].max(each_steps[1]);
 
     let markets = || nodes.each_ref().map(|node| node.call("GET", "/v1/market", Value::Null));
     eventually("the nodes are the same", || {
@@ -198,7 +205,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
             .filter_map(|halt| halt.symbol?.as_str().strip_prefix(letter)?.parse::<u64>().ok())
             .collect::<Vec<_>>()
     };
-    for (letter, sent) in [('S', steps), ('P', count)] {
+    for (letter, sent) in [('S', steps), ('P', count), (OWN[0], each_steps[0]), (OWN[1], each_steps[1])] {
         let mut halted = named(letter);
         halted.sort_unstable();
         assert!(halted.into_iter().eq(0..sent), "an acknowledged halt was lost or doubled");

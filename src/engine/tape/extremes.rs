@@ -5,66 +5,70 @@ use std::collections::VecDeque;
 use super::WINDOW;
 use crate::market::{Price, Timestamp};
 
+/// Trades are sorted into the queues this many at a time, since reaching the queues is what costs.
+const UNSORTED_MAX: usize = 16;
+
 #[derive(Debug, Default)]
 pub struct Extremes {
-    highs: Candidates,
-    lows: Candidates,
+    /// No trade of the window lies outside these, so most trades need no closer look.
+    bounds: Option<(Price, Price)>,
+    unsorted: Vec<(Timestamp, Price)>,
+    queues: Option<Box<Queues>>,
+}
+
+#[derive(Debug, Default)]
+struct Queues {
+    /// Each holds only the trades that could yet become the extreme, oldest first.
+    highs: VecDeque<(Timestamp, Price)>,
+    lows: VecDeque<(Timestamp, Price)>,
     /// Triggering trades outside the best quotes (P7).
     strays: VecDeque<Timestamp>,
-}
-
-/// The trades that could yet become the extreme, oldest first.
-#[derive(Debug, Default)]
-struct Candidates {
-    trades: VecDeque<(Timestamp, Price)>,
-    /// A copy of the first, which is the extreme. Most trades then touch only the queue's end.
-    extreme: Option<(Timestamp, Price)>,
-}
-
-impl Candidates {
-    fn extreme(&mut self, at: Timestamp) -> Option<Price> {
-        let oldest = at - WINDOW;
-        while self.extreme.is_some_and(|(earlier, _)| earlier <= oldest) {
-            self.trades.pop_front();
-            self.extreme = self.trades.front().copied();
-        }
-        self.extreme.map(|(_, price)| price)
-    }
-
-    fn add(&mut self, price: Price, at: Timestamp, outdoes: impl Fn(Price) -> bool) {
-        // A late trade takes the last one's time, which keeps the queue in order.
-        let at = self.trades.back().map_or(at, |(last, _)| at.max(*last));
-        while self.trades.pop_back_if(|(_, earlier)| outdoes(*earlier)).is_some() {}
-        if self.trades.is_empty() {
-            self.extreme = Some((at, price));
-        }
-        self.trades.push_back((at, price));
-    }
 }
 
 impl Extremes {
     /// The earlier price from which `price` has moved by `percent` or more.
     pub fn moved_from(&mut self, price: Price, at: Timestamp, percent: i64) -> Option<Price> {
-        let fell = self
-            .highs
-            .extreme(at)
-            .filter(|high| price.millionths() * 100 <= high.millionths() * (100 - percent));
-        let rose = self
-            .lows
-            .extreme(at)
-            .filter(|low| price.millionths() * 100 >= low.millionths() * (100 + percent));
-        fell.or(rose)
+        let moved = |(low, high): (Price, Price)| {
+            let fell = price.millionths() * 100 <= high.millionths() * (100 - percent);
+            let rose = price.millionths() * 100 >= low.millionths() * (100 + percent);
+            fell.then_some(high).or(rose.then_some(low))
+        };
+        moved(self.bounds?)?;
+        self.settle(at);
+        moved(self.bounds?)
     }
 
     pub fn add(&mut self, price: Price, at: Timestamp) {
-        self.highs.add(price, at, |high| high <= price);
-        self.lows.add(price, at, |low| low >= price);
+        self.bounds =
+            Some(self.bounds.map_or((price, price), |(low, high)| (low.min(price), high.max(price))));
+        self.unsorted.push((at, price));
+        if self.unsorted.len() == UNSORTED_MAX {
+            self.settle(at);
+        }
     }
 
     /// Whether this is the third in five minutes.
     pub fn add_stray(&mut self, at: Timestamp) -> bool {
-        self.strays.retain(|earlier| *earlier + WINDOW > at);
-        self.strays.push_back(at);
-        self.strays.len() > 2 && self.strays.pop_front().is_some()
+        let strays = &mut self.queues.get_or_insert_default().strays;
+        strays.retain(|earlier| *earlier + WINDOW > at);
+        strays.push_back(at);
+        strays.len() > 2 && strays.pop_front().is_some()
+    }
+
+    /// Makes the bounds the exact extremes of the window that ends at `now`.
+    fn settle(&mut self, now: Timestamp) {
+        let Queues { highs, lows, .. } = &mut **self.queues.get_or_insert_default();
+        for (at, price) in self.unsorted.drain(..) {
+            // A late trade takes the last one's time, which keeps both queues in order.
+            let at = highs.back().map_or(at, |(last, _)| at.max(*last));
+            while highs.pop_back_if(|(_, high)| *high <= price).is_some() {}
+            while lows.pop_back_if(|(_, low)| *low >= price).is_some() {}
+            highs.push_back((at, price));
+            lows.push_back((at, price));
+        }
+        for trades in [&mut *highs, &mut *lows] {
+            while trades.pop_front_if(|(earlier, _)| *earlier + WINDOW <= now).is_some() {}
+        }
+        self.bounds = lows.front().zip(highs.front()).map(|(low, high)| (low.1, high.1));
     }
 }

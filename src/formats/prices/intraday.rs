@@ -35,6 +35,7 @@ impl Ticker {
     }
 
     /// The row's instant and its date in New York.
+    #[inline(always)]
     pub fn place(&mut self, row: &Row, line: impl Fn() -> u64) -> Result<(Timestamp, Date)> {
         let time = row
             .time
@@ -63,6 +64,7 @@ impl Ticker {
 
     /// A bar does not say when its prices came, so all count at its stamp. In the opening bar all but
     /// the first count a second later, since a value at the open itself cannot halt (A5).
+    #[inline(always)]
     pub fn push(&self, row: &Row, at: Timestamp, ticks: &mut Vec<Tick>) {
         if row.low.is_none() && row.open.is_none() {
             return ticks.push(Tick { at, value: without_noise(row.close) });

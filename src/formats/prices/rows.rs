@@ -58,6 +58,7 @@ impl<R: Read> Rows<R> {
     }
 
     /// After an error about one row, the next call goes on with the row after it.
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Option<Row>> {
         // A failed read ends the rows, since it would fail again for ever.
         while !self.broken && self.table.advance().inspect_err(|_| self.broken = true)? {
@@ -68,6 +69,7 @@ impl<R: Read> Rows<R> {
         Ok(None)
     }
 
+    #[inline(always)]
     fn read(&mut self) -> Result<Option<Row>, ParseError> {
         /// Enough to point a person at them.
         const WORD_LINES_MAX: usize = 5;
@@ -119,26 +121,22 @@ impl<R: Read> Rows<R> {
         {
             return Err(refuse(symbol, "is a second symbol: a file holds one index"));
         }
-        let price = |column: Option<usize>| match column {
-            Some(column) => {
-                cell(column).and_then(|cell| mark.read(cell).map_err(|cause| refuse(cell, cause)))
-            }
-            None => Ok(None),
+        let price = |column: usize| {
+            cell(column).and_then(|cell| mark.read(cell).map_err(|cause| refuse(cell, cause)))
         };
-        let Some(close) = price(Some(columns.close))? else {
+        let Some(close) = price(columns.close)? else {
             if self.needs_price {
                 return Err(refuse(cell(columns.close)?, "is not a value above zero"));
             }
             self.without_price += 1;
             return Ok(None);
         };
-        Ok(Some(Row {
-            date,
-            time,
-            open: price(columns.open)?,
-            high: price(columns.high)?,
-            low: price(columns.low)?,
-            close,
-        }))
+        let mut row = Row { date, time, open: None, high: None, low: None, close };
+        if columns.open.or(columns.high).or(columns.low).is_some() {
+            let optional = |column: Option<usize>| column.map_or(Ok(None), price);
+            (row.open, row.high, row.low) =
+                (optional(columns.open)?, optional(columns.high)?, optional(columns.low)?);
+        }
+        Ok(Some(row))
     }
 }
