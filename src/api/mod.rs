@@ -79,8 +79,12 @@ pub async fn market(service: &Service, query: AsOf) -> Result<Answer<Market>> {
 /// Waits a little for this node to have the event `sequence`, so that a caller can read its own write.
 pub async fn reach(service: &Service, sequence: u64) -> Result<()> {
     if !service.reaches(sequence).await {
-        return Err(Kind::Unavailable
-            .because("behind", format!("min_sequence: this node has not reached {sequence}")));
+        // A node that is in touch with the journal would have it by now, if it existed.
+        let last = service.present()?.0.sequence();
+        return Err(Kind::Conflict.because(
+            "unknown_sequence",
+            format!("min_sequence: the journal ends at {last}, before {sequence}"),
+        ));
     }
     Ok(())
 }

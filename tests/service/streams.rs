@@ -185,7 +185,7 @@ fn a_poller_gets_304_until_a_deadline_passes_and_can_wait_for_its_own_write() {
         (server.get("/v1/securities/XYZ/eligibility")["status"] != "halted").then_some(())
     });
     assert_eq!(ask(&tag(earlier.send().unwrap())).status(), 200);
-    assert_eq!(server.call("GET", "/v1/market?min_sequence=9999", Value::Null).1["code"], "behind");
+    assert_eq!(server.call("GET", "/v1/market?min_sequence=9999", Value::Null).1["code"], "unknown_sequence");
 
     for (origin, method, allowed) in [
         ("https://desk.example", "GET", true),
