@@ -17,7 +17,7 @@ pub async fn get_drill(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
 ///
 /// Needs the operator role.
 #[utoipa::path(
-    put, path = "/v1/drill", tag = "Drill", request_body = ControlDrill,
+    put, path = "/v1/drill", tag = "Drill", request_body = Option<ControlDrill>,
     responses((status = 200, description = "The drill", body = Answer<Playback>))
 )]
 pub async fn control_drill(

@@ -92,7 +92,7 @@ pub async fn annul_halt(
 ///
 /// A row is known by its symbol and its start, so loading it again changes nothing. Needs the feed role.
 #[utoipa::path(
-    post, path = "/v1/halt-imports", tag = "Halts", request_body = ImportHalts,
+    post, path = "/v1/halt-imports", tag = "Halts", request_body = Option<ImportHalts>,
     responses((status = 200, description = "What became of the halts", body = Answer<Tally>))
 )]
 pub async fn import_halts(

@@ -48,7 +48,7 @@ pub async fn get_security(
 ///
 /// Needs the feed role.
 #[utoipa::path(
-    put, path = "/v1/securities/{symbol}", tag = "Securities", params(("symbol" = Symbol, Path)), request_body = SetSecurity,
+    put, path = "/v1/securities/{symbol}", tag = "Securities", params(("symbol" = Symbol, Path)), request_body = Option<SetSecurity>,
     responses((status = 200, description = "The security", body = Answer<Security>))
 )]
 pub async fn set_security(
