@@ -8,6 +8,7 @@ pub mod halts;
 pub mod imports;
 pub mod index;
 pub mod levels;
+pub mod market;
 mod numbers;
 mod problem;
 pub mod securities;
@@ -20,7 +21,7 @@ use utoipa::{IntoParams, ToSchema};
 pub use numbers::{Amount, Figure};
 pub use problem::{Kind, Problem, ProblemDocument};
 
-use crate::engine::{Context, Halt, Market, Outcome, State, Tally};
+use crate::engine::{Context, Halt, Outcome, State, Tally};
 use crate::market::Timestamp;
 use crate::service::{Committed, Service};
 
@@ -70,10 +71,6 @@ impl From<Committed> for Answer<Tally> {
 pub struct AsOf {
     /// A past instant: what the service knew and would have answered then.
     pub at: Option<Timestamp>,
-}
-
-pub async fn market(service: &Service, query: AsOf) -> Result<Answer<Market>> {
-    Ok(service.answer(query.at, |state, now| Answer::new(state, now, state.market(now))).await?)
 }
 
 /// Waits a little for this node to have the event `sequence`, so that a caller can read its own write.

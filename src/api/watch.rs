@@ -5,9 +5,9 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Answer, Kind, Problem, Result};
-use crate::engine::{Entry, Halt, Market, State, Topic};
+use crate::engine::{Entry, Halt, Market, State};
 use crate::market::{Symbol, Timestamp};
-use crate::service::{Filter, Service, Subscription};
+use crate::service::{Filter, Service, Subscription, Topic};
 
 const SYMBOLS_MAX: usize = 20_000;
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
+use super::database::Database;
 use super::output::print;
-use super::serve::Database;
 use crate::audit::{Audit, Export};
 use crate::market::Date;
 use crate::store::Store;

@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 
-use super::backtest::name;
-use super::output::{eastern, print, table};
+use super::output::{eastern, index_name, print, table};
+use super::ports::{Ports, stop_signal};
 use super::reading::{self, Reading};
 use super::rulebooks;
-use super::serve::{Ports, stop_signal};
 use crate::drill::{Player, Script, built_in, built_in_titles};
 use crate::engine::{Mode, Settings};
 use crate::market::{Date, Price, Rulebook, WallTime};
@@ -79,7 +78,7 @@ pub async fn run(args: Args) -> Result<()> {
             }) {
                 bail!(
                     "the file holds the {}, which no rule measured on that day: name one with --rulebook",
-                    name(index)
+                    index_name(index)
                 );
             }
             script

@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::database::Database;
 use super::output::{print, table};
-use super::serve::Database;
 use crate::market::Timestamp;
 use crate::service::{Role, Secret};
 use crate::store::Store;

@@ -2,17 +2,18 @@
 
 mod audit;
 mod backtest;
+mod database;
 mod drill;
 mod feed;
 mod import;
-mod import_lists;
 mod keys;
 mod output;
+mod ports;
 mod reading;
 mod remote;
 mod rulebooks;
-mod rules;
 mod serve;
+mod settings;
 mod status;
 mod watch;
 

@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Write};
 use std::time::Duration;
 
-use crate::market::Timestamp;
+use crate::market::{Index, Timestamp};
 
 /// Standard output is gone, as when it was piped to `head`.
 #[derive(Debug, thiserror::Error)]
@@ -71,4 +71,11 @@ pub fn table(rows: &[Vec<String>]) -> String {
         format!("{}\n", row.iter().zip(&layout).map(pad).collect::<Vec<_>>().join("  ").trim_end())
     };
     rows.iter().map(line).collect()
+}
+
+pub fn index_name(index: Index) -> &'static str {
+    match index {
+        Index::Sp500 => "S&P 500",
+        Index::Djia => "Dow Jones Industrial Average",
+    }
 }

@@ -1,20 +1,18 @@
 //! `haltline serve`
 
 use std::io::IsTerminal;
-use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
-use axum::http::HeaderValue;
+use anyhow::{Context, Result};
 use clap::ValueEnum;
 use tracing_subscriber::EnvFilter;
 
-use super::rules::Rules;
-use crate::engine::{Mode, Settings};
+use super::database::Database;
+use super::ports::{Ports, stop_signal};
+use super::settings::Rules;
+use crate::engine::Settings;
 use crate::server::{Config, Limits, Node, TlsFiles};
-use crate::service::Secret;
-use crate::store::DatabaseUrl;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -56,73 +54,10 @@ pub struct Args {
     log: String,
 }
 
-#[derive(clap::Args)]
-pub struct Ports {
-    /// Where to serve HTTP
-    #[arg(long, env = "HALTLINE_HTTP", value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = address)]
-    pub http: SocketAddr,
-    /// Where to serve gRPC
-    #[arg(long, env = "HALTLINE_GRPC", value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
-    pub grpc: SocketAddr,
-    /// Let web pages of this origin read, such as https://desk.example.com. It may be repeated
-    #[arg(long, env = "HALTLINE_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
-    pub allow_origin: Vec<HeaderValue>,
-    /// An operator key of 24 characters or more that needs no `keys create`
-    #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
-    first_key: Option<String>,
-}
-
-impl Ports {
-    /// Parsed here, since clap's error would print the key.
-    pub fn first_key(&self) -> Result<Option<Secret>> {
-        self.first_key
-            .as_ref()
-            .map(|key| key.parse().map_err(|cause| anyhow!("--first-key: {cause}")))
-            .transpose()
-    }
-}
-
-#[derive(clap::Args)]
-pub struct Database {
-    /// postgres://USER:PASSWORD@HOST/NAME or sqlite://PATH [default: a SQLite file in your data folder]
-    #[arg(long, env = "HALTLINE_DATABASE", value_name = "URL", hide_env_values = true, global = true)]
-    database: Option<String>,
-    /// `manual` is a drill: time moves only when told to, and the default file is a separate one
-    #[arg(long, env = "HALTLINE_CLOCK", default_value = "system", global = true)]
-    clock: Clock,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Clock {
-    System,
-    Manual,
-}
-
 #[derive(Clone, Copy, ValueEnum)]
 enum LogFormat {
     Text,
     Json,
-}
-
-impl Database {
-    fn mode(&self) -> Mode {
-        match self.clock {
-            Clock::System => Mode::Live,
-            Clock::Manual => Mode::Drill,
-        }
-    }
-
-    pub fn url(&self) -> Result<DatabaseUrl> {
-        if let Some(url) = &self.database {
-            // Parsed here, since clap's error would print the password.
-            return url.parse().map_err(|cause| anyhow!("--database: {cause}"));
-        }
-        let folder = dirs::data_dir()
-            .context("there is no data folder: name a database with --database")?
-            .join("haltline");
-        std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-        Ok(DatabaseUrl::sqlite(&folder.join(format!("{}.db", self.mode()))))
-    }
 }
 
 pub async fn run(args: Args) -> Result<()> {
@@ -157,22 +92,6 @@ pub async fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// Completes on SIGTERM or Ctrl-C.
-pub fn stop_signal() -> Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
-    Ok(async move {
-        #[cfg(unix)]
-        let terminated = terminate.recv();
-        #[cfg(not(unix))]
-        let terminated = std::future::pending::<()>();
-        tokio::select! {
-            _ = terminated => {}
-            _ = tokio::signal::ctrl_c() => {}
-        }
-    })
-}
-
 fn start_logging(format: Option<LogFormat>, filter: &str) -> Result<()> {
     let terminal = std::io::stderr().is_terminal();
     let filter = EnvFilter::try_new(filter).context("--log")?;
@@ -183,16 +102,4 @@ fn start_logging(format: Option<LogFormat>, filter: &str) -> Result<()> {
         LogFormat::Json => logs.json().flatten_event(true).init(),
     }
     Ok(())
-}
-
-fn address(text: &str) -> Result<SocketAddr, String> {
-    let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
-    first.ok_or_else(|| "give a host and a port, such as 127.0.0.1:8080".to_owned())
-}
-
-fn origin(text: &str) -> Result<HeaderValue, String> {
-    let origin = reqwest::Url::parse(text).ok().map(|url| url.origin()).filter(|origin| origin.is_tuple());
-    origin
-        .and_then(|origin| origin.ascii_serialization().parse().ok())
-        .ok_or_else(|| "give a scheme and a host, such as https://desk.example.com".to_owned())
 }

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::answer::LIMIT_STATE_MAX;
 use super::day::{Day, Frame, Reach};
-use super::decide::NO_REOPENING;
 use super::halt::Reopening;
 use super::security::{Marked, Scope, Security};
 use super::state::Timer;
 use super::{BandState, Entry, Event, Halt, HoldCause, State};
-use crate::market::{Date, Level, Reason, Symbol, Timestamp};
+use crate::market::{Date, LIMIT_STATE_MAX, Level, NO_REOPENING, Reason, Symbol, Timestamp};
 
 impl State {
     /// Folds the next entry of a journal.

@@ -237,7 +237,8 @@ impl AnnulHalt {
 
 impl Input {
     /// How many trades or quotes it holds, if it is of those.
-    pub fn tick_count(&self) -> Option<usize> {
+    #[cfg(feature = "server")]
+    pub(crate) fn tick_count(&self) -> Option<usize> {
         match self {
             Self::Trades(trades) => Some(trades.len()),
             Self::Quotes(quotes) => Some(quotes.len()),

@@ -24,6 +24,7 @@ mod event;
 mod halt;
 mod input;
 mod levels;
+mod lookup;
 mod members;
 mod refusal;
 mod security;
@@ -31,7 +32,6 @@ mod settings;
 mod state;
 mod stock_input;
 mod tape;
-mod topic;
 
 pub use answer::{
     AutoQuote, Basis, Block, Cause, Context, Eligibility, IndexNow, LevelNow, LevelState, Market, NoBands,
@@ -55,4 +55,3 @@ pub use stock_input::{
     HaltRow, HaltsImport, ListingUpdate, PublishBands, Quote, ShortSaleNotice, ShortSaleStatus, TickKind,
     Trade, TradingRow,
 };
-pub use topic::Topic;

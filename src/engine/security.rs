@@ -96,6 +96,10 @@ pub(super) struct Security {
 }
 
 impl Security {
+    pub fn is_known(&self) -> bool {
+        self.listing.is_some() || !self.scope.halts.is_empty()
+    }
+
     pub fn prior_close(&self, date: Date) -> Option<Price> {
         self.prior_closes.iter().find(|close| close.date == date).map(|close| close.price)
     }
@@ -155,22 +159,5 @@ impl State {
 
     pub(super) fn stock_rules(&self, date: Date) -> StockRules {
         StockRules(self.settings.stock_rules_of.unwrap_or(date))
-    }
-
-    /// What the directory knows about a security, and its prior closes for today and later.
-    pub fn listing(&self, symbol: Symbol) -> Option<(&Listing, &[PriorClose])> {
-        let security = self.securities.get(&symbol)?;
-        Some((security.listing.as_ref()?, &security.prior_closes))
-    }
-
-    /// Every security that is listed or has a halt, in no order.
-    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
-        self.securities.iter().filter(|(_, security)| security.is_known()).map(|(symbol, _)| *symbol)
-    }
-}
-
-impl Security {
-    pub fn is_known(&self) -> bool {
-        self.listing.is_some() || !self.scope.halts.is_empty()
     }
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::day::Day;
 use super::members::StoppedMembers;
 use super::security::{Scope, Security};
-use super::{Halt, Levels, Mode, Refusal, RefusalCode, Settings, Warning};
+use super::{Halt, Levels, Mode, Settings, Warning};
 use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
 
 /// The fold of a journal. Snapshots and gates hold its serialized form, so fields are only added.
@@ -148,7 +148,8 @@ impl State {
     }
 
     /// A copy that gives the same answers about the present, without what only decisions need.
-    pub fn for_answers(&self) -> Self {
+    #[cfg(feature = "server")]
+    pub(crate) fn for_answers(&self) -> Self {
         let mut state = Self { spare_closes: OrdMap::new(), timers: OrdSet::new(), ..self.clone() };
         state.levels = self
             .levels
@@ -162,62 +163,6 @@ impl State {
     /// The rulebook that judges `date`.
     pub fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
         self.settings.rulebook.as_ref().or_else(|| Rulebook::of_date(date))
-    }
-
-    /// The one security that a spelling means, whether or not it is in the directory.
-    ///
-    /// # Errors
-    /// If it fits several.
-    pub fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        if spelling.is_plain() || self.is_known(spelling) {
-            return Ok(spelling);
-        }
-        let readings = spelling.readings();
-        let known: Vec<Symbol> = readings.iter().copied().filter(|symbol| self.is_known(*symbol)).collect();
-        match known[..] {
-            [] => Ok(readings[0]),
-            [symbol] => Ok(symbol),
-            _ => {
-                let refusal = RefusalCode::AmbiguousSymbol
-                    .because(format!("symbol: {spelling} could be {}", either(&known)));
-                Err(Refusal { candidates: known, ..refusal })
-            }
-        }
-    }
-
-    /// The same, for a question. Once there is a directory, a security must be in it or have a halt.
-    ///
-    /// # Errors
-    /// If it fits several, or none.
-    pub fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        let symbol = self.resolve(spelling)?;
-        if self.answers_for(symbol) {
-            return Ok(symbol);
-        }
-        let candidates: Vec<Symbol> =
-            spelling.lookalikes().into_iter().filter(|symbol| self.is_known(*symbol)).collect();
-        let hint = if candidates.is_empty() {
-            String::new()
-        } else {
-            format!("; did you mean {}?", either(&candidates))
-        };
-        Err(Refusal {
-            candidates,
-            ..RefusalCode::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory{hint}"))
-        })
-    }
-
-    fn answers_for(&self, symbol: Symbol) -> bool {
-        self.listed_count == 0 || self.is_known(symbol)
-    }
-
-    fn is_known(&self, symbol: Symbol) -> bool {
-        self.securities.get(&symbol).is_some_and(|security| security.is_known())
-    }
-
-    /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
-    pub(super) fn is_guess(&self, spelling: Symbol) -> bool {
-        matches!(spelling.readings()[..], [class, preferred] if preferred.class_twin() == Some(class) && !self.is_known(preferred) && self.listing(class).is_none())
     }
 
     pub(crate) fn halts(&self) -> impl Iterator<Item = &Halt> {
@@ -250,8 +195,4 @@ impl State {
             && self.today.frame.date == Calendar::FIRST_DATE
             && now <= self.today.frame.starts_at
     }
-}
-
-fn either(symbols: &[Symbol]) -> String {
-    symbols.iter().map(Symbol::as_str).collect::<Vec<_>>().join(" or ")
 }

@@ -25,6 +25,18 @@ pub fn pipe(path: &Path) -> Result<Option<Box<dyn Read>>> {
     Ok(if kind.is_file() { None } else { Some(Box::new(File::open(path)?)) })
 }
 
+/// A file or a pipe, to be read once.
+pub fn open(path: &Path) -> Result<Box<dyn Read>> {
+    match pipe(path)? {
+        Some(pipe) => Ok(pipe),
+        None => Ok(Box::new(open_file(path)?)),
+    }
+}
+
+fn open_file(path: &Path) -> Result<File> {
+    File::open(path).with_context(|| format!("cannot open {}", path.display()))
+}
+
 /// A file that can be read more than once. A pipe is copied to a temporary one.
 pub enum Saved {
     File(File),
@@ -34,11 +46,7 @@ pub enum Saved {
 
 impl Saved {
     pub fn open(path: &Path) -> Result<Self> {
-        let Some(mut pipe) = pipe(path)? else {
-            return File::open(path)
-                .map(Self::File)
-                .with_context(|| format!("cannot open {}", path.display()));
-        };
+        let Some(mut pipe) = pipe(path)? else { return open_file(path).map(Self::File) };
         let mut copy = tempfile::tempfile()?;
         io::copy(&mut pipe, &mut copy)?;
         Ok(Self::File(copy))

@@ -18,7 +18,8 @@ impl MarketService for Port {
     async fn get_market(&self, request: Request<pb::GetMarketRequest>) -> Reply<pb::GetMarketResponse> {
         let request = self.read(request)?;
         api::reach(&self.0, request.min_sequence).await?;
-        let Answer { context, body } = api::market(&self.0, AsOf { at: instant("at", request.at)? }).await?;
+        let Answer { context, body } =
+            api::market::get(&self.0, AsOf { at: instant("at", request.at)? }).await?;
         Ok(Response::new(pb::GetMarketResponse::new(context, body)))
     }
 

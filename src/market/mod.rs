@@ -24,5 +24,5 @@ pub use time::{Date, Timestamp, WallTime};
 pub use words::{Note, Source};
 
 pub(crate) use rulebook::Term;
-pub(crate) use stock_rules::{Bracket, StockRules};
+pub(crate) use stock_rules::{Bracket, LIMIT_STATE_MAX, NO_REOPENING, PAUSE_LASTS, StockRules};
 pub(crate) use text::{named, serde_as_text};

@@ -16,6 +16,13 @@ const OPENS_ON_PRIOR_CLOSE_FROM: Date = Date::constant(2016, 7, 18);
 const ONLY_PRIMARY_REOPENS_FROM: Date = Date::constant(2017, 11, 20);
 const LESS_DOUBLING_FROM: Date = Date::constant(2020, 2, 24);
 
+/// How long a limit state lasts before it pauses (L14).
+pub(crate) const LIMIT_STATE_MAX: Duration = Duration::from_secs(15);
+/// How long the primary pauses, and so how long a computed pause that does not bind is shown (P5, L14).
+pub(crate) const PAUSE_LASTS: Duration = Duration::from_mins(5);
+/// The primary does not reopen this near the close (L19).
+pub(crate) const NO_REOPENING: Duration = Duration::from_mins(10);
+
 const OPENING_PERIOD: Duration = Duration::from_mins(15);
 const CLOSING_PERIOD: Duration = Duration::from_mins(25);
 const DOLLAR: i64 = 1_000_000;

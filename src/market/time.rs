@@ -131,7 +131,7 @@ impl Date {
     }
 
     /// Negative if `other` is later.
-    pub fn days_since(self, other: Self) -> i64 {
+    pub(crate) fn days_since(self, other: Self) -> i64 {
         self.0.duration_since(other.0).as_hours() / 24
     }
 

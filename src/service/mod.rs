@@ -5,6 +5,7 @@ mod metrics;
 mod playback;
 mod replica;
 mod streams;
+mod topic;
 mod writer;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub use access::{Caller, Denied, KeyRing, Role, Secret};
 pub use metrics::Metrics;
 pub use playback::Playback;
 pub use streams::{Content, Filter, Subscription};
+pub use topic::Topic;
 pub use writer::Writer;
 
 use replica::Replica;

@@ -4,11 +4,11 @@ use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-use axum::body::Bytes;
+use bytes::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, broadcast, watch};
 
-use super::{Service, ServiceError};
-use crate::engine::{Context, Entry, State, Topic};
+use super::{Service, ServiceError, Topic};
+use crate::engine::{Context, Entry, State};
 use crate::market::{Symbol, Timestamp};
 
 /// Commits and heartbeats that a subscriber may be behind. Past it, it is dropped and must resume.

@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use crate::engine::decide::ADVICE_LASTS;
 use crate::engine::{BandState, Bands, BandsSource, Reference, State, Trigger};
-use crate::market::{Bracket, Date, Session, Symbol, Timestamp, WallTime, named};
+use crate::market::{
+    Bracket, Date, LIMIT_STATE_MAX, PAUSE_LASTS, Session, Symbol, Timestamp, WallTime, named,
+};
 
-/// How long a limit state lasts before it pauses (L14).
-pub const LIMIT_STATE_MAX: Duration = Duration::from_secs(15);
 const TRIPLED_FOR: Duration = Duration::from_secs(30);
 const OVERNIGHT: (WallTime, WallTime) = (WallTime::constant(21, 0), WallTime::constant(4, 0));
 
@@ -87,7 +86,7 @@ impl State {
     }
 
     pub(in crate::engine) fn advised_pause(&self, symbol: Symbol, now: Timestamp) -> Option<&Trigger> {
-        self.securities.get(&symbol)?.advised.as_deref().filter(|trigger| now < trigger.at + ADVICE_LASTS)
+        self.securities.get(&symbol)?.advised.as_deref().filter(|trigger| now < trigger.at + PAUSE_LASTS)
     }
 
     /// Through the end of the next trading day (R3, A24).

@@ -10,7 +10,6 @@ mod warnings;
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use bands::LIMIT_STATE_MAX;
 pub use bands::NoBands;
 pub use eligibility::{Basis, Block, Cause, Eligibility};
 pub use market::{IndexNow, LevelNow, LevelState, Market};

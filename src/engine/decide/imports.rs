@@ -5,20 +5,13 @@ use std::time::Duration;
 
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::{InvalidValue, Overtaken};
-use crate::engine::{DeclareHalt, Event, Halt, HaltRow, HaltsImport, Imported, Refusal, Resumption, State};
+use crate::engine::{DeclareHalt, Event, Halt, HaltRow, HaltsImport, Imported, Refusal, Resumption};
 use crate::market::{Party, Reason, Symbol, Timestamp};
 
 /// Our own record of a halt, or another sender's, may be stamped this far from the feed's.
 const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
 /// How long after the close a pause with no resumption is taken to have ended (L19).
 const PAUSE_ENDS_AFTER_CLOSE: Duration = Duration::from_mins(5);
-
-impl State {
-    /// The security that a feed's spelling means. A halt is always taken, so a doubt is no refusal.
-    pub(crate) fn resolve_row(&self, spelling: Symbol) -> Symbol {
-        self.resolve(spelling).unwrap_or_else(|refusal| refusal.candidates[0])
-    }
-}
 
 impl HaltRow {
     pub(crate) fn is_about(&self, halt: &Halt) -> bool {

@@ -16,8 +16,6 @@ mod trades;
 
 use std::time::Duration;
 
-pub(super) use pauses::{ADVICE_LASTS, NO_REOPENING};
-
 use super::state::Timer;
 use super::tape::Tape;
 use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind};
@@ -153,7 +151,8 @@ impl Engine {
     }
 
     /// Goes back to an earlier state and keeps the tape, when decisions since then took no ticks.
-    pub fn rewind(&mut self, state: State) {
+    #[cfg(feature = "server")]
+    pub(crate) fn rewind(&mut self, state: State) {
         self.tape.check_all(state.recorded_at);
         self.state = state;
     }

@@ -4,14 +4,11 @@ use std::time::Duration;
 
 use super::Draft;
 use crate::engine::{Event, Halt, Trigger};
-use crate::market::{Party, Reason, Symbol, Timestamp};
+use crate::market::{NO_REOPENING, Party, Reason, Symbol, Timestamp};
 
 const FALLBACK: Duration = Duration::from_mins(10);
-/// The primary does not reopen this near the close, and others wait this long past it (L19).
-pub const NO_REOPENING: Duration = Duration::from_mins(10);
+/// Others wait this long past the close for the closing auction (L19).
 const CLOSING_AUCTION_WAIT: Duration = Duration::from_mins(5);
-/// How long a computed pause is shown, and not advised again, when it does not bind (P5, L14).
-pub const ADVICE_LASTS: Duration = Duration::from_mins(5);
 const MARKET_HALT_LASTS: Duration = Duration::from_mins(15);
 
 impl Draft<'_> {

@@ -179,6 +179,7 @@ impl Tape {
     }
 
     /// For when the state has changed behind the tape's back.
+    #[cfg(feature = "server")]
     pub fn check_all(&mut self, now: Timestamp) {
         self.generation = self.generation.wrapping_add(1);
         for place in 0..self.slots.len() as u32 {

@@ -1,6 +1,6 @@
 //! The groups of events that a subscriber chooses among.
 
-use super::Event;
+use crate::engine::Event;
 use crate::market::named;
 
 named! {
@@ -49,7 +49,7 @@ impl Topic {
 
 impl Event {
     /// The topic that it is sent under.
-    pub fn topic(&self) -> Topic {
+    pub(crate) fn topic(&self) -> Topic {
         match self {
             Self::LevelsSet(_) | Self::LevelsWithdrawn { .. } | Self::LevelReached { .. } => Topic::Levels,
             Self::HaltStarted(_)

@@ -1,0 +1,74 @@
+//! `haltline import halts` and `securities`. A file is read whole before any of it is sent.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use super::parts::{describe, report, send_halts, send_securities, unreadable};
+use crate::cli::output::print;
+use crate::cli::remote::Http;
+use crate::formats::prices::DecimalMark;
+use crate::formats::{directory, halts, text};
+use crate::market::{Date, Decimal, Tier};
+
+#[derive(clap::Args)]
+pub struct Halts {
+    /// `-` is standard input
+    file: PathBuf,
+    /// It lists the halts of the present, so a row with no resumption is in force whatever comes after it
+    /// [default: so for the current RSS, and for a file with "current" in its name]
+    #[arg(long, env = "HALTLINE_CURRENT", conflicts_with = "end_open")]
+    current: bool,
+    /// It is history: end the halts that nothing in it ends, at the end of its last day
+    #[arg(long, env = "HALTLINE_END_OPEN")]
+    end_open: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Securities {
+    /// `-` is standard input
+    file: PathBuf,
+    /// The tier of rows that give none
+    #[arg(long, env = "HALTLINE_TIER", value_parser = |text: &str| Tier::try_from(text.parse().unwrap_or(0)))]
+    tier: Option<Tier>,
+    /// Its securities are members of the index. Rows with no weight get zero
+    #[arg(long, env = "HALTLINE_INDEX_MEMBERS")]
+    index_members: bool,
+    /// The trading day that its closes serve [default: today until the close, then the next]
+    #[arg(long, env = "HALTLINE_DATE")]
+    date: Option<Date>,
+    /// The decimal mark: point or comma
+    #[arg(long, env = "HALTLINE_DECIMAL", value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+}
+
+pub async fn halts(service: &Http, args: Halts) -> Result<()> {
+    let list = halts::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
+    let named_current =
+        args.file.file_name().is_some_and(|name| name.to_string_lossy().to_lowercase().contains("current"));
+    let current = !args.end_open && (args.current || list.current || named_current);
+    let last_day = list.rows.iter().map(|row| row.started_at.date()).max();
+    let (rows, open_rows) = (list.rows.len(), list.rows.iter().any(|row| row.ends_at.is_none()));
+    let tally =
+        send_halts(service, list.rows, current, last_day.filter(|_| args.end_open).map(Date::end)).await?;
+    print(&format!("Halts from {rows} rows: {}\n", describe(tally)))?;
+    if open_rows && !current && !args.end_open {
+        eprintln!(
+            "note: A halt with no resumption and no later row stays in force. GET /v1/halts?active=true lists them, and --end-open ends them."
+        );
+    }
+    report(&list.faults)
+}
+
+pub async fn securities(service: &Http, args: Securities) -> Result<()> {
+    let mut directory =
+        directory::read(text::open(&args.file)?, args.decimal).with_context(|| unreadable(&args.file))?;
+    for update in &mut directory.securities {
+        update.listing.tier = update.listing.tier.or(args.tier);
+        update.listing.index_weight =
+            update.listing.index_weight.or(args.index_members.then(Decimal::default));
+        update.date = update.date.or(args.date);
+    }
+    print(&format!("Securities: {}\n", describe(send_securities(service, &directory.securities).await?)))?;
+    report(&directory.faults)
+}

@@ -1,0 +1,39 @@
+//! `haltline import`
+
+mod closes;
+mod itch;
+mod lists;
+mod parts;
+
+use anyhow::Result;
+
+use super::remote::Http;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    service: Http,
+    #[command(subcommand)]
+    kind: Kind,
+}
+
+#[derive(clap::Subcommand)]
+enum Kind {
+    /// Daily closes of an index. Each sets the next trading day's levels
+    Closes(closes::Args),
+    /// NYSE's halts CSV or Nasdaq Trader's halts RSS
+    Halts(lists::Halts),
+    /// Nasdaq's symbol directory files, or a table with a `symbol` column
+    Securities(lists::Securities),
+    /// Nasdaq TotalView-ITCH 5.0
+    Itch(itch::Args),
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    match args.kind {
+        Kind::Closes(closes) => closes::run(&args.service, closes).await,
+        Kind::Halts(halts) => lists::halts(&args.service, halts).await,
+        Kind::Securities(securities) => lists::securities(&args.service, securities).await,
+        Kind::Itch(itch) => itch::run(&args.service, itch).await,
+    }
+}

@@ -1,0 +1,99 @@
+//! Sending rows to the service. Lists go in parts, so that a halt never waits long behind one.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use reqwest::Method;
+use serde_json::json;
+
+use crate::api::Answer;
+use crate::api::imports::ImportHalts;
+use crate::cli::remote::Http;
+use crate::engine::{HaltRow, ListingUpdate, Tally};
+use crate::formats::halts;
+use crate::market::Timestamp;
+
+pub const PART_ROWS: usize = 1_000;
+/// A file of closes is one commit, which can take a while.
+const IMPORT_WAIT: Duration = Duration::from_mins(5);
+const FAULTS_SHOWN_MAX: usize = 20;
+
+pub async fn send(service: &Http, route: &[&str], body: &impl serde::Serialize) -> Result<Tally> {
+    let answer: Answer<Tally> =
+        service.send(service.request(Method::POST, route)?.timeout(IMPORT_WAIT).json(body)).await?;
+    Ok(answer.body)
+}
+
+pub async fn send_halts(
+    service: &Http,
+    rows: Vec<HaltRow>,
+    current: bool,
+    end_open_at: Option<Timestamp>,
+) -> Result<Tally> {
+    let mut tally = Tally::default();
+    for rows in halts::by_security(rows, PART_ROWS).into_iter().filter(|rows| !rows.is_empty()) {
+        add(
+            &mut tally,
+            send(
+                service,
+                &["v1", "halt-imports"],
+                &ImportHalts { rows, current, end_open_at, trading: Vec::new() },
+            )
+            .await?,
+        );
+    }
+    if tally.skipped > 0 {
+        eprintln!(
+            "warning: {} market-wide halts were not taken: they lie ahead of the service's clock, or their level is spent",
+            tally.skipped
+        );
+    }
+    Ok(tally)
+}
+
+pub async fn send_securities(service: &Http, securities: &[ListingUpdate]) -> Result<Tally> {
+    let row = |update: &ListingUpdate| {
+        let mut row = json!(update.listing);
+        (row["symbol"], row["prior_close"], row["date"]) =
+            (json!(update.symbol), json!(update.prior_close), json!(update.date));
+        row
+    };
+    let mut tally = Tally::default();
+    for part in securities.chunks(PART_ROWS) {
+        add(
+            &mut tally,
+            send(
+                service,
+                &["v1", "securities"],
+                &json!({"securities": part.iter().map(row).collect::<Vec<_>>()}),
+            )
+            .await?,
+        );
+    }
+    Ok(tally)
+}
+
+pub fn add(sum: &mut Tally, part: Tally) {
+    sum.skipped += part.skipped;
+    (sum.added, sum.changed, sum.unchanged) =
+        (sum.added + part.added, sum.changed + part.changed, sum.unchanged + part.unchanged);
+}
+
+pub fn describe(tally: Tally) -> String {
+    format!("{} added, {} changed, {} unchanged", tally.added, tally.changed, tally.unchanged)
+}
+
+pub fn report(faults: &[String]) -> Result<()> {
+    faults.iter().take(FAULTS_SHOWN_MAX).for_each(|fault| eprintln!("{fault}"));
+    if !faults.is_empty() {
+        bail!(
+            "{} could not be read; the rest were loaded",
+            if faults.len() == 1 { "1 row".to_owned() } else { format!("{} rows", faults.len()) }
+        );
+    }
+    Ok(())
+}
+
+pub fn unreadable(path: &std::path::Path) -> String {
+    format!("cannot read {}", path.display())
+}

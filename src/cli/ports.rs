@@ -1,0 +1,62 @@
+//! What `serve` and `drill` share: where to listen, who may call, and when to stop.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+
+use anyhow::{Result, anyhow};
+use axum::http::HeaderValue;
+
+use crate::service::Secret;
+
+#[derive(clap::Args)]
+pub struct Ports {
+    /// Where to serve HTTP
+    #[arg(long, env = "HALTLINE_HTTP", value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = address)]
+    pub http: SocketAddr,
+    /// Where to serve gRPC
+    #[arg(long, env = "HALTLINE_GRPC", value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
+    pub grpc: SocketAddr,
+    /// Let web pages of this origin read, such as https://desk.example.com. It may be repeated
+    #[arg(long, env = "HALTLINE_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    pub allow_origin: Vec<HeaderValue>,
+    /// An operator key of 24 characters or more that needs no `keys create`
+    #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
+    first_key: Option<String>,
+}
+
+impl Ports {
+    /// Parsed here, since clap's error would print the key.
+    pub fn first_key(&self) -> Result<Option<Secret>> {
+        self.first_key
+            .as_ref()
+            .map(|key| key.parse().map_err(|cause| anyhow!("--first-key: {cause}")))
+            .transpose()
+    }
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    first.ok_or_else(|| "give a host and a port, such as 127.0.0.1:8080".to_owned())
+}
+
+fn origin(text: &str) -> Result<HeaderValue, String> {
+    let origin = reqwest::Url::parse(text).ok().map(|url| url.origin()).filter(|origin| origin.is_tuple());
+    origin
+        .and_then(|origin| origin.ascii_serialization().parse().ok())
+        .ok_or_else(|| "give a scheme and a host, such as https://desk.example.com".to_owned())
+}
+
+/// Completes on SIGTERM or Ctrl-C.
+pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
+    Ok(async move {
+        #[cfg(unix)]
+        let terminated = terminate.recv();
+        #[cfg(not(unix))]
+        let terminated = std::future::pending::<()>();
+        tokio::select! {
+            _ = terminated => {}
+            _ = tokio::signal::ctrl_c() => {}
+        }
+    })
+}
