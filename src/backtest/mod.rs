@@ -2,15 +2,19 @@
 //! decides the halts, as they do live.
 
 pub mod chart;
+mod gaps;
 mod replay;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::formats::prices::{Bar, Prices, Tick, closing_value, list_dates, missing_between};
+use gaps::Gaps;
+
+use crate::engine::Settings;
+use crate::formats::prices::{Bar, Prices, Tick, closing_value, missing_between};
 use crate::market::{Calendar, Date, Decimal, Index, Level, Price, Rulebook, Timestamp};
 
 /// With fewer of its base month's closes, a quarter's points are not worth computing.
@@ -68,19 +72,6 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-/// The days that could not be judged, or not well, by cause.
-#[derive(Default)]
-struct Gaps {
-    no_rule: Vec<Date>,
-    first: Option<Date>,
-    missing: Vec<Date>,
-    no_close: Vec<Date>,
-    no_levels: Vec<Date>,
-    no_points: Vec<Date>,
-    rough_points: BTreeSet<Date>,
-    held: Vec<Date>,
-}
-
 /// A day, its low, and its ticks if it has any.
 type Session<'a> = (Date, Price, &'a [Tick]);
 
@@ -100,6 +91,12 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
     closes.extend(plan.official_closes.iter().map(|bar| (bar.date, bar.close)));
 
     let (mut days, mut gaps) = (Vec::new(), Gaps::default());
+    if let Prices::Intraday { days, .. } = prices {
+        let judged = |date: &Date| sessions.binary_search_by_key(date, |session| session.0).is_ok();
+        gaps.no_hours =
+            days.keys().copied().filter(|date| plan.dates.contains(date) && !judged(date)).collect();
+    }
+    let suspect_percent = Settings::default().suspect_percent;
     for (place, &(date, low, ticks)) in
         sessions.iter().enumerate().filter(|(_, (date, ..))| plan.dates.contains(date))
     {
@@ -145,6 +142,8 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
             && replay::replay(&mut day, rulebook, thresholds, ticks).held_any
         {
             gaps.held.push(date);
+        } else if low.differs_by(suspect_percent, prior_close) {
+            gaps.implausible.push(date);
         }
         days.push(day);
     }
@@ -194,28 +193,4 @@ fn points(
         gaps.rough_points.insert(last.plus_days(1));
     }
     Some(points)
-}
-
-impl Gaps {
-    fn sentences(self) -> Vec<String> {
-        let span = |dates: &[Date]| match dates {
-            [first, .., last] => format!("{} days from {first} to {last}", dates.len()),
-            _ => list_dates(dates),
-        };
-        let (first, rough) = (Vec::from_iter(self.first), Vec::from_iter(self.rough_points));
-        let say = |dates: &[Date], sentence: String| (!dates.is_empty()).then_some(sentence);
-        [
-            say(&self.no_rule, format!("Left out {}, when no rule measured this index; --rulebook judges them as a what-if.", span(&self.no_rule))),
-            say(&first, format!("Left out the first day, {}, which has no prior close; --prior-close gives one.", list_dates(&first))),
-            say(&self.missing, format!("Trading days are missing from the file: {}.", list_dates(&self.missing))),
-            say(&self.no_close, format!("Left out days whose previous trading day has no close in the file: {}.", list_dates(&self.no_close))),
-            say(&self.no_points, format!("Left out {}: the file lacks the month before their quarter; --points gives the falls.", span(&self.no_points))),
-            say(&rough, format!("Some closes of the month before are missing, so the points may be off for the quarters from {}.", list_dates(&rough))),
-            say(&self.no_levels, format!("Left out {}, whose prior close is too small for this rulebook's levels.", span(&self.no_levels))),
-            say(&self.held, format!("Values 30% or more from the prior close were held, as they would be live, on {}.", list_dates(&self.held))),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
-    }
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::output::{print, table};
+use super::output::{index_name, print, table};
 use crate::formats::text;
-use crate::market::Rulebook;
+use crate::market::{Index, Rulebook};
 
 const FILE_BYTES_MAX: u64 = 64 * 1024;
 
@@ -40,8 +40,26 @@ pub fn run(args: Args) -> Result<()> {
     }
     print(
         &(table(&rows)
-            + "\nTo make your own: haltline rulebooks sp500-2020 > mine.toml, edit it, and pass --rulebook mine.toml\n"),
+            + "\nTo make your own: haltline rulebooks sp500-2020 > mine.toml, \
+               edit it, and pass --rulebook mine.toml\n"),
     )
+}
+
+/// Its name, marked if it is a changed copy that kept a built-in one's.
+pub fn title(rulebook: &Rulebook) -> String {
+    let copied = Rulebook::built_in()
+        .iter()
+        .any(|built_in| built_in.name() == rulebook.name() && **built_in != *rulebook);
+    format!("{}{}", if copied { "edited " } else { "" }, rulebook.name())
+}
+
+/// A warning, unless the values are known to be of the index that `rulebook` measures.
+pub fn mismatch(rulebook: &Rulebook, values: Option<Index>) -> Option<String> {
+    let holds = values
+        .map_or("may be of something else".to_owned(), |index| format!("are of the {}", index_name(index)));
+    let (name, measured) = (rulebook.name(), index_name(rulebook.index()));
+    (values != Some(rulebook.index()))
+        .then(|| format!("Warning: {name} measures the {measured}, and these values {holds}."))
 }
 
 /// A built-in rulebook by name, or a file.

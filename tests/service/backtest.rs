@@ -80,6 +80,10 @@ fn every_ordinary_resaving_gives_the_same_result() {
             format!("\"Jun {day}, 2024\",\"{}\",\"{}\"", grouped(c, ",", "."), grouped(l, ",", "."))
         }),
         file("Date, Close/Last, Low", |day, [_, _, l, c]| format!("6/{day}/24, ${c}, ${l}")),
+        file("Date,Open,Max,Min,Close", |day, prices| format!("2024-06-{day},{}", prices.join(","))),
+        file("Date,Open,High,Low,Close", |day, prices| {
+            format!("6/{day}/2024 {}:00:00,{}", if day == 18 { 13 } else { 16 }, prices.join(","))
+        }),
     ];
     for text in &texts {
         assert_eq!(days(text, &[]), EXPECTED, "{text}");
@@ -102,6 +106,7 @@ fn what_cannot_be_read_safely_names_the_cause_and_the_flag() {
         ("Date,Close\n6/3/2024,5000".to_owned(), "--date-order"),
         ("Date;Close\n2024-06-14;5,005\n2024-06-17;5,000".to_owned(), "--decimal"),
         (plain().replace("Date,Open,High,Low,Close", "when,a,b,c2,d"), "--columns"),
+        (plain().replace("Low", "Trough"), "\"Trough\" could be the low: name each column with --columns"),
         (utc_day, "--timezone"),
         (plain().replace(",50", ",1").replace(",4", ","), "--index"),
         (plain().replace("4800.00", "4,800.00"), "line 4: it has more than 5 cells"),
@@ -138,10 +143,38 @@ fn one_index_is_never_silently_judged_by_the_others_rule() {
     assert!(stdout(&backtest("prices.csv", dow, &[])).contains("when no rule measured this index"));
     let named = stdout(&backtest("prices.csv", dow, &["--rulebook", "sp500-2020"]));
     assert!(
-        named.contains("sp500-2020 (what-if)  Level 1") && named.contains("this file holds the Dow Jones"),
+        named.contains("sp500-2020 (what-if)  Level 1")
+            && named.contains("these values are of the Dow Jones"),
         "{named}"
     );
     assert!(complaint(&backtest("spx.csv", dow, &[])).contains("--index"));
+
+    let folder = tempfile::tempdir().unwrap();
+    let closes = folder.path().join("closes.csv").display().to_string();
+    std::fs::write(&closes, dow).unwrap();
+    let mixed = complaint(&backtest("ticks.csv", "2024-06-18T14:00:00Z,4600", &["--closes", &closes]));
+    assert!(mixed.contains("--closes: it holds the Dow Jones"), "{mixed}");
+}
+
+#[test]
+fn the_summary_says_why_a_day_is_doubtful_or_left_out() {
+    let sp500 = ["--index", "sp500"];
+    for (content, said) in [
+        (plain().replace("4200.00", "42"), "30% or more from the prior close on 2024-06-20"),
+        (plain().replace("4650.00", "0"), "the close stands in for it, on 2024-06-18"),
+        (
+            "2024-06-17T20:00:00Z,5000\n2024-06-18T12:00:00Z,4600".to_owned(),
+            "regular hours, which are known from 1987: 2024-06-18",
+        ),
+        // Closes that are stamped at the close, on a full day and a short one.
+        ("7/2/2024 16:00,5000\n7/3/2024 13:00,4600".to_owned(), "The file has closes only"),
+    ] {
+        let summary = stdout(&backtest("prices.csv", &content, &sp500));
+        assert!(summary.contains(said), "{content}\n{summary}");
+    }
+    assert!(
+        complaint(&backtest("prices.csv", plain(), &["--points", "1050,2150"])).contains("--points: give 3")
+    );
 }
 
 #[test]
@@ -183,4 +216,14 @@ fn a_users_rulebook_is_compared_and_drawn() {
     let chart = std::fs::read_to_string(folder.path().join("out.svg")).unwrap();
     assert_eq!(chart.matches("<circle").count(), 2 + 3);
     assert!(chart.contains("five &lt;&amp;>"));
+}
+
+#[test]
+fn an_edited_copy_is_told_from_the_rulebook_whose_name_it_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let mine = folder.path().join("mine.toml").display().to_string();
+    let built_in = stdout(&haltline(&["rulebooks", "sp500-2020"]).output().unwrap());
+    std::fs::write(&mine, built_in.replace("percent = 7", "percent = 5")).unwrap();
+    let table = stdout(&backtest("prices.csv", plain(), &["--rulebook", "sp500-2020", "--compare", &mine]));
+    assert!(table.contains("Under sp500-2020  Under edited sp500-2020 (what-if)"), "{table}");
 }

@@ -49,3 +49,14 @@ fn a_quarters_points_come_from_the_stored_closes() {
     assert_eq!(server.get("/v1/levels/2005-04-01")["points"], json!(["1050.00", "2050.00", "3100.00"]));
     assert_eq!(server.put("/v1/levels/2005-06-30", json!({"prior_close": "10000"}))["level_1"], "8950.00");
 }
+
+#[test]
+fn a_close_missing_from_a_base_month_is_said_to_cost_the_quarter_until_its_points_are_given() {
+    let server = Server::drill(&Database::sqlite());
+    let file = server.file("closes.csv", "2005-03-29,10400\n2005-03-31,10500\n2005-04-01,10400\n");
+    let said = String::from_utf8(server.run(&["import", "closes", &file]).stderr).unwrap();
+    assert!(said.contains("the quarter from 2005-04-01 has no levels"), "{said}");
+    server.put("/v1/levels/2005-04-01", json!({"prior_close": 10500, "points": [1050, 2150, 3200]}));
+    stdout(&server.run(&["import", "closes", &file]));
+    assert_eq!(server.get("/v1/levels/2005-04-04")["level_1"], "9350.00");
+}

@@ -2,7 +2,7 @@
 
 mod render;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
@@ -14,8 +14,8 @@ use super::output::{index_name, print};
 use super::reading::{self, Reading};
 use super::rulebooks;
 use crate::backtest::{self, Plan, Rule, chart};
-use crate::formats::prices::{Options, Prices};
-use crate::market::{Date, Index, Price, Rulebook};
+use crate::formats::prices::{Bar, Options, Prices};
+use crate::market::{Date, Index, Level, Price, Rulebook};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -78,10 +78,15 @@ pub fn run(args: Args) -> Result<()> {
     }
     let series = reading::read(&args.file, &args.reading.into())?;
     let index = args.index.or_else(|| series.index());
-    let official_closes = args
-        .closes
-        .map(|path| reading::read(&path, &Options::default())?.into_daily().context("--closes"))
-        .transpose()?;
+    let official_closes =
+        args.closes.map(|path| read_closes(&path, index)).transpose().context("--closes")?;
+    let quarterly =
+        [&args.rulebook, &args.compare].into_iter().flatten().find(|rulebook| rulebook.is_quarterly());
+    let needed = quarterly.map_or(Level::ALL.len(), |rulebook| rulebook.level_count());
+    if args.points.as_ref().is_some_and(|points| points.len() != needed || !points.is_sorted_by(|a, b| a < b))
+    {
+        bail!("--points: give {needed}, each larger than the one before");
+    }
 
     let mut notes = vec![caveat(&series.prices, official_closes.is_some()).to_owned()];
     notes.extend(
@@ -91,7 +96,10 @@ pub fn run(args: Args) -> Result<()> {
     );
     notes.extend(series.notes.iter().cloned());
     let first = args.rulebook.map(Rule::Named).or(index.map(Rule::OfTheDay));
-    let first = first.context("it is not clear which index the file holds: give --index sp500 or --index djia, or name a --rulebook")?;
+    let first = first.context(
+        "it is not clear which index the file holds: \
+         give --index sp500 or --index djia, or name a --rulebook",
+    )?;
     let plan = Plan {
         dates,
         prior_close: args.prior_close,
@@ -105,20 +113,15 @@ pub fn run(args: Args) -> Result<()> {
         let title = match &rule {
             Rule::OfTheDay(_) => "each day's own rule".to_owned(),
             Rule::Named(rulebook) => {
-                if index != Some(rulebook.index()) {
-                    let holds = index.map_or("may hold something else".to_owned(), |index| {
-                        format!("holds the {}", index_name(index))
-                    });
-                    notes.push(format!(
-                        "Warning: {} measures the {}, and this file {holds}.",
-                        rulebook.name(),
-                        index_name(rulebook.index())
-                    ));
+                if let Some(warning) = rulebooks::mismatch(rulebook, index) {
+                    notes.push(warning);
                     report.days.iter_mut().for_each(|day| day.what_if |= index.is_some());
                 }
-                rulebook.name().to_owned()
+                rulebooks::title(rulebook)
             }
         };
+        let same = reports.iter().any(|(first, _)| *first == title);
+        let title = if same { format!("{title} from --compare") } else { title };
         notes.extend(report.notes.iter().filter(|note| !notes.contains(note)).cloned().collect::<Vec<_>>());
         reports.push((title, report));
     }
@@ -146,19 +149,30 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
+fn read_closes(path: &Path, index: Option<Index>) -> Result<Vec<Bar>> {
+    let closes = reading::read(path, &Options::default())?;
+    if let Some((theirs, ours)) = closes.index().zip(index).filter(|(theirs, ours)| theirs != ours) {
+        bail!("it holds the {}, and the file to judge holds the {}", index_name(theirs), index_name(ours));
+    }
+    closes.into_daily()
+}
+
 fn caveat(prices: &Prices, official_closes: bool) -> &'static str {
     match prices {
         Prices::Daily(bars) if bars.iter().all(|bar| bar.low.is_none()) => {
-            "The file has closes only, so it misses intraday lows: more days may have reached a level. It cannot tell whether a fall came before the cut-off."
+            "The file has closes only, so it misses intraday lows: more days may have reached a level. \
+             It cannot tell whether a fall came before the cut-off."
         }
         Prices::Daily(_) => {
-            "A daily bar cannot tell whether a level was reached before its cut-off, so not every day listed would have halted."
+            "A daily bar cannot tell whether a level was reached before its cut-off, \
+             so not every day listed would have halted."
         }
         Prices::Intraday { .. } if official_closes => {
             "A bar's prices all count at its stamp. Values outside regular hours do not count."
         }
         Prices::Intraday { .. } => {
-            "Prior closes are the file's last values, which can differ from the official ones; --closes gives those. A bar's prices all count at its stamp."
+            "Prior closes are the file's last values, which can differ from the official ones; \
+             --closes gives those. A bar's prices all count at its stamp."
         }
     }
 }

@@ -1,5 +1,6 @@
 //! `haltline import closes`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -10,7 +11,7 @@ use crate::cli::output::{causes, index_name, print};
 use crate::cli::reading::{self, Reading};
 use crate::cli::remote::Http;
 use crate::formats::prices::{list_dates, missing_between};
-use crate::market::{Calendar, Index, Note};
+use crate::market::{Calendar, Date, Index, Note, Rulebook};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,6 +46,14 @@ pub async fn run(service: &Http, args: Args) -> Result<()> {
         );
     }
 
+    for (first, last) in quarters_without_points(&missing, index) {
+        eprintln!(
+            "warning: the quarter from {} has no levels, since closes of {first} to {last} are missing: \
+             PUT its `points` with one day's prior close, and import again",
+            last.plus_days(1)
+        );
+    }
+
     let closes: Vec<_> = bars.iter().map(|bar| json!({"date": bar.date, "close": bar.close})).collect();
     let body =
         json!({"index": index, "closes": closes, "confirm": args.confirm.is_some(), "note": args.confirm});
@@ -58,8 +67,21 @@ pub async fn run(service: &Http, args: Args) -> Result<()> {
     let skipped = tally.skipped + early.len() as u64;
     if skipped > 0 {
         eprintln!(
-            "note: Left out {skipped} closes: no rule measured this index on the next day, or the day has not closed yet."
+            "note: Left out {skipped} closes: no rule measured this index on the next day, \
+             or the day has not closed yet."
         );
     }
     Ok(())
+}
+
+/// The base months that lack a close, of quarters whose points they would fix (D5).
+fn quarters_without_points(missing: &[Date], index: Index) -> BTreeSet<(Date, Date)> {
+    let month = |date: &Date| {
+        let (first, last) = Rulebook::base_month(date.plus_days(31));
+        // The rule's first quarter began two weeks late.
+        let rulebook = Rulebook::of_date(last.plus_days(31))?;
+        ((first..=last).contains(date) && rulebook.is_quarterly() && rulebook.index() == index)
+            .then_some((first, last))
+    };
+    missing.iter().filter_map(month).collect()
 }

@@ -42,6 +42,14 @@ pub fn read(rows: &mut Rows<impl Read>, notes: &mut Vec<String>) -> Result<Vec<B
         closed.sort();
         notes.push(format!("Left out the rows of days when the market was shut: {}.", list_dates(&closed)));
     }
+    let no_low: Vec<Date> =
+        bars.values().filter(|(bar, _)| bar.low.is_none()).map(|(bar, _)| bar.date).collect();
+    if rows.layout.columns.low.is_some() && !no_low.is_empty() {
+        notes.push(format!(
+            "The low is blank or zero, so the close stands in for it, on {}.",
+            list_dates(&no_low)
+        ));
+    }
     Ok(bars.into_values().map(|(bar, _)| bar).collect())
 }
 

@@ -40,12 +40,15 @@ const OPEN_NAMES: &[&str] = &[
     "ouverture",
     "otwarcie",
 ];
-const HIGH_NAMES: &[&str] = &["high", "highprice", "pxhigh", "h", "hoch", "máximo", "plushaut", "najwyzszy"];
-const LOW_NAMES: &[&str] = &["low", "lowprice", "pxlow", "l", "tief", "mínimo", "plusbas", "najnizszy"];
+const HIGH_NAMES: &[&str] =
+    &["high", "highprice", "dayhigh", "max", "pxhigh", "h", "hoch", "máximo", "plushaut", "najwyzszy"];
+const LOW_NAMES: &[&str] =
+    &["low", "lowprice", "daylow", "min", "pxlow", "l", "tief", "mínimo", "plusbas", "najnizszy"];
 const STAMP_NAMES: &[&str] =
     &["date", "time", "datetime", "timestamp", "day", "ts", "t", "observationdate", "tradedate"];
 const SYMBOL_NAMES: &[&str] = &["symbol", "ticker"];
 const NOT_PRICES: &[&str] = &["volume", "vol", "change", "return", "returns"];
+const NOT_LOWS: &[&str] = &["close", "open", "bid"];
 
 type Row = Vec<String>;
 
@@ -245,14 +248,19 @@ fn find_columns(names: Option<&Row>, data: &[Row]) -> Result<Columns> {
             return Err(unknown(format!("no column of its header {names:?} is known to be the close")));
         }
     };
-    Ok(Columns {
-        open: column(OPEN_NAMES)?,
-        high: column(HIGH_NAMES)?,
-        low: column(LOW_NAMES)?,
-        close,
-        symbol: column(SYMBOL_NAMES)?,
-        ..bare
-    })
+    let (open, low) = (column(OPEN_NAMES)?, column(LOW_NAMES)?);
+    // A low that was passed over would hide the very days that matter.
+    let other_price = |column: &usize| {
+        Some(*column) == open || *column == close || NOT_LOWS.iter().any(|word| name(*column).contains(word))
+    };
+    let mut unread = numbers.iter().filter(|column| low.is_none() && !other_price(column));
+    if let Some(column) = unread.find(|column| lies_just_below(data, **column, close)) {
+        return Err(unknown(format!(
+            "its column {:?} could be the low",
+            names.get(*column).map_or("", String::as_str)
+        )));
+    }
+    Ok(Columns { open, high: column(HIGH_NAMES)?, low, close, symbol: column(SYMBOL_NAMES)?, ..bare })
 }
 
 /// Whether, in nearly every row, the second column is the highest and the third the lowest.
@@ -264,6 +272,18 @@ fn spans_its_bar(data: &[Row], columns: [usize; 4]) -> bool {
     };
     20 * data.iter().filter(|row| fits(row, DecimalMark::Point) || fits(row, DecimalMark::Comma)).count()
         >= 19 * data.len()
+}
+
+/// Whether, in nearly every row, `column` is the close or a little less, and in some it is less.
+fn lies_just_below(data: &[Row], column: usize, close: usize) -> bool {
+    [DecimalMark::Point, DecimalMark::Comma].into_iter().any(|mark| {
+        let price =
+            |row: &Row, column: usize| Some(mark.read(row.get(column)?.as_bytes()).ok()??.millionths());
+        let pairs: Vec<(i64, i64)> =
+            data.iter().filter_map(|row| price(row, column).zip(price(row, close))).collect();
+        let below = pairs.iter().filter(|(low, close)| (close / 2..=*close).contains(low)).count();
+        20 * below >= 19 * pairs.len() && pairs.iter().any(|(low, close)| low < close)
+    })
 }
 
 fn find_mark(columns: &Columns, data: &[Row], separator: u8) -> Result<DecimalMark> {

@@ -18,10 +18,10 @@ pub use daily::{Bar, list_dates, missing_between};
 pub use intraday::{Tick, closing_value};
 pub use layout::Columns;
 
-use super::stamps::{MINUTE, StampReader, WrittenDate, WrittenTime, read_stamp, read_time};
+use super::stamps::{StampReader, WrittenDate, WrittenTime, read_stamp, read_time};
 use super::table::{self, Table};
 use super::text::{self, Progress, Saved};
-use crate::market::Date;
+use crate::market::{Calendar, Date};
 use intraday::Ticker;
 use layout::Layout;
 use rows::Rows;
@@ -57,7 +57,8 @@ impl Series {
         match self.prices {
             Prices::Daily(bars) => Ok(bars),
             Prices::Intraday { .. } => bail!(
-                "the file has values within the day, and the last of those is not the official close: use daily bars"
+                "the file has values within the day, and the last of those is not the official close: \
+                 use daily bars"
             ),
         }
     }
@@ -97,7 +98,7 @@ pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>)
 
     let (heading, from_bars, mut notes) = (layout.heading.clone(), layout.columns.low.is_some(), Vec::new());
     let mut rows = Rows::new(file.text(progress)?, &sample, layout, order)?;
-    let prices = if is_daily(&stamps) {
+    let prices = if is_daily(&stamps, order, from_bars) {
         Prices::Daily(daily::read(&mut rows, &mut notes)?)
     } else {
         Prices::Intraday { days: intraday::read(&mut rows, options.zone.clone(), &mut notes)?, from_bars }
@@ -163,19 +164,19 @@ fn date_order(options: &Options, dates: &[WrittenDate]) -> Result<DateOrder> {
     order.context("its dates could be month first or day first: give --date-order mdy or --date-order dmy")
 }
 
-/// No times, or one row a date at a time that is only a label: midnight, or the same hour each day.
-fn is_daily(stamps: &[(WrittenDate, Option<WrittenTime>)]) -> bool {
+/// No times, or one row a date at a time that is only a label: the same hour each day, or the close.
+fn is_daily(stamps: &[(WrittenDate, Option<WrittenTime>)], order: DateOrder, bars: bool) -> bool {
     let times: BTreeSet<i64> = stamps.iter().map(|(_, time)| time.map_or(0, |time| time.nanos)).collect();
+    if times == BTreeSet::from([0]) {
+        return true;
+    }
     let dates: BTreeSet<WrittenDate> = stamps.iter().map(|(date, _)| *date).collect();
-    let one_label = match times.iter().collect::<Vec<_>>()[..] {
-        [0] => return true,
-        [_] => true,
-        // In UTC the label moves by an hour with the clocks.
-        [summer, winter] => {
-            winter - summer == 60 * MINUTE
-                && stamps.iter().all(|(_, time)| time.is_some_and(|time| time.offset_seconds == Some(0)))
-        }
-        _ => false,
+    let after_close = |(date, time): &(WrittenDate, Option<WrittenTime>)| {
+        let date = date.date(order)?;
+        Some(Zone::new_york().instant(date, (*time)?)? >= Calendar::default().hours(date)?.closes_at)
     };
-    one_label && dates.len() == stamps.len() && stamps.len() > 2
+    // The label moves on an early close, with the clocks in UTC, and for a last day that is still trading.
+    let labelled = stamps.len() > 2 && times.len() <= 1 + stamps.len() / 5;
+    let one_row_a_date = dates.len() == stamps.len() && stamps.len() > 1;
+    one_row_a_date && (bars || labelled || stamps.iter().all(|stamp| after_close(stamp) != Some(false)))
 }
