@@ -35,7 +35,7 @@ pub fn run() {
                         Timestamp::from_unix_nanos(nanos).unwrap(),
                     )
                 };
-                let input = Input::Trades((0..BATCH).map(trade).collect());
+                let input = Input::Trades((0..BATCH).map(trade).collect::<Vec<_>>().into());
                 spent += seconds(|| {
                     assert_eq!(
                         engine

@@ -2,7 +2,9 @@
 
 mod backtest;
 mod bare;
+mod breach;
 mod engine;
+mod flood;
 mod history;
 mod latency;
 mod market;
@@ -11,6 +13,7 @@ mod nodes;
 mod reads;
 #[path = "../../tests/support/mod.rs"]
 mod support;
+mod trades;
 
 type Section = (&'static str, fn());
 
@@ -22,8 +25,8 @@ const SECTIONS: [Section; 11] = [
     ("http", reads::http),
     ("latency", latency::one_subscriber),
     ("fanout", latency::many_subscribers),
-    ("trades", latency::under_trades),
-    ("flood", latency::under_reads),
+    ("trades", trades::run),
+    ("flood", flood::run),
     ("stall", reads::stalled_subscriber),
     ("frozen", nodes::frozen),
     ("history", history::run),

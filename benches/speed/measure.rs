@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use tokio::runtime::Runtime;
+
 /// Rounds of each comparison. The two sides take turns, and each reports its median.
 pub const ROUNDS: usize = 5;
 
@@ -31,6 +33,14 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
     let start = Instant::now();
     work();
     start.elapsed().as_secs_f64()
+}
+
+pub fn runtime() -> Runtime {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
+}
+
+pub fn micros(since: Instant) -> f64 {
+    since.elapsed().as_secs_f64() * 1e6
 }
 
 pub fn percentile(mut samples: Vec<f64>, percent: usize) -> f64 {

@@ -41,6 +41,7 @@ CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON events EXECUTE
 -- A batch's trades and quotes, as one protobuf value.
 CREATE TABLE ticks (
     batch   bigint PRIMARY KEY,
+    -- When they were decided, or their latest stamp if that is later.
     last_ns bigint NOT NULL,
     data    bytea NOT NULL
 );
@@ -67,7 +68,6 @@ CREATE INDEX halts_overnight ON halts (ends_ns) WHERE overnight;
 -- A cache of the fold of the events. Any row can be deleted.
 CREATE TABLE snapshots (
     sequence    bigint PRIMARY KEY,
-    batch       bigint NOT NULL,
     recorded_ns bigint NOT NULL,
     format      bigint NOT NULL,
     state       bytea NOT NULL

@@ -64,7 +64,6 @@ CREATE INDEX halts_overnight ON halts (ends_ns) WHERE overnight;
 -- A cache of the fold of the events. Any row can be deleted.
 CREATE TABLE snapshots (
     sequence    integer PRIMARY KEY,
-    batch       integer NOT NULL,
     recorded_ns integer NOT NULL,
     format      integer NOT NULL,
     state       blob NOT NULL

@@ -123,7 +123,7 @@ pub async fn annul(
     request: Annul,
 ) -> Result<Answer<Receipt>> {
     caller.require(Role::Operator, "annulling a halt")?;
-    let archived = service.history(async |store| store.halt(halt_id).await).await?;
+    let archived = service.look_up(async |store| store.halt(halt_id).await).await?;
     let input =
         Input::Annul(AnnulHalt { halt_id, note: request.note, archived: archived.clone().map(Box::new) });
     let mut answer: Answer<Receipt> = service.submit(caller, input).await?.into();

@@ -56,7 +56,7 @@ pub async fn halts(
         let mut archived = Vec::new();
         for (symbol, rows) in by_symbol {
             archived
-                .extend(service.history(async |store| related(store, symbol, &rows, current).await).await?);
+                .extend(service.look_up(async |store| related(store, symbol, &rows, current).await).await?);
         }
         (import.archived, import.archived_at) = (archived, Some(read_at));
         attempt += 1;

@@ -1,6 +1,7 @@
 //! Each operation once, for both ports: check the request and the role, call the service, shape
 //! the answer. HTTP and gRPC only translate, so they cannot disagree.
 
+pub mod body;
 pub mod calendar;
 pub mod drill;
 pub mod eligibility;
@@ -8,6 +9,7 @@ pub mod halts;
 pub mod imports;
 pub mod index;
 pub mod levels;
+pub mod long_read;
 pub mod market;
 mod numbers;
 mod problem;

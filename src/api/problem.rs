@@ -143,6 +143,7 @@ impl From<ServiceError> for Problem {
             ServiceError::Refused(refusal) => refusal.into(),
             ServiceError::Denied(denied) => denied.into(),
             ServiceError::Unavailable(cause) => Kind::Unavailable.because("unavailable", cause),
+            ServiceError::Clock(cause) => Kind::Unavailable.because("unavailable", cause.to_string()),
         }
     }
 }

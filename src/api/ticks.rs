@@ -4,8 +4,8 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::{Amount, Answer, Problem, Result};
-use crate::engine::{Input, Quote, Tally, TickKind, Trade};
-use crate::market::{Symbol, Timestamp};
+use crate::engine::{Input, Quote, Tally, TickKind, Trade, TradeBatch};
+use crate::market::{Source, Symbol, Timestamp};
 use crate::service::{Caller, Pending, Role, Service};
 
 const TICKS_MAX: usize = 10_000;
@@ -16,6 +16,10 @@ const TICKS_MAX: usize = 10_000;
 #[schema(example = json!({"trades": [{"symbol": "IBM", "price": "50.00", "kind": "opening"}]}))]
 pub struct Trades {
     pub trades: Vec<TradeRow>,
+    pub source: Option<Source>,
+    /// The source's own number for the batch. A repeat has the same source, sequence and last trade,
+    /// with its `at`, and counts as `unchanged`. 0 is none.
+    pub sequence: Option<u64>,
 }
 
 #[derive(Debug, Deserialize, ToSchema)]
@@ -56,8 +60,12 @@ pub async fn trades(service: &Service, caller: &Caller, request: Trades) -> Resu
         at: row.at.unwrap_or(now),
         kind: row.kind.unwrap_or_default(),
     };
-    let pending =
-        enqueue(service, caller, Input::Trades(request.trades.into_iter().map(trade).collect())).await?;
+    let batch = TradeBatch {
+        rows: request.trades.into_iter().map(trade).collect(),
+        source: request.source.unwrap_or_default(),
+        sequence: request.sequence.unwrap_or(0),
+    };
+    let pending = enqueue(service, caller, Input::Trades(batch)).await?;
     Ok(pending.committed().await?.into())
 }
 

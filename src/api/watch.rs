@@ -7,15 +7,16 @@ use serde::Serialize;
 use super::{Answer, Kind, Problem, Result};
 use crate::engine::{Entry, Halt, Market, State};
 use crate::market::{Symbol, Timestamp};
-use crate::service::{Filter, Service, Subscription, Topic};
+use crate::service::{Filter, Service, Start, Subscription, Topic};
 
 const SYMBOLS_MAX: usize = 20_000;
 
 pub struct Watch {
-    /// `None` starts with a snapshot.
-    pub after: Option<u64>,
-    /// The journal that `after` belongs to.
+    pub start: Start,
+    /// The journal that the cursor belongs to.
     pub journal: Option<String>,
+    /// Our time in the message that gave the cursor. After a restore, its number belongs to a later event.
+    pub heard_at: Option<Timestamp>,
     pub symbols: Vec<String>,
     pub topics: Vec<String>,
 }
@@ -87,7 +88,7 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
     let symbols = (!spellings.is_empty()).then(|| readings.collect());
 
     service.present()?;
-    if let Some(after) = request.after {
+    if let Start::After(after) = request.start {
         let unknown = |cause| {
             Kind::Conflict.because("unknown_cursor", format!("after: {cause}; start again with no cursor"))
         };
@@ -100,6 +101,13 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
                 service.present()?.0.sequence()
             )));
         }
+        if let Some(heard_at) = request.heard_at.filter(|_| after > 0)
+            && recorded_at(service, after).await? > Some(heard_at)
+        {
+            return Err(unknown(format!(
+                "event {after} came after {heard_at}, so the journal has lost writes"
+            )));
+        }
     }
     let full = || {
         Kind::Unavailable.because(
@@ -107,7 +115,16 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
             format!("this node has its limit of {} subscribers", service.streams.subscribers_max),
         )
     };
-    service.subscribe(request.after, Filter { topics, symbols })?.ok_or_else(full)
+    service.subscribe(request.start, Filter { topics, symbols }).await?.ok_or_else(full)
+}
+
+async fn recorded_at(service: &Service, sequence: u64) -> Result<Option<Timestamp>> {
+    let last = service.present().map(|(state, _)| (state.sequence(), state.recorded_at()))?;
+    if last.0 == sequence {
+        return Ok(Some(last.1));
+    }
+    let entries = service.history(async |store| store.next_entries(sequence - 1, sequence).await).await?;
+    Ok(entries.first().map(|entry| entry.recorded_at))
 }
 
 pub fn snapshot(subscription: &Subscription, state: &State, now: Timestamp) -> Answer<Snapshot> {

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use crate::engine::{Entry, State};
 use crate::market::Date;
-use crate::store::{Evidence, Head, StoredBatch};
+use crate::store::{Head, StoredBatch, StoredEvidence};
 
 pub struct Export {
     date: Date,
@@ -31,7 +31,7 @@ impl Export {
         &mut self,
         previous: &Head,
         batch: &StoredBatch,
-        evidence: Option<&[Evidence]>,
+        evidence: Option<&StoredEvidence>,
         entries: &[Entry],
         after: &State,
     ) -> Result<()> {
@@ -40,9 +40,11 @@ impl Export {
         {
             return Ok(());
         }
-        let events: Vec<_> = batch.event_texts().map(|(sequence, nanos, body)| json!({"sequence": sequence, "recorded_ns": nanos.to_string(), "body": body})).collect();
+        let event = |(sequence, nanos, body): (i64, i64, &str)| json!({"sequence": sequence, "recorded_ns": nanos.to_string(), "body": body});
+        let events: Vec<_> = batch.event_texts().map(event).collect();
         let ticks = evidence.map(|all| {
-            all.iter()
+            all.inputs
+                .iter()
                 .map(|evidence| &evidence.input)
                 .filter(|input| input.tick_count().is_some())
                 .collect::<Vec<_>>()
@@ -54,6 +56,7 @@ impl Export {
             "clock_ns": batch.clock_ns.to_string(),
             "inputs": batch.inputs,
             "ticks_hash": batch.ticks_hash.as_ref().map(hex::encode),
+            "ticks_data": evidence.and_then(|evidence| Some(hex::encode(&evidence.ticks.as_ref()?.0))),
             "ticks": ticks,
             "events": events,
         });

@@ -11,7 +11,7 @@ pub use export::Export;
 
 use crate::engine::{Engine, Entry, State};
 use crate::market::Timestamp;
-use crate::store::{Evidence, Head, Store, StoredBatch, fingerprint};
+use crate::store::{Head, Store, StoredBatch, StoredEvidence, fingerprint, prunable_before};
 
 #[derive(Default)]
 pub struct Findings {
@@ -36,8 +36,10 @@ pub struct Audit<'a> {
     /// Each halt's records: the last one, and then those written while the table was being read.
     halts: BTreeMap<u64, Vec<u64>>,
     hasher: RandomState,
-    /// Decisions until then rest on trades that were pruned.
-    blind_until: Option<Timestamp>,
+    /// When the last batch that has lost its ticks was decided. Decisions soon after rest on them.
+    pruned_at: Option<Timestamp>,
+    /// The furthest that the journal's settings have ever allowed pruning.
+    prunable_before: Option<Timestamp>,
 }
 
 impl<'a> Audit<'a> {
@@ -59,7 +61,8 @@ impl<'a> Audit<'a> {
             snapshots,
             halts: BTreeMap::new(),
             hasher: RandomState::new(),
-            blind_until: None,
+            pruned_at: None,
+            prunable_before: None,
         };
         audit.walk(true).await?;
         store.check_for_strays().await?;
@@ -68,6 +71,13 @@ impl<'a> Audit<'a> {
             bail!("batch {number} is missing: the journal ends at batch {}", audit.findings.head.number);
         }
         audit.check_halts().await?;
+        if let Some(number) =
+            audit.findings.pruned_through.filter(|_| audit.pruned_at >= audit.prunable_before)
+        {
+            bail!(
+                "the ticks of batch {number} are missing, and --keep-ticks never allowed them to be pruned"
+            );
+        }
         Ok(audit.findings)
     }
 
@@ -86,7 +96,13 @@ impl<'a> Audit<'a> {
                     records.push(fingerprint(&self.hasher, halt));
                 }
                 let evidence = self.store.evidence(&batch).await?;
-                self.decide_again(&batch, evidence.as_deref(), &entries)?;
+                self.decide_again(&batch, evidence.as_ref(), &entries)?;
+                let state = self.engine.state();
+                self.prunable_before = self.prunable_before.max(prunable_before(state));
+                let now = state.now(batch.clock()?);
+                if evidence.as_ref().is_some_and(|evidence| !evidence.has_right_time(now)) {
+                    bail!("the ticks of batch {number} have a time that differs from their own");
+                }
                 if self.snapshots.binary_search(&self.engine.state().sequence()).is_ok()
                     && !entries.is_empty()
                 {
@@ -97,7 +113,7 @@ impl<'a> Audit<'a> {
                     export.add(
                         &self.findings.head,
                         &batch,
-                        evidence.as_deref(),
+                        evidence.as_ref(),
                         &entries,
                         self.engine.state(),
                     )?;
@@ -114,17 +130,17 @@ impl<'a> Audit<'a> {
     fn decide_again(
         &mut self,
         batch: &StoredBatch,
-        evidence: Option<&[Evidence]>,
+        evidence: Option<&StoredEvidence>,
         stored: &[Entry],
     ) -> Result<()> {
         let (before, clock) = (self.engine.state().clone(), batch.clock()?);
-        let inputs = evidence.unwrap_or_default().iter().map(|evidence| &evidence.input);
-        if evidence.is_none() || self.blind_until.is_some_and(|until| before.now(clock) < until) {
+        let inputs = evidence.iter().flat_map(|evidence| &evidence.inputs).map(|evidence| &evidence.input);
+        if evidence.is_none() || self.pruned_at.is_some_and(|at| before.now(clock) < at + Engine::WINDOW) {
             stored.iter().for_each(|entry| self.engine.follow(entry));
             inputs.for_each(|input| self.engine.refill(input));
             if evidence.is_none() {
-                (self.findings.pruned_through, self.blind_until) =
-                    (Some(batch.head.number), Some(self.engine.state().now(clock) + Engine::WINDOW));
+                self.findings.pruned_through = Some(batch.head.number);
+                self.pruned_at = self.pruned_at.max(Some(self.engine.state().now(clock)));
             }
             return Ok(());
         }

@@ -13,6 +13,7 @@ use super::reading::{self, Reading};
 use super::rulebooks;
 use crate::drill::{Player, Script, built_in, built_in_titles};
 use crate::engine::{Mode, Settings};
+use crate::formats::prices::list_dates;
 use crate::market::{Date, Price, Rulebook, WallTime};
 use crate::server::{Config, Limits, Node};
 use crate::service::{Playback, Service};
@@ -47,7 +48,7 @@ pub struct Args {
     /// The close before your file's first day
     #[arg(long, env = "HALTLINE_PRIOR_CLOSE", value_name = "VALUE")]
     prior_close: Option<Price>,
-    /// The three falls of a quarterly rulebook, for your file
+    /// The three falls of a quarterly rulebook, such as 1050,2150,3200
     #[arg(long, env = "HALTLINE_POINTS", value_delimiter = ',')]
     points: Vec<Price>,
     #[command(flatten)]
@@ -63,6 +64,9 @@ pub async fn run(args: Args) -> Result<()> {
         ));
     }
     let mut script = match built_in(&args.day) {
+        Some(_) if args.date.is_some() || args.prior_close.is_some() => {
+            bail!("--date and --prior-close are for your own file; {} has its own", args.day)
+        }
         Some(script) => script,
         None if args.day != "-" && !Path::new(&args.day).exists() => {
             let names: Vec<String> = built_in_titles().into_iter().map(|(name, _)| name).collect();
@@ -71,20 +75,11 @@ pub async fn run(args: Args) -> Result<()> {
         None => {
             let series = reading::read(Path::new(&args.day), &args.reading.into())?;
             series.notes.iter().for_each(|note| eprintln!("note: {note}"));
-            let script = Script::from_file(&args.day, &series, args.date, args.prior_close, &args.points)?;
-            let rulebook = Rulebook::of_date(script.starts_at.date());
-            if let Some(index) = series.index().filter(|index| {
-                args.rulebook.is_none() && rulebook.is_none_or(|rulebook| rulebook.index() != *index)
-            }) {
-                bail!(
-                    "the file holds the {}, which no rule measured on that day: name one with --rulebook",
-                    index_name(index)
-                );
-            }
-            script
+            Script::from_file(&args.day, &series, args.date, args.prior_close)?
         }
     };
-    script.rulebook = args.rulebook.or(script.rulebook);
+    script.play_under(args.rulebook, &args.points);
+    check(&script)?;
     let starts_at = args.start.map_or(script.starts_at, |start| script.starts_at.date().at(start));
 
     // A drill's clock never goes back, so each run has a database of its own.
@@ -102,7 +97,6 @@ pub async fn run(args: Args) -> Result<()> {
         allowed_origins: args.ports.allow_origin.clone(),
         halt_feeds: Vec::new(),
         poll_every: std::time::Duration::MAX,
-        keep_ticks: None,
     })
     .await?;
     let service = node.service.clone();
@@ -117,7 +111,12 @@ pub async fn run(args: Args) -> Result<()> {
         skip_to: Some(starts_at),
     };
     service.playback.send_replace(Some(playback));
-    let label = if *synthetic { " (synthetic values)" } else { "" };
+    let mut label = if *synthetic { " (synthetic values)" } else { "" }.to_owned();
+    if let Some(rulebook) =
+        script.rulebook.as_ref().filter(|rulebook| rulebook.is_what_if_on(starts_at.date()))
+    {
+        label += &format!("\nWhat-if: it is played under {}", rulebooks::title(rulebook));
+    }
     print(&format!("Drill: {title}{label}\nServing http://{} and gRPC on {}\n", node.http, node.grpc))?;
     print("After a halt the primaries reopen DRLA, DRLB and DRLC. That of DRLZ stays silent.\n")?;
     pause_on_enter(service.clone());
@@ -149,6 +148,27 @@ pub async fn run(args: Args) -> Result<()> {
     })
     .await?;
     played
+}
+
+/// Says before the start why a fall might not halt.
+fn check(script: &Script) -> Result<()> {
+    let own = Rulebook::of_date(script.starts_at.date());
+    match (&script.rulebook, script.index) {
+        (Some(rulebook), index) => {
+            rulebooks::mismatch(rulebook, index).iter().for_each(|warning| eprintln!("{warning}"))
+        }
+        (None, Some(index)) if own.is_none_or(|rulebook| rulebook.index() != index) => {
+            let name = index_name(index);
+            bail!("the file holds the {name}, which no rule measured on that day: name one with --rulebook")
+        }
+        (None, _) => {}
+    }
+    let unjudged = script.days_without_levels();
+    if !unjudged.is_empty() {
+        let days = list_dates(&unjudged);
+        eprintln!("Warning: the file lacks the previous trading day's close, so nothing can halt on {days}.");
+    }
+    Ok(())
 }
 
 fn pause_on_enter(service: Arc<Service>) {

@@ -37,6 +37,10 @@ pub struct Args {
     /// The most reads that one key may make in a second. Writes have no such limit
     #[arg(long, env = "HALTLINE_MAX_READS_PER_SECOND", value_name = "N", default_value_t = Limits::DEFAULT.reads_per_second)]
     max_reads_per_second: u32,
+    /// Stop answering while this machine's clock differs from Postgres's by more than this
+    #[arg(long, env = "HALTLINE_MAX_CLOCK_SKEW", value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(default_value_t = Limits::DEFAULT.clock_skew.as_secs() as u32)]
+    max_clock_skew: u32,
     /// Poll this address for NYSE's current halts CSV or Nasdaq Trader's halts RSS. It may be repeated
     #[arg(long, env = "HALTLINE_POLL_HALTS", value_name = "URL", value_delimiter = ' ', value_parser = super::remote::url)]
     poll_halts: Vec<reqwest::Url>,
@@ -69,18 +73,22 @@ pub async fn run(args: Args) -> Result<()> {
         grpc: args.ports.grpc,
         database: args.database.url()?,
         mode: args.database.mode(),
-        settings: Settings { halt_feed_silent_after_seconds: silent_after, ..args.rules.into() },
+        settings: Settings {
+            halt_feed_silent_after_seconds: silent_after,
+            keep_ticks_days: args.keep_ticks,
+            ..args.rules.into()
+        },
         first_key: args.ports.first_key()?,
         tls: args.tls_cert.zip(args.tls_key).map(|(certificate, key)| TlsFiles { certificate, key }),
         limits: Limits {
             connections: args.max_connections,
             subscribers: args.max_subscribers,
             reads_per_second: args.max_reads_per_second,
+            clock_skew: Duration::from_secs(args.max_clock_skew.into()),
         },
         allowed_origins: args.ports.allow_origin,
         halt_feeds: args.poll_halts,
         poll_every: Duration::from_secs(args.poll_every.into()),
-        keep_ticks: args.keep_ticks.map(|days| Duration::from_hours(24 * u64::from(days))),
     };
     // Many systems allow 1,024 open files until a process asks for more.
     let _ = rlimit::increase_nofile_limit(2 * u64::from(args.max_connections) + 1_024);

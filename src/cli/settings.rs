@@ -81,7 +81,7 @@ impl From<Rules> for Settings {
             auto_quote_drift: rules.auto_quote_drift.into(),
             members_paused_count: rules.members_paused_count,
             members_paused_weight: rules.members_paused_weight,
-            halt_feed_silent_after_seconds: None,
+            ..Self::default()
         }
     }
 }

@@ -102,7 +102,8 @@ async fn follow(
                     market.context.clone().unwrap_or_default(),
                     market.status().as_str_name().trim_start_matches("STATUS_"),
                 );
-                (request.after, request.journal) = (Some(context.sequence), snapshot.journal);
+                (request.after, request.heard_at) = (Some(context.sequence), context.as_of);
+                request.journal = snapshot.journal;
                 let drill = if context.mode() == pb::Mode::Drill { " [DRILL]" } else { "" };
                 eprintln!(
                     "Market: {status}{drill}, with {} halts in force, at sequence {}",
@@ -111,11 +112,16 @@ async fn follow(
                 );
             }
             Some(Content::Event(event)) => {
-                request.after = Some(event.sequence);
+                (request.after, request.heard_at) = (Some(event.sequence), event.recorded_at);
                 print(&(line(&event, args.json)? + "\n"))?;
             }
-            Some(Content::Heartbeat(context)) => request.after = Some(context.sequence),
-            None => {}
+            Some(Content::Heartbeat(context)) => {
+                (request.after, request.heard_at) = (Some(context.sequence), context.as_of)
+            }
+            Some(Content::PassedOver(last)) => {
+                (request.after, request.heard_at) = (Some(last.sequence), last.recorded_at)
+            }
+            Some(Content::ReplicaPart(_)) | None => {}
         }
     }
 }

@@ -53,11 +53,11 @@ pub fn built_in_titles() -> Vec<(String, String)> {
 
 pub fn built_in(name: &str) -> Option<Script> {
     let drill = drills().into_iter().find(|drill| drill.name == name)?;
+    let rulebook =
+        Rulebook::built_in().iter().find(|rulebook| Some(rulebook.name()) == drill.rulebook.as_deref());
     Some(Script {
-        rulebook: Rulebook::built_in()
-            .iter()
-            .find(|rulebook| Some(rulebook.name()) == drill.rulebook.as_deref())
-            .cloned(),
+        index: rulebook.or(Rulebook::of_date(drill.day[0].date)).map(|rulebook| rulebook.index()),
+        rulebook: rulebook.cloned(),
         starts_at: drill.day[0].date.at(drill.start),
         cues: drill.day.iter().flat_map(Day::cues).collect(),
         name: drill.name,

@@ -157,7 +157,10 @@ impl<F: Fn(Timestamp, String)> Player<F> {
                         at: at.unix_nanos(),
                         kind: kind.number(),
                     }];
-                    let request = self.request(tokio_stream::once(pb::PublishTradesRequest { trades }))?;
+                    let request = self.request(tokio_stream::once(pb::PublishTradesRequest {
+                        trades,
+                        ..Default::default()
+                    }))?;
                     acknowledged(FeedServiceClient::new(self.channel.clone()).publish_trades(request).await)
                         .await?;
                     (self.narrate)(at, format!("{symbol}'s {kind} trade is at {price}"));

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::engine::TickKind;
 use crate::formats::prices::{Prices, Series, Tick, closing_value};
-use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
+use crate::market::{Calendar, Date, Index, Price, Rulebook, Symbol, Timestamp};
 
 /// Levels are set this long before the open.
 const LEVELS_LEAD: Duration = Duration::from_mins(90);
@@ -16,6 +16,8 @@ pub struct Script {
     pub name: String,
     pub title: String,
     pub synthetic: bool,
+    /// Whose values it plays, if that is known.
+    pub index: Option<Index>,
     /// In place of the day's own.
     pub rulebook: Option<Arc<Rulebook>>,
     /// What comes before this is played at once.
@@ -59,13 +61,36 @@ pub(super) fn day_cues(
 }
 
 impl Script {
+    /// Plays it under `rulebook` and with a quarter's `points`, where those are given.
+    pub fn play_under(&mut self, rulebook: Option<Arc<Rulebook>>, given: &[Price]) {
+        self.rulebook = rulebook.or(self.rulebook.take());
+        let own_points_apply = self.rulebook.as_ref().is_none_or(|rulebook| rulebook.is_quarterly());
+        for (_, cue) in &mut self.cues {
+            if let Cue::Levels { points, .. } = cue
+                && (!given.is_empty() || !own_points_apply)
+            {
+                *points = given.to_vec();
+            }
+        }
+    }
+
+    /// The days that have values and no prior close, on which nothing can halt.
+    pub fn days_without_levels(&self) -> Vec<Date> {
+        let (mut days, mut last) = (Vec::new(), None);
+        for (at, cue) in &self.cues {
+            if last.replace(at.date()) != Some(at.date()) && !matches!(cue, Cue::Levels { .. }) {
+                days.push(at.date());
+            }
+        }
+        days
+    }
+
     /// A user's file, from `date` or from its first day that has a prior close.
     pub fn from_file(
         name: &str,
         series: &Series,
         date: Option<Date>,
         prior_close: Option<Price>,
-        points: &[Price],
     ) -> Result<Self> {
         let Prices::Intraday { days, from_bars } = &series.prices else {
             bail!("the file has one row a day, and a drill needs minute bars or ticks");
@@ -89,7 +114,7 @@ impl Script {
 
         let close = |day: Date| prior_close.filter(|_| day == first).or_else(|| close_before(day));
         let cues: Vec<_> =
-            wanted.iter().flat_map(|day| day_cues(*day, close(*day), points, &days[day])).collect();
+            wanted.iter().flat_map(|day| day_cues(*day, close(*day), &[], &days[day])).collect();
         let first_value = cues
             .iter()
             .find(|(_, cue)| matches!(cue, Cue::Index(_)))
@@ -98,6 +123,7 @@ impl Script {
             name: name.to_owned(),
             title: format!("{name}, from {first}"),
             synthetic: false,
+            index: series.index(),
             rulebook: None,
             starts_at: first_value.0 - Duration::from_secs(5),
             cues,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Halt, HaltsImport, ListingUpdate, PublishBands, Quote, Settings, ShortSaleNotice, Trade};
+use super::{Halt, HaltsImport, ListingUpdate, PublishBands, Quote, Settings, ShortSaleNotice, TradeBatch};
 use crate::market::{Date, DayChange, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp};
 
 /// Something to decide.
@@ -36,8 +36,8 @@ pub enum Input {
     Annul(AnnulHalt),
     /// Facts for the directory, taken all or not at all.
     Listings(Vec<ListingUpdate>),
-    /// Trades, in the order received.
-    Trades(Vec<Trade>),
+    /// Trades.
+    Trades(TradeBatch),
     /// Best quotes, in the order received.
     Quotes(Vec<Quote>),
     /// A security's published bands.
@@ -240,18 +240,18 @@ impl Input {
     #[cfg(feature = "server")]
     pub(crate) fn tick_count(&self) -> Option<usize> {
         match self {
-            Self::Trades(trades) => Some(trades.len()),
+            Self::Trades(batch) => Some(batch.rows.len()),
             Self::Quotes(quotes) => Some(quotes.len()),
             _ => None,
         }
     }
 
     /// The instant to which this input moves a drill's clock.
-    pub(super) fn moves_clock_to(&self) -> Option<Timestamp> {
+    pub(crate) fn moves_clock_to(&self) -> Option<Timestamp> {
         match self {
             Self::Clock(now) => Some(*now),
             Self::Index(update) => update.at,
-            Self::Trades(trades) => trades.first().map(|trade| trade.at),
+            Self::Trades(batch) => batch.rows.first().map(|trade| trade.at),
             Self::Quotes(quotes) => quotes.first().map(|quote| quote.at),
             _ => None,
         }

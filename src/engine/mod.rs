@@ -53,5 +53,5 @@ pub use settings::{Confirmation, Mode, Settings};
 pub use state::State;
 pub use stock_input::{
     HaltRow, HaltsImport, ListingUpdate, PublishBands, Quote, ShortSaleNotice, ShortSaleStatus, TickKind,
-    Trade, TradingRow,
+    Trade, TradeBatch, TradingRow,
 };

@@ -61,6 +61,8 @@ pub struct Settings {
     pub members_paused_weight: Decimal,
     /// Seconds without news from a polled list of halts that raise `halt_feed_silent`.
     pub halt_feed_silent_after_seconds: Option<u32>,
+    /// Days after which the store may prune trades and quotes. It is here so that an audit can tell that from loss.
+    pub(crate) keep_ticks_days: Option<u16>,
 }
 
 impl Default for Settings {
@@ -79,6 +81,7 @@ impl Default for Settings {
             members_paused_count: 25,
             members_paused_weight: Decimal::whole(10),
             halt_feed_silent_after_seconds: None,
+            keep_ticks_days: None,
         }
     }
 }

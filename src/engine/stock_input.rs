@@ -44,6 +44,30 @@ impl Trade {
     }
 }
 
+/// Trades, in the order received. A list of them converts into one with no number.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TradeBatch {
+    /// The trades.
+    pub rows: Vec<Trade>,
+    /// Who sent them.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for the batch. A repeat has the same source, number and last trade. 0 is none.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub sequence: u64,
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
+}
+
+impl From<Vec<Trade>> for TradeBatch {
+    fn from(rows: Vec<Trade>) -> Self {
+        Self { rows, ..Self::default() }
+    }
+}
+
 /// The national best bid and offer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]

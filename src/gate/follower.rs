@@ -13,7 +13,7 @@ use crate::engine::{Entry, Mode, State};
 use crate::market::Timestamp;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 use crate::wire::pb::watch_response::Content;
-use crate::wire::{instant, pb};
+use crate::wire::{instant, pb, stamp};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 const SNAPSHOT_WAIT: Duration = Duration::from_secs(10);
@@ -97,6 +97,7 @@ impl Follower {
             topics: vec!["all".to_owned()],
             symbols: Vec::new(),
             replica: true,
+            heard_at: stamp(self.replica.as_ref().map(|(_, state)| state.recorded_at())),
         });
         if let Some(authorization) = &self.authorization {
             request.metadata_mut().insert("authorization", authorization.clone());
@@ -111,6 +112,7 @@ impl Follower {
         };
         // A node waits two seconds before it says that it does not know a cursor.
         let mut stream = timeout(self.silence_max + Duration::from_secs(2), open).await??.into_inner();
+        let mut state_json = Vec::new();
         loop {
             let wait = if self.replica.is_some() { self.silence_max } else { SNAPSHOT_WAIT };
             let message = timeout(wait, stream.message())
@@ -119,12 +121,23 @@ impl Follower {
                 .ok_or("the stream ended")?;
             self.last_message = Instant::now();
             match message.content {
-                Some(Content::Snapshot(snapshot)) => {
-                    self.replica = Some((snapshot.journal, serde_json::from_slice(&snapshot.replica)?))
+                Some(Content::ReplicaPart(part)) if state_json.len() < SNAPSHOT_BYTES_MAX => {
+                    state_json.extend(part)
                 }
-                Some(Content::Event(event)) => self.fold(&event).inspect_err(|_| self.replica = None)?,
+                Some(Content::ReplicaPart(_)) => return Err("the snapshot is too large".into()),
+                Some(Content::Snapshot(snapshot)) => {
+                    let state = serde_json::from_slice(&std::mem::take(&mut state_json))?;
+                    self.replica = Some((snapshot.journal, state));
+                }
+                Some(Content::Event(event)) => {
+                    self.fold(&event).inspect_err(|_| self.replica = None)?;
+                    // In the middle of a commit, one block may have ended before the next begins.
+                    if event.more {
+                        continue;
+                    }
+                }
                 Some(Content::Heartbeat(context)) => self.hear(&context)?,
-                None => continue,
+                Some(Content::PassedOver(_)) | None => continue,
             }
             if let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
                 self.shared.view.store(Some(Arc::new(View {

@@ -1,5 +1,6 @@
 //! The gRPC port. Each method translates a message, calls [`crate::api`] and translates back.
 
+mod admission;
 mod control;
 mod feed;
 mod fields;
@@ -32,6 +33,8 @@ use servers::feed_service_server::FeedServiceServer;
 use servers::market_service_server::MarketServiceServer;
 
 const HEALTH_CHECK_EVERY: Duration = Duration::from_millis(250);
+/// A message to health or reflection, which anyone may send.
+const KEYLESS_BYTES_MAX: usize = 1_024;
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -48,15 +51,18 @@ pub async fn router(service: Arc<Service>) -> axum::Router {
             .register_encoded_file_descriptor_set(DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let port = Port(service);
+    let v1 = reflection().build_v1().expect("the descriptors were compiled in");
+    let v1alpha = reflection().build_v1alpha().expect("the descriptors were compiled in");
+    let port = Port(service.clone());
     Routes::new(FeedServiceServer::new(port.clone()))
         .add_service(MarketServiceServer::new(port.clone()))
         .add_service(ControlServiceServer::new(port))
-        .add_service(health)
-        .add_service(reflection().build_v1().expect("the descriptors were compiled in"))
-        .add_service(reflection().build_v1alpha().expect("the descriptors were compiled in"))
+        .add_service(health.max_decoding_message_size(KEYLESS_BYTES_MAX))
+        .add_service(v1.max_decoding_message_size(KEYLESS_BYTES_MAX))
+        .add_service(v1alpha.max_decoding_message_size(KEYLESS_BYTES_MAX))
         .prepare()
         .into_axum_router()
+        .layer(axum::middleware::from_fn_with_state(service, admission::admit))
 }
 
 async fn follow_health(service: Arc<Service>, reporter: HealthReporter) {

@@ -4,7 +4,9 @@ use super::fields::{choice, instant, missing, optional, present, required};
 use crate::api::imports::ImportHalts;
 use crate::api::securities::{Security, SecurityBands, SetSecurity};
 use crate::api::{Answer, Problem, Result};
-use crate::engine::{HaltRow, Input, Quote, QuoteObligation, ShortSaleNotice, Trade, TradingRow, TwoSided};
+use crate::engine::{
+    HaltRow, Input, Quote, QuoteObligation, ShortSaleNotice, Trade, TradeBatch, TradingRow, TwoSided,
+};
 use crate::market::{Price, Tier, Timestamp};
 use crate::wire::pb::get_quote_obligation_response as obligation;
 use crate::wire::{Twin, pb, text};
@@ -19,7 +21,11 @@ pub fn trades(request: &pb::PublishTradesRequest, now: Timestamp) -> Result<Inpu
             kind: choice("kind", trade.kind)?.unwrap_or_default(),
         })
     };
-    rows("trades", &request.trades, trade).map(Input::Trades)
+    Ok(Input::Trades(TradeBatch {
+        rows: rows("trades", &request.trades, trade)?,
+        source: Problem::parse("source", &request.source)?,
+        sequence: request.sequence,
+    }))
 }
 
 pub fn quotes(request: &pb::PublishQuotesRequest, now: Timestamp) -> Result<Input> {

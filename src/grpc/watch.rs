@@ -1,17 +1,18 @@
 //! `MarketService.Watch`
 
+use bytes::{Buf, BufMut, Bytes};
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use prost::Message;
-use prost::bytes::{Buf, BufMut, Bytes};
 use prost::encoding::{DecodeContext, WireType};
 use tonic::{Request, Response, Status};
 
+use super::fields::instant;
 use super::{Port, Reply, authorization};
 use crate::api::watch::{self, Envelope, Watch};
 use crate::api::{Answer, Problem};
 use crate::engine::{Entry, Event};
-use crate::service::{Content, Subscription};
+use crate::service::{Content, Start, Subscription};
 use crate::wire::pb::watch_response;
 use crate::wire::{each, pb, stamp, text};
 
@@ -49,14 +50,19 @@ impl Message for Encoded {
 impl Port {
     pub(super) async fn subscribe(&self, request: Request<pb::WatchRequest>) -> Reply<Responses> {
         let key = authorization(request.metadata()).map(<[u8]>::to_vec);
-        let pb::WatchRequest { after, symbols, topics, journal, replica } = self.read(request)?;
-        let request =
-            Watch { after, journal: Some(journal).filter(|journal| !journal.is_empty()), symbols, topics };
+        let pb::WatchRequest { after, symbols, topics, journal, replica, heard_at } = self.read(request)?;
+        let request = Watch {
+            start: after.map_or(if replica { Start::GateSnapshot } else { Start::Snapshot }, Start::After),
+            journal: Some(journal).filter(|journal| !journal.is_empty()),
+            heard_at: instant("heard_at", heard_at)?,
+            symbols,
+            topics,
+        };
         let subscription = watch::subscribe(&self.0, request).await?.with_key(key.as_deref());
-        let responses = futures_util::stream::try_unfold(subscription, move |mut subscription| async move {
+        let responses = futures_util::stream::try_unfold(subscription, async |mut subscription| {
             let notice = subscription.next().await.map_err(Problem::from)?;
             let bytes = notice.grpc.get_or_init(|| {
-                pb::WatchResponse { content: Some(message(&notice.content, &subscription, replica)) }
+                pb::WatchResponse { content: Some(message(&notice.content, &subscription)) }
                     .encode_to_vec()
                     .into()
             });
@@ -66,7 +72,7 @@ impl Port {
     }
 }
 
-fn message(content: &Content, subscription: &Subscription, replica: bool) -> watch_response::Content {
+fn message(content: &Content, subscription: &Subscription) -> watch_response::Content {
     match content {
         Content::Snapshot(state, now) => {
             let Answer { context, body } = watch::snapshot(subscription, state, *now);
@@ -74,14 +80,15 @@ fn message(content: &Content, subscription: &Subscription, replica: bool) -> wat
                 journal: body.journal,
                 market: Some(pb::GetMarketResponse::new(context, body.market)),
                 halts: each(body.halts),
-                replica: if replica {
-                    serde_json::to_vec(&state.for_answers()).expect("the state has only string keys")
-                } else {
-                    Vec::new()
-                },
             })
         }
-        Content::Event(entry) => watch_response::Content::Event(event(entry)),
+        Content::StatePart(part) => watch_response::Content::ReplicaPart(part.clone()),
+        Content::Event { entry, more } => {
+            watch_response::Content::Event(pb::Event { more: *more, ..event(entry) })
+        }
+        &Content::PassedOver { sequence, recorded_at } => {
+            watch_response::Content::PassedOver(pb::PassedOver { sequence, recorded_at: stamp(recorded_at) })
+        }
         Content::Heartbeat(context) => watch_response::Content::Heartbeat(context.clone().into()),
     }
 }

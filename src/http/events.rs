@@ -6,6 +6,7 @@ use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, header};
 use axum::response::IntoResponse;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use utoipa::IntoParams;
 
 use super::extract::{Query, authorization};
@@ -13,7 +14,8 @@ use super::reader::Reader;
 use super::{Node, Read};
 use crate::api::watch::{self, Envelope, Watch};
 use crate::api::{Problem, ProblemDocument};
-use crate::service::{Content, Subscription};
+use crate::market::Timestamp;
+use crate::service::{Content, Start, Subscription};
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -23,15 +25,19 @@ pub struct EventsQuery {
     after: Option<u64>,
     /// The snapshot's `journal`, so that a cursor from another database is refused.
     journal: Option<String>,
+    /// The `recorded_at` or `as_of` that came with `after`, so that a cursor from before a restore is refused.
+    heard_at: Option<Timestamp>,
     /// Separated by commas. Market-wide events always pass.
     symbols: Option<String>,
-    /// Separated by commas: levels, halts, warnings, calendar, short_sales, index, bands, directory, other, default or all.
+    /// Separated by commas: levels, halts, warnings, calendar, short_sales, index, bands, directory,
+    /// other, default or all.
     topics: Option<String>,
 }
 
 /// The stream of events
 ///
-/// Each event's `id` is its sequence. A `heartbeat` comes twice a second. An `error` ends the stream: resume from the last id.
+/// Each event's `id` is its sequence. A `heartbeat` comes twice a second.
+/// An `error` ends the stream: resume from the last id.
 #[utoipa::path(
     get, path = "/v1/events", tag = "Streams", params(EventsQuery),
     responses((status = 200, description = "Server-sent events", body = String, content_type = "text/event-stream"))
@@ -54,7 +60,8 @@ pub async fn watch_events(
             .collect()
     };
     let request = Watch {
-        after: last_id.or(query.after),
+        start: last_id.or(query.after).map_or(Start::Snapshot, Start::After),
+        heard_at: query.heard_at.filter(|_| last_id.is_none()),
         journal: query.journal,
         symbols: list(query.symbols),
         topics: list(query.topics),
@@ -77,7 +84,13 @@ async fn next_frame(subscription: &mut Subscription) -> Result<Bytes, Problem> {
         Content::Snapshot(state, now) => {
             frame("snapshot", Some(state.sequence()), &watch::snapshot(subscription, state, *now))
         }
-        Content::Event(entry) => frame(entry.event.kind(), Some(entry.sequence), &Envelope::from(entry)),
+        Content::StatePart(_) => unreachable!("only gRPC asks for the state"),
+        Content::PassedOver { sequence, recorded_at } => {
+            frame("passed_over", Some(*sequence), &json!({"sequence": sequence, "recorded_at": recorded_at}))
+        }
+        Content::Event { entry, .. } => {
+            frame(entry.event.kind(), Some(entry.sequence), &Envelope::from(entry))
+        }
         Content::Heartbeat(context) => frame("heartbeat", None, context),
     };
     Ok(notice.http.get_or_init(encode).clone())

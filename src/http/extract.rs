@@ -1,24 +1,20 @@
 //! Reading requests. Every failure is a problem document that names the field.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use axum::body::Body;
 use axum::extract::{FromRequest, FromRequestParts, RawPathParams, Request};
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, header};
-use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
 use super::reader::MIN_SEQUENCE;
-use crate::api::{Kind, Problem};
-use crate::service::{Caller, Role, Service};
+use crate::api::{Kind, Problem, body};
+use crate::service::{Allowance, Caller, Role, Service};
 
 const BODY_BYTES_MAX: usize = 1 << 20;
 const BULK_BYTES_MAX: usize = 32 << 20;
-const BODY_WAIT: Duration = Duration::from_secs(10);
 
 /// The caller behind a write. Each operation checks its role.
 pub struct Sender(pub Caller);
@@ -29,7 +25,8 @@ impl FromRequestParts<Arc<Service>> for Sender {
     async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Self, Problem> {
         let keys = service.keys();
         if keys.is_open() && !is_from_this_machine(&parts.headers) {
-            let cause = "with no key created, writes are taken only at a loopback address and never from another origin's page";
+            let cause = "with no key created, writes are taken only at a loopback address \
+                         and never from another origin's page";
             return Err(Kind::Forbidden.because("foreign_origin", cause));
         }
         Ok(Self(keys.identify(authorization(&parts.headers))?.clone()))
@@ -77,8 +74,13 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         let query = parts.uri.query().unwrap_or_default();
         // People leave the plus of an offset unescaped, and a form would read it as a space.
-        let keep_plus =
-            |pair: &str| if pair.starts_with("at=") { pair.replace('+', "%2B") } else { pair.to_owned() };
+        let keep_plus = |pair: &str| {
+            if pair.split('=').next().is_some_and(|name| name.ends_with("at")) {
+                pair.replace('+', "%2B")
+            } else {
+                pair.to_owned()
+            }
+        };
         let own = query.split('&').filter(|pair| pair.split('=').next() != Some(MIN_SEQUENCE));
         let escaped = (query.contains('+') || query.contains(MIN_SEQUENCE))
             .then(|| own.map(keep_plus).collect::<Vec<_>>().join("&"));
@@ -95,7 +97,7 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
 pub struct Nothing {}
 
 /// A JSON object. An empty or null body is an empty object.
-pub struct JsonBody<T, const BYTES_MAX: usize = BODY_BYTES_MAX>(pub T);
+pub struct JsonBody<T>(pub T);
 
 /// The same, with room for a whole file. Only a key that may write gets this far.
 pub struct BulkBody<T>(pub T);
@@ -105,63 +107,47 @@ impl<T: DeserializeOwned> FromRequest<Arc<Service>> for BulkBody<T> {
 
     async fn from_request(request: Request, service: &Arc<Service>) -> Result<Self, Problem> {
         service.keys().identify(authorization(request.headers()))?.require(Role::Feed, "loading a file")?;
-        Ok(Self(JsonBody::<T, BULK_BYTES_MAX>::from_request(request, service).await?.0))
+        read_json(request, BULK_BYTES_MAX, &service.capacity.write_bytes).await.map(Self)
     }
 }
 
-impl<T: DeserializeOwned, S: Send + Sync, const BYTES_MAX: usize> FromRequest<S> for JsonBody<T, BYTES_MAX> {
+impl<T: DeserializeOwned> FromRequest<Arc<Service>> for JsonBody<T> {
     type Rejection = Problem;
 
-    async fn from_request(request: Request, state: &S) -> Result<Self, Problem> {
-        let (mut parts, body) = request.into_parts();
-        Query::<Nothing>::from_request_parts(&mut parts, state).await?;
-        let bytes = tokio::time::timeout(BODY_WAIT, read_body(body, BYTES_MAX)).await;
-        let bytes = bytes.map_err(|_| {
-            Kind::Timeout.because("body_timeout", "the body did not arrive within 10 seconds")
-        })??;
-
-        let media =
-            parts.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
-        if !bytes.is_empty()
-            && !media.is_some_and(|media| media.trim().eq_ignore_ascii_case("application/json"))
-        {
-            return Err(Kind::UnsupportedMedia
-                .because("unsupported_media_type", "send the body with `Content-Type: application/json`"));
-        }
-        let json = if bytes.is_empty() || bytes == b"null" {
-            b"{}"
-        } else {
-            bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)
-        };
-        if !json.trim_ascii_start().starts_with(b"{") {
-            return Err(Problem::malformed("the body must be a JSON object"));
-        }
-        let mut deserializer = serde_json::Deserializer::from_slice(json);
-        let value =
-            serde_path_to_error::deserialize(&mut deserializer).map_err(|error| unreadable(&error))?;
-        deserializer.end().map_err(|error| Problem::malformed(error.to_string()))?;
-        Ok(Self(value))
+    async fn from_request(request: Request, service: &Arc<Service>) -> Result<Self, Problem> {
+        read_json(request, BODY_BYTES_MAX, &service.capacity.read_bytes).await.map(Self)
     }
 }
 
-async fn read_body(body: Body, bytes_max: usize) -> Result<Vec<u8>, Problem> {
-    /// Read past the limit and dropped, so that a client still sending can hear the refusal.
-    const DRAINED_BYTES_MAX: usize = 2 * BULK_BYTES_MAX;
-    let (mut chunks, mut bytes, mut length) = (body.into_data_stream(), Vec::new(), 0);
-    while length <= DRAINED_BYTES_MAX
-        && let Some(chunk) = chunks.next().await
+async fn read_json<T: DeserializeOwned>(
+    request: Request,
+    bytes_max: usize,
+    allowance: &Allowance,
+) -> Result<T, Problem> {
+    let (mut parts, body) = request.into_parts();
+    Query::<Nothing>::from_request_parts(&mut parts, &()).await?;
+    let received = body::receive(body, bytes_max, allowance).await?;
+    let bytes = received.as_ref();
+
+    let media =
+        parts.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+    if !bytes.is_empty() && !media.is_some_and(|media| media.trim().eq_ignore_ascii_case("application/json"))
     {
-        let chunk = chunk.map_err(|error| Problem::malformed(format!("the body cannot be read: {error}")))?;
-        length += chunk.len();
-        if length <= bytes_max {
-            bytes.extend_from_slice(&chunk);
-        }
+        return Err(Kind::UnsupportedMedia
+            .because("unsupported_media_type", "send the body with `Content-Type: application/json`"));
     }
-    if length > bytes_max {
-        return Err(Kind::TooLarge
-            .because("body_too_large", format!("the body is over the limit of {bytes_max} bytes")));
+    let json = if bytes.is_empty() || bytes == b"null" {
+        b"{}"
+    } else {
+        bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
+    };
+    if !json.trim_ascii_start().starts_with(b"{") {
+        return Err(Problem::malformed("the body must be a JSON object"));
     }
-    Ok(bytes)
+    let mut deserializer = serde_json::Deserializer::from_slice(json);
+    let value = serde_path_to_error::deserialize(&mut deserializer).map_err(|error| unreadable(&error))?;
+    deserializer.end().map_err(|error| Problem::malformed(error.to_string()))?;
+    Ok(value)
 }
 
 /// A bad value of a known field is a 422. A body of the wrong shape is a 400.

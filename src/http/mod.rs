@@ -20,7 +20,9 @@ mod spec;
 use std::sync::Arc;
 
 use axum::Router;
+use axum::extract::Request;
 use axum::http::{HeaderValue, Method, Uri, header};
+use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use tower_http::cors::{AllowOrigin, CorsLayer};
@@ -30,7 +32,7 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 pub use shortcut::Shortcut;
 
-use crate::api::{Kind, Problem, ProblemDocument};
+use crate::api::{Kind, Problem, ProblemDocument, long_read};
 use crate::service::Service;
 
 type Node = axum::extract::State<Arc<Service>>;
@@ -81,7 +83,20 @@ pub fn router(service: Arc<Service>) -> Router {
         .method_not_allowed_fallback(async |method: Method| {
             Kind::MethodNotAllowed.because("method_not_allowed", format!("this route does not take {method}"))
         })
+        .layer(middleware::from_fn_with_state(service.clone(), set_lists_apart))
         .with_state(service)
+}
+
+async fn set_lists_apart(node: Node, request: Request, next: Next) -> Read {
+    let is_list = match request.uri().path() {
+        "/v1/halts" | "/v1/index" | "/v1/levels" | "/v1/securities" => request.method() != Method::POST,
+        path => path == "/v1/eligibility",
+    };
+    if !is_list {
+        return Ok(next.run(request).await);
+    }
+    node.keys().identify(extract::authorization(request.headers()))?;
+    long_read::answer(&node, next.run(request)).await
 }
 
 /// Lets pages of these origins read. Writes are never offered to them.

@@ -57,6 +57,12 @@ bounded_text! {
     Note, 500
 }
 
+impl Source {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
 impl Note {
     pub(crate) fn is_blank(&self) -> bool {
         self.0.trim().is_empty()

@@ -1,4 +1,4 @@
-//! What a node does on a schedule: polling lists of halts, and pruning old ticks.
+//! What a node does unasked: logging market-wide halts, polling lists of halts, and pruning old ticks.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,18 +11,15 @@ use crate::api::imports::{self, ImportHalts};
 use crate::formats::halts::{self, HaltList};
 use crate::market::Timestamp;
 use crate::service::{Caller, Service};
+use crate::store::prunable_before;
 
 const DOWNLOAD_WAIT: Duration = Duration::from_secs(20);
 const DOWNLOAD_BYTES_MAX: usize = 16 << 20;
 const PRUNE_EVERY: Duration = Duration::from_mins(10);
 
-pub fn start(
-    service: &Arc<Service>,
-    halt_feeds: Vec<Url>,
-    poll_every: Duration,
-    keep_ticks: Option<Duration>,
-) -> Result<()> {
+pub fn start(service: &Arc<Service>, halt_feeds: Vec<Url>, poll_every: Duration) -> Result<()> {
     let until_stopped = || service.stopping.clone();
+    tokio::spawn(until_stopped().run_until_cancelled_owned(service.streams.log_market_halts()));
     if !halt_feeds.is_empty() {
         let client = Client::builder()
             .timeout(DOWNLOAD_WAIT)
@@ -35,9 +32,7 @@ pub fn start(
             poll_every,
         )));
     }
-    if let Some(keep) = keep_ticks {
-        tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone(), keep)));
-    }
+    tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone())));
     Ok(())
 }
 
@@ -96,12 +91,14 @@ async fn load(service: &Service, list: HaltList, heard_at: Option<Timestamp>) ->
     Ok(())
 }
 
-async fn prune(service: Arc<Service>, keep: Duration) {
+async fn prune(service: Arc<Service>) {
     loop {
-        match service.store.prune_ticks(service.now() - keep).await {
-            Ok(1..) => continue,
-            Ok(0) => {}
-            Err(error) => tracing::warn!(%error, "old trades and quotes were not pruned"),
+        if let Some(cutoff) = service.present().ok().and_then(|(state, _)| prunable_before(&state)) {
+            match service.store_for_writes.prune_ticks(cutoff).await {
+                Ok(1..) => continue,
+                Ok(0) => {}
+                Err(error) => tracing::warn!(%error, "old trades and quotes were not pruned"),
+            }
         }
         tokio::time::sleep(PRUNE_EVERY).await;
     }

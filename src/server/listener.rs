@@ -6,20 +6,28 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use axum::Router;
+use axum::response::IntoResponse;
 use futures_util::TryFutureExt;
 use futures_util::future::Either;
+use hyper::Request;
+use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
+use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
+use tonic::Status;
 use tower::Service as _;
 
+use super::lane::Lane;
+use crate::api::Kind;
 use crate::http::Shortcut;
 use crate::service::Service;
 
@@ -27,7 +35,12 @@ use crate::service::Service;
 const STALL_WAIT: Duration = Duration::from_secs(10);
 /// For an HTTP request's headers, and for a gRPC connection's first call.
 const REQUEST_WAIT: Duration = Duration::from_secs(30);
+/// Connections past the limit that may only write or probe, so that readers cannot shut out a halt.
+const SPARE_CONNECTIONS: usize = 256;
+const SPARE_REQUEST_WAIT: Duration = Duration::from_secs(2);
 const HEADER_BYTES_MAX: usize = 64 * 1024;
+/// What one gRPC stream may have waiting for its peer.
+const UNSENT_BYTES_MAX: usize = 32 * 1024;
 const STREAMS_PER_CONNECTION_MAX: u32 = 1_024;
 const BUSY: &[u8] =
     b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\ncontent-length: 0\r\n\r\n";
@@ -45,6 +58,15 @@ impl Protocol {
             Self::Grpc => b"h2",
         }
     }
+
+    fn is_read(self, request: &Request<Incoming>) -> bool {
+        let path = request.uri().path();
+        match self {
+            Self::Http if path.starts_with("/health/") || path == "/metrics" => false,
+            Self::Http => request.method().is_safe() || path == "/v1/eligibility",
+            Self::Grpc => path.starts_with("/haltline.v1.MarketService/"),
+        }
+    }
 }
 
 pub struct Port {
@@ -53,12 +75,14 @@ pub struct Port {
     pub shortcut: Shortcut,
     pub tls: Option<TlsAcceptor>,
     pub service: Arc<Service>,
+    pub readers: Handle,
 }
 
 impl Port {
-    /// Each port has its own limit, so that pollers cannot crowd out the feed.
     pub async fn accept(self, listener: TcpListener, connections_max: usize, tasks: TaskTracker) {
-        let (port, places) = (Arc::new(self), Arc::new(Semaphore::new(connections_max)));
+        let port = Arc::new(self);
+        let [places, spares] =
+            [connections_max, SPARE_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
         while let Some(accepted) = port.service.stopping.run_until_cancelled(listener.accept()).await {
             let stream = match accepted {
                 Ok((stream, _)) => stream,
@@ -68,14 +92,21 @@ impl Port {
                     continue;
                 }
             };
-            let Ok(place) = places.clone().try_acquire_owned() else {
+            let place = places.clone().try_acquire_owned();
+            let spare = place.is_err();
+            let Ok(place) = place.or_else(|_| spares.clone().try_acquire_owned()) else {
                 port.refuse(stream);
                 continue;
             };
             let port = port.clone();
             tasks.spawn(async move {
                 port.service.metrics.connections.inc();
-                port.connect(stream).await;
+                let lane = Lane::new(port.readers.clone());
+                let connection = port.clone().connect(stream, spare, lane.clone());
+                match port.protocol {
+                    Protocol::Http => connection.await,
+                    Protocol::Grpc => lane.run(connection).await,
+                }
                 port.service.metrics.connections.dec();
                 drop(place);
             });
@@ -89,27 +120,43 @@ impl Port {
         }
     }
 
-    async fn connect(&self, stream: TcpStream) {
+    async fn connect(self: Arc<Self>, stream: TcpStream, spare: bool, lane: Lane) {
         let _ = stream.set_nodelay(true);
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(STALL_WAIT));
         let stream = Box::pin(stream);
         match &self.tls {
-            None => self.serve(stream).await,
+            None => self.serve(stream, spare, lane).await,
             Some(tls) => match timeout(STALL_WAIT, tls.accept(stream)).await {
-                Ok(Ok(stream)) => self.serve(stream).await,
+                Ok(Ok(stream)) => self.serve(stream, spare, lane).await,
                 Ok(Err(error)) => tracing::debug!(%error, "a TLS handshake failed"),
                 Err(_) => tracing::debug!("a TLS handshake timed out"),
             },
         }
     }
 
-    async fn serve(&self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
+    async fn serve(
+        &self,
+        stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+        spare: bool,
+        lane: Lane,
+    ) {
         let io = TokioIo::new(stream);
+        let request_wait = if spare { SPARE_REQUEST_WAIT } else { REQUEST_WAIT };
+        // A child token, so that connections do not all contend for one lock each time they are polled.
+        let closing = self.service.stopping.child_token();
+        let turn_away = |request: &Request<Incoming>| {
+            (spare && self.protocol.is_read(request)).then(|| {
+                self.service.metrics.connections_refused.inc();
+                closing.cancel();
+                Kind::Unavailable.because("too_many_connections", "this node has its limit of connections")
+            })
+        };
         match self.protocol {
             Protocol::Http => {
                 let handler = service_fn(|request| {
-                    let response = match self.shortcut.answer(&self.service, &request) {
+                    let refusal = turn_away(&request).map(IntoResponse::into_response);
+                    let response = match refusal.or_else(|| self.shortcut.answer(&self.service, &request)) {
                         Some(response) => Either::Left(std::future::ready(Ok(response))),
                         None => Either::Right(self.router.clone().call(request)),
                     };
@@ -120,53 +167,58 @@ impl Port {
                 let mut builder = http1::Builder::new();
                 builder
                     .timer(TokioTimer::new())
-                    .header_read_timeout(REQUEST_WAIT)
+                    .header_read_timeout(request_wait)
                     .max_buf_size(HEADER_BYTES_MAX);
-                self.drive(builder.serve_connection(io, handler), |connection| {
-                    connection.graceful_shutdown()
-                })
-                .await;
+                let connection = builder.serve_connection(io, handler);
+                drive(connection, &closing, |connection| connection.graceful_shutdown()).await;
             }
             Protocol::Grpc => {
                 let called = AtomicBool::new(false);
                 let handler = service_fn(|request| {
                     called.store(true, Ordering::Relaxed);
-                    self.router.clone().call(request)
+                    lane.note_call(request.uri().path());
+                    match turn_away(&request) {
+                        Some(problem) => {
+                            Either::Left(std::future::ready(Ok(Status::from(problem).into_http())))
+                        }
+                        None => Either::Right(self.router.clone().call(request)),
+                    }
                 });
-                let mut builder = http2::Builder::new(TokioExecutor::new());
+                let mut builder = http2::Builder::new(lane.clone());
                 builder.timer(TokioTimer::new()).max_concurrent_streams(STREAMS_PER_CONNECTION_MAX);
+                builder.max_send_buf_size(UNSENT_BYTES_MAX);
                 builder.keep_alive_interval(STALL_WAIT).keep_alive_timeout(STALL_WAIT);
                 let never_called = async {
-                    sleep(REQUEST_WAIT).await;
+                    sleep(request_wait).await;
                     if called.load(Ordering::Relaxed) {
                         std::future::pending::<()>().await;
                     }
                 };
+                let connection = builder.serve_connection(io, handler);
                 tokio::select! {
-                    () = self.drive(builder.serve_connection(io, handler), |connection| connection.graceful_shutdown()) => {}
+                    () = drive(connection, &closing, |connection| connection.graceful_shutdown()) => {}
                     () = never_called => {}
                 }
             }
         }
     }
+}
 
-    /// Runs a connection to its end, and asks it to finish when the node stops.
-    async fn drive<C: Future<Output = hyper::Result<()>>>(
-        &self,
-        connection: C,
-        finish: impl FnOnce(Pin<&mut C>),
-    ) {
-        let mut connection = pin!(connection);
-        // A child token, so that connections do not all contend for one lock each time they are polled.
-        let ended = match self.service.stopping.child_token().run_until_cancelled(connection.as_mut()).await {
-            Some(ended) => ended,
-            None => {
-                finish(connection.as_mut());
-                connection.await
-            }
-        };
-        if let Err(error) = ended {
-            tracing::debug!(%error, "a connection ended badly");
+/// Runs a connection to its end, and asks it to finish once it is `closing`.
+async fn drive<C: Future<Output = hyper::Result<()>>>(
+    connection: C,
+    closing: &CancellationToken,
+    finish: impl FnOnce(Pin<&mut C>),
+) {
+    let mut connection = pin!(connection);
+    let ended = match closing.run_until_cancelled(connection.as_mut()).await {
+        Some(ended) => ended,
+        None => {
+            finish(connection.as_mut());
+            connection.await
         }
+    };
+    if let Err(error) = ended {
+        tracing::debug!(%error, "a connection ended badly");
     }
 }

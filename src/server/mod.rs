@@ -1,7 +1,9 @@
 //! Puts a node together: the store, the writer and both ports.
 
 mod chores;
+mod lane;
 mod listener;
+mod threads;
 mod tls;
 
 use std::net::SocketAddr;
@@ -10,11 +12,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use tokio::net::{TcpListener, TcpSocket};
+use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use listener::{Port, Protocol};
+use threads::Threads;
 pub use tls::TlsFiles;
 
 use crate::engine::{Input, Mode, Settings};
@@ -40,7 +44,6 @@ pub struct Config {
     /// Lists of halts to poll, and how often.
     pub halt_feeds: Vec<reqwest::Url>,
     pub poll_every: Duration,
-    pub keep_ticks: Option<Duration>,
 }
 
 #[derive(Clone, Copy)]
@@ -50,10 +53,17 @@ pub struct Limits {
     pub subscribers: u32,
     /// For each stored key.
     pub reads_per_second: u32,
+    /// Between this node's clock and the database's.
+    pub clock_skew: Duration,
 }
 
 impl Limits {
-    pub const DEFAULT: Self = Self { connections: 10_000, subscribers: 5_000, reads_per_second: 50_000 };
+    pub const DEFAULT: Self = Self {
+        connections: 10_000,
+        subscribers: 5_000,
+        reads_per_second: 50_000,
+        clock_skew: Duration::from_secs(2),
+    };
 }
 
 /// A node that is serving.
@@ -61,10 +71,10 @@ pub struct Node {
     pub http: SocketAddr,
     pub grpc: SocketAddr,
     pub service: Arc<Service>,
-    store: Store,
     connections: TaskTracker,
     writer: JoinHandle<()>,
     stop_writer: CancellationToken,
+    _threads: Threads,
 }
 
 impl Node {
@@ -81,30 +91,39 @@ impl Node {
         if mode != config.mode {
             let remedy = if mode == Mode::Drill { "add --clock manual" } else { "leave out --clock manual" };
             bail!(
-                "{database} is a {mode} database, and stays one for life: {remedy}, or name another with --database"
+                "{database} is a {mode} database, and stays one for life: \
+                 {remedy}, or name another with --database"
             );
         }
+        let threads = Threads::start().context("cannot start threads")?;
         let setup = Setup {
+            background: threads.background.clone(),
             mode,
             journal_id,
             first_key: config.first_key,
+            clock_skew_max: config.limits.clock_skew,
             subscribers_max: config.limits.subscribers as usize,
             reads_per_second_max: config.limits.reads_per_second,
         };
-        let (service, writer) = Service::recover(store.clone(), setup)
-            .await
-            .with_context(|| format!("cannot read {database}"))?;
+        // A connection belongs to the threads that open it, so the writer's are opened on its own.
+        let (service, writer) = threads
+            .writer
+            .spawn(Service::recover(store, setup))
+            .await?
+            .with_context(|| format!("cannot start on {database}"))?;
         if let Some(address) = [config.http, config.grpc]
             .iter()
             .find(|address| !address.ip().is_loopback() && service.keys().is_open())
         {
             bail!(
-                "with no key, anyone who reaches {address} could halt the market: run `haltline keys create`, set HALTLINE_FIRST_KEY, or bind to 127.0.0.1"
+                "with no key, anyone who reaches {address} could halt the market: \
+                 run `haltline keys create`, set HALTLINE_FIRST_KEY, or bind to 127.0.0.1"
             );
         }
 
         let stop_writer = CancellationToken::new();
-        let writer = tokio::spawn(writer.run(stop_writer.clone()));
+        let writer = threads.writer.spawn(writer.run(stop_writer.clone()));
+        tokio::spawn(service.clone().beat());
         service
             .submit(&Caller::service(), Input::Settings(config.settings))
             .await
@@ -112,21 +131,36 @@ impl Node {
 
         let (http, grpc, connections) =
             (http_listener.local_addr()?, grpc_listener.local_addr()?, TaskTracker::new());
-        for (protocol, listener, tls, router) in [
+        let http_router = http::allow_origins(http::router(service.clone()), config.allowed_origins);
+        for (protocol, listener, tls, router, home) in [
+            (Protocol::Http, http_listener, http_tls, http_router, &threads.readers),
             (
-                Protocol::Http,
-                http_listener,
-                http_tls,
-                http::allow_origins(http::router(service.clone()), config.allowed_origins),
+                Protocol::Grpc,
+                grpc_listener,
+                grpc_tls,
+                grpc::router(service.clone()).await,
+                &Handle::current(),
             ),
-            (Protocol::Grpc, grpc_listener, grpc_tls, grpc::router(service.clone()).await),
         ] {
-            let port =
-                Port { protocol, router, shortcut: http::Shortcut::default(), tls, service: service.clone() };
-            connections.spawn(port.accept(listener, config.limits.connections as usize, connections.clone()));
+            let port = Port {
+                protocol,
+                router,
+                shortcut: http::Shortcut::default(),
+                tls,
+                service: service.clone(),
+                readers: threads.readers.clone(),
+            };
+            let listener = {
+                let _on_its_threads = home.enter();
+                TcpListener::from_std(listener)?
+            };
+            connections.spawn_on(
+                port.accept(listener, config.limits.connections as usize, connections.clone()),
+                home,
+            );
         }
-        chores::start(&service, config.halt_feeds, config.poll_every, config.keep_ticks)?;
-        Ok(Self { http, grpc, service, store, connections, writer, stop_writer })
+        chores::start(&service, config.halt_feeds, config.poll_every)?;
+        Ok(Self { http, grpc, service, connections, writer, stop_writer, _threads: threads })
     }
 
     /// Serves until `stop`. Then takes no more, finishes what is under way and commits what is queued.
@@ -142,17 +176,17 @@ impl Node {
         }
         self.stop_writer.cancel();
         let _ =
-            tokio::time::timeout(DRAIN_WAIT, async { (self.writer.await, self.store.close().await) }).await;
+            tokio::time::timeout(DRAIN_WAIT, async { (self.writer.await, self.service.close().await) }).await;
         Ok(())
     }
 }
 
-fn bind(address: SocketAddr, flag: &str) -> Result<TcpListener> {
+fn bind(address: SocketAddr, flag: &str) -> Result<std::net::TcpListener> {
     let listen = || {
         let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
-        socket.listen(BACKLOG)
+        socket.listen(BACKLOG)?.into_std()
     };
     listen().with_context(|| format!("cannot listen on {address} (choose another address with {flag})"))
 }

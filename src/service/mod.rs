@@ -1,28 +1,39 @@
 //! One node: a writer that decides and commits, and the view that it publishes for readers.
 
 mod access;
+mod capacity;
+mod clock;
+mod gate_snapshots;
 mod metrics;
 mod playback;
 mod replica;
 mod streams;
+mod subscription;
 mod topic;
 mod writer;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use arc_swap::{ArcSwap, Guard};
+use arc_swap::{ArcSwap, ArcSwapOption, Guard};
+use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, mpsc, oneshot, watch};
 use tokio_util::sync::CancellationToken;
+use tokio_util::task::AbortOnDropHandle;
 
 pub use access::{Caller, Denied, KeyRing, Role, Secret};
+pub use capacity::Allowance;
 pub use metrics::Metrics;
 pub use playback::Playback;
-pub use streams::{Content, Filter, Subscription};
+pub use streams::Content;
+pub use subscription::{Filter, Start, Subscription};
 pub use topic::Topic;
 pub use writer::Writer;
 
+use capacity::Capacity;
+use clock::{Clock, Reading, WrongClock};
+use gate_snapshots::GateSnapshots;
 use replica::Replica;
 use streams::Streams;
 
@@ -49,6 +60,8 @@ pub enum ServiceError {
     /// Trying again, here or on another node, may succeed.
     #[error("{0}")]
     Unavailable(&'static str),
+    #[error(transparent)]
+    Clock(#[from] WrongClock),
 }
 
 impl From<StoreError> for ServiceError {
@@ -94,9 +107,16 @@ pub struct Service {
     started: Instant,
     /// Nanoseconds after `started` at which the view was last known to be the journal's head.
     confirmed_ns: AtomicU64,
-    rewound: AtomicBool,
-    folds: Semaphore,
-    pub store: Store,
+    /// Why the view cannot be trusted, when that is more than a lost database.
+    distrust: ArcSwapOption<ServiceError>,
+    clock: Clock,
+    folds: Arc<Semaphore>,
+    gate_snapshots: GateSnapshots,
+    store: Store,
+    /// For what a write must look up first, so that no flood of reads can hold it up.
+    pub store_for_writes: Store,
+    pub background: Handle,
+    pub capacity: Capacity,
     pub journal_id: String,
     pub streams: Streams,
     pub metrics: Metrics,
@@ -108,9 +128,12 @@ pub struct Service {
 
 /// What a node is started with.
 pub struct Setup {
+    /// Where work that can wait is done.
+    pub background: Handle,
     pub mode: Mode,
     pub journal_id: String,
     pub first_key: Option<Secret>,
+    pub clock_skew_max: Duration,
     pub subscribers_max: usize,
     pub reads_per_second_max: u32,
 }
@@ -119,8 +142,8 @@ impl Service {
     /// Folds the journal, and returns the node with the writer that must be run for it.
     pub async fn recover(store: Store, setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
         let head = store.journal().sight(&Head::default()).await?.head;
-        let (state, snapshot_sequence) =
-            (store.state(setup.mode, head.last_sequence, None).await?, store.last_snapshot_sequence().await?);
+        let state = store.state(setup.mode, head.last_sequence, None).await?;
+        let snapshot_sequence = store.last_snapshot_sequence().await?;
         let ((urgent, urgent_queue), (ticks, tick_queue)) =
             (mpsc::channel(QUEUE_MAX), mpsc::channel(TICK_QUEUE_MAX));
         let service = Arc::new(Self {
@@ -132,9 +155,14 @@ impl Service {
             reads_per_second_max: setup.reads_per_second_max,
             started: Instant::now(),
             confirmed_ns: AtomicU64::new(0),
-            rewound: AtomicBool::new(false),
-            folds: Semaphore::new(FOLDS_MAX),
-            store: store.clone(),
+            distrust: ArcSwapOption::empty(),
+            clock: Clock::new(Reading::now(), setup.clock_skew_max),
+            folds: Arc::new(Semaphore::new(FOLDS_MAX)),
+            gate_snapshots: GateSnapshots::default(),
+            store_for_writes: store.apart(),
+            store,
+            background: setup.background,
+            capacity: Capacity::default(),
             journal_id: setup.journal_id,
             metrics: Metrics::new(),
             playback: watch::Sender::new(None),
@@ -142,13 +170,9 @@ impl Service {
         });
         let mut replica = Replica::new(service.clone(), head, snapshot_sequence, setup.first_key);
         replica.catch_up().await?;
-        tokio::spawn(service.clone().beat());
-        tokio::spawn(
-            service
-                .stopping
-                .clone()
-                .run_until_cancelled_owned(store.follow_peers(replica.node, replica.peers.clone())),
-        );
+        replica.clock()?;
+        let peers = service.store_for_writes.clone().follow_peers(replica.node, replica.peers.clone());
+        tokio::spawn(service.stopping.clone().run_until_cancelled_owned(peers));
         Ok((service, Writer { replica, urgent: urgent_queue, ticks: tick_queue, failing: false }))
     }
 
@@ -166,19 +190,18 @@ impl Service {
 
     /// The view and the present instant. This never touches the database.
     pub fn present(&self) -> Result<(Guard<Arc<State>>, Timestamp), ServiceError> {
-        if self.rewound.load(Ordering::Relaxed) {
-            return Err(ServiceError::Unavailable(
-                "the database has lost writes that this node knew; an operator must restart the node",
-            ));
+        if let Some(cause) = &*self.distrust.load() {
+            return Err(ServiceError::clone(cause));
         }
+        let reading = Reading::now();
         let confirmed = self.started + Duration::from_nanos(self.confirmed_ns.load(Ordering::Acquire));
-        if confirmed.elapsed() > UNCONFIRMED_MAX {
+        if reading.steady.saturating_duration_since(confirmed) > UNCONFIRMED_MAX {
             return Err(ServiceError::Unavailable(
                 "this node has lost touch with its database, so it may have missed a halt; try again",
             ));
         }
         let state = self.view.load();
-        let now = state.now(Timestamp::now());
+        let now = state.now(self.clock.read(reading, &state)?);
         Ok((state, now))
     }
 
@@ -201,11 +224,12 @@ impl Service {
             }
             (state.mode(), state.sequence(), at)
         };
-        let fold = async |store: &Store| {
-            let _turn = self.folds.acquire().await;
+        let (folds, store) = (self.folds.clone(), self.store.clone());
+        let fold = async move {
+            let _turn = folds.acquire().await;
             store.state(mode, sequence, Some(at)).await
         };
-        Ok(answer(&self.history(fold).await?, at))
+        Ok(answer(&self.in_background(fold).await?, at))
     }
 
     /// Reads the database, within the time limit.
@@ -213,7 +237,24 @@ impl Service {
         &self,
         read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
     ) -> Result<T, ServiceError> {
-        Ok(tokio::time::timeout(HISTORY_WAIT, read(&self.store)).await.unwrap_or(Err(StoreError::Timeout))?)
+        in_time(read(&self.store)).await
+    }
+
+    /// The same, for a write.
+    pub async fn look_up<T>(
+        &self,
+        read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
+    ) -> Result<T, ServiceError> {
+        in_time(read(&self.store_for_writes)).await
+    }
+
+    /// Does work that would hold up the ports' threads, within the time limit.
+    async fn in_background<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = Result<T, StoreError>> + Send + 'static,
+    ) -> Result<T, ServiceError> {
+        let task = AbortOnDropHandle::new(self.background.spawn(work));
+        in_time(async { task.await.unwrap_or(Err(StoreError::Timeout)) }).await
     }
 
     /// Queues a write. Ticks keep their order, and so does all else, which goes ahead of them.
@@ -238,8 +279,16 @@ impl Service {
         self.keys.load()
     }
 
+    pub async fn close(&self) {
+        tokio::join!(self.store.close(), self.store_for_writes.close());
+    }
+
     fn confirm(&self, as_of: Instant) {
         let nanos = as_of.saturating_duration_since(self.started).as_nanos();
         self.confirmed_ns.store(u64::try_from(nanos).unwrap_or(u64::MAX), Ordering::Release);
     }
+}
+
+async fn in_time<T>(read: impl Future<Output = Result<T, StoreError>>) -> Result<T, ServiceError> {
+    Ok(tokio::time::timeout(HISTORY_WAIT, read).await.unwrap_or(Err(StoreError::Timeout))?)
 }

@@ -1,18 +1,17 @@
 //! Events out to subscribers. The writer never waits for one, and an event is encoded once.
 
-use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, broadcast, watch};
 
-use super::{Service, ServiceError, Topic};
-use crate::engine::{Context, Entry, State};
-use crate::market::{Symbol, Timestamp};
+use super::{Service, ServiceError};
+use crate::engine::{Context, Entry, Event, State};
+use crate::market::Timestamp;
 
 /// Commits and heartbeats that a subscriber may be behind. Past it, it is dropped and must resume.
-const BACKLOG_MAX: usize = 1_024;
+pub(super) const BACKLOG_MAX: usize = 1_024;
 const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 /// How long a node waits to reach a sequence that a caller has seen on another.
 const CATCH_UP_WAIT: Duration = Duration::from_secs(2);
@@ -21,7 +20,15 @@ const CATCH_UP_WAIT: Duration = Duration::from_secs(2);
 pub enum Content {
     /// The view, and the instant, from which the events go on.
     Snapshot(Arc<State>, Timestamp),
-    Event(Entry),
+    /// A piece of the state, for a gate. The pieces come before their snapshot.
+    StatePart(Vec<u8>),
+    Event {
+        entry: Entry,
+        /// Its commit has later events.
+        more: bool,
+    },
+    /// A replay has passed over every event through this one, and is not yet level.
+    PassedOver { sequence: u64, recorded_at: Timestamp },
     /// Everything through its sequence has been sent, and the node is in touch with its journal.
     Heartbeat(Context),
 }
@@ -34,12 +41,12 @@ pub struct Notice {
 }
 
 impl Notice {
-    fn new(content: Content) -> Arc<Self> {
+    pub(super) fn new(content: Content) -> Arc<Self> {
         Arc::new(Self { content, grpc: OnceLock::new(), http: OnceLock::new() })
     }
 }
 
-type Delivery = Result<Arc<[Arc<Notice>]>, ServiceError>;
+pub(super) type Delivery = Result<Arc<[Arc<Notice>]>, ServiceError>;
 
 pub struct Streams {
     /// Most subscribers want none of the busy topics, so they are not woken for them.
@@ -68,6 +75,42 @@ impl Streams {
         self.subscribers_max - self.places.available_permits()
     }
 
+    pub(super) fn take_place(&self) -> Option<OwnedSemaphorePermit> {
+        self.places.clone().try_acquire_owned().ok()
+    }
+
+    /// Starts between two deliveries. Without `busy`, only the default topics come.
+    pub(super) fn listen(&self, busy: bool) -> broadcast::Receiver<Delivery> {
+        let _between = self.sent.lock().unwrap_or_else(PoisonError::into_inner);
+        if busy { self.busy.subscribe() } else { self.quiet.subscribe() }
+    }
+
+    /// The log follows the stream like a subscriber, so that the writer never waits for it.
+    pub fn log_market_halts(&self) -> impl Future<Output = ()> + use<> {
+        let mut deliveries = self.listen(false);
+        async move {
+            loop {
+                let notices = match deliveries.recv().await {
+                    Ok(Ok(notices)) => notices,
+                    Ok(Err(_)) | Err(broadcast::error::RecvError::Lagged(_)) => continue,
+                    Err(broadcast::error::RecvError::Closed) => return,
+                };
+                for notice in notices.iter() {
+                    if let Content::Event { entry, .. } = &notice.content
+                        && let Event::HaltStarted(halt) | Event::HaltEnded(halt) | Event::HaltAnnulled(halt) =
+                            &entry.event
+                        && halt.symbol.is_none()
+                    {
+                        // Subscribers hear first.
+                        tokio::time::sleep(Duration::from_millis(1)).await;
+                        let (sequence, at) = (entry.sequence, entry.at());
+                        tracing::warn!(sequence, %at, "market-wide {}", entry.event.kind());
+                    }
+                }
+            }
+        }
+    }
+
     pub(super) fn publish(&self, entries: Vec<Entry>) {
         let Some(last) = entries.last().map(|entry| entry.sequence) else { return };
         let mut sent = self.sent.lock().unwrap_or_else(PoisonError::into_inner);
@@ -76,8 +119,9 @@ impl Streams {
             .into_iter()
             .map(|entry| (entry.event.topic().is_default(), entry))
             .filter(|(quiet, _)| *quiet || anyone_busy);
-        let notices: Vec<(bool, Arc<Notice>)> =
-            wanted.map(|(quiet, entry)| (quiet, Notice::new(Content::Event(entry)))).collect();
+        let notices: Vec<(bool, Arc<Notice>)> = wanted
+            .map(|(quiet, entry)| (quiet, Notice::new(Content::Event { more: entry.sequence < last, entry })))
+            .collect();
         let quiet: Arc<[_]> =
             notices.iter().filter(|(quiet, _)| *quiet).map(|(_, notice)| notice.clone()).collect();
         // An error only means that nobody is listening.
@@ -98,63 +142,7 @@ impl Streams {
     }
 }
 
-/// Which events a subscriber wants.
-pub struct Filter {
-    pub topics: Vec<Topic>,
-    /// `None` is all. Market-wide events always pass.
-    pub symbols: Option<HashSet<Symbol>>,
-}
-
-impl Filter {
-    pub fn names(&self, symbol: Option<Symbol>) -> bool {
-        symbol.zip(self.symbols.as_ref()).is_none_or(|(symbol, symbols)| symbols.contains(&symbol))
-    }
-
-    fn passes(&self, entry: &Entry) -> bool {
-        self.names(entry.event.symbol()) && self.topics.contains(&entry.event.topic())
-    }
-}
-
-pub struct Subscription {
-    pub service: Arc<Service>,
-    pub filter: Filter,
-    authorization: Option<Vec<u8>>,
-    /// Every event through this one has been queued or passed over.
-    through: u64,
-    /// Events through this one come from the database, and later ones from `live`.
-    stored_through: u64,
-    live: Option<broadcast::Receiver<Delivery>>,
-    queued: VecDeque<Arc<Notice>>,
-    _place: OwnedSemaphorePermit,
-}
-
 impl Service {
-    /// Goes on after the event `after`, or starts with a snapshot. `None` if there is no room.
-    pub fn subscribe(
-        self: &Arc<Self>,
-        after: Option<u64>,
-        filter: Filter,
-    ) -> Result<Option<Subscription>, ServiceError> {
-        let Ok(place) = self.streams.places.clone().try_acquire_owned() else { return Ok(None) };
-        let through = after.unwrap_or(0);
-        let mut subscription = Subscription {
-            service: self.clone(),
-            filter,
-            authorization: None,
-            through,
-            stored_through: through,
-            live: None,
-            queued: VecDeque::new(),
-            _place: place,
-        };
-        if after.is_none() {
-            let (state, now) = subscription.join()?;
-            subscription.through = state.sequence();
-            subscription.queued.push_back(Notice::new(Content::Snapshot(state, now)));
-        }
-        Ok(Some(subscription))
-    }
-
     /// Waits a little for this node to have the event `sequence`. False if it does not come.
     pub async fn reaches(&self, sequence: u64) -> bool {
         self.view.load().sequence() >= sequence || {
@@ -166,92 +154,14 @@ impl Service {
     }
 
     /// Tells subscribers that all is well, or ends their streams when it is not.
-    pub(super) async fn beat(self: Arc<Self>) {
+    pub async fn beat(self: Arc<Self>) {
         while self.stopping.run_until_cancelled(tokio::time::sleep(HEARTBEAT_EVERY)).await.is_some() {
+            self.gate_snapshots.expire();
             self.streams.tell_all(|sequence| {
                 let (state, now) = self.present()?;
                 Ok([Notice::new(Content::Heartbeat(Context { sequence, ..state.context(now) }))].into())
             });
         }
         self.streams.tell_all(|_| Err(super::STOPPING));
-    }
-}
-
-impl Subscription {
-    /// The key is checked at each heartbeat, so that revoking it ends the stream.
-    pub fn with_key(self, authorization: Option<&[u8]>) -> Self {
-        Self { authorization: authorization.map(<[u8]>::to_vec), ..self }
-    }
-
-    /// The next notice. After an error the subscriber should resume from the last event that it got.
-    pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
-        loop {
-            if let Some(notice) = self.queued.pop_front() {
-                return Ok(notice);
-            }
-            if self.through < self.stored_through {
-                self.replay().await?;
-                continue;
-            }
-            let Some(live) = &mut self.live else {
-                // It joins only once it is nearly level, or a long replay would count as falling behind.
-                let head = self.service.present()?.0.sequence();
-                if head > self.through + BACKLOG_MAX as u64 {
-                    self.stored_through = head;
-                } else {
-                    self.join()?;
-                }
-                continue;
-            };
-            let notices = live.recv().await.map_err(|_| {
-                ServiceError::Unavailable(
-                    "this subscriber fell too far behind; resume after the last event that it got",
-                )
-            })??;
-            for notice in notices.iter() {
-                let wanted = match &notice.content {
-                    Content::Event(entry) => entry.sequence > self.through && self.filter.passes(entry),
-                    Content::Heartbeat(context) => self
-                        .service
-                        .keys()
-                        .identify(self.authorization.as_deref())
-                        .map(|_| context.sequence >= self.through)?,
-                    Content::Snapshot(..) => false,
-                };
-                self.queued.extend(wanted.then(|| notice.clone()));
-            }
-        }
-    }
-
-    /// Listens first and reads the view second, so that every event is in one or the other.
-    fn join(&mut self) -> Result<(Arc<State>, Timestamp), ServiceError> {
-        let streams = &self.service.streams;
-        let sent = streams.sent.lock().unwrap_or_else(PoisonError::into_inner);
-        self.live = Some(
-            if self.filter.topics.iter().all(|topic| topic.is_default()) {
-                &streams.quiet
-            } else {
-                &streams.busy
-            }
-            .subscribe(),
-        );
-        drop(sent);
-        if self.service.stopping.is_cancelled() {
-            return Err(super::STOPPING);
-        }
-        let (state, now) = self.service.present()?;
-        self.stored_through = state.sequence();
-        Ok((state.clone(), now))
-    }
-
-    async fn replay(&mut self) -> Result<(), ServiceError> {
-        let (after, through) = (self.through, self.stored_through);
-        for entry in self.service.history(async |store| store.next_entries(after, through).await).await? {
-            self.through = entry.sequence;
-            if self.filter.passes(&entry) {
-                self.queued.push_back(Notice::new(Content::Event(entry)));
-            }
-        }
-        Ok(())
     }
 }

@@ -108,6 +108,10 @@ impl Writer {
         let service = &self.replica.service;
         let state = service.view.load_full();
         let now = state.now(Timestamp::now());
+        let failure = match &verdicts {
+            Err(Failure::Clock(wrong)) => ServiceError::Clock(*wrong),
+            _ => ServiceError::Unavailable("the database did not confirm the write; send it again"),
+        };
         let mut verdicts = verdicts.into_iter().flatten();
         for submission in submissions {
             let (label, reply) = match verdicts.next() {
@@ -115,10 +119,7 @@ impl Writer {
                     (outcome.as_str(), Ok(Committed { outcome, halt, tally, state: state.clone(), now }))
                 }
                 Some(Err(refusal)) => ("refused", Err(refusal.into())),
-                None => (
-                    "unavailable",
-                    Err(ServiceError::Unavailable("the database did not confirm the write; send it again")),
-                ),
+                None => ("unavailable", Err(failure.clone())),
             };
             service.metrics.inputs.get_or_create(&[("outcome", label)]).inc();
             // A caller that has gone changes nothing: its write stands.
@@ -127,13 +128,23 @@ impl Writer {
     }
 
     /// Decides and commits. If another node wrote first, catches up and decides again, this time
-    /// holding the journal's lock. Ticks are dear to take back, so among peers they lock at once.
+    /// holding the journal's lock. What moves the tape is dear to take back, so among peers it locks at once.
     async fn commit(&mut self, evidence: &[&Evidence], has_caller: bool) -> Result<Vec<Verdict>, Failure> {
         let replica = &mut self.replica;
-        let has_ticks = evidence.iter().any(|evidence| evidence.input.tick_count().is_some());
+        let drill = replica.engine.state().mode() == Mode::Drill;
+        let moves_tape = evidence.iter().any(|Evidence { input, .. }| {
+            input.tick_count().is_some() || (drill && input.moves_clock_to().is_some())
+        });
         for attempt in 0..ATTEMPTS_MAX {
-            replica.prepare(attempt > 0 || (has_ticks && replica.has_rivals())).await?;
-            let (before, clock) = (replica.engine.state().clone(), Timestamp::now());
+            replica.prepare(attempt > 0 || (moves_tape && replica.has_rivals())).await?;
+            let clock = match replica.clock() {
+                Ok(clock) => clock,
+                Err(wrong) => {
+                    replica.journal.unlock().await;
+                    return Err(wrong.into());
+                }
+            };
+            let before = replica.engine.state().clone();
             let mut verdicts: Vec<Verdict> =
                 evidence.iter().map(|evidence| replica.engine.decide(&evidence.input, clock)).collect();
             let (kept, entries) = worth_keeping(evidence, &mut verdicts);
@@ -146,7 +157,7 @@ impl Writer {
                 return Ok(verdicts);
             }
 
-            let batch = Batch::new(&replica.head, clock, &kept, &entries);
+            let batch = Batch::new(&replica.head, clock, replica.engine.state().now(clock), &kept, &entries);
             let asked = Instant::now();
             let appended =
                 replica.journal.append(&batch, replica.peers.are_listening().then_some(replica.node)).await;
@@ -154,7 +165,7 @@ impl Writer {
                 replica.committed(batch.head, entries, asked);
                 return Ok(verdicts);
             }
-            replica.take_back(before, has_ticks);
+            replica.take_back(before, moves_tape);
             replica.must_prove_writes |= appended.is_err();
             appended?;
         }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{signed, ticks};
-use crate::engine::{Entry, Halt, Input};
+use crate::engine::{Entry, Halt, Input, TradeBatch};
 use crate::market::Timestamp;
 
 /// The last batch of a journal.
@@ -31,7 +31,7 @@ pub struct Batch {
     pub(super) previous_hash: Vec<u8>,
     pub(super) clock_ns: i64,
     pub(super) inputs: String,
-    /// The encoded trades and quotes, and their latest stamp.
+    /// The encoded trades and quotes, and the last instant that they concern.
     pub(super) ticks: Option<(Vec<u8>, i64)>,
     pub(super) ticks_hash: Option<Vec<u8>>,
     pub(super) events: Vec<EventRow>,
@@ -60,17 +60,24 @@ pub(super) struct HaltRow {
 }
 
 impl Batch {
-    /// The batch that follows `previous`. `clock` is the reading that the engine was handed.
-    pub fn new(previous: &Head, clock: Timestamp, evidence: &[&Evidence], entries: &[Entry]) -> Self {
+    /// The batch that follows `previous`. `clock` is the reading that the engine was handed,
+    /// and `now` is its time afterwards, which in a drill is another.
+    pub fn new(
+        previous: &Head,
+        clock: Timestamp,
+        now: Timestamp,
+        evidence: &[&Evidence],
+        entries: &[Entry],
+    ) -> Self {
         let events: Vec<EventRow> = entries.iter().map(EventRow::new).collect();
         let halts: BTreeMap<u64, &Halt> =
             entries.iter().filter_map(|entry| entry.event.halt()).map(|halt| (halt.id, halt)).collect();
-        let ticks = ticks::encode(evidence.iter().map(|evidence| &evidence.input));
+        let ticks = ticks::encode(evidence.iter().map(|evidence| &evidence.input), now);
         let ticks_hash = ticks.as_ref().map(|(data, _)| Sha256::digest(data).to_vec());
         // In `inputs`, trades and quotes leave an empty list that keeps their place and their sender.
         let listed = evidence.iter().map(|evidence| match evidence.input {
             Input::Trades(_) => {
-                Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Trades(Vec::new()) })
+                Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Trades(TradeBatch::default()) })
             }
             Input::Quotes(_) => {
                 Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Quotes(Vec::new()) })

@@ -12,9 +12,8 @@ use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, SqliteConnection, S
 use super::{Either, Result, StoreError, within};
 use crate::engine::Mode;
 
-/// Connections for history. The writer has its own, so a flood of reads never holds up a halt.
-const READERS_MAX: u32 = 6;
-const READER_WAIT: Duration = Duration::from_secs(2);
+const POOL_CONNECTIONS_MAX: u32 = 4;
+const POOL_WAIT: Duration = Duration::from_secs(2);
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 
 /// `postgres://...` or `sqlite://PATH`. It prints without its password.
@@ -96,28 +95,44 @@ impl Store {
 
     /// Connects and changes nothing, so that a role that can only read will do.
     pub async fn open_to_read(url: &DatabaseUrl) -> Result<Self> {
-        let url = match &url.0 {
-            Either::Sqlite(options) => {
-                DatabaseUrl(Either::Sqlite(Box::new(options.clone().create_if_missing(false))))
-            }
-            Either::Postgres(_) => url.clone(),
+        let Either::Sqlite(options) = &url.0 else { return Self::probed(url.clone()).await };
+        let path = options.get_filename();
+        let reading = |immutable| {
+            let options = SqliteConnectOptions::new().filename(path).read_only(true).immutable(immutable);
+            DatabaseUrl(Either::Sqlite(Box::new(options.disable_statement_logging())))
         };
+        // In a folder that cannot be written, SQLite opens a file only if told that it will not change.
+        let has_log = Path::new(&format!("{}-wal", path.display())).exists();
+        match Self::probed(reading(false)).await {
+            Err(_) if !has_log => Self::probed(reading(true)).await,
+            opened => opened,
+        }
+    }
+
+    async fn probed(url: DatabaseUrl) -> Result<Self> {
         on_either!(within(CONNECT_WAIT, url.connect()).await?, connection => connection.close().await?);
-        Ok(Self::pooled(&url))
+        let store = Self::pooled(&url);
+        store.identity().await?;
+        Ok(store)
+    }
+
+    /// The same database, on connections that this store's users cannot crowd.
+    pub fn apart(&self) -> Self {
+        Self::pooled(&self.url)
     }
 
     fn pooled(url: &DatabaseUrl) -> Self {
         let pool = match url.0.clone() {
             Either::Postgres(options) => Either::Postgres(
                 PgPoolOptions::new()
-                    .max_connections(READERS_MAX)
-                    .acquire_timeout(READER_WAIT)
+                    .max_connections(POOL_CONNECTIONS_MAX)
+                    .acquire_timeout(POOL_WAIT)
                     .connect_lazy_with(*options),
             ),
             Either::Sqlite(options) => Either::Sqlite(
                 SqlitePoolOptions::new()
-                    .max_connections(READERS_MAX)
-                    .acquire_timeout(READER_WAIT)
+                    .max_connections(POOL_CONNECTIONS_MAX)
+                    .acquire_timeout(POOL_WAIT)
                     .connect_lazy_with(*options),
             ),
         };
@@ -128,12 +143,15 @@ impl Store {
     pub async fn claim(&self, mode: Mode) -> Result<(Mode, String)> {
         let claim = "INSERT INTO journal (mode, id) VALUES ($1, $2) ON CONFLICT DO NOTHING";
         let id = format!("{:016x}", getrandom::u64().unwrap_or_default());
-        on_either!(&self.pool, pool => sqlx::query(claim).bind(mode.as_str()).bind(&id).execute(pool).await.map(drop))?;
+        on_either!(&self.pool, pool => {
+            sqlx::query(claim).bind(mode.as_str()).bind(&id).execute(pool).await.map(drop)
+        })?;
         Ok(self.identity().await?.unwrap_or((mode, id)))
     }
 
     pub async fn identity(&self) -> Result<Option<(Mode, String)>> {
-        let row: Option<(String, String)> = on_either!(&self.pool, pool => sqlx::query_as("SELECT mode, id FROM journal").fetch_optional(pool).await)?;
+        let row: Option<(String, String)> =
+            query!(self, query_as("SELECT mode, id FROM journal").fetch_optional)?;
         row.map(|(mode, id)| Ok((mode.parse().map_err(|error| StoreError::Damaged(format!("{error}")))?, id)))
             .transpose()
     }

@@ -9,14 +9,15 @@ const FOLD_PAGE: u64 = 2_000;
 
 type Row = (i64, i64, String);
 
-const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
+const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
+                     WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
 
 impl Journal {
     /// The same as [`Store::next_entries`], on the writer's connection.
     pub async fn next_entries(&mut self, after: u64, through: u64) -> Result<Vec<Entry>> {
         let through = through.min(after + FOLD_PAGE);
         let rows = self.read(async |connection| {
-            on_either!(connection, connection => sqlx::query_as(RANGE).bind(signed(after)).bind(signed(through)).fetch_all(connection).await)
+            query!(on connection, query_as(RANGE, signed(after), signed(through)).fetch_all)
         });
         unbroken(rows.await?, after, through)
     }
@@ -26,7 +27,7 @@ impl Store {
     /// The next page of the events after `after`, up to and including `through`.
     pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>> {
         let through = through.min(after + FOLD_PAGE);
-        let rows = on_either!(&self.pool, pool => sqlx::query_as(RANGE).bind(signed(after)).bind(signed(through)).fetch_all(pool).await)?;
+        let rows = query!(self, query_as(RANGE, signed(after), signed(through)).fetch_all)?;
         unbroken(rows, after, through)
     }
 
@@ -34,9 +35,8 @@ impl Store {
     pub async fn entries_about(&self, date: Date, kind: &str, after: u64, limit: u32) -> Result<Vec<Entry>> {
         let sql = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
                    WHERE date = $1 AND kind = $2 AND sequence > $3 ORDER BY sequence LIMIT $4";
-        let rows: Vec<Row> = on_either!(&self.pool, pool => {
-            sqlx::query_as(sql).bind(date.to_string()).bind(kind).bind(signed(after)).bind(i64::from(limit)).fetch_all(pool).await
-        })?;
+        let rows: Vec<Row> =
+            query!(self, query_as(sql, date.to_string(), kind, signed(after), i64::from(limit)).fetch_all)?;
         rows.into_iter().map(entry).collect()
     }
 

@@ -45,7 +45,7 @@ enum Stretch {
 impl Store {
     pub async fn halt(&self, id: u64) -> Result<Option<Halt>> {
         let sql = "SELECT CAST(body AS text) FROM halts WHERE id = $1";
-        let body: Option<String> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(signed(id)).fetch_optional(pool).await)?;
+        let body: Option<String> = query!(self, query_scalar(sql, signed(id)).fetch_optional)?;
         Ok(body.map(|body| serde_json::from_str(&body)).transpose()?)
     }
 

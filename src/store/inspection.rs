@@ -21,6 +21,21 @@ pub struct StoredBatch {
     events: Vec<(i64, EventRow)>,
 }
 
+/// A batch's inputs, with its trades and quotes put back.
+pub struct StoredEvidence {
+    pub inputs: Vec<Evidence>,
+    /// Its row of `ticks`: the bytes that were hashed, and `last_ns`.
+    pub ticks: Option<(Vec<u8>, i64)>,
+}
+
+impl StoredEvidence {
+    /// Whether `last_ns` is what a batch decided at `now` would have.
+    pub fn has_right_time(&self, now: Timestamp) -> bool {
+        let worked_out = ticks::encode(self.inputs.iter().map(|evidence| &evidence.input), now);
+        self.ticks.as_ref().map(|row| row.1) == worked_out.map(|row| row.1)
+    }
+}
+
 fn damaged<T>(cause: String) -> Result<T> {
     Err(StoreError::Damaged(cause))
 }
@@ -31,6 +46,10 @@ impl StoredBatch {
         let Head { number, last_sequence, hash } = &self.head;
         if *number != previous.number + 1 {
             return damaged(format!("batch {} is missing", previous.number + 1));
+        }
+        // The hash covers the events, and so their count, but an empty range can be written in many ways.
+        if last_sequence.cast_signed() < previous.last_sequence.cast_signed() {
+            return damaged(format!("batch {number} ends before the one that it follows"));
         }
         let mut entries = Vec::new();
         for (place, sequence) in (previous.last_sequence + 1..=*last_sequence).enumerate() {
@@ -84,11 +103,15 @@ impl Store {
     pub async fn stored_batches(&self, previous: &Head) -> Result<Vec<StoredBatch>> {
         type Row = (i64, i64, i64, String, Option<Vec<u8>>, Vec<u8>);
         type Event = (i64, i64, i64, String, String, Option<String>, String);
-        let sql = "SELECT number, last_sequence, clock_ns, CAST(inputs AS text), ticks_hash, hash FROM batches WHERE number > $1 ORDER BY number LIMIT $2";
-        let rows: Vec<Row> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(signed(previous.number)).bind(BATCHES_PAGE).fetch_all(pool).await)?;
-        let sql = "SELECT batch, sequence, recorded_ns, kind, date, symbol, CAST(body AS text) FROM events WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
-        let through = rows.iter().map(|row| row.1).max().unwrap_or(0);
-        let events: Vec<Event> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(signed(previous.last_sequence)).bind(through).fetch_all(pool).await)?;
+        let sql =
+            "SELECT number, last_sequence, clock_ns, CAST(inputs AS text), ticks_hash, hash FROM batches
+                   WHERE number > $1 ORDER BY number LIMIT $2";
+        let rows: Vec<Row> = query!(self, query_as(sql, signed(previous.number), BATCHES_PAGE).fetch_all)?;
+        let sql = "SELECT batch, sequence, recorded_ns, kind, date, symbol, CAST(body AS text) FROM events
+                   WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
+        let (after, through) =
+            (signed(previous.last_sequence), rows.iter().map(|row| row.1).max().unwrap_or(0));
+        let events: Vec<Event> = query!(self, query_as(sql, after, through).fetch_all)?;
         let mut events = events
             .into_iter()
             .map(|(batch, sequence, recorded_ns, kind, date, symbol, body)| {
@@ -106,47 +129,53 @@ impl Store {
         Ok(rows.into_iter().map(batch).collect())
     }
 
-    /// A batch's inputs, with its trades and quotes put back. `None` if those were pruned.
-    pub async fn evidence(&self, batch: &StoredBatch) -> Result<Option<Vec<Evidence>>> {
-        let (number, mut evidence) =
-            (batch.head.number, serde_json::from_str::<Vec<Evidence>>(&batch.inputs)?);
-        let Some(hash) = &batch.ticks_hash else { return Ok(Some(evidence)) };
-        let sql = "SELECT data FROM ticks WHERE batch = $1";
-        let data: Option<Vec<u8>> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(signed(number)).fetch_optional(pool).await)?;
-        let Some(data) = data else {
+    /// `None` if the batch's trades and quotes are gone, with all before them.
+    pub async fn evidence(&self, batch: &StoredBatch) -> Result<Option<StoredEvidence>> {
+        let (number, mut inputs) = (batch.head.number, serde_json::from_str::<Vec<Evidence>>(&batch.inputs)?);
+        let Some(hash) = &batch.ticks_hash else { return Ok(Some(StoredEvidence { inputs, ticks: None })) };
+        let sql = "SELECT data, last_ns FROM ticks WHERE batch = $1";
+        let ticks: Option<(Vec<u8>, i64)> = query!(self, query_as(sql, signed(number)).fetch_optional)?;
+        let Some((data, _)) = &ticks else {
             let sql = "SELECT count(*) FROM (SELECT 1 FROM ticks WHERE batch < $1 LIMIT 1) AS older";
-            let older: i64 = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(signed(number)).fetch_one(pool).await)?;
+            let older: i64 = query!(self, query_scalar(sql, signed(number)).fetch_one)?;
             return if older == 0 {
                 Ok(None)
             } else {
                 damaged(format!("the ticks of batch {number} are missing, and older ones were not pruned"))
             };
         };
-        if Sha256::digest(&data)[..] != hash[..] {
+        if Sha256::digest(data)[..] != hash[..] {
             return damaged(format!("the ticks of batch {number} do not match their hash"));
         }
-        let places = evidence.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-        places.zip(ticks::decode(&data)?).for_each(|(evidence, input)| evidence.input = input);
-        Ok(Some(evidence))
+        let places = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
+        places.zip(ticks::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+        Ok(Some(StoredEvidence { inputs, ticks }))
     }
 
-    /// Refuses a row that belongs to no batch.
+    /// Refuses a row that belongs to no batch, and a change to the empty batch that the chain starts from.
     pub async fn check_for_strays(&self) -> Result<()> {
-        let sql = "SELECT 'event', sequence FROM events WHERE sequence < 1 OR sequence > (SELECT max(last_sequence) FROM batches)
-                   UNION ALL SELECT 'snapshot', sequence FROM snapshots WHERE sequence > (SELECT max(last_sequence) FROM batches)
-                   UNION ALL SELECT 'batch', number FROM batches WHERE number < 0
-                   UNION ALL SELECT 'the ticks of batch', batch FROM ticks
-                       WHERE NOT EXISTS (SELECT 1 FROM batches WHERE number = batch AND ticks_hash IS NOT NULL) LIMIT 1";
-        let stray: Option<(String, i64)> =
-            on_either!(&self.pool, pool => sqlx::query_as(sql).fetch_optional(pool).await)?;
+        let sql = "
+            WITH head AS (SELECT max(last_sequence) AS last FROM batches)
+            SELECT 'event', sequence FROM events WHERE sequence < 1 OR sequence > (SELECT last FROM head)
+            UNION ALL SELECT 'snapshot', sequence FROM snapshots WHERE sequence > (SELECT last FROM head)
+            UNION ALL SELECT 'batch', number FROM batches WHERE number < 0
+            UNION ALL SELECT 'batch', 0 WHERE NOT EXISTS (
+                SELECT 1 FROM batches WHERE number = 0 AND last_sequence = 0 AND clock_ns = 0
+                    AND CAST(inputs AS text) = '[]' AND ticks_hash IS NULL AND length(hash) = 0)
+            UNION ALL SELECT 'the ticks of batch', batch FROM ticks WHERE NOT EXISTS (
+                SELECT 1 FROM batches WHERE number = batch AND ticks_hash IS NOT NULL)
+            LIMIT 1";
+        let stray: Option<(String, i64)> = query!(self, query_as(sql).fetch_optional)?;
         stray.map_or(Ok(()), |(what, number)| damaged(format!("{what} {number} is not part of the chain")))
     }
 
     /// The next page of the table of halts, by id.
     pub async fn stored_halts(&self, after: Option<u64>) -> Result<Vec<Halt>> {
         type Row = (i64, Option<String>, String, i64, Option<i64>, bool, String);
-        let sql = "SELECT id, symbol, reason, started_ns, ends_ns, overnight, CAST(body AS text) FROM halts WHERE id > $1 ORDER BY id LIMIT $2";
-        let rows: Vec<Row> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(after.map_or(i64::MIN, signed)).bind(HALTS_PAGE).fetch_all(pool).await)?;
+        let sql = "SELECT id, symbol, reason, started_ns, ends_ns, overnight, CAST(body AS text) FROM halts
+                   WHERE id > $1 ORDER BY id LIMIT $2";
+        let rows: Vec<Row> =
+            query!(self, query_as(sql, after.map_or(i64::MIN, signed), HALTS_PAGE).fetch_all)?;
         let halt = |(id, symbol, reason, started_ns, ends_ns, overnight, body): Row| {
             let halt = serde_json::from_str::<Halt>(&body).ok();
             let row = HaltRow { id, symbol, reason, started_ns, ends_ns, overnight, body: String::new() };
@@ -159,21 +188,21 @@ impl Store {
     /// The sequences of the snapshots that this release would read.
     pub async fn snapshot_sequences(&self) -> Result<Vec<u64>> {
         let sql = "SELECT sequence FROM snapshots WHERE format = $1 ORDER BY sequence";
-        let sequences: Vec<i64> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(snapshots::FORMAT).fetch_all(pool).await)?;
+        let sequences: Vec<i64> = query!(self, query_scalar(sql, snapshots::FORMAT).fetch_all)?;
         Ok(sequences.into_iter().map(i64::cast_unsigned).collect())
     }
 
     /// Refuses the snapshot at `folded`'s sequence unless it holds exactly that state.
     pub async fn check_snapshot(&self, folded: &State) -> Result<()> {
-        let sql = "SELECT recorded_ns, state FROM snapshots WHERE sequence = $1";
-        let row: Option<(i64, Vec<u8>)> = on_either!(&self.pool, pool => sqlx::query_as(sql).bind(signed(folded.sequence())).fetch_optional(pool).await)?;
+        let (sql, sequence) =
+            ("SELECT recorded_ns, state FROM snapshots WHERE sequence = $1", folded.sequence());
+        let row: Option<(i64, Vec<u8>)> = query!(self, query_as(sql, signed(sequence)).fetch_optional)?;
         if row.is_some_and(|(recorded_ns, bytes)| {
             recorded_ns != folded.recorded_at().unix_nanos()
                 || snapshots::decode(&bytes).ok().as_ref() != Some(folded)
         }) {
             return damaged(format!(
-                "snapshot {} is not the fold of the events; deleting it is safe",
-                folded.sequence()
+                "snapshot {sequence} is not the fold of the events; deleting it is safe"
             ));
         }
         Ok(())

@@ -10,6 +10,17 @@ macro_rules! on_either {
     };
 }
 
+/// One query on a store's pool or a journal's connection: its kind, its SQL and values, and how to run it.
+macro_rules! query {
+    (on $database:expr, $kind:ident($sql:expr $(, $value:expr)*).$run:ident) => {
+        on_either!($database, database => sqlx::$kind($sql)$(.bind($value))*.$run(database).await)
+    };
+    ($store:expr, $($query:tt)+) => {
+        query!(on &$store.pool, $($query)+)
+    };
+}
+
+mod append;
 mod batch;
 mod database;
 mod events;
@@ -24,10 +35,11 @@ mod ticks;
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
 pub use halts::{HaltFilter, HaltPosition};
-pub use inspection::{StoredBatch, fingerprint};
+pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use journal::{Appended, Journal};
 pub use keys::StoredKey;
 pub use peers::Peers;
+pub use ticks::prunable_before;
 
 #[derive(Clone, Debug)]
 enum Either<P, S> {

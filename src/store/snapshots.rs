@@ -15,23 +15,21 @@ use crate::market::Timestamp;
 pub(super) const FORMAT: i64 = 1;
 
 impl Store {
-    /// Saves the state that follows the batch `batch`.
-    pub async fn save_snapshot(&self, state: Arc<State>, batch: u64) -> Result<()> {
+    pub async fn save_snapshot(&self, state: Arc<State>) -> Result<()> {
         let (sequence, recorded_ns) = (signed(state.sequence()), state.recorded_at().unix_nanos());
         let bytes = off_thread(move || encode(&state)).await?;
-        let sql =
-            "INSERT INTO snapshots (sequence, batch, recorded_ns, format, state) VALUES ($1, $2, $3, $4, $5)
+        let sql = "INSERT INTO snapshots (sequence, recorded_ns, format, state) VALUES ($1, $2, $3, $4)
                    ON CONFLICT (sequence) DO UPDATE SET format = excluded.format, state = excluded.state";
         Ok(on_either!(&self.pool, pool => {
-            sqlx::query(sql).bind(sequence).bind(signed(batch)).bind(recorded_ns).bind(FORMAT).bind(&bytes).execute(pool).await.map(drop)
+            let insert = sqlx::query(sql).bind(sequence).bind(recorded_ns).bind(FORMAT).bind(&bytes);
+            insert.execute(pool).await.map(drop)
         })?)
     }
 
     /// The sequence of the last snapshot that this release can read, or 0.
     pub async fn last_snapshot_sequence(&self) -> Result<u64> {
         let sql = "SELECT sequence FROM snapshots WHERE format = $1 ORDER BY sequence DESC LIMIT 1";
-        let sequence: Option<i64> =
-            on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(FORMAT).fetch_optional(pool).await)?;
+        let sequence: Option<i64> = query!(self, query_scalar(sql, FORMAT).fetch_optional)?;
         Ok(sequence.unwrap_or(0).cast_unsigned())
     }
 
@@ -40,7 +38,8 @@ impl Store {
         let sql = "SELECT state FROM snapshots WHERE format = $1 AND sequence <= $2 AND recorded_ns <= $3
                    ORDER BY recorded_ns DESC, sequence DESC LIMIT 1";
         let at = at.map_or(i64::MAX, Timestamp::unix_nanos);
-        let bytes: Option<Vec<u8>> = on_either!(&self.pool, pool => sqlx::query_scalar(sql).bind(FORMAT).bind(signed(through)).bind(at).fetch_optional(pool).await)?;
+        let bytes: Option<Vec<u8>> =
+            query!(self, query_scalar(sql, FORMAT, signed(through), at).fetch_optional)?;
         let Some(bytes) = bytes else { return Ok(None) };
         let state = off_thread(move || decode(&bytes)).await;
         Ok(state.inspect_err(|error| tracing::warn!(%error, "passing over a snapshot")).ok())

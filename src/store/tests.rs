@@ -16,7 +16,7 @@ fn at(time: &str) -> Timestamp {
 
 fn batch(engine: &mut Engine, head: &Head, time: &str, input: Input) -> Batch {
     let entries = engine.decide(&input, at(time)).unwrap().entries;
-    Batch::new(head, at(time), &[&Evidence { by: "test".into(), input }], &entries)
+    Batch::new(head, at(time), at(time), &[&Evidence { by: "test".into(), input }], &entries)
 }
 
 async fn suite(url: &str) {
@@ -50,7 +50,7 @@ async fn suite(url: &str) {
         let through = second.head.last_sequence;
         assert_eq!(&store.state(Mode::Live, through, None).await.unwrap(), engine.state());
         assert_eq!(store.state(Mode::Live, through, Some(at("10:00:00"))).await.unwrap(), before_halt);
-        store.save_snapshot(Arc::new(engine.state().clone()), second.head.number).await.unwrap();
+        store.save_snapshot(Arc::new(engine.state().clone())).await.unwrap();
     }
     assert_eq!(store.snapshot(u64::MAX, None).await.unwrap().as_ref(), Some(engine.state()));
 }

@@ -1,10 +1,12 @@
 //! Trades and quotes. A batch's are one protobuf value in a table of their own, so that old ones can
 //! be pruned while the chain keeps their hash.
 
+use std::time::Duration;
+
 use prost::Message;
 
-use super::{Journal, Result, Store, StoreError, signed};
-use crate::engine::{Input, Quote, TickKind, Trade};
+use super::{Head, Journal, Result, Store, StoreError, signed};
+use crate::engine::{Input, Quote, State, TickKind, Trade, TradeBatch};
 use crate::market::{Price, Timestamp};
 
 /// Batches of ticks read at once.
@@ -35,17 +37,25 @@ struct Columns {
     /// A trade's price, or a quote's bid and then its offer.
     #[prost(int64, repeated, tag = "5")]
     prices: Vec<i64>,
+    /// The sender's name and number for a batch of trades.
+    #[prost(string, tag = "6")]
+    source: String,
+    #[prost(uint64, tag = "7")]
+    sequence: u64,
 }
 
-/// The ticks of one batch, and their latest stamp.
-pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>) -> Option<(Vec<u8>, i64)> {
-    let (mut all, mut last_ns) = (Ticks::default(), i64::MIN);
+/// The ticks of a batch decided at `now`, and that instant or their latest stamp, whichever is later.
+pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>, now: Timestamp) -> Option<(Vec<u8>, i64)> {
+    let (mut all, mut last_ns) = (Ticks::default(), now.unix_nanos());
     for input in inputs {
         let Some(count) = input.tick_count() else { continue };
         let mut columns = Columns { quotes: matches!(input, Input::Quotes(_)), ..Columns::default() };
         columns.symbols.reserve(6 * count);
         columns.steps.reserve(count);
         columns.prices.reserve(count);
+        if let Input::Trades(batch) = input {
+            (columns.source, columns.sequence) = (batch.source.to_string(), batch.sequence);
+        }
         let mut previous = 0;
         let mut add = |symbol: &str, at: Timestamp, kind, prices: &[Option<Price>]| {
             columns.symbols.extend([symbol, ","]);
@@ -59,7 +69,8 @@ pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>) -> Option<(Vec
             last_ns = last_ns.max(previous);
         };
         match input {
-            Input::Trades(trades) => trades
+            Input::Trades(batch) => batch
+                .rows
                 .iter()
                 .for_each(|trade| add(trade.symbol.as_str(), trade.at, trade.kind, &[Some(trade.price)])),
             Input::Quotes(quotes) => quotes
@@ -82,49 +93,78 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Vec<Input>> {
             },
         );
         Some(if columns.quotes {
-            let quote = |(symbol, at, kind)| {
+            let mut quote = |(symbol, at, kind)| {
                 Some(Quote { symbol, bid: prices.next()?, ask: prices.next()?, at, kind })
             };
-            Input::Quotes(rows.collect::<Option<Vec<_>>>()?.into_iter().map(quote).collect::<Option<_>>()?)
+            Input::Quotes(rows.map(|row| quote(row?)).collect::<Option<_>>()?)
         } else {
-            let trade = |(symbol, at, kind)| Some(Trade { symbol, price: prices.next()??, at, kind });
-            Input::Trades(rows.collect::<Option<Vec<_>>>()?.into_iter().map(trade).collect::<Option<_>>()?)
+            let mut trade = |(symbol, at, kind)| Some(Trade { symbol, price: prices.next()??, at, kind });
+            let rows = rows.map(|row| trade(row?)).collect::<Option<_>>()?;
+            Input::Trades(TradeBatch {
+                rows,
+                source: columns.source.parse().ok()?,
+                sequence: columns.sequence,
+            })
         })
     };
     let inputs = Ticks::decode(bytes).ok().and_then(|all| all.inputs.iter().map(input).collect());
     inputs.ok_or_else(|| StoreError::Damaged("a batch of trades or quotes".to_owned()))
 }
 
+/// The ticks of one batch.
+pub struct TickBatch {
+    pub number: u64,
+    pub last_sequence: u64,
+    pub inputs: Vec<Input>,
+}
+
 impl Journal {
-    /// The batch before the first that has a tick stamped after `since`.
-    pub async fn last_batch_before(&mut self, since: Timestamp, through: u64) -> Result<u64> {
+    /// The number and last sequence of the batch before the first whose ticks reach past `since`.
+    pub async fn last_batch_before(&mut self, since: Timestamp, head: &Head) -> Result<(u64, u64)> {
         // Adding zero keeps the planner on the index by time.
-        let sql = "SELECT min(batch + 0) FROM ticks WHERE last_ns > $1";
-        let first: Option<i64> =
-            self.read(async |connection| on_either!(connection, connection => sqlx::query_scalar(sql).bind(since.unix_nanos()).fetch_one(connection).await)).await?;
-        Ok(first.map_or(through, |first| through.min(first.cast_unsigned() - 1)))
+        let sql = "SELECT number, last_sequence FROM batches
+                   WHERE number = (SELECT min(batch + 0) FROM ticks WHERE last_ns > $1) - 1 AND number < $2";
+        let row = self.read(async |connection| {
+            query!(on connection, query_as(sql, since.unix_nanos(), signed(head.number)).fetch_optional)
+        });
+        let unsigned = |(number, sequence): (i64, i64)| (number.cast_unsigned(), sequence.cast_unsigned());
+        Ok(row.await?.map_or((head.number, head.last_sequence), unsigned))
     }
 
     /// The next ticks after the batch `after`, and the batch that they reach, up to `through`.
-    pub async fn next_ticks(&mut self, after: u64, through: u64) -> Result<(Vec<Input>, u64)> {
-        let sql = "SELECT batch, data FROM ticks WHERE batch > $1 AND batch <= $2 ORDER BY batch LIMIT $3";
+    pub async fn next_ticks(&mut self, after: u64, through: u64) -> Result<(Vec<TickBatch>, u64)> {
+        let sql = "SELECT batch, (SELECT last_sequence FROM batches WHERE number = batch), data FROM ticks
+                   WHERE batch > $1 AND batch <= $2 ORDER BY batch LIMIT $3";
         let rows = self.read(async |connection| {
-            on_either!(connection, connection => sqlx::query_as(sql).bind(signed(after)).bind(signed(through)).bind(PAGE).fetch_all(connection).await)
+            on_either!(connection, connection => {
+                let query = sqlx::query_as(sql).bind(signed(after)).bind(signed(through)).bind(PAGE);
+                query.fetch_all(connection).await
+            })
         });
-        let rows: Vec<(i64, Vec<u8>)> = rows.await?;
-        let reached = rows.get(PAGE as usize - 1).map_or(through, |(batch, _)| batch.cast_unsigned());
-        Ok((rows.iter().map(|(_, data)| decode(data)).collect::<Result<Vec<_>>>()?.concat(), reached))
+        let rows: Vec<(i64, i64, Vec<u8>)> = rows.await?;
+        let reached = rows.get(PAGE as usize - 1).map_or(through, |(batch, ..)| batch.cast_unsigned());
+        let batch = |(number, last_sequence, data): (i64, i64, Vec<u8>)| {
+            let (number, last_sequence) = (number.cast_unsigned(), last_sequence.cast_unsigned());
+            Ok(TickBatch { number, last_sequence, inputs: decode(&data)? })
+        };
+        Ok((rows.into_iter().map(batch).collect::<Result<_>>()?, reached))
     }
 }
 
+/// The instant before which the journal's own settings and time allow ticks to be pruned.
+pub fn prunable_before(state: &State) -> Option<Timestamp> {
+    Some(state.recorded_at() - Duration::from_hours(24 * u64::from(state.settings().keep_ticks_days?)))
+}
+
 impl Store {
-    /// Deletes some of the oldest ticks stamped before `cutoff`, and says how many batches' worth.
-    /// What is left is always the journal's tail, so that an audit can tell pruning from loss.
+    /// Deletes some of the oldest ticks from before `cutoff`, and says how many batches' worth.
+    /// What is left is always the journal's tail.
     pub async fn prune_ticks(&self, cutoff: Timestamp) -> Result<u64> {
         let sql = "WITH oldest AS (SELECT batch, last_ns FROM ticks ORDER BY batch LIMIT 200)
-                   DELETE FROM ticks WHERE batch < (SELECT coalesce(min(CASE WHEN last_ns >= $1 THEN batch END), max(batch) + 1) FROM oldest)";
-        Ok(
-            on_either!(&self.pool, pool => sqlx::query(sql).bind(cutoff.unix_nanos()).execute(pool).await?.rows_affected()),
-        )
+                   DELETE FROM ticks WHERE batch < (
+                       SELECT coalesce(min(CASE WHEN last_ns >= $1 THEN batch END), max(batch) + 1) FROM oldest)";
+        Ok(on_either!(&self.pool, pool => {
+            sqlx::query(sql).bind(cutoff.unix_nanos()).execute(pool).await?.rows_affected()
+        }))
     }
 }

@@ -52,7 +52,7 @@ fn bands_agree_with_a_naive_mean_even_across_a_restart() {
             if now == 0 || random.u64(0..2 + seed * 3) == 0 {
                 let mut trade = Trade::new(symbol, cents(price), at(now));
                 trade.kind = if now == 0 { TickKind::Opening } else { TickKind::Regular };
-                inputs.push(Input::Trades(vec![trade]));
+                inputs.push(Input::Trades(vec![trade].into()));
                 engine.decide(inputs.last().unwrap(), at(now)).unwrap();
                 trades.push((now, price));
                 look(&trades, now, &mut reference);
@@ -85,7 +85,9 @@ fn the_pilot_pauses_when_a_naive_comparison_of_every_pair_does() {
                 now + random.choice([0, 1, 10, 50, 100, 149, 150]).unwrap(),
                 price + random.choice([-250, -50, 0, 50, 250]).unwrap(),
             );
-            engine.decide(&Input::Trades(vec![Trade::new(symbol, cents(price), at(now))]), at(now)).unwrap();
+            engine
+                .decide(&Input::Trades(vec![Trade::new(symbol, cents(price), at(now))].into()), at(now))
+                .unwrap();
             let moved = window(&trades, now).iter().any(|earlier| (price - earlier).abs() * 10 >= *earlier);
             assert_eq!(
                 engine.state().halts_in_force(at(now)).count(),

@@ -145,8 +145,11 @@ impl Scenario {
             let plain = serde_json::from_str(text).unwrap_or_else(|_| json!(text));
             fields[name] = self.instant(text).map_or(plain, |instant| json!(instant));
         }
-        let fields =
-            if matches!(kind, "trades" | "quotes" | "short_sales") { json!([fields]) } else { fields };
+        let fields = match kind {
+            "trades" => json!({"rows": [fields]}),
+            "quotes" | "short_sales" => json!([fields]),
+            _ => fields,
+        };
         serde_json::from_value(json!({kind: fields})).unwrap()
     }
 

@@ -1,7 +1,5 @@
-//! Keys, roles, TLS and limits.
+//! Keys, roles and TLS.
 
-use std::io::Read;
-use std::net::TcpStream;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
@@ -143,17 +141,4 @@ fn both_ports_speak_tls_and_take_a_first_key() {
         &certificate,
     ]));
     assert!(stdout(&server.run(&["status", "--ca-cert", &certificate])).contains("Index 3990.00"));
-}
-
-#[test]
-fn connections_past_the_limit_are_turned_away() {
-    let server = Server::start(&Database::sqlite(), &["--max-connections", "2"]);
-    let connect = || TcpStream::connect(server.http.trim_start_matches("http://")).unwrap();
-    let (held, mut reply) = ([connect(), connect()], String::new());
-    connect().read_to_string(&mut reply).unwrap();
-    assert!(reply.starts_with("HTTP/1.1 503"), "{reply}");
-    drop(held);
-    eventually("a place is free", || {
-        server.request("GET", "/health/live").send().ok().filter(|response| response.status() == 200)
-    });
 }

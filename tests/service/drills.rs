@@ -176,3 +176,31 @@ fn a_limit_state_a_pause_a_reopening_and_a_pause_that_is_absorbed() {
         server.get("/v1/halts?scope=market")["halts"][0]["id"]
     );
 }
+
+#[test]
+fn a_drill_says_first_why_a_fall_might_not_halt() {
+    let folder = tempfile::tempdir().unwrap();
+    let gap = folder.path().join("synthetic.csv").display().to_string();
+    std::fs::write(
+        &gap,
+        "2024-06-10 16:00,5000\n2024-06-11 09:30,5000\n2024-06-11 16:00,5000\n2024-06-13 10:00,4000\n",
+    )
+    .unwrap();
+    let flags = ["--speed", "1000000", "--exit", "--http", "127.0.0.1:0", "--grpc", "127.0.0.1:0"];
+    for (arguments, succeeds, said) in [
+        (&[gap.as_str()][..], true, "nothing can halt on 2024-06-13"),
+        (&["2020-03-09", "--rulebook", "djia-1997"], true, "and these values are of the S&P 500"),
+        // The fall of 998.50 points passes both 350 and 550.
+        (&["2010-05-06", "--rulebook", "djia-1997"], true, "Level 2 halt"),
+        (
+            &["2010-05-06-sp500", "--rulebook", "djia-1998", "--points", "100,250,350"],
+            true,
+            "levels 1065.87 / 915.87 / 815.87",
+        ),
+        (&["2020-03-09", "--prior-close", "3000"], false, "for your own file"),
+    ] {
+        let output = haltline(&["drill"]).args(arguments).args(flags).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(output.status.success() == succeeds && text.contains(said), "{arguments:?}: {text}");
+    }
+}

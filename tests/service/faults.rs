@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{scope, sleep};
 use std::time::Duration;
 
-use haltline::engine::{Event, Halt};
+use haltline::engine::{Engine, Event, Halt};
 use haltline::market::Timestamp;
 use nix::sys::signal::Signal;
 use reqwest::blocking::Client;
@@ -29,6 +29,8 @@ struct Run {
     stop: AtomicBool,
     /// Each "may trade" that a node gave: the symbol, the sequence and the instant.
     permissions: Mutex<Vec<(String, u64, Timestamp)>>,
+    /// How often each step's trade was answered as new.
+    trades_counted: Mutex<BTreeMap<u64, u32>>,
 }
 
 fn instant(step: u64) -> Timestamp {
@@ -60,11 +62,17 @@ impl Run {
                 &json!({"value": 3_880 - 8 * steps.min(55), "at": at, "source": "a", "sequence": steps + 1}),
             );
             self.write(node, "/v1/halts", &json!({"symbol": symbol, "reason": "news_pending", "at": at}));
-            self.write(
+            let tally = self.write(
                 node,
                 "/v1/trades",
-                &json!({"trades": [{"symbol": "ONE", "price": 48 + steps / 40 % 5, "at": at}]}),
+                &json!({"trades": [{"symbol": "ONE", "price": 48 + steps / 40 % 5, "at": at}], "sequence": steps + 1}),
             );
+            // A late copy is outside the window, where it counts for nothing.
+            let in_window =
+                tally["as_of"].as_str().unwrap().parse::<Timestamp>().unwrap() < at + Engine::WINDOW;
+            if tally["added"] == 1 && in_window {
+                *self.trades_counted.lock().unwrap().entry(steps).or_default() += 1;
+            }
             // Only this feeder sends this one, so the other cannot hide its loss.
             let own = json!({"symbol": format!("{}{steps}", OWN[node]), "reason": "etf", "at": at});
             self.write(node, "/v1/halts", &own);
@@ -117,11 +125,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
     let database = Database::postgres();
     let postgres = database.postgres.as_ref().unwrap();
     let relays = [Relay::to(postgres.port), Relay::to(postgres.port)];
-    let mut nodes = relays.each_ref().map(|relay| {
-        Server::drill(&Database::at(
-            postgres.url().replace(&postgres.port.to_string(), &relay.port.to_string()),
-        ))
-    });
+    let mut nodes = relays.each_ref().map(|relay| Server::drill(&Database::at(relay.url())));
     nodes[0].set_clock("2024-06-12 08:00");
     nodes[0].put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
     nodes[0].put("/v1/securities/ONE", json!({"tier": 1, "prior_close": 50}));
@@ -133,6 +137,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
         urls: nodes.each_ref().map(|node| node.http.clone()),
         stop: AtomicBool::new(false),
         permissions: Mutex::default(),
+        trades_counted: Mutex::default(),
     };
     let (mut random, mut tally) = (fastrand::Rng::with_seed(seed), BTreeMap::<&str, u64>::new());
     let each_steps = scope(|scope| {
@@ -210,6 +215,8 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
         halted.sort_unstable();
         assert!(halted.into_iter().eq(0..sent), "an acknowledged halt was lost or doubled");
     }
+    let counted = run.trades_counted.into_inner().unwrap();
+    assert!(counted.values().all(|times| *times == 1), "an acknowledged trade was lost or doubled");
     let breakers: Vec<_> =
         started.iter().filter(|halt| halt.symbol.is_none()).map(|halt| halt.started_at).collect();
     assert_eq!(breakers, [instant(20), instant(50)]);

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::server::{Database, Server, eastern, eventually, haltline, stdout};
+use crate::support::server::{Database, Server, complaint, eastern, eventually, haltline, stdout};
 
 #[test]
 fn two_feeders_sending_one_breach_to_two_nodes_make_one_halt() {
@@ -79,24 +79,28 @@ fn a_node_that_finds_the_journal_shorter_than_it_knew_stops_answering() {
 }
 
 #[test]
-fn a_key_over_its_rate_and_a_body_nested_too_deep_are_refused() {
-    let database = Database::sqlite();
-    let key = stdout(
-        &haltline(&["keys", "create", "desk", "--role", "feed", "--database", &database.url])
-            .output()
-            .unwrap(),
+fn a_node_whose_clock_differs_from_the_databases_neither_writes_nor_answers() {
+    let database = Database::postgres();
+    database.query(
+        "CREATE TABLE skew AS SELECT interval '0' AS span;
+         CREATE FUNCTION public.clock_timestamp() RETURNS timestamptz LANGUAGE sql
+             AS 'SELECT pg_catalog.clock_timestamp() + span FROM skew';
+         ALTER DATABASE postgres SET search_path = public, pg_catalog",
     );
-    let mut server = Server::start(&database, &["--max-reads-per-second", "1"]);
-    server.key = Some(key.trim().to_owned());
-    eventually("a read is refused", || {
-        (0..3)
-            .map(|_| server.call("GET", "/v1/market", Value::Null))
-            .find(|(status, problem)| *status == 429 && problem["retryable"] == true)
-    });
-    server.post("/v1/halts", json!({"symbol": "XYZ", "reason": "etf"}));
-    let deep = server
-        .request("POST", "/v1/index")
-        .header("content-type", "application/json")
-        .body(format!("{{\"value\":{}", "[".repeat(500_000)));
-    assert_eq!(deep.send().unwrap().status(), 400);
+    let (server, halt) = (Server::start(&database, &[]), json!({"symbol": "XYZ", "reason": "etf"}));
+    for span in ["-1 hour", "1 minute"] {
+        database.query(&format!("UPDATE skew SET span = '{span}'"));
+        eventually("reads are refused", || {
+            server.call("GET", "/v1/market", Value::Null).1["detail"]
+                .as_str()?
+                .contains("clock")
+                .then_some(())
+        });
+        assert_eq!(server.call("POST", "/v1/halts", halt.clone()).0, 503);
+        let serve = ["serve", "--database", &database.url, "--http", "127.0.0.1:0", "--grpc", "127.0.0.1:0"];
+        assert!(complaint(&haltline(&serve).output().unwrap()).contains("--max-clock-skew"));
+    }
+    assert_eq!(Server::start(&database, &["--max-clock-skew", "90"]).get("/v1/halts")["halts"], json!([]));
+    database.query("UPDATE skew SET span = '0'");
+    assert_eq!(server.post("/v1/halts", halt)["outcome"], "accepted");
 }

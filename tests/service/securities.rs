@@ -12,7 +12,11 @@ use crate::support::pb::feed_service_client::FeedServiceClient;
 use crate::support::server::{Database, Server, complaint, eastern, eventually, stdout};
 use crate::support::{block_on, pb};
 
-on_both_databases!(windows_survive_a_restart, history_loads_once_and_halts_only_what_is_still_open);
+on_both_databases!(
+    windows_survive_a_restart,
+    a_trade_that_was_skipped_stays_out_after_a_restart,
+    history_loads_once_and_halts_only_what_is_still_open
+);
 
 const HEADER: &str = "Halt Date,Halt Time,Symbol,Name,Exchange,Reason,Resume Date,NYSE Resume Time\n";
 
@@ -64,6 +68,8 @@ fn windows_survive_a_restart(database: &Arc<Database>) {
             .unix_nanos();
         pb::PublishTradesRequest {
             trades: vec![pb::Trade { symbol: "ONE".into(), price, at, kind: kind as i32 }],
+            source: "tape".into(),
+            sequence: 1,
         }
     };
     let batches = [
@@ -84,12 +90,37 @@ fn windows_survive_a_restart(database: &Arc<Database>) {
         responses.into_iter().map(|response| response.unwrap().error.map(|error| error.detail)).collect();
     assert_eq!(details, [None, Some("trades[0].price: -1 millionths is not a price".to_owned()), None]);
 
-    server.restart();
+    // A batch that is sent again counts once, before a restart and after it.
+    let again = json!({"symbol": "ONE", "price": "50.60", "at": eastern("2024-06-12 09:31")});
+    for _ in 0..2 {
+        let tally = server.post("/v1/trades", json!({"trades": [again], "source": "tape", "sequence": 1}));
+        assert_eq!([&tally["added"], &tally["unchanged"]], [0, 1]);
+        server.restart();
+    }
     server.post(
         "/v1/trades",
         json!({"trades": [{"symbol": "ONE", "price": "50.90", "at": eastern("2024-06-12 09:32")}]}),
     );
     assert_eq!(server.get("/v1/securities/ONE/bands")["reference"], "50.50");
+    crate::audit::assert_sound(database);
+}
+
+fn a_trade_that_was_skipped_stays_out_after_a_restart(database: &Arc<Database>) {
+    let mut server = Server::morning(database);
+    server.put("/v1/securities/ONE", json!({"tier": 1}));
+    let trade = |server: &Server, symbol, price: u32, time| {
+        server
+            .post("/v1/trades", json!({"trades": [{"symbol": symbol, "price": price, "at": eastern(time)}]}))
+    };
+    for symbol in ["ONE", "NEW"] {
+        trade(&server, symbol, 50, "2024-06-12 10:00");
+        server.put(&format!("/v1/securities/{symbol}"), json!({"tier": 1, "prior_close": 50}));
+    }
+    server.restart();
+    for symbol in ["ONE", "NEW"] {
+        trade(&server, symbol, 52, "2024-06-12 10:00:10");
+        assert_eq!(server.get(&format!("/v1/securities/{symbol}/bands"))["reference"], "52.00");
+    }
     crate::audit::assert_sound(database);
 }
 

@@ -312,3 +312,43 @@ fn plain_reads_and_routed_ones_give_the_same_bytes() {
         );
     }
 }
+
+#[test]
+fn a_long_replay_says_how_far_it_has_come() {
+    let server = Server::morning(&Database::sqlite());
+    let securities: Vec<_> = (0..1_600).map(|number| json!({"symbol": format!("S{number}")})).collect();
+    server.post("/v1/securities", json!({"securities": securities}));
+    server.post("/v1/halts", json!({"symbol": "S1", "reason": "etf"}));
+    let mut names: Vec<String> = frames(server.request("GET", "/v1/events?after=0&topics=halts"))
+        .map(|(name, _)| name)
+        .take_while(|name| name != "heartbeat")
+        .collect();
+    names.dedup();
+    assert_eq!(names, ["passed_over", "halt_started"]);
+}
+
+// In this commit each security's first halt ends before its second starts.
+#[test]
+fn the_gate_never_answers_from_the_middle_of_a_commit() {
+    let server = Server::morning(&Database::sqlite());
+    let row = |symbol: String, time| json!({"symbol": symbol, "reason": "news_pending", "started_at": eastern(time)});
+    let rows = |time| (0..2_000).map(|number| row(format!("S{number}"), time)).collect::<Vec<_>>();
+    server.post("/v1/halt-imports", json!({"rows": rows("2024-06-12 07:00")}));
+    let gate = Gate::connect(Options::new([&server.grpc])).unwrap();
+    let sequence = || gate.eligibility("S0").ok().map(|(context, _)| context.sequence);
+    let before = eventually("the gate is ready", sequence);
+    let (mut seen, after) = (std::collections::BTreeSet::from([before]), AtomicU64::new(u64::MAX));
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let answer = server.post("/v1/halt-imports", json!({"rows": rows("2024-06-12 07:30")}));
+            after.store(answer["sequence"].as_u64().unwrap(), Ordering::SeqCst);
+        });
+        eventually("the gate is level", || {
+            seen.extend(sequence());
+            seen.contains(&after.load(Ordering::SeqCst)).then_some(())
+        });
+    });
+    let after = after.into_inner();
+    assert!(after >= before + 2 * 2_000);
+    assert_eq!(Vec::from_iter(seen), [before, after]);
+}

@@ -15,6 +15,22 @@ pub struct Postgres {
 
 impl Postgres {
     pub fn start() -> Self {
+        Self::start_from(
+            "initdb",
+            &["-U", "haltline", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"],
+        )
+    }
+
+    /// A streaming replica of this cluster.
+    pub fn standby(&self) -> Self {
+        Self::start_from("pg_basebackup", &["-d", &self.url(), "-R", "--checkpoint=fast", "--no-sync"])
+    }
+
+    pub fn promote(&self) {
+        succeed(self.run("pg_ctl", &["-D", "data", "-w", "promote"]));
+    }
+
+    fn start_from(program: &str, arguments: &[&str]) -> Self {
         let mut postgres = Self { folder: tempfile::tempdir().unwrap(), port: 0 };
         if let Some(user) = unprivileged() {
             std::os::unix::fs::chown(
@@ -24,10 +40,7 @@ impl Postgres {
             )
             .unwrap();
         }
-        succeed(postgres.run(
-            "initdb",
-            &["-D", "data", "-U", "haltline", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"],
-        ));
+        succeed(postgres.run(program, &[&["-D", "data"], arguments].concat()));
         // Another test may take the port between our look and the server's bind.
         for _ in 0..5 {
             postgres.port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();

@@ -2,13 +2,14 @@
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU16, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::server::eventually;
 
 #[derive(Default)]
 struct Links {
+    database_port: AtomicU16,
     open: Mutex<Vec<TcpStream>>,
     /// Cut a connection in place of passing on the reply to its commit.
     armed: AtomicBool,
@@ -23,9 +24,11 @@ impl Relay {
     pub fn to(database_port: u16) -> Self {
         let (listener, links) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Links>::default());
         let relay = Self { port: listener.local_addr().unwrap().port(), links: links.clone() };
+        relay.follow(database_port);
         std::thread::spawn(move || {
             for node in listener.incoming().flatten() {
-                let Ok(database) = TcpStream::connect(("127.0.0.1", database_port)) else { continue };
+                let port = links.database_port.load(Ordering::SeqCst);
+                let Ok(database) = TcpStream::connect(("127.0.0.1", port)) else { continue };
                 links.open.lock().unwrap().push(node.try_clone().unwrap());
                 for (from, to, replies) in [
                     (node.try_clone().unwrap(), database.try_clone().unwrap(), false),
@@ -37,6 +40,15 @@ impl Relay {
             }
         });
         relay
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://haltline@127.0.0.1:{}/postgres", self.port)
+    }
+
+    /// Sends new connections to this port, as a name that follows the primary would.
+    pub fn follow(&self, database_port: u16) {
+        self.links.database_port.store(database_port, Ordering::SeqCst);
     }
 
     pub fn cut(&self) {

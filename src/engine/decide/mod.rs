@@ -111,7 +111,7 @@ impl Engine {
             let mut trial = Draft::new(self.state.clone(), &mut unused, now);
             match input {
                 Input::Tick => {}
-                Input::Trades(trades) => trial.check_stamps(trades.iter().map(|trade| trade.at))?,
+                Input::Trades(batch) => trial.check_stamps(batch.rows.iter().map(|trade| trade.at))?,
                 Input::Quotes(quotes) => trial.check_stamps(quotes.iter().map(|quote| quote.at))?,
                 _ => drop(trial.take(input)?),
             }
@@ -126,15 +126,18 @@ impl Engine {
     }
 
     /// Puts trades or quotes that were decided before back on the tape, without judging them again.
+    /// Call it once the entries that they gave have been folded, and before any later ones.
     pub fn refill(&mut self, input: &Input) {
         let (state, now) = (&self.state, self.state.recorded_at);
         match input {
-            Input::Trades(trades) => trades.iter().for_each(|trade| {
-                if let Some(place) = self.tape.place(state, trade.symbol, now) {
-                    self.tape.add_trade(state, place, trade, now);
-                    self.tape.check_later(place, now);
-                }
-            }),
+            Input::Trades(batch) if self.tape.batches.is_new(batch, now) => {
+                batch.rows.iter().for_each(|trade| {
+                    if let Some(place) = self.tape.place(state, trade.symbol, now) {
+                        self.tape.add_trade(state, place, trade, now);
+                        self.tape.check_later(place, now);
+                    }
+                })
+            }
             Input::Quotes(quotes) => {
                 quotes.iter().filter(|quote| quote.kind != TickKind::Ineligible).for_each(|quote| {
                     self.tape.place(state, quote.symbol, now).map(|place| self.tape.add_quote(place, quote));
@@ -150,7 +153,7 @@ impl Engine {
         self.tape.notice(&entry.event);
     }
 
-    /// Goes back to an earlier state and keeps the tape, when decisions since then took no ticks.
+    /// Goes back to an earlier state and keeps the tape, when decisions since then did not move it.
     #[cfg(feature = "server")]
     pub(crate) fn rewind(&mut self, state: State) {
         self.tape.check_all(state.recorded_at);
@@ -211,7 +214,7 @@ impl<'a> Draft<'a> {
             Input::Resume(resumption) => self.resume(resumption)?,
             Input::Annul(annulment) => self.annul(annulment)?,
             Input::Listings(updates) => self.update_listings(updates)?,
-            Input::Trades(trades) => self.take_trades(trades)?,
+            Input::Trades(batch) => self.take_trades(batch)?,
             Input::Quotes(quotes) => self.take_quotes(quotes)?,
             Input::Bands(bands) => self.publish_bands(bands)?,
             Input::ShortSales(notices) => self.take_short_sale_notices(notices)?,

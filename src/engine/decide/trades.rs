@@ -1,16 +1,20 @@
 //! Trades and quotes: which rules each one is tested against.
 
 use super::{Draft, Outcome};
-use crate::engine::{Event, ListingUpdate, Mode, Quote, Refusal, TickKind, Trade, Trigger};
+use crate::engine::{Event, ListingUpdate, Mode, Quote, Refusal, TickKind, Trade, TradeBatch, Trigger};
 use crate::market::{Listing, Price, PriorClose, Reason, Source, Symbol, Timestamp, WallTime};
 
 /// The last sale by this time shapes the overnight bands (L20).
 const EVENING_SALE_BY: WallTime = WallTime::constant(19, 30);
 
 impl Draft<'_> {
-    pub(super) fn take_trades(&mut self, trades: &[Trade]) -> Result<Outcome, Refusal> {
-        self.check_stamps(trades.iter().map(|trade| trade.at))?;
-        for trade in trades {
+    pub(super) fn take_trades(&mut self, batch: &TradeBatch) -> Result<Outcome, Refusal> {
+        self.check_stamps(batch.rows.iter().map(|trade| trade.at))?;
+        if !self.tape.batches.is_new(batch, self.now) {
+            self.tally.unchanged = batch.rows.len() as u64;
+            return Ok(Outcome::Duplicate);
+        }
+        for trade in &batch.rows {
             self.follow_stamp(trade.at);
             let counted = self.state.today.frame.contains(trade.at)
                 && trade.kind != TickKind::Ineligible

@@ -1,6 +1,7 @@
 //! The five-minute windows of trades, and the last quotes. Trades are not events, so the tape is
 //! not part of the state: it is refilled from stored inputs, without deciding them again.
 
+mod batches;
 mod extremes;
 mod ring;
 
@@ -8,6 +9,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 use std::time::Duration;
 
+use batches::Batches;
 use extremes::Extremes;
 use ring::{Ring, Sale};
 
@@ -22,6 +24,7 @@ pub struct Tape {
     places: HashMap<Symbol, u32, foldhash::fast::RandomState>,
     slots: Vec<Slot>,
     ring: Ring,
+    pub batches: Batches,
     /// When to look at a security's reference price again, though no trade comes or goes.
     checks: BinaryHeap<Reverse<(Timestamp, Symbol)>>,
     /// Raised by an event that bears on every security.

@@ -8,7 +8,7 @@ CREATE TABLE _sqlx_migrations (
     checksum BLOB NOT NULL,
     execution_time BIGINT NOT NULL
 );
-INSERT INTO "_sqlx_migrations" VALUES(1,'journal','2026-12-25 03:47:47',1,X'74934A1C23E7EE184A616C8CF976C525EA7358518CEA14ADF1A9D2DA61BB73029A3C50B8978E23A137E855250F3D48C2',1677298);
+INSERT INTO "_sqlx_migrations" VALUES(1,'journal','2026-12-25 05:04:37',1,X'866F10D63E72C29918D8A3A34478A8E11517ED416F29F4A130A20C732C5E0DDEB4FD6536B354712D727D641843A32AEA',7710873);
 CREATE TABLE api_keys (
     name       text PRIMARY KEY,
     role       text NOT NULL,
@@ -16,6 +16,7 @@ CREATE TABLE api_keys (
     created_ns integer NOT NULL,
     revoked_ns integer
 );
+INSERT INTO "api_keys" VALUES('desk','operator',X'C2C3CC491F810083123095B550F3FF93A49EEC0AD558ECDE872F3D74AEEA4164',1798175078796541662,NULL);
 CREATE TABLE batches (
     number        integer PRIMARY KEY,
     last_sequence integer NOT NULL,
@@ -26,22 +27,22 @@ CREATE TABLE batches (
     hash          blob NOT NULL
 );
 INSERT INTO "batches" VALUES(0,0,0,'[]',NULL,X'');
-INSERT INTO "batches" VALUES(1,1,1798170467648469232,'[{"by":"(service)","input":{"settings":{"rulebook":null,"unknown_when":["levels_missing"],"stale_after_seconds":10,"suspect_percent":"30.00","confirm_level_3":"off","stock_rules_of":null,"advisory_pauses":false,"third_stray_trade_pauses":false,"overnight_bands":false,"auto_quote_drift":"4.00","members_paused_count":25,"members_paused_weight":"10.00","halt_feed_silent_after_seconds":null}}}]',NULL,X'DA346D8CB9C531895D4762541CA59B5BD28549D19B30B63D85959A62B6F685FF');
-INSERT INTO "batches" VALUES(2,4,1798170467683226686,'[{"by":"(anyone)","input":{"clock":"2024-06-12T12:00:00Z"}}]',NULL,X'021BE98FDE99622C027396EBEF419DA58A4002BF98ECCC655EA8C577EE18ECD0');
-INSERT INTO "batches" VALUES(3,5,1798170467698029009,'[{"by":"(anyone)","input":{"levels":{"date":"2024-06-12","prior_close":"4000.00","published":null,"points":null,"confirm":false,"note":null}}}]',NULL,X'01E8702D6CC942F75851D662D429760899ABD7DFFDCE43A69B56523100CE2C04');
-INSERT INTO "batches" VALUES(4,6,1798170467714261833,'[{"by":"(anyone)","input":{"calendar":{"date":"2024-06-14","change":"closed","note":"synthetic"}}}]',NULL,X'D9B37DC5DA2AC513F74E33B6E1786120E868BE42F302AC029BBA2D3E9394ADB2');
-INSERT INTO "batches" VALUES(5,7,1798170467729574566,'[{"by":"(anyone)","input":{"listings":[{"symbol":"ONE","listing":{"name":"Synthetic One","tier":1,"leverage":null,"listing_market":null,"kind":null,"index_weight":"1.00"},"prior_close":"50.00","date":null,"leaves_index":false}]}}]',NULL,X'CCF5784161F0985D207C02619AAF4A8633DE65622AB3BA4E5B36623F38CEE719');
-INSERT INTO "batches" VALUES(6,8,1798170467744249501,'[{"by":"(anyone)","input":{"halt":{"symbol":"XYZ","reason":"news_pending","at":null,"declared_by":"primary","note":null}}}]',NULL,X'20BE81D3E01DAD6A600609232B552EFB586DC79837ADC13A7CE138B564BCAEFB');
-INSERT INTO "batches" VALUES(7,9,1798170467759237350,'[{"by":"(anyone)","input":{"halt":{"symbol":"ERR","reason":"etf","at":null,"declared_by":"primary","note":null}}}]',NULL,X'0484BCEA49768AB71139BD4B67D82B0C8D5A4508FD787A1B660F3675D1DF5A32');
-INSERT INTO "batches" VALUES(8,10,1798170467779030955,'[{"by":"(anyone)","input":{"annul":{"halt_id":9,"note":"synthetic","archived":{"id":9,"symbol":"ERR","reason":"etf","level":null,"rule":"M15","declared_by":"primary","started_at":"2024-06-12T12:00:00Z","ends_at":null,"awaits_primary":false,"fallback_at":null,"duties":[],"trigger":null,"replaced":null,"annulment":null,"note":null,"what_if":false,"updated_at":"2024-06-12T12:00:00Z"}}}}]',NULL,X'D03EA6A5D2F4A605EC90B93E952B2973248910FBA20DF1087C91C52E3B173DF0');
-INSERT INTO "batches" VALUES(9,11,1798170467795419831,'[{"by":"(anyone)","input":{"halts":{"rows":[{"symbol":"OLD","reason":"luld_pause","code":"LUDP","started_at":"2024-01-02T15:00:00Z","ends_at":null,"superseded":false,"name":null}],"trading":[],"current":false,"end_open_at":null,"heard_at":null,"archived":[],"archived_at":10}}}]',NULL,X'50D9F8D7791E1F1EAA007F7F143F700C3873A46CFBA19588534AA7902133CB1F');
-INSERT INTO "batches" VALUES(10,13,1798170467810436303,'[{"by":"(anyone)","input":{"trades":[]}}]',X'A35CFC6518DDD55DB9A58094B4372ECE1C1C0E5018BDB4FC52A107AAE5229CE9',X'D75D692C3C768BA541C35CA232276D1844F68C5405E9855F792A2082401C3F33');
-INSERT INTO "batches" VALUES(11,14,1798170467825570460,'[{"by":"(anyone)","input":{"quotes":[]}}]',X'F2549D1B9D794E987217B9140B7F37270AF9176674C40E1FDBD966B6A7AB2E86',X'36F40E08C58ABBF3F6C9B3E2A74E9727ACC1676D654705ABD04586B0825577B1');
-INSERT INTO "batches" VALUES(12,16,1798170467841059636,'[{"by":"(anyone)","input":{"bands":{"symbol":"ONE","lower":"47.00","upper":"53.00","reference":null}}}]',NULL,X'BF5DE658D17F0B8F78CF1D8EE175CF967F141974D11E1ED1FC6650B120B85736');
-INSERT INTO "batches" VALUES(13,19,1798170467856177670,'[{"by":"(anyone)","input":{"index":{"value":"39.00","at":"2024-06-12T13:59:00Z","source":"","sequence":0}}}]',NULL,X'A1369EFA3C8849A077EE9774CFA030A24842D1130134F4CE727C607A1C3F0377');
-INSERT INTO "batches" VALUES(14,21,1798170467870865182,'[{"by":"(anyone)","input":{"release":{"source":null,"value":null,"discard":true,"note":null}}}]',NULL,X'1A59F02BA3CD3F7F6631B28C39F05D5E62E7DEC007B99B2A57FA32102939E035');
-INSERT INTO "batches" VALUES(15,25,1798170467885619374,'[{"by":"(anyone)","input":{"index":{"value":"3700.00","at":"2024-06-12T14:00:00Z","source":"synthetic","sequence":1}}}]',NULL,X'40F148DDC65AC551181FA31D8E6938686AAD8A6C2BFF9F4FB221E14614AE3CCB');
-INSERT INTO "batches" VALUES(16,32,1798170467901806559,'[{"by":"(anyone)","input":{"trades":[]}}]',X'F27CA26C11B75B2C128EEE21352EA414B298ED8BD615638FB2662D317314D2E5',X'C4401F96DA2297F28F664ACF2FD5DC0659D9A7C16F24E9CC64895B7EE5EA4A0E');
+INSERT INTO "batches" VALUES(1,1,1798175077566734443,'[{"by":"(service)","input":{"settings":{"rulebook":null,"unknown_when":["levels_missing"],"stale_after_seconds":10,"suspect_percent":"30.00","confirm_level_3":"off","stock_rules_of":null,"advisory_pauses":false,"third_stray_trade_pauses":false,"overnight_bands":false,"auto_quote_drift":"4.00","members_paused_count":25,"members_paused_weight":"10.00","halt_feed_silent_after_seconds":null,"keep_ticks_days":null}}}]',NULL,X'F26E9B0A2E3E82BC1982080A7747149FCDF67C7DDB3EF37B7ECBA380B543F55A');
+INSERT INTO "batches" VALUES(2,4,1798175077599008415,'[{"by":"(anyone)","input":{"clock":"2024-06-12T12:00:00Z"}}]',NULL,X'009388C5E2511D89F24E5750E5C083FF4584C9F44E228637645243954824E547');
+INSERT INTO "batches" VALUES(3,5,1798175077609266281,'[{"by":"(anyone)","input":{"levels":{"date":"2024-06-12","prior_close":"4000.00","published":null,"points":null,"confirm":false,"note":null}}}]',NULL,X'04D5BED9B592787CCD69F16216DDDBAEA12E9C3EC242E2FF43233420BCFA42BC');
+INSERT INTO "batches" VALUES(4,6,1798175077621205941,'[{"by":"(anyone)","input":{"calendar":{"date":"2024-06-14","change":"closed","note":"synthetic"}}}]',NULL,X'CB718FDFEDADFC1AAFAFBAAB995E8ED385CDC8A95BE0DA7DCFD8C6050353AAC3');
+INSERT INTO "batches" VALUES(5,7,1798175077632153393,'[{"by":"(anyone)","input":{"listings":[{"symbol":"ONE","listing":{"name":"Synthetic One","tier":1,"leverage":null,"listing_market":null,"kind":null,"index_weight":"1.00"},"prior_close":"50.00","date":null,"leaves_index":false}]}}]',NULL,X'960619CA2EAEF520F82A74F313E72947C06DA43143515D6BF9657B31B53D5ABA');
+INSERT INTO "batches" VALUES(6,8,1798175077643409185,'[{"by":"(anyone)","input":{"halt":{"symbol":"XYZ","reason":"news_pending","at":null,"declared_by":"primary","note":null}}}]',NULL,X'477B86E0184F60CAAEE49760482B9BB52122A0982A2395782DD76BAFA52D1E59');
+INSERT INTO "batches" VALUES(7,9,1798175077654470928,'[{"by":"(anyone)","input":{"halt":{"symbol":"ERR","reason":"etf","at":null,"declared_by":"primary","note":null}}}]',NULL,X'9D57E7BD95A617428155CF4D0EB74500D34F59C9446FC79C30B3C978ACC6780A');
+INSERT INTO "batches" VALUES(8,10,1798175077671768807,'[{"by":"(anyone)","input":{"annul":{"halt_id":9,"note":"synthetic","archived":{"id":9,"symbol":"ERR","reason":"etf","level":null,"rule":"M15","declared_by":"primary","started_at":"2024-06-12T12:00:00Z","ends_at":null,"awaits_primary":false,"fallback_at":null,"duties":[],"trigger":null,"replaced":null,"annulment":null,"note":null,"what_if":false,"updated_at":"2024-06-12T12:00:00Z"}}}}]',NULL,X'6A5BD0432EF5EBD1BCB578012F300DB7F7C7F87150B5D5C1CC0ADF94429AAF61');
+INSERT INTO "batches" VALUES(9,11,1798175077683215854,'[{"by":"(anyone)","input":{"halts":{"rows":[{"symbol":"OLD","reason":"luld_pause","code":"LUDP","started_at":"2024-01-02T15:00:00Z","ends_at":null,"superseded":false,"name":null}],"trading":[],"current":false,"end_open_at":null,"heard_at":null,"archived":[],"archived_at":10}}}]',NULL,X'D5F51659764A350D3D3A2AACC2DDE9A26B16D845F96F981EC3B4E423195D84FB');
+INSERT INTO "batches" VALUES(10,13,1798175077694351868,'[{"by":"(anyone)","input":{"trades":{"rows":[]}}}]',X'A35CFC6518DDD55DB9A58094B4372ECE1C1C0E5018BDB4FC52A107AAE5229CE9',X'EF710AB2C7247DAB82817CB7ED2FB75DCC7018D0029DBABED0D546BBC663D8A5');
+INSERT INTO "batches" VALUES(11,14,1798175077707356925,'[{"by":"(anyone)","input":{"quotes":[]}}]',X'F2549D1B9D794E987217B9140B7F37270AF9176674C40E1FDBD966B6A7AB2E86',X'B6AB13ED5A7F01D66E1FB58F84127F180D313816503B41CFB6274EF5C1A41E0A');
+INSERT INTO "batches" VALUES(12,16,1798175077719100563,'[{"by":"(anyone)","input":{"bands":{"symbol":"ONE","lower":"47.00","upper":"53.00","reference":null}}}]',NULL,X'5E17E9BB346B5D04E15DF395F15A02D9002F6745103D86BAA2BD766FAF3017B6');
+INSERT INTO "batches" VALUES(13,19,1798175077730252530,'[{"by":"(anyone)","input":{"index":{"value":"39.00","at":"2024-06-12T13:59:00Z","source":"","sequence":0}}}]',NULL,X'7D117F67F7A4CA4C5521478225873145BAC4219C8039745553F11EAC3B73B4B9');
+INSERT INTO "batches" VALUES(14,21,1798175077742284408,'[{"by":"(anyone)","input":{"release":{"source":null,"value":null,"discard":true,"note":null}}}]',NULL,X'A58697B149D3F42A4C0A7A51D9F08B08D9AD07845851321597337A57454F48A1');
+INSERT INTO "batches" VALUES(15,25,1798175077754291829,'[{"by":"(anyone)","input":{"index":{"value":"3700.00","at":"2024-06-12T14:00:00Z","source":"synthetic","sequence":1}}}]',NULL,X'EAE2903E45B42A139990B708F5E1AE17CBAF649E55393C707F491F0076D104D3');
+INSERT INTO "batches" VALUES(16,32,1798175077765843191,'[{"by":"(anyone)","input":{"trades":{"rows":[]}}}]',X'C494C506153CFF2D3D43B3CDA2B3134F2ECE3F8D5CE01B1EAA13674A9E238AB2',X'5BD0EE610C1F454491FFDBB0D026FB1C2F40D01CE9ECBD942DE240A162C8A33B');
 CREATE TABLE events (
     sequence    integer PRIMARY KEY,
     batch       integer NOT NULL,
@@ -103,10 +104,9 @@ CREATE TABLE journal (
     -- Random, so that a subscriber's cursor from another database is known for one.
     id   text NOT NULL
 );
-INSERT INTO "journal" VALUES(1,'drill','b8d86d7137f51ebe');
+INSERT INTO "journal" VALUES(1,'drill','77876b668d3ce9ba');
 CREATE TABLE snapshots (
     sequence    integer PRIMARY KEY,
-    batch       integer NOT NULL,
     recorded_ns integer NOT NULL,
     format      integer NOT NULL,
     state       blob NOT NULL
@@ -118,7 +118,7 @@ CREATE TABLE ticks (
 );
 INSERT INTO "ticks" VALUES(10,1718199000000000000,X'0A1A12044F4E452C1A0980C0F386E3B8A2D82F2201012A0480E1EB17');
 INSERT INTO "ticks" VALUES(11,1718199000000000000,X'0A20080112044F4E452C1A0980C0F386E3B8A2D82F2201002A08C088CD1680A3D916');
-INSERT INTO "ticks" VALUES(16,1718201820000000000,X'0A2912084F4E452C4F4E452C1A0F808082D4B6D9A3D82F80E0BA84BF03220202002A08C0CABA15A0F2CC15');
+INSERT INTO "ticks" VALUES(16,1718201820000000000,X'0A3612084F4E452C4F4E452C1A0F808082D4B6D9A3D82F80E0BA84BF03220202002A08C0CABA15A0F2CC15320973796E7468657469633801');
 CREATE INDEX events_by_date ON events (date, kind, sequence);
 CREATE TRIGGER batches_no_update BEFORE UPDATE ON batches BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;
 CREATE TRIGGER batches_no_delete BEFORE DELETE ON batches BEGIN SELECT raise(ABORT, 'the journal is append-only'); END;

@@ -1,0 +1,115 @@
+//! The rate of durable trades, and a halt's latency among them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
+use std::time::{Duration, Instant};
+
+use futures_util::StreamExt;
+use haltline::market::Date;
+use prost::Message;
+
+use crate::bare::Table;
+use crate::breach::Breacher;
+use crate::market::{Prices, TRADE_EVERY_NANOS, connect, loaded, symbols};
+use crate::measure::{Target, medians, micros, percentile, report, runtime};
+use crate::support::pb;
+use crate::support::pb::feed_service_client::FeedServiceClient;
+use crate::support::server::Database;
+
+const TRADES_PER_BATCH: usize = 4_000;
+
+fn batches(count: usize, prices: &mut Prices, nanos: &AtomicI64) -> Vec<pb::PublishTradesRequest> {
+    let symbols = symbols();
+    let mut trade = |_| {
+        let (number, price) = prices.next();
+        pb::Trade {
+            symbol: symbols[number].clone(),
+            price,
+            at: nanos.fetch_add(TRADE_EVERY_NANOS, Ordering::Relaxed),
+            kind: 0,
+        }
+    };
+    (0..count)
+        .map(|number| pb::PublishTradesRequest {
+            trades: (0..TRADES_PER_BATCH).map(&mut trade).collect(),
+            source: "synthetic".into(),
+            sequence: number as u64 + 1,
+        })
+        .collect()
+}
+
+async fn send_trades(
+    url: &str,
+    batches: impl futures_util::Stream<Item = pb::PublishTradesRequest> + Send + 'static,
+) -> usize {
+    let responses =
+        FeedServiceClient::new(connect(url).await).publish_trades(batches).await.unwrap().into_inner();
+    responses.map(|response| assert_eq!(response.unwrap().tally.unwrap().skipped, 0)).count().await
+}
+
+pub fn run() {
+    const BATCHES: usize = 250;
+    let (database, runtime) = (Database::postgres(), runtime());
+    let (server, mut prices) = (loaded(&database), Prices::new());
+    let nanos = AtomicI64::new(Date::new(2024, 6, 12).unwrap().at("10:00".parse().unwrap()).unix_nanos());
+    let mut table = runtime.block_on(Table::create(&database));
+    let rate = |start: Instant| (BATCHES * TRADES_PER_BATCH) as f64 / micros(start);
+    let [ours, bare] = medians(|| {
+        let batches = batches(BATCHES, &mut prices, &nanos);
+        runtime.block_on(async {
+            let start = Instant::now();
+            for batch in &batches {
+                table.commit(&batch.encode_to_vec()).await;
+            }
+            let (bare, start) = (rate(start), Instant::now());
+            assert_eq!(send_trades(&server.grpc, tokio_stream::iter(batches)).await, BATCHES);
+            [rate(start), bare]
+        })
+    });
+    report(
+        "Trades over gRPC, judged and durable, beside bare inserts of the same batches",
+        "million/s",
+        ours,
+        bare,
+        &Target::AtLeast(0.5),
+    );
+
+    // These are stamped by the service, on the day of the breaches.
+    let mut unstamped = batches(16, &mut prices, &nanos);
+    unstamped.iter_mut().for_each(|batch| batch.sequence = 0);
+    unstamped.iter_mut().flat_map(|batch| &mut batch.trades).for_each(|trade| trade.at = 0);
+    let (every, mut samples) =
+        (Duration::from_secs_f64(TRADES_PER_BATCH as f64 / (ours * 1e6 / 2.0)), [Vec::new(), Vec::new()]);
+    let mut breacher = runtime.block_on(Breacher::new(&server, 1));
+    for round in 0..20 {
+        let (busy, stop, url, batches) =
+            (round % 2, Arc::new(AtomicBool::new(false)), server.grpc.clone(), unstamped.clone());
+        runtime.block_on(breacher.next_day());
+        let stopped = stop.clone();
+        let load = std::thread::spawn(move || {
+            self::runtime().block_on(async {
+                let paced = tokio_stream::wrappers::IntervalStream::new(tokio::time::interval(every))
+                    .zip(tokio_stream::iter(batches.into_iter().cycle()));
+                send_trades(
+                    &url,
+                    paced.map(|(_, batch)| batch).take_while(move |_| {
+                        std::future::ready(busy == 1 && !stopped.load(Ordering::Relaxed))
+                    }),
+                )
+                .await
+            })
+        });
+        std::thread::sleep(Duration::from_millis(300));
+        samples[busy].extend((0..40).map(|_| runtime.block_on(breacher.breach()).0));
+        stop.store(true, Ordering::Relaxed);
+        load.join().unwrap();
+    }
+    let [idle, busy] = samples.map(|samples| percentile(samples, 99));
+    report(
+        "Breach to halt, p99, with trades at half that rate, beside our own when idle",
+        "µs",
+        busy,
+        idle,
+        &Target::AtMost(10.0),
+    );
+}

@@ -1,0 +1,182 @@
+//! One subscriber's way through the events: a snapshot or a replay, and then the live ones.
+
+use std::collections::{HashSet, VecDeque};
+use std::sync::{Arc, Weak};
+
+use tokio::sync::{OwnedSemaphorePermit, broadcast};
+
+use super::gate_snapshots::GateSnapshot;
+use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
+use super::{STOPPING, Service, ServiceError, Topic};
+use crate::engine::{Entry, State};
+use crate::market::{Symbol, Timestamp};
+
+/// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
+const STATE_PART_BYTES: usize = 8 * 1024;
+/// Events that a replay reads at once.
+const REPLAY_PAGE: u64 = 500;
+const TOO_SLOW: ServiceError =
+    ServiceError::Unavailable("this subscriber fell too far behind; resume after the last event that it got");
+
+#[derive(Clone, Copy)]
+pub enum Start {
+    After(u64),
+    Snapshot,
+    /// A snapshot with the engine's state.
+    GateSnapshot,
+}
+
+/// Which events a subscriber wants.
+pub struct Filter {
+    pub topics: Vec<Topic>,
+    /// `None` is all. Market-wide events always pass.
+    pub symbols: Option<HashSet<Symbol>>,
+}
+
+impl Filter {
+    pub fn names(&self, symbol: Option<Symbol>) -> bool {
+        symbol.zip(self.symbols.as_ref()).is_none_or(|(symbol, symbols)| symbols.contains(&symbol))
+    }
+
+    fn passes(&self, entry: &Entry) -> bool {
+        self.names(entry.event.symbol()) && self.topics.contains(&entry.event.topic())
+    }
+}
+
+pub struct Subscription {
+    pub service: Arc<Service>,
+    pub filter: Filter,
+    authorization: Option<Vec<u8>>,
+    /// A gate's snapshot, and how many of its bytes have been sent.
+    opening: Option<(Weak<GateSnapshot>, usize)>,
+    /// Every event through this one has been queued or passed over.
+    through: u64,
+    /// Events through this one come from the database, and later ones from `live`.
+    stored_through: u64,
+    live: Option<broadcast::Receiver<Delivery>>,
+    queued: VecDeque<Arc<Notice>>,
+    _place: OwnedSemaphorePermit,
+}
+
+impl Service {
+    /// `None` if there is no room.
+    pub async fn subscribe(
+        self: &Arc<Self>,
+        start: Start,
+        filter: Filter,
+    ) -> Result<Option<Subscription>, ServiceError> {
+        let Some(place) = self.streams.take_place() else { return Ok(None) };
+        let mut subscription = Subscription {
+            service: self.clone(),
+            filter,
+            authorization: None,
+            opening: None,
+            through: 0,
+            stored_through: 0,
+            live: None,
+            queued: VecDeque::new(),
+            _place: place,
+        };
+        subscription.through = match start {
+            Start::After(after) => after,
+            Start::Snapshot => {
+                let (state, now) = subscription.join()?;
+                subscription.queued.push_back(Notice::new(Content::Snapshot(state.clone(), now)));
+                state.sequence()
+            }
+            Start::GateSnapshot => {
+                let (snapshot, sequence) = self.gate_snapshot().await?;
+                subscription.opening = Some((snapshot, 0));
+                sequence
+            }
+        };
+        Ok(Some(subscription))
+    }
+}
+
+impl Subscription {
+    /// The key is checked at each heartbeat, so that revoking it ends the stream.
+    pub fn with_key(self, authorization: Option<&[u8]>) -> Self {
+        Self { authorization: authorization.map(<[u8]>::to_vec), ..self }
+    }
+
+    /// The next notice. After an error the subscriber should resume from the last event that it got.
+    pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
+        if let Some((snapshot, sent)) = &mut self.opening {
+            let snapshot = snapshot.upgrade().ok_or(TOO_SLOW)?;
+            if let Some(part) = snapshot.json[*sent..].chunks(STATE_PART_BYTES).next() {
+                *sent += part.len();
+                return Ok(Notice::new(Content::StatePart(part.to_vec())));
+            }
+            self.opening = None;
+            return Ok(Notice::new(Content::Snapshot(snapshot.state.clone(), snapshot.now)));
+        }
+        loop {
+            if let Some(notice) = self.queued.pop_front() {
+                return Ok(notice);
+            }
+            if self.through < self.stored_through {
+                self.replay().await?;
+                continue;
+            }
+            let Some(live) = &mut self.live else {
+                // It joins only once it is nearly level, or a long replay would count as falling behind.
+                let head = self.service.present()?.0.sequence();
+                if head > self.through + BACKLOG_MAX as u64 {
+                    self.stored_through = head;
+                } else {
+                    self.join()?;
+                }
+                continue;
+            };
+            for notice in live.recv().await.map_err(|_| TOO_SLOW)??.iter() {
+                let wanted = match &notice.content {
+                    Content::Event { entry, .. } => {
+                        entry.sequence > self.through && self.filter.passes(entry)
+                    }
+                    Content::Heartbeat(context) => {
+                        self.check_key()?;
+                        context.sequence >= self.through
+                    }
+                    Content::Snapshot(..) | Content::StatePart(_) | Content::PassedOver { .. } => false,
+                };
+                self.queued.extend(wanted.then(|| notice.clone()));
+            }
+        }
+    }
+
+    fn check_key(&self) -> Result<(), ServiceError> {
+        Ok(self.service.keys().identify(self.authorization.as_deref()).map(drop)?)
+    }
+
+    /// Listens first and reads the view second, so that every event is in one or the other.
+    fn join(&mut self) -> Result<(Arc<State>, Timestamp), ServiceError> {
+        let busy = !self.filter.topics.iter().all(|topic| topic.is_default());
+        self.live = Some(self.service.streams.listen(busy));
+        if self.service.stopping.is_cancelled() {
+            return Err(STOPPING);
+        }
+        let (state, now) = self.service.present()?;
+        self.stored_through = state.sequence();
+        Ok((state.clone(), now))
+    }
+
+    async fn replay(&mut self) -> Result<(), ServiceError> {
+        self.check_key()?;
+        let (store, after) = (self.service.store.clone(), self.through);
+        let through = self.stored_through.min(after + REPLAY_PAGE);
+        let entries =
+            self.service.in_background(async move { store.next_entries(after, through).await }).await?;
+        let last = entries
+            .last()
+            .map(|last| Content::PassedOver { sequence: last.sequence, recorded_at: last.recorded_at });
+        let wanted = entries.into_iter().filter(|entry| self.filter.passes(entry));
+        self.queued.extend(wanted.map(|entry| Notice::new(Content::Event { entry, more: false })));
+        self.through = through;
+        // A long stretch with nothing wanted would look like a dead link, and be read again after it.
+        if self.queued.is_empty() && through < self.stored_through {
+            self.queued.extend(last.map(Notice::new));
+        }
+        Ok(())
+    }
+}
