@@ -8,9 +8,6 @@ use crate::engine::{CalendarUpdate, Input, State};
 use crate::market::{Calendar, Date, DayChange, Note, Timestamp};
 use crate::service::{Caller, Role, Service};
 
-/// Leaves room for the trading days after it within the years that a date can have.
-const LAST_DATE: Date = Date::constant(2199, 12, 31);
-
 /// One date in the trading calendar.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct CalendarDay {
@@ -84,11 +81,9 @@ pub async fn set_clock(service: &Service, caller: &Caller, request: SetClock) ->
 }
 
 fn check_range(date: Date) -> Result<()> {
-    if !(Calendar::FIRST_DATE..=LAST_DATE).contains(&date) {
-        return Err(Problem::invalid(format!(
-            "date: the calendar runs from {} to {LAST_DATE}",
-            Calendar::FIRST_DATE
-        )));
+    let (first, last) = (Calendar::FIRST_DATE, Calendar::LAST_DATE);
+    if !(first..=last).contains(&date) {
+        return Err(Problem::invalid(format!("date: the calendar runs from {first} to {last}")));
     }
     Ok(())
 }

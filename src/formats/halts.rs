@@ -9,7 +9,7 @@ use super::records::{Records, one_line, slurp};
 use super::stamps::{DateOrder, WrittenDate, Zone, read_stamp, read_time};
 use super::text::lossless;
 use crate::engine::HaltRow;
-use crate::market::{ParseError, Reason, Timestamp};
+use crate::market::{Calendar, ParseError, Reason, Timestamp};
 
 const SUPERSEDED: &str = "See Subsequent Halt";
 
@@ -199,6 +199,10 @@ impl Fields<'_> {
         let superseded =
             [self.resumed.0, self.resumed.1].iter().any(|text| text.eq_ignore_ascii_case(SUPERSEDED));
         let started_at = instant(self.halted)?;
+        // The engine would refuse every row sent with this one.
+        if started_at.date() > Calendar::LAST_DATE {
+            return Err(ParseError::new(self.halted.0, "is past the calendar's end"));
+        }
         // A date with no time does not say when, so the halt stays open.
         let ends_at =
             (!superseded && !self.resumed.1.is_empty()).then(|| instant(self.resumed)).transpose()?;

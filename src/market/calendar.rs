@@ -81,6 +81,8 @@ pub struct Calendar {
 impl Calendar {
     /// The first date for which the calendar is right. Earlier ones get 1987's rules.
     pub const FIRST_DATE: Date = Date::constant(1987, 1, 1);
+    /// It leaves room for the days that follow from it, within the years that a date can have.
+    pub(crate) const LAST_DATE: Date = Date::constant(2199, 12, 31);
 
     /// Whether the market opens on `date`.
     pub fn is_trading_day(&self, date: Date) -> bool {

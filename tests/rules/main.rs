@@ -4,6 +4,7 @@ mod circuit_breaker;
 mod declared_halts;
 mod doubtful_values;
 mod dow_jones;
+mod extreme_inputs;
 mod imported_halts;
 mod levels;
 mod luld;

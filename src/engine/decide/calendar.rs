@@ -2,8 +2,27 @@
 
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::InvalidValue;
-use crate::engine::{CalendarUpdate, Event, Halt, LevelsSource, Refusal};
-use crate::market::{Calendar, Date, DayChange};
+use crate::engine::{CalendarUpdate, Event, Halt, Input, LevelsSource, Refusal};
+use crate::market::{Calendar, Date, DayChange, Timestamp};
+
+/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
+pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
+    let latest = match input {
+        Input::Calendar(update) => Some(update.date),
+        Input::Levels(update) => Some(update.date),
+        Input::Closes(import) => import.closes.keys().next_back().copied(),
+        Input::Trades(batch) => batch.rows.iter().map(|trade| trade.at).max().map(Timestamp::date),
+        Input::Quotes(quotes) => quotes.iter().map(|quote| quote.at).max().map(Timestamp::date),
+        Input::Halts(import) => import.rows.iter().map(|row| row.started_at).max().map(Timestamp::date),
+        _ => input.moves_clock_to().map(Timestamp::date),
+    };
+    match latest.filter(|date| *date > Calendar::LAST_DATE) {
+        Some(date) => {
+            Err(InvalidValue.because(format!("{date} is past the calendar's end, {}", Calendar::LAST_DATE)))
+        }
+        None => Ok(()),
+    }
+}
 
 impl Draft<'_> {
     pub(super) fn change_calendar(&mut self, update: &CalendarUpdate) -> Result<Outcome, Refusal> {

@@ -104,6 +104,7 @@ impl Engine {
     /// # Errors
     /// A refusal leaves the engine exactly as it was.
     pub fn decide(&mut self, input: &Input, clock: Timestamp) -> Result<Decision, Refusal> {
+        calendar::check_within_calendar(input)?;
         // The tape cannot be turned back, so anything that it would move for is tried without it first.
         let now = self.state.now(clock);
         if self.tape.next_due().is_some_and(|due| due <= now.max(input.moves_clock_to().unwrap_or(now))) {
