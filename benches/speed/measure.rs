@@ -5,7 +5,7 @@ use std::time::Instant;
 use tokio::runtime::Runtime;
 
 /// Rounds of each comparison. The two sides take turns, and each reports its median.
-pub const ROUNDS: usize = 5;
+pub const ROUNDS: usize = 9;
 
 pub enum Target {
     AtLeast(f64),

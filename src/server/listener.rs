@@ -168,7 +168,9 @@ impl Port {
                 builder
                     .timer(TokioTimer::new())
                     .header_read_timeout(request_wait)
-                    .max_buf_size(HEADER_BYTES_MAX);
+                    .max_buf_size(HEADER_BYTES_MAX)
+                    // Most answers are small, and copying one costs less than a gathered write.
+                    .writev(false);
                 let connection = builder.serve_connection(io, handler);
                 drive(connection, &closing, |connection| connection.graceful_shutdown()).await;
             }

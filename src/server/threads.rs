@@ -23,7 +23,8 @@ impl Threads {
         };
         let runtimes = [
             start("writer", 1, || {})?,
-            start("readers", cores, || {})?,
+            // However many ask at once, one core is left for a halt.
+            start("readers", (cores - 1).max(1), || {})?,
             start("background", cores.div_ceil(2), give_way)?,
         ];
         let [writer, readers, background] = runtimes.each_ref().map(|runtime| runtime.handle().clone());

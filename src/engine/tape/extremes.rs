@@ -68,6 +68,10 @@ impl Extremes {
         }
         for trades in [&mut *highs, &mut *lows] {
             while trades.pop_front_if(|(earlier, _)| *earlier + WINDOW <= now).is_some() {}
+            // Or each queue would keep the room of its longest run for ever.
+            if trades.capacity() > 3 * trades.len() + UNSORTED_MAX {
+                trades.shrink_to(2 * trades.len());
+            }
         }
         self.bounds = lows.front().zip(highs.front()).map(|(low, high)| (low.1, high.1));
     }
