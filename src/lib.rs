@@ -3,6 +3,9 @@
 //! [`engine`] holds the rules and is pure, so an order management system or a simulator can embed
 //! it. [`market`] is its vocabulary. Set `default-features = false` to build these two alone,
 //! and add the feature `gate` for the client that answers from memory.
+//!
+//! Later releases keep this API, with two exceptions. The `utoipa` traits on these types are for the
+//! service's own use. An enum of names may gain variants anywhere in its order.
 
 pub mod engine;
 #[cfg(feature = "gate")]
@@ -39,5 +42,5 @@ mod wire;
 #[doc(hidden)]
 pub use cli::main as command_line;
 
-#[cfg(fuzzing)]
+#[cfg(all(fuzzing, feature = "server"))]
 pub use formats::fuzzing;

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use haltline::engine::{Engine, Mode};
 use haltline::market::Rulebook;
+use serde_json::json;
 
 use crate::scenario::play_with;
 
@@ -97,4 +99,13 @@ fn a_bad_rulebook_is_refused_with_its_line_and_the_cause() {
     }
     let error = edited("fall_percent = 13", "fall_percent = 6").parse::<Rulebook>().unwrap_err();
     assert!(error.to_string().contains("larger fall"), "{error}");
+}
+
+#[test]
+fn the_engine_refuses_a_rulebook_that_was_deserialized_around_the_checks() {
+    let rulebook = json!({"name": "empty", "index": "sp500", "from": "2020-01-01", "level": []});
+    let input = serde_json::from_value(json!({"settings": {"rulebook": rulebook}})).unwrap();
+    let refusal =
+        Engine::new(Mode::Live).decide(&input, "2024-06-12T12:00:00Z".parse().unwrap()).unwrap_err();
+    assert_eq!(refusal.message, "rulebook: a rulebook has one to three levels");
 }

@@ -205,7 +205,7 @@ impl<'a> Draft<'a> {
             Input::Tick if self.entries.is_empty() => Outcome::Duplicate,
             Input::Tick => Outcome::Accepted,
             Input::Clock(now) => self.check_clock(*now)?,
-            Input::Settings(settings) => self.change_settings(settings),
+            Input::Settings(settings) => self.change_settings(settings)?,
             Input::Calendar(update) => self.change_calendar(update)?,
             Input::Levels(update) => self.update_levels(update)?,
             Input::Closes(import) => self.import_closes(import)?,
@@ -277,12 +277,16 @@ impl<'a> Draft<'a> {
         Err(RefusalCode::ClockConflict.because(cause))
     }
 
-    fn change_settings(&mut self, settings: &Settings) -> Outcome {
+    fn change_settings(&mut self, settings: &Settings) -> Result<Outcome, Refusal> {
+        // One that was deserialized has not been through the file reader's checks.
+        if let Some((_, cause)) = settings.rulebook.as_ref().and_then(|rulebook| rulebook.fault()) {
+            return Err(RefusalCode::InvalidValue.because(format!("rulebook: {cause}")));
+        }
         if *settings == *self.state.settings {
-            return Outcome::Duplicate;
+            return Ok(Outcome::Duplicate);
         }
         self.emit(Event::SettingsChanged(settings.clone()));
         self.recompute_coming_levels();
-        Outcome::Accepted
+        Ok(Outcome::Accepted)
     }
 }

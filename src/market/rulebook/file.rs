@@ -28,7 +28,7 @@ impl FromStr for Rulebook {
 }
 
 impl Rulebook {
-    fn fault(&self) -> Option<(Place, &'static str)> {
+    pub(crate) fn fault(&self) -> Option<(Place, &'static str)> {
         if self.to.is_some_and(|to| to < self.from) {
             return Some((("to", 0), "`to` is before `from`"));
         }
