@@ -128,8 +128,7 @@ async fn recorded_at(service: &Service, sequence: u64) -> Result<Option<Timestam
 }
 
 pub fn snapshot(subscription: &Subscription, state: &State, now: Timestamp) -> Answer<Snapshot> {
-    let halts =
-        state.halts_in_force(now).filter(|halt| subscription.filter.names(halt.symbol)).cloned().collect();
+    let halts = state.halts_in_force(now).filter(|halt| subscription.filter.covers(halt)).cloned().collect();
     Answer::new(
         state,
         now,

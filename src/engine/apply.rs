@@ -231,7 +231,7 @@ impl State {
             }
         }
         // The values behind a false halt must not be judged again, or become the close.
-        if let Some(trigger) = &annulled.trigger {
+        if let Some(trigger) = annulled.trigger.as_ref().filter(|_| annulled.level.is_some()) {
             for index in [&mut self.today.latest, &mut self.today.low] {
                 index.take_if(|index| {
                     index.value <= trigger.threshold && index.at.date() == trigger.at.date()

@@ -144,6 +144,23 @@ impl Halt {
         }
     }
 
+    /// The same, under the rule by which `party` declares it.
+    pub(super) fn declared(symbol: Option<Symbol>, reason: Reason, party: Party, at: Timestamp) -> Self {
+        let rule = match (symbol, party, reason) {
+            (None, Party::Primary, _) => "M13",
+            (Some(_), Party::Primary, Reason::LuldPause) => "L14",
+            (Some(_), Party::Primary, _) if reason.is_pause() => "P5",
+            _ => "M15",
+        };
+        Self::open(symbol, reason, rule, party, at)
+    }
+
+    /// A row with no resumption that may well be over, so that its end may be inferred.
+    pub(super) fn is_open_history(&self) -> bool {
+        let history = self.imported.as_ref().is_some_and(|row| !row.current || row.superseded);
+        history && self.stands() && self.lapses_at().is_none()
+    }
+
     pub(crate) fn is_in_force(&self, now: Timestamp) -> bool {
         self.stands() && self.has_begun(now) && self.lapses_at().is_none_or(|end| now < end)
     }

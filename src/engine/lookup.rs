@@ -69,7 +69,10 @@ impl State {
 
     /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
     pub(super) fn is_guess(&self, spelling: Symbol) -> bool {
-        matches!(spelling.readings()[..], [class, preferred] if preferred.class_twin() == Some(class) && !self.is_known(preferred) && self.listing(class).is_none())
+        let [class, preferred] = spelling.readings()[..] else { return false };
+        let settled =
+            if self.is_known(preferred) { !self.is_known(class) } else { self.listing(class).is_some() };
+        preferred.class_twin() == Some(class) && !settled
     }
 }
 

@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, broadcast};
 use super::gate_snapshots::GateSnapshot;
 use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
 use super::{STOPPING, Service, ServiceError, Topic};
-use crate::engine::{Entry, State};
+use crate::engine::{Entry, Halt, State};
 use crate::market::{Symbol, Timestamp};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -34,12 +34,20 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn names(&self, symbol: Option<Symbol>) -> bool {
+    /// A halt whose spelling was in doubt covers each security that it could mean.
+    pub fn covers(&self, halt: &Halt) -> bool {
+        let readings = halt.spelled.into_iter().flat_map(Symbol::readings);
+        self.names(halt.symbol) || readings.map(Some).any(|symbol| self.names(symbol))
+    }
+
+    fn names(&self, symbol: Option<Symbol>) -> bool {
         symbol.zip(self.symbols.as_ref()).is_none_or(|(symbol, symbols)| symbols.contains(&symbol))
     }
 
     fn passes(&self, entry: &Entry) -> bool {
-        self.names(entry.event.symbol()) && self.topics.contains(&entry.event.topic())
+        let event = &entry.event;
+        self.topics.contains(&event.topic())
+            && event.halt().map_or_else(|| self.names(event.symbol()), |halt| self.covers(halt))
     }
 }
 

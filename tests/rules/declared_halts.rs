@@ -164,3 +164,19 @@ fn a_resumption_sent_twice_ends_one_thing() {
     ",
     );
 }
+
+#[test]
+fn a_resumption_sent_again_does_not_end_a_later_halt() {
+    play(
+        "
+        08:00 close 4000
+        10:00 halt XYZ news_pending
+        10:20 resume XYZ at=10:30 | accepted
+        10:25 halt XYZ regulatory
+        10:31 resume XYZ at=10:30 | duplicate
+        10:31 may XYZ | status=halted
+        10:32 resume XYZ at=10:30 reason=regulatory | accepted
+        10:32 may XYZ | may_trade=true
+    ",
+    );
+}

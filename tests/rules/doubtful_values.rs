@@ -107,6 +107,7 @@ fn level_3_can_wait_for_a_second_value_or_source() {
                 "
             08:00    close 4000
             10:00:00 index 3100 source=a | held halt.level=2
+            10:00:00.5 index 3100 source=a at=10:00 | held
             10:00:01 index 3100 source=a | {second}
             10:00:02 index 3100 source=b
             10:00:02 market | halt.level=3 held.#=0

@@ -38,3 +38,42 @@ fn a_drill_plays_imported_halts_when_their_time_comes() {
         "08:00 row history X news_pending 08:30 08:40\n08:29:59 may X | may_trade=true\n08:30 may X | status=halted\n08:40 may X | may_trade=true",
     );
 }
+
+#[test]
+fn a_declared_halt_outlives_whatever_ends_an_open_row_of_history() {
+    for declared in ["", "at=2019-05-01T10:00"] {
+        play(&format!(
+            "
+            08:00 row history X news_pending 2019-05-01T10:00
+            08:10 halt X news_pending {declared} | accepted
+            08:11 halt X news_pending | duplicate
+            08:20 row history X etf 2020-05-01T10:00 2020-05-01T11:00
+            08:20 may X | status=halted blocks.#=1
+            08:30 resume X | accepted
+            08:30 may X | may_trade=true
+        "
+        ));
+    }
+}
+
+#[test]
+fn a_row_that_could_be_a_class_or_a_preferred_halts_both_unless_the_directory_settles_it() {
+    for (listed, class, preferred) in [
+        (&[][..], "status=halted", "status=halted"),
+        (&["ABR.D", "ABRpD"], "status=halted", "status=halted"),
+        (&["ABR.D"], "status=halted", "unknown_symbol"),
+        (&["ABRpD"], "unknown_symbol", "status=halted"),
+    ] {
+        let list: String = listed.iter().map(|symbol| format!("08:00 list {symbol} 1 50\n")).collect();
+        play(&format!(
+            "{list}08:01 row current ABR-D news_pending 08:00\n08:01 may ABR.D | {class}\n08:01 may ABRpD | {preferred}"
+        ));
+    }
+}
+
+#[test]
+fn a_pause_cites_one_rule_however_it_is_heard() {
+    play(
+        "10:00 halt X luld_pause\n10:00 row current Y luld_pause 10:00\n10:00 history | halts.0.rule=L14 halts.1.rule=L14",
+    );
+}

@@ -225,3 +225,19 @@ fn bands_published_before_a_pause_give_way_to_its_reopening_price() {
         "{OPEN}\n10:00 bands ONE 47.50 52.50\n10:01 halt ONE luld_pause\n10:06 trade ONE 40 kind=reopening\n10:06 may ONE | bands.lower=38.00"
     ));
 }
+
+#[test]
+fn annulling_a_pause_leaves_the_index_alone_whatever_the_shares_price() {
+    play(
+        "
+        08:00 close 4000
+        08:00 list DEAR 1 8000
+        09:30 trade DEAR 8000 kind=opening
+        09:59 index 3900
+        10:00 quote DEAR 7590 7600
+        10:01 may DEAR | status=paused
+        10:02 annul 0 | accepted
+        10:02 market | index.value=3900.00
+    ",
+    );
+}

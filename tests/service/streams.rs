@@ -352,3 +352,17 @@ fn the_gate_never_answers_from_the_middle_of_a_commit() {
     assert!(after >= before + 2 * 2_000);
     assert_eq!(Vec::from_iter(seen), [before, after]);
 }
+
+#[test]
+fn a_subscriber_of_a_preferred_hears_of_a_halt_whose_spelling_could_mean_it() {
+    let server = Server::morning(&Database::sqlite());
+    for symbol in ["BRK.B", "ABR-D"] {
+        server.post("/v1/halts", json!({"symbol": symbol, "reason": "news_pending"}));
+    }
+    let first = |cursor| {
+        let route = format!("/v1/events?topics=halts&symbols=BRKpB,ABRpD{cursor}");
+        frames(server.request("GET", &route)).next().unwrap().1
+    };
+    assert_eq!(first("")["halts"][0]["spelled"], "ABR-D");
+    assert_eq!(first("&after=0")["data"]["spelled"], "ABR-D");
+}

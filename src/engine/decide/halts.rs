@@ -3,7 +3,7 @@
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::{InvalidValue, LimitReached, UnknownHalt};
 use crate::engine::{AnnulHalt, Annulment, DeclareHalt, Event, Halt, Refusal};
-use crate::market::{Date, Party, Reason, Symbol};
+use crate::market::{Date, Party, Symbol};
 
 /// Several times the number of US listings, so that only a feed gone wrong reaches it.
 const SECURITIES_MAX: usize = 100_000;
@@ -38,24 +38,24 @@ impl Draft<'_> {
         let pause = reason.is_pause() && symbol.is_some() && declared_by == Party::Primary;
         if let Some(earlier) = self.state.halts_of(symbol).iter().find(repeats).cloned() {
             self.halt_id = Some(earlier.id);
-            if earlier.declared_by != Party::Rule || earlier.ends_at.is_some() {
+            if earlier.declared_by == Party::Rule && earlier.ends_at.is_none() {
+                // The primary confirms a pause that we computed, and its time wins (A8).
+                self.change_halt(self.with_fallback(Halt { declared_by, started_at: at, ..earlier }));
+                return Ok(Outcome::Accepted);
+            }
+            if !earlier.is_open_history() {
                 return Ok(Outcome::Duplicate);
             }
-            // The primary confirms a pause that we computed, and its time wins (A8).
-            self.change_halt(self.with_fallback(Halt { declared_by, started_at: at, ..earlier }));
-            return Ok(Outcome::Accepted);
+            // A later import could end that row in the past, so the declaration must not rest on it.
+            if self.settle_history(earlier, at) {
+                return Ok(Outcome::Accepted);
+            }
         }
-        let rule = match (symbol, declared_by) {
-            (None, Party::Primary) => "M13",
-            _ if pause && reason == Reason::LuldPause => "L14",
-            _ if pause => "P5",
-            _ => "M15",
-        };
         let spelled = declaration.symbol.filter(|spelling| self.state.is_guess(*spelling));
         let halt = Halt {
             note: declaration.note.clone(),
             spelled,
-            ..Halt::open(symbol, reason, rule, declared_by, at)
+            ..Halt::declared(symbol, reason, declared_by, at)
         };
         self.start_halt(if pause { self.with_fallback(halt) } else { halt });
         self.check_stopped_members();

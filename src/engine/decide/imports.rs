@@ -93,7 +93,8 @@ impl Draft<'_> {
             let place = halts.iter().position(|halt| row.is_about(halt)).unwrap_or_else(|| {
                 halts.push(Halt {
                     note: row.name.clone(),
-                    ..Halt::open(symbol, row.reason, "M15", Party::Primary, row.started_at)
+                    spelled: row.symbol.filter(|spelling| self.state.is_guess(*spelling)),
+                    ..Halt::declared(symbol, row.reason, Party::Primary, row.started_at)
                 });
                 halts.len() - 1
             });
@@ -151,12 +152,8 @@ impl Draft<'_> {
 
     /// History leaves many halts with no resumption. A later halt shows that such a one was over.
     fn infer_end(&self, halt: &mut Halt, starts: &[Timestamp], end_open_at: Option<Timestamp>) {
-        let (date, open) = (halt.started_at.date(), halt.stands() && halt.lapses_at().is_none());
-        let Some(imported) =
-            halt.imported.as_mut().filter(|imported| open && (!imported.current || imported.superseded))
-        else {
-            return;
-        };
+        let (date, open) = (halt.started_at.date(), halt.is_open_history());
+        let Some(imported) = halt.imported.as_mut().filter(|_| open) else { return };
         let next = starts.iter().copied().filter(|start| *start > halt.started_at).min();
         // No pause, and no circuit breaker halt of one security, outlasts its day.
         let of_one_day = !imported.current && (halt.reason.is_pause() || halt.reason.level().is_some());
@@ -171,6 +168,21 @@ impl Draft<'_> {
         halt.ends_at =
             [next, day_end].into_iter().flatten().min().or(end_open_at.map(|end| end.max(halt.started_at)));
         imported.end_inferred = halt.ends_at.is_some();
+    }
+
+    /// A halt declared at `at` shows that an earlier row of history was over. True if the row is
+    /// instead that very halt, and so of the present.
+    pub(super) fn settle_history(&mut self, mut halt: Halt, at: Timestamp) -> bool {
+        let same = at <= halt.started_at;
+        if let Some(imported) = &mut halt.imported {
+            if same {
+                (imported.current, imported.superseded) = (true, false);
+            } else {
+                (halt.ends_at, imported.end_inferred) = (Some(at), true);
+            }
+        }
+        self.change_halt(halt);
+        same
     }
 
     /// Today's circuit breaker rows are declarations. Those of other days are only history.

@@ -124,7 +124,7 @@ impl Draft<'_> {
         let mut first = self.state.today.held.iter().filter(|held| held.cause == HoldCause::Unconfirmed);
         let confirmed = match self.state.settings.confirm_level_3 {
             Confirmation::Off => true,
-            Confirmation::Value => first.next().is_some(),
+            Confirmation::Value => first.any(|held| held.index != *index),
             Confirmation::Source => first.any(|held| held.index.source != index.source),
         };
         !confirmed

@@ -20,6 +20,13 @@ impl Draft<'_> {
             .filter(picked)
             .filter(|halt| halt.is_by(resumption.declared_by) && halt.started_at <= at);
         let (open, ended): (Vec<&Halt>, Vec<&Halt>) = fitting.partition(|halt| halt.is_in_force(self.now));
+        // Sent again, it must not go on to end another halt, or the wait for the primary.
+        let ended_by_it =
+            |halt: &&&Halt| halt.stands() && halt.ends_at.is_some() && halt.ends_at == resumption.at;
+        if let Some(halt) = ended.iter().find(ended_by_it) {
+            self.halt_id = Some(halt.id);
+            return Ok(Outcome::Duplicate);
+        }
         match open[..] {
             [] => {}
             [halt] => {
@@ -40,12 +47,6 @@ impl Draft<'_> {
                     "cannot resume {name}: give `reason` or `halt_id` to pick one of {halts}"
                 )));
             }
-        }
-
-        // Sent again, it must not go on to end the wait for the primary as well.
-        if let Some(halt) = ended.iter().find(|halt| halt.stands() && halt.ends_at == resumption.at) {
-            self.halt_id = Some(halt.id);
-            return Ok(Outcome::Duplicate);
         }
 
         let breakers = self.state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
