@@ -26,6 +26,9 @@ pub struct Halt {
     pub declared_by: Party,
     /// Its start.
     pub started_at: Timestamp,
+    /// When it was last declared again. If it proves to have ended before that, a second halt starts there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeated_at: Option<Timestamp>,
     /// Its end, or null until a resumption gives one.
     pub ends_at: Option<Timestamp>,
     /// Whether each security then waits for its primary to reopen it (A15).
@@ -128,6 +131,7 @@ impl Halt {
             rule: rule.to_owned(),
             declared_by,
             started_at: at,
+            repeated_at: None,
             ends_at: None,
             awaits_primary: false,
             fallback_at: None,
@@ -190,6 +194,12 @@ impl Halt {
     /// When it restricts nothing any more, the wait for the primary included.
     pub(super) fn clears_at(&self) -> Option<Timestamp> {
         if self.awaits_primary && self.stands() { self.fallback_at } else { self.lapses_at() }
+    }
+
+    /// The same with an announced end, which takes the place of an inferred one.
+    pub(super) fn resumed_at(mut self, at: Timestamp) -> Self {
+        self.imported.iter_mut().for_each(|imported| imported.end_inferred = false);
+        Self { ends_at: Some(at), ..self }
     }
 
     /// Brings the end forward to `at`, but not before the start.

@@ -33,6 +33,7 @@ impl From<Halt> for pb::Halt {
                 end_inferred: imported.end_inferred,
             }),
             spelled: text(halt.spelled),
+            repeated_at: stamp(halt.repeated_at),
             awaits_primary: halt.awaits_primary,
             closing_auction_at: stamp(halt.closing_auction_at),
             duties: texts(&halt.duties),

@@ -180,3 +180,17 @@ fn a_resumption_sent_again_does_not_end_a_later_halt() {
     ",
     );
 }
+
+#[test]
+fn a_reopening_sent_again_does_not_end_a_later_halt() {
+    play(
+        "
+        08:00 close 4000
+        10:00 index 3720
+        10:14 resume XYZ at=10:20 | accepted
+        10:17 halt XYZ news_pending
+        10:21 resume XYZ at=10:20 | duplicate
+        10:21 may XYZ | status=halted
+    ",
+    );
+}

@@ -41,16 +41,100 @@ fn a_drill_plays_imported_halts_when_their_time_comes() {
 
 #[test]
 fn a_declared_halt_outlives_whatever_ends_an_open_row_of_history() {
-    for declared in ["", "at=2019-05-01T10:00"] {
+    for later in ["etf 2020-05-01T10:00 2020-05-01T11:00", "news_pending 2019-05-01T10:00 2019-05-01T11:00"] {
         play(&format!(
             "
             08:00 row history X news_pending 2019-05-01T10:00
-            08:10 halt X news_pending {declared} | accepted
-            08:11 halt X news_pending | duplicate
-            08:20 row history X etf 2020-05-01T10:00 2020-05-01T11:00
+            08:10 halt X news_pending
+            08:20 row history X {later}
             08:20 may X | status=halted blocks.#=1
             08:30 resume X | accepted
             08:30 may X | may_trade=true
+        "
+        ));
+    }
+}
+
+#[test]
+fn a_second_halt_stands_when_the_first_ones_resumption_comes_late() {
+    for late in [
+        "10:06 row current X luld_pause 10:00 10:05",
+        "10:06 resume X at=10:05",
+        "10:06 trade X 9 kind=reopening at=10:05",
+        "10:06 row current X luld_pause 10:05:20\n10:06 row current X luld_pause 10:00 10:05",
+    ] {
+        play(&format!(
+            "
+            08:00    close 4000
+            10:01    row current X luld_pause 10:00
+            10:05:20 halt X luld_pause at=10:05:20 | duplicate
+            {late}
+            10:06    may X | status=paused blocks.#=1 blocks.0.since=10:05:20
+            10:11    row current X luld_pause 10:05:20 10:10:20
+            10:11    may X | may_trade=true
+        "
+        ));
+    }
+}
+
+#[test]
+fn a_list_and_a_direct_feed_agree_in_any_order() {
+    for (rows, answer) in [
+        // One halt, heard twice.
+        (
+            "10:00:10 row history X etf 10:00\n10:00:20 halt X etf at=10:00:00.4\n10:31 row current X etf 10:00 10:30",
+            "trading",
+        ),
+        (
+            "10:00 halt X etf at=10:00\n10:01 row current X etf 10:00:01\n10:05 resume X\n10:06 halt X etf at=10:00",
+            "trading",
+        ),
+        ("10:00 halt X etf\n10:05 halt X etf at=10:05\n10:31 row current X etf 10:00 10:30", "trading"),
+        (
+            "10:01 row history X luld_pause 10:00\n10:05 resume X\n10:06 row current X luld_pause 10:00",
+            "trading",
+        ),
+        // Two halts, the first of which is over.
+        ("10:00:50 halt X etf\n10:01 row current X etf 10:00 10:00:20", "halted"),
+    ] {
+        play(&format!("08:00 close 4000\n{rows}\n10:32 may X | status={answer}"));
+    }
+}
+
+#[test]
+fn a_row_of_history_leaves_a_declared_pause_its_fallback() {
+    play(
+        "10:00 halt X luld_pause\n10:01 row history X luld_pause 10:00\n15:51 market\n16:06 may X | may_trade=true",
+    );
+}
+
+#[test]
+fn the_next_poll_does_not_undo_an_annulment() {
+    play(
+        "
+        08:00    close 4000
+        10:00:30 row current all mwcb_l1 10:00
+        10:01    annul 0
+        10:01:30 row current all mwcb_l1 10:00
+        10:02    may X | may_trade=true
+        11:00:30 row current all mwcb_l1 11:00
+        11:01    may X | status=halted
+    ",
+    );
+}
+
+#[test]
+fn a_carry_over_lasts_past_midnight_until_its_row_resumes() {
+    for first_heard in ["20:01 row current all mwcb_carryover 20:00", ""] {
+        play(&format!(
+            "
+            {first_heard}
+            2024-06-13
+            05:00 row current all mwcb_carryover 2024-06-12T20:00
+            05:00 may X | status=halted blocks.#=1
+            07:01 row current all mwcb_carryover 2024-06-12T20:00 07:00
+            07:02 row current all mwcb_carryover 2024-06-12T20:00
+            07:02 may X | may_trade=true
         "
         ));
     }

@@ -241,3 +241,18 @@ fn annulling_a_pause_leaves_the_index_alone_whatever_the_shares_price() {
     ",
     );
 }
+
+#[test]
+fn a_late_opening_trade_does_not_date_a_limit_state_from_before_its_quote() {
+    play(
+        "
+        08:00    close 4000
+        08:00    list X 1 50
+        09:30:09 quote X 47.40 47.50
+        09:30:10 trade X 50 kind=opening at=09:30
+        09:30:10 may X | bands.state=limit bands.state_since=09:30:09
+        09:30:16 quote X 48 48.10
+        09:30:17 may X | may_trade=true
+    ",
+    );
+}

@@ -23,33 +23,8 @@ impl Draft<'_> {
             (None, _) => {}
         }
         let symbol = self.admit(declaration.symbol)?;
-
-        // Once a resumption has been announced, the same reason again is a new halt.
-        let repeats = |halt: &&Halt| {
-            let covered = (halt.ends_at.is_none() && halt.is_in_force(self.now))
-                || halt.ends_at.is_some_and(|end| (halt.started_at..end.min(halt.updated_at)).contains(&at));
-            let resent = declaration.at == Some(halt.started_at);
-            halt.reason == reason
-                && halt.is_by(declared_by)
-                && halt.has_begun(self.now)
-                && halt.annulment.is_none()
-                && (covered || resent)
-        };
-        let pause = reason.is_pause() && symbol.is_some() && declared_by == Party::Primary;
-        if let Some(earlier) = self.state.halts_of(symbol).iter().find(repeats).cloned() {
-            self.halt_id = Some(earlier.id);
-            if earlier.declared_by == Party::Rule && earlier.ends_at.is_none() {
-                // The primary confirms a pause that we computed, and its time wins (A8).
-                self.change_halt(self.with_fallback(Halt { declared_by, started_at: at, ..earlier }));
-                return Ok(Outcome::Accepted);
-            }
-            if !earlier.is_open_history() {
-                return Ok(Outcome::Duplicate);
-            }
-            // A later import could end that row in the past, so the declaration must not rest on it.
-            if self.settle_history(earlier, at) {
-                return Ok(Outcome::Accepted);
-            }
+        if let Some(outcome) = self.take_repeat(symbol, declaration, at) {
+            return Ok(outcome);
         }
         let spelled = declaration.symbol.filter(|spelling| self.state.is_guess(*spelling));
         let halt = Halt {
@@ -57,9 +32,14 @@ impl Draft<'_> {
             spelled,
             ..Halt::declared(symbol, reason, declared_by, at)
         };
+        self.start_declared(halt);
+        Ok(Outcome::Accepted)
+    }
+
+    pub(super) fn start_declared(&mut self, halt: Halt) {
+        let pause = halt.reason.is_pause() && halt.symbol.is_some() && halt.declared_by == Party::Primary;
         self.start_halt(if pause { self.with_fallback(halt) } else { halt });
         self.check_stopped_members();
-        Ok(Outcome::Accepted)
     }
 
     pub(super) fn annul(&mut self, input: &AnnulHalt) -> Result<Outcome, Refusal> {

@@ -9,22 +9,27 @@ use crate::engine::{DeclareHalt, Event, Halt, HaltRow, HaltsImport, Imported, Re
 use crate::market::{Party, Reason, Symbol, Timestamp};
 
 /// Our own record of a halt, or another sender's, may be stamped this far from the feed's.
-const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
+pub(super) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
 /// How long after the close a pause with no resumption is taken to have ended (L19).
 const PAUSE_ENDS_AFTER_CLOSE: Duration = Duration::from_mins(5);
 
 impl HaltRow {
+    fn is_near(&self, halt: &Halt) -> bool {
+        self.started_at.since(halt.started_at).max(halt.started_at.since(self.started_at)) <= SAME_HALT_WITHIN
+    }
+
     pub(crate) fn is_about(&self, halt: &Halt) -> bool {
         let second = |at: Timestamp| at.unix_nanos().div_euclid(1_000_000_000);
-        let near = self.started_at.since(halt.started_at).max(halt.started_at.since(self.started_at))
-            <= SAME_HALT_WITHIN;
         let alike = self.reason == halt.reason || (self.reason.is_pause() && halt.reason.is_pause());
         let other_kind = self.reason.is_pause() != halt.reason.is_pause()
             && ![self.reason, halt.reason].contains(&Reason::Unknown);
-        let over_before =
-            halt.started_at != self.started_at && halt.lapses_at().is_some_and(|end| end <= self.started_at);
-        let same_start =
-            second(self.started_at) == second(halt.started_at) || (halt.imported.is_none() && alike && near);
+        let apart = halt.lapses_at().is_some_and(|end| end <= self.started_at)
+            || (halt.declared_by != Party::Rule
+                && second(self.started_at) != second(halt.started_at)
+                && self.ends_at.is_some_and(|end| end <= halt.started_at));
+        let over_before = halt.started_at != self.started_at && apart;
+        let same_start = second(self.started_at) == second(halt.started_at)
+            || (halt.imported.is_none() && alike && self.is_near(halt));
         match halt.symbol {
             None => alike && self.started_at.date() == halt.started_at.date(),
             Some(_) => halt.is_by(Party::Primary) && same_start && !other_kind && !over_before,
@@ -63,8 +68,9 @@ impl Draft<'_> {
             halts.extend(archived.into_iter().filter(|halt| self.state.halt(halt.id).is_none()).cloned());
             match symbol {
                 Some(_) => self.import_security(symbol, &rows, halts, import),
-                None => self.import_market(&rows, halts)?,
+                None => self.import_market(&rows, halts, import.current)?,
             }
+            self.start_second_halts(symbol);
         }
         for row in &import.trading {
             let symbol = self.state.resolve_row(row.symbol);
@@ -125,6 +131,10 @@ impl Draft<'_> {
         if !halt.stands() || (declared && row.started_at > self.now) {
             return;
         }
+        // Only a current list can say that a pause has outlasted its fallback.
+        if declared && !current && row.ends_at.is_none() && halt.reason.is_pause() {
+            return;
+        }
         let imported = halt.imported.get_or_insert_with(|| Imported {
             code: row.code.clone(),
             current,
@@ -170,23 +180,13 @@ impl Draft<'_> {
         imported.end_inferred = halt.ends_at.is_some();
     }
 
-    /// A halt declared at `at` shows that an earlier row of history was over. True if the row is
-    /// instead that very halt, and so of the present.
-    pub(super) fn settle_history(&mut self, mut halt: Halt, at: Timestamp) -> bool {
-        let same = at <= halt.started_at;
-        if let Some(imported) = &mut halt.imported {
-            if same {
-                (imported.current, imported.superseded) = (true, false);
-            } else {
-                (halt.ends_at, imported.end_inferred) = (Some(at), true);
-            }
-        }
-        self.change_halt(halt);
-        same
-    }
-
-    /// Today's circuit breaker rows are declarations. Those of other days are only history.
-    fn import_market(&mut self, rows: &[&HaltRow], mut known: Vec<Halt>) -> Result<(), Refusal> {
+    /// Today's circuit breaker rows are declarations, as is a carry-over still in force. Others are only history.
+    fn import_market(
+        &mut self,
+        rows: &[&HaltRow],
+        mut known: Vec<Halt>,
+        current: bool,
+    ) -> Result<(), Refusal> {
         for row in rows {
             let (at, events) = (row.started_at, self.entries.len());
             if row.reason.level().is_none()
@@ -198,21 +198,24 @@ impl Draft<'_> {
                     at.eastern()
                 )));
             }
-            if at >= self.state.today.frame.starts_at {
+            let carryover = row.reason == Reason::MwcbCarryover;
+            let is_known = known.iter().any(|halt| row.is_about(halt));
+            let carried_over =
+                current && carryover && !is_known && row.ends_at.is_none_or(|end| end > self.now);
+            // A list goes on showing a halt that an operator has voided.
+            let annulled =
+                known.iter().any(|halt| halt.annulment.is_some() && row.is_about(halt) && row.is_near(halt));
+            let is_halt = row.reason != Reason::MwcbResume && !annulled;
+            if is_halt && (at >= self.state.today.frame.starts_at || carried_over) {
                 // A row that the rules refuse, such as a second Level 1, must not cost the other rows.
-                let declaration = DeclareHalt { at: Some(at), ..DeclareHalt::new(None, row.reason) };
-                if row.reason != Reason::MwcbResume && self.declare_halt(&declaration).is_err() {
+                if self
+                    .declare_halt(&DeclareHalt { at: Some(at), ..DeclareHalt::new(None, row.reason) })
+                    .is_err()
+                {
                     self.tally.skipped += 1;
                     continue;
                 }
-                if row.ends_at.is_some() && row.reason == Reason::MwcbCarryover {
-                    let _ = self.resume(&Resumption {
-                        at: row.ends_at,
-                        reason: Some(row.reason),
-                        ..Resumption::new(None)
-                    });
-                }
-            } else if row.reason != Reason::MwcbResume && !known.iter().any(|halt| row.is_about(halt)) {
+            } else if is_halt && !is_known {
                 let rule = row.reason.level().zip(self.state.rulebook(at.date()));
                 let term = rule
                     .and_then(|(level, rulebook)| rulebook.declared_term(level, at, &self.state.calendar));
@@ -237,6 +240,13 @@ impl Draft<'_> {
                 };
                 known.push(halt.clone());
                 self.record_import(halt);
+            }
+            if carryover && row.ends_at.is_some() {
+                let _ = self.resume(&Resumption {
+                    at: row.ends_at,
+                    reason: Some(row.reason),
+                    ..Resumption::new(None)
+                });
             }
             *if self.entries.len() > events { &mut self.tally.added } else { &mut self.tally.unchanged } += 1;
         }

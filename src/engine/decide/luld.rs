@@ -48,6 +48,8 @@ impl Draft<'_> {
             return;
         }
         let Ok(bands) = self.state.bands(symbol, self.now) else { return };
+        // Bands from a late trade must not date a state from before its quote.
+        let at = at.max(quote.at);
         // Quotes that come late can show a limit state that had lasted its 15 seconds.
         let overdue = (bands.state == BandState::Limit)
             .then(|| self.state.limit_pause_at(symbol, at.min(self.now)))

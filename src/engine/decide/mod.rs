@@ -10,6 +10,7 @@ mod index;
 mod levels;
 mod luld;
 mod pauses;
+mod repeats;
 mod resumptions;
 mod timers;
 mod trades;

@@ -76,8 +76,9 @@ impl Draft<'_> {
             .cloned()
             .collect::<Vec<_>>()
         {
-            self.change_halt(Halt { ends_at: Some(at), ..halt });
+            self.change_halt(halt.resumed_at(at));
         }
+        self.start_second_halts(Some(symbol));
         let ended = self.state.market.halts.iter().filter(|halt| {
             halt.level.is_some() && halt.stands() && halt.ends_at.is_some_and(|end| end <= at)
         });

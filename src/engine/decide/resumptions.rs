@@ -27,6 +27,14 @@ impl Draft<'_> {
             self.halt_id = Some(halt.id);
             return Ok(Outcome::Duplicate);
         }
+        let reopening = self.state.scope(symbol).and_then(|scope| scope.reopening);
+        if !open.is_empty()
+            && resumption.declared_by == Party::Primary
+            && (resumption.reason, resumption.halt_id) == (None, None)
+            && reopening.is_some_and(|reopening| Some(reopening.at) == resumption.at)
+        {
+            return Ok(Outcome::Duplicate);
+        }
         match open[..] {
             [] => {}
             [halt] => {
@@ -91,7 +99,9 @@ impl Draft<'_> {
         if halt.ends_at == Some(at) {
             return Outcome::Duplicate;
         }
-        self.change_halt(Halt { ends_at: Some(at), ..halt });
+        let symbol = halt.symbol;
+        self.change_halt(halt.resumed_at(at));
+        self.start_second_halts(symbol);
         Outcome::Accepted
     }
 
