@@ -87,13 +87,16 @@ pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Ans
     service.answer(at, answer).await?
 }
 
-pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>> {
-    if request.symbols.len() > SYMBOLS_MAX {
-        return Err(Problem::invalid(format!(
-            "symbols: {} were sent, and the limit is {SYMBOLS_MAX}",
-            request.symbols.len()
-        )));
+pub fn check_count(symbols: &[String]) -> Result<()> {
+    if symbols.len() > SYMBOLS_MAX {
+        let count = symbols.len();
+        return Err(Problem::invalid(format!("symbols: {count} were sent, and the limit is {SYMBOLS_MAX}")));
     }
+    Ok(())
+}
+
+pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>> {
+    check_count(&request.symbols)?;
     let answer = |state: &State, now| {
         let results = request.symbols.into_iter().map(|symbol| result(state, now, symbol)).collect();
         Answer::new(state, now, Results { results })

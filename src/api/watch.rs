@@ -9,8 +9,6 @@ use crate::engine::{Entry, Halt, Market, State};
 use crate::market::{Symbol, Timestamp};
 use crate::service::{Filter, Service, Start, Subscription, Topic};
 
-const SYMBOLS_MAX: usize = 20_000;
-
 pub struct Watch {
     pub start: Start,
     /// The journal that the cursor belongs to.
@@ -64,9 +62,7 @@ impl From<&Entry> for Envelope {
 }
 
 pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscription> {
-    if request.symbols.len() > SYMBOLS_MAX {
-        return Err(Problem::invalid(format!("symbols: the limit is {SYMBOLS_MAX}")));
-    }
+    super::eligibility::check_count(&request.symbols)?;
     let mut topics = Vec::new();
     for name in &request.topics {
         match name.as_str() {

@@ -13,7 +13,7 @@ use crate::engine::{Entry, Mode, State};
 use crate::market::Timestamp;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 use crate::wire::pb::watch_response::Content;
-use crate::wire::{instant, pb, stamp};
+use crate::wire::{OPENED_AT, instant, pb, stamp};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 const SNAPSHOT_WAIT: Duration = Duration::from_secs(10);
@@ -32,7 +32,7 @@ pub struct Follower {
     shared: Arc<Shared>,
     /// The journal's id, and its fold so far.
     replica: Option<(String, State)>,
-    /// The last heartbeat's time, and when it would have come with no backlog.
+    /// The service's last time, and when it would have come with no backlog.
     heard: Option<(Timestamp, Instant)>,
     last_message: Instant,
 }
@@ -77,7 +77,6 @@ impl Follower {
             let Err(cause) = self.follow(endpoint).await;
             // From here a halt could be missed, so there is no answer until the next heartbeat.
             self.shared.view.store(None);
-            self.heard = None;
             let lost_place = cause
                 .downcast_ref()
                 .is_some_and(|status: &tonic::Status| status.code() == Code::FailedPrecondition);
@@ -111,8 +110,11 @@ impl Follower {
             )
         };
         // A node waits two seconds before it says that it does not know a cursor.
-        let mut stream = timeout(self.silence_max + Duration::from_secs(2), open).await??.into_inner();
-        let mut state_json = Vec::new();
+        let response = timeout(self.silence_max + Duration::from_secs(2), open).await??;
+        // Nothing waits ahead of the headers, so they show how late the first heartbeat is.
+        let opened_at = response.metadata().get(OPENED_AT).and_then(|text| text.to_str().ok()?.parse().ok());
+        self.heard = Some((opened_at.ok_or("the stream has no opening time")?, Instant::now()));
+        let (mut stream, mut state_json, mut level) = (response.into_inner(), Vec::new(), false);
         loop {
             let wait = if self.replica.is_some() { self.silence_max } else { SNAPSHOT_WAIT };
             let message = timeout(wait, stream.message())
@@ -136,10 +138,13 @@ impl Follower {
                         continue;
                     }
                 }
-                Some(Content::Heartbeat(context)) => self.hear(&context)?,
+                Some(Content::Heartbeat(context)) => {
+                    self.hear(&context)?;
+                    level = true;
+                }
                 Some(Content::PassedOver(_)) | None => continue,
             }
-            if let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
+            if level && let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
                 self.shared.view.store(Some(Arc::new(View {
                     state: state.clone(),
                     as_of,
@@ -180,5 +185,22 @@ impl Follower {
             return Err("the stream has fallen behind".into());
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_first_heartbeat_that_waited_behind_a_backlog_is_not_taken_as_fresh() {
+        let opened_at: Timestamp = "2024-06-12T14:00:00Z".parse().unwrap();
+        for (sent_after, fresh) in [(1, false), (60, true)] {
+            let mut follower = Follower::new(&Options::new(["http://127.0.0.1:1"]), Arc::default()).unwrap();
+            follower.replica = Some((String::new(), State::new(Mode::Live)));
+            follower.heard = Some((opened_at, Instant::now() - Duration::from_secs(10)));
+            let as_of = stamp(opened_at + Duration::from_secs(sent_after));
+            assert_eq!(follower.hear(&pb::Context { as_of, ..Default::default() }).is_ok(), fresh);
+        }
     }
 }

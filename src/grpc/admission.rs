@@ -33,6 +33,10 @@ async fn admitted(service: &Service, request: Request, next: Next) -> api::Resul
 
     let (head, message) = request.into_parts();
     let message = Bytes::from_owner(body::receive(message, MESSAGE_BYTES_MAX, allowance).await?);
-    let call = next.run(Request::from_parts(head, Body::from(message)));
+    let call = async move {
+        // What it decodes into is held until the answer, so its bytes count until then.
+        let _counted = message.clone();
+        next.run(Request::from_parts(head, Body::from(message))).await
+    };
     if is_list { long_read::answer(service, call).await } else { Ok(call.await) }
 }

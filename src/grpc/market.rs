@@ -50,6 +50,8 @@ impl MarketService for Port {
         request: Request<pb::ListEligibilityRequest>,
     ) -> Reply<pb::ListEligibilityResponse> {
         let request = self.read(request)?;
+        // First, so that too many are not held through the wait.
+        api::eligibility::check_count(&request.symbols)?;
         api::reach(&self.0, request.min_sequence).await?;
         let request = AskMany { symbols: request.symbols, at: instant("at", request.at)? };
         let Answer { context, body } = api::eligibility::many(&self.0, request).await?;

@@ -14,7 +14,7 @@ use crate::api::{Answer, Problem};
 use crate::engine::{Entry, Event};
 use crate::service::{Content, Start, Subscription};
 use crate::wire::pb::watch_response;
-use crate::wire::{each, pb, stamp, text};
+use crate::wire::{OPENED_AT, each, pb, stamp, text};
 
 pub type Responses = BoxStream<'static, Result<Encoded, Status>>;
 
@@ -68,7 +68,10 @@ impl Port {
             });
             Ok(Some((Encoded(bytes.clone()), subscription)))
         });
-        Ok(Response::new(responses.boxed()))
+        let mut response = Response::new(responses.boxed());
+        let now = self.0.now().to_string().parse().expect("an instant is ASCII");
+        response.metadata_mut().insert(OPENED_AT, now);
+        Ok(response)
     }
 }
 

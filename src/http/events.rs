@@ -25,7 +25,7 @@ pub struct EventsQuery {
     after: Option<u64>,
     /// The snapshot's `journal`, so that a cursor from another database is refused.
     journal: Option<String>,
-    /// The `recorded_at` or `as_of` that came with `after`, so that a cursor from before a restore is refused.
+    /// The `recorded_at` or `as_of` that came with the cursor, so that a cursor from before a restore is refused.
     heard_at: Option<Timestamp>,
     /// Separated by commas. Market-wide events always pass.
     symbols: Option<String>,
@@ -61,7 +61,8 @@ pub async fn watch_events(
     };
     let request = Watch {
         start: last_id.or(query.after).map_or(Start::Snapshot, Start::After),
-        heard_at: query.heard_at.filter(|_| last_id.is_none()),
+        // A browser that reconnects adds the header to its first address, whose time goes with `after`.
+        heard_at: query.heard_at.filter(|_| last_id.is_none() || query.after.is_none()),
         journal: query.journal,
         symbols: list(query.symbols),
         topics: list(query.topics),

@@ -28,8 +28,8 @@ impl Lane {
     pub fn note_call(&self, path: &str) {
         let call = match path.rsplit_once('/') {
             Some(("/haltline.v1.FeedService" | "/haltline.v1.ControlService", _)) => Use::Writing,
-            Some((_, "Watch")) => Use::Listening,
-            _ => Use::Asking,
+            Some(("/haltline.v1.MarketService", method)) if method != "Watch" => Use::Asking,
+            _ => Use::Listening,
         };
         self.used_for.send_if_modified(|used_for| std::mem::replace(used_for, call.max(*used_for)) < call);
     }

@@ -75,6 +75,11 @@ impl Clock {
         }
     }
 
+    /// Holds `wall` at another node's `decided_at`, unless that is further ahead than a good clock can be.
+    pub fn not_before(&self, wall: Timestamp, decided_at: Timestamp) -> Timestamp {
+        if decided_at > wall + 2 * self.skew_max { wall } else { wall.max(decided_at) }
+    }
+
     fn started_by(&self, reading: Reading) -> i64 {
         (reading.wall - reading.steady.saturating_duration_since(self.started)).unix_nanos()
     }

@@ -46,6 +46,8 @@ pub struct Replica {
     /// After a failed commit only a commit shows that this node could record a halt.
     pub must_prove_writes: bool,
     rewound: bool,
+    /// The clock of the head. A batch of trades with no event moves the tape, and not the state's time.
+    decided_at: Option<Timestamp>,
     /// The last batch whose ticks are on the tape. `None` when the tape must be refilled.
     ticks_through: Option<u64>,
     /// Events that the view has and the engine lacks, to save reading them twice.
@@ -68,6 +70,7 @@ impl Replica {
             peers: Arc::default(),
             must_prove_writes: false,
             rewound: false,
+            decided_at: None,
             ticks_through: None,
             unfollowed: VecDeque::new(),
             rival_seen: None,
@@ -79,12 +82,13 @@ impl Replica {
     }
 
     pub fn has_rivals(&self) -> bool {
-        self.rival_seen.is_some_and(|seen| seen.elapsed() < RIVAL_FOR)
+        self.peers.are_listening() || self.rival_seen.is_some_and(|seen| seen.elapsed() < RIVAL_FOR)
     }
 
     /// The time at which to decide.
     pub fn clock(&self) -> Result<Timestamp, WrongClock> {
-        self.service.clock.read(Reading::now(), self.engine.state())
+        let wall = self.service.clock.read(Reading::now(), self.engine.state())?;
+        Ok(self.service.clock.not_before(wall, self.decided_at.unwrap_or(wall)))
     }
 
     /// Gets ready to decide. With the lock, no other node can write until the next append or unlock.
@@ -125,7 +129,7 @@ impl Replica {
         }
         let behind = sighting.head != self.head;
         self.advance_view(sighting.head.last_sequence).await?;
-        self.head = sighting.head;
+        (self.head, self.decided_at) = (sighting.head, Some(sighting.decided_at));
         self.rival_seen = behind.then_some(asked.steady).or(self.rival_seen);
         if self.service.distrust.load().is_some() {
             self.service.distrust.store(None);
@@ -137,7 +141,8 @@ impl Replica {
         Ok(behind)
     }
 
-    pub fn committed(&mut self, head: Head, entries: Vec<Entry>, asked: Instant) {
+    pub fn committed(&mut self, head: Head, clock: Timestamp, entries: Vec<Entry>, asked: Instant) {
+        self.decided_at = Some(clock);
         (self.ticks_through, self.head, self.must_prove_writes) = (Some(head.number), head, false);
         if !entries.is_empty() {
             self.publish(self.engine.state().clone(), entries);

@@ -162,7 +162,7 @@ impl Writer {
             let appended =
                 replica.journal.append(&batch, replica.peers.are_listening().then_some(replica.node)).await;
             if let Ok(Appended::Durably) = appended {
-                replica.committed(batch.head, entries, asked);
+                replica.committed(batch.head, clock, entries, asked);
                 return Ok(verdicts);
             }
             replica.take_back(before, moves_tape);

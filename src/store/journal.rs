@@ -24,7 +24,7 @@ SELECT pg_advisory_xact_lock(7521412065683141989)";
 macro_rules! head_with_clock {
     ($clock:literal) => {
         concat!(
-            "SELECT number, last_sequence, hash,
+            "SELECT number, last_sequence, hash, clock_ns,
                     (SELECT hash FROM batches WHERE number = $1),
                     (SELECT count(*) + count(revoked_ns) FROM api_keys), ",
             $clock,
@@ -45,6 +45,8 @@ pub enum Appended {
 /// The journal as the database has it now.
 pub struct Sighting {
     pub head: Head,
+    /// The clock by which the head was decided.
+    pub decided_at: Timestamp,
     /// Whether the batch that the caller knew is still part of it.
     pub holds_known: bool,
     /// Grows whenever a key is created or revoked.
@@ -116,7 +118,7 @@ impl Journal {
     }
 
     pub async fn sight(&mut self, known: &Head) -> Result<Sighting> {
-        type Row = (i64, i64, Vec<u8>, Option<Vec<u8>>, i64, Option<i64>);
+        type Row = (i64, i64, Vec<u8>, i64, Option<Vec<u8>>, i64, Option<i64>);
         let ours = signed(known.number);
         let row = self.read(async |connection| match connection {
             Either::Postgres(connection) => {
@@ -124,9 +126,10 @@ impl Journal {
             }
             Either::Sqlite(connection) => sqlx::query_as(SQLITE_HEAD).bind(ours).fetch_one(connection).await,
         });
-        let (number, last_sequence, hash, known_hash, keys_version, clock_ns): Row = row.await?;
+        let (number, last_sequence, hash, decided_ns, known_hash, keys_version, clock_ns): Row = row.await?;
         Ok(Sighting {
             head: Head { number: number.cast_unsigned(), last_sequence: last_sequence.cast_unsigned(), hash },
+            decided_at: timestamp(decided_ns)?,
             holds_known: known_hash.as_ref() == Some(&known.hash),
             keys_version,
             clock: clock_ns.map(timestamp).transpose()?,
@@ -169,6 +172,8 @@ async fn connect(url: &DatabaseUrl, open: Option<Connected>) -> Result<Connected
         let durable = "SELECT set_config('synchronous_commit', 'on', false)
                        WHERE current_setting('synchronous_commit') IN ('off', 'local')";
         connection.execute(durable).await?;
+        // The server does not notice that we gave up while it waits for a lock, so sessions would pile up.
+        connection.execute("SET lock_timeout = '3s'").await?;
     }
     Ok(connection)
 }

@@ -16,6 +16,9 @@ pub mod pb {
 
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
+/// The header of a `Watch` that gives the service's time.
+pub const OPENED_AT: &str = "haltline-opened-at";
+
 /// Pairs an enum with its protobuf twin, so that a variant missing from either fails to compile.
 macro_rules! twins {
     ($($type:ident { $($variant:ident),+ })+) => {$(

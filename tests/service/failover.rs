@@ -32,6 +32,11 @@ fn a_synchronous_standby_has_every_acknowledged_write_and_the_node_goes_on() {
     assert_eq!(server.call("POST", "/v1/halts", halt("UNSURE")).0, 503);
     // The primary alone has that halt, so no node may act on it.
     assert_eq!(primary.query("SELECT count(*) FROM halts WHERE symbol = 'UNSURE'"), "0");
+    // Each further try waits behind that commit, and must not leave its session there.
+    let waiting = || primary.query("SELECT coalesce(min(pid), 0) FROM pg_locks WHERE NOT granted");
+    let session = eventually("a try waits", || Some(waiting()).filter(|pid| pid != "0"));
+    let sessions = format!("SELECT count(*) FROM pg_stat_activity WHERE pid = {session}");
+    eventually("its session ends", || (primary.query(&sessions) == "0").then_some(()));
     primary.crash();
     standby.restart();
     standby.promote();
@@ -77,4 +82,6 @@ fn a_standby_that_lagged_stops_the_node_and_no_cursor_skips_what_takes_the_lost_
     let cursor =
         format!("/v1/events?after={}&heard_at={}", lost["sequence"], lost["as_of"].as_str().unwrap());
     assert_eq!(other.call("GET", &cursor, Value::Null).1["code"], "unknown_cursor");
+    let by_header = other.request("GET", &format!("/v1/events?heard_at={}", lost["as_of"].as_str().unwrap()));
+    assert_eq!(by_header.header("last-event-id", lost["sequence"].to_string()).send().unwrap().status(), 409);
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{scope, sleep};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use haltline::engine::{Engine, Event, Halt};
 use haltline::market::Timestamp;
@@ -29,6 +29,8 @@ struct Run {
     stop: AtomicBool,
     /// Each "may trade" that a node gave: the symbol, the sequence and the instant.
     permissions: Mutex<Vec<(String, u64, Timestamp)>>,
+    /// When each write was acknowledged, and its sequence.
+    acknowledged: Mutex<Vec<(Instant, u64)>>,
     /// How often each step's trade was answered as new.
     trades_counted: Mutex<BTreeMap<u64, u32>>,
 }
@@ -46,7 +48,9 @@ impl Run {
                 self.client.post(format!("{}{path}", self.urls[node % 2])).json(body).send().ok()?;
             let (status, answer) = (response.status(), response.json::<Value>().ok()?);
             assert!(status == 200 || status == 503, "{path} {body}: {answer}");
-            (status == 200).then_some(answer)
+            let sequence = answer["sequence"].as_u64().filter(|_| status == 200)?;
+            self.acknowledged.lock().unwrap().push((Instant::now(), sequence));
+            Some(answer)
         })
     }
 
@@ -82,10 +86,20 @@ impl Run {
         steps
     }
 
+    /// A sequence acknowledged so long ago that a node must have it, or else refuse to answer.
+    fn sequence_due(&self) -> Option<u64> {
+        let acknowledged = self.acknowledged.lock().unwrap();
+        acknowledged
+            .iter()
+            .rfind(|(at, _)| at.elapsed() > Duration::from_secs(2))
+            .map(|(_, sequence)| *sequence)
+    }
+
     fn read(&self, node: usize) {
         let mut next = 0;
         while !self.stop.load(Ordering::Relaxed) {
             for symbol in ["ONE".to_owned(), format!("S{next}")] {
+                let due = self.sequence_due();
                 let answer = self
                     .client
                     .get(format!("{}/v1/securities/{symbol}/eligibility", self.urls[node]))
@@ -94,6 +108,7 @@ impl Run {
                 let Some(answer) = answer.ok().filter(|answer| answer["may_trade"].is_boolean()) else {
                     continue;
                 };
+                assert!(answer["sequence"].as_u64() >= due, "a node answered from stale state: {answer}");
                 next += u64::from(symbol != "ONE");
                 if answer["may_trade"] == true {
                     self.permissions.lock().unwrap().push((
@@ -137,6 +152,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
         urls: nodes.each_ref().map(|node| node.http.clone()),
         stop: AtomicBool::new(false),
         permissions: Mutex::default(),
+        acknowledged: Mutex::default(),
         trades_counted: Mutex::default(),
     };
     let (mut random, mut tally) = (fastrand::Rng::with_seed(seed), BTreeMap::<&str, u64>::new());

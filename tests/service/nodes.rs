@@ -104,3 +104,18 @@ fn a_node_whose_clock_differs_from_the_databases_neither_writes_nor_answers() {
     database.query("UPDATE skew SET span = '0'");
     assert_eq!(server.post("/v1/halts", halt)["outcome"], "accepted");
 }
+
+#[test]
+fn a_batch_is_never_decided_at_an_earlier_time_than_the_one_before() {
+    let database = Database::postgres();
+    let mut server = Server::start(&database, &["--max-clock-skew", "600"]);
+    server.kill();
+    // As if a node whose clock is ten minutes ahead had written the head.
+    database
+        .query("DROP FUNCTION refuse_change CASCADE; UPDATE batches SET clock_ns = clock_ns + 600e9::bigint");
+    server.restart();
+    server.post("/v1/halts", json!({"symbol": "XYZ", "reason": "etf"}));
+    let backwards = "SELECT count(*)::text FROM batches a JOIN batches b
+                     ON b.number = a.number + 1 AND b.clock_ns < a.clock_ns";
+    assert_eq!(database.query(backwards), ["0"]);
+}
