@@ -194,3 +194,17 @@ fn a_reopening_sent_again_does_not_end_a_later_halt() {
     ",
     );
 }
+
+#[test]
+fn a_resumption_with_the_stamp_of_the_reopening_trade_is_no_repeat() {
+    play(
+        "
+        08:00 close 4000
+        09:50 halt XYZ news_pending
+        10:00 index 3720
+        10:40 trade XYZ 9 kind=reopening
+        10:40 resume XYZ at=10:40 | accepted
+        10:41 may XYZ | may_trade=true
+    ",
+    );
+}

@@ -94,7 +94,16 @@ fn a_list_and_a_direct_feed_agree_in_any_order() {
             "10:01 row history X luld_pause 10:00\n10:05 resume X\n10:06 row current X luld_pause 10:00",
             "trading",
         ),
-        // Two halts, the first of which is over.
+        // Two halts, both over.
+        (
+            "08:00 row history X etf 2019-05-01T10:00\n08:10 halt X etf at=08:10\n08:31 row current X etf 08:10 08:30",
+            "trading",
+        ),
+        (
+            "09:01 row current X news_pending 09:00\n10:00 halt X news_pending at=10:00\n10:26 row current X news_released 10:00 10:30\n10:26 row current X news_pending 09:00 09:30",
+            "trading",
+        ),
+        // Two halts, one of which is over.
         ("10:00:50 halt X etf\n10:01 row current X etf 10:00 10:00:20", "halted"),
     ] {
         play(&format!("08:00 close 4000\n{rows}\n10:32 may X | status={answer}"));
@@ -125,7 +134,11 @@ fn the_next_poll_does_not_undo_an_annulment() {
 
 #[test]
 fn a_carry_over_lasts_past_midnight_until_its_row_resumes() {
-    for first_heard in ["20:01 row current all mwcb_carryover 20:00", ""] {
+    for first_heard in [
+        "20:01 row current all mwcb_carryover 20:00",
+        "2024-06-13\n04:00 row history all mwcb_carryover 2024-06-12T20:00",
+        "",
+    ] {
         play(&format!(
             "
             {first_heard}
@@ -160,4 +173,18 @@ fn a_pause_cites_one_rule_however_it_is_heard() {
     play(
         "10:00 halt X luld_pause\n10:00 row current Y luld_pause 10:00\n10:00 history | halts.0.rule=L14 halts.1.rule=L14",
     );
+}
+
+#[test]
+fn annulling_an_old_row_or_the_halt_declared_after_it_leaves_the_other() {
+    for (list, annulled) in [("history", 0), ("history", 1), ("current", 0)] {
+        play(&format!(
+            "
+            08:00 row {list} X news_pending 2024-06-11T10:00
+            08:10 halt X news_pending at=08:10
+            08:15 annul {annulled} | accepted
+            08:15 may X | status=halted blocks.#=1
+        "
+        ));
+    }
 }

@@ -13,3 +13,4 @@ mod naive_windows;
 mod pauses_and_quoting;
 mod rulebook_files;
 mod scenario;
+mod two_feeds;

@@ -2,7 +2,7 @@
 //!
 //! A row is `TIME ACTION ARGUMENTS | EXPECTATIONS`, in New York time. A row that is only a date
 //! changes the day. An expectation is `path=value`, where a path steps through the answer's JSON and
-//! `#` is a length. A bare word is the input's outcome, or its refusal's code.
+//! `#` is a length. A bare word is the input's outcome, or its refusal's code. `?` allows any.
 
 use haltline::engine::{Engine, Entry, Input, Mode, Order, QuoteQuestion, Settings, State};
 use haltline::market::{Date, Timestamp};
@@ -60,6 +60,9 @@ impl Scenario {
             }
             None => self.decide(&self.input(&words[1..], now), now),
         };
+        if expectations.trim() == "?" {
+            return;
+        }
         if answer["refused"] == true {
             assert!(expectations.contains(answer["outcome"].as_str().unwrap()), "{row}\n{answer}");
         }

@@ -60,6 +60,7 @@ impl Draft<'_> {
         let spoiled_day = self.levels_resting_on(&halt);
         // First, so that a gate that folds one event at a time never sees a gap between the two.
         self.restore_replaced(id, successor, still_binding);
+        self.keep_what_it_hid(&halt);
         halt.cut_short(self.now);
         let annulment = Some(Annulment { at: self.now, note: input.note.clone() });
         self.emit(Event::HaltAnnulled(Halt { annulment, updated_at: self.now, ..halt }));

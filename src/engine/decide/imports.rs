@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{Draft, Outcome};
 use crate::engine::RefusalCode::{InvalidValue, Overtaken};
-use crate::engine::{DeclareHalt, Event, Halt, HaltRow, HaltsImport, Imported, Refusal, Resumption};
+use crate::engine::{Event, Halt, HaltRow, HaltsImport, Imported, Refusal};
 use crate::market::{Party, Reason, Symbol, Timestamp};
 
 /// Our own record of a halt, or another sender's, may be stamped this far from the feed's.
@@ -14,7 +14,7 @@ pub(super) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
 const PAUSE_ENDS_AFTER_CLOSE: Duration = Duration::from_mins(5);
 
 impl HaltRow {
-    fn is_near(&self, halt: &Halt) -> bool {
+    pub(super) fn is_near(&self, halt: &Halt) -> bool {
         self.started_at.since(halt.started_at).max(halt.started_at.since(self.started_at)) <= SAME_HALT_WITHIN
     }
 
@@ -180,81 +180,8 @@ impl Draft<'_> {
         imported.end_inferred = halt.ends_at.is_some();
     }
 
-    /// Today's circuit breaker rows are declarations, as is a carry-over still in force. Others are only history.
-    fn import_market(
-        &mut self,
-        rows: &[&HaltRow],
-        mut known: Vec<Halt>,
-        current: bool,
-    ) -> Result<(), Refusal> {
-        for row in rows {
-            let (at, events) = (row.started_at, self.entries.len());
-            if row.reason.level().is_none()
-                && !matches!(row.reason, Reason::MwcbCarryover | Reason::MwcbResume)
-            {
-                return Err(InvalidValue.because(format!(
-                    "symbol: the {} halt of {} names no security",
-                    row.reason,
-                    at.eastern()
-                )));
-            }
-            let carryover = row.reason == Reason::MwcbCarryover;
-            let is_known = known.iter().any(|halt| row.is_about(halt));
-            let carried_over =
-                current && carryover && !is_known && row.ends_at.is_none_or(|end| end > self.now);
-            // A list goes on showing a halt that an operator has voided.
-            let annulled =
-                known.iter().any(|halt| halt.annulment.is_some() && row.is_about(halt) && row.is_near(halt));
-            let is_halt = row.reason != Reason::MwcbResume && !annulled;
-            if is_halt && (at >= self.state.today.frame.starts_at || carried_over) {
-                // A row that the rules refuse, such as a second Level 1, must not cost the other rows.
-                if self
-                    .declare_halt(&DeclareHalt { at: Some(at), ..DeclareHalt::new(None, row.reason) })
-                    .is_err()
-                {
-                    self.tally.skipped += 1;
-                    continue;
-                }
-            } else if is_halt && !is_known {
-                let rule = row.reason.level().zip(self.state.rulebook(at.date()));
-                let term = rule
-                    .and_then(|(level, rulebook)| rulebook.declared_term(level, at, &self.state.calendar));
-                let halt = Halt {
-                    level: row.reason.level(),
-                    ends_at: Some(
-                        term.as_ref().map(|term| term.ends_at).or(row.ends_at).unwrap_or(at.date().end()),
-                    ),
-                    imported: Some(Imported {
-                        code: row.code.clone(),
-                        current: false,
-                        superseded: false,
-                        end_inferred: row.ends_at.is_none(),
-                    }),
-                    ..Halt::open(
-                        None,
-                        row.reason,
-                        term.as_ref().map_or("M13", |term| &term.rule),
-                        Party::Primary,
-                        at,
-                    )
-                };
-                known.push(halt.clone());
-                self.record_import(halt);
-            }
-            if carryover && row.ends_at.is_some() {
-                let _ = self.resume(&Resumption {
-                    at: row.ends_at,
-                    reason: Some(row.reason),
-                    ..Resumption::new(None)
-                });
-            }
-            *if self.entries.len() > events { &mut self.tally.added } else { &mut self.tally.unchanged } += 1;
-        }
-        Ok(())
-    }
-
     /// A halt that binds now is news. One that is over, or lies ahead, is only put on record.
-    fn record_import(&mut self, halt: Halt) {
+    pub(super) fn record_import(&mut self, halt: Halt) {
         let was_in_force = self.state.halt(halt.id).is_some_and(|before| before.is_in_force(self.now));
         let id = if halt.id == 0 { self.state.sequence + 1 } else { halt.id };
         let halt = Halt { id, updated_at: self.now, ..halt };

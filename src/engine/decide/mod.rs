@@ -9,6 +9,7 @@ mod imports;
 mod index;
 mod levels;
 mod luld;
+mod market_rows;
 mod pauses;
 mod repeats;
 mod resumptions;

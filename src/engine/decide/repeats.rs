@@ -42,38 +42,65 @@ impl Draft<'_> {
             return Some(Outcome::Accepted);
         }
 
-        let mut halt = earlier.clone();
-        // With no stamp it may be a late retry of the first, unless the first is only a row of history.
-        let stamped = declaration.at.is_some() || halt.is_open_history();
-        if halt.ends_at.is_none() && stamped && at > halt.started_at + SAME_HALT_WITHIN {
-            halt.repeated_at = halt.repeated_at.max(Some(at));
-        }
+        let (mut halt, later) = (earlier.clone(), at > earlier.started_at + SAME_HALT_WITHIN);
         if let Some(imported) = halt.imported.as_mut().filter(|_| earlier.is_open_history()) {
-            imported.current = true;
+            // A later halt shows that a row of history was over, and its own shows that it is not.
+            (imported.end_inferred, imported.current) = (later, imported.current || !later);
+            self.change_halt(Halt { ends_at: later.then_some(at), ..halt });
+            return (!later).then_some(Outcome::Duplicate);
         }
-        if halt != earlier {
-            self.change_halt(halt);
+        // With no stamp it may be a late retry of the first.
+        if later && halt.ends_at.is_none() && declaration.at > halt.repeated_at {
+            self.change_halt(Halt { repeated_at: declaration.at, ..halt });
         }
         Some(Outcome::Duplicate)
     }
 
     /// Where a halt has turned out to end before its repeat, starts the second halt that the repeat was.
     pub(super) fn start_second_halts(&mut self, symbol: Option<Symbol>) {
-        let told = self.halt_id;
         for first in self.state.halts_of(symbol).to_vec() {
-            let over_by = |at: &Timestamp| first.ends_at.is_some_and(|end| end + LIST_PRECISION <= *at);
-            let Some(at) = first.repeated_at.filter(over_by).filter(|_| first.stands()) else { continue };
-            let known = self.state.halts_of(symbol).iter().any(|other| {
-                other.reason == first.reason
-                    && other.is_by(first.declared_by)
-                    && other.started_at + SAME_HALT_WITHIN >= at
-            });
-            if !known {
-                let second = Halt::declared(symbol, first.reason, first.declared_by, at);
-                self.start_declared(Halt { spelled: first.spelled, ..second });
+            let over_by = |at| first.ends_at.is_some_and(|end| end + LIST_PRECISION <= at);
+            if first.stands() && first.repeated_at.is_some_and(over_by) {
+                self.start_second_halt(&first);
+                self.change_halt(Halt { repeated_at: None, ..first });
             }
-            self.change_halt(Halt { repeated_at: None, ..first });
         }
-        self.halt_id = told;
+    }
+
+    /// An annulment voids one halt. Its repeat stands, and so does a row of history that it was taken to end.
+    pub(super) fn keep_what_it_hid(&mut self, annulled: &Halt) {
+        if annulled.ends_at.is_none() && annulled.stands() {
+            self.start_second_halt(annulled);
+        }
+        for mut row in self.state.halts_of(annulled.symbol).to_vec() {
+            let ended_by_it = row.stands()
+                && row.reason == annulled.reason
+                && !row.reason.is_pause()
+                && row.id != annulled.id
+                && row.ends_at == Some(annulled.started_at);
+            if let Some(imported) =
+                row.imported.as_mut().filter(|imported| ended_by_it && imported.end_inferred)
+            {
+                imported.end_inferred = false;
+                self.change_halt(Halt { ends_at: None, ..row });
+            }
+        }
+    }
+
+    fn start_second_halt(&mut self, first: &Halt) {
+        let Some(at) = first.repeated_at else { return };
+        // A list may have it already, under a reason that has since moved on.
+        let known = self.state.halts_of(first.symbol).iter().any(|other| {
+            let same_start = other.started_at.since(at).max(at.since(other.started_at)) < LIST_PRECISION;
+            other.is_by(first.declared_by)
+                && ((other.reason == first.reason && other.started_at + SAME_HALT_WITHIN >= at)
+                    || (same_start && other.reason.is_pause() == first.reason.is_pause()))
+        });
+        if !known {
+            let (told, second) =
+                (self.halt_id, Halt::declared(first.symbol, first.reason, first.declared_by, at));
+            self.start_declared(Halt { spelled: first.spelled, ..second });
+            self.halt_id = told;
+        }
     }
 }

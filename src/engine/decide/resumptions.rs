@@ -31,7 +31,9 @@ impl Draft<'_> {
         if !open.is_empty()
             && resumption.declared_by == Party::Primary
             && (resumption.reason, resumption.halt_id) == (None, None)
-            && reopening.is_some_and(|reopening| Some(reopening.at) == resumption.at)
+            && reopening.is_some_and(|reopening| {
+                Some(reopening.at) == resumption.at && open.iter().all(|halt| halt.id > reopening.sequence)
+            })
         {
             return Ok(Outcome::Duplicate);
         }
