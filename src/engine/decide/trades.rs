@@ -6,6 +6,8 @@ use crate::market::{Listing, Price, PriorClose, Reason, Source, Symbol, Timestam
 
 /// The last sale by this time shapes the overnight bands (L20).
 const EVENING_SALE_BY: WallTime = WallTime::constant(19, 30);
+/// Few enough that their slots stay in the cache.
+const WARMED_AT_ONCE: usize = 256;
 
 impl Draft<'_> {
     pub(super) fn take_trades(&mut self, batch: &TradeBatch) -> Result<Outcome, Refusal> {
@@ -14,12 +16,15 @@ impl Draft<'_> {
             self.tally.unchanged = batch.rows.len() as u64;
             return Ok(Outcome::Duplicate);
         }
-        for trade in &batch.rows {
-            self.follow_stamp(trade.at);
-            let counted = self.state.today.frame.contains(trade.at)
-                && trade.kind != TickKind::Ineligible
-                && self.take_trade(trade);
-            self.count_tick(counted);
+        for trades in batch.rows.chunks(WARMED_AT_ONCE) {
+            self.tape.warm(trades);
+            for trade in trades {
+                self.follow_stamp(trade.at);
+                let counted = self.state.today.frame.contains(trade.at)
+                    && trade.kind != TickKind::Ineligible
+                    && self.take_trade(trade);
+                self.count_tick(counted);
+            }
         }
         Ok(Outcome::Accepted)
     }

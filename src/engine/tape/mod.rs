@@ -7,6 +7,7 @@ mod ring;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
+use std::hint::black_box;
 use std::time::Duration;
 
 use batches::Batches;
@@ -123,6 +124,25 @@ impl Tape {
         let place = self.places.get(&spelling).copied().or_else(|| self.admit(state, spelling))?;
         self.refresh(state, place, now);
         Some(place)
+    }
+
+    /// Brings these trades' slots into the processor's cache. In a loop this short, the waits for
+    /// memory overlap, and they are most of the cost of a trade.
+    pub fn warm(&self, trades: &[Trade]) {
+        let places: Vec<u32> =
+            trades.iter().filter_map(|trade| self.places.get(&trade.symbol).copied()).collect();
+        for slot in places.into_iter().map(|place| self.slot(place)) {
+            let Watch { window_from, short_sale_trigger, pause_percent, traded, .. } = slot.watch;
+            black_box((
+                slot.generation,
+                slot.sum,
+                slot.count,
+                window_from,
+                short_sale_trigger,
+                pause_percent,
+                traded,
+            ));
+        }
     }
 
     pub fn slot(&self, place: u32) -> &Slot {
