@@ -246,6 +246,15 @@ impl Input {
         }
     }
 
+    /// The latest stamp of its trades or quotes, if it has any.
+    pub(crate) fn latest_tick(&self) -> Option<Timestamp> {
+        match self {
+            Self::Trades(batch) => batch.rows.iter().map(|trade| trade.at).max(),
+            Self::Quotes(quotes) => quotes.iter().map(|quote| quote.at).max(),
+            _ => None,
+        }
+    }
+
     /// The instant to which this input moves a drill's clock.
     pub(crate) fn moves_clock_to(&self) -> Option<Timestamp> {
         match self {

@@ -9,6 +9,7 @@ use axum::middleware::Next;
 use axum::response::Response;
 use tonic::Status;
 
+use super::Call;
 use crate::api::{self, body, long_read};
 use crate::service::{Role, Service};
 
@@ -20,16 +21,16 @@ pub async fn admit(State(service): State<Arc<Service>>, request: Request, next: 
 }
 
 async fn admitted(service: &Service, request: Request, next: Next) -> api::Result<Response> {
-    let (is_write, is_list) = match request.uri().path().rsplit_once('/') {
-        Some(("/haltline.v1.ControlService", _)) => (true, false),
-        Some(("/haltline.v1.MarketService", method)) => (false, method.starts_with("List")),
-        // A feed checks its key before it reads anything. Health and reflection need none.
-        _ => return Ok(next.run(request).await),
-    };
+    let kind = Call::of(request.uri().path());
+    // A feed checks its key before it reads anything. Health and reflection need none.
+    if matches!(kind, Call::Feed | Call::Other) {
+        return Ok(next.run(request).await);
+    }
     let key = request.headers().get(header::AUTHORIZATION).map(|value| value.as_bytes());
     let may_write = service.keys().identify(key)?.require(Role::Feed, "writing").is_ok();
     let capacity = &service.capacity;
-    let allowance = if is_write && may_write { &capacity.write_bytes } else { &capacity.read_bytes };
+    let allowance =
+        if kind == Call::Control && may_write { &capacity.write_bytes } else { &capacity.read_bytes };
 
     let (head, message) = request.into_parts();
     let message = Bytes::from_owner(body::receive(message, MESSAGE_BYTES_MAX, allowance).await?);
@@ -38,5 +39,5 @@ async fn admitted(service: &Service, request: Request, next: Next) -> api::Resul
         let _counted = message.clone();
         next.run(Request::from_parts(head, Body::from(message))).await
     };
-    if is_list { long_read::answer(service, call).await } else { Ok(call.await) }
+    if kind == Call::List { long_read::answer(service, call).await } else { Ok(call.await) }
 }

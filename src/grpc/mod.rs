@@ -1,6 +1,7 @@
 //! The gRPC port. Each method translates a message, calls [`crate::api`] and translates back.
 
 mod admission;
+mod call;
 mod control;
 mod feed;
 mod fields;
@@ -22,6 +23,8 @@ use tonic::service::Routes;
 use tonic::{Request, Response, Status};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
+
+pub use call::Call;
 
 use crate::api::calendar::CalendarDay;
 use crate::api::{Answer, Problem, ProblemDocument};

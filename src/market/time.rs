@@ -68,6 +68,11 @@ impl Timestamp {
         Duration::from_nanos(u64::try_from(self.0.saturating_sub(earlier.0)).unwrap_or(0))
     }
 
+    /// The time between the two, whichever is earlier.
+    pub(crate) fn distance_to(self, other: Self) -> Duration {
+        self.since(other).max(other.since(self))
+    }
+
     /// As a person on a trading floor reads it.
     pub(crate) fn eastern(self) -> String {
         format!("{} {} ET", self.date(), self.wall_time())

@@ -4,6 +4,8 @@
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 
+use crate::grpc::Call;
+
 /// What a connection has been used for. It only ever moves down this list.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Use {
@@ -26,10 +28,10 @@ impl Lane {
     }
 
     pub fn note_call(&self, path: &str) {
-        let call = match path.rsplit_once('/') {
-            Some(("/haltline.v1.FeedService" | "/haltline.v1.ControlService", _)) => Use::Writing,
-            Some(("/haltline.v1.MarketService", method)) if method != "Watch" => Use::Asking,
-            _ => Use::Listening,
+        let call = match Call::of(path) {
+            Call::Feed | Call::Control => Use::Writing,
+            Call::List | Call::Question => Use::Asking,
+            Call::Watch | Call::Other => Use::Listening,
         };
         self.used_for.send_if_modified(|used_for| std::mem::replace(used_for, call.max(*used_for)) < call);
     }

@@ -28,6 +28,7 @@ use tower::Service as _;
 
 use super::lane::Lane;
 use crate::api::Kind;
+use crate::grpc::Call;
 use crate::http::Shortcut;
 use crate::service::Service;
 
@@ -64,7 +65,7 @@ impl Protocol {
         match self {
             Self::Http if path.starts_with("/health/") || path == "/metrics" => false,
             Self::Http => request.method().is_safe() || path == "/v1/eligibility",
-            Self::Grpc => path.starts_with("/haltline.v1.MarketService/"),
+            Self::Grpc => Call::of(path).is_read(),
         }
     }
 }

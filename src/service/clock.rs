@@ -67,8 +67,7 @@ impl Clock {
         let jump = self.started_by(reading).abs_diff(self.started_ns.load(Ordering::Relaxed));
         match state.mode() {
             Mode::Live if Duration::from_nanos(jump) > self.skew_max => Err(WrongClock::Unchecked),
-            // Another node may be as far ahead of the database as this one is behind it.
-            Mode::Live if state.recorded_at() > reading.wall + 2 * self.skew_max => {
+            Mode::Live if self.is_too_far_ahead(state.recorded_at(), reading.wall) => {
                 Err(WrongClock::BehindJournal(state.recorded_at()))
             }
             Mode::Live | Mode::Drill => Ok(reading.wall),
@@ -77,7 +76,12 @@ impl Clock {
 
     /// Holds `wall` at another node's `decided_at`, unless that is further ahead than a good clock can be.
     pub fn not_before(&self, wall: Timestamp, decided_at: Timestamp) -> Timestamp {
-        if decided_at > wall + 2 * self.skew_max { wall } else { wall.max(decided_at) }
+        if self.is_too_far_ahead(decided_at, wall) { wall } else { wall.max(decided_at) }
+    }
+
+    /// Another node may be as far ahead of the database as this one is behind it.
+    fn is_too_far_ahead(&self, theirs: Timestamp, wall: Timestamp) -> bool {
+        theirs > wall + 2 * self.skew_max
     }
 
     fn started_by(&self, reading: Reading) -> i64 {

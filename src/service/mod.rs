@@ -39,7 +39,7 @@ use streams::Streams;
 
 use crate::engine::{Halt, Input, Mode, Outcome, Refusal, RefusalCode, State, Tally};
 use crate::market::Timestamp;
-use crate::store::{Evidence, Head, Store, StoreError};
+use crate::store::{Evidence, Head, Store, StoreError, within};
 
 /// A node that has not seen the journal's head for this long may have missed a halt.
 const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
@@ -237,7 +237,7 @@ impl Service {
         &self,
         read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
     ) -> Result<T, ServiceError> {
-        in_time(read(&self.store)).await
+        Ok(within(HISTORY_WAIT, read(&self.store)).await?)
     }
 
     /// The same, for a write.
@@ -245,7 +245,7 @@ impl Service {
         &self,
         read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
     ) -> Result<T, ServiceError> {
-        in_time(read(&self.store_for_writes)).await
+        Ok(within(HISTORY_WAIT, read(&self.store_for_writes)).await?)
     }
 
     /// Does work that would hold up the ports' threads, within the time limit.
@@ -254,7 +254,7 @@ impl Service {
         work: impl Future<Output = Result<T, StoreError>> + Send + 'static,
     ) -> Result<T, ServiceError> {
         let task = AbortOnDropHandle::new(self.background.spawn(work));
-        in_time(async { task.await.unwrap_or(Err(StoreError::Timeout)) }).await
+        Ok(within(HISTORY_WAIT, async { task.await.unwrap_or(Err(StoreError::Timeout)) }).await?)
     }
 
     /// Queues a write. Ticks keep their order, and so does all else, which goes ahead of them.
@@ -287,8 +287,4 @@ impl Service {
         let nanos = as_of.saturating_duration_since(self.started).as_nanos();
         self.confirmed_ns.store(u64::try_from(nanos).unwrap_or(u64::MAX), Ordering::Release);
     }
-}
-
-async fn in_time<T>(read: impl Future<Output = Result<T, StoreError>>) -> Result<T, ServiceError> {
-    Ok(tokio::time::timeout(HISTORY_WAIT, read).await.unwrap_or(Err(StoreError::Timeout))?)
 }

@@ -10,7 +10,7 @@ use super::clock::{Reading, WrongClock};
 use super::{HISTORY_WAIT, KeyRing, Secret, Service, ServiceError};
 use crate::engine::{Engine, Entry, Mode, State};
 use crate::market::Timestamp;
-use crate::store::{Head, Journal, Peers, StoreError};
+use crate::store::{Head, Journal, Peers, StoreError, within};
 
 /// Events between snapshots, which bounds the fold behind start-up and `?at=`.
 const SNAPSHOT_EVERY: u64 = 10_000;
@@ -206,8 +206,7 @@ impl Replica {
         let state = if sequence == view.sequence() {
             State::clone(&view)
         } else {
-            let fold = self.service.store_for_writes.state(view.mode(), sequence, None);
-            tokio::time::timeout(HISTORY_WAIT, fold).await.unwrap_or(Err(StoreError::Timeout))?
+            within(HISTORY_WAIT, self.service.store_for_writes.state(view.mode(), sequence, None)).await?
         };
         (self.engine, self.ticks_through) = (Engine::from_state(state), Some(number));
         Ok(number)

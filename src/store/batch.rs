@@ -72,7 +72,8 @@ impl Batch {
         let events: Vec<EventRow> = entries.iter().map(EventRow::new).collect();
         let halts: BTreeMap<u64, &Halt> =
             entries.iter().filter_map(|entry| entry.event.halt()).map(|halt| (halt.id, halt)).collect();
-        let ticks = ticks::encode(evidence.iter().map(|evidence| &evidence.input), now);
+        let each_input = || evidence.iter().map(|evidence| &evidence.input);
+        let ticks = ticks::encode(each_input()).zip(ticks::last_ns(each_input(), now));
         let ticks_hash = ticks.as_ref().map(|(data, _)| Sha256::digest(data).to_vec());
         // In `inputs`, trades and quotes leave an empty list that keeps their place and their sender.
         let listed = evidence.iter().map(|evidence| match evidence.input {

@@ -31,8 +31,8 @@ pub struct StoredEvidence {
 impl StoredEvidence {
     /// Whether `last_ns` is what a batch decided at `now` would have.
     pub fn has_right_time(&self, now: Timestamp) -> bool {
-        let worked_out = ticks::encode(self.inputs.iter().map(|evidence| &evidence.input), now);
-        self.ticks.as_ref().map(|row| row.1) == worked_out.map(|row| row.1)
+        let worked_out = ticks::last_ns(self.inputs.iter().map(|evidence| &evidence.input), now);
+        self.ticks.as_ref().map(|row| row.1) == worked_out
     }
 }
 

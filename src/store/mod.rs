@@ -77,7 +77,7 @@ fn timestamp(nanos: i64) -> Result<crate::market::Timestamp> {
         .ok_or_else(|| StoreError::Damaged(format!("{nanos} is no instant")))
 }
 
-async fn within<T>(limit: std::time::Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
+pub async fn within<T>(limit: std::time::Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
     tokio::time::timeout(limit, work).await.unwrap_or(Err(StoreError::Timeout))
 }
 

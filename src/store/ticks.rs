@@ -44,9 +44,15 @@ struct Columns {
     sequence: u64,
 }
 
-/// The ticks of a batch decided at `now`, and that instant or their latest stamp, whichever is later.
-pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>, now: Timestamp) -> Option<(Vec<u8>, i64)> {
-    let (mut all, mut last_ns) = (Ticks::default(), now.unix_nanos());
+/// For ticks decided at `now`: that instant or their latest stamp, whichever is later.
+pub(super) fn last_ns<'a>(inputs: impl Iterator<Item = &'a Input>, now: Timestamp) -> Option<i64> {
+    let ticks = inputs.filter(|input| input.tick_count().is_some());
+    ticks.map(|input| input.latest_tick().unwrap_or(now).max(now).unix_nanos()).max()
+}
+
+/// The ticks of one batch.
+pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>) -> Option<Vec<u8>> {
+    let mut all = Ticks::default();
     for input in inputs {
         let Some(count) = input.tick_count() else { continue };
         let mut columns = Columns { quotes: matches!(input, Input::Quotes(_)), ..Columns::default() };
@@ -66,7 +72,6 @@ pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>, now: Timestamp
                 .kinds
                 .push(KINDS.iter().position(|known| *known == kind).expect("every kind has a place") as u8);
             columns.prices.extend(prices.iter().map(|price| price.map_or(0, Price::millionths)));
-            last_ns = last_ns.max(previous);
         };
         match input {
             Input::Trades(batch) => batch
@@ -80,7 +85,7 @@ pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>, now: Timestamp
         }
         all.inputs.push(columns);
     }
-    (!all.inputs.is_empty()).then(|| (all.encode_to_vec(), last_ns))
+    (!all.inputs.is_empty()).then(|| all.encode_to_vec())
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Vec<Input>> {
@@ -136,10 +141,7 @@ impl Journal {
         let sql = "SELECT batch, (SELECT last_sequence FROM batches WHERE number = batch), data FROM ticks
                    WHERE batch > $1 AND batch <= $2 ORDER BY batch LIMIT $3";
         let rows = self.read(async |connection| {
-            on_either!(connection, connection => {
-                let query = sqlx::query_as(sql).bind(signed(after)).bind(signed(through)).bind(PAGE);
-                query.fetch_all(connection).await
-            })
+            query!(on connection, query_as(sql, signed(after), signed(through), PAGE).fetch_all)
         });
         let rows: Vec<(i64, i64, Vec<u8>)> = rows.await?;
         let reached = rows.get(PAGE as usize - 1).map_or(through, |(batch, ..)| batch.cast_unsigned());

@@ -11,8 +11,7 @@ pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
         Input::Calendar(update) => Some(update.date),
         Input::Levels(update) => Some(update.date),
         Input::Closes(import) => import.closes.keys().next_back().copied(),
-        Input::Trades(batch) => batch.rows.iter().map(|trade| trade.at).max().map(Timestamp::date),
-        Input::Quotes(quotes) => quotes.iter().map(|quote| quote.at).max().map(Timestamp::date),
+        Input::Trades(_) | Input::Quotes(_) => input.latest_tick().map(Timestamp::date),
         Input::Halts(import) => import.rows.iter().map(|row| row.started_at).max().map(Timestamp::date),
         _ => input.moves_clock_to().map(Timestamp::date),
     };

@@ -15,7 +15,7 @@ const PAUSE_ENDS_AFTER_CLOSE: Duration = Duration::from_mins(5);
 
 impl HaltRow {
     pub(super) fn is_near(&self, halt: &Halt) -> bool {
-        self.started_at.since(halt.started_at).max(halt.started_at.since(self.started_at)) <= SAME_HALT_WITHIN
+        self.started_at.distance_to(halt.started_at) <= SAME_HALT_WITHIN
     }
 
     pub(crate) fn is_about(&self, halt: &Halt) -> bool {

@@ -91,7 +91,7 @@ impl Draft<'_> {
         let Some(at) = first.repeated_at else { return };
         // A list may have it already, under a reason that has since moved on.
         let known = self.state.halts_of(first.symbol).iter().any(|other| {
-            let same_start = other.started_at.since(at).max(at.since(other.started_at)) < LIST_PRECISION;
+            let same_start = other.started_at.distance_to(at) < LIST_PRECISION;
             other.is_by(first.declared_by)
                 && ((other.reason == first.reason && other.started_at + SAME_HALT_WITHIN >= at)
                     || (same_start && other.reason.is_pause() == first.reason.is_pause()))
