@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::day::{Day, Frame, Reach};
-use super::halt::Reopening;
 use super::security::{Marked, Scope, Security};
 use super::state::Timer;
-use super::{BandState, Entry, Event, Halt, HoldCause, State};
-use crate::market::{Date, LIMIT_STATE_MAX, Level, NO_REOPENING, Reason, Symbol, Timestamp};
+use super::{Entry, Event, Halt, HoldCause, State};
+use crate::market::{Date, LIMIT_STATE_MAX, Level, Symbol, Timestamp};
 
 impl State {
     /// Folds the next entry of a journal.
@@ -90,13 +89,7 @@ impl State {
             }
             Event::HaltEnded(halt) => self.set_timer(Timer::HaltEnd(halt.id), halt.ends_at, None),
             Event::FallbackElapsed(halt) => self.set_timer(Timer::Fallback(halt.id), halt.fallback_at, None),
-            Event::Reopened { symbol, at, halt_id } => {
-                self.scope_mut(*symbol).reopening = Some(Reopening { at: *at, sequence: entry.sequence });
-                let fallback_at = self.halt(*halt_id).and_then(|halt| halt.fallback_at);
-                if symbol.is_none() && fallback_at > Some(*at) {
-                    self.set_timer(Timer::Fallback(*halt_id), fallback_at, None);
-                }
-            }
+            Event::Reopened { symbol, at, halt_id } => self.record_reopening(*symbol, *at, *halt_id),
         }
         if entry.event.halt().is_some_and(|halt| halt.imported.is_some()) {
             self.last_import = entry.sequence;
@@ -155,92 +148,7 @@ impl State {
         }
     }
 
-    fn horizon(&self) -> Timestamp {
-        self.calendar.previous_trading_day(self.today.frame.date).end()
-    }
-
-    /// The timers that a halt's record calls for.
-    fn deadlines(&self, halt: &Halt) -> [Option<(Timestamp, Timer)>; 4] {
-        let (id, lapses_at) = (halt.id, halt.lapses_at());
-        let undated_pause = halt.reason == Reason::LuldPause
-            && halt.imported.is_none()
-            && halt.symbol.is_some()
-            && lapses_at.is_none();
-        let late = undated_pause
-            .then(|| self.calendar.hours(halt.started_at.date()))
-            .flatten()
-            .map(|hours| hours.closes_at - NO_REOPENING);
-        [
-            halt.ends_at.filter(|end| Some(*end) == lapses_at).map(|end| (end, Timer::HaltEnd(id))),
-            halt.fallback_at
-                .filter(|at| halt.awaits_primary || halt.ends_at.is_none_or(|end| end > *at))
-                .map(|at| (at, Timer::Fallback(id))),
-            (!halt.has_begun(halt.updated_at)).then_some((halt.started_at, Timer::HaltStart(id))),
-            late.filter(|late| *late > halt.started_at).map(|late| (late, Timer::LatePause(id))),
-        ]
-        .map(|timer| timer.filter(|_| halt.stands()))
-    }
-
-    /// A deadline that did not move is left alone, so one that has fired does not fire again.
-    fn record_halt(&mut self, halt: &Halt) {
-        let before = self.halt(halt.id).map(|before| self.deadlines(before)).unwrap_or_default();
-        for (before, after) in
-            before.into_iter().zip(self.deadlines(halt)).filter(|(before, after)| before != after)
-        {
-            before.and_then(|timer| self.timers.remove(&timer));
-            self.timers.extend(after);
-        }
-        self.halt_scopes.insert(halt.id, halt.symbol);
-        let halts = &mut self.scope_mut(halt.symbol).halts;
-        match halts.iter_mut().find(|held| held.id == halt.id) {
-            Some(held) => *held = halt.clone(),
-            None => halts.push(halt.clone()),
-        }
-    }
-
-    /// Old history stays out of the state, and its end is not announced.
-    fn record_history(&mut self, halt: &Halt) {
-        if halt.lapses_at().is_some_and(|end| end < self.horizon()) {
-            return self.halt(halt.id).cloned().into_iter().for_each(|before| self.forget_halt(&before));
-        }
-        self.record_halt(halt);
-        self.set_timer(Timer::HaltEnd(halt.id), halt.ends_at.filter(|end| *end <= self.recorded_at), None);
-    }
-
-    fn forget_halt(&mut self, halt: &Halt) {
-        for timer in self.deadlines(halt).into_iter().flatten() {
-            self.timers.remove(&timer);
-        }
-        self.halt_scopes.remove(&halt.id);
-        self.scope_mut(halt.symbol).halts.retain(|held| held.id != halt.id);
-    }
-
-    fn limit_deadline(&self, symbol: Symbol) -> Option<Timestamp> {
-        let bands = self.securities.get(&symbol)?.quoted?.0;
-        bands.state_since.filter(|_| bands.state == BandState::Limit).map(|since| since + LIMIT_STATE_MAX)
-    }
-
-    fn rearm(&mut self, annulled: &Halt) {
-        // A level stays spent while a higher level's halt stands (M11).
-        let mut higher = None;
-        for reach in self.today.reached.iter_mut().rev() {
-            match reach.and_then(|reach| reach.halt_id) {
-                Some(id) if id == annulled.id => *reach = higher,
-                Some(_) => higher = *reach,
-                None => {}
-            }
-        }
-        // The values behind a false halt must not be judged again, or become the close.
-        if let Some(trigger) = annulled.trigger.as_ref().filter(|_| annulled.level.is_some()) {
-            for index in [&mut self.today.latest, &mut self.today.low] {
-                index.take_if(|index| {
-                    index.value <= trigger.threshold && index.at.date() == trigger.at.date()
-                });
-            }
-        }
-    }
-
-    fn set_timer(&mut self, timer: Timer, before: Option<Timestamp>, after: Option<Timestamp>) {
+    pub(super) fn set_timer(&mut self, timer: Timer, before: Option<Timestamp>, after: Option<Timestamp>) {
         if before != after {
             if let Some(due) = before {
                 self.timers.remove(&(due, timer));
@@ -249,11 +157,11 @@ impl State {
         }
     }
 
-    fn security_mut(&mut self, symbol: Symbol) -> &mut Security {
+    pub(super) fn security_mut(&mut self, symbol: Symbol) -> &mut Security {
         Arc::make_mut(self.securities.entry(symbol).or_default())
     }
 
-    fn scope_mut(&mut self, symbol: Option<Symbol>) -> &mut Scope {
+    pub(super) fn scope_mut(&mut self, symbol: Option<Symbol>) -> &mut Scope {
         match symbol {
             Some(symbol) => &mut self.security_mut(symbol).scope,
             None => Arc::make_mut(&mut self.market),

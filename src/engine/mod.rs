@@ -1,7 +1,8 @@
 //! The rules. The engine is pure: it is handed its time and does no I/O.
 //!
 //! [`Engine::decide`] turns an [`Input`] into [`Entry`]s. [`State::apply`] folds entries, and is the
-//! only way that state changes. Answers are functions of a [`State`] and an instant.
+//! only way that state changes. Answers are functions of a [`State`] and an instant. The
+//! source is cut by rule, so that one rule's deciding, folding and answering sit together.
 //!
 //! ```
 //! use haltline::engine::{Engine, IndexUpdate, Input, LevelsUpdate, Mode, Status};
@@ -16,42 +17,52 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod answer;
 mod apply;
+mod breaker;
+mod calendar;
+mod context;
 mod day;
 mod decide;
+mod directory;
+mod eligibility;
 mod event;
-mod halt;
+mod halts;
 mod input;
-mod levels;
-mod lookup;
-mod members;
+mod luld;
+mod orders;
+mod quoting;
 mod refusal;
 mod security;
 mod settings;
+mod short_sales;
 mod state;
-mod stock_input;
 mod tape;
+mod ticks;
+mod timers;
+mod warnings;
 
-pub use answer::{
-    AutoQuote, Basis, Block, Cause, Context, Eligibility, IndexNow, LevelNow, LevelState, Market, NoBands,
-    Order, OrderCheck, QuoteObligation, QuoteQuestion, Side, Status, TwoSided, Warning,
+pub use breaker::{
+    ClosesImport, IndexNow, IndexUpdate, LevelNow, LevelState, Levels, LevelsSource, LevelsUpdate, Market,
+    Members, ReleaseIndex,
 };
+pub use calendar::CalendarUpdate;
+pub use context::Context;
 pub use day::{HeldValue, HoldCause, IndexValue};
 pub use decide::{Decision, Engine, Outcome, Tally};
+pub use directory::ListingUpdate;
+pub use eligibility::{Basis, Block, Cause, Eligibility, Status};
 pub use event::{Entry, Event};
-pub use halt::{Annulment, Halt, Imported, Replacement, Trigger};
-pub use input::{
-    AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, IndexUpdate, Input, LevelsUpdate, ReleaseIndex,
-    Resumption,
+pub use halts::{
+    AnnulHalt, Annulment, DeclareHalt, Halt, HaltRow, HaltsImport, Imported, Replacement, Resumption,
+    TradingRow, Trigger,
 };
-pub use levels::{Levels, LevelsSource};
-pub use members::Members;
+pub use input::Input;
+pub use luld::{BandState, Bands, BandsSource, NoBands, PublishBands, Reference};
+pub use orders::{Order, OrderCheck, Side};
+pub use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
 pub use refusal::{Refusal, RefusalCode};
-pub use security::{BandState, Bands, BandsSource, Reference};
 pub use settings::{Confirmation, Mode, Settings};
+pub use short_sales::{ShortSaleNotice, ShortSaleStatus};
 pub use state::State;
-pub use stock_input::{
-    HaltRow, HaltsImport, ListingUpdate, PublishBands, Quote, ShortSaleNotice, ShortSaleStatus, TickKind,
-    Trade, TradeBatch, TradingRow,
-};
+pub use ticks::{Quote, TickKind, Trade, TradeBatch};
+pub use warnings::Warning;

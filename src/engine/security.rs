@@ -2,64 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::halt::{Halt, Reopening};
-use super::{State, Trigger};
-use crate::market::{Date, Decimal, Listing, Price, PriorClose, StockRules, Symbol, Timestamp, named};
-
-named! {
-    /// Where a security's bands came from.
-    pub enum BandsSource {
-        /// The market published them. They override computed ones (A20).
-        Published = "published",
-        /// Computed from trades.
-        Computed = "computed",
-    }
-}
-
-named! {
-    /// Where the best quotes stand against the bands.
-    pub enum BandState {
-        /// Inside them.
-        Normal = "normal",
-        /// The best offer is on the lower band, or the best bid on the upper (L12).
-        Limit = "limit",
-        /// The best bid is below the lower band, or the best offer above the upper (L15).
-        Straddle = "straddle",
-    }
-}
-
-/// A security's Limit Up-Limit Down price bands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Bands {
-    /// No trade may be below it. Zero is no limit.
-    pub lower: Decimal,
-    /// No trade may be above it.
-    pub upper: Decimal,
-    /// The price that they are set around, if known.
-    pub reference: Option<Price>,
-    /// Where they came from.
-    pub source: BandsSource,
-    /// Where the best quotes stand.
-    pub state: BandState,
-    /// When a limit or straddle state began.
-    pub state_since: Option<Timestamp>,
-}
-
-/// The price that computed bands are set around (L7).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Reference {
-    /// The price.
-    pub price: Price,
-    /// When it took over.
-    pub since: Timestamp,
-    /// It is an opening or reopening price, so earlier trades leave the mean (L10).
-    pub auction: bool,
-    /// The parameter is tripled for 30 seconds, after a failure at the primary (L18).
-    pub tripled: bool,
-}
+use super::breaker::Reopening;
+use super::{Bands, Halt, Reference, State, Trigger};
+use crate::market::{Date, Listing, Price, PriorClose, StockRules, Symbol, Timestamp};
 
 /// The halts of one security, or of the whole market, that still bear on answers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -8,8 +8,8 @@ use imbl::shared_ptr::DefaultSharedPtr;
 use imbl::{GenericHashMap, OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
+use super::breaker::StoppedMembers;
 use super::day::Day;
-use super::members::StoppedMembers;
 use super::security::{Scope, Security};
 use super::{Halt, Levels, Mode, Settings, Warning};
 use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};

@@ -1,0 +1,100 @@
+//! What the engine can be told about the index and its levels.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::market::{Date, Index, Note, Price, Source, Timestamp};
+
+/// A day's prior close, its published levels, or both. What is left out is kept.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LevelsUpdate {
+    /// The trading day that the levels govern.
+    pub date: Date,
+    /// The index's official close on the trading day before.
+    pub prior_close: Option<Price>,
+    /// The published levels, mildest first.
+    pub published: Option<Vec<Price>>,
+    /// The quarter's falls in points, under a quarterly rulebook (D5).
+    pub points: Option<Vec<Price>>,
+    /// Allows a change after the open, or a close far from the last one. It needs a `note`.
+    pub confirm: bool,
+    /// Why.
+    pub note: Option<Note>,
+}
+
+impl LevelsUpdate {
+    /// Levels to be computed from the close of the trading day before `date`.
+    pub fn prior_close(date: Date, prior_close: Price) -> Self {
+        Self {
+            date,
+            prior_close: Some(prior_close),
+            published: None,
+            points: None,
+            confirm: false,
+            note: None,
+        }
+    }
+
+    /// Levels as the market published them, mildest first.
+    pub fn published(date: Date, levels: Vec<Price>) -> Self {
+        Self { date, prior_close: None, published: Some(levels), points: None, confirm: false, note: None }
+    }
+}
+
+/// Official closes. Each sets the next trading day's levels, if that day's rulebook measures `index`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ClosesImport {
+    /// Whose closes they are.
+    pub index: Index,
+    /// Each close, by its own date.
+    pub closes: BTreeMap<Date, Price>,
+    /// As in [`LevelsUpdate`].
+    pub confirm: bool,
+    /// Why.
+    pub note: Option<Note>,
+}
+
+impl ClosesImport {
+    /// An import that needs no confirmation.
+    pub fn new(index: Index, closes: BTreeMap<Date, Price>) -> Self {
+        Self { index, closes, confirm: false, note: None }
+    }
+}
+
+/// A value of the index, as a feed sent it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct IndexUpdate {
+    /// The index.
+    pub value: Price,
+    /// The source's stamp. `None` is now.
+    pub at: Option<Timestamp>,
+    /// Who sent it.
+    pub source: Source,
+    /// The source's own number for it, by which a repeat is known. 0 is none.
+    pub sequence: u64,
+}
+
+impl IndexUpdate {
+    /// A value stamped now, with no source or sequence.
+    pub fn new(value: Price) -> Self {
+        Self { value, at: None, source: Source::default(), sequence: 0 }
+    }
+}
+
+/// Acts on a held index value, or drops it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ReleaseIndex {
+    /// Whose value. Needed when several sources have one held.
+    pub source: Option<Source>,
+    /// Which value. Needed when one source has two held.
+    pub value: Option<Price>,
+    /// Drop the value instead of acting on it.
+    pub discard: bool,
+    /// Why.
+    pub note: Option<Note>,
+}

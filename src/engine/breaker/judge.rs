@@ -1,0 +1,166 @@
+//! The market-wide circuit breaker (M6-M12).
+
+use crate::engine::RefusalCode::{InvalidValue, LevelSpent};
+use crate::engine::day::Reach;
+use crate::engine::decide::{Draft, Outcome};
+use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, Trigger};
+use crate::market::{Level, Party, Price, Term, Timestamp};
+
+impl Draft<'_> {
+    /// Halts for a value, or records that it came too late in the day to halt (M9).
+    /// The halt runs from `from`, and levels above `highest` are left alone.
+    pub(in crate::engine) fn judge(&mut self, index: &IndexValue, from: Timestamp, highest: Level) {
+        let thresholds = self.thresholds();
+        let trigger = |level: Level| Trigger {
+            value: index.value,
+            at: index.at,
+            threshold: thresholds[level.position()],
+            source: index.source.clone(),
+        };
+        if let Some((level, term)) = self.halt_for(index.value, from, highest) {
+            let halt = self.breaker_halt(level, from, term, Party::Rule);
+            let id = self.start_breaker_halt(Halt { trigger: Some(trigger(level)), ..halt });
+            self.spend(level, id, |level| Some(trigger(level)));
+        }
+        for level in self.reached(index.value, from, highest) {
+            match self.state.today.reached[level.position()] {
+                Some(Reach { halt_id: Some(id) }) => self.add_evidence(id, level, trigger(level)),
+                Some(Reach { halt_id: None }) => {}
+                None => {
+                    self.emit(Event::LevelReached { level, trigger: Some(trigger(level)), halt_id: None })
+                }
+            }
+        }
+    }
+
+    /// A halt spends its own level and every lower one (M8, M11).
+    fn spend(&mut self, halted: Level, halt_id: u64, trigger: impl Fn(Level) -> Option<Trigger>) {
+        for level in Level::ALL.into_iter().filter(|level| *level <= halted) {
+            if self.state.today.spent_by(level).is_none() {
+                self.emit(Event::LevelReached { level, trigger: trigger(level), halt_id: Some(halt_id) });
+            }
+        }
+    }
+
+    /// The one halt that a value gives: that of the highest unspent level that can still halt (M11).
+    pub(in crate::engine) fn halt_for(
+        &self,
+        value: Price,
+        at: Timestamp,
+        highest: Level,
+    ) -> Option<(Level, Term)> {
+        let rulebook = self.state.rulebook(self.state.today.frame.date)?;
+        let reached = self.reached(value, at, highest).into_iter().rev();
+        let mut unspent = reached.take_while(|level| self.state.today.spent_by(*level).is_none());
+        unspent.find_map(|level| Some((level, rulebook.term(level, at, &self.state.calendar)?)))
+    }
+
+    /// A declared halt spends its level, takes the rulebook's length and merges with a computed one.
+    pub(in crate::engine) fn declare_breaker_halt(
+        &mut self,
+        level: Level,
+        at: Timestamp,
+        declaration: &DeclareHalt,
+    ) -> Result<Outcome, Refusal> {
+        let frame = self.state.today.frame;
+        let today = frame.hours.is_some_and(|hours| (hours.opens_at..frame.ends_at).contains(&at));
+        let term = self
+            .state
+            .rulebook(frame.date)
+            .and_then(|rulebook| rulebook.declared_term(level, at, &self.state.calendar));
+        let Some(term) = term.filter(|_| today) else {
+            let at = at.eastern();
+            return Err(InvalidValue.because(format!("at: a {level} halt starts today, from the open, under a rulebook with that level; {at} does not")));
+        };
+        let declared = Halt {
+            note: declaration.note.clone(),
+            ..self.breaker_halt(level, at, term, declaration.declared_by)
+        };
+
+        let Some(earlier) = self.state.today.spent_by(level).and_then(|id| self.state.halt(id)).cloned()
+        else {
+            let id = self.start_breaker_halt(declared);
+            self.spend(level, id, |_| None);
+            return Ok(Outcome::Accepted);
+        };
+        self.halt_id = Some(earlier.id);
+        let ends_at = earlier.replaced.as_ref().map_or(earlier.ends_at, |replaced| replaced.original_ends_at);
+        if ends_at <= Some(at) || declared.ends_at <= Some(earlier.started_at) {
+            let (id, started_at) = (earlier.id, earlier.started_at.eastern());
+            return Err(LevelSpent.because(format!(
+                "{level} halts once a day, and halt {id} spent it at {started_at}; annul that halt first, or declare another reason"
+            )));
+        }
+        let outranks = earlier.declared_by == Party::Rule
+            || (declaration.declared_by == Party::Primary && earlier.declared_by != Party::Primary);
+        if earlier.level != Some(level) || !outranks || !earlier.stands() {
+            return Ok(Outcome::Duplicate);
+        }
+        // The declared time wins (A8), and our value stays as the evidence.
+        self.change_halt(Halt { id: earlier.id, trigger: earlier.trigger, ..declared });
+        Ok(Outcome::Accepted)
+    }
+
+    fn thresholds(&self) -> Vec<Price> {
+        self.state.levels(self.state.today.frame.date).map(Levels::thresholds).unwrap_or_default()
+    }
+
+    fn reached(&self, value: Price, at: Timestamp, highest: Level) -> Vec<Level> {
+        let frame = &self.state.today.frame;
+        let (Some(hours), Some(rulebook)) = (frame.hours, self.state.rulebook(frame.date)) else {
+            return Vec::new();
+        };
+        Level::reached_by(value, &self.thresholds())
+            .filter(|level| *level <= highest && rulebook.measures(*level, at, &hours))
+            .collect()
+    }
+
+    fn breaker_halt(&self, level: Level, at: Timestamp, term: Term, declared_by: Party) -> Halt {
+        let date = self.state.today.frame.date;
+        let rulebook = self.state.rulebook(date).expect("a term came from it");
+        Halt {
+            level: Some(level),
+            ends_at: Some(term.ends_at),
+            awaits_primary: term.awaits_primary,
+            fallback_at: term.fallback_at,
+            closing_auction_at: term.closing_auction_at,
+            duties: term.duties,
+            cancel_order_types: term.cancel_order_types,
+            what_if: rulebook.is_what_if_on(date),
+            ..Halt::open(None, level.reason(), &term.rule, declared_by, at)
+        }
+    }
+
+    /// Starts the halt in place of earlier circuit breaker halts, their waits (M12) and pauses (A14).
+    fn start_breaker_halt(&mut self, halt: Halt) -> u64 {
+        let (started_at, ends_at) = (halt.started_at, halt.ends_at);
+        let gives_way = |other: &&Halt| {
+            let outlasted = other.level.is_some() && other.ends_at <= ends_at;
+            let pause = ends_at > Some(self.now)
+                && other.reason.is_pause()
+                && matches!(other.declared_by, Party::Primary | Party::Rule);
+            other.stands()
+                && other.has_begun(self.now)
+                && other.clears_at().is_none_or(|at| at > started_at)
+                && (outlasted || pause)
+                && Some(other.started_at) < ends_at
+        };
+        let replaced: Vec<Halt> = self.state.halts().filter(gives_way).cloned().collect();
+        let by = self.start_halt(halt);
+        for mut other in replaced {
+            other.replaced = Some(Replacement { by, original_ends_at: other.ends_at });
+            other.cut_short(started_at);
+            self.change_halt(other);
+        }
+        by
+    }
+
+    /// A halt that was declared before our own value reached its level gains that value.
+    fn add_evidence(&mut self, halt_id: u64, level: Level, trigger: Trigger) {
+        let bare =
+            |halt: &&Halt| halt.level == Some(level) && halt.trigger.is_none() && halt.is_in_force(self.now);
+        if let Some(halt) = self.state.halt(halt_id).filter(bare).cloned() {
+            self.change_halt(Halt { trigger: Some(trigger), ..halt });
+        }
+    }
+}

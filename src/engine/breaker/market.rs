@@ -1,0 +1,146 @@
+//! The state of the whole market.
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Status;
+use crate::engine::day::{Day, Reach};
+use crate::engine::warnings::index_age;
+use crate::engine::{Halt, HeldValue, Levels, LevelsSource, Members, State};
+use crate::market::{Date, Decimal, Level, Price, Session, Source, Timestamp, named};
+
+named! {
+    /// Whether a level can still halt today.
+    pub enum LevelState {
+        /// It can.
+        Armed = "armed",
+        /// A halt has spent it: its own, or a higher level's (M11).
+        Triggered = "triggered",
+        /// It was reached after its cut-off, so there was no halt (M9).
+        Breached = "breached",
+        /// Its cut-off has passed.
+        Expired = "expired",
+    }
+}
+
+/// The market at one instant.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Market {
+    /// Today in New York, or the coming trading day if today is none.
+    pub trading_date: Date,
+    /// The part of the day.
+    pub session: Session,
+    /// Whether securities with no halt of their own may trade.
+    pub status: Status,
+    /// The name of the rulebook for that date.
+    pub rulebook: Option<String>,
+    /// Today's latest value. Yesterday's is never shown.
+    pub index: Option<IndexNow>,
+    /// Seconds since that value, or since the open if there is none. Null outside regular hours.
+    pub index_age_seconds: Option<u64>,
+    /// The close that the levels rest on.
+    pub prior_close: Option<Price>,
+    /// Where the levels came from.
+    pub levels_source: Option<LevelsSource>,
+    /// The levels, mildest first. Empty if none are set.
+    pub levels: Vec<LevelNow>,
+    /// The market-wide halt in force, or the one whose reopening is awaited.
+    pub halt: Option<Halt>,
+    /// Index values that wait for an operator.
+    pub held: Vec<HeldValue>,
+    /// The index members that are paused (V2).
+    pub paused_members: Members,
+}
+
+/// The latest index value.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct IndexNow {
+    /// The index.
+    pub value: Price,
+    /// Its source's stamp.
+    pub at: Timestamp,
+    /// Who sent it.
+    pub source: Source,
+    /// The change from the prior close, or from the one that the levels imply, cut to two places.
+    pub change_percent: Option<Decimal>,
+}
+
+/// One of today's levels.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct LevelNow {
+    /// 1, 2 or 3.
+    pub level: Level,
+    /// The index value at which it is reached.
+    pub value: Price,
+    /// Index points that the latest value lies above it.
+    pub distance: Option<Decimal>,
+    /// Whether it can still halt.
+    pub state: LevelState,
+    /// The last instant at which reaching it halts.
+    pub cut_off_at: Option<Timestamp>,
+}
+
+impl State {
+    /// The market at `now`.
+    pub fn market(&self, now: Timestamp) -> Market {
+        let day = self.day_at(now);
+        let date = day.frame.trading_date();
+        let (rulebook, levels) = (self.rulebook(date), self.levels(date));
+        let reference = levels.zip(rulebook).and_then(|(levels, rulebook)| {
+            if rulebook.is_quarterly() { levels.prior_close } else { levels.reference(rulebook) }
+        });
+        let binding =
+            self.market.halts.iter().filter_map(|halt| Some((self.restraint(halt, None, now)?.0, halt)));
+        Market {
+            trading_date: date,
+            session: day.frame.session(now),
+            status: self.status(None, now),
+            rulebook: rulebook.map(|rulebook| rulebook.name().to_owned()),
+            index: day.latest.as_ref().map(|latest| IndexNow {
+                value: latest.value,
+                at: latest.at,
+                source: latest.source.clone(),
+                change_percent: reference.map(|close| latest.value.percent_change_from(close)),
+            }),
+            index_age_seconds: index_age(&day, now).map(|age| age.as_secs()),
+            prior_close: levels.and_then(|levels| levels.prior_close),
+            levels_source: levels.map(|levels| levels.source),
+            levels: levels.map(|levels| self.levels_now(levels, &day, now)).unwrap_or_default(),
+            // The one that stops trading longest, since a countdown to any other would mislead.
+            halt: binding
+                .max_by_key(|(status, halt)| {
+                    (std::cmp::Reverse(*status), halt.ends_at.is_none(), halt.ends_at)
+                })
+                .map(|(_, halt)| halt.clone()),
+            held: day.held.clone(),
+            paused_members: self.stopped_members.paused,
+        }
+    }
+
+    fn levels_now(&self, levels: &Levels, day: &Day, now: Timestamp) -> Vec<LevelNow> {
+        let rule =
+            self.rulebook(levels.date).zip(day.frame.hours.or_else(|| self.calendar.hours(levels.date)));
+        let describe = |(level, value): (Level, Price)| {
+            let cut_off_at = rule.and_then(|(rulebook, hours)| rulebook.cut_off(level, &hours));
+            let state = match day.reached[level.position()] {
+                Some(Reach { halt_id: Some(_) }) => LevelState::Triggered,
+                Some(Reach { halt_id: None }) => LevelState::Breached,
+                None if cut_off_at.is_some_and(|cut_off| now <= cut_off) => LevelState::Armed,
+                None => LevelState::Expired,
+            };
+            LevelNow {
+                level,
+                value,
+                distance: day.latest.as_ref().map(|latest| latest.value.minus(value)),
+                state,
+                cut_off_at,
+            }
+        };
+        Level::ALL.into_iter().zip(levels.thresholds()).map(describe).collect()
+    }
+}

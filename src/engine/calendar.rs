@@ -1,0 +1,116 @@
+//! Closures and early closes announced at run time (C7), and what follows from them.
+
+use serde::{Deserialize, Serialize};
+
+use super::RefusalCode::InvalidValue;
+use super::decide::{Draft, Outcome};
+use super::{Event, Halt, Input, LevelsSource, Refusal};
+use crate::market::{Calendar, Date, DayChange, Note, Timestamp};
+
+/// A closure or an early close that the calendar's rules do not know (C7).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CalendarUpdate {
+    /// The day.
+    pub date: Date,
+    /// `None` returns the day to the calendar's rules.
+    pub change: Option<DayChange>,
+    /// Why.
+    pub note: Note,
+}
+
+impl CalendarUpdate {
+    /// An update with every field given.
+    pub fn new(date: Date, change: Option<DayChange>, note: Note) -> Self {
+        Self { date, change, note }
+    }
+}
+
+/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
+pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
+    let latest = match input {
+        Input::Calendar(update) => Some(update.date),
+        Input::Levels(update) => Some(update.date),
+        Input::Closes(import) => import.closes.keys().next_back().copied(),
+        Input::Trades(_) | Input::Quotes(_) => input.latest_tick().map(Timestamp::date),
+        Input::Halts(import) => import.rows.iter().map(|row| row.started_at).max().map(Timestamp::date),
+        _ => input.moves_clock_to().map(Timestamp::date),
+    };
+    match latest.filter(|date| *date > Calendar::LAST_DATE) {
+        Some(date) => {
+            Err(InvalidValue.because(format!("{date} is past the calendar's end, {}", Calendar::LAST_DATE)))
+        }
+        None => Ok(()),
+    }
+}
+
+impl Draft<'_> {
+    pub(super) fn change_calendar(&mut self, update: &CalendarUpdate) -> Result<Outcome, Refusal> {
+        let CalendarUpdate { date, change, .. } = *update;
+        if update.note.is_blank() {
+            return Err(InvalidValue.because("note: say why the calendar changes"));
+        }
+        if let Some(DayChange::ClosesAt(time)) = change
+            && !Calendar::can_close_at(date, time)
+        {
+            return Err(InvalidValue
+                .because(format!("closes_at: {time} ET must be after the open and no later than 16:00")));
+        }
+        if self.state.calendar.change_on(date) == change {
+            return Ok(Outcome::Duplicate);
+        }
+        let traded = self.state.calendar.is_trading_day(date);
+        let opened = self.state.calendar.hours(date).is_some_and(|hours| hours.opens_at <= self.now);
+        if opened
+            && change == Some(DayChange::Closed)
+            && date == self.state.today.frame.date
+            && self.state.today.latest.is_some()
+        {
+            return Err(InvalidValue
+                .because(format!("closed: {date} has already traded; give `closes_at` to end it early")));
+        }
+        self.emit(Event::CalendarChanged { date, change, note: update.note.clone() });
+        match (traded, self.state.calendar.is_trading_day(date)) {
+            (true, false) => self.carry_close_over(date),
+            (false, true) => self.withdraw_provisional_levels(self.state.calendar.next_trading_day(date)),
+            (true, true) if date == self.state.today.frame.date => {
+                self.withdraw_provisional_levels(self.state.today.frame.next_trading_day)
+            }
+            _ => {}
+        }
+        self.move_overnight_halts();
+        Ok(Outcome::Accepted)
+    }
+
+    /// After a closure the prior close is still that of the last day that traded (A12).
+    fn carry_close_over(&mut self, closed: Date) {
+        let calendar = &self.state.calendar;
+        let (previous, next) = (calendar.previous_trading_day(closed), calendar.next_trading_day(closed));
+        let close = self.state.levels(closed).and_then(|levels| levels.prior_close);
+        if let Some(close) = close.filter(|_| self.state.levels(next).is_none()) {
+            self.set_provisional_levels(previous, next, close);
+        }
+    }
+
+    /// For levels whose close has turned out not to be the previous trading day's.
+    pub(super) fn withdraw_provisional_levels(&mut self, date: Date) {
+        if self.state.levels(date).is_some_and(|levels| levels.source == LevelsSource::Provisional) {
+            self.emit(Event::LevelsWithdrawn { date });
+        }
+    }
+
+    /// A halt that lasts until the next trading day follows that day when it moves (M17, M19).
+    fn move_overnight_halts(&mut self) {
+        for halt in self.state.market.halts.clone() {
+            let date = halt.started_at.date();
+            let overnight = halt.is_in_force(self.now) && halt.ends_at > Some(date.end());
+            let rule = halt.level.filter(|_| overnight).zip(self.state.rulebook(date));
+            let term = rule.and_then(|(level, rulebook)| {
+                rulebook.declared_term(level, halt.started_at, &self.state.calendar)
+            });
+            if let Some(term) = term.filter(|term| Some(term.ends_at) != halt.ends_at) {
+                self.change_halt(Halt { ends_at: Some(term.ends_at), ..halt });
+            }
+        }
+    }
+}

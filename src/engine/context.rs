@@ -1,0 +1,39 @@
+//! What every answer says about itself.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Mode, State, Warning};
+use crate::market::Timestamp;
+
+/// What every answer says about itself.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Context {
+    /// Live or drill.
+    pub mode: Mode,
+    /// The instant that the answer is about.
+    pub as_of: Timestamp,
+    /// The last event that it reflects.
+    pub sequence: u64,
+    /// What a person should know before trusting it.
+    pub warnings: Vec<Warning>,
+    /// Whether the rulebook is not that day's official one (A25).
+    pub what_if: bool,
+}
+
+impl State {
+    /// The context of any answer about `now`.
+    pub fn context(&self, now: Timestamp) -> Context {
+        let day = self.day_at(now);
+        let date = day.frame.trading_date();
+        Context {
+            mode: self.mode,
+            as_of: now,
+            sequence: self.sequence,
+            warnings: self.warnings(&day, now),
+            what_if: self.settings.stock_rules_of.is_some()
+                || self.settings.rulebook.as_ref().is_some_and(|rulebook| rulebook.is_what_if_on(date)),
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! From an input to events. This file hands each input to the rule that judges it.
+
+use std::time::Duration;
+
+use super::state::Timer;
+use super::tape::Tape;
+use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind};
+use crate::market::{Timestamp, named};
+
+/// How far a source's clock may run ahead of ours.
+pub(super) const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
+
+named! {
+    /// What became of an input that was not refused.
+    pub enum Outcome {
+        /// It was acted on.
+        Accepted = "accepted",
+        /// It had been heard before, and changed nothing.
+        Duplicate = "duplicate",
+        /// The index value waits for an operator.
+        Held = "held",
+        /// The index value lies outside today's regular hours (A9).
+        Ignored = "ignored",
+    }
+}
+
+/// What became of the rows of an input that has many.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Tally {
+    /// Rows that were new.
+    pub added: u64,
+    /// Rows that changed what was stored.
+    pub changed: u64,
+    /// Rows that were known already.
+    pub unchanged: u64,
+    /// Rows that were of no use.
+    pub skipped: u64,
+}
+
+impl Tally {
+    pub(super) fn outcome(self) -> Outcome {
+        if self.added + self.changed > 0 { Outcome::Accepted } else { Outcome::Duplicate }
+    }
+}
+
+/// The result of one input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// What became of it.
+    pub outcome: Outcome,
+    /// The halt that it started, changed or repeated.
+    pub halt: Option<Halt>,
+    /// What became of its rows, if it has many.
+    pub tally: Tally,
+    /// Its events, after those of the timers that were due.
+    pub entries: Vec<Entry>,
+}
+
+/// A [`State`] that takes inputs, with the last five minutes of trades.
+#[derive(Debug)]
+pub struct Engine {
+    state: State,
+    tape: Tape,
+}
+
+impl Engine {
+    /// How far back [`Self::refill`] needs trades and quotes.
+    pub const WINDOW: Duration = super::tape::WINDOW;
+
+    /// An engine that knows nothing yet.
+    pub fn new(mode: Mode) -> Self {
+        Self::from_state(State::new(mode))
+    }
+
+    /// An engine that goes on from a folded journal. [`Self::refill`] gives it back its trades.
+    pub fn from_state(state: State) -> Self {
+        Self { state, tape: Tape::default() }
+    }
+
+    /// The state after the last decision.
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// Judges `input` when the real clock reads `clock`, and folds the resulting events.
+    ///
+    /// # Errors
+    /// A refusal leaves the engine exactly as it was.
+    pub fn decide(&mut self, input: &Input, clock: Timestamp) -> Result<Decision, Refusal> {
+        super::calendar::check_within_calendar(input)?;
+        // The tape cannot be turned back, so anything that it would move for is tried without it first.
+        let now = self.state.now(clock);
+        if self.tape.next_due().is_some_and(|due| due <= now.max(input.moves_clock_to().unwrap_or(now))) {
+            let mut unused = Tape::default();
+            let mut trial = Draft::new(self.state.clone(), &mut unused, now);
+            match input {
+                Input::Tick => {}
+                Input::Trades(batch) => trial.check_stamps(batch.rows.iter().map(|trade| trade.at))?,
+                Input::Quotes(quotes) => trial.check_stamps(quotes.iter().map(|quote| quote.at))?,
+                _ => drop(trial.take(input)?),
+            }
+        }
+        let mut draft = Draft::new(self.state.clone(), &mut self.tape, now);
+        let taken = draft.take(input);
+        let Draft { state, entries, halt_id, tally, .. } = draft;
+        let outcome =
+            taken.inspect_err(|_| entries.iter().for_each(|entry| self.tape.notice(&entry.event)))?;
+        self.state = state;
+        Ok(Decision { outcome, halt: halt_id.and_then(|id| self.state.halt(id)).cloned(), tally, entries })
+    }
+
+    /// Puts trades or quotes that were decided before back on the tape, without judging them again.
+    /// Call it once the entries that they gave have been folded, and before any later ones.
+    pub fn refill(&mut self, input: &Input) {
+        let (state, now) = (&self.state, self.state.recorded_at);
+        match input {
+            Input::Trades(batch) if self.tape.batches.is_new(batch, now) => {
+                batch.rows.iter().for_each(|trade| {
+                    if let Some(place) = self.tape.place(state, trade.symbol, now) {
+                        self.tape.add_trade(state, place, trade, now);
+                        self.tape.check_later(place, now);
+                    }
+                })
+            }
+            Input::Quotes(quotes) => {
+                quotes.iter().filter(|quote| quote.kind != TickKind::Ineligible).for_each(|quote| {
+                    self.tape.place(state, quote.symbol, now).map(|place| self.tape.add_quote(place, quote));
+                })
+            }
+            _ => {}
+        }
+    }
+
+    /// Folds an entry that another engine decided.
+    pub fn follow(&mut self, entry: &Entry) {
+        self.state.apply(entry);
+        self.tape.notice(&entry.event);
+    }
+
+    /// Goes back to an earlier state and keeps the tape, when decisions since then did not move it.
+    #[cfg(feature = "server")]
+    pub(crate) fn rewind(&mut self, state: State) {
+        self.tape.check_all(state.recorded_at);
+        self.state = state;
+    }
+}
+
+/// A decision in the making. Each event is folded at once, so later rules see it.
+pub(super) struct Draft<'a> {
+    pub state: State,
+    pub tape: &'a mut Tape,
+    pub now: Timestamp,
+    /// The state's next timer, until an event may have changed it.
+    pub next_timer: Option<(Timestamp, Timer)>,
+    pub touched: Vec<u32>,
+    pub entries: Vec<Entry>,
+    /// The halt that the caller is told about.
+    pub halt_id: Option<u64>,
+    pub tally: Tally,
+}
+
+impl<'a> Draft<'a> {
+    fn new(state: State, tape: &'a mut Tape, now: Timestamp) -> Self {
+        Self {
+            state,
+            tape,
+            now,
+            next_timer: None,
+            touched: Vec::new(),
+            entries: Vec::new(),
+            halt_id: None,
+            tally: Tally::default(),
+        }
+    }
+
+    fn take(&mut self, input: &Input) -> Result<Outcome, Refusal> {
+        let until = match (self.state.mode, input.moves_clock_to()) {
+            (Mode::Drill, Some(stamp)) => stamp.max(self.now),
+            _ => self.now,
+        };
+        // Timers fire before inputs of the same instant (A22).
+        self.pass_time(until);
+        if input.needs_clock() && self.state.is_clock_unset(self.now) {
+            return Err(RefusalCode::ClockConflict
+                .because("the drill has no time yet: set its clock, or send an index value with `at`"));
+        }
+        let outcome = match input {
+            Input::Tick if self.entries.is_empty() => Outcome::Duplicate,
+            Input::Tick => Outcome::Accepted,
+            Input::Clock(now) => self.check_clock(*now)?,
+            Input::Settings(settings) => self.change_settings(settings)?,
+            Input::Calendar(update) => self.change_calendar(update)?,
+            Input::Levels(update) => self.update_levels(update)?,
+            Input::Closes(import) => self.import_closes(import)?,
+            Input::Index(update) => self.take_index(update)?,
+            Input::Release(release) => self.release_index(release)?,
+            Input::Halt(declaration) => self.declare_halt(declaration)?,
+            Input::Resume(resumption) => self.resume(resumption)?,
+            Input::Annul(annulment) => self.annul(annulment)?,
+            Input::Listings(updates) => self.update_listings(updates)?,
+            Input::Trades(batch) => self.take_trades(batch)?,
+            Input::Quotes(quotes) => self.take_quotes(quotes)?,
+            Input::Bands(bands) => self.publish_bands(bands)?,
+            Input::ShortSales(notices) => self.take_short_sale_notices(notices)?,
+            Input::Halts(import) => self.import_halts(import)?,
+        };
+        self.pass_time(self.now);
+        self.record_warnings();
+        if self.state.mode == Mode::Drill && self.state.recorded_at < self.now {
+            self.emit(Event::ClockMoved {});
+        }
+        Ok(outcome)
+    }
+
+    pub fn emit(&mut self, event: Event) {
+        let entry = Entry { sequence: self.state.sequence + 1, recorded_at: self.now, event };
+        self.state.apply(&entry);
+        self.tape.notice(&entry.event);
+        self.next_timer = None;
+        self.entries.push(entry);
+    }
+
+    pub fn start_halt(&mut self, halt: Halt) -> u64 {
+        let id = self.state.sequence + 1;
+        self.emit(Event::HaltStarted(Halt { id, updated_at: self.now, ..halt }));
+        self.halt_id = Some(id);
+        id
+    }
+
+    pub fn change_halt(&mut self, halt: Halt) {
+        self.emit(Event::HaltChanged(Halt { updated_at: self.now, ..halt }));
+    }
+
+    /// The source's stamp, or now.
+    pub fn stamp(&self, at: Option<Timestamp>) -> Result<Timestamp, Refusal> {
+        match at {
+            Some(at) if at > self.now + CLOCK_SKEW_MAX => {
+                let (at, now) = (at.eastern(), self.now.eastern());
+                Err(RefusalCode::InFuture
+                    .because(format!("at: {at} is more than 2 seconds ahead of the clock, {now}")))
+            }
+            _ => Ok(at.unwrap_or(self.now)),
+        }
+    }
+
+    fn check_clock(&self, asked: Timestamp) -> Result<Outcome, Refusal> {
+        let cause = match self.state.mode {
+            Mode::Drill if asked == self.now => {
+                return Ok(if self.state.recorded_at == asked && self.entries.is_empty() {
+                    Outcome::Duplicate
+                } else {
+                    Outcome::Accepted
+                });
+            }
+            Mode::Drill => format!("now: the clock only moves forward, and it reads {}", self.now.eastern()),
+            Mode::Live => {
+                "a live server follows the real clock: start one with --clock manual for a drill".to_owned()
+            }
+        };
+        Err(RefusalCode::ClockConflict.because(cause))
+    }
+
+    fn change_settings(&mut self, settings: &Settings) -> Result<Outcome, Refusal> {
+        // One that was deserialized has not been through the file reader's checks.
+        if let Some((_, cause)) = settings.rulebook.as_ref().and_then(|rulebook| rulebook.fault()) {
+            return Err(RefusalCode::InvalidValue.because(format!("rulebook: {cause}")));
+        }
+        if *settings == *self.state.settings {
+            return Ok(Outcome::Duplicate);
+        }
+        self.emit(Event::SettingsChanged(settings.clone()));
+        self.recompute_coming_levels();
+        Ok(Outcome::Accepted)
+    }
+}

@@ -1,0 +1,81 @@
+//! Finding a security in the directory, by any of its spellings.
+
+use crate::engine::{Refusal, RefusalCode, State};
+use crate::market::{Listing, PriorClose, Symbol};
+
+impl State {
+    /// What the directory knows about a security, and its prior closes for today and later.
+    pub fn listing(&self, symbol: Symbol) -> Option<(&Listing, &[PriorClose])> {
+        let security = self.securities.get(&symbol)?;
+        Some((security.listing.as_ref()?, &security.prior_closes))
+    }
+
+    /// Every security that is listed or has a halt, in no order.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.securities.iter().filter(|(_, security)| security.is_known()).map(|(symbol, _)| *symbol)
+    }
+
+    /// The one security that a spelling means, whether or not it is in the directory.
+    ///
+    /// # Errors
+    /// If it fits several.
+    pub fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+        if spelling.is_plain() || self.is_known(spelling) {
+            return Ok(spelling);
+        }
+        let readings = spelling.readings();
+        let known: Vec<Symbol> = readings.iter().copied().filter(|symbol| self.is_known(*symbol)).collect();
+        match known[..] {
+            [] => Ok(readings[0]),
+            [symbol] => Ok(symbol),
+            _ => {
+                let refusal = RefusalCode::AmbiguousSymbol
+                    .because(format!("symbol: {spelling} could be {}", either(&known)));
+                Err(Refusal { candidates: known, ..refusal })
+            }
+        }
+    }
+
+    /// The same, for a question. Once there is a directory, a security must be in it or have a halt.
+    ///
+    /// # Errors
+    /// If it fits several, or none.
+    pub fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+        let symbol = self.resolve(spelling)?;
+        if self.listed_count == 0 || self.is_known(symbol) {
+            return Ok(symbol);
+        }
+        let candidates: Vec<Symbol> =
+            spelling.lookalikes().into_iter().filter(|symbol| self.is_known(*symbol)).collect();
+        let hint = if candidates.is_empty() {
+            String::new()
+        } else {
+            format!("; did you mean {}?", either(&candidates))
+        };
+        Err(Refusal {
+            candidates,
+            ..RefusalCode::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory{hint}"))
+        })
+    }
+
+    /// The security that a feed's spelling means. A halt is always taken, so a doubt is no refusal.
+    pub(crate) fn resolve_row(&self, spelling: Symbol) -> Symbol {
+        self.resolve(spelling).unwrap_or_else(|refusal| refusal.candidates[0])
+    }
+
+    fn is_known(&self, symbol: Symbol) -> bool {
+        self.securities.get(&symbol).is_some_and(|security| security.is_known())
+    }
+
+    /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
+    pub(in crate::engine) fn is_guess(&self, spelling: Symbol) -> bool {
+        let [class, preferred] = spelling.readings()[..] else { return false };
+        let settled =
+            if self.is_known(preferred) { !self.is_known(class) } else { self.listing(class).is_some() };
+        preferred.class_twin() == Some(class) && !settled
+    }
+}
+
+fn either(symbols: &[Symbol]) -> String {
+    symbols.iter().map(Symbol::as_str).collect::<Vec<_>>().join(" or ")
+}

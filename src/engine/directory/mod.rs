@@ -1,0 +1,6 @@
+//! The directory of securities.
+
+mod listings;
+mod lookup;
+
+pub use listings::ListingUpdate;

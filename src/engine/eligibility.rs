@@ -1,0 +1,331 @@
+//! May this security trade now; if not, why, and when? (M14, A14-A16)
+//!
+//! Answers compare deadlines with the instant asked about, so a halt ends on time even when its timer is late.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{NoBands, Warning};
+use crate::engine::security::Security;
+use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
+use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, named, serde_as_text};
+
+named! {
+    /// Whether trading is allowed. When several apply, the first in this list is given.
+    pub enum Status {
+        /// A halt is in force.
+        Halted = "halted",
+        /// A single-stock pause is in force.
+        Paused = "paused",
+        /// No session is open.
+        Closed = "closed",
+        /// A halt may have been missed, so the answer is no.
+        Unknown = "unknown",
+        /// A timed halt has ended, and the primary has not reopened (A15).
+        Reopening = "reopening",
+        /// Trading is allowed.
+        Trading = "trading",
+    }
+}
+
+named! {
+    /// Why a security may trade again after a halt.
+    pub enum Basis {
+        /// The primary listing market gave notice.
+        PrimaryReopened = "primary_reopened",
+        /// The primary gave none, and the time to wait for it has passed (M14).
+        FallbackElapsed = "fallback_elapsed",
+        /// The halt's term has run out, and no notice is needed (A16).
+        AssumedOpen = "assumed_open",
+        /// This exchange or a regulator ended its own halt.
+        Resumed = "resumed",
+    }
+}
+
+/// What stops trading: a halt's reason, `market_closed`, or the warning that makes the status unknown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A halt, or the wait for the primary after it.
+    Halt(Reason),
+    /// No session is open.
+    MarketClosed,
+    /// We cannot know that there is no halt.
+    Warning(Warning),
+}
+
+/// One thing that stops a security from trading.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Block {
+    /// A halt's reason, `market_closed`, or the warning that makes the status unknown.
+    #[cfg_attr(feature = "server", schema(value_type = String, example = "mwcb_l1"))]
+    pub reason: Cause,
+    /// The id of the rule behind it.
+    pub rule: String,
+    /// The status that it alone would give.
+    pub status: Status,
+    /// Its start, if it has one.
+    pub since: Option<Timestamp>,
+    /// Its end, or null if that needs a notice.
+    pub until: Option<Timestamp>,
+    /// The halt behind it.
+    pub halt_id: Option<u64>,
+}
+
+/// Whether one security may trade at one instant.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Eligibility {
+    /// The security that was found, in the tape's spelling.
+    pub symbol: Symbol,
+    /// True only when the status is `trading`.
+    pub may_trade: bool,
+    /// The gravest of its blocks.
+    pub status: Status,
+    /// Everything that stops it. All must clear (A14).
+    pub blocks: Vec<Block>,
+    /// When it may trade if nothing more is heard. Null if it may now, or if that needs a notice.
+    pub eligible_at: Option<Timestamp>,
+    /// Why it may trade, on the day that a halt cleared.
+    pub basis: Option<Basis>,
+    /// Whether short sales must be priced above the best bid (R2).
+    pub short_sale_restricted: bool,
+    /// Its price bands.
+    pub bands: Option<Bands>,
+    /// Why it has none.
+    pub no_bands: Option<NoBands>,
+    /// The evidence for a computed pause of the last five minutes, when those are advisory.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advised_pause: Option<Trigger>,
+}
+
+/// A block, borrowed, so that a status can be found without allocating.
+enum Restraint<'a> {
+    Halt {
+        halt: &'a Halt,
+        status: Status,
+        until: Option<Timestamp>,
+    },
+    /// A limit state that has become a pause, which is not recorded yet.
+    Limit(Timestamp),
+    Closed,
+    Unknown(Warning),
+}
+
+impl State {
+    /// Whether `spelling` may trade at `now`.
+    ///
+    /// # Errors
+    /// If the spelling does not name exactly one security.
+    pub fn eligibility(&self, spelling: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
+        let symbol = self.find(spelling)?;
+        let bands = self.bands(symbol, now);
+        let restricted_at = self.securities.get(&symbol).and_then(|security| security.restricted_at);
+        let mut blocks = Vec::new();
+        let mut clear_at = Some(now);
+        self.each_restraint(Some(symbol), self.security(symbol), now, |restraint| {
+            let block = self.block(&restraint, now);
+            let clears_at = match restraint {
+                Restraint::Halt { halt, .. } => self.lifts_at(halt, Some(symbol)),
+                Restraint::Limit(_) | Restraint::Closed | Restraint::Unknown(_) => block.until,
+            };
+            clear_at = clear_at.zip(clears_at).map(|(a, b)| a.max(b));
+            blocks.push(block);
+        });
+        blocks.sort_by_key(|block| block.status);
+        let status = blocks.first().map_or(Status::Trading, |block| block.status);
+        let may_trade = status == Status::Trading;
+        Ok(Eligibility {
+            symbol,
+            may_trade,
+            status,
+            blocks,
+            eligible_at: clear_at.filter(|_| !may_trade).map(|at| self.calendar.next_session_from(at)),
+            basis: may_trade.then(|| self.basis(symbol, now)).flatten(),
+            short_sale_restricted: restricted_at.is_some_and(|at| self.restricts_short_sales(at, now)),
+            bands: bands.ok(),
+            no_bands: bands.err(),
+            advised_pause: self.advised_pause(symbol, now).cloned(),
+        })
+    }
+
+    /// The status of one resolved security, or of the market.
+    pub(crate) fn status(&self, symbol: Option<Symbol>, now: Timestamp) -> Status {
+        self.status_with(symbol, symbol.and_then(|symbol| self.security(symbol)), now)
+    }
+
+    /// The status that [`Self::eligibility`] gives, in one look-up and with no allocation for the
+    /// tape's spelling. `None` if the spelling does not name exactly one security.
+    pub fn status_of(&self, spelling: Symbol, now: Timestamp) -> Option<Status> {
+        match self.security(spelling).filter(|security| security.is_known()) {
+            Some(security) => Some(self.status_with(Some(spelling), Some(security), now)),
+            None if spelling.is_plain() => (self.listed_count == 0).then(|| self.status(Some(spelling), now)),
+            None => Some(self.status(Some(self.find(spelling).ok()?), now)),
+        }
+    }
+
+    fn security(&self, symbol: Symbol) -> Option<&Security> {
+        self.securities.get(&symbol).map(AsRef::as_ref)
+    }
+
+    fn status_with(&self, symbol: Option<Symbol>, security: Option<&Security>, now: Timestamp) -> Status {
+        let mut gravest = Status::Trading;
+        self.each_restraint(symbol, security, now, |restraint| gravest = gravest.min(restraint.status()));
+        gravest
+    }
+
+    /// The status that `halt` gives a security at `now`, and until when.
+    pub(super) fn restraint(
+        &self,
+        halt: &Halt,
+        symbol: Option<Symbol>,
+        now: Timestamp,
+    ) -> Option<(Status, Option<Timestamp>)> {
+        if halt.is_in_force(now) {
+            return Some((
+                if halt.reason.is_pause() { Status::Paused } else { Status::Halted },
+                halt.lapses_at(),
+            ));
+        }
+        let until = (halt.stands() && halt.level.is_some() && halt.has_begun(now))
+            .then(|| self.lifts_at(halt, symbol))?;
+        until.is_none_or(|until| now < until).then_some((Status::Reopening, until))
+    }
+
+    fn each_restraint<'a>(
+        &'a self,
+        symbol: Option<Symbol>,
+        security: Option<&'a Security>,
+        now: Timestamp,
+        mut found: impl FnMut(Restraint<'a>),
+    ) {
+        let own = security.map_or(&[][..], |security| &security.scope.halts);
+        let twins = symbol.and_then(Symbol::class_twin).map_or(&[][..], |twin| self.halts_of(Some(twin)));
+        for halt in
+            self.market.halts.iter().chain(own).chain(twins.iter().filter(|halt| halt.spelled.is_some()))
+        {
+            if let Some((status, until)) = self.restraint(halt, symbol, now) {
+                found(Restraint::Halt { halt, status, until });
+            }
+        }
+        let limited = security
+            .and_then(|security| security.quoted.as_ref())
+            .is_some_and(|marked| marked.0.state == BandState::Limit);
+        if let Some(since) = symbol
+            .filter(|_| limited)
+            .and_then(|symbol| self.limit_pause_at(symbol, now))
+            .filter(|_| !self.settings.advisory_pauses)
+        {
+            found(Restraint::Limit(since));
+        }
+        let day = self.day_at(now);
+        match day.frame.session(now) {
+            Session::Closed => found(Restraint::Closed),
+            Session::Regular => {
+                let raised =
+                    self.settings.unknown_when.iter().filter(|warning| self.warns(**warning, &day, now));
+                raised.for_each(|warning| found(Restraint::Unknown(*warning)));
+            }
+            Session::PreMarket | Session::PostMarket => {}
+        }
+    }
+
+    fn block(&self, restraint: &Restraint<'_>, now: Timestamp) -> Block {
+        let status = restraint.status();
+        let bare = |reason, rule: &str, until| Block {
+            reason,
+            rule: rule.to_owned(),
+            status,
+            since: None,
+            until,
+            halt_id: None,
+        };
+        match *restraint {
+            Restraint::Halt { halt, until, .. } => {
+                let (rule, since) = if status == Status::Reopening {
+                    (wait_rule(halt), halt.ends_at)
+                } else {
+                    (&*halt.rule, Some(halt.started_at))
+                };
+                Block { since, halt_id: Some(halt.id), ..bare(Cause::Halt(halt.reason), rule, until) }
+            }
+            Restraint::Limit(since) => {
+                Block { since: Some(since), ..bare(Cause::Halt(Reason::LuldPause), "L14", None) }
+            }
+            Restraint::Closed => bare(Cause::MarketClosed, "C1", Some(self.calendar.next_session_from(now))),
+            Restraint::Unknown(warning @ Warning::LevelsMissing) => {
+                bare(Cause::Warning(warning), "A11", None)
+            }
+            Restraint::Unknown(warning) => bare(Cause::Warning(warning), "A13", None),
+        }
+    }
+
+    /// How the last halt to clear did so.
+    fn basis(&self, symbol: Symbol, now: Timestamp) -> Option<Basis> {
+        let cleared = self
+            .market
+            .halts
+            .iter()
+            .chain(self.halts_of(Some(symbol)))
+            .filter(|halt| halt.stands() && halt.has_begun(now));
+        let halt = cleared.max_by_key(|halt| self.lifts_at(halt, Some(symbol)))?;
+        Some(match (halt.level, halt.declared_by) {
+            (Some(_), _) if self.reopened_at(halt, Some(symbol)).is_some_and(|at| at <= now) => {
+                Basis::PrimaryReopened
+            }
+            (Some(_), _) if halt.fallback_at.is_some() => Basis::FallbackElapsed,
+            (Some(_), _) => Basis::AssumedOpen,
+            (None, _) if halt.fallback_at == halt.lapses_at() => Basis::FallbackElapsed,
+            (None, Party::Rule) if halt.symbol.is_none() => Basis::AssumedOpen,
+            (None, Party::Primary | Party::Rule) => Basis::PrimaryReopened,
+            (None, Party::Exchange | Party::Regulator) => Basis::Resumed,
+        })
+    }
+}
+
+fn wait_rule(halt: &Halt) -> &'static str {
+    match (halt.awaits_primary, halt.fallback_at) {
+        (true, Some(_)) => "M14",
+        (true, None) => "V8",
+        (false, _) => "A16",
+    }
+}
+
+impl Restraint<'_> {
+    fn status(&self) -> Status {
+        match self {
+            Self::Halt { status, .. } => *status,
+            Self::Limit(_) => Status::Paused,
+            Self::Closed => Status::Closed,
+            Self::Unknown(_) => Status::Unknown,
+        }
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Halt(reason) => reason.as_str(),
+            Self::MarketClosed => "market_closed",
+            Self::Warning(warning) => warning.as_str(),
+        })
+    }
+}
+
+impl FromStr for Cause {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match text {
+            "market_closed" => Ok(Self::MarketClosed),
+            _ => text.parse().map(Self::Warning).or_else(|_| text.parse().map(Self::Halt)),
+        }
+    }
+}
+
+serde_as_text!(Cause, "a block's reason");

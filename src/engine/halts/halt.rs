@@ -1,0 +1,214 @@
+//! A halt of one security or of all.
+
+use serde::{Deserialize, Serialize};
+
+use crate::market::{Duty, Level, Note, Party, Price, Reason, Source, Symbol, Timestamp};
+
+/// A halt. It runs from `started_at` up to, and not including, `ends_at` (A8).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Halt {
+    /// The sequence of the event that started it.
+    pub id: u64,
+    /// The security, or null for all of them.
+    pub symbol: Option<Symbol>,
+    /// The declarer's spelling, if it could mean this class or the preferred of that letter. The halt covers both.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spelled: Option<Symbol>,
+    /// Why.
+    pub reason: Reason,
+    /// The level, for a market-wide circuit breaker halt.
+    pub level: Option<Level>,
+    /// The id of the rule behind it.
+    pub rule: String,
+    /// Who declared it.
+    pub declared_by: Party,
+    /// Its start.
+    pub started_at: Timestamp,
+    /// When it was last declared again. If it proves to have ended before that, a second halt starts there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeated_at: Option<Timestamp>,
+    /// Its end, or null until a resumption gives one.
+    pub ends_at: Option<Timestamp>,
+    /// Whether each security then waits for its primary to reopen it (A15).
+    pub awaits_primary: bool,
+    /// When others may trade although the primary has not reopened (M14, P6, L19).
+    pub fallback_at: Option<Timestamp>,
+    /// When a closing auction is held within it (V6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub closing_auction_at: Option<Timestamp>,
+    /// What an exchange must do during it (D9), or is advised to (V4).
+    #[serde(default)]
+    pub duties: Vec<Duty>,
+    /// The only types of order to cancel. Absent means all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cancel_order_types: Vec<Source>,
+    /// The value that caused it.
+    pub trigger: Option<Trigger>,
+    /// Set when a circuit breaker halt took its place (M12, A14).
+    pub replaced: Option<Replacement>,
+    /// Set when an operator voided it.
+    pub annulment: Option<Annulment>,
+    /// Set if it came in a feed's list of halts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub imported: Option<Imported>,
+    /// The declarer's words, or a feed's name for the security.
+    pub note: Option<Note>,
+    /// Whether a rulebook other than that day's official one produced it.
+    pub what_if: bool,
+    /// When this record last changed.
+    pub updated_at: Timestamp,
+}
+
+/// The evidence behind a halt.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Trigger {
+    /// The value received.
+    pub value: Price,
+    /// Its source's stamp.
+    pub at: Timestamp,
+    /// The level or band that it reached, or the price that it moved from.
+    pub threshold: Price,
+    /// Who sent it.
+    pub source: Source,
+}
+
+/// What a feed's list said about a halt.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Imported {
+    /// The feed's own word for the reason.
+    pub code: Source,
+    /// A list of the present had it, rather than only a history.
+    pub current: bool,
+    /// The feed said that a later halt took its place.
+    pub superseded: bool,
+    /// The feed gave no resumption, and `ends_at` is Haltline's inference.
+    pub end_inferred: bool,
+}
+
+/// The halt that took another's place.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Replacement {
+    /// Its id.
+    pub by: u64,
+    /// When the replaced halt would have ended otherwise.
+    pub original_ends_at: Option<Timestamp>,
+}
+
+/// An operator's record that a halt was made in error.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Annulment {
+    /// When.
+    pub at: Timestamp,
+    /// Why.
+    pub note: Note,
+}
+
+impl Halt {
+    /// A halt with no end. The id is given when it starts.
+    pub(in crate::engine) fn open(
+        symbol: Option<Symbol>,
+        reason: Reason,
+        rule: &str,
+        declared_by: Party,
+        at: Timestamp,
+    ) -> Self {
+        Self {
+            id: 0,
+            symbol,
+            spelled: None,
+            reason,
+            level: None,
+            rule: rule.to_owned(),
+            declared_by,
+            started_at: at,
+            repeated_at: None,
+            ends_at: None,
+            awaits_primary: false,
+            fallback_at: None,
+            closing_auction_at: None,
+            duties: Vec::new(),
+            cancel_order_types: Vec::new(),
+            trigger: None,
+            replaced: None,
+            annulment: None,
+            imported: None,
+            note: None,
+            what_if: false,
+            updated_at: at,
+        }
+    }
+
+    /// The same, under the rule by which `party` declares it.
+    pub(in crate::engine) fn declared(
+        symbol: Option<Symbol>,
+        reason: Reason,
+        party: Party,
+        at: Timestamp,
+    ) -> Self {
+        let rule = match (symbol, party, reason) {
+            (None, Party::Primary, _) => "M13",
+            (Some(_), Party::Primary, Reason::LuldPause) => "L14",
+            (Some(_), Party::Primary, _) if reason.is_pause() => "P5",
+            _ => "M15",
+        };
+        Self::open(symbol, reason, rule, party, at)
+    }
+
+    /// A row with no resumption that may well be over, so that its end may be inferred.
+    pub(in crate::engine) fn is_open_history(&self) -> bool {
+        let history = self.imported.as_ref().is_some_and(|row| !row.current || row.superseded);
+        history && self.stands() && self.lapses_at().is_none()
+    }
+
+    pub(crate) fn is_in_force(&self, now: Timestamp) -> bool {
+        self.stands() && self.has_begun(now) && self.lapses_at().is_none_or(|end| now < end)
+    }
+
+    /// A declared halt binds at once, even if its source's clock runs ahead of ours. Only an
+    /// imported one can lie ahead.
+    pub(in crate::engine) fn has_begun(&self, now: Timestamp) -> bool {
+        self.imported.is_none() || self.started_at <= now
+    }
+
+    /// Its end, or a pause's fallback if that comes first.
+    pub(in crate::engine) fn lapses_at(&self) -> Option<Timestamp> {
+        [self.ends_at, self.fallback_at.filter(|_| !self.awaits_primary)].into_iter().flatten().min()
+    }
+
+    /// Whether `party` ends it. A pause that we computed is the primary's to end.
+    pub(in crate::engine) fn is_by(&self, party: Party) -> bool {
+        self.declared_by == party
+            || (party == Party::Primary && self.declared_by == Party::Rule && self.symbol.is_some())
+    }
+
+    /// Neither annulled nor replaced.
+    pub(in crate::engine) fn stands(&self) -> bool {
+        self.annulment.is_none() && self.replaced.is_none()
+    }
+
+    /// When it restricts nothing any more, the wait for the primary included.
+    pub(in crate::engine) fn clears_at(&self) -> Option<Timestamp> {
+        if self.awaits_primary && self.stands() { self.fallback_at } else { self.lapses_at() }
+    }
+
+    /// The same with an announced end, which takes the place of an inferred one.
+    pub(in crate::engine) fn resumed_at(mut self, at: Timestamp) -> Self {
+        self.imported.iter_mut().for_each(|imported| imported.end_inferred = false);
+        Self { ends_at: Some(at), ..self }
+    }
+
+    /// Brings the end forward to `at`, but not before the start.
+    pub(in crate::engine) fn cut_short(&mut self, at: Timestamp) {
+        self.ends_at = Some(self.ends_at.map_or(at, |end| end.min(at)).max(self.started_at));
+    }
+}

@@ -1,0 +1,129 @@
+//! A security's price bands at an instant (L1-L6).
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::{Reference, State};
+use crate::market::{Bracket, Date, Decimal, Price, Session, Symbol, Timestamp, named};
+
+const TRIPLED_FOR: Duration = Duration::from_secs(30);
+named! {
+    /// Where a security's bands came from.
+    pub enum BandsSource {
+        /// The market published them. They override computed ones (A20).
+        Published = "published",
+        /// Computed from trades.
+        Computed = "computed",
+    }
+}
+
+named! {
+    /// Where the best quotes stand against the bands.
+    pub enum BandState {
+        /// Inside them.
+        Normal = "normal",
+        /// The best offer is on the lower band, or the best bid on the upper (L12).
+        Limit = "limit",
+        /// The best bid is below the lower band, or the best offer above the upper (L15).
+        Straddle = "straddle",
+    }
+}
+
+/// A security's Limit Up-Limit Down price bands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Bands {
+    /// No trade may be below it. Zero is no limit.
+    pub lower: Decimal,
+    /// No trade may be above it.
+    pub upper: Decimal,
+    /// The price that they are set around, if known.
+    pub reference: Option<Price>,
+    /// Where they came from.
+    pub source: BandsSource,
+    /// Where the best quotes stand.
+    pub state: BandState,
+    /// When a limit or straddle state began.
+    pub state_since: Option<Timestamp>,
+}
+
+named! {
+    /// Why a security has no price bands.
+    pub enum NoBands {
+        /// Bands run in regular hours only.
+        OutsideHours = "outside_hours",
+        /// Limit Up-Limit Down does not cover it on this date.
+        NotCovered = "not_covered",
+        /// The directory lacks its tier.
+        TierUnknown = "tier_unknown",
+        /// The directory lacks its prior close for this day.
+        CloseUnknown = "close_unknown",
+        /// It has not opened, or reopened after a halt.
+        NoReference = "no_reference",
+    }
+}
+
+impl State {
+    /// The bands of a security, by its tape spelling.
+    ///
+    /// # Errors
+    /// Why it has none.
+    pub fn bands(&self, symbol: Symbol, now: Timestamp) -> Result<Bands, NoBands> {
+        let day = self.day_at(now);
+        if day.frame.session(now) != Session::Regular {
+            return self.overnight_bands(symbol, day.frame.date, now);
+        }
+        let standing = self.standing(symbol, now).ok_or(NoBands::TierUnknown)?;
+        let frozen = standing.quoted.filter(|bands| bands.state == BandState::Limit);
+        let bands = match (standing.published.or(frozen), standing.reference) {
+            (Some(bands), _) => bands,
+            (None, Some(reference)) => self.computed_bands(symbol, reference, now)?,
+            (None, None) => {
+                return Err(self.bracket(symbol, day.frame.date).err().unwrap_or(NoBands::NoReference));
+            }
+        };
+        Ok(standing.quoted.map_or(bands, |quoted| Bands {
+            state: quoted.state,
+            state_since: quoted.state_since,
+            ..bands
+        }))
+    }
+
+    pub(in crate::engine) fn computed_bands(
+        &self,
+        symbol: Symbol,
+        reference: Reference,
+        now: Timestamp,
+    ) -> Result<Bands, NoBands> {
+        let frame = &self.today.frame;
+        let (hours, bracket) = (frame.hours.ok_or(NoBands::OutsideHours)?, self.bracket(symbol, frame.date)?);
+        let tripled = reference.tripled && now < reference.since + TRIPLED_FOR;
+        let (lower, upper) = bracket.bands(
+            reference.price,
+            if tripled { 3 } else { self.stock_rules(frame.date).band_multiple(bracket, &hours, now) },
+        );
+        Ok(Bands {
+            lower,
+            upper,
+            reference: Some(reference.price),
+            source: BandsSource::Computed,
+            state: BandState::Normal,
+            state_since: None,
+        })
+    }
+
+    pub(super) fn bracket(&self, symbol: Symbol, date: Date) -> Result<Bracket, NoBands> {
+        let security = self.securities.get(&symbol).ok_or(NoBands::TierUnknown)?;
+        let listing = security.listing.as_ref().ok_or(NoBands::TierUnknown)?;
+        if !self.stock_rules(date).has_bands(listing) {
+            return Err(NoBands::NotCovered);
+        }
+        Ok(Bracket::new(
+            listing.tier.ok_or(NoBands::TierUnknown)?,
+            security.prior_close(date).ok_or(NoBands::CloseUnknown)?,
+            listing.leverage,
+        ))
+    }
+}

@@ -1,0 +1,67 @@
+//! The reference price that computed bands are set around (L7-L10, L17, L18).
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Event;
+use crate::engine::decide::Draft;
+use crate::market::{Price, Session, Symbol, Timestamp};
+
+/// The price that computed bands are set around (L7).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reference {
+    /// The price.
+    pub price: Price,
+    /// When it took over.
+    pub since: Timestamp,
+    /// It is an opening or reopening price, so earlier trades leave the mean (L10).
+    pub auction: bool,
+    /// The parameter is tripled for 30 seconds, after a failure at the primary (L18).
+    pub tripled: bool,
+}
+
+impl Draft<'_> {
+    /// Lets the mean take over as the reference, or plans to look again when it may.
+    pub(in crate::engine) fn follow_mean(&mut self, place: u32, at: Timestamp) {
+        self.tape.refresh(&self.state, place, self.now);
+        let Some(due) = self.tape.slot(place).mean_due() else { return };
+        if at < due {
+            self.tape.check_later(place, due);
+        } else if self.state.today.frame.session(at) == Session::Regular {
+            self.take_mean(place, at);
+        }
+    }
+
+    /// An opening or reopening price is the next reference (L9, L17).
+    pub(in crate::engine) fn set_auction_reference(
+        &mut self,
+        symbol: Symbol,
+        price: Price,
+        at: Timestamp,
+        tripled: bool,
+    ) {
+        let rules = self.state.stock_rules(self.state.today.frame.date);
+        // One that is sent again, or comes after a later price, must not turn the bands back.
+        let newer = self
+            .state
+            .standing(symbol, self.now)
+            .and_then(|standing| standing.reference)
+            .is_none_or(|last| last.since < at || (last.since == at && last.price != price));
+        if newer && self.state.listing(symbol).is_some_and(|(listing, _)| rules.has_bands(listing)) {
+            self.set_reference(symbol, Reference { price, since: at, auction: true, tripled });
+        }
+    }
+
+    pub(super) fn take_mean(&mut self, place: u32, at: Timestamp) {
+        let slot = self.tape.slot(place);
+        if let Some(price) = slot.mean() {
+            self.set_reference(slot.symbol, Reference { price, since: at, auction: false, tripled: false });
+        }
+    }
+
+    fn set_reference(&mut self, symbol: Symbol, reference: Reference) {
+        let bands = self.state.computed_bands(symbol, reference, self.now).ok();
+        self.emit(Event::ReferenceSet { symbol, reference, bands });
+        self.judge_last_quote(symbol, reference.since);
+    }
+}

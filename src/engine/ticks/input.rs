@@ -1,0 +1,91 @@
+//! A trade and a best quote. Either is a *tick*.
+
+use serde::{Deserialize, Serialize};
+
+use crate::market::{Price, Source, Symbol, Timestamp, named};
+
+named! {
+    /// What a trade or a quote is.
+    #[derive(Default)]
+    pub enum TickKind {
+        /// An ordinary one.
+        #[default]
+        Regular = "regular",
+        /// The primary's opening.
+        Opening = "opening",
+        /// The primary's reopening after a halt or a pause.
+        Reopening = "reopening",
+        /// The primary's close.
+        Closing = "closing",
+        /// Not eligible to set the last sale. No rule counts it.
+        Ineligible = "ineligible",
+    }
+}
+
+/// One trade.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trade {
+    /// The security.
+    pub symbol: Symbol,
+    /// Its price.
+    pub price: Price,
+    /// The source's stamp.
+    pub at: Timestamp,
+    /// What it is.
+    pub kind: TickKind,
+}
+
+impl Trade {
+    /// A regular trade.
+    pub fn new(symbol: Symbol, price: Price, at: Timestamp) -> Self {
+        Self { symbol, price, at, kind: TickKind::Regular }
+    }
+}
+
+/// Trades, in the order received. A list of them converts into one with no number.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TradeBatch {
+    /// The trades.
+    pub rows: Vec<Trade>,
+    /// Who sent them.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for the batch. A repeat has the same source, number and last trade. 0 is none.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub sequence: u64,
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
+}
+
+impl From<Vec<Trade>> for TradeBatch {
+    fn from(rows: Vec<Trade>) -> Self {
+        Self { rows, ..Self::default() }
+    }
+}
+
+/// The national best bid and offer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quote {
+    /// The security.
+    pub symbol: Symbol,
+    /// The best bid, if there is one.
+    pub bid: Option<Price>,
+    /// The best offer, if there is one.
+    pub ask: Option<Price>,
+    /// The source's stamp.
+    pub at: Timestamp,
+    /// `Opening` or `Reopening` when the primary opens on quotes (L9, L18).
+    pub kind: TickKind,
+}
+
+impl Quote {
+    /// A regular quote.
+    pub fn new(symbol: Symbol, bid: Option<Price>, ask: Option<Price>, at: Timestamp) -> Self {
+        Self { symbol, bid, ask, at, kind: TickKind::Regular }
+    }
+}

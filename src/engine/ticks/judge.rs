@@ -1,0 +1,146 @@
+//! Trades and quotes: which rules each one is tested against.
+
+use crate::engine::decide::{Draft, Outcome};
+use crate::engine::{Event, ListingUpdate, Mode, Quote, Refusal, TickKind, Trade, TradeBatch, Trigger};
+use crate::market::{Listing, Price, Reason, Source, Symbol, Timestamp};
+
+/// Few enough that their slots stay in the cache.
+const WARMED_AT_ONCE: usize = 256;
+
+impl Draft<'_> {
+    pub(in crate::engine) fn take_trades(&mut self, batch: &TradeBatch) -> Result<Outcome, Refusal> {
+        self.check_stamps(batch.rows.iter().map(|trade| trade.at))?;
+        if !self.tape.batches.is_new(batch, self.now) {
+            self.tally.unchanged = batch.rows.len() as u64;
+            return Ok(Outcome::Duplicate);
+        }
+        for trades in batch.rows.chunks(WARMED_AT_ONCE) {
+            self.tape.warm(trades);
+            for trade in trades {
+                self.follow_stamp(trade.at);
+                let counted = self.state.today.frame.contains(trade.at)
+                    && trade.kind != TickKind::Ineligible
+                    && self.take_trade(trade);
+                self.count_tick(counted);
+            }
+        }
+        Ok(Outcome::Accepted)
+    }
+
+    pub(in crate::engine) fn take_quotes(&mut self, quotes: &[Quote]) -> Result<Outcome, Refusal> {
+        self.check_stamps(quotes.iter().map(|quote| quote.at))?;
+        for quote in quotes {
+            self.follow_stamp(quote.at);
+            let counted = self.state.today.frame.contains(quote.at)
+                && quote.kind != TickKind::Ineligible
+                && self.take_quote(quote);
+            self.count_tick(counted);
+        }
+        Ok(Outcome::Accepted)
+    }
+
+    /// Nothing may be refused once the first tick has entered its window.
+    pub(in crate::engine) fn check_stamps(
+        &self,
+        stamps: impl Iterator<Item = Timestamp>,
+    ) -> Result<(), Refusal> {
+        if self.state.mode == Mode::Live {
+            self.stamp(stamps.max())?;
+        }
+        Ok(())
+    }
+
+    fn follow_stamp(&mut self, at: Timestamp) {
+        if at > self.now && self.state.mode == Mode::Drill {
+            self.pass_time(at);
+        }
+    }
+
+    fn count_tick(&mut self, counted: bool) {
+        *if counted { &mut self.tally.added } else { &mut self.tally.skipped } += 1;
+    }
+
+    fn take_trade(&mut self, trade: &Trade) -> bool {
+        let Some(hours) = self.state.today.frame.hours else { return false };
+        if trade.kind != TickKind::Regular && trade.at >= hours.opens_at {
+            self.take_auction(trade.symbol, trade.kind, Some(trade.price), trade.at);
+        }
+        let Some(place) = self.tape.place(&self.state, trade.symbol, self.now) else { return false };
+        let moved_from = self.tape.add_trade(&self.state, place, trade, self.now);
+        let slot = self.tape.slot(place);
+        let (symbol, watch) = (slot.symbol, slot.watch);
+        if !hours.measure(trade.at) && trade.kind != TickKind::Closing {
+            self.note_evening_sale(symbol, trade, hours.closes_at);
+            return true;
+        }
+        let trigger =
+            |threshold| Trigger { value: trade.price, at: trade.at, threshold, source: Source::default() };
+        if let Some(threshold) = watch.short_sale_trigger.filter(|threshold| trade.price <= *threshold) {
+            self.emit(Event::ShortSaleChanged {
+                symbol,
+                restricted_at: Some(trade.at),
+                trigger: Some(trigger(threshold)),
+            });
+        }
+        if watch.halted || watch.window_from > Some(trade.at) {
+            return true;
+        }
+        if !watch.traded {
+            self.emit(Event::TradingBegan { symbol });
+        }
+        match moved_from {
+            Some(from) => self.pause(symbol, Reason::PricePause, trigger(from), trade.at),
+            None => self.follow_mean(place, self.now),
+        }
+        true
+    }
+
+    fn take_quote(&mut self, quote: &Quote) -> bool {
+        let frame = self.state.today.frame;
+        if matches!(quote.kind, TickKind::Opening | TickKind::Reopening)
+            && frame.hours.is_some_and(|hours| hours.measure(quote.at))
+        {
+            let midpoint = quote
+                .bid
+                .zip(quote.ask)
+                .and_then(|(bid, ask)| Price::from_millionths((bid.millionths() + ask.millionths()) / 2));
+            let on_close =
+                quote.kind == TickKind::Opening && self.state.stock_rules(frame.date).opens_on_prior_close();
+            let close = self
+                .state
+                .resolve(quote.symbol)
+                .ok()
+                .and_then(|symbol| self.state.securities.get(&symbol)?.prior_close(frame.date));
+            self.take_auction(quote.symbol, quote.kind, if on_close { close } else { midpoint }, quote.at);
+        }
+        let Some(place) = self.tape.place(&self.state, quote.symbol, self.now) else { return false };
+        let newer = self.tape.add_quote(place, quote);
+        if newer {
+            self.judge_quote(place, quote.at);
+        }
+        newer
+    }
+
+    /// The primary's opening, reopening or close ends a pause and the wait for it, and sets a price.
+    fn take_auction(&mut self, spelling: Symbol, kind: TickKind, price: Option<Price>, at: Timestamp) {
+        let Ok(Some(symbol)) = self.admit(Some(spelling)) else { return };
+        self.end_primarys_halts(symbol, at, |halt| halt.reason.is_pause());
+        let Some(price) = price else { return };
+        if kind != TickKind::Closing {
+            return self.set_auction_reference(symbol, price, at, false);
+        }
+        // It stands in for the official close, which replaces it.
+        let date = self.state.today.frame.next_trading_day;
+        if self.state.listing(symbol).is_some_and(|(_, closes)| closes.iter().all(|close| close.date != date))
+        {
+            self.list(
+                symbol,
+                &ListingUpdate {
+                    prior_close: Some(price),
+                    date: Some(date),
+                    ..ListingUpdate::new(symbol, Listing::default())
+                },
+            );
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! What the engine cannot know, said aloud (A11, A13).
+
+use std::time::Duration;
+
+use crate::engine::day::Day;
+use crate::engine::{LevelsSource, State};
+use crate::market::{Session, Timestamp, named};
+
+/// Missing levels are reported this long before the open, while there is time to load them.
+const LEVELS_DUE_BEFORE_OPEN: Duration = Duration::from_mins(30);
+
+named! {
+    /// Something that a person should look at. A warning never halts.
+    pub enum Warning {
+        /// Today has no levels.
+        LevelsMissing = "levels_missing",
+        /// The coming levels rest on our own last value, not on an official close.
+        LevelsProvisional = "levels_provisional",
+        /// Today's published levels differ from those that the prior close gives (A2).
+        LevelsDiffer = "levels_differ",
+        /// The index feed is silent in regular hours.
+        IndexStale = "index_stale",
+        /// An index value waits for an operator.
+        IndexSuspect = "index_suspect",
+        /// Enough index members are paused that the index may be stale (V2).
+        MembersPaused = "members_paused",
+        /// A polled list of halts has gone quiet, so a halt may have been missed.
+        HaltFeedSilent = "halt_feed_silent",
+        /// The drill has not been told the time.
+        ClockUnset = "clock_unset",
+    }
+}
+
+impl Warning {
+    const ALL: [Self; 8] = [
+        Self::LevelsMissing,
+        Self::LevelsProvisional,
+        Self::LevelsDiffer,
+        Self::IndexStale,
+        Self::IndexSuspect,
+        Self::MembersPaused,
+        Self::HaltFeedSilent,
+        Self::ClockUnset,
+    ];
+}
+
+impl State {
+    /// The first instant after `now` at which a warning may begin or end with no input.
+    pub(super) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
+        let hours = self.today.frame.hours?;
+        let last_value = self.today.latest.as_ref().map_or(hours.opens_at, |latest| latest.at);
+        let after = |from: Timestamp, seconds: u32| from + Duration::from_secs(seconds.into());
+        let silent = self
+            .halt_feed_heard_at
+            .zip(self.settings.halt_feed_silent_after_seconds)
+            .map(|(heard_at, seconds)| after(heard_at, seconds));
+        let edges = [
+            hours.starts_at,
+            hours.opens_at - LEVELS_DUE_BEFORE_OPEN,
+            after(last_value, self.settings.stale_after_seconds),
+            hours.closes_at,
+        ];
+        edges.into_iter().chain(silent).filter(|at| *at > now).min()
+    }
+
+    pub(super) fn warnings(&self, day: &Day, now: Timestamp) -> Vec<Warning> {
+        Warning::ALL.into_iter().filter(|warning| self.warns(*warning, day, now)).collect()
+    }
+
+    pub(super) fn warns(&self, warning: Warning, day: &Day, now: Timestamp) -> bool {
+        let frame = &day.frame;
+        let provisional =
+            |date| self.levels(date).is_some_and(|levels| levels.source == LevelsSource::Provisional);
+        match warning {
+            Warning::LevelsMissing => {
+                let due = frame.hours.is_some_and(|hours| now >= hours.opens_at - LEVELS_DUE_BEFORE_OPEN);
+                due && self.levels(frame.date).is_none() && self.rulebook(frame.date).is_some()
+            }
+            Warning::LevelsProvisional => {
+                let today_matters = frame.hours.is_some_and(|hours| now <= hours.closes_at);
+                (today_matters && provisional(frame.date)) || provisional(frame.next_trading_day)
+            }
+            Warning::LevelsDiffer => {
+                self.levels(frame.trading_date()).is_some_and(|levels| levels.computed.is_some())
+            }
+            Warning::IndexStale => index_age(day, now)
+                .is_some_and(|age| age.as_secs() >= self.settings.stale_after_seconds.into()),
+            Warning::IndexSuspect => !day.held.is_empty(),
+            Warning::MembersPaused => {
+                let (paused, settings) = (self.stopped_members.paused, &self.settings);
+                paused.count > 0
+                    && (paused.count >= settings.members_paused_count
+                        || paused.weight >= settings.members_paused_weight)
+            }
+            Warning::HaltFeedSilent => self.settings.halt_feed_silent_after_seconds.is_some_and(|seconds| {
+                let silent = self
+                    .halt_feed_heard_at
+                    .is_none_or(|heard_at| now.since(heard_at).as_secs() >= seconds.into());
+                // A feed that has worked is left in peace while the market is shut.
+                silent && (frame.session(now) != Session::Closed || self.halt_feed_heard_at.is_none())
+            }),
+            Warning::ClockUnset => self.is_clock_unset(now),
+        }
+    }
+}
+
+/// The time since the latest value, or since the open if there is none. `None` outside regular hours.
+pub(super) fn index_age(day: &Day, now: Timestamp) -> Option<Duration> {
+    let hours = day.frame.hours.filter(|hours| hours.session(now) == Session::Regular)?;
+    Some(now.since(day.latest.as_ref().map_or(hours.opens_at, |latest| latest.at)))
+}
