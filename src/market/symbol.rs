@@ -25,9 +25,14 @@ impl Symbol {
     /// From Nasdaq's own convention, in which a dash is a preferred and a dollar sign is when-distributed.
     pub fn from_nasdaq(text: &str) -> Result<Self, ParseError> {
         let spelling: Self = text.parse()?;
+        // A last mark says how it trades, whatever it is: `XYZ-A#` is preferred A, when issued.
+        for (mark, tape) in [('#', "w"), ('$', ".WD"), ('*', ".CL")] {
+            if let Some(security) = spelling.as_str().strip_suffix(mark) {
+                return format!("{}{tape}", Self::from_nasdaq(security)?).parse();
+            }
+        }
         match spelling.as_str() {
             text if text.contains('.') => Ok(spelling),
-            text if text.ends_with('$') => text.replace('$', ".WD").parse(),
             text => Ok(text.replace('-', "$").parse::<Self>()?.readings()[0]),
         }
     }
@@ -81,6 +86,10 @@ impl Symbol {
     /// Every security that this spelling can mean, in the tape's spelling, the likeliest first.
     pub(crate) fn readings(self) -> Vec<Self> {
         let text = self.as_str();
+        // Case is meaning here: `BCpC` and `BCPC` are different companies.
+        if has_tape_marks(text) {
+            return vec![self];
+        }
         let (root, suffix) =
             text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(text.len()));
         let upper = root.to_ascii_uppercase();
@@ -89,8 +98,7 @@ impl Symbol {
                 .into_iter()
                 .map(|suffix| format!("{upper}{suffix}"))
                 .collect()
-        } else if root == upper || lower_case_readings(&upper).iter().any(|reading| reading == root) {
-            // Case is meaning here: `BCpC` and `BCPC` are different companies.
+        } else if root == upper {
             vec![root.to_owned()]
         } else {
             [vec![upper.clone()], lower_case_readings(&upper)].concat()
@@ -98,6 +106,22 @@ impl Symbol {
         let readings: Vec<Self> = spellings.iter().filter_map(|text| text.parse().ok()).collect();
         if readings.is_empty() { vec![self] } else { readings }
     }
+}
+
+/// Whether it has lower case, and only as the tape does: `p` for a preferred, `r` for a right and `w`
+/// for when issued, as in `ABRpD`, `GFRrw`, `XYZpAw`, `XYZ.Aw` and `XYZpA.CL`.
+fn has_tape_marks(text: &str) -> bool {
+    let is_capitals = |part: &str| {
+        !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit())
+    };
+    let security = ["w", ".WD", ".CL"].iter().find_map(|mark| text.strip_suffix(mark)).unwrap_or(text);
+    if let Some((root, series)) = security.split_once('p') {
+        return is_capitals(root) && (series.is_empty() || (series.len() == 1 && is_capitals(series)));
+    }
+    if let Some(root) = security.strip_suffix('r') {
+        return is_capitals(root);
+    }
+    text.ends_with('w') && security.split('.').all(is_capitals)
 }
 
 /// The securities whose tape spelling, in upper case, is `upper`.
@@ -121,11 +145,22 @@ fn suffix_readings(suffix: &str) -> Vec<String> {
     let letters: String = rest.chars().filter(|c| !matches!(c, '.' | '/' | ' ' | '-')).collect();
     let warrant = |class: &str| if class.is_empty() { ".WS".to_owned() } else { format!(".WS.{class}") };
     let these = |readings: &[&str]| readings.iter().map(|reading| (*reading).to_owned()).collect();
+    // `XYZ PRAWI` and `XYZ-A#` are the preferred `XYZ PRA`, when issued.
+    for (ending, tape) in [("WI", "w"), ("#", "w"), ("WD", ".WD"), ("CL", ".CL"), ("*", ".CL")] {
+        if let Some(security) = suffix.strip_suffix(ending)
+            && (letters.len() > ending.len() || matches!(security, "-" | "+" | "=") && ending.len() == 1)
+        {
+            return suffix_readings(security).into_iter().map(|reading| reading + tape).collect();
+        }
+    }
     match (mark, letters.as_str()) {
         ("+", class) => vec![warrant(class)],
         ("=", "") | (_, "UN") => these(&[".U"]),
-        ("^", "") | (_, "RT") => these(&["r"]),
-        ("^", "#") | (_, "RTWI") => these(&["rw"]),
+        (_, "RT") => these(&["r"]),
+        ("^", "#") => these(&["rw"]),
+        // A caret is a right in ITCH, and a preferred in Nasdaq's screener.
+        ("^", "") => these(&["r", "p"]),
+        ("^", series) if series.len() == 1 => vec![format!("p{series}")],
         ("#", "") | (_, "WI") => these(&["w"]),
         ("*", "") => these(&[".CL"]),
         ("$", "") => these(&["p", ".WD"]),
@@ -197,8 +232,11 @@ mod tests {
     fn every_convention_reaches_the_tape_spelling() {
         for (tape, spellings) in [
             ("BRK.B", &["BRK.B", "BRK B", "BRK/B", "BRK-B", "brk.b"][..]),
-            ("TYp", &["TY-", "TY PR", "TYp", "TY$"]),
-            ("ABRpD", &["ABR-D", "ABR PRD", "ABRpD", "ABR$D", "ABR.PRD", "ABR-PD", "abrpd"]),
+            ("TYp", &["TY-", "TY PR", "TYp", "TY$", "TY^"]),
+            ("ABRpD", &["ABR-D", "ABR PRD", "ABRpD", "ABR$D", "ABR.PRD", "ABR-PD", "abrpd", "ABR^D"]),
+            ("XYZpAw", &["XYZpAw", "XYZ-A#", "XYZ PRAWI"]),
+            ("XYZpA.CL", &["XYZpA.CL", "XYZ-A*", "XYZ PRACL"]),
+            ("XYZ.Aw", &["XYZ.Aw", "XYZ.A#", "XYZ AWI"]),
             ("ACHR.WS", &["ACHR+", "ACHR WS", "ACHR.WS", "ACHR/WS", "ACHR.W"]),
             ("NE.WS.A", &["NE+A", "NE WSA", "NE.WS.A", "NE.A"]),
             ("AAC.U", &["AAC=", "AAC U", "AAC.U"]),
@@ -215,6 +253,26 @@ mod tests {
                     readings(spelling)
                 );
             }
+            assert_eq!(readings(tape)[0], tape);
+        }
+    }
+
+    #[test]
+    fn itch_has_one_reading_of_each_symbol() {
+        for (itch, tape) in [
+            ("ABR-D   ", "ABRpD"),
+            ("TY^", "TYr"),
+            ("GFR^#", "GFRrw"),
+            ("NE.A", "NE.A"),
+            ("X$", "X.WD"),
+            ("XYZpAw", "XYZpAw"),
+            ("XYZ-A#", "XYZpAw"),
+            ("XYZ-#", "XYZpw"),
+            ("XYZ-A$", "XYZpA.WD"),
+            ("XYZ.A#", "XYZ.Aw"),
+            ("XYZ+#", "XYZ.WSw"),
+        ] {
+            assert_eq!(Symbol::from_nasdaq(itch).unwrap().as_str(), tape);
             assert_eq!(readings(tape)[0], tape);
         }
     }
