@@ -77,6 +77,9 @@ impl StampReader {
             Some(colon) => cell.split_at(
                 colon - cell[..colon].iter().rev().take_while(|byte| byte.is_ascii_digit()).count(),
             ),
+            None if let Some(seconds) = early_unix_seconds(cell) => {
+                return unix_time(seconds.checked_mul(SECOND)?);
+            }
             None if cell.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.'))
                 && cell.iter().filter(|byte| **byte == b'.').count() < 2 =>
             {
@@ -148,14 +151,8 @@ fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
     let (whole, fraction) = cell.split_at(cell.iter().position(|byte| *byte == b'.').unwrap_or(cell.len()));
     let billionths = if fraction.is_empty() { 0 } else { read_fraction(&fraction[1..]).0 };
     let compact = || read_date(str::from_utf8(&whole[..8]).ok()?);
-    let unix = |unit: i64| {
-        let nanos = number(whole)?.checked_mul(unit)?.checked_add(billionths * unit / SECOND)?;
-        Timestamp::from_unix_nanos(nanos)?;
-        Some((
-            WrittenDate::Plain(EPOCH.plus_days(nanos / DAY)),
-            Some(WrittenTime { nanos: nanos % DAY, offset_seconds: Some(0) }),
-        ))
-    };
+    let unix =
+        |unit: i64| unix_time(number(whole)?.checked_mul(unit)?.checked_add(billionths * unit / SECOND)?);
     match whole.len() {
         5 => {
             let (day, seconds) = (
@@ -175,6 +172,32 @@ fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
         18 | 19 => unix(1),
         _ => None,
     }
+}
+
+/// Unix seconds are negative before 1970, and have under nine digits until March 1973. A short one
+/// could be any number, so it must fall on a half hour, as a daily bar's stamp does. No `YYYYMMDD`
+/// can: it would end in `00`.
+fn early_unix_seconds(cell: &[u8]) -> Option<i64> {
+    const HALF_HOUR: i64 = 30 * 60;
+    /// As a spreadsheet's serial day, this is in the year 2136.
+    const SECOND_OF_JANUARY: i64 = 86_400;
+    let on_half_hour = |seconds: &i64| seconds % HALF_HOUR == 0;
+    match cell.strip_suffix(b".0").unwrap_or(cell) {
+        [b'-', digits @ ..] if matches!(digits.len(), 9 | 10) => Some(-number(digits)?),
+        [b'-', digits @ ..] if matches!(digits.len(), 5..=8) => Some(-number(digits).filter(on_half_hour)?),
+        digits if digits.len() <= 8 => {
+            number(digits).filter(on_half_hour).filter(|seconds| *seconds >= SECOND_OF_JANUARY)
+        }
+        _ => None,
+    }
+}
+
+fn unix_time(nanos: i64) -> Option<(WrittenDate, Option<WrittenTime>)> {
+    Timestamp::from_unix_nanos(nanos)?;
+    Some((
+        WrittenDate::Plain(EPOCH.plus_days(nanos.div_euclid(DAY))),
+        Some(WrittenTime { nanos: nanos.rem_euclid(DAY), offset_seconds: Some(0) }),
+    ))
 }
 
 /// `H:MM[:SS[.fraction]]` or `HHMM[SS]`, then AM or PM, then a zone.
@@ -258,6 +281,20 @@ impl DateOrder {
         let count = |order: &Self| written.iter().filter(|date| date.date(*order).is_some()).count();
         let most = Self::ALL.iter().map(count).max();
         Self::ALL.into_iter().filter(|order| Some(count(order)) == most).collect()
+    }
+
+    /// For an exchange's list, the order with the most `evidence`. A tie goes to the month first, as
+    /// the exchanges write it, unless `sample` has dots, as in `12.06.2024`.
+    pub fn likeliest(sample: &str, evidence: impl Fn(Self) -> usize) -> Self {
+        let date = sample.split(' ').next().unwrap_or_default();
+        let dotted = date.contains('.') && matches!(read_stamp(date), Some((WrittenDate::Numbers(_), _)));
+        let mut best = if dotted { Self::Dmy } else { Self::Mdy };
+        for order in Self::ALL {
+            if evidence(order) > evidence(best) {
+                best = order;
+            }
+        }
+        best
     }
 
     /// The one order that makes `written` a run of market days, if there is exactly one.
@@ -370,6 +407,22 @@ mod tests {
         ] {
             assert_eq!(read_stamp(cell), None, "{cell}");
         }
+    }
+
+    #[test]
+    fn unix_time_is_read_before_1973() {
+        for (cell, expected) in [
+            ("-630927000", "1950-01-03T14:30:00Z"),
+            ("-34200.0", "1969-12-31T14:30:00Z"),
+            ("86400", "1970-01-02T00:00:00Z"),
+            ("138600", "1970-01-02T14:30:00Z"),
+            ("19920600", "1970-08-19T13:30:00Z"),
+        ] {
+            let (date, time) = read_stamp(cell).unwrap_or_else(|| panic!("{cell}"));
+            let instant = Zone::new_york().instant(date.date(DateOrder::Mdy).unwrap(), time.unwrap());
+            assert_eq!(instant.unwrap().to_string(), expected);
+        }
+        assert_eq!(["20200230", "-225", "-1800", "1234567"].map(read_stamp), [None; 4]);
     }
 
     #[test]

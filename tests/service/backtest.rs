@@ -227,3 +227,37 @@ fn an_edited_copy_is_told_from_the_rulebook_whose_name_it_kept() {
     let table = stdout(&backtest("prices.csv", plain(), &["--rulebook", "sp500-2020", "--compare", &mine]));
     assert!(table.contains("Under sp500-2020  Under edited sp500-2020 (what-if)"), "{table}");
 }
+
+/// Five days of bars, `minutes` long from 09:00. Only the first bar of 14 June falls past Level 1.
+fn bars_from_nine(minutes: usize) -> String {
+    let mut text = "Time,Open,High,Low,Latest\n".to_owned();
+    for day in 10..=14 {
+        for start in (9 * 60..16 * 60).step_by(minutes) {
+            let low = if (day, start) == (14, 9 * 60) { 4600 } else { 4990 };
+            text += &format!("2024-06-{day} {}:{:02},5000,5010,{low},5000\n", start / 60, start % 60);
+        }
+    }
+    text
+}
+
+#[test]
+fn a_bar_that_overlaps_the_open_counts_and_one_that_ends_there_does_not() {
+    let reached = |text: String, flags: &[&str]| -> Value {
+        serde_json::from_str(&stdout(&backtest("bars.csv", text, &[&["--format", "json"], flags].concat())))
+            .unwrap()
+    };
+    let hourly = reached(bars_from_nine(60), &[]);
+    assert_eq!([&hourly[0]["date"], &hourly[0]["low"]], ["2024-06-14", "4600.00"]);
+    // A second after the open, since a value at the open itself cannot halt (A5).
+    assert_eq!(hourly[0]["halts"][0]["started_at"], "2024-06-14T13:30:01Z");
+    assert_eq!(reached(bars_from_nine(30), &["--timezone", "America/New_York"]), Value::Array(Vec::new()));
+}
+
+#[test]
+fn daily_bars_in_unix_time_are_read_across_1970() {
+    let bars = "time,low,close\n-120600,90,100\n-34200,93,100\n138600,93.01,100\n";
+    assert_eq!(
+        days(bars, &["--rulebook", "sp500-2020"]),
+        ["1969-12-31 100.00 93.00 1", "1970-01-02 100.00 93.00 0"]
+    );
+}

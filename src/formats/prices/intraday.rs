@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 
+use super::bars;
+use super::daily::list_dates;
 use super::rows::{Row, Rows};
 use crate::formats::numbers::without_noise;
 use crate::formats::stamps::{MINUTE, Zone};
@@ -82,17 +84,20 @@ impl Ticker {
     }
 
     /// Times with no zone are New York's, unless they lie where New York's would not.
-    fn check_zone(&self, bars: bool, notes: &mut Vec<String>) -> Result<()> {
+    fn check_zone(&self, bars: bool, bar_length: Duration, notes: &mut Vec<String>) -> Result<()> {
         const REGULAR: Range<usize> = 9 * 60 + 30..16 * 60 + 1;
         const OVERNIGHT: Range<usize> = 20 * 60 + 1..28 * 60;
         let within = |minutes: Range<usize>, shift: usize| {
             minutes.map(|minute| self.unzoned[(minute + shift) % MINUTES_PER_DAY]).sum::<u64>()
         };
-        let (all, eastern) = (within(0..MINUTES_PER_DAY, 0), within(REGULAR, 0));
+        // An hourly bar stamped 09:00 belongs to the session.
+        let early_minutes = (bar_length.as_secs() / 60).saturating_sub(1) as usize;
+        let session = |shift| within(REGULAR.start.saturating_sub(early_minutes)..REGULAR.end, shift);
+        let (all, eastern) = (within(0..MINUTES_PER_DAY, 0), session(0));
         if all == 0 {
             return Ok(());
         }
-        let elsewhere = (1..24).map(|hours| within(REGULAR, hours * 60)).max().unwrap_or(0);
+        let elsewhere = (1..24).map(|hours| session(hours * 60)).max().unwrap_or(0);
         let mostly_outside = 2 * eastern < all && 2 * elsewhere > 3 * eastern;
         let shifted = all >= 30 && 10 * eastern < 9 * all && 100 * elsewhere >= 93 * all;
         // A run of bars in the early afternoon could as well be the morning, in UTC.
@@ -137,15 +142,28 @@ pub fn read(
     }
     end_run(&mut run, run_date);
     let single_values = rows.layout.columns.low.is_none() && rows.layout.columns.open.is_none();
-    if !zone_given {
-        ticker.check_zone(!single_values, notes)?;
-    }
     for ticks in days.values_mut().filter(|ticks| !ticks.is_sorted_by_key(|tick| tick.at)) {
         // In a file that runs newest first, so do the ticks that share a stamp.
         if single_values && ticks.is_sorted_by(|a, b| a.at >= b.at) {
             ticks.reverse();
         }
         ticks.sort_by_key(|tick| tick.at);
+    }
+    let bar_length = if single_values { Duration::ZERO } else { bars::usual_length(&days) };
+    if !zone_given {
+        ticker.check_zone(!single_values, bar_length, notes)?;
+    }
+    let mut moved = Vec::new();
+    for (date, ticks) in &mut days {
+        if bars::move_to_open(*date, ticks, bar_length, rows.layout.columns.open.is_some()) {
+            moved.push(*date);
+        }
+    }
+    if !moved.is_empty() {
+        notes.push(format!(
+            "A bar that starts before the open and ends after it counts at the open, on {}.",
+            list_dates(&moved)
+        ));
     }
     Ok(days)
 }

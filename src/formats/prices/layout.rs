@@ -25,7 +25,19 @@ const CLOSE_NAMES: [&[&str]; 3] = [
         "clôture",
         "zamkniecie",
     ],
-    &["last", "lastprice", "price", "value", "index", "indexvalue", "level", "zuletzt", "dernier", "último"],
+    &[
+        "last",
+        "latest",
+        "lastprice",
+        "price",
+        "value",
+        "index",
+        "indexvalue",
+        "level",
+        "zuletzt",
+        "dernier",
+        "último",
+    ],
     &["adjclose", "adjustedclose"],
 ];
 const OPEN_NAMES: &[&str] = &[

@@ -1,5 +1,6 @@
 //! The one reader of index prices: daily bars, intraday bars and ticks.
 
+mod bars;
 mod daily;
 mod identify;
 mod intraday;
