@@ -1,11 +1,13 @@
-//! Nasdaq's symbol directory files, and plain tables of securities.
+//! Tables of securities: Nasdaq's symbol directory and screener, a fund's holdings, and users' own.
 
 use std::io::Read;
 
 use anyhow::{Context, Result, bail};
 
+use super::holdings;
 use super::numbers::{DecimalMark, without_noise};
 use super::records::{Records, one_line, slurp};
+use super::spellings::Convention;
 use super::stamps::{DateOrder, read_stamp};
 use super::table::plain;
 use crate::engine::ListingUpdate;
@@ -20,21 +22,32 @@ pub struct Directory {
     pub securities: Vec<ListingUpdate>,
     /// Each row that could not be read, with its line and the cause.
     pub faults: Vec<String>,
+    /// What was assumed or left out, in sentences.
+    pub warnings: Vec<String>,
+    /// A fund's holdings, whose tickers still need [`holdings::match_tickers`].
+    pub is_holdings: bool,
 }
 
 pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
     let mut records =
         Records::read(&slurp(bytes)?, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
-    let trailer = records.rows.pop_if(|(_, cells)| cells[0].starts_with(TRAILER));
+    let is_trailer = |(_, cells): &mut (u64, Vec<String>)| cells.iter().any(|cell| cell.starts_with(TRAILER));
+    let has_trailer = records.rows.extract_if(.., is_trailer).count() > 0;
+    let symbol_column = records.column(&SYMBOL_NAMES).context("it has no `symbol` column")?;
+    let mut directory = Directory { is_holdings: holdings::are_holdings(&records), ..Directory::default() };
+    directory.warnings.extend(records.take_footer(symbol_column));
     let nasdaqs = records.column(&["testissue"]).is_some();
-    let cut_row =
-        records.rows.last().is_some_and(|(_, cells)| !records.ends_cleanly && cells.len() < records.width());
-    if trailer.is_none() && ((nasdaqs && records.separator == b'|') || cut_row) {
+    if !has_trailer && ((nasdaqs && records.separator == b'|') || records.last_row_is_cut()) {
         bail!(
             "it is cut short{}, so none of it was loaded",
             if nasdaqs { ": its `File Creation Time` line is missing" } else { "" }
         );
     }
+    let is_holdings = directory.is_holdings;
+    if is_holdings {
+        directory.warnings.extend(holdings::take_other_assets(&mut records));
+    }
+    let convention = convention(&records, symbol_column);
     let column = |names: &[&str]| records.column(names);
     let symbols = SYMBOL_NAMES.map(|name| column(&[name]));
     let (name, tier, kind) = (
@@ -64,16 +77,14 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
     };
 
     let security = |cells: &[String]| {
-        if cells.iter().skip(records.width()).any(|cell| !cell.is_empty()) {
-            return Err(ParseError::because(
-                "it has more cells than the header; a value that holds the separator needs quotes",
-            ));
-        }
+        records.check_width(cells)?;
         let cell = |column| Records::cell(cells, column);
-        let symbol: Symbol =
-            symbols.into_iter().map(cell).find(|text| !text.is_empty()).unwrap_or_default().parse()?;
+        let symbol = convention
+            .read(symbols.into_iter().map(cell).find(|text| !text.is_empty()).unwrap_or_default())?;
         let price = |text: &str| mark.read(text.as_bytes()).map_err(|cause| ParseError::new(text, cause));
         let figure = |text: &str| {
+            // Web pages write an inverse fund's leverage with a typographic minus.
+            let text = &text.replace('\u{2212}', "-");
             let size = price(text.trim_start_matches(['-', '+']).trim_end_matches(['%', 'x', 'X', ' ']))?
                 .map(|size| i128::from(size.millionths()));
             let size = size.or(text.starts_with('0').then_some(0));
@@ -91,13 +102,18 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
             (text, Err(_)) => return Err(ParseError::new(text, "is not a tier: use 1 or 2")),
         };
         let kind = match cell(kind).to_ascii_lowercase().as_str() {
-            "" if nasdaqs => kind_of(symbol, cell(name), cell(fund) == "Y"),
+            "" if nasdaqs || convention == Convention::Screener => {
+                kind_of(symbol, cell(name), cell(fund) == "Y")
+            }
             "" => None,
             "etf" | "etn" => Some(SecurityKind::Etp),
             word => Some(word.parse()?),
         };
         let listing_market = if nasdaqs {
             market_name(cell(market).bytes().next().unwrap_or(b'Q'))
+        } else if is_holdings {
+            // A fund has its own words for a market, such as `Nyse Mkt Llc`.
+            None
         } else {
             one_line(cell(market), 64)
         };
@@ -121,7 +137,6 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
             ..ListingUpdate::new(symbol, listing)
         })
     };
-    let mut directory = Directory::default();
     for (line, cells) in &records.rows {
         match security(cells) {
             Ok(update) => directory.securities.push(update),
@@ -129,6 +144,20 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
         }
     }
     Ok(directory)
+}
+
+/// The screener's, by its columns or by a symbol such as `ABR^D`, which no other source writes.
+fn convention(records: &Records, symbol_column: usize) -> Convention {
+    let has_series = |(_, cells): &(u64, Vec<String>)| {
+        let after_caret = Records::cell(cells, Some(symbol_column)).split_once('^');
+        after_caret.is_some_and(|(_, series)| series.starts_with(|c: char| c.is_ascii_alphabetic()))
+    };
+    let has_columns = records.column(&["lastsale"]).is_some() && records.column(&["ipoyear"]).is_some();
+    if has_columns || records.rows.iter().any(has_series) {
+        Convention::Screener
+    } else {
+        Convention::Unstated
+    }
 }
 
 /// The listing market behind Nasdaq's letter for it.
@@ -141,6 +170,7 @@ pub(super) fn market_name(letter: u8) -> Option<Source> {
         b'M' => "NYSE Texas",
         b'Z' => "Cboe BZX",
         b'V' => "IEX",
+        b'F' => "Texas Stock Exchange",
         _ => return one_line(&char::from(letter).to_string(), 1),
     };
     name.parse().ok()
@@ -166,4 +196,26 @@ fn kind_of(symbol: Symbol, name: &str, fund: bool) -> Option<SecurityKind> {
     } else {
         return None;
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Synthetic.
+    const TABLE: &str = "symbol,name,leverage\nAAA,A,1.75\nSUM,S,\u{2212}2\n";
+
+    #[test]
+    fn words_below_the_table_are_no_security_and_no_cut() {
+        for footer in
+            ["Total,,0.25", "TOTAL", "End of file", "Source: synthetic, 2024", "\"One line,\nand more\""]
+        {
+            let directory = read(format!("{TABLE}{footer}").as_bytes(), None).unwrap();
+            let leverages: Vec<_> =
+                directory.securities.iter().map(|update| update.listing.leverage).collect();
+            assert_eq!(leverages, ["1.75", "-2"].map(|text| text.parse().ok()), "{footer}");
+            assert_eq!((directory.faults.len(), directory.warnings.len()), (0, 1), "{footer}");
+        }
+        assert!(read(format!("{TABLE}BB").as_bytes(), None).unwrap_err().to_string().contains("cut short"));
+    }
 }

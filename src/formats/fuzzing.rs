@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use super::{directory, halts, itch, prices};
+use super::{directory, halts, holdings, itch, prices, short_sales};
 use crate::market::{Date, Decimal, Rulebook, Symbol, Timestamp};
 
 /// Lists of halts.
@@ -12,7 +12,16 @@ pub fn halts(bytes: &[u8]) {
 
 /// Tables of securities.
 pub fn directory(bytes: &[u8]) {
-    drop(directory::read(bytes, None));
+    if let Ok(mut directory) = directory::read(bytes, None) {
+        let known =
+            directory.securities.iter().map(|update| (update.symbol, update.listing.clone())).collect();
+        holdings::match_tickers(&mut directory, &known);
+    }
+}
+
+/// Lists of short sale restrictions.
+pub fn short_sales(bytes: &[u8]) {
+    drop(short_sales::read(bytes));
 }
 
 /// Price files and pipes.

@@ -179,6 +179,20 @@ pub struct Changes {
     pub short_sales: BTreeMap<Symbol, ShortSaleNotice>,
 }
 
+impl Changes {
+    /// ITCH gives leverage as a whole number, so its 1 or 2 is no news about a `known` 1.75. Its 3 is.
+    pub fn keep_exact_leverage(&mut self, known: &BTreeMap<Symbol, Listing>) {
+        let size = |leverage: Decimal| leverage.millionths().abs();
+        for update in &mut self.securities {
+            let stored = known.get(&update.symbol).and_then(|listing| listing.leverage);
+            let (Some(whole), Some(stored)) = (update.listing.leverage, stored) else { continue };
+            if (1..size(Decimal::whole(1))).contains(&(size(whole) - size(stored)).abs()) {
+                update.listing.leverage = None;
+            }
+        }
+    }
+}
+
 /// Turns one day's messages into changes.
 pub struct Session {
     date: Date,

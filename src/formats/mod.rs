@@ -5,11 +5,14 @@ pub mod directory;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 pub mod halts;
+pub mod holdings;
 pub mod itch;
 mod numbers;
 pub mod prices;
 mod reasons;
 mod records;
+pub mod short_sales;
+mod spellings;
 pub mod spreadsheet;
 mod stamps;
 mod table;

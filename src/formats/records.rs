@@ -4,11 +4,15 @@ use std::io::Read;
 
 use anyhow::{Result, bail};
 
+use super::stamps::read_stamp;
 use super::table::{self, SEPARATORS, Table, plain};
 use super::text;
+use crate::market::{ParseError, Symbol};
 
 const FILE_BYTES_MAX: u64 = 256 << 20;
 const TITLE_ROWS_MAX: usize = 20;
+/// Not `sum`, which is a symbol.
+const TOTALS: [&str; 4] = ["total", "totals", "subtotal", "grandtotal"];
 
 /// The whole text of a file.
 pub fn slurp(bytes: impl Read) -> Result<Vec<u8>> {
@@ -32,7 +36,10 @@ impl Records {
     /// The header is the first row with one of `key_names`. `None` if there is none.
     pub fn read(text: &[u8], key_names: &[&str]) -> Result<Option<Self>> {
         let sample = table::sample(text)?;
-        text::check_is_table(&sample)?;
+        // A stray NUL spoils one cell at most. In UTF-16, every second byte is one.
+        let without_nuls: Vec<u8> = sample.iter().copied().filter(|byte| *byte != 0).collect();
+        let is_text = 20 * (sample.len() - without_nuls.len()) < sample.len();
+        text::check_is_table(if is_text { &without_nuls } else { &sample })?;
         let header = |separator: u8| {
             let rows = table::rows(&sample, separator).into_iter().take(TITLE_ROWS_MAX).enumerate();
             rows.into_iter()
@@ -44,12 +51,22 @@ impl Records {
             return Ok(None);
         };
 
+        let text = &without_stray_quotes(text, separator, names.len())[..];
         let (mut table, mut rows) = (Table::new(text, separator, &sample), Vec::new());
-        while table.advance()? {
-            rows.push((table.line(), table.cells()));
+        for _ in 0..=place {
+            table.advance()?;
         }
-        // A header that comes again, where downloads were joined, is no row.
-        rows = rows.split_off(place + 1).into_iter().filter(|(_, cells)| *cells != names).collect();
+        while table.advance()? {
+            let cells = table.cells();
+            // A header that comes again, where downloads were joined, is no row.
+            if cells != names {
+                // Web pages pad with no-break spaces, which are not ASCII.
+                let cells: Vec<String> = cells.iter().map(|cell| cell.trim().to_owned()).collect();
+                if cells.iter().any(|cell| !cell.is_empty()) {
+                    rows.push((table.line(), cells));
+                }
+            }
+        }
         let ends_cleanly = matches!(text.last(), Some(b'\n' | b'\r'));
         Ok(Some(Self {
             names: names.iter().map(|name| plain(name)).collect(),
@@ -68,10 +85,79 @@ impl Records {
         self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// Takes off the words below the table, such as a legal notice or a total, and says so.
+    pub fn take_footer(&mut self, symbol_column: usize) -> Option<String> {
+        let width = self.width();
+        let is_footer = |(_, cells): &mut (u64, Vec<String>)| {
+            let filled: Vec<&String> = cells.iter().filter(|cell| !cell.is_empty()).collect();
+            let symbol = Self::cell(cells, Some(symbol_column));
+            let is_total = TOTALS.contains(&plain(filled[0]).as_str());
+            let is_sparse = filled.len() <= width.div_ceil(2) || cells.len() < width;
+            if symbol.is_empty() || symbol == filled[0] {
+                is_total || (is_sparse && is_words(filled[0]))
+            } else {
+                is_sparse && is_words(filled[0]) && is_words(symbol)
+            }
+        };
+        let mut first_line = None;
+        while let Some((line, _)) = self.rows.pop_if(is_footer) {
+            first_line = Some(line);
+            // The file went on past its last row, so that row is whole.
+            self.ends_cleanly = true;
+        }
+        first_line.map(|line| format!("line {line}: passed over the words below the table"))
+    }
+
+    /// Whether the text stops in a row that has fewer cells than any before it.
+    pub fn last_row_is_cut(&self) -> bool {
+        let Some(((_, last), earlier)) = self.rows.split_last() else { return false };
+        // Some programs leave out every row's empty cells at its end.
+        let shortest = earlier.iter().map(|(_, cells)| cells.len()).fold(self.width(), usize::min);
+        !self.ends_cleanly && last.len() < shortest
+    }
+
+    pub fn check_width(&self, cells: &[String]) -> Result<(), ParseError> {
+        if cells.iter().skip(self.width()).any(|cell| !cell.is_empty()) {
+            return Err(ParseError::because(
+                "it has more cells than the header; a value that holds the separator needs quotes",
+            ));
+        }
+        Ok(())
+    }
+
     /// A row's cell, or nothing if there is no such column.
     pub fn cell(cells: &[String], column: Option<usize>) -> &str {
         column.and_then(|column| cells.get(column)).map_or("", String::as_str)
     }
+}
+
+/// Whether it is prose. `GPUS PRD` and `June 12, 2024` have spaces too.
+fn is_words(cell: &str) -> bool {
+    let words = cell.split_whitespace().count();
+    let could_be_symbol = words <= 2 && cell.parse::<Symbol>().is_ok();
+    words >= 2 && cell.contains(char::is_alphabetic) && !could_be_symbol && read_stamp(cell).is_none()
+}
+
+/// A quote that never closes would swallow the rows after it. It is told from a value with a line
+/// break by its line, and the next, each being a whole row.
+fn without_stray_quotes(text: &[u8], separator: u8, width: usize) -> Vec<u8> {
+    let count = |line: &[u8], wanted: u8| line.iter().filter(|byte| **byte == wanted).count();
+    let is_row = |line: &[u8]| table::rows(line, separator).first().is_some_and(|cells| cells.len() == width);
+    let lines: Vec<&[u8]> = text.split_inclusive(|byte| *byte == b'\n').collect();
+    let (mut mended, mut in_quotes) = (Vec::with_capacity(text.len()), false);
+    for (place, line) in lines.iter().enumerate() {
+        if count(line, b'"') % 2 == 1 {
+            let next = lines[place + 1..].iter().find(|line| !line.trim_ascii().is_empty());
+            let is_whole = width > 1 && line.ends_with(b"\n") && count(line, separator) + 1 >= width;
+            if !in_quotes && is_whole && next.is_none_or(|next| is_row(next)) {
+                mended.extend(line.iter().filter(|byte| **byte != b'"'));
+                continue;
+            }
+            in_quotes = !in_quotes;
+        }
+        mended.extend_from_slice(line);
+    }
+    mended
 }
 
 /// A feed's text as one bounded line, without the stray quotes that some names carry.

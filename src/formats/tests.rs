@@ -1,6 +1,6 @@
 //! No input makes a reader panic. The samples are synthetic, and `fuzz/` goes further.
 
-use super::fuzzing::{directory, halts, itch, prices, words};
+use super::fuzzing::{directory, halts, itch, prices, short_sales, words};
 
 #[test]
 fn mangled_files_are_read_or_refused() {
@@ -24,8 +24,9 @@ fn mangled_files_are_read_or_refused() {
             };
             bytes.splice(place..bytes.len().min(place + random.usize(0..4)), piece);
         }
-        let outcome =
-            std::panic::catch_unwind(|| [directory, halts, itch, prices, words].map(|read| read(&bytes)));
+        let outcome = std::panic::catch_unwind(|| {
+            [directory, halts, itch, prices, short_sales, words].map(|read| read(&bytes))
+        });
         assert!(outcome.is_ok(), "seed {seed}: {}", bytes.escape_ascii());
     }
 }

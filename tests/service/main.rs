@@ -28,6 +28,7 @@ mod contracts;
 mod drills;
 mod failover;
 mod faults;
+mod files;
 mod grpc;
 mod history;
 mod imports;

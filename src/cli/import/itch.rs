@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use reqwest::Method;
 use serde_json::{Value, json};
 
+use super::known;
 use super::parts::{PART_ROWS, add, describe, report, send, send_halts, send_securities, unreadable};
 use crate::api::Answer;
 use crate::api::imports::ImportHalts;
@@ -32,6 +33,7 @@ pub struct Args {
 pub async fn run(service: &Http, args: Args) -> Result<()> {
     let market: Answer<Market> = service.send(service.request(Method::GET, &["v1", "market"])?).await?;
     let date = args.date.unwrap_or(market.body.trading_date);
+    let known = known::securities(service).await?;
     let is_pipe = args.file.as_os_str() == "-" || args.file.metadata().is_ok_and(|file| !file.is_file());
     let (sender, messages) = sync_channel(PART_ROWS);
     let path = args.file.clone();
@@ -53,12 +55,14 @@ pub async fn run(service: &Http, args: Args) -> Result<()> {
             Err(RecvTimeoutError::Disconnected) => break,
         }
         if is_pipe && Instant::now() >= due {
+            session.changes.keep_exact_leverage(&known);
             send_changes(service, std::mem::take(&mut session.changes), date, current, &mut tallies).await?;
             due = Instant::now() + PIPE_WAIT;
         }
     }
     let faults =
         reading.join().expect("the reader does not panic").with_context(|| unreadable(&args.file))?;
+    session.changes.keep_exact_leverage(&known);
     send_changes(service, session.changes, date, current, &mut tallies).await?;
     let [securities, halts, short_sales] = tallies.map(describe);
     print(&format!(

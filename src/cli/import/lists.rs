@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::parts::{describe, report, send_halts, send_securities, unreadable};
+use super::known;
+use super::parts::{describe, report, send_halts, send_securities, unreadable, warn};
 use crate::cli::output::print;
 use crate::cli::remote::Http;
 use crate::formats::prices::DecimalMark;
-use crate::formats::{directory, halts, text};
+use crate::formats::{directory, halts, holdings, text};
 use crate::market::{Date, Decimal, Tier};
 
 #[derive(clap::Args)]
@@ -57,12 +58,23 @@ pub async fn halts(service: &Http, args: Halts) -> Result<()> {
             "note: A halt with no resumption and no later row stays in force. GET /v1/halts?active=true lists them, and --end-open ends them."
         );
     }
+    warn(&list.warnings);
     report(&list.faults)
 }
 
 pub async fn securities(service: &Http, args: Securities) -> Result<()> {
     let mut directory =
         directory::read(text::open(&args.file)?, args.decimal).with_context(|| unreadable(&args.file))?;
+    if directory.is_holdings {
+        holdings::match_tickers(&mut directory, &known::securities(service).await?);
+    }
+    // A weight makes a security a member of the index, and the fund may follow another one.
+    if directory.is_holdings && !args.index_members {
+        directory.securities.iter_mut().for_each(|update| update.listing.index_weight = None);
+        directory.warnings.push(
+            "the fund's weights were not loaded: if it follows the index, add --index-members".to_owned(),
+        );
+    }
     for update in &mut directory.securities {
         update.listing.tier = update.listing.tier.or(args.tier);
         update.listing.index_weight =
@@ -70,5 +82,6 @@ pub async fn securities(service: &Http, args: Securities) -> Result<()> {
         update.date = update.date.or(args.date);
     }
     print(&format!("Securities: {}\n", describe(send_securities(service, &directory.securities).await?)))?;
+    warn(&directory.warnings);
     report(&directory.faults)
 }

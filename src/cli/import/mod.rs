@@ -2,8 +2,10 @@
 
 mod closes;
 mod itch;
+mod known;
 mod lists;
 mod parts;
+mod short_sales;
 
 use anyhow::Result;
 
@@ -23,8 +25,10 @@ enum Kind {
     Closes(closes::Args),
     /// NYSE's halts CSV or Nasdaq Trader's halts RSS
     Halts(lists::Halts),
-    /// Nasdaq's symbol directory files, or a table with a `symbol` column
+    /// Nasdaq's symbol directory or screener, a fund's holdings, or a table with a `symbol` column
     Securities(lists::Securities),
+    /// Nasdaq's daily list of short sale restrictions, or a table of them
+    ShortSales(short_sales::Args),
     /// Nasdaq TotalView-ITCH 5.0
     Itch(itch::Args),
 }
@@ -34,6 +38,7 @@ pub async fn run(args: Args) -> Result<()> {
         Kind::Closes(closes) => closes::run(&args.service, closes).await,
         Kind::Halts(halts) => lists::halts(&args.service, halts).await,
         Kind::Securities(securities) => lists::securities(&args.service, securities).await,
+        Kind::ShortSales(list) => short_sales::run(&args.service, list).await,
         Kind::Itch(itch) => itch::run(&args.service, itch).await,
     }
 }

@@ -83,6 +83,14 @@ pub fn describe(tally: Tally) -> String {
     format!("{} added, {} changed, {} unchanged", tally.added, tally.changed, tally.unchanged)
 }
 
+/// Says what was assumed or left out. The import still succeeds.
+pub fn warn(warnings: &[String]) {
+    warnings.iter().take(FAULTS_SHOWN_MAX).for_each(|warning| eprintln!("warning: {warning}"));
+    if warnings.len() > FAULTS_SHOWN_MAX {
+        eprintln!("warning: and {} more", warnings.len() - FAULTS_SHOWN_MAX);
+    }
+}
+
 pub fn report(faults: &[String]) -> Result<()> {
     faults.iter().take(FAULTS_SHOWN_MAX).for_each(|fault| eprintln!("{fault}"));
     if !faults.is_empty() {

@@ -1,0 +1,42 @@
+//! What the service already knows, for files that cannot be read without it.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result};
+use reqwest::Method;
+use serde::Deserialize;
+
+use crate::cli::remote::Http;
+use crate::market::{Listing, Symbol};
+
+const PAGE_ROWS: &str = "5000";
+
+#[derive(Deserialize)]
+struct Page {
+    securities: Vec<Security>,
+    next_cursor: Option<Symbol>,
+}
+
+#[derive(Deserialize)]
+struct Security {
+    symbol: Symbol,
+    #[serde(flatten)]
+    listing: Listing,
+}
+
+/// Every security that is listed or has a halt.
+pub async fn securities(service: &Http) -> Result<BTreeMap<Symbol, Listing>> {
+    let (mut known, mut cursor) = (BTreeMap::new(), None::<Symbol>);
+    loop {
+        let mut request = service.request(Method::GET, &["v1", "securities"])?.query(&[("limit", PAGE_ROWS)]);
+        if let Some(cursor) = cursor {
+            request = request.query(&[("cursor", cursor.as_str())]);
+        }
+        let page: Page = service.send(request).await.context("cannot read the service's directory")?;
+        known.extend(page.securities.into_iter().map(|security| (security.symbol, security.listing)));
+        cursor = page.next_cursor;
+        if cursor.is_none() {
+            return Ok(known);
+        }
+    }
+}

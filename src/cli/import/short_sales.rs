@@ -1,0 +1,53 @@
+//! `haltline import short-sales`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use reqwest::Method;
+use serde_json::json;
+
+use super::parts::{PART_ROWS, add, report, send, unreadable, warn};
+use crate::api::Answer;
+use crate::cli::output::print;
+use crate::cli::remote::Http;
+use crate::engine::{Market, Tally};
+use crate::formats::{short_sales, text};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// `-` is standard input
+    file: PathBuf,
+}
+
+pub async fn run(service: &Http, args: Args) -> Result<()> {
+    let mut list = short_sales::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
+    let market: Answer<Market> = service.send(service.request(Method::GET, &["v1", "market"])?).await?;
+    let now = market.context.as_of;
+
+    let mut notices = Vec::new();
+    for (line, notice) in list.notices {
+        match notice.at {
+            // The service would refuse every notice sent with this one.
+            Some(at) if at > now => list.faults.push(format!(
+                "line {line}: {} is ahead of the service's clock, {}",
+                at.eastern(),
+                now.eastern()
+            )),
+            _ => notices.push(notice),
+        }
+    }
+    // A security that triggers again has two rows, and the later one decides (A24).
+    notices.sort_by_key(|notice| notice.at);
+    let mut tally = Tally::default();
+    for part in notices.chunks(PART_ROWS) {
+        add(&mut tally, send(service, &["v1", "short-sale-restrictions"], &json!({"notices": part})).await?);
+    }
+    print(&format!(
+        "Short sale restrictions from {} rows: {} changed, {} unchanged or already over\n",
+        notices.len(),
+        tally.added + tally.changed,
+        tally.unchanged
+    ))?;
+    warn(&list.warnings);
+    report(&list.faults)
+}

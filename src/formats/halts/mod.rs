@@ -1,0 +1,78 @@
+//! Lists of halts: NYSE's CSV, Nasdaq Trader's RSS, and plain tables. One bad row never costs a halt (H5).
+
+mod row;
+mod rss;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::io::Read;
+
+use anyhow::Result;
+
+use super::records::slurp;
+use super::text::lossless;
+use crate::engine::HaltRow;
+use crate::market::{ParseError, Timestamp};
+use row::Taken;
+
+const NASDAQ: &str = "nasdaq";
+const NYSE: &str = "nyse";
+
+#[derive(Debug, Default)]
+pub struct HaltList {
+    pub rows: Vec<HaltRow>,
+    /// Each row with no readable symbol or start, with its line and the cause. These are not in `rows`.
+    pub faults: Vec<String>,
+    /// What was assumed or passed over, in sentences. Each row that was kept as open (H5) has one.
+    pub warnings: Vec<String>,
+    /// Whether its shape is that of a list of the present.
+    pub current: bool,
+    /// `nasdaq` for the RSS and `nyse` for NYSE's CSV. A plain table has none.
+    pub publisher: Option<&'static str>,
+    pub published_at: Option<Timestamp>,
+}
+
+/// Reads any kind. A file that is cut short, or is no list of halts, is refused whole.
+pub fn read(bytes: impl Read) -> Result<HaltList> {
+    let text = slurp(bytes)?;
+    if text.trim_ascii_start().starts_with(b"<") {
+        rss::read(lossless(&text).trim_start())
+    } else {
+        table::read(&text)
+    }
+}
+
+/// Parts of about `rows_max` rows, and at least one, that keep each security's rows together.
+///
+/// Market-wide rows come last and apart. They need an operator's key, and a refusal must not cost the others.
+pub fn by_security(rows: Vec<HaltRow>, rows_max: usize) -> Vec<Vec<HaltRow>> {
+    let (mut market_wide, mut rows): (Vec<_>, Vec<_>) =
+        rows.into_iter().partition(|row| row.symbol.is_none());
+    market_wide.sort_by_key(|row| row.started_at);
+    rows.sort_by_key(|row| (row.symbol, row.started_at));
+    let mut parts = vec![Vec::new()];
+    for security in rows.chunk_by(|a, b| a.symbol == b.symbol).flat_map(|security| security.chunks(rows_max))
+    {
+        match parts.last_mut() {
+            Some(part) if part.len() + security.len() <= rows_max => part.extend_from_slice(security),
+            _ => parts.push(security.to_vec()),
+        }
+    }
+    parts.extend(market_wide.chunks(rows_max).map(<[HaltRow]>::to_vec));
+    parts
+}
+
+impl HaltList {
+    fn add(&mut self, line: u64, taken: Result<Taken, ParseError>) {
+        match taken {
+            Ok(Taken::Whole(row)) => self.rows.push(row),
+            Ok(Taken::Open(row, cause)) => {
+                let subject = row.symbol.map_or("the market".to_owned(), |symbol| symbol.to_string());
+                self.warnings.push(format!("line {line}: the halt of {subject} is kept as open: {cause}"));
+                self.rows.push(row);
+            }
+            Err(cause) => self.faults.push(format!("line {line}: {cause}")),
+        }
+    }
+}
