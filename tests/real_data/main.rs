@@ -3,6 +3,8 @@
 
 mod feed;
 mod lists;
+mod more_lists;
+mod more_prices;
 mod prices;
 #[path = "../support/mod.rs"]
 mod support;
