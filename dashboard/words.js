@@ -54,6 +54,8 @@ export const warning = lookUp({
   members_paused: "Many index members are paused, so the index may lag.",
   halt_feed_silent: "The halt feed is silent. Halts of single securities may be missing.",
   clock_unset: "The drill's clock has not been set.",
+  sources_disagree: "One source says that a halt is over, and another does not. The later end stands.",
+  halt_unlisted: "A halt has left its lists with no resumption. It stays in force until it is resumed.",
 });
 
 export const levelState = lookUp({
@@ -83,6 +85,8 @@ const RULES = {
   M13: "when the primary halts all securities, they stay halted until it resumes them",
   M14: "after the halt, each security waits for its primary's notice or the fallback",
   M15: "only the party that declared a halt ends it",
+  H6: "a deleted security may not trade until its symbol is listed again",
+  H8: "one venue's own halt stops that venue alone",
   L14: "15 seconds at a price band pauses a security until its primary reopens it",
   P3: "a large move within five minutes pauses a security",
   P5: "the primary has paused it, and others wait up to 10 minutes",

@@ -5,7 +5,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{Answer, Problem, ProblemDocument, Result};
 use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
-use crate::market::{Price, Symbol, Timestamp};
+use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::service::Service;
 
 const SYMBOLS_MAX: usize = 20_000;
@@ -19,6 +19,8 @@ pub struct AskMany {
     pub symbols: Vec<String>,
     /// A past instant.
     pub at: Option<Timestamp>,
+    /// A venue, so that its own halts count too.
+    pub venue: Option<Venue>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -63,6 +65,8 @@ pub struct AskOne {
     /// The national best offer, which shows whether the market is crossed.
     #[param(value_type = Option<String>)]
     pub ask: Option<Price>,
+    /// A venue, so that its own halts count too.
+    pub venue: Option<Venue>,
 }
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
@@ -75,12 +79,12 @@ pub struct SecurityAnswer {
 }
 
 pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Answer<SecurityAnswer>> {
-    let AskOne { at, side, price, bid, ask } = query;
+    let AskOne { at, side, price, bid, ask, venue } = query;
     if side.is_none() && price.or(bid).or(ask).is_some() {
         return Err(Problem::invalid("side: an order to check needs one"));
     }
     let answer = |state: &State, now| {
-        let eligibility = state.eligibility(symbol, now)?;
+        let eligibility = state.eligibility_on(venue, symbol, now)?;
         let order = side.map(|side| eligibility.check(Order { side, price, bid, ask }));
         Ok(Answer::new(state, now, SecurityAnswer { eligibility, order }))
     };
@@ -98,14 +102,17 @@ pub fn check_count(symbols: &[String]) -> Result<()> {
 pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>> {
     check_count(&request.symbols)?;
     let answer = |state: &State, now| {
-        let results = request.symbols.into_iter().map(|symbol| result(state, now, symbol)).collect();
+        let results =
+            request.symbols.into_iter().map(|symbol| result(state, now, request.venue, symbol)).collect();
         Answer::new(state, now, Results { results })
     };
     Ok(service.answer(request.at, answer).await?)
 }
 
-fn result(state: &State, now: Timestamp, symbol: String) -> SymbolResult {
-    match Problem::parse("symbol", &symbol).and_then(|spelling| Ok(state.eligibility(spelling, now)?)) {
+fn result(state: &State, now: Timestamp, venue: Option<Venue>, symbol: String) -> SymbolResult {
+    match Problem::parse("symbol", &symbol)
+        .and_then(|spelling| Ok(state.eligibility_on(venue, spelling, now)?))
+    {
         Ok(eligibility) => SymbolResult::Answered(Box::new(eligibility)),
         Err(problem) => SymbolResult::Unanswered(Unanswered {
             symbol,

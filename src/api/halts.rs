@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::levels::check_order;
-use super::{Answer, Problem, Receipt, Result, bounded};
+use super::{Answer, Problem, Receipt, Result, bounded, recall};
 use crate::engine::{AnnulHalt, DeclareHalt, Halt, Input, RefusalCode, Resumption, State};
-use crate::market::{Date, Note, Party, Reason, Symbol, Timestamp, named};
+use crate::market::{Date, Note, Party, Reason, Source, Symbol, Timestamp, Venue, named};
 use crate::service::{Caller, Role, Service};
 use crate::store::{HaltFilter, HaltPosition};
 
@@ -34,6 +34,12 @@ pub struct Declare {
     /// The default is the primary listing market.
     pub declared_by: Option<Party>,
     pub note: Option<Note>,
+    /// The one venue whose own halt it is. It blocks only questions about that venue.
+    pub venue: Option<Venue>,
+    /// The feed or list that says so. The default is the name of your key.
+    pub source: Option<Source>,
+    /// The source's own number for it, which says which of its words is newer. 0 is none.
+    pub sequence: Option<u64>,
 }
 
 /// A resumption of one `symbol`, or of the `scope` "market".
@@ -54,6 +60,14 @@ pub struct Resume {
     /// The primary cannot reopen a paused security, so its bands are set wide around the limit price.
     #[serde(default)]
     pub systems_failure: bool,
+    pub note: Option<Note>,
+    /// The one venue whose own halt it ends.
+    pub venue: Option<Venue>,
+    /// The feed or list that says so. With one, it ends every earlier halt of its party, and is kept if it
+    /// overtakes them. With none, it ends one halt, in the name of your key.
+    pub source: Option<Source>,
+    /// The source's own number for it, which says which of its words is newer. 0 is none.
+    pub sequence: Option<u64>,
 }
 
 /// Why a halt is void.
@@ -96,24 +110,33 @@ pub struct HaltsPage {
 }
 
 pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Result<Answer<Receipt>> {
-    let Declare { symbol, scope, reason, at, declared_by, note } = request;
-    let symbol = target(caller, symbol, scope)?;
-    let declaration = DeclareHalt { symbol, reason, at, declared_by: declared_by.unwrap_or_default(), note };
-    Ok(service.submit(caller, Input::Halt(declaration)).await?.into())
+    let declaration = DeclareHalt {
+        symbol: target(caller, request.symbol, request.scope)?,
+        reason: request.reason,
+        at: request.at,
+        declared_by: request.declared_by.unwrap_or_default(),
+        note: request.note,
+        venue: request.venue,
+        source: request.source.unwrap_or_default(),
+        sequence: request.sequence.unwrap_or(0),
+    };
+    Ok(recall::submit(service, caller, Input::Halt(declaration)).await?.into())
 }
 
 pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Result<Answer<Receipt>> {
-    let Resume { symbol, scope, at, declared_by, reason, halt_id, systems_failure } = request;
-    let symbol = target(caller, symbol, scope)?;
     let resumption = Resumption {
-        symbol,
-        at,
-        declared_by: declared_by.unwrap_or_default(),
-        reason,
-        halt_id,
-        systems_failure,
+        symbol: target(caller, request.symbol, request.scope)?,
+        at: request.at,
+        declared_by: request.declared_by.unwrap_or_default(),
+        reason: request.reason,
+        halt_id: request.halt_id,
+        systems_failure: request.systems_failure,
+        note: request.note,
+        venue: request.venue,
+        source: request.source.unwrap_or_default(),
+        sequence: request.sequence.unwrap_or(0),
     };
-    Ok(service.submit(caller, Input::Resume(resumption)).await?.into())
+    Ok(recall::submit(service, caller, Input::Resume(resumption)).await?.into())
 }
 
 pub async fn annul(
@@ -124,11 +147,8 @@ pub async fn annul(
 ) -> Result<Answer<Receipt>> {
     caller.require(Role::Operator, "annulling a halt")?;
     let archived = service.look_up(async |store| store.halt(halt_id).await).await?;
-    let input =
-        Input::Annul(AnnulHalt { halt_id, note: request.note, archived: archived.clone().map(Box::new) });
-    let mut answer: Answer<Receipt> = service.submit(caller, input).await?.into();
-    answer.body.halt = answer.body.halt.or(archived);
-    Ok(answer)
+    let annulment = AnnulHalt { halt_id, note: request.note, archived: archived.map(Box::new) };
+    Ok(recall::submit(service, caller, Input::Annul(annulment)).await?.into())
 }
 
 pub async fn get(service: &Service, id: u64) -> Result<Answer<Halt>> {
@@ -189,6 +209,7 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
         from: query.from,
         to: query.to,
         symbol,
+        or_symbol: query.symbol.and_then(|spelling| state.other_reading(spelling)),
         reason: query.reason,
         ended_by,
         after: after.transpose()?,

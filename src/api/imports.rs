@@ -1,23 +1,16 @@
 //! Rows of a feed's list of halts.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Answer, Result, check_rows};
-use crate::engine::{Halt, HaltRow, HaltsImport, Input, RefusalCode, Tally, TradingRow};
-use crate::market::{Symbol, Timestamp};
-use crate::service::{Caller, Role, Service, ServiceError};
-use crate::store::{HaltFilter, Store, StoreError};
+use super::{Answer, ROWS_MAX, Result, check_rows, recall};
+use crate::engine::{HaltRow, HaltsImport, Input, Tally, TradingRow};
+use crate::formats::halts::by_security;
+use crate::market::{Source, Timestamp};
+use crate::service::{Caller, Role, Service};
 
-/// The most stored halts of one security that are compared with an import's rows.
-const ARCHIVED_MAX: usize = 50_000;
-/// How often an import is sent again because another came first.
-const ATTEMPTS_MAX: usize = 5;
-
-/// Up to 5,000 rows, taken all or not at all. Send all of one security's rows together.
-#[derive(Debug, Default, Serialize, Deserialize, ToSchema)]
+/// Up to 5,000 rows. One that the rules refuse is `skipped`. Send all of one security's rows together.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ImportHalts {
     pub rows: Vec<HaltRow>,
@@ -27,72 +20,63 @@ pub struct ImportHalts {
     pub current: bool,
     /// In history, ends the rows with no resumption that nothing else ends.
     pub end_open_at: Option<Timestamp>,
+    /// The rows are the whole of a current list, so an open halt that it showed and now lacks has left it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub complete: bool,
+    /// When the list was published.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<Timestamp>,
+    /// The feed or list that says so. The default is the name of your key.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Source>,
+    /// The source's own number for it, which says which of its words is newer. 0 is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sequence: Option<u64>,
 }
 
-/// `heard_at` is when a polled feed was last brought up to date.
-pub async fn halts(
-    service: &Service,
-    caller: &Caller,
-    request: ImportHalts,
-    heard_at: Option<Timestamp>,
-) -> Result<Answer<Tally>> {
+impl ImportHalts {
+    /// A list of any length, as requests of about `rows_max` rows. A complete one goes whole, if it fits in one.
+    pub fn in_parts(mut self, rows_max: usize) -> Vec<Self> {
+        let rows = std::mem::take(&mut self.rows);
+        self.complete &= rows.len() <= ROWS_MAX;
+        let mut requests = Vec::new();
+        for (place, rows) in
+            by_security(rows, if self.complete { ROWS_MAX } else { rows_max }).into_iter().enumerate()
+        {
+            // Only the market's own rows follow the first part of a complete list.
+            let complete = self.complete && place == 0;
+            if complete || !rows.is_empty() {
+                requests.push(Self { rows, complete, ..self.clone() });
+            }
+        }
+        requests
+    }
+}
+
+pub async fn halts(service: &Service, caller: &Caller, request: ImportHalts) -> Result<Answer<Tally>> {
     caller.require(Role::Feed, "importing halts")?;
     if request.rows.iter().any(|row| row.symbol.is_none()) {
         caller.require(Role::Operator, "importing a market-wide halt")?;
     }
     check_rows("rows", request.rows.len() + request.trading.len())?;
-    let ImportHalts { rows, trading, current, end_open_at } = request;
-    let mut import = HaltsImport { rows, trading, current, end_open_at, heard_at, ..HaltsImport::default() };
-    let mut attempt = 0;
-    loop {
-        let mut by_symbol = BTreeMap::<Option<Symbol>, Vec<&HaltRow>>::new();
-        let read_at = {
-            let (state, _) = service.present()?;
-            import.rows.iter().for_each(|row| {
-                by_symbol.entry(row.symbol.map(|spelling| state.resolve_row(spelling))).or_default().push(row)
-            });
-            state.sequence()
-        };
-        let mut archived = Vec::new();
-        for (symbol, rows) in by_symbol {
-            archived
-                .extend(service.look_up(async |store| related(store, symbol, &rows, current).await).await?);
-        }
-        (import.archived, import.archived_at) = (archived, Some(read_at));
-        attempt += 1;
-        match service.submit(caller, Input::Halts(import.clone())).await {
-            Err(ServiceError::Refused(refusal))
-                if refusal.code == RefusalCode::Overtaken && attempt < ATTEMPTS_MAX => {}
-            committed => return Ok(committed?.into()),
-        }
-    }
+    let ImportHalts { rows, trading, current, end_open_at, complete, at, source, sequence } = request;
+    let import = HaltsImport {
+        rows,
+        trading,
+        current,
+        end_open_at,
+        complete,
+        at,
+        source: source.unwrap_or_default(),
+        sequence: sequence.unwrap_or(0),
+        ..HaltsImport::default()
+    };
+    Ok(recall::submit(service, caller, Input::Halts(import)).await?.into())
 }
 
-/// The stored halts that `rows` are about, and the first after each row that has no resumption.
-async fn related(
-    store: &Store,
-    symbol: Option<Symbol>,
-    rows: &[&HaltRow],
-    current: bool,
-) -> std::result::Result<Vec<Halt>, StoreError> {
-    let starts = || rows.iter().map(|row| row.started_at);
-    let is_open = |row: &&&HaltRow| row.ends_at.is_none() && (!current || row.superseded);
-    let filter = HaltFilter {
-        symbol: Some(symbol),
-        after: starts().min().map(|first| (first.date().start().unix_nanos() - 1, u64::MAX)),
-        to: starts().max().map(Timestamp::date).filter(|_| !rows.iter().any(|row| is_open(&row))),
-        ..HaltFilter::default()
-    };
-    let stored = store.halts(&filter, ARCHIVED_MAX).await?;
-    let next_after = |row: &&HaltRow| {
-        stored
-            .iter()
-            .find(|halt| halt.started_at > row.started_at && !row.is_about(halt) && halt.annulment.is_none())
-            .map(|halt| halt.id)
-    };
-    let later: Vec<u64> = rows.iter().filter(is_open).filter_map(next_after).collect();
-    Ok(stored
-        .into_iter()
-        .filter(|halt| later.contains(&halt.id) || rows.iter().any(|row| row.is_about(halt)))
-        .collect())
+/// Records that the polled lists were up to date at `at`. It goes alone, so that rows that changed nothing are not stored.
+pub async fn heard(service: &Service, at: Timestamp) -> Result<()> {
+    let import = HaltsImport { heard_at: Some(at), ..HaltsImport::default() };
+    service.submit(&Caller::service(), Input::Halts(import)).await?;
+    Ok(())
 }

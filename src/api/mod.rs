@@ -3,6 +3,7 @@
 
 pub mod body;
 pub mod calendar;
+pub mod delisting;
 pub mod drill;
 pub mod eligibility;
 pub mod halts;
@@ -13,6 +14,7 @@ pub mod long_read;
 pub mod market;
 mod numbers;
 mod problem;
+mod recall;
 pub mod securities;
 pub mod ticks;
 pub mod watch;

@@ -95,6 +95,7 @@ impl Problem {
 
     pub fn is_retryable(&self) -> bool {
         matches!(self.kind, Kind::Unavailable | Kind::Timeout | Kind::TooMany)
+            || self.code == RefusalCode::Overtaken.as_str()
     }
 }
 

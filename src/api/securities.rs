@@ -6,10 +6,13 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Amount, Answer, AsOf, Figure, Kind, Problem, Result, bounded, check_rows};
 use crate::engine::{
     Bands, Input, ListingUpdate, NoBands, PublishBands, QuoteObligation, QuoteQuestion, ShortSaleNotice,
-    State, Status, Tally,
+    State, Status, Tally, WholeDirectory,
 };
 use crate::market::{Date, Listing, Note, Price, PriorClose, SecurityKind, Source, Symbol, Tier, Timestamp};
 use crate::service::{Caller, Role, Service};
+
+/// Twice the number of US listings.
+const DIRECTORY_ROWS_MAX: usize = 25_000;
 
 /// Facts about a security. What is left out is kept.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -32,6 +35,8 @@ pub struct SetSecurity {
     /// Takes it out of the index.
     #[serde(default)]
     pub leaves_index: bool,
+    /// False delists it, and true ends its deletion. Other facts alone do neither.
+    pub listed: Option<bool>,
 }
 
 /// Up to 5,000 securities, taken all or not at all.
@@ -39,6 +44,12 @@ pub struct SetSecurity {
 #[serde(deny_unknown_fields)]
 pub struct SetSecurities {
     pub securities: Vec<SetSecurity>,
+    /// They are every security of the listing markets that they name, up to 25,000. The others are delisted.
+    #[serde(default)]
+    pub complete: bool,
+    /// Allows that to delist over a tenth. It needs the operator role.
+    #[serde(default)]
+    pub confirm: bool,
 }
 
 /// A security in the directory.
@@ -52,6 +63,8 @@ pub struct Security {
     /// For today and later days.
     pub prior_closes: Vec<PriorClose>,
     pub status: Status,
+    /// False once it has been deleted from its market, until it is listed again.
+    pub listed: bool,
 }
 
 #[derive(Debug, Deserialize, IntoParams)]
@@ -87,6 +100,12 @@ pub struct SetBands {
     pub lower: Figure,
     pub upper: Amount,
     pub reference: Option<Amount>,
+    /// The source's stamp. The default is now. Older bands never replace newer ones.
+    pub at: Option<Timestamp>,
+    /// The feed that sent them. The default is the name of your key.
+    pub source: Option<Source>,
+    /// The source's own number for them. 0 is none.
+    pub sequence: Option<u64>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -119,11 +138,15 @@ pub struct ObligationQuery {
     pub at: Option<Timestamp>,
 }
 
-/// Up to 5,000 of the primaries' notices.
+/// Up to 5,000 of the primaries' notices. One that the rules refuse is `skipped`.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ShortSales {
     pub notices: Vec<ShortSaleNotice>,
+    /// For the notices that give none.
+    pub source: Option<Source>,
+    /// For the notices that give none.
+    pub sequence: Option<u64>,
 }
 
 pub async fn get(service: &Service, symbol: Symbol, query: AsOf) -> Result<Answer<Security>> {
@@ -163,17 +186,30 @@ pub async fn set(
 
 pub async fn set_many(service: &Service, caller: &Caller, request: SetSecurities) -> Result<Answer<Tally>> {
     caller.require(Role::Feed, "changing the directory")?;
-    check_rows("securities", request.securities.len())?;
-    let each = |security: SetSecurity| {
-        Ok(update(
-            security.symbol.ok_or_else(|| Problem::invalid("symbol: each of `securities` needs one"))?,
-            security,
-        ))
+    let SetSecurities { securities, complete, confirm } = request;
+    if confirm {
+        caller.require(Role::Operator, "confirming a mass delisting")?;
+    }
+    let count = securities.len();
+    if !complete {
+        check_rows("securities", count)?;
+    } else if count > DIRECTORY_ROWS_MAX {
+        return Err(Problem::invalid(format!(
+            "securities: {count} were sent, and the limit is {DIRECTORY_ROWS_MAX}"
+        )));
+    }
+    let mut updates = Vec::with_capacity(count);
+    for security in securities {
+        let symbol =
+            security.symbol.ok_or_else(|| Problem::invalid("symbol: each of `securities` needs one"))?;
+        updates.push(update(symbol, security));
+    }
+    let input = if complete {
+        Input::Directory(WholeDirectory { securities: updates, confirm })
+    } else {
+        Input::Listings(updates)
     };
-    Ok(service
-        .submit(caller, Input::Listings(request.securities.into_iter().map(each).collect::<Result<_>>()?))
-        .await?
-        .into())
+    Ok(service.submit(caller, input).await?.into())
 }
 
 pub async fn bands(service: &Service, spelling: Symbol, query: AsOf) -> Result<Answer<SecurityBands>> {
@@ -199,6 +235,9 @@ pub async fn set_bands(
         lower: request.lower.0,
         upper: request.upper.0,
         reference: request.reference.map(|price| price.0),
+        at: request.at,
+        source: request.source.unwrap_or_default(),
+        sequence: request.sequence.unwrap_or(0),
     };
     let committed = service.submit(caller, Input::Bands(input.clone())).await?;
     let symbol = committed.state.resolve(spelling)?;
@@ -222,7 +261,16 @@ pub async fn obligation(
 pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales) -> Result<Answer<Tally>> {
     caller.require(Role::Feed, "sending short sale restrictions")?;
     check_rows("notices", request.notices.len())?;
-    Ok(service.submit(caller, Input::ShortSales(request.notices)).await?.into())
+    let ShortSales { mut notices, source, sequence } = request;
+    for notice in &mut notices {
+        if notice.source.is_empty() {
+            notice.source = source.clone().unwrap_or_default();
+        }
+        if notice.sequence == 0 {
+            notice.sequence = sequence.unwrap_or(0);
+        }
+    }
+    Ok(service.submit(caller, Input::ShortSales(notices)).await?.into())
 }
 
 fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
@@ -236,6 +284,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         kind,
         index_weight,
         leaves_index,
+        listed,
         ..
     } = request;
     let listing = Listing {
@@ -246,7 +295,14 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         kind,
         index_weight: index_weight.map(|figure| figure.0),
     };
-    ListingUpdate { symbol, listing, prior_close: prior_close.map(|close| close.0), date, leaves_index }
+    ListingUpdate {
+        symbol,
+        listing,
+        prior_close: prior_close.map(|close| close.0),
+        date,
+        leaves_index,
+        listed,
+    }
 }
 
 fn listed(state: &State, now: Timestamp, spelling: Symbol) -> Result<Answer<Security>> {
@@ -263,5 +319,12 @@ fn describe(state: &State, now: Timestamp, symbol: Symbol) -> Security {
     let (today, coming) = (now.date(), state.coming_trading_day(now));
     let prior_closes: Vec<PriorClose> = closes.iter().copied().filter(|close| close.date >= today).collect();
     let prior_close = prior_closes.iter().rfind(|close| close.date <= coming).map(|close| close.price);
-    Security { symbol, listing, prior_close, prior_closes, status: state.status(Some(symbol), now) }
+    Security {
+        symbol,
+        listing,
+        prior_close,
+        prior_closes,
+        status: state.status(Some(symbol), now),
+        listed: !state.is_deleted(symbol, now),
+    }
 }

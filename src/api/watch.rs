@@ -11,6 +11,8 @@ use crate::service::{Filter, Service, Start, Subscription, Topic};
 
 pub struct Watch {
     pub start: Start,
+    /// The revision that it folds, if it is a gate.
+    pub gate_revision: Option<u32>,
     /// The journal that the cursor belongs to.
     pub journal: Option<String>,
     /// Our time in the message that gave the cursor. After a restore, its number belongs to a later event.
@@ -111,7 +113,10 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
             format!("this node has its limit of {} subscribers", service.streams.subscribers_max),
         )
     };
-    service.subscribe(request.start, Filter { topics, symbols }).await?.ok_or_else(full)
+    service
+        .subscribe(request.start, Filter { topics, symbols }, request.gate_revision)
+        .await?
+        .ok_or_else(full)
 }
 
 async fn recorded_at(service: &Service, sequence: u64) -> Result<Option<Timestamp>> {

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 
 pub use export::Export;
 
-use crate::engine::{Engine, Entry, State};
+use crate::engine::{Engine, Entry, REVISION, State};
 use crate::market::Timestamp;
 use crate::store::{Head, Store, StoredBatch, StoredEvidence, fingerprint, prunable_before};
 
@@ -23,6 +23,10 @@ pub struct Findings {
     pub pruned_through: Option<u64>,
     /// How many batches were decided otherwise this time, and the first.
     pub differences: Option<(u64, String)>,
+    /// How many batches the rules of an older revision decided. The chain and the fold vouch for those.
+    pub of_older_rules: u64,
+    /// How many of those today's rules decide otherwise, and the first.
+    pub corrections: Option<(u64, String)>,
 }
 
 pub struct Audit<'a> {
@@ -134,10 +138,10 @@ impl<'a> Audit<'a> {
         stored: &[Entry],
     ) -> Result<()> {
         let (before, clock) = (self.engine.state().clone(), batch.clock()?);
-        let inputs = evidence.iter().flat_map(|evidence| &evidence.inputs).map(|evidence| &evidence.input);
+        let inputs = evidence.map_or(&[][..], |evidence| &evidence.inputs);
         if evidence.is_none() || self.pruned_at.is_some_and(|at| before.now(clock) < at + Engine::WINDOW) {
             stored.iter().for_each(|entry| self.engine.follow(entry));
-            inputs.for_each(|input| self.engine.refill(input));
+            inputs.iter().for_each(|evidence| self.engine.refill(&evidence.input));
             if evidence.is_none() {
                 self.findings.pruned_through = Some(batch.head.number);
                 self.pruned_at = self.pruned_at.max(Some(self.engine.state().now(clock)));
@@ -145,10 +149,16 @@ impl<'a> Audit<'a> {
             return Ok(());
         }
         let decided: Vec<Entry> = inputs
-            .flat_map(|input| self.engine.decide(input, clock))
+            .iter()
+            .flat_map(|evidence| self.engine.decide_from(&evidence.by, &evidence.input, clock))
             .flat_map(|decision| decision.entries)
             .collect();
-        self.findings.decided_again += 1;
+        let is_older = !inputs.is_empty() && inputs.iter().all(|evidence| evidence.revision < REVISION);
+        if is_older {
+            self.findings.of_older_rules += 1;
+        } else {
+            self.findings.decided_again += 1;
+        }
         if let Some(place) =
             (0..stored.len().max(decided.len())).find(|place| stored.get(*place) != decided.get(*place))
         {
@@ -168,7 +178,9 @@ impl<'a> Audit<'a> {
                     ),
                 )
             };
-            self.findings.differences.get_or_insert_with(first).0 += 1;
+            let found =
+                if is_older { &mut self.findings.corrections } else { &mut self.findings.differences };
+            found.get_or_insert_with(first).0 += 1;
             let mut state: State = before;
             stored.iter().for_each(|entry| state.apply(entry));
             self.engine.rewind(state);

@@ -54,6 +54,18 @@ pub async fn run(args: Args) -> Result<()> {
     if let Some((export, (date, path))) = export.zip(path) {
         print(&format!("Wrote the {} batches of {date} to {}.\n", export.finish()?, path.display()))?;
     }
+    if findings.of_older_rules > 0 {
+        let verdict = match &findings.corrections {
+            Some((count, first)) => {
+                format!("Today's rules would decide or record {count} of them otherwise. The first: {first}")
+            }
+            None => "Today's rules give the same events.".to_owned(),
+        };
+        print(&format!(
+            "{} batches were decided by an older revision of the rules. {verdict}\n",
+            findings.of_older_rules
+        ))?;
+    }
     if let Some((count, first)) = findings.differences {
         bail!(
             "{count} of {} batches are decided otherwise by this release. The first: {first}",

@@ -173,5 +173,9 @@ fn explain(warning: Warning) -> &'static str {
         Warning::ClockUnset => {
             "the drill's clock is not set; send an index value with `at`, or PUT /v1/clock"
         }
+        Warning::SourcesDisagree => {
+            "one source says that a halt is over and another does not; the later end stands"
+        }
+        Warning::HaltUnlisted => "a halt has left its lists with no resumption; resume it if it is over",
     }
 }

@@ -146,7 +146,10 @@ impl<F: Fn(Timestamp, String)> Player<F> {
                         ..Default::default()
                     };
                     self.control()
-                        .set_securities(self.request(pb::SetSecuritiesRequest { securities: vec![update] })?)
+                        .set_securities(self.request(pb::SetSecuritiesRequest {
+                            securities: vec![update],
+                            ..Default::default()
+                        })?)
                         .await
                         .map_err(refused)?;
                 }

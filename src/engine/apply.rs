@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::day::{Day, Frame, Reach};
 use super::security::{Marked, Scope, Security};
 use super::state::Timer;
-use super::{Entry, Event, Halt, HoldCause, State};
+use super::{Entry, Event, HoldCause, State};
 use crate::market::{Date, LIMIT_STATE_MAX, Level, Symbol, Timestamp};
 
 impl State {
@@ -23,15 +23,11 @@ impl State {
             Event::ClockMoved {} => {}
             Event::DayStarted { date } => self.start_day(*date),
             Event::CalendarChanged { date, change, .. } => {
-                // A late pause's deadline follows its day's close.
-                let late = |state: &Self| {
-                    state.halts().filter_map(|halt| state.deadlines(halt)[3]).collect::<Vec<_>>()
-                };
-                for timer in late(self) {
+                for timer in self.late_pause_timers() {
                     self.timers.remove(&timer);
                 }
                 self.calendar.change(*date, *change);
-                self.timers.extend(late(self));
+                self.timers.extend(self.late_pause_timers());
                 self.today.frame = Frame::new(self.today.frame.date, &self.calendar);
             }
             Event::LevelsSet(levels) => drop(self.levels.insert(levels.date, Arc::new(levels.clone()))),
@@ -53,18 +49,20 @@ impl State {
             Event::HaltChanged(halt) => self.record_halt(halt),
             Event::HaltImported(halt) => self.record_history(halt),
             Event::HaltFeedHeard { at } => self.halt_feed_heard_at = Some(*at),
+            Event::ResumptionsKept { symbol, claims } => self.scope_mut(*symbol).waiting.clone_from(claims),
             Event::SecurityListed { symbol, listing, prior_closes } => {
-                let security = self.security_mut(*symbol);
-                security.prior_closes.clone_from(prior_closes);
-                self.listed_count += usize::from(security.listing.replace(listing.clone()).is_none());
+                self.record_listing(*symbol, listing, prior_closes)
             }
+            Event::SecurityForgotten { symbol } => self.forget_listing(*symbol),
             Event::ReferenceSet { symbol, reference, .. } => {
                 let security = self.security_mut(*symbol);
                 security.reference = mark(*reference, entry);
                 security.auction_at = reference.auction.then_some(reference.since).max(security.auction_at);
             }
-            Event::BandsPublished { symbol, bands } => {
-                self.security_mut(*symbol).published = mark(*bands, entry)
+            Event::BandsPublished { symbol, bands, stamp } => {
+                let security = self.security_mut(*symbol);
+                security.published = mark(*bands, entry);
+                security.published_stamp = stamp.clone().map(Box::new);
             }
             Event::BandStateChanged { symbol, bands, limit_price } => {
                 let before = self.limit_deadline(*symbol);
@@ -78,6 +76,9 @@ impl State {
             Event::ShortSaleChanged { symbol, restricted_at, .. } => {
                 self.security_mut(*symbol).restricted_at = *restricted_at
             }
+            Event::ShortSaleNoticed { symbol, stamp, off } => {
+                self.security_mut(*symbol).short_sale_notice = Some(Box::new((stamp.clone(), *off)))
+            }
             Event::PauseAdvised { symbol, trigger, .. } => {
                 self.security_mut(*symbol).advised = Some(Box::new(trigger.clone()));
                 self.set_timer(Timer::LimitState(*symbol), self.limit_deadline(*symbol), None);
@@ -87,12 +88,15 @@ impl State {
                 self.record_halt(halt);
                 self.rearm(halt);
             }
-            Event::HaltEnded(halt) => self.set_timer(Timer::HaltEnd(halt.id), halt.ends_at, None),
+            Event::HaltEnded(halt) => {
+                self.set_timer(Timer::HaltEnd(halt.id), halt.ends_at, None);
+                self.doubts.forget(halt.id);
+            }
             Event::FallbackElapsed(halt) => self.set_timer(Timer::Fallback(halt.id), halt.fallback_at, None),
             Event::Reopened { symbol, at, halt_id } => self.record_reopening(*symbol, *at, *halt_id),
         }
-        if entry.event.halt().is_some_and(|halt| halt.imported.is_some()) {
-            self.last_import = entry.sequence;
+        if let Some(halt) = entry.event.halt() {
+            self.note_change(halt);
         }
         match (entry.event.symbol(), &entry.event) {
             (
@@ -107,21 +111,13 @@ impl State {
         }
     }
 
-    /// Lets go of the halts that had cleared before the last trading day ended.
+    /// Lets go of the day, of old halts, and of the securities that nothing is known about.
     fn start_day(&mut self, date: Date) {
         let undated =
             self.is_clock_unset(self.today.frame.starts_at).then_some(self.today.frame.next_trading_day);
         self.today = Day::new(date, &self.calendar);
         let horizon = self.horizon();
-        // A wait with no fallback (V8) lasts through the first trading day after the halt.
-        let cleared = |halt: &&Halt| halt.clears_at().or(halt.ends_at).is_some_and(|at| at < horizon);
-        let announced = |halt: &&Halt| {
-            halt.imported.is_some()
-                || !self.deadlines(halt).into_iter().flatten().any(|timer| self.timers.contains(&timer))
-        };
-        for halt in self.halts().filter(cleared).filter(announced).cloned().collect::<Vec<_>>() {
-            self.forget_halt(&halt);
-        }
+        self.forget_old_halts();
         let recent = |at: Option<Timestamp>| at >= Some(horizon);
         let restricted = self.calendar.previous_trading_day(date).start();
         self.securities.retain(|symbol, security| {
@@ -132,6 +128,8 @@ impl State {
                 || limited
                 || recent(security.scope.reopening.map(|reopening| reopening.at))
                 || security.restricted_at >= Some(restricted)
+                || security.short_sale_notice.as_ref().is_some_and(|notice| notice.0.at >= restricted)
+                || !security.scope.waiting.is_empty()
         });
         // Closes that a drill was given before it knew the date are for its first day.
         if let Some(undated) = undated {

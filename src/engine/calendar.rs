@@ -26,22 +26,25 @@ impl CalendarUpdate {
     }
 }
 
-/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
 pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
     let latest = match input {
         Input::Calendar(update) => Some(update.date),
         Input::Levels(update) => Some(update.date),
         Input::Closes(import) => import.closes.keys().next_back().copied(),
         Input::Trades(_) | Input::Quotes(_) => input.latest_tick().map(Timestamp::date),
-        Input::Halts(import) => import.rows.iter().map(|row| row.started_at).max().map(Timestamp::date),
         _ => input.moves_clock_to().map(Timestamp::date),
     };
-    match latest.filter(|date| *date > Calendar::LAST_DATE) {
-        Some(date) => {
-            Err(InvalidValue.because(format!("{date} is past the calendar's end, {}", Calendar::LAST_DATE)))
-        }
-        None => Ok(()),
+    latest.map_or(Ok(()), check_date)
+}
+
+/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
+pub(super) fn check_date(date: Date) -> Result<(), Refusal> {
+    if date > Calendar::LAST_DATE {
+        return Err(
+            InvalidValue.because(format!("{date} is past the calendar's end, {}", Calendar::LAST_DATE))
+        );
     }
+    Ok(())
 }
 
 impl Draft<'_> {

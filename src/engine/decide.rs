@@ -1,11 +1,12 @@
 //! From an input to events. This file hands each input to the rule that judges it.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::state::Timer;
 use super::tape::Tape;
-use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind};
-use crate::market::{Timestamp, named};
+use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind, is_default};
+use crate::market::{Source, Symbol, Timestamp, named};
 
 /// How far a source's clock may run ahead of ours.
 pub(super) const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
@@ -19,7 +20,7 @@ named! {
         Duplicate = "duplicate",
         /// The index value waits for an operator.
         Held = "held",
-        /// The index value lies outside today's regular hours (A9).
+        /// The index value lies outside today's regular hours (A9), or newer bands are known (H10).
         Ignored = "ignored",
     }
 }
@@ -37,11 +38,17 @@ pub struct Tally {
     pub unchanged: u64,
     /// Rows that were of no use.
     pub skipped: u64,
+    /// Rows of halts whose end lay before their start, and that were taken with no end (H5).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub kept_open: u64,
+    /// Securities that a whole directory lacked, and that are now delisted (H6).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub delisted: u64,
 }
 
 impl Tally {
     pub(super) fn outcome(self) -> Outcome {
-        if self.added + self.changed > 0 { Outcome::Accepted } else { Outcome::Duplicate }
+        if self.added + self.changed + self.delisted > 0 { Outcome::Accepted } else { Outcome::Duplicate }
     }
 }
 
@@ -90,12 +97,22 @@ impl Engine {
     /// # Errors
     /// A refusal leaves the engine exactly as it was.
     pub fn decide(&mut self, input: &Input, clock: Timestamp) -> Result<Decision, Refusal> {
+        self.decide_from("", input, clock)
+    }
+
+    /// The same for an input that the key `sender` sent. A claim that names no source takes that name.
+    pub(crate) fn decide_from(
+        &mut self,
+        sender: &str,
+        input: &Input,
+        clock: Timestamp,
+    ) -> Result<Decision, Refusal> {
         super::calendar::check_within_calendar(input)?;
         // The tape cannot be turned back, so anything that it would move for is tried without it first.
         let now = self.state.now(clock);
         if self.tape.next_due().is_some_and(|due| due <= now.max(input.moves_clock_to().unwrap_or(now))) {
             let mut unused = Tape::default();
-            let mut trial = Draft::new(self.state.clone(), &mut unused, now);
+            let mut trial = Draft::new(self.state.clone(), &mut unused, sender, now);
             match input {
                 Input::Tick => {}
                 Input::Trades(batch) => trial.check_stamps(batch.rows.iter().map(|trade| trade.at))?,
@@ -103,13 +120,15 @@ impl Engine {
                 _ => drop(trial.take(input)?),
             }
         }
-        let mut draft = Draft::new(self.state.clone(), &mut self.tape, now);
+        let mut draft = Draft::new(self.state.clone(), &mut self.tape, sender, now);
         let taken = draft.take(input);
-        let Draft { state, entries, halt_id, tally, .. } = draft;
+        let Draft { state, entries, halt_id, tally, recalled, .. } = draft;
         let outcome =
             taken.inspect_err(|_| entries.iter().for_each(|entry| self.tape.notice(&entry.event)))?;
         self.state = state;
-        Ok(Decision { outcome, halt: halt_id.and_then(|id| self.state.halt(id)).cloned(), tally, entries })
+        let halt = halt_id
+            .and_then(|id| self.state.halt(id).or_else(|| recalled.values().find(|halt| halt.id == id)));
+        Ok(Decision { outcome, halt: halt.cloned(), tally, entries })
     }
 
     /// Puts trades or quotes that were decided before back on the tape, without judging them again.
@@ -160,10 +179,14 @@ pub(super) struct Draft<'a> {
     /// The halt that the caller is told about.
     pub halt_id: Option<u64>,
     pub tally: Tally,
+    /// The name of the key that sent the input.
+    sender: &'a str,
+    /// Halts that the state may not hold, by security and id: those that came with the input, and those written since.
+    pub recalled: BTreeMap<(Option<Symbol>, u64), Halt>,
 }
 
 impl<'a> Draft<'a> {
-    fn new(state: State, tape: &'a mut Tape, now: Timestamp) -> Self {
+    fn new(state: State, tape: &'a mut Tape, sender: &'a str, now: Timestamp) -> Self {
         Self {
             state,
             tape,
@@ -173,6 +196,8 @@ impl<'a> Draft<'a> {
             entries: Vec::new(),
             halt_id: None,
             tally: Tally::default(),
+            sender,
+            recalled: BTreeMap::new(),
         }
     }
 
@@ -183,11 +208,21 @@ impl<'a> Draft<'a> {
         };
         // Timers fire before inputs of the same instant (A22).
         self.pass_time(until);
+        let outcome = self.judge_input(input)?;
+        self.pass_time(self.now);
+        self.record_warnings();
+        if self.state.mode == Mode::Drill && self.state.recorded_at < self.now {
+            self.emit(Event::ClockMoved {});
+        }
+        Ok(outcome)
+    }
+
+    fn judge_input(&mut self, input: &Input) -> Result<Outcome, Refusal> {
         if input.needs_clock() && self.state.is_clock_unset(self.now) {
             return Err(RefusalCode::ClockConflict
                 .because("the drill has no time yet: set its clock, or send an index value with `at`"));
         }
-        let outcome = match input {
+        Ok(match input {
             Input::Tick if self.entries.is_empty() => Outcome::Duplicate,
             Input::Tick => Outcome::Accepted,
             Input::Clock(now) => self.check_clock(*now)?,
@@ -206,17 +241,24 @@ impl<'a> Draft<'a> {
             Input::Bands(bands) => self.publish_bands(bands)?,
             Input::ShortSales(notices) => self.take_short_sale_notices(notices)?,
             Input::Halts(import) => self.import_halts(import)?,
-        };
-        self.pass_time(self.now);
-        self.record_warnings();
-        if self.state.mode == Mode::Drill && self.state.recorded_at < self.now {
-            self.emit(Event::ClockMoved {});
-        }
-        Ok(outcome)
+            Input::Directory(directory) => self.take_whole_directory(directory)?,
+            Input::Delist(delisting) => self.take_delisting(delisting)?,
+            Input::Restore(restoration) => self.restore_listings(restoration)?,
+            Input::Reminded(reminded) => {
+                self.take_reminder(reminded)?;
+                self.judge_input(&reminded.input)?
+            }
+        })
+    }
+
+    /// The source that a write names, or else its key's name.
+    pub fn source_or_sender(&self, source: &Source) -> Source {
+        if source.is_empty() { self.sender.parse().unwrap_or_default() } else { source.clone() }
     }
 
     pub fn emit(&mut self, event: Event) {
         let entry = Entry { sequence: self.state.sequence + 1, recorded_at: self.now, event };
+        assert!(entry.recorded_at >= self.state.recorded_at, "the journal's time runs backwards");
         self.state.apply(&entry);
         self.tape.notice(&entry.event);
         self.next_timer = None;

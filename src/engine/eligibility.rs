@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{NoBands, Warning};
 use crate::engine::security::Security;
 use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
-use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, named, serde_as_text};
+use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, Venue, named, serde_as_text};
 
 named! {
     /// Whether trading is allowed. When several apply, the first in this list is given.
@@ -123,12 +123,25 @@ impl State {
     /// # Errors
     /// If the spelling does not name exactly one security.
     pub fn eligibility(&self, spelling: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
+        self.eligibility_on(None, spelling, now)
+    }
+
+    /// The same on one venue, whose own halts also count (H8).
+    ///
+    /// # Errors
+    /// If the spelling does not name exactly one security.
+    pub fn eligibility_on(
+        &self,
+        venue: Option<Venue>,
+        spelling: Symbol,
+        now: Timestamp,
+    ) -> Result<Eligibility, Refusal> {
         let symbol = self.find(spelling)?;
         let bands = self.bands(symbol, now);
         let restricted_at = self.securities.get(&symbol).and_then(|security| security.restricted_at);
         let mut blocks = Vec::new();
         let mut clear_at = Some(now);
-        self.each_restraint(Some(symbol), self.security(symbol), now, |restraint| {
+        self.each_restraint(Some(symbol), self.security(symbol), venue, now, |restraint| {
             let block = self.block(&restraint, now);
             let clears_at = match restraint {
                 Restraint::Halt { halt, .. } => self.lifts_at(halt, Some(symbol)),
@@ -140,13 +153,18 @@ impl State {
         blocks.sort_by_key(|block| block.status);
         let status = blocks.first().map_or(Status::Trading, |block| block.status);
         let may_trade = status == Status::Trading;
+        let (eligible_at, basis) = if may_trade {
+            (None, self.basis(symbol, now))
+        } else {
+            (clear_at.map(|at| self.calendar.next_session_from(at)), None)
+        };
         Ok(Eligibility {
             symbol,
             may_trade,
             status,
             blocks,
-            eligible_at: clear_at.filter(|_| !may_trade).map(|at| self.calendar.next_session_from(at)),
-            basis: may_trade.then(|| self.basis(symbol, now)).flatten(),
+            eligible_at,
+            basis,
             short_sale_restricted: restricted_at.is_some_and(|at| self.restricts_short_sales(at, now)),
             bands: bands.ok(),
             no_bands: bands.err(),
@@ -175,7 +193,9 @@ impl State {
 
     fn status_with(&self, symbol: Option<Symbol>, security: Option<&Security>, now: Timestamp) -> Status {
         let mut gravest = Status::Trading;
-        self.each_restraint(symbol, security, now, |restraint| gravest = gravest.min(restraint.status()));
+        self.each_restraint(symbol, security, None, now, |restraint| {
+            gravest = gravest.min(restraint.status())
+        });
         gravest
     }
 
@@ -192,34 +212,35 @@ impl State {
                 halt.lapses_at(),
             ));
         }
-        let until = (halt.stands() && halt.level.is_some() && halt.has_begun(now))
-            .then(|| self.lifts_at(halt, symbol))?;
-        until.is_none_or(|until| now < until).then_some((Status::Reopening, until))
+        if halt.level.is_none() || !halt.stands() || !halt.has_begun(now) {
+            return None;
+        }
+        match self.lifts_at(halt, symbol) {
+            Some(lifted_at) if lifted_at <= now => None,
+            until => Some((Status::Reopening, until)),
+        }
     }
 
     fn each_restraint<'a>(
         &'a self,
         symbol: Option<Symbol>,
         security: Option<&'a Security>,
+        venue: Option<Venue>,
         now: Timestamp,
         mut found: impl FnMut(Restraint<'a>),
     ) {
         let own = security.map_or(&[][..], |security| &security.scope.halts);
-        let twins = symbol.and_then(Symbol::class_twin).map_or(&[][..], |twin| self.halts_of(Some(twin)));
-        for halt in
-            self.market.halts.iter().chain(own).chain(twins.iter().filter(|halt| halt.spelled.is_some()))
-        {
-            if let Some((status, until)) = self.restraint(halt, symbol, now) {
+        for halt in self.market.halts.iter().chain(own).chain(self.halts_of_twin(symbol)) {
+            if halt.applies_to(venue)
+                && let Some((status, until)) = self.restraint(halt, symbol, now)
+            {
                 found(Restraint::Halt { halt, status, until });
             }
         }
-        let limited = security
-            .and_then(|security| security.quoted.as_ref())
-            .is_some_and(|marked| marked.0.state == BandState::Limit);
-        if let Some(since) = symbol
-            .filter(|_| limited)
-            .and_then(|symbol| self.limit_pause_at(symbol, now))
-            .filter(|_| !self.settings.advisory_pauses)
+        let quoted = security.and_then(|security| security.quoted.as_ref());
+        if quoted.is_some_and(|marked| marked.0.state == BandState::Limit)
+            && !self.settings.advisory_pauses
+            && let Some(since) = symbol.and_then(|symbol| self.limit_pause_at(symbol, now))
         {
             found(Restraint::Limit(since));
         }
@@ -272,7 +293,7 @@ impl State {
             .halts
             .iter()
             .chain(self.halts_of(Some(symbol)))
-            .filter(|halt| halt.stands() && halt.has_begun(now));
+            .filter(|halt| halt.stands() && halt.venue.is_none() && halt.has_begun(now));
         let halt = cleared.max_by_key(|halt| self.lifts_at(halt, Some(symbol)))?;
         Some(match (halt.level, halt.declared_by) {
             (Some(_), _) if self.reopened_at(halt, Some(symbol)).is_some_and(|at| at <= now) => {

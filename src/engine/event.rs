@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bands, Halt, HeldValue, IndexValue, Levels, Reference, Settings, Trigger, Warning};
+use super::{
+    Bands, Claim, Halt, HeldValue, IndexValue, Levels, Reference, Settings, Stamp, Trigger, Warning,
+};
 use crate::market::{Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Symbol, Timestamp};
 
 /// An event, at its place in the journal.
@@ -84,7 +86,12 @@ pub enum Event {
     ReferenceSet { symbol: Symbol, reference: Reference, bands: Option<Bands> },
     /// The market published a security's bands.
     #[non_exhaustive]
-    BandsPublished { symbol: Symbol, bands: Bands },
+    BandsPublished {
+        symbol: Symbol,
+        bands: Bands,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        stamp: Option<Stamp>,
+    },
     /// A limit or straddle state began or ended. A limit state is at `limit_price`.
     #[non_exhaustive]
     BandStateChanged { symbol: Symbol, bands: Bands, limit_price: Option<Price> },
@@ -100,6 +107,15 @@ pub enum Event {
     /// A sale after the close, which shapes the overnight bands.
     #[non_exhaustive]
     EveningSale { symbol: Symbol, sale: PriorClose },
+    /// These resumptions of a security, or of the market, now wait for halts that they may have overtaken (H2).
+    #[non_exhaustive]
+    ResumptionsKept { symbol: Option<Symbol>, claims: Vec<Claim> },
+    /// The primary's newest notice of the short sale restriction has this stamp, and lifts it or not (H10).
+    #[non_exhaustive]
+    ShortSaleNoticed { symbol: Symbol, stamp: Stamp, off: bool },
+    /// A security left the directory, as if it had never been in it.
+    #[non_exhaustive]
+    SecurityForgotten { symbol: Symbol },
 }
 
 impl Event {
@@ -135,6 +151,9 @@ impl Event {
             Self::ShortSaleChanged { .. } => "short_sale_changed",
             Self::PauseAdvised { .. } => "pause_advised",
             Self::EveningSale { .. } => "evening_sale",
+            Self::ResumptionsKept { .. } => "resumptions_kept",
+            Self::ShortSaleNoticed { .. } => "short_sale_noticed",
+            Self::SecurityForgotten { .. } => "security_forgotten",
         }
     }
 
@@ -152,7 +171,7 @@ impl Event {
     /// The one security that it concerns.
     pub fn symbol(&self) -> Option<Symbol> {
         match self {
-            Self::Reopened { symbol, .. } => *symbol,
+            Self::Reopened { symbol, .. } | Self::ResumptionsKept { symbol, .. } => *symbol,
             Self::SecurityListed { symbol, .. }
             | Self::ReferenceSet { symbol, .. }
             | Self::BandsPublished { symbol, .. }
@@ -160,6 +179,8 @@ impl Event {
             | Self::TradingBegan { symbol, .. }
             | Self::ShortSaleChanged { symbol, .. }
             | Self::PauseAdvised { symbol, .. }
+            | Self::ShortSaleNoticed { symbol, .. }
+            | Self::SecurityForgotten { symbol }
             | Self::EveningSale { symbol, .. } => Some(*symbol),
             Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
             _ => self.halt()?.symbol,

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, HaltsImport, IndexUpdate, LevelsUpdate,
-    ListingUpdate, PublishBands, Quote, ReleaseIndex, Resumption, Settings, ShortSaleNotice, TradeBatch,
+    AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, Delisting, HaltsImport, IndexUpdate, LevelsUpdate,
+    ListingUpdate, PublishBands, Quote, ReleaseIndex, Reminded, Restoration, Resumption, Settings,
+    ShortSaleNotice, TradeBatch, WholeDirectory,
 };
 use crate::market::Timestamp;
 
@@ -47,6 +48,14 @@ pub enum Input {
     ShortSales(Vec<ShortSaleNotice>),
     /// Rows of a feed's list of halts.
     Halts(HaltsImport),
+    /// A whole official directory. A security of its markets that it lacks is delisted (H6).
+    Directory(WholeDirectory),
+    /// An operator's delisting of one security (H6).
+    Delist(Delisting),
+    /// Securities as they were before a wrong import.
+    Restore(Restoration),
+    /// Another input, with the stored halts that it may be about.
+    Reminded(Box<Reminded>),
 }
 
 impl Input {

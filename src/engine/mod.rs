@@ -26,15 +26,19 @@ mod decide;
 mod directory;
 mod eligibility;
 mod event;
+#[cfg(feature = "server")]
+mod for_gates;
 mod halts;
 mod input;
 mod luld;
 mod orders;
+mod pilot;
 mod quoting;
 mod refusal;
 mod security;
 mod settings;
 mod short_sales;
+mod stamp;
 mod state;
 mod tape;
 mod ticks;
@@ -49,12 +53,12 @@ pub use calendar::CalendarUpdate;
 pub use context::Context;
 pub use day::{HeldValue, HoldCause, IndexValue};
 pub use decide::{Decision, Engine, Outcome, Tally};
-pub use directory::ListingUpdate;
+pub use directory::{Delisting, ListingUpdate, Restoration, WholeDirectory};
 pub use eligibility::{Basis, Block, Cause, Eligibility, Status};
 pub use event::{Entry, Event};
 pub use halts::{
-    AnnulHalt, Annulment, DeclareHalt, Halt, HaltRow, HaltsImport, Imported, Replacement, Resumption,
-    TradingRow, Trigger,
+    AnnulHalt, Annulment, Claim, DeclareHalt, Halt, HaltRow, HaltsImport, Imported, Recall, Reminded,
+    Replacement, Resumption, TradingRow, Trigger,
 };
 pub use input::Input;
 pub use luld::{BandState, Bands, BandsSource, NoBands, PublishBands, Reference};
@@ -63,6 +67,21 @@ pub use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
 pub use refusal::{Refusal, RefusalCode};
 pub use settings::{Confirmation, Mode, Settings};
 pub use short_sales::{ShortSaleNotice, ShortSaleStatus};
+pub use stamp::Stamp;
 pub use state::State;
 pub use ticks::{Quote, TickKind, Trade, TradeBatch};
 pub use warnings::Warning;
+
+#[cfg(feature = "server")]
+pub(crate) use for_gates::ForGate;
+pub(crate) use halts::Says;
+
+/// The revision of the rules and of the events. Raise it when an input would be decided otherwise, or when
+/// a released gate could not fold an event: the audit and the streams then know what is older.
+#[cfg(feature = "gate")]
+pub(crate) const REVISION: u32 = 2;
+
+/// For fields that are left out of JSON when they say nothing.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

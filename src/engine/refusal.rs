@@ -19,7 +19,7 @@ named! {
         UnknownSymbol = "unknown_symbol",
         /// The directory lacks a fact that the answer needs.
         ListingIncomplete = "listing_incomplete",
-        /// Another import came first. Sending this one again will do.
+        /// Another write came first. Sending this one again will do.
         Overtaken = "overtaken",
         /// No halt has that id.
         UnknownHalt = "unknown_halt",

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::breaker::Reopening;
-use super::{Bands, Halt, Reference, State, Trigger};
+use super::{Bands, Claim, Halt, Reference, Stamp, State, Trigger, is_default};
 use crate::market::{Date, Listing, Price, PriorClose, StockRules, Symbol, Timestamp};
 
 /// The halts of one security, or of the whole market, that still bear on answers.
@@ -14,6 +14,12 @@ pub(super) struct Scope {
     pub halts: Vec<Halt>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reopening: Option<Reopening>,
+    /// Resumptions that may have overtaken their halts (H2).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub waiting: Vec<Claim>,
+    /// For the market, the sequence of the last change to its halts.
+    #[serde(skip_serializing_if = "is_default")]
+    pub changed: u64,
 }
 
 /// A fact, with when it was recorded. A new day or a halt voids it without touching every security.
@@ -38,6 +44,12 @@ pub(super) struct Security {
     pub advised: Option<Box<Trigger>>,
     /// The last sale after the close and by 19:30, for the day that it serves (L20).
     pub evening_sale: Option<PriorClose>,
+    /// The stamp of the published bands (H10).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub published_stamp: Option<Box<Stamp>>,
+    /// The stamp of the newest short sale notice, and whether it lifted the restriction (H10).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub short_sale_notice: Option<Box<(Stamp, bool)>>,
 }
 
 impl Security {
@@ -71,7 +83,7 @@ impl State {
                 .halts
                 .iter()
                 .chain(&security.scope.halts)
-                .filter(|halt| halt.annulment.is_none() && halt.has_begun(now))
+                .filter(|halt| halt.annulment.is_none() && halt.venue.is_none() && halt.has_begun(now))
         };
         let holds = |at: Timestamp, sequence: u64, through_pauses: bool| {
             let voids = |halt: &Halt| {

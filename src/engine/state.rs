@@ -10,11 +10,13 @@ use serde::{Deserialize, Serialize};
 
 use super::breaker::StoppedMembers;
 use super::day::Day;
+use super::halts::Doubts;
 use super::security::{Scope, Security};
-use super::{Halt, Levels, Mode, Settings, Warning};
+use super::{Halt, Levels, Mode, Settings, Warning, is_default};
 use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
 
-/// The fold of a journal. Snapshots and gates hold its serialized form, so fields are only added.
+/// The fold of a journal. Snapshots and gates hold its serialized form, so fields are only added,
+/// and the events of an older release leave the newer fields at their defaults.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
     pub(super) mode: Mode,
@@ -34,12 +36,17 @@ pub struct State {
     pub(super) raised: Vec<Warning>,
     pub(super) listed_count: usize,
     pub(super) stopped_members: StoppedMembers,
-    /// The sequence of the last event that came of a feed's list of halts.
+    /// The sequence of the last event that came of a feed's list of halts. Released gates require the field.
     pub(super) last_import: u64,
     pub(super) halt_feed_heard_at: Option<Timestamp>,
     /// Where each halt still held is, oldest first.
     pub(super) halt_scopes: OrdMap<u64, Option<Symbol>>,
     pub(super) timers: OrdSet<(Timestamp, Timer)>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) doubts: Doubts,
+    /// The sequence of today's last change to each security's halts.
+    #[serde(default, skip_serializing_if = "OrdMap::is_empty")]
+    pub(super) halts_changed: OrdMap<Symbol, u64>,
 }
 
 /// A deadline whose passing is recorded. Answers never wait for the record.
@@ -80,6 +87,8 @@ impl State {
             halt_feed_heard_at: None,
             halt_scopes: OrdMap::new(),
             timers: OrdSet::new(),
+            doubts: Doubts::default(),
+            halts_changed: OrdMap::new(),
         }
     }
 
@@ -145,19 +154,6 @@ impl State {
         } else {
             frame.next_trading_day
         }
-    }
-
-    /// A copy that gives the same answers about the present, without what only decisions need.
-    #[cfg(feature = "server")]
-    pub(crate) fn for_answers(&self) -> Self {
-        let mut state = Self { spare_closes: OrdMap::new(), timers: OrdSet::new(), ..self.clone() };
-        state.levels = self
-            .levels
-            .range(self.today.frame.date..)
-            .map(|(date, levels)| (*date, levels.clone()))
-            .collect();
-        state.today.seen.clear();
-        state
     }
 
     /// The rulebook that judges `date`.

@@ -98,10 +98,16 @@ impl Draft<'_> {
                 let halt = halt(id);
                 self.emit(Event::FallbackElapsed(halt.clone()));
                 if !halt.awaits_primary {
-                    self.change_halt(Halt { ends_at: Some(due), ..halt });
+                    self.review(halt.symbol, None, |pause| pause.id == id);
                 }
             }
-            Timer::LatePause(id) => self.await_closing_auction(id, due),
+            Timer::LatePause(id) => {
+                self.review(halt(id).symbol, None, |pause| pause.id == id);
+                // Only a record's new fallback clears this timer, and one that stayed would fire for ever.
+                if self.state.timers.contains(&(due, timer)) {
+                    self.give_closing_fallback(id, due);
+                }
+            }
             Timer::Warnings => self.next_timer = None,
             Timer::LimitState(symbol) => self.end_limit_state(symbol, due),
             Timer::ProvisionalClose => {

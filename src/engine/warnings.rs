@@ -28,11 +28,15 @@ named! {
         HaltFeedSilent = "halt_feed_silent",
         /// The drill has not been told the time.
         ClockUnset = "clock_unset",
+        /// One source says that a halt is over, and another that it is not (H3).
+        SourcesDisagree = "sources_disagree",
+        /// A halt is in force that has left its lists with no resumption (H7).
+        HaltUnlisted = "halt_unlisted",
     }
 }
 
 impl Warning {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 10] = [
         Self::LevelsMissing,
         Self::LevelsProvisional,
         Self::LevelsDiffer,
@@ -41,13 +45,16 @@ impl Warning {
         Self::MembersPaused,
         Self::HaltFeedSilent,
         Self::ClockUnset,
+        Self::SourcesDisagree,
+        Self::HaltUnlisted,
     ];
 }
 
 impl State {
     /// The first instant after `now` at which a warning may begin or end with no input.
     pub(super) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
-        let hours = self.today.frame.hours?;
+        let dispute = self.doubts.edges().filter(|at| *at > now).min();
+        let Some(hours) = self.today.frame.hours else { return dispute };
         let last_value = self.today.latest.as_ref().map_or(hours.opens_at, |latest| latest.at);
         let after = |from: Timestamp, seconds: u32| from + Duration::from_secs(seconds.into());
         let silent = self
@@ -60,7 +67,7 @@ impl State {
             after(last_value, self.settings.stale_after_seconds),
             hours.closes_at,
         ];
-        edges.into_iter().chain(silent).filter(|at| *at > now).min()
+        edges.into_iter().chain(silent).chain(dispute).filter(|at| *at > now).min()
     }
 
     pub(super) fn warnings(&self, day: &Day, now: Timestamp) -> Vec<Warning> {
@@ -100,6 +107,8 @@ impl State {
                 silent && (frame.session(now) != Session::Closed || self.halt_feed_heard_at.is_none())
             }),
             Warning::ClockUnset => self.is_clock_unset(now),
+            Warning::SourcesDisagree => self.doubts.sources_disagree(now),
+            Warning::HaltUnlisted => self.doubts.has_unlisted_halt(),
         }
     }
 }

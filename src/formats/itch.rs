@@ -251,7 +251,7 @@ impl Session {
                 );
             }
             Message::Levels(levels) => self.changes.levels = Some(levels),
-            Message::Breach(level) => self.changes.halts.push(HaltRow::new(None, level.reason(), at)),
+            Message::Breach(level) => self.changes.halts.push(HaltRow::whole_market(level.reason(), at)),
             Message::ShortSale(symbol, status) => drop(
                 self.changes
                     .short_sales
@@ -265,7 +265,7 @@ impl Session {
         if self.stopped.insert(symbol, reason.is_pause()) != Some(reason.is_pause()) {
             self.changes.halts.push(HaltRow {
                 code: one_line(code, 64).unwrap_or_default(),
-                ..HaltRow::new(Some(symbol), reason, at)
+                ..HaltRow::security(symbol, reason, at)
             });
         }
     }

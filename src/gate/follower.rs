@@ -9,7 +9,7 @@ use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request};
 
 use super::{Error, Options, Shared, View};
-use crate::engine::{Entry, Mode, State};
+use crate::engine::{Entry, Mode, REVISION, State};
 use crate::market::Timestamp;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 use crate::wire::pb::watch_response::Content;
@@ -96,6 +96,7 @@ impl Follower {
             topics: vec!["all".to_owned()],
             symbols: Vec::new(),
             replica: true,
+            replica_revision: REVISION,
             heard_at: stamp(self.replica.as_ref().map(|(_, state)| state.recorded_at())),
         });
         if let Some(authorization) = &self.authorization {

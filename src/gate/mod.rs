@@ -23,7 +23,7 @@ use arc_swap::ArcSwapOption;
 use tokio::sync::oneshot;
 
 use crate::engine::{Context, Eligibility, Mode, State, Status};
-use crate::market::Timestamp;
+use crate::market::{Timestamp, Venue};
 use follower::Follower;
 
 /// Why a gate could not start, or has no answer.
@@ -130,13 +130,25 @@ impl Gate {
     /// # Errors
     /// If the gate is out of touch, or the symbol names no one security.
     pub fn eligibility(&self, symbol: &str) -> Result<(Context, Eligibility), Error> {
+        self.answer(None, symbol)
+    }
+
+    /// The same on one venue, whose own halts also count.
+    ///
+    /// # Errors
+    /// If the gate is out of touch, or the symbol names no one security.
+    pub fn eligibility_on(&self, venue: Venue, symbol: &str) -> Result<(Context, Eligibility), Error> {
+        self.answer(Some(venue), symbol)
+    }
+
+    fn answer(&self, venue: Option<Venue>, symbol: &str) -> Result<(Context, Eligibility), Error> {
         let view = self.shared.view.load();
         let (view, now) =
             view.as_ref().and_then(|view| Some((view, view.now()?))).ok_or_else(|| self.out_of_touch())?;
         let symbol = symbol.parse().map_err(|error| Error(format!("{error}")))?;
         Ok((
             view.state.context(now),
-            view.state.eligibility(symbol, now).map_err(|refusal| Error(refusal.message))?,
+            view.state.eligibility_on(venue, symbol, now).map_err(|refusal| Error(refusal.message))?,
         ))
     }
 

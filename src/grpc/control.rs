@@ -6,6 +6,7 @@ use super::fields::{choice, count, every, instant, missing, optional, present, r
 use super::servers::control_service_server::ControlService;
 use super::{Port, Reply, securities};
 use crate::api::calendar::{SetClock, SetDay};
+use crate::api::delisting::{Delete, RollBack};
 use crate::api::drill::ControlDrill;
 use crate::api::halts::{Annul, Declare, Resume};
 use crate::api::index::Release;
@@ -68,6 +69,9 @@ impl ControlService for Port {
             at: instant("at", request.at)?,
             declared_by: choice("declared_by", request.declared_by)?,
             note: optional("note", &request.note)?,
+            venue: optional("venue", &request.venue)?,
+            source: optional("source", &request.source)?,
+            sequence: Some(request.sequence),
         };
         reply(api::halts::declare(&self.0, &caller, halt).await)
     }
@@ -82,22 +86,39 @@ impl ControlService for Port {
             reason: optional("reason", &request.reason)?,
             halt_id: request.halt_id,
             systems_failure: request.systems_failure,
+            note: optional("note", &request.note)?,
+            venue: optional("venue", &request.venue)?,
+            source: optional("source", &request.source)?,
+            sequence: Some(request.sequence),
         };
         reply(api::halts::resume(&self.0, &caller, resumption).await)
     }
 
     async fn import_halts(&self, request: Request<pb::ImportHaltsRequest>) -> Reply<pb::Tally> {
         let (caller, request) = self.open(request)?;
-        Ok(Response::new(
-            api::imports::halts(&self.0, &caller, securities::import(&request)?, None).await?.into(),
-        ))
+        Ok(Response::new(api::imports::halts(&self.0, &caller, securities::import(&request)?).await?.into()))
     }
 
     async fn set_securities(&self, request: Request<pb::SetSecuritiesRequest>) -> Reply<pb::Tally> {
         let (caller, request) = self.open(request)?;
-        let securities = securities::rows("securities", &request.securities, securities::update)?;
+        let securities = SetSecurities {
+            securities: securities::rows("securities", &request.securities, securities::update)?,
+            complete: request.complete,
+            confirm: request.confirm,
+        };
+        Ok(Response::new(api::securities::set_many(&self.0, &caller, securities).await?.into()))
+    }
+
+    async fn delete_security(&self, request: Request<pb::DeleteSecurityRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        let delete = Delete { forget: request.forget, note: optional("note", &request.note)? };
+        reply(api::delisting::delete(&self.0, &caller, required("symbol", &request.symbol)?, delete).await)
+    }
+
+    async fn roll_back_directory(&self, request: Request<pb::RollBackDirectoryRequest>) -> Reply<pb::Tally> {
+        let (caller, pb::RollBackDirectoryRequest { after, through }) = self.open(request)?;
         Ok(Response::new(
-            api::securities::set_many(&self.0, &caller, SetSecurities { securities }).await?.into(),
+            api::delisting::roll_back(&self.0, &caller, RollBack { after, through }).await?.into(),
         ))
     }
 
@@ -107,6 +128,9 @@ impl ControlService for Port {
             lower: required("lower", &request.lower)?,
             upper: required("upper", &request.upper)?,
             reference: optional("reference", &request.reference)?,
+            at: instant("at", request.at)?,
+            source: optional("source", &request.source)?,
+            sequence: Some(request.sequence),
         };
         Ok(Response::new(
             api::securities::set_bands(&self.0, &caller, required("symbol", &request.symbol)?, bands)
@@ -118,9 +142,12 @@ impl ControlService for Port {
     async fn set_short_sales(&self, request: Request<pb::SetShortSalesRequest>) -> Reply<pb::Tally> {
         let (caller, request) = self.open(request)?;
         let notices = securities::rows("notices", &request.notices, securities::notice)?;
-        Ok(Response::new(
-            api::securities::short_sales(&self.0, &caller, ShortSales { notices }).await?.into(),
-        ))
+        let notices = ShortSales {
+            notices,
+            source: optional("source", &request.source)?,
+            sequence: Some(request.sequence),
+        };
+        Ok(Response::new(api::securities::short_sales(&self.0, &caller, notices).await?.into()))
     }
 
     async fn annul_halt(&self, request: Request<pb::AnnulHaltRequest>) -> Reply<pb::Receipt> {

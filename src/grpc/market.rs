@@ -35,6 +35,7 @@ impl MarketService for Port {
             price: optional("price", &request.price)?,
             bid: optional("bid", &request.bid)?,
             ask: optional("ask", &request.ask)?,
+            venue: optional("venue", &request.venue)?,
         };
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
@@ -53,7 +54,11 @@ impl MarketService for Port {
         // First, so that too many are not held through the wait.
         api::eligibility::check_count(&request.symbols)?;
         api::reach(&self.0, request.min_sequence).await?;
-        let request = AskMany { symbols: request.symbols, at: instant("at", request.at)? };
+        let request = AskMany {
+            symbols: request.symbols,
+            at: instant("at", request.at)?,
+            venue: optional("venue", &request.venue)?,
+        };
         let Answer { context, body } = api::eligibility::many(&self.0, request).await?;
         Ok(Response::new(pb::ListEligibilityResponse {
             context: Some(context.into()),

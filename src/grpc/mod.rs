@@ -145,8 +145,9 @@ impl From<CalendarDay> for pb::CalendarDay {
 }
 
 impl From<Answer<Tally>> for pb::Tally {
-    fn from(Answer { context, body: Tally { added, changed, unchanged, skipped } }: Answer<Tally>) -> Self {
-        Self { context: Some(context.into()), added, changed, unchanged, skipped }
+    fn from(Answer { context, body }: Answer<Tally>) -> Self {
+        let Tally { added, changed, unchanged, skipped, kept_open, delisted } = body;
+        Self { context: Some(context.into()), added, changed, unchanged, skipped, kept_open, delisted }
     }
 }
 

@@ -88,6 +88,7 @@ pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity
         kind: present("kind", listing.kind)?,
         index_weight: present("index_weight", listing.index_weight)?,
         leaves_index: update.leaves_index,
+        listed: update.listed,
     })
 }
 
@@ -96,6 +97,8 @@ pub fn notice(notice: &pb::set_short_sales_request::Notice) -> Result<ShortSaleN
         symbol: required("symbol", &notice.symbol)?,
         status: required("status", &notice.status)?,
         at: instant("at", notice.at)?,
+        source: Problem::parse("source", &notice.source)?,
+        sequence: notice.sequence,
     })
 }
 
@@ -109,6 +112,7 @@ pub fn import(request: &pb::ImportHaltsRequest) -> Result<ImportHalts> {
             ends_at: instant("ends_at", row.ends_at)?,
             superseded: row.superseded,
             name: optional("name", &row.name)?,
+            venue: optional("venue", &row.venue)?,
         })
     };
     let trading = |row: &pb::import_halts_request::Trading| {
@@ -122,11 +126,15 @@ pub fn import(request: &pb::ImportHaltsRequest) -> Result<ImportHalts> {
         trading: rows("trading", &request.trading, trading)?,
         current: request.current,
         end_open_at: instant("end_open_at", request.end_open_at)?,
+        complete: request.complete,
+        at: instant("at", request.at)?,
+        source: optional("source", &request.source)?,
+        sequence: Some(request.sequence),
     })
 }
 
 impl From<Security> for pb::Security {
-    fn from(Security { symbol, listing, prior_close, prior_closes, status }: Security) -> Self {
+    fn from(Security { symbol, listing, prior_close, prior_closes, status, listed }: Security) -> Self {
         Self {
             symbol: symbol.to_string(),
             listing: Some(pb::Listing {
@@ -146,6 +154,7 @@ impl From<Security> for pb::Security {
                 })
                 .collect(),
             status: status.number(),
+            listed,
         }
     }
 }

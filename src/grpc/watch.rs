@@ -50,9 +50,12 @@ impl Message for Encoded {
 impl Port {
     pub(super) async fn subscribe(&self, request: Request<pb::WatchRequest>) -> Reply<Responses> {
         let key = authorization(request.metadata()).map(<[u8]>::to_vec);
-        let pb::WatchRequest { after, symbols, topics, journal, replica, heard_at } = self.read(request)?;
+        let pb::WatchRequest { after, symbols, topics, journal, replica, heard_at, replica_revision } =
+            self.read(request)?;
+        let gate_revision = replica.then_some(replica_revision.max(1));
         let request = Watch {
-            start: after.map_or(if replica { Start::GateSnapshot } else { Start::Snapshot }, Start::After),
+            start: after.map_or(Start::Snapshot, Start::After),
+            gate_revision,
             journal: Some(journal).filter(|journal| !journal.is_empty()),
             heard_at: instant("heard_at", heard_at)?,
             symbols,

@@ -60,6 +60,7 @@ pub async fn watch_events(
             .collect()
     };
     let request = Watch {
+        gate_revision: None,
         start: last_id.or(query.after).map_or(Start::Snapshot, Start::After),
         // A browser that reconnects adds the header to its first address, whose time goes with `after`.
         heard_at: query.heard_at.filter(|_| last_id.is_none() || query.after.is_none()),

@@ -100,5 +100,5 @@ pub async fn import_halts(
     Sender(caller): Sender,
     BulkBody(request): BulkBody<ImportHalts>,
 ) -> Reply<Answer<Tally>> {
-    imports::halts(&node, &caller, request, None).await.map(Json)
+    imports::halts(&node, &caller, request).await.map(Json)
 }

@@ -3,12 +3,13 @@
 use super::extract::{BulkBody, JsonBody, Path, Query, Sender};
 use super::reader::Reader;
 use super::{Json, Node, Read, Reply};
+use crate::api::delisting::{self, Delete, RollBack};
 use crate::api::securities::{
     self, ObligationQuery, SecuritiesPage, SecuritiesQuery, Security, SecurityBands, SetBands, SetSecurities,
     SetSecurity, ShortSales,
 };
 use crate::api::ticks::{self, Quotes, Trades};
-use crate::api::{Answer, AsOf};
+use crate::api::{Answer, AsOf, Receipt};
 use crate::engine::{QuoteObligation, Tally};
 use crate::market::Symbol;
 
@@ -58,6 +59,37 @@ pub async fn set_security(
     JsonBody(request): JsonBody<SetSecurity>,
 ) -> Reply<Answer<Security>> {
     securities::set(&node, &caller, symbol, request).await.map(Json)
+}
+
+/// Delist a security
+///
+/// It is halted with the reason `deleted`, until a PUT gives `listed: true`. Needs the operator role.
+#[utoipa::path(
+    delete, path = "/v1/securities/{symbol}", tag = "Securities", params(("symbol" = Symbol, Path), Delete),
+    responses((status = 200, description = "What became of it", body = Answer<Receipt>))
+)]
+pub async fn delete_security(
+    node: Node,
+    Sender(caller): Sender,
+    Path(symbol): Path<Symbol>,
+    Query(query): Query<Delete>,
+) -> Reply<Answer<Receipt>> {
+    delisting::delete(&node, &caller, symbol, query).await.map(Json)
+}
+
+/// Undo an import of securities
+///
+/// Each security that those events changed goes back to what it was before them. Needs the operator role.
+#[utoipa::path(
+    post, path = "/v1/directory-rollbacks", tag = "Securities", request_body = RollBack,
+    responses((status = 200, description = "What became of them", body = Answer<Tally>))
+)]
+pub async fn roll_back_directory(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<RollBack>,
+) -> Reply<Answer<Tally>> {
+    delisting::roll_back(&node, &caller, request).await.map(Json)
 }
 
 /// A security's price bands

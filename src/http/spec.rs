@@ -14,7 +14,7 @@ use crate::api::ProblemDocument;
         description = "Circuit breakers and trading halts for US equities. Prices are decimal strings, instants are \
                        RFC 3339 with an offset, and dates are New York's. Only the status `trading` allows trading.",
     ),
-    components(schemas(ProblemDocument, crate::engine::Side)),
+    components(schemas(ProblemDocument, crate::engine::Side, crate::market::Venue)),
     security(("key" = []), ()),
 )]
 struct Base;
@@ -50,6 +50,10 @@ pub fn complete(routes: openapi::OpenApi) -> openapi::OpenApi {
             if operation.request_body.is_some() {
                 add_errors(operation, &WRITE_ERRORS);
             }
+        }
+        if let Some(operation) = &mut item.delete {
+            add_errors(operation, errors);
+            add_errors(operation, &WRITE_ERRORS[..1]);
         }
     }
     spec

@@ -10,6 +10,7 @@ mod stock_rules;
 mod symbol;
 mod text;
 mod time;
+mod venue;
 mod words;
 
 pub use calendar::{Calendar, DayChange, Hours, Session};
@@ -21,6 +22,7 @@ pub use rulebook::{Duty, Index, Rulebook};
 pub use symbol::Symbol;
 pub use text::ParseError;
 pub use time::{Date, Timestamp, WallTime};
+pub use venue::Venue;
 pub use words::{Note, Source};
 
 pub(crate) use rulebook::Term;

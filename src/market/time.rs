@@ -73,6 +73,19 @@ impl Timestamp {
         self.since(other).max(other.since(self))
     }
 
+    /// Whether both fall in one second of the clock, which is all that a list of halts shows.
+    pub(crate) fn same_second(self, other: Self) -> bool {
+        self.unix_second() == other.unix_second()
+    }
+
+    pub(crate) fn unix_second(self) -> i64 {
+        self.unix_nanos().div_euclid(1_000_000_000)
+    }
+
+    pub(crate) fn is_whole_second(self) -> bool {
+        self.unix_nanos() % 1_000_000_000 == 0
+    }
+
     /// As a person on a trading floor reads it.
     pub(crate) fn eastern(self) -> String {
         format!("{} {} ET", self.date(), self.wall_time())

@@ -9,7 +9,7 @@ use reqwest::{Client, Url};
 use crate::api::ROWS_MAX;
 use crate::api::imports::{self, ImportHalts};
 use crate::formats::halts::{self, HaltList};
-use crate::market::Timestamp;
+use crate::market::Source;
 use crate::service::{Caller, Service};
 use crate::store::prunable_before;
 
@@ -38,6 +38,7 @@ pub fn start(service: &Arc<Service>, halt_feeds: Vec<Url>, poll_every: Duration)
 
 /// Only a round in which every feed is read counts as news, so one that fails raises the warning.
 async fn poll(service: Arc<Service>, client: Client, feeds: Vec<Url>, every: Duration) {
+    let (mut names, mut taken) = (vec![None; feeds.len()], Vec::new());
     loop {
         let mut heard_at = Some(service.now());
         for (place, url) in feeds.iter().enumerate() {
@@ -51,12 +52,21 @@ async fn poll(service: Arc<Service>, client: Client, feeds: Vec<Url>, every: Dur
                 heard_at = heard_at
                     .map(|at| list.published_at.map_or(at, |published| published.min(at)))
                     .filter(|_| list.faults.is_empty());
-                load(&service, list, heard_at.filter(|_| place + 1 == feeds.len())).await
+                list.warnings
+                    .iter()
+                    .for_each(|warning| tracing::warn!(feed, warning, "a list of halts is in doubt"));
+                let source = names[place].get_or_insert_with(|| source_of(&list, place, &mut taken)).clone();
+                load(&service, list, source).await
             };
             if let Err(error) = loaded.await {
                 tracing::warn!(feed, error = format!("{error:#}"), "a list of halts cannot be polled");
                 heard_at = None;
             }
+        }
+        if let Some(at) = heard_at
+            && let Err(problem) = imports::heard(&service, at).await
+        {
+            tracing::warn!(error = problem.detail, "a round of polls was not recorded");
         }
         tokio::time::sleep(every).await;
     }
@@ -79,12 +89,30 @@ async fn download(client: &Client, url: &Url) -> Result<HaltList> {
     halts::read(&bytes[..])
 }
 
-async fn load(service: &Service, list: HaltList, heard_at: Option<Timestamp>) -> Result<()> {
-    let parts = halts::by_security(list.rows, ROWS_MAX);
-    let last = parts.len() - 1;
-    for (place, rows) in parts.into_iter().enumerate() {
-        let request = ImportHalts { rows, current: true, ..ImportHalts::default() };
-        imports::halts(service, &Caller::service(), request, heard_at.filter(|_| place == last))
+/// Each list is its own source, so that one that lags never replaces another's word (H3).
+fn source_of(list: &HaltList, place: usize, taken: &mut Vec<&'static str>) -> Source {
+    let name = list.publisher.unwrap_or("list");
+    let name = if taken.contains(&name) {
+        format!("{name}-{}", place + 1)
+    } else {
+        taken.push(name);
+        name.to_owned()
+    };
+    name.parse().expect("it is a short word")
+}
+
+async fn load(service: &Service, list: HaltList, source: Source) -> Result<()> {
+    let whole = ImportHalts {
+        current: true,
+        // A row that could not be read has not left the list.
+        complete: list.faults.is_empty(),
+        rows: list.rows,
+        at: list.published_at,
+        source: Some(source),
+        ..ImportHalts::default()
+    };
+    for request in whole.in_parts(ROWS_MAX) {
+        imports::halts(service, &Caller::service(), request)
             .await
             .map_err(|problem| anyhow!(problem.detail))?;
     }

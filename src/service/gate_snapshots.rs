@@ -8,17 +8,20 @@ use std::time::{Duration, Instant};
 use tokio::sync::Mutex;
 
 use super::{Service, ServiceError};
-use crate::engine::State;
+use crate::engine::{REVISION, State};
 use crate::market::Timestamp;
 
 const SHARED_FOR: Duration = Duration::from_secs(4);
 /// A gate that has not taken it all by then is dropped, so that one that stalls holds no memory.
 const KEPT_FOR: Duration = Duration::from_secs(20);
+/// Past this many, the oldest gives way.
+const KEPT_MAX: usize = 16;
 
 pub struct GateSnapshot {
     pub state: Arc<State>,
     pub now: Timestamp,
     pub json: Vec<u8>,
+    revision: u32,
     made: Instant,
 }
 
@@ -35,18 +38,32 @@ impl GateSnapshots {
 }
 
 impl Service {
-    /// A recent snapshot, and its sequence.
-    pub(super) async fn gate_snapshot(&self) -> Result<(Weak<GateSnapshot>, u64), ServiceError> {
+    /// A recent snapshot for a gate of `revision` that has the event `sequence`, and its own last sequence.
+    pub(super) async fn gate_snapshot(
+        &self,
+        revision: u32,
+        sequence: u64,
+    ) -> Result<(Weak<GateSnapshot>, u64), ServiceError> {
+        let revision = revision.min(REVISION);
         let mut kept = self.gate_snapshots.0.lock().await;
-        if kept.back().is_none_or(|last| last.made.elapsed() >= SHARED_FOR) {
-            let (state, now) = self.present().map(|(state, now)| (state.clone(), now))?;
-            let make = async move {
-                let json = serde_json::to_vec(&state.for_answers()).expect("the state has only string keys");
-                Ok(GateSnapshot { state, now, json, made: Instant::now() })
-            };
-            kept.push_back(Arc::new(self.in_background(make).await?));
+        let shared = kept.iter().rfind(|snapshot| {
+            snapshot.revision == revision
+                && snapshot.state.sequence() >= sequence
+                && snapshot.made.elapsed() < SHARED_FOR
+        });
+        if let Some(snapshot) = shared {
+            return Ok((Arc::downgrade(snapshot), snapshot.state.sequence()));
         }
-        let last = kept.back().expect("there is one by now");
-        Ok((Arc::downgrade(last), last.state.sequence()))
+        let (state, now) = self.present().map(|(state, now)| (state.clone(), now))?;
+        let make = async move {
+            let json = serde_json::to_vec(&state.for_gate(revision)).expect("the state has only string keys");
+            Ok(GateSnapshot { state, now, json, revision, made: Instant::now() })
+        };
+        let snapshot = Arc::new(self.in_background(make).await?);
+        if kept.len() == KEPT_MAX {
+            kept.pop_front();
+        }
+        kept.push_back(snapshot.clone());
+        Ok((Arc::downgrade(&snapshot), snapshot.state.sequence()))
     }
 }

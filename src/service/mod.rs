@@ -181,6 +181,13 @@ impl Service {
         self.view.load().now(Timestamp::now())
     }
 
+    /// The view and the present instant, even when the view cannot be trusted. It is for a write, which the writer checks.
+    pub fn last_view(&self) -> (Arc<State>, Timestamp) {
+        let state = self.view.load_full();
+        let now = state.now(Timestamp::now());
+        (state, now)
+    }
+
     /// Checks a read's key, and counts the read against that key's rate.
     pub fn admit_reader(&self, authorization: Option<&[u8]>) -> Result<(), Denied> {
         self.keys()
@@ -232,6 +239,16 @@ impl Service {
         Ok(answer(&self.in_background(fold).await?, at))
     }
 
+    /// The state as it was after the event `sequence`.
+    pub async fn state_after(&self, sequence: u64) -> Result<State, ServiceError> {
+        let (mode, folds, store) = (self.view.load().mode(), self.folds.clone(), self.store.clone());
+        let fold = async move {
+            let _turn = folds.acquire().await;
+            store.state(mode, sequence, None).await
+        };
+        self.in_background(fold).await
+    }
+
     /// Reads the database, within the time limit.
     pub async fn history<T>(
         &self,
@@ -261,7 +278,7 @@ impl Service {
     pub async fn enqueue(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
         let (reply, pending) = oneshot::channel();
         let queue = if input.tick_count().is_some() { &self.ticks } else { &self.urgent };
-        let submission = Submission { evidence: Evidence { by: caller.name.clone(), input }, reply };
+        let submission = Submission { evidence: Evidence::new(caller.name.clone(), input), reply };
         match queue.send_timeout(submission, QUEUE_WAIT).await {
             Ok(()) => Ok(Pending(pending)),
             Err(mpsc::error::SendTimeoutError::Timeout(_)) => {

@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, broadcast};
 use super::gate_snapshots::GateSnapshot;
 use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
 use super::{STOPPING, Service, ServiceError, Topic};
-use crate::engine::{Entry, Halt, State};
+use crate::engine::{Entry, Event, ForGate, Halt, State};
 use crate::market::{Symbol, Timestamp};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -21,9 +21,8 @@ const TOO_SLOW: ServiceError =
 #[derive(Clone, Copy)]
 pub enum Start {
     After(u64),
+    /// For a gate, it comes with the engine's state.
     Snapshot,
-    /// A snapshot with the engine's state.
-    GateSnapshot,
 }
 
 /// Which events a subscriber wants.
@@ -55,6 +54,8 @@ pub struct Subscription {
     pub service: Arc<Service>,
     pub filter: Filter,
     authorization: Option<Vec<u8>>,
+    /// The revision that it folds, if it is a gate.
+    gate_revision: Option<u32>,
     /// A gate's snapshot, and how many of its bytes have been sent.
     opening: Option<(Weak<GateSnapshot>, usize)>,
     /// Every event through this one has been queued or passed over.
@@ -72,12 +73,14 @@ impl Service {
         self: &Arc<Self>,
         start: Start,
         filter: Filter,
+        gate_revision: Option<u32>,
     ) -> Result<Option<Subscription>, ServiceError> {
         let Some(place) = self.streams.take_place() else { return Ok(None) };
         let mut subscription = Subscription {
             service: self.clone(),
             filter,
             authorization: None,
+            gate_revision,
             opening: None,
             through: 0,
             stored_through: 0,
@@ -85,19 +88,15 @@ impl Service {
             queued: VecDeque::new(),
             _place: place,
         };
-        subscription.through = match start {
-            Start::After(after) => after,
-            Start::Snapshot => {
+        match (start, gate_revision) {
+            (Start::After(after), _) => subscription.through = after,
+            (Start::Snapshot, Some(revision)) => subscription.start_gate(revision, 0).await?,
+            (Start::Snapshot, None) => {
                 let (state, now) = subscription.join()?;
-                subscription.queued.push_back(Notice::new(Content::Snapshot(state.clone(), now)));
-                state.sequence()
+                subscription.through = state.sequence();
+                subscription.queued.push_back(Notice::new(Content::Snapshot(state, now)));
             }
-            Start::GateSnapshot => {
-                let (snapshot, sequence) = self.gate_snapshot().await?;
-                subscription.opening = Some((snapshot, 0));
-                sequence
-            }
-        };
+        }
         Ok(Some(subscription))
     }
 }
@@ -110,6 +109,39 @@ impl Subscription {
 
     /// The next notice. After an error the subscriber should resume from the last event that it got.
     pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
+        let notice = self.next_as_it_is().await?;
+        let (Some(revision), Content::Event { entry, more }) = (self.gate_revision, &notice.content) else {
+            return Ok(notice);
+        };
+        match entry.event.for_gate(revision) {
+            ForGate::TheEvent => Ok(notice),
+            ForGate::Nothing => {
+                let entry = Entry {
+                    sequence: entry.sequence,
+                    recorded_at: entry.recorded_at,
+                    event: Event::ClockMoved {},
+                };
+                Ok(Notice::new(Content::Event { entry, more: *more }))
+            }
+            ForGate::ANewState => {
+                self.start_gate(revision, entry.sequence).await?;
+                self.next_as_it_is().await
+            }
+        }
+    }
+
+    /// Sends a gate a state that has the event `sequence`, and goes on from there. A gate takes one at any time.
+    async fn start_gate(&mut self, revision: u32, sequence: u64) -> Result<(), ServiceError> {
+        let (snapshot, through) = self.service.gate_snapshot(revision, sequence).await?;
+        (self.opening, self.through) = (Some((snapshot, 0)), through.max(self.through));
+        // A replay may have queued events beyond a snapshot that was made a moment ago.
+        self.queued.retain(
+            |notice| matches!(&notice.content, Content::Event { entry, .. } if entry.sequence > through),
+        );
+        Ok(())
+    }
+
+    async fn next_as_it_is(&mut self) -> Result<Arc<Notice>, ServiceError> {
         if let Some((snapshot, sent)) = &mut self.opening {
             let snapshot = snapshot.upgrade().ok_or(TOO_SLOW)?;
             if let Some(part) = snapshot.json[*sent..].chunks(STATE_PART_BYTES).next() {

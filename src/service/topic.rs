@@ -71,11 +71,13 @@ impl Event {
             Self::ReferenceSet { .. } | Self::BandsPublished { .. } | Self::BandStateChanged { .. } => {
                 Topic::Bands
             }
-            Self::SecurityListed { .. } => Topic::Directory,
+            Self::SecurityListed { .. } | Self::SecurityForgotten { .. } => Topic::Directory,
             Self::ClockMoved {}
             | Self::CloseRecorded { .. }
             | Self::HaltImported(_)
             | Self::HaltFeedHeard { .. }
+            | Self::ResumptionsKept { .. }
+            | Self::ShortSaleNoticed { .. }
             | Self::TradingBegan { .. }
             | Self::EveningSale { .. } => Topic::Other,
         }

@@ -79,7 +79,7 @@ impl Writer {
 
     /// Follows other writers, and records what the passing of time has changed.
     async fn keep_up(&mut self) {
-        let tick = Evidence { by: Caller::service().name, input: Input::Tick };
+        let tick = Evidence::new(Caller::service().name, Input::Tick);
         let mut done = self.replica.catch_up().await.map(drop);
         if done.is_ok() {
             done = self.commit(&[&tick], false).await.map(drop);
@@ -145,8 +145,10 @@ impl Writer {
                 }
             };
             let before = replica.engine.state().clone();
-            let mut verdicts: Vec<Verdict> =
-                evidence.iter().map(|evidence| replica.engine.decide(&evidence.input, clock)).collect();
+            let mut verdicts: Vec<Verdict> = evidence
+                .iter()
+                .map(|evidence| replica.engine.decide_from(&evidence.by, &evidence.input, clock))
+                .collect();
             let (kept, entries) = worth_keeping(evidence, &mut verdicts);
             if kept.is_empty() && !replica.must_prove_writes {
                 replica.journal.unlock().await;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{signed, ticks};
-use crate::engine::{Entry, Halt, Input, TradeBatch};
+use crate::engine::{Entry, Halt, Input, REVISION, TradeBatch};
 use crate::market::Timestamp;
 
 /// The last batch of a journal.
@@ -24,6 +24,19 @@ pub struct Head {
 pub struct Evidence {
     pub by: Arc<str>,
     pub input: Input,
+    /// The revision of the rules that decided it.
+    #[serde(default = "first_revision")]
+    pub revision: u32,
+}
+
+impl Evidence {
+    pub fn new(by: Arc<str>, input: Input) -> Self {
+        Self { by, input, revision: REVISION }
+    }
+}
+
+fn first_revision() -> u32 {
+    1
 }
 
 pub struct Batch {
@@ -78,11 +91,9 @@ impl Batch {
         // In `inputs`, trades and quotes leave an empty list that keeps their place and their sender.
         let listed = evidence.iter().map(|evidence| match evidence.input {
             Input::Trades(_) => {
-                Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Trades(TradeBatch::default()) })
+                Cow::Owned(Evidence::new(evidence.by.clone(), Input::Trades(TradeBatch::default())))
             }
-            Input::Quotes(_) => {
-                Cow::Owned(Evidence { by: evidence.by.clone(), input: Input::Quotes(Vec::new()) })
-            }
+            Input::Quotes(_) => Cow::Owned(Evidence::new(evidence.by.clone(), Input::Quotes(Vec::new()))),
             _ => Cow::Borrowed(*evidence),
         });
         let (number, clock_ns, inputs) =

@@ -3,7 +3,7 @@
 use sqlx::QueryBuilder;
 
 use super::{Result, Store, signed};
-use crate::engine::Halt;
+use crate::engine::{Halt, Recall};
 use crate::market::{Date, Reason, Symbol, Timestamp};
 
 /// A place in history's order: a halt's start in nanoseconds, then its id.
@@ -16,6 +16,8 @@ pub struct HaltFilter {
     pub to: Option<Date>,
     /// `Some(None)` is the halts of all securities.
     pub symbol: Option<Option<Symbol>>,
+    /// Another security that `symbol` may have meant.
+    pub or_symbol: Option<Symbol>,
     pub reason: Option<Reason>,
     pub ended_by: Option<Timestamp>,
     pub after: Option<HaltPosition>,
@@ -27,10 +29,17 @@ impl HaltFilter {
         self.from.is_none_or(|from| {
             halt.started_at >= from.start() || halt.ends_at.is_none_or(|end| end > from.start())
         }) && self.to.is_none_or(|to| halt.started_at < to.end())
-            && self.symbol.is_none_or(|symbol| symbol == halt.symbol)
+            && self.names(halt)
             && self.reason.is_none_or(|reason| reason == halt.reason)
             && self.ended_by.is_none_or(|at| halt.ends_at.is_some_and(|end| end <= at))
             && self.after.is_none_or(|after| (halt.started_at.unix_nanos(), halt.id) > after)
+    }
+
+    /// A halt whose spelling was in doubt is filed under the class, and found under the preferred too.
+    fn names(&self, halt: &Halt) -> bool {
+        let Some(symbol) = self.symbol else { return true };
+        let in_doubt = halt.spelled.is_some() && halt.symbol == symbol.and_then(Symbol::class_twin);
+        halt.symbol == symbol || in_doubt || (self.or_symbol.is_some() && halt.symbol == self.or_symbol)
     }
 }
 
@@ -47,6 +56,21 @@ impl Store {
         let sql = "SELECT CAST(body AS text) FROM halts WHERE id = $1";
         let body: Option<String> = query!(self, query_scalar(sql, signed(id)).fetch_optional)?;
         Ok(body.map(|body| serde_json::from_str(&body)).transpose()?)
+    }
+
+    /// Up to `limit` of the halts that the engine asks for, oldest first.
+    pub async fn recall(&self, recall: &Recall, limit: usize) -> Result<Vec<Halt>> {
+        let bodies: Vec<String> = on_either!(&self.pool, pool => {
+            let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM halts WHERE ");
+            match recall.symbol {
+                Some(symbol) => sql.push("symbol = ").push_bind(symbol.to_string()),
+                None => sql.push("symbol IS NULL"),
+            };
+            sql.push(" AND (ends_ns IS NULL OR ends_ns >= ").push_bind(recall.from.unix_nanos());
+            sql.push(") ORDER BY started_ns, id LIMIT ").push_bind(signed(limit as u64));
+            sql.build_query_scalar().fetch_all(pool).await
+        })?;
+        bodies.iter().map(|body| Ok(serde_json::from_str(body)?)).collect()
     }
 
     /// Up to `limit` halts, oldest first.
@@ -77,7 +101,16 @@ impl Store {
                 sql.push(format!(" AND {start} < ")).push_bind(to.end().unix_nanos());
             }
             match filter.symbol {
-                Some(Some(symbol)) => sql.push(" AND symbol = ").push_bind(symbol.to_string()),
+                Some(Some(symbol)) => {
+                    sql.push(" AND (symbol = ").push_bind(symbol.to_string());
+                    if let Some(other) = filter.or_symbol {
+                        sql.push(" OR symbol = ").push_bind(other.to_string());
+                    }
+                    if let Some(class) = symbol.class_twin() {
+                        sql.push(" OR (body ->> 'spelled') IS NOT NULL AND symbol = ").push_bind(class.to_string());
+                    }
+                    sql.push(")")
+                }
                 Some(None) => sql.push(" AND symbol IS NULL"),
                 None => &mut sql,
             };
@@ -90,6 +123,7 @@ impl Store {
             if let Some((started_ns, id)) = filter.after {
                 sql.push(format!(" AND ({start}, id) > (")).push_bind(started_ns).push(", ").push_bind(signed(id)).push(")");
             }
+            sql.push(" AND (body ->> 'merged_into') IS NULL");
             sql.push(format!(" ORDER BY {start}, id LIMIT ")).push_bind(signed(limit as u64));
             sql.build_query_scalar().fetch_all(pool).await
         })?;

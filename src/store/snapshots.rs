@@ -11,7 +11,7 @@ use super::{Result, Store, StoreError, signed};
 use crate::engine::State;
 use crate::market::Timestamp;
 
-/// Raise this when `State` or `apply` changes. Snapshots of another format are passed over.
+/// Raise this when `apply` would fold stored events into another `State`. Snapshots of another format are passed over.
 pub(super) const FORMAT: i64 = 1;
 
 impl Store {

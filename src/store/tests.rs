@@ -16,7 +16,7 @@ fn at(time: &str) -> Timestamp {
 
 fn batch(engine: &mut Engine, head: &Head, time: &str, input: Input) -> Batch {
     let entries = engine.decide(&input, at(time)).unwrap().entries;
-    Batch::new(head, at(time), at(time), &[&Evidence { by: "test".into(), input }], &entries)
+    Batch::new(head, at(time), at(time), &[&Evidence::new("test".into(), input)], &entries)
 }
 
 async fn suite(url: &str) {

@@ -1,7 +1,7 @@
 //! Stored records as messages.
 
-use super::{Twin, pb, stamp, text, texts};
-use crate::engine::{Bands, Halt, HeldValue, IndexValue, Levels, Trigger};
+use super::{Twin, each, pb, stamp, text, texts};
+use crate::engine::{Bands, Claim, Halt, HeldValue, IndexValue, Levels, Says, Trigger};
 
 impl From<Halt> for pb::Halt {
     fn from(halt: Halt) -> Self {
@@ -38,6 +38,35 @@ impl From<Halt> for pb::Halt {
             closing_auction_at: stamp(halt.closing_auction_at),
             duties: texts(&halt.duties),
             cancel_order_types: texts(&halt.cancel_order_types),
+            venue: text(halt.venue),
+            disputed_from: stamp(halt.disputed_from),
+            unlisted: halt.unlisted,
+            merged_into: halt.merged_into,
+            sources: texts(&halt.sources),
+            claims: each(halt.claims),
+        }
+    }
+}
+
+impl From<Claim> for pb::Claim {
+    fn from(claim: Claim) -> Self {
+        let (says, started_at, ends_at, reason) = match claim.says {
+            Says::Stopped { at, reason, .. } => ("stopped", Some(at), None, Some(reason)),
+            Says::Resumed { at, reason, .. } => ("resumed", None, Some(at), reason),
+            Says::Traded { at, .. } => ("traded", None, Some(at), None),
+            Says::Row(row) => ("row", Some(row.started_at), row.ends_at, Some(row.reason)),
+            Says::Voided { .. } => ("voided", None, None, None),
+        };
+        Self {
+            source: claim.source.to_string(),
+            sequence: claim.sequence,
+            heard_at: stamp(claim.heard_at),
+            party: claim.party.number(),
+            says: says.to_owned(),
+            started_at: stamp(started_at),
+            ends_at: stamp(ends_at),
+            reason: text(reason),
+            note: text(claim.note),
         }
     }
 }

@@ -111,11 +111,11 @@ fn simulate(seed: u64) -> [usize; 3] {
             input = match random.u8(0..10) {
                 0 => {
                     naive.news.insert(symbol);
-                    Input::Halt(DeclareHalt::new(symbol.parse().ok(), Reason::NewsPending))
+                    Input::Halt(DeclareHalt::security(symbol.parse().unwrap(), Reason::NewsPending))
                 }
                 1..=3 => {
                     naive.resume(symbol, now);
-                    Input::Resume(Resumption::new(symbol.parse().ok()))
+                    Input::Resume(symbol.parse().map_or(Resumption::whole_market(), Resumption::security))
                 }
                 _ => {
                     let base = match random.u8(0..60) {

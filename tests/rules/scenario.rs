@@ -4,7 +4,9 @@
 //! changes the day. An expectation is `path=value`, where a path steps through the answer's JSON and
 //! `#` is a length. A bare word is the input's outcome, or its refusal's code. `?` allows any.
 
-use haltline::engine::{Engine, Entry, Input, Mode, Order, QuoteQuestion, Settings, State};
+use std::collections::BTreeMap;
+
+use haltline::engine::{Engine, Entry, Halt, Input, Mode, Order, QuoteQuestion, Settings, State};
 use haltline::market::{Date, Timestamp};
 use serde_json::{Value, json};
 
@@ -83,6 +85,9 @@ impl Scenario {
                     json!({"refused": true, "outcome": refusal.code, "candidates": refusal.candidates})
                 }
             },
+            ["may", symbol, venue] => {
+                json!(state.eligibility_on(venue.parse().ok(), symbol.parse().unwrap(), now).unwrap())
+            }
             ["order", symbol, side, price, bid] => {
                 let mut order = Order::new(side.parse().unwrap(), price.parse().ok());
                 order.bid = bid.parse().ok();
@@ -120,7 +125,7 @@ impl Scenario {
             ["resume", symbol] => ("resume", json!({"symbol": scope(symbol), "declared_by": "primary"})),
             ["annul", place] => (
                 "annul",
-                json!({"halt_id": self.halts()[place.parse::<usize>().unwrap()]["id"], "note": "in error"}),
+                json!({"halt_id": self.halts()[place.parse::<usize>().unwrap()].id, "note": "in error"}),
             ),
             ["shut", date] => ("calendar", json!({"date": date, "change": "closed", "note": "storm"})),
             ["shorten", date, close] => {
@@ -139,7 +144,25 @@ impl Scenario {
             }
             ["row", list, symbol, reason, start, ref end @ ..] => {
                 let row = json!({"symbol": scope(symbol), "reason": reason, "started_at": self.instant(start), "ends_at": end.first().map(|end| self.instant(end))});
-                ("halts", json!({"rows": [row], "trading": [], "current": list == "current", "archived": []}))
+                (
+                    "halts",
+                    json!({"rows": [row], "trading": [], "current": list != "history", "complete": list == "whole"}),
+                )
+            }
+            ["empty", source] => (
+                "halts",
+                json!({"rows": [], "trading": [], "current": true, "complete": true, "source": source}),
+            ),
+            ["delist", symbol] => ("delist", json!({"symbol": symbol})),
+            ["relist", symbol] => {
+                ("listings", json!({"symbol": symbol, "listing": {}, "leaves_index": false, "listed": true}))
+            }
+            ["directory", ref symbols @ ..] => {
+                let row = |symbol| json!({"symbol": symbol, "listing": {}, "leaves_index": false});
+                (
+                    "directory",
+                    json!({"securities": symbols.iter().map(row).collect::<Vec<_>>(), "confirm": false}),
+                )
             }
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
@@ -150,7 +173,7 @@ impl Scenario {
         }
         let fields = match kind {
             "trades" => json!({"rows": [fields]}),
-            "quotes" | "short_sales" => json!([fields]),
+            "quotes" | "short_sales" | "listings" => json!([fields]),
             _ => fields,
         };
         serde_json::from_value(json!({kind: fields})).unwrap()
@@ -168,11 +191,22 @@ impl Scenario {
     }
 
     fn decide(&mut self, input: &Input, now: Timestamp) -> Value {
+        // A service records midnight as it comes, so the halts that it lets go are gone by the next input.
+        if !matches!(input, Input::Tick) && now.date() != self.engine.state().recorded_at().date() {
+            self.decide(&Input::Tick, now);
+        }
         let before = self.engine.state().clone();
-        match self.engine.decide(input, now) {
+        let stored = before.recalls(input, now).into_iter().map(|recall| {
+            let wanted = |halt: &Halt| {
+                halt.symbol == recall.symbol && halt.ends_at.is_none_or(|end| end >= recall.from)
+            };
+            (recall, self.halts().into_iter().filter(wanted).collect())
+        });
+        match self.engine.decide(&before.remind(input.clone(), stored.collect()), now) {
             Ok(decision) => {
+                let events: Vec<&str> = decision.entries.iter().map(|entry| entry.event.kind()).collect();
                 self.journal.extend(decision.entries);
-                json!({"outcome": decision.outcome, "halt": decision.halt})
+                json!({"outcome": decision.outcome, "halt": decision.halt, "tally": decision.tally, "events": events})
             }
             Err(refusal) => {
                 assert_eq!(self.engine.state(), &before, "a refusal changes nothing");
@@ -181,14 +215,11 @@ impl Scenario {
         }
     }
 
-    /// The latest record of every halt, in the order in which they began.
-    fn halts(&self) -> Vec<Value> {
+    /// The latest record of every halt, in the order in which they were first heard of.
+    fn halts(&self) -> Vec<Halt> {
         let records = self.journal.iter().filter_map(|entry| entry.event.halt());
-        records
-            .map(|halt| (halt.id, json!(halt)))
-            .collect::<std::collections::BTreeMap<_, _>>()
-            .into_values()
-            .collect()
+        let latest: BTreeMap<u64, &Halt> = records.map(|halt| (halt.id, halt)).collect();
+        latest.into_values().filter(|halt| halt.merged_into.is_none()).cloned().collect()
     }
 
     /// `10:00`, `10:00:00.5` or `2024-06-13T10:00`.

@@ -89,7 +89,10 @@ async fn send_changes(
             eprintln!("warning: the levels {level_1}, {level_2} and {level_3} were not set: {error}");
         }
     }
-    add(halts, send_halts(service, changes.halts, current, None).await?);
+    add(
+        halts,
+        send_halts(service, ImportHalts { rows: changes.halts, current, ..ImportHalts::default() }).await?,
+    );
     for trading in changes.trading.chunks(PART_ROWS) {
         add(
             halts,

@@ -22,9 +22,11 @@ struct Security {
     symbol: Symbol,
     #[serde(flatten)]
     listing: Listing,
+    /// Absent from a service that delists nothing.
+    listed: Option<bool>,
 }
 
-/// Every security that is listed or has a halt.
+/// Every security that is listed or has a halt, and has not been deleted.
 pub async fn securities(service: &Http) -> Result<BTreeMap<Symbol, Listing>> {
     let (mut known, mut cursor) = (BTreeMap::new(), None::<Symbol>);
     loop {
@@ -33,7 +35,8 @@ pub async fn securities(service: &Http) -> Result<BTreeMap<Symbol, Listing>> {
             request = request.query(&[("cursor", cursor.as_str())]);
         }
         let page: Page = service.send(request).await.context("cannot read the service's directory")?;
-        known.extend(page.securities.into_iter().map(|security| (security.symbol, security.listing)));
+        let listed = page.securities.into_iter().filter(|security| security.listed != Some(false));
+        known.extend(listed.map(|security| (security.symbol, security.listing)));
         cursor = page.next_cursor;
         if cursor.is_none() {
             return Ok(known);

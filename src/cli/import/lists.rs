@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
-use super::known;
 use super::parts::{describe, report, send_halts, send_securities, unreadable, warn};
+use super::{known, whole};
+use crate::api::imports::ImportHalts;
 use crate::cli::output::print;
 use crate::cli::remote::Http;
 use crate::formats::prices::DecimalMark;
 use crate::formats::{directory, halts, holdings, text};
-use crate::market::{Date, Decimal, Tier};
+use crate::market::{Date, Decimal, Source, Tier};
 
 #[derive(clap::Args)]
 pub struct Halts {
@@ -23,6 +24,13 @@ pub struct Halts {
     /// It is history: end the halts that nothing in it ends, at the end of its last day
     #[arg(long, env = "HALTLINE_END_OPEN")]
     end_open: bool,
+    /// It is the whole list of the present, so an open halt that it no longer shows raises halt_unlisted
+    /// [default: so for the current RSS, and for NYSE's CSV with "current" in its name]
+    #[arg(long, env = "HALTLINE_COMPLETE", conflicts_with = "end_open")]
+    complete: bool,
+    /// Whose list it is. A list corrects only its own earlier rows [default: nasdaq, nyse, or your key's name]
+    #[arg(long, env = "HALTLINE_LIST_SOURCE", value_name = "NAME")]
+    source: Option<Source>,
 }
 
 #[derive(clap::Args)]
@@ -41,17 +49,33 @@ pub struct Securities {
     /// The decimal mark: point or comma
     #[arg(long, env = "HALTLINE_DECIMAL", value_name = "MARK")]
     decimal: Option<DecimalMark>,
+    /// It has every security of the listing markets that it names, so delist the others
+    #[arg(long, env = "HALTLINE_COMPLETE")]
+    complete: bool,
+    /// Allow --complete to delist over a tenth of them
+    #[arg(long, env = "HALTLINE_CONFIRM_DELISTING", requires = "complete")]
+    confirm: bool,
 }
 
 pub async fn halts(service: &Http, args: Halts) -> Result<()> {
     let list = halts::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
     let named_current =
         args.file.file_name().is_some_and(|name| name.to_string_lossy().to_lowercase().contains("current"));
-    let current = !args.end_open && (args.current || list.current || named_current);
+    let current = !args.end_open && (args.current || args.complete || list.current || named_current);
     let last_day = list.rows.iter().map(|row| row.started_at.date()).max();
     let (rows, open_rows) = (list.rows.len(), list.rows.iter().any(|row| row.ends_at.is_none()));
-    let tally =
-        send_halts(service, list.rows, current, last_day.filter(|_| args.end_open).map(Date::end)).await?;
+    let is_published_whole = current && list.publisher.is_some() && (list.current || named_current);
+    let whole = ImportHalts {
+        rows: list.rows,
+        current,
+        // A row that could not be read has not left the list.
+        complete: (args.complete || is_published_whole) && list.faults.is_empty(),
+        end_open_at: if args.end_open { last_day.map(Date::end) } else { None },
+        at: list.published_at,
+        source: args.source.or_else(|| list.publisher?.parse().ok()),
+        ..ImportHalts::default()
+    };
+    let tally = send_halts(service, whole).await?;
     print(&format!("Halts from {rows} rows: {}\n", describe(tally)))?;
     if open_rows && !current && !args.end_open {
         eprintln!(
@@ -65,6 +89,9 @@ pub async fn halts(service: &Http, args: Halts) -> Result<()> {
 pub async fn securities(service: &Http, args: Securities) -> Result<()> {
     let mut directory =
         directory::read(text::open(&args.file)?, args.decimal).with_context(|| unreadable(&args.file))?;
+    if args.complete && directory.is_holdings {
+        bail!("--complete: a fund's holdings are not a whole directory");
+    }
     if directory.is_holdings {
         holdings::match_tickers(&mut directory, &known::securities(service).await?);
     }
@@ -81,7 +108,15 @@ pub async fn securities(service: &Http, args: Securities) -> Result<()> {
             update.listing.index_weight.or(args.index_members.then(Decimal::default));
         update.date = update.date.or(args.date);
     }
-    print(&format!("Securities: {}\n", describe(send_securities(service, &directory.securities).await?)))?;
+    let after = whole::sequence(service).await?;
+    let tally = send_securities(service, &directory.securities).await?;
+    print(&format!("Securities: {}\n", describe(tally)))?;
+    if args.complete && directory.faults.is_empty() {
+        whole::delist_the_absent(service, &directory.securities, args.confirm).await?;
+    } else if args.complete {
+        directory.warnings.push("nothing was delisted, since some rows could not be read".to_owned());
+    }
+    whole::say_how_to_undo(service, after).await?;
     warn(&directory.warnings);
     report(&directory.faults)
 }

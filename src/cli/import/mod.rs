@@ -6,6 +6,7 @@ mod known;
 mod lists;
 mod parts;
 mod short_sales;
+mod whole;
 
 use anyhow::Result;
 
@@ -31,6 +32,8 @@ enum Kind {
     ShortSales(short_sales::Args),
     /// Nasdaq TotalView-ITCH 5.0
     Itch(itch::Args),
+    /// Take back an import of securities, with the two numbers that it printed
+    Undo(whole::Undo),
 }
 
 pub async fn run(args: Args) -> Result<()> {
@@ -40,5 +43,6 @@ pub async fn run(args: Args) -> Result<()> {
         Kind::Securities(securities) => lists::securities(&args.service, securities).await,
         Kind::ShortSales(list) => short_sales::run(&args.service, list).await,
         Kind::Itch(itch) => itch::run(&args.service, itch).await,
+        Kind::Undo(undo) => whole::undo(&args.service, undo).await,
     }
 }

@@ -9,9 +9,7 @@ use serde_json::json;
 use crate::api::Answer;
 use crate::api::imports::ImportHalts;
 use crate::cli::remote::Http;
-use crate::engine::{HaltRow, ListingUpdate, Tally};
-use crate::formats::halts;
-use crate::market::Timestamp;
+use crate::engine::{ListingUpdate, Tally};
 
 pub const PART_ROWS: usize = 1_000;
 /// A file of closes is one commit, which can take a while.
@@ -24,23 +22,10 @@ pub async fn send(service: &Http, route: &[&str], body: &impl serde::Serialize) 
     Ok(answer.body)
 }
 
-pub async fn send_halts(
-    service: &Http,
-    rows: Vec<HaltRow>,
-    current: bool,
-    end_open_at: Option<Timestamp>,
-) -> Result<Tally> {
+pub async fn send_halts(service: &Http, whole: ImportHalts) -> Result<Tally> {
     let mut tally = Tally::default();
-    for rows in halts::by_security(rows, PART_ROWS).into_iter().filter(|rows| !rows.is_empty()) {
-        add(
-            &mut tally,
-            send(
-                service,
-                &["v1", "halt-imports"],
-                &ImportHalts { rows, current, end_open_at, trading: Vec::new() },
-            )
-            .await?,
-        );
+    for request in whole.in_parts(PART_ROWS) {
+        add(&mut tally, send(service, &["v1", "halt-imports"], &request).await?);
     }
     if tally.skipped > 0 {
         eprintln!(

@@ -1,10 +1,22 @@
 //! What the annulment of a circuit breaker halt gives back (A13).
 
 use crate::engine::decide::Draft;
-use crate::engine::{Halt, State};
-use crate::market::Date;
+use crate::engine::{Annulment, Event, Halt, State};
+use crate::market::{Date, Note, Symbol};
 
 impl State {
+    /// Whether `halt` was annulled while it still held this security back. If not, the pause that it
+    /// absorbed has been reopened with the market, and stays ended.
+    pub(in crate::engine) fn gave_pauses_back(&self, halt: &Halt, symbol: Option<Symbol>) -> bool {
+        let Some(annulment) = &halt.annulment else { return false };
+        let was_binding = if halt.awaits_primary {
+            halt.fallback_at.is_none_or(|fallback| fallback > annulment.at)
+        } else {
+            halt.ends_at >= Some(annulment.at)
+        };
+        halt.replaced.is_some() || (was_binding && self.reopened_at(halt, symbol).is_none())
+    }
+
     pub(in crate::engine) fn rearm(&mut self, annulled: &Halt) {
         // A level stays spent while a higher level's halt stands (M11).
         let mut higher = None;
@@ -27,40 +39,43 @@ impl State {
 }
 
 impl Draft<'_> {
+    pub(in crate::engine) fn annul_breaker_halt(&mut self, mut halt: Halt, note: Note) {
+        let spoiled_day = self.levels_resting_on(&halt);
+        halt.cut_short(self.now);
+        halt.annulment = Some(Annulment { at: self.now, note });
+        // These go first, so that a gate that folds one event at a time never sees a gap.
+        self.restore_replaced(&halt);
+        self.review_pauses(halt.started_at, Some(&halt));
+        self.emit(Event::HaltAnnulled(Halt { updated_at: self.now, ..halt }));
+        if let Some(date) = spoiled_day {
+            self.withdraw_provisional_levels(date);
+        }
+    }
+
     /// The next trading day, if its prior close could be a value behind this halt.
-    pub(in crate::engine) fn levels_resting_on(&self, halt: &Halt) -> Option<Date> {
+    fn levels_resting_on(&self, halt: &Halt) -> Option<Date> {
+        halt.level?;
         let date = halt.started_at.date();
         let next = self.state.calendar.next_trading_day(date);
         let close = self.state.levels(next)?.prior_close?;
-        let ended_day = halt.level.is_some() && halt.ends_at >= Some(date.end());
-        (ended_day
-            || halt
-                .trigger
-                .as_ref()
-                .is_some_and(|trigger| halt.level.is_some() && close <= trigger.threshold))
-        .then_some(next)
+        let ended_the_day = halt.ends_at >= Some(date.end());
+        let close_is_below_it = halt.trigger.as_ref().is_some_and(|trigger| close <= trigger.threshold);
+        if ended_the_day || close_is_below_it { Some(next) } else { None }
     }
 
-    /// What a false halt replaced comes back, or passes to the halt that replaced the false one.
-    pub(in crate::engine) fn restore_replaced(
-        &mut self,
-        annulled: u64,
-        successor: Option<u64>,
-        still_binding: bool,
-    ) {
-        let replaced = self.state.halts().filter(|halt| {
-            halt.annulment.is_none() && halt.replaced.as_ref().is_some_and(|replaced| replaced.by == annulled)
-        });
-        for mut halt in replaced.cloned().collect::<Vec<_>>() {
-            let reopened = self
-                .state
-                .halt(annulled)
-                .is_some_and(|annulled| self.state.reopened_at(annulled, halt.symbol).is_some());
-            match (successor, halt.replaced.as_mut()) {
-                (Some(successor), Some(replaced)) => replaced.by = successor,
-                // A pause that the reopening has since ended stays ended.
-                _ if halt.level.is_none() && (reopened || !still_binding) => continue,
-                _ => halt.ends_at = halt.replaced.take().and_then(|replaced| replaced.original_ends_at),
+    /// A Level 1 halt that a false Level 2 replaced comes back. If Level 3 has since replaced that, it passes to it.
+    fn restore_replaced(&mut self, annulled: &Halt) {
+        for mut halt in self.state.market.halts.clone() {
+            let Some(replaced) = halt.replaced.as_mut() else { continue };
+            if halt.level.is_none() || halt.annulment.is_some() || replaced.by != annulled.id {
+                continue;
+            }
+            match &annulled.replaced {
+                Some(successor) => replaced.by = successor.by,
+                None => {
+                    halt.ends_at = replaced.original_ends_at;
+                    halt.replaced = None;
+                }
             }
             self.change_halt(halt);
         }

@@ -1,10 +1,13 @@
 //! The market-wide circuit breaker (M6-M12).
 
+use std::collections::BTreeSet;
+
 use crate::engine::RefusalCode::{InvalidValue, LevelSpent};
 use crate::engine::day::Reach;
 use crate::engine::decide::{Draft, Outcome};
+use crate::engine::halts::SAME_HALT_WITHIN;
 use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, Trigger};
-use crate::market::{Level, Party, Price, Term, Timestamp};
+use crate::market::{Level, Party, Price, Source, Term, Timestamp};
 
 impl Draft<'_> {
     /// Halts for a value, or records that it came too late in the day to halt (M9).
@@ -19,7 +22,11 @@ impl Draft<'_> {
         };
         if let Some((level, term)) = self.halt_for(index.value, from, highest) {
             let halt = self.breaker_halt(level, from, term, Party::Rule);
-            let id = self.start_breaker_halt(Halt { trigger: Some(trigger(level)), ..halt });
+            let id = self.start_breaker_halt(Halt {
+                trigger: Some(trigger(level)),
+                sources: named(&index.source),
+                ..halt
+            });
             self.spend(level, id, |level| Some(trigger(level)));
         }
         for level in self.reached(index.value, from, highest) {
@@ -62,6 +69,10 @@ impl Draft<'_> {
         at: Timestamp,
         declaration: &DeclareHalt,
     ) -> Result<Outcome, Refusal> {
+        if let Some(id) = self.breaker_halt_repeated_by(level, declaration) {
+            self.halt_id = Some(id);
+            return Ok(Outcome::Duplicate);
+        }
         let frame = self.state.today.frame;
         let today = frame.hours.is_some_and(|hours| (hours.opens_at..frame.ends_at).contains(&at));
         let term = self
@@ -74,6 +85,7 @@ impl Draft<'_> {
         };
         let declared = Halt {
             note: declaration.note.clone(),
+            sources: named(&self.source_or_sender(&declaration.source)),
             ..self.breaker_halt(level, at, term, declaration.declared_by)
         };
 
@@ -97,8 +109,25 @@ impl Draft<'_> {
             return Ok(Outcome::Duplicate);
         }
         // The declared time wins (A8), and our value stays as the evidence.
-        self.change_halt(Halt { id: earlier.id, trigger: earlier.trigger, ..declared });
+        let sources: BTreeSet<Source> = earlier.sources.iter().chain(&declared.sources).cloned().collect();
+        let sources = sources.into_iter().collect();
+        self.change_halt(Halt { id: earlier.id, trigger: earlier.trigger, sources, ..declared });
+        self.review_pauses(at.min(earlier.started_at), None);
         Ok(Outcome::Accepted)
+    }
+
+    /// The halt of an earlier day, or the annulled one, that this declaration tells of again (H9).
+    fn breaker_halt_repeated_by(&self, level: Level, declaration: &DeclareHalt) -> Option<u64> {
+        let at = declaration.at?;
+        let halts = self.all_halts(None);
+        let repeated = halts.iter().find(|halt| {
+            let is_settled = match &halt.annulment {
+                Some(annulment) => at <= annulment.at,
+                None => at < self.state.today.frame.starts_at,
+            };
+            halt.level == Some(level) && at.distance_to(halt.started_at) <= SAME_HALT_WITHIN && is_settled
+        });
+        repeated.map(|halt| halt.id)
     }
 
     fn thresholds(&self) -> Vec<Price> {
@@ -135,23 +164,21 @@ impl Draft<'_> {
     fn start_breaker_halt(&mut self, halt: Halt) -> u64 {
         let (started_at, ends_at) = (halt.started_at, halt.ends_at);
         let gives_way = |other: &&Halt| {
-            let outlasted = other.level.is_some() && other.ends_at <= ends_at;
-            let pause = ends_at > Some(self.now)
-                && other.reason.is_pause()
-                && matches!(other.declared_by, Party::Primary | Party::Rule);
-            other.stands()
+            other.level.is_some()
+                && other.stands()
                 && other.has_begun(self.now)
                 && other.clears_at().is_none_or(|at| at > started_at)
-                && (outlasted || pause)
+                && other.ends_at <= ends_at
                 && Some(other.started_at) < ends_at
         };
-        let replaced: Vec<Halt> = self.state.halts().filter(gives_way).cloned().collect();
+        let replaced: Vec<Halt> = self.state.market.halts.iter().filter(gives_way).cloned().collect();
         let by = self.start_halt(halt);
         for mut other in replaced {
             other.replaced = Some(Replacement { by, original_ends_at: other.ends_at });
             other.cut_short(started_at);
             self.change_halt(other);
         }
+        self.review_pauses(started_at, None);
         by
     }
 
@@ -163,4 +190,9 @@ impl Draft<'_> {
             self.change_halt(Halt { trigger: Some(trigger), ..halt });
         }
     }
+}
+
+/// A halt's list of sources, with this one if it has a name.
+pub(super) fn named(source: &Source) -> Vec<Source> {
+    if source.is_empty() { Vec::new() } else { vec![source.clone()] }
 }

@@ -94,8 +94,8 @@ impl State {
         let reference = levels.zip(rulebook).and_then(|(levels, rulebook)| {
             if rulebook.is_quarterly() { levels.prior_close } else { levels.reference(rulebook) }
         });
-        let binding =
-            self.market.halts.iter().filter_map(|halt| Some((self.restraint(halt, None, now)?.0, halt)));
+        let everywhere = self.market.halts.iter().filter(|halt| halt.venue.is_none());
+        let binding = everywhere.filter_map(|halt| Some((self.restraint(halt, None, now)?.0, halt)));
         Market {
             trading_date: date,
             session: day.frame.session(now),

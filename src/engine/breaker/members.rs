@@ -42,7 +42,7 @@ impl State {
                 .scope
                 .halts
                 .iter()
-                .any(|halt| halt.reason.is_pause() && halt.is_in_force(now));
+                .any(|halt| halt.reason.is_pause() && halt.venue.is_none() && halt.is_in_force(now));
             (paused || standing.quoted.is_some_and(|bands| bands.state == BandState::Limit))
                 .then_some((weight, paused))
         });

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::RefusalCode::HaltInForce;
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::state::Timer;
-use crate::engine::{Event, Halt, State};
-use crate::market::{Symbol, Timestamp};
+use crate::engine::{Event, Halt, Refusal, Resumption, State};
+use crate::market::{Party, Symbol, Timestamp};
 
 /// The primary's notice that it has reopened after a circuit breaker halt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,12 +58,67 @@ impl State {
 }
 
 impl Draft<'_> {
-    pub(in crate::engine) fn reopen(
+    /// Word that the primary trades at `at`, which ends the wait after a circuit breaker halt that is over by then.
+    pub(in crate::engine) fn reopen_if_due(&mut self, symbol: Option<Symbol>, at: Timestamp) -> Outcome {
+        let is_over =
+            |halt: &&Halt| halt.level.is_some() && halt.stands() && halt.ends_at.is_some_and(|end| end <= at);
+        match self.state.market.halts.iter().filter(is_over).map(|halt| halt.id).max() {
+            Some(id) => self.reopen(symbol, id, at),
+            None => Outcome::Duplicate,
+        }
+    }
+
+    /// A resumption of `name` that ends no declared halt, though it fits those that have `ended`.
+    /// `None` if it is not about a circuit breaker halt either.
+    pub(in crate::engine) fn reopen_by_notice(
         &mut self,
         symbol: Option<Symbol>,
-        halt_id: u64,
+        name: &str,
         at: Timestamp,
-    ) -> Outcome {
+        resumption: &Resumption,
+        ended: &[&Halt],
+    ) -> Result<Option<Outcome>, Refusal> {
+        let breakers = self.state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
+        let Some(breaker @ &Halt { id, level: Some(level), ends_at: Some(ends_at), .. }) =
+            breakers.max_by_key(|halt| halt.ends_at)
+        else {
+            return Ok(None);
+        };
+        // The reopening is also that of the pauses that it absorbed (A14).
+        let absorbed =
+            ended.iter().any(|halt| halt.replaced.as_ref().is_some_and(|replaced| replaced.by == id));
+        let is_meant = (resumption.picks(breaker) || absorbed) && resumption.venue.is_none();
+        if !is_meant || breaker.started_at > at.max(self.now) {
+            return Ok(None);
+        }
+        if at < ends_at && (self.now < ends_at || ended.is_empty()) {
+            let until = ends_at.eastern();
+            return Err(HaltInForce
+                .because(format!("cannot resume {name}: the {level} market-wide halt lasts until {until}")));
+        }
+        if at >= ends_at && resumption.declared_by == Party::Primary {
+            return Ok(Some(self.reopen(symbol, id, at)));
+        }
+        Ok(None)
+    }
+
+    /// Whether it is the primary's notice sent again, which must not end the `open` halts that came after it.
+    pub(in crate::engine) fn repeats_reopening(
+        &self,
+        symbol: Option<Symbol>,
+        resumption: &Resumption,
+        open: &[&Halt],
+    ) -> bool {
+        let Some(reopening) = self.state.scope(symbol).and_then(|scope| scope.reopening) else {
+            return false;
+        };
+        resumption.declared_by == Party::Primary
+            && (resumption.reason, resumption.halt_id) == (None, None)
+            && resumption.at == Some(reopening.at)
+            && open.iter().all(|halt| halt.id > reopening.sequence)
+    }
+
+    fn reopen(&mut self, symbol: Option<Symbol>, halt_id: u64, at: Timestamp) -> Outcome {
         self.halt_id = Some(halt_id);
         let noticed =
             self.state.scope(symbol).and_then(|scope| scope.reopening?.after(self.state.halt(halt_id)?));

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::RefusalCode::{InvalidValue, NotTradingDay};
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, Refusal};
+use crate::engine::{Event, Refusal, State};
 use crate::market::{Date, Decimal, Listing, Price, PriorClose, Symbol};
 
 const LEVERAGE_MAX: Decimal = Decimal::whole(10);
@@ -25,12 +25,35 @@ pub struct ListingUpdate {
     pub date: Option<Date>,
     /// Takes it out of the index, which leaving out its weight does not.
     pub leaves_index: bool,
+    /// `false` delists it, and `true` ends its deletion (H6). Other facts alone do neither.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listed: Option<bool>,
 }
 
 impl ListingUpdate {
     /// Standing facts alone.
     pub fn new(symbol: Symbol, listing: Listing) -> Self {
-        Self { symbol, listing, prior_close: None, date: None, leaves_index: false }
+        Self { symbol, listing, prior_close: None, date: None, leaves_index: false, listed: None }
+    }
+}
+
+impl State {
+    pub(in crate::engine) fn record_listing(
+        &mut self,
+        symbol: Symbol,
+        listing: &Listing,
+        prior_closes: &[PriorClose],
+    ) {
+        let security = self.security_mut(symbol);
+        security.prior_closes = prior_closes.to_vec();
+        if security.listing.replace(listing.clone()).is_none() {
+            self.listed_count += 1;
+        }
+    }
+
+    /// The security that a listing names. The tape's own spelling names a new one, even if it could be read as a known one.
+    pub(super) fn resolve_listing(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+        if spelling.readings()[0] == spelling { Ok(spelling) } else { self.resolve(spelling) }
     }
 }
 
@@ -40,38 +63,43 @@ impl Draft<'_> {
         updates: &[ListingUpdate],
     ) -> Result<Outcome, Refusal> {
         for update in updates {
-            let (spelling, listing) = (update.symbol, &update.listing);
-            if listing
-                .leverage
-                .is_some_and(|leverage| leverage.millionths().abs() > LEVERAGE_MAX.millionths())
-            {
-                return Err(
-                    InvalidValue.because(format!("leverage: that of {spelling} must be from -10 to 10"))
-                );
-            }
-            if listing
-                .index_weight
-                .is_some_and(|weight| !(Decimal::default()..=Decimal::HUNDRED).contains(&weight))
-            {
-                return Err(InvalidValue
-                    .because(format!("index_weight: that of {spelling} must be from 0 to 100 percent")));
-            }
-            if let Some(date) = update.date.filter(|date| !self.state.calendar.is_trading_day(*date)) {
-                return Err(NotTradingDay
-                    .because(format!("date: {date}, given for {spelling}, is not a trading day")));
-            }
-            // The tape's own spelling names a new security even if it could be read as a known one.
-            let symbol =
-                if spelling.readings()[0] == spelling { spelling } else { self.state.resolve(spelling)? };
+            self.check_listing(update)?;
+            let symbol = self.state.resolve_listing(update.symbol)?;
             self.check_room(symbol)?;
-            let known = self.state.listing(symbol).is_some();
-            *match (self.list(symbol, update), known) {
-                (false, _) => &mut self.tally.unchanged,
-                (true, false) => &mut self.tally.added,
-                (true, true) => &mut self.tally.changed,
-            } += 1;
+            let is_new = self.state.listing(symbol).is_none();
+            let mut changed = self.list(symbol, update);
+            if let Some(listed) = update.listed {
+                changed |= self.set_listed(symbol, listed);
+            }
+            if is_new {
+                self.tally.added += 1;
+            } else if changed {
+                self.tally.changed += 1;
+            } else {
+                self.tally.unchanged += 1;
+            }
         }
         Ok(self.tally.outcome())
+    }
+
+    fn check_listing(&self, update: &ListingUpdate) -> Result<(), Refusal> {
+        let (spelling, listing) = (update.symbol, &update.listing);
+        if listing.leverage.is_some_and(|leverage| leverage.millionths().abs() > LEVERAGE_MAX.millionths()) {
+            return Err(InvalidValue.because(format!("leverage: that of {spelling} must be from -10 to 10")));
+        }
+        if listing
+            .index_weight
+            .is_some_and(|weight| !(Decimal::default()..=Decimal::HUNDRED).contains(&weight))
+        {
+            return Err(InvalidValue
+                .because(format!("index_weight: that of {spelling} must be from 0 to 100 percent")));
+        }
+        if let Some(date) = update.date.filter(|date| !self.state.calendar.is_trading_day(*date)) {
+            return Err(
+                NotTradingDay.because(format!("date: {date}, given for {spelling}, is not a trading day"))
+            );
+        }
+        Ok(())
     }
 
     /// True if anything changed.
@@ -79,7 +107,9 @@ impl Draft<'_> {
         let (frame, stored) = (&self.state.today.frame, self.state.listing(symbol));
         let mut listing =
             update.listing.clone().over(stored.map(|(listing, _)| listing.clone()).unwrap_or_default());
-        listing.index_weight.take_if(|_| update.leaves_index);
+        if update.leaves_index {
+            listing.index_weight = None;
+        }
 
         let mut prior_closes: Vec<PriorClose> = stored.map(|(_, closes)| closes.to_vec()).unwrap_or_default();
         let coming = self.state.coming_trading_day(self.now);

@@ -63,6 +63,16 @@ impl State {
         self.resolve(spelling).unwrap_or_else(|refusal| refusal.candidates[0])
     }
 
+    /// The preferred, for a spelling such as `ABR-D` that is taken for the class only by a guess.
+    pub(crate) fn other_reading(&self, spelling: Symbol) -> Option<Symbol> {
+        let taken = self.resolve_row(spelling);
+        if self.is_guess(spelling) {
+            spelling.readings().into_iter().find(|reading| *reading != taken)
+        } else {
+            None
+        }
+    }
+
     fn is_known(&self, symbol: Symbol) -> bool {
         self.securities.get(&symbol).is_some_and(|security| security.is_known())
     }

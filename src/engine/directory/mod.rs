@@ -1,6 +1,11 @@
 //! The directory of securities.
 
+mod delisting;
 mod listings;
 mod lookup;
+mod restoring;
+mod room;
 
+pub use delisting::{Delisting, WholeDirectory};
 pub use listings::ListingUpdate;
+pub use restoring::Restoration;

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::market::{Duty, Level, Note, Party, Price, Reason, Source, Symbol, Timestamp};
+use super::Claim;
+use crate::engine::is_default;
+use crate::market::{Duty, Level, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue};
 
 /// A halt. It runs from `started_at` up to, and not including, `ends_at` (A8).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,6 +18,9 @@ pub struct Halt {
     /// The declarer's spelling, if it could mean this class or the preferred of that letter. The halt covers both.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spelled: Option<Symbol>,
+    /// The one venue that it stops. It blocks only questions about that venue (H8).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub venue: Option<Venue>,
     /// Why.
     pub reason: Reason,
     /// The level, for a market-wide circuit breaker halt.
@@ -31,6 +36,12 @@ pub struct Halt {
     pub repeated_at: Option<Timestamp>,
     /// Its end, or null until a resumption gives one.
     pub ends_at: Option<Timestamp>,
+    /// The earlier end that another source gives. The later one stands (H3).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub disputed_from: Option<Timestamp>,
+    /// It has left every complete list that showed it, with no resumption. It is still in force (H7).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unlisted: bool,
     /// Whether each security then waits for its primary to reopen it (A15).
     pub awaits_primary: bool,
     /// When others may trade although the primary has not reopened (M14, P6, L19).
@@ -48,6 +59,9 @@ pub struct Halt {
     pub trigger: Option<Trigger>,
     /// Set when a circuit breaker halt took its place (M12, A14).
     pub replaced: Option<Replacement>,
+    /// The halt that it proved to be part of. Lists of halts leave such a record out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub merged_into: Option<u64>,
     /// Set when an operator voided it.
     pub annulment: Option<Annulment>,
     /// Set if it came in a feed's list of halts.
@@ -59,10 +73,16 @@ pub struct Halt {
     pub what_if: bool,
     /// When this record last changed.
     pub updated_at: Timestamp,
+    /// The feeds, lists and keys that have spoken of it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<Source>,
+    /// What each of them said, in order of arrival. A circuit breaker halt has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub claims: Vec<Claim>,
 }
 
 /// The evidence behind a halt.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Trigger {
@@ -145,6 +165,12 @@ impl Halt {
             note: None,
             what_if: false,
             updated_at: at,
+            venue: None,
+            disputed_from: None,
+            unlisted: false,
+            merged_into: None,
+            sources: Vec::new(),
+            claims: Vec::new(),
         }
     }
 
@@ -157,17 +183,12 @@ impl Halt {
     ) -> Self {
         let rule = match (symbol, party, reason) {
             (None, Party::Primary, _) => "M13",
+            (Some(_), Party::Primary, Reason::Deleted) => "H6",
             (Some(_), Party::Primary, Reason::LuldPause) => "L14",
             (Some(_), Party::Primary, _) if reason.is_pause() => "P5",
             _ => "M15",
         };
         Self::open(symbol, reason, rule, party, at)
-    }
-
-    /// A row with no resumption that may well be over, so that its end may be inferred.
-    pub(in crate::engine) fn is_open_history(&self) -> bool {
-        let history = self.imported.as_ref().is_some_and(|row| !row.current || row.superseded);
-        history && self.stands() && self.lapses_at().is_none()
     }
 
     pub(crate) fn is_in_force(&self, now: Timestamp) -> bool {
@@ -185,10 +206,44 @@ impl Halt {
         [self.ends_at, self.fallback_at.filter(|_| !self.awaits_primary)].into_iter().flatten().min()
     }
 
-    /// Whether `party` ends it. A pause that we computed is the primary's to end.
+    /// Whether `party` ends it.
     pub(in crate::engine) fn is_by(&self, party: Party) -> bool {
-        self.declared_by == party
-            || (party == Party::Primary && self.declared_by == Party::Rule && self.symbol.is_some())
+        self.ended_by() == party
+    }
+
+    /// The party that declared it. A pause that we computed is the primary's to end.
+    pub(super) fn ended_by(&self) -> Party {
+        match (self.declared_by, self.symbol) {
+            (Party::Rule, Some(_)) => Party::Primary,
+            (party, _) => party,
+        }
+    }
+
+    /// Whether it stops trading on `venue`, or, with none, everywhere.
+    pub(in crate::engine) fn applies_to(&self, venue: Option<Venue>) -> bool {
+        self.venue.is_none() || self.venue == venue
+    }
+
+    /// Whether it follows from claims, as all but the circuit breaker's halts do.
+    pub(super) fn rests_on_claims(&self) -> bool {
+        self.level.is_none() && self.merged_into.is_none() && !self.is_for_stopped_members()
+    }
+
+    /// Whether the two differ only in their evidence.
+    pub(super) fn has_the_facts_of(&self, other: &Self) -> bool {
+        let start = |halt: &Self| (halt.started_at, halt.reason, halt.declared_by, halt.spelled);
+        let end = |halt: &Self| (halt.ends_at, halt.fallback_at, halt.disputed_from, halt.unlisted);
+        let listed =
+            |halt: &Self| halt.imported.as_ref().map(|row| (row.current, row.superseded, row.end_inferred));
+        start(self) == start(other)
+            && end(self) == end(other)
+            && listed(self) == listed(other)
+            && (&self.replaced, &self.annulment) == (&other.replaced, &other.annulment)
+    }
+
+    /// The earliest stamp among its claims, which is the order in which halts are derived.
+    pub(super) fn first_stamp(&self) -> Option<Timestamp> {
+        self.claims.iter().filter_map(Claim::start).map(|(at, _)| at).min()
     }
 
     /// Neither annulled nor replaced.
@@ -199,12 +254,6 @@ impl Halt {
     /// When it restricts nothing any more, the wait for the primary included.
     pub(in crate::engine) fn clears_at(&self) -> Option<Timestamp> {
         if self.awaits_primary && self.stands() { self.fallback_at } else { self.lapses_at() }
-    }
-
-    /// The same with an announced end, which takes the place of an inferred one.
-    pub(in crate::engine) fn resumed_at(mut self, at: Timestamp) -> Self {
-        self.imported.iter_mut().for_each(|imported| imported.end_inferred = false);
-        Self { ends_at: Some(at), ..self }
     }
 
     /// Brings the end forward to `at`, but not before the start.

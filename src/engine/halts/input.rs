@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Halt;
-use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp};
+use crate::engine::is_default;
+use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp, Venue};
 
 /// A halt declared by the primary, this exchange or a regulator (M13, M15).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,16 +20,48 @@ pub struct DeclareHalt {
     pub declared_by: Party,
     /// The declarer's words.
     pub note: Option<Note>,
+    /// The one venue whose own halt it is (H8).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub venue: Option<Venue>,
+    /// The feed or list that says so. Empty takes the name of the sender's key.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for it, which says which of its words is newer (H3). 0 is none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sequence: u64,
 }
 
 impl DeclareHalt {
+    /// The primary's halt of one security, from now.
+    pub fn security(symbol: Symbol, reason: Reason) -> Self {
+        Self { symbol: Some(symbol), ..Self::whole_market(reason) }
+    }
+
+    /// The primary's halt of every security, from now.
+    pub fn whole_market(reason: Reason) -> Self {
+        Self {
+            symbol: None,
+            reason,
+            at: None,
+            declared_by: Party::Primary,
+            note: None,
+            venue: None,
+            source: Source::default(),
+            sequence: 0,
+        }
+    }
+
     /// The primary's halt, from now.
+    #[deprecated(
+        note = "a symbol that failed to parse halts every security: use `security` or `whole_market`"
+    )]
     pub fn new(symbol: Option<Symbol>, reason: Reason) -> Self {
-        Self { symbol, reason, at: None, declared_by: Party::Primary, note: None }
+        Self { symbol, ..Self::whole_market(reason) }
     }
 }
 
-/// Ends one declared halt, or else the wait for the primary after a circuit breaker halt.
+/// With a `source`, ends every earlier halt of its party, and the wait for the primary after a circuit
+/// breaker halt (H2). With none, ends one declared halt, or else that wait.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Resumption {
@@ -45,19 +78,48 @@ pub struct Resumption {
     /// The primary cannot reopen it, so its bands are set on the limit state's price and tripled (L18).
     #[serde(default)]
     pub systems_failure: bool,
+    /// The sender's words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<Note>,
+    /// The one venue whose own halt it ends (H8).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub venue: Option<Venue>,
+    /// The feed or list that says so. Empty takes the name of the sender's key.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for it, which says which of its words is newer (H3). 0 is none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sequence: u64,
 }
 
 impl Resumption {
-    /// The primary's resumption, now.
-    pub fn new(symbol: Option<Symbol>) -> Self {
+    /// The primary's resumption of one security, now.
+    pub fn security(symbol: Symbol) -> Self {
+        Self { symbol: Some(symbol), ..Self::whole_market() }
+    }
+
+    /// The primary's resumption of every security, now.
+    pub fn whole_market() -> Self {
         Self {
-            symbol,
+            symbol: None,
             at: None,
             declared_by: Party::Primary,
             reason: None,
             halt_id: None,
             systems_failure: false,
+            note: None,
+            venue: None,
+            source: Source::default(),
+            sequence: 0,
         }
+    }
+
+    /// The primary's resumption, now.
+    #[deprecated(
+        note = "a symbol that failed to parse resumes every security: use `security` or `whole_market`"
+    )]
+    pub fn new(symbol: Option<Symbol>) -> Self {
+        Self { symbol, ..Self::whole_market() }
     }
 }
 
@@ -102,20 +164,37 @@ pub struct HaltRow {
     pub superseded: bool,
     /// The security's name, as the feed gives it.
     pub name: Option<Note>,
+    /// The one venue whose own halt it is (H8).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub venue: Option<Venue>,
 }
 
 impl HaltRow {
-    /// A row with no resumption.
-    pub fn new(symbol: Option<Symbol>, reason: Reason, started_at: Timestamp) -> Self {
+    /// A row of one security, with no resumption.
+    pub fn security(symbol: Symbol, reason: Reason, started_at: Timestamp) -> Self {
+        Self { symbol: Some(symbol), ..Self::whole_market(reason, started_at) }
+    }
+
+    /// A row of a market-wide circuit breaker halt, with no resumption.
+    pub fn whole_market(reason: Reason, started_at: Timestamp) -> Self {
         Self {
-            symbol,
+            symbol: None,
             reason,
             code: Source::default(),
             started_at,
             ends_at: None,
             superseded: false,
             name: None,
+            venue: None,
         }
+    }
+
+    /// A row with no resumption.
+    #[deprecated(
+        note = "a symbol that failed to parse names every security: use `security` or `whole_market`"
+    )]
+    pub fn new(symbol: Option<Symbol>, reason: Reason, started_at: Timestamp) -> Self {
+        Self { symbol, ..Self::whole_market(reason, started_at) }
     }
 }
 
@@ -152,8 +231,19 @@ pub struct HaltsImport {
     pub end_open_at: Option<Timestamp>,
     /// When a polled feed was last brought up to date.
     pub heard_at: Option<Timestamp>,
-    /// Stored halts that the rows may be about, and that the engine has let go.
+    /// The rows are the whole of a current list, so an open halt that it showed and now lacks has left it (H7).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub complete: bool,
+    /// When the list was published.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<Timestamp>,
+    /// The feed or list that says so. Empty takes the name of the sender's key.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for it, which says which of its words is newer (H3). 0 is none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sequence: u64,
+    /// The stored halts that an input of format 1 came with.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) archived: Vec<Halt>,
-    /// The sequence at which `archived` was read.
-    pub(crate) archived_at: Option<u64>,
 }

@@ -1,194 +1,261 @@
-//! Lists of halts from the exchanges' feeds, current and historical.
+//! Lists of halts, current and historical (H3, H5, H7).
 
-use std::collections::BTreeMap;
-use std::time::Duration;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::engine::RefusalCode::{InvalidValue, Overtaken};
+use super::claim::{Claim, List, Row, Says, newest_of_each_source};
+use super::resume::Sign;
+use super::{Halt, HaltRow, HaltsImport};
+use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, Halt, HaltRow, HaltsImport, Imported, Refusal};
-use crate::market::{Party, Reason, Symbol, Timestamp};
+use crate::engine::{Event, Refusal, State, calendar};
+use crate::market::{Reason, Source, Symbol, Timestamp};
 
-/// Our own record of a halt, or another sender's, may be stamped this far from the feed's.
-pub(in crate::engine) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
-/// How long after the close a pause with no resumption is taken to have ended (L19).
-const PAUSE_ENDS_AFTER_CLOSE: Duration = Duration::from_mins(5);
-
-impl HaltRow {
-    pub(in crate::engine) fn is_near(&self, halt: &Halt) -> bool {
-        self.started_at.distance_to(halt.started_at) <= SAME_HALT_WITHIN
-    }
-
-    pub(crate) fn is_about(&self, halt: &Halt) -> bool {
-        let second = |at: Timestamp| at.unix_nanos().div_euclid(1_000_000_000);
-        let alike = self.reason == halt.reason || (self.reason.is_pause() && halt.reason.is_pause());
-        let other_kind = self.reason.is_pause() != halt.reason.is_pause()
-            && ![self.reason, halt.reason].contains(&Reason::Unknown);
-        let apart = halt.lapses_at().is_some_and(|end| end <= self.started_at)
-            || (halt.declared_by != Party::Rule
-                && second(self.started_at) != second(halt.started_at)
-                && self.ends_at.is_some_and(|end| end <= halt.started_at));
-        let over_before = halt.started_at != self.started_at && apart;
-        let same_start = second(self.started_at) == second(halt.started_at)
-            || (halt.imported.is_none() && alike && self.is_near(halt));
-        match halt.symbol {
-            None => alike && self.started_at.date() == halt.started_at.date(),
-            Some(_) => halt.is_by(Party::Primary) && same_start && !other_kind && !over_before,
-        }
-    }
-}
+/// The security and the second of each row of a complete list.
+pub(super) type Shown = BTreeSet<(Option<Symbol>, i64)>;
 
 impl Draft<'_> {
     pub(in crate::engine) fn import_halts(&mut self, import: &HaltsImport) -> Result<Outcome, Refusal> {
-        if import.archived_at.is_some_and(|read_at| read_at < self.state.last_import) {
-            return Err(
-                Overtaken.because("another import changed the history meanwhile; send this one again")
-            );
+        if import.complete && !import.current {
+            return Err(InvalidValue.because("complete: only a `current` list can be complete"));
         }
-        let mut by_symbol = BTreeMap::<Option<Symbol>, (Vec<&HaltRow>, Vec<&Halt>)>::new();
-        for row in &import.rows {
-            if row.ends_at.is_some_and(|end| end < row.started_at) {
-                return Err(InvalidValue.because(format!(
-                    "ends_at: the halt of {} ends before it starts",
-                    row.started_at.eastern()
-                )));
-            }
-            by_symbol
-                .entry(row.symbol.map(|spelling| self.state.resolve_row(spelling)))
-                .or_default()
-                .0
-                .push(row);
+        self.recall(&import.archived);
+        let mut by_symbol = self.sort_rows(import)?;
+        let (source, shown) = (self.source_or_sender(&import.source), self.state.rows_shown(import));
+        for halt in self.state.halts().filter(|halt| has_left(halt, Some(&source), import, &shown)) {
+            by_symbol.entry(halt.symbol).or_default();
         }
-        for halt in &import.archived {
-            by_symbol.entry(halt.symbol).or_default().1.push(halt);
-        }
-        for (symbol, (mut rows, archived)) in by_symbol {
-            symbol.map(|symbol| self.check_room(symbol)).transpose()?;
-            rows.sort_by_key(|row| (row.started_at, row.ends_at.is_none()));
-            let mut halts: Vec<Halt> = self.state.halts_of(symbol).to_vec();
-            halts.extend(archived.into_iter().filter(|halt| self.state.halt(halt.id).is_none()).cloned());
-            match symbol {
-                Some(_) => self.import_security(symbol, &rows, halts, import),
-                None => self.import_market(&rows, halts, import.current)?,
-            }
-            self.start_second_halts(symbol);
+        for (symbol, rows) in by_symbol {
+            self.take_rows(symbol, rows, import, &shown);
         }
         for row in &import.trading {
             let symbol = self.state.resolve_row(row.symbol);
-            self.check_room(symbol)?;
-            self.tally.changed += u64::from(self.end_primarys_halts(symbol, row.at, |_| true));
+            let may_overtake = !import.source.is_empty();
+            let sign = Sign { at: row.at, source: &import.source, auction: false, may_overtake };
+            if self.check_room_for_halt(symbol).is_err() {
+                self.tally.skipped += 1;
+            } else if self.take_sign_of_trading(symbol, sign) {
+                self.tally.changed += 1;
+            }
         }
-        if let Some(at) =
-            import.heard_at.map(|at| at.min(self.now)).filter(|at| Some(*at) > self.state.halt_feed_heard_at)
+        if let Some(at) = import.heard_at.map(|at| at.min(self.now))
+            && Some(at) > self.state.halt_feed_heard_at
         {
             self.emit(Event::HaltFeedHeard { at });
         }
-        self.check_stopped_members();
         self.halt_id = None;
         Ok(self.tally.outcome())
     }
 
-    fn import_security(
-        &mut self,
-        symbol: Option<Symbol>,
-        rows: &[&HaltRow],
-        known: Vec<Halt>,
-        import: &HaltsImport,
-    ) {
-        let (mut halts, mut named) = (known.clone(), Vec::new());
-        for row in rows {
-            let place = halts.iter().position(|halt| row.is_about(halt)).unwrap_or_else(|| {
-                halts.push(Halt {
-                    note: row.name.clone(),
-                    spelled: row.symbol.filter(|spelling| self.state.is_guess(*spelling)),
-                    ..Halt::declared(symbol, row.reason, Party::Primary, row.started_at)
-                });
-                halts.len() - 1
-            });
-            self.merge_row(&mut halts[place], row, import.current);
-            named.push(place);
-        }
-        let starts: Vec<Timestamp> = halts
-            .iter()
-            .filter(|halt| halt.is_by(Party::Primary) && halt.annulment.is_none())
-            .map(|halt| halt.started_at)
-            .collect();
-        for (place, mut halt) in halts.into_iter().enumerate() {
-            self.infer_end(&mut halt, &starts, import.end_open_at.filter(|_| named.contains(&place)));
-            match known.get(place) {
-                Some(before) if *before == halt => self.tally.unchanged += u64::from(named.contains(&place)),
-                before => {
-                    *if before.is_some() { &mut self.tally.changed } else { &mut self.tally.added } += 1;
-                    self.record_import(halt);
+    /// Each security's rows, as claims. A bad row is skipped, and is an error only if all are bad.
+    fn sort_rows(&mut self, import: &HaltsImport) -> Result<BTreeMap<Option<Symbol>, Vec<Claim>>, Refusal> {
+        let mut by_symbol: BTreeMap<Option<Symbol>, Vec<Claim>> = BTreeMap::new();
+        let (mut of_the_breaker, mut faults) = (Vec::new(), Vec::new());
+        for row in &import.rows {
+            let symbol = row.symbol.map(|spelling| self.state.resolve_row(spelling));
+            if let Err(refusal) = self.check_row(symbol, row) {
+                faults.push(refusal);
+            } else if symbol.is_none() && row.reason != Reason::MwcbCarryover {
+                of_the_breaker.push(row);
+            } else {
+                if row.ends_at.is_some_and(|end| end < row.started_at && !end.same_second(row.started_at)) {
+                    self.tally.kept_open += 1;
                 }
+                let claim = Claim {
+                    sequence: import.sequence,
+                    venue: row.venue,
+                    note: row.name.clone(),
+                    ..self.claim(&import.source, Says::Row(self.state.read_row(row, import)))
+                };
+                let (symbol, claim) = self.file_start(symbol, row.symbol, claim);
+                by_symbol.entry(symbol).or_default().push(claim);
+            }
+        }
+        if faults.len() == import.rows.len() && import.trading.is_empty() && !faults.is_empty() {
+            return Err(faults.swap_remove(0));
+        }
+        self.tally.skipped += faults.len() as u64;
+        self.take_breaker_rows(of_the_breaker, &import.source);
+        Ok(by_symbol)
+    }
+
+    fn check_row(&self, symbol: Option<Symbol>, row: &HaltRow) -> Result<(), Refusal> {
+        calendar::check_date(row.started_at.date())?;
+        let reason = row.reason;
+        let is_market_wide =
+            reason.level().is_some() || matches!(reason, Reason::MwcbCarryover | Reason::MwcbResume);
+        match symbol {
+            Some(symbol) => self.check_room_for_halt(symbol),
+            None if is_market_wide => Ok(()),
+            None => {
+                let at = row.started_at.eastern();
+                Err(InvalidValue.because(format!("symbol: the {reason} halt of {at} names no security")))
             }
         }
     }
 
-    fn merge_row(&self, halt: &mut Halt, row: &HaltRow, current: bool) {
-        let first = halt.imported.is_none();
-        // A halt that we were told of directly is of the present, and no row may put off its start.
-        let declared = first && halt.id != 0;
-        if !halt.stands() || (declared && row.started_at > self.now) {
-            return;
-        }
-        // Only a current list can say that a pause has outlasted its fallback.
-        if declared && !current && row.ends_at.is_none() && halt.reason.is_pause() {
-            return;
-        }
-        let imported = halt.imported.get_or_insert_with(|| Imported {
-            code: row.code.clone(),
-            current,
-            superseded: false,
-            end_inferred: false,
-        });
-        imported.current |= current || declared;
-        imported.superseded |= row.superseded;
-        // An end that has passed is a fact, unless we inferred it or the feed says that it is yet to come.
-        let movable = imported.end_inferred
-            || halt.ends_at.is_none_or(|end| end > self.now)
-            || (current && row.ends_at > Some(self.now));
-        let still_open = current && imported.end_inferred && !imported.superseded;
-        if movable && (row.ends_at.is_some() || still_open) {
-            (halt.ends_at, imported.end_inferred) = (row.ends_at, false);
-        }
-        if first {
-            (halt.started_at, halt.declared_by) =
-                (halt.ends_at.map_or(row.started_at, |end| end.min(row.started_at)), Party::Primary);
-        }
-        if halt.reason == Reason::Unknown {
-            halt.reason = row.reason;
-        }
-    }
-
-    /// History leaves many halts with no resumption. A later halt shows that such a one was over.
-    fn infer_end(&self, halt: &mut Halt, starts: &[Timestamp], end_open_at: Option<Timestamp>) {
-        let (date, open) = (halt.started_at.date(), halt.is_open_history());
-        let Some(imported) = halt.imported.as_mut().filter(|_| open) else { return };
-        let next = starts.iter().copied().filter(|start| *start > halt.started_at).min();
-        // No pause, and no circuit breaker halt of one security, outlasts its day.
-        let of_one_day = !imported.current && (halt.reason.is_pause() || halt.reason.level().is_some());
-        let after_close = self
+    fn take_rows(&mut self, symbol: Option<Symbol>, rows: Vec<Claim>, import: &HaltsImport, shown: &Shown) {
+        let source = self.source_or_sender(&import.source);
+        let seconds: BTreeSet<i64> = rows.iter().filter_map(second_of).collect();
+        let leaving: Vec<Claim> = self
             .state
-            .calendar
-            .hours(date)
-            .map(|hours| hours.closes_at + PAUSE_ENDS_AFTER_CLOSE)
-            .filter(|end| *end > halt.started_at);
-        let day_end =
-            of_one_day.then(|| after_close.filter(|_| halt.reason.is_pause()).unwrap_or(date.end()));
-        halt.ends_at =
-            [next, day_end].into_iter().flatten().min().or(end_open_at.map(|end| end.max(halt.started_at)));
-        imported.end_inferred = halt.ends_at.is_some();
+            .halts_of(symbol)
+            .iter()
+            .filter(|halt| has_left(halt, Some(&source), import, shown))
+            .flat_map(|halt| halt.claims.iter().filter(|claim| claim.source == source).cloned())
+            .collect();
+        let now = self.now;
+        let settled = self.settle(symbol, |claims| {
+            for claim in claims.iter_mut().filter(|claim| leaving.contains(claim)) {
+                mark(claim, List::Left);
+            }
+            let mut places: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
+            for (place, claim) in claims.iter().enumerate().filter(|(_, claim)| claim.source == source) {
+                if let Some(second) = second_of(claim) {
+                    places.entry(second).or_default().push(place);
+                }
+            }
+            for row in rows {
+                let versions = places.entry(second_of(&row).expect("it is a row")).or_default();
+                take_row(claims, versions, row, now);
+            }
+        });
+
+        settled.count_into(&mut self.tally);
+        let is_shown =
+            |halt: &&Halt| halt.claims.iter().filter_map(second_of).any(|second| seconds.contains(&second));
+        let is_news = |halt: &&Halt| settled.added.contains(&halt.id) || settled.changed.contains(&halt.id);
+        self.tally.unchanged +=
+            settled.halts.iter().filter(is_shown).filter(|halt| !is_news(halt)).count() as u64;
+    }
+}
+
+/// Adds `new` to `claims`, unless its list has said the same before. `versions` are the places of that row's claims.
+fn take_row(claims: &mut Vec<Claim>, versions: &mut Vec<usize>, mut new: Claim, now: Timestamp) {
+    let Some(row) = new.row().cloned() else { return };
+    // A row that is back in its list, or is now in a complete one, is marked so in every version.
+    let lists = versions.iter().filter_map(|place| claims[*place].row()).map(|known| known.list);
+    if row.list != List::History {
+        let was_complete = lists.clone().any(|list| matches!(list, List::Complete | List::Left));
+        let list = if was_complete { List::Complete } else { row.list };
+        mark(&mut new, list);
+        versions.iter().for_each(|place| mark(&mut claims[*place], list));
     }
 
-    /// A halt that binds now is news. One that is over, or lies ahead, is only put on record.
-    pub(in crate::engine) fn record_import(&mut self, halt: Halt) {
-        let was_in_force = self.state.halt(halt.id).is_some_and(|before| before.is_in_force(self.now));
-        let id = if halt.id == 0 { self.state.sequence + 1 } else { halt.id };
-        let halt = Halt { id, updated_at: self.now, ..halt };
-        self.emit(match (was_in_force, halt.is_in_force(self.now)) {
-            (true, _) => Event::HaltChanged(halt),
-            (false, true) => Event::HaltStarted(halt),
-            (false, false) => Event::HaltImported(halt),
+    let said_before: Vec<&Claim> = versions
+        .iter()
+        .map(|place| &claims[*place])
+        .filter(|known| {
+            known.venue == new.venue && known.row().is_some_and(|known| known.says_the_same_as(&row))
+        })
+        .collect();
+    if !said_before.is_empty() {
+        // An exact repeat is never newer (H3). A higher number, or a later list, makes it more than a repeat.
+        let is_newer = said_before.iter().all(|known| {
+            let republished = known.row().is_some_and(|known| row.published_at > known.published_at);
+            new.sequence > known.sequence || (republished && new.sequence == 0)
         });
+        let with_ends = versions.iter().map(|place| &claims[*place]).filter(|known| known.end().is_some());
+        let stands = newest_of_each_source(with_ends).iter().any(|newest| newest.end() == row.ends_at);
+        // While an end lies ahead, its number guards it against an older list that comes late.
+        let needs_its_number = new.sequence != 0 && row.ends_at > Some(now);
+        if !is_newer || row.ends_at.is_none() || (stands && !needs_its_number) {
+            return;
+        }
+    }
+    versions.push(claims.len());
+    claims.push(new);
+}
+
+fn mark(claim: &mut Claim, list: List) {
+    if let Says::Row(row) = &mut claim.says
+        && row.list != List::History
+    {
+        row.list = list;
+    }
+}
+
+fn second_of(claim: &Claim) -> Option<i64> {
+    claim.row().map(|row| row.started_at.unix_second())
+}
+
+/// Whether the complete list `import`, from `source` if that is known, lacks an open halt that it showed (H7).
+pub(super) fn has_left(halt: &Halt, source: Option<&Source>, import: &HaltsImport, shown: &Shown) -> bool {
+    if !import.complete || halt.symbol.is_none() || halt.ends_at.is_some() || halt.reason == Reason::Deleted {
+        return false;
+    }
+    let source = source.or(Some(&import.source).filter(|source| !source.is_empty()));
+    let mut rows = halt.claims.iter().filter(|claim| source.is_none_or(|source| claim.source == *source));
+    rows.any(|claim| {
+        let Some(row) = claim.row() else { return false };
+        let list_is_older = (import.sequence != 0 && import.sequence < claim.sequence)
+            || import.at.is_some_and(|at| at < row.started_at || Some(at) < row.published_at);
+        matches!(row.list, List::Current | List::Complete)
+            && !list_is_older
+            && !shown.contains(&(halt.symbol, row.started_at.unix_second()))
+    })
+}
+
+impl Row {
+    fn says_the_same_as(&self, other: &Self) -> bool {
+        let words = |row: &Self| (row.started_at, row.ends_at, row.reason, row.superseded, row.assumed_end);
+        words(self) == words(other) && (self.list == List::History) == (other.list == List::History)
+    }
+}
+
+impl State {
+    fn read_row(&self, row: &HaltRow, import: &HaltsImport) -> Row {
+        // A market-wide row of today is a declaration, whatever list has it.
+        let declares = row.symbol.is_none() && row.started_at >= self.today.frame.starts_at;
+        let list = match (import.complete, import.current || declares) {
+            (true, _) => List::Complete,
+            (false, true) => List::Current,
+            (false, false) => List::History,
+        };
+        let ends_at = match row.ends_at {
+            // A list cuts its ends to the second, and may not cut its starts.
+            Some(end) if end.same_second(row.started_at) => Some(end.max(row.started_at)),
+            // A bad end must not cost the halt (H5).
+            Some(end) if end < row.started_at => None,
+            end => end,
+        };
+        Row {
+            started_at: row.started_at,
+            ends_at,
+            reason: row.reason,
+            code: row.code.clone(),
+            list,
+            superseded: row.superseded,
+            assumed_end: if ends_at.is_none() { import.end_open_at } else { None },
+            published_at: import.at,
+        }
+    }
+
+    /// Whether a halt in memory has this very row from this list, so that no stored halt can bear on it.
+    pub(super) fn holds_row(&self, row: &HaltRow, import: &HaltsImport) -> bool {
+        let symbol = row.symbol.map(|spelling| self.resolve_row(spelling));
+        let halts = self.halts_of(symbol);
+        if halts.is_empty() || import.source.is_empty() {
+            return false;
+        }
+        let row = self.read_row(row, import);
+        halts.iter().flat_map(|halt| &halt.claims).any(|claim| {
+            let same =
+                claim.row().is_some_and(|known| known.says_the_same_as(&row) && known.list == row.list);
+            same && claim.source == import.source
+        })
+    }
+
+    pub(super) fn rows_shown(&self, import: &HaltsImport) -> Shown {
+        let mut shown = Shown::new();
+        if import.complete {
+            for row in &import.rows {
+                let symbol = row.symbol.map(|spelling| self.resolve_row(spelling));
+                shown.insert((symbol, row.started_at.unix_second()));
+                if let Some(class) = symbol.and_then(Symbol::class_twin) {
+                    shown.insert((Some(class), row.started_at.unix_second()));
+                }
+            }
+        }
+        shown
     }
 }

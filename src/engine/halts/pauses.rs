@@ -1,22 +1,161 @@
-//! Single-stock pauses: how long others wait (P6, L16, L19), and many at once (V3).
+//! What is special about a pause: others need not wait for ever (P6, L16, L19), and a circuit breaker
+//! halt absorbs it (A14).
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
+use super::claim::{Claim, Says};
+use super::derive::Surroundings;
+use super::ends::{End, EndKind};
+use super::episode::Episode;
+use super::{Halt, Replacement, Trigger};
 use crate::engine::decide::Draft;
-use crate::engine::{Event, Halt, State, Trigger};
-use crate::market::{NO_REOPENING, PAUSE_LASTS, Party, Reason, Symbol, Timestamp};
+use crate::engine::{Event, State};
+use crate::market::{NO_REOPENING, PAUSE_LASTS, Party, Reason, Source, StockRules, Symbol, Timestamp};
 
-const FALLBACK: Duration = Duration::from_mins(10);
-/// Others wait this long past the close for the closing auction (L19).
-const CLOSING_AUCTION_WAIT: Duration = Duration::from_mins(5);
+/// How long others wait for the primary, from when we hear of a pause (P6, L16).
+pub(super) const WAIT_FOR_PRIMARY: Duration = Duration::from_mins(10);
+/// How long others wait past the close for the closing auction (L19).
+const WAIT_FOR_CLOSING_AUCTION: Duration = Duration::from_mins(5);
+/// The source of the pauses that Haltline computes.
+const COMPUTED: &str = "(computed)";
+
+/// When others may trade although the primary has not reopened.
+#[derive(Clone, Copy)]
+pub(super) struct Fallback {
+    pub at: Timestamp,
+    /// Under L19, the start of the last ten minutes. Until then the primary may yet reopen.
+    applies_from: Option<Timestamp>,
+}
+
+/// A circuit breaker halt, as far as pauses care.
+#[derive(Clone, Copy)]
+pub(super) struct Breaker {
+    pub id: u64,
+    pub started_at: Timestamp,
+    /// When it stops holding securities back, if that needs no notice.
+    pub clears_at: Option<Timestamp>,
+}
+
+impl Surroundings<'_> {
+    /// A pause that only lists show has none, since a list says itself when it is over.
+    pub fn fallback(&self, pause: &Episode<'_>) -> Option<Fallback> {
+        if !pause.is_pause() || self.symbol.is_none() {
+            return None;
+        }
+        let declared = pause.stops().filter(|stop| stop.claim.party != Party::Rule);
+        let heard_at = declared
+            .map(|stop| stop.claim.heard_at)
+            .min()
+            .or(pause.stops().next().map(|stop| stop.claim.heard_at))?;
+        let started_at = pause.first().at;
+        let ten_minutes = match pause.lane() {
+            (Party::Primary, _) => Some(Fallback { at: heard_at + WAIT_FOR_PRIMARY, applies_from: None }),
+            _ => None,
+        };
+        if !pause.has_reason(Reason::LuldPause) {
+            return ten_minutes;
+        }
+        let closing = self.closes_after(started_at).map(|close| Fallback {
+            at: close + WAIT_FOR_CLOSING_AUCTION,
+            applies_from: Some(close - NO_REOPENING),
+        });
+        let heard_late = closing.is_some_and(|closing| closing.applies_from <= Some(heard_at));
+        let rules = StockRules(self.stock_rules_of.unwrap_or(started_at.date()));
+        if rules.only_primary_reopens() || heard_late { closing } else { ten_minutes.or(closing) }
+    }
+
+    /// Gives a pause its fallback, and ends it there once that has passed.
+    pub fn apply_fallback(&self, halt: &mut Halt, pause: &Episode<'_>, end: &End<'_>) {
+        let Some(fallback) = self.fallback(pause) else { return };
+        if let Some(last_ten_minutes) = fallback.applies_from {
+            // A pause at 15:00 has no fallback until 15:50, and none if the primary gives it an end.
+            let still_early = self.now.max(halt.started_at) < last_ten_minutes;
+            if still_early || end.at.is_some() {
+                return;
+            }
+        }
+        halt.fallback_at = Some(fallback.at.max(halt.started_at));
+        if fallback.at <= self.now {
+            halt.cut_short(fallback.at);
+        }
+    }
+
+    /// A pause from 09:58 ends where a circuit breaker halt starts at 10:00, and reopens with the market.
+    pub fn absorb(&self, halt: &mut Halt, end: &End<'_>) {
+        let of_the_primary = matches!(halt.declared_by, Party::Primary | Party::Rule) && halt.venue.is_none();
+        if !halt.reason.is_pause() || !of_the_primary {
+            return;
+        }
+        let absorbs = |breaker: &&Breaker| {
+            let in_force = halt.started_at <= breaker.started_at
+                && halt.lapses_at().is_none_or(|lapse| lapse > breaker.started_at);
+            // A source that keeps it paused beyond the market's reopening is believed.
+            let outlasts =
+                end.kind == EndKind::Announced && breaker.clears_at.is_some_and(|at| end.at > Some(at));
+            in_force && !outlasts
+        };
+        if let Some(breaker) = self.breakers.iter().find(absorbs) {
+            halt.replaced = Some(Replacement { by: breaker.id, original_ends_at: end.at });
+            halt.cut_short(breaker.started_at);
+            halt.disputed_from = None;
+            // It never runs into the last ten minutes.
+            halt.fallback_at.take_if(|_| halt.reason == Reason::LuldPause);
+        }
+    }
+
+    /// In a history, no pause and no part of a circuit breaker halt outlasts its day.
+    pub fn end_of_its_day(&self, episode: &Episode<'_>) -> Option<Timestamp> {
+        let (at, reason) = (episode.last().at, episode.last().reason);
+        if episode.is_pause() {
+            let after_close =
+                self.calendar.hours(at.date()).map(|hours| hours.closes_at + WAIT_FOR_CLOSING_AUCTION);
+            return Some(after_close.filter(|end| *end > at).unwrap_or(at.date().end()));
+        }
+        if reason.level().is_some() || self.symbol.is_none() { Some(at.date().end()) } else { None }
+    }
+
+    /// The close of the day of `at`, if it is still to come then.
+    fn closes_after(&self, at: Timestamp) -> Option<Timestamp> {
+        self.calendar.hours(at.date()).map(|hours| hours.closes_at).filter(|close| at < *close)
+    }
+}
+
 impl State {
     pub(in crate::engine) fn advised_pause(&self, symbol: Symbol, now: Timestamp) -> Option<&Trigger> {
         self.securities.get(&symbol)?.advised.as_deref().filter(|trigger| now < trigger.at + PAUSE_LASTS)
     }
+
+    /// The circuit breaker halts that absorb the pauses among `known`. `voided` is about to be annulled.
+    pub(super) fn breakers(
+        &self,
+        symbol: Option<Symbol>,
+        known: &[Halt],
+        voided: Option<&Halt>,
+    ) -> Vec<Breaker> {
+        let mut breakers = Vec::new();
+        for halt in self.market.halts.iter().filter(|halt| halt.level.is_some()) {
+            let halt = voided.filter(|voided| voided.id == halt.id).unwrap_or(halt);
+            if !self.gave_pauses_back(halt, symbol) {
+                let clears_at = if halt.awaits_primary { halt.fallback_at } else { halt.ends_at };
+                breakers.push(Breaker { id: halt.id, started_at: halt.started_at, clears_at });
+            }
+        }
+        // The record of an old pause is all that is left of the halt that absorbed it.
+        for pause in known {
+            if let (Some(replaced), Some(started_at)) = (&pause.replaced, pause.ends_at)
+                && self.halt(replaced.by).is_none()
+            {
+                breakers.push(Breaker { id: replaced.by, started_at, clears_at: None });
+            }
+        }
+        breakers.sort_by_key(|breaker| (breaker.started_at, breaker.id));
+        breakers
+    }
 }
 
 impl Draft<'_> {
-    /// A pause that Haltline computed.
+    /// A pause that Haltline computed (P3, L14).
     pub(in crate::engine) fn pause(
         &mut self,
         symbol: Symbol,
@@ -31,71 +170,30 @@ impl Draft<'_> {
             }
             return;
         }
-        let rule = if reason == Reason::LuldPause { "L14" } else { "P3" };
-        let halt = Halt {
-            trigger: Some(trigger),
-            what_if: self.state.settings.stock_rules_of.is_some(),
-            ..Halt::open(Some(symbol), reason, rule, Party::Rule, at)
-        };
-        let told = self.halt_id;
-        self.start_halt(self.with_fallback(halt));
-        self.halt_id = told;
-        self.check_stopped_members();
+        let what_if = self.state.settings.stock_rules_of.is_some();
+        let source: Source = COMPUTED.parse().expect("it is a source's name");
+        let stop = self.claim(&source, Says::Stopped { at, reason, trigger: Some(trigger), what_if });
+        self.hear(Some(symbol), Claim { party: Party::Rule, unstamped: true, ..stop });
     }
 
-    /// The wait for the primary runs from when we hear of a pause.
-    pub(in crate::engine) fn with_fallback(&self, pause: Halt) -> Halt {
-        let frame = &self.state.today.frame;
-        let closes_at = frame.hours.map(|hours| hours.closes_at).filter(|close| pause.started_at < *close);
-        let fallback_at = match (pause.reason, closes_at) {
-            (Reason::LuldPause, Some(close)) if self.now >= close - NO_REOPENING => {
-                Some(self.now.max(close + CLOSING_AUCTION_WAIT))
-            }
-            (Reason::LuldPause, _) if self.state.stock_rules(frame.date).only_primary_reopens() => None,
-            _ => Some(self.now + FALLBACK),
+    /// Works out again each pause that a circuit breaker halt may absorb or give back.
+    pub(in crate::engine) fn review_pauses(&mut self, since: Timestamp, voided: Option<&Halt>) {
+        let at_stake = |halt: &Halt| {
+            halt.reason.is_pause()
+                && (halt.replaced.is_some() || halt.lapses_at().is_none_or(|end| end >= since))
         };
-        Halt { fallback_at, ..pause }
+        let symbols: BTreeSet<Option<Symbol>> =
+            self.state.halts().filter(|halt| at_stake(halt)).map(|halt| halt.symbol).collect();
+        for symbol in symbols {
+            self.review(symbol, voided, at_stake);
+        }
     }
 
-    /// A pause has run into the last ten minutes, so it will not be reopened (L19).
-    pub(in crate::engine) fn await_closing_auction(&mut self, id: u64, due: Timestamp) {
+    /// For a pause of format 1 whose claims do not give its record again (L19).
+    pub(in crate::engine) fn give_closing_fallback(&mut self, id: u64, last_ten_minutes: Timestamp) {
         let halt = self.state.halt(id).expect("a timer's halt is held").clone();
-        self.change_halt(Halt { fallback_at: Some(due + NO_REOPENING + CLOSING_AUCTION_WAIT), ..halt });
-    }
-
-    /// Ends the security's halts by its primary that `ends` picks, and its wait for the primary.
-    pub(in crate::engine) fn end_primarys_halts(
-        &mut self,
-        symbol: Symbol,
-        at: Timestamp,
-        ends: impl Fn(&Halt) -> bool,
-    ) -> bool {
-        let (told, events) = (self.halt_id, self.entries.len());
-        let open = |halt: &&Halt| {
-            halt.is_by(Party::Primary)
-                && halt.stands()
-                && halt.started_at <= at
-                && halt.lapses_at().is_none_or(|end| end > at.max(self.now))
-        };
-        for halt in self
-            .state
-            .halts_of(Some(symbol))
-            .iter()
-            .filter(open)
-            .filter(|halt| ends(halt))
-            .cloned()
-            .collect::<Vec<_>>()
-        {
-            self.change_halt(halt.resumed_at(at));
-        }
-        self.start_second_halts(Some(symbol));
-        let ended = self.state.market.halts.iter().filter(|halt| {
-            halt.level.is_some() && halt.stands() && halt.ends_at.is_some_and(|end| end <= at)
-        });
-        if let Some(id) = ended.map(|halt| halt.id).max() {
-            self.reopen(Some(symbol), id, at);
-        }
-        self.halt_id = told;
-        self.entries.len() > events
+        debug_assert!(halt.claims.is_empty(), "claims gave no fallback to {halt:?}");
+        let fallback_at = Some(last_ten_minutes + NO_REOPENING + WAIT_FOR_CLOSING_AUCTION);
+        self.change_halt(Halt { fallback_at, ..halt });
     }
 }

@@ -1,114 +1,213 @@
 //! Resumptions: the end of a declared halt (M13, M15), or the primary's reopening (A15).
+//!
+//! A feed that names itself says "it trades again", which covers every earlier stop of its party and may
+//! overtake them (H2). A sender that names no source ends one thing, and is refused if there is none.
 
+use super::claim::{Claim, Picks, Says};
 use super::declare::check_party;
-use crate::engine::RefusalCode::{HaltInForce, NothingToResume, SeveralFit};
+use super::{Halt, Resumption};
+use crate::engine::Refusal;
+use crate::engine::RefusalCode::{NothingToResume, SeveralFit};
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Halt, Refusal, Resumption};
-use crate::market::{Party, Timestamp};
+use crate::market::{Party, Reason, Source, Symbol, Timestamp};
+
+impl Picks {
+    /// `halt`, among the `others` of its security.
+    pub(super) fn of(halt: &Halt, others: &[Halt]) -> Self {
+        let later = others.iter().filter(|other| {
+            (other.reason, other.venue) == (halt.reason, halt.venue)
+                && other.is_by(halt.ended_by())
+                && other.started_at > halt.started_at
+        });
+        Self { started_at: halt.started_at, before: later.map(|other| other.started_at).min() }
+    }
+}
 
 impl Draft<'_> {
     pub(in crate::engine) fn resume(&mut self, resumption: &Resumption) -> Result<Outcome, Refusal> {
         check_party(resumption.declared_by)?;
-        let (symbol, at) = (self.admit(resumption.symbol)?, resumption.at.unwrap_or(self.now));
-        let picked = |halt: &&Halt| {
-            resumption.reason.is_none_or(|reason| reason == halt.reason)
-                && resumption.halt_id.is_none_or(|id| id == halt.id)
+        let (symbol, at) = (self.admit_halt(resumption.symbol)?, resumption.at.unwrap_or(self.now));
+        let of_a_breaker = resumption.reason.is_some_and(|reason| reason.level().is_some());
+        if resumption.source.is_empty() || resumption.halt_id.is_some() || of_a_breaker {
+            self.resume_one(symbol, at, resumption)
+        } else {
+            Ok(self.resume_all(symbol, at, resumption))
+        }
+    }
+
+    /// The primary's auction ends a pause. A list's word that it trades ends any halt by the primary.
+    /// Either ends the wait after a circuit breaker halt. True if anything changed.
+    pub(in crate::engine) fn take_sign_of_trading(&mut self, symbol: Symbol, sign: Sign<'_>) -> bool {
+        let Sign { at, source, auction, may_overtake } = sign;
+        let ends = |halt: &Halt| {
+            halt.is_by(Party::Primary)
+                && (halt.reason.is_pause() || !auction)
+                && halt.annulment.is_none()
+                && halt.started_at <= at
+                && (halt.replaced.is_some() || halt.lapses_at().is_none_or(|end| end > at))
         };
-        let name = symbol.map_or("the market".to_owned(), |symbol| symbol.to_string());
-        let declared = || self.state.halts_of(symbol).iter().filter(|halt| halt.level.is_none());
-        let fitting = declared()
-            .filter(picked)
-            .filter(|halt| halt.is_by(resumption.declared_by) && halt.started_at <= at);
-        let (open, ended): (Vec<&Halt>, Vec<&Halt>) = fitting.partition(|halt| halt.is_in_force(self.now));
-        // Sent again, it must not go on to end another halt, or the wait for the primary.
-        let ended_by_it =
-            |halt: &&&Halt| halt.stands() && halt.ends_at.is_some() && halt.ends_at == resumption.at;
-        if let Some(halt) = ended.iter().find(ended_by_it) {
+        let mut changed = false;
+        let own = self.state.halts_of(Some(symbol)).iter();
+        if may_overtake || own.chain(self.state.halts_of_twin(Some(symbol))).any(ends) {
+            let trade = self.claim(source, Says::Traded { at, auction });
+            if let Some((twin, copy)) = self.copy_for_twin(Some(symbol), None, &trade) {
+                changed |= self.hear(twin, copy).is_news();
+            }
+            changed |= !self.hear(Some(symbol), trade).changed.is_empty();
+        }
+        let told = self.halt_id;
+        changed |= self.reopen_if_due(Some(symbol), at) == Outcome::Accepted;
+        self.halt_id = told;
+        changed
+    }
+
+    fn resume_all(&mut self, symbol: Option<Symbol>, at: Timestamp, resumption: &Resumption) -> Outcome {
+        let claim = self.resumed(resumption, Says::Resumed { at, reason: resumption.reason, picks: None });
+        let copy = self.copy_for_twin(symbol, resumption.symbol, &claim);
+        let mut outcome = Outcome::Duplicate;
+        let ends_the_wait = resumption.declared_by == Party::Primary
+            && resumption.venue.is_none()
+            && resumption.reason.is_none_or(Reason::is_pause);
+        if ends_the_wait {
+            outcome = self.reopen_if_due(symbol, at);
+        }
+        for (symbol, claim) in copy.into_iter().chain([(symbol, claim)]) {
+            let settled = self.hear(symbol, claim.clone());
+            self.halt_id = settled.halt_of(&claim).or(self.halt_id);
+            if settled.is_news() {
+                outcome = Outcome::Accepted;
+            }
+            if !settled.changed.is_empty() && resumption.systems_failure {
+                self.widen_bands_after_failure(symbol, at);
+            }
+        }
+        outcome
+    }
+
+    fn resume_one(
+        &mut self,
+        symbol: Option<Symbol>,
+        at: Timestamp,
+        resumption: &Resumption,
+    ) -> Result<Outcome, Refusal> {
+        let mut declared = self.known_halts(symbol);
+        declared.extend(self.state.halts_of_twin(symbol).filter(|halt| halt.rests_on_claims()).cloned());
+        let fitting = declared.iter().filter(|halt| resumption.fits(halt) && halt.started_at <= at);
+        let (open, ended): (Vec<&Halt>, Vec<&Halt>) =
+            fitting.clone().partition(|halt| halt.is_in_force(self.now));
+
+        // Sent again, it must not undo its postponement, or go on to end another halt or the wait for the primary.
+        if let Some(halt) = fitting.clone().find(|halt| self.has_had(halt, resumption)) {
             self.halt_id = Some(halt.id);
             return Ok(Outcome::Duplicate);
         }
-        let reopening = self.state.scope(symbol).and_then(|scope| scope.reopening);
-        if !open.is_empty()
-            && resumption.declared_by == Party::Primary
-            && (resumption.reason, resumption.halt_id) == (None, None)
-            && reopening.is_some_and(|reopening| {
-                Some(reopening.at) == resumption.at && open.iter().all(|halt| halt.id > reopening.sequence)
-            })
-        {
+        if !open.is_empty() && self.repeats_reopening(symbol, resumption, &open) {
             return Ok(Outcome::Duplicate);
         }
+        let name = symbol.map_or("the market".to_owned(), |symbol| symbol.to_string());
         match open[..] {
             [] => {}
-            [halt] => {
-                let outcome = self.end_halt(halt.clone(), at);
-                let limit_price = symbol
-                    .filter(|_| resumption.systems_failure)
-                    .and_then(|symbol| Some((symbol, self.state.securities[&symbol].limit_price?)));
-                if let Some((symbol, price)) =
-                    limit_price.filter(|(_, price)| self.state.today.frame.contains(price.1))
-                {
-                    self.set_auction_reference(symbol, price.0, at, true);
-                }
-                return Ok(outcome);
-            }
+            [halt] => return Ok(self.end_halt(halt, at, resumption, &declared)),
             _ => {
-                let halts = describe(open);
+                let halts = describe(&open);
                 return Err(SeveralFit.because(format!(
                     "cannot resume {name}: give `reason` or `halt_id` to pick one of {halts}"
                 )));
             }
         }
-
-        let breakers = self.state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
-        // The reopening after a circuit breaker halt is also that of the pauses it absorbed (A14).
-        let absorbed = |breaker: &Halt| {
-            ended.iter().any(|halt| halt.replaced.as_ref().is_some_and(|replaced| replaced.by == breaker.id))
-        };
-        let breaker = breakers
-            .max_by_key(|halt| halt.ends_at)
-            .filter(|halt| (picked(halt) || absorbed(halt)) && halt.started_at <= at.max(self.now));
-        if let Some(Halt { level: Some(level), ends_at: Some(ends_at), id, .. }) = breaker.cloned() {
-            if at < ends_at && (self.now < ends_at || ended.is_empty()) {
-                let until = ends_at.eastern();
-                return Err(HaltInForce.because(format!(
-                    "cannot resume {name}: the {level} market-wide halt lasts until {until}"
-                )));
-            }
-            if at >= ends_at && resumption.declared_by == Party::Primary {
-                return Ok(self.reopen(symbol, id, at));
-            }
+        if let Some(outcome) = self.reopen_by_notice(symbol, &name, at, resumption, &ended)? {
+            return Ok(outcome);
         }
 
-        let others = declared().filter(|halt| halt.is_in_force(self.now)).collect::<Vec<_>>();
-        let repeated = ended
-            .last()
-            .filter(|_| others.is_empty() || resumption.reason.is_some() || resumption.halt_id.is_some());
-        if let Some(halt) = repeated {
+        let in_force: Vec<&Halt> = declared.iter().filter(|halt| halt.is_in_force(self.now)).collect();
+        let picks_one = resumption.reason.is_some() || resumption.halt_id.is_some();
+        if let Some(halt) = ended.last().filter(|_| in_force.is_empty() || picks_one) {
+            // "Resumes at 10:07" was put off to 10:30, and we hear so at 10:08.
+            let was_scheduled = halt.claims.iter().any(Claim::was_scheduled);
+            if at > self.now && halt.stands() && was_scheduled {
+                return Ok(self.end_halt(halt, at, resumption, &declared));
+            }
             self.halt_id = Some(halt.id);
             return Ok(Outcome::Duplicate);
         }
-        let party = resumption.declared_by;
+        let (party, at) = (resumption.declared_by, at.eastern());
         let hint =
-            if others.is_empty() { String::new() } else { format!("; in force: {}", describe(others)) };
-        Err(NothingToResume.because(format!(
-            "cannot resume {name}: no open halt by the {party}, begun by {}, fits{hint}",
-            at.eastern()
-        )))
+            if in_force.is_empty() { String::new() } else { format!("; in force: {}", describe(&in_force)) };
+        Err(NothingToResume
+            .because(format!("cannot resume {name}: no open halt by the {party}, begun by {at}, fits{hint}")))
     }
 
-    fn end_halt(&mut self, halt: Halt, at: Timestamp) -> Outcome {
-        self.halt_id = Some(halt.id);
-        if halt.ends_at == Some(at) {
-            return Outcome::Duplicate;
+    /// Whether `halt` has already ended at this resumption's stamp, or its sender has given it that stamp.
+    fn has_had(&self, halt: &Halt, resumption: &Resumption) -> bool {
+        let Some(at) = resumption.at else { return false };
+        let source = self.source_or_sender(&resumption.source);
+        let said_so = halt.claims.iter().any(|claim| {
+            let resumed = matches!(claim.says, Says::Resumed { .. });
+            let renumbered = resumption.sequence > claim.sequence;
+            resumed && claim.source == source && claim.end() == Some(at) && !renumbered
+        });
+        said_so || (halt.stands() && halt.ends_at == Some(at) && at <= self.now)
+    }
+
+    fn end_halt(&mut self, halt: &Halt, at: Timestamp, resumption: &Resumption, others: &[Halt]) -> Outcome {
+        let says = Says::Resumed { at, reason: Some(halt.reason), picks: Some(Picks::of(halt, others)) };
+        let claim = Claim { venue: halt.venue, ..self.resumed(resumption, says) };
+        let settled = self.hear(halt.symbol, claim.clone());
+        self.halt_id = settled.halt_of(&claim).or(Some(halt.id));
+        if resumption.systems_failure {
+            self.widen_bands_after_failure(halt.symbol, at);
         }
-        let symbol = halt.symbol;
-        self.change_halt(halt.resumed_at(at));
-        self.start_second_halts(symbol);
-        Outcome::Accepted
+        if settled.is_news() { Outcome::Accepted } else { Outcome::Duplicate }
+    }
+
+    fn resumed(&self, resumption: &Resumption, says: Says) -> Claim {
+        Claim {
+            sequence: resumption.sequence,
+            unstamped: resumption.at.is_none(),
+            party: resumption.declared_by,
+            venue: resumption.venue,
+            note: resumption.note.clone(),
+            ..self.claim(&resumption.source, says)
+        }
     }
 }
 
-fn describe(halts: Vec<&Halt>) -> String {
-    let each = |halt: &&Halt| format!("halt {} ({} by the {})", halt.id, halt.reason, halt.declared_by);
+/// Word that a security is trading, which is no resumption of any one halt.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Sign<'a> {
+    pub at: Timestamp,
+    pub source: &'a Source,
+    pub auction: bool,
+    /// It is kept even if it ends nothing yet. An opening is not, since every security has one each day.
+    pub may_overtake: bool,
+}
+
+impl Resumption {
+    /// Whether its reason and id allow it to be about `halt`.
+    pub(in crate::engine) fn picks(&self, halt: &Halt) -> bool {
+        let has_reason = |reason| {
+            halt.reason == reason
+                || halt.claims.iter().filter_map(Claim::start).any(|start| start.1 == reason)
+        };
+        self.reason.is_none_or(has_reason) && self.halt_id.is_none_or(|id| id == halt.id)
+    }
+
+    fn fits(&self, halt: &Halt) -> bool {
+        let by_id = self.halt_id.is_some();
+        // A list's or the directory's deletion is never ended in passing (H6).
+        let delisted = halt.reason == Reason::Deleted
+            && (halt.imported.is_some() || halt.claims.iter().any(|claim| claim.named));
+        self.picks(halt)
+            && halt.is_by(self.declared_by)
+            && (by_id || self.venue == halt.venue)
+            && (by_id || !delisted || self.reason == Some(Reason::Deleted))
+    }
+}
+
+fn describe(halts: &[&Halt]) -> String {
+    let each = |halt: &&Halt| {
+        let venue = halt.venue.map_or(String::new(), |venue| format!(", on {venue} alone"));
+        format!("halt {} ({} by the {}{venue})", halt.id, halt.reason, halt.declared_by)
+    };
     halts.iter().map(each).collect::<Vec<_>>().join(", ")
 }

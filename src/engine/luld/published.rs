@@ -1,11 +1,11 @@
-//! Bands as the market published them, which override computed ones (L6, A20).
+//! Bands as the market published them, which override computed ones (L6, A20, H10).
 
 use serde::{Deserialize, Serialize};
 
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, Refusal};
-use crate::market::{Decimal, Price, Symbol};
+use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Refusal, Stamp, is_default};
+use crate::market::{Decimal, Price, Source, Symbol, Timestamp};
 
 /// Bands as the market published them. They hold until the next, a halt, or the day's end.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,12 +19,21 @@ pub struct PublishBands {
     pub upper: Price,
     /// The price that they are set around.
     pub reference: Option<Price>,
+    /// The source's stamp. `None` is now.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<Timestamp>,
+    /// The feed that sent them. Empty takes the name of the sender's key.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for them. 0 is none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sequence: u64,
 }
 
 impl PublishBands {
     /// Bands with no reference price.
     pub fn new(symbol: Symbol, lower: Decimal, upper: Price) -> Self {
-        Self { symbol, lower, upper, reference: None }
+        Self { symbol, lower, upper, reference: None, at: None, source: Source::default(), sequence: 0 }
     }
 
     pub(crate) fn bands(&self) -> Bands {
@@ -50,13 +59,46 @@ impl Draft<'_> {
             return Err(InvalidValue.because("bands are published on a trading day, before its close"));
         }
         let symbol = self.state.find(input.symbol)?;
-        self.admit(Some(symbol))?;
+        self.check_room(symbol)?;
+        let stamp = Stamp {
+            at: self.stamp(input.at)?,
+            source: self.source_or_sender(&input.source),
+            sequence: input.sequence,
+        };
+        if self.are_outdated(symbol, &stamp, input.at.is_some()) {
+            return Ok(Outcome::Ignored);
+        }
         let bands = input.bands();
-        if self.state.standing(symbol, self.now).and_then(|standing| standing.published) == Some(bands) {
+        let in_force = self.state.standing(symbol, self.now).and_then(|standing| standing.published);
+        let known =
+            self.state.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
+        // The same bands with a newer stamp are kept, since they outdate any that were sent in between.
+        let says_when = input.at.is_some() || input.sequence != 0;
+        if in_force == Some(bands) && (!says_when || known == Some(&stamp)) {
             return Ok(Outcome::Duplicate);
         }
-        self.emit(Event::BandsPublished { symbol, bands });
+        self.emit(Event::BandsPublished { symbol, bands, stamp: Some(stamp) });
         self.judge_last_quote(symbol, self.now);
         Ok(Outcome::Accepted)
+    }
+
+    /// Whether bands with this stamp would have given way by now: to newer ones, a halt, or a new day.
+    fn are_outdated(&self, symbol: Symbol, stamp: &Stamp, has_own_time: bool) -> bool {
+        let security = self.state.securities.get(&symbol);
+        let known = security.and_then(|security| security.published_stamp.as_deref());
+        if known.is_some_and(|known| stamp.is_older_than(known, has_own_time)) {
+            return true;
+        }
+        // Bands outlive a pause until its reopening price (L16).
+        let auction_at = security.and_then(|security| security.auction_at);
+        let voids_them = |halt: &Halt| {
+            let is_since = stamp.at < halt.started_at && halt.started_at <= self.now;
+            is_since
+                && halt.annulment.is_none()
+                && halt.venue.is_none()
+                && (!halt.reason.is_pause() || auction_at >= Some(halt.started_at))
+        };
+        let mut halts = self.state.market.halts.iter().chain(self.state.halts_of(Some(symbol)));
+        stamp.at < self.state.today.frame.starts_at || halts.any(voids_them)
     }
 }

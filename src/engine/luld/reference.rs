@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::Event;
 use crate::engine::decide::Draft;
+use crate::engine::security::Marked;
 use crate::market::{Price, Session, Symbol, Timestamp};
 
 /// The price that computed bands are set around (L7).
@@ -63,5 +64,16 @@ impl Draft<'_> {
         let bands = self.state.computed_bands(symbol, reference, self.now).ok();
         self.emit(Event::ReferenceSet { symbol, reference, bands });
         self.judge_last_quote(symbol, reference.since);
+    }
+
+    /// The primary cannot reopen, so the limit state's price is the reference, with triple width (L18).
+    pub(in crate::engine) fn widen_bands_after_failure(&mut self, symbol: Option<Symbol>, at: Timestamp) {
+        let Some(symbol) = symbol else { return };
+        let limit_price = self.state.securities.get(&symbol).and_then(|security| security.limit_price);
+        if let Some(Marked(price, recorded_at, _)) = limit_price
+            && self.state.today.frame.contains(recorded_at)
+        {
+            self.set_auction_reference(symbol, price, at, true);
+        }
     }
 }

@@ -2,7 +2,6 @@
 //! not part of the state: it is refilled from stored inputs, without deciding them again.
 
 mod batches;
-mod extremes;
 mod ring;
 
 use std::cmp::Reverse;
@@ -11,11 +10,11 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use batches::Batches;
-use extremes::Extremes;
 use ring::{Ring, Sale};
 
+use super::pilot::{self, Extremes};
 use super::{BandState, Event, Quote, Reference, State, TickKind, Trade};
-use crate::market::{Price, StockRules, Symbol, Timestamp};
+use crate::market::{Price, Symbol, Timestamp};
 
 pub const WINDOW: Duration = Duration::from_mins(5);
 const REFERENCE_AGE_MIN: Duration = Duration::from_secs(30);
@@ -168,19 +167,8 @@ impl Tape {
             self.ring.push(Sale { leaves_at, slot: place, epoch: slot.epoch, price: trade.price });
         }
         let percent = slot.watch.pause_percent?;
-        let outside = |quote: Quote| {
-            quote.bid.is_some_and(|bid| trade.price < bid) || quote.ask.is_some_and(|ask| trade.price > ask)
-        };
-        let stray = state.settings.third_stray_trade_pauses && slot.quote(trade.at).is_some_and(outside);
-        let extremes = &mut slot.extremes;
-        let from = extremes
-            .moved_from(trade.price, trade.at, percent)
-            .filter(|_| StockRules::is_core(hours, trade.at));
-        if stray {
-            return from.filter(|_| extremes.add_stray(trade.at));
-        }
-        extremes.add(trade.price, trade.at);
-        from
+        let best = if state.settings.third_stray_trade_pauses { slot.quote(trade.at) } else { None };
+        pilot::pausing_move(&mut slot.extremes, trade, percent, hours, best)
     }
 
     /// False if a later quote is already known.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::{Trigger, is_default};
 use crate::market::{Price, Source, Symbol, Timestamp, named};
 
 named! {
@@ -41,6 +42,11 @@ impl Trade {
     pub fn new(symbol: Symbol, price: Price, at: Timestamp) -> Self {
         Self { symbol, price, at, kind: TickKind::Regular }
     }
+
+    /// The evidence that it reached `threshold`, or moved from it.
+    pub(in crate::engine) fn trigger(&self, threshold: Price) -> Trigger {
+        Trigger { value: self.price, at: self.at, threshold, source: Source::default() }
+    }
 }
 
 /// Trades, in the order received. A list of them converts into one with no number.
@@ -53,12 +59,8 @@ pub struct TradeBatch {
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub source: Source,
     /// The source's own number for the batch. A repeat has the same source, number and last trade. 0 is none.
-    #[serde(default, skip_serializing_if = "is_zero")]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
-}
-
-fn is_zero(number: &u64) -> bool {
-    *number == 0
 }
 
 impl From<Vec<Trade>> for TradeBatch {

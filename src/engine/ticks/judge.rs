@@ -1,7 +1,8 @@
 //! Trades and quotes: which rules each one is tested against.
 
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, ListingUpdate, Mode, Quote, Refusal, TickKind, Trade, TradeBatch, Trigger};
+use crate::engine::halts::Sign;
+use crate::engine::{Event, ListingUpdate, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
 use crate::market::{Listing, Price, Reason, Source, Symbol, Timestamp};
 
 /// Few enough that their slots stay in the cache.
@@ -20,7 +21,7 @@ impl Draft<'_> {
                 self.follow_stamp(trade.at);
                 let counted = self.state.today.frame.contains(trade.at)
                     && trade.kind != TickKind::Ineligible
-                    && self.take_trade(trade);
+                    && self.take_trade(trade, &batch.source);
                 self.count_tick(counted);
             }
         }
@@ -57,13 +58,17 @@ impl Draft<'_> {
     }
 
     fn count_tick(&mut self, counted: bool) {
-        *if counted { &mut self.tally.added } else { &mut self.tally.skipped } += 1;
+        if counted {
+            self.tally.added += 1;
+        } else {
+            self.tally.skipped += 1;
+        }
     }
 
-    fn take_trade(&mut self, trade: &Trade) -> bool {
+    fn take_trade(&mut self, trade: &Trade, source: &Source) -> bool {
         let Some(hours) = self.state.today.frame.hours else { return false };
         if trade.kind != TickKind::Regular && trade.at >= hours.opens_at {
-            self.take_auction(trade.symbol, trade.kind, Some(trade.price), trade.at);
+            self.take_auction(trade.symbol, trade.kind, Some(trade.price), trade.at, source);
         }
         let Some(place) = self.tape.place(&self.state, trade.symbol, self.now) else { return false };
         let moved_from = self.tape.add_trade(&self.state, place, trade, self.now);
@@ -73,14 +78,8 @@ impl Draft<'_> {
             self.note_evening_sale(symbol, trade, hours.closes_at);
             return true;
         }
-        let trigger =
-            |threshold| Trigger { value: trade.price, at: trade.at, threshold, source: Source::default() };
-        if let Some(threshold) = watch.short_sale_trigger.filter(|threshold| trade.price <= *threshold) {
-            self.emit(Event::ShortSaleChanged {
-                symbol,
-                restricted_at: Some(trade.at),
-                trigger: Some(trigger(threshold)),
-            });
+        if let Some(threshold) = watch.short_sale_trigger {
+            self.judge_fall(symbol, trade, threshold);
         }
         if watch.halted || watch.window_from > Some(trade.at) {
             return true;
@@ -89,7 +88,7 @@ impl Draft<'_> {
             self.emit(Event::TradingBegan { symbol });
         }
         match moved_from {
-            Some(from) => self.pause(symbol, Reason::PricePause, trigger(from), trade.at),
+            Some(from) => self.pause(symbol, Reason::PricePause, trade.trigger(from), trade.at),
             None => self.follow_mean(place, self.now),
         }
         true
@@ -111,7 +110,13 @@ impl Draft<'_> {
                 .resolve(quote.symbol)
                 .ok()
                 .and_then(|symbol| self.state.securities.get(&symbol)?.prior_close(frame.date));
-            self.take_auction(quote.symbol, quote.kind, if on_close { close } else { midpoint }, quote.at);
+            self.take_auction(
+                quote.symbol,
+                quote.kind,
+                if on_close { close } else { midpoint },
+                quote.at,
+                &Source::default(),
+            );
         }
         let Some(place) = self.tape.place(&self.state, quote.symbol, self.now) else { return false };
         let newer = self.tape.add_quote(place, quote);
@@ -122,9 +127,19 @@ impl Draft<'_> {
     }
 
     /// The primary's opening, reopening or close ends a pause and the wait for it, and sets a price.
-    fn take_auction(&mut self, spelling: Symbol, kind: TickKind, price: Option<Price>, at: Timestamp) {
-        let Ok(Some(symbol)) = self.admit(Some(spelling)) else { return };
-        self.end_primarys_halts(symbol, at, |halt| halt.reason.is_pause());
+    fn take_auction(
+        &mut self,
+        spelling: Symbol,
+        kind: TickKind,
+        price: Option<Price>,
+        at: Timestamp,
+        source: &Source,
+    ) {
+        let Ok(Some(symbol)) = self.admit_halt(Some(spelling)) else { return };
+        self.take_sign_of_trading(
+            symbol,
+            Sign { at, source, auction: true, may_overtake: kind == TickKind::Reopening },
+        );
         let Some(price) = price else { return };
         if kind != TickKind::Closing {
             return self.set_auction_reference(symbol, price, at, false);

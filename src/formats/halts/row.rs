@@ -52,14 +52,15 @@ impl RowReader {
             Some(self.convention.read(fields.symbol)?)
         };
         let started_at = self.instant(fields.halted)?;
-        // The engine would refuse every row sent with this one.
+        // The engine would skip it without saying which line it was.
         if started_at.date() > Calendar::LAST_DATE {
             return Err(ParseError::new(fields.halted.0, "is past the calendar's end"));
         }
         let open = HaltRow {
+            symbol,
             code: one_line(fields.code, 64).unwrap_or_default(),
             name: one_line(fields.name, 500),
-            ..HaltRow::new(symbol, reason, started_at)
+            ..HaltRow::whole_market(reason, started_at)
         };
         // Nasdaq gives a deletion a "resumption", mostly at 00:00:01. Nothing trades then (H6).
         if reason == Reason::Deleted {

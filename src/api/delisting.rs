@@ -1,0 +1,73 @@
+//! Taking securities out of the directory: delisting one, forgetting one, or undoing an import.
+
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+
+use super::{Answer, Problem, Receipt, Result};
+use crate::engine::{Delisting, Input, Restoration, Tally};
+use crate::market::{Note, Symbol};
+use crate::service::{Caller, Role, Service};
+
+/// Several times the events of the largest import, with a busy market's between them.
+const ROLLED_BACK_MAX: u64 = 200_000;
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Delete {
+    /// Takes it out of the directory as if it had never been there, in place of delisting it.
+    #[serde(default)]
+    pub forget: bool,
+    /// Why it is delisted.
+    pub note: Option<Note>,
+}
+
+/// A stretch of up to 200,000 events. `haltline import securities` prints its own.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RollBack {
+    /// The sequence before the wrong import.
+    pub after: u64,
+    /// The sequence in its last answer.
+    pub through: u64,
+}
+
+pub async fn delete(
+    service: &Service,
+    caller: &Caller,
+    spelling: Symbol,
+    request: Delete,
+) -> Result<Answer<Receipt>> {
+    caller.require(Role::Operator, "deleting a security")?;
+    let input = if request.forget {
+        let mut restoration = Restoration::default();
+        restoration.forget(service.present()?.0.resolve(spelling)?);
+        Input::Restore(restoration)
+    } else {
+        Input::Delist(Delisting { symbol: spelling, note: request.note })
+    };
+    Ok(service.submit(caller, input).await?.into())
+}
+
+pub async fn roll_back(service: &Service, caller: &Caller, request: RollBack) -> Result<Answer<Tally>> {
+    caller.require(Role::Operator, "rolling the directory back")?;
+    let RollBack { after, through } = request;
+    let last = service.present()?.0.sequence();
+    if through > last {
+        return Err(Problem::invalid(format!("through: the journal ends at {last}, before {through}")));
+    }
+    if after >= through || through - after > ROLLED_BACK_MAX {
+        return Err(Problem::invalid(format!(
+            "after: it must be from 1 to {ROLLED_BACK_MAX} events before `through`"
+        )));
+    }
+    let before = service.state_after(after).await?;
+    let (mut restoration, mut read) = (Restoration::default(), after);
+    while read < through {
+        for entry in service.history(async |store| store.next_entries(read, through).await).await? {
+            restoration.undo(&entry, &before);
+            read = entry.sequence;
+        }
+    }
+    Ok(service.submit(caller, Input::Restore(restoration)).await?.into())
+}

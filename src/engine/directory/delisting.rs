@@ -1,0 +1,175 @@
+//! A deleted security is halted, with the reason `deleted`, until its symbol is listed again (H6).
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::ListingUpdate;
+use crate::engine::RefusalCode::{ConfirmationNeeded, InvalidValue};
+use crate::engine::decide::{Draft, Outcome};
+use crate::engine::{Claim, Halt, Refusal, Says, State};
+use crate::market::{Note, Reason, Source, Symbol, Timestamp};
+
+/// The source of the deletions that a whole directory gives, and of their ends.
+const DIRECTORY: &str = "(directory)";
+/// A directory that lacks more than this many of its markets' securities, and a tenth of them, may be cut short.
+const ABSENT_MAX: usize = 50;
+
+/// An operator's delisting of one security.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Delisting {
+    /// The security.
+    pub symbol: Symbol,
+    /// Why.
+    pub note: Option<Note>,
+}
+
+impl Delisting {
+    /// A delisting with no note.
+    pub fn new(symbol: Symbol) -> Self {
+        Self { symbol, note: None }
+    }
+}
+
+/// Every security of the listing markets that it names. If it names none, every security.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WholeDirectory {
+    /// The securities, with any facts to add.
+    pub securities: Vec<ListingUpdate>,
+    /// Allows it to delist over a tenth of them.
+    pub confirm: bool,
+}
+
+impl WholeDirectory {
+    /// A directory that needs no confirmation.
+    pub fn new(securities: Vec<ListingUpdate>) -> Self {
+        Self { securities, confirm: false }
+    }
+}
+
+impl State {
+    /// Whether the security has been deleted, and not listed again.
+    pub fn is_deleted(&self, symbol: Symbol, now: Timestamp) -> bool {
+        self.deletions(symbol, now).next().is_some()
+    }
+
+    fn deletions(&self, symbol: Symbol, now: Timestamp) -> impl Iterator<Item = &Halt> {
+        let halts = self.halts_of(Some(symbol)).iter().chain(self.halts_of_twin(Some(symbol)));
+        halts.filter(move |halt| {
+            halt.reason == Reason::Deleted && halt.venue.is_none() && halt.is_in_force(now)
+        })
+    }
+}
+
+impl Claim {
+    /// Whether a whole directory said it.
+    pub(crate) fn is_of_the_directory(&self) -> bool {
+        self.source.as_str() == DIRECTORY
+    }
+}
+
+impl Draft<'_> {
+    pub(in crate::engine) fn take_delisting(&mut self, delisting: &Delisting) -> Result<Outcome, Refusal> {
+        let symbol = self.state.find(delisting.symbol)?;
+        self.check_room_for_halt(symbol)?;
+        let was_deleted = self.state.is_deleted(symbol, self.now);
+        if !was_deleted {
+            self.delist(symbol, &Source::default(), delisting.note.clone());
+        }
+        self.halt_id = self.state.deletions(symbol, self.now).next().map(|halt| halt.id);
+        Ok(if was_deleted { Outcome::Duplicate } else { Outcome::Accepted })
+    }
+
+    /// Delists a security or lists it again, on its sender's word. True if that is a change.
+    pub(super) fn set_listed(&mut self, symbol: Symbol, listed: bool) -> bool {
+        let was_listed = !self.state.is_deleted(symbol, self.now);
+        match (was_listed, listed) {
+            (true, false) => self.delist(symbol, &Source::default(), None),
+            (false, true) => self.list_again(symbol, &Source::default()),
+            (true, true) | (false, false) => {}
+        }
+        was_listed != listed
+    }
+
+    pub(in crate::engine) fn take_whole_directory(
+        &mut self,
+        directory: &WholeDirectory,
+    ) -> Result<Outcome, Refusal> {
+        if directory.securities.is_empty() {
+            return Err(InvalidValue.because("securities: a complete directory cannot be empty"));
+        }
+        self.update_listings(&directory.securities)?;
+        let mut present = BTreeSet::new();
+        for update in &directory.securities {
+            present.insert(self.state.resolve_listing(update.symbol)?);
+        }
+        let absent = self.absent_from(directory, &present)?;
+
+        let source: Source = DIRECTORY.parse().expect("it is a source's name");
+        for symbol in absent {
+            if !self.state.is_deleted(symbol, self.now) {
+                self.tally.delisted += 1;
+            }
+            self.delist(symbol, &source, None);
+        }
+        // A list may show a deletion before the directory does, so only a symbol that left it can come back to it.
+        for symbol in present {
+            if self.has_left_the_directory(symbol) {
+                self.list_again(symbol, &source);
+                self.tally.changed += 1;
+            }
+        }
+        Ok(self.tally.outcome())
+    }
+
+    /// The securities of the directory's markets that it lacks, and had not lacked before.
+    fn absent_from(
+        &self,
+        directory: &WholeDirectory,
+        present: &BTreeSet<Symbol>,
+    ) -> Result<BTreeSet<Symbol>, Refusal> {
+        let markets: BTreeSet<&Source> =
+            directory.securities.iter().filter_map(|update| update.listing.listing_market.as_ref()).collect();
+        let mut absent = BTreeSet::new();
+        for symbol in self.state.symbols().filter(|symbol| !present.contains(symbol)) {
+            let Some((listing, _)) = self.state.listing(symbol) else { continue };
+            let is_covered = markets.is_empty()
+                || listing.listing_market.as_ref().is_some_and(|market| markets.contains(market));
+            if is_covered && !self.has_left_the_directory(symbol) {
+                absent.insert(symbol);
+            }
+        }
+        let (count, whole) = (absent.len(), absent.len() + present.len());
+        if count > ABSENT_MAX && count * 10 > whole && !directory.confirm {
+            return Err(ConfirmationNeeded.because(format!(
+                "complete: it would delist {count} of {whole} securities; if that is right, send `confirm: true`"
+            )));
+        }
+        Ok(absent)
+    }
+
+    fn has_left_the_directory(&self, symbol: Symbol) -> bool {
+        self.state.deletions(symbol, self.now).flat_map(|halt| &halt.claims).any(Claim::is_of_the_directory)
+    }
+
+    fn delist(&mut self, symbol: Symbol, source: &Source, note: Option<Note>) {
+        let says = Says::Stopped { at: self.now, reason: Reason::Deleted, trigger: None, what_if: false };
+        self.hear(Some(symbol), Claim { named: true, unstamped: true, note, ..self.claim(source, says) });
+    }
+
+    fn list_again(&mut self, symbol: Symbol, source: &Source) {
+        let deletions: Vec<Halt> = self.state.deletions(symbol, self.now).cloned().collect();
+        for halt in deletions {
+            let says = Says::Resumed {
+                at: self.now.max(halt.started_at),
+                reason: Some(Reason::Deleted),
+                picks: None,
+            };
+            let claim =
+                Claim { named: true, unstamped: true, party: halt.declared_by, ..self.claim(source, says) };
+            self.hear(halt.symbol, claim);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! `ABR-D` can be the class `ABR.D` or the preferred `ABRpD`. When no directory says which, its halt is
+//! filed under the class, and is blocked, listed and resumed under both.
+
+use super::Halt;
+use super::claim::Claim;
+use super::same_halt::SAME_HALT_WITHIN;
+use crate::engine::State;
+use crate::engine::decide::Draft;
+use crate::market::Symbol;
+
+impl State {
+    /// The halts that are filed under a preferred's class, and may be its own.
+    pub(in crate::engine) fn halts_of_twin(&self, preferred: Option<Symbol>) -> impl Iterator<Item = &Halt> {
+        let halts = match preferred.and_then(Symbol::class_twin) {
+            Some(class) => self.halts_of(Some(class)),
+            None => &[],
+        };
+        halts.iter().filter(|halt| halt.spelled.is_some())
+    }
+}
+
+impl Draft<'_> {
+    /// The security under which a stop or a row is filed. It follows a halt that began in doubt.
+    pub(super) fn file_start(
+        &self,
+        symbol: Option<Symbol>,
+        spelling: Option<Symbol>,
+        start: Claim,
+    ) -> (Option<Symbol>, Claim) {
+        let at = start.start().map(|(at, _)| at);
+        let is_near = |halt: &&Halt| at.is_some_and(|at| at.distance_to(halt.started_at) <= SAME_HALT_WITHIN);
+        match self.state.halts_of_twin(symbol).find(is_near) {
+            Some(halt) => (halt.symbol, Claim { spelled: spelling, ..start }),
+            None => (
+                symbol,
+                Claim { spelled: spelling.filter(|spelling| self.state.is_guess(*spelling)), ..start },
+            ),
+        }
+    }
+
+    /// The preferred's resumptions that have overtaken a stop whose spelling is in doubt.
+    pub(super) fn resumptions_of_twin(&self, class: Option<Symbol>, stop: &Claim) -> Vec<Claim> {
+        let readings = stop.spelled.map(Symbol::readings).unwrap_or_default();
+        let Some(preferred) = readings.into_iter().find(|reading| reading.class_twin() == class) else {
+            return Vec::new();
+        };
+        let waiting = self.state.scope(Some(preferred)).map_or(&[][..], |scope| &scope.waiting);
+        waiting.iter().map(|claim| Claim { spelled: Some(preferred), ..claim.clone() }).collect()
+    }
+
+    /// Where else a resumption of `symbol`, sent as `spelling`, must be heard.
+    pub(super) fn copy_for_twin(
+        &self,
+        symbol: Option<Symbol>,
+        spelling: Option<Symbol>,
+        resumption: &Claim,
+    ) -> Option<(Option<Symbol>, Claim)> {
+        if let Some(halt) = self.state.halts_of_twin(symbol).next() {
+            return Some((halt.symbol, Claim { spelled: symbol, ..resumption.clone() }));
+        }
+        // It may have overtaken a halt of either.
+        let other = self.state.other_reading(spelling?)?;
+        Some((Some(other), resumption.clone()))
+    }
+}

@@ -1,0 +1,28 @@
+//! Which of two messages about one thing is newer (H10).
+
+use serde::{Deserialize, Serialize};
+
+use super::is_default;
+use crate::market::{Source, Timestamp};
+
+/// When a source sent bands or a short sale notice.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stamp {
+    /// The source's time, or ours if it gave none.
+    pub at: Timestamp,
+    /// The feed or key that sent it.
+    pub source: Source,
+    /// The source's own number for it, or 0.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sequence: u64,
+}
+
+impl Stamp {
+    /// Times decide. One source's numbers break a tie, and stand in for a time that it did not give.
+    pub(super) fn is_older_than(&self, known: &Self, has_own_time: bool) -> bool {
+        let numbered = self.sequence != 0 && known.sequence != 0 && self.source == known.source;
+        let times_say_nothing = self.at == known.at || (!has_own_time && self.at.date() == known.at.date());
+        if numbered && times_say_nothing { self.sequence < known.sequence } else { self.at < known.at }
+    }
+}
