@@ -34,6 +34,7 @@ mod imports;
 mod lifecycle;
 mod limits;
 mod nodes;
+mod releases;
 mod securities;
 mod streams;
 #[path = "../support/mod.rs"]

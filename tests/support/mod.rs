@@ -3,6 +3,7 @@
 
 pub mod postgres;
 pub mod relay;
+pub mod released;
 pub mod server;
 
 #[allow(clippy::all, missing_docs, reason = "generated code")]

@@ -79,6 +79,12 @@ impl Postgres {
         succeed(self.run("psql", &["-X", "-At", "-v", "ON_ERROR_STOP=1", "-c", sql, &self.url()]))
     }
 
+    /// Loads what `pg_dump` wrote.
+    pub fn restore(&self, dump: &[u8]) {
+        std::fs::write(self.folder.path().join("dump.sql"), dump).unwrap();
+        succeed(self.run("psql", &["-X", "-1", "-v", "ON_ERROR_STOP=1", "-f", "dump.sql", &self.url()]));
+    }
+
     fn try_start(&self) -> Output {
         let options = format!(
             "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c timezone=UTC",

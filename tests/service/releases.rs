@@ -1,0 +1,51 @@
+//! The synthetic journals that `scripts/record-release` had each release write.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use flate2::read::GzDecoder;
+use serde_json::json;
+
+use crate::support::released::{Start, assert_opens_whole, compare};
+use crate::support::server::Database;
+
+on_both_databases!(cfc2f67_opens_from_its_snapshot, cfc2f67_opens_from_its_first_event);
+
+fn cfc2f67_opens_from_its_snapshot(database: &Arc<Database>) {
+    open("cfc2f67", database, Start::Snapshot);
+}
+
+fn cfc2f67_opens_from_its_first_event(database: &Arc<Database>) {
+    open("cfc2f67", database, Start::FirstEvent);
+}
+
+fn open(release: &str, database: &Arc<Database>, start: Start) {
+    let kind = if database.postgres.is_some() { "postgres" } else { "sqlite" };
+    let read = |suffix: &str| {
+        let path = format!("{}/tests/stored/{release}/{kind}{suffix}.gz", env!("CARGO_MANIFEST_DIR"));
+        let mut text = String::new();
+        GzDecoder::new(std::fs::File::open(path).unwrap()).read_to_string(&mut text).unwrap();
+        text
+    };
+    match &database.postgres {
+        Some(postgres) => postgres.restore(read(".sql").as_bytes()),
+        None => drop(database.query(&read(".sql"))),
+    }
+    assert_opens_whole(database, read("-answers.json").as_bytes(), start);
+}
+
+#[test]
+fn an_answer_may_gain_a_field_and_change_in_no_other_way() {
+    let released = json!({"halts": [{"id": 1, "ends_at": null}, {"id": 2}]});
+    for (today, differences) in [
+        (json!({"halts": [{"id": 1, "ends_at": null, "new": 0}, {"id": 2}], "new": 0}), 0),
+        (json!({"halts": [{"id": 1}, {"id": 2}]}), 1),
+        (json!({"halts": [{"id": 1, "ends_at": "soon"}, {"id": 2}]}), 1),
+        (json!({"halts": [{"id": 1, "ends_at": null}, {"id": 2}, {"id": 3}]}), 1),
+        (json!({"halts": [{"id": 2}, {"id": 1, "ends_at": null}]}), 3),
+    ] {
+        let mut found = Vec::new();
+        compare("", &released, Some(&today), &mut found);
+        assert_eq!(found.len(), differences, "{today}: {found:?}");
+    }
+}
