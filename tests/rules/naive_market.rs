@@ -115,7 +115,7 @@ fn simulate(seed: u64) -> [usize; 3] {
                 }
                 1..=3 => {
                     naive.resume(symbol, now);
-                    Input::Resume(symbol.parse().map_or(Resumption::whole_market(), Resumption::security))
+                    Input::Resume(Resumption::security(symbol.parse().unwrap()))
                 }
                 _ => {
                     let base = match random.u8(0..60) {
