@@ -249,6 +249,7 @@ mod tests {
         closed.map(|day| day.to_string()[5..].to_owned()).collect::<Vec<_>>().join(" ")
     }
 
+    // C2, C3, C7.
     #[test]
     fn holidays_follow_c2_c3_and_c7() {
         for (year, expected) in [
@@ -262,6 +263,7 @@ mod tests {
         }
     }
 
+    // C4, C5, C6, C8.
     #[test]
     fn short_days_follow_c4_to_c8() {
         for (day, open, close) in [

@@ -4,6 +4,7 @@ use haltline::market::Rulebook;
 
 use crate::scenario::{play, play_with};
 
+// M2, M6, M7, M10, M11, A3, A4, A5, A6, A8, A9.
 #[test]
 fn each_level_halts_at_its_value_and_within_its_hours() {
     for (time, value, level, ends_at) in [
@@ -32,6 +33,7 @@ fn each_level_halts_at_its_value_and_within_its_hours() {
     }
 }
 
+// A10.
 #[test]
 fn the_cut_off_is_35_minutes_before_any_close() {
     for (date, time, halts) in [
@@ -46,6 +48,7 @@ fn the_cut_off_is_35_minutes_before_any_close() {
     }
 }
 
+// M8.
 #[test]
 fn a_level_halts_once_and_is_armed_again_next_day() {
     play("
@@ -66,6 +69,7 @@ fn level_3_at_the_open_spends_the_levels_that_the_open_does_not_measure() {
     play("08:00 close 4000\n09:30 index 3200\n10:00 index 3700 | halt=null");
 }
 
+// M12, M14, A7.
 #[test]
 fn level_2_replaces_level_1_and_cancels_its_reopenings() {
     play(
@@ -81,6 +85,7 @@ fn level_2_replaces_level_1_and_cancels_its_reopenings() {
     );
 }
 
+// M12, A15.
 #[test]
 fn a_security_that_had_reopened_waits_again_after_level_2() {
     play(
@@ -98,6 +103,7 @@ fn a_security_that_had_reopened_waits_again_after_level_2() {
     );
 }
 
+// M9, A7.
 #[test]
 fn level_2_past_the_cut_off_extends_nothing() {
     play(
@@ -122,6 +128,7 @@ fn a_value_from_before_the_cut_off_halts_though_a_later_one_came_first() {
     );
 }
 
+// M17, M18, M19, A16.
 #[test]
 fn level_3_ends_as_its_era_says_and_no_notice_shortens_it() {
     for (name, ends_at, eligible_at) in [
@@ -148,6 +155,7 @@ fn level_3_ends_as_its_era_says_and_no_notice_shortens_it() {
     }
 }
 
+// A25.
 #[test]
 fn the_rulebook_is_chosen_by_trade_date() {
     play(
@@ -162,6 +170,7 @@ fn the_rulebook_is_chosen_by_trade_date() {
     );
 }
 
+// C7, M17.
 #[test]
 fn a_halt_until_the_next_open_follows_a_closure() {
     play(
@@ -177,6 +186,7 @@ fn a_halt_until_the_next_open_follows_a_closure() {
     );
 }
 
+// A13.
 #[test]
 fn an_annulled_halt_rearms_its_levels_and_brings_back_what_it_replaced() {
     play("
@@ -229,11 +239,13 @@ fn the_values_behind_an_annulled_halt_neither_halt_again_nor_become_the_close() 
     );
 }
 
+// M11.
 #[test]
 fn level_1_stays_spent_while_level_2_stands() {
     play("08:00 close 4000\n10:00 index 3720\n10:05 index 3480\n10:06 annul 0\n11:00 index 3600 | halt=null");
 }
 
+// A16.
 #[test]
 fn a_halt_until_the_next_open_waits_for_a_later_opening_that_is_reported() {
     play(

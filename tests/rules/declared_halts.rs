@@ -17,6 +17,7 @@ fn a_declared_level_spends_it_and_gains_our_evidence() {
     );
 }
 
+// A8.
 #[test]
 fn a_declared_level_merges_with_ours_and_its_time_wins() {
     play("
@@ -34,6 +35,7 @@ fn a_declared_level_stands_past_our_cut_off_and_without_levels() {
     play("15:25:02 halt all mwcb_l1 | halt.ends_at=15:40:02\n15:26 may IBM | status=halted");
 }
 
+// M15.
 #[test]
 fn only_the_declaring_party_ends_a_halt() {
     play(
@@ -66,6 +68,7 @@ fn a_halt_after_an_announced_resumption_is_a_new_halt() {
     );
 }
 
+// A14.
 #[test]
 fn resuming_a_news_halt_does_not_lift_the_circuit_breaker() {
     play(
@@ -80,6 +83,7 @@ fn resuming_a_news_halt_does_not_lift_the_circuit_breaker() {
     );
 }
 
+// A14.
 #[test]
 fn a_circuit_breaker_absorbs_a_pause_and_gives_it_back_if_annulled() {
     let absorbed = "
@@ -94,6 +98,7 @@ fn a_circuit_breaker_absorbs_a_pause_and_gives_it_back_if_annulled() {
     ));
 }
 
+// C1.
 #[test]
 fn a_closed_market_says_when_it_opens() {
     play(
@@ -205,6 +210,22 @@ fn a_resumption_with_the_stamp_of_the_reopening_trade_is_no_repeat() {
         10:40 trade XYZ 9 kind=reopening
         10:40 resume XYZ at=10:40 | accepted
         10:41 may XYZ | may_trade=true
+    ",
+    );
+}
+
+// M13.
+#[test]
+fn the_primarys_halt_of_all_securities_lasts_until_it_resumes_them() {
+    play(
+        "
+        08:00 close 4000
+        10:00 halt all operational | halt.rule=M13
+        10:01 resume IBM | nothing_to_resume
+        2024-06-13
+        05:00 may IBM | status=halted eligible_at=null
+        05:01 resume all
+        05:01 may IBM | may_trade=true
     ",
     );
 }

@@ -117,6 +117,7 @@ fn level_3_can_wait_for_a_second_value_or_source() {
     }
 }
 
+// A13.
 #[test]
 fn silence_makes_the_status_unknown_only_when_asked() {
     for (unknown_when, status) in [(vec![], "trading"), (vec![Warning::IndexStale], "unknown")] {

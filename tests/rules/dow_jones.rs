@@ -2,6 +2,7 @@
 
 use crate::scenario::play;
 
+// D1, D2, D3, D4.
 #[test]
 fn fixed_points_come_off_the_close() {
     for (date, rulebook, level_1, level_2) in [
@@ -16,6 +17,7 @@ fn fixed_points_come_off_the_close() {
     }
 }
 
+// D1, D2, D3, D4, D6, D7, D8, A17.
 #[test]
 fn a_halts_length_depends_on_the_era_and_the_time() {
     for (date, time, value, ends_at) in [
@@ -48,6 +50,7 @@ fn a_halts_length_depends_on_the_era_and_the_time() {
     }
 }
 
+// D9, A17.
 #[test]
 fn a_halt_carries_its_duties_and_needs_no_notice_to_end() {
     play(
@@ -64,6 +67,7 @@ fn a_halt_carries_its_duties_and_needs_no_notice_to_end() {
     );
 }
 
+// D5.
 #[test]
 fn points_hold_for_their_quarter_only() {
     play(
@@ -82,6 +86,7 @@ fn points_hold_for_their_quarter_only() {
     );
 }
 
+// M1.
 #[test]
 fn a_dow_jones_close_never_stands_in_for_the_s_and_p_500s() {
     play(

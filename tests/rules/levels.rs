@@ -3,6 +3,7 @@
 use crate::scenario::play;
 
 // The first row is a Nasdaq feed's own message, and the second the consolidated tape's.
+// M4, A1.
 #[test]
 fn levels_are_truncated_to_the_cent() {
     for (close, expected) in
@@ -15,6 +16,7 @@ fn levels_are_truncated_to_the_cent() {
     }
 }
 
+// M3, A2.
 #[test]
 fn published_levels_outlive_a_later_close_and_the_gap_is_reported() {
     play("
@@ -57,6 +59,7 @@ fn a_change_after_the_open_or_a_far_close_needs_confirming() {
     );
 }
 
+// A11.
 #[test]
 fn missing_levels_warn_from_nine_and_stop_trading_from_the_open() {
     play(
@@ -76,6 +79,7 @@ fn late_levels_judge_the_latest_value() {
     play("10:00 index 3990\n10:01 close 40000 | halt=null\n10:02 index 3990 | held");
 }
 
+// A11.
 #[test]
 fn the_close_stands_in_until_the_official_one_comes() {
     play("
@@ -108,6 +112,7 @@ fn an_official_close_is_never_replaced_by_our_own() {
     );
 }
 
+// A12.
 #[test]
 fn a_closure_carries_the_close_over_and_its_withdrawal_takes_it_back() {
     play(

@@ -6,6 +6,7 @@ use crate::scenario::{play, play_with};
 
 const OPEN: &str = "08:00 close 4000\n08:00 list ONE 1 50 index_weight=6\n09:30 trade ONE 50 kind=opening";
 
+// L3, L4, L5, L6, A19, A20.
 #[test]
 fn the_bracket_and_the_time_set_the_width() {
     for (date, listing, open, time, lower, upper) in [
@@ -27,6 +28,7 @@ fn the_bracket_and_the_time_set_the_width() {
     }
 }
 
+// L2, L10.
 #[test]
 fn a_security_without_bands_says_why() {
     play(
@@ -49,6 +51,7 @@ fn a_security_without_bands_says_why() {
     );
 }
 
+// L7, L8, L9.
 #[test]
 fn the_mean_takes_over_at_one_percent_and_thirty_seconds() {
     play(&format!("{OPEN}\n09:31 trade ONE 50.99\n09:31 may ONE | bands.reference=50.00"));
@@ -60,6 +63,7 @@ fn the_mean_takes_over_at_one_percent_and_thirty_seconds() {
     play(&format!("{OPEN}\n09:31 trade ONE 60 kind=ineligible\n09:32 may ONE | bands.reference=50.00"));
 }
 
+// L12, L15.
 #[test]
 fn quotes_set_the_state() {
     for (quote, state) in [
@@ -73,6 +77,7 @@ fn quotes_set_the_state() {
     }
 }
 
+// L13, L14, L18, A22.
 #[test]
 fn a_limit_state_freezes_the_bands_and_pauses_at_fifteen_seconds() {
     let limit = format!(
@@ -95,6 +100,7 @@ fn a_limit_state_freezes_the_bands_and_pauses_at_fifteen_seconds() {
     ));
 }
 
+// L16, L19.
 #[test]
 fn who_ends_a_pause_depends_on_the_era_and_the_hour() {
     play(
@@ -108,6 +114,7 @@ fn who_ends_a_pause_depends_on_the_era_and_the_hour() {
     );
 }
 
+// L17, L18, A14.
 #[test]
 fn a_market_wide_halt_ends_limit_states_and_voids_bands() {
     play(&format!(
@@ -136,6 +143,7 @@ fn advisory_pauses_stop_nothing_and_the_primarys_still_do() {
     );
 }
 
+// L6, A20.
 #[test]
 fn published_bands_override_and_judge_the_standing_quote() {
     play(&format!(
@@ -143,6 +151,7 @@ fn published_bands_override_and_judge_the_standing_quote() {
     ));
 }
 
+// L20.
 #[test]
 fn overnight_bands_are_off_until_enabled() {
     let evening =
@@ -154,6 +163,7 @@ fn overnight_bands_are_off_until_enabled() {
     );
 }
 
+// L11, R2.
 #[test]
 fn an_order_is_checked_against_the_bands_and_the_short_sale_restriction() {
     play(&format!(
@@ -172,6 +182,7 @@ fn an_order_is_checked_against_the_bands_and_the_short_sale_restriction() {
     ));
 }
 
+// V2, V3.
 #[test]
 fn paused_members_warn_and_as_a_what_if_halt_the_market() {
     let pauses = format!(
@@ -253,6 +264,19 @@ fn a_late_opening_trade_does_not_date_a_limit_state_from_before_its_quote() {
         09:30:10 may X | bands.state=limit bands.state_since=09:30:09
         09:30:16 quote X 48 48.10
         09:30:17 may X | may_trade=true
+    ",
+    );
+}
+
+// A21.
+#[test]
+fn a_tier_2_close_of_exactly_three_dollars_has_20_percent_and_doubles_late() {
+    play(
+        "
+        08:00 list X 2 3
+        09:30 trade X 3 kind=opening
+        10:00 may X | bands.lower=2.40
+        15:35 may X | bands.lower=1.80
     ",
     );
 }

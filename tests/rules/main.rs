@@ -2,6 +2,7 @@
 
 mod circuit_breaker;
 mod declared_halts;
+mod deletions;
 mod doubtful_values;
 mod dow_jones;
 mod extreme_inputs;
@@ -11,6 +12,8 @@ mod luld;
 mod naive_market;
 mod naive_windows;
 mod pauses_and_quoting;
+mod rule_ids;
 mod rulebook_files;
 mod scenario;
+mod sources;
 mod two_feeds;

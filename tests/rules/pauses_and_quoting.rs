@@ -2,6 +2,7 @@
 
 use crate::scenario::{play, play_with};
 
+// P1, P8, L1.
 #[test]
 fn the_pilot_covers_each_security_for_its_own_dates() {
     for (date, listing, pauses) in [
@@ -22,6 +23,7 @@ fn the_pilot_covers_each_security_for_its_own_dates() {
     }
 }
 
+// P3, P4, P5.
 #[test]
 fn the_pilot_runs_from_0945_through_1535_and_a_pause_clears_the_window() {
     for (first, second, pauses) in
@@ -36,6 +38,7 @@ fn the_pilot_runs_from_0945_through_1535_and_a_pause_clears_the_window() {
     );
 }
 
+// P6.
 #[test]
 fn a_received_pause_waits_ten_minutes_from_its_receipt() {
     play(
@@ -43,6 +46,7 @@ fn a_received_pause_waits_ten_minutes_from_its_receipt() {
     );
 }
 
+// P7.
 #[test]
 fn trades_outside_the_best_quotes_can_be_made_to_pause_only_on_the_third() {
     play_with(
@@ -62,6 +66,7 @@ fn trades_outside_the_best_quotes_can_be_made_to_pause_only_on_the_third() {
     );
 }
 
+// Q1, Q4, Q5, Q6, Q7, Q8, Q9, A23.
 #[test]
 fn quoting_duties_follow_the_first_trade_and_round_toward_the_market() {
     play("
@@ -83,6 +88,7 @@ fn quoting_duties_follow_the_first_trade_and_round_toward_the_market() {
     );
 }
 
+// R1, R3, A24.
 #[test]
 fn the_short_sale_restriction_retriggers_and_ignores_extended_hours() {
     play(
@@ -117,4 +123,41 @@ fn with_a_directory_an_unknown_symbol_is_refused_with_candidates() {
         08:00 may NEW  | status=halted
     ",
     );
+}
+
+// P2, A18.
+#[test]
+fn the_move_that_pauses_follows_the_tier_and_the_prior_close() {
+    for (listing, short_of_it, enough) in
+        [("1 10", "1.81", "1.80"), ("2 1", "1.41", "1.40"), ("2 0.99", "1.01", "1")]
+    {
+        play(&format!(
+            "
+            2011-09-14
+            08:00 list X {listing}
+            10:00 trade X 2
+            10:01 trade X {short_of_it}
+            10:01 history | halts.#=0
+            10:02 trade X {enough}
+            10:02 history | halts.#=1
+            "
+        ));
+    }
+}
+
+// Q1, Q2, Q3, Q4, Q10.
+#[test]
+fn the_designated_percentage_follows_the_tier_the_close_and_the_hour() {
+    for (listing, time, designated, limit) in [
+        ("1 10", "09:44:59", "20.00", "21.50"),
+        ("1 10", "09:45", "8.00", "9.50"),
+        ("1 10", "15:35:01", "20.00", "21.50"),
+        ("2 1", "10:00", "28.00", "29.50"),
+        ("2 0.99", "10:00", "30.00", "31.50"),
+        ("2 10 kind=warrant", "10:00", "30.00", "31.50"),
+    ] {
+        play(&format!(
+            "08:00 list X {listing}\n{time} duty X 10 - | designated_percent={designated} defined_limit_percent={limit}"
+        ));
+    }
 }

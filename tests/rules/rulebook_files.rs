@@ -28,6 +28,7 @@ fn an_edited_rulebook_is_a_what_if_even_under_its_old_name() {
     );
 }
 
+// V4.
 #[test]
 fn v4_advises_cancelling_orders() {
     let variant = "[variants]\ncancel_orders_from_level = 3\ncancel_order_types = [\"stop\"]";
@@ -38,6 +39,7 @@ fn v4_advises_cancelling_orders() {
     );
 }
 
+// V5.
 #[test]
 fn v5_ends_the_day_on_a_late_breach() {
     play_edited(
@@ -47,6 +49,7 @@ fn v5_ends_the_day_on_a_late_breach() {
     );
 }
 
+// V6.
 #[test]
 fn v6_holds_a_closing_auction_within_level_3() {
     play_edited(
@@ -56,6 +59,7 @@ fn v6_holds_a_closing_auction_within_level_3() {
     );
 }
 
+// V7.
 #[test]
 fn v7_gives_the_primary_longer() {
     play_edited(
@@ -65,6 +69,7 @@ fn v7_gives_the_primary_longer() {
     );
 }
 
+// V8.
 #[test]
 fn v8_waits_for_the_primary_on_the_day_after_level_3() {
     play_edited(
