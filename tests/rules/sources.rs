@@ -179,6 +179,7 @@ fn a_new_reason_from_a_named_source_is_the_same_halt() {
 fn two_records_that_prove_to_be_one_halt_keep_the_older_id() {
     play(
         "
+        08:00 close 4000
         10:06 halt X news_pending at=10:00 source=vendor
         10:06 halt X news_released at=10:03 source=tape
         10:06 history | halts.#=2

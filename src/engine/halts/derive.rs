@@ -89,10 +89,11 @@ fn reason(episode: &Episode<'_>) -> Reason {
 fn started_at(episode: &Episode<'_>) -> Timestamp {
     // The primary's time wins over that of a pause that we computed (A8).
     let declared = || episode.starts.iter().filter(|start| start.claim.party != Party::Rule);
-    let first = declared().next().unwrap_or(episode.first()).at;
+    let first = declared().next().unwrap_or(episode.first());
     // A list shows 10:05:00 for a stop at 10:05:00.9.
-    let exact = declared().map(|start| start.at).find(|at| at.same_second(first) && !at.is_whole_second());
-    let start = exact.unwrap_or(first);
+    let exact = declared()
+        .find(|start| start.at.same_second(first.at) && (start.is_stop() || !start.at.is_whole_second()));
+    let start = exact.unwrap_or(first).at;
     // A row can lie ahead, and must not put off a stop that binds already.
     match episode.stops().map(|stop| stop.claim.heard_at).min() {
         Some(heard_at) if episode.rows().next().is_some() => start.min(heard_at),

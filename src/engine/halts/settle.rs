@@ -156,6 +156,8 @@ impl Draft<'_> {
                     halt.id = self.state.sequence + 1;
                     settled.added.push(halt.id);
                 }
+                // More word of an annulled halt changes nothing (H9).
+                Some(record) if record.annulment.is_some() => {}
                 Some(record) if !record.has_the_facts_of(halt) => settled.changed.push(halt.id),
                 // Old history is not written again only to name its source.
                 Some(record) if record.claims.is_empty() && self.state.halt(record.id).is_none() => continue,
