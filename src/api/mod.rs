@@ -22,8 +22,8 @@ pub mod watch;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-pub use numbers::{Amount, Figure};
-pub use problem::{Kind, Problem, ProblemDocument};
+pub use numbers::{Amount, Figure, QuoteSide};
+pub use problem::{Kind, Problem, ProblemDocument, json_cause};
 
 use crate::engine::{Context, Halt, Outcome, State, Tally};
 use crate::market::Timestamp;

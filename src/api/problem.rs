@@ -99,6 +99,14 @@ impl Problem {
     }
 }
 
+/// What a reader said of a value, without its line and column.
+pub fn json_cause(error: &impl std::fmt::Display) -> String {
+    /// Keeps a huge value from being sent back whole.
+    const CAUSE_MAX: usize = 700;
+    let cause: String = error.to_string().chars().take(CAUSE_MAX).collect();
+    cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause).to_owned()
+}
+
 impl From<Problem> for ProblemDocument {
     fn from(problem: Problem) -> Self {
         let (status, _) = problem.kind.statuses();

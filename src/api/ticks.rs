@@ -1,16 +1,18 @@
 //! Trades and quotes.
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use super::{Amount, Answer, Problem, Result};
+use super::{Amount, Answer, Problem, QuoteSide, Result, json_cause};
 use crate::engine::{Input, Quote, Tally, TickKind, Trade, TradeBatch};
 use crate::market::{Source, Symbol, Timestamp};
 use crate::service::{Caller, Pending, Role, Service};
 
 const TICKS_MAX: usize = 10_000;
 
-/// Up to 10,000 trades, taken all or not at all.
+/// Up to 10,000 trades. One whose stamp cannot be read, lies past the calendar's end or is more than
+/// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(example = json!({"trades": [{"symbol": "IBM", "price": "50.00", "kind": "opening"}]}))]
@@ -28,11 +30,13 @@ pub struct TradeRow {
     pub symbol: Symbol,
     pub price: Amount,
     /// The default is now.
-    pub at: Option<Timestamp>,
+    #[schema(value_type = Option<Timestamp>)]
+    pub at: Option<Stamp>,
     pub kind: Option<TickKind>,
 }
 
-/// Up to 10,000 national best quotes, taken all or not at all.
+/// Up to 10,000 national best quotes. One whose stamp cannot be read, lies past the calendar's end or is more than
+/// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(example = json!({"quotes": [{"symbol": "IBM", "bid": "50.00", "ask": "50.02"}]}))]
@@ -44,51 +48,115 @@ pub struct Quotes {
 #[serde(deny_unknown_fields)]
 pub struct QuoteRow {
     pub symbol: Symbol,
-    pub bid: Option<Amount>,
-    pub ask: Option<Amount>,
+    pub bid: Option<QuoteSide>,
+    pub ask: Option<QuoteSide>,
     /// The default is now.
-    pub at: Option<Timestamp>,
+    #[schema(value_type = Option<Timestamp>)]
+    pub at: Option<Stamp>,
     /// `opening` or `reopening` when the primary opens on quotes.
     pub kind: Option<TickKind>,
 }
 
+/// A tick's stamp, or why it cannot be read. That costs the one tick, not its batch.
+#[derive(Debug)]
+pub struct Stamp(std::result::Result<Timestamp, String>);
+
+impl<'de> Deserialize<'de> for Stamp {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let stamp = serde_json::from_str(<&RawValue>::deserialize(deserializer)?.get());
+        Ok(Self(stamp.map_err(|error| json_cause(&error))))
+    }
+}
+
+/// The ticks that were left out of a batch because their stamps cannot be read.
+#[derive(Default)]
+pub struct Unreadable {
+    count: usize,
+    first: Option<Problem>,
+}
+
+impl Unreadable {
+    /// Notes the tick at `place` in the list `field`.
+    pub fn add(&mut self, field: &str, place: usize, cause: &str) {
+        self.count += 1;
+        self.first.get_or_insert_with(|| Problem::invalid(format!("{field}[{place}].at: {cause}")));
+    }
+
+    fn read(&mut self, field: &str, place: usize, stamp: Option<Stamp>, now: Timestamp) -> Option<Timestamp> {
+        let Some(Stamp(stamp)) = stamp else { return Some(now) };
+        stamp.inspect_err(|cause| self.add(field, place, cause)).ok()
+    }
+}
+
+/// A batch that has its place in the queue.
+pub struct Queued {
+    pending: Pending,
+    left_out: u64,
+}
+
+impl Queued {
+    pub async fn committed(self) -> Result<Answer<Tally>> {
+        let mut answer: Answer<Tally> = self.pending.committed().await?.into();
+        answer.body.skipped += self.left_out;
+        Ok(answer)
+    }
+}
+
 pub async fn trades(service: &Service, caller: &Caller, request: Trades) -> Result<Answer<Tally>> {
-    let now = service.now();
-    let trade = |row: TradeRow| Trade {
-        symbol: row.symbol,
-        price: row.price.0,
-        at: row.at.unwrap_or(now),
-        kind: row.kind.unwrap_or_default(),
-    };
+    let (now, mut unreadable) = (service.now(), Unreadable::default());
+    let mut rows = Vec::with_capacity(request.trades.len());
+    for (place, row) in request.trades.into_iter().enumerate() {
+        if let Some(at) = unreadable.read("trades", place, row.at, now) {
+            rows.push(Trade {
+                symbol: row.symbol,
+                price: row.price.0,
+                at,
+                kind: row.kind.unwrap_or_default(),
+            });
+        }
+    }
     let batch = TradeBatch {
-        rows: request.trades.into_iter().map(trade).collect(),
+        rows,
         source: request.source.unwrap_or_default(),
         sequence: request.sequence.unwrap_or(0),
     };
-    let pending = enqueue(service, caller, Input::Trades(batch)).await?;
-    Ok(pending.committed().await?.into())
+    enqueue(service, caller, Input::Trades(batch), unreadable).await?.committed().await
 }
 
 pub async fn quotes(service: &Service, caller: &Caller, request: Quotes) -> Result<Answer<Tally>> {
-    let now = service.now();
-    let quote = |row: QuoteRow| Quote {
-        symbol: row.symbol,
-        bid: row.bid.map(|bid| bid.0),
-        ask: row.ask.map(|ask| ask.0),
-        at: row.at.unwrap_or(now),
-        kind: row.kind.unwrap_or_default(),
-    };
-    let pending =
-        enqueue(service, caller, Input::Quotes(request.quotes.into_iter().map(quote).collect())).await?;
-    Ok(pending.committed().await?.into())
+    let (now, mut unreadable) = (service.now(), Unreadable::default());
+    let mut quotes = Vec::with_capacity(request.quotes.len());
+    for (place, row) in request.quotes.into_iter().enumerate() {
+        if let Some(at) = unreadable.read("quotes", place, row.at, now) {
+            let (bid, ask) = (row.bid.and_then(|bid| bid.0), row.ask.and_then(|ask| ask.0));
+            quotes.push(Quote { symbol: row.symbol, bid, ask, at, kind: row.kind.unwrap_or_default() });
+        }
+    }
+    enqueue(service, caller, Input::Quotes(quotes), unreadable).await?.committed().await
 }
 
-pub async fn enqueue(service: &Service, caller: &Caller, ticks: Input) -> Result<Pending> {
+/// Ticks with bad stamps are left out here, so that they are never stored.
+pub async fn enqueue(
+    service: &Service,
+    caller: &Caller,
+    mut ticks: Input,
+    unreadable: Unreadable,
+) -> Result<Queued> {
     caller.require(Role::Feed, "sending trades or quotes")?;
-    if let Some(count) = ticks.tick_count().filter(|count| *count > TICKS_MAX) {
+    let readable = ticks.tick_count().unwrap_or(0);
+    let count = readable + unreadable.count;
+    if count > TICKS_MAX {
         return Err(Problem::invalid(format!(
             "a batch holds up to {TICKS_MAX} trades or quotes, and this has {count}"
         )));
     }
-    Ok(service.enqueue(caller, ticks).await?)
+    if let Some(problem) = unreadable.first.filter(|_| readable == 0) {
+        return Err(problem);
+    }
+    let ahead = {
+        let (state, now) = service.last_view();
+        state.leave_out_bad_stamps(&mut ticks, now)?
+    };
+    let pending = service.enqueue(caller, ticks).await?;
+    Ok(Queued { pending, left_out: ahead + unreadable.count as u64 })
 }

@@ -11,6 +11,15 @@ use crate::market::{Source, Symbol, Timestamp, named};
 /// How far a source's clock may run ahead of ours.
 pub(super) const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
 
+pub(super) fn check_not_ahead(at: Timestamp, now: Timestamp) -> Result<(), Refusal> {
+    if at > now + CLOCK_SKEW_MAX {
+        let (at, now) = (at.eastern(), now.eastern());
+        return Err(RefusalCode::InFuture
+            .because(format!("at: {at} is more than 2 seconds ahead of the clock, {now}")));
+    }
+    Ok(())
+}
+
 named! {
     /// What became of an input that was not refused.
     pub enum Outcome {
@@ -136,8 +145,9 @@ impl Engine {
     pub fn refill(&mut self, input: &Input) {
         let (state, now) = (&self.state, self.state.recorded_at);
         match input {
-            Input::Trades(batch) if self.tape.batches.is_new(batch, now) => {
-                batch.rows.iter().for_each(|trade| {
+            Input::Trades(batch) => {
+                let repeated = self.tape.batches.repeated(batch, now);
+                batch.rows[repeated..].iter().for_each(|trade| {
                     if let Some(place) = self.tape.place(state, trade.symbol, now) {
                         self.tape.add_trade(state, place, trade, now);
                         self.tape.check_later(place, now);
@@ -278,14 +288,9 @@ impl<'a> Draft<'a> {
 
     /// The source's stamp, or now.
     pub fn stamp(&self, at: Option<Timestamp>) -> Result<Timestamp, Refusal> {
-        match at {
-            Some(at) if at > self.now + CLOCK_SKEW_MAX => {
-                let (at, now) = (at.eastern(), self.now.eastern());
-                Err(RefusalCode::InFuture
-                    .because(format!("at: {at} is more than 2 seconds ahead of the clock, {now}")))
-            }
-            _ => Ok(at.unwrap_or(self.now)),
-        }
+        let at = at.unwrap_or(self.now);
+        check_not_ahead(at, self.now)?;
+        Ok(at)
     }
 
     fn check_clock(&self, asked: Timestamp) -> Result<Outcome, Refusal> {

@@ -10,10 +10,11 @@ use super::fields::{instant, optional, required};
 use super::servers::feed_service_server::FeedService;
 use super::{Port, Reply, securities};
 use crate::api::index::{self, PublishIndex};
+use crate::api::ticks::Unreadable;
 use crate::api::{self, Answer, Problem, ProblemDocument, Receipt};
-use crate::engine::{Input, Tally};
+use crate::engine::Input;
 use crate::market::Timestamp;
-use crate::service::{Caller, Committed, Pending, Role};
+use crate::service::{Caller, Pending, Role};
 use crate::wire::{Twin, pb};
 
 /// Messages of one stream that may await their answer. Past it, the stream is not read.
@@ -39,7 +40,7 @@ impl FeedService for Port {
         )?;
         let responses = queued.then(async |queued| {
             let (sequence, pending) = queued?;
-            Ok(match committed::<Receipt>(pending).await {
+            Ok(match committed(pending).await {
                 Ok(Answer { context, body }) => pb::PublishIndexResponse {
                     sequence,
                     outcome: body.outcome.number(),
@@ -81,16 +82,17 @@ impl Port {
     fn publish_ticks<M: Send + 'static>(
         &self,
         request: Request<Streaming<M>>,
-        read: fn(&M, Timestamp) -> api::Result<Input>,
+        read: fn(&M, Timestamp) -> api::Result<(Input, Unreadable)>,
     ) -> Reply<TickResponses> {
         let queued =
             self.pipeline(request, TICK_BATCHES_IN_FLIGHT_MAX, move |port, caller, batch: M| async move {
-                let ticks = read(&batch, port.0.now())?;
+                let (ticks, unreadable) = read(&batch, port.0.now())?;
                 drop(batch);
-                api::ticks::enqueue(&port.0, &caller, ticks).await
+                api::ticks::enqueue(&port.0, &caller, ticks, unreadable).await
             })?;
-        let responses = queued.then(async |pending| {
-            Ok(match committed::<Tally>(pending?).await {
+        let responses = queued.then(async |queued| {
+            let queued = queued?;
+            Ok(match async { queued?.committed().await }.await {
                 Ok(answer) => pb::PublishTicksResponse { tally: Some(answer.into()), error: None },
                 Err(problem) => pb::PublishTicksResponse {
                     tally: None,
@@ -144,9 +146,6 @@ impl Port {
     }
 }
 
-async fn committed<T>(pending: api::Result<Pending>) -> Result<Answer<T>, Problem>
-where
-    Answer<T>: From<Committed>,
-{
+async fn committed(pending: api::Result<Pending>) -> Result<Answer<Receipt>, Problem> {
     Ok(pending?.committed().await?.into())
 }

@@ -3,6 +3,7 @@
 use super::fields::{choice, instant, missing, optional, present, required};
 use crate::api::imports::ImportHalts;
 use crate::api::securities::{Security, SecurityBands, SetSecurity};
+use crate::api::ticks::Unreadable;
 use crate::api::{Answer, Problem, Result};
 use crate::engine::{
     HaltRow, Input, Quote, QuoteObligation, ShortSaleNotice, Trade, TradeBatch, TradingRow, TwoSided,
@@ -11,47 +12,56 @@ use crate::market::{Price, Tier, Timestamp};
 use crate::wire::pb::get_quote_obligation_response as obligation;
 use crate::wire::{Twin, pb, text};
 
-pub fn trades(request: &pb::PublishTradesRequest, now: Timestamp) -> Result<Input> {
+pub fn trades(request: &pb::PublishTradesRequest, now: Timestamp) -> Result<(Input, Unreadable)> {
     let trade = |trade: &pb::Trade| {
         let price = price("price", trade.price)?.ok_or_else(|| missing("price"))?;
-        Ok(Trade {
-            symbol: required("symbol", &trade.symbol)?,
-            price,
-            at: nanos(trade.at, now)?,
-            kind: choice("kind", trade.kind)?.unwrap_or_default(),
-        })
+        let symbol = required("symbol", &trade.symbol)?;
+        let kind = choice("kind", trade.kind)?.unwrap_or_default();
+        Ok(nanos(trade.at, now).map(|at| Trade { symbol, price, at, kind }))
     };
-    Ok(Input::Trades(TradeBatch {
-        rows: rows("trades", &request.trades, trade)?,
-        source: Problem::parse("source", &request.source)?,
-        sequence: request.sequence,
-    }))
+    let (rows, unreadable) = ticks("trades", &request.trades, trade)?;
+    let source = Problem::parse("source", &request.source)?;
+    Ok((Input::Trades(TradeBatch { rows, source, sequence: request.sequence }), unreadable))
 }
 
-pub fn quotes(request: &pb::PublishQuotesRequest, now: Timestamp) -> Result<Input> {
+pub fn quotes(request: &pb::PublishQuotesRequest, now: Timestamp) -> Result<(Input, Unreadable)> {
     let quote = |quote: &pb::Quote| {
         let (bid, ask) = (price("bid", quote.bid)?, price("ask", quote.ask)?);
-        Ok(Quote {
-            symbol: required("symbol", &quote.symbol)?,
-            bid,
-            ask,
-            at: nanos(quote.at, now)?,
-            kind: choice("kind", quote.kind)?.unwrap_or_default(),
-        })
+        let symbol = required("symbol", &quote.symbol)?;
+        let kind = choice("kind", quote.kind)?.unwrap_or_default();
+        Ok(nanos(quote.at, now).map(|at| Quote { symbol, bid, ask, at, kind }))
     };
-    rows("quotes", &request.quotes, quote).map(Input::Quotes)
+    let (quotes, unreadable) = ticks("quotes", &request.quotes, quote)?;
+    Ok((Input::Quotes(quotes), unreadable))
+}
+
+/// Reads a batch. `read` gives `None` for a tick whose stamp is no instant.
+fn ticks<M, T>(
+    field: &str,
+    messages: &[M],
+    read: impl Fn(&M) -> Result<Option<T>>,
+) -> Result<(Vec<T>, Unreadable)> {
+    let (mut ticks, mut unreadable) = (Vec::with_capacity(messages.len()), Unreadable::default());
+    for (place, message) in messages.iter().enumerate() {
+        match read(message).map_err(|problem| of_item(field, place, problem))? {
+            Some(tick) => ticks.push(tick),
+            None => unreadable.add(field, place, "it is not in the years 1700 to 2200"),
+        }
+    }
+    Ok((ticks, unreadable))
 }
 
 /// Reads a repeated field, and says which item was at fault.
 pub fn rows<M, T>(field: &str, messages: &[M], read: impl Fn(&M) -> Result<T>) -> Result<Vec<T>> {
     let mut all = Vec::with_capacity(messages.len());
     for (place, message) in messages.iter().enumerate() {
-        all.push(read(message).map_err(|problem| Problem {
-            detail: format!("{field}[{place}].{}", problem.detail),
-            ..problem
-        })?);
+        all.push(read(message).map_err(|problem| of_item(field, place, problem))?);
     }
     Ok(all)
+}
+
+fn of_item(field: &str, place: usize, problem: Problem) -> Problem {
+    Problem { detail: format!("{field}[{place}].{}", problem.detail), ..problem }
 }
 
 fn price(field: &str, millionths: i64) -> Result<Option<Price>> {
@@ -62,13 +72,8 @@ fn price(field: &str, millionths: i64) -> Result<Option<Price>> {
     (millionths != 0).then(read).transpose()
 }
 
-fn nanos(at: i64, now: Timestamp) -> Result<Timestamp> {
-    if at == 0 {
-        Ok(now)
-    } else {
-        Timestamp::from_unix_nanos(at)
-            .ok_or_else(|| Problem::invalid("at: it is not in the years 1700 to 2200"))
-    }
+fn nanos(at: i64, now: Timestamp) -> Option<Timestamp> {
+    if at == 0 { Some(now) } else { Timestamp::from_unix_nanos(at) }
 }
 
 pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity> {

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
 use super::reader::MIN_SEQUENCE;
-use crate::api::{Kind, Problem, body};
+use crate::api::{Kind, Problem, body, json_cause};
 use crate::service::{Allowance, Caller, Role, Service};
 
 const BODY_BYTES_MAX: usize = 1 << 20;
@@ -157,11 +157,7 @@ fn unreadable<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> Pr
     let cause: String = error.inner().to_string().chars().take(DETAIL_MAX).collect();
     match error.path().iter().next() {
         Some(Segment::Map { .. }) if !cause.starts_with("unknown field") && !cause.starts_with("EOF") => {
-            Problem::invalid(format!(
-                "{}: {}",
-                error.path(),
-                cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause)
-            ))
+            Problem::invalid(format!("{}: {}", error.path(), json_cause(&cause)))
         }
         _ => Problem::malformed(cause),
     }

@@ -140,7 +140,7 @@ pub async fn get_quote_obligation(
 
 /// Send trades
 ///
-/// One in a security that is not known, or from another day, is `skipped`. Needs the feed role.
+/// One in a security that is not known, from another day, or with a bad stamp, is `skipped`. Needs the feed role.
 #[utoipa::path(post, path = "/v1/trades", tag = "Securities", request_body = Trades, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
 pub async fn publish_trades(
     node: Node,
@@ -152,7 +152,7 @@ pub async fn publish_trades(
 
 /// Send best quotes
 ///
-/// Needs the feed role.
+/// A bid or an ask of 0 is no quote. One with a bad stamp is `skipped`. Needs the feed role.
 #[utoipa::path(post, path = "/v1/quotes", tag = "Securities", request_body = Quotes, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
 pub async fn publish_quotes(
     node: Node,

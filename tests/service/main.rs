@@ -40,3 +40,4 @@ mod securities;
 mod streams;
 #[path = "../support/mod.rs"]
 mod support;
+mod ticks;

@@ -18,9 +18,9 @@ on_both_databases!(
     history_loads_once_and_halts_only_what_is_still_open
 );
 
-const HEADER: &str = "Halt Date,Halt Time,Symbol,Name,Exchange,Reason,Resume Date,NYSE Resume Time\n";
+pub const HEADER: &str = "Halt Date,Halt Time,Symbol,Name,Exchange,Reason,Resume Date,NYSE Resume Time\n";
 
-fn import(
+pub fn import(
     server: &Server,
     kind: &str,
     name: &str,
@@ -30,7 +30,7 @@ fn import(
     server.run(&[&["import", kind, &server.file(name, content)], flags].concat())
 }
 
-fn status(server: &Server, symbol: &str) -> Value {
+pub fn status(server: &Server, symbol: &str) -> Value {
     server.get(&format!("/v1/securities/{symbol}/eligibility"))["status"].take()
 }
 

@@ -11,11 +11,12 @@ const WARMED_AT_ONCE: usize = 256;
 impl Draft<'_> {
     pub(in crate::engine) fn take_trades(&mut self, batch: &TradeBatch) -> Result<Outcome, Refusal> {
         self.check_stamps(batch.rows.iter().map(|trade| trade.at))?;
-        if !self.tape.batches.is_new(batch, self.now) {
-            self.tally.unchanged = batch.rows.len() as u64;
+        let (repeats, news) = batch.rows.split_at(self.tape.batches.repeated(batch, self.now));
+        self.tally.unchanged = repeats.len() as u64;
+        if news.is_empty() && !repeats.is_empty() {
             return Ok(Outcome::Duplicate);
         }
-        for trades in batch.rows.chunks(WARMED_AT_ONCE) {
+        for trades in news.chunks(WARMED_AT_ONCE) {
             self.tape.warm(trades);
             for trade in trades {
                 self.follow_stamp(trade.at);

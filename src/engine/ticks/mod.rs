@@ -2,5 +2,6 @@
 
 mod input;
 mod judge;
+mod stamps;
 
 pub use input::{Quote, TickKind, Trade, TradeBatch};
