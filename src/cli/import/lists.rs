@@ -111,12 +111,15 @@ pub async fn securities(service: &Http, args: Securities) -> Result<()> {
     let after = whole::sequence(service).await?;
     let tally = send_securities(service, &directory.securities).await?;
     print(&format!("Securities: {}\n", describe(tally)))?;
+    let mut delisting = Ok(());
     if args.complete && directory.faults.is_empty() {
-        whole::delist_the_absent(service, &directory.securities, args.confirm).await?;
+        delisting = whole::delist_the_absent(service, &directory.securities, args.confirm).await;
     } else if args.complete {
         directory.warnings.push("nothing was delisted, since some rows could not be read".to_owned());
     }
+    // A refused delisting leaves the facts loaded, and suggests that the file was the wrong one.
     whole::say_how_to_undo(service, after).await?;
     warn(&directory.warnings);
+    delisting?;
     report(&directory.faults)
 }

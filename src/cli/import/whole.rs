@@ -1,12 +1,12 @@
 //! What concerns an import of securities as a whole: delisting those that it lacks, and undoing it.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use reqwest::Method;
 use serde_json::json;
 
 use super::parts::{describe, send};
 use crate::api::Answer;
-use crate::cli::output::print;
+use crate::cli::output::{causes, print};
 use crate::cli::remote::Http;
 use crate::engine::{ListingUpdate, Market};
 
@@ -29,7 +29,9 @@ pub async fn delist_the_absent(service: &Http, securities: &[ListingUpdate], con
     let row = |update: &ListingUpdate| json!({"symbol": update.symbol, "listing_market": update.listing.listing_market});
     let rows: Vec<_> = securities.iter().map(row).collect();
     let request = json!({"securities": rows, "complete": true, "confirm": confirm});
-    let tally = send(service, &["v1", "securities"], &request).await?;
+    let tally = send(service, &["v1", "securities"], &request).await.map_err(|error| {
+        anyhow!("nothing was delisted: {}", causes(&error).replace("send `confirm: true`", "add --confirm"))
+    })?;
     print(&format!("{} delisted, {} listed again\n", tally.delisted, tally.changed))
 }
 
