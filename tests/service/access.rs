@@ -16,16 +16,22 @@ fn keys(database: &Database, arguments: &[&str]) -> String {
         .to_owned()
 }
 
-fn each_role_may_do_only_its_part(database: &Arc<Database>) {
-    let mut server = Server::morning(database);
+/// Makes the keys `desk-reader`, `desk-feed` and `desk-operator`, and goes on with the last.
+pub fn make_keys(server: &mut Server) -> [String; 3] {
     let [reader, feed, operator] = ["reader", "feed", "operator"]
-        .map(|role| keys(database, &["create", &format!("desk-{role}"), "--role", role]));
+        .map(|role| keys(&server.database, &["create", &format!("desk-{role}"), "--role", role]));
     server.key = Some(operator.clone());
     eventually("the keys are loaded", || {
         (answer(server.client.get(format!("{}/v1/market", server.http))).0 == 401
             && server.call("GET", "/v1/market", Value::Null).0 == 200)
             .then_some(())
     });
+    [reader, feed, operator]
+}
+
+fn each_role_may_do_only_its_part(database: &Arc<Database>) {
+    let mut server = Server::morning(database);
+    let [reader, feed, operator] = make_keys(&mut server);
 
     for (method, path, body, statuses) in [
         ("GET", "/health/ready", Value::Null, [200, 200, 200, 200]),
@@ -63,10 +69,13 @@ fn each_role_may_do_only_its_part(database: &Arc<Database>) {
         complaint(&server.run(&["feed", &server.file("day.csv", "2024-06-12 10:00,3990\n")]))
             .contains("needs the feed role")
     );
+    // Each key's word of the halt is kept as its own claim (H1).
     if let Some(postgres) = &database.postgres {
         assert_eq!(
-            postgres.query("SELECT inputs -> 0 ->> 'by' FROM batches WHERE inputs::text LIKE '%etf%'"),
-            "desk-feed"
+            postgres.query(
+                "SELECT inputs -> 0 ->> 'by' FROM batches WHERE inputs::text LIKE '%etf%' ORDER BY number"
+            ),
+            "desk-feed\ndesk-operator"
         );
     }
 

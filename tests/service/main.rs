@@ -25,6 +25,7 @@ mod backtest;
 mod bad_input;
 mod commands;
 mod contracts;
+mod directory;
 mod drills;
 mod failover;
 mod faults;
@@ -37,6 +38,7 @@ mod limits;
 mod nodes;
 mod releases;
 mod securities;
+mod sources;
 mod streams;
 #[path = "../support/mod.rs"]
 mod support;

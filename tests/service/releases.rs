@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use flate2::read::GzDecoder;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::released::{Start, assert_opens_whole, compare};
 use crate::support::server::Database;
@@ -20,18 +20,39 @@ fn cfc2f67_opens_from_its_first_event(database: &Arc<Database>) {
 }
 
 fn open(release: &str, database: &Arc<Database>, start: Start) {
-    let kind = if database.postgres.is_some() { "postgres" } else { "sqlite" };
-    let read = |suffix: &str| {
-        let path = format!("{}/tests/stored/{release}/{kind}{suffix}.gz", env!("CARGO_MANIFEST_DIR"));
-        let mut text = String::new();
-        GzDecoder::new(std::fs::File::open(path).unwrap()).read_to_string(&mut text).unwrap();
-        text
-    };
-    match &database.postgres {
-        Some(postgres) => postgres.restore(read(".sql").as_bytes()),
-        None => drop(database.query(&read(".sql"))),
+    restore(release, database);
+    let mut answers: Value = read(release, database, "-answers.json").parse().unwrap();
+    if release == "cfc2f67" {
+        list_doubtful_halts_under_their_preferreds(&mut answers);
     }
-    assert_opens_whole(database, read("-answers.json").as_bytes(), start);
+    assert_opens_whole(database, answers.to_string().as_bytes(), start);
+}
+
+/// A halt of `DBT-A` blocked `DBTpA`, and the release did not list it there. That fault is the one answer that changes.
+fn list_doubtful_halts_under_their_preferreds(answers: &mut Value) {
+    for (spelled, preferred) in [("DBT-A", "DBTpA"), ("GUE-C", "GUEpC"), ("OPN-B", "OPNpB")] {
+        let mut halts = answers["/v1/halts"][1]["halts"].as_array().unwrap().clone();
+        halts.retain(|halt| halt["spelled"] == spelled);
+        let listed = &mut answers[format!("/v1/halts?symbol={preferred}")][1]["halts"];
+        assert_eq!((&*listed, halts.len()), (&json!([]), 1), "{preferred}");
+        *listed = halts.into();
+    }
+}
+
+pub fn restore(release: &str, database: &Database) {
+    let sql = read(release, database, ".sql");
+    match &database.postgres {
+        Some(postgres) => postgres.restore(sql.as_bytes()),
+        None => drop(database.query(&sql)),
+    }
+}
+
+fn read(release: &str, database: &Database, suffix: &str) -> String {
+    let kind = if database.postgres.is_some() { "postgres" } else { "sqlite" };
+    let path = format!("{}/tests/stored/{release}/{kind}{suffix}.gz", env!("CARGO_MANIFEST_DIR"));
+    let mut text = String::new();
+    GzDecoder::new(std::fs::File::open(path).unwrap()).read_to_string(&mut text).unwrap();
+    text
 }
 
 #[test]
