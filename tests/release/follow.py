@@ -1,6 +1,7 @@
 """Has gates of a release follow today's server, and compares their answers with its own after each step.
 
-With no files it plays the drills, the story and the stored journals. Each play has a server of its own.
+With no files it plays the drills, the story, the stored journals and what came after the release.
+Each play has a server of its own.
 """
 
 import argparse
@@ -251,6 +252,64 @@ def stored(dump: Path, play: Play) -> None:
     play.after("the next day begins")
 
 
+class Desk:
+    """Sends requests on a morning of its own, and says what the server must answer after each."""
+
+    def __init__(self, play: Play) -> None:
+        self.play = play
+        play.serve()
+        self.send("PUT", "/v1/clock", {"now": eastern("2024-06-12 10:00")})
+        self.send("PUT", "/v1/levels/2024-06-12", {"prior_close": 4000})
+
+    def send(self, method: str, path: str, body: object = None, **statuses: str) -> Any:
+        answer = self.play.server.ok(method, path, body)
+        self.play.mention(path, json.dumps(body))
+        self.play.after(f"{method} {path} {json.dumps(body)}", late_gates=bool(statuses))
+        for symbol, status in statuses.items():
+            self.expect(symbol, status)
+        return answer
+
+    def expect(self, symbol: str, status: str, query: str = "") -> None:
+        _, answer = self.play.server.call("GET", f"/v1/securities/{symbol}/eligibility{query}")
+        if answer.get("code", answer["status"]) != status:
+            raise Fault(f"the server itself should say {status} for {symbol}{query}: {answer}")
+
+
+def forgetting(play: Play) -> None:
+    """No released event forgets a security, so a gate is sent a new state on the stream that it has."""
+    desk = Desk(play)
+    for symbol in [BYSTANDER, "OOPS", "HELD"]:
+        desk.send("PUT", f"/v1/securities/{symbol}", {"tier": 1, "prior_close": 50})
+    desk.send("POST", "/v1/halts", {"symbol": "HELD", "reason": "news_pending"}, OOPS="trading")
+    desk.send("DELETE", "/v1/securities/OOPS?forget=true", OOPS="unknown_symbol")
+    before = desk.send("DELETE", "/v1/securities/HELD?forget=true", HELD="halted")["sequence"]
+    # An undone import forgets many in one commit.
+    wrong = [{"symbol": f"WRONG{letter}", "tier": 2} for letter in "ABC"]
+    through = desk.send("POST", "/v1/securities", {"securities": wrong})["sequence"]
+    desk.send(
+        "POST", "/v1/directory-rollbacks", {"after": before, "through": through}, WRONGB="unknown_symbol"
+    )
+    desk.send("DELETE", f"/v1/securities/{BYSTANDER}", IBM="halted")
+    desk.send("PUT", f"/v1/securities/{BYSTANDER}", {"listed": True}, IBM="trading")
+
+
+def one_venue(play: Play) -> None:
+    """A released gate asks about no venue, so one venue's halt must neither stop it nor free it (H8)."""
+    desk = Desk(play)
+    everywhere = {"symbol": "XYZ", "source": "tape"}
+    boston = everywhere | {"venue": "XBOS"}
+    desk.send("POST", "/v1/halts", boston | {"reason": "operational"}, XYZ="trading")
+    desk.expect("XYZ", "halted", "?venue=XBOS")
+    desk.send("POST", "/v1/halts", everywhere | {"reason": "news_pending"}, XYZ="halted")
+    desk.send("PUT", "/v1/clock", {"now": eastern("2024-06-12 10:05")})
+    desk.send("POST", "/v1/resumptions", boston, XYZ="halted")
+    desk.send("PUT", "/v1/clock", {"now": eastern("2024-06-12 10:10")})
+    desk.send("POST", "/v1/resumptions", everywhere, XYZ="trading")
+    whole_venue = {"scope": "market", "venue": "XBOS", "reason": "operational"}
+    desk.send("POST", "/v1/halts", whole_venue, IBM="trading")
+    desk.expect(BYSTANDER, "halted", "?venue=XBOS")
+
+
 class ScenarioServer:
     """What the scenarios' runner takes for its server."""
 
@@ -286,6 +345,8 @@ Script = Callable[[Play], None]
 
 def own_scripts() -> Iterator[tuple[str, Script]]:
     yield "the story", lambda play: FollowedStory(play).play()
+    yield "a forgotten security", forgetting
+    yield "one venue's halt", one_venue
     for name in DRILLS:
         yield f"the drill {name}", partial(drill, name)
     for dump in sorted(ROOT.glob("tests/stored/*/sqlite.sql.gz")):
