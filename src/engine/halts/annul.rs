@@ -55,8 +55,11 @@ pub(super) fn voided(claims: &[Claim]) -> Says {
     all.sort();
     let (mut starts, mut reasons) = (Vec::new(), Vec::new());
     for &((at, reason), is_stop) in &all {
-        let said_before =
-            all.iter().any(|((first, same), _)| *same == reason && *first + SAME_HALT_WITHIN < at);
+        // A list rewrites T1 to T3 in place, so its row does not say since when the reason was T3.
+        let has_changed = all.iter().any(|((first, other), _)| *other != reason && *first < at);
+        let said_before = all.iter().any(|&((first, same), by_stop)| {
+            same == reason && first + SAME_HALT_WITHIN < at && (by_stop || !has_changed)
+        });
         if !(is_stop && said_before) {
             starts.push(at);
             reasons.push(reason);

@@ -212,6 +212,29 @@ impl Claim {
         }
     }
 
+    /// The resumption that its source sent later for a sooner time (H3). Number 4 for 10:02 withdraws
+    /// number 2 for 10:05, which then ends no halt that began at 10:03.
+    pub(super) fn brought_forward_by<'a>(&self, claims: &'a [Self]) -> Option<&'a Self> {
+        let Says::Resumed { at, reason, picks: None } = self.says else { return None };
+        if self.sequence == 0 {
+            return None;
+        }
+        let own = |order| {
+            claims.iter().filter(move |other| {
+                other.lane() == self.lane() && other.order_by_sequence(self) == Some(order)
+            })
+        };
+        own(Ordering::Greater).find(|newer| {
+            let Says::Resumed { at: sooner, reason: same, picks: None } = newer.says else { return false };
+            // Feeds number each day afresh.
+            let is_newer = self.heard_at.date() <= newer.heard_at.date();
+            // If its source had stopped the security again by then, the two are of different halts.
+            let stopped_between = own(Ordering::Less)
+                .any(|stop| stop.start().is_some_and(|(start, _)| (sooner..=at).contains(&start)));
+            sooner < at && same == reason && is_newer && !stopped_between
+        })
+    }
+
     /// Whether it is the stop or resumption `known`, sent again (H3, H9).
     pub(super) fn repeats(&self, known: &Self) -> bool {
         let same_words = self.says == known.says
@@ -221,6 +244,14 @@ impl Claim {
             && self.heard_at.date() == known.heard_at.date();
         same_words && !self.unstamped && !renumbered
     }
+}
+
+/// The resumptions and trades among `claims`, less those that were brought forward.
+pub(super) fn standing_resumptions(claims: &[Claim]) -> Vec<&Claim> {
+    claims
+        .iter()
+        .filter(|claim| claim.is_resumption() && claim.brought_forward_by(claims).is_none())
+        .collect()
 }
 
 /// Each source's newest word among `claims` (H3).

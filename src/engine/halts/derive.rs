@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::claim::{Claim, List, Says, newest_of_each_source};
 use super::ends::{End, EndKind, ends};
-use super::episode::Episode;
+use super::episode::{Episode, Start};
 use super::pauses::Breaker;
 use super::same_halt::{SAME_HALT_WITHIN, episodes};
 use super::{Annulment, Halt, Imported};
@@ -91,7 +91,14 @@ fn started_at(episode: &Episode<'_>) -> Timestamp {
     let declared = || episode.starts.iter().filter(|start| start.claim.party != Party::Rule);
     let first = declared().next().unwrap_or(episode.first()).at;
     // A list shows 10:05:00 for a stop at 10:05:00.9.
-    let exact = declared().map(|start| start.at).find(|at| at.same_second(first) && !at.is_whole_second());
+    // A feed's second stop within that second is no finer stamp of its first.
+    let opens = |start: &&Start<'_>| {
+        !episode.stops().any(|stop| stop.claim.source == start.claim.source && stop.at < start.at)
+    };
+    let exact = declared()
+        .filter(opens)
+        .map(|start| start.at)
+        .find(|at| at.same_second(first) && !at.is_whole_second());
     let start = exact.unwrap_or(first);
     // A row can lie ahead, and must not put off a stop that binds already.
     match episode.stops().map(|stop| stop.claim.heard_at).min() {

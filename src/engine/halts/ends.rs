@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::claim::{Claim, Says, newest_of_each_source};
+use super::claim::{Claim, Says, newest_of_each_source, standing_resumptions};
 use super::derive::Surroundings;
 use super::episode::Episode;
 use super::legacy;
@@ -44,7 +44,7 @@ pub(super) fn ends<'a>(
     claims: &'a [Claim],
     around: &Surroundings<'_>,
 ) -> Vec<End<'a>> {
-    let resumptions: Vec<&Claim> = claims.iter().filter(|claim| claim.is_resumption()).collect();
+    let resumptions = standing_resumptions(claims);
     let sent_for = sort_resumptions(episodes, &resumptions, around);
 
     // A postponed resumption is withdrawn, for every halt.
@@ -54,8 +54,16 @@ pub(super) fn ends<'a>(
         standing.retain(|word| !words.contains(word) || newest.contains(word));
     }
     let mut ends: Vec<End<'a>> = Vec::new();
-    for (episode, words) in episodes.iter().zip(sent_for) {
-        ends.push(told_end(episode, words, &standing, around));
+    for (place, words) in sent_for.into_iter().enumerate() {
+        ends.push(told_end(&episodes[place], &episodes[place + 1..], words, &standing, around));
+    }
+    for word in claims {
+        // A withdrawn resumption is kept with its correction, so that it is known if it comes again.
+        if let Some(correction) = word.brought_forward_by(claims)
+            && let Some(end) = ends.iter_mut().rfind(|end| end.evidence.contains(&correction))
+        {
+            end.evidence.push(word);
+        }
     }
     for place in 0..episodes.len() {
         if ends[place].kind != EndKind::Announced
@@ -88,9 +96,17 @@ fn sort_resumptions<'a>(
         let Says::Resumed { at, .. } = word.says else { continue };
         let fitting = || (0..episodes.len()).rev().filter(|place| episodes[*place].is_ended_by(word));
         // The last halt that was still open; or else it revises the end of the last of all.
-        let still_open =
-            fitting().find(|place| first_ends[*place].is_none_or(|end| at <= end + SAME_HALT_WITHIN));
-        let Some(place) = still_open.or_else(|| fitting().next()) else { continue };
+        // An annulled halt keeps its own resumption, and takes none from a halt after it.
+        let last = fitting().next();
+        let still_open = fitting().find(|place| {
+            (episodes[*place].annulment.is_none() || Some(*place) == last)
+                && first_ends[*place].is_none_or(|end| at <= end + SAME_HALT_WITHIN)
+        });
+        let Some(place) = still_open.or(last) else { continue };
+        // It was sent for the halt that called it off, and for none before that.
+        if episodes[place + 1..].iter().any(|later| later.has_called_off(word)) {
+            continue;
+        }
         // Word of a resumption on a later day is about a halt that we have yet to hear of.
         let days_later = first_ends[place].is_some_and(|end| end.date() < at.date());
         if word.was_scheduled() || !days_later {
@@ -102,6 +118,7 @@ fn sort_resumptions<'a>(
 
 fn told_end<'a>(
     episode: &Episode<'a>,
+    later: &[Episode<'a>],
     sent_for_it: Vec<&'a Claim>,
     standing: &[&'a Claim],
     around: &Surroundings<'_>,
@@ -111,7 +128,16 @@ fn told_end<'a>(
         covering().filter(|word| matches!(word.says, Says::Traded { .. })).min_by_key(|word| word.end());
 
     let rows = episode.row_ends().filter(|row| episode.is_covered_by(row));
-    let mut announced = newest_of_each_source(rows.chain(sent_for_it.iter().copied()));
+    // An end that was called off lifts nothing. But once another is given, it may be the later of the two (H3).
+    let called_off: Vec<&Claim> = episode
+        .row_ends()
+        .chain(standing.iter().copied())
+        .filter(|word| episode.has_called_off(word))
+        .collect();
+    let mut announced = newest_of_each_source(rows.chain(sent_for_it.iter().chain(&called_off).copied()));
+    if announced.iter().all(|word| called_off.contains(word)) {
+        announced.clear();
+    }
     legacy::drop_revised_end(&mut announced);
     if let Some(trade) = trade {
         // A trade is its sender's newer word than a plan to resume later.
@@ -121,10 +147,10 @@ fn told_end<'a>(
         });
     }
 
-    let mut end = End { evidence: sent_for_it, ..End::default() };
+    let mut end = End { evidence: [sent_for_it, called_off].concat(), ..End::default() };
     if let Some(latest) = announced.iter().filter_map(|word| word.end()).max() {
         // Where sources differ, the later end wins (H3).
-        let trade = trade.filter(|trade| trade.end() <= Some(latest + SAME_HALT_WITHIN));
+        let trade = trade.filter(|trade| trade.end().is_some_and(|at| reopens(at, latest, episode, later)));
         let earliest = announced.iter().copied().chain(trade).filter_map(Claim::end).min();
         end.at = Some(latest);
         end.kind = EndKind::Announced;
@@ -138,6 +164,13 @@ fn told_end<'a>(
         end.evidence.push(first);
     }
     end
+}
+
+/// Whether a trade `at` that time is the reopening of a halt that ends at `end`, rather than of a later one.
+fn reopens(at: Timestamp, end: Timestamp, episode: &Episode<'_>, later: &[Episode<'_>]) -> bool {
+    let mut begun = later.iter().take_while(|next| next.first().at <= at);
+    at < end + AGREE_WITHIN
+        || (at <= end + SAME_HALT_WITHIN && begun.all(|next| next.lane() != episode.lane()))
 }
 
 /// An end for a halt that no source resumed.

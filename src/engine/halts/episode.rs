@@ -68,6 +68,17 @@ impl<'a> Start<'a> {
         self.is_covered_within_its_second(word, end)
     }
 
+    /// A stop at 10:25 calls off "resumes at 10:30". It is still one halt, as it is if we hear of that end late.
+    fn calls_off(&self, word: &Claim) -> bool {
+        let is_before = word.end().is_some_and(|end| self.at.unix_second() < end.unix_second());
+        self.is_stop() && is_before && word.was_scheduled() && !self.is_covered_by(word)
+    }
+
+    /// Whether trading had resumed by this start, as `word` tells it.
+    fn comes_after(&self, word: &Claim) -> bool {
+        !self.is_covered_by(word) && !self.calls_off(word)
+    }
+
     fn is_covered_within_its_second(&self, word: &Claim, end: Timestamp) -> bool {
         // A stamp of 10:05:00 may stand for 10:05:00.9, which is after another's resumption at 10:05:00.1.
         let coarse = self.at.is_whole_second() && !self.claim.unstamped;
@@ -158,13 +169,20 @@ impl<'a> Episode<'a> {
         })
     }
 
+    /// Whether `word` gave it an end, which one of its later stops has called off.
+    pub fn has_called_off(&self, word: &Claim) -> bool {
+        self.stops().any(|stop| stop.calls_off(word))
+            && self.first().is_covered_by(word)
+            && (word.row().is_some() || self.is_meant_by(word))
+    }
+
     /// Whether some source says that it resumed before `later`.
     pub fn resumed_before(&self, later: &Start<'_>, resumptions: &[&Claim]) -> bool {
         let by_row = newest_of_each_source(self.row_ends()).into_iter().any(|row| {
             let same_second = row.start().is_some_and(|(at, _)| at.same_second(later.at));
-            !same_second && !later.is_covered_by(row)
+            !same_second && later.comes_after(row)
         });
-        by_row || resumptions.iter().any(|word| !later.is_covered_by(word) && self.is_ended_by(word))
+        by_row || resumptions.iter().any(|word| later.comes_after(word) && self.is_ended_by(word))
     }
 
     fn is_meant_by(&self, resumption: &Claim) -> bool {

@@ -9,7 +9,7 @@ use crate::engine::{Halt, State};
 use crate::market::{NO_REOPENING, Reason, Timestamp};
 
 /// How long a resumption waits for a halt that it may have overtaken (H2).
-const WAITS_FOR: Duration = Duration::from_hours(7 * 24);
+pub(super) const WAITS_FOR: Duration = Duration::from_hours(7 * 24);
 
 /// The instants at which a halt needs a record made.
 #[derive(Default)]

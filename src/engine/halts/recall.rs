@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Halt;
+use super::fold::WAITS_FOR;
 use super::lists::has_left;
 use crate::engine::RefusalCode::Overtaken;
 use crate::engine::decide::Draft;
@@ -51,9 +52,11 @@ impl State {
             (*first, *last) = (at.min(*first), at.max(*last));
         }
         let old = spans.into_iter().filter(|(_, (first, _))| *first < horizon);
+        // A resumption of Thursday may be of a halt that was annulled on Monday, or resumed then instead.
+        let reach = if matches!(input, Input::Resume(_)) { WAITS_FOR } else { Duration::ZERO };
         old.map(|(symbol, (first, last))| Recall {
             symbol,
-            from: first.date().start(),
+            from: first.date().start() - reach,
             through: last.date().end(),
         })
         .collect()

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::claim::{Claim, Says};
+use super::claim::{Claim, Says, standing_resumptions};
 use super::derive::Surroundings;
 use super::episode::{Episode, Start};
 use crate::market::Reason;
@@ -15,7 +15,7 @@ pub(in crate::engine) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
 
 /// The halts that `claims` tell of, in order of their starts.
 pub(super) fn episodes<'a>(claims: &'a [Claim], around: &Surroundings<'_>) -> Vec<Episode<'a>> {
-    let resumptions: Vec<&Claim> = claims.iter().filter(|claim| claim.is_resumption()).collect();
+    let resumptions = standing_resumptions(claims);
     let mut starts: Vec<Start<'a>> = claims.iter().filter_map(Start::of).collect();
     starts.sort_by_key(|start| {
         let arrival = if start.claim.unstamped { start.claim.heard } else { 0 };
@@ -52,9 +52,12 @@ fn place_of(
     if let Some(place) = last_that(has_the_same_row) {
         return Some(place);
     }
-    let place = last_that(has_the_same_start).or_else(|| last_that(is_restated_by))?;
-    let lapsed = around.fallback(&episodes[place]).is_some_and(|fallback| fallback.at <= start.at);
-    if lapsed || episodes[place].resumed_before(start, resumptions) { None } else { Some(place) }
+    let is_open = |place: &usize| {
+        let lapsed = around.fallback(&episodes[*place]).is_some_and(|fallback| fallback.at <= start.at);
+        !lapsed && !episodes[*place].resumed_before(start, resumptions)
+    };
+    // A T3 may be close to the T3 of a halt that is over, and yet belong to the T1 after that.
+    last_that(has_the_same_start).filter(is_open).or_else(|| last_that(is_restated_by).filter(is_open))
 }
 
 /// Lists know a halt by its start, to the second. Its reason may change in place.
@@ -71,10 +74,7 @@ fn has_the_same_start(episode: &Episode<'_>, start: &Start<'_>) -> bool {
         return false;
     }
     if !start.is_stop() {
-        // One list's two rows are two halts, however close.
-        let has_a_row =
-            episode.starts.iter().any(|other| !other.is_stop() && other.claim.source == start.claim.source);
-        return !has_a_row && episode.stops().any(|stop| is_near(stop, start));
+        return is_tied(episode, start);
     }
     // Senders that name no source may declare two halts at once, for two reasons.
     let agrees = |stop: &Start<'_>| {
@@ -82,6 +82,13 @@ fn has_the_same_start(episode: &Episode<'_>, start: &Start<'_>) -> bool {
         is_alike(stop.reason, start.reason) || (stop.claim.named && start.claim.named && !deletion)
     };
     episode.stops().all(agrees) && episode.starts.iter().any(|other| is_near(other, start))
+}
+
+/// Whether a stop ties `row` to the halt. One list's two rows are two halts, however close.
+fn is_tied(episode: &Episode<'_>, row: &Start<'_>) -> bool {
+    let has_a_row =
+        episode.starts.iter().any(|other| !other.is_stop() && other.claim.source == row.claim.source);
+    !has_a_row && episode.stops().any(|stop| is_near(stop, row))
 }
 
 /// A stop that says again that an open halt is in force, or gives it a new reason (H4).
@@ -95,8 +102,9 @@ fn is_restated_by(episode: &Episode<'_>, stop: &Start<'_>) -> bool {
     if episode.is_history() || episode.is_superseded() || episode.is_unlisted() {
         return false;
     }
-    let from_its_source = episode.stops().any(|other| other.claim.source == stop.claim.source);
-    episode.has_reason(stop.reason) || (stop.claim.named && from_its_source)
+    // The feed's T1 may be lost, so that only a list shows the halt that its T3 goes on with.
+    let knows_it = |other: &Start<'_>| other.claim.named || other.claim.source == stop.claim.source;
+    episode.has_reason(stop.reason) || (stop.claim.named && episode.starts.iter().any(knows_it))
 }
 
 /// A pause and another kind of halt are never one, since they end in different ways (A14).
@@ -145,28 +153,54 @@ fn take_voided<'a>(
     if episode.starts.is_empty() {
         return None;
     }
-    let is_copy = |start: &mut Start<'a>| {
-        if start.claim.heard < annulment.heard
-            || start.claim.unstamped
-            || start.claim.lane() != episode.lane()
-        {
-            return false;
-        }
-        let same_second = episode.starts.iter().any(|voided| voided.at.same_second(start.at));
-        // A stop that is stamped after the annulment is news, however soon it follows.
-        let in_time = start.at <= annulment.heard_at || (same_second && !start.is_stop());
-        let apart = if start.at > episode.last().at {
-            episode.resumed_before(start, resumptions)
-        } else {
-            Episode { starts: vec![*start], annulment: None }.resumed_before(episode.first(), resumptions)
+    // Those of its own seconds go first, since their rows may say when it ended.
+    for same_second in [true, false] {
+        let is_taken = |start: &Start<'a>| {
+            episode.starts.iter().any(|voided| voided.at.same_second(start.at)) == same_second
+                && (stamps.contains(&start.at) || !is_apart(start, &episode, starts, resumptions))
+                && is_copy(start, &episode, annulment)
         };
-        in_time
-            && is_of_a_kind(&episode, start)
-            && episode.starts.iter().any(|voided| is_near(voided, start))
-            && (!apart || stamps.contains(&start.at))
-    };
-    let copies: Vec<Start<'a>> = starts.extract_if(.., is_copy).collect();
-    episode.starts.extend(copies);
-    episode.starts.sort_by_key(|start| start.at);
+        let (copies, rest): (Vec<_>, Vec<_>) = starts.iter().copied().partition(is_taken);
+        *starts = rest;
+        episode.starts.extend(copies);
+        episode.starts.sort_by_key(|start| start.at);
+    }
     Some(episode)
+}
+
+/// Whether `start` came after the annulment, and tells of the halt that it voided.
+fn is_copy(start: &Start<'_>, voided: &Episode<'_>, annulment: &Claim) -> bool {
+    if start.claim.heard < annulment.heard || start.claim.unstamped || start.claim.lane() != voided.lane() {
+        return false;
+    }
+    if !is_of_a_kind(voided, start) {
+        return false;
+    }
+    if !start.is_stop() && voided.starts.iter().any(|other| other.at.same_second(start.at)) {
+        return true;
+    }
+    // A stop that is stamped after the annulment is news, however soon it follows.
+    if start.at > annulment.heard_at {
+        return false;
+    }
+    if start.is_stop() {
+        voided.starts.iter().any(|other| is_near(other, start))
+    } else {
+        is_tied(voided, start)
+    }
+}
+
+/// Whether trading resumed between `start` and the voided halt. Any row of its second may say so.
+fn is_apart(start: &Start<'_>, voided: &Episode<'_>, others: &[Start<'_>], resumptions: &[&Claim]) -> bool {
+    if start.at > voided.last().at {
+        return voided.resumed_before(start, resumptions);
+    }
+    let is_its_row = |other: &&Start<'_>| {
+        !other.is_stop()
+            && other.at.same_second(start.at)
+            && other.claim.lane() == start.claim.lane()
+            && other.reason.is_pause() == start.reason.is_pause()
+    };
+    let starts = others.iter().filter(is_its_row).chain([start]).copied().collect();
+    Episode { starts, annulment: None }.resumed_before(voided.first(), resumptions)
 }

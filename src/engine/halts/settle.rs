@@ -245,9 +245,14 @@ fn merged_into(record: &Halt, id: u64) -> Halt {
     }
 }
 
-/// The resumptions that bear on no halt yet (H2).
+/// The resumptions that bear on no halt yet (H2), and those that would outlast theirs: a halt that is
+/// annulled on Monday is let go before its resumption of Thursday may come again (H9).
 fn waiting(mut claims: Vec<Claim>, halts: &[Halt]) -> Vec<Claim> {
-    let used: BTreeSet<&Claim> = halts.iter().flat_map(|halt| &halt.claims).collect();
+    let mut used: BTreeSet<&Claim> = BTreeSet::new();
+    for halt in halts {
+        let last_day = halt.ends_at.map(|end| end.date().end());
+        used.extend(halt.claims.iter().filter(|claim| last_day.is_none_or(|day| claim.end() < Some(day))));
+    }
     claims.retain(|claim| claim.is_resumption() && !legacy::is_legacy(claim) && !used.contains(claim));
     claims.sort();
     claims.split_off(claims.len().saturating_sub(WAITING_MAX))
