@@ -6,6 +6,7 @@ mod lists;
 mod more_lists;
 mod more_prices;
 mod prices;
+mod snapshots;
 #[path = "../support/mod.rs"]
 mod support;
 
