@@ -121,7 +121,7 @@ fn an_announced_resumption_knows_nothing_of_a_stop_that_follows_the_announcement
         10:00 halt X news_pending at=10:00 source=tape
         10:20 resume X at=10:30 source=tape
         10:25 halt X regulatory at=10:25 source=tape | accepted
-        10:31 may X | status=halted blocks.0.since=10:25
+        10:31 may X | status=halted blocks.#=1 blocks.0.since=10:00
         ",
     );
 }
@@ -180,12 +180,12 @@ fn two_records_that_prove_to_be_one_halt_keep_the_older_id() {
     play(
         "
         08:00 close 4000
-        10:06 halt X news_pending at=10:00 source=vendor
+        10:06 halt X news_pending at=10:00
         10:06 halt X news_released at=10:03 source=tape
         10:06 history | halts.#=2
         10:07 halt X news_pending at=10:00 source=tape
         10:07 may X   | blocks.#=1 blocks.0.since=10:00
-        10:07 history | halts.#=1 halts.0.sources=tape,vendor
+        10:07 history | halts.#=1 halts.0.id=1
         ",
     );
 }
