@@ -7,10 +7,10 @@ use axum::BoxError;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::http::header;
 use axum::response::Response;
-use http_body_util::BodyExt;
-use http_body_util::channel::{Channel, Sender};
+use futures_util::{StreamExt, stream};
+use http_body_util::{BodyExt, StreamBody};
 use hyper::body::Frame;
-use tokio::sync::{OwnedSemaphorePermit, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 use tokio::time::timeout;
 
 use super::{Kind, Problem, Result};
@@ -24,6 +24,12 @@ const PIECE_BYTES: usize = 64 * 1024;
 
 /// Part of an answer, which counts against the allowance until it has been sent.
 type Held = (Frame<Bytes>, OwnedSemaphorePermit);
+
+/// The end is said in the same queue as the frames, so that it cannot overtake the last of them.
+enum Piece {
+    Frame(Frame<Bytes>),
+    End,
+}
 
 pub async fn answer(
     service: &Service,
@@ -46,16 +52,25 @@ pub async fn answer(
             Ok(first) => first,
             Err(problem) => return drop(caller.send(Err(problem))),
         };
-        let (mut sender, pieces) = Channel::new(1);
-        if caller.send(Ok(Response::from_parts(head, Body::new(pieces)))).is_ok()
-            && let Err(error) = send(first, body, &allowance, &mut sender).await
+        let (sender, pieces) = mpsc::channel(1);
+        if caller.send(Ok(Response::from_parts(head, body_of(pieces)))).is_ok()
+            && let Err(error) = send(first, body, &allowance, &sender).await
         {
-            // This breaks the transfer, so that a part is never taken for the whole.
-            sender.abort(error);
+            tracing::debug!(%error, "a list was not sent to its end");
         }
     });
     let busy = || Kind::Unavailable.because("unavailable", "the node is too busy for this list; try again");
     timeout(ANSWER_WAIT, ready).await.map_err(|_| busy())?.map_err(|_| busy())?
+}
+
+/// A sender that stops before the end breaks the transfer, so that a part is never taken for the whole.
+fn body_of(pieces: mpsc::Receiver<Piece>) -> Body {
+    let frames = stream::try_unfold(pieces, async |mut pieces| match pieces.recv().await {
+        Some(Piece::Frame(frame)) => Ok(Some((frame, pieces))),
+        Some(Piece::End) => Ok(None),
+        None => Err(BoxError::from("the list stopped before its end")),
+    });
+    Body::new(StreamBody::new(frames.fuse()))
 }
 
 async fn next(body: &mut Body, allowance: &Allowance) -> Result<Option<Held>> {
@@ -69,19 +84,39 @@ async fn send(
     mut held: Option<Held>,
     mut body: Body,
     allowance: &Allowance,
-    sender: &mut Sender<Bytes, BoxError>,
+    sender: &mpsc::Sender<Piece>,
 ) -> std::result::Result<(), BoxError> {
+    let pass = |piece| timeout(STALL_WAIT, sender.send(piece));
     while let Some((frame, _taken)) = held {
         match frame.into_data() {
             // Each piece is a copy, so that one left with a stalled caller does not keep the rest.
             Ok(data) => {
                 for piece in data.chunks(PIECE_BYTES) {
-                    timeout(STALL_WAIT, sender.send_data(Bytes::copy_from_slice(piece))).await??;
+                    pass(Piece::Frame(Frame::data(Bytes::copy_from_slice(piece)))).await??;
                 }
             }
-            Err(trailers) => timeout(STALL_WAIT, sender.send(trailers)).await??,
+            Err(trailers) => pass(Piece::Frame(trailers)).await??,
         }
         held = next(&mut body, allowance).await.map_err(|problem: Problem| problem.detail)?;
     }
-    Ok(())
+    Ok(pass(Piece::End).await??)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_body_is_whole_only_if_its_sender_says_so() {
+        for says_end in [true, false] {
+            let (sender, pieces) = mpsc::channel(2);
+            assert!(sender.try_send(Piece::Frame(Frame::data("last".into()))).is_ok());
+            if says_end {
+                assert!(sender.try_send(Piece::End).is_ok());
+            }
+            drop(sender);
+            let whole = body_of(pieces).collect().await.ok().map(|all| all.to_bytes());
+            assert_eq!(whole, says_end.then(|| Bytes::from("last")));
+        }
+    }
 }
