@@ -9,16 +9,25 @@ use super::table::{self, SEPARATORS, Table, plain};
 use super::text;
 use crate::market::{ParseError, Symbol};
 
-const FILE_BYTES_MAX: u64 = 256 << 20;
+/// Each limit counts what is unpacked.
+pub const FILE_BYTES_MAX: usize = 64 << 20;
+const ROWS_MAX: usize = 500_000;
+const CELLS_MAX: usize = 5_000_000;
+/// Lines that may have a stray quote. Telling takes a reader of its own for each.
+const STRAY_QUOTES_MAX: usize = 10_000;
 const TITLE_ROWS_MAX: usize = 20;
 /// Not `sum`, which is a symbol.
 const TOTALS: [&str; 4] = ["total", "totals", "subtotal", "grandtotal"];
 
 /// The whole text of a file.
 pub fn slurp(bytes: impl Read) -> Result<Vec<u8>> {
+    slurp_up_to(bytes, FILE_BYTES_MAX)
+}
+
+pub fn slurp_up_to(bytes: impl Read, bytes_max: usize) -> Result<Vec<u8>> {
     let mut all = Vec::new();
-    if text::decode(bytes)?.take(FILE_BYTES_MAX + 1).read_to_end(&mut all)? as u64 > FILE_BYTES_MAX {
-        bail!("it is over {FILE_BYTES_MAX} bytes: split it");
+    if text::decode(bytes)?.take(bytes_max as u64 + 1).read_to_end(&mut all)? > bytes_max {
+        bail!("its text is over {bytes_max} bytes: split it");
     }
     Ok(all)
 }
@@ -51,13 +60,18 @@ impl Records {
             return Ok(None);
         };
 
-        let text = &without_stray_quotes(text, separator, names.len())[..];
+        let text = &without_stray_quotes(text, separator, names.len())?[..];
         let (mut table, mut rows) = (Table::new(text, separator, &sample), Vec::new());
         for _ in 0..=place {
             table.advance()?;
         }
+        let mut cell_count = 0;
         while table.advance()? {
             let cells = table.cells();
+            cell_count += cells.len();
+            if cell_count > CELLS_MAX {
+                bail!("it has over {CELLS_MAX} cells: split it");
+            }
             // A header that comes again, where downloads were joined, is no row.
             if cells != names {
                 // Web pages pad with no-break spaces, which are not ASCII.
@@ -65,6 +79,9 @@ impl Records {
                 if cells.iter().any(|cell| !cell.is_empty()) {
                     rows.push((table.line(), cells));
                 }
+            }
+            if rows.len() > ROWS_MAX {
+                bail!("it has over {ROWS_MAX} rows: split it");
             }
         }
         let ends_cleanly = matches!(text.last(), Some(b'\n' | b'\r'));
@@ -140,24 +157,30 @@ fn is_words(cell: &str) -> bool {
 
 /// A quote that never closes would swallow the rows after it. It is told from a value with a line
 /// break by its line, and the next, each being a whole row.
-fn without_stray_quotes(text: &[u8], separator: u8, width: usize) -> Vec<u8> {
+fn without_stray_quotes(text: &[u8], separator: u8, width: usize) -> Result<Vec<u8>> {
     let count = |line: &[u8], wanted: u8| line.iter().filter(|byte| **byte == wanted).count();
     let is_row = |line: &[u8]| table::rows(line, separator).first().is_some_and(|cells| cells.len() == width);
-    let lines: Vec<&[u8]> = text.split_inclusive(|byte| *byte == b'\n').collect();
-    let (mut mended, mut in_quotes) = (Vec::with_capacity(text.len()), false);
-    for (place, line) in lines.iter().enumerate() {
+    let mut lines = text.split_inclusive(|byte| *byte == b'\n');
+    let (mut mended, mut in_quotes, mut doubts) = (Vec::with_capacity(text.len()), false, 0);
+    while let Some(line) = lines.next() {
         if count(line, b'"') % 2 == 1 {
-            let next = lines[place + 1..].iter().find(|line| !line.trim_ascii().is_empty());
+            let next = lines.clone().find(|line| !line.trim_ascii().is_empty());
             let is_whole = width > 1 && line.ends_with(b"\n") && count(line, separator) + 1 >= width;
-            if !in_quotes && is_whole && next.is_none_or(|next| is_row(next)) {
-                mended.extend(line.iter().filter(|byte| **byte != b'"'));
-                continue;
+            if !in_quotes && is_whole {
+                doubts += 1;
+                if doubts > STRAY_QUOTES_MAX {
+                    bail!("over {STRAY_QUOTES_MAX} of its lines have a quote that does not close");
+                }
+                if next.is_none_or(is_row) {
+                    mended.extend(line.iter().filter(|byte| **byte != b'"'));
+                    continue;
+                }
             }
             in_quotes = !in_quotes;
         }
         mended.extend_from_slice(line);
     }
-    mended
+    Ok(mended)
 }
 
 /// A feed's text as one bounded line, without the stray quotes that some names carry.

@@ -1,8 +1,8 @@
 //! Rows of delimited text, with their line numbers.
 
-use std::io::Read;
+use std::io::{self, Read};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use csv::ByteRecord;
 
 use super::text::lossless;
@@ -11,9 +11,13 @@ use super::text::lossless;
 pub const SEPARATORS: [u8; 5] = *b"\t;|, ";
 /// The start of a file from which its layout is inferred.
 const SAMPLE_BYTES: u64 = 64 * 1024;
+const BUFFER_BYTES: usize = 64 * 1024;
+pub const ROW_BYTES_MAX: usize = 1 << 20;
+/// A spreadsheet's full width, which one may pad its rows to.
+const ROW_CELLS_MAX: usize = 16_384;
 
 pub struct Table<R> {
-    csv: csv::Reader<R>,
+    csv: csv::Reader<RowLimit<R>>,
     row: ByteRecord,
     separator: u8,
     /// The reader stops at a carriage return, so it has not yet counted that line.
@@ -26,8 +30,8 @@ impl<R: Read> Table<R> {
             .delimiter(separator)
             .has_headers(false)
             .flexible(true)
-            .buffer_capacity(64 * 1024)
-            .from_reader(text);
+            .buffer_capacity(BUFFER_BYTES)
+            .from_reader(RowLimit { text, read: 0 });
         Self { csv, row: ByteRecord::new(), separator, crlf: sample.contains(&b'\r') }
     }
 
@@ -35,10 +39,18 @@ impl<R: Read> Table<R> {
     #[inline(always)]
     pub fn advance(&mut self) -> Result<bool> {
         while self.csv.read_byte_record(&mut self.row)? {
+            self.csv.get_mut().read = 0;
             if self.separator == b' ' {
                 let position = self.row.position().cloned();
                 self.row = self.row.iter().filter(|cell| !cell.is_empty()).collect();
                 self.row.set_position(position);
+            }
+            if self.row.len() > ROW_CELLS_MAX {
+                bail!(
+                    "line {}: it has {} cells, and the limit is {ROW_CELLS_MAX}",
+                    self.line(),
+                    self.row.len()
+                );
             }
             if !self.row.as_slice().trim_ascii_start().is_empty() {
                 return Ok(true);
@@ -70,6 +82,24 @@ impl<R: Read> Table<R> {
     pub fn line(&self) -> u64 {
         let started = self.row.position().map_or(1, csv::Position::line);
         started.max(self.csv.position().line() - u64::from(!self.crlf))
+    }
+}
+
+/// Stops a row that never ends, which the CSV reader would hold whole.
+struct RowLimit<R> {
+    text: R,
+    /// Bytes since the last row. Up to a buffer more of this one may have come with that.
+    read: usize,
+}
+
+impl<R: Read> Read for RowLimit<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.read > ROW_BYTES_MAX {
+            return Err(io::Error::other(format!("a row goes on for over {ROW_BYTES_MAX} bytes")));
+        }
+        let count = self.text.read(buffer)?;
+        self.read += count;
+        Ok(count)
     }
 }
 

@@ -14,6 +14,7 @@ use crate::service::{Caller, Service};
 use crate::store::prunable_before;
 
 const DOWNLOAD_WAIT: Duration = Duration::from_secs(20);
+/// As it is sent, and again once it is unpacked.
 const DOWNLOAD_BYTES_MAX: usize = 16 << 20;
 const PRUNE_EVERY: Duration = Duration::from_mins(10);
 
@@ -86,7 +87,8 @@ async fn download(client: &Client, url: &Url) -> Result<HaltList> {
             bail!("it is over {DOWNLOAD_BYTES_MAX} bytes");
         }
     }
-    halts::read(&bytes[..])
+    // Reading a large list takes long enough to hold up a feed on these threads.
+    tokio::task::spawn_blocking(move || halts::read_up_to(&bytes[..], DOWNLOAD_BYTES_MAX)).await?
 }
 
 /// Each list is its own source, so that one that lags never replaces another's word (H3).

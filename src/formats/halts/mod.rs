@@ -10,7 +10,7 @@ use std::io::Read;
 
 use anyhow::Result;
 
-use super::records::slurp;
+use super::records::{FILE_BYTES_MAX, slurp_up_to};
 use super::text::lossless;
 use crate::engine::HaltRow;
 use crate::market::{ParseError, Timestamp};
@@ -35,7 +35,12 @@ pub struct HaltList {
 
 /// Reads any kind. A file that is cut short, or is no list of halts, is refused whole.
 pub fn read(bytes: impl Read) -> Result<HaltList> {
-    let text = slurp(bytes)?;
+    read_up_to(bytes, FILE_BYTES_MAX)
+}
+
+/// The same, with a limit of its own on the text once it is unpacked.
+pub fn read_up_to(bytes: impl Read, bytes_max: usize) -> Result<HaltList> {
+    let text = slurp_up_to(bytes, bytes_max)?;
     if text.trim_ascii_start().starts_with(b"<") {
         rss::read(lossless(&text).trim_start())
     } else {

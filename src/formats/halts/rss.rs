@@ -12,6 +12,8 @@ use crate::market::Timestamp;
 
 const NOT_RSS: &str =
     "it is a web page or other XML, not Nasdaq Trader's halts RSS: the download may have failed";
+/// Tags and attributes, each of which takes many times its bytes once it is parsed.
+const MARKS_MAX: usize = 1_000_000;
 
 /// The channel, or one of its items.
 #[derive(Clone, Copy)]
@@ -48,6 +50,9 @@ impl<'a> Element<'a> {
 pub fn read(text: &str) -> Result<HaltList> {
     if !text.contains("<rss") {
         bail!(NOT_RSS);
+    }
+    if text.bytes().filter(|byte| matches!(byte, b'<' | b'=')).count() > MARKS_MAX {
+        bail!("the RSS has over {MARKS_MAX} tags and attributes");
     }
     match Document::parse(text) {
         Ok(document) => {

@@ -122,8 +122,13 @@ pub fn follow(pipe: Box<dyn Read>, options: &Options) -> Result<impl Iterator<It
     let (mut text, mut sample) = (BufReader::new(text::decode(pipe)?), Vec::new());
     let mut layout = None;
     for _ in 0..TITLE_LINES_MAX {
-        if layout.is_some() || text.read_until(b'\n', &mut sample)? == 0 {
+        if layout.is_some()
+            || (&mut text).take(table::ROW_BYTES_MAX as u64).read_until(b'\n', &mut sample)? == 0
+        {
             break;
+        }
+        if sample.len() >= table::ROW_BYTES_MAX {
+            bail!("cannot read the input: no row of data ends in its first {} bytes", table::ROW_BYTES_MAX);
         }
         layout = Layout::infer(&sample, options)?;
     }
