@@ -11,9 +11,13 @@ use crate::service::Allowance;
 
 const BODY_WAIT: Duration = Duration::from_secs(10);
 /// A body this small, as any halt or index value is, is taken however busy the node is.
-const ALWAYS_TAKEN_BYTES: usize = 16 * 1024;
+pub const ALWAYS_TAKEN_BYTES: usize = 16 * 1024;
 /// A refused body is read this far and dropped, so that a client still sending can hear the refusal.
 const DRAINED_BYTES_MAX: usize = 64 << 20;
+/// In a body of any kind. It is more than there are dates, so only a list of closes may come near it.
+pub const ITEMS_MAX: usize = 250_000;
+/// About what the largest row takes once it is read from JSON, which may spell it in two bytes.
+const JSON_ITEM_BYTES: usize = 256;
 
 /// A whole body. Its bytes count against the allowance until this is dropped.
 #[derive(Default)]
@@ -54,15 +58,56 @@ pub async fn receive(body: Body, bytes_max: usize, allowance: &Allowance) -> Res
 }
 
 impl Received {
+    /// Counts what its JSON will be read into, before it is read.
+    pub fn make_room_for_json(&mut self, allowance: &Allowance) -> Result<()> {
+        if self.bytes.len() <= ALWAYS_TAKEN_BYTES {
+            return Ok(());
+        }
+        let count = count_json_items(&self.bytes);
+        if count > ITEMS_MAX {
+            return Err(Problem::invalid(format!(
+                "the body holds {count} objects and lists, and the limit is {ITEMS_MAX}"
+            )));
+        }
+        self.take(count * JSON_ITEM_BYTES, allowance)
+    }
+
     fn add(&mut self, chunk: &[u8], allowance: &Allowance) -> Result<()> {
         if self.bytes.len() + chunk.len() > ALWAYS_TAKEN_BYTES {
-            let more = allowance.take(chunk.len())?;
-            match &mut self.taken {
-                Some(taken) => taken.merge(more),
-                None => self.taken = Some(more),
-            }
+            self.take(chunk.len(), allowance)?;
         }
         self.bytes.extend_from_slice(chunk);
         Ok(())
+    }
+
+    fn take(&mut self, bytes: usize, allowance: &Allowance) -> Result<()> {
+        let more = allowance.take(bytes)?;
+        match &mut self.taken {
+            Some(taken) => taken.merge(more),
+            None => self.taken = Some(more),
+        }
+        Ok(())
+    }
+}
+
+fn count_json_items(json: &[u8]) -> usize {
+    let (mut count, mut in_string, mut escaped) = (0, false, false);
+    for byte in json {
+        match byte {
+            _ if escaped => escaped = false,
+            b'\\' => escaped = true,
+            b'"' => in_string = !in_string,
+            b'{' | b'[' if !in_string => count += 1,
+            _ => {}
+        }
+    }
+    count
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn brackets_in_strings_are_not_items() {
+        assert_eq!(super::count_json_items(br#"{"a": [{"name": "{[\"{\\"}, []]}"#), 4);
     }
 }

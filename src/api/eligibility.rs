@@ -8,7 +8,7 @@ use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::service::Service;
 
-const SYMBOLS_MAX: usize = 20_000;
+pub const SYMBOLS_MAX: usize = 20_000;
 
 /// The securities to ask about.
 #[derive(Debug, Deserialize, ToSchema)]

@@ -12,7 +12,7 @@ use crate::market::{Date, Listing, Note, Price, PriorClose, SecurityKind, Source
 use crate::service::{Caller, Role, Service};
 
 /// Twice the number of US listings.
-const DIRECTORY_ROWS_MAX: usize = 25_000;
+pub const DIRECTORY_ROWS_MAX: usize = 25_000;
 
 /// Facts about a security. What is left out is kept.
 #[derive(Debug, Deserialize, ToSchema)]

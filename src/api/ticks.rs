@@ -9,7 +9,7 @@ use crate::engine::{Input, Quote, Tally, TickKind, Trade, TradeBatch};
 use crate::market::{Source, Symbol, Timestamp};
 use crate::service::{Caller, Pending, Role, Service};
 
-const TICKS_MAX: usize = 10_000;
+pub const TICKS_MAX: usize = 10_000;
 
 /// Up to 10,000 trades. One whose stamp cannot be read, lies past the calendar's end or is more than
 /// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
@@ -144,12 +144,7 @@ pub async fn enqueue(
 ) -> Result<Queued> {
     caller.require(Role::Feed, "sending trades or quotes")?;
     let readable = ticks.tick_count().unwrap_or(0);
-    let count = readable + unreadable.count;
-    if count > TICKS_MAX {
-        return Err(Problem::invalid(format!(
-            "a batch holds up to {TICKS_MAX} trades or quotes, and this has {count}"
-        )));
-    }
+    check_count(readable + unreadable.count)?;
     if let Some(problem) = unreadable.first.filter(|_| readable == 0) {
         return Err(problem);
     }
@@ -159,4 +154,13 @@ pub async fn enqueue(
     };
     let pending = service.enqueue(caller, ticks).await?;
     Ok(Queued { pending, left_out: ahead + unreadable.count as u64 })
+}
+
+pub fn check_count(count: usize) -> Result<()> {
+    if count > TICKS_MAX {
+        return Err(Problem::invalid(format!(
+            "a batch holds up to {TICKS_MAX} trades or quotes, and this has {count}"
+        )));
+    }
+    Ok(())
 }

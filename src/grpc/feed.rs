@@ -6,6 +6,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::batch::{self, Batch};
 use super::fields::{instant, optional, required};
 use super::servers::feed_service_server::FeedService;
 use super::{Port, Reply, securities};
@@ -61,19 +62,13 @@ impl FeedService for Port {
 
     type PublishTradesStream = TickResponses;
 
-    async fn publish_trades(
-        &self,
-        request: Request<Streaming<pb::PublishTradesRequest>>,
-    ) -> Reply<TickResponses> {
+    async fn publish_trades(&self, request: Request<Streaming<batch::Trades>>) -> Reply<TickResponses> {
         self.publish_ticks(request, securities::trades)
     }
 
     type PublishQuotesStream = TickResponses;
 
-    async fn publish_quotes(
-        &self,
-        request: Request<Streaming<pb::PublishQuotesRequest>>,
-    ) -> Reply<TickResponses> {
+    async fn publish_quotes(&self, request: Request<Streaming<batch::Quotes>>) -> Reply<TickResponses> {
         self.publish_ticks(request, securities::quotes)
     }
 }
@@ -81,15 +76,18 @@ impl FeedService for Port {
 impl Port {
     fn publish_ticks<M: Send + 'static>(
         &self,
-        request: Request<Streaming<M>>,
+        request: Request<Streaming<Batch<M>>>,
         read: fn(&M, Timestamp) -> api::Result<(Input, Unreadable)>,
     ) -> Reply<TickResponses> {
-        let queued =
-            self.pipeline(request, TICK_BATCHES_IN_FLIGHT_MAX, move |port, caller, batch: M| async move {
-                let (ticks, unreadable) = read(&batch, port.0.now())?;
+        let queued = self.pipeline(
+            request,
+            TICK_BATCHES_IN_FLIGHT_MAX,
+            move |port, caller, batch: Batch<M>| async move {
+                let (ticks, unreadable) = read(batch.whole()?, port.0.now())?;
                 drop(batch);
                 api::ticks::enqueue(&port.0, &caller, ticks, unreadable).await
-            })?;
+            },
+        )?;
         let responses = queued.then(async |queued| {
             let queued = queued?;
             Ok(match async { queued?.committed().await }.await {

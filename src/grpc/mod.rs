@@ -1,12 +1,15 @@
 //! The gRPC port. Each method translates a message, calls [`crate::api`] and translates back.
 
 mod admission;
+mod batch;
 mod call;
 mod control;
 mod feed;
 mod fields;
 mod market;
+mod repeated;
 mod securities;
+mod streamed;
 mod watch;
 
 #[allow(clippy::all, reason = "generated code")]

@@ -126,7 +126,11 @@ async fn read_json<T: DeserializeOwned>(
 ) -> Result<T, Problem> {
     let (mut parts, body) = request.into_parts();
     Query::<Nothing>::from_request_parts(&mut parts, &()).await?;
-    let received = body::receive(body, bytes_max, allowance).await?;
+    let mut received = body::receive(body, bytes_max, allowance).await?;
+    // Only imports have rows. A smaller body is read into a few megabytes at most.
+    if bytes_max == BULK_BYTES_MAX {
+        received.make_room_for_json(allowance)?;
+    }
     let bytes = received.as_ref();
 
     let media =
