@@ -3,8 +3,9 @@
 use std::convert::Infallible;
 
 use axum::body::{Body, Bytes};
-use axum::http::{HeaderMap, header};
-use axum::response::IntoResponse;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, Uri, header};
+use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::IntoParams;
@@ -16,6 +17,9 @@ use crate::api::watch::{self, Envelope, Watch};
 use crate::api::{Problem, ProblemDocument};
 use crate::market::Timestamp;
 use crate::service::{Content, Start, Subscription};
+
+/// How long a browser waits before it asks again after a refusal, as `Retry-After` tells other clients.
+const RETRY: &[u8] = b"retry: 1000\n";
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -44,10 +48,39 @@ pub struct EventsQuery {
 )]
 pub async fn watch_events(
     node: Node,
-    _: Reader,
-    headers: HeaderMap,
-    Query(query): Query<EventsQuery>,
+    reader: Result<Reader, Problem>,
+    request: Parts,
+    query: Result<Query<EventsQuery>, Problem>,
 ) -> Read {
+    let opened = async {
+        // The listener leaves one here when the connection has no place.
+        if let Some(problem) = request.extensions.get::<Problem>() {
+            return Err(problem.clone());
+        }
+        reader?;
+        open(node, &request.headers, query?.0).await
+    };
+    match opened.await {
+        // Any status but 200 closes an `EventSource` for good. A stream that ends makes it ask again.
+        Err(problem) if problem.is_retryable() && is_event_source(&request.uri, &request.headers) => {
+            let error = frame("error", None, &ProblemDocument::from(problem));
+            Ok(event_stream([RETRY, &error].concat().into()))
+        }
+        opened => opened,
+    }
+}
+
+/// Whether a browser's `EventSource` asks. Other clients can read a status, and some send the same
+/// `Accept`, so it takes all three of the headers that a browser sends for one.
+pub fn is_event_source(uri: &Uri, headers: &HeaderMap) -> bool {
+    let text = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    uri.path() == "/v1/events"
+        && text(header::ACCEPT) == "text/event-stream"
+        && text(header::CACHE_CONTROL) == "no-cache"
+        && text(header::USER_AGENT).starts_with("Mozilla/")
+}
+
+async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
     let last_id = headers
         .get("last-event-id")
         .map(|id| Problem::parse("Last-Event-ID", id.to_str().unwrap_or("?")))
@@ -68,7 +101,7 @@ pub async fn watch_events(
         symbols: list(query.symbols),
         topics: list(query.topics),
     };
-    let subscription = watch::subscribe(&node, request).await?.with_key(authorization(&headers));
+    let subscription = watch::subscribe(&node, request).await?.with_key(authorization(headers));
     let frames = futures_util::stream::unfold(Some(subscription), async |subscription| {
         let mut subscription = subscription?;
         Some(match next_frame(&mut subscription).await {
@@ -76,8 +109,12 @@ pub async fn watch_events(
             Err(problem) => (Ok(frame("error", None, &ProblemDocument::from(problem))), None),
         })
     });
+    Ok(event_stream(Body::from_stream(frames)))
+}
+
+fn event_stream(body: Body) -> Response {
     let headers = [(header::CONTENT_TYPE, "text/event-stream"), (header::CACHE_CONTROL, "no-store")];
-    Ok((headers, [("x-accel-buffering", "no")], Body::from_stream(frames)).into_response())
+    (headers, [("x-accel-buffering", "no")], body).into_response()
 }
 
 async fn next_frame(subscription: &mut Subscription) -> Result<Bytes, Problem> {

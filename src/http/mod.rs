@@ -30,6 +30,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
+pub use events::is_event_source;
 pub use shortcut::Shortcut;
 
 use crate::api::{Kind, Problem, ProblemDocument, long_read};

@@ -7,17 +7,17 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::response::IntoResponse;
-use futures_util::TryFutureExt;
 use futures_util::future::Either;
+use futures_util::{FutureExt, TryFutureExt};
 use hyper::Request;
 use hyper::body::Incoming;
+use hyper::header::AUTHORIZATION;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::runtime::Handle;
-use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
@@ -27,19 +27,25 @@ use tonic::Status;
 use tower::Service as _;
 
 use super::lane::Lane;
+use super::places::{Place, Places};
 use crate::api::Kind;
 use crate::grpc::Call;
-use crate::http::Shortcut;
-use crate::service::Service;
+use crate::http::{Shortcut, is_event_source};
+use crate::service::{Role, Service};
 
 /// For a TLS handshake, for a peer to take bytes that we send, and for a gRPC peer's ping reply.
 const STALL_WAIT: Duration = Duration::from_secs(10);
 /// For an HTTP request's headers, and for a gRPC connection's first call.
 const REQUEST_WAIT: Duration = Duration::from_secs(30);
-/// Connections past the limit that may only write or probe, so that readers cannot shut out a halt.
-const SPARE_CONNECTIONS: usize = 256;
 const SPARE_REQUEST_WAIT: Duration = Duration::from_secs(2);
 const HEADER_BYTES_MAX: usize = 64 * 1024;
+const GRPC_HEADER_BYTES_MAX: u32 = 16 * 1024;
+/// What one gRPC stream may have sent that is not yet read. Then its sender waits.
+const STREAM_WINDOW_BYTES: u32 = 256 * 1024;
+/// The h2 crate counts each unread frame as 256 bytes, and ends a connection whose frames come to half
+/// of this. A stream must fill its own window first: in the smallest messages, of 5 bytes, that counts
+/// as 13 MiB, and in index values as under 2 MiB.
+const CONNECTION_WINDOW_BYTES: u32 = 256 * STREAM_WINDOW_BYTES;
 /// What one gRPC stream may have waiting for its peer.
 const UNSENT_BYTES_MAX: usize = 32 * 1024;
 const STREAMS_PER_CONNECTION_MAX: u32 = 1_024;
@@ -60,14 +66,26 @@ impl Protocol {
         }
     }
 
-    fn is_read(self, request: &Request<Incoming>) -> bool {
+    fn purpose(self, request: &Request<Incoming>) -> Purpose {
         let path = request.uri().path();
         match self {
-            Self::Http if path.starts_with("/health/") || path == "/metrics" => false,
-            Self::Http => request.method().is_safe() || path == "/v1/eligibility",
-            Self::Grpc => Call::of(path).is_read(),
+            Self::Http if path.starts_with("/health/") || path == "/metrics" => Purpose::Probe,
+            Self::Http if request.method().is_safe() || path == "/v1/eligibility" => Purpose::Read,
+            Self::Http => Purpose::Write,
+            Self::Grpc => match Call::of(path) {
+                Call::Other => Purpose::Probe,
+                Call::Watch | Call::List | Call::Question => Purpose::Read,
+                Call::Feed | Call::Control => Purpose::Write,
+            },
         }
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Probe,
+    Read,
+    Write,
 }
 
 pub struct Port {
@@ -82,20 +100,19 @@ pub struct Port {
 impl Port {
     pub async fn accept(self, listener: TcpListener, connections_max: usize, tasks: TaskTracker) {
         let port = Arc::new(self);
-        let [places, spares] =
-            [connections_max, SPARE_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
+        let places = Places::new(connections_max);
         while let Some(accepted) = port.service.stopping.run_until_cancelled(listener.accept()).await {
             let stream = match accepted {
                 Ok((stream, _)) => stream,
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
-                    sleep(Duration::from_millis(100)).await;
+                    // The process may have run out of files before the port ran out of places.
+                    let pause = if places.evict_one() { 1 } else { 100 };
+                    sleep(Duration::from_millis(pause)).await;
                     continue;
                 }
             };
-            let place = places.clone().try_acquire_owned();
-            let spare = place.is_err();
-            let Ok(place) = place.or_else(|_| spares.clone().try_acquire_owned()) else {
+            let Some(place) = places.admit() else {
                 port.refuse(stream);
                 continue;
             };
@@ -103,13 +120,14 @@ impl Port {
             tasks.spawn(async move {
                 port.service.metrics.connections.inc();
                 let lane = Lane::new(port.readers.clone());
-                let connection = port.clone().connect(stream, spare, lane.clone());
+                let evicted = place.evicted.clone();
+                let connection = port.clone().connect(stream, place, lane.clone());
+                let connection = evicted.run_until_cancelled_owned(connection).map(drop);
                 match port.protocol {
                     Protocol::Http => connection.await,
                     Protocol::Grpc => lane.run(connection).await,
                 }
                 port.service.metrics.connections.dec();
-                drop(place);
             });
         }
     }
@@ -121,33 +139,50 @@ impl Port {
         }
     }
 
-    async fn connect(self: Arc<Self>, stream: TcpStream, spare: bool, lane: Lane) {
+    async fn connect(self: Arc<Self>, stream: TcpStream, place: Place, lane: Lane) {
         let _ = stream.set_nodelay(true);
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(STALL_WAIT));
         let stream = Box::pin(stream);
         match &self.tls {
-            None => self.serve(stream, spare, lane).await,
+            None => self.serve(stream, place, lane).await,
             Some(tls) => match timeout(STALL_WAIT, tls.accept(stream)).await {
-                Ok(Ok(stream)) => self.serve(stream, spare, lane).await,
+                Ok(Ok(stream)) => self.serve(stream, place, lane).await,
                 Ok(Err(error)) => tracing::debug!(%error, "a TLS handshake failed"),
                 Err(_) => tracing::debug!("a TLS handshake timed out"),
             },
         }
     }
 
+    /// Whether the connection's place lets it make this request. Its key may earn it the place.
+    fn has_place_for(&self, request: &Request<Incoming>, place: &Place) -> bool {
+        let purpose = self.protocol.purpose(request);
+        if place.is_guest() {
+            let keys = self.service.keys();
+            let caller = keys.identify(request.headers().get(AUTHORIZATION).map(|value| value.as_bytes()));
+            match (purpose, caller) {
+                (Purpose::Read, Ok(_)) => place.note_reader(),
+                (Purpose::Write, Ok(caller)) if caller.require(Role::Feed, "any write").is_ok() => {
+                    place.note_writer();
+                }
+                _ => place.note_keyless_call(),
+            }
+        }
+        purpose != Purpose::Read || place.may_read()
+    }
+
     async fn serve(
         &self,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-        spare: bool,
+        place: Place,
         lane: Lane,
     ) {
         let io = TokioIo::new(stream);
-        let request_wait = if spare { SPARE_REQUEST_WAIT } else { REQUEST_WAIT };
+        let request_wait = if place.began_spare { SPARE_REQUEST_WAIT } else { REQUEST_WAIT };
         // A child token, so that connections do not all contend for one lock each time they are polled.
         let closing = self.service.stopping.child_token();
         let turn_away = |request: &Request<Incoming>| {
-            (spare && self.protocol.is_read(request)).then(|| {
+            (!self.has_place_for(request, &place)).then(|| {
                 self.service.metrics.connections_refused.inc();
                 closing.cancel();
                 Kind::Unavailable.because("too_many_connections", "this node has its limit of connections")
@@ -155,9 +190,17 @@ impl Port {
         };
         match self.protocol {
             Protocol::Http => {
-                let handler = service_fn(|request| {
-                    let refusal = turn_away(&request).map(IntoResponse::into_response);
-                    let response = match refusal.or_else(|| self.shortcut.answer(&self.service, &request)) {
+                let handler = service_fn(|mut request| {
+                    let answer = match turn_away(&request) {
+                        // Its route words the refusal, with the headers that another origin's page needs.
+                        Some(problem) if is_event_source(request.uri(), request.headers()) => {
+                            request.extensions_mut().insert(problem);
+                            None
+                        }
+                        Some(problem) => Some(problem.into_response()),
+                        None => self.shortcut.answer(&self.service, &request),
+                    };
+                    let response = match answer {
                         Some(response) => Either::Left(std::future::ready(Ok(response))),
                         None => Either::Right(self.router.clone().call(request)),
                     };
@@ -169,6 +212,7 @@ impl Port {
                 builder
                     .timer(TokioTimer::new())
                     .header_read_timeout(request_wait)
+                    .max_header_size(HEADER_BYTES_MAX)
                     .max_buf_size(HEADER_BYTES_MAX)
                     // Most answers are small, and copying one costs less than a gathered write.
                     .writev(false);
@@ -189,7 +233,9 @@ impl Port {
                 });
                 let mut builder = http2::Builder::new(lane.clone());
                 builder.timer(TokioTimer::new()).max_concurrent_streams(STREAMS_PER_CONNECTION_MAX);
-                builder.max_send_buf_size(UNSENT_BYTES_MAX);
+                builder.max_send_buf_size(UNSENT_BYTES_MAX).max_header_list_size(GRPC_HEADER_BYTES_MAX);
+                builder.initial_stream_window_size(STREAM_WINDOW_BYTES);
+                builder.initial_connection_window_size(CONNECTION_WINDOW_BYTES);
                 builder.keep_alive_interval(STALL_WAIT).keep_alive_timeout(STALL_WAIT);
                 let never_called = async {
                     sleep(request_wait).await;

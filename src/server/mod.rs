@@ -3,6 +3,7 @@
 mod chores;
 mod lane;
 mod listener;
+mod places;
 mod threads;
 mod tls;
 

@@ -28,12 +28,12 @@ export function launch() {
   return chromium.launch({ executablePath, args, chromiumSandbox: process.getuid() !== 0 });
 }
 
-/** Runs `haltline ARGS` until the test ends. `serve` gets a database that outlives a restart. */
+/** Runs `haltline ARGS` until the test ends. `serve` gets a database that outlives a restart, unless ARGS name one. */
 export async function startServer(t, args, key) {
   assert.ok(HALTLINE_BINARY, "run these through scripts/test-browser BINARY");
   const folder = mkdtempSync(path.join(tmpdir(), "haltline-browser-"));
   const extra = [
-    ...(args[0] === "serve" ? ["--database", `sqlite://${folder}/test.db`] : []),
+    ...(args[0] === "serve" && !args.includes("--database") ? ["--database", `sqlite://${folder}/test.db`] : []),
     ...(key ? ["--first-key", key] : []),
   ];
   let child;
