@@ -18,6 +18,16 @@ use_private_tools() {
     done
 }
 
+# unpack_packages DEBIAN_NAME...: into the private folder, so that no service is set up or started.
+unpack_packages() {
+    local apt=(-qq -o "Dir::State::Lists=$TOOLS/apt/lists" -o "Dir::Cache=$TOOLS/apt" -o Debug::NoLocking=1) package
+    mkdir -p "$TOOLS"/apt/{lists,archives}/partial
+    apt-get "${apt[@]}" update
+    apt-get "${apt[@]}" install -y --download-only --no-install-recommends "$@"
+    for package in "$TOOLS"/apt/archives/*.deb; do dpkg-deb -x "$package" "$TOOLS/debs"; done
+    use_private_tools
+}
+
 # install_package DEBIAN_NAME HOMEBREW_NAME
 install_package() {
     echo "Installing $1" >&2
@@ -27,11 +37,7 @@ install_package() {
         "${sudo[@]}" apt-get update -qq
         "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$1" >/dev/null
     elif has apt-get; then
-        local apt=(-qq -o "Dir::State::Lists=$TOOLS/apt/lists" -o "Dir::Cache=$TOOLS/apt" -o Debug::NoLocking=1) package
-        mkdir -p "$TOOLS"/apt/{lists,archives}/partial
-        apt-get "${apt[@]}" update
-        apt-get "${apt[@]}" install -y --download-only --no-install-recommends "$1"
-        for package in "$TOOLS"/apt/archives/*.deb; do dpkg-deb -x "$package" "$TOOLS/debs"; done
+        unpack_packages "$1"
     elif has brew; then
         brew install "$2"
     else
