@@ -43,8 +43,11 @@ class Proxy:
         up = [row["svname"] for row in self._servers() if row["status"].startswith("UP")]
         return up[0] if len(up) == 1 else None
 
+    def in_use(self) -> set[str]:
+        return {row["svname"] for row in self._servers() if row["scur"] != "0"}
+
     def cut(self) -> None:
-        eventually("there is a connection to cut", lambda: any(row["scur"] != "0" for row in self._servers()))
+        eventually("there is a connection to cut", self.in_use)
         self._tell_all("shutdown sessions server")
 
     @contextlib.contextmanager
