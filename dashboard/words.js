@@ -55,6 +55,10 @@ export const warning = lookUp({
   halt_feed_silent: "The halt feed is silent. Halts of single securities may be missing.",
   clock_unset: "The drill's clock has not been set.",
   sources_disagree: "One source says that a halt is over, and another does not. The later end stands.",
+  closes_missing: "A security has traded with no prior close. Its short sales are checked as restricted.",
+  tape_stale: "Trades, quotes and bands have stopped coming. A pause may be missed.",
+  close_suspect: "An official close is over 1% from our last value. Correct it, or confirm it.",
+  settings_differ: "Another node has put other settings in force than this one was started with.",
   halt_unlisted: "A halt has left its lists with no resumption. It stays in force until it is resumed.",
 });
 
@@ -91,6 +95,7 @@ const RULES = {
   P3: "a large move within five minutes pauses a security",
   P5: "the primary has paused it, and others wait up to 10 minutes",
   A13: "this service is set to stop trading while that warning is raised",
+  U7: "this service is set to stop trading while trades and quotes are not coming",
   A16: "after Level 3, it waits for the opening that its primary reported",
   A11: "without levels, a halt may have been missed",
   C1: "securities trade only while a session is open",

@@ -32,6 +32,8 @@ mod http;
 mod server;
 #[cfg(feature = "server")]
 mod service;
+#[cfg(all(test, feature = "server"))]
+mod simulator;
 #[cfg(feature = "server")]
 mod store;
 #[cfg(feature = "gate")]

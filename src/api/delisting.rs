@@ -64,7 +64,7 @@ pub async fn roll_back(service: &Service, caller: &Caller, request: RollBack) ->
     let before = service.state_after(after).await?;
     let (mut restoration, mut read) = (Restoration::default(), after);
     while read < through {
-        for entry in service.history(async |store| store.next_entries(read, through).await).await? {
+        for entry in service.next_entries(read, through).await? {
             restoration.undo(&entry, &before);
             read = entry.sequence;
         }

@@ -59,7 +59,8 @@ pub struct AskOne {
     /// The order's limit. Without one it is a market order.
     #[param(value_type = Option<String>)]
     pub price: Option<Price>,
-    /// The national best bid, which a restricted short sale must be above.
+    /// The national best bid, which a restricted short sale must be above. With neither `bid` nor `ask`,
+    /// the latest quote stands in, if it is under a minute old.
     #[param(value_type = Option<String>)]
     pub bid: Option<Price>,
     /// The national best offer, which shows whether the market is crossed.
@@ -85,10 +86,22 @@ pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Ans
     }
     let answer = |state: &State, now| {
         let eligibility = state.eligibility_on(venue, symbol, now)?;
-        let order = side.map(|side| eligibility.check(Order { side, price, bid, ask }));
+        let order = side.map(|side| check(service, &eligibility, Order { side, price, bid, ask }, at, now));
         Ok(Answer::new(state, now, SecurityAnswer { eligibility, order }))
     };
     service.answer(at, answer).await?
+}
+
+/// Only the latest quote is held, so a question about the past gets none.
+fn check(
+    service: &Service,
+    eligibility: &Eligibility,
+    order: Order,
+    at: Option<Timestamp>,
+    now: Timestamp,
+) -> OrderCheck {
+    let latest = if at.is_none() { service.view.quote(eligibility.symbol) } else { None };
+    eligibility.check(order.or_quote(latest, now))
 }
 
 pub fn check_count(symbols: &[String]) -> Result<()> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::levels::check_order;
-use super::{Answer, Problem, Receipt, Result, bounded, recall};
+use super::{Answer, Problem, Receipt, Result, bounded};
 use crate::engine::{AnnulHalt, DeclareHalt, Halt, Input, RefusalCode, Resumption, State};
 use crate::market::{Date, Note, Party, Reason, Source, Symbol, Timestamp, Venue, named};
 use crate::service::{Caller, Role, Service};
@@ -119,8 +119,9 @@ pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Re
         venue: request.venue,
         source: request.source.unwrap_or_default(),
         sequence: request.sequence.unwrap_or(0),
+        by_operator: caller.is_operator(),
     };
-    Ok(recall::submit(service, caller, Input::Halt(declaration)).await?.into())
+    Ok(service.submit_recalling(caller, Input::Halt(declaration)).await?.into())
 }
 
 pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Result<Answer<Receipt>> {
@@ -135,8 +136,9 @@ pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Resu
         venue: request.venue,
         source: request.source.unwrap_or_default(),
         sequence: request.sequence.unwrap_or(0),
+        by_feed: !caller.is_operator(),
     };
-    Ok(recall::submit(service, caller, Input::Resume(resumption)).await?.into())
+    Ok(service.submit_recalling(caller, Input::Resume(resumption)).await?.into())
 }
 
 pub async fn annul(
@@ -146,9 +148,9 @@ pub async fn annul(
     request: Annul,
 ) -> Result<Answer<Receipt>> {
     caller.require(Role::Operator, "annulling a halt")?;
-    let archived = service.look_up(async |store| store.halt(halt_id).await).await?;
+    let archived = service.stored_halt(halt_id).await?;
     let annulment = AnnulHalt { halt_id, note: request.note, archived: archived.map(Box::new) };
-    Ok(recall::submit(service, caller, Input::Annul(annulment)).await?.into())
+    Ok(service.submit_recalling(caller, Input::Annul(annulment)).await?.into())
 }
 
 pub async fn get(service: &Service, id: u64) -> Result<Answer<Halt>> {

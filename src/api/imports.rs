@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Answer, ROWS_MAX, Result, check_rows, recall};
+use super::{Answer, ROWS_MAX, Result, check_rows};
 use crate::engine::{HaltRow, HaltsImport, Input, Tally, TradingRow};
 use crate::formats::halts::by_security;
 use crate::market::{Source, Timestamp};
@@ -71,12 +71,12 @@ pub async fn halts(service: &Service, caller: &Caller, request: ImportHalts) -> 
         sequence: sequence.unwrap_or(0),
         ..HaltsImport::default()
     };
-    Ok(recall::submit(service, caller, Input::Halts(import)).await?.into())
+    Ok(service.submit_recalling(caller, Input::Halts(import)).await?.into())
 }
 
 /// Records that the polled lists were up to date at `at`. It goes alone, so that rows that changed nothing are not stored.
 pub async fn heard(service: &Service, at: Timestamp) -> Result<()> {
     let import = HaltsImport { heard_at: Some(at), ..HaltsImport::default() };
-    service.submit(&Caller::service(), Input::Halts(import)).await?;
+    service.submit_recalling(&Caller::service(), Input::Halts(import)).await?;
     Ok(())
 }

@@ -3,6 +3,7 @@
 
 pub mod body;
 pub mod calendar;
+pub mod clock;
 pub mod delisting;
 pub mod drill;
 pub mod eligibility;
@@ -14,7 +15,6 @@ pub mod long_read;
 pub mod market;
 mod numbers;
 mod problem;
-mod recall;
 pub mod securities;
 pub mod ticks;
 pub mod watch;

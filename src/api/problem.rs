@@ -129,6 +129,7 @@ impl From<Refusal> for Problem {
             R::InvalidValue | R::NotTradingDay | R::NoRulebook | R::InFuture | R::AmbiguousSymbol => {
                 Kind::Invalid
             }
+            R::Forbidden => Kind::Forbidden,
             R::UnknownHalt | R::UnknownSymbol => Kind::NotFound,
             R::ConfirmationNeeded
             | R::ConflictingValue

@@ -37,6 +37,9 @@ pub struct SetSecurity {
     pub leaves_index: bool,
     /// False delists it, and true ends its deletion. Other facts alone do neither.
     pub listed: Option<bool>,
+    /// It is a new issue, and `date` is its first day.
+    #[serde(default)]
+    pub first_day: bool,
 }
 
 /// Up to 5,000 securities, taken all or not at all.
@@ -285,6 +288,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         index_weight,
         leaves_index,
         listed,
+        first_day,
         ..
     } = request;
     let listing = Listing {
@@ -302,6 +306,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         date,
         leaves_index,
         listed,
+        first_day,
     }
 }
 

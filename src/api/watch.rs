@@ -124,7 +124,7 @@ async fn recorded_at(service: &Service, sequence: u64) -> Result<Option<Timestam
     if last.0 == sequence {
         return Ok(Some(last.1));
     }
-    let entries = service.history(async |store| store.next_entries(sequence - 1, sequence).await).await?;
+    let entries = service.next_entries(sequence - 1, sequence).await?;
     Ok(entries.first().map(|entry| entry.recorded_at))
 }
 

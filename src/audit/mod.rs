@@ -11,7 +11,7 @@ pub use export::Export;
 
 use crate::engine::{Engine, Entry, REVISION, State};
 use crate::market::Timestamp;
-use crate::store::{Head, Store, StoredBatch, StoredEvidence, fingerprint, prunable_before};
+use crate::store::{Head, Records, Store, StoredBatch, StoredEvidence, fingerprint, prunable_before};
 
 #[derive(Default)]
 pub struct Findings {
@@ -150,7 +150,7 @@ impl<'a> Audit<'a> {
         }
         let decided: Vec<Entry> = inputs
             .iter()
-            .flat_map(|evidence| self.engine.decide_from(&evidence.by, &evidence.input, clock))
+            .flat_map(|evidence| evidence.decide(&mut self.engine, clock))
             .flat_map(|decision| decision.entries)
             .collect();
         let is_older = !inputs.is_empty() && inputs.iter().all(|evidence| evidence.revision < REVISION);

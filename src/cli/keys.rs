@@ -6,7 +6,7 @@ use super::database::Database;
 use super::output::{print, table};
 use crate::market::Timestamp;
 use crate::service::{Role, Secret};
-use crate::store::Store;
+use crate::store::{Records, Store};
 
 const NAME_LENGTH_MAX: usize = 64;
 

@@ -12,7 +12,7 @@ pub struct Rules {
     /// One rulebook for every date, in place of each date's own
     #[arg(long, env = "HALTLINE_RULEBOOK", value_name = "NAME|FILE", value_parser = super::rulebooks::find)]
     rulebook: Option<Arc<Rulebook>>,
-    /// The warnings that make the status unknown in regular hours
+    /// More warnings that make the status unknown. They add to levels-missing, which only `never` removes
     #[arg(long, env = "HALTLINE_UNKNOWN_WHEN", value_delimiter = ',', default_value = "levels-missing")]
     unknown_when: Vec<UnknownWhen>,
     /// Seconds without an index value that raise index_stale
@@ -47,7 +47,7 @@ pub struct Rules {
     members_paused_weight: Decimal,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum UnknownWhen {
     #[value(alias = "levels_missing")]
     LevelsMissing,
@@ -59,6 +59,8 @@ enum UnknownWhen {
     IndexSuspect,
     #[value(alias = "halt_feed_silent")]
     HaltFeedSilent,
+    #[value(alias = "tape_stale")]
+    TapeStale,
     Never,
 }
 
@@ -66,8 +68,11 @@ impl From<Rules> for Settings {
     fn from(rules: Rules) -> Self {
         let warning =
             |when: &UnknownWhen| when.to_possible_value()?.get_name().replace('-', "_").parse().ok();
-        let unknown_when: std::collections::BTreeSet<Warning> =
+        let mut unknown_when: std::collections::BTreeSet<Warning> =
             rules.unknown_when.iter().filter_map(warning).collect();
+        if !rules.unknown_when.contains(&UnknownWhen::Never) {
+            unknown_when.insert(Warning::LevelsMissing);
+        }
         Self {
             rulebook: rules.rulebook,
             unknown_when: unknown_when.into_iter().collect(),

@@ -176,6 +176,14 @@ fn explain(warning: Warning) -> &'static str {
         Warning::SourcesDisagree => {
             "one source says that a halt is over and another does not; the later end stands"
         }
+        Warning::ClosesMissing => {
+            "a security has traded with no prior close, so its short sales are checked as restricted"
+        }
+        Warning::TapeStale => "trades, quotes and bands have stopped coming, so a pause could be missed",
+        Warning::CloseSuspect => {
+            "an official close is over 1% from our last value; correct it, or confirm it"
+        }
+        Warning::SettingsDiffer => "another node has put other settings in force; this node's log says which",
         Warning::HaltUnlisted => "a halt has left its lists with no resumption; resume it if it is over",
     }
 }

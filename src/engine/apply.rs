@@ -50,10 +50,21 @@ impl State {
             Event::HaltImported(halt) => self.record_history(halt),
             Event::HaltFeedHeard { at } => self.halt_feed_heard_at = Some(*at),
             Event::ResumptionsKept { symbol, claims } => self.scope_mut(*symbol).waiting.clone_from(claims),
-            Event::SecurityListed { symbol, listing, prior_closes } => {
-                self.record_listing(*symbol, listing, prior_closes)
+            Event::SecurityListed { symbol, listing, prior_closes, stand_in_at, first_day } => {
+                self.record_listing(*symbol, listing, prior_closes);
+                let security = self.security_mut(*symbol);
+                (security.stand_in_at, security.first_day) = (*stand_in_at, *first_day);
+                self.recount_close(*symbol);
             }
-            Event::SecurityForgotten { symbol } => self.forget_listing(*symbol),
+            Event::LowWithoutClose { symbol, price, at } => {
+                self.security_mut(*symbol).low = Some((*price, *at));
+                self.recount_close(*symbol);
+            }
+            Event::TapeHeard {} => self.tape_heard_at = Some(entry.recorded_at),
+            Event::SecurityForgotten { symbol } => {
+                self.forget_listing(*symbol);
+                self.closes_missing.remove(symbol);
+            }
             Event::ReferenceSet { symbol, reference, .. } => {
                 let security = self.security_mut(*symbol);
                 security.reference = mark(*reference, entry);
@@ -77,7 +88,8 @@ impl State {
                 self.security_mut(*symbol).restricted_at = *restricted_at
             }
             Event::ShortSaleNoticed { symbol, stamp, off } => {
-                self.security_mut(*symbol).short_sale_notice = Some(Box::new((stamp.clone(), *off)))
+                self.security_mut(*symbol).short_sale_notice = Some(Box::new((stamp.clone(), *off)));
+                self.recount_close(*symbol);
             }
             Event::PauseAdvised { symbol, trigger, .. } => {
                 self.security_mut(*symbol).advised = Some(Box::new(trigger.clone()));
@@ -104,6 +116,8 @@ impl State {
                 Event::IndexAccepted(_)
                 | Event::ReferenceSet { .. }
                 | Event::TradingBegan { .. }
+                | Event::LowWithoutClose { .. }
+                | Event::TapeHeard {}
                 | Event::ClockMoved {},
             ) => {}
             (Some(symbol), _) => self.recount_member(symbol),
@@ -118,6 +132,7 @@ impl State {
         self.today = Day::new(date, &self.calendar);
         let horizon = self.horizon();
         self.forget_old_halts();
+        self.closes_missing.clear();
         let recent = |at: Option<Timestamp>| at >= Some(horizon);
         let restricted = self.calendar.previous_trading_day(date).start();
         self.securities.retain(|symbol, security| {

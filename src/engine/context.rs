@@ -27,11 +27,15 @@ impl State {
     pub fn context(&self, now: Timestamp) -> Context {
         let day = self.day_at(now);
         let date = day.frame.trading_date();
+        let mut warnings = self.warnings(&day, now);
+        if self.settings_differ {
+            warnings.push(Warning::SettingsDiffer);
+        }
         Context {
             mode: self.mode,
             as_of: now,
             sequence: self.sequence,
-            warnings: self.warnings(&day, now),
+            warnings,
             what_if: self.settings.stock_rules_of.is_some()
                 || self.settings.rulebook.as_ref().is_some_and(|rulebook| rulebook.is_what_if_on(date)),
         }

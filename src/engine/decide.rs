@@ -140,6 +140,22 @@ impl Engine {
         Ok(Decision { outcome, halt: halt.cloned(), tally, entries })
     }
 
+    /// The same with the tape set aside, for when it is not whole. Nothing is computed from trades or quotes.
+    #[cfg(feature = "server")]
+    pub(crate) fn decide_without_tape(
+        &mut self,
+        sender: &str,
+        input: &Input,
+        clock: Timestamp,
+    ) -> Result<Decision, Refusal> {
+        assert!(input.tick_count().is_none(), "trades and quotes wait for the tape");
+        let mut bare = Self::from_state(self.state.clone());
+        let decision = bare.decide_from(sender, input, clock)?;
+        decision.entries.iter().for_each(|entry| self.tape.notice(&entry.event));
+        self.state = bare.state;
+        Ok(decision)
+    }
+
     /// Puts trades or quotes that were decided before back on the tape, without judging them again.
     /// Call it once the entries that they gave have been folded, and before any later ones.
     pub fn refill(&mut self, input: &Input) {
@@ -219,6 +235,13 @@ impl<'a> Draft<'a> {
         // Timers fire before inputs of the same instant (A22).
         self.pass_time(until);
         let outcome = self.judge_input(input)?;
+        let is_tape = matches!(input, Input::Bands(_))
+            || (matches!(input, Input::Trades(_) | Input::Quotes(_)) && self.tally.added > 0);
+        if is_tape {
+            self.hear_tape();
+        } else {
+            self.void_stand_in_closes();
+        }
         self.pass_time(self.now);
         self.record_warnings();
         if self.state.mode == Mode::Drill && self.state.recorded_at < self.now {
@@ -256,7 +279,7 @@ impl<'a> Draft<'a> {
             Input::Restore(restoration) => self.restore_listings(restoration)?,
             Input::Reminded(reminded) => {
                 self.take_reminder(reminded)?;
-                self.judge_input(&reminded.input)?
+                self.judge_input(reminded.input())?
             }
         })
     }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{NoBands, Warning};
+use super::{NoBands, ShortSaleUnknown, Warning};
 use crate::engine::security::Security;
 use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
 use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, Venue, named, serde_as_text};
@@ -95,10 +95,16 @@ pub struct Eligibility {
     pub basis: Option<Basis>,
     /// Whether short sales must be priced above the best bid (R2).
     pub short_sale_restricted: bool,
+    /// Why Haltline cannot tell whether they must, if so (U1).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub short_sale_unknown: Option<ShortSaleUnknown>,
     /// Its price bands.
     pub bands: Option<Bands>,
     /// Why it has none.
     pub no_bands: Option<NoBands>,
+    /// It has resumed without the bands that it had. No order executes until it has them, or until then (U3).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bands_awaited_until: Option<Timestamp>,
     /// The evidence for a computed pause of the last five minutes, when those are advisory.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advised_pause: Option<Trigger>,
@@ -139,6 +145,7 @@ impl State {
         let symbol = self.find(spelling)?;
         let bands = self.bands(symbol, now);
         let restricted_at = self.securities.get(&symbol).and_then(|security| security.restricted_at);
+        let restricted = restricted_at.is_some_and(|at| self.restricts_short_sales(at, now));
         let mut blocks = Vec::new();
         let mut clear_at = Some(now);
         self.each_restraint(Some(symbol), self.security(symbol), venue, now, |restraint| {
@@ -165,7 +172,13 @@ impl State {
             blocks,
             eligible_at,
             basis,
-            short_sale_restricted: restricted_at.is_some_and(|at| self.restricts_short_sales(at, now)),
+            short_sale_restricted: restricted,
+            short_sale_unknown: if restricted { None } else { self.short_sale_unknown(symbol, now) },
+            bands_awaited_until: if may_trade && bands.is_err() {
+                self.bands_awaited_until(symbol, now)
+            } else {
+                None
+            },
             bands: bands.ok(),
             no_bands: bands.err(),
             advised_pause: self.advised_pause(symbol, now).cloned(),
@@ -245,14 +258,14 @@ impl State {
             found(Restraint::Limit(since));
         }
         let day = self.day_at(now);
-        match day.frame.session(now) {
-            Session::Closed => found(Restraint::Closed),
-            Session::Regular => {
-                let raised =
-                    self.settings.unknown_when.iter().filter(|warning| self.warns(**warning, &day, now));
-                raised.for_each(|warning| found(Restraint::Unknown(*warning)));
+        let session = day.frame.session(now);
+        if session == Session::Closed {
+            found(Restraint::Closed);
+        }
+        for &warning in &self.settings.unknown_when {
+            if warning.counts_in(session) && self.warns(warning, &day, now) {
+                found(Restraint::Unknown(warning));
             }
-            Session::PreMarket | Session::PostMarket => {}
         }
     }
 
@@ -282,6 +295,7 @@ impl State {
             Restraint::Unknown(warning @ Warning::LevelsMissing) => {
                 bare(Cause::Warning(warning), "A11", None)
             }
+            Restraint::Unknown(warning @ Warning::TapeStale) => bare(Cause::Warning(warning), "U7", None),
             Restraint::Unknown(warning) => bare(Cause::Warning(warning), "A13", None),
         }
     }

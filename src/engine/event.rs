@@ -80,7 +80,17 @@ pub enum Event {
     HaltFeedHeard { at: Timestamp },
     /// A security entered the directory, or its facts changed.
     #[non_exhaustive]
-    SecurityListed { symbol: Symbol, listing: Listing, prior_closes: Vec<PriorClose> },
+    SecurityListed {
+        symbol: Symbol,
+        listing: Listing,
+        prior_closes: Vec<PriorClose>,
+        /// The stamp of the closing trade that stands in for the next official close (U4).
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        stand_in_at: Option<Timestamp>,
+        /// The day on which it first trades (U5).
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        first_day: Option<Date>,
+    },
     /// A security has a new reference price, which gives these computed bands for now.
     #[non_exhaustive]
     ReferenceSet { symbol: Symbol, reference: Reference, bands: Option<Bands> },
@@ -116,6 +126,12 @@ pub enum Event {
     /// A security left the directory, as if it had never been in it.
     #[non_exhaustive]
     SecurityForgotten { symbol: Symbol },
+    /// A security with no prior close has traded lower than before today (U1, U2).
+    #[non_exhaustive]
+    LowWithoutClose { symbol: Symbol, price: Price, at: Timestamp },
+    /// Trades, quotes or published bands came at the entry's time. It is recorded at most once a second (U7).
+    #[non_exhaustive]
+    TapeHeard {},
 }
 
 impl Event {
@@ -154,6 +170,8 @@ impl Event {
             Self::ResumptionsKept { .. } => "resumptions_kept",
             Self::ShortSaleNoticed { .. } => "short_sale_noticed",
             Self::SecurityForgotten { .. } => "security_forgotten",
+            Self::LowWithoutClose { .. } => "low_without_close",
+            Self::TapeHeard {} => "tape_heard",
         }
     }
 
@@ -181,6 +199,7 @@ impl Event {
             | Self::PauseAdvised { symbol, .. }
             | Self::ShortSaleNoticed { symbol, .. }
             | Self::SecurityForgotten { symbol }
+            | Self::LowWithoutClose { symbol, .. }
             | Self::EveningSale { symbol, .. } => Some(*symbol),
             Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
             _ => self.halt()?.symbol,

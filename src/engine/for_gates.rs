@@ -7,42 +7,56 @@ use std::sync::Arc;
 
 use imbl::{OrdMap, OrdSet};
 
-use super::{Event, Halt, REVISION, State, Warning};
+use super::{Entry, Event, Halt, REVISION, Settings, State, Warning};
+use crate::market::{Calendar, Party, Reason, Timestamp};
 
 /// What a gate is sent for one event.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ForGate {
     TheEvent,
-    /// An event that changes nothing, in its place.
-    Nothing,
+    /// Another in its place, which the gate folds to the same effect.
+    Instead(Box<Event>),
     /// No event that the gate knows has the same effect.
     ANewState,
 }
 
-impl Event {
-    /// What a gate of `revision` is sent for it.
-    pub(crate) fn for_gate(&self, revision: u32) -> ForGate {
+impl Entry {
+    /// What a gate of `revision` is sent for it, under `settings`.
+    pub(crate) fn for_gate(&self, revision: u32, settings: &Settings) -> ForGate {
         if revision >= REVISION {
             return ForGate::TheEvent;
         }
-        match self {
-            Self::SecurityForgotten { .. } => ForGate::ANewState,
-            Self::ResumptionsKept { .. } | Self::ShortSaleNoticed { .. } => ForGate::Nothing,
-            Self::WarningRaised { warning } | Self::WarningCleared { warning }
+        let instead = |event| ForGate::Instead(Box::new(event));
+        let nothing = || instead(Event::ClockMoved {});
+        let blocks = |warning: &Warning| settings.unknown_when.contains(warning) && warning.needs_a_halt();
+        match &self.event {
+            Event::SecurityForgotten { .. } | Event::SettingsChanged(_) => ForGate::ANewState,
+            Event::ResumptionsKept { .. }
+            | Event::ShortSaleNoticed { .. }
+            | Event::LowWithoutClose { .. }
+            | Event::TapeHeard {} => nothing(),
+            Event::WarningRaised { warning } if blocks(warning) => {
+                instead(Event::HaltStarted(warning.as_halt(self.recorded_at)))
+            }
+            Event::WarningCleared { warning } if blocks(warning) => {
+                // A gate forgets a halt that it is told ended long ago.
+                let long_ago = Calendar::FIRST_DATE.start();
+                instead(Event::HaltImported(Halt { ends_at: Some(long_ago), ..warning.as_halt(long_ago) }))
+            }
+            Event::WarningRaised { warning } | Event::WarningCleared { warning }
                 if !warning.is_of_revision_1() =>
             {
-                ForGate::Nothing
+                nothing()
             }
             // It would take one venue's halt for a halt everywhere (H8).
-            Self::HaltStarted(halt)
-            | Self::HaltChanged(halt)
-            | Self::HaltEnded(halt)
-            | Self::HaltAnnulled(halt)
-            | Self::HaltImported(halt)
-            | Self::FallbackElapsed(halt)
+            Event::HaltStarted(halt)
+            | Event::HaltChanged(halt)
+            | Event::HaltEnded(halt)
+            | Event::HaltAnnulled(halt)
+            | Event::HaltImported(halt)
+            | Event::FallbackElapsed(halt)
                 if halt.venue.is_some() =>
             {
-                ForGate::Nothing
+                nothing()
             }
             _ => ForGate::TheEvent,
         }
@@ -51,7 +65,21 @@ impl Event {
 
 impl Warning {
     fn is_of_revision_1(self) -> bool {
-        !matches!(self, Self::SourcesDisagree | Self::HaltUnlisted)
+        self <= Self::ClockUnset
+    }
+
+    /// Whether it can stop trading where a gate of revision 1 would not know to (U6, U7).
+    fn needs_a_halt(self) -> bool {
+        self == Self::HaltFeedSilent || !self.is_of_revision_1()
+    }
+
+    /// A halt of the whole market, with an id that no event has.
+    fn as_halt(self, at: Timestamp) -> Halt {
+        Halt {
+            id: u64::MAX - self as u64,
+            note: self.as_str().parse().ok(),
+            ..Halt::open(None, Reason::Unknown, "A13", Party::Exchange, at)
+        }
     }
 }
 
@@ -68,11 +96,22 @@ impl State {
             .collect();
         state.today.seen.clear();
         if revision < REVISION {
-            state.raised.retain(|warning| warning.is_of_revision_1());
-            let of_one_venue: Vec<Halt> = self.halts().filter(|halt| halt.venue.is_some()).cloned().collect();
-            of_one_venue.iter().for_each(|halt| state.forget_halt(halt));
+            state.keep_to_revision_1();
         }
         state.timers = OrdSet::new();
         state
+    }
+
+    fn keep_to_revision_1(&mut self) {
+        for halt in self.halts().filter(|halt| halt.venue.is_some()).cloned().collect::<Vec<_>>() {
+            self.forget_halt(&halt);
+        }
+        for warning in self.raised.clone() {
+            if self.settings.unknown_when.contains(&warning) && warning.needs_a_halt() {
+                self.record_halt(&warning.as_halt(self.recorded_at));
+            }
+        }
+        self.raised.retain(|warning| warning.is_of_revision_1());
+        Arc::make_mut(&mut self.settings).unknown_when.retain(|warning| warning.is_of_revision_1());
     }
 }

@@ -62,11 +62,11 @@ pub use halts::{
 };
 pub use input::Input;
 pub use luld::{BandState, Bands, BandsSource, NoBands, PublishBands, Reference};
-pub use orders::{Order, OrderCheck, Side};
+pub use orders::{Order, OrderCheck, Side, Unchecked};
 pub use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
 pub use refusal::{Refusal, RefusalCode};
 pub use settings::{Confirmation, Mode, Settings};
-pub use short_sales::{ShortSaleNotice, ShortSaleStatus};
+pub use short_sales::{ShortSaleNotice, ShortSaleStatus, ShortSaleUnknown};
 pub use stamp::Stamp;
 pub use state::State;
 pub use ticks::{Quote, TickKind, Trade, TradeBatch};

@@ -1,9 +1,14 @@
-//! Whether one order could execute (L11, R2).
+//! Whether one order could execute (L11, R2, U1, U3).
+
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Eligibility;
-use crate::market::{Decimal, Price, named};
+use super::{Bands, Eligibility, NoBands, Quote, ShortSaleUnknown};
+use crate::market::{Decimal, Price, Timestamp, named};
+
+/// A quote that is older than this does not stand in for the caller's own, as the tape would be stale (U7).
+const QUOTE_AGE_MAX: Duration = Duration::from_mins(1);
 
 named! {
     /// An order's side.
@@ -38,6 +43,28 @@ impl Order {
     pub fn new(side: Side, price: Option<Price>) -> Self {
         Self { side, price, bid: None, ask: None }
     }
+
+    /// The same with the best quotes of `latest`, if it has none of its own and those are under a minute old.
+    pub fn or_quote(self, latest: Option<Quote>, now: Timestamp) -> Self {
+        match latest {
+            Some(quote)
+                if self.bid.is_none() && self.ask.is_none() && now.since(quote.at) < QUOTE_AGE_MAX =>
+            {
+                Self { bid: quote.bid, ask: quote.ask, ..self }
+            }
+            _ => self,
+        }
+    }
+}
+
+named! {
+    /// A test that an order could not be put to.
+    pub enum Unchecked {
+        /// Whether the short sale restriction is in force is not known.
+        ShortSale = "short_sale",
+        /// Its price bands are not known.
+        Bands = "bands",
+    }
 }
 
 /// Whether an order could execute.
@@ -53,61 +80,105 @@ pub struct OrderCheck {
     pub detail: Option<String>,
     /// The band that it cannot trade beyond, if its own limit is further out.
     pub limited_to: Option<Decimal>,
+    /// The tests that could not be made (U1). You must make those yourself.
+    #[serde(default)]
+    pub unchecked: Vec<Unchecked>,
 }
+
+/// The rule that stops an order, and why.
+type Stop<'a> = (&'a str, String);
 
 impl Eligibility {
     /// Whether `order` could execute in this security at that instant.
     pub fn check(&self, order: Order) -> OrderCheck {
-        let stopped = |rule: &str, detail: String| OrderCheck {
-            may_execute: false,
-            rule: Some(rule.to_owned()),
-            detail: Some(detail),
-            limited_to: None,
-        };
-        if let Some(block) = self.blocks.first() {
-            return stopped(&block.rule, format!("the status is {}", self.status));
-        }
-        let (price, buying) = (order.price.map(Decimal::from), order.side == Side::Buy);
-        let mut limited_to = None;
-        if let Some(bands) = self.bands {
-            match price {
-                Some(price) if buying && price < bands.lower => {
-                    return stopped(
-                        "L11",
-                        format!("a bid of {price} is below the lower band, {}", bands.lower),
-                    );
-                }
-                Some(price) if !buying && price > bands.upper => {
-                    return stopped(
-                        "L11",
-                        format!("an offer of {price} is above the upper band, {}", bands.upper),
-                    );
-                }
-                Some(price) if (bands.lower..=bands.upper).contains(&price) => {}
-                _ => limited_to = Some(if buying { bands.upper } else { bands.lower }),
-            }
-        }
-        let crossed = order.bid.zip(order.ask).is_some_and(|(bid, ask)| bid > ask);
-        if order.side == Side::SellShort && self.short_sale_restricted && !crossed {
-            match order.bid {
-                None => {
-                    return stopped(
-                        "R2",
-                        "short sales are restricted, so give the national best bid to check against"
-                            .to_owned(),
-                    );
-                }
-                Some(bid) if order.price <= Some(bid) => {
-                    return stopped("R2", format!("a short sale must be priced above the best bid, {bid}"));
-                }
-                Some(_) => {}
-            }
-        }
-        OrderCheck {
+        let mut check = OrderCheck {
             may_execute: true,
-            rule: limited_to.map(|_| "L11".to_owned()),
-            detail: limited_to.map(|band| format!("it cannot trade beyond {band}")),
-            limited_to,
+            rule: None,
+            detail: None,
+            limited_to: None,
+            unchecked: self.unchecked(order),
+        };
+        match self.judge(order) {
+            Ok(None) => {}
+            Ok(Some(band)) => {
+                check.rule = Some("L11".to_owned());
+                check.detail = Some(format!("it cannot trade beyond {band}"));
+                check.limited_to = Some(band);
+            }
+            Err((rule, detail)) => {
+                check.may_execute = false;
+                check.rule = Some(rule.to_owned());
+                check.detail = Some(detail);
+            }
         }
+        check
+    }
+
+    /// The band that limits it, if one does.
+    fn judge(&self, order: Order) -> Result<Option<Decimal>, Stop<'_>> {
+        if let Some(block) = self.blocks.first() {
+            return Err((&block.rule, format!("the status is {}", self.status)));
+        }
+        if let Some(until) = self.bands_awaited_until {
+            return Err((
+                "L16",
+                format!("it has resumed with no bands, which are awaited until {}", until.eastern()),
+            ));
+        }
+        let limited_to = match self.bands {
+            Some(bands) => against_bands(order, bands)?,
+            None => None,
+        };
+        if order.side == Side::SellShort {
+            if self.short_sale_restricted {
+                above_the_bid(order).map_err(|why| ("R2", why))?;
+            } else if self.short_sale_unknown == Some(ShortSaleUnknown::TradedWithoutClose) {
+                let unknown = "it has traded with no prior close, so it is checked as if restricted";
+                above_the_bid(order).map_err(|why| ("U1", format!("{unknown}: {why}")))?;
+            }
+        }
+        Ok(limited_to)
+    }
+
+    fn unchecked(&self, order: Order) -> Vec<Unchecked> {
+        let mut unchecked = Vec::new();
+        if order.side == Side::SellShort && self.short_sale_unknown.is_some() {
+            unchecked.push(Unchecked::ShortSale);
+        }
+        match self.no_bands {
+            Some(NoBands::TierUnknown | NoBands::CloseUnknown | NoBands::NoReference) => {
+                unchecked.push(Unchecked::Bands)
+            }
+            Some(NoBands::OutsideHours | NoBands::NotCovered) | None => {}
+        }
+        unchecked
+    }
+}
+
+fn against_bands(order: Order, bands: Bands) -> Result<Option<Decimal>, Stop<'static>> {
+    let buying = order.side == Side::Buy;
+    match order.price.map(Decimal::from) {
+        Some(price) if buying && price < bands.lower => {
+            Err(("L11", format!("a bid of {price} is below the lower band, {}", bands.lower)))
+        }
+        Some(price) if !buying && price > bands.upper => {
+            Err(("L11", format!("an offer of {price} is above the upper band, {}", bands.upper)))
+        }
+        Some(price) if (bands.lower..=bands.upper).contains(&price) => Ok(None),
+        _ => Ok(Some(if buying { bands.upper } else { bands.lower })),
+    }
+}
+
+/// R2, which does not apply in a crossed market.
+fn above_the_bid(order: Order) -> Result<(), String> {
+    match (order.bid, order.ask) {
+        (Some(bid), Some(ask)) if bid > ask => Ok(()),
+        (None, _) => {
+            Err("short sales are restricted, so give the national best bid to check against".to_owned())
+        }
+        (Some(bid), _) if order.price.is_none_or(|price| price <= bid) => {
+            Err(format!("a short sale must be priced above the best bid, {bid}"))
+        }
+        (Some(_), _) => Ok(()),
     }
 }

@@ -41,6 +41,8 @@ named! {
         ClockConflict = "clock_conflict",
         /// A stated limit on what the engine holds is reached.
         LimitReached = "limit_reached",
+        /// Only an operator may end that halt.
+        Forbidden = "forbidden",
     }
 }
 

@@ -50,6 +50,15 @@ pub(super) struct Security {
     /// The stamp of the newest short sale notice, and whether it lifted the restriction (H10).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub short_sale_notice: Option<Box<(Stamp, bool)>>,
+    /// The stamp of the closing trade that stands in for the next official close (U4).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stand_in_at: Option<Timestamp>,
+    /// The day on which it first trades (U5).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_day: Option<Date>,
+    /// Its lowest trade while it had no prior close, and that trade's stamp (U2).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub low: Option<(Price, Timestamp)>,
 }
 
 impl Security {

@@ -37,7 +37,7 @@ named! {
 pub struct Settings {
     /// One rulebook for every date, in place of each date's own (A25).
     pub rulebook: Option<Arc<Rulebook>>,
-    /// The warnings that make the status `unknown` in regular hours.
+    /// The warnings that make the status `unknown` in regular hours. A silent halt feed does so in every session (U6).
     pub unknown_when: Vec<Warning>,
     /// Seconds without an index value that raise `index_stale`.
     pub stale_after_seconds: u32,

@@ -1,10 +1,10 @@
-//! Regulation SHO's Rule 201: what triggers the restriction, how long it lasts, and the primary's notices (R1, R3, H10).
+//! Regulation SHO's Rule 201: what triggers the restriction, how long it lasts, and the primary's notices (R1, R3, H10, U1, U2).
 
 use serde::{Deserialize, Serialize};
 
 use super::decide::{Draft, Outcome};
 use super::{Event, Refusal, Stamp, State, Trade, is_default};
-use crate::market::{Price, Source, Symbol, Timestamp, named};
+use crate::market::{Date, Price, Source, Symbol, Timestamp, named};
 
 named! {
     /// The short sale restriction, as the primary reports it.
@@ -15,6 +15,16 @@ named! {
         Triggered = "triggered",
         /// Still in force from the trading day before.
         Continued = "continued",
+    }
+}
+
+named! {
+    /// Why Haltline cannot tell whether the short sale restriction is in force (U1).
+    pub enum ShortSaleUnknown {
+        /// It has no notice of today, and lacks the trades or the prior close to judge by.
+        NotFollowed = "not_followed",
+        /// The security has traded today with no prior close, so short sales are checked as if restricted.
+        TradedWithoutClose = "traded_without_close",
     }
 }
 
@@ -45,10 +55,87 @@ impl ShortSaleNotice {
     }
 }
 
+/// Today's lowest trade in a security that has no prior close.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Low {
+    NoneYet,
+    At(Price),
+}
+
+impl Low {
+    pub fn is_above(self, price: Price) -> bool {
+        match self {
+            Self::NoneYet => true,
+            Self::At(low) => price < low,
+        }
+    }
+}
+
 impl State {
     /// Through the end of the next trading day (R3, A24).
     pub(super) fn restricts_short_sales(&self, triggered_at: Timestamp, now: Timestamp) -> bool {
         now < self.calendar.next_trading_day(triggered_at.date()).end()
+    }
+
+    /// The price at which a trade triggers it today. `None` once one has, with no prior close, or on a first day (U5).
+    pub(super) fn short_sale_trigger(&self, symbol: Symbol) -> Option<Price> {
+        let (frame, security) = (&self.today.frame, self.securities.get(&symbol)?);
+        if security.restricted_at >= Some(frame.starts_at) || self.is_first_day(symbol, frame.date) {
+            return None;
+        }
+        self.stock_rules(frame.date).short_sale_trigger(security.prior_close(frame.date)?)
+    }
+
+    /// With no prior close, the price below which a trade is today's new low (U2).
+    pub(super) fn low_to_beat(&self, symbol: Symbol) -> Option<Low> {
+        let (frame, security) = (&self.today.frame, self.securities.get(&symbol)?);
+        let needs_a_close =
+            self.stock_rules(frame.date).has_short_sale_rule() && !self.is_first_day(symbol, frame.date);
+        if !needs_a_close || security.prior_close(frame.date).is_some() {
+            return None;
+        }
+        match security.low {
+            Some((price, at)) if frame.contains(at) => Some(Low::At(price)),
+            _ => Some(Low::NoneYet),
+        }
+    }
+
+    /// For a security that is not known to be restricted.
+    pub(super) fn short_sale_unknown(&self, symbol: Symbol, now: Timestamp) -> Option<ShortSaleUnknown> {
+        let frame = self.day_at(now).frame;
+        if frame.hours.is_none() || !self.stock_rules(frame.date).has_short_sale_rule() {
+            return None;
+        }
+        if self.closes_missing.contains(&symbol) && self.today.frame.contains(now) {
+            return Some(ShortSaleUnknown::TradedWithoutClose);
+        }
+        let Some(security) = self.securities.get(&symbol) else { return Some(ShortSaleUnknown::NotFollowed) };
+        let is_judged_here = security.prior_close(frame.date).is_some()
+            && security.traded.is_some_and(|marked| frame.contains(marked.1));
+        if is_judged_here || self.has_notice_of(symbol, frame.date) || self.is_first_day(symbol, frame.date) {
+            return None;
+        }
+        Some(ShortSaleUnknown::NotFollowed)
+    }
+
+    /// Keeps `closes_missing` in step with one security.
+    pub(super) fn recount_close(&mut self, symbol: Symbol) {
+        let date = self.today.frame.date;
+        let has_no_close = self.securities.get(&symbol).is_some_and(|security| {
+            security.low.is_some_and(|(_, at)| self.today.frame.contains(at))
+                && security.prior_close(date).is_none()
+                && security.first_day != Some(date)
+        });
+        if has_no_close && !self.has_notice_of(symbol, date) {
+            self.closes_missing.insert(symbol);
+        } else if !self.closes_missing.is_empty() {
+            self.closes_missing.remove(&symbol);
+        }
+    }
+
+    fn has_notice_of(&self, symbol: Symbol, date: Date) -> bool {
+        let notice = self.securities.get(&symbol).and_then(|security| security.short_sale_notice.as_deref());
+        notice.is_some_and(|(stamp, _)| stamp.at.date() == date)
     }
 }
 
@@ -58,6 +145,15 @@ impl Draft<'_> {
         if trade.price <= threshold {
             let trigger = Some(trade.trigger(threshold));
             self.emit(Event::ShortSaleChanged { symbol, restricted_at: Some(trade.at), trigger });
+        }
+    }
+
+    /// A prior close has come. A trade at 190.00 at 10:00 triggers the restriction under a close of 230.00 heard at 10:02 (U2).
+    pub(super) fn judge_low(&mut self, symbol: Symbol) {
+        let (frame, security) = (&self.state.today.frame, &self.state.securities[&symbol]);
+        let Some((price, at)) = security.low.filter(|(_, at)| frame.contains(*at)) else { return };
+        if let Some(threshold) = self.state.short_sale_trigger(symbol) {
+            self.judge_fall(symbol, &Trade::new(symbol, price, at), threshold);
         }
     }
 

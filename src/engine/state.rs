@@ -47,6 +47,15 @@ pub struct State {
     /// The sequence of today's last change to each security's halts.
     #[serde(default, skip_serializing_if = "OrdMap::is_empty")]
     pub(super) halts_changed: OrdMap<Symbol, u64>,
+    /// The securities that have traded today with no prior close and no short sale notice (U1).
+    #[serde(default, skip_serializing_if = "OrdSet::is_empty")]
+    pub(super) closes_missing: OrdSet<Symbol>,
+    /// When trades, quotes or published bands last came, to within a second (U7).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tape_heard_at: Option<Timestamp>,
+    /// The node that holds this copy was started with other settings. It is no part of the journal.
+    #[serde(skip)]
+    pub(crate) settings_differ: bool,
 }
 
 /// A deadline whose passing is recorded. Answers never wait for the record.
@@ -89,6 +98,9 @@ impl State {
             timers: OrdSet::new(),
             doubts: Doubts::default(),
             halts_changed: OrdMap::new(),
+            closes_missing: OrdSet::new(),
+            tape_heard_at: None,
+            settings_differ: false,
         }
     }
 

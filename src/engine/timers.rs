@@ -26,8 +26,20 @@ impl State {
 
     /// Today's last value, if it should stand in for the official close, and from when (A11).
     fn provisional_close(&self) -> Option<(Timestamp, Price)> {
-        let (frame, latest) = (&self.today.frame, self.today.latest.as_ref()?);
-        let closes_at = frame.hours?.closes_at;
+        let (frame, close) = (&self.today.frame, self.closing_value()?);
+        let wanted = self.levels(frame.next_trading_day).is_none_or(|levels| {
+            levels.source == LevelsSource::Provisional && levels.prior_close != Some(close)
+        });
+        if wanted && self.levels_after(frame.date, frame.next_trading_day, close).is_some() {
+            Some((frame.hours?.closes_at + CLOSE_MARGIN, close))
+        } else {
+            None
+        }
+    }
+
+    /// Today's last value, if it came in the last minute, or a halt ended the day.
+    pub(super) fn closing_value(&self) -> Option<Price> {
+        let (latest, closes_at) = (self.today.latest.as_ref()?, self.today.frame.hours?.closes_at);
         let day_was_ended = || {
             let standing = self.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
             standing.filter_map(|halt| halt.ends_at).any(|end| end >= closes_at)
@@ -35,11 +47,7 @@ impl State {
         if latest.at > closes_at || (latest.at < closes_at - CLOSE_MARGIN && !day_was_ended()) {
             return None;
         }
-        let wanted = self.levels(frame.next_trading_day).is_none_or(|levels| {
-            levels.source == LevelsSource::Provisional && levels.prior_close != Some(latest.value)
-        });
-        let usable = || self.levels_after(frame.date, frame.next_trading_day, latest.value).is_some();
-        (wanted && usable()).then_some((closes_at + CLOSE_MARGIN, latest.value))
+        Some(latest.value)
     }
 }
 

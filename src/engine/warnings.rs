@@ -8,6 +8,8 @@ use crate::market::{Session, Timestamp, named};
 
 /// Missing levels are reported this long before the open, while there is time to load them.
 const LEVELS_DUE_BEFORE_OPEN: Duration = Duration::from_mins(30);
+/// How long the tape may be silent in regular hours (U7).
+const TAPE_STALE_AFTER: Duration = Duration::from_mins(1);
 
 named! {
     /// Something that a person should look at. A warning never halts.
@@ -32,11 +34,20 @@ named! {
         SourcesDisagree = "sources_disagree",
         /// A halt is in force that has left its lists with no resumption (H7).
         HaltUnlisted = "halt_unlisted",
+        /// A security has traded today with no prior close, so its short sale restriction is not known (U1).
+        ClosesMissing = "closes_missing",
+        /// Trades, quotes and published bands have stopped coming (U7).
+        TapeStale = "tape_stale",
+        /// An official close is more than 1% from our own last value (U8).
+        CloseSuspect = "close_suspect",
+        /// This node was started with other settings than those in force. Only its own answers have it.
+        SettingsDiffer = "settings_differ",
     }
 }
 
 impl Warning {
-    const ALL: [Self; 10] = [
+    /// All that the journal records.
+    const ALL: [Self; 13] = [
         Self::LevelsMissing,
         Self::LevelsProvisional,
         Self::LevelsDiffer,
@@ -47,7 +58,19 @@ impl Warning {
         Self::ClockUnset,
         Self::SourcesDisagree,
         Self::HaltUnlisted,
+        Self::ClosesMissing,
+        Self::TapeStale,
+        Self::CloseSuspect,
     ];
+
+    /// Whether it stops trading in `session`, once it is chosen to. Halts come before the open too (U6).
+    pub(super) fn counts_in(self, session: Session) -> bool {
+        match session {
+            Session::Regular => true,
+            Session::PreMarket | Session::PostMarket => self == Self::HaltFeedSilent,
+            Session::Closed => false,
+        }
+    }
 }
 
 impl State {
@@ -67,7 +90,13 @@ impl State {
             after(last_value, self.settings.stale_after_seconds),
             hours.closes_at,
         ];
-        edges.into_iter().chain(silent).chain(dispute).filter(|at| *at > now).min()
+        edges
+            .into_iter()
+            .chain(silent)
+            .chain(dispute)
+            .chain(self.tape_stale_from(&self.today))
+            .filter(|at| *at > now)
+            .min()
     }
 
     pub(super) fn warnings(&self, day: &Day, now: Timestamp) -> Vec<Warning> {
@@ -76,16 +105,19 @@ impl State {
 
     pub(super) fn warns(&self, warning: Warning, day: &Day, now: Timestamp) -> bool {
         let frame = &day.frame;
-        let provisional =
-            |date| self.levels(date).is_some_and(|levels| levels.source == LevelsSource::Provisional);
+        // Today's levels until the close, and the next day's.
+        let coming_levels = || {
+            let today_matters = frame.hours.is_some_and(|hours| now <= hours.closes_at);
+            let today = if today_matters { self.levels(frame.date) } else { None };
+            today.into_iter().chain(self.levels(frame.next_trading_day))
+        };
         match warning {
             Warning::LevelsMissing => {
                 let due = frame.hours.is_some_and(|hours| now >= hours.opens_at - LEVELS_DUE_BEFORE_OPEN);
                 due && self.levels(frame.date).is_none() && self.rulebook(frame.date).is_some()
             }
             Warning::LevelsProvisional => {
-                let today_matters = frame.hours.is_some_and(|hours| now <= hours.closes_at);
-                (today_matters && provisional(frame.date)) || provisional(frame.next_trading_day)
+                coming_levels().any(|levels| levels.source == LevelsSource::Provisional)
             }
             Warning::LevelsDiffer => {
                 self.levels(frame.trading_date()).is_some_and(|levels| levels.computed.is_some())
@@ -109,7 +141,20 @@ impl State {
             Warning::ClockUnset => self.is_clock_unset(now),
             Warning::SourcesDisagree => self.doubts.sources_disagree(now),
             Warning::HaltUnlisted => self.doubts.has_unlisted_halt(),
+            Warning::ClosesMissing => !self.closes_missing.is_empty() && self.today.frame.contains(now),
+            Warning::TapeStale => {
+                self.tape_stale_from(day).is_some_and(|from| from <= now)
+                    && frame.session(now) == Session::Regular
+            }
+            Warning::CloseSuspect => coming_levels().any(|levels| levels.suspect),
+            Warning::SettingsDiffer => self.settings_differ,
         }
+    }
+
+    /// A minute of regular hours after the tape was last heard, if it has been heard that day.
+    fn tape_stale_from(&self, day: &Day) -> Option<Timestamp> {
+        let heard_at = self.tape_heard_at.filter(|at| day.frame.contains(*at))?;
+        Some(heard_at.max(day.frame.hours?.opens_at) + TAPE_STALE_AFTER)
     }
 }
 

@@ -1,32 +1,29 @@
 //! The gate's thread: take a snapshot, fold events, and resume after any break.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
+use tonic::codegen::tokio_stream::StreamExt;
 use tonic::metadata::AsciiMetadataValue;
-use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request};
 
+use super::link::{Broken, Link, SNAPSHOT_BYTES_MAX};
 use super::{Error, Options, Shared, View};
 use crate::engine::{Entry, Mode, REVISION, State};
 use crate::market::Timestamp;
-use crate::wire::pb::market_service_client::MarketServiceClient;
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{OPENED_AT, instant, pb, stamp};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 const SNAPSHOT_WAIT: Duration = Duration::from_secs(10);
-const SNAPSHOT_BYTES_MAX: usize = 256 << 20;
 /// After a longer break, a snapshot is quicker than the events that were missed.
 const RESUME_WITHIN: Duration = Duration::from_mins(1);
 /// How far two good clocks may part between heartbeats.
 const DRIFT_MAX: Duration = Duration::from_millis(1);
 
-type Broken = Box<dyn std::error::Error>;
-
-pub struct Follower {
-    endpoints: Vec<Endpoint>,
+pub struct Follower<L> {
+    links: Vec<L>,
     authorization: Option<AsciiMetadataValue>,
     silence_max: Duration,
     shared: Arc<Shared>,
@@ -37,32 +34,16 @@ pub struct Follower {
     last_message: Instant,
 }
 
-impl Follower {
-    pub fn new(options: &Options, shared: Arc<Shared>) -> Result<Self, Error> {
-        let endpoint = |address: &String| {
-            let endpoint = Endpoint::from_shared(address.clone())?;
-            let tls = match (endpoint.uri().scheme_str(), &options.ca_certificate) {
-                (Some("http"), _) => return Ok(endpoint),
-                (Some("https"), Some(pem)) => {
-                    ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem))
-                }
-                (Some("https"), None) => ClientTlsConfig::new().with_native_roots(),
-                _ => return Err("it must start with http:// or https://".into()),
-            };
-            Ok::<_, Broken>(endpoint.tls_config(tls)?)
-        };
-        let each = options.addresses.iter().map(|address| {
-            endpoint(address).map_err(|cause| Error(format!("the address {address:?}: {cause}")))
-        });
-        let endpoints: Vec<Endpoint> = each.collect::<Result<_, _>>()?;
-        if endpoints.is_empty() {
+impl<L: Link> Follower<L> {
+    pub fn new(links: Vec<L>, options: &Options, shared: Arc<Shared>) -> Result<Self, Error> {
+        if links.is_empty() {
             return Err(Error("give at least one address".to_owned()));
         }
         let authorization = options.key.as_ref().map(|key| {
             format!("Bearer {key}").parse().map_err(|_| Error("the key is not plain text".to_owned()))
         });
         Ok(Self {
-            endpoints,
+            links,
             authorization: authorization.transpose()?,
             silence_max: options.silence_max,
             shared,
@@ -73,21 +54,21 @@ impl Follower {
     }
 
     pub async fn run(mut self) {
-        for endpoint in self.endpoints.clone().iter().cycle() {
-            let Err(cause) = self.follow(endpoint).await;
+        for link in self.links.clone().iter().cycle() {
+            let Err(cause) = self.follow(link).await;
             // From here a halt could be missed, so there is no answer until the next heartbeat.
             self.shared.view.store(None);
             let lost_place = cause
                 .downcast_ref()
                 .is_some_and(|status: &tonic::Status| status.code() == Code::FailedPrecondition);
             self.replica.take_if(|_| lost_place || self.last_message.elapsed() > RESUME_WITHIN);
-            self.shared.last_error.store(Some(Arc::new(Error(format!("{}: {cause}", endpoint.uri())))));
+            self.shared.last_error.store(Some(Arc::new(Error(format!("{}: {cause}", link.name())))));
             drop(cause);
             tokio::time::sleep(RETRY_PAUSE).await;
         }
     }
 
-    async fn follow(&mut self, endpoint: &Endpoint) -> Result<std::convert::Infallible, Broken> {
+    async fn follow(&mut self, link: &L) -> Result<std::convert::Infallible, Broken> {
         let (journal, after) =
             self.replica.as_ref().map(|(journal, state)| (journal.clone(), state.sequence())).unzip();
         let mut request = Request::new(pb::WatchRequest {
@@ -102,26 +83,18 @@ impl Follower {
         if let Some(authorization) = &self.authorization {
             request.metadata_mut().insert("authorization", authorization.clone());
         }
-        let open = async {
-            Ok::<_, Broken>(
-                MarketServiceClient::new(endpoint.connect().await?)
-                    .max_decoding_message_size(SNAPSHOT_BYTES_MAX)
-                    .watch(request)
-                    .await?,
-            )
-        };
         // A node waits two seconds before it says that it does not know a cursor.
-        let response = timeout(self.silence_max + Duration::from_secs(2), open).await??;
+        let response = timeout(self.silence_max + Duration::from_secs(2), link.watch(request)).await??;
         // Nothing waits ahead of the headers, so they show how late the first heartbeat is.
         let opened_at = response.metadata().get(OPENED_AT).and_then(|text| text.to_str().ok()?.parse().ok());
         self.heard = Some((opened_at.ok_or("the stream has no opening time")?, Instant::now()));
         let (mut stream, mut state_json, mut level) = (response.into_inner(), Vec::new(), false);
         loop {
             let wait = if self.replica.is_some() { self.silence_max } else { SNAPSHOT_WAIT };
-            let message = timeout(wait, stream.message())
+            let message = timeout(wait, stream.next())
                 .await
-                .map_err(|_| "no heartbeat has come")??
-                .ok_or("the stream ended")?;
+                .map_err(|_| "no heartbeat has come")?
+                .ok_or("the stream ended")??;
             self.last_message = Instant::now();
             match message.content {
                 Some(Content::ReplicaPart(part)) if state_json.len() < SNAPSHOT_BYTES_MAX => {
@@ -197,7 +170,9 @@ mod tests {
     fn a_first_heartbeat_that_waited_behind_a_backlog_is_not_taken_as_fresh() {
         let opened_at: Timestamp = "2024-06-12T14:00:00Z".parse().unwrap();
         for (sent_after, fresh) in [(1, false), (60, true)] {
-            let mut follower = Follower::new(&Options::new(["http://127.0.0.1:1"]), Arc::default()).unwrap();
+            let options = Options::new(["http://127.0.0.1:1"]);
+            let links = crate::gate::link::endpoints(&options).unwrap();
+            let mut follower = Follower::new(links, &options, Arc::default()).unwrap();
             follower.replica = Some((String::new(), State::new(Mode::Live)));
             follower.heard = Some((opened_at, Instant::now() - Duration::from_secs(10)));
             let as_of = stamp(opened_at + Duration::from_secs(sent_after));

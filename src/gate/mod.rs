@@ -15,12 +15,14 @@
 //! ```
 
 mod follower;
+pub(crate) mod link;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use arc_swap::ArcSwapOption;
 use tokio::sync::oneshot;
+use tokio::time::Instant;
 
 use crate::engine::{Context, Eligibility, Mode, State, Status};
 use crate::market::{Timestamp, Venue};
@@ -94,21 +96,31 @@ impl Gate {
     /// # Errors
     /// If an address, the key or the certificate is malformed.
     pub fn connect(options: Options) -> Result<Self, Error> {
-        let (shared, (stop, stopped)) = (Arc::<Shared>::default(), oneshot::channel());
-        let follower = Follower::new(&options, shared.clone())?;
+        let (gate, follow) = Self::over(link::endpoints(&options)?, &options)?;
         let failed = |error: std::io::Error| Error(format!("cannot start the gate's thread: {error}"));
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-        let follow = async move || {
-            tokio::select! {
-                () = follower.run() => {}
-                _ = stopped => {}
-            }
-        };
         std::thread::Builder::new()
             .name("haltline-gate".to_owned())
             .spawn(move || runtime.block_on(follow()))
             .map_err(failed)?;
-        Ok(Self { shared, _stop: stop })
+        Ok(gate)
+    }
+
+    /// A gate, and the work of following `links`, which ends when the gate is dropped.
+    pub(crate) fn over<L: link::Link>(
+        links: Vec<L>,
+        options: &Options,
+    ) -> Result<(Self, impl AsyncFnOnce() + use<L>), Error> {
+        let (shared, (stop, stopped)) = (Arc::<Shared>::default(), oneshot::channel());
+        let follower = Follower::new(links, options, shared.clone())?;
+        let follow = async move || {
+            tokio::select! {
+                biased;
+                _ = stopped => {}
+                () = follower.run() => {}
+            }
+        };
+        Ok((Self { shared, _stop: stop }, follow))
     }
 
     /// True only when the status is [`Status::Trading`].

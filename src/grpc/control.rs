@@ -6,6 +6,7 @@ use super::fields::{choice, count, every, instant, missing, optional, present, r
 use super::servers::control_service_server::ControlService;
 use super::{Port, Reply, securities};
 use crate::api::calendar::{SetClock, SetDay};
+use crate::api::clock::AcceptClock;
 use crate::api::delisting::{Delete, RollBack};
 use crate::api::drill::ControlDrill;
 use crate::api::halts::{Annul, Declare, Resume};
@@ -13,7 +14,7 @@ use crate::api::index::Release;
 use crate::api::levels::{Close, ImportCloses, SetLevels};
 use crate::api::securities::{SetBands, SetSecurities, ShortSales};
 use crate::api::{self, Answer, Receipt};
-use crate::wire::{Twin, pb};
+use crate::wire::{Twin, pb, stamp};
 
 #[tonic::async_trait]
 impl ControlService for Port {
@@ -185,6 +186,16 @@ impl ControlService for Port {
         Ok(Response::new(pb::SetCalendarDayResponse {
             context: Some(context.into()),
             day: Some(body.into()),
+        }))
+    }
+
+    async fn accept_clock(&self, request: Request<pb::AcceptClockRequest>) -> Reply<pb::AcceptClockResponse> {
+        let (caller, request) = self.open(request)?;
+        let accepted =
+            api::clock::accept(&self.0, &caller, &AcceptClock { note: required("note", &request.note)? })?;
+        Ok(Response::new(pb::AcceptClockResponse {
+            now: stamp(accepted.now),
+            jump_seconds: accepted.jump_seconds,
         }))
     }
 

@@ -169,3 +169,9 @@ impl From<Answer<Playback>> for pb::Drill {
         }
     }
 }
+
+/// `MarketService.Watch` with no network, for the simulator's gates.
+#[cfg(test)]
+pub async fn watch(service: Arc<Service>, request: Request<pb::WatchRequest>) -> Reply<watch::Responses> {
+    Port(service).subscribe(request).await
+}

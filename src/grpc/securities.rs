@@ -94,6 +94,7 @@ pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity
         index_weight: present("index_weight", listing.index_weight)?,
         leaves_index: update.leaves_index,
         listed: update.listed,
+        first_day: update.first_day,
     })
 }
 

@@ -4,6 +4,7 @@ use super::extract::{JsonBody, Nothing, Path, Query, Sender};
 use super::reader::Reader;
 use super::{Json, Node, Read, Reply};
 use crate::api::calendar::{self, CalendarDay, SetClock, SetDay};
+use crate::api::clock::{self, AcceptClock, AcceptedClock};
 use crate::api::{Answer, Receipt};
 use crate::market::Date;
 
@@ -45,4 +46,19 @@ pub async fn set_clock(
     JsonBody(request): JsonBody<SetClock>,
 ) -> Reply<Answer<Receipt>> {
     calendar::set_clock(&node, &caller, request).await.map(Json)
+}
+
+/// Accept this node's clock after a jump
+///
+/// A node whose clock jumps answers 503 until it is set back, or accepted here. Needs the operator role.
+#[utoipa::path(
+    post, path = "/v1/clock/acceptance", tag = "Calendar", request_body = AcceptClock,
+    responses((status = 200, description = "The clock that is now trusted", body = AcceptedClock))
+)]
+pub async fn accept_clock(
+    node: Node,
+    Sender(caller): Sender,
+    JsonBody(request): JsonBody<AcceptClock>,
+) -> Reply<AcceptedClock> {
+    clock::accept(&node, &caller, &request).map(Json)
 }

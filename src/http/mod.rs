@@ -66,6 +66,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(events::watch_events))
         .routes(routes!(calendar::get_calendar_day, calendar::set_calendar_day))
         .routes(routes!(calendar::set_clock))
+        .routes(routes!(calendar::accept_clock))
         .routes(routes!(drill::get_drill, drill::control_drill))
         .routes(routes!(probes::live))
         .routes(routes!(probes::ready))

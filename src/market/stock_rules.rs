@@ -139,6 +139,11 @@ impl StockRules {
         Price::from_millionths(prior_close.millionths() * 9 / 10).filter(|_| self.0 >= SHORT_SALE_RULE_FROM)
     }
 
+    /// R1.
+    pub fn has_short_sale_rule(self) -> bool {
+        self.0 >= SHORT_SALE_RULE_FROM
+    }
+
     /// Q5.
     pub fn has_quoting_duties(self) -> bool {
         self.0 >= QUOTING_FROM

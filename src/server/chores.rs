@@ -11,14 +11,14 @@ use crate::api::imports::{self, ImportHalts};
 use crate::formats::halts::{self, HaltList};
 use crate::market::Source;
 use crate::service::{Caller, Service};
-use crate::store::prunable_before;
+use crate::store::{Store, prunable_before};
 
 const DOWNLOAD_WAIT: Duration = Duration::from_secs(20);
 /// As it is sent, and again once it is unpacked.
 const DOWNLOAD_BYTES_MAX: usize = 16 << 20;
 const PRUNE_EVERY: Duration = Duration::from_mins(10);
 
-pub fn start(service: &Arc<Service>, halt_feeds: Vec<Url>, poll_every: Duration) -> Result<()> {
+pub fn start(service: &Arc<Service>, store: Store, halt_feeds: Vec<Url>, poll_every: Duration) -> Result<()> {
     let until_stopped = || service.stopping.clone();
     tokio::spawn(until_stopped().run_until_cancelled_owned(service.streams.log_market_halts()));
     if !halt_feeds.is_empty() {
@@ -33,7 +33,7 @@ pub fn start(service: &Arc<Service>, halt_feeds: Vec<Url>, poll_every: Duration)
             poll_every,
         )));
     }
-    tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone())));
+    tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone(), store)));
     Ok(())
 }
 
@@ -121,10 +121,10 @@ async fn load(service: &Service, list: HaltList, source: Source) -> Result<()> {
     Ok(())
 }
 
-async fn prune(service: Arc<Service>) {
+async fn prune(service: Arc<Service>, store: Store) {
     loop {
         if let Some(cutoff) = service.present().ok().and_then(|(state, _)| prunable_before(&state)) {
-            match service.store_for_writes.prune_ticks(cutoff).await {
+            match store.prune_ticks(cutoff).await {
                 Ok(1..) => continue,
                 Ok(0) => {}
                 Err(error) => tracing::warn!(%error, "old trades and quotes were not pruned"),

@@ -22,8 +22,8 @@ use listener::{Port, Protocol};
 use threads::Threads;
 pub use tls::TlsFiles;
 
-use crate::engine::{Input, Mode, Settings};
-use crate::service::{Caller, Secret, Service, Setup};
+use crate::engine::{Mode, Settings};
+use crate::service::{Secret, Service, Setup, ThisMachine};
 use crate::store::{DatabaseUrl, Store};
 use crate::{grpc, http};
 
@@ -97,7 +97,12 @@ impl Node {
             );
         }
         let threads = Threads::start().context("cannot start threads")?;
+        let for_writes = store.apart();
         let setup = Setup {
+            records: Arc::new(store.clone()),
+            records_for_writes: Arc::new(for_writes.clone()),
+            tables: Some(store),
+            machine: Arc::new(ThisMachine),
             background: threads.background.clone(),
             mode,
             journal_id,
@@ -109,7 +114,7 @@ impl Node {
         // A connection belongs to the threads that open it, so the writer's are opened on its own.
         let (service, writer) = threads
             .writer
-            .spawn(Service::recover(store, setup))
+            .spawn(Service::recover(setup))
             .await?
             .with_context(|| format!("cannot start on {database}"))?;
         if let Some(address) = [config.http, config.grpc]
@@ -125,10 +130,7 @@ impl Node {
         let stop_writer = CancellationToken::new();
         let writer = threads.writer.spawn(writer.run(stop_writer.clone()));
         tokio::spawn(service.clone().beat());
-        service
-            .submit(&Caller::service(), Input::Settings(config.settings))
-            .await
-            .context("cannot record the settings")?;
+        service.record_settings(config.settings).await.context("cannot record the settings")?;
 
         let (http, grpc, connections) =
             (http_listener.local_addr()?, grpc_listener.local_addr()?, TaskTracker::new());
@@ -160,7 +162,7 @@ impl Node {
                 home,
             );
         }
-        chores::start(&service, config.halt_feeds, config.poll_every)?;
+        chores::start(&service, for_writes, config.halt_feeds, config.poll_every)?;
         Ok(Self { http, grpc, service, connections, writer, stop_writer, _threads: threads })
     }
 

@@ -59,6 +59,10 @@ impl Caller {
             .map_err(|_| Denied::Rate(per_second_max))
     }
 
+    pub fn is_operator(&self) -> bool {
+        self.role == Role::Operator
+    }
+
     pub fn require(&self, needed: Role, action: &'static str) -> Result<(), Denied> {
         if self.role >= needed { Ok(()) } else { Err(Denied::Role { action, needed, held: self.role }) }
     }

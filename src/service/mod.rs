@@ -1,29 +1,40 @@
-//! One node: a writer that decides and commits, and the view that it publishes for readers.
+//! One node: a writer that decides and commits, and the view that it publishes for readers. They reach
+//! the database and the clock through traits, so that the simulator drives this same code.
 
 mod access;
 mod capacity;
 mod clock;
 mod gate_snapshots;
+mod health;
+mod machine;
 mod metrics;
 mod playback;
+mod recall;
+mod refill;
 mod replica;
 mod streams;
 mod subscription;
+mod tape;
 mod topic;
+mod unstored;
+mod view;
 mod writer;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use arc_swap::{ArcSwap, ArcSwapOption, Guard};
+use arc_swap::{ArcSwap, Guard};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, mpsc, oneshot, watch};
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
 pub use access::{Caller, Denied, KeyRing, Role, Secret};
 pub use capacity::Allowance;
+#[cfg(test)]
+pub use machine::Reading;
+pub use machine::{Machine, ThisMachine};
 pub use metrics::Metrics;
 pub use playback::Playback;
 pub use streams::Content;
@@ -32,21 +43,23 @@ pub use topic::Topic;
 pub use writer::Writer;
 
 use capacity::Capacity;
-use clock::{Clock, Reading, WrongClock};
+use clock::{Clock, WrongClock};
 use gate_snapshots::GateSnapshots;
+use health::Health;
 use replica::Replica;
 use streams::Streams;
+use view::View;
 
-use crate::engine::{Halt, Input, Mode, Outcome, Refusal, RefusalCode, State, Tally};
+use crate::engine::{Entry, Halt, Input, Mode, Outcome, Refusal, RefusalCode, Settings, State, Tally};
 use crate::market::Timestamp;
-use crate::store::{Evidence, Head, Store, StoreError, within};
+use crate::store::{Evidence, Head, Records, Store, StoreError, within};
 
-/// A node that has not seen the journal's head for this long may have missed a halt.
-const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
 /// Writes that may wait for the writer, and how long one may wait for a place.
 const QUEUE_MAX: usize = 4_096;
 const TICK_QUEUE_MAX: usize = 32;
 const QUEUE_WAIT: Duration = Duration::from_secs(2);
+/// How long a node that starts waits for its tape, before it takes halts without it.
+const REFILL_WAIT: Duration = Duration::from_millis(250);
 /// Questions about the past that are folded at once, and how long any read of history may take.
 const FOLDS_MAX: usize = 2;
 const HISTORY_WAIT: Duration = Duration::from_secs(10);
@@ -99,22 +112,18 @@ impl Pending {
 
 /// What the ports hold of a node.
 pub struct Service {
-    view: ArcSwap<State>,
+    pub view: View,
     keys: ArcSwap<KeyRing>,
     urgent: mpsc::Sender<Submission>,
     ticks: mpsc::Sender<Submission>,
     reads_per_second_max: u32,
     started: Instant,
-    /// Nanoseconds after `started` at which the view was last known to be the journal's head.
-    confirmed_ns: AtomicU64,
-    /// Why the view cannot be trusted, when that is more than a lost database.
-    distrust: ArcSwapOption<ServiceError>,
-    clock: Clock,
     folds: Arc<Semaphore>,
     gate_snapshots: GateSnapshots,
-    store: Store,
+    records: Arc<dyn Records>,
     /// For what a write must look up first, so that no flood of reads can hold it up.
-    pub store_for_writes: Store,
+    records_for_writes: Arc<dyn Records>,
+    tables: Option<Store>,
     pub background: Handle,
     pub capacity: Capacity,
     pub journal_id: String,
@@ -128,6 +137,12 @@ pub struct Service {
 
 /// What a node is started with.
 pub struct Setup {
+    pub records: Arc<dyn Records>,
+    /// The same database, on connections of their own.
+    pub records_for_writes: Arc<dyn Records>,
+    /// For lists of history. The simulator has none.
+    pub tables: Option<Store>,
+    pub machine: Arc<dyn Machine>,
     /// Where work that can wait is done.
     pub background: Handle,
     pub mode: Mode,
@@ -140,27 +155,26 @@ pub struct Setup {
 
 impl Service {
     /// Folds the journal, and returns the node with the writer that must be run for it.
-    pub async fn recover(store: Store, setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
-        let head = store.journal().sight(&Head::default()).await?.head;
-        let state = store.state(setup.mode, head.last_sequence, None).await?;
-        let snapshot_sequence = store.last_snapshot_sequence().await?;
+    pub async fn recover(setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
+        let records = setup.records;
+        let head = records.journal().sight(&Head::default()).await?.head;
+        let state = records.state(setup.mode, head.last_sequence, None).await?;
+        let snapshot_sequence = records.last_snapshot_sequence().await?;
         let ((urgent, urgent_queue), (ticks, tick_queue)) =
             (mpsc::channel(QUEUE_MAX), mpsc::channel(TICK_QUEUE_MAX));
         let service = Arc::new(Self {
             streams: Streams::new(state.sequence(), setup.subscribers_max),
-            view: ArcSwap::from_pointee(state),
+            view: View::new(state, Clock::new(setup.machine, setup.clock_skew_max)),
             keys: ArcSwap::default(),
             urgent,
             ticks,
             reads_per_second_max: setup.reads_per_second_max,
             started: Instant::now(),
-            confirmed_ns: AtomicU64::new(0),
-            distrust: ArcSwapOption::empty(),
-            clock: Clock::new(Reading::now(), setup.clock_skew_max),
             folds: Arc::new(Semaphore::new(FOLDS_MAX)),
             gate_snapshots: GateSnapshots::default(),
-            store_for_writes: store.apart(),
-            store,
+            records,
+            records_for_writes: setup.records_for_writes,
+            tables: setup.tables,
             background: setup.background,
             capacity: Capacity::default(),
             journal_id: setup.journal_id,
@@ -171,20 +185,35 @@ impl Service {
         let mut replica = Replica::new(service.clone(), head, snapshot_sequence, setup.first_key);
         replica.catch_up().await?;
         replica.clock()?;
-        let peers = service.store_for_writes.clone().follow_peers(replica.node, replica.peers.clone());
-        tokio::spawn(service.stopping.clone().run_until_cancelled_owned(peers));
-        Ok((service, Writer { replica, urgent: urgent_queue, ticks: tick_queue, failing: false }))
+        let _ = tokio::time::timeout(REFILL_WAIT, replica.tape.wait()).await;
+
+        let (records, node, peers) =
+            (service.records_for_writes.clone(), replica.node, replica.peers.clone());
+        let follow_peers = async move { records.follow_peers(node, peers).await };
+        tokio::spawn(service.stopping.clone().run_until_cancelled_owned(follow_peers));
+        // If it cannot write, it starts all the same, and answers once it can.
+        let mut health = Health::default();
+        let proved = health.prove_writes(&mut replica).await;
+        health.note(&replica, proved.as_ref().err());
+        Ok((service, Writer { replica, urgent: urgent_queue, ticks: tick_queue, health }))
+    }
+
+    /// Puts this node's settings in force for every node.
+    pub async fn record_settings(&self, settings: Settings) -> Result<(), ServiceError> {
+        self.submit(&Caller::service(), Input::Settings(settings.clone())).await?;
+        self.view.expect_settings(settings);
+        Ok(())
     }
 
     /// The present instant, even when the view cannot be trusted.
     pub fn now(&self) -> Timestamp {
-        self.view.load().now(Timestamp::now())
+        self.view.state().now(self.view.clock.steady_time())
     }
 
     /// The view and the present instant, even when the view cannot be trusted. It is for a write, which the writer checks.
     pub fn last_view(&self) -> (Arc<State>, Timestamp) {
-        let state = self.view.load_full();
-        let now = state.now(Timestamp::now());
+        let state = Arc::clone(&self.view.state());
+        let now = state.now(self.view.clock.steady_time());
         (state, now)
     }
 
@@ -197,19 +226,7 @@ impl Service {
 
     /// The view and the present instant. This never touches the database.
     pub fn present(&self) -> Result<(Guard<Arc<State>>, Timestamp), ServiceError> {
-        if let Some(cause) = &*self.distrust.load() {
-            return Err(ServiceError::clone(cause));
-        }
-        let reading = Reading::now();
-        let confirmed = self.started + Duration::from_nanos(self.confirmed_ns.load(Ordering::Acquire));
-        if reading.steady.saturating_duration_since(confirmed) > UNCONFIRMED_MAX {
-            return Err(ServiceError::Unavailable(
-                "this node has lost touch with its database, so it may have missed a halt; try again",
-            ));
-        }
-        let state = self.view.load();
-        let now = state.now(self.clock.read(reading, &state)?);
-        Ok((state, now))
+        self.view.present()
     }
 
     /// Answers from what the service knew at `at`, or knows now.
@@ -231,20 +248,20 @@ impl Service {
             }
             (state.mode(), state.sequence(), at)
         };
-        let (folds, store) = (self.folds.clone(), self.store.clone());
+        let (folds, records) = (self.folds.clone(), self.records.clone());
         let fold = async move {
             let _turn = folds.acquire().await;
-            store.state(mode, sequence, Some(at)).await
+            records.state(mode, sequence, Some(at)).await
         };
         Ok(answer(&self.in_background(fold).await?, at))
     }
 
     /// The state as it was after the event `sequence`.
     pub async fn state_after(&self, sequence: u64) -> Result<State, ServiceError> {
-        let (mode, folds, store) = (self.view.load().mode(), self.folds.clone(), self.store.clone());
+        let (mode, folds, records) = (self.view.state().mode(), self.folds.clone(), self.records.clone());
         let fold = async move {
             let _turn = folds.acquire().await;
-            store.state(mode, sequence, None).await
+            records.state(mode, sequence, None).await
         };
         self.in_background(fold).await
     }
@@ -254,15 +271,19 @@ impl Service {
         &self,
         read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
     ) -> Result<T, ServiceError> {
-        Ok(within(HISTORY_WAIT, read(&self.store)).await?)
+        let tables = self.tables.as_ref().ok_or(ServiceError::Unavailable("this node keeps no history"))?;
+        Ok(within(HISTORY_WAIT, read(tables)).await?)
     }
 
-    /// The same, for a write.
-    pub async fn look_up<T>(
-        &self,
-        read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
-    ) -> Result<T, ServiceError> {
-        Ok(within(HISTORY_WAIT, read(&self.store_for_writes)).await?)
+    /// A stored halt, for a write. It does not wait behind readers of history.
+    pub async fn stored_halt(&self, id: u64) -> Result<Option<Halt>, ServiceError> {
+        Ok(within(HISTORY_WAIT, self.records_for_writes.halt(id)).await?)
+    }
+
+    /// The next page of the events after `after`, up to and including `through`.
+    pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>, ServiceError> {
+        let records = self.records.clone();
+        self.in_background(async move { records.next_entries(after, through).await }).await
     }
 
     /// Does work that would hold up the ports' threads, within the time limit.
@@ -297,11 +318,6 @@ impl Service {
     }
 
     pub async fn close(&self) {
-        tokio::join!(self.store.close(), self.store_for_writes.close());
-    }
-
-    fn confirm(&self, as_of: Instant) {
-        let nanos = as_of.saturating_duration_since(self.started).as_nanos();
-        self.confirmed_ns.store(u64::try_from(nanos).unwrap_or(u64::MAX), Ordering::Release);
+        tokio::join!(self.records.close(), self.records_for_writes.close());
     }
 }

@@ -1,26 +1,37 @@
 //! This node's copy of the journal's state: following other writers, and publishing what changes.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tokio::task::JoinHandle;
+use tokio::time::Instant;
 
-use super::clock::{Reading, WrongClock};
-use super::{HISTORY_WAIT, KeyRing, Secret, Service, ServiceError};
-use crate::engine::{Engine, Entry, Mode, State};
+use super::clock::WrongClock;
+use super::tape::Tape;
+use super::unstored::Unstored;
+use super::{KeyRing, Secret, Service, ServiceError};
+use crate::engine::{Entry, Mode, State};
 use crate::market::Timestamp;
-use crate::store::{Head, Journal, Peers, StoreError, within};
+use crate::store::{Head, Journal, Peers, StoreError, Trouble};
 
 /// Events between snapshots, which bounds the fold behind start-up and `?at=`.
+#[cfg(not(test))]
 const SNAPSHOT_EVERY: u64 = 10_000;
+/// The simulator's days are small, and must take this path too.
+#[cfg(test)]
+const SNAPSHOT_EVERY: u64 = 100;
 /// Events of other nodes that are held at once. It is more than the largest import gives.
 const FOLLOWED_MAX: usize = 50_000;
 /// A node that wrote this lately may well write again.
 const RIVAL_FOR: Duration = Duration::from_mins(1);
+/// A node that has not looked for this long may have missed another's report of trouble.
+const UNSEEN_MAX: Duration = Duration::from_secs(1);
+
 const REWOUND: ServiceError = ServiceError::Unavailable(
     "the database has lost writes that this node knew; an operator must restart the node",
 );
+pub const HALT_UNSTORED: ServiceError =
+    ServiceError::Unavailable("a node has heard of a halt that the database has not stored yet; try again");
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -32,26 +43,29 @@ pub enum Failure {
     Rewound(u64),
     #[error("other nodes kept writing first")]
     Outrun,
+    #[error("the last five minutes of trades are being read again")]
+    Refilling,
 }
 
 pub struct Replica {
     pub service: Arc<Service>,
-    pub journal: Journal,
+    pub journal: Box<dyn Journal>,
     /// It follows the view, since a halt is published without waiting for the trades before it.
-    pub engine: Engine,
+    pub tape: Tape,
     pub head: Head,
     /// A random number by which this node knows its own announcements.
     pub node: u64,
     pub peers: Arc<Peers>,
-    /// After a failed commit only a commit shows that this node could record a halt.
+    /// Until a rehearsal succeeds, nothing shows that this node could record a halt.
     pub must_prove_writes: bool,
+    pub unstored: Unstored,
+    /// What the nodes, this one among them, reported at the last look.
+    pub trouble: Option<Trouble>,
+    /// When that look began.
+    pub seen_at: Option<Instant>,
     rewound: bool,
     /// The clock of the head. A batch of trades with no event moves the tape, and not the state's time.
     decided_at: Option<Timestamp>,
-    /// The last batch whose ticks are on the tape. `None` when the tape must be refilled.
-    ticks_through: Option<u64>,
-    /// Events that the view has and the engine lacks, to save reading them twice.
-    unfollowed: VecDeque<Entry>,
     rival_seen: Option<Instant>,
     first_key: Option<Secret>,
     keys_version: Option<i64>,
@@ -62,17 +76,18 @@ pub struct Replica {
 impl Replica {
     pub fn new(service: Arc<Service>, head: Head, snapshot_sequence: u64, first_key: Option<Secret>) -> Self {
         Self {
-            journal: service.store.journal(),
-            engine: Engine::from_state(State::clone(&service.view.load())),
+            journal: service.records.journal(),
             service,
+            tape: Tape::Lost,
             head,
             node: getrandom::u64().unwrap_or(std::process::id().into()),
             peers: Arc::default(),
-            must_prove_writes: false,
+            must_prove_writes: true,
+            unstored: Unstored::default(),
+            trouble: None,
+            seen_at: None,
             rewound: false,
             decided_at: None,
-            ticks_through: None,
-            unfollowed: VecDeque::new(),
             rival_seen: None,
             first_key,
             keys_version: None,
@@ -87,20 +102,20 @@ impl Replica {
 
     /// The time at which to decide.
     pub fn clock(&self) -> Result<Timestamp, WrongClock> {
-        let wall = self.service.clock.read(Reading::now(), self.engine.state())?;
-        Ok(self.service.clock.not_before(wall, self.decided_at.unwrap_or(wall)))
+        let view = &self.service.view;
+        let wall = view.clock.read(view.clock.reading(), &view.state())?;
+        Ok(view.clock.not_before(wall, self.decided_at.unwrap_or(wall)))
     }
 
     /// Gets ready to decide. With the lock, no other node can write until the next append or unlock.
-    pub async fn prepare(&mut self, lock: bool) -> Result<(), Failure> {
-        let level = self.ticks_through == Some(self.head.number)
-            && self.engine.state().sequence() == self.head.last_sequence;
-        if lock || !level || self.service.distrust.load().is_some() || self.clock().is_err() {
-            self.catch_up().await?;
+    pub async fn prepare(&mut self, lock: bool, needs_tape: bool) -> Result<(), Failure> {
+        let in_doubt = self.service.view.present().is_err() || self.rewound;
+        if lock || in_doubt || (needs_tape && self.tape.whole(&self.head).is_none()) {
+            self.look(needs_tape).await?;
         }
         if lock {
             self.journal.lock().await?;
-            if let Err(failure) = self.catch_up().await {
+            if let Err(failure) = self.look(needs_tape).await {
                 self.journal.unlock().await;
                 return Err(failure);
             }
@@ -110,140 +125,101 @@ impl Replica {
 
     /// Folds what others have written. True if there was any.
     pub async fn catch_up(&mut self) -> Result<bool, Failure> {
-        let asked = Reading::now();
+        self.look(false).await
+    }
+
+    async fn look(&mut self, needs_tape: bool) -> Result<bool, Failure> {
+        let service = self.service.clone();
+        let (view, asked) = (&service.view, service.view.clock.reading());
         let sighting = self.journal.sight(&self.head).await?;
         self.rewound |= !sighting.holds_known;
         if self.rewound {
-            self.service.distrust.store(Some(Arc::new(REWOUND)));
+            view.distrust(REWOUND);
             return Err(Failure::Rewound(self.head.number));
         }
-        let theirs = sighting.clock.filter(|_| self.engine.state().mode() == Mode::Live);
-        if let Err(wrong) = self.service.clock.check(asked, theirs, Reading::now()) {
-            self.service.distrust.store(Some(Arc::new(wrong.into())));
+        let answered = view.clock.anchor();
+        if view.state().mode() == Mode::Live
+            && let Err(wrong) = view.clock.check(asked, sighting.clock, answered)
+        {
+            view.distrust(wrong.into());
             return Err(wrong.into());
         }
         if self.keys_version != Some(sighting.keys_version) {
             let keys = KeyRing::new(self.journal.keys().await?, self.first_key.as_ref());
-            self.service.keys.store(Arc::new(keys));
+            service.keys.store(Arc::new(keys));
             self.keys_version = Some(sighting.keys_version);
         }
+        let was_away = self.seen_at.is_none_or(|seen_at| asked.steady - seen_at > UNSEEN_MAX);
+        self.must_prove_writes |= was_away || sighting.trouble.is_some();
+        self.trouble = sighting.trouble;
+        if sighting.trouble == Some(Trouble::HoldsAHalt) {
+            view.distrust(HALT_UNSTORED);
+        }
+
         let behind = sighting.head != self.head;
-        self.advance_view(sighting.head.last_sequence).await?;
-        (self.head, self.decided_at) = (sighting.head, Some(sighting.decided_at));
-        self.rival_seen = behind.then_some(asked.steady).or(self.rival_seen);
-        if self.service.distrust.load().is_some() {
-            self.service.distrust.store(None);
+        self.advance_view(&sighting.head).await?;
+        (self.head, self.decided_at, self.seen_at) =
+            (sighting.head, Some(sighting.decided_at), Some(asked.steady));
+        if behind {
+            self.rival_seen = Some(asked.steady);
         }
-        if !self.must_prove_writes {
-            self.service.confirm(asked.steady);
-        }
-        self.advance_engine().await?;
+        // Only now, so that a node that has slept gives no answer from the state that it had before.
+        view.clock.trust(answered);
+        self.confirm(asked.steady);
+        self.tape.advance(&service, &self.peers, &mut *self.journal, &self.head, needs_tape).await?;
         Ok(behind)
     }
 
-    pub fn committed(&mut self, head: Head, clock: Timestamp, entries: Vec<Entry>, asked: Instant) {
-        self.decided_at = Some(clock);
-        (self.ticks_through, self.head, self.must_prove_writes) = (Some(head.number), head, false);
-        if !entries.is_empty() {
-            self.publish(self.engine.state().clone(), entries);
+    /// Lets the view answer, unless a halt may be missing from the journal, or could not be added to it.
+    pub fn confirm(&self, as_of: Instant) {
+        if !self.must_prove_writes && self.unstored.is_empty() && self.trouble != Some(Trouble::HoldsAHalt) {
+            self.service.view.confirm(as_of);
         }
-        self.service.confirm(asked);
-        self.service.metrics.commit_seconds.observe(asked.elapsed().as_secs_f64());
+    }
+
+    pub fn committed(&mut self, head: Head, clock: Timestamp, state: State, entries: Vec<Entry>) {
+        (self.head, self.decided_at) = (head, Some(clock));
+        if !entries.is_empty() {
+            self.publish(state, entries);
+        }
         self.snapshot_if_due();
     }
 
-    /// Undoes decisions that were not committed. A tape that has moved cannot be turned back.
-    pub fn take_back(&mut self, before: State, tape_moved: bool) {
-        if tape_moved {
-            (self.engine, self.ticks_through) = (Engine::from_state(before), None);
-        } else {
-            self.engine.rewind(before);
-        }
-    }
-
-    async fn advance_view(&mut self, through: u64) -> Result<(), StoreError> {
-        while self.service.view.load().sequence() < through {
+    async fn advance_view(&mut self, head: &Head) -> Result<(), StoreError> {
+        let through = head.last_sequence;
+        while self.service.view.state().sequence() < through {
             // A commit is published whole, since a state in the middle of one could wrongly allow trading.
-            let (mut state, mut entries) = (State::clone(&self.service.view.load()), Vec::new());
+            let (mut state, mut entries) = (State::clone(&self.service.view.state()), Vec::new());
             while state.sequence() < through && entries.len() < FOLLOWED_MAX {
                 for entry in self.journal.next_entries(state.sequence(), through).await? {
                     state.apply(&entry);
                     entries.push(entry);
                 }
             }
-            self.unfollowed = entries.clone().into();
+            self.tape.offer(&entries);
             self.publish(state, entries);
         }
         Ok(())
     }
 
-    /// Puts each batch of ticks on the tape as the state then stood, so that the windows hold the
-    /// trades that they held on the node that decided them.
-    async fn advance_engine(&mut self) -> Result<(), StoreError> {
-        let mut through = match self.ticks_through {
-            Some(through) => through,
-            None => self.return_to_window_start().await?,
-        };
-        while through < self.head.number {
-            let batches;
-            (batches, through) = self.journal.next_ticks(through, self.head.number).await?;
-            for batch in batches {
-                self.follow_through(batch.last_sequence).await?;
-                batch.inputs.iter().for_each(|input| self.engine.refill(input));
-                self.ticks_through = Some(batch.number);
-            }
-        }
-        self.follow_through(self.head.last_sequence).await?;
-        self.ticks_through = Some(self.head.number);
-        Ok(())
-    }
-
-    /// Starts the engine again before the first ticks that still count, and returns that batch.
-    async fn return_to_window_start(&mut self) -> Result<u64, StoreError> {
-        let view = self.service.view.load_full();
-        let since = view.now(Timestamp::now()) - Engine::WINDOW;
-        let (number, sequence) = self.journal.last_batch_before(since, &self.head).await?;
-        let state = if sequence == view.sequence() {
-            State::clone(&view)
-        } else {
-            within(HISTORY_WAIT, self.service.store_for_writes.state(view.mode(), sequence, None)).await?
-        };
-        (self.engine, self.ticks_through) = (Engine::from_state(state), Some(number));
-        Ok(number)
-    }
-
-    async fn follow_through(&mut self, through: u64) -> Result<(), StoreError> {
-        while let after = self.engine.state().sequence()
-            && after < through
-        {
-            match self.unfollowed.pop_front_if(|entry| entry.sequence == after + 1) {
-                Some(entry) => self.engine.follow(&entry),
-                None => {
-                    self.unfollowed = self.journal.next_entries(after, self.head.last_sequence).await?.into()
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Swaps the view before it streams, so that a new subscriber can miss nothing in between.
-    fn publish(&self, state: State, entries: Vec<Entry>) {
+    pub fn publish(&self, state: State, entries: Vec<Entry>) {
         // The old view is freed only once subscribers have been told.
-        let _previous = self.service.view.swap(Arc::new(state));
+        let _previous = self.service.view.swap(state);
         self.service.streams.publish(entries);
     }
 
     fn snapshot_if_due(&mut self) {
-        let sequence = self.engine.state().sequence();
-        if sequence < self.snapshot_sequence + SNAPSHOT_EVERY
-            || self.snapshot.as_ref().is_some_and(|task| !task.is_finished())
-        {
+        let state = self.service.view.state();
+        let is_saving = self.snapshot.as_ref().is_some_and(|task| !task.is_finished());
+        if state.sequence() < self.snapshot_sequence + SNAPSHOT_EVERY || is_saving {
             return;
         }
-        self.snapshot_sequence = sequence;
-        let (store, state) = (self.service.store_for_writes.clone(), self.service.view.load_full());
+        self.snapshot_sequence = state.sequence();
+        let (records, state) = (self.service.records_for_writes.clone(), Arc::clone(&state));
+        let head = self.head.clone();
         self.snapshot = Some(tokio::spawn(async move {
-            if let Err(error) = store.save_snapshot(state).await {
+            if let Err(error) = records.save_snapshot(state, &head).await {
                 tracing::warn!(%error, "a snapshot was not saved");
             }
         }));

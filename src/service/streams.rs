@@ -145,7 +145,7 @@ impl Streams {
 impl Service {
     /// Waits a little for this node to have the event `sequence`. False if it does not come.
     pub async fn reaches(&self, sequence: u64) -> bool {
-        self.view.load().sequence() >= sequence || {
+        self.view.state().sequence() >= sequence || {
             let mut reached = self.streams.reached.subscribe();
             tokio::time::timeout(CATCH_UP_WAIT, reached.wait_for(|reached| *reached >= sequence))
                 .await

@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, broadcast};
 use super::gate_snapshots::GateSnapshot;
 use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
 use super::{STOPPING, Service, ServiceError, Topic};
-use crate::engine::{Entry, Event, ForGate, Halt, State};
+use crate::engine::{Entry, ForGate, Halt, State};
 use crate::market::{Symbol, Timestamp};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -113,14 +113,12 @@ impl Subscription {
         let (Some(revision), Content::Event { entry, more }) = (self.gate_revision, &notice.content) else {
             return Ok(notice);
         };
-        match entry.event.for_gate(revision) {
+        // Where the settings were others then, a later event says so, and brings a new state.
+        let sent = entry.for_gate(revision, self.service.last_view().0.settings());
+        match sent {
             ForGate::TheEvent => Ok(notice),
-            ForGate::Nothing => {
-                let entry = Entry {
-                    sequence: entry.sequence,
-                    recorded_at: entry.recorded_at,
-                    event: Event::ClockMoved {},
-                };
+            ForGate::Instead(event) => {
+                let entry = Entry { sequence: entry.sequence, recorded_at: entry.recorded_at, event: *event };
                 Ok(Notice::new(Content::Event { entry, more: *more }))
             }
             ForGate::ANewState => {
@@ -203,10 +201,11 @@ impl Subscription {
 
     async fn replay(&mut self) -> Result<(), ServiceError> {
         self.check_key()?;
-        let (store, after) = (self.service.store.clone(), self.through);
+        let after = self.through;
         let through = self.stored_through.min(after + REPLAY_PAGE);
-        let entries =
-            self.service.in_background(async move { store.next_entries(after, through).await }).await?;
+        let entries = self.service.next_entries(after, through).await?;
+        // A page may be shorter than what was asked for.
+        let through = entries.last().map_or(through, |last| last.sequence);
         let last = entries
             .last()
             .map(|last| Content::PassedOver { sequence: last.sequence, recorded_at: last.recorded_at });

@@ -78,6 +78,8 @@ impl Event {
             | Self::HaltFeedHeard { .. }
             | Self::ResumptionsKept { .. }
             | Self::ShortSaleNoticed { .. }
+            | Self::LowWithoutClose { .. }
+            | Self::TapeHeard {}
             | Self::TradingBegan { .. }
             | Self::EveningSale { .. } => Topic::Other,
         }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{signed, ticks};
-use crate::engine::{Entry, Halt, Input, REVISION, TradeBatch};
+use crate::engine::{Decision, Engine, Entry, Halt, Input, REVISION, Refusal, TradeBatch};
 use crate::market::Timestamp;
 
 /// The last batch of a journal.
@@ -27,11 +27,23 @@ pub struct Evidence {
     /// The revision of the rules that decided it.
     #[serde(default = "first_revision")]
     pub revision: u32,
+    /// It was decided while the trades of the last five minutes were being read again, and so without them.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub without_tape: bool,
 }
 
 impl Evidence {
     pub fn new(by: Arc<str>, input: Input) -> Self {
-        Self { by, input, revision: REVISION }
+        Self { by, input, revision: REVISION, without_tape: false }
+    }
+
+    /// Decides it as the writer does, and as the audit does again.
+    pub fn decide(&self, engine: &mut Engine, clock: Timestamp) -> std::result::Result<Decision, Refusal> {
+        if self.without_tape && self.input.tick_count().is_none() {
+            engine.decide_without_tape(&self.by, &self.input, clock)
+        } else {
+            engine.decide_from(&self.by, &self.input, clock)
+        }
     }
 }
 
@@ -39,6 +51,7 @@ fn first_revision() -> u32 {
     1
 }
 
+#[derive(Clone)]
 pub struct Batch {
     pub head: Head,
     pub(super) previous_hash: Vec<u8>,
@@ -51,7 +64,7 @@ pub struct Batch {
     pub(super) halts: Vec<HaltRow>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct EventRow {
     pub sequence: i64,
     pub recorded_ns: i64,
@@ -61,7 +74,7 @@ pub(super) struct EventRow {
     pub body: String,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct HaltRow {
     pub id: i64,
     pub symbol: Option<String>,

@@ -9,6 +9,7 @@ use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, SqliteConnection, SqlitePool};
 
+use super::file::DatabaseFile;
 use super::{Either, Result, StoreError, within};
 use crate::engine::Mode;
 
@@ -73,11 +74,31 @@ impl fmt::Display for DatabaseUrl {
     }
 }
 
+/// A standby may lag, so what a node reads from one could contradict what it knows.
+#[derive(Clone, Copy, PartialEq)]
+enum Needs {
+    Primary,
+    AnyServer,
+}
+
+impl Needs {
+    async fn check(self, connection: &mut PgConnection) -> sqlx::Result<()> {
+        if self == Self::Primary
+            && sqlx::query_scalar("SELECT pg_is_in_recovery()").fetch_one(connection).await?
+        {
+            return Err(sqlx::Error::Configuration(StoreError::Standby.into()));
+        }
+        Ok(())
+    }
+}
+
 /// Reads history, and keeps what is not journalled: snapshots and keys.
 #[derive(Clone)]
 pub struct Store {
     pub(super) url: DatabaseUrl,
     pub(super) pool: Either<PgPool, SqlitePool>,
+    /// SQLite's.
+    pub(super) file: Option<DatabaseFile>,
 }
 
 impl Store {
@@ -90,7 +111,7 @@ impl Store {
             Either::Sqlite(connection) => sqlx::migrate!("migrations/sqlite").run(connection).await?,
         }
         on_either!(connection, connection => connection.close().await?);
-        Ok(Self::pooled(url))
+        Ok(Self::pooled(url, Needs::Primary))
     }
 
     /// Connects and changes nothing, so that a role that can only read will do.
@@ -111,22 +132,23 @@ impl Store {
 
     async fn probed(url: DatabaseUrl) -> Result<Self> {
         on_either!(within(CONNECT_WAIT, url.connect()).await?, connection => connection.close().await?);
-        let store = Self::pooled(&url);
+        let store = Self::pooled(&url, Needs::AnyServer);
         store.identity().await?;
         Ok(store)
     }
 
     /// The same database, on connections that this store's users cannot crowd.
     pub fn apart(&self) -> Self {
-        Self::pooled(&self.url)
+        Self::pooled(&self.url, Needs::Primary)
     }
 
-    fn pooled(url: &DatabaseUrl) -> Self {
+    fn pooled(url: &DatabaseUrl, needs: Needs) -> Self {
         let pool = match url.0.clone() {
             Either::Postgres(options) => Either::Postgres(
                 PgPoolOptions::new()
                     .max_connections(POOL_CONNECTIONS_MAX)
                     .acquire_timeout(POOL_WAIT)
+                    .after_connect(move |connection, _| Box::pin(needs.check(connection)))
                     .connect_lazy_with(*options),
             ),
             Either::Sqlite(options) => Either::Sqlite(
@@ -136,7 +158,11 @@ impl Store {
                     .connect_lazy_with(*options),
             ),
         };
-        Self { url: url.clone(), pool }
+        let file = match &url.0 {
+            Either::Postgres(_) => None,
+            Either::Sqlite(options) => Some(DatabaseFile::at(options.get_filename())),
+        };
+        Self { url: url.clone(), pool, file }
     }
 
     /// Gives a new database `mode`, and returns the mode and the id that the database has.

@@ -1,8 +1,9 @@
-//! Reading events back, and folding them into a state.
+//! Reading events back.
 
-use super::{Journal, Result, Store, StoreError, signed, timestamp};
-use crate::engine::{Entry, Mode, State};
-use crate::market::{Date, Timestamp};
+use super::journal::SqlJournal;
+use super::{Result, Store, StoreError, signed, timestamp};
+use crate::engine::Entry;
+use crate::market::Date;
 
 /// Events read at once while folding.
 const FOLD_PAGE: u64 = 2_000;
@@ -12,7 +13,7 @@ type Row = (i64, i64, String);
 const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
                      WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
 
-impl Journal {
+impl SqlJournal {
     /// The same as [`Store::next_entries`], on the writer's connection.
     pub async fn next_entries(&mut self, after: u64, through: u64) -> Result<Vec<Entry>> {
         let through = through.min(after + FOLD_PAGE);
@@ -38,20 +39,6 @@ impl Store {
         let rows: Vec<Row> =
             query!(self, query_as(sql, date.to_string(), kind, signed(after), i64::from(limit)).fetch_all)?;
         rows.into_iter().map(entry).collect()
-    }
-
-    /// The fold of the events through the sequence `through` that were recorded by `at`.
-    pub async fn state(&self, mode: Mode, through: u64, at: Option<Timestamp>) -> Result<State> {
-        let mut state = self.snapshot(through, at).await?.unwrap_or_else(|| State::new(mode));
-        while state.sequence() < through {
-            for entry in self.next_entries(state.sequence(), through).await? {
-                if at.is_some_and(|at| entry.recorded_at > at) {
-                    return Ok(state);
-                }
-                state.apply(&entry);
-            }
-        }
-        Ok(state)
     }
 }
 

@@ -4,8 +4,12 @@ use std::time::Duration;
 
 use sqlx::{Connection, Executor, PgConnection, SqliteConnection};
 
-use super::{Batch, DatabaseUrl, Either, Head, Result, Store, append, signed, timestamp, within};
-use crate::market::Timestamp;
+use super::file::DatabaseFile;
+use super::trouble::{self, Report};
+use super::{
+    Appended, Batch, DatabaseUrl, Either, Head, Result, Sighting, Store, StoreError, Trouble, append,
+    rehearsal, signed, timestamp, within,
+};
 
 /// A commit that takes longer is given up and reported as retryable. It may still have happened.
 const COMMIT_WAIT: Duration = Duration::from_secs(3);
@@ -21,91 +25,146 @@ const LOCK: &str = "
 BEGIN; SET LOCAL idle_in_transaction_session_timeout = '1s';
 SELECT pg_advisory_xact_lock(7521412065683141989)";
 
-macro_rules! head_with_clock {
-    ($clock:literal) => {
+macro_rules! head_with {
+    ($more:literal) => {
         concat!(
             "SELECT number, last_sequence, hash, clock_ns,
                     (SELECT hash FROM batches WHERE number = $1),
                     (SELECT count(*) + count(revoked_ns) FROM api_keys), ",
-            $clock,
+            $more,
             " FROM batches ORDER BY number DESC LIMIT 1"
         )
     };
 }
-const POSTGRES_HEAD: &str = head_with_clock!("(extract(epoch FROM clock_timestamp()) * 1e9)::bigint");
-const SQLITE_HEAD: &str = head_with_clock!("NULL");
+/// With the server's clock, whether it is a standby, and the gravest trouble that a node reports.
+const POSTGRES_HEAD: &str = head_with!(
+    "(extract(epoch FROM clock_timestamp()) * 1e9)::bigint, pg_is_in_recovery(),
+     (SELECT max(objid::bigint) FROM pg_locks
+      WHERE locktype = 'advisory' AND classid = 1751215220 AND objsubid = 2
+          AND database = (SELECT oid FROM pg_database WHERE datname = current_database()))"
+);
+const SQLITE_HEAD: &str = head_with!("NULL, false, NULL");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Appended {
-    Durably,
-    /// The batch does not follow the journal's head, and nothing was written.
-    Behind,
-}
-
-/// The journal as the database has it now.
-pub struct Sighting {
-    pub head: Head,
-    /// The clock by which the head was decided.
-    pub decided_at: Timestamp,
-    /// Whether the batch that the caller knew is still part of it.
-    pub holds_known: bool,
-    /// Grows whenever a key is created or revoked.
-    pub keys_version: i64,
-    /// The database server's clock. SQLite has none of its own.
-    pub clock: Option<Timestamp>,
-}
+/// An acknowledgement promises durability, on a synchronous standby too, whatever the server's default.
+/// The server does not notice that we gave up while it waits for a lock, so sessions would pile up.
+/// The connection that appends may be idle all night, and must still be there for the first halt.
+const SESSION: &str = "
+SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') IN ('off', 'local');
+SELECT set_config('idle_session_timeout', '0', false) WHERE current_setting('idle_session_timeout', true) IS NOT NULL;
+SET lock_timeout = '3s'";
 
 /// A connection is dropped on any error, since one that was cut short is in no known state.
-pub struct Journal {
+pub(super) struct SqlJournal {
     url: DatabaseUrl,
+    file: Option<DatabaseFile>,
     /// Apart from the one that appends, so that a node frozen in mid-read holds no lock.
     reading: Option<Connected>,
     appending: Option<Connected>,
     locked: bool,
+    report: Option<Report>,
 }
 
-impl Store {
-    pub fn journal(&self) -> Journal {
-        Journal { url: self.url.clone(), reading: None, appending: None, locked: false }
+impl SqlJournal {
+    pub fn new(store: &Store) -> Self {
+        let (url, file) = (store.url.clone(), store.file.clone());
+        Self { url, file, reading: None, appending: None, locked: false, report: None }
     }
-}
 
-impl Journal {
-    /// Appends, and ends any lock. With `announcer`, other nodes are told under that number.
     pub async fn append(&mut self, batch: &Batch, announcer: Option<u64>) -> Result<Appended> {
         let wait =
             COMMIT_WAIT + COMMIT_WAIT_PER_EVENT * u32::try_from(batch.events.len()).unwrap_or(u32::MAX);
-        let locked = std::mem::take(&mut self.locked);
         within(wait, async {
-            let mut connection = connect(&self.url, self.appending.take()).await?;
-            let appended = match &mut connection {
-                Either::Postgres(connection) => {
-                    let appended = append::to_postgres(connection, batch, announcer).await?;
-                    if locked {
-                        connection.execute("COMMIT").await?;
-                    }
-                    appended
+            let was_open = self.appending.is_some();
+            match self.append_once(batch, announcer).await {
+                Err(error) if was_open && error.is_lost_connection() => {}
+                appended => return appended,
+            }
+            // A firewall or a pooler may have closed it. A batch can be sent twice, since it must follow the head.
+            match self.append_once(batch, announcer).await? {
+                Appended::Behind if self.sight(&batch.head).await?.holds_known => {
+                    // The first try may have been cut while it waited for a standby, so this one waits in its place.
+                    self.rehearse().await?;
+                    Ok(Appended::Durably)
                 }
-                Either::Sqlite(connection) => append::to_sqlite(connection, batch).await?,
-            };
-            self.appending = Some(connection);
-            Ok(appended)
+                appended => Ok(appended),
+            }
         })
         .await
     }
 
-    /// Keeps other nodes from appending until the next append or unlock. SQLite has one node.
-    pub async fn lock(&mut self) -> Result<()> {
-        within(COMMIT_WAIT, async {
-            let mut connection = connect(&self.url, self.appending.take()).await?;
-            if let Either::Postgres(connection) = &mut connection {
-                connection.execute(LOCK).await?;
-                self.locked = true;
+    async fn append_once(&mut self, batch: &Batch, announcer: Option<u64>) -> Result<Appended> {
+        let (open, locked) = (self.appending.take(), std::mem::take(&mut self.locked));
+        let mut connection = self.connect(open).await?;
+        let appended = match &mut connection {
+            Either::Postgres(connection) => {
+                let appended = append::to_postgres(connection, batch, announcer).await?;
+                if locked {
+                    connection.execute("COMMIT").await?;
+                }
+                appended
             }
+            Either::Sqlite(connection) => append::to_sqlite(connection, batch).await?,
+        };
+        self.file.as_ref().map_or(Ok(()), DatabaseFile::check_after_commit)?;
+        self.appending = Some(connection);
+        Ok(appended)
+    }
+
+    pub async fn rehearse(&mut self) -> Result<()> {
+        within(COMMIT_WAIT, async {
+            let open = self.appending.take();
+            let mut connection = self.connect(open).await?;
+            match &mut connection {
+                Either::Postgres(connection) => rehearsal::on_postgres(connection).await?,
+                Either::Sqlite(connection) => rehearsal::on_sqlite(connection).await?,
+            }
+            self.file.as_ref().map_or(Ok(()), DatabaseFile::check_after_commit)?;
             self.appending = Some(connection);
             Ok(())
         })
         .await
+    }
+
+    /// SQLite has one node, so there is nobody to tell.
+    pub async fn report(&mut self, trouble: Option<Trouble>) -> Result<()> {
+        if self.file.is_some() {
+            return Ok(());
+        }
+        within(READ_WAIT, async {
+            if let Some(report) = self.report.take_if(|report| Some(report.trouble) > trouble) {
+                report.end().await?;
+            }
+            let Some(trouble) = trouble else { return Ok(()) };
+            if let Some(report) = self.report.take() {
+                self.report = Some(report.repeat(trouble).await?);
+            } else if let Either::Postgres(connection) = self.url.connect().await? {
+                self.report = Some(Report::begin(connection, trouble).await?);
+            }
+            Ok(())
+        })
+        .await
+    }
+
+    pub async fn lock(&mut self) -> Result<()> {
+        within(COMMIT_WAIT, async {
+            let was_open = self.appending.is_some();
+            match self.lock_once().await {
+                Err(error) if was_open && error.is_lost_connection() => self.lock_once().await,
+                locked => locked,
+            }
+        })
+        .await
+    }
+
+    async fn lock_once(&mut self) -> Result<()> {
+        let open = self.appending.take();
+        let mut connection = self.connect(open).await?;
+        if let Either::Postgres(connection) = &mut connection {
+            connection.execute(LOCK).await?;
+            self.locked = true;
+        }
+        self.appending = Some(connection);
+        Ok(())
     }
 
     pub async fn unlock(&mut self) {
@@ -118,7 +177,8 @@ impl Journal {
     }
 
     pub async fn sight(&mut self, known: &Head) -> Result<Sighting> {
-        type Row = (i64, i64, Vec<u8>, i64, Option<Vec<u8>>, i64, Option<i64>);
+        type Row = (i64, i64, Vec<u8>, i64, Option<Vec<u8>>, i64, Option<i64>, bool, Option<i64>);
+        self.file.as_ref().map_or(Ok(()), DatabaseFile::check)?;
         let ours = signed(known.number);
         let row = self.read(async |connection| match connection {
             Either::Postgres(connection) => {
@@ -126,13 +186,29 @@ impl Journal {
             }
             Either::Sqlite(connection) => sqlx::query_as(SQLITE_HEAD).bind(ours).fetch_one(connection).await,
         });
-        let (number, last_sequence, hash, decided_ns, known_hash, keys_version, clock_ns): Row = row.await?;
+        let (
+            number,
+            last_sequence,
+            hash,
+            decided_ns,
+            known_hash,
+            keys_version,
+            clock_ns,
+            is_standby,
+            trouble,
+        ): Row = row.await?;
+        if is_standby {
+            // The name may lead to the primary next time.
+            (self.reading, self.appending, self.locked) = (None, None, false);
+            return Err(StoreError::Standby);
+        }
         Ok(Sighting {
             head: Head { number: number.cast_unsigned(), last_sequence: last_sequence.cast_unsigned(), hash },
             decided_at: timestamp(decided_ns)?,
             holds_known: known_hash.as_ref() == Some(&known.hash),
             keys_version,
             clock: clock_ns.map(timestamp).transpose()?,
+            trouble: trouble.map(trouble::from_key),
         })
     }
 
@@ -143,7 +219,8 @@ impl Journal {
         within(READ_WAIT, async {
             // What broke one connection has probably broken the other.
             let (appending, locked) = (self.appending.take(), std::mem::take(&mut self.locked));
-            let mut connection = connect(&self.url, self.reading.take()).await?;
+            let open = self.reading.take();
+            let mut connection = self.connect(open).await?;
             let found = query(&mut connection).await?;
             (self.reading, self.appending, self.locked) = (Some(connection), appending, locked);
             Ok(found)
@@ -151,8 +228,8 @@ impl Journal {
         .await
     }
 
-    pub async fn close(self) {
-        for connection in [self.reading, self.appending].into_iter().flatten() {
+    pub async fn close(&mut self) {
+        for connection in [self.reading.take(), self.appending.take()].into_iter().flatten() {
             // Everything is committed already, so a failed goodbye loses nothing.
             let _ = within(READ_WAIT, async {
                 Ok(on_either!(connection, connection => connection.close().await)?)
@@ -160,20 +237,30 @@ impl Journal {
             .await;
         }
     }
+
+    async fn connect(&mut self, open: Option<Connected>) -> Result<Connected> {
+        if let Some(connection) = open {
+            return Ok(connection);
+        }
+        // Or SQLite would make a new, empty file.
+        self.file.as_ref().map_or(Ok(()), DatabaseFile::check)?;
+        let mut connection = self.url.connect().await?;
+        if let Either::Postgres(connection) = &mut connection {
+            connection.execute(SESSION).await?;
+        }
+        Ok(connection)
+    }
 }
 
-async fn connect(url: &DatabaseUrl, open: Option<Connected>) -> Result<Connected> {
-    if let Some(connection) = open {
-        return Ok(connection);
+impl StoreError {
+    /// Postgres's codes that start with 57P say that the server has ended the session.
+    fn is_lost_connection(&self) -> bool {
+        match self {
+            Self::Database(sqlx::Error::Io(_)) => true,
+            Self::Database(sqlx::Error::Database(error)) => {
+                error.code().is_some_and(|code| code.starts_with("57P"))
+            }
+            _ => false,
+        }
     }
-    let mut connection = url.connect().await?;
-    if let Either::Postgres(connection) = &mut connection {
-        // An acknowledgement promises durability, on a synchronous standby too, whatever the server's default.
-        let durable = "SELECT set_config('synchronous_commit', 'on', false)
-                       WHERE current_setting('synchronous_commit') IN ('off', 'local')";
-        connection.execute(durable).await?;
-        // The server does not notice that we gave up while it waits for a lock, so sessions would pile up.
-        connection.execute("SET lock_timeout = '3s'").await?;
-    }
-    Ok(connection)
 }

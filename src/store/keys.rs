@@ -1,7 +1,8 @@
 //! API keys. Only their hashes are stored, and a revoked key keeps its row so that its name, which
 //! the journal cites, is never reused.
 
-use super::{Journal, Result, Store, timestamp};
+use super::journal::SqlJournal;
+use super::{Result, Store, timestamp};
 use crate::market::Timestamp;
 
 pub struct StoredKey {
@@ -12,7 +13,7 @@ pub struct StoredKey {
     pub revoked_at: Option<Timestamp>,
 }
 
-impl Journal {
+impl SqlJournal {
     pub async fn keys(&mut self) -> Result<Vec<StoredKey>> {
         type Row = (String, String, Vec<u8>, i64, Option<i64>);
         let sql = "SELECT name, role, hash, created_ns, revoked_ns FROM api_keys ORDER BY created_ns, name";

@@ -24,22 +24,29 @@ mod append;
 mod batch;
 mod database;
 mod events;
+mod file;
 mod halts;
 mod inspection;
 mod journal;
 mod keys;
+#[cfg(test)]
+pub mod memory;
 mod peers;
+mod rehearsal;
+mod seam;
 mod snapshots;
+mod sql;
 mod ticks;
+mod trouble;
 
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
 pub use halts::{HaltFilter, HaltPosition};
 pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
-pub use journal::{Appended, Journal};
 pub use keys::StoredKey;
 pub use peers::Peers;
-pub use ticks::prunable_before;
+pub use seam::{Appended, Journal, Records, Sighting, Trouble};
+pub use ticks::{TickBatch, prunable_before};
 
 #[derive(Clone, Debug)]
 enum Either<P, S> {
@@ -55,6 +62,10 @@ pub enum StoreError {
     Migration(#[from] sqlx::migrate::MigrateError),
     #[error("the database did not answer in time")]
     Timeout,
+    #[error("the database is a standby, and a node needs the primary")]
+    Standby,
+    #[error("{} has been deleted or replaced, so what is written to it would be lost", .0.display())]
+    FileGone(std::path::PathBuf),
     #[error("the journal is damaged: {0}")]
     Damaged(String),
 }

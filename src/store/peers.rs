@@ -25,11 +25,17 @@ impl Peers {
     pub fn are_listening(&self) -> bool {
         self.listening.load(Ordering::Relaxed)
     }
+
+    /// Another node has greeted us, or has committed.
+    pub fn hear(&self) {
+        self.listening.store(true, Ordering::Relaxed);
+        self.committed.notify_one();
+    }
 }
 
 impl Store {
     /// Greets other nodes, and passes on their commits. It never returns on Postgres.
-    pub async fn follow_peers(self, node: u64, peers: Arc<Peers>) {
+    pub async fn follow_peers(&self, node: u64, peers: Arc<Peers>) {
         let Either::Postgres(pool) = &self.pool else { return };
         let own = node.to_string();
         let mut last_heard = None::<Instant>;
@@ -47,8 +53,7 @@ impl Store {
                     while let Ok(notice) = tokio::time::timeout_at(next_greeting, listener.recv()).await {
                         if notice?.payload() != own {
                             last_heard = Some(Instant::now());
-                            peers.listening.store(true, Ordering::Relaxed);
-                            peers.committed.notify_one();
+                            peers.hear();
                         }
                     }
                     peers.listening.store(

@@ -7,7 +7,7 @@ use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 
-use super::{Result, Store, StoreError, signed};
+use super::{Head, Result, Store, StoreError, signed};
 use crate::engine::State;
 use crate::market::Timestamp;
 
@@ -15,14 +15,15 @@ use crate::market::Timestamp;
 pub(super) const FORMAT: i64 = 1;
 
 impl Store {
-    pub async fn save_snapshot(&self, state: Arc<State>) -> Result<()> {
+    pub async fn save_snapshot(&self, state: Arc<State>, head: &Head) -> Result<()> {
         let (sequence, recorded_ns) = (signed(state.sequence()), state.recorded_at().unix_nanos());
         let bytes = off_thread(move || encode(&state)).await?;
-        let sql = "INSERT INTO snapshots (sequence, recorded_ns, format, state) VALUES ($1, $2, $3, $4)
+        let sql = "INSERT INTO snapshots (sequence, recorded_ns, format, state)
+                   SELECT $1, $2, $3, $4 FROM batches WHERE number = $5 AND hash = $6
                    ON CONFLICT (sequence) DO UPDATE SET format = excluded.format, state = excluded.state";
         Ok(on_either!(&self.pool, pool => {
             let insert = sqlx::query(sql).bind(sequence).bind(recorded_ns).bind(FORMAT).bind(&bytes);
-            insert.execute(pool).await.map(drop)
+            insert.bind(signed(head.number)).bind(&head.hash).execute(pool).await.map(drop)
         })?)
     }
 

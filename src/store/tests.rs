@@ -1,4 +1,4 @@
-//! One suite for both databases.
+//! One contract for SQLite, Postgres and the simulator's database.
 
 #[allow(dead_code, reason = "the end-to-end tests use the rest")]
 #[path = "../../tests/support/postgres.rs"]
@@ -19,12 +19,17 @@ fn batch(engine: &mut Engine, head: &Head, time: &str, input: Input) -> Batch {
     Batch::new(head, at(time), at(time), &[&Evidence::new("test".into(), input)], &entries)
 }
 
-async fn suite(url: &str) {
+async fn real_database(url: &str) {
     let url: DatabaseUrl = url.parse().unwrap();
     let store = Store::open(&url).await.unwrap();
     assert_eq!(store.claim(Mode::Live).await.unwrap().0, Mode::Live);
     assert_eq!(Store::open(&url).await.unwrap().claim(Mode::Drill).await.unwrap().0, Mode::Live);
+    contract(&store).await;
+    let halts = store.halts(&HaltFilter::default(), 10).await.unwrap();
+    assert_eq!(halts.iter().map(|halt| halt.started_at).collect::<Vec<_>>(), [at("10:00:00.000000001")]);
+}
 
+async fn contract(store: &dyn Records) {
     let (mut journal, mut engine) = (store.journal(), Engine::new(Mode::Live));
     let close = LevelsUpdate::prior_close("2024-06-12".parse().unwrap(), "4000".parse().unwrap());
     let first = batch(&mut engine, &Head::default(), "08:00:00", Input::Levels(close));
@@ -44,13 +49,24 @@ async fn suite(url: &str) {
     assert_eq!(store.journal().append(&rival, None).await.unwrap(), Appended::Behind);
     assert_eq!(journal.sight(&first.head).await.unwrap().head, second.head);
 
-    let halts = store.halts(&HaltFilter::default(), 10).await.unwrap();
-    assert_eq!(halts.iter().map(|halt| halt.started_at).collect::<Vec<_>>(), [at("10:00:00.000000001")]);
+    // A rehearsal leaves nothing, and a lock that is given up lets others write.
+    journal.rehearse().await.unwrap();
+    journal.lock().await.unwrap();
+    journal.unlock().await;
+    assert_eq!(store.journal().sight(&second.head).await.unwrap().head, second.head);
+    let entries = journal.next_entries(0, second.head.last_sequence).await.unwrap();
+    assert_eq!(entries.last().map(|entry| entry.sequence), Some(second.head.last_sequence));
+    assert_eq!(store.halt(1).await.unwrap().map(|halt| halt.started_at), Some(at("10:00:00.000000001")));
+    assert_eq!(store.halt(2).await.unwrap(), None);
+
+    // A snapshot of a history that the journal does not hold is dropped.
+    store.save_snapshot(Arc::new(engine.state().clone()), &rival.head).await.unwrap();
+    assert_eq!(store.last_snapshot_sequence().await.unwrap(), 0);
     for _ in ["from the first event", "from a snapshot"] {
         let through = second.head.last_sequence;
         assert_eq!(&store.state(Mode::Live, through, None).await.unwrap(), engine.state());
         assert_eq!(store.state(Mode::Live, through, Some(at("10:00:00"))).await.unwrap(), before_halt);
-        store.save_snapshot(Arc::new(engine.state().clone())).await.unwrap();
+        store.save_snapshot(Arc::new(engine.state().clone()), &second.head).await.unwrap();
     }
     assert_eq!(store.snapshot(u64::MAX, None).await.unwrap().as_ref(), Some(engine.state()));
 }
@@ -58,10 +74,16 @@ async fn suite(url: &str) {
 #[tokio::test]
 async fn sqlite() {
     let folder = tempfile::tempdir().unwrap();
-    suite(&format!("sqlite://{}/a b.db", folder.path().display())).await;
+    real_database(&format!("sqlite://{}/a b.db", folder.path().display())).await;
 }
 
 #[tokio::test]
 async fn postgres() {
-    suite(&postgres::Postgres::start().url()).await;
+    real_database(&postgres::Postgres::start().url()).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn simulated() {
+    use crate::simulator::{database::Connection, world::World};
+    contract(&Connection::new(&World::new(1), 0)).await;
 }

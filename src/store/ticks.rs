@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use prost::Message;
 
-use super::{Head, Journal, Result, Store, StoreError, signed};
+use super::journal::SqlJournal;
+use super::{Head, Result, Store, StoreError, signed};
 use crate::engine::{Input, Quote, State, TickKind, Trade, TradeBatch};
 use crate::market::{Price, Timestamp};
 
@@ -123,7 +124,7 @@ pub struct TickBatch {
     pub inputs: Vec<Input>,
 }
 
-impl Journal {
+impl SqlJournal {
     /// The number and last sequence of the batch before the first whose ticks reach past `since`.
     pub async fn last_batch_before(&mut self, since: Timestamp, head: &Head) -> Result<(u64, u64)> {
         // Adding zero keeps the planner on the index by time.

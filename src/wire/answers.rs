@@ -75,6 +75,8 @@ impl From<Eligibility> for pb::Eligibility {
             bands: eligibility.bands.map(Into::into),
             no_bands: text(eligibility.no_bands),
             advised_pause: eligibility.advised_pause.map(Into::into),
+            short_sale_unknown: text(eligibility.short_sale_unknown),
+            bands_awaited_until: stamp(eligibility.bands_awaited_until),
         }
     }
 }
@@ -93,7 +95,7 @@ impl From<Block> for pb::Block {
 }
 
 impl From<OrderCheck> for pb::OrderCheck {
-    fn from(OrderCheck { may_execute, rule, detail, limited_to }: OrderCheck) -> Self {
-        Self { may_execute, rule, detail, limited_to: text(limited_to) }
+    fn from(OrderCheck { may_execute, rule, detail, limited_to, unchecked }: OrderCheck) -> Self {
+        Self { may_execute, rule, detail, limited_to: text(limited_to), unchecked: texts(&unchecked) }
     }
 }

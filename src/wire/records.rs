@@ -92,6 +92,8 @@ impl From<Levels> for pb::Levels {
             level_3: text(levels.level_3),
             source: levels.source.number(),
             computed: texts(&levels.computed.unwrap_or_default()),
+            our_close: text(levels.our_close),
+            suspect: levels.suspect,
             revision: levels.revision,
             recorded_at: stamp(levels.recorded_at),
             note: text(levels.note),

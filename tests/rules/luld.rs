@@ -186,10 +186,10 @@ fn an_order_is_checked_against_the_bands_and_the_short_sale_restriction() {
 #[test]
 fn paused_members_warn_and_as_a_what_if_halt_the_market() {
     let pauses = format!(
-        "{OPEN}\n09:31 list TWO 1 50 index_weight=4\n10:00 halt ONE luld_pause\n10:00 index 3990\n10:00 market | paused_members.count=1 warnings=\n10:00 halt TWO luld_pause"
+        "{OPEN}\n09:31 list TWO 1 50 index_weight=4\n10:00 halt ONE luld_pause\n10:00 index 3990\n10:00 market | paused_members.count=1 warnings=tape_stale\n10:00 halt TWO luld_pause"
     );
     play(&format!(
-        "{pauses}\n10:00 market | paused_members.weight=10.00 warnings=members_paused status=trading\n10:05 resume TWO\n10:05 market | paused_members.count=1"
+        "{pauses}\n10:00 market | paused_members.weight=10.00 warnings=members_paused,tape_stale status=trading\n10:05 resume TWO\n10:05 market | paused_members.count=1"
     ));
     let file = haltline::market::Rulebook::built_in()[6]
         .built_in_file()

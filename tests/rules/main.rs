@@ -19,3 +19,4 @@ mod rulebook_files;
 mod scenario;
 mod sources;
 mod two_feeds;
+mod unknowns;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::is_default;
 use crate::market::{Date, Note, Price, Rulebook, Timestamp, named};
 
 named! {
@@ -38,6 +39,12 @@ pub struct Levels {
     pub source: LevelsSource,
     /// What the prior close gives, when that differs from the published levels (A2).
     pub computed: Option<Vec<Price>>,
+    /// Our own last value of the day before, once an official close has taken its place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub our_close: Option<Price>,
+    /// The official close is more than 1% from ours, and nobody has confirmed it (U8).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub suspect: bool,
     /// Counts from 1.
     pub revision: u32,
     /// When this revision was stored.

@@ -43,6 +43,14 @@ impl State {
         reopened_at.filter(|_| halt.ends_at.is_some_and(ends_at_an_open)).or(halt.lapses_at())
     }
 
+    /// Whether a circuit breaker halt, or the wait after one, still holds it back.
+    pub(in crate::engine) fn awaits_primary(&self, symbol: Option<Symbol>, now: Timestamp) -> bool {
+        self.market
+            .halts
+            .iter()
+            .any(|halt| halt.level.is_some() && self.restraint(halt, symbol, now).is_some())
+    }
+
     pub(in crate::engine) fn record_reopening(
         &mut self,
         symbol: Option<Symbol>,

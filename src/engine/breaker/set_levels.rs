@@ -7,6 +7,8 @@ use crate::market::{Date, Decimal, Price, Rulebook};
 
 /// A close this far from the day before's is likelier a slip than a crash, since Level 3 ends a day.
 const CLOSE_JUMP_PERCENT: Decimal = Decimal::whole(30);
+/// Our last value is within a minute of the close, so an official one this far from it may be mistyped (U8).
+const CLOSE_SUSPECT_PERCENT: Decimal = Decimal::whole(1);
 
 /// Thresholds, and the quarter's points behind them if there are any.
 type Computed = (Vec<Price>, Option<Vec<Price>>);
@@ -21,6 +23,11 @@ impl State {
     ) -> Option<Computed> {
         (self.rulebook(closed_on)?.index() == self.rulebook(date)?.index())
             .then(|| self.compute_levels(date, close, None))?
+    }
+
+    fn levels_after_are_comparable(&self, date: Date) -> bool {
+        let index = |date| self.rulebook(date).map(|rulebook| rulebook.index());
+        index(self.today.frame.date) == index(date)
     }
 
     pub(in crate::engine) fn compute_levels(
@@ -52,12 +59,15 @@ impl Draft<'_> {
             NoRulebook.because(format!("date: no rulebook covers {date}; name one with --rulebook"))
         })?;
         let stored = self.state.levels(date);
-        let levels = self.merge(update, stored, &rulebook)?;
+        let mut levels = self.merge(update, stored, &rulebook)?;
+        let confirmed = update.confirm && update.note.as_ref().is_some_and(|note| !note.is_blank());
         let content = |levels: &Levels| (levels.prior_close, levels.thresholds(), levels.source);
-        if stored.map(content) == Some(content(&levels)) {
+        let clears_suspicion = confirmed && stored.is_some_and(|stored| stored.suspect);
+        if stored.map(content) == Some(content(&levels)) && !clears_suspicion {
             return Ok(Outcome::Duplicate);
         }
-        let confirmed = update.confirm && update.note.as_ref().is_some_and(|note| !note.is_blank());
+        levels.our_close = self.our_close(date);
+        levels.suspect = !confirmed && is_suspect(&levels, stored, &rulebook);
         if !confirmed && let Some(doubt) = self.doubt(&levels, stored, &rulebook) {
             return Err(ConfirmationNeeded
                 .because(format!("{doubt}; if that is right, send `confirm: true` and a `note`")));
@@ -82,6 +92,18 @@ impl Draft<'_> {
                 self.set_levels(self.revision(levels.date, levels.prior_close, computed, levels.source));
             }
         }
+    }
+
+    /// Our own record of the close that `date`'s levels rest on, though its minute's wait may not be over.
+    fn our_close(&self, date: Date) -> Option<Price> {
+        let stored = self.state.levels(date);
+        if let Some(levels) = stored.filter(|levels| levels.source == LevelsSource::Provisional) {
+            return levels.prior_close;
+        }
+        let is_next =
+            date == self.state.today.frame.next_trading_day && self.state.levels_after_are_comparable(date);
+        let last_value = self.state.closing_value().filter(|_| is_next);
+        stored.and_then(|levels| levels.our_close).or(last_value)
     }
 
     fn set_levels(&mut self, levels: Levels) {
@@ -187,11 +209,27 @@ impl Draft<'_> {
             points,
             source,
             computed: None,
+            our_close: None,
+            suspect: false,
             revision: self.state.levels(date).map_or(1, |levels| levels.revision + 1),
             recorded_at: self.now,
             note: None,
         }
     }
+}
+
+/// Whether the close is more than 1% from ours. One that was confirmed stays so, when published levels join it.
+fn is_suspect(levels: &Levels, stored: Option<&Levels>, rulebook: &Rulebook) -> bool {
+    let (Some(ours), Some(close)) = (levels.our_close, levels.reference(rulebook)) else { return false };
+    if let Some(stored) =
+        stored.filter(|stored| stored.our_close.is_some() && stored.reference(rulebook) == Some(close))
+    {
+        return stored.suspect;
+    }
+    // Cross-multiplied, since a division would round at the threshold.
+    let gap = i128::from(close.millionths().abs_diff(ours.millionths()));
+    gap * i128::from(Decimal::HUNDRED.millionths())
+        > i128::from(ours.millionths()) * i128::from(CLOSE_SUSPECT_PERCENT.millionths())
 }
 
 fn check_published(

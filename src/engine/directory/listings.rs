@@ -4,13 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::RefusalCode::{InvalidValue, NotTradingDay};
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, Refusal, State};
+use crate::engine::{Refusal, State, is_default};
 use crate::market::{Date, Decimal, Listing, Price, PriorClose, Symbol};
 
 const LEVERAGE_MAX: Decimal = Decimal::whole(10);
-/// Today's, tomorrow's, and a few loaded ahead.
-const PRIOR_CLOSES_MAX: usize = 5;
-
 /// Facts about a security. What is left out is kept.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -28,12 +25,23 @@ pub struct ListingUpdate {
     /// `false` delists it, and `true` ends its deletion (H6). Other facts alone do neither.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listed: Option<bool>,
+    /// It is a new issue, and `date` is its first day (U5).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub first_day: bool,
 }
 
 impl ListingUpdate {
     /// Standing facts alone.
     pub fn new(symbol: Symbol, listing: Listing) -> Self {
-        Self { symbol, listing, prior_close: None, date: None, leaves_index: false, listed: None }
+        Self {
+            symbol,
+            listing,
+            prior_close: None,
+            date: None,
+            leaves_index: false,
+            listed: None,
+            first_day: false,
+        }
     }
 }
 
@@ -103,31 +111,28 @@ impl Draft<'_> {
     }
 
     /// True if anything changed.
-    pub(in crate::engine) fn list(&mut self, symbol: Symbol, update: &ListingUpdate) -> bool {
-        let (frame, stored) = (&self.state.today.frame, self.state.listing(symbol));
-        let mut listing =
-            update.listing.clone().over(stored.map(|(listing, _)| listing.clone()).unwrap_or_default());
+    fn list(&mut self, symbol: Symbol, update: &ListingUpdate) -> bool {
+        let stored = self.state.facts(symbol);
+        let mut facts = stored.clone().unwrap_or_default();
+        facts.listing = update.listing.clone().over(facts.listing);
         if update.leaves_index {
-            listing.index_weight = None;
+            facts.listing.index_weight = None;
         }
-
-        let mut prior_closes: Vec<PriorClose> = stored.map(|(_, closes)| closes.to_vec()).unwrap_or_default();
-        let coming = self.state.coming_trading_day(self.now);
-        let close = update.prior_close.map(|price| PriorClose { date: update.date.unwrap_or(coming), price });
-        if let Some(close) = close.filter(|close| close.date >= frame.date) {
-            prior_closes.retain(|other| other.date != close.date && other.date >= frame.date);
-            prior_closes.insert(prior_closes.partition_point(|other| other.date < close.date), close);
-            prior_closes.truncate(PRIOR_CLOSES_MAX);
+        let date = update.date.unwrap_or(self.state.coming_trading_day(self.now));
+        if update.first_day {
+            facts.first_day = Some(date);
         }
-        let same_closes = |closes: &[PriorClose]| {
-            closes
-                .iter()
-                .filter(|close| close.date >= frame.date)
-                .eq(prior_closes.iter().filter(|close| close.date >= frame.date))
-        };
-        let changed = stored.is_none_or(|(stored, closes)| *stored != listing || !same_closes(closes));
+        if let Some(price) = update.prior_close {
+            facts.set_close(PriorClose { date, price });
+            if self.state.stand_in_serves(&facts) == Some(date) {
+                facts.stand_in_at = None;
+            }
+        }
+        facts.keep_closes_from(self.state.today.frame.date);
+        let changed = stored.as_ref() != Some(&facts);
         if changed {
-            self.emit(Event::SecurityListed { symbol, listing, prior_closes });
+            self.record_facts(symbol, facts);
+            self.judge_low(symbol);
         }
         changed
     }

@@ -73,6 +73,11 @@ impl State {
         }
     }
 
+    /// The security that a trade or a quote is of, if the state knows anything of it.
+    pub(crate) fn followed(&self, spelling: Symbol) -> Option<Symbol> {
+        self.resolve(spelling).ok().filter(|symbol| self.securities.contains_key(symbol))
+    }
+
     fn is_known(&self, symbol: Symbol) -> bool {
         self.securities.get(&symbol).is_some_and(|security| security.is_known())
     }

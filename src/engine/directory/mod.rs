@@ -1,5 +1,6 @@
 //! The directory of securities.
 
+mod closes;
 mod delisting;
 mod listings;
 mod lookup;

@@ -66,7 +66,13 @@ impl Draft<'_> {
             }
             self.check_room(symbol)?;
             self.emit(match was.clone() {
-                Some((listing, prior_closes)) => Event::SecurityListed { symbol, listing, prior_closes },
+                Some((listing, prior_closes)) => Event::SecurityListed {
+                    symbol,
+                    listing,
+                    prior_closes,
+                    stand_in_at: None,
+                    first_day: None,
+                },
                 None => Event::SecurityForgotten { symbol },
             });
             self.tally.changed += 1;

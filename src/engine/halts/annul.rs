@@ -7,7 +7,7 @@ use super::{AnnulHalt, Halt};
 use crate::engine::Refusal;
 use crate::engine::RefusalCode::{InvalidValue, UnknownHalt};
 use crate::engine::decide::{Draft, Outcome};
-use crate::market::Source;
+use crate::market::{Note, Source};
 
 impl Draft<'_> {
     pub(in crate::engine) fn annul(&mut self, input: &AnnulHalt) -> Result<Outcome, Refusal> {
@@ -29,19 +29,19 @@ impl Draft<'_> {
             return Ok(Outcome::Duplicate);
         }
         if halt.rests_on_claims() {
-            self.void_claims(&halt, input);
+            self.void_claims(&halt, input.note.clone());
         } else {
             self.annul_breaker_halt(halt, input.note.clone());
         }
         Ok(Outcome::Accepted)
     }
 
-    fn void_claims(&mut self, halt: &Halt, input: &AnnulHalt) {
+    pub(in crate::engine) fn void_claims(&mut self, halt: &Halt, note: Note) {
         let claims = claims_of(halt, &self.known_halts(halt.symbol));
         let annulment = Claim {
             party: halt.declared_by,
             venue: halt.venue,
-            note: Some(input.note.clone()),
+            note: Some(note),
             ..self.claim(&Source::default(), voided(&claims))
         };
         self.settle(halt.symbol, |claims| claims.push(annulment));

@@ -28,6 +28,9 @@ pub struct Claim {
     /// It gave no time, so its time is that of its arrival.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unstamped: bool,
+    /// An operator said it for this exchange or a regulator. Only an operator ends such a halt (M15).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) by_operator: bool,
     /// Whose halt it is about.
     pub(crate) party: Party,
     /// The one venue that it is about.
@@ -238,7 +241,8 @@ impl Claim {
     /// Whether it is the stop or resumption `known`, sent again (H3, H9).
     pub(super) fn repeats(&self, known: &Self) -> bool {
         let same_words = self.says == known.says
-            && (&self.source, self.party, self.venue) == (&known.source, known.party, known.venue);
+            && (&self.source, self.party, self.venue) == (&known.source, known.party, known.venue)
+            && self.by_operator == known.by_operator;
         let renumbered = self.sequence != 0
             && self.sequence != known.sequence
             && self.heard_at.date() == known.heard_at.date();
@@ -280,6 +284,7 @@ impl Draft<'_> {
             named: !source.is_empty(),
             sequence: 0,
             unstamped: false,
+            by_operator: false,
             party: Party::Primary,
             venue: None,
             spelled: None,

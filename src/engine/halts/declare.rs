@@ -1,4 +1,4 @@
-//! A halt that someone declares (M13, M15).
+//! A halt that someone declares (M13, M15, U10).
 
 use std::time::Duration;
 
@@ -7,7 +7,7 @@ use super::claim::{Claim, Says};
 use crate::engine::Refusal;
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::market::{Party, Symbol};
+use crate::market::{Party, Reason, Symbol};
 
 /// A stop with no stamp that comes this soon after its sender's last is that one, sent again.
 const RETRY_WITHIN: Duration = Duration::from_secs(1);
@@ -16,6 +16,10 @@ impl Draft<'_> {
     pub(in crate::engine) fn declare_halt(&mut self, declaration: &DeclareHalt) -> Result<Outcome, Refusal> {
         let reason = declaration.reason;
         check_party(declaration.declared_by)?;
+        if reason == Reason::MwcbResume {
+            return Err(InvalidValue
+                .because("reason: mwcb_resume says that quoting has resumed, so it starts no halt"));
+        }
         let at = self.stamp(declaration.at)?;
         if let Some(level) = reason.level() {
             if declaration.symbol.is_some() {
@@ -37,6 +41,7 @@ impl Draft<'_> {
             party: declaration.declared_by,
             venue: declaration.venue,
             note: declaration.note.clone(),
+            by_operator: declaration.by_operator && declaration.declared_by != Party::Primary,
             ..self.claim(&declaration.source, Says::Stopped { at, reason, trigger: None, what_if: false })
         };
         if let Some(id) = self.halt_retried_by(symbol, &stop) {

@@ -190,6 +190,9 @@ impl<'a> Episode<'a> {
         if resumption.lane() != self.lane() || (of_the_preferred && self.spelled().is_none()) {
             return false;
         }
+        if !resumption.by_operator && self.stops().any(|stop| stop.claim.by_operator) {
+            return false;
+        }
         match resumption.says {
             // Only listing the symbol again ends a deletion (H6).
             Says::Resumed { reason, .. } if self.is_deletion() => reason == Some(Reason::Deleted),

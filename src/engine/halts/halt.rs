@@ -219,6 +219,11 @@ impl Halt {
         }
     }
 
+    /// Whether it has this reason, or any source has given it before.
+    pub(in crate::engine) fn was_for(&self, reason: Reason) -> bool {
+        self.reason == reason || self.claims.iter().filter_map(Claim::start).any(|(_, given)| given == reason)
+    }
+
     /// Whether it stops trading on `venue`, or, with none, everywhere.
     pub(in crate::engine) fn applies_to(&self, venue: Option<Venue>) -> bool {
         self.venue.is_none() || self.venue == venue

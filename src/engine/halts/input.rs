@@ -29,6 +29,9 @@ pub struct DeclareHalt {
     /// The source's own number for it, which says which of its words is newer (H3). 0 is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
+    /// An operator's key sent it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) by_operator: bool,
 }
 
 impl DeclareHalt {
@@ -48,6 +51,7 @@ impl DeclareHalt {
             venue: None,
             source: Source::default(),
             sequence: 0,
+            by_operator: false,
         }
     }
 
@@ -90,6 +94,9 @@ pub struct Resumption {
     /// The source's own number for it, which says which of its words is newer (H3). 0 is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
+    /// A key that is no operator's sent it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) by_feed: bool,
 }
 
 impl Resumption {
@@ -111,6 +118,7 @@ impl Resumption {
             venue: None,
             source: Source::default(),
             sequence: 0,
+            by_feed: false,
         }
     }
 

@@ -4,7 +4,7 @@ use super::Halt;
 use super::annul::voided;
 use super::claim::{Claim, List, Picks, Row, Says};
 use super::pauses::WAIT_FOR_PRIMARY;
-use crate::market::Timestamp;
+use crate::market::{Party, Timestamp};
 
 const SOURCE: &str = "legacy";
 
@@ -28,6 +28,8 @@ pub(super) fn claims(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
         named: false,
         sequence: 0,
         unstamped: false,
+        // Who declared it is not known, and the safe guess is an operator.
+        by_operator: matches!(halt.declared_by, Party::Exchange | Party::Regulator),
         party: halt.declared_by,
         venue: None,
         spelled: halt.spelled,

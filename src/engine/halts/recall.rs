@@ -33,12 +33,30 @@ pub struct Recall {
 /// An input, with the stored halts that it may be about. [`State::remind`] makes one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reminded {
-    pub(in crate::engine) input: Input,
+    input: Input,
     halts: Vec<Halt>,
     symbols: Vec<Option<Symbol>>,
     /// The state's sequence and date before the halts were read.
     read_at: u64,
     read_on: Date,
+}
+
+impl Reminded {
+    /// The input itself.
+    pub fn input(&self) -> &Input {
+        &self.input
+    }
+}
+
+impl Input {
+    /// Without any stored halts that came with it.
+    #[cfg(feature = "server")]
+    pub(crate) fn bare(&self) -> &Self {
+        match self {
+            Self::Reminded(reminded) => reminded.input(),
+            _ => self,
+        }
+    }
 }
 
 impl State {

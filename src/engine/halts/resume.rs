@@ -5,9 +5,10 @@
 
 use super::claim::{Claim, Picks, Says};
 use super::declare::check_party;
+use super::settle::claims_of;
 use super::{Halt, Resumption};
 use crate::engine::Refusal;
-use crate::engine::RefusalCode::{NothingToResume, SeveralFit};
+use crate::engine::RefusalCode::{Forbidden, NothingToResume, SeveralFit};
 use crate::engine::decide::{Draft, Outcome};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp};
 
@@ -27,6 +28,7 @@ impl Draft<'_> {
     pub(in crate::engine) fn resume(&mut self, resumption: &Resumption) -> Result<Outcome, Refusal> {
         check_party(resumption.declared_by)?;
         let (symbol, at) = (self.admit_halt(resumption.symbol)?, resumption.at.unwrap_or(self.now));
+        self.check_right_to_resume(symbol, resumption)?;
         let of_a_breaker = resumption.reason.is_some_and(|reason| reason.level().is_some());
         if resumption.source.is_empty() || resumption.halt_id.is_some() || of_a_breaker {
             self.resume_one(symbol, at, resumption)
@@ -59,6 +61,25 @@ impl Draft<'_> {
         changed |= self.reopen_if_due(Some(symbol), at) == Outcome::Accepted;
         self.halt_id = told;
         changed
+    }
+
+    /// What an operator declared for this exchange or a regulator, only an operator ends (M15).
+    fn check_right_to_resume(&self, symbol: Option<Symbol>, resumption: &Resumption) -> Result<(), Refusal> {
+        if !resumption.by_feed || resumption.declared_by == Party::Primary {
+            return Ok(());
+        }
+        let known = self.known_halts(symbol);
+        let open: Vec<&Halt> =
+            known.iter().filter(|halt| resumption.fits(halt) && halt.is_in_force(self.now)).collect();
+        let is_an_operators =
+            |halt: &&Halt| claims_of(halt, &known).iter().any(|claim| claim.is_stop() && claim.by_operator);
+        if !open.is_empty() && open.iter().all(is_an_operators) {
+            return Err(Forbidden.because(format!(
+                "an operator declared {}, so ending it needs the operator role",
+                describe(&open)
+            )));
+        }
+        Ok(())
     }
 
     fn resume_all(&mut self, symbol: Option<Symbol>, at: Timestamp, resumption: &Resumption) -> Outcome {
@@ -115,12 +136,14 @@ impl Draft<'_> {
                 )));
             }
         }
-        if let Some(outcome) = self.reopen_by_notice(symbol, &name, at, resumption, &ended)? {
+        let in_force: Vec<&Halt> = declared.iter().filter(|halt| halt.is_in_force(self.now)).collect();
+        let picks_one = resumption.reason.is_some() || resumption.halt_id.is_some();
+        // With the wait over and another party's halt in force, "accepted" would read as "it trades" (U10).
+        let may_reopen = picks_one || in_force.is_empty() || self.state.awaits_primary(symbol, self.now);
+        if may_reopen && let Some(outcome) = self.reopen_by_notice(symbol, &name, at, resumption, &ended)? {
             return Ok(outcome);
         }
 
-        let in_force: Vec<&Halt> = declared.iter().filter(|halt| halt.is_in_force(self.now)).collect();
-        let picks_one = resumption.reason.is_some() || resumption.halt_id.is_some();
         if let Some(halt) = ended.last().filter(|_| in_force.is_empty() || picks_one) {
             // "Resumes at 10:07" was put off to 10:30, and we hear so at 10:08.
             let was_scheduled = halt.claims.iter().any(Claim::was_scheduled);
@@ -167,6 +190,7 @@ impl Draft<'_> {
             party: resumption.declared_by,
             venue: resumption.venue,
             note: resumption.note.clone(),
+            by_operator: !resumption.by_feed && resumption.declared_by != Party::Primary,
             ..self.claim(&resumption.source, says)
         }
     }
@@ -185,11 +209,7 @@ pub(in crate::engine) struct Sign<'a> {
 impl Resumption {
     /// Whether its reason and id allow it to be about `halt`.
     pub(in crate::engine) fn picks(&self, halt: &Halt) -> bool {
-        let has_reason = |reason| {
-            halt.reason == reason
-                || halt.claims.iter().filter_map(Claim::start).any(|start| start.1 == reason)
-        };
-        self.reason.is_none_or(has_reason) && self.halt_id.is_none_or(|id| id == halt.id)
+        self.reason.is_none_or(|reason| halt.was_for(reason)) && self.halt_id.is_none_or(|id| id == halt.id)
     }
 
     fn fits(&self, halt: &Halt) -> bool {

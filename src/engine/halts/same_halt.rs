@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::claim::{Claim, Says, standing_resumptions};
 use super::derive::Surroundings;
 use super::episode::{Episode, Start};
-use crate::market::Reason;
+use crate::market::{Party, Reason};
 
 /// A sender that stamps on receipt may be this far from a list's time for the same halt.
 pub(in crate::engine) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
@@ -152,6 +152,10 @@ fn take_voided<'a>(
         Episode { starts: starts.extract_if(.., was_named).collect(), annulment: Some(annulment) };
     if episode.starts.is_empty() {
         return None;
+    }
+    // That our own pause was false says nothing of one that the primary declares.
+    if annulment.party == Party::Rule {
+        return Some(episode);
     }
     // Those of its own seconds go first, since their rows may say when it ended.
     for same_second in [true, false] {

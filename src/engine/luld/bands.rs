@@ -8,6 +8,9 @@ use crate::engine::{Reference, State};
 use crate::market::{Bracket, Date, Decimal, Price, Session, Symbol, Timestamp, named};
 
 const TRIPLED_FOR: Duration = Duration::from_secs(30);
+/// How long a security that resumes with no bands waits for them (U3).
+const AWAITED_FOR: Duration = Duration::from_mins(5);
+
 named! {
     /// Where a security's bands came from.
     pub enum BandsSource {
@@ -89,6 +92,24 @@ impl State {
             state_since: quoted.state_since,
             ..bands
         }))
+    }
+
+    /// For a security that may trade and has no bands: it had some at 10:00, and resumed at 10:30, so 10:35 (U3).
+    pub(in crate::engine) fn bands_awaited_until(&self, symbol: Symbol, now: Timestamp) -> Option<Timestamp> {
+        let (security, frame) = (self.securities.get(&symbol)?, &self.today.frame);
+        if frame.session(now) != Session::Regular {
+            return None;
+        }
+        let computed = security.reference.is_some_and(|marked| frame.contains(marked.1))
+            && self.bracket(symbol, frame.date).is_ok();
+        if !computed && !security.published.is_some_and(|marked| frame.contains(marked.1)) {
+            return None;
+        }
+        let halts = self.market.halts.iter().chain(&security.scope.halts);
+        let standing = halts.filter(|halt| halt.stands() && halt.venue.is_none());
+        let resumed_at =
+            standing.filter_map(|halt| self.lifts_at(halt, Some(symbol))).filter(|at| *at <= now).max()?;
+        Some(resumed_at + AWAITED_FOR).filter(|until| now < *until)
     }
 
     pub(in crate::engine) fn computed_bands(

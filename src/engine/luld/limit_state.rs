@@ -1,9 +1,9 @@
-//! Limit and straddle states, and the pause that a limit state becomes (L12-L15).
+//! Limit and straddle states, and the pause that a limit state becomes (L12-L15, U9).
 
 use crate::engine::decide::Draft;
 use crate::engine::state::Timer;
-use crate::engine::{BandState, Bands, Event, State, Trigger};
-use crate::market::{Decimal, LIMIT_STATE_MAX, Reason, Session, Source, Symbol, Timestamp};
+use crate::engine::{BandState, Bands, Event, Halt, Quote, State, Trigger};
+use crate::market::{Decimal, LIMIT_STATE_MAX, Party, Reason, Session, Source, Symbol, Timestamp};
 
 impl State {
     /// When a limit state became a pause, if that is by `now`. Answers do not wait for its timer.
@@ -100,6 +100,35 @@ impl Draft<'_> {
             bands: Bands { state: BandState::Normal, state_since: None, ..bands },
             limit_price: None,
         });
+    }
+
+    /// A limit state from 10:00:00 paused it at 10:00:15, and a quote of 10:00:01 now shows that the state had
+    /// ended (U9). A pause that any source has confirmed stands. True if it was withdrawn.
+    pub(in crate::engine) fn withdraw_false_pause(&mut self, symbol: Symbol, quote: &Quote) -> bool {
+        let Some(bands) =
+            self.state.securities.get(&symbol).and_then(|security| security.quoted).map(|marked| marked.0)
+        else {
+            return false;
+        };
+        let (bid, ask) = (quote.bid.map(Decimal::from), quote.ask.map(Decimal::from));
+        let crossed = bid.zip(ask).is_some_and(|(bid, ask)| bid > ask);
+        let is_disproved = |halt: &&Halt| {
+            let Some(trigger) = &halt.trigger else { return false };
+            let limit = Decimal::from(trigger.threshold);
+            let side_at_the_limit = if limit == bands.lower { ask } else { bid };
+            halt.declared_by == Party::Rule
+                && halt.reason == Reason::LuldPause
+                && halt.is_in_force(self.now)
+                && trigger.at < quote.at
+                && quote.at < halt.started_at
+                && (crossed || side_at_the_limit != Some(limit))
+        };
+        let Some(pause) = self.state.halts_of(Some(symbol)).iter().find(is_disproved).cloned() else {
+            return false;
+        };
+        let why = format!("withdrawn (U9): a quote of {} ended the limit state in time", quote.at.eastern());
+        self.void_claims(&pause, why.parse().expect("it is one short line"));
+        true
     }
 
     /// New bands can meet a quote that has not moved.

@@ -13,6 +13,7 @@ use batches::Batches;
 use ring::{Ring, Sale};
 
 use super::pilot::{self, Extremes};
+use super::short_sales::Low;
 use super::{BandState, Event, Quote, Reference, State, TickKind, Trade};
 use crate::market::{Price, Symbol, Timestamp};
 
@@ -59,6 +60,8 @@ pub struct Watch {
     pause_percent: Option<i64>,
     /// `None` once the restriction has been triggered today.
     pub short_sale_trigger: Option<Price>,
+    /// `None` if it has a prior close.
+    pub low: Option<Low>,
     pub traded: bool,
 }
 
@@ -69,7 +72,6 @@ impl Watch {
         let (listing, prior_close) = (security.listing.as_ref(), security.prior_close(frame.date));
         let has_bands = listing.is_some_and(|listing| listing.tier.is_some() && rules.has_bands(listing))
             && prior_close.is_some();
-        let restricted_today = security.restricted_at.is_some_and(|at| at >= frame.starts_at);
         Some(Self {
             window_from: standing.window_from.max(Some(hours.opens_at)),
             halted: standing.halted,
@@ -79,9 +81,8 @@ impl Watch {
             has_bands,
             reference: standing.reference,
             pause_percent: listing.and_then(|listing| rules.pause_trigger(listing, prior_close)),
-            short_sale_trigger: prior_close
-                .and_then(|close| rules.short_sale_trigger(close))
-                .filter(|_| !restricted_today),
+            short_sale_trigger: state.short_sale_trigger(symbol),
+            low: state.low_to_beat(symbol),
             traded: standing.traded,
         })
     }
@@ -241,7 +242,10 @@ impl Tape {
                 .get(&symbol)
                 .into_iter()
                 .for_each(|place| self.slots[*place as usize].generation = None),
-            (None, Event::IndexAccepted(_) | Event::IndexHeld(_) | Event::ClockMoved {}) => {}
+            (
+                None,
+                Event::IndexAccepted(_) | Event::IndexHeld(_) | Event::ClockMoved {} | Event::TapeHeard {},
+            ) => {}
             (None, _) => self.generation = self.generation.wrapping_add(1),
         }
     }
@@ -267,7 +271,7 @@ impl Tape {
 
     #[cold]
     fn admit(&mut self, state: &State, spelling: Symbol) -> Option<u32> {
-        let symbol = state.resolve(spelling).ok().filter(|symbol| state.securities.contains_key(symbol))?;
+        let symbol = state.followed(spelling)?;
         Some(*self.places.entry(symbol).or_insert_with(|| {
             self.slots.push(Slot {
                 symbol,

@@ -2,8 +2,8 @@
 
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::Sign;
-use crate::engine::{Event, ListingUpdate, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
-use crate::market::{Listing, Price, Reason, Source, Symbol, Timestamp};
+use crate::engine::{Event, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
+use crate::market::{Price, Reason, Source, Symbol, Timestamp};
 
 /// Few enough that their slots stay in the cache.
 const WARMED_AT_ONCE: usize = 256;
@@ -81,6 +81,8 @@ impl Draft<'_> {
         }
         if let Some(threshold) = watch.short_sale_trigger {
             self.judge_fall(symbol, trade, threshold);
+        } else if watch.low.is_some_and(|low| low.is_above(trade.price)) {
+            self.emit(Event::LowWithoutClose { symbol, price: trade.price, at: trade.at });
         }
         if watch.halted || watch.window_from > Some(trade.at) {
             return true;
@@ -120,6 +122,13 @@ impl Draft<'_> {
             );
         }
         let Some(place) = self.tape.place(&self.state, quote.symbol, self.now) else { return false };
+        let slot = self.tape.slot(place);
+        if slot.watch.halted && self.withdraw_false_pause(slot.symbol, quote) {
+            self.tape.refresh(&self.state, place, self.now);
+            self.tape.add_quote(place, quote);
+            self.judge_quote(place, quote.at);
+            return true;
+        }
         let newer = self.tape.add_quote(place, quote);
         if newer {
             self.judge_quote(place, quote.at);
@@ -142,21 +151,18 @@ impl Draft<'_> {
             Sign { at, source, auction: true, may_overtake: kind == TickKind::Reopening },
         );
         let Some(price) = price else { return };
-        if kind != TickKind::Closing {
-            return self.set_auction_reference(symbol, price, at, false);
+        if kind == TickKind::Closing {
+            self.stand_in_for_close(symbol, price, at);
+        } else {
+            self.take_first_price(symbol, price);
+            self.set_auction_reference(symbol, price, at, false);
         }
-        // It stands in for the official close, which replaces it.
-        let date = self.state.today.frame.next_trading_day;
-        if self.state.listing(symbol).is_some_and(|(_, closes)| closes.iter().all(|close| close.date != date))
-        {
-            self.list(
-                symbol,
-                &ListingUpdate {
-                    prior_close: Some(price),
-                    date: Some(date),
-                    ..ListingUpdate::new(symbol, Listing::default())
-                },
-            );
+    }
+
+    /// Notes that the tape is alive (U7).
+    pub(in crate::engine) fn hear_tape(&mut self) {
+        if self.state.tape_heard_at.is_none_or(|heard_at| !heard_at.same_second(self.now)) {
+            self.emit(Event::TapeHeard {});
         }
     }
 }

@@ -1,0 +1,37 @@
+//! An operator's word that a node's clock, which has jumped, is right.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Problem, Result};
+use crate::market::{Note, Timestamp};
+use crate::service::{Caller, Role, Service};
+
+/// Why the clock is right.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AcceptClock {
+    pub note: Note,
+}
+
+/// The clock of the node that was asked.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct AcceptedClock {
+    pub now: Timestamp,
+    /// How far it had jumped. Ahead is positive.
+    pub jump_seconds: i64,
+}
+
+/// It concerns one node's machine, so it is logged there and not journalled.
+pub fn accept(service: &Service, caller: &Caller, request: &AcceptClock) -> Result<AcceptedClock> {
+    caller.require(Role::Operator, "accepting a clock")?;
+    if request.note.is_blank() {
+        return Err(Problem::invalid("note: say why the clock is right"));
+    }
+    let clock = &service.view.clock;
+    let reading = clock.reading();
+    let (now, jump_seconds) = (reading.wall, clock.jump_ns(reading) / 1_000_000_000);
+    clock.trust(clock.anchor());
+    tracing::warn!(by = &*caller.name, note = request.note.as_str(), %now, jump_seconds, "the clock was accepted");
+    Ok(AcceptedClock { now, jump_seconds })
+}

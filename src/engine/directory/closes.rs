@@ -1,0 +1,126 @@
+//! A security's prior closes, and when they cannot be trusted (U4, U5).
+
+use crate::engine::decide::Draft;
+use crate::engine::{Event, Halt, State};
+use crate::market::{Date, Listing, Price, PriorClose, Reason, Symbol, Timestamp};
+
+/// Today's, tomorrow's, and a few loaded ahead.
+const PRIOR_CLOSES_MAX: usize = 5;
+
+/// All that the directory holds for one security.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(super) struct Facts {
+    pub listing: Listing,
+    /// In order of date.
+    pub prior_closes: Vec<PriorClose>,
+    pub stand_in_at: Option<Timestamp>,
+    pub first_day: Option<Date>,
+}
+
+impl Facts {
+    pub fn set_close(&mut self, close: PriorClose) {
+        self.prior_closes.retain(|other| other.date != close.date);
+        self.prior_closes.push(close);
+        self.prior_closes.sort_by_key(|close| close.date);
+    }
+
+    pub fn keep_closes_from(&mut self, today: Date) {
+        self.prior_closes.retain(|close| close.date >= today);
+        self.prior_closes.truncate(PRIOR_CLOSES_MAX);
+    }
+}
+
+impl State {
+    /// Its facts, with the closes for today and later.
+    pub(super) fn facts(&self, symbol: Symbol) -> Option<Facts> {
+        let security = self.securities.get(&symbol)?;
+        let mut facts = Facts {
+            listing: security.listing.clone()?,
+            prior_closes: security.prior_closes.clone(),
+            stand_in_at: security.stand_in_at,
+            first_day: security.first_day,
+        };
+        facts.keep_closes_from(self.today.frame.date);
+        Some(facts)
+    }
+
+    /// The day whose prior close is our own stand-in.
+    pub(super) fn stand_in_serves(&self, facts: &Facts) -> Option<Date> {
+        facts.stand_in_at.map(|at| self.calendar.next_trading_day(at.date()))
+    }
+
+    /// A feed has said so, or the primary has held it as a new issue on that day (U5).
+    pub(in crate::engine) fn is_first_day(&self, symbol: Symbol, date: Date) -> bool {
+        let Some(security) = self.securities.get(&symbol) else { return false };
+        let held_that_day = |halt: &Halt| {
+            halt.was_for(Reason::NewIssue)
+                && halt.annulment.is_none()
+                && halt.started_at < date.end()
+                && match halt.ends_at {
+                    Some(end) => end >= date.start(),
+                    // One that is never resumed must not make every day a first day.
+                    None => halt.started_at >= self.calendar.previous_trading_day(date).start(),
+                }
+        };
+        security.first_day == Some(date) || security.scope.halts.iter().any(held_that_day)
+    }
+
+    fn has_corporate_action_since(&self, symbol: Symbol, at: Timestamp) -> bool {
+        let mut halts = self.halts_of(Some(symbol)).iter();
+        halts.any(|halt| {
+            halt.was_for(Reason::CorporateAction) && halt.annulment.is_none() && halt.started_at >= at
+        })
+    }
+}
+
+impl Draft<'_> {
+    pub(super) fn record_facts(&mut self, symbol: Symbol, facts: Facts) {
+        let Facts { listing, prior_closes, stand_in_at, first_day } = facts;
+        self.emit(Event::SecurityListed { symbol, listing, prior_closes, stand_in_at, first_day });
+    }
+
+    /// The primary's closing trade stands in for the official close, which replaces it.
+    pub(in crate::engine) fn stand_in_for_close(&mut self, symbol: Symbol, price: Price, at: Timestamp) {
+        let date = self.state.today.frame.next_trading_day;
+        let Some(mut facts) = self.state.facts(symbol) else { return };
+        let has_a_close = facts.prior_closes.iter().any(|close| close.date == date);
+        if !has_a_close && !self.state.has_corporate_action_since(symbol, at) {
+            facts.set_close(PriorClose { date, price });
+            facts.stand_in_at = Some(at);
+            self.record_facts(symbol, facts);
+        }
+    }
+
+    /// A close of 0.20, and then a halt for a reverse split: tomorrow's 5.00 must not be judged by it (U4).
+    pub(in crate::engine) fn void_stand_in_closes(&mut self) {
+        let halts = self.entries.iter().filter_map(|entry| entry.event.halt());
+        let symbols: Vec<Symbol> = halts
+            .filter(|halt| halt.was_for(Reason::CorporateAction))
+            .filter_map(|halt| halt.symbol)
+            .collect();
+        for symbol in symbols {
+            let Some(mut facts) = self.state.facts(symbol) else { continue };
+            let served = self.state.stand_in_serves(&facts);
+            if facts.stand_in_at.is_some_and(|at| self.state.has_corporate_action_since(symbol, at)) {
+                facts.prior_closes.retain(|close| Some(close.date) != served);
+                facts.stand_in_at = None;
+                self.record_facts(symbol, facts);
+            }
+        }
+    }
+
+    /// On its first day, a security's opening price takes the place of a prior close (U5).
+    pub(in crate::engine) fn take_first_price(&mut self, symbol: Symbol, price: Price) {
+        let frame = self.state.today.frame;
+        let has_opened = self.state.securities.get(&symbol).and_then(|security| security.auction_at)
+            >= Some(frame.starts_at);
+        if has_opened || !self.state.is_first_day(symbol, frame.date) {
+            return;
+        }
+        if let Some(mut facts) = self.state.facts(symbol) {
+            facts.set_close(PriorClose { date: frame.date, price });
+            facts.first_day = Some(frame.date);
+            self.record_facts(symbol, facts);
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Fetching the stored halts that the engine asks for. Which of them an input is about is the engine's to say.
+
+use super::{Caller, Committed, HISTORY_WAIT, Service, ServiceError};
+use crate::engine::{Input, RefusalCode};
+use crate::store::{StoreError, within};
+
+/// The most stored halts of one security that are read for one write.
+const RECALLED_MAX: usize = 50_000;
+/// How often a write is sent again because another changed the same security's halts first.
+const ATTEMPTS_MAX: usize = 32;
+
+impl Service {
+    /// Submits a write about halts. One that speaks only of today reads nothing first.
+    pub async fn submit_recalling(&self, caller: &Caller, input: Input) -> Result<Committed, ServiceError> {
+        let mut attempt = 1;
+        loop {
+            match self.submit(caller, self.remind(input.clone()).await?).await {
+                Err(ServiceError::Refused(refusal))
+                    if refusal.code == RefusalCode::Overtaken && attempt < ATTEMPTS_MAX =>
+                {
+                    attempt += 1;
+                }
+                committed => return committed,
+            }
+        }
+    }
+
+    /// `input`, with the stored halts that it needs now.
+    pub(super) async fn remind(&self, input: Input) -> Result<Input, StoreError> {
+        let (state, now) = self.last_view();
+        let mut stored = Vec::new();
+        for recall in state.recalls(&input, now) {
+            let halts = within(HISTORY_WAIT, self.records_for_writes.recall(&recall, RECALLED_MAX)).await?;
+            stored.push((recall, halts));
+        }
+        Ok(state.remind(input, stored))
+    }
+}

@@ -1,0 +1,129 @@
+//! What readers are answered from, and whether it can be trusted. It never touches the database.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+use std::time::Duration;
+
+use arc_swap::{ArcSwap, ArcSwapOption, Guard};
+use tokio::time::Instant;
+
+use super::ServiceError;
+use super::clock::Clock;
+use crate::engine::{Input, Quote, Settings, State, TickKind};
+use crate::market::{Symbol, Timestamp};
+
+/// A node that has not seen the journal's head for this long may have missed a halt.
+const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
+const OUT_OF_TOUCH: ServiceError = ServiceError::Unavailable(
+    "this node has lost touch with its database, so it may have missed a halt; try again",
+);
+
+pub struct View {
+    state: ArcSwap<State>,
+    pub clock: Clock,
+    started: Instant,
+    /// Nanoseconds after `started` until which the state may be answered from.
+    trusted_until_ns: AtomicU64,
+    /// Why it cannot be trusted, when that is more than a lost database.
+    distrust: ArcSwapOption<ServiceError>,
+    /// The settings that this node was started with, once it has recorded them.
+    own_settings: OnceLock<Settings>,
+    /// Quotes are not events, so the latest are kept beside the state.
+    quotes: RwLock<HashMap<Symbol, Quote, foldhash::fast::RandomState>>,
+}
+
+impl View {
+    /// It gives no answer until it is confirmed.
+    pub fn new(state: State, clock: Clock) -> Self {
+        Self {
+            state: ArcSwap::from_pointee(state),
+            started: clock.reading().steady,
+            clock,
+            trusted_until_ns: AtomicU64::new(0),
+            distrust: ArcSwapOption::empty(),
+            own_settings: OnceLock::new(),
+            quotes: RwLock::default(),
+        }
+    }
+
+    /// The state and the present instant, if they can be trusted.
+    pub fn present(&self) -> Result<(Guard<Arc<State>>, Timestamp), ServiceError> {
+        if let Some(cause) = &*self.distrust.load() {
+            return Err(ServiceError::clone(cause));
+        }
+        let reading = self.clock.reading();
+        if reading.steady
+            >= self.started + Duration::from_nanos(self.trusted_until_ns.load(Ordering::Acquire))
+        {
+            return Err(OUT_OF_TOUCH);
+        }
+        let state = self.state.load();
+        let now = state.now(self.clock.read(reading, &state)?);
+        Ok((state, now))
+    }
+
+    /// The state, trusted or not.
+    pub fn state(&self) -> Guard<Arc<State>> {
+        self.state.load()
+    }
+
+    /// Swaps the state, and returns the old one, so that the caller chooses when to pay for freeing it.
+    pub fn swap(&self, mut state: State) -> Arc<State> {
+        state.settings_differ = self.own_settings.get().is_some_and(|own| own != state.settings());
+        self.state.swap(Arc::new(state))
+    }
+
+    /// The state was the journal's head at `as_of`, and this node could have recorded a halt.
+    pub fn confirm(&self, as_of: Instant) {
+        let nanos = (as_of + UNCONFIRMED_MAX).saturating_duration_since(self.started).as_nanos();
+        self.trusted_until_ns.store(u64::try_from(nanos).unwrap_or(u64::MAX), Ordering::Release);
+        if self.distrust.load().is_some() {
+            self.distrust.store(None);
+        }
+    }
+
+    /// Stops answers at once, until the next confirmation.
+    pub fn distrust(&self, cause: ServiceError) {
+        self.distrust.store(Some(Arc::new(cause)));
+    }
+
+    pub fn expect_settings(&self, own: Settings) {
+        self.own_settings.get_or_init(|| own);
+    }
+
+    /// Each setting in force that is not this node's own, as `name: ours, in force`.
+    pub fn settings_that_differ(&self) -> Vec<String> {
+        let state = self.state();
+        let Some(own) = self.own_settings.get().filter(|own| *own != state.settings()) else {
+            return Vec::new();
+        };
+        let fields = |settings| match serde_json::to_value(settings) {
+            Ok(serde_json::Value::Object(fields)) => fields,
+            _ => unreachable!("settings are an object with string keys"),
+        };
+        let (own, in_force) = (fields(own), fields(state.settings()));
+        let differing = own.iter().filter(|(name, ours)| in_force[*name] != **ours);
+        differing
+            .map(|(name, ours)| format!("{name}: ours is {ours}, and {} is in force", in_force[name]))
+            .collect()
+    }
+
+    /// The latest best quotes of a security, by its tape spelling.
+    pub fn quote(&self, symbol: Symbol) -> Option<Quote> {
+        self.quotes.read().unwrap_or_else(PoisonError::into_inner).get(&symbol).copied()
+    }
+
+    /// Keeps the latest of `input`'s quotes, for the securities that the state knows.
+    pub fn note_quotes(&self, input: &Input) {
+        let Input::Quotes(quotes) = input else { return };
+        let (state, mut latest) = (self.state(), self.quotes.write().unwrap_or_else(PoisonError::into_inner));
+        for quote in quotes.iter().filter(|quote| quote.kind != TickKind::Ineligible) {
+            let Some(symbol) = state.followed(quote.symbol) else { continue };
+            let known = latest.entry(symbol).or_insert(*quote);
+            if known.at <= quote.at {
+                *known = *quote;
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! What must hold of the journal, and of everyone once the faults have stopped.
+
+use std::collections::BTreeMap;
+
+use super::feeds::{SYMBOLS, symbol};
+use super::nodes::SKEW_MAX;
+use super::world::{Inside, NODES, World};
+use crate::engine::{Engine, Event, Input, Mode, State};
+use crate::gate::Gate;
+use crate::market::Timestamp;
+
+pub fn decided_at(inside: &mut Inside, clock: Timestamp, node: usize) {
+    if clock > inside.true_time() + SKEW_MAX {
+        inside.violate(format!("node {node} journalled a batch at the wrong time, {clock}"));
+    }
+}
+
+pub fn at_the_end(world: &World, gates: &[Gate]) {
+    let mut inside = world.lock();
+    let checked = halts_are_the_true_ones(&inside)
+        .and_then(|()| nothing_is_lost_or_doubled(&inside))
+        .and_then(|()| decides_the_same_again(&inside));
+    drop(inside);
+    let checked = checked.and_then(|state| all_agree(world, gates, &state));
+    inside = world.lock();
+    if checked.is_err()
+        && let Some(path) = std::env::var_os("HALTLINE_JOURNAL")
+    {
+        std::fs::write(path, journal_as_text(&inside)).unwrap();
+    }
+    if let Err(violation) = checked {
+        inside.violate(violation);
+    }
+}
+
+/// No halt is false, missing or doubled, and none ends early or late.
+fn halts_are_the_true_ones(inside: &Inside) -> Result<(), String> {
+    let stored = inside.database.memory.halts().filter(|halt| halt.merged_into.is_none());
+    let mut stored: Vec<_> = stored.map(|halt| (halt.started_at, halt.symbol, halt.ends_at)).collect();
+    let mut true_ones: Vec<_> =
+        inside.ledger.stops.iter().map(|stop| (stop.started_at, stop.symbol, stop.ends_at)).collect();
+    stored.sort();
+    true_ones.sort();
+    match (0..stored.len().max(true_ones.len())).find(|place| stored.get(*place) != true_ones.get(*place)) {
+        Some(place) => {
+            Err(format!("the journal has {:?} for the halt {:?}", stored.get(place), true_ones.get(place)))
+        }
+        None => Ok(()),
+    }
+}
+
+fn nothing_is_lost_or_doubled(inside: &Inside) -> Result<(), String> {
+    let memory = &inside.database.memory;
+    let mut stored: BTreeMap<(&str, u64), u32> = BTreeMap::new();
+    for entry in memory.entries() {
+        if let Event::IndexAccepted(index) = &entry.event {
+            *stored.entry(("index value", index.sequence)).or_default() += 1;
+        }
+    }
+    let mut counted = Engine::new(Mode::Live);
+    for (clock, inputs, _) in memory.evidence().map_err(|error| error.to_string())? {
+        for evidence in inputs {
+            // A repeat is stored too, if a timer fell due with it. It must not count.
+            let tally = evidence.decide(&mut counted, clock).map_err(|refusal| refusal.message)?.tally;
+            if let Input::Trades(batch) = &evidence.input {
+                *stored.entry(("batch of trades", batch.sequence)).or_default() +=
+                    u32::from(tally.unchanged == 0);
+            }
+        }
+    }
+    for known in &inside.ledger.acknowledged {
+        let key = match &known.message.input {
+            Input::Index(update) => ("index value", update.sequence),
+            Input::Trades(batch) => ("batch of trades", batch.sequence),
+            _ => continue,
+        };
+        let count = stored.get(&key).copied().unwrap_or(0);
+        if count != 1 {
+            return Err(format!("the acknowledged {} {} is stored {count} times", key.0, key.1));
+        }
+    }
+    Ok(())
+}
+
+/// The audit's check: one engine that met no fault gives the same events. Returns its state.
+fn decides_the_same_again(inside: &Inside) -> Result<State, String> {
+    let (memory, mut engine) = (&inside.database.memory, Engine::new(Mode::Live));
+    for (clock, inputs, last_sequence) in memory.evidence().map_err(|error| error.to_string())? {
+        let stored = &memory.entries()[engine.state().sequence() as usize..last_sequence as usize];
+        let decisions = inputs.iter().flat_map(|evidence| evidence.decide(&mut engine, clock));
+        let decided: Vec<_> = decisions.flat_map(|decision| decision.entries).collect();
+        if decided != stored {
+            return Err(format!(
+                "the batch of {clock} holds {stored:?}, and its inputs {inputs:?} give {decided:?}"
+            ));
+        }
+    }
+    Ok(engine.state().clone())
+}
+
+fn all_agree(world: &World, gates: &[Gate], journal: &State) -> Result<(), String> {
+    for node in 0..NODES {
+        let service = world.lock().nodes[node].awake().ok_or(format!("node {node} never came back"))?;
+        let (state, _) =
+            service.present().map_err(|error| format!("node {node} never came back: {error}"))?;
+        if **state != *journal {
+            return Err(format!(
+                "node {node}, at {}, differs from the journal, at {}",
+                state.sequence(),
+                journal.sequence()
+            ));
+        }
+    }
+    let now = world.lock().true_time();
+    for (place, gate) in gates.iter().enumerate() {
+        for symbol in (0..SYMBOLS.len()).map(symbol) {
+            let (context, answer) =
+                gate.eligibility(symbol.as_str()).map_err(|error| format!("gate {place}: {error}"))?;
+            let expected = journal.eligibility(symbol, now).map_err(|refusal| refusal.message)?;
+            if context.sequence != journal.sequence() || answer != expected {
+                return Err(format!(
+                    "gate {place}, at {}, says {answer:?}, and the journal {expected:?}",
+                    context.sequence
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Each batch's inputs and then its events, for whoever looks into a failure.
+fn journal_as_text(inside: &Inside) -> String {
+    let (memory, mut lines, mut shown) = (&inside.database.memory, Vec::new(), 0);
+    for (clock, inputs, last_sequence) in memory.evidence().unwrap() {
+        lines.extend(inputs.iter().map(|evidence| format!("{clock} {:?}", evidence.input)));
+        let entries = &memory.entries()[shown..last_sequence as usize];
+        lines.extend(entries.iter().map(|entry| format!("  {}", serde_json::to_string(entry).unwrap())));
+        shown = last_sequence as usize;
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,265 @@
+//! Three days of a synthetic market, and feeds that are slow, repeat themselves and overtake each other.
+
+use std::time::Duration;
+
+use tokio::task::spawn_local;
+use tokio::time::{Instant, sleep, timeout};
+
+use super::ledger::{Acknowledged, Message, Refused};
+use super::nodes::SKEW_MAX;
+use super::world::{NODES, World};
+use crate::api::Problem;
+use crate::engine::{
+    DeclareHalt, IndexUpdate, Input, LevelsUpdate, ListingUpdate, RefusalCode, Resumption, Trade, TradeBatch,
+};
+use crate::market::{Date, Listing, Price, Reason, Symbol, Tier, WallTime};
+use crate::service::Caller;
+
+/// The last is never halted by itself, and is the one that trades.
+pub const SYMBOLS: [&str; 4] = ["AAA", "BBB", "CCC", "TRD"];
+pub const BREAKER_LASTS: Duration = Duration::from_mins(15);
+const DAYS: [Date; 3] =
+    [Date::constant(2024, 6, 12), Date::constant(2024, 6, 13), Date::constant(2024, 6, 14)];
+/// The levels of a close of 4000 are 3720 and 3480.
+const CLOSE: &str = "4000";
+const CALM: &str = "3990";
+const BREACHES: [&str; 2] = ["3700", "3470"];
+/// A feed waits this long for an answer before it tries another node.
+const ANSWER_WAIT: Duration = Duration::from_secs(5);
+const DRAIN_WAIT: Duration = Duration::from_mins(3);
+
+pub fn symbol(place: usize) -> Symbol {
+    SYMBOLS[place].parse().unwrap()
+}
+
+/// Loads the levels and the directory, before any fault.
+pub async fn prepare(world: &World) {
+    for date in DAYS {
+        send(world, Input::Levels(LevelsUpdate::prior_close(date, CLOSE.parse().unwrap())), None);
+        let listing = |place| ListingUpdate {
+            prior_close: "100".parse().ok(),
+            date: Some(date),
+            ..ListingUpdate::new(symbol(place), Listing { tier: Some(Tier::ONE), ..Listing::default() })
+        };
+        send(world, Input::Listings((0..SYMBOLS.len()).map(listing).collect()), None);
+    }
+    drain(world).await;
+    sleep(Duration::from_secs(2)).await;
+    back_up(world);
+}
+
+pub async fn play_days(world: &World) {
+    let mut market = Market { world, sequence: 0, open: [None; SYMBOLS.len() - 1] };
+    for date in DAYS {
+        let opening = date.at(WallTime::constant(10, 0));
+        let night = opening.since(world.lock().true_time());
+        sleep_all(world, night).await;
+        market.repeat_old_halts();
+        market.play(25).await;
+        let levels = world.lock().random.usize(1..=BREACHES.len());
+        for value in &BREACHES[..levels] {
+            market.breach(value);
+            market.play(12).await;
+            // To just before the halt's end, and then past the wait for the primary.
+            sleep_all(world, BREAKER_LASTS - Duration::from_mins(4)).await;
+            market.play(8).await;
+            sleep_all(world, Duration::from_mins(20)).await;
+            market.play(15).await;
+        }
+    }
+}
+
+struct Market<'a> {
+    world: &'a World,
+    sequence: u64,
+    /// Each symbol's open halt.
+    open: [Option<usize>; SYMBOLS.len() - 1],
+}
+
+impl Market<'_> {
+    async fn play(&mut self, seconds: u32) {
+        for _ in 0..seconds {
+            self.index(CALM, None);
+            self.trades();
+            for place in 0..self.open.len() {
+                self.world.wait(200..470).await;
+                if self.world.lock().one_in(7) {
+                    self.halt_or_resume(place);
+                }
+            }
+        }
+    }
+
+    fn breach(&mut self, value: &str) {
+        let mut inside = self.world.lock();
+        let now = inside.true_time();
+        let stop = inside.ledger.add_stop(None, now, Some(now + BREAKER_LASTS));
+        inside.note(format!("the index falls to {value}"));
+        // The worst moment for it.
+        if inside.one_in(3) {
+            let lasts = inside.some_time(3_000..9_000);
+            inside.database.refuse(lasts);
+        }
+        drop(inside);
+        self.index(value, Some(stop));
+    }
+
+    fn index(&mut self, value: &str, stop: Option<usize>) {
+        self.sequence += 1;
+        let at = Some(self.world.lock().true_time());
+        let update = IndexUpdate { at, sequence: self.sequence, ..IndexUpdate::new(value.parse().unwrap()) };
+        send(self.world, Input::Index(update), stop);
+    }
+
+    fn trades(&mut self) {
+        let mut inside = self.world.lock();
+        let (at, cents) = (inside.true_time(), inside.random.i64(9_600..10_400));
+        let trade =
+            Trade::new(symbol(SYMBOLS.len() - 1), Price::from_millionths(cents * 10_000).unwrap(), at);
+        drop(inside);
+        send(
+            self.world,
+            Input::Trades(TradeBatch { sequence: self.sequence, ..vec![trade; 3].into() }),
+            None,
+        );
+    }
+
+    fn halt_or_resume(&mut self, place: usize) {
+        let mut inside = self.world.lock();
+        let (symbol, now) = (symbol(place), inside.true_time());
+        let resumed = self.open[place].take();
+        match resumed {
+            Some(stop) => inside.ledger.stops[stop].ends_at = Some(now),
+            None => self.open[place] = Some(inside.ledger.add_stop(Some(symbol), now, None)),
+        }
+        inside.note(format!("{symbol} {}", if resumed.is_some() { "resumes" } else { "is halted" }));
+        let sources = if inside.one_in(2) { &["tape"][..] } else { &["tape", "vendor"] };
+        drop(inside);
+        for source in sources.iter().map(|source| source.parse().unwrap()) {
+            let input = match resumed {
+                Some(_) => {
+                    Input::Resume(Resumption { at: Some(now), source, ..Resumption::security(symbol) })
+                }
+                None => Input::Halt(DeclareHalt {
+                    at: Some(now),
+                    source,
+                    ..DeclareHalt::security(symbol, Reason::NewsPending)
+                }),
+            };
+            send(self.world, input, self.open[place]);
+        }
+    }
+
+    /// A feed that starts its day by sending some of the last one's halts again.
+    fn repeat_old_halts(&mut self) {
+        let inside = self.world.lock();
+        let old = inside
+            .ledger
+            .acknowledged
+            .iter()
+            .rev()
+            .filter(|known| matches!(known.message.input, Input::Halt(_)));
+        let inputs: Vec<Input> = old.take(3).map(|known| known.message.input.clone()).collect();
+        drop(inside);
+        inputs.into_iter().for_each(|input| send(self.world, input, None));
+    }
+}
+
+fn send(world: &World, input: Input, stop: Option<usize>) {
+    deliver(world, Message { input, stop });
+}
+
+/// Sends it to one node after another until one acknowledges it, and now and then once more.
+pub fn deliver(world: &World, message: Message) {
+    world.lock().ledger.in_flight += 1;
+    let world = world.clone();
+    spawn_local(async move {
+        let is_late = world.lock().one_in(8);
+        world.wait(if is_late { 0..4_000 } else { 0..30 }).await;
+        loop {
+            if try_a_node(&world, &message).await {
+                if !world.lock().one_in(6) {
+                    break;
+                }
+                world.wait(0..2_000).await;
+            } else {
+                // A feed that is slow to try again leaves the nodes to themselves.
+                let is_patient = message.stop.is_some() && world.lock().one_in(3);
+                world.wait(if is_patient { 4_000..8_000 } else { 100..1_200 }).await;
+            }
+        }
+        world.lock().ledger.in_flight -= 1;
+    });
+}
+
+async fn try_a_node(world: &World, message: &Message) -> bool {
+    let (node, node_life, service, database_life) = {
+        let mut inside = world.lock();
+        let node = inside.random.usize(..NODES);
+        (node, inside.nodes[node].life, inside.nodes[node].reachable(), inside.database.life)
+    };
+    let Some(service) = service else { return false };
+    let (sent_at, caller) = (Instant::now(), Caller::service());
+    let answer = timeout(ANSWER_WAIT, service.submit_recalling(&caller, message.input.clone())).await;
+
+    let mut inside = world.lock();
+    // An answer from before a restore is the operator's to doubt, so the feed sends it again.
+    if inside.nodes[node].life != node_life || inside.database.life != database_life {
+        return false;
+    }
+    match answer.map(|answer| answer.map_err(Problem::from)) {
+        Ok(Ok(committed)) => {
+            if committed.now > inside.true_time() + SKEW_MAX {
+                inside.violate(format!("node {node} acknowledged a write as of {}", committed.now));
+            }
+            let batch = inside.database.memory.head().number;
+            inside.ledger.acknowledged.push(Acknowledged { message: message.clone(), batch });
+            if let Some(stop) = message.stop {
+                inside.ledger.stops[stop].acknowledged_at.get_or_insert(Instant::now());
+                inside.note(format!("node {node} acknowledges stop {stop}"));
+            }
+            return true;
+        }
+        Ok(Err(problem)) if problem.is_retryable() || problem.code == RefusalCode::InFuture.as_str() => {
+            let has_true_time = !inside.nodes[node].step.until.was_on_since(sent_at)
+                && !inside.shared_step.until.was_on_since(sent_at);
+            if let Some(stop) =
+                message.stop.filter(|_| has_true_time && problem.detail.contains("did not confirm"))
+            {
+                let refused = Refused { at: Instant::now(), node, node_life, binds_all_until: None };
+                inside.ledger.stops[stop].refusals.push(refused);
+                inside.note(format!("node {node} cannot store stop {stop}"));
+            }
+        }
+        Ok(Err(problem)) => {
+            inside.violate(format!("node {node} refused {:?}: {}", message.input, problem.detail))
+        }
+        Err(_) => {}
+    }
+    inside.violation.is_some()
+}
+
+/// Waits until every message has been acknowledged.
+pub async fn drain(world: &World) {
+    let started = Instant::now();
+    while world.lock().ledger.in_flight > 0 {
+        if started.elapsed() > DRAIN_WAIT {
+            return world.lock().violate("no node has taken a message for three minutes".to_owned());
+        }
+        sleep(Duration::from_millis(100)).await;
+    }
+}
+
+/// Lets time pass quickly, as it does for machines that sleep.
+async fn sleep_all(world: &World, time: Duration) {
+    drain(world).await;
+    back_up(world);
+    let mut inside = world.lock();
+    inside.slept += time;
+    inside.note("every machine wakes".to_owned());
+}
+
+fn back_up(world: &World) {
+    let mut inside = world.lock();
+    inside.ledger.backed_up = inside.database.memory.head().number;
+}

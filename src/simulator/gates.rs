@@ -1,0 +1,80 @@
+//! Real gates, whose streams come from the real gRPC handler over a network that can stall and break.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use futures_util::stream::LocalBoxStream;
+use prost::Message;
+use tokio::task::spawn_local;
+use tokio::time::sleep;
+use tonic::{Request, Response, Status};
+
+use super::world::{NODES, World};
+use crate::gate::link::{Broken, Link};
+use crate::gate::{Gate, Options};
+use crate::grpc;
+use crate::service::Service;
+use crate::wire::pb;
+
+const GATES: usize = 2;
+
+pub fn start(world: &World) -> Rc<[Gate]> {
+    let gate = |first: usize| {
+        let links =
+            (0..NODES).map(|next| Wire { world: world.clone(), node: (first + next) % NODES }).collect();
+        let (gate, follow) = Gate::over(links, &Options::new([""; 0])).unwrap();
+        spawn_local(follow());
+        gate
+    };
+    (0..GATES).map(gate).collect()
+}
+
+#[derive(Clone)]
+struct Wire {
+    world: World,
+    node: usize,
+}
+
+impl Wire {
+    /// Waits out a partition or a freeze. An error if the node has crashed since `life`.
+    async fn pass(&self, life: u64) -> Result<Arc<Service>, Status> {
+        loop {
+            {
+                let inside = self.world.lock();
+                let node = &inside.nodes[self.node];
+                if node.life != life || node.service.is_none() {
+                    return Err(Status::unavailable("the connection was reset"));
+                }
+                if let Some(service) = node.reachable() {
+                    return Ok(service);
+                }
+            }
+            sleep(Duration::from_millis(100)).await;
+        }
+    }
+}
+
+impl Link for Wire {
+    type Messages = LocalBoxStream<'static, Result<pb::WatchResponse, Status>>;
+
+    fn name(&self) -> String {
+        format!("node {}", self.node)
+    }
+
+    async fn watch(&self, request: Request<pb::WatchRequest>) -> Result<Response<Self::Messages>, Broken> {
+        let life = self.world.lock().nodes[self.node].life;
+        let (metadata, messages, extensions) =
+            grpc::watch(self.pass(life).await?, request).await?.into_parts();
+        let wire = self.clone();
+        let messages = messages.then(move |message| {
+            let wire = wire.clone();
+            async move {
+                wire.pass(life).await?;
+                Ok(pb::WatchResponse::decode(&message?.encode_to_vec()[..]).unwrap())
+            }
+        });
+        Ok(Response::from_parts(metadata, messages.boxed_local(), extensions))
+    }
+}

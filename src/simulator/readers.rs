@@ -1,0 +1,101 @@
+//! Readers, who ask every node and gate several times a second, and must never be told "yes" under a halt.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::feeds::{SYMBOLS, symbol};
+use super::ledger::Stop;
+use super::nodes::SKEW_MAX;
+use super::world::{Inside, NODES, World};
+use crate::engine::Status;
+use crate::gate::Gate;
+use crate::market::Symbol;
+
+/// How long a node may answer without having seen the journal's head.
+const NODE_LAG_MAX: Duration = Duration::from_secs(2);
+/// A gate adds its own two seconds of silence.
+const GATE_LAG_MAX: Duration = Duration::from_secs(4);
+/// The time that a node has to tell the others that it cannot store a halt.
+const TELLING_TAKES: Duration = Duration::from_millis(1_500);
+
+#[derive(Clone, Copy, Debug)]
+enum Reader {
+    Node(usize),
+    Gate(#[expect(dead_code, reason = "a failure prints it")] usize),
+}
+
+pub async fn read(world: World, gates: Rc<[Gate]>) {
+    loop {
+        world.wait(100..400).await;
+        spread_refusals(&mut world.lock());
+        let symbols = (0..SYMBOLS.len()).map(symbol);
+        for node in 0..NODES {
+            let Some(service) = world.lock().nodes[node].awake() else { continue };
+            let Ok((state, now)) = service.present() else { continue };
+            for symbol in symbols.clone() {
+                check(&mut world.lock(), Reader::Node(node), symbol, state.status_of(symbol, now));
+            }
+        }
+        for (place, gate) in gates.iter().enumerate() {
+            for symbol in symbols.clone() {
+                let status = Some(gate.status(symbol.as_str())).filter(|status| *status != Status::Unknown);
+                check(&mut world.lock(), Reader::Gate(place), symbol, status);
+            }
+        }
+    }
+}
+
+fn check(inside: &mut Inside, reader: Reader, symbol: Symbol, status: Option<Status>) {
+    let Some(status) = status else { return };
+    // A good clock may be this far ahead, and end a halt so much sooner.
+    let now = inside.true_time() + SKEW_MAX;
+    let binds = |stop: &Stop| {
+        stop.symbol.is_none_or(|own| own == symbol)
+            && stop.ends_at.is_none_or(|end| now < end)
+            && must_know(inside, reader, stop)
+    };
+    match (inside.ledger.stops.iter().rposition(binds), status) {
+        (Some(stop), Status::Trading) => {
+            inside.violate(format!("{reader:?} let {symbol} trade under stop {stop}"))
+        }
+        (Some(_), _) => inside.report.answers_under_a_halt += 1,
+        (None, Status::Trading) => inside.report.permissions += 1,
+        (None, _) => {}
+    }
+}
+
+fn must_know(inside: &Inside, reader: Reader, stop: &Stop) -> bool {
+    let (lag_max, node) = match reader {
+        Reader::Node(node) => (NODE_LAG_MAX, Some(node)),
+        Reader::Gate(_) => (GATE_LAG_MAX, None),
+    };
+    if stop.acknowledged_at.is_some_and(|at| at.elapsed() > lag_max) {
+        return true;
+    }
+    stop.refusals.iter().any(|refused| {
+        let heard_it_itself =
+            node == Some(refused.node) && inside.nodes[refused.node].life == refused.node_life;
+        let was_told = refused.binds_all_until.is_some_and(|until| Instant::now() < until);
+        heard_it_itself || (was_told && refused.at.elapsed() > lag_max)
+    })
+}
+
+/// A node that was left in peace has told the others. None may then answer while the database refuses, restarted or not.
+fn spread_refusals(inside: &mut Inside) {
+    let Inside { ledger, nodes, database, shared_step, .. } = inside;
+    for refused in ledger.stops.iter_mut().flat_map(|stop| &mut stop.refusals) {
+        let (node, age) = (&nodes[refused.node], refused.at.elapsed());
+        let in_peace = node.life == refused.node_life
+            && !node.was_disturbed_since(refused.at - TELLING_TAKES)
+            && ![database.down, database.standby, shared_step.until]
+                .iter()
+                .any(|until| until.was_on_since(refused.at));
+        // Since before the refusal, so that it has not been stored meanwhile.
+        let is_same_refusal = database.refusing.is_on() && database.refusing_since <= Some(refused.at);
+        if in_peace && is_same_refusal && (TELLING_TAKES..NODE_LAG_MAX).contains(&age) {
+            refused.binds_all_until = database.refusing.0;
+        }
+    }
+}
