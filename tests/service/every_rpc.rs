@@ -91,6 +91,8 @@ async fn eligibility(day: &mut Clients, symbol: &str) -> Result<pb::Eligibility,
 async fn calendar(day: &mut Clients) -> Checked {
     let receipt = day.control.set_clock(pb::SetClockRequest { now: at("08:00") }).await?.into_inner();
     assert_eq!(receipt.context.unwrap().as_of, at("08:00"));
+    let accepted = day.control.accept_clock(pb::AcceptClockRequest { note: "it is right".into() }).await?;
+    assert_eq!(accepted.into_inner().jump_seconds, 0);
 
     let early = pb::SetCalendarDayRequest {
         date: DATE.into(),

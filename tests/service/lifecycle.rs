@@ -86,8 +86,9 @@ fn without_its_database_it_acknowledges_nothing_and_recovers_by_itself() {
     eventually("it is ready again", || {
         (server.call("GET", "/health/ready", Value::Null).0 == 200).then_some(())
     });
-    assert_eq!(server.get("/v1/market")["index"]["value"], "3990.00");
-    assert_eq!(server.post("/v1/index", breach)["outcome"], "accepted");
+    // It kept the breach that it could not store.
+    assert_eq!(server.get("/v1/market")["status"], "halted");
+    assert_eq!(server.post("/v1/index", breach)["outcome"], "duplicate");
     assert_eq!(server.get("/v1/halts")["halts"].as_array().unwrap().len(), 1);
     assert!(server.get("/metrics").as_str().unwrap().contains("haltline_market_status{status=\"halted\"} 1"));
 }

@@ -23,6 +23,9 @@ mod access;
 mod audit;
 mod backtest;
 mod bad_input;
+mod cannot_know;
+#[cfg(target_os = "linux")]
+mod clock_steps;
 mod commands;
 mod contracts;
 mod directory;

@@ -134,6 +134,7 @@ pub struct Server {
     pub client: Client,
     pub database: Arc<Database>,
     flags: Vec<String>,
+    environment: Vec<(String, String)>,
     log: PathBuf,
 }
 
@@ -151,9 +152,16 @@ impl Server {
     }
 
     pub fn start(database: &Arc<Database>, flags: &[&str]) -> Self {
+        Self::start_with(database, flags, &[])
+    }
+
+    pub fn start_with(database: &Arc<Database>, flags: &[&str], environment: &[(&str, &str)]) -> Self {
+        let environment: Vec<_> =
+            environment.iter().map(|&(name, value)| (name.into(), value.into())).collect();
         let log = tempfile::Builder::new().tempfile_in(database.folder.path()).unwrap().keep().unwrap().1;
         let flags: Vec<String> = flags.iter().map(ToString::to_string).collect();
-        let (process, http, grpc) = launch(database, &flags, &log, "127.0.0.1:0", "127.0.0.1:0");
+        let (process, http, grpc) =
+            launch(database, &flags, &environment, &log, "127.0.0.1:0", "127.0.0.1:0");
         let client = client();
         Self {
             process,
@@ -163,8 +171,13 @@ impl Server {
             client,
             database: database.clone(),
             flags,
+            environment,
             log,
         }
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(&self.log).unwrap()
     }
 
     /// Kills it with no warning.
@@ -176,8 +189,15 @@ impl Server {
     pub fn restart(&mut self) {
         self.kill();
         let address = |url: &str| url.split_once("://").unwrap().1.to_owned();
-        self.process =
-            launch(&self.database, &self.flags, &self.log, &address(&self.http), &address(&self.grpc)).0;
+        self.process = launch(
+            &self.database,
+            &self.flags,
+            &self.environment,
+            &self.log,
+            &address(&self.http),
+            &address(&self.grpc),
+        )
+        .0;
         self.client = client();
     }
 
@@ -249,11 +269,13 @@ pub fn answer(request: RequestBuilder) -> (u16, Value) {
 fn launch(
     database: &Database,
     flags: &[String],
+    environment: &[(String, String)],
     log: &Path,
     http: &str,
     grpc: &str,
 ) -> (Process, String, String) {
     let mut command = haltline(&["serve", "--database", &database.url, "--http", http, "--grpc", grpc]);
+    command.envs(environment.iter().cloned());
     let mut process =
         Process(command.args(flags).stderr(std::fs::File::create(log).unwrap()).spawn().unwrap());
     let serving: Value = eventually("the server starts", || {
@@ -278,7 +300,17 @@ pub fn drill(arguments: &[&str]) -> Server {
         let (http, rest) = text.split_once("Serving ")?.1.split_once(" and gRPC on ")?;
         Some((http.to_owned(), format!("http://{}", rest.split_once('\n')?.0)))
     });
-    Server { process, http, grpc, key: None, client: client(), database, flags: Vec::new(), log }
+    Server {
+        process,
+        http,
+        grpc,
+        key: None,
+        client: client(),
+        database,
+        flags: Vec::new(),
+        environment: Vec::new(),
+        log,
+    }
 }
 
 fn client() -> Client {
