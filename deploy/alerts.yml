@@ -6,10 +6,10 @@ groups:
         expr: haltline_ready == 0 or up{job="haltline"} == 0
         for: 10s
       - alert: HaltlineMayMissAHalt
-        expr: haltline_warning{code=~"levels_missing|index_stale|index_suspect|halt_feed_silent"} == 1
+        expr: haltline_warning{code=~"levels_missing|index_stale|index_suspect|halt_feed_silent|tape_stale|settings_differ"} == 1
         for: 10s
       - alert: HaltlineHasNoOfficialClose
-        expr: haltline_warning{code=~"levels_provisional|levels_differ"} == 1
+        expr: haltline_warning{code=~"levels_provisional|levels_differ|close_suspect|closes_missing"} == 1
         for: 2h
       - alert: HaltlineMarketHalted
         expr: haltline_market_status{status="halted"} == 1
