@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::data;
-use crate::support::server::{Database, Server, stdout};
+use crate::support::server::{Database, Server, eastern, stdout};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -132,6 +132,11 @@ fn halts(server: &Server, query: &str) -> Vec<Value> {
     serde_json::from_value(server.get(&format!("/v1/halts?limit=10000&{query}"))["halts"].take()).unwrap()
 }
 
+fn vanishing_halt(server: &Server) -> Option<Value> {
+    let start = eastern("2026-06-23 16:34:41");
+    halts(server, "symbol=SRXH").into_iter().find(|halt| halt["started_at"] == start)
+}
+
 fn replay(directories: &[&str]) {
     let (server, snapshots) = (Server::drill(&Database::sqlite()), snapshots());
     server.set_clock("2026-06-17 08:00");
@@ -157,9 +162,11 @@ fn replay(directories: &[&str]) {
         let stopped: Vec<&str> = open.chain(deleted.iter().copied()).collect();
         assert_eq!(not_halted(&server, &stopped), [Value::Null; 0], "at {now}");
 
-        // SRXH leaves both lists with no resumption, and is next heard of in a pause (H7).
-        if let [halt] = &halts(&server, "symbol=SRXH")[..]
-            && rows.iter().all(|row| row.symbol != "SRXH")
+        // NYSE's halt of SRXH leaves its list with no resumption (H7).
+        let is_shown = rows.iter().any(|row| row.symbol == "SRXH" && row.halt_time == "16:34:41");
+        if let Some(halt) = vanishing_halt(&server)
+            && !is_shown
+            && *now < eastern("2026-07-06 09:05").parse().unwrap()
         {
             let answer = server.get("/v1/securities/SRXH/eligibility");
             assert_eq!(json!([halt["unlisted"], answer["status"]]), json!([true, "halted"]), "at {now}");
@@ -169,11 +176,10 @@ fn replay(directories: &[&str]) {
     }
 
     assert!(unlisted_polls > 0);
-    let mut srxh = halts(&server, "symbol=SRXH");
-    srxh.sort_by_key(|halt| halt["started_at"].to_string());
-    assert_eq!(json!([srxh[0]["ends_at"], srxh[1]["reason"]]), json!([srxh[1]["started_at"], "luld_pause"]));
-    assert_eq!(not_halted(&server, &["SRXH"]).len(), 1);
     assert_eq!((halts(&server, "").len(), deleted.len()), (3_080, 41));
+    // It was over by the next halt, which NYSE reopened on 6 July at 09:05.
+    assert_eq!(vanishing_halt(&server).unwrap()["ends_at"], eastern("2026-07-02 19:50:52"));
+    assert_eq!(not_halted(&server, &["SRXH"]).len(), 1);
 }
 
 #[test]
