@@ -56,8 +56,9 @@ async fn contract(store: &dyn Records) {
     assert_eq!(store.journal().sight(&second.head).await.unwrap().head, second.head);
     let entries = journal.next_entries(0, second.head.last_sequence).await.unwrap();
     assert_eq!(entries.last().map(|entry| entry.sequence), Some(second.head.last_sequence));
-    assert_eq!(store.halt(1).await.unwrap().map(|halt| halt.started_at), Some(at("10:00:00.000000001")));
-    assert_eq!(store.halt(2).await.unwrap(), None);
+    let halt = entries.iter().find_map(|entry| entry.event.halt()).unwrap();
+    assert_eq!(store.halt(halt.id).await.unwrap().as_ref(), Some(halt));
+    assert_eq!(store.halt(halt.id + 1).await.unwrap(), None);
 
     // A snapshot of a history that the journal does not hold is dropped.
     store.save_snapshot(Arc::new(engine.state().clone()), &rival.head).await.unwrap();

@@ -182,10 +182,10 @@ fn two_records_that_prove_to_be_one_halt_keep_the_older_id() {
         08:00 close 4000
         10:06 halt X news_pending at=10:00
         10:06 halt X news_released at=10:03 source=tape
-        10:06 history | halts.#=2
+        10:06 history | halts.#=2 halts.0.id=4
         10:07 halt X news_pending at=10:00 source=tape
         10:07 may X   | blocks.#=1 blocks.0.since=10:00
-        10:07 history | halts.#=1 halts.0.id=1
+        10:07 history | halts.#=1 halts.0.id=4
         ",
     );
 }
