@@ -93,6 +93,11 @@ impl Clock {
         if !self.has_jumped(reading) || self.has_only_slept(self.anchor()) {
             return reading.wall;
         }
+        // The machine may have slept too, and only its uptime counts that.
+        let booted_at = *self.booted_at.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((booted_at, uptime)) = booted_at.zip(self.machine.uptime()) {
+            return booted_at + uptime;
+        }
         let unjumped = reading.wall.unix_nanos().saturating_sub(self.jump_ns(reading));
         Timestamp::from_unix_nanos(unjumped).unwrap_or(reading.wall)
     }
@@ -182,6 +187,9 @@ mod tests {
         let stepped = set([3_600, 10, 10]);
         assert_eq!(clock.check(stepped, None, clock.anchor()), Err(WrongClock::Jumped));
         assert_eq!(clock.check(stepped, Some(at(3_600)), clock.anchor()), Err(WrongClock::Jumped));
+
+        set([9_000, 10, 3_000]);
+        assert_eq!(clock.steady_time(), at(3_000), "a step after a sleep");
 
         let asked = set([3_595, 5, 3_595]);
         let woken = set([3_600, 10, 3_600]);

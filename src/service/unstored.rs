@@ -29,9 +29,10 @@ impl Unstored {
     /// node has stored meanwhile no longer would.
     pub fn keep(&mut self, refused: Vec<Evidence>, state: &State, now: Timestamp) {
         let mut all = self.take();
+        let kept_before = all.len();
         all.extend(refused);
         let mut engine = Engine::from_state(state.clone());
-        for mut evidence in all {
+        for (place, mut evidence) in all.into_iter().enumerate() {
             if self.0.len() == KEPT_MAX || !pin_to(&mut evidence.input, now) {
                 continue;
             }
@@ -42,9 +43,15 @@ impl Unstored {
                 }
                 decided => decided,
             };
-            let Ok(decision) = decided else { continue };
-            let mut halts = decision.entries.iter().filter_map(|entry| entry.event.halt());
-            if halts.any(|halt| halt.is_in_force(now)) {
+            let stops_trading = match decided {
+                Ok(decision) => {
+                    let mut halts = decision.entries.iter().filter_map(|entry| entry.event.halt());
+                    halts.any(|halt| halt.is_in_force(now))
+                }
+                // It was a halt when it came, so the fault may be our clock's. Only a commit may refuse it now.
+                Err(_) => place < kept_before,
+            };
+            if stops_trading {
                 self.0.push(evidence);
             }
         }
@@ -62,4 +69,23 @@ fn pin_to(input: &mut Input, now: Timestamp) -> bool {
         _ => return false,
     }
     true
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::engine::{DeclareHalt, Mode};
+    use crate::market::Reason;
+
+    #[test]
+    fn a_kept_halt_outlasts_a_clock_that_reads_too_early() {
+        let (state, now) = (State::new(Mode::Live), "2024-06-13T14:00:00Z".parse::<Timestamp>().unwrap());
+        let halt = DeclareHalt::security("IBM".parse().unwrap(), Reason::NewsPending);
+        let mut unstored = Unstored::default();
+        unstored.keep(vec![Evidence::new("feed".into(), Input::Halt(halt))], &state, now);
+        unstored.keep(Vec::new(), &state, now - Duration::from_hours(23));
+        assert_eq!(unstored.take().len(), 1);
+    }
 }

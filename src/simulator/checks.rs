@@ -63,8 +63,10 @@ fn nothing_is_lost_or_doubled(inside: &Inside) -> Result<(), String> {
             // A repeat is stored too, if a timer fell due with it. It must not count.
             let tally = evidence.decide(&mut counted, clock).map_err(|refusal| refusal.message)?.tally;
             if let Input::Trades(batch) = &evidence.input {
-                *stored.entry(("batch of trades", batch.sequence)).or_default() +=
-                    u32::from(tally.unchanged == 0);
+                // One that a frozen node held for over five minutes is known no longer, and enters no window.
+                let count = stored.entry(("batch of trades", batch.sequence)).or_default();
+                let is_in_a_window = batch.rows.iter().any(|trade| clock < trade.at + Engine::WINDOW);
+                *count += u32::from(tally.unchanged == 0 && (is_in_a_window || *count == 0));
             }
         }
     }

@@ -126,7 +126,8 @@ impl Market<'_> {
 
     fn halt_or_resume(&mut self, place: usize) {
         let mut inside = self.world.lock();
-        let (symbol, now) = (symbol(place), inside.true_time());
+        // A stamp on a whole second is read as a coarse one, and a resumption in that second may not end it (H2).
+        let (symbol, now) = (symbol(place), inside.true_time() + Duration::from_nanos(1));
         let resumed = self.open[place].take();
         match resumed {
             Some(stop) => inside.ledger.stops[stop].ends_at = Some(now),
