@@ -51,7 +51,9 @@ function figureOf({ status, halt, levels, as_of }) {
 }
 
 /** @param {string} code @param {Market} market */
-function particulars(code, { held, paused_members, as_of }) {
+function particulars(code, { held, paused_members, as_of, source_warnings = [] }) {
+  const sources = source_warnings.filter(({ warning }) => warning === code).map(({ source }) => source);
+  if (sources.length > 0) return ` Source: ${sources.join(", ")}.`;
   if (code === "members_paused") return ` ${paused_members.count} paused, ${paused_members.weight}% of the index.`;
   if (code !== "index_suspect") return "";
   const shown = held.slice(0, 3).map(

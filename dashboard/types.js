@@ -36,6 +36,7 @@
  * @property {string} as_of
  * @property {number} sequence
  * @property {string[]} warnings
+ * @property {{warning: string, source: string}[]} [source_warnings]
  * @property {boolean} what_if
  * @property {string} trading_date
  * @property {string} session

@@ -42,6 +42,7 @@ export const session = lookUp({
   pre_market: "Pre-market",
   regular: "Regular session",
   post_market: "Post-market",
+  overnight: "Night session",
   closed: "No session is open",
 });
 
@@ -60,6 +61,10 @@ export const warning = lookUp({
   close_suspect: "An official close is over 1% from our last value. Correct it, or confirm it.",
   settings_differ: "Another node has put other settings in force than this one was started with.",
   halt_unlisted: "A halt has left its lists with no resumption. It stays in force until it is resumed.",
+  breach_unconfirmed: "The index has reached a level, and no official notice has declared the halt.",
+  source_silent: "No node hears a source. A halt may be missing.",
+  source_failed: "A source refuses us, or what it sends cannot be used.",
+  source_gap: "Some of a source's messages were missed, and no list of halts has made up for them.",
 });
 
 export const levelState = lookUp({

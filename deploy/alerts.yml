@@ -6,8 +6,21 @@ groups:
         expr: haltline_ready == 0 or up{job="haltline"} == 0
         for: 10s
       - alert: HaltlineMayMissAHalt
-        expr: haltline_warning{code=~"levels_missing|index_stale|index_suspect|halt_feed_silent|tape_stale|settings_differ"} == 1
+        expr: haltline_warning{code=~"levels_missing|index_stale|index_suspect|halt_feed_silent|tape_stale|settings_differ|breach_unconfirmed"} == 1
         for: 10s
+      - alert: HaltlineNoNodeHearsASource
+        expr: max by (source, code) (haltline_source_warning{code=~"source_silent|source_failed"}) == 1
+        for: 10s
+      # The lists of halts make up for a gap within two minutes.
+      - alert: HaltlineSourceHasAGap
+        expr: max by (source) (haltline_source_warning{code="source_gap"}) == 1
+        for: 3m
+      # Another node may still hear it.
+      - alert: HaltlineNodeHasLostASource
+        expr: haltline_source_state{state=~"silent|failed"} == 1 and on (instance) haltline_market_status{status!="closed"}
+        for: 1m
+      - alert: HaltlineNodeLosesPackets
+        expr: increase(haltline_source_gaps_total[10m]) > 0
       - alert: HaltlineHasNoOfficialClose
         expr: haltline_warning{code=~"levels_provisional|levels_differ|close_suspect|closes_missing"} == 1
         for: 2h

@@ -51,6 +51,13 @@ need_postgres() {
     has initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || install_package postgresql postgresql
 }
 
+need_faketime() {
+    if [ "$(uname)" = Linux ] && ! compgen -G '/usr/lib/*/faketime' >/dev/null &&
+        ! compgen -G "$TOOLS/debs/usr/lib/*/faketime" >/dev/null; then
+        install_package libfaketime libfaketime
+    fi
+}
+
 # need_conda_program NAME: a program that Debian does not package.
 need_conda_program() {
     has "$1" && return

@@ -35,6 +35,8 @@ mod service;
 #[cfg(all(test, feature = "server"))]
 mod simulator;
 #[cfg(feature = "server")]
+mod sources;
+#[cfg(feature = "server")]
 mod store;
 #[cfg(feature = "gate")]
 mod wire;
@@ -46,3 +48,5 @@ pub use cli::main as command_line;
 
 #[cfg(all(fuzzing, feature = "server"))]
 pub use formats::fuzzing;
+#[cfg(all(fuzzing, feature = "server"))]
+pub use sources::fuzzing as fuzzing_sources;

@@ -4,6 +4,7 @@ mod backtest;
 mod bare;
 mod breach;
 mod engine;
+mod feeds;
 mod flood;
 mod history;
 mod latency;
@@ -18,7 +19,7 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 12] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
@@ -26,6 +27,7 @@ const SECTIONS: [Section; 11] = [
     ("latency", latency::one_subscriber),
     ("fanout", latency::many_subscribers),
     ("trades", trades::run),
+    ("feeds", feeds::run),
     ("flood", flood::run),
     ("stall", reads::stalled_subscriber),
     ("frozen", nodes::frozen),

@@ -16,9 +16,9 @@ use crate::support::pb;
 use crate::support::pb::feed_service_client::FeedServiceClient;
 use crate::support::server::Database;
 
-const TRADES_PER_BATCH: usize = 4_000;
+pub const TRADES_PER_BATCH: usize = 4_000;
 
-fn batches(count: usize, prices: &mut Prices, nanos: &AtomicI64) -> Vec<pb::PublishTradesRequest> {
+pub fn batches(count: usize, prices: &mut Prices, nanos: &AtomicI64) -> Vec<pb::PublishTradesRequest> {
     let symbols = symbols();
     let mut trade = |_| {
         let (number, price) = prices.next();
@@ -38,7 +38,7 @@ fn batches(count: usize, prices: &mut Prices, nanos: &AtomicI64) -> Vec<pb::Publ
         .collect()
 }
 
-async fn send_trades(
+pub async fn send_trades(
     url: &str,
     batches: impl futures_util::Stream<Item = pb::PublishTradesRequest> + Send + 'static,
 ) -> usize {

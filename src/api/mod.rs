@@ -16,6 +16,7 @@ pub mod market;
 mod numbers;
 mod problem;
 pub mod securities;
+pub mod sources;
 pub mod ticks;
 pub mod watch;
 

@@ -307,6 +307,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         leaves_index,
         listed,
         first_day,
+        official: false,
     }
 }
 

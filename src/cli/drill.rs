@@ -11,7 +11,7 @@ use super::output::{eastern, index_name, print, table};
 use super::ports::{Ports, stop_signal};
 use super::reading::{self, Reading};
 use super::rulebooks;
-use crate::drill::{Player, Script, built_in, built_in_titles};
+use crate::drill::{Emitter, Player, Script, built_in, built_in_titles};
 use crate::engine::{Mode, Settings};
 use crate::formats::prices::list_dates;
 use crate::market::{Date, Price, Rulebook, WallTime};
@@ -51,6 +51,9 @@ pub struct Args {
     /// The three falls of a quarterly rulebook, such as 1050,2150,3200
     #[arg(long, env = "HALTLINE_POINTS", value_delimiter = ',')]
     points: Vec<Price>,
+    /// Also send the day as UDP packets of cts, utdf or itch, to this address or multicast group
+    #[arg(long, num_args = 2, value_names = ["FEED", "ADDR"], action = clap::ArgAction::Set)]
+    emit: Vec<String>,
     #[command(flatten)]
     ports: Ports,
     #[command(flatten)]
@@ -82,6 +85,14 @@ pub async fn run(args: Args) -> Result<()> {
     check(&script)?;
     let starts_at = args.start.map_or(script.starts_at, |start| script.starts_at.date().at(start));
 
+    let mut emitter = match &args.emit[..] {
+        [feed, address] => {
+            let address = address.parse().with_context(|| format!("--emit: {address} is not IP:PORT"))?;
+            Some(Emitter::new(feed.parse().context("--emit")?, address).await?)
+        }
+        _ => None,
+    };
+
     // A drill's clock never goes back, so each run has a database of its own.
     let (folder, stop) = (tempfile::tempdir()?, stop_signal()?);
     let key = args.ports.first_key()?;
@@ -95,8 +106,7 @@ pub async fn run(args: Args) -> Result<()> {
         tls: None,
         limits: Limits::DEFAULT,
         allowed_origins: args.ports.allow_origin.clone(),
-        halt_feeds: Vec::new(),
-        poll_every: std::time::Duration::MAX,
+        sources: Vec::new(),
     })
     .await?;
     let service = node.service.clone();
@@ -134,11 +144,18 @@ pub async fn run(args: Args) -> Result<()> {
     let player = Player::new(script, channel, key.as_ref().map(|key| key.reveal()), narrate);
     let mut played = Ok(());
     let play = async {
-        played = player.play(&service.playback).await;
-        if played.is_ok() && !args.exit {
-            drop(print("The drill is over. The server stays up for questions until Ctrl-C.\n"));
-            std::future::pending::<()>().await;
-        }
+        let day = async {
+            player.play(&service.playback).await?;
+            if !args.exit {
+                drop(print("The drill is over. The server stays up for questions until Ctrl-C.\n"));
+                std::future::pending::<()>().await;
+            }
+            Ok(())
+        };
+        played = match &mut emitter {
+            Some(emitter) => emitter.send_during(day, &service).await,
+            None => day.await,
+        };
     };
     node.run_until(async {
         tokio::select! {

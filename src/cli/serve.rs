@@ -1,7 +1,7 @@
 //! `haltline serve`
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -12,7 +12,9 @@ use super::database::Database;
 use super::ports::{Ports, stop_signal};
 use super::settings::Rules;
 use crate::engine::Settings;
+use crate::formats::{slurp_up_to, text};
 use crate::server::{Config, Limits, Node, TlsFiles};
+use crate::sources::file::{self, Named};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,6 +43,9 @@ pub struct Args {
     #[arg(long, env = "HALTLINE_MAX_CLOCK_SKEW", value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
     #[arg(default_value_t = Limits::DEFAULT.clock_skew.as_secs() as u32)]
     max_clock_skew: u32,
+    /// A TOML file of the feeds and lists to follow
+    #[arg(long, env = "HALTLINE_SOURCES", value_name = "FILE")]
+    sources: Option<PathBuf>,
     /// Poll this address for NYSE's current halts CSV or Nasdaq Trader's halts RSS. It may be repeated
     #[arg(long, env = "HALTLINE_POLL_HALTS", value_name = "URL", value_delimiter = ' ', value_parser = super::remote::url)]
     poll_halts: Vec<reqwest::Url>,
@@ -67,17 +72,20 @@ enum LogFormat {
 pub async fn run(args: Args) -> Result<()> {
     start_logging(args.log_format, &args.log)?;
     let stop = stop_signal()?;
-    let silent_after = (!args.poll_halts.is_empty()).then_some(3 * args.poll_every);
+    let settings = Settings { keep_ticks_days: args.keep_ticks, ..args.rules.into() };
+    let mut sources = match &args.sources {
+        Some(path) => read_sources(path, settings.overnight)
+            .with_context(|| format!("cannot use {}", path.display()))?,
+        None => Vec::new(),
+    };
+    let polled = args.poll_halts.into_iter().enumerate();
+    sources.extend(polled.map(|(place, url)| Named::polled_halts(place, url, args.poll_every)));
     let config = Config {
         http: args.ports.http,
         grpc: args.ports.grpc,
         database: args.database.url()?,
         mode: args.database.mode(),
-        settings: Settings {
-            halt_feed_silent_after_seconds: silent_after,
-            keep_ticks_days: args.keep_ticks,
-            ..args.rules.into()
-        },
+        settings,
         first_key: args.ports.first_key()?,
         tls: args.tls_cert.zip(args.tls_key).map(|(certificate, key)| TlsFiles { certificate, key }),
         limits: Limits {
@@ -87,8 +95,7 @@ pub async fn run(args: Args) -> Result<()> {
             clock_skew: Duration::from_secs(args.max_clock_skew.into()),
         },
         allowed_origins: args.ports.allow_origin,
-        halt_feeds: args.poll_halts,
-        poll_every: Duration::from_secs(args.poll_every.into()),
+        sources,
     };
     // Many systems allow 1,024 open files until a process asks for more.
     let _ = rlimit::increase_nofile_limit(2 * u64::from(args.max_connections) + 1_024);
@@ -98,6 +105,12 @@ pub async fn run(args: Args) -> Result<()> {
     node.run_until(stop).await?;
     tracing::info!("stopped");
     Ok(())
+}
+
+fn read_sources(path: &Path, nights: bool) -> Result<Vec<Named>> {
+    const BYTES_MAX: usize = 1 << 20;
+    let bytes = slurp_up_to(text::open(path)?, BYTES_MAX)?;
+    file::read(&text::lossless(&bytes), nights, &|name| std::env::var(name).ok())
 }
 
 fn start_logging(format: Option<LogFormat>, filter: &str) -> Result<()> {

@@ -27,6 +27,12 @@ pub struct Rules {
     /// Report the pauses that trades and quotes give, and leave stopping trading to the primary's
     #[arg(long, env = "HALTLINE_ADVISORY_PAUSES")]
     advisory_pauses: bool,
+    /// With `official`, a computed breach or pause only advises, and a halt binds once a feed or operator declares it
+    #[arg(long, env = "HALTLINE_FOLLOW", value_name = "WHAT", default_value = "rules")]
+    follow: Follow,
+    /// Open a night session from 21:00 to 04:00 before each trading day, with its price bands
+    #[arg(long, env = "HALTLINE_OVERNIGHT")]
+    overnight: bool,
     /// Under the pause pilot, trades outside the best quotes pause only on the third in five minutes
     #[arg(long, env = "HALTLINE_THIRD_STRAY_TRADE_PAUSES")]
     third_stray_trade_pauses: bool,
@@ -48,6 +54,12 @@ pub struct Rules {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Follow {
+    Rules,
+    Official,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum UnknownWhen {
     #[value(alias = "levels_missing")]
     LevelsMissing,
@@ -61,6 +73,14 @@ enum UnknownWhen {
     HaltFeedSilent,
     #[value(alias = "tape_stale")]
     TapeStale,
+    #[value(alias = "breach_unconfirmed")]
+    BreachUnconfirmed,
+    #[value(alias = "source_silent")]
+    SourceSilent,
+    #[value(alias = "source_failed")]
+    SourceFailed,
+    #[value(alias = "source_gap")]
+    SourceGap,
     Never,
 }
 
@@ -81,6 +101,8 @@ impl From<Rules> for Settings {
             confirm_level_3: rules.confirm_level_3,
             stock_rules_of: rules.stock_rules_of,
             advisory_pauses: rules.advisory_pauses,
+            follow_official: rules.follow == Follow::Official,
+            overnight: rules.overnight,
             third_stray_trade_pauses: rules.third_stray_trade_pauses,
             overnight_bands: rules.overnight_bands,
             auto_quote_drift: rules.auto_quote_drift.into(),

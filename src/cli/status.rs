@@ -37,7 +37,9 @@ pub async fn run(args: Args) -> Result<()> {
         answer.context
     };
     for warning in &context.warnings {
-        writeln!(text, "Warning: {}", explain(*warning))?;
+        let raising = context.source_warnings.iter().filter(|raised| raised.warning == *warning);
+        let sources: String = raising.map(|raised| format!(" ({})", raised.source)).collect();
+        writeln!(text, "Warning: {}{sources}", explain(*warning))?;
     }
     print(&text)
 }
@@ -184,6 +186,14 @@ fn explain(warning: Warning) -> &'static str {
             "an official close is over 1% from our last value; correct it, or confirm it"
         }
         Warning::SettingsDiffer => "another node has put other settings in force; this node's log says which",
+        Warning::BreachUnconfirmed => {
+            "the index has reached a level, and no official notice has declared the halt"
+        }
+        Warning::SourceSilent => "no node hears a source",
+        Warning::SourceFailed => "a source refuses us, or what it sends cannot be used",
+        Warning::SourceGap => {
+            "some of a source's messages were missed, and no list of halts has made up for them"
+        }
         Warning::HaltUnlisted => "a halt has left its lists with no resumption; resume it if it is over",
     }
 }

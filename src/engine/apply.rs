@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::breaker::AdvisedBreach;
 use super::day::{Day, Frame, Reach};
 use super::security::{Marked, Scope, Security};
 use super::state::Timer;
@@ -17,6 +18,9 @@ impl State {
             Event::SettingsChanged(settings) => {
                 self.settings = Arc::new(settings.clone());
                 self.halt_feed_heard_at.take_if(|_| settings.halt_feed_silent_after_seconds.is_none());
+                let hearings = std::mem::take(&mut self.hearings).into_iter();
+                self.hearings =
+                    hearings.filter(|(source, _)| settings.sources.contains_key(source)).collect();
             }
             Event::WarningRaised { warning } => self.raised.push(*warning),
             Event::WarningCleared { warning } => self.raised.retain(|raised| raised != warning),
@@ -50,15 +54,18 @@ impl State {
             Event::HaltImported(halt) => self.record_history(halt),
             Event::HaltFeedHeard { at } => self.halt_feed_heard_at = Some(*at),
             Event::ResumptionsKept { symbol, claims } => self.scope_mut(*symbol).waiting.clone_from(claims),
-            Event::SecurityListed { symbol, listing, prior_closes, stand_in_at, first_day } => {
+            Event::SecurityListed { symbol, listing, prior_closes, stand_in_at, first_day, listed_for } => {
                 self.record_listing(*symbol, listing, prior_closes);
                 let security = self.security_mut(*symbol);
                 (security.stand_in_at, security.first_day) = (*stand_in_at, *first_day);
+                security.listed_for = *listed_for;
                 self.recount_close(*symbol);
             }
-            Event::LowWithoutClose { symbol, price, at } => {
-                self.security_mut(*symbol).low = Some((*price, *at));
-                self.recount_close(*symbol);
+            Event::LowsWithoutClose { lows } => {
+                for (symbol, low) in lows {
+                    self.security_mut(*symbol).low = Some(*low);
+                    self.recount_close(*symbol);
+                }
             }
             Event::TapeHeard {} => self.tape_heard_at = Some(entry.recorded_at),
             Event::SecurityForgotten { symbol } => {
@@ -74,6 +81,26 @@ impl State {
                 let security = self.security_mut(*symbol);
                 security.published = mark(*bands, entry);
                 security.published_stamp = stamp.clone().map(Box::new);
+                security.bands_withdrawn = false;
+            }
+            Event::NightBandsPublished { symbol, date, bands, stamp } => {
+                let security = self.security_mut(*symbol);
+                security.night_bands = Some(Box::new((*date, *bands)));
+                security.published_stamp = Some(Box::new(stamp.clone()));
+            }
+            Event::BandsWithdrawn { symbol, stamp } => {
+                let security = self.security_mut(*symbol);
+                (security.bands_withdrawn, security.night_bands) = (true, None);
+                security.published_stamp = Some(Box::new(stamp.clone()));
+            }
+            Event::LimitStateNoticed { symbol, at } => {
+                self.security_mut(*symbol).limit_noticed_at = Some(*at)
+            }
+            Event::BreachAdvised { level, .. } => {
+                self.today.advised = Some(AdvisedBreach { level: *level, heard_at: entry.recorded_at });
+            }
+            Event::SourceHeard { source, hearing } | Event::SourceChanged { source, hearing } => {
+                self.hearings.insert(source.clone(), hearing.clone());
             }
             Event::BandStateChanged { symbol, bands, limit_price } => {
                 let before = self.limit_deadline(*symbol);
@@ -116,8 +143,9 @@ impl State {
                 Event::IndexAccepted(_)
                 | Event::ReferenceSet { .. }
                 | Event::TradingBegan { .. }
-                | Event::LowWithoutClose { .. }
+                | Event::LowsWithoutClose { .. }
                 | Event::TapeHeard {}
+                | Event::SourceHeard { .. }
                 | Event::ClockMoved {},
             ) => {}
             (Some(symbol), _) => self.recount_member(symbol),
@@ -141,6 +169,7 @@ impl State {
             });
             security.is_known()
                 || limited
+                || security.night_bands.as_ref().is_some_and(|night| night.0 == date)
                 || recent(security.scope.reopening.map(|reopening| reopening.at))
                 || security.restricted_at >= Some(restricted)
                 || security.short_sale_notice.as_ref().is_some_and(|notice| notice.0.at >= restricted)

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Mode, State, Warning};
+use super::{Mode, SourceWarning, State, Warning};
 use crate::market::Timestamp;
 
 /// What every answer says about itself.
@@ -18,6 +18,9 @@ pub struct Context {
     pub sequence: u64,
     /// What a person should know before trusting it.
     pub warnings: Vec<Warning>,
+    /// The sources behind each of those warnings that is about a source.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub source_warnings: Vec<SourceWarning>,
     /// Whether the rulebook is not that day's official one (A25).
     pub what_if: bool,
 }
@@ -26,7 +29,7 @@ impl State {
     /// The context of any answer about `now`.
     pub fn context(&self, now: Timestamp) -> Context {
         let day = self.day_at(now);
-        let date = day.frame.trading_date();
+        let date = self.trading_date(&day.frame, now);
         let mut warnings = self.warnings(&day, now);
         if self.settings_differ {
             warnings.push(Warning::SettingsDiffer);
@@ -36,6 +39,7 @@ impl State {
             as_of: now,
             sequence: self.sequence,
             warnings,
+            source_warnings: self.source_warnings(&day.frame, now).collect(),
             what_if: self.settings.stock_rules_of.is_some()
                 || self.settings.rulebook.as_ref().is_some_and(|rulebook| rulebook.is_what_if_on(date)),
         }

@@ -3,6 +3,7 @@
 use imbl::OrdSet;
 use serde::{Deserialize, Serialize};
 
+use super::breaker::AdvisedBreach;
 use crate::market::{Calendar, Date, Hours, Level, Price, Session, Source, Timestamp, named};
 
 /// How many of the day's numbered values are remembered in order to spot a repeat.
@@ -63,6 +64,8 @@ pub(super) struct Day {
     /// Each source's last late value, and its last doubtful one.
     pub held: Vec<HeldValue>,
     pub seen: OrdSet<IndexValue>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advised: Option<AdvisedBreach>,
 }
 
 /// A date's place in the calendar, worked out once so that answers only compare instants.
@@ -109,6 +112,7 @@ impl Day {
             reached: [None; 3],
             held: Vec::new(),
             seen: OrdSet::new(),
+            advised: None,
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::state::Timer;
 use super::tape::Tape;
 use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind, is_default};
-use crate::market::{Source, Symbol, Timestamp, named};
+use crate::market::{Price, Source, Symbol, Timestamp, named};
 
 /// How far a source's clock may run ahead of ours.
 pub(super) const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
@@ -201,6 +201,8 @@ pub(super) struct Draft<'a> {
     /// The state's next timer, until an event may have changed it.
     pub next_timer: Option<(Timestamp, Timer)>,
     pub touched: Vec<u32>,
+    /// The new lows of a batch of trades (U2).
+    pub lows: BTreeMap<Symbol, (Price, Timestamp)>,
     pub entries: Vec<Entry>,
     /// The halt that the caller is told about.
     pub halt_id: Option<u64>,
@@ -219,6 +221,7 @@ impl<'a> Draft<'a> {
             now,
             next_timer: None,
             touched: Vec::new(),
+            lows: BTreeMap::new(),
             entries: Vec::new(),
             halt_id: None,
             tally: Tally::default(),
@@ -277,6 +280,9 @@ impl<'a> Draft<'a> {
             Input::Directory(directory) => self.take_whole_directory(directory)?,
             Input::Delist(delisting) => self.take_delisting(delisting)?,
             Input::Restore(restoration) => self.restore_listings(restoration)?,
+            Input::WithdrawBands(withdrawal) => self.withdraw_bands(withdrawal)?,
+            Input::LimitState(notice) => self.take_limit_state(notice)?,
+            Input::SourceReport(report) => self.take_source_report(report),
             Input::Reminded(reminded) => {
                 self.take_reminder(reminded)?;
                 self.judge_input(reminded.input())?

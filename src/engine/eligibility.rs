@@ -163,7 +163,7 @@ impl State {
         let (eligible_at, basis) = if may_trade {
             (None, self.basis(symbol, now))
         } else {
-            (clear_at.map(|at| self.calendar.next_session_from(at)), None)
+            (clear_at.map(|at| self.next_session_from(at)), None)
         };
         Ok(Eligibility {
             symbol,
@@ -200,6 +200,34 @@ impl State {
         }
     }
 
+    /// Whether it is listed and has nothing of its own that could stop it, at any time.
+    #[cfg(feature = "gate")]
+    pub(crate) fn is_calm(&self, symbol: Symbol) -> bool {
+        self.security(symbol).is_some_and(|security| {
+            symbol.is_plain()
+                && security.listing.is_some()
+                && security.scope.halts.is_empty()
+                && security.quoted.is_none_or(|marked| marked.0.state != BandState::Limit)
+        })
+    }
+
+    /// The status of every calm security. `None` around a market-wide halt, after which each reopens by itself.
+    #[cfg(feature = "gate")]
+    pub(crate) fn status_of_the_calm(&self, now: Timestamp) -> Option<Status> {
+        self.market.halts.is_empty().then(|| self.status_with(None, None, now))
+    }
+
+    /// Whether a halt of the security on exactly `venue` is in force, and nobody has said when it ends.
+    #[cfg(feature = "server")]
+    pub(crate) fn has_open_halt(&self, symbol: Symbol, venue: Option<Venue>, now: Timestamp) -> bool {
+        self.halts_of(Some(symbol)).iter().any(|halt| {
+            halt.venue == venue
+                && halt.is_by(Party::Primary)
+                && halt.is_in_force(now)
+                && halt.ends_at.is_none()
+        })
+    }
+
     fn security(&self, symbol: Symbol) -> Option<&Security> {
         self.securities.get(&symbol).map(AsRef::as_ref)
     }
@@ -224,6 +252,9 @@ impl State {
                 if halt.reason.is_pause() { Status::Paused } else { Status::Halted },
                 halt.lapses_at(),
             ));
+        }
+        if let Some(morning) = self.held_through_the_night(halt) {
+            return (halt.has_begun(now) && now < morning).then_some((Status::Reopening, Some(morning)));
         }
         if halt.level.is_none() || !halt.stands() || !halt.has_begun(now) {
             return None;
@@ -252,13 +283,13 @@ impl State {
         }
         let quoted = security.and_then(|security| security.quoted.as_ref());
         if quoted.is_some_and(|marked| marked.0.state == BandState::Limit)
-            && !self.settings.advisory_pauses
+            && !self.settings.pauses_only_advise()
             && let Some(since) = symbol.and_then(|symbol| self.limit_pause_at(symbol, now))
         {
             found(Restraint::Limit(since));
         }
         let day = self.day_at(now);
-        let session = day.frame.session(now);
+        let session = self.session(&day.frame, now);
         if session == Session::Closed {
             found(Restraint::Closed);
         }
@@ -291,12 +322,8 @@ impl State {
             Restraint::Limit(since) => {
                 Block { since: Some(since), ..bare(Cause::Halt(Reason::LuldPause), "L14", None) }
             }
-            Restraint::Closed => bare(Cause::MarketClosed, "C1", Some(self.calendar.next_session_from(now))),
-            Restraint::Unknown(warning @ Warning::LevelsMissing) => {
-                bare(Cause::Warning(warning), "A11", None)
-            }
-            Restraint::Unknown(warning @ Warning::TapeStale) => bare(Cause::Warning(warning), "U7", None),
-            Restraint::Unknown(warning) => bare(Cause::Warning(warning), "A13", None),
+            Restraint::Closed => bare(Cause::MarketClosed, "C1", Some(self.next_session_from(now))),
+            Restraint::Unknown(warning) => bare(Cause::Warning(warning), warning.rule(), None),
         }
     }
 
@@ -324,6 +351,9 @@ impl State {
 }
 
 fn wait_rule(halt: &Halt) -> &'static str {
+    if halt.symbol.is_some() {
+        return "N2";
+    }
     match (halt.awaits_primary, halt.fallback_at) {
         (true, Some(_)) => "M14",
         (true, None) => "V8",

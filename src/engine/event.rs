@@ -1,11 +1,15 @@
 //! What the engine decided. Events are facts: state is rebuilt from them, never from inputs.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Bands, Claim, Halt, HeldValue, IndexValue, Levels, Reference, Settings, Stamp, Trigger, Warning,
+    Bands, Claim, Halt, Hearing, HeldValue, IndexValue, Levels, Reference, Settings, Stamp, Trigger, Warning,
 };
-use crate::market::{Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Symbol, Timestamp};
+use crate::market::{
+    Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Source, Symbol, Timestamp,
+};
 
 /// An event, at its place in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,6 +94,9 @@ pub enum Event {
         /// The day on which it first trades (U5).
         #[serde(default, skip_serializing_if = "Option::is_none")]
         first_day: Option<Date>,
+        /// The last trading day for which an official feed has listed it (H6).
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        listed_for: Option<Date>,
     },
     /// A security has a new reference price, which gives these computed bands for now.
     #[non_exhaustive]
@@ -126,12 +133,30 @@ pub enum Event {
     /// A security left the directory, as if it had never been in it.
     #[non_exhaustive]
     SecurityForgotten { symbol: Symbol },
-    /// A security with no prior close has traded lower than before today (U1, U2).
+    /// These securities have no prior close, and have traded lower than before today, at this price and time (U1, U2).
     #[non_exhaustive]
-    LowWithoutClose { symbol: Symbol, price: Price, at: Timestamp },
+    LowsWithoutClose { lows: BTreeMap<Symbol, (Price, Timestamp)> },
     /// Trades, quotes or published bands came at the entry's time. It is recorded at most once a second (U7).
     #[non_exhaustive]
     TapeHeard {},
+    /// A value would have halted the market, and only advises (F1).
+    #[non_exhaustive]
+    BreachAdvised { level: Level, trigger: Trigger },
+    /// The market published a security's bands for the night before `date` (N2).
+    #[non_exhaustive]
+    NightBandsPublished { symbol: Symbol, date: Date, bands: Bands, stamp: Stamp },
+    /// The market withdrew a security's bands.
+    #[non_exhaustive]
+    BandsWithdrawn { symbol: Symbol, stamp: Stamp },
+    /// The market's newest word on a security's limit state has this stamp.
+    #[non_exhaustive]
+    LimitStateNoticed { symbol: Symbol, at: Timestamp },
+    /// A source is still as it was (S1).
+    #[non_exhaustive]
+    SourceHeard { source: Source, hearing: Hearing },
+    /// A source fell silent, failed or had a gap, or that is over (S1, S2).
+    #[non_exhaustive]
+    SourceChanged { source: Source, hearing: Hearing },
 }
 
 impl Event {
@@ -170,8 +195,14 @@ impl Event {
             Self::ResumptionsKept { .. } => "resumptions_kept",
             Self::ShortSaleNoticed { .. } => "short_sale_noticed",
             Self::SecurityForgotten { .. } => "security_forgotten",
-            Self::LowWithoutClose { .. } => "low_without_close",
+            Self::LowsWithoutClose { .. } => "lows_without_close",
             Self::TapeHeard {} => "tape_heard",
+            Self::BreachAdvised { .. } => "breach_advised",
+            Self::NightBandsPublished { .. } => "night_bands_published",
+            Self::BandsWithdrawn { .. } => "bands_withdrawn",
+            Self::LimitStateNoticed { .. } => "limit_state_noticed",
+            Self::SourceHeard { .. } => "source_heard",
+            Self::SourceChanged { .. } => "source_changed",
         }
     }
 
@@ -193,13 +224,15 @@ impl Event {
             Self::SecurityListed { symbol, .. }
             | Self::ReferenceSet { symbol, .. }
             | Self::BandsPublished { symbol, .. }
+            | Self::NightBandsPublished { symbol, .. }
+            | Self::BandsWithdrawn { symbol, .. }
+            | Self::LimitStateNoticed { symbol, .. }
             | Self::BandStateChanged { symbol, .. }
             | Self::TradingBegan { symbol, .. }
             | Self::ShortSaleChanged { symbol, .. }
             | Self::PauseAdvised { symbol, .. }
             | Self::ShortSaleNoticed { symbol, .. }
             | Self::SecurityForgotten { symbol }
-            | Self::LowWithoutClose { symbol, .. }
             | Self::EveningSale { symbol, .. } => Some(*symbol),
             Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
             _ => self.halt()?.symbol,
@@ -220,7 +253,7 @@ impl Entry {
             Event::ReferenceSet { reference, .. } => Some(reference.since),
             Event::BandStateChanged { bands, .. } => bands.state_since,
             Event::ShortSaleChanged { restricted_at, .. } => *restricted_at,
-            Event::PauseAdvised { trigger, .. } => Some(trigger.at),
+            Event::PauseAdvised { trigger, .. } | Event::BreachAdvised { trigger, .. } => Some(trigger.at),
             _ => None,
         };
         at.unwrap_or(self.recorded_at)

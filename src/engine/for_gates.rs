@@ -32,8 +32,14 @@ impl Entry {
             Event::SecurityForgotten { .. } | Event::SettingsChanged(_) => ForGate::ANewState,
             Event::ResumptionsKept { .. }
             | Event::ShortSaleNoticed { .. }
-            | Event::LowWithoutClose { .. }
-            | Event::TapeHeard {} => nothing(),
+            | Event::LowsWithoutClose { .. }
+            | Event::TapeHeard {}
+            | Event::BreachAdvised { .. }
+            | Event::NightBandsPublished { .. }
+            | Event::BandsWithdrawn { .. }
+            | Event::LimitStateNoticed { .. }
+            | Event::SourceHeard { .. }
+            | Event::SourceChanged { .. } => nothing(),
             Event::WarningRaised { warning } if blocks(warning) => {
                 instead(Event::HaltStarted(warning.as_halt(self.recorded_at)))
             }
@@ -112,6 +118,8 @@ impl State {
             }
         }
         self.raised.retain(|warning| warning.is_of_revision_1());
-        Arc::make_mut(&mut self.settings).unknown_when.retain(|warning| warning.is_of_revision_1());
+        let settings = Arc::make_mut(&mut self.settings);
+        settings.unknown_when.retain(|warning| warning.is_of_revision_1());
+        settings.advisory_pauses = settings.pauses_only_advise();
     }
 }

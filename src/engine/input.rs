@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, Delisting, HaltsImport, IndexUpdate, LevelsUpdate,
-    ListingUpdate, PublishBands, Quote, ReleaseIndex, Reminded, Restoration, Resumption, Settings,
-    ShortSaleNotice, TradeBatch, WholeDirectory,
+    LimitStateNotice, ListingUpdate, PublishBands, Quote, ReleaseIndex, Reminded, Restoration, Resumption,
+    Settings, ShortSaleNotice, SourceReport, TradeBatch, WholeDirectory, WithdrawBands,
 };
 use crate::market::Timestamp;
 
@@ -56,6 +56,12 @@ pub enum Input {
     Restore(Restoration),
     /// Another input, with the stored halts that it may be about.
     Reminded(Box<Reminded>),
+    /// The market's word that a security has no bands.
+    WithdrawBands(WithdrawBands),
+    /// The market's word that a limit state began or ended.
+    LimitState(LimitStateNotice),
+    /// What a node has heard of a source.
+    SourceReport(SourceReport),
 }
 
 impl Input {

@@ -29,8 +29,10 @@ mod event;
 #[cfg(feature = "server")]
 mod for_gates;
 mod halts;
+mod hearing;
 mod input;
 mod luld;
+mod night;
 mod orders;
 mod pilot;
 mod quoting;
@@ -60,8 +62,11 @@ pub use halts::{
     AnnulHalt, Annulment, Claim, DeclareHalt, Halt, HaltRow, HaltsImport, Imported, Recall, Reminded,
     Replacement, Resumption, TradingRow, Trigger,
 };
+pub use hearing::{Hearing, SourceReport, SourceTrouble, SourceWarning};
 pub use input::Input;
-pub use luld::{BandState, Bands, BandsSource, NoBands, PublishBands, Reference};
+pub use luld::{
+    BandState, Bands, BandsSource, Limit, LimitStateNotice, NoBands, PublishBands, Reference, WithdrawBands,
+};
 pub use orders::{Order, OrderCheck, Side, Unchecked};
 pub use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
 pub use refusal::{Refusal, RefusalCode};
@@ -75,6 +80,8 @@ pub use warnings::Warning;
 #[cfg(feature = "server")]
 pub(crate) use for_gates::ForGate;
 pub(crate) use halts::Says;
+#[cfg(feature = "server")]
+pub(crate) use hearing::Heard;
 
 /// The revision of the rules and of the events. Raise it when an input would be decided otherwise, or when
 /// a released gate could not fold an event: the audit and the streams then know what is older.

@@ -134,7 +134,7 @@ impl State {
             Decimal::whole(automatic).millionths() - self.settings.auto_quote_drift.millionths(),
         ));
 
-        let stopped = self.limit_pause_at(symbol, now).is_some() && !self.settings.advisory_pauses;
+        let stopped = self.limit_pause_at(symbol, now).is_some() && !self.settings.pauses_only_advise();
         let in_force = rules.has_quoting_duties()
             && frame.session(now) == Session::Regular
             && !stopped

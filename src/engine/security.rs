@@ -59,6 +59,18 @@ pub(super) struct Security {
     /// Its lowest trade while it had no prior close, and that trade's stamp (U2).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub low: Option<(Price, Timestamp)>,
+    /// The last trading day for which an official feed has listed it (H6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listed_for: Option<Date>,
+    /// The stamp of the market's newest word on its limit state.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit_noticed_at: Option<Timestamp>,
+    /// The published bands no longer hold, though that it had some still counts (U3).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub bands_withdrawn: bool,
+    /// The published bands for the night before that day (N2).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub night_bands: Option<Box<(Date, Bands)>>,
 }
 
 impl Security {
@@ -116,7 +128,7 @@ impl State {
             // Bands outlive a pause, so that some exist when it is lifted without a price (L16).
             reference: kept(security.reference, |at, sequence| holds(at, sequence, true)),
             published: kept(security.published, |at, sequence| {
-                holds(at, sequence, security.auction_at < Some(at))
+                !security.bands_withdrawn && holds(at, sequence, security.auction_at < Some(at))
             }),
             quoted: kept(security.quoted, |at, sequence| holds(at, sequence, false)),
             traded: kept(security.traded, |at, sequence| holds(at, sequence, false)).is_some(),

@@ -1,12 +1,13 @@
 //! Choices that change decisions or answers. They are journalled, so a past answer uses the
 //! settings of its time and all nodes share them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Warning;
-use crate::market::{Date, Decimal, Rulebook, named};
+use super::{Warning, is_default};
+use crate::market::{Date, Decimal, Rulebook, Source, named};
 
 named! {
     /// Whether time is the real clock's or a drill's.
@@ -37,7 +38,7 @@ named! {
 pub struct Settings {
     /// One rulebook for every date, in place of each date's own (A25).
     pub rulebook: Option<Arc<Rulebook>>,
-    /// The warnings that make the status `unknown` in regular hours. A silent halt feed does so in every session (U6).
+    /// The warnings that make the status `unknown` in regular hours. One about a source of halts does so in every session (U6).
     pub unknown_when: Vec<Warning>,
     /// Seconds without an index value that raise `index_stale`.
     pub stale_after_seconds: u32,
@@ -63,6 +64,15 @@ pub struct Settings {
     pub halt_feed_silent_after_seconds: Option<u32>,
     /// Days after which the store may prune trades and quotes. It is here so that an audit can tell that from loss.
     pub(crate) keep_ticks_days: Option<u16>,
+    /// Computed breaches and pauses only advise, and a halt binds once it is declared (F1).
+    #[serde(skip_serializing_if = "is_default")]
+    pub follow_official: bool,
+    /// Whether there is a night session, with its bands (N1, N2).
+    #[serde(skip_serializing_if = "is_default")]
+    pub overnight: bool,
+    /// The sources that must be heard, and the seconds of silence that each is allowed (S1).
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) sources: BTreeMap<Source, u32>,
 }
 
 impl Default for Settings {
@@ -82,6 +92,19 @@ impl Default for Settings {
             members_paused_weight: Decimal::whole(10),
             halt_feed_silent_after_seconds: None,
             keep_ticks_days: None,
+            follow_official: false,
+            overnight: false,
+            sources: BTreeMap::new(),
         }
+    }
+}
+
+impl Settings {
+    pub(super) fn pauses_only_advise(&self) -> bool {
+        self.advisory_pauses || self.follow_official
+    }
+
+    pub(super) fn has_night_bands(&self) -> bool {
+        self.overnight_bands || self.overnight
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::decide::{Draft, Outcome};
 use super::{Event, Refusal, Stamp, State, Trade, is_default};
-use crate::market::{Date, Price, Source, Symbol, Timestamp, named};
+use crate::market::{Calendar, Date, Price, Session, Source, Symbol, Timestamp, named};
 
 named! {
     /// The short sale restriction, as the primary reports it.
@@ -103,7 +103,9 @@ impl State {
     /// For a security that is not known to be restricted.
     pub(super) fn short_sale_unknown(&self, symbol: Symbol, now: Timestamp) -> Option<ShortSaleUnknown> {
         let frame = self.day_at(now).frame;
-        if frame.hours.is_none() || !self.stock_rules(frame.date).has_short_sale_rule() {
+        let date = self.trading_date(&frame, now);
+        let is_shut = frame.hours.is_none() && self.session(&frame, now) == Session::Closed;
+        if is_shut || !self.stock_rules(date).has_short_sale_rule() {
             return None;
         }
         if self.closes_missing.contains(&symbol) && self.today.frame.contains(now) {
@@ -112,7 +114,7 @@ impl State {
         let Some(security) = self.securities.get(&symbol) else { return Some(ShortSaleUnknown::NotFollowed) };
         let is_judged_here = security.prior_close(frame.date).is_some()
             && security.traded.is_some_and(|marked| frame.contains(marked.1));
-        if is_judged_here || self.has_notice_of(symbol, frame.date) || self.is_first_day(symbol, frame.date) {
+        if is_judged_here || self.has_notice_of(symbol, date) || self.is_first_day(symbol, date) {
             return None;
         }
         Some(ShortSaleUnknown::NotFollowed)
@@ -135,7 +137,7 @@ impl State {
 
     fn has_notice_of(&self, symbol: Symbol, date: Date) -> bool {
         let notice = self.securities.get(&symbol).and_then(|security| security.short_sale_notice.as_deref());
-        notice.is_some_and(|(stamp, _)| stamp.at.date() == date)
+        notice.is_some_and(|(stamp, _)| stamp.at.date() == date || Calendar::feed_date(stamp.at) == date)
     }
 }
 
@@ -198,7 +200,7 @@ impl Draft<'_> {
             ShortSaleStatus::Off => known.filter(|known| *known > at),
             ShortSaleStatus::Triggered => Some(triggered_by(at)),
             ShortSaleStatus::Continued => {
-                Some(triggered_by(self.state.calendar.previous_trading_day(at.date()).start()))
+                Some(triggered_by(self.state.calendar.previous_trading_day(Calendar::feed_date(at)).start()))
             }
         };
         let is_over = |at| !self.state.restricts_short_sales(at, self.now);

@@ -12,8 +12,8 @@ use super::breaker::StoppedMembers;
 use super::day::Day;
 use super::halts::Doubts;
 use super::security::{Scope, Security};
-use super::{Halt, Levels, Mode, Settings, Warning, is_default};
-use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp};
+use super::{Halt, Hearing, Levels, Mode, Settings, Warning, is_default};
+use crate::market::{Calendar, Date, Price, Rulebook, Source, Symbol, Timestamp};
 
 /// The fold of a journal. Snapshots and gates hold its serialized form, so fields are only added,
 /// and the events of an older release leave the newer fields at their defaults.
@@ -53,6 +53,9 @@ pub struct State {
     /// When trades, quotes or published bands last came, to within a second (U7).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) tape_heard_at: Option<Timestamp>,
+    /// What has been heard of each source that the settings name (S1).
+    #[serde(default, skip_serializing_if = "OrdMap::is_empty")]
+    pub(super) hearings: OrdMap<Source, Hearing>,
     /// The node that holds this copy was started with other settings. It is no part of the journal.
     #[serde(skip)]
     pub(crate) settings_differ: bool,
@@ -100,6 +103,7 @@ impl State {
             halts_changed: OrdMap::new(),
             closes_missing: OrdSet::new(),
             tape_heard_at: None,
+            hearings: OrdMap::new(),
             settings_differ: false,
         }
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::engine::day::Day;
 use crate::engine::{LevelsSource, State};
-use crate::market::{Session, Timestamp, named};
+use crate::market::{Calendar, Session, Timestamp, named};
 
 /// Missing levels are reported this long before the open, while there is time to load them.
 const LEVELS_DUE_BEFORE_OPEN: Duration = Duration::from_mins(30);
@@ -42,12 +42,20 @@ named! {
         CloseSuspect = "close_suspect",
         /// This node was started with other settings than those in force. Only its own answers have it.
         SettingsDiffer = "settings_differ",
+        /// The index has reached a level, and no official notice has declared the halt (F1).
+        BreachUnconfirmed = "breach_unconfirmed",
+        /// No node hears one of the sources (S1).
+        SourceSilent = "source_silent",
+        /// A source refuses us, or what it sends cannot be used (S1).
+        SourceFailed = "source_failed",
+        /// Some of a source's messages were missed, and no list of halts has made up for them (S2).
+        SourceGap = "source_gap",
     }
 }
 
 impl Warning {
     /// All that the journal records.
-    const ALL: [Self; 13] = [
+    const ALL: [Self; 17] = [
         Self::LevelsMissing,
         Self::LevelsProvisional,
         Self::LevelsDiffer,
@@ -61,13 +69,34 @@ impl Warning {
         Self::ClosesMissing,
         Self::TapeStale,
         Self::CloseSuspect,
+        Self::BreachUnconfirmed,
+        Self::SourceSilent,
+        Self::SourceFailed,
+        Self::SourceGap,
     ];
+
+    /// The rule by which it makes the status unknown.
+    pub(super) fn rule(self) -> &'static str {
+        match self {
+            Self::LevelsMissing => "A11",
+            Self::TapeStale => "U7",
+            Self::BreachUnconfirmed => "F1",
+            Self::SourceSilent | Self::SourceFailed => "S1",
+            Self::SourceGap => "S2",
+            _ => "A13",
+        }
+    }
 
     /// Whether it stops trading in `session`, once it is chosen to. Halts come before the open too (U6).
     pub(super) fn counts_in(self, session: Session) -> bool {
         match session {
             Session::Regular => true,
-            Session::PreMarket | Session::PostMarket => self == Self::HaltFeedSilent,
+            Session::PreMarket | Session::PostMarket | Session::Overnight => {
+                matches!(
+                    self,
+                    Self::HaltFeedSilent | Self::SourceSilent | Self::SourceFailed | Self::SourceGap
+                )
+            }
             Session::Closed => false,
         }
     }
@@ -76,25 +105,30 @@ impl Warning {
 impl State {
     /// The first instant after `now` at which a warning may begin or end with no input.
     pub(super) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
-        let dispute = self.doubts.edges().filter(|at| *at > now).min();
-        let Some(hours) = self.today.frame.hours else { return dispute };
-        let last_value = self.today.latest.as_ref().map_or(hours.opens_at, |latest| latest.at);
         let after = |from: Timestamp, seconds: u32| from + Duration::from_secs(seconds.into());
-        let silent = self
+        let frame = &self.today.frame;
+        let by_day = frame.hours.into_iter().flat_map(|hours| {
+            let last_value = self.today.latest.as_ref().map_or(hours.opens_at, |latest| latest.at);
+            [
+                hours.starts_at,
+                hours.opens_at - LEVELS_DUE_BEFORE_OPEN,
+                after(last_value, self.settings.stale_after_seconds),
+                hours.closes_at,
+            ]
+        });
+        let lists_silent = self
             .halt_feed_heard_at
             .zip(self.settings.halt_feed_silent_after_seconds)
+            .filter(|_| frame.hours.is_some() || self.settings.overnight)
             .map(|(heard_at, seconds)| after(heard_at, seconds));
-        let edges = [
-            hours.starts_at,
-            hours.opens_at - LEVELS_DUE_BEFORE_OPEN,
-            after(last_value, self.settings.stale_after_seconds),
-            hours.closes_at,
-        ];
-        edges
-            .into_iter()
-            .chain(silent)
-            .chain(dispute)
+        let night = self.settings.overnight.then(|| Calendar::night_before(frame.next_trading_day).start);
+        by_day
+            .chain(night)
+            .chain(lists_silent)
+            .chain(self.settings.sources.keys().filter_map(|source| self.silent_from(source)))
+            .chain(self.doubts.edges())
             .chain(self.tape_stale_from(&self.today))
+            .chain(self.today.breach_unconfirmed_until())
             .filter(|at| *at > now)
             .min()
     }
@@ -136,7 +170,7 @@ impl State {
                     .halt_feed_heard_at
                     .is_none_or(|heard_at| now.since(heard_at).as_secs() >= seconds.into());
                 // A feed that has worked is left in peace while the market is shut.
-                silent && (frame.session(now) != Session::Closed || self.halt_feed_heard_at.is_none())
+                silent && (self.session(frame, now) != Session::Closed || self.halt_feed_heard_at.is_none())
             }),
             Warning::ClockUnset => self.is_clock_unset(now),
             Warning::SourcesDisagree => self.doubts.sources_disagree(now),
@@ -148,6 +182,10 @@ impl State {
             }
             Warning::CloseSuspect => coming_levels().any(|levels| levels.suspect),
             Warning::SettingsDiffer => self.settings_differ,
+            Warning::BreachUnconfirmed => day.breach_unconfirmed_until().is_some_and(|until| now < until),
+            Warning::SourceSilent | Warning::SourceFailed | Warning::SourceGap => {
+                self.settings.sources.keys().any(|source| self.source_raises(source, warning, frame, now))
+            }
         }
     }
 

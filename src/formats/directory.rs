@@ -26,6 +26,8 @@ pub struct Directory {
     pub warnings: Vec<String>,
     /// A fund's holdings, whose tickers still need [`holdings::match_tickers`].
     pub is_holdings: bool,
+    /// Nasdaq's own directory, whole.
+    pub is_official: bool,
 }
 
 pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
@@ -43,6 +45,7 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
             if nasdaqs { ": its `File Creation Time` line is missing" } else { "" }
         );
     }
+    directory.is_official = nasdaqs && has_trailer;
     let is_holdings = directory.is_holdings;
     if is_holdings {
         directory.warnings.extend(holdings::take_other_assets(&mut records));
@@ -161,7 +164,7 @@ fn convention(records: &Records, symbol_column: usize) -> Convention {
 }
 
 /// The listing market behind Nasdaq's letter for it.
-pub(super) fn market_name(letter: u8) -> Option<Source> {
+pub fn market_name(letter: u8) -> Option<Source> {
     let name = match letter {
         b'Q' | b'G' | b'S' => "Nasdaq",
         b'N' => "NYSE",

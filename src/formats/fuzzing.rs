@@ -35,13 +35,8 @@ pub fn prices(bytes: &[u8]) {
 
 /// ITCH messages.
 pub fn itch(bytes: &[u8]) {
-    let (Ok(mut reader), mut session) = (itch::open(bytes), itch::Session::new(Date::constant(2024, 3, 10)))
-    else {
-        return;
-    };
-    while let Ok(Some((time, message))) = reader.next() {
-        session.take(time, message);
-    }
+    let Ok(mut reader) = itch::open(bytes) else { return };
+    while let Ok(Some(_)) = reader.next() {}
 }
 
 /// Numbers, symbols, times and rulebooks.

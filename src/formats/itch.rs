@@ -1,29 +1,35 @@
 //! Nasdaq TotalView-ITCH 5.0 files: the directory, trading actions, circuit breakers and Reg SHO.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Read};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
 use super::directory::market_name;
-use super::records::one_line;
-use super::{reasons, text};
-use crate::engine::{HaltRow, ListingUpdate, ShortSaleNotice, ShortSaleStatus, TradingRow};
-use crate::market::{
-    Date, Decimal, Level, Listing, Price, Reason, SecurityKind, Symbol, Tier, Timestamp, WallTime,
-};
+use super::text;
+use crate::engine::ShortSaleStatus;
+use crate::market::{Decimal, Level, Listing, Price, SecurityKind, Symbol, Tier};
 
 /// A message that bears on halts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Message {
     System(u8),
-    Directory(Symbol, Listing),
+    Directory {
+        symbol: Symbol,
+        listing: Listing,
+        new_issue: bool,
+    },
     /// The state is H for halted, P paused, Q quotes only or T trading.
     Action {
         symbol: Symbol,
         state: u8,
         code: String,
+    },
+    /// One of Nasdaq's venues halts it (H) or resumes (T) on its own book.
+    VenueAction {
+        symbol: Symbol,
+        market: u8,
+        state: u8,
     },
     Levels([Price; 3]),
     Breach(Level),
@@ -49,7 +55,7 @@ pub fn open<'a>(bytes: impl Read + 'a) -> Result<Reader<impl BufRead + 'a>> {
 }
 
 /// The length of each type that Nasdaq defines.
-fn size(kind: u8) -> Option<usize> {
+pub fn size(kind: u8) -> Option<usize> {
     Some(match kind {
         b'S' | b'W' => 12,
         b'D' | b'B' => 19,
@@ -110,7 +116,7 @@ impl<R: BufRead> Reader<R> {
 }
 
 /// One message of its type's full size, without its length.
-fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
+pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
     let number = |at: usize, length: usize| {
         bytes[at..at + length].iter().fold(0_u64, |sum, byte| sum << 8 | u64::from(*byte))
     };
@@ -136,13 +142,14 @@ fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
                 kind: Some(kind),
                 ..Listing::default()
             };
-            Message::Directory(symbol()?, listing)
+            Message::Directory { symbol: symbol()?, listing, new_issue: matches!(bytes[31], b'Y' | b'Z') }
         }
         b'H' => Message::Action {
             symbol: symbol()?,
             state: bytes[19],
             code: text::lossless(bytes[21..25].trim_ascii()),
         },
+        b'h' => Message::VenueAction { symbol: symbol()?, market: bytes[19], state: bytes[20] },
         b'V' => {
             let level = |at| {
                 Price::from_millionths((number(at, 8) / 100).cast_signed())
@@ -169,106 +176,10 @@ fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
     Ok(Some((time, message)))
 }
 
-/// What a run of messages asks the service to do.
-#[derive(Debug, Default)]
-pub struct Changes {
-    pub securities: Vec<ListingUpdate>,
-    pub levels: Option<[Price; 3]>,
-    pub halts: Vec<HaltRow>,
-    pub trading: Vec<TradingRow>,
-    pub short_sales: BTreeMap<Symbol, ShortSaleNotice>,
-}
-
-impl Changes {
-    /// ITCH gives leverage as a whole number, so its 1 or 2 is no news about a `known` 1.75. Its 3 is.
-    pub fn keep_exact_leverage(&mut self, known: &BTreeMap<Symbol, Listing>) {
-        let size = |leverage: Decimal| leverage.millionths().abs();
-        for update in &mut self.securities {
-            let stored = known.get(&update.symbol).and_then(|listing| listing.leverage);
-            let (Some(whole), Some(stored)) = (update.listing.leverage, stored) else { continue };
-            if (1..size(Decimal::whole(1))).contains(&(size(whole) - size(stored)).abs()) {
-                update.listing.leverage = None;
-            }
-        }
-    }
-}
-
-/// Turns one day's messages into changes.
-pub struct Session {
-    date: Date,
-    pub changes: Changes,
-    /// Listed, and not yet named by a trading action.
-    silent: BTreeSet<Symbol>,
-    /// Whether each stopped security is paused, rather than halted.
-    stopped: BTreeMap<Symbol, bool>,
-}
-
-impl Session {
-    pub fn new(date: Date) -> Self {
-        Self { date, changes: Changes::default(), silent: BTreeSet::new(), stopped: BTreeMap::new() }
-    }
-
-    pub fn take(&mut self, time: Duration, message: Message) {
-        let seconds = time.as_secs();
-        let wall_time = WallTime::new(
-            (seconds / 3600) as i8,
-            (seconds / 60 % 60) as i8,
-            (seconds % 60) as i8,
-            time.subsec_nanos().cast_signed(),
-        );
-        let at = self.date.at(wall_time.expect("the reader checked it"));
-        match message {
-            // A security that the morning's run of actions left out counts as halted.
-            Message::System(b'S') => std::mem::take(&mut self.silent)
-                .into_iter()
-                .for_each(|symbol| self.stop(symbol, Reason::Unknown, "", at)),
-            Message::System(_) => {}
-            Message::Directory(symbol, listing) => {
-                self.silent.insert(symbol);
-                self.changes.securities.push(ListingUpdate::new(symbol, listing));
-            }
-            Message::Action { symbol, state: b'T', .. } => {
-                self.silent.remove(&symbol);
-                if self.stopped.remove(&symbol).is_some() {
-                    let open = self
-                        .changes
-                        .halts
-                        .iter_mut()
-                        .filter(|row| row.symbol == Some(symbol) && row.ends_at.is_none());
-                    open.for_each(|row| row.ends_at = Some(at.max(row.started_at)));
-                }
-                self.changes.trading.push(TradingRow::new(symbol, at));
-            }
-            Message::Action { symbol, state: b'Q', .. } if self.stopped.contains_key(&symbol) => {}
-            Message::Action { symbol, state, code } => {
-                self.silent.remove(&symbol);
-                let reason = reasons::from_nasdaq(&code);
-                self.stop(
-                    symbol,
-                    if state == b'P' && !reason.is_pause() { Reason::LuldPause } else { reason },
-                    &code,
-                    at,
-                );
-            }
-            Message::Levels(levels) => self.changes.levels = Some(levels),
-            Message::Breach(level) => self.changes.halts.push(HaltRow::whole_market(level.reason(), at)),
-            Message::ShortSale(symbol, status) => drop(
-                self.changes
-                    .short_sales
-                    .insert(symbol, ShortSaleNotice { at: Some(at), ..ShortSaleNotice::new(symbol, status) }),
-            ),
-        }
-    }
-
-    /// A new code for a halt that goes on, such as T1 and then T2, is no new halt.
-    fn stop(&mut self, symbol: Symbol, reason: Reason, code: &str, at: Timestamp) {
-        if self.stopped.insert(symbol, reason.is_pause()) != Some(reason.is_pause()) {
-            self.changes.halts.push(HaltRow {
-                code: one_line(code, 64).unwrap_or_default(),
-                ..HaltRow::security(symbol, reason, at)
-            });
-        }
-    }
+/// ITCH gives leverage as a whole number, so its 1 or 2 is no news about a `known` 1.75. Its 3 is.
+pub fn is_rounded_leverage(whole: Decimal, known: Decimal) -> bool {
+    let size = |leverage: Decimal| leverage.millionths().abs();
+    (1..size(Decimal::whole(1))).contains(&(size(whole) - size(known)).abs())
 }
 
 #[cfg(test)]
@@ -303,7 +214,7 @@ mod tests {
             let read: Vec<_> = std::iter::from_fn(|| reader.next().unwrap()).collect();
             assert_eq!(read.len(), 7);
             assert_eq!(read[0], (at(3, 6, 32, 493_022_567), Message::System(b'O')));
-            let Message::Directory(listed, listing) = &read[1].1 else { panic!() };
+            let Message::Directory { symbol: listed, listing, .. } = &read[1].1 else { panic!() };
             assert_eq!(
                 (*listed, listing.tier, listing.listing_market.as_ref().unwrap().as_str()),
                 (symbol("A"), Some(Tier::ONE), "NYSE")

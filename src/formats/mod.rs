@@ -9,7 +9,7 @@ pub mod holdings;
 pub mod itch;
 mod numbers;
 pub mod prices;
-mod reasons;
+pub mod reasons;
 mod records;
 pub mod short_sales;
 mod spellings;
@@ -17,6 +17,8 @@ pub mod spreadsheet;
 mod stamps;
 mod table;
 pub mod text;
+
+pub use records::slurp_up_to;
 
 #[cfg(test)]
 mod tests;

@@ -8,6 +8,7 @@ use tonic::codegen::tokio_stream::StreamExt;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::{Code, Request};
 
+use super::calm::Calm;
 use super::link::{Broken, Link, SNAPSHOT_BYTES_MAX};
 use super::{Error, Options, Shared, View};
 use crate::engine::{Entry, Mode, REVISION, State};
@@ -29,6 +30,7 @@ pub struct Follower<L> {
     shared: Arc<Shared>,
     /// The journal's id, and its fold so far.
     replica: Option<(String, State)>,
+    calm: Calm,
     /// The service's last time, and when it would have come with no backlog.
     heard: Option<(Timestamp, Instant)>,
     last_message: Instant,
@@ -48,6 +50,7 @@ impl<L: Link> Follower<L> {
             silence_max: options.silence_max,
             shared,
             replica: None,
+            calm: Calm::default(),
             heard: None,
             last_message: Instant::now(),
         })
@@ -103,6 +106,7 @@ impl<L: Link> Follower<L> {
                 Some(Content::ReplicaPart(_)) => return Err("the snapshot is too large".into()),
                 Some(Content::Snapshot(snapshot)) => {
                     let state = serde_json::from_slice(&std::mem::take(&mut state_json))?;
+                    self.calm = Calm::of(&state);
                     self.replica = Some((snapshot.journal, state));
                 }
                 Some(Content::Event(event)) => {
@@ -121,6 +125,7 @@ impl<L: Link> Follower<L> {
             if level && let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
                 self.shared.view.store(Some(Arc::new(View {
                     state: state.clone(),
+                    calm: self.calm.clone(),
                     as_of,
                     heard_at,
                     silence_max: self.silence_max,
@@ -138,11 +143,13 @@ impl<L: Link> Follower<L> {
             .filter(|state| state.sequence() + 1 == event.sequence)
             .ok_or("an event is out of order")?;
         let recorded_at = event.recorded_at.and_then(instant).ok_or("an event has no time")?;
-        state.apply(&Entry {
+        let entry = Entry {
             sequence: event.sequence,
             recorded_at,
             event: serde_json::from_str(&format!("{{\"{}\":{}}}", event.kind, event.data))?,
-        });
+        };
+        state.apply(&entry);
+        self.calm.follow(&entry.event, state);
         Ok(())
     }
 

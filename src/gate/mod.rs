@@ -14,6 +14,7 @@
 //! # Ok::<(), haltline::gate::Error>(())
 //! ```
 
+mod calm;
 mod follower;
 pub(crate) mod link;
 
@@ -25,7 +26,8 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use crate::engine::{Context, Eligibility, Mode, State, Status};
-use crate::market::{Timestamp, Venue};
+use crate::market::{Symbol, Timestamp, Venue};
+use calm::Calm;
 use follower::Follower;
 
 /// Why a gate could not start, or has no answer.
@@ -73,6 +75,7 @@ struct Shared {
 
 struct View {
     state: State,
+    calm: Calm,
     /// The service's time at our `heard_at`, so that our own wall clock plays no part.
     as_of: Timestamp,
     heard_at: Instant,
@@ -80,6 +83,16 @@ struct View {
 }
 
 impl View {
+    fn status(&self, symbol: Symbol) -> Option<Status> {
+        let now = self.now()?;
+        if self.calm.has(symbol)
+            && let Some(status) = self.state.status_of_the_calm(now)
+        {
+            return Some(status);
+        }
+        self.state.status_of(symbol, now)
+    }
+
     fn now(&self) -> Option<Timestamp> {
         let silence = Some(self.heard_at.elapsed()).filter(|silence| *silence <= self.silence_max)?;
         Some(if self.state.mode() == Mode::Drill {
@@ -132,9 +145,7 @@ impl Gate {
     /// A symbol that names no one security is [`Status::Unknown`].
     pub fn status(&self, symbol: &str) -> Status {
         let view = self.shared.view.load();
-        view.as_ref()
-            .and_then(|view| view.state.status_of(symbol.parse().ok()?, view.now()?))
-            .unwrap_or(Status::Unknown)
+        view.as_ref().and_then(|view| view.status(symbol.parse().ok()?)).unwrap_or(Status::Unknown)
     }
 
     /// The whole answer, as the service gives it: the blocks, the bands and the short sale restriction.

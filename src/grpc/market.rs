@@ -11,7 +11,8 @@ use crate::api::index::IndexQuery;
 use crate::api::levels::{DateRange, LevelsQuery};
 use crate::api::securities::{ObligationQuery, SecuritiesQuery};
 use crate::api::{self, Answer, AsOf};
-use crate::wire::{Twin, each, pb, text};
+use crate::service::SourceHealth;
+use crate::wire::{Twin, each, pb, stamp, text};
 
 #[tonic::async_trait]
 impl MarketService for Port {
@@ -204,6 +205,15 @@ impl MarketService for Port {
         Ok(Response::new(api::drill::get(&self.0)?.into()))
     }
 
+    async fn list_sources(&self, request: Request<pb::ListSourcesRequest>) -> Reply<pb::ListSourcesResponse> {
+        self.read(request)?;
+        let Answer { context, body } = api::sources::list(&self.0)?;
+        Ok(Response::new(pb::ListSourcesResponse {
+            context: Some(context.into()),
+            sources: each(body.sources),
+        }))
+    }
+
     async fn get_calendar_day(
         &self,
         request: Request<pb::GetCalendarDayRequest>,
@@ -227,6 +237,21 @@ impl From<SymbolResult> for pb::Eligibility {
                 error: Some(unanswered.error.into()),
                 ..Self::default()
             },
+        }
+    }
+}
+
+impl From<SourceHealth> for pb::SourceHealth {
+    fn from(health: SourceHealth) -> Self {
+        Self {
+            name: health.name.to_string(),
+            kind: health.kind.to_owned(),
+            state: health.state.to_string(),
+            last_heard_at: stamp(health.last_heard_at),
+            messages: health.messages,
+            gaps: health.gaps,
+            skipped: health.skipped,
+            detail: health.detail,
         }
     }
 }

@@ -15,6 +15,7 @@ mod probes;
 mod reader;
 mod securities;
 mod shortcut;
+mod sources;
 mod spec;
 
 use std::sync::Arc;
@@ -68,6 +69,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(calendar::set_clock))
         .routes(routes!(calendar::accept_clock))
         .routes(routes!(drill::get_drill, drill::control_drill))
+        .routes(routes!(sources::list_sources))
         .routes(routes!(probes::live))
         .routes(routes!(probes::ready))
         .routes(routes!(probes::metrics))

@@ -12,6 +12,9 @@ const PRE_MARKET: WallTime = WallTime::constant(4, 0);
 const OPEN: WallTime = WallTime::constant(9, 30);
 const CLOSE: WallTime = WallTime::constant(16, 0);
 const POST_MARKET: Duration = Duration::from_hours(4);
+const NIGHT_STARTS: WallTime = WallTime::constant(21, 0);
+/// The processors stop at 20:05. What they send from here on belongs to the next day.
+const EVE_STARTS: WallTime = WallTime::constant(20, 15);
 
 named! {
     /// A part of the trading day. Each includes its start and not its end.
@@ -24,6 +27,8 @@ named! {
         PostMarket = "post_market",
         /// Any other time.
         Closed = "closed",
+        /// From 21:00 on the eve of a trading day to 04:00, where the service is set to have it (N1).
+        Overnight = "overnight",
     }
 }
 
@@ -127,6 +132,17 @@ impl Calendar {
             Some(hours) if at < hours.closes_at + POST_MARKET => at.max(hours.starts_at),
             _ => self.next_hours(date).starts_at,
         }
+    }
+
+    /// The night session before `date`, which must be a trading day (N1).
+    pub(crate) fn night_before(date: Date) -> std::ops::Range<Timestamp> {
+        date.plus_days(-1).at(NIGHT_STARTS)..date.at(PRE_MARKET)
+    }
+
+    /// The date that a feed's message is about: that of Thursday 21:00 is Friday.
+    pub(crate) fn feed_date(at: Timestamp) -> Date {
+        let date = at.date();
+        if at >= date.at(EVE_STARTS) { date.plus_days(1) } else { date }
     }
 
     /// Whether `time` can be the close of `date`.

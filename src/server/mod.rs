@@ -25,7 +25,7 @@ pub use tls::TlsFiles;
 use crate::engine::{Mode, Settings};
 use crate::service::{Secret, Service, Setup, ThisMachine};
 use crate::store::{DatabaseUrl, Store};
-use crate::{grpc, http};
+use crate::{grpc, http, sources};
 
 /// How long requests under way get to finish at shutdown.
 const DRAIN_WAIT: Duration = Duration::from_secs(5);
@@ -42,9 +42,7 @@ pub struct Config {
     pub tls: Option<TlsFiles>,
     pub limits: Limits,
     pub allowed_origins: Vec<axum::http::HeaderValue>,
-    /// Lists of halts to poll, and how often.
-    pub halt_feeds: Vec<reqwest::Url>,
-    pub poll_every: Duration,
+    pub sources: Vec<sources::file::Named>,
 }
 
 #[derive(Clone, Copy)]
@@ -79,12 +77,15 @@ pub struct Node {
 }
 
 impl Node {
-    pub async fn start(config: Config) -> Result<Self> {
+    pub async fn start(mut config: Config) -> Result<Self> {
         // Whatever can fail without the database fails first, so that a failed start stores nothing.
         let (http_listener, grpc_listener) = (bind(config.http, "--http")?, bind(config.grpc, "--grpc")?);
         let tls =
             |protocol: Protocol| config.tls.as_ref().map(|files| files.acceptor(protocol.alpn())).transpose();
         let (http_tls, grpc_tls) = (tls(Protocol::Http)?, tls(Protocol::Grpc)?);
+
+        sources::expect(&config.sources, &mut config.settings);
+        let sources = sources::prepare(config.sources)?;
 
         let database = &config.database;
         let store = Store::open(database).await.with_context(|| format!("cannot open {database}"))?;
@@ -110,6 +111,7 @@ impl Node {
             clock_skew_max: config.limits.clock_skew,
             subscribers_max: config.limits.subscribers as usize,
             reads_per_second_max: config.limits.reads_per_second,
+            sources: sources.monitors(),
         };
         // A connection belongs to the threads that open it, so the writer's are opened on its own.
         let (service, writer) = threads
@@ -162,7 +164,11 @@ impl Node {
                 home,
             );
         }
-        chores::start(&service, for_writes, config.halt_feeds, config.poll_every)?;
+        {
+            let _on_their_thread = threads.sources.enter();
+            sources.start(&service, &for_writes)?;
+        }
+        chores::start(&service, for_writes);
         Ok(Self { http, grpc, service, connections, writer, stop_writer, _threads: threads })
     }
 

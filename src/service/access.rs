@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use sha2::{Digest, Sha256};
 
-use crate::market::named;
+use crate::market::{Source, named};
 use crate::store::StoredKey;
 
 named! {
@@ -46,6 +46,11 @@ impl Caller {
     /// The service's own name for what it does unasked. No key can have it.
     pub fn service() -> Self {
         Self { name: "(service)".into(), role: Role::Operator, reads: None }
+    }
+
+    /// One of the node's own sources. It may declare a market-wide halt, and no key can have its name.
+    pub fn source(name: &Source) -> Self {
+        Self { name: format!("({})", name.as_str().trim_matches(['(', ')'])).into(), ..Self::service() }
     }
 
     pub(super) fn count_read(&self, per_second_max: u32, second: impl FnOnce() -> u64) -> Result<(), Denied> {

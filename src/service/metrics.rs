@@ -7,9 +7,11 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
-use super::Service;
+use super::{Service, SourceHealth};
+use crate::engine::Context;
 
 type Labelled<M> = Family<[(&'static str, &'static str); 1], M>;
+type BySource<M> = Family<Vec<(&'static str, String)>, M>;
 
 pub struct Metrics {
     /// By the first digit of the status, from 2.
@@ -78,10 +80,22 @@ impl Service {
             "Open streams of events",
             gauge(self.streams.subscriber_count() as u64),
         );
+        register_sources(&mut registry, &self.source_health());
         let present = self.present();
         registry.register("ready", "1 if this node can answer", gauge(present.is_ok().into()));
         if let Ok((state, now)) = present {
-            let (market, warnings) = (state.market(now), state.context(now).warnings);
+            let (market, Context { warnings, source_warnings, .. }) = (state.market(now), state.context(now));
+            let by_source = BySource::<Gauge>::default();
+            for raised in source_warnings {
+                let labels =
+                    vec![("source", raised.source.to_string()), ("code", raised.warning.to_string())];
+                by_source.get_or_create(&labels).set(1);
+            }
+            registry.register(
+                "source_warning",
+                "1 for each warning that a source raises on all nodes",
+                by_source,
+            );
             registry.register("sequence", "The last event in the view", gauge(state.sequence()));
             registry.register(
                 "market_status",
@@ -110,4 +124,29 @@ impl Service {
         text::encode(&mut body, &registry).expect("writing to a string cannot fail");
         body
     }
+}
+
+/// A source's name has no character that a label must escape.
+fn register_sources(registry: &mut Registry, sources: &[SourceHealth]) {
+    let [states, heard] = [(); 2].map(|()| BySource::<Gauge>::default());
+    let [messages, gaps, skipped] = [(); 3].map(|()| BySource::<Counter>::default());
+    for source in sources {
+        let labels = vec![("source", source.name.to_string())];
+        states.get_or_create(&[&labels[..], &[("state", source.state.to_string())]].concat()).set(1);
+        if let Some(at) = source.last_heard_at {
+            heard.get_or_create(&labels).set(at.unix_second());
+        }
+        messages.get_or_create(&labels).inc_by(source.messages);
+        gaps.get_or_create(&labels).inc_by(source.gaps);
+        skipped.get_or_create(&labels).inc_by(source.skipped);
+    }
+    registry.register("source_state", "1 for each source's state on this node", states);
+    registry.register("source_last_heard_timestamp_seconds", "When this node last heard a source", heard);
+    registry.register("source_messages", "A source's messages or rows", messages);
+    registry.register("source_gaps", "Runs of messages that neither copy of a line brought in time", gaps);
+    registry.register(
+        "source_skipped",
+        "A source's messages that were unreadable, unused or refused",
+        skipped,
+    );
 }

@@ -8,6 +8,7 @@ mod gate_snapshots;
 mod health;
 mod machine;
 mod metrics;
+mod monitor;
 mod playback;
 mod recall;
 mod refill;
@@ -36,6 +37,7 @@ pub use capacity::Allowance;
 pub use machine::Reading;
 pub use machine::{Machine, ThisMachine};
 pub use metrics::Metrics;
+pub use monitor::{Monitor, SourceHealth, SourceState};
 pub use playback::Playback;
 pub use streams::Content;
 pub use subscription::{Filter, Start, Subscription};
@@ -129,6 +131,7 @@ pub struct Service {
     pub journal_id: String,
     pub streams: Streams,
     pub metrics: Metrics,
+    sources: Vec<Monitor>,
     /// Set under `haltline drill`, whose player follows it.
     pub playback: watch::Sender<Option<Playback>>,
     /// Cancelled when the node begins to shut down.
@@ -151,6 +154,7 @@ pub struct Setup {
     pub clock_skew_max: Duration,
     pub subscribers_max: usize,
     pub reads_per_second_max: u32,
+    pub sources: Vec<Monitor>,
 }
 
 impl Service {
@@ -179,6 +183,7 @@ impl Service {
             capacity: Capacity::default(),
             journal_id: setup.journal_id,
             metrics: Metrics::new(),
+            sources: setup.sources,
             playback: watch::Sender::new(None),
             stopping: CancellationToken::new(),
         });
@@ -235,7 +240,7 @@ impl Service {
         at: Option<Timestamp>,
         answer: impl FnOnce(&State, Timestamp) -> T,
     ) -> Result<T, ServiceError> {
-        let (mode, sequence, at) = {
+        let (sequence, at) = {
             let (state, now) = self.present()?;
             let at = at.unwrap_or(now);
             if at > now {
@@ -246,22 +251,21 @@ impl Service {
             if at >= state.recorded_at() {
                 return Ok(answer(&state, at));
             }
-            (state.mode(), state.sequence(), at)
+            (state.sequence(), at)
         };
-        let (folds, records) = (self.folds.clone(), self.records.clone());
-        let fold = async move {
-            let _turn = folds.acquire().await;
-            records.state(mode, sequence, Some(at)).await
-        };
-        Ok(answer(&self.in_background(fold).await?, at))
+        Ok(answer(&self.fold(sequence, Some(at)).await?, at))
     }
 
     /// The state as it was after the event `sequence`.
     pub async fn state_after(&self, sequence: u64) -> Result<State, ServiceError> {
+        self.fold(sequence, None).await
+    }
+
+    async fn fold(&self, through: u64, at: Option<Timestamp>) -> Result<State, ServiceError> {
         let (mode, folds, records) = (self.view.state().mode(), self.folds.clone(), self.records.clone());
         let fold = async move {
             let _turn = folds.acquire().await;
-            records.state(mode, sequence, None).await
+            records.state(mode, through, at).await
         };
         self.in_background(fold).await
     }
@@ -311,6 +315,10 @@ impl Service {
 
     pub async fn submit(&self, caller: &Caller, input: Input) -> Result<Committed, ServiceError> {
         self.enqueue(caller, input).await?.committed().await
+    }
+
+    pub fn source_health(&self) -> Vec<SourceHealth> {
+        self.sources.iter().map(Monitor::health).collect()
     }
 
     pub fn keys(&self) -> Guard<Arc<KeyRing>> {

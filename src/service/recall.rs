@@ -1,6 +1,6 @@
 //! Fetching the stored halts that the engine asks for. Which of them an input is about is the engine's to say.
 
-use super::{Caller, Committed, HISTORY_WAIT, Service, ServiceError};
+use super::{Caller, Committed, HISTORY_WAIT, Pending, Service, ServiceError};
 use crate::engine::{Input, RefusalCode};
 use crate::store::{StoreError, within};
 
@@ -23,6 +23,11 @@ impl Service {
                 committed => return committed,
             }
         }
+    }
+
+    /// Queues a write that may be about halts. Its sender must send it again if it is refused as overtaken.
+    pub async fn enqueue_recalling(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
+        self.enqueue(caller, self.remind(input).await?).await
     }
 
     /// `input`, with the stored halts that it needs now.

@@ -114,7 +114,7 @@ impl Subscription {
             return Ok(notice);
         };
         // Where the settings were others then, a later event says so, and brings a new state.
-        let sent = entry.for_gate(revision, self.service.last_view().0.settings());
+        let sent = entry.for_gate(revision, self.service.view.state().settings());
         match sent {
             ForGate::TheEvent => Ok(notice),
             ForGate::Instead(event) => {

@@ -51,7 +51,10 @@ impl Event {
     /// The topic that it is sent under.
     pub(crate) fn topic(&self) -> Topic {
         match self {
-            Self::LevelsSet(_) | Self::LevelsWithdrawn { .. } | Self::LevelReached { .. } => Topic::Levels,
+            Self::LevelsSet(_)
+            | Self::LevelsWithdrawn { .. }
+            | Self::LevelReached { .. }
+            | Self::BreachAdvised { .. } => Topic::Levels,
             Self::HaltStarted(_)
             | Self::HaltChanged(_)
             | Self::HaltEnded(_)
@@ -61,6 +64,7 @@ impl Event {
             | Self::PauseAdvised { .. } => Topic::Halts,
             Self::WarningRaised { .. }
             | Self::WarningCleared { .. }
+            | Self::SourceChanged { .. }
             | Self::IndexHeld(_)
             | Self::IndexReleased { .. } => Topic::Warnings,
             Self::DayStarted { .. } | Self::CalendarChanged { .. } | Self::SettingsChanged(_) => {
@@ -68,9 +72,11 @@ impl Event {
             }
             Self::ShortSaleChanged { .. } => Topic::ShortSales,
             Self::IndexAccepted(_) => Topic::Index,
-            Self::ReferenceSet { .. } | Self::BandsPublished { .. } | Self::BandStateChanged { .. } => {
-                Topic::Bands
-            }
+            Self::ReferenceSet { .. }
+            | Self::BandsPublished { .. }
+            | Self::NightBandsPublished { .. }
+            | Self::BandsWithdrawn { .. }
+            | Self::BandStateChanged { .. } => Topic::Bands,
             Self::SecurityListed { .. } | Self::SecurityForgotten { .. } => Topic::Directory,
             Self::ClockMoved {}
             | Self::CloseRecorded { .. }
@@ -78,8 +84,10 @@ impl Event {
             | Self::HaltFeedHeard { .. }
             | Self::ResumptionsKept { .. }
             | Self::ShortSaleNoticed { .. }
-            | Self::LowWithoutClose { .. }
+            | Self::LowsWithoutClose { .. }
             | Self::TapeHeard {}
+            | Self::LimitStateNoticed { .. }
+            | Self::SourceHeard { .. }
             | Self::TradingBegan { .. }
             | Self::EveningSale { .. } => Topic::Other,
         }

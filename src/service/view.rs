@@ -1,6 +1,6 @@
 //! What readers are answered from, and whether it can be trusted. It never touches the database.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
@@ -103,9 +103,18 @@ impl View {
             _ => unreachable!("settings are an object with string keys"),
         };
         let (own, in_force) = (fields(own), fields(state.settings()));
-        let differing = own.iter().filter(|(name, ours)| in_force[*name] != **ours);
+        // A setting that is off may be left out.
+        let shown = |value: Option<&serde_json::Value>| value.map_or("none".to_owned(), ToString::to_string);
+        let names: BTreeSet<&String> = own.keys().chain(in_force.keys()).collect();
+        let differing = names.into_iter().filter(|name| own.get(*name) != in_force.get(*name));
         differing
-            .map(|(name, ours)| format!("{name}: ours is {ours}, and {} is in force", in_force[name]))
+            .map(|name| {
+                format!(
+                    "{name}: ours is {}, and {} is in force",
+                    shown(own.get(name)),
+                    shown(in_force.get(name))
+                )
+            })
             .collect()
     }
 

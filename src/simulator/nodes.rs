@@ -121,6 +121,7 @@ async fn start(world: World, number: usize) {
         first_key: None,
         clock_skew_max: SKEW_MAX,
         subscribers_max: 100,
+        sources: Vec::new(),
         reads_per_second_max: u32::MAX,
     };
     let started = Service::recover(setup).await;

@@ -29,6 +29,7 @@ mod halts;
 mod inspection;
 mod journal;
 mod keys;
+mod leases;
 #[cfg(test)]
 pub mod memory;
 mod peers;
@@ -44,6 +45,7 @@ pub use database::{DatabaseUrl, Store};
 pub use halts::{HaltFilter, HaltPosition};
 pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use keys::StoredKey;
+pub use leases::LeaseConnection;
 pub use peers::Peers;
 pub use seam::{Appended, Journal, Records, Sighting, Trouble};
 pub use ticks::{TickBatch, prunable_before};

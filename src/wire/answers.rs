@@ -1,7 +1,7 @@
 //! Answers as messages.
 
 use super::{Twin, each, pb, stamp, text, texts};
-use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market, OrderCheck};
+use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market, OrderCheck, SourceWarning};
 
 impl From<Context> for pb::Context {
     fn from(context: Context) -> Self {
@@ -11,7 +11,14 @@ impl From<Context> for pb::Context {
             sequence: context.sequence,
             warnings: texts(&context.warnings),
             what_if: context.what_if,
+            source_warnings: each(context.source_warnings),
         }
+    }
+}
+
+impl From<SourceWarning> for pb::SourceWarning {
+    fn from(SourceWarning { warning, source }: SourceWarning) -> Self {
+        Self { warning: warning.to_string(), source: source.to_string() }
     }
 }
 

@@ -58,7 +58,7 @@ twins! {
     Mode { Live, Drill }
     Outcome { Accepted, Duplicate, Held, Ignored }
     Party { Primary, Exchange, Regulator, Rule }
-    Session { PreMarket, Regular, PostMarket, Closed }
+    Session { PreMarket, Regular, PostMarket, Closed, Overnight }
     Status { Halted, Paused, Closed, Unknown, Reopening, Trading }
 }
 

@@ -1,6 +1,7 @@
 //! Checks against vendors' real files, which the project cannot ship. `HALTLINE_REAL_DATA` names
 //! their folder, and `cargo test --test real_data` runs these.
 
+mod captures;
 mod feed;
 mod lists;
 mod more_lists;

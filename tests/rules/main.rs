@@ -13,6 +13,7 @@ mod luld;
 mod naive_market;
 mod naive_sources;
 mod naive_windows;
+mod official;
 mod pauses_and_quoting;
 mod rule_ids;
 mod rulebook_files;

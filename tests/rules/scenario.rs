@@ -164,6 +164,13 @@ impl Scenario {
                     json!({"securities": symbols.iter().map(row).collect::<Vec<_>>(), "confirm": false}),
                 )
             }
+            ["heard", source, ref after @ ..] => {
+                let heard = json!({"after": after.first().map(|after| self.instant(after)), "through": now});
+                ("source_report", json!({"source": source, "heard": {"Ok": heard}}))
+            }
+            ["unheard", source, trouble] => {
+                ("source_report", json!({"source": source, "heard": {"Err": trouble}}))
+            }
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
         };

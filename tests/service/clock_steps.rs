@@ -1,56 +1,18 @@
 //! A live node whose wall clock libfaketime steps. Its steady clock runs on.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use haltline::market::Timestamp;
 use serde_json::{Value, json};
 
 use crate::audit::assert_sound;
+use crate::support::clock::WallClock;
 use crate::support::server::{Database, Server, eastern, eventually};
 
-/// A clock that starts at 10:00 on 12 June 2024.
-struct WallClock {
-    file: PathBuf,
-    offset: i64,
-}
-
-impl WallClock {
-    fn new(folder: &Path) -> Self {
-        let morning: Timestamp = eastern("2024-06-12 10:00").parse().unwrap();
-        let today = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs().cast_signed();
-        let clock = Self { file: folder.join("clock"), offset: morning.unix_nanos() / 1_000_000_000 - today };
-        clock.step(0);
-        clock
-    }
-
-    /// Makes it wrong by so many seconds.
-    fn step(&self, seconds: i64) {
-        let draft = self.file.with_extension("draft");
-        std::fs::write(&draft, format!("{:+}\n", self.offset + seconds)).unwrap();
-        std::fs::rename(draft, &self.file).unwrap();
-    }
-}
-
-/// Debian's library: the system's, or the one that scripts/test unpacks.
-fn libfaketime() -> String {
-    let private = std::env::var("LD_LIBRARY_PATH").unwrap_or_default();
-    let system = std::fs::read_dir("/usr/lib").unwrap().map(|entry| entry.unwrap().path());
-    let folders = system.chain(std::env::split_paths(&private));
-    let found = folders.map(|folder| folder.join("faketime/libfaketimeMT.so.1")).find(|path| path.exists());
-    found.expect("scripts/test installs libfaketime").display().to_string()
-}
-
 fn in_a_level_1_halt(database: &Arc<Database>) -> (Server, WallClock) {
-    let clock = WallClock::new(database.folder.path());
-    let (library, file) = (libfaketime(), clock.file.display().to_string());
-    let environment = [
-        ("LD_PRELOAD", &*library),
-        ("FAKETIME_TIMESTAMP_FILE", &file),
-        ("FAKETIME_NO_CACHE", "1"),
-        ("FAKETIME_DONT_FAKE_MONOTONIC", "1"),
-        ("NO_FAKE_STAT", "1"),
-    ];
+    let clock = WallClock::new(database.folder.path(), "2024-06-12 10:00");
+    let environment = clock.environment();
+    let environment: Vec<_> = environment.iter().map(|(name, value)| (*name, value.as_str())).collect();
     let server = Server::start_with(database, &[], &environment);
     server.put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
     server.post("/v1/index", json!({"value": "3700"}));

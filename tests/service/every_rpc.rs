@@ -280,5 +280,10 @@ async fn playback(playing: &mut Clients) -> Checked {
     assert_eq!(playing.control.control_drill(faster).await?.into_inner().speed, 77);
     let drill = playing.market.get_drill(pb::GetDrillRequest {}).await?.into_inner();
     assert_eq!((&*drill.name, drill.speed, drill.paused), ("three-levels", 77, true));
+    let sources = playing.market.list_sources(pb::ListSourcesRequest {}).await?.into_inner();
+    assert_eq!(
+        (sources.context.map(|context| context.mode()), sources.sources),
+        (Some(pb::Mode::Drill), vec![])
+    );
     Ok(())
 }

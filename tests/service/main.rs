@@ -33,6 +33,7 @@ mod drills;
 mod every_rpc;
 mod failover;
 mod faults;
+mod feeds;
 mod files;
 mod grpc;
 mod history;

@@ -1,10 +1,14 @@
 //! What the end-to-end tests and the benchmarks share.
 #![allow(dead_code, reason = "each of them uses only a part")]
 
+pub mod clock;
+pub mod mocks;
+pub mod packets;
 pub mod postgres;
 pub mod relay;
 pub mod released;
 pub mod server;
+pub mod sources;
 
 #[allow(clippy::all, missing_docs, reason = "generated code")]
 pub mod pb {

@@ -1,5 +1,7 @@
 //! `haltline import`
 
+mod capture;
+mod changes;
 mod closes;
 mod itch;
 mod known;
@@ -32,6 +34,8 @@ enum Kind {
     ShortSales(short_sales::Args),
     /// Nasdaq TotalView-ITCH 5.0
     Itch(itch::Args),
+    /// A pcap or pcapng of CTS, UTDF or ITCH
+    Capture(capture::Args),
     /// Take back an import of securities, with the two numbers that it printed
     Undo(whole::Undo),
 }
@@ -43,6 +47,7 @@ pub async fn run(args: Args) -> Result<()> {
         Kind::Securities(securities) => lists::securities(&args.service, securities).await,
         Kind::ShortSales(list) => short_sales::run(&args.service, list).await,
         Kind::Itch(itch) => itch::run(&args.service, itch).await,
+        Kind::Capture(capture) => capture::run(&args.service, capture).await,
         Kind::Undo(undo) => whole::undo(&args.service, undo).await,
     }
 }

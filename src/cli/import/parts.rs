@@ -41,6 +41,9 @@ pub async fn send_securities(service: &Http, securities: &[ListingUpdate]) -> Re
         let mut row = json!(update.listing);
         (row["symbol"], row["prior_close"], row["date"]) =
             (json!(update.symbol), json!(update.prior_close), json!(update.date));
+        if update.first_day {
+            row["first_day"] = json!(true);
+        }
         row
     };
     let mut tally = Tally::default();

@@ -85,7 +85,8 @@ impl Draft<'_> {
         }
         // An earlier low may have halted the market while we lacked these levels. A person must say.
         let missed = |low: &IndexValue| {
-            Some(low) != self.state.today.latest.as_ref()
+            !self.state.settings.follow_official
+                && Some(low) != self.state.today.latest.as_ref()
                 && self.halt_for(low.value, low.at, Level::THREE).is_some()
         };
         if let Some(low) = self.state.today.low.clone().filter(missed) {
@@ -117,7 +118,10 @@ impl Draft<'_> {
     }
 
     fn is_too_late(&self, index: &IndexValue) -> bool {
-        self.halt_for(index.value, index.at, Level::THREE).is_some_and(|(_, term)| term.ends_at <= self.now)
+        !self.state.settings.follow_official
+            && self
+                .halt_for(index.value, index.at, Level::THREE)
+                .is_some_and(|(_, term)| term.ends_at <= self.now)
     }
 
     fn awaits_confirmation(&self, index: &IndexValue) -> bool {
@@ -128,6 +132,7 @@ impl Draft<'_> {
             Confirmation::Source => first.any(|held| held.index.source != index.source),
         };
         !confirmed
+            && !self.state.settings.follow_official
             && self
                 .halt_for(index.value, index.at, Level::THREE)
                 .is_some_and(|(level, _)| level == Level::THREE)

@@ -21,6 +21,9 @@ impl Draft<'_> {
             source: index.source.clone(),
         };
         if let Some((level, term)) = self.halt_for(index.value, from, highest) {
+            if self.state.settings.follow_official {
+                return self.advise_breach(level, trigger(level));
+            }
             let halt = self.breaker_halt(level, from, term, Party::Rule);
             let id = self.start_breaker_halt(Halt {
                 trigger: Some(trigger(level)),

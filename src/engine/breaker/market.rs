@@ -1,5 +1,7 @@
 //! The state of the whole market.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::engine::Status;
@@ -27,7 +29,7 @@ named! {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Market {
-    /// Today in New York, or the coming trading day if today is none.
+    /// Today in New York, or the coming trading day if today is none or its night session has begun.
     pub trading_date: Date,
     /// The part of the day.
     pub session: Session,
@@ -88,8 +90,12 @@ pub struct LevelNow {
 impl State {
     /// The market at `now`.
     pub fn market(&self, now: Timestamp) -> Market {
-        let day = self.day_at(now);
-        let date = day.frame.trading_date();
+        let mut day = self.day_at(now);
+        let (date, session) = (self.trading_date(&day.frame, now), self.session(&day.frame, now));
+        // The night is the coming day's, so the evening's last value and spent levels are not shown.
+        if session == Session::Overnight && date != day.frame.date {
+            day = Cow::Owned(Day::new(date, &self.calendar));
+        }
         let (rulebook, levels) = (self.rulebook(date), self.levels(date));
         let reference = levels.zip(rulebook).and_then(|(levels, rulebook)| {
             if rulebook.is_quarterly() { levels.prior_close } else { levels.reference(rulebook) }
@@ -98,7 +104,7 @@ impl State {
         let binding = everywhere.filter_map(|halt| Some((self.restraint(halt, None, now)?.0, halt)));
         Market {
             trading_date: date,
-            session: day.frame.session(now),
+            session,
             status: self.status(None, now),
             rulebook: rulebook.map(|rulebook| rulebook.name().to_owned()),
             index: day.latest.as_ref().map(|latest| IndexNow {

@@ -2,6 +2,7 @@
 
 mod annulment;
 mod closes;
+mod following;
 mod index;
 mod input;
 mod judge;
@@ -17,5 +18,6 @@ pub use levels::{Levels, LevelsSource};
 pub use market::{IndexNow, LevelNow, LevelState, Market};
 pub use members::Members;
 
+pub(super) use following::AdvisedBreach;
 pub(super) use members::StoppedMembers;
 pub(super) use reopening::Reopening;

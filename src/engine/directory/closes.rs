@@ -15,6 +15,7 @@ pub(super) struct Facts {
     pub prior_closes: Vec<PriorClose>,
     pub stand_in_at: Option<Timestamp>,
     pub first_day: Option<Date>,
+    pub listed_for: Option<Date>,
 }
 
 impl Facts {
@@ -39,6 +40,7 @@ impl State {
             prior_closes: security.prior_closes.clone(),
             stand_in_at: security.stand_in_at,
             first_day: security.first_day,
+            listed_for: security.listed_for,
         };
         facts.keep_closes_from(self.today.frame.date);
         Some(facts)
@@ -75,8 +77,15 @@ impl State {
 
 impl Draft<'_> {
     pub(super) fn record_facts(&mut self, symbol: Symbol, facts: Facts) {
-        let Facts { listing, prior_closes, stand_in_at, first_day } = facts;
-        self.emit(Event::SecurityListed { symbol, listing, prior_closes, stand_in_at, first_day });
+        let Facts { listing, prior_closes, stand_in_at, first_day, listed_for } = facts;
+        self.emit(Event::SecurityListed {
+            symbol,
+            listing,
+            prior_closes,
+            stand_in_at,
+            first_day,
+            listed_for,
+        });
     }
 
     /// The primary's closing trade stands in for the official close, which replaces it.

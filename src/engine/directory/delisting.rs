@@ -55,6 +55,17 @@ impl State {
         self.deletions(symbol, now).next().is_some()
     }
 
+    /// The securities that an official feed has listed for `date` or later, and that are not deleted.
+    #[cfg(feature = "server")]
+    pub(crate) fn officially_listed(
+        &self,
+        date: crate::market::Date,
+        now: Timestamp,
+    ) -> impl Iterator<Item = Symbol> {
+        let listed = self.securities.iter().filter(move |(_, security)| security.listed_for >= Some(date));
+        listed.map(|(symbol, _)| *symbol).filter(move |symbol| !self.is_deleted(*symbol, now))
+    }
+
     fn deletions(&self, symbol: Symbol, now: Timestamp) -> impl Iterator<Item = &Halt> {
         let halts = self.halts_of(Some(symbol)).iter().chain(self.halts_of_twin(Some(symbol)));
         halts.filter(move |halt| {
@@ -91,6 +102,22 @@ impl Draft<'_> {
             (true, true) | (false, false) => {}
         }
         was_listed != listed
+    }
+
+    /// An official feed lists a deleted symbol. One deleted on Thursday may still be in Friday's list by
+    /// mistake, so it is listed again only from Monday, or as a new issue. True if it is.
+    pub(super) fn end_outlived_deletion(&mut self, symbol: Symbol, update: &ListingUpdate) -> bool {
+        let Some(deleted_at) = self.state.deletions(symbol, self.now).map(|halt| halt.started_at).max()
+        else {
+            return false;
+        };
+        let date = update.date.unwrap_or(self.state.coming_trading_day(self.now));
+        let is_over = deleted_at.date() < self.state.calendar.previous_trading_day(date)
+            || (update.first_day && deleted_at.date() < date);
+        if is_over {
+            self.list_again(symbol, &Source::default());
+        }
+        is_over
     }
 
     pub(in crate::engine) fn take_whole_directory(

@@ -28,6 +28,9 @@ pub struct ListingUpdate {
     /// It is a new issue, and `date` is its first day (U5).
     #[serde(default, skip_serializing_if = "is_default")]
     pub first_day: bool,
+    /// An official feed lists it for `date`, which outweighs a directory that lacks it (H6).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) official: bool,
 }
 
 impl ListingUpdate {
@@ -41,6 +44,7 @@ impl ListingUpdate {
             leaves_index: false,
             listed: None,
             first_day: false,
+            official: false,
         }
     }
 }
@@ -78,6 +82,9 @@ impl Draft<'_> {
             let mut changed = self.list(symbol, update);
             if let Some(listed) = update.listed {
                 changed |= self.set_listed(symbol, listed);
+            }
+            if update.official {
+                changed |= self.end_outlived_deletion(symbol, update);
             }
             if is_new {
                 self.tally.added += 1;
@@ -121,6 +128,9 @@ impl Draft<'_> {
         let date = update.date.unwrap_or(self.state.coming_trading_day(self.now));
         if update.first_day {
             facts.first_day = Some(date);
+        }
+        if update.official {
+            facts.listed_for = facts.listed_for.max(Some(date));
         }
         if let Some(price) = update.prior_close {
             facts.set_close(PriorClose { date, price });

@@ -72,6 +72,7 @@ impl Draft<'_> {
                     prior_closes,
                     stand_in_at: None,
                     first_day: None,
+                    listed_for: None,
                 },
                 None => Event::SecurityForgotten { symbol },
             });

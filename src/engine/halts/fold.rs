@@ -51,7 +51,7 @@ impl State {
 
     /// Old history stays out of the state, and its end is not announced.
     pub(in crate::engine) fn record_history(&mut self, halt: &Halt) {
-        if halt.lapses_at().is_some_and(|end| end < self.horizon()) {
+        if self.held_through_the_night(halt).or(halt.lapses_at()).is_some_and(|end| end < self.horizon()) {
             if let Some(before) = self.halt(halt.id).cloned() {
                 self.forget_halt(&before);
             }
@@ -80,7 +80,12 @@ impl State {
     pub(in crate::engine) fn forget_old_halts(&mut self) {
         let horizon = self.horizon();
         // A wait with no fallback (V8) lasts through the first trading day after the halt.
-        let cleared = |halt: &&Halt| halt.clears_at().or(halt.ends_at).is_some_and(|at| at < horizon);
+        let cleared = |halt: &&Halt| {
+            self.held_through_the_night(halt)
+                .or(halt.clears_at())
+                .or(halt.ends_at)
+                .is_some_and(|at| at < horizon)
+        };
         let announced = |halt: &&Halt| halt.imported.is_some() || !self.has_timer_due(halt);
         for halt in self.halts().filter(cleared).filter(announced).cloned().collect::<Vec<_>>() {
             self.forget_halt(&halt);

@@ -42,6 +42,9 @@ impl Draft<'_> {
         {
             self.emit(Event::HaltFeedHeard { at });
         }
+        if import.complete {
+            self.close_gaps(import.at);
+        }
         self.halt_id = None;
         Ok(self.tally.outcome())
     }

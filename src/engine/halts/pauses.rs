@@ -163,7 +163,7 @@ impl Draft<'_> {
         trigger: Trigger,
         at: Timestamp,
     ) {
-        if self.state.settings.advisory_pauses {
+        if self.state.settings.pauses_only_advise() {
             // A limit state's timer is answered by this event, so it is never left out.
             if reason == Reason::LuldPause || self.state.advised_pause(symbol, self.now).is_none() {
                 self.emit(Event::PauseAdvised { symbol, reason, trigger });

@@ -76,7 +76,7 @@ impl State {
     pub fn bands(&self, symbol: Symbol, now: Timestamp) -> Result<Bands, NoBands> {
         let day = self.day_at(now);
         if day.frame.session(now) != Session::Regular {
-            return self.overnight_bands(symbol, day.frame.date, now);
+            return self.overnight_bands(symbol, &day.frame, now);
         }
         let standing = self.standing(symbol, now).ok_or(NoBands::TierUnknown)?;
         let frozen = standing.quoted.filter(|bands| bands.state == BandState::Limit);

@@ -43,7 +43,7 @@ impl Draft<'_> {
             overdue.filter(|due| self.state.timers.contains(&(*due, Timer::LimitState(symbol))))
         {
             self.end_limit_state(symbol, due);
-            if !self.state.settings.advisory_pauses {
+            if !self.state.settings.pauses_only_advise() {
                 return;
             }
         }
@@ -91,7 +91,7 @@ impl Draft<'_> {
         });
         if let Some(trigger) = trigger.filter(|_| self.state.limit_pause_at(symbol, due).is_some()) {
             self.pause(symbol, Reason::LuldPause, trigger, due);
-            if self.state.settings.advisory_pauses {
+            if self.state.settings.pauses_only_advise() {
                 return;
             }
         }

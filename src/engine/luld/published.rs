@@ -30,6 +30,13 @@ pub struct PublishBands {
     pub sequence: u64,
 }
 
+/// The market's word that a security has no bands, which it gives as prices of zero.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WithdrawBands {
+    pub(crate) symbol: Symbol,
+    pub(crate) at: Timestamp,
+}
+
 impl PublishBands {
     /// Bands with no reference price.
     pub fn new(symbol: Symbol, lower: Decimal, upper: Price) -> Self {
@@ -55,16 +62,19 @@ impl Draft<'_> {
             return Err(InvalidValue
                 .because(format!("lower: {lower} must be zero or more, and below upper, {upper}")));
         }
-        if self.state.today.frame.hours.is_none_or(|hours| self.now >= hours.closes_at) {
-            return Err(InvalidValue.because("bands are published on a trading day, before its close"));
+        let at = self.stamp(input.at)?;
+        let night = self.state.night_served_by(at);
+        if night.is_none() && self.state.today.frame.hours.is_none_or(|hours| self.now >= hours.closes_at) {
+            return Err(InvalidValue.because(
+                "bands are published on a trading day before its close, or from 20:15 on its eve for the night",
+            ));
         }
         let symbol = self.state.find(input.symbol)?;
         self.check_room(symbol)?;
-        let stamp = Stamp {
-            at: self.stamp(input.at)?,
-            source: self.source_or_sender(&input.source),
-            sequence: input.sequence,
-        };
+        let stamp = Stamp { at, source: self.source_or_sender(&input.source), sequence: input.sequence };
+        if let Some(date) = night {
+            return Ok(self.publish_night_bands(symbol, date, input.bands(), stamp));
+        }
         if self.are_outdated(symbol, &stamp, input.at.is_some()) {
             return Ok(Outcome::Ignored);
         }
@@ -82,11 +92,33 @@ impl Draft<'_> {
         Ok(Outcome::Accepted)
     }
 
+    pub(in crate::engine) fn withdraw_bands(
+        &mut self,
+        withdrawal: &WithdrawBands,
+    ) -> Result<Outcome, Refusal> {
+        let symbol = self.state.find(withdrawal.symbol)?;
+        let at = self.stamp(Some(withdrawal.at))?;
+        let stamp = Stamp { at, source: self.source_or_sender(&Source::default()), sequence: 0 };
+        if !self.state.bands(symbol, self.now).is_ok_and(|bands| bands.source == BandsSource::Published) {
+            return Ok(Outcome::Duplicate);
+        }
+        if self.knows_newer_bands(symbol, &stamp, true) {
+            return Ok(Outcome::Ignored);
+        }
+        self.emit(Event::BandsWithdrawn { symbol, stamp });
+        Ok(Outcome::Accepted)
+    }
+
+    pub(super) fn knows_newer_bands(&self, symbol: Symbol, stamp: &Stamp, has_own_time: bool) -> bool {
+        let known =
+            self.state.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
+        known.is_some_and(|known| stamp.is_older_than(known, has_own_time))
+    }
+
     /// Whether bands with this stamp would have given way by now: to newer ones, a halt, or a new day.
     fn are_outdated(&self, symbol: Symbol, stamp: &Stamp, has_own_time: bool) -> bool {
         let security = self.state.securities.get(&symbol);
-        let known = security.and_then(|security| security.published_stamp.as_deref());
-        if known.is_some_and(|known| stamp.is_older_than(known, has_own_time)) {
+        if self.knows_newer_bands(symbol, stamp, has_own_time) {
             return true;
         }
         // Bands outlive a pause until its reopening price (L16).

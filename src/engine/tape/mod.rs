@@ -237,16 +237,25 @@ impl Tape {
     /// Forgets what it had worked out about whatever `event` bears on.
     pub fn notice(&mut self, event: &Event) {
         match (event.symbol(), event) {
-            (Some(symbol), _) => self
-                .places
-                .get(&symbol)
-                .into_iter()
-                .for_each(|place| self.slots[*place as usize].generation = None),
+            (Some(symbol), _) => self.forget_watch(symbol),
+            (None, Event::LowsWithoutClose { lows }) => {
+                lows.keys().for_each(|symbol| self.forget_watch(*symbol))
+            }
             (
                 None,
-                Event::IndexAccepted(_) | Event::IndexHeld(_) | Event::ClockMoved {} | Event::TapeHeard {},
+                Event::IndexAccepted(_)
+                | Event::IndexHeld(_)
+                | Event::ClockMoved {}
+                | Event::TapeHeard {}
+                | Event::SourceHeard { .. },
             ) => {}
             (None, _) => self.generation = self.generation.wrapping_add(1),
+        }
+    }
+
+    fn forget_watch(&mut self, symbol: Symbol) {
+        if let Some(place) = self.places.get(&symbol) {
+            self.slots[*place as usize].generation = None;
         }
     }
 

@@ -26,7 +26,16 @@ impl Draft<'_> {
                 self.count_tick(counted);
             }
         }
+        self.record_lows();
         Ok(Outcome::Accepted)
+    }
+
+    /// In one event, since a tape with no closes has thousands of new lows a second, and a halt waits behind them.
+    fn record_lows(&mut self) {
+        if !self.lows.is_empty() {
+            let lows = std::mem::take(&mut self.lows);
+            self.emit(Event::LowsWithoutClose { lows });
+        }
     }
 
     pub(in crate::engine) fn take_quotes(&mut self, quotes: &[Quote]) -> Result<Outcome, Refusal> {
@@ -54,6 +63,9 @@ impl Draft<'_> {
 
     fn follow_stamp(&mut self, at: Timestamp) {
         if at > self.now && self.state.mode == Mode::Drill {
+            if !self.state.today.frame.contains(at) {
+                self.record_lows();
+            }
             self.pass_time(at);
         }
     }
@@ -82,7 +94,8 @@ impl Draft<'_> {
         if let Some(threshold) = watch.short_sale_trigger {
             self.judge_fall(symbol, trade, threshold);
         } else if watch.low.is_some_and(|low| low.is_above(trade.price)) {
-            self.emit(Event::LowWithoutClose { symbol, price: trade.price, at: trade.at });
+            let low = self.lows.entry(symbol).or_insert((trade.price, trade.at));
+            *low = (trade.price, trade.at).min(*low);
         }
         if watch.halted || watch.window_from > Some(trade.at) {
             return true;

@@ -57,7 +57,7 @@ pub struct Rulebook {
     index: Index,
     from: Date,
     to: Option<Date>,
-    /// Not chosen by date, because its start is unconfirmed (A16).
+    /// It means nothing, and is read because journals and users' files have it.
     #[serde(default)]
     opt_in: bool,
     #[serde(default)]
@@ -124,11 +124,14 @@ impl Rulebook {
 
     /// The built-in rulebook that governed `date` (A25).
     pub fn of_date(date: Date) -> Option<&'static Arc<Self>> {
-        BUILT_IN.iter().rev().find(|rulebook| !rulebook.opt_in && rulebook.covers(date))
+        BUILT_IN.iter().rev().find(|rulebook| rulebook.covers(date))
     }
 
     /// The TOML of a built-in rulebook, with its comments.
     pub fn built_in_file(&self) -> Option<&'static str> {
+        if self.opt_in {
+            return Self { opt_in: false, ..self.clone() }.built_in_file();
+        }
         BUILT_IN.iter().position(|built_in| **built_in == *self).map(|place| BUILT_IN_FILES[place])
     }
 
@@ -149,7 +152,8 @@ impl Rulebook {
 
     /// Whether halts under it on `date` are not the official ones (A25).
     pub(crate) fn is_what_if_on(&self, date: Date) -> bool {
-        !self.covers(date) || self.built_in_file().is_none()
+        Self::of_date(date).is_none_or(|official| official.name != self.name)
+            || self.built_in_file().is_none()
     }
 
     pub(crate) fn level_count(&self) -> usize {

@@ -1,0 +1,18 @@
+//! The health of this node's sources.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Answer, Result};
+use crate::service::{Service, SourceHealth};
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Sources {
+    /// In the order of the sources file.
+    pub sources: Vec<SourceHealth>,
+}
+
+pub fn list(service: &Service) -> Result<Answer<Sources>> {
+    let (state, now) = service.present()?;
+    Ok(Answer::new(&state, now, Sources { sources: service.source_health() }))
+}

@@ -1,0 +1,40 @@
+//! Following the official notices: a computed breach only advises, and the halt binds once it is declared (F1).
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::day::Day;
+use crate::engine::decide::Draft;
+use crate::engine::{Event, Trigger};
+use crate::market::{Level, Timestamp};
+
+/// As long as a Level 1 or 2 halt would have lasted.
+const WARNS_FOR: Duration = Duration::from_mins(15);
+/// While the index stays below a level, that is recorded this often.
+const RECORDED_EVERY: Duration = Duration::from_mins(1);
+
+/// The last value that would have halted the market.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::engine) struct AdvisedBreach {
+    pub level: Level,
+    pub heard_at: Timestamp,
+}
+
+impl Day {
+    /// When `breach_unconfirmed` ends, unless a declared halt has spent the level.
+    pub fn breach_unconfirmed_until(&self) -> Option<Timestamp> {
+        let advised = self.advised.filter(|advised| self.spent_by(advised.level).is_none())?;
+        Some(advised.heard_at + WARNS_FOR)
+    }
+}
+
+impl Draft<'_> {
+    pub(super) fn advise_breach(&mut self, level: Level, trigger: Trigger) {
+        let is_known =
+            |advised: AdvisedBreach| advised.level == level && self.now < advised.heard_at + RECORDED_EVERY;
+        if !self.state.today.advised.is_some_and(is_known) {
+            self.emit(Event::BreachAdvised { level, trigger });
+        }
+    }
+}

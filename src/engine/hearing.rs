@@ -1,0 +1,196 @@
+//! Whether each source has been heard, with nothing missed (S1, S2).
+//!
+//! Each node that listens reports the span that it has heard whole. The spans of all nodes are laid
+//! end to end, so a packet that one node lost and another heard is no gap.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::day::Frame;
+use super::decide::{Draft, Outcome};
+use super::{Event, Mode, State, Warning};
+use crate::market::{Session, Source, Timestamp, named};
+
+/// A list of halts that gives no time of its own may be this old.
+const LIST_LAG: Duration = Duration::from_mins(1);
+
+named! {
+    /// Why a node does not hear a source.
+    pub enum SourceTrouble {
+        /// Nothing comes.
+        Silent = "silent",
+        /// It refuses the node, or what it sends cannot be used.
+        Failed = "failed",
+    }
+}
+
+/// One node's word on one source.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SourceReport {
+    pub(crate) source: Source,
+    /// What it has heard with nothing missed, or why it hears nothing.
+    pub(crate) heard: Result<Heard, SourceTrouble>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Heard {
+    /// Something before this may have been missed. `None` is from the source's start of day.
+    pub after: Option<Timestamp>,
+    pub through: Timestamp,
+    /// Where another node can go on from, in the source's own terms.
+    pub position: Option<Source>,
+}
+
+/// What all nodes together have heard of one source.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Hearing {
+    pub(crate) through: Option<Timestamp>,
+    pub(crate) trouble: Option<SourceTrouble>,
+    /// No node heard what was sent between these, and nothing has made up for it.
+    pub(crate) gap: Option<Gap>,
+    /// The latest break that a node has reported, whether or not it left a gap.
+    pub(crate) broken_at: Option<Timestamp>,
+    pub(crate) position: Option<Source>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Gap {
+    /// `None` if the source had never been heard.
+    pub from: Option<Timestamp>,
+    pub until: Timestamp,
+}
+
+/// A warning, and a source that raises it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct SourceWarning {
+    /// `source_silent`, `source_failed` or `source_gap`.
+    pub warning: Warning,
+    /// Its name in the sources file.
+    pub source: Source,
+}
+
+impl State {
+    pub(crate) fn hearing(&self, source: &Source) -> Option<&Hearing> {
+        self.hearings.get(source)
+    }
+
+    /// The end of the latest gap that is still open.
+    #[cfg(feature = "server")]
+    pub(crate) fn latest_gap(&self) -> Option<Timestamp> {
+        self.hearings.values().filter_map(|hearing| hearing.gap).map(|gap| gap.until).max()
+    }
+
+    pub(super) fn source_warnings(
+        &self,
+        frame: &Frame,
+        now: Timestamp,
+    ) -> impl Iterator<Item = SourceWarning> {
+        self.settings.sources.keys().flat_map(move |source| {
+            [Warning::SourceSilent, Warning::SourceFailed, Warning::SourceGap]
+                .into_iter()
+                .filter(move |warning| self.source_raises(source, *warning, frame, now))
+                .map(|warning| SourceWarning { warning, source: source.clone() })
+        })
+    }
+
+    pub(super) fn source_raises(
+        &self,
+        source: &Source,
+        warning: Warning,
+        frame: &Frame,
+        now: Timestamp,
+    ) -> bool {
+        let Some(hearing) = self.hearing(source) else { return warning == Warning::SourceSilent };
+        match warning {
+            Warning::SourceFailed => hearing.trouble == Some(SourceTrouble::Failed),
+            Warning::SourceGap => hearing.gap.is_some(),
+            _ if hearing.through.is_none() => true,
+            // A feed that has worked is left in peace while the market is shut.
+            _ => {
+                let has_lapsed = self.silent_from(source).is_some_and(|from| from <= now);
+                (has_lapsed || hearing.trouble.is_some()) && self.session(frame, now) != Session::Closed
+            }
+        }
+    }
+
+    /// When a source counts as silent if no node reports it again. A drill's clock leaps, so there only reports count.
+    pub(super) fn silent_from(&self, source: &Source) -> Option<Timestamp> {
+        let through = self.hearing(source)?.through.filter(|_| self.mode == Mode::Live)?;
+        Some(through + self.silence_allowed(source))
+    }
+
+    fn silence_allowed(&self, source: &Source) -> Duration {
+        Duration::from_secs(self.settings.sources.get(source).copied().unwrap_or_default().into())
+    }
+
+    /// What `report` makes of its source's record, if that is worth an event.
+    pub(crate) fn hearing_after(&self, report: &SourceReport, now: Timestamp) -> Option<Hearing> {
+        let known = self.hearing(&report.source).cloned().unwrap_or_default();
+        let allowed = self.silence_allowed(&report.source);
+        let heard = match &report.heard {
+            Ok(heard) => heard,
+            Err(trouble) => {
+                let another_hears_it = self.mode == Mode::Live
+                    && known.through.is_some_and(|through| now < through + allowed * 2 / 3);
+                let is_news = !another_hears_it && known.trouble < Some(*trouble);
+                return is_news.then_some(Hearing { trouble: Some(*trouble), ..known });
+            }
+        };
+        let through = heard.through.min(now);
+        // A node whose line is quiet repeats its last span, which says nothing of the present.
+        if known.through > Some(through) && known.gap.is_none() {
+            return None;
+        }
+        let mut hearing =
+            Hearing { trouble: None, through: known.through.max(Some(through)), ..known.clone() };
+        if heard.after > known.broken_at && heard.after >= known.through {
+            hearing.broken_at = heard.after;
+            hearing.gap =
+                heard.after.map(|until| Gap { from: known.gap.map_or(known.through, |gap| gap.from), until });
+        } else if known.gap.is_some_and(|gap| heard.covers(gap)) {
+            hearing.gap = None;
+        }
+        let is_due = known.through.is_none_or(|last| through >= last + allowed / 3);
+        let is_news = (hearing.trouble, hearing.gap) != (known.trouble, known.gap);
+        (is_due || is_news).then_some(Hearing { position: heard.position.clone(), ..hearing })
+    }
+}
+
+impl Heard {
+    fn covers(&self, gap: Gap) -> bool {
+        (self.after.is_none() || self.after < gap.from) && self.through >= gap.until
+    }
+}
+
+impl Draft<'_> {
+    pub(super) fn take_source_report(&mut self, report: &SourceReport) -> Outcome {
+        if !self.state.settings.sources.contains_key(&report.source) {
+            return Outcome::Duplicate;
+        }
+        let Some(hearing) = self.state.hearing_after(report, self.now) else { return Outcome::Duplicate };
+        self.record_hearing(report.source.clone(), hearing);
+        Outcome::Accepted
+    }
+
+    /// A whole list of the halts in force shows any that was lost before it was `published` (S2).
+    pub(super) fn close_gaps(&mut self, published: Option<Timestamp>) {
+        let shows_through = published.unwrap_or(self.now - LIST_LAG);
+        for (source, hearing) in self.state.hearings.clone() {
+            if hearing.gap.is_some_and(|gap| gap.until <= shows_through) {
+                self.record_hearing(source, Hearing { gap: None, ..hearing });
+            }
+        }
+    }
+
+    fn record_hearing(&mut self, source: Source, hearing: Hearing) {
+        let doubts = |hearing: &Hearing| (hearing.trouble, hearing.gap);
+        if self.state.hearing(&source).map(doubts).unwrap_or_default() == doubts(&hearing) {
+            self.emit(Event::SourceHeard { source, hearing });
+        } else {
+            self.emit(Event::SourceChanged { source, hearing });
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! How each of this node's sources is doing, for `GET /v1/sources` and the metrics.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::market::{Source, Timestamp, named};
+
+named! {
+    /// How a source is doing on this node.
+    pub enum SourceState {
+        /// It has not been heard yet, or is being reached again.
+        Connecting = "connecting",
+        /// It is heard.
+        Live = "live",
+        /// Nothing has come for longer than it is allowed.
+        Silent = "silent",
+        /// It is heard, and messages were lost that nothing has made up for.
+        Gap = "gap",
+        /// It refuses us, or what it sends cannot be used.
+        Failed = "failed",
+        /// Another node has its lease.
+        Standby = "standby",
+    }
+}
+
+/// One source. The counts are this node's, since it started.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct SourceHealth {
+    /// Its name in the sources file.
+    pub name: Source,
+    /// cts, utdf, itch, massive, alpaca, halt_list, directory or short_sale_list.
+    #[schema(value_type = String, example = "cts")]
+    pub kind: &'static str,
+    pub state: SourceState,
+    /// When anything last came from it.
+    pub last_heard_at: Option<Timestamp>,
+    /// Its messages or rows. One that came on both copies of a line counts once.
+    pub messages: u64,
+    /// Runs of messages that neither copy brought in time.
+    pub gaps: u64,
+    /// Packets that could not be read, and messages that were of no use or were refused.
+    pub skipped: u64,
+    /// Why it is not live, or else the last fault, in words.
+    pub detail: Option<String>,
+}
+
+#[derive(Clone)]
+pub struct Monitor(Arc<Mutex<SourceHealth>>);
+
+impl Monitor {
+    pub fn new(name: Source, kind: &'static str) -> Self {
+        let state = SourceState::Connecting;
+        let health = SourceHealth {
+            name,
+            kind,
+            state,
+            last_heard_at: None,
+            messages: 0,
+            gaps: 0,
+            skipped: 0,
+            detail: None,
+        };
+        Self(Arc::new(Mutex::new(health)))
+    }
+
+    pub fn change<T>(&self, change: impl FnOnce(&mut SourceHealth) -> T) -> T {
+        change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn health(&self) -> SourceHealth {
+        self.change(|health| health.clone())
+    }
+}

@@ -1,0 +1,82 @@
+//! A source that allows one connection: one node holds its lease, connects, and connects again.
+
+use std::time::{Duration, Instant};
+
+use tokio::time::sleep;
+
+use super::courier::Courier;
+use super::lease::Lease;
+use super::reporter::{Finding, REPORT_EVERY};
+use crate::service::SourceState;
+
+pub const CONNECT_WAIT: Duration = Duration::from_secs(10);
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const PAUSE_MAX: Duration = Duration::from_secs(30);
+/// A plan can be put right without a restart, and a vendor must not be pestered with a bad key.
+const REFUSED_PAUSE: Duration = Duration::from_mins(15);
+/// A connection that lasted this long starts the pauses afresh.
+const SOUND_AFTER: Duration = Duration::from_secs(10);
+/// After so many failures in a row, another node may have better luck.
+const FAILURES_MAX: u32 = 4;
+
+/// Why a connection ended.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Ended {
+    /// It may well work again.
+    Lost(String),
+    /// Another program has the one connection, and trying again at once would evict it.
+    Displaced(String),
+    /// The key, the plan or our request is wrong.
+    Refused(String),
+}
+
+pub trait Connects: Send {
+    fn connect(&mut self, courier: &mut Courier) -> impl Future<Output = Ended> + Send;
+}
+
+pub async fn keep(mut source: impl Connects, mut courier: Courier, mut lease: Lease) {
+    let mut pause = FIRST_PAUSE;
+    loop {
+        lease.take(|| courier.report(Finding::Waiting(SourceState::Standby))).await;
+        // Outside the lease, so that another node can try meanwhile.
+        match lease.during(serve(&mut source, &mut courier, &mut pause)).await {
+            Some(Ended::Refused(cause) | Ended::Displaced(cause)) => {
+                wait(&mut courier, REFUSED_PAUSE, || Finding::Failed(cause.clone())).await;
+            }
+            Some(Ended::Lost(cause)) => wait(&mut courier, pause, || Finding::Silent(cause.clone())).await,
+            None => courier.reporter.explain("this node lost the source's lease".to_owned()),
+        }
+    }
+}
+
+async fn serve(source: &mut impl Connects, courier: &mut Courier, pause: &mut Duration) -> Ended {
+    let mut failures = 0;
+    loop {
+        courier.report(Finding::Waiting(SourceState::Connecting));
+        let started = Instant::now();
+        let ended = source.connect(courier).await;
+        if started.elapsed() >= SOUND_AFTER
+            && courier.reporter.monitor.health().state != SourceState::Connecting
+        {
+            (failures, *pause) = (0, FIRST_PAUSE);
+        }
+        failures += 1;
+        match ended {
+            Ended::Lost(cause) if failures < FAILURES_MAX => {
+                courier.reporter.explain(cause);
+                wait(courier, *pause, || Finding::Waiting(SourceState::Connecting)).await;
+                *pause = (*pause * 2).min(PAUSE_MAX);
+            }
+            Ended::Displaced(cause) => wait(courier, PAUSE_MAX, || Finding::Failed(cause.clone())).await,
+            Ended::Lost(_) | Ended::Refused(_) => return ended,
+        }
+    }
+}
+
+async fn wait(courier: &mut Courier, pause: Duration, finding: impl Fn() -> Finding) {
+    let started = Instant::now();
+    while started.elapsed() < pause {
+        courier.report(finding());
+        sleep(REPORT_EVERY).await;
+    }
+}

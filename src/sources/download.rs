@@ -1,0 +1,33 @@
+//! Fetching a list, within limits.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use reqwest::{Client, RequestBuilder, Url};
+
+const WAIT: Duration = Duration::from_secs(20);
+/// As it is sent, and again once it is unpacked.
+pub const BYTES_MAX: usize = 16 << 20;
+
+pub fn client(url: &Url) -> Result<Client> {
+    let builder =
+        || Client::builder().timeout(WAIT).user_agent(concat!("haltline/", env!("CARGO_PKG_VERSION")));
+    match builder().build() {
+        // A machine with no trust store can still speak plain HTTP.
+        Err(_) if url.scheme() == "http" => Ok(builder().tls_certs_only([]).build()?),
+        built => Ok(built?),
+    }
+}
+
+/// No error names the address, since its query may hold a token.
+pub async fn bytes(request: RequestBuilder) -> Result<Vec<u8>> {
+    let response = request.send().await.and_then(reqwest::Response::error_for_status);
+    let (mut response, mut bytes) = (response.map_err(reqwest::Error::without_url)?, Vec::new());
+    while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
+        bytes.extend_from_slice(&chunk);
+        if bytes.len() > BYTES_MAX {
+            bail!("it is over {BYTES_MAX} bytes");
+        }
+    }
+    Ok(bytes)
+}

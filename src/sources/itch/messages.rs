@@ -1,0 +1,140 @@
+//! From ITCH's messages to news. Its stamps are times of day, so the date comes from outside.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use crate::engine::ListingUpdate;
+use crate::formats::itch::{self, Message};
+use crate::market::{Calendar, Date, Decimal, Reason, Symbol, Timestamp, WallTime};
+use crate::sources::fields::Fields;
+use crate::sources::news::{News, Says, Skip};
+use crate::sources::{utdf, venues};
+
+/// More than any directory has.
+const UNNAMED_MAX: usize = 100_000;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Dating {
+    On(Date),
+    /// The last such time of day by this instant.
+    By(Timestamp),
+    /// A drill's clock follows the feed, so the date is this one until the feed starts another day.
+    From(Date),
+}
+
+pub struct Decoder {
+    pub dating: Dating,
+    /// No message of the day has been missed.
+    pub is_whole: bool,
+    last_at: Option<Timestamp>,
+    /// Listed, and not yet named by a trading action.
+    unnamed: BTreeSet<Symbol>,
+}
+
+impl Decoder {
+    pub fn new(dating: Dating) -> Self {
+        Self { dating, is_whole: true, last_at: None, unnamed: BTreeSet::new() }
+    }
+
+    pub fn stamp(&mut self, bytes: &[u8]) -> Option<Timestamp> {
+        let time = Duration::from_nanos(Fields::of(bytes, 11).ok()?.number(5, 6));
+        self.date(time, bytes[0] == b'S' && bytes.get(11) == Some(&b'O'))
+    }
+
+    pub fn message(&mut self, bytes: &[u8], news: &mut Vec<News>) -> Result<(), Skip> {
+        let kind = *bytes.first().ok_or(Skip::Unused)?;
+        let read = self.read(kind, bytes, news);
+        if matches!(kind, b'H' | b'W') { read.map_err(Skip::of_a_status) } else { read }
+    }
+
+    fn read(&mut self, kind: u8, bytes: &[u8], news: &mut Vec<News>) -> Result<(), Skip> {
+        let size = itch::size(kind).filter(|_| b"SRHhVWYPQJ".contains(&kind)).ok_or(Skip::Unused)?;
+        let fields = Fields::of(bytes, size)?;
+        let at = self.stamp(bytes).ok_or(Skip::Unreadable("a message's time is past midnight"))?;
+        let aside = |what, symbol_at, price_at, shares| {
+            let symbol = Symbol::from_nasdaq(fields.text(symbol_at, 8)).map_err(|_| Skip::Unused)?;
+            let price = Decimal::saturating(i128::from(fields.number(price_at, 4)) * 100);
+            Ok(News { at, says: Says::Aside { what, symbol, price, shares } })
+        };
+        match kind {
+            b'P' => news.push(aside("trade", 24, 32, fields.number(20, 4))?),
+            b'Q' => news.push(aside("cross", 19, 27, fields.number(11, 8))?),
+            b'J' => news.push(aside("collar", 11, 19, 0)?),
+            _ => {
+                let decoded = itch::decode(bytes).map_err(|_| Skip::Unreadable("a field cannot be read"))?;
+                let (_, message) = decoded.ok_or(Skip::Unused)?;
+                self.translate(at, message, news);
+            }
+        }
+        Ok(())
+    }
+
+    /// For a message of a file, whose reader has checked its time.
+    pub fn take(&mut self, time: Duration, message: Message, news: &mut Vec<News>) {
+        let at = self.date(time, false).expect("it is before midnight");
+        self.translate(at, message, news);
+    }
+
+    fn translate(&mut self, at: Timestamp, message: Message, news: &mut Vec<News>) {
+        let mut say = |says| news.push(News { at, says });
+        match message {
+            // A security that the morning's run of actions left out counts as halted, unless we lost its action.
+            Message::System(b'S') => {
+                let unnamed = std::mem::take(&mut self.unnamed);
+                if self.is_whole {
+                    unnamed.into_iter().for_each(|symbol| say(Says::StillHalted(symbol, Reason::Unknown)));
+                }
+                say(Says::Time);
+            }
+            Message::System(event) => {
+                if event == b'O' {
+                    self.unnamed.clear();
+                }
+                say(Says::Time);
+            }
+            Message::Directory { symbol, listing, new_issue } => {
+                if self.unnamed.len() < UNNAMED_MAX {
+                    self.unnamed.insert(symbol);
+                }
+                let date = Some(Calendar::feed_date(at));
+                let update =
+                    ListingUpdate { date, first_day: new_issue, ..ListingUpdate::new(symbol, listing) };
+                say(Says::Listing { update: Box::new(update), whole_leverage: true });
+            }
+            Message::Action { symbol, state, code } => {
+                self.unnamed.remove(&symbol);
+                say(utdf::action(symbol, state, &code));
+            }
+            Message::VenueAction { symbol, market, state } => match (venues::venue(market), state) {
+                (Some(venue), b'T') => say(Says::VenueResume(symbol, venue)),
+                (Some(venue), _) => say(Says::VenueHalt(symbol, Reason::Operational, venue)),
+                (None, _) => {}
+            },
+            Message::Levels(levels) => say(Says::Levels(levels)),
+            Message::Breach(level) => say(Says::Breach(level)),
+            Message::ShortSale(symbol, status) => say(Says::ShortSale(symbol, status)),
+        }
+    }
+
+    fn date(&mut self, time: Duration, starts_a_day: bool) -> Option<Timestamp> {
+        let seconds = Some(time.as_secs()).filter(|seconds| *seconds < 24 * 3600)?;
+        let (hour, minute, second) =
+            ((seconds / 3600) as i8, (seconds / 60 % 60) as i8, (seconds % 60) as i8);
+        let time = WallTime::new(hour, minute, second, time.subsec_nanos().cast_signed())?;
+        let at = match self.dating {
+            Dating::On(date) => date.at(time),
+            Dating::By(limit) if limit.date().at(time) > limit => limit.date().plus_days(-1).at(time),
+            Dating::By(limit) => limit.date().at(time),
+            Dating::From(date) => {
+                let date = self.last_at.map_or(date, |last| last.date().max(date));
+                if starts_a_day && Some(date.at(time)) < self.last_at {
+                    Calendar::default().next_trading_day(date).at(time)
+                } else {
+                    date.at(time)
+                }
+            }
+        };
+        self.last_at = Some(at);
+        Some(at)
+    }
+}

@@ -1,0 +1,231 @@
+//! A source's queues to the writer. Halts have their own, so that they wait for no directory and no trade.
+//! What the database does not take is sent again, for as long as it takes.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::{mpsc, watch};
+use tokio::time::sleep;
+
+use crate::engine::{Input, Mode, RefusalCode, Trade, TradeBatch};
+use crate::market::{Source, Timestamp};
+use crate::service::{Caller, Monitor, Service, ServiceError};
+
+/// Inputs that may wait in a lane: several times the morning's directory.
+const WAITING_MAX: usize = 65_536;
+/// Packets of trades that may wait.
+const TRADE_PACKETS_MAX: usize = 65_536;
+/// What one lane gives the writer at once, which bounds how long a halt waits behind it.
+const URGENT_AT_ONCE: usize = 256;
+const ROWS_AT_ONCE: usize = 128;
+const TRADES_AT_ONCE: usize = 2_000;
+/// A thin tape is gathered for this long, so that each packet is not a commit.
+const TRADES_LINGER: Duration = Duration::from_millis(5);
+/// A node that takes over the trades sends those of this long ago too. Some may count twice, and none is lost.
+const TAKEOVER_COVERS: Duration = Duration::from_secs(4);
+const RETRY_PAUSE: Duration = Duration::from_millis(200);
+const LOG_EVERY: Duration = Duration::from_secs(10);
+
+/// An input, and the stamp to which it moves a drill's clock.
+type Parcel = (Input, Option<Timestamp>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lane {
+    Urgent,
+    /// The directory, bands and short sale notices, in order.
+    Reference,
+}
+
+pub struct Lanes {
+    urgent: mpsc::Sender<Parcel>,
+    reference: mpsc::Sender<Parcel>,
+    trades: mpsc::Sender<Vec<Trade>>,
+    /// A drill's clock follows the stamps, so everything keeps its order in one lane.
+    is_drill: bool,
+    /// Whether this node is the one that stores the source's trades.
+    pub stores_trades: watch::Sender<bool>,
+}
+
+impl Lanes {
+    /// They run until the service stops.
+    pub fn start(service: &Arc<Service>, monitor: &Monitor) -> Self {
+        let name = monitor.health().name;
+        let porter = || Porter {
+            service: service.clone(),
+            caller: Caller::source(&name),
+            name: name.clone(),
+            monitor: monitor.clone(),
+            logged_at: None,
+        };
+        let until_stopped = || service.stopping.clone();
+        let [urgent, reference] = [URGENT_AT_ONCE, ROWS_AT_ONCE].map(|at_once| {
+            let (sender, parcels) = mpsc::channel(WAITING_MAX);
+            tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry(parcels, at_once)));
+            sender
+        });
+        let ((trades, packets), (stores_trades, stores)) =
+            (mpsc::channel(TRADE_PACKETS_MAX), watch::channel(false));
+        tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry_trades(packets, stores)));
+        Self {
+            urgent,
+            reference,
+            trades,
+            is_drill: service.view.state().mode() == Mode::Drill,
+            stores_trades,
+        }
+    }
+
+    /// False if the lane is full.
+    pub fn send(&self, lane: Lane, input: Input, at: Option<Timestamp>) -> bool {
+        let sender = if lane == Lane::Urgent || self.is_drill { &self.urgent } else { &self.reference };
+        sender.try_send((input, at)).is_ok()
+    }
+
+    /// False if the lane is full.
+    pub fn send_trades(&self, trades: Vec<Trade>) -> bool {
+        if self.is_drill {
+            return !*self.stores_trades.borrow()
+                || self.send(Lane::Urgent, Input::Trades(trades.into()), None);
+        }
+        self.trades.try_send(trades).is_ok()
+    }
+
+    /// Whether a sender that can wait should.
+    pub fn are_crowded(&self) -> bool {
+        [&self.urgent, &self.reference].iter().any(|lane| lane.capacity() < WAITING_MAX / 2)
+    }
+}
+
+struct Porter {
+    service: Arc<Service>,
+    caller: Caller,
+    name: Source,
+    monitor: Monitor,
+    logged_at: Option<Instant>,
+}
+
+impl Porter {
+    async fn carry(mut self, mut lane: mpsc::Receiver<Parcel>, at_once: usize) {
+        let mut parcels = Vec::new();
+        while lane.recv_many(&mut parcels, at_once).await > 0 {
+            let (is_drill, mut clock) = (self.service.view.state().mode() == Mode::Drill, self.service.now());
+            let mut inputs: Vec<Input> = Vec::new();
+            for (input, at) in parcels.drain(..) {
+                // The writer lets everything go ahead of trades, so in a drill they take turns.
+                let is_ticks = |input: &Input| input.tick_count().is_some();
+                if inputs.last().is_some_and(|last| is_ticks(last) != is_ticks(&input)) {
+                    self.deliver(std::mem::take(&mut inputs)).await;
+                    clock = self.service.now();
+                }
+                if let Some(at) = at.filter(|at| is_drill && *at > clock) {
+                    inputs.push(Input::Clock(at));
+                    clock = at;
+                }
+                match (inputs.last_mut(), input) {
+                    (_, Input::Tick) => {}
+                    (Some(Input::Listings(rows)), Input::Listings(more)) => rows.extend(more),
+                    (Some(Input::ShortSales(rows)), Input::ShortSales(more)) => rows.extend(more),
+                    (_, Input::Trades(batch)) => inputs.push(self.numbered(batch.rows)),
+                    (_, input) => inputs.push(input),
+                }
+            }
+            self.deliver(inputs).await;
+        }
+    }
+
+    async fn carry_trades(mut self, mut lane: mpsc::Receiver<Vec<Trade>>, mut stores: watch::Receiver<bool>) {
+        let mut waiting: VecDeque<(Instant, Vec<Trade>)> = VecDeque::new();
+        loop {
+            if !*stores.borrow_and_update() {
+                while waiting.len() > TRADE_PACKETS_MAX
+                    || waiting.front().is_some_and(|(at, _)| at.elapsed() > TAKEOVER_COVERS)
+                {
+                    waiting.pop_front();
+                }
+                tokio::select! {
+                    Some(trades) = lane.recv() => waiting.push_back((Instant::now(), trades)),
+                    Ok(()) = stores.changed() => waiting.retain(|(at, _)| at.elapsed() <= TAKEOVER_COVERS),
+                    else => return,
+                }
+                continue;
+            }
+            let mut rows = Vec::new();
+            if waiting.is_empty() {
+                let Some(first) = lane.recv().await else { return };
+                rows = first;
+                if lane.len() < TRADES_AT_ONCE / 20 {
+                    sleep(TRADES_LINGER).await;
+                }
+            }
+            while rows.len() < TRADES_AT_ONCE
+                && let Some(more) =
+                    waiting.pop_front().map(|(_, trades)| trades).or_else(|| lane.try_recv().ok())
+            {
+                rows.extend(more);
+            }
+            let batch = self.numbered(rows);
+            self.deliver(vec![batch]).await;
+        }
+    }
+
+    /// With a number, a batch that is sent again after a lost reply counts once.
+    fn numbered(&self, rows: Vec<Trade>) -> Input {
+        Input::Trades(TradeBatch {
+            rows,
+            source: self.name.clone(),
+            sequence: getrandom::u32().unwrap_or(0).into(),
+        })
+    }
+
+    async fn deliver(&mut self, mut inputs: Vec<Input>) {
+        while !inputs.is_empty() {
+            let (mut queued, mut again, mut must_pause) = (Vec::new(), Vec::new(), false);
+            for input in &inputs {
+                match self.service.enqueue_recalling(&self.caller, input.clone()).await {
+                    Ok(pending) => queued.push(pending),
+                    Err(_) => break,
+                }
+            }
+            let mut queued = queued.into_iter();
+            for input in inputs {
+                let committed = match queued.next() {
+                    Some(pending) => pending.committed().await,
+                    None => Err(ServiceError::Unavailable("it was not queued")),
+                };
+                match (committed, input) {
+                    (Ok(_), _) => {}
+                    // One bad row must not cost the others.
+                    (Err(ServiceError::Refused(_)), Input::Listings(rows)) if rows.len() > 1 => {
+                        again.extend(rows.into_iter().map(|row| Input::Listings(vec![row])));
+                    }
+                    (Err(ServiceError::Refused(refusal)), _) if refusal.code != RefusalCode::Overtaken => {
+                        // Another lane has moved a drill's clock further.
+                        if refusal.code != RefusalCode::ClockConflict {
+                            self.note_refusal(refusal.message);
+                        }
+                    }
+                    (Err(_), input) => {
+                        again.push(input);
+                        must_pause = true;
+                    }
+                }
+            }
+            if must_pause {
+                sleep(RETRY_PAUSE).await;
+            }
+            inputs = again;
+        }
+    }
+
+    fn note_refusal(&mut self, cause: String) {
+        if self.logged_at.is_none_or(|at| at.elapsed() >= LOG_EVERY) {
+            tracing::warn!(source = %self.name, cause, "a source's message was refused");
+            self.logged_at = Some(Instant::now());
+        }
+        self.monitor.change(|health| {
+            health.skipped += 1;
+            health.detail = Some(format!("a message was refused: {cause}"));
+        });
+    }
+}

@@ -1,0 +1,207 @@
+//! One line of a feed: from its datagrams, on either copy, to each message's news once. It does no I/O.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use super::news::{News, Says, Skip};
+use super::packet::{Control, Decoder, Packet, SessionName};
+use super::sequence::{Moment, Sequence, Span};
+use crate::market::Timestamp;
+
+/// A copy that lags may still send an earlier session's packets.
+const SESSIONS_MAX: usize = 4;
+
+/// What some packets gave.
+#[derive(Default)]
+pub struct Harvest {
+    pub news: Vec<News>,
+    pub messages: u64,
+    pub skipped: u64,
+    /// The last reason for a skip that a person should know of.
+    pub fault: Option<&'static str>,
+    /// A message that may have been a halt could not be read.
+    pub lost: bool,
+    /// The stamp of the last packet that was no repeat.
+    pub sent_at: Option<Timestamp>,
+}
+
+impl Harvest {
+    /// Counts a message that gave `read`.
+    pub fn count(&mut self, read: Result<(), Skip>) {
+        self.messages += 1;
+        self.skipped += u64::from(read.is_err());
+        if let Err(Skip::Unreadable(cause) | Skip::LostStatus(cause)) = read {
+            self.fault = Some(cause);
+        }
+        self.lost |= matches!(read, Err(Skip::LostStatus(_)));
+    }
+
+    /// Counts news that was not used. If it `may_halt`, a halt may have been missed.
+    pub fn skip(&mut self, cause: &'static str, may_halt: bool) {
+        self.skipped += 1;
+        self.fault = Some(cause);
+        self.lost |= may_halt;
+    }
+
+    pub fn skip_test_data(&mut self, messages: usize) {
+        self.skipped += messages as u64;
+        if messages > 0 {
+            self.fault = Some("messages stamped out of hours are taken for test data");
+        }
+    }
+}
+
+struct Session {
+    name: SessionName,
+    sequence: Sequence,
+    /// The stamp of the last start of day or reset. The other copy repeats it.
+    reset_at: Option<Timestamp>,
+    has_ended: bool,
+}
+
+#[derive(Default)]
+pub struct Line {
+    /// The present one is last.
+    sessions: Vec<Session>,
+    /// When the last packet came, if that was test data or a heartbeat out of hours.
+    idle_at: Option<Timestamp>,
+}
+
+impl Line {
+    /// `is_real` says whether a stamp lies in the feed's hours. A `reply` answers our own request.
+    pub fn take(
+        &mut self,
+        decoder: &mut Decoder,
+        (bytes, reply): (&[u8], bool),
+        moment: Moment,
+        is_real: impl Fn(Timestamp) -> bool,
+        harvest: &mut Harvest,
+    ) -> bool {
+        let mut packet = match decoder.packet(bytes) {
+            Ok(packet) => packet,
+            Err(cause) => {
+                harvest.skipped += 1;
+                harvest.fault = Some(cause);
+                return false;
+            }
+        };
+        packet.retransmitted |= reply;
+        let sent_at = decoder.stamp(&packet);
+        // A heartbeat of MoldUDP64 has no stamp, and one of a session that we follow is real at any hour.
+        let is_known = self.sessions.iter().any(|session| session.name == packet.session);
+        if !sent_at.map_or_else(|| is_known || is_real(moment.now), &is_real) {
+            harvest.skip_test_data(packet.messages.len());
+            self.idle_at = Some(moment.now);
+            return true;
+        }
+        // Published samples have their numbers blanked.
+        let is_numbered = packet.first > 0;
+        let mut sequence = None;
+        if is_numbered {
+            sequence = self.place(&packet, moment);
+            decoder.itch.is_whole = sequence.as_ref().is_some_and(|sequence| sequence.is_whole());
+        }
+        for (number, message) in (packet.first..).zip(&packet.messages) {
+            if !is_numbered || sequence.as_mut().is_some_and(|sequence| sequence.take(number)) {
+                let read = decoder.message(&packet, message, &mut harvest.news);
+                harvest.count(read);
+                harvest.sent_at = sent_at.filter(|_| !packet.retransmitted).or(harvest.sent_at);
+            }
+        }
+        if let (Some(at), Some(_)) = (packet.at, packet.control) {
+            harvest.news.push(News { at, says: Says::Time });
+            harvest.sent_at = Some(at);
+        }
+        true
+    }
+
+    /// The sequence that the packet belongs to, brought up to it. `None` if it is to be passed over.
+    fn place(&mut self, packet: &Packet<'_>, moment: Moment) -> Option<&mut Sequence> {
+        let mut place = self.sessions.iter().position(|session| session.name == packet.session);
+        if packet.retransmitted {
+            return Some(&mut self.sessions[place?].sequence);
+        }
+        if let (None, Some(last)) = (place, self.sessions.last())
+            && last.has_ended
+            && packet.control == Some(Control::Heartbeat)
+            && packet.first > 1
+            && packet.first.abs_diff(last.sequence.next()) <= 1
+        {
+            // CTS beats on with the old count after its day has ended.
+            place = Some(self.sessions.len() - 1);
+        }
+        let mut place = place.unwrap_or_else(|| self.open(packet, moment));
+        let numbers = packet.first..packet.first + packet.messages.len() as u64;
+        // One stray packet must not keep the line from the session that goes on.
+        if numbers.end > self.sessions[place].sequence.next() && !self.sessions[place].has_ended {
+            self.sessions[place..].rotate_left(1);
+            place = self.sessions.len() - 1;
+        }
+        self.idle_at = None;
+
+        let session = &mut self.sessions[place];
+        match packet.control {
+            Some(Control::StartOfDay | Control::Reset) if packet.at <= session.reset_at => return None,
+            Some(Control::StartOfDay) => {
+                (session.sequence, session.reset_at) = (Sequence::join(1, moment), packet.at);
+                session.has_ended = false;
+            }
+            Some(Control::Reset) => {
+                session.sequence.reset(packet.first, moment);
+                session.reset_at = packet.at;
+            }
+            // From a copy that has yet to pass the reset, only what fills a hole is of use.
+            _ if packet.at < session.reset_at && packet.first >= session.sequence.next() => return None,
+            _ if packet.at < session.reset_at => {}
+            Some(control @ (Control::BackupSite | Control::EndOfDay)) => {
+                session.sequence.hear(numbers, moment);
+                if packet.at.is_some() {
+                    session.sequence.doubt(packet.first, moment);
+                }
+                session.has_ended |= control == Control::EndOfDay;
+            }
+            Some(Control::Heartbeat) | None => session.sequence.hear(numbers, moment),
+        }
+        Some(&mut session.sequence)
+    }
+
+    fn open(&mut self, packet: &Packet<'_>, moment: Moment) -> usize {
+        let mut sequence = Sequence::join(packet.first, moment);
+        // A feed that starts a session in the middle of the day may have lost the end of the last.
+        let was_cut_short = self.sessions.last().is_some_and(|last| !last.has_ended);
+        if was_cut_short && !super::hours::is_before_the_day(packet.at.unwrap_or(moment.now)) {
+            sequence.note_loss(moment.now);
+        }
+        if self.sessions.len() == SESSIONS_MAX {
+            self.sessions.remove(0);
+        }
+        self.sessions.push(Session { name: packet.session, sequence, reset_at: None, has_ended: false });
+        self.sessions.len() - 1
+    }
+
+    /// `None` until it has had a packet in the feed's hours.
+    pub fn span(&self) -> Option<Span> {
+        let span = self.sessions.last()?.sequence.span();
+        Some(Span { through: self.idle_at.unwrap_or(span.through), ..span })
+    }
+
+    pub fn gap_at(&self) -> Option<Timestamp> {
+        self.sessions.last()?.sequence.gap_at()
+    }
+
+    pub fn note_loss(&mut self, now: Timestamp) {
+        if let Some(session) = self.sessions.last_mut() {
+            session.sequence.note_loss(now);
+        }
+    }
+
+    pub fn find_gaps(&mut self, wait: Duration, steady: Instant) -> u64 {
+        self.sessions.last_mut().map_or(0, |session| session.sequence.find_gaps(wait, steady))
+    }
+
+    /// The messages to ask for now, if any.
+    pub fn ask(&mut self, steady: Instant) -> Option<(SessionName, Range<u64>)> {
+        let session = self.sessions.last_mut()?;
+        Some((session.name, session.sequence.ask(steady)?))
+    }
+}

@@ -1,0 +1,11 @@
+//! Lists that are fetched on a schedule, by the one node that has their lease.
+
+mod directory;
+mod halts;
+mod schedule;
+mod short_sales;
+
+pub use directory::poll_directory;
+pub use halts::poll_halts;
+pub use schedule::Polled;
+pub use short_sales::poll_short_sales;

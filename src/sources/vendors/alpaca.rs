@@ -1,0 +1,153 @@
+//! Alpaca: statuses and bands, in the letters of the tape that each security is on.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use serde_json::{Value, json};
+
+use super::{Dialect, Step, amount, objects};
+use crate::market::{Symbol, Timestamp};
+use crate::sources::connection::Ended;
+use crate::sources::line::Harvest;
+use crate::sources::news::{News, Says, Skip};
+use crate::sources::{cts, utdf};
+
+pub struct Alpaca {
+    login: String,
+    /// The symbols of each channel.
+    channels: BTreeMap<String, Vec<String>>,
+}
+
+#[derive(Deserialize)]
+struct Event<'a> {
+    #[serde(rename = "T")]
+    kind: String,
+    msg: Option<String>,
+    code: Option<u32>,
+    #[serde(rename = "S")]
+    symbol: Option<String>,
+    t: Option<String>,
+    z: Option<String>,
+    sc: Option<String>,
+    rc: Option<String>,
+    #[serde(borrow)]
+    u: Option<&'a RawValue>,
+    #[serde(borrow)]
+    d: Option<&'a RawValue>,
+    /// An indicator on bands, and an id on a trade.
+    i: Option<Value>,
+}
+
+/// `statuses` is every symbol's, and `lulds.IBM` is one's.
+pub fn channel_and_symbol(topic: &str) -> (&str, &str) {
+    topic.split_once(['.', ':']).unwrap_or((topic, "*"))
+}
+
+impl Alpaca {
+    pub fn new(key: &str, secret: &str, topics: &[String]) -> Self {
+        let mut channels: BTreeMap<String, Vec<String>> = BTreeMap::new();
+        for (channel, symbol) in topics.iter().map(|topic| channel_and_symbol(topic)) {
+            channels.entry(channel.to_owned()).or_default().push(symbol.to_owned());
+        }
+        Self { login: json!({"action": "auth", "key": key, "secret": secret}).to_string(), channels }
+    }
+
+    fn control(&self, event: &Event<'_>, object: &RawValue) -> Option<Step> {
+        let message = event.msg.as_deref().unwrap_or_default();
+        Some(match (event.kind.as_str(), message) {
+            ("success", "connected") => Step::Send(self.login.clone()),
+            ("success", "authenticated") => {
+                let mut request = json!(self.channels);
+                request["action"] = json!("subscribe");
+                Step::Send(request.to_string())
+            }
+            ("subscription", _) => {
+                let lists: Value = serde_json::from_str(object.get()).ok()?;
+                match self
+                    .channels
+                    .keys()
+                    .find(|channel| lists[*channel].as_array().is_none_or(Vec::is_empty))
+                {
+                    Some(channel) => Step::End(Ended::Refused(format!("the subscription lacks {channel}"))),
+                    None => Step::Subscribed,
+                }
+            }
+            ("error", _) => {
+                let code = event.code.unwrap_or_default();
+                let cause = format!("error {code}: {message}");
+                // With 406 the newcomer is the one refused, so trying again evicts nobody.
+                Step::End(if matches!(code, 400..=403 | 405 | 409..=411) {
+                    Ended::Refused(cause)
+                } else {
+                    Ended::Lost(cause)
+                })
+            }
+            _ => return None,
+        })
+    }
+}
+
+impl Dialect for Alpaca {
+    fn read(&mut self, text: &str, harvest: &mut Harvest) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for object in objects(text, harvest) {
+            let Ok(event) = serde_json::from_str::<Event<'_>>(object.get()) else {
+                harvest.count(Err(Skip::LostStatus("an event cannot be read")));
+                continue;
+            };
+            let read = match event.kind.as_str() {
+                "s" => status(&event, &mut harvest.news).map_err(Skip::of_a_status),
+                "l" => bands(&event, &mut harvest.news),
+                "success" | "subscription" | "error" => {
+                    steps.extend(self.control(&event, object));
+                    continue;
+                }
+                _ => Err(Skip::Unused),
+            };
+            harvest.count(read);
+        }
+        steps
+    }
+}
+
+impl Event<'_> {
+    fn subject(&self) -> Result<(Symbol, Timestamp), Skip> {
+        let symbol = self.symbol.as_deref().and_then(|text| text.parse().ok());
+        let at = self.t.as_deref().and_then(|text| text.parse().ok());
+        symbol.zip(at).ok_or(Skip::Unreadable("an event's symbol or time cannot be read"))
+    }
+
+    fn is_of_cts(&self) -> bool {
+        matches!(self.z.as_deref(), Some("A" | "B"))
+    }
+}
+
+fn letter(text: Option<&str>) -> u8 {
+    text.and_then(|text| text.bytes().next()).unwrap_or(b' ')
+}
+
+fn status(event: &Event<'_>, news: &mut Vec<News>) -> Result<(), Skip> {
+    let ((symbol, at), code) = (event.subject()?, event.rc.as_deref());
+    let says = match letter(event.sc.as_deref()) {
+        // A status names no venue, so one venue's own halt, and its end, cannot be placed.
+        b'2' | b'3' if cts::is_one_venues(letter(code)) => return Err(Skip::Unused),
+        b'2' => Says::halt(symbol, cts::reason(letter(code)), code.unwrap_or_default()),
+        b'3' => Says::Resume(symbol, None),
+        state @ (b'H' | b'P' | b'Q' | b'T') => utdf::action(symbol, state, code.unwrap_or_default()),
+        // The short sale status does not say whether the restriction begins or ends.
+        _ => return Err(Skip::Unused),
+    };
+    news.push(News { at, says });
+    Ok(())
+}
+
+fn bands(event: &Event<'_>, news: &mut Vec<News>) -> Result<(), Skip> {
+    let ((symbol, at), indicator) = (event.subject()?, letter(event.i.as_ref().and_then(Value::as_str)));
+    let (lower, upper) = (amount(event.d)?, amount(event.u)?);
+    if event.is_of_cts() {
+        return cts::luld(symbol, indicator, lower, upper, &mut |says| news.push(News { at, says }));
+    }
+    news.push(News { at, says: utdf::bands(symbol, indicator, lower, upper) });
+    Ok(())
+}

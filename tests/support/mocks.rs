@@ -1,0 +1,239 @@
+//! A publisher of lists and a vendor's websocket, on loopback.
+
+use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use tungstenite::{Message, WebSocket};
+
+/// Calls `serve` on a thread for each connection, until it is dropped.
+struct Listener {
+    port: u16,
+    stopped: Arc<AtomicBool>,
+}
+
+impl Listener {
+    fn start(serve: impl Fn(TcpStream) + Send + Sync + 'static) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (port, stopped, serve) =
+            (listener.local_addr().unwrap().port(), Arc::new(AtomicBool::new(false)), Arc::new(serve));
+        let stop = stopped.clone();
+        std::thread::spawn(move || {
+            for stream in listener.incoming().flatten().take_while(|_| !stop.load(Ordering::SeqCst)) {
+                let serve = serve.clone();
+                std::thread::spawn(move || serve(stream));
+            }
+        });
+        Self { port, stopped }
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        self.stopped.store(true, Ordering::SeqCst);
+        let _ = TcpStream::connect(("127.0.0.1", self.port));
+    }
+}
+
+#[derive(Default)]
+struct Site {
+    pages: BTreeMap<String, String>,
+    /// Each request's head.
+    requests: Vec<String>,
+}
+
+pub struct Publisher(Listener, Arc<Mutex<Site>>);
+
+impl Publisher {
+    pub fn start() -> Self {
+        let site = Arc::<Mutex<Site>>::default();
+        let shared = site.clone();
+        let serve = move |mut stream: TcpStream| {
+            let head: Vec<String> = BufReader::new(&stream)
+                .lines()
+                .map_while(Result::ok)
+                .take_while(|line| !line.is_empty())
+                .collect();
+            let Some(path) = head.first().and_then(|line| line.split(' ').nth(1)) else { return };
+            let mut site = shared.lock().unwrap();
+            let (status, body) = site.pages.get(path).map_or(("404 Not Found", ""), |body| ("200 OK", body));
+            let _ = write!(
+                stream,
+                "HTTP/1.1 {status}\r\ncontent-length: {}\r\nconnection: close\r\n\r\n{body}",
+                body.len()
+            );
+            site.requests.push(head.join("\n"));
+        };
+        Self(Listener::start(serve), site)
+    }
+
+    pub fn url(&self) -> String {
+        format!("http://127.0.0.1:{}", self.0.port)
+    }
+
+    pub fn publish(&self, path: &str, body: impl Into<String>) {
+        self.1.lock().unwrap().pages.insert(path.to_owned(), body.into());
+    }
+
+    pub fn requests(&self, path: &str) -> Vec<String> {
+        let site = self.1.lock().unwrap();
+        site.requests.iter().filter(|head| head.starts_with(&format!("GET {path} "))).cloned().collect()
+    }
+}
+
+/// NYSE's list of current halts. A row is its date, time, symbol, reason, and its resumption's date and time.
+pub fn nyse_halts(rows: &[[&str; 6]]) -> String {
+    let row = |[date, time, symbol, reason, resumed_on, resumed_at]: &[&str; 6]| {
+        format!("{date},{time},{symbol},Synthetic Inc.,NYSE,{reason},{resumed_on},{resumed_at}\n")
+    };
+    "Halt Date,Halt Time,Symbol,Name,Exchange,Reason,Resume Date,NYSE Resume Time\n".to_owned()
+        + &rows.iter().map(row).collect::<String>()
+}
+
+/// Nasdaq's directory of other markets' listings, all on NYSE.
+pub fn other_listed(symbols: &[&str]) -> String {
+    let rows: String = symbols
+        .iter()
+        .map(|symbol| format!("{symbol}|Synthetic Inc.|N|{symbol}|N|100|N|{symbol}\n"))
+        .collect();
+    format!(
+        "ACT Symbol|Security Name|Exchange|CQS Symbol|ETF|Round Lot Size|Test Issue|NASDAQ Symbol\n{rows}\
+         File Creation Time: 1210202603:03||||||\n"
+    )
+}
+
+pub const VENDOR_KEY: &str = "synthetic-key";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    Massive,
+    Alpaca,
+}
+
+#[derive(Default)]
+struct Account {
+    connections: usize,
+    /// The connection that has subscribed, and the frames that wait for it.
+    subscriber: Option<(usize, Vec<String>)>,
+    requests: Vec<Value>,
+}
+
+/// It allows one connection. Massive drops the older, and Alpaca refuses the newer.
+pub struct Vendor(Listener, Arc<Mutex<Account>>);
+
+impl Vendor {
+    pub fn start(dialect: Dialect) -> Self {
+        let account = Arc::<Mutex<Account>>::default();
+        let shared = account.clone();
+        let serve = move |stream: TcpStream| {
+            let Ok(mut socket) = tungstenite::accept(stream) else { return };
+            socket.get_ref().set_read_timeout(Some(Duration::from_millis(5))).unwrap();
+            let number = {
+                let mut account = shared.lock().unwrap();
+                account.connections += 1;
+                account.connections
+            };
+            converse(dialect, &mut socket, number, &shared);
+            shared.lock().unwrap().subscriber.take_if(|(subscriber, _)| *subscriber == number);
+        };
+        Self(Listener::start(serve), account)
+    }
+
+    pub fn address(&self) -> String {
+        format!("127.0.0.1:{}", self.0.port)
+    }
+
+    pub fn connections(&self) -> usize {
+        self.1.lock().unwrap().connections
+    }
+
+    pub fn requests(&self) -> Vec<Value> {
+        self.1.lock().unwrap().requests.clone()
+    }
+
+    /// False if nobody has subscribed. The frame is then lost, as there is no replay.
+    pub fn send(&self, frame: impl Into<String>) -> bool {
+        self.1.lock().unwrap().subscriber.as_mut().map(|(_, frames)| frames.push(frame.into())).is_some()
+    }
+
+    pub fn hang_up(&self) {
+        self.1.lock().unwrap().subscriber = None;
+    }
+}
+
+fn converse(
+    dialect: Dialect,
+    socket: &mut WebSocket<TcpStream>,
+    number: usize,
+    account: &Mutex<Account>,
+) -> Option<()> {
+    let status = |status: &str, message: &str| {
+        json!([{"ev": "status", "status": status, "message": message}]).to_string()
+    };
+    let control =
+        |kind: &str, message: &str, code: u32| json!([{"T": kind, "msg": message, "code": code}]).to_string();
+    let is_massive = dialect == Dialect::Massive;
+    let greeting = if is_massive {
+        status("connected", "Connected Successfully")
+    } else {
+        control("success", "connected", 0)
+    };
+    let (mut outgoing, mut has_subscribed, mut is_refused) = (vec![greeting], false, false);
+    loop {
+        for frame in outgoing.drain(..) {
+            socket.send(Message::text(frame)).ok()?;
+        }
+        let request = match socket.read() {
+            _ if is_refused => return None,
+            Ok(Message::Text(text)) => serde_json::from_str(&text).unwrap(),
+            Ok(_) => Value::Null,
+            Err(tungstenite::Error::Io(error)) if error.kind() == std::io::ErrorKind::WouldBlock => {
+                Value::Null
+            }
+            Err(_) => return None,
+        };
+        let mut account = account.lock().unwrap();
+        match request["action"].as_str() {
+            Some("auth") => {
+                let key = &request[if is_massive { "params" } else { "secret" }];
+                let is_second = !is_massive && account.subscriber.is_some();
+                is_refused = key != VENDOR_KEY || is_second;
+                outgoing.push(match (dialect, is_refused) {
+                    (Dialect::Massive, false) => status("auth_success", "authenticated"),
+                    (Dialect::Massive, true) => {
+                        status("auth_failed", &format!("authentication failed for {key}"))
+                    }
+                    (Dialect::Alpaca, false) => control("success", "authenticated", 0),
+                    (Dialect::Alpaca, true) if is_second => {
+                        control("error", "connection limit exceeded", 406)
+                    }
+                    (Dialect::Alpaca, true) => control("error", "auth failed", 402),
+                });
+            }
+            Some("subscribe") => {
+                match request["params"].as_str() {
+                    Some(topics) => outgoing.extend(topics.split(',').map(|topic| status("success", &format!("subscribed to: {topic}")))),
+                    None => outgoing.push(json!([{"T": "subscription", "statuses": request["statuses"], "lulds": request["lulds"]}]).to_string()),
+                }
+                (account.subscriber, has_subscribed) = (Some((number, Vec::new())), true);
+            }
+            _ => {}
+        }
+        if !request.is_null() {
+            account.requests.push(request);
+        }
+        match &mut account.subscriber {
+            Some((subscriber, frames)) if *subscriber == number => outgoing.append(frames),
+            Some(_) if has_subscribed => {
+                outgoing.push(status("max_connections", "Maximum number of websocket connections exceeded."));
+                is_refused = true;
+            }
+            None if has_subscribed => return None,
+            _ => {}
+        }
+    }
+}
