@@ -1,0 +1,112 @@
+"""Answers from memory, for the path of an order."""
+
+import threading
+import weakref
+from collections.abc import Iterable
+from typing import Self
+
+from . import _decode, _encode
+from ._clock import now
+from ._copy import Copy
+from ._follower import Follower
+from ._node import Certificate, Node
+from .changes import Changes
+from .errors import InvalidRequest
+from .models import Context, Eligibility, Market, Status
+from .v1 import market_pb2
+
+# Reading an enum's member costs as much as the rest of the check.
+_TRADING = Status.TRADING
+
+
+class Gate:
+    """Copies a node's status stream on a thread, and moves to the next node at any fault.
+
+    Every status is unknown until a heartbeat has come, while none stands, after `close` and in the
+    child of a fork. Any thread may ask.
+
+    With no `symbols` it follows every security, under the tape's spelling. With some, it knows only
+    those, spelled as they were given.
+    """
+
+    def __init__(
+        self,
+        urls: str | Iterable[str],
+        symbols: Iterable[str] | None = None,
+        *,
+        key: str | None = None,
+        ca_cert: Certificate | None = None,
+    ) -> None:
+        nodes = [Node(url, key, ca_cert) for url in ([urls] if isinstance(urls, str) else urls)]
+        if not nodes:
+            raise InvalidRequest("give at least one address")
+        chosen = None if symbols is None else _encode.symbols(symbols)
+        if chosen == []:
+            raise InvalidRequest("give at least one symbol, or None for every security")
+        self._follower = Follower(nodes, _encode.build(market_pb2.WatchStatusRequest, symbols=chosen))
+        # The thread does not hold the gate, so one that is dropped or left open at exit still closes.
+        self._close = weakref.finalize(self, self._follower.close)
+
+    def may_trade(self, symbol: str) -> bool:
+        """True only if the status is "trading". It never waits."""
+        copy = self._follower.copy
+        if copy.stop is not None:
+            return False
+        return (copy.statuses.get(symbol) or copy.status(symbol)) is _TRADING and now() < copy.until
+
+    def status(self, symbol: str) -> Status:
+        """The status, which equals its name. It never waits."""
+        copy = self._follower.copy
+        status = copy.status(symbol)
+        return status if copy.stands() else Status.UNKNOWN
+
+    def eligibility(self, symbol: str) -> Eligibility:
+        """The whole answer, with the context of its last change.
+
+        Raises why the gate is out of touch if it is, and `NotFound` if it has no record of the symbol.
+        """
+        return self._standing().eligibility(symbol)
+
+    def market(self) -> Market:
+        """The market as of its last change. Raises why the gate is out of touch if it is."""
+        return self._standing().market()
+
+    def context(self) -> Context:
+        """That of the last heartbeat: the gate has every change through its `sequence`. Raises as `market` does."""
+        return _decode.read(Context, self._standing().heartbeat.context)
+
+    def changes(self) -> Changes:
+        """A new iterator of changes, for `for` or `async for`."""
+        return Changes(self._follower)
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether a heartbeat stands."""
+        return self._follower.copy.stands()
+
+    def wait_until_ready(self, seconds: float) -> Self:
+        """Waits for a heartbeat. If none stands in that time, it raises the last fault, and keeps trying."""
+        follower = self._follower
+        with follower.touch:
+            follower.touch.wait_for(
+                lambda: self.is_ready or follower.ended, min(seconds, threading.TIMEOUT_MAX)
+            )
+        self._standing()
+        return self
+
+    def close(self) -> None:
+        """Ends the stream, the threads and each iterator of changes."""
+        self._close()
+        self._follower.join()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _standing(self) -> Copy:
+        copy = self._follower.copy
+        if not copy.stands():
+            raise self._follower.why()
+        return copy

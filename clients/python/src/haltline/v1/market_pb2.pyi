@@ -1,0 +1,631 @@
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from haltline.v1 import types_pb2 as _types_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class LevelState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    LEVEL_STATE_UNSPECIFIED: _ClassVar[LevelState]
+    LEVEL_STATE_ARMED: _ClassVar[LevelState]
+    LEVEL_STATE_TRIGGERED: _ClassVar[LevelState]
+    LEVEL_STATE_BREACHED: _ClassVar[LevelState]
+    LEVEL_STATE_EXPIRED: _ClassVar[LevelState]
+
+class Basis(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    BASIS_UNSPECIFIED: _ClassVar[Basis]
+    BASIS_PRIMARY_REOPENED: _ClassVar[Basis]
+    BASIS_FALLBACK_ELAPSED: _ClassVar[Basis]
+    BASIS_ASSUMED_OPEN: _ClassVar[Basis]
+    BASIS_RESUMED: _ClassVar[Basis]
+LEVEL_STATE_UNSPECIFIED: LevelState
+LEVEL_STATE_ARMED: LevelState
+LEVEL_STATE_TRIGGERED: LevelState
+LEVEL_STATE_BREACHED: LevelState
+LEVEL_STATE_EXPIRED: LevelState
+BASIS_UNSPECIFIED: Basis
+BASIS_PRIMARY_REOPENED: Basis
+BASIS_FALLBACK_ELAPSED: Basis
+BASIS_ASSUMED_OPEN: Basis
+BASIS_RESUMED: Basis
+
+class GetMarketRequest(_message.Message):
+    __slots__ = ("at", "min_sequence")
+    AT_FIELD_NUMBER: _ClassVar[int]
+    MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    at: _timestamp_pb2.Timestamp
+    min_sequence: int
+    def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ...) -> None: ...
+
+class GetMarketResponse(_message.Message):
+    __slots__ = ("context", "trading_date", "session", "status", "rulebook", "index", "index_age_seconds", "prior_close", "levels_source", "levels", "halt", "held", "paused_members")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    TRADING_DATE_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    RULEBOOK_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    INDEX_AGE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    PRIOR_CLOSE_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_SOURCE_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    HALT_FIELD_NUMBER: _ClassVar[int]
+    HELD_FIELD_NUMBER: _ClassVar[int]
+    PAUSED_MEMBERS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    trading_date: str
+    session: _types_pb2.Session
+    status: _types_pb2.Status
+    rulebook: str
+    index: IndexNow
+    index_age_seconds: int
+    prior_close: str
+    levels_source: _types_pb2.LevelsSource
+    levels: _containers.RepeatedCompositeFieldContainer[LevelNow]
+    halt: _types_pb2.Halt
+    held: _containers.RepeatedCompositeFieldContainer[HeldValue]
+    paused_members: Members
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., trading_date: _Optional[str] = ..., session: _Optional[_Union[_types_pb2.Session, str]] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., rulebook: _Optional[str] = ..., index: _Optional[_Union[IndexNow, _Mapping]] = ..., index_age_seconds: _Optional[int] = ..., prior_close: _Optional[str] = ..., levels_source: _Optional[_Union[_types_pb2.LevelsSource, str]] = ..., levels: _Optional[_Iterable[_Union[LevelNow, _Mapping]]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., held: _Optional[_Iterable[_Union[HeldValue, _Mapping]]] = ..., paused_members: _Optional[_Union[Members, _Mapping]] = ...) -> None: ...
+
+class IndexNow(_message.Message):
+    __slots__ = ("value", "at", "source", "change_percent")
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    CHANGE_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    value: str
+    at: _timestamp_pb2.Timestamp
+    source: str
+    change_percent: str
+    def __init__(self, value: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., source: _Optional[str] = ..., change_percent: _Optional[str] = ...) -> None: ...
+
+class LevelNow(_message.Message):
+    __slots__ = ("level", "value", "distance", "state", "cut_off_at")
+    LEVEL_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    CUT_OFF_AT_FIELD_NUMBER: _ClassVar[int]
+    level: int
+    value: str
+    distance: str
+    state: LevelState
+    cut_off_at: _timestamp_pb2.Timestamp
+    def __init__(self, level: _Optional[int] = ..., value: _Optional[str] = ..., distance: _Optional[str] = ..., state: _Optional[_Union[LevelState, str]] = ..., cut_off_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class HeldValue(_message.Message):
+    __slots__ = ("index", "cause")
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    index: _types_pb2.IndexValue
+    cause: str
+    def __init__(self, index: _Optional[_Union[_types_pb2.IndexValue, _Mapping]] = ..., cause: _Optional[str] = ...) -> None: ...
+
+class GetEligibilityRequest(_message.Message):
+    __slots__ = ("symbol", "at", "min_sequence", "side", "price", "bid", "ask", "venue")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    SIDE_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    BID_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
+    VENUE_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    at: _timestamp_pb2.Timestamp
+    min_sequence: int
+    side: str
+    price: str
+    bid: str
+    ask: str
+    venue: str
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., venue: _Optional[str] = ...) -> None: ...
+
+class GetEligibilityResponse(_message.Message):
+    __slots__ = ("context", "eligibility", "order")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    ELIGIBILITY_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    eligibility: Eligibility
+    order: OrderCheck
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ...) -> None: ...
+
+class ListEligibilityRequest(_message.Message):
+    __slots__ = ("symbols", "at", "min_sequence", "venue", "orders")
+    SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    VENUE_FIELD_NUMBER: _ClassVar[int]
+    ORDERS_FIELD_NUMBER: _ClassVar[int]
+    symbols: _containers.RepeatedScalarFieldContainer[str]
+    at: _timestamp_pb2.Timestamp
+    min_sequence: int
+    venue: str
+    orders: _containers.RepeatedCompositeFieldContainer[Order]
+    def __init__(self, symbols: _Optional[_Iterable[str]] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., venue: _Optional[str] = ..., orders: _Optional[_Iterable[_Union[Order, _Mapping]]] = ...) -> None: ...
+
+class Order(_message.Message):
+    __slots__ = ("symbol", "side", "price", "bid", "ask")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    SIDE_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    BID_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    side: str
+    price: str
+    bid: str
+    ask: str
+    def __init__(self, symbol: _Optional[str] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ...) -> None: ...
+
+class ListEligibilityResponse(_message.Message):
+    __slots__ = ("context", "results")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    RESULTS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    results: _containers.RepeatedCompositeFieldContainer[Eligibility]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Eligibility, _Mapping]]] = ...) -> None: ...
+
+class Eligibility(_message.Message):
+    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    MAY_TRADE_FIELD_NUMBER: _ClassVar[int]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    BLOCKS_FIELD_NUMBER: _ClassVar[int]
+    ELIGIBLE_AT_FIELD_NUMBER: _ClassVar[int]
+    BASIS_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    SHORT_SALE_RESTRICTED_FIELD_NUMBER: _ClassVar[int]
+    BANDS_FIELD_NUMBER: _ClassVar[int]
+    NO_BANDS_FIELD_NUMBER: _ClassVar[int]
+    ADVISED_PAUSE_FIELD_NUMBER: _ClassVar[int]
+    SHORT_SALE_UNKNOWN_FIELD_NUMBER: _ClassVar[int]
+    BANDS_AWAITED_UNTIL_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    may_trade: bool
+    status: _types_pb2.Status
+    blocks: _containers.RepeatedCompositeFieldContainer[Block]
+    eligible_at: _timestamp_pb2.Timestamp
+    basis: Basis
+    error: _types_pb2.Error
+    short_sale_restricted: bool
+    bands: _types_pb2.Bands
+    no_bands: str
+    advised_pause: _types_pb2.Trigger
+    short_sale_unknown: str
+    bands_awaited_until: _timestamp_pb2.Timestamp
+    order: OrderCheck
+    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ...) -> None: ...
+
+class Block(_message.Message):
+    __slots__ = ("reason", "rule", "status", "since", "until", "halt_id")
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    RULE_FIELD_NUMBER: _ClassVar[int]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    SINCE_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_FIELD_NUMBER: _ClassVar[int]
+    HALT_ID_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    rule: str
+    status: _types_pb2.Status
+    since: _timestamp_pb2.Timestamp
+    until: _timestamp_pb2.Timestamp
+    halt_id: int
+    def __init__(self, reason: _Optional[str] = ..., rule: _Optional[str] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., halt_id: _Optional[int] = ...) -> None: ...
+
+class GetHaltRequest(_message.Message):
+    __slots__ = ("id",)
+    ID_FIELD_NUMBER: _ClassVar[int]
+    id: int
+    def __init__(self, id: _Optional[int] = ...) -> None: ...
+
+class GetHaltResponse(_message.Message):
+    __slots__ = ("context", "halt")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    HALT_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    halt: _types_pb2.Halt
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ...) -> None: ...
+
+class ListHaltsRequest(_message.Message):
+    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope")
+    FROM_FIELD_NUMBER: _ClassVar[int]
+    TO_FIELD_NUMBER: _ClassVar[int]
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    ACTIVE_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    SCOPE_FIELD_NUMBER: _ClassVar[int]
+    to: str
+    symbol: str
+    reason: str
+    active: bool
+    limit: int
+    cursor: str
+    at: _timestamp_pb2.Timestamp
+    scope: str
+    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., **kwargs) -> None: ...
+
+class ListHaltsResponse(_message.Message):
+    __slots__ = ("context", "halts", "next_cursor")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    HALTS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_CURSOR_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    halts: _containers.RepeatedCompositeFieldContainer[_types_pb2.Halt]
+    next_cursor: str
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halts: _Optional[_Iterable[_Union[_types_pb2.Halt, _Mapping]]] = ..., next_cursor: _Optional[str] = ...) -> None: ...
+
+class GetLevelsRequest(_message.Message):
+    __slots__ = ("date", "revisions", "at")
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    REVISIONS_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    date: str
+    revisions: bool
+    at: _timestamp_pb2.Timestamp
+    def __init__(self, date: _Optional[str] = ..., revisions: bool = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class GetLevelsResponse(_message.Message):
+    __slots__ = ("context", "levels", "revisions")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    REVISIONS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    levels: _types_pb2.Levels
+    revisions: _containers.RepeatedCompositeFieldContainer[_types_pb2.Levels]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., levels: _Optional[_Union[_types_pb2.Levels, _Mapping]] = ..., revisions: _Optional[_Iterable[_Union[_types_pb2.Levels, _Mapping]]] = ...) -> None: ...
+
+class ListLevelsRequest(_message.Message):
+    __slots__ = ("to",)
+    FROM_FIELD_NUMBER: _ClassVar[int]
+    TO_FIELD_NUMBER: _ClassVar[int]
+    to: str
+    def __init__(self, to: _Optional[str] = ..., **kwargs) -> None: ...
+
+class ListLevelsResponse(_message.Message):
+    __slots__ = ("context", "levels", "next_from")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_FROM_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    levels: _containers.RepeatedCompositeFieldContainer[_types_pb2.Levels]
+    next_from: str
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., levels: _Optional[_Iterable[_Union[_types_pb2.Levels, _Mapping]]] = ..., next_from: _Optional[str] = ...) -> None: ...
+
+class ListIndexValuesRequest(_message.Message):
+    __slots__ = ("date", "points", "cursor")
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    POINTS_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
+    date: str
+    points: int
+    cursor: str
+    def __init__(self, date: _Optional[str] = ..., points: _Optional[int] = ..., cursor: _Optional[str] = ...) -> None: ...
+
+class ListIndexValuesResponse(_message.Message):
+    __slots__ = ("context", "date", "values", "next_cursor")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    NEXT_CURSOR_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    date: str
+    values: _containers.RepeatedCompositeFieldContainer[_types_pb2.IndexValue]
+    next_cursor: str
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., date: _Optional[str] = ..., values: _Optional[_Iterable[_Union[_types_pb2.IndexValue, _Mapping]]] = ..., next_cursor: _Optional[str] = ...) -> None: ...
+
+class GetCalendarDayRequest(_message.Message):
+    __slots__ = ("date",)
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    date: str
+    def __init__(self, date: _Optional[str] = ...) -> None: ...
+
+class GetCalendarDayResponse(_message.Message):
+    __slots__ = ("context", "day")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    DAY_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    day: _types_pb2.CalendarDay
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., day: _Optional[_Union[_types_pb2.CalendarDay, _Mapping]] = ...) -> None: ...
+
+class GetDrillRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class ListSourcesRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class ListSourcesResponse(_message.Message):
+    __slots__ = ("context", "sources")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    sources: _containers.RepeatedCompositeFieldContainer[SourceHealth]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., sources: _Optional[_Iterable[_Union[SourceHealth, _Mapping]]] = ...) -> None: ...
+
+class SourceHealth(_message.Message):
+    __slots__ = ("name", "kind", "state", "last_heard_at", "messages", "gaps", "skipped", "detail")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    LAST_HEARD_AT_FIELD_NUMBER: _ClassVar[int]
+    MESSAGES_FIELD_NUMBER: _ClassVar[int]
+    GAPS_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_FIELD_NUMBER: _ClassVar[int]
+    DETAIL_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    kind: str
+    state: str
+    last_heard_at: _timestamp_pb2.Timestamp
+    messages: int
+    gaps: int
+    skipped: int
+    detail: str
+    def __init__(self, name: _Optional[str] = ..., kind: _Optional[str] = ..., state: _Optional[str] = ..., last_heard_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., messages: _Optional[int] = ..., gaps: _Optional[int] = ..., skipped: _Optional[int] = ..., detail: _Optional[str] = ...) -> None: ...
+
+class Members(_message.Message):
+    __slots__ = ("count", "weight")
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    weight: str
+    def __init__(self, count: _Optional[int] = ..., weight: _Optional[str] = ...) -> None: ...
+
+class OrderCheck(_message.Message):
+    __slots__ = ("may_execute", "rule", "detail", "limited_to", "unchecked")
+    MAY_EXECUTE_FIELD_NUMBER: _ClassVar[int]
+    RULE_FIELD_NUMBER: _ClassVar[int]
+    DETAIL_FIELD_NUMBER: _ClassVar[int]
+    LIMITED_TO_FIELD_NUMBER: _ClassVar[int]
+    UNCHECKED_FIELD_NUMBER: _ClassVar[int]
+    may_execute: bool
+    rule: str
+    detail: str
+    limited_to: str
+    unchecked: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, may_execute: bool = ..., rule: _Optional[str] = ..., detail: _Optional[str] = ..., limited_to: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class GetSecurityRequest(_message.Message):
+    __slots__ = ("symbol", "at")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    at: _timestamp_pb2.Timestamp
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class GetSecurityResponse(_message.Message):
+    __slots__ = ("context", "security")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    SECURITY_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    security: _types_pb2.Security
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., security: _Optional[_Union[_types_pb2.Security, _Mapping]] = ...) -> None: ...
+
+class ListSecuritiesRequest(_message.Message):
+    __slots__ = ("status", "limit", "cursor", "at")
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    status: _types_pb2.Status
+    limit: int
+    cursor: str
+    at: _timestamp_pb2.Timestamp
+    def __init__(self, status: _Optional[_Union[_types_pb2.Status, str]] = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class ListSecuritiesResponse(_message.Message):
+    __slots__ = ("context", "securities", "total", "next_cursor")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    SECURITIES_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    NEXT_CURSOR_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    securities: _containers.RepeatedCompositeFieldContainer[_types_pb2.Security]
+    total: int
+    next_cursor: str
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., securities: _Optional[_Iterable[_Union[_types_pb2.Security, _Mapping]]] = ..., total: _Optional[int] = ..., next_cursor: _Optional[str] = ...) -> None: ...
+
+class GetBandsRequest(_message.Message):
+    __slots__ = ("symbol", "at")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    at: _timestamp_pb2.Timestamp
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class GetQuoteObligationRequest(_message.Message):
+    __slots__ = ("symbol", "bid", "ask", "last_sale", "my_bid", "my_offer", "at")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    BID_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
+    LAST_SALE_FIELD_NUMBER: _ClassVar[int]
+    MY_BID_FIELD_NUMBER: _ClassVar[int]
+    MY_OFFER_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    bid: str
+    ask: str
+    last_sale: str
+    my_bid: str
+    my_offer: str
+    at: _timestamp_pb2.Timestamp
+    def __init__(self, symbol: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., last_sale: _Optional[str] = ..., my_bid: _Optional[str] = ..., my_offer: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class GetQuoteObligationResponse(_message.Message):
+    __slots__ = ("context", "in_force", "designated_percent", "defined_limit_percent", "entry", "resting", "compliant", "auto_quote")
+    class TwoSided(_message.Message):
+        __slots__ = ("bid", "offer")
+        BID_FIELD_NUMBER: _ClassVar[int]
+        OFFER_FIELD_NUMBER: _ClassVar[int]
+        bid: str
+        offer: str
+        def __init__(self, bid: _Optional[str] = ..., offer: _Optional[str] = ...) -> None: ...
+    class AutoQuote(_message.Message):
+        __slots__ = ("designated_percent", "defined_limit_percent", "bid", "offer", "reprice")
+        DESIGNATED_PERCENT_FIELD_NUMBER: _ClassVar[int]
+        DEFINED_LIMIT_PERCENT_FIELD_NUMBER: _ClassVar[int]
+        BID_FIELD_NUMBER: _ClassVar[int]
+        OFFER_FIELD_NUMBER: _ClassVar[int]
+        REPRICE_FIELD_NUMBER: _ClassVar[int]
+        designated_percent: str
+        defined_limit_percent: str
+        bid: str
+        offer: str
+        reprice: bool
+        def __init__(self, designated_percent: _Optional[str] = ..., defined_limit_percent: _Optional[str] = ..., bid: _Optional[str] = ..., offer: _Optional[str] = ..., reprice: bool = ...) -> None: ...
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    IN_FORCE_FIELD_NUMBER: _ClassVar[int]
+    DESIGNATED_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    DEFINED_LIMIT_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    ENTRY_FIELD_NUMBER: _ClassVar[int]
+    RESTING_FIELD_NUMBER: _ClassVar[int]
+    COMPLIANT_FIELD_NUMBER: _ClassVar[int]
+    AUTO_QUOTE_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    in_force: bool
+    designated_percent: str
+    defined_limit_percent: str
+    entry: GetQuoteObligationResponse.TwoSided
+    resting: GetQuoteObligationResponse.TwoSided
+    compliant: bool
+    auto_quote: GetQuoteObligationResponse.AutoQuote
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., in_force: bool = ..., designated_percent: _Optional[str] = ..., defined_limit_percent: _Optional[str] = ..., entry: _Optional[_Union[GetQuoteObligationResponse.TwoSided, _Mapping]] = ..., resting: _Optional[_Union[GetQuoteObligationResponse.TwoSided, _Mapping]] = ..., compliant: bool = ..., auto_quote: _Optional[_Union[GetQuoteObligationResponse.AutoQuote, _Mapping]] = ...) -> None: ...
+
+class WatchRequest(_message.Message):
+    __slots__ = ("after", "symbols", "topics", "journal", "replica", "heard_at", "replica_revision")
+    AFTER_FIELD_NUMBER: _ClassVar[int]
+    SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    TOPICS_FIELD_NUMBER: _ClassVar[int]
+    JOURNAL_FIELD_NUMBER: _ClassVar[int]
+    REPLICA_FIELD_NUMBER: _ClassVar[int]
+    HEARD_AT_FIELD_NUMBER: _ClassVar[int]
+    REPLICA_REVISION_FIELD_NUMBER: _ClassVar[int]
+    after: int
+    symbols: _containers.RepeatedScalarFieldContainer[str]
+    topics: _containers.RepeatedScalarFieldContainer[str]
+    journal: str
+    replica: bool
+    heard_at: _timestamp_pb2.Timestamp
+    replica_revision: int
+    def __init__(self, after: _Optional[int] = ..., symbols: _Optional[_Iterable[str]] = ..., topics: _Optional[_Iterable[str]] = ..., journal: _Optional[str] = ..., replica: bool = ..., heard_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., replica_revision: _Optional[int] = ...) -> None: ...
+
+class WatchResponse(_message.Message):
+    __slots__ = ("snapshot", "event", "heartbeat", "passed_over", "replica_part")
+    SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
+    EVENT_FIELD_NUMBER: _ClassVar[int]
+    HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
+    PASSED_OVER_FIELD_NUMBER: _ClassVar[int]
+    REPLICA_PART_FIELD_NUMBER: _ClassVar[int]
+    snapshot: Snapshot
+    event: Event
+    heartbeat: _types_pb2.Context
+    passed_over: PassedOver
+    replica_part: bytes
+    def __init__(self, snapshot: _Optional[_Union[Snapshot, _Mapping]] = ..., event: _Optional[_Union[Event, _Mapping]] = ..., heartbeat: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., passed_over: _Optional[_Union[PassedOver, _Mapping]] = ..., replica_part: _Optional[bytes] = ...) -> None: ...
+
+class PassedOver(_message.Message):
+    __slots__ = ("sequence", "recorded_at")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    RECORDED_AT_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    recorded_at: _timestamp_pb2.Timestamp
+    def __init__(self, sequence: _Optional[int] = ..., recorded_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class Snapshot(_message.Message):
+    __slots__ = ("journal", "market", "halts")
+    JOURNAL_FIELD_NUMBER: _ClassVar[int]
+    MARKET_FIELD_NUMBER: _ClassVar[int]
+    HALTS_FIELD_NUMBER: _ClassVar[int]
+    journal: str
+    market: GetMarketResponse
+    halts: _containers.RepeatedCompositeFieldContainer[_types_pb2.Halt]
+    def __init__(self, journal: _Optional[str] = ..., market: _Optional[_Union[GetMarketResponse, _Mapping]] = ..., halts: _Optional[_Iterable[_Union[_types_pb2.Halt, _Mapping]]] = ...) -> None: ...
+
+class Event(_message.Message):
+    __slots__ = ("sequence", "kind", "topic", "symbol", "at", "recorded_at", "data", "halt", "levels", "index", "bands", "level", "warning", "more")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    TOPIC_FIELD_NUMBER: _ClassVar[int]
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    RECORDED_AT_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    HALT_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    BANDS_FIELD_NUMBER: _ClassVar[int]
+    LEVEL_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
+    MORE_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    kind: str
+    topic: str
+    symbol: str
+    at: _timestamp_pb2.Timestamp
+    recorded_at: _timestamp_pb2.Timestamp
+    data: str
+    halt: _types_pb2.Halt
+    levels: _types_pb2.Levels
+    index: _types_pb2.IndexValue
+    bands: _types_pb2.Bands
+    level: int
+    warning: str
+    more: bool
+    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[str] = ..., topic: _Optional[str] = ..., symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., recorded_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., data: _Optional[str] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., levels: _Optional[_Union[_types_pb2.Levels, _Mapping]] = ..., index: _Optional[_Union[_types_pb2.IndexValue, _Mapping]] = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., level: _Optional[int] = ..., warning: _Optional[str] = ..., more: bool = ...) -> None: ...
+
+class WatchStatusRequest(_message.Message):
+    __slots__ = ("symbols",)
+    SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    symbols: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, symbols: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class StatusUpdate(_message.Message):
+    __slots__ = ("market", "security", "heartbeat")
+    MARKET_FIELD_NUMBER: _ClassVar[int]
+    SECURITY_FIELD_NUMBER: _ClassVar[int]
+    HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
+    market: MarketStatus
+    security: SecurityStatus
+    heartbeat: StatusHeartbeat
+    def __init__(self, market: _Optional[_Union[MarketStatus, _Mapping]] = ..., security: _Optional[_Union[SecurityStatus, _Mapping]] = ..., heartbeat: _Optional[_Union[StatusHeartbeat, _Mapping]] = ...) -> None: ...
+
+class MarketStatus(_message.Message):
+    __slots__ = ("market", "stops_all", "other_symbols")
+    MARKET_FIELD_NUMBER: _ClassVar[int]
+    STOPS_ALL_FIELD_NUMBER: _ClassVar[int]
+    OTHER_SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    market: GetMarketResponse
+    stops_all: bool
+    other_symbols: _types_pb2.Status
+    def __init__(self, market: _Optional[_Union[GetMarketResponse, _Mapping]] = ..., stops_all: bool = ..., other_symbols: _Optional[_Union[_types_pb2.Status, str]] = ...) -> None: ...
+
+class SecurityStatus(_message.Message):
+    __slots__ = ("context", "asked", "eligibility")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    ASKED_FIELD_NUMBER: _ClassVar[int]
+    ELIGIBILITY_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    asked: str
+    eligibility: Eligibility
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., asked: _Optional[str] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ...) -> None: ...
+
+class StatusHeartbeat(_message.Message):
+    __slots__ = ("context", "sent_at", "stands_for_ms")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    SENT_AT_FIELD_NUMBER: _ClassVar[int]
+    STANDS_FOR_MS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    sent_at: _timestamp_pb2.Timestamp
+    stands_for_ms: int
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., sent_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., stands_for_ms: _Optional[int] = ...) -> None: ...

@@ -1,0 +1,163 @@
+"""Orders and values of records that today's node cannot be made to send on cue, from a scripted one."""
+
+import queue
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
+
+import grpc
+import pytest
+from support import PATIENCE, becomes, eventually
+
+from haltline import Client, Gate, HaltlineError, Order, _clock, _copy, gate
+from haltline.v1 import market_pb2, market_pb2_grpc
+from haltline.v1.types_pb2 import STATUS_HALTED, STATUS_REOPENING, STATUS_TRADING
+
+NEW_VALUE = 99
+
+
+class Scripted(market_pb2_grpc.MarketServiceServicer):
+    #: Its clock is an hour behind ours, which must not matter.
+    SKEW = timedelta(hours=1)
+
+    def __init__(self):
+        self.updates = queue.Queue(100)
+        self.marks = 0
+
+    def GetMarket(self, request, context):
+        return market_pb2.GetMarketResponse()
+
+    def ListEligibility(self, request, context):
+        return market_pb2.ListEligibilityResponse()
+
+    def WatchStatus(self, request, context):
+        context.send_initial_metadata([("haltline-opened-at", (datetime.now(UTC) - self.SKEW).isoformat())])
+        while context.is_active():
+            try:
+                yield self.updates.get(timeout=0.05)()
+            except queue.Empty:
+                continue
+
+    def send(self, **content):
+        self.updates.put(lambda: market_pb2.StatusUpdate(**content))
+
+    def market(self, status, stops_all):
+        market = {"status": status, "trading_date": "2024-06-12"}
+        self.send(market={"market": market, "stops_all": stops_all, "other_symbols": status})
+
+    def security(self, symbol, status, may_trade=None):
+        may_trade = status == STATUS_TRADING if may_trade is None else may_trade
+        self.send(security={"asked": symbol, "eligibility": {"status": status, "may_trade": may_trade}})
+
+    def heartbeat(self, age=0):
+        def stamped():
+            sent_at = datetime.now(UTC) - self.SKEW - timedelta(seconds=age)
+            return market_pb2.StatusUpdate(heartbeat={"sent_at": sent_at, "stands_for_ms": 600_000})
+
+        self.updates.put(stamped)
+
+    def reaches(self, gate):
+        """With no heartbeat, which would say more."""
+        self.marks += 1
+        self.security(f"mark {self.marks}", STATUS_HALTED)
+        becomes(gate, f"mark {self.marks}", "halted")
+
+
+@pytest.fixture
+def node(stack):
+    node, server = Scripted(), grpc.server(ThreadPoolExecutor(4))
+    market_pb2_grpc.add_MarketServiceServicer_to_server(node, server)
+    node.url = f"http://127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+    server.start()
+    stack.callback(lambda: server.stop(0).wait(PATIENCE))
+    node.market(STATUS_TRADING, stops_all=False)
+    node.security("IBM", STATUS_TRADING)
+    return node
+
+
+@pytest.fixture
+def following(node, ready):
+    node.heartbeat()
+    gate = ready([node.url])
+    assert gate.may_trade("IBM")
+    return gate
+
+
+def test_nothing_stands_before_a_heartbeat_that_is_on_time(node):
+    node.heartbeat(age=601)
+    with Gate([node.url]) as gate:
+        eventually("it is all sent", node.updates.empty)
+        time.sleep(0.2)
+        assert (gate.status("IBM"), gate.may_trade("IBM")) == ("unknown", False)
+        node.heartbeat()
+        becomes(gate, "IBM", "trading")
+
+
+def test_a_late_heartbeat_ends_the_copy(node, following):
+    node.heartbeat(age=601)
+    becomes(following, "IBM", "unknown")
+
+
+def test_a_lapse_needs_no_thread_to_notice_it(following, monkeypatch):
+    for module in [gate, _copy]:
+        monkeypatch.setattr(module, "now", lambda: _clock.now() + 601)
+    assert (following.status("IBM"), following.may_trade("IBM")) == ("unknown", False)
+
+
+def test_the_markets_record_stops_securities_ahead_of_their_own(node, following):
+    node.market(STATUS_HALTED, stops_all=True)
+    becomes(following, "IBM", "halted")
+    assert following.status("OTHER") == "halted"
+    answer = following.eligibility("IBM")
+    assert (answer.status, answer.may_trade) == ("halted", False)
+
+
+def test_a_record_from_before_a_stop_does_not_come_back_with_its_end(node, following):
+    node.security("MSFT", STATUS_TRADING)
+    node.security("AAPL", STATUS_TRADING)
+    node.market(STATUS_HALTED, stops_all=True)
+    node.market(STATUS_REOPENING, stops_all=False)
+    node.security("AAPL", STATUS_TRADING)
+    node.reaches(following)
+    assert [following.status(symbol) for symbol in ["IBM", "MSFT", "AAPL"]] == [
+        "unknown",
+        "unknown",
+        "trading",
+    ]
+    node.security("IBM", STATUS_REOPENING)
+    node.heartbeat()
+    becomes(following, "MSFT", "trading")
+    assert following.status("IBM") == "reopening"
+
+
+@pytest.mark.parametrize(("status", "may_trade"), [(NEW_VALUE, True), (0, True), (STATUS_TRADING, False)])
+def test_a_status_that_it_does_not_know_is_unknown(node, following, status, may_trade):
+    node.security("IBM", status, may_trade)
+    becomes(following, "IBM", "unknown")
+    assert not following.eligibility("IBM").may_trade
+
+
+@pytest.mark.parametrize("status", [NEW_VALUE, STATUS_TRADING])
+def test_a_stop_of_a_kind_that_it_does_not_know_is_unknown(node, following, status):
+    node.market(status, stops_all=True)
+    becomes(following, "IBM", "unknown")
+    assert following.status("OTHER") == "unknown"
+
+
+def test_a_kind_of_update_that_it_does_not_know_is_passed_over(node, following):
+    # Field 15, with no bytes.
+    node.updates.put(lambda: market_pb2.StatusUpdate.FromString(b"\x7a\x00"))
+    node.reaches(following)
+    assert following.may_trade("IBM")
+
+
+def test_orders_that_a_node_passes_over_are_not_taken_as_checked(node):
+    with Client(node.url) as client, pytest.raises(HaltlineError, match="0 of 1"):
+        client.check_orders([Order("IBM", "buy")])
+
+
+def test_slow_drift_between_clocks_is_forgiven_and_a_growing_backlog_is_not():
+    for rate, is_late in [(1.0005, False), (1.01, True)]:
+        pace = _clock.Pace(opened_at=5_000, asked_at=0)
+        ages = [beat / 2 * rate - pace.sent(5_000 + beat / 2, beat / 2 * rate) for beat in range(20_000)]
+        assert (max(ages) > 2) is is_late
