@@ -1,36 +1,27 @@
-"""Prints each event once and in order, and resumes after a break.
+"""Prints the status of the market and of some securities, or of all, as it stands and then at each change.
 
-python subscriber.py 127.0.0.1:50051
+pip install ./clients/python
+python subscriber.py http://127.0.0.1:50051 IBM BRK.B
 """
 
 import sys
-import time
 
-import grpc
-
-from stubs import load
-
-market, market_services = load("market")
+from haltline import Gate, MarketChanged, OutOfTouch, SecurityChanged
 
 
-def main(address: str) -> None:
-    request = market.WatchRequest()
-    while True:
-        try:
-            with grpc.insecure_channel(address) as channel:
-                for response in market_services.MarketServiceStub(channel).Watch(request):
-                    if response.HasField("snapshot"):
-                        request.journal = response.snapshot.journal
-                        request.after = response.snapshot.market.context.sequence
-                        print("snapshot at", request.after, flush=True)
-                    elif response.HasField("event"):
-                        request.after = response.event.sequence
-                        print(request.after, response.event.kind, response.event.data, flush=True)
-        except grpc.RpcError as error:
-            if error.code() != grpc.StatusCode.UNAVAILABLE:
-                raise
-            time.sleep(0.5)
+def main(url: str, *symbols: str) -> None:
+    with Gate([url], symbols or None) as gate:
+        for change in gate.wait_until_ready(10).changes():
+            match change:
+                case MarketChanged(market):
+                    print(
+                        "the market:", market.status, market.index.value if market.index else "", flush=True
+                    )
+                case SecurityChanged(symbol, answer):
+                    print(f"{symbol}:", answer.status, *(block.reason for block in answer.blocks), flush=True)
+                case OutOfTouch(error):
+                    print("every status is unknown:", error, flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
