@@ -13,7 +13,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     std::fs::write(out.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
     tonic_prost_build::configure().build_server(false).compile_fds(compiler.file_descriptor_set())?;
 
-    // The servers are generated apart, since theirs sends a `WatchResponse` as bytes encoded once,
+    // The servers are generated apart, since theirs sends the streams' messages as bytes encoded once,
     // and stops decoding a batch of ticks at its limit.
     std::fs::create_dir_all(out.join("servers"))?;
     tonic_prost_build::configure()
@@ -21,6 +21,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .out_dir(out.join("servers"))
         .extern_path(".haltline.v1", "crate::wire::pb")
         .extern_path(".haltline.v1.WatchResponse", "crate::grpc::watch::Encoded")
+        .extern_path(".haltline.v1.StatusUpdate", "crate::grpc::watch::Encoded")
         .extern_path(".haltline.v1.PublishTradesRequest", "crate::grpc::batch::Trades")
         .extern_path(".haltline.v1.PublishQuotesRequest", "crate::grpc::batch::Quotes")
         .compile_fds(compiler.file_descriptor_set())?;

@@ -21,6 +21,9 @@ groups:
         for: 1m
       - alert: HaltlineNodeLosesPackets
         expr: increase(haltline_source_gaps_total[10m]) > 0
+      - alert: HaltlineWebhookFails
+        expr: increase(haltline_webhook_failures_total[2m]) > 0
+        for: 5m
       - alert: HaltlineHasNoOfficialClose
         expr: haltline_warning{code=~"levels_provisional|levels_differ|close_suspect|closes_missing"} == 1
         for: 2h

@@ -23,6 +23,8 @@ mod cli;
 #[cfg(feature = "server")]
 mod drill;
 #[cfg(feature = "server")]
+mod fix;
+#[cfg(feature = "server")]
 mod formats;
 #[cfg(feature = "server")]
 mod grpc;
@@ -37,7 +39,11 @@ mod simulator;
 #[cfg(feature = "server")]
 mod sources;
 #[cfg(feature = "server")]
+mod status;
+#[cfg(feature = "server")]
 mod store;
+#[cfg(feature = "server")]
+mod webhooks;
 #[cfg(feature = "gate")]
 mod wire;
 
@@ -46,6 +52,8 @@ mod wire;
 #[doc(hidden)]
 pub use cli::main as command_line;
 
+#[cfg(all(fuzzing, feature = "server"))]
+pub use fix::fuzzing as fuzzing_fix;
 #[cfg(all(fuzzing, feature = "server"))]
 pub use formats::fuzzing;
 #[cfg(all(fuzzing, feature = "server"))]

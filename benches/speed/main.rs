@@ -5,6 +5,7 @@ mod bare;
 mod breach;
 mod engine;
 mod feeds;
+mod fix;
 mod flood;
 mod history;
 mod latency;
@@ -19,13 +20,14 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 12] = [
+const SECTIONS: [Section; 13] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
     ("http", reads::http),
     ("latency", latency::one_subscriber),
     ("fanout", latency::many_subscribers),
+    ("fix", fix::run),
     ("trades", trades::run),
     ("feeds", feeds::run),
     ("flood", flood::run),

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Answer, Problem, ProblemDocument, Result};
+use super::{Amount, Answer, Problem, ProblemDocument, Result};
 use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::service::Service;
@@ -16,23 +16,37 @@ pub const SYMBOLS_MAX: usize = 20_000;
 #[schema(example = json!({"symbols": ["IBM", "BRK.B"]}))]
 pub struct AskMany {
     #[schema(max_items = 20000)]
-    pub symbols: Vec<String>,
+    pub symbols: Option<Vec<String>>,
+    /// Orders to check. With the symbols, they are 20,000 at most.
+    #[schema(max_items = 20000)]
+    pub orders: Option<Vec<AskOrder>>,
     /// A past instant.
     pub at: Option<Timestamp>,
     /// A venue, so that its own halts count too.
     pub venue: Option<Venue>,
 }
 
+/// An order to check. Its fields are those of the question about one security.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AskOrder {
+    pub symbol: String,
+    pub side: Side,
+    pub price: Option<Amount>,
+    pub bid: Option<Amount>,
+    pub ask: Option<Amount>,
+}
+
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Results {
-    /// One for each symbol, in order, all from one instant.
+    /// One for each symbol and then for each order, in order, all from one instant.
     pub results: Vec<SymbolResult>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum SymbolResult {
-    Answered(Box<Eligibility>),
+    Answered(Box<SecurityAnswer>),
     Unanswered(Unanswered),
 }
 
@@ -104,34 +118,50 @@ fn check(
     eligibility.check(order.or_quote(latest, now))
 }
 
-pub fn check_count(symbols: &[String]) -> Result<()> {
-    if symbols.len() > SYMBOLS_MAX {
-        let count = symbols.len();
+pub fn check_count(count: usize) -> Result<()> {
+    if count > SYMBOLS_MAX {
         return Err(Problem::invalid(format!("symbols: {count} were sent, and the limit is {SYMBOLS_MAX}")));
     }
     Ok(())
 }
 
-pub async fn many(service: &Service, request: AskMany) -> Result<Answer<Results>> {
-    check_count(&request.symbols)?;
+pub async fn many(
+    service: &Service,
+    AskMany { symbols, orders, at, venue }: AskMany,
+) -> Result<Answer<Results>> {
+    if symbols.is_none() && orders.is_none() {
+        return Err(Problem::invalid("symbols: give these, or `orders`, or both"));
+    }
+    let (symbols, orders) = (symbols.unwrap_or_default(), orders.unwrap_or_default());
+    check_count(symbols.len() + orders.len())?;
     let answer = |state: &State, now| {
-        let results =
-            request.symbols.into_iter().map(|symbol| result(state, now, request.venue, symbol)).collect();
-        Answer::new(state, now, Results { results })
+        let eligibility =
+            |text: &str| Ok(state.eligibility_on(venue, Problem::parse("symbol", text)?, now)?);
+        let of_symbols = symbols.iter().map(|symbol| SymbolResult::new(symbol, eligibility(symbol), None));
+        let of_orders = orders.into_iter().map(|AskOrder { symbol, side, price, bid, ask }| {
+            let [price, bid, ask] = [price, bid, ask].map(|amount| amount.map(|amount| amount.0));
+            let answer = eligibility(&symbol);
+            let checked = answer
+                .as_ref()
+                .ok()
+                .map(|answer| check(service, answer, Order { side, price, bid, ask }, at, now));
+            SymbolResult::new(&symbol, answer, checked)
+        });
+        Answer::new(state, now, Results { results: of_symbols.chain(of_orders).collect() })
     };
-    Ok(service.answer(request.at, answer).await?)
+    Ok(service.answer(at, answer).await?)
 }
 
-fn result(state: &State, now: Timestamp, venue: Option<Venue>, symbol: String) -> SymbolResult {
-    match Problem::parse("symbol", &symbol)
-        .and_then(|spelling| Ok(state.eligibility_on(venue, spelling, now)?))
-    {
-        Ok(eligibility) => SymbolResult::Answered(Box::new(eligibility)),
-        Err(problem) => SymbolResult::Unanswered(Unanswered {
-            symbol,
-            may_trade: false,
-            status: Status::Unknown,
-            error: problem.into(),
-        }),
+impl SymbolResult {
+    pub(super) fn new(asked: &str, answer: Result<Eligibility>, order: Option<OrderCheck>) -> Self {
+        match answer {
+            Ok(eligibility) => Self::Answered(Box::new(SecurityAnswer { eligibility, order })),
+            Err(problem) => Self::Unanswered(Unanswered {
+                symbol: asked.to_owned(),
+                may_trade: false,
+                status: Status::Unknown,
+                error: problem.into(),
+            }),
+        }
     }
 }

@@ -17,8 +17,10 @@ mod numbers;
 mod problem;
 pub mod securities;
 pub mod sources;
+pub mod status;
 pub mod ticks;
 pub mod watch;
+pub mod webhooks;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};

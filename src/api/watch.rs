@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Answer, Kind, Problem, Result};
-use crate::engine::{Entry, Halt, Market, State};
+use crate::engine::{Halt, Market, State};
 use crate::market::{Symbol, Timestamp};
 use crate::service::{Filter, Service, Start, Subscription, Topic};
 
@@ -30,61 +30,8 @@ pub struct Snapshot {
     pub halts: Vec<Halt>,
 }
 
-/// An event, as subscribers get it.
-#[derive(Serialize)]
-pub struct Envelope {
-    pub sequence: u64,
-    pub kind: &'static str,
-    pub topic: Topic,
-    pub symbol: Option<Symbol>,
-    /// The source's time.
-    pub at: Timestamp,
-    /// Ours.
-    pub recorded_at: Timestamp,
-    pub data: Box<serde_json::value::RawValue>,
-}
-
-impl From<&Entry> for Envelope {
-    fn from(entry: &Entry) -> Self {
-        let (event, json) =
-            (&entry.event, serde_json::to_string(&entry.event).expect("events have only string keys"));
-        // An event is `{"kind":data}`.
-        let data = json[event.kind().len() + "{\"\":".len()..json.len() - 1].to_owned();
-        let data = serde_json::value::RawValue::from_string(data).expect("it was just written");
-        Self {
-            sequence: entry.sequence,
-            kind: event.kind(),
-            topic: event.topic(),
-            symbol: event.symbol(),
-            at: entry.at(),
-            recorded_at: entry.recorded_at,
-            data,
-        }
-    }
-}
-
 pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscription> {
-    super::eligibility::check_count(&request.symbols)?;
-    let mut topics = Vec::new();
-    for name in &request.topics {
-        match name.as_str() {
-            "all" => topics.extend(Topic::ALL),
-            "default" => topics.extend(Topic::ALL.iter().filter(|topic| topic.is_default())),
-            _ => topics.push(Problem::parse("topics", name)?),
-        }
-    }
-    topics.extend(Topic::ALL.iter().filter(|topic| request.topics.is_empty() && topic.is_default()));
-    topics.sort();
-    topics.dedup();
-    // Every reading is kept, since the directory may yet learn of another.
-    let spellings = request
-        .symbols
-        .iter()
-        .map(|text| Problem::parse::<Symbol>("symbols", text))
-        .collect::<Result<Vec<_>>>()?;
-    let readings = spellings.iter().flat_map(|spelling| spelling.readings());
-    let symbols = (!spellings.is_empty()).then(|| readings.collect());
-
+    let (topics, spellings) = choices(&request.topics, &request.symbols)?;
     service.present()?;
     if let Start::After(after) = request.start {
         let unknown = |cause| {
@@ -107,16 +54,32 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
             )));
         }
     }
-    let full = || {
-        Kind::Unavailable.because(
-            "too_many_subscribers",
-            format!("this node has its limit of {} subscribers", service.streams.subscribers_max),
-        )
-    };
-    service
-        .subscribe(request.start, Filter { topics, symbols }, request.gate_revision)
-        .await?
-        .ok_or_else(full)
+    let subscription =
+        service.subscribe(request.start, Filter::new(topics, &spellings), request.gate_revision).await?;
+    subscription.ok_or_else(|| too_many_subscribers(service))
+}
+
+/// The topics and the spellings that a request names.
+pub(super) fn choices(names: &[String], symbols: &[String]) -> Result<(Vec<Topic>, Vec<Symbol>)> {
+    super::eligibility::check_count(symbols.len())?;
+    let mut topics = Vec::new();
+    for name in names {
+        match name.as_str() {
+            "all" => topics.extend(Topic::ALL),
+            "default" => topics.extend(Topic::ALL.iter().filter(|topic| topic.is_default())),
+            _ => topics.push(Problem::parse("topics", name)?),
+        }
+    }
+    topics.extend(Topic::ALL.iter().filter(|topic| names.is_empty() && topic.is_default()));
+    topics.sort();
+    topics.dedup();
+    Ok((topics, symbols.iter().map(|text| Problem::parse("symbols", text)).collect::<Result<_>>()?))
+}
+
+pub(super) fn too_many_subscribers(service: &Service) -> Problem {
+    let limit = service.streams.subscribers_max;
+    Kind::Unavailable
+        .because("too_many_subscribers", format!("this node has its limit of {limit} subscribers"))
 }
 
 async fn recorded_at(service: &Service, sequence: u64) -> Result<Option<Timestamp>> {

@@ -99,6 +99,8 @@ pub async fn run(args: Args) -> Result<()> {
     let node = Node::start(Config {
         http: args.ports.http,
         grpc: args.ports.grpc,
+        fix: args.ports.fix(),
+        webhooks_allowed: args.ports.webhooks_allowed(),
         database: DatabaseUrl::sqlite(&folder.path().join("drill.db")),
         mode: Mode::Drill,
         settings: Settings { rulebook: script.rulebook.clone(), ..Settings::default() },
@@ -128,6 +130,9 @@ pub async fn run(args: Args) -> Result<()> {
         label += &format!("\nWhat-if: it is played under {}", rulebooks::title(rulebook));
     }
     print(&format!("Drill: {title}{label}\nServing http://{} and gRPC on {}\n", node.http, node.grpc))?;
+    if let Some(fix) = node.fix {
+        print(&format!("FIX is on {fix}\n"))?;
+    }
     print("After a halt the primaries reopen DRLA, DRLB and DRLC. That of DRLZ stays silent.\n")?;
     pause_on_enter(service.clone());
 

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow};
 use axum::http::HeaderValue;
 
 use crate::service::Secret;
+use crate::{fix, webhooks};
 
 #[derive(clap::Args)]
 pub struct Ports {
@@ -15,6 +16,18 @@ pub struct Ports {
     /// Where to serve gRPC
     #[arg(long, env = "HALTLINE_GRPC", value_name = "ADDR", default_value = "127.0.0.1:50051", value_parser = address)]
     pub grpc: SocketAddr,
+    /// Where to serve FIX 4.2, 4.4 and 5.0 SP2 [default: nowhere]
+    #[arg(long, env = "HALTLINE_FIX", value_name = "ADDR", value_parser = address)]
+    fix: Option<SocketAddr>,
+    /// Our CompID, which a FIX client gives as its TargetCompID
+    #[arg(long, env = "HALTLINE_FIX_COMP_ID", value_name = "ID", default_value = "HALTLINE", value_parser = comp_id)]
+    fix_comp_id: String,
+    /// The SenderCompIDs that may log on, separated by commas [default: any]
+    #[arg(long, env = "HALTLINE_FIX_CLIENTS", value_name = "IDS", value_delimiter = ',', value_parser = comp_id)]
+    fix_clients: Vec<String>,
+    /// Let webhooks go to this range, such as 10.0.0.0/8, though it is private, and by plain HTTP. It may be repeated
+    #[arg(long, env = "HALTLINE_WEBHOOK_ALLOW", value_name = "CIDR", value_delimiter = ',')]
+    webhook_allow: Vec<ipnet::IpNet>,
     /// Let web pages of this origin read, such as https://desk.example.com. It may be repeated
     #[arg(long, env = "HALTLINE_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     pub allow_origin: Vec<HeaderValue>,
@@ -24,6 +37,17 @@ pub struct Ports {
 }
 
 impl Ports {
+    pub fn fix(&self) -> Option<(SocketAddr, fix::Settings)> {
+        Some((
+            self.fix?,
+            fix::Settings { comp_id: self.fix_comp_id.clone(), clients: self.fix_clients.clone() },
+        ))
+    }
+
+    pub fn webhooks_allowed(&self) -> webhooks::Allowed {
+        webhooks::Allowed(self.webhook_allow.as_slice().into())
+    }
+
     /// Parsed here, since clap's error would print the key.
     pub fn first_key(&self) -> Result<Option<Secret>> {
         self.first_key
@@ -36,6 +60,15 @@ impl Ports {
 fn address(text: &str) -> Result<SocketAddr, String> {
     let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
     first.ok_or_else(|| "give a host and a port, such as 127.0.0.1:8080".to_owned())
+}
+
+fn comp_id(text: &str) -> Result<String, String> {
+    let is_sound = (1..=64).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic());
+    if is_sound {
+        Ok(text.to_owned())
+    } else {
+        Err("give up to 64 ASCII characters, with no spaces".to_owned())
+    }
 }
 
 fn origin(text: &str) -> Result<HeaderValue, String> {

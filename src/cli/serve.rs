@@ -24,7 +24,7 @@ pub struct Args {
     database: Database,
     #[command(flatten)]
     rules: Rules,
-    /// A PEM certificate chain, which turns on TLS for both ports
+    /// A PEM certificate chain, which turns on TLS for every port
     #[arg(long, env = "HALTLINE_TLS_CERT", value_name = "FILE", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
     /// Its PEM private key
@@ -83,6 +83,8 @@ pub async fn run(args: Args) -> Result<()> {
     let config = Config {
         http: args.ports.http,
         grpc: args.ports.grpc,
+        fix: args.ports.fix(),
+        webhooks_allowed: args.ports.webhooks_allowed(),
         database: args.database.url()?,
         mode: args.database.mode(),
         settings,
@@ -98,10 +100,10 @@ pub async fn run(args: Args) -> Result<()> {
         sources,
     };
     // Many systems allow 1,024 open files until a process asks for more.
-    let _ = rlimit::increase_nofile_limit(2 * u64::from(args.max_connections) + 1_024);
+    let _ = rlimit::increase_nofile_limit(3 * u64::from(args.max_connections) + 1_024);
     let (database, mode, tls) = (config.database.to_string(), config.mode, config.tls.is_some());
     let node = Node::start(config).await?;
-    tracing::info!(http = %node.http, grpc = %node.grpc, database, %mode, tls, keys = !node.service.keys().is_open(), "serving");
+    tracing::info!(http = %node.http, grpc = %node.grpc, fix = node.fix.map(display), database, %mode, tls, keys = !node.service.keys().is_open(), "serving");
     node.run_until(stop).await?;
     tracing::info!("stopped");
     Ok(())

@@ -32,6 +32,15 @@ impl State {
         by_day
     }
 
+    /// The first instant after `now` at which the time of day changes every security's answer.
+    #[cfg(feature = "server")]
+    pub(crate) fn next_edge(&self, now: Timestamp) -> Timestamp {
+        let frame = self.day_at(now).frame;
+        let night = Calendar::night_before(frame.next_trading_day).start;
+        let edges = frame.hours.into_iter().flat_map(|hours| hours.edges()).chain([night]);
+        edges.filter(|edge| *edge > now).fold(frame.ends_at, Ord::min)
+    }
+
     /// A security that its primary resumes at 23:00 does not reopen until 04:00 (N2).
     pub(super) fn held_through_the_night(&self, halt: &Halt) -> Option<Timestamp> {
         if !self.settings.overnight || halt.symbol.is_none() || !halt.is_by(Party::Primary) || !halt.stands()

@@ -10,7 +10,7 @@ use tonic::{Code, Request};
 
 use super::calm::Calm;
 use super::link::{Broken, Link, SNAPSHOT_BYTES_MAX};
-use super::{Error, Options, Shared, View};
+use super::{Error, ErrorKind, Options, Shared, View};
 use crate::engine::{Entry, Mode, REVISION, State};
 use crate::market::Timestamp;
 use crate::wire::pb::watch_response::Content;
@@ -39,10 +39,12 @@ pub struct Follower<L> {
 impl<L: Link> Follower<L> {
     pub fn new(links: Vec<L>, options: &Options, shared: Arc<Shared>) -> Result<Self, Error> {
         if links.is_empty() {
-            return Err(Error("give at least one address".to_owned()));
+            return Err(ErrorKind::Setup.because("give at least one address".to_owned()));
         }
         let authorization = options.key.as_ref().map(|key| {
-            format!("Bearer {key}").parse().map_err(|_| Error("the key is not plain text".to_owned()))
+            format!("Bearer {key}")
+                .parse()
+                .map_err(|_| ErrorKind::Setup.because("the key is not plain text".to_owned()))
         });
         Ok(Self {
             links,
@@ -60,12 +62,20 @@ impl<L: Link> Follower<L> {
         for link in self.links.clone().iter().cycle() {
             let Err(cause) = self.follow(link).await;
             // From here a halt could be missed, so there is no answer until the next heartbeat.
-            self.shared.view.store(None);
+            self.shared.show(None);
             let lost_place = cause
                 .downcast_ref()
                 .is_some_and(|status: &tonic::Status| status.code() == Code::FailedPrecondition);
             self.replica.take_if(|_| lost_place || self.last_message.elapsed() > RESUME_WITHIN);
-            self.shared.last_error.store(Some(Arc::new(Error(format!("{}: {cause}", link.name())))));
+            let is_refused = |status: &tonic::Status| {
+                matches!(status.code(), Code::Unauthenticated | Code::PermissionDenied)
+            };
+            let kind = if cause.downcast_ref().is_some_and(is_refused) {
+                ErrorKind::KeyRefused
+            } else {
+                ErrorKind::OutOfTouch
+            };
+            self.shared.last_error.store(Some(Arc::new(kind.because(format!("{}: {cause}", link.name())))));
             drop(cause);
             tokio::time::sleep(RETRY_PAUSE).await;
         }
@@ -118,18 +128,19 @@ impl<L: Link> Follower<L> {
                 }
                 Some(Content::Heartbeat(context)) => {
                     self.hear(&context)?;
+                    self.shared.last_error.store(None);
                     level = true;
                 }
                 Some(Content::PassedOver(_)) | None => continue,
             }
             if level && let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
-                self.shared.view.store(Some(Arc::new(View {
+                self.shared.show(Some(View {
                     state: state.clone(),
                     calm: self.calm.clone(),
                     as_of,
                     heard_at,
                     silence_max: self.silence_max,
-                })));
+                }));
             }
         }
     }

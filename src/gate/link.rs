@@ -4,7 +4,7 @@ use tonic::codegen::tokio_stream::Stream;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Error, Options};
+use super::{Error, ErrorKind, Options};
 use crate::wire::pb;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 
@@ -45,9 +45,9 @@ pub fn endpoints(options: &Options) -> Result<Vec<Endpoint>, Error> {
         };
         Ok::<_, Broken>(endpoint.tls_config(tls)?)
     };
-    let each = options
-        .addresses
-        .iter()
-        .map(|address| endpoint(address).map_err(|cause| Error(format!("the address {address:?}: {cause}"))));
+    let each = options.addresses.iter().map(|address| {
+        endpoint(address)
+            .map_err(|cause| ErrorKind::Setup.because(format!("the address {address:?}: {cause}")))
+    });
     each.collect()
 }

@@ -15,25 +15,25 @@
 //! ```
 
 mod calm;
+mod changes;
+mod error;
 mod follower;
 pub(crate) mod link;
 
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use arc_swap::ArcSwapOption;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use crate::engine::{Context, Eligibility, Mode, State, Status};
+use crate::engine::{Context, Eligibility, Market, Mode, RefusalCode, State, Status};
 use crate::market::{Symbol, Timestamp, Venue};
 use calm::Calm;
+pub use changes::{Change, Changes};
+pub use error::{Error, ErrorKind};
 use follower::Follower;
-
-/// Why a gate could not start, or has no answer.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
 
 /// How to reach the service. Start from [`Options::new`] and change fields.
 #[derive(Clone)]
@@ -71,6 +71,32 @@ pub struct Gate {
 struct Shared {
     view: ArcSwapOption<View>,
     last_error: ArcSwapOption<Error>,
+    /// Counts the views, for those who wait for the next.
+    views: Mutex<u64>,
+    changed: Condvar,
+    stopped: AtomicBool,
+}
+
+impl Shared {
+    fn show(&self, view: Option<View>) {
+        self.view.store(view.map(Arc::new));
+        *self.views.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+        self.changed.notify_all();
+    }
+
+    /// Of one security, or of the market.
+    fn status(&self, symbol: Option<Symbol>) -> Status {
+        let view = self.view.load();
+        let status = view.as_ref().and_then(|view| match symbol {
+            Some(symbol) => view.status(symbol),
+            None => Some(view.state.status(None, view.now()?)),
+        });
+        status.unwrap_or(Status::Unknown)
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Acquire)
+    }
 }
 
 struct View {
@@ -110,7 +136,9 @@ impl Gate {
     /// If an address, the key or the certificate is malformed.
     pub fn connect(options: Options) -> Result<Self, Error> {
         let (gate, follow) = Self::over(link::endpoints(&options)?, &options)?;
-        let failed = |error: std::io::Error| Error(format!("cannot start the gate's thread: {error}"));
+        let failed = |error: std::io::Error| {
+            ErrorKind::Setup.because(format!("cannot start the gate's thread: {error}"))
+        };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
         std::thread::Builder::new()
             .name("haltline-gate".to_owned())
@@ -126,12 +154,15 @@ impl Gate {
     ) -> Result<(Self, impl AsyncFnOnce() + use<L>), Error> {
         let (shared, (stop, stopped)) = (Arc::<Shared>::default(), oneshot::channel());
         let follower = Follower::new(links, options, shared.clone())?;
+        let at_the_end = shared.clone();
         let follow = async move || {
             tokio::select! {
                 biased;
                 _ = stopped => {}
                 () = follower.run() => {}
             }
+            at_the_end.show(None);
+            at_the_end.stopped.store(true, Ordering::Release);
         };
         Ok((Self { shared, _stop: stop }, follow))
     }
@@ -144,8 +175,32 @@ impl Gate {
     /// A security's status. It takes no lock, and for the tape's spelling it does not allocate.
     /// A symbol that names no one security is [`Status::Unknown`].
     pub fn status(&self, symbol: &str) -> Status {
+        symbol.parse().map_or(Status::Unknown, |symbol| self.shared.status(Some(symbol)))
+    }
+
+    /// The status of the market as a whole.
+    pub fn market_status(&self) -> Status {
+        self.shared.status(None)
+    }
+
+    /// The market, as the service gives it: the session, the levels and any halt.
+    ///
+    /// # Errors
+    /// If the gate is out of touch.
+    pub fn market(&self) -> Result<(Context, Market), Error> {
         let view = self.shared.view.load();
-        view.as_ref().and_then(|view| view.status(symbol.parse().ok()?)).unwrap_or(Status::Unknown)
+        let (view, now) =
+            view.as_ref().and_then(|view| Some((view, view.now()?))).ok_or_else(|| self.out_of_touch())?;
+        Ok((view.state.context(now), view.state.market(now)))
+    }
+
+    /// Follows the market's status, and those of `symbols`.
+    ///
+    /// # Errors
+    /// If one of them is no symbol.
+    pub fn changes(&self, symbols: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Changes, Error> {
+        let symbols = symbols.into_iter().map(|text| parse(text.as_ref())).collect::<Result<_, _>>()?;
+        Ok(Changes::new(self.shared.clone(), symbols))
     }
 
     /// The whole answer, as the service gives it: the blocks, the bands and the short sale restriction.
@@ -168,11 +223,12 @@ impl Gate {
         let view = self.shared.view.load();
         let (view, now) =
             view.as_ref().and_then(|view| Some((view, view.now()?))).ok_or_else(|| self.out_of_touch())?;
-        let symbol = symbol.parse().map_err(|error| Error(format!("{error}")))?;
-        Ok((
-            view.state.context(now),
-            view.state.eligibility_on(venue, symbol, now).map_err(|refusal| Error(refusal.message))?,
-        ))
+        let eligibility =
+            view.state.eligibility_on(venue, parse(symbol)?, now).map_err(|refusal| match refusal.code {
+                RefusalCode::AmbiguousSymbol => ErrorKind::AmbiguousSymbol.because(refusal.message),
+                _ => ErrorKind::UnknownSymbol.because(refusal.message),
+            })?;
+        Ok((view.state.context(now), eligibility))
     }
 
     /// Blocks until the gate has answers, for a program's start.
@@ -191,12 +247,14 @@ impl Gate {
     }
 
     fn out_of_touch(&self) -> Error {
-        let cause = self
-            .shared
-            .last_error
-            .load()
-            .as_ref()
-            .map_or("no heartbeat has come".to_owned(), ToString::to_string);
-        Error(format!("the gate is out of touch with the service: {cause}"))
+        let (kind, cause) = match &*self.shared.last_error.load() {
+            Some(error) => (error.kind(), error.to_string()),
+            None => (ErrorKind::OutOfTouch, "no heartbeat has come".to_owned()),
+        };
+        kind.because(format!("the gate is out of touch with the service: {cause}"))
     }
+}
+
+fn parse(symbol: &str) -> Result<Symbol, Error> {
+    symbol.parse().map_err(|error| ErrorKind::UnknownSymbol.because(format!("{error}")))
 }

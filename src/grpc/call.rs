@@ -17,7 +17,7 @@ impl Call {
             Some(("/haltline.v1.FeedService", _)) => Self::Feed,
             Some(("/haltline.v1.ControlService", _)) => Self::Control,
             Some(("/haltline.v1.MarketService", method)) => match method {
-                "Watch" => Self::Watch,
+                "Watch" | "WatchStatus" => Self::Watch,
                 _ if method.starts_with("List") => Self::List,
                 _ => Self::Question,
             },

@@ -13,8 +13,9 @@ use crate::api::halts::{Annul, Declare, Resume};
 use crate::api::index::Release;
 use crate::api::levels::{Close, ImportCloses, SetLevels};
 use crate::api::securities::{SetBands, SetSecurities, ShortSales};
+use crate::api::webhooks::{CreateWebhook, ShownWebhook, Tested};
 use crate::api::{self, Answer, Receipt};
-use crate::wire::{Twin, pb, stamp};
+use crate::wire::{Twin, each, pb, stamp, texts};
 
 #[tonic::async_trait]
 impl ControlService for Port {
@@ -49,6 +50,35 @@ impl ControlService for Port {
             note: optional("note", &request.note)?,
         };
         Ok(Response::new(api::levels::import(&self.0, &caller, import).await?.into()))
+    }
+
+    async fn create_webhook(&self, request: Request<pb::CreateWebhookRequest>) -> Reply<pb::Webhook> {
+        let (caller, pb::CreateWebhookRequest { url, kind, topics, symbols, routing_key }) =
+            self.open(request)?;
+        let (kind, routing_key) =
+            (optional("kind", &kind)?.unwrap_or_default(), Some(routing_key).filter(|key| !key.is_empty()));
+        let request = CreateWebhook { url, kind, topics, symbols, routing_key };
+        Ok(Response::new(api::webhooks::create(&self.0, &caller, request).await?.body.into()))
+    }
+
+    async fn list_webhooks(
+        &self,
+        request: Request<pb::ListWebhooksRequest>,
+    ) -> Reply<pb::ListWebhooksResponse> {
+        let (caller, _) = self.open(request)?;
+        let webhooks = each(api::webhooks::list(&self.0, &caller).await?.body.webhooks);
+        Ok(Response::new(pb::ListWebhooksResponse { webhooks }))
+    }
+
+    async fn delete_webhook(&self, request: Request<pb::WebhookRequest>) -> Reply<pb::Webhook> {
+        let (caller, request) = self.open(request)?;
+        Ok(Response::new(api::webhooks::delete(&self.0, &caller, request.id).await?.body.into()))
+    }
+
+    async fn test_webhook(&self, request: Request<pb::WebhookRequest>) -> Reply<pb::TestWebhookResponse> {
+        let (caller, request) = self.open(request)?;
+        let Tested { delivered, error } = api::webhooks::test(&self.0, &caller, request.id).await?.body;
+        Ok(Response::new(pb::TestWebhookResponse { delivered, error }))
     }
 
     async fn control_drill(&self, request: Request<pb::ControlDrillRequest>) -> Reply<pb::Drill> {
@@ -213,4 +243,33 @@ fn reply(answer: api::Result<Answer<Receipt>>) -> Reply<pb::Receipt> {
         outcome: body.outcome.number(),
         halt: body.halt.map(Into::into),
     }))
+}
+
+impl From<ShownWebhook> for pb::Webhook {
+    fn from(webhook: ShownWebhook) -> Self {
+        let ShownWebhook {
+            id,
+            kind,
+            host,
+            topics,
+            symbols,
+            created_by,
+            delivered_through,
+            failures,
+            last_error,
+            secret,
+        } = webhook;
+        Self {
+            id,
+            kind,
+            host,
+            topics,
+            symbols: texts(&symbols),
+            created_by,
+            delivered_through,
+            failures,
+            last_error,
+            secret,
+        }
+    }
 }

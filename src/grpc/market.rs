@@ -5,12 +5,12 @@ use tonic::{Request, Response};
 use super::fields::{choice, count, instant, optional, required};
 use super::servers::market_service_server::MarketService;
 use super::{Port, Reply};
-use crate::api::eligibility::{AskMany, AskOne, SymbolResult};
+use crate::api::eligibility::{AskMany, AskOne, AskOrder, SymbolResult};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
 use crate::api::levels::{DateRange, LevelsQuery};
 use crate::api::securities::{ObligationQuery, SecuritiesQuery};
-use crate::api::{self, Answer, AsOf};
+use crate::api::{self, Amount, Answer, AsOf};
 use crate::service::SourceHealth;
 use crate::wire::{Twin, each, pb, stamp, text};
 
@@ -53,10 +53,20 @@ impl MarketService for Port {
     ) -> Reply<pb::ListEligibilityResponse> {
         let request = self.read(request)?;
         // First, so that too many are not held through the wait.
-        api::eligibility::check_count(&request.symbols)?;
+        api::eligibility::check_count(request.symbols.len() + request.orders.len())?;
         api::reach(&self.0, request.min_sequence).await?;
+        let order = |order: pb::Order| {
+            Ok(AskOrder {
+                side: required("side", &order.side)?,
+                price: optional("price", &order.price)?.map(Amount),
+                bid: optional("bid", &order.bid)?.map(Amount),
+                ask: optional("ask", &order.ask)?.map(Amount),
+                symbol: order.symbol,
+            })
+        };
         let request = AskMany {
-            symbols: request.symbols,
+            symbols: Some(request.symbols),
+            orders: Some(request.orders.into_iter().map(order).collect::<api::Result<_>>()?),
             at: instant("at", request.at)?,
             venue: optional("venue", &request.venue)?,
         };
@@ -135,6 +145,12 @@ impl MarketService for Port {
             values: each(body.values),
             next_cursor: body.next_cursor,
         }))
+    }
+
+    type WatchStatusStream = super::watch::Responses;
+
+    async fn watch_status(&self, request: Request<pb::WatchStatusRequest>) -> Reply<Self::WatchStatusStream> {
+        self.follow(request)
     }
 
     type WatchStream = super::watch::Responses;
@@ -230,7 +246,9 @@ impl MarketService for Port {
 impl From<SymbolResult> for pb::Eligibility {
     fn from(result: SymbolResult) -> Self {
         match result {
-            SymbolResult::Answered(eligibility) => (*eligibility).into(),
+            SymbolResult::Answered(answer) => {
+                Self { order: answer.order.map(Into::into), ..answer.eligibility.into() }
+            }
             SymbolResult::Unanswered(unanswered) => Self {
                 symbol: unanswered.symbol,
                 status: unanswered.status.number(),

@@ -9,6 +9,7 @@ mod fields;
 mod market;
 mod repeated;
 mod securities;
+mod status;
 mod streamed;
 mod watch;
 
@@ -174,4 +175,13 @@ impl From<Answer<Playback>> for pb::Drill {
 #[cfg(test)]
 pub async fn watch(service: Arc<Service>, request: Request<pb::WatchRequest>) -> Reply<watch::Responses> {
     Port(service).subscribe(request).await
+}
+
+/// The same of `WatchStatus`.
+#[cfg(test)]
+pub fn watch_status(
+    service: Arc<Service>,
+    request: Request<pb::WatchStatusRequest>,
+) -> Reply<watch::Responses> {
+    Port(service).follow(request)
 }

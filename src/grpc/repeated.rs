@@ -29,8 +29,12 @@ const fn of<T>(method: &'static str, name: &'static str, number: u32, items_max:
 }
 
 /// Those of a feed's messages are counted in [`super::batch`].
-const FIELDS: [Repeated; 9] = [
+const FIELDS: [Repeated; 13] = [
     of::<String>("ListEligibility", "symbols", 1, SYMBOLS_MAX),
+    of::<crate::wire::pb::Order>("ListEligibility", "orders", 5, SYMBOLS_MAX),
+    of::<String>("WatchStatus", "symbols", 1, SYMBOLS_MAX),
+    of::<String>("CreateWebhook", "topics", 3, ROWS_MAX),
+    of::<String>("CreateWebhook", "symbols", 4, SYMBOLS_MAX),
     of::<String>("Watch", "symbols", 2, SYMBOLS_MAX),
     of::<String>("Watch", "topics", 3, ROWS_MAX),
     of::<String>("SetLevels", "points", 8, ROWS_MAX),

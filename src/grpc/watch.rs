@@ -9,18 +9,18 @@ use tonic::{Request, Response, Status};
 
 use super::fields::instant;
 use super::{Port, Reply, authorization};
-use crate::api::watch::{self, Envelope, Watch};
+use crate::api::watch::{self, Watch};
 use crate::api::{Answer, Problem};
 use crate::engine::{Entry, Event};
-use crate::service::{Content, Start, Subscription};
+use crate::service::{Content, Envelope, Start, Subscription};
 use crate::wire::pb::watch_response;
 use crate::wire::{OPENED_AT, each, pb, stamp, text};
 
 pub type Responses = BoxStream<'static, Result<Encoded, Status>>;
 
-/// A `WatchResponse` that is already bytes, so that a thousand subscribers share one encoding.
+/// A stream's message that is already bytes, so that a thousand subscribers share one encoding.
 #[derive(Clone, Debug, Default)]
-pub struct Encoded(Bytes);
+pub struct Encoded(pub(super) Bytes);
 
 impl Message for Encoded {
     fn encode_raw(&self, buffer: &mut impl BufMut) {

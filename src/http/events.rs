@@ -3,23 +3,20 @@
 use std::convert::Infallible;
 
 use axum::body::{Body, Bytes};
+use axum::http::HeaderMap;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, Uri, header};
-use axum::response::{IntoResponse, Response};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::json;
 use utoipa::IntoParams;
 
 use super::extract::{Query, authorization};
 use super::reader::Reader;
+use super::sse::{event_stream, frame, list, open_stream};
 use super::{Node, Read};
-use crate::api::watch::{self, Envelope, Watch};
+use crate::api::watch::{self, Watch};
 use crate::api::{Problem, ProblemDocument};
 use crate::market::Timestamp;
-use crate::service::{Content, Start, Subscription};
-
-/// How long a browser waits before it asks again after a refusal, as `Retry-After` tells other clients.
-const RETRY: &[u8] = b"retry: 1000\n";
+use crate::service::{Content, Envelope, Start, Subscription};
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -53,31 +50,10 @@ pub async fn watch_events(
     query: Result<Query<EventsQuery>, Problem>,
 ) -> Read {
     let opened = async {
-        // The listener leaves one here when the connection has no place.
-        if let Some(problem) = request.extensions.get::<Problem>() {
-            return Err(problem.clone());
-        }
         reader?;
         open(node, &request.headers, query?.0).await
     };
-    match opened.await {
-        // Any status but 200 closes an `EventSource` for good. A stream that ends makes it ask again.
-        Err(problem) if problem.is_retryable() && is_event_source(&request.uri, &request.headers) => {
-            let error = frame("error", None, &ProblemDocument::from(problem));
-            Ok(event_stream([RETRY, &error].concat().into()))
-        }
-        opened => opened,
-    }
-}
-
-/// Whether a browser's `EventSource` asks. Other clients can read a status, and some send the same
-/// `Accept`, so it takes all three of the headers that a browser sends for one.
-pub fn is_event_source(uri: &Uri, headers: &HeaderMap) -> bool {
-    let text = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    uri.path() == "/v1/events"
-        && text(header::ACCEPT) == "text/event-stream"
-        && text(header::CACHE_CONTROL) == "no-cache"
-        && text(header::USER_AGENT).starts_with("Mozilla/")
+    open_stream(&request, opened).await
 }
 
 async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
@@ -85,13 +61,6 @@ async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
         .get("last-event-id")
         .map(|id| Problem::parse("Last-Event-ID", id.to_str().unwrap_or("?")))
         .transpose()?;
-    let list = |text: Option<String>| {
-        text.iter()
-            .flat_map(|text| text.split(','))
-            .filter(|item| !item.is_empty())
-            .map(str::to_owned)
-            .collect()
-    };
     let request = Watch {
         gate_revision: None,
         start: last_id.or(query.after).map_or(Start::Snapshot, Start::After),
@@ -112,11 +81,6 @@ async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
     Ok(event_stream(Body::from_stream(frames)))
 }
 
-fn event_stream(body: Body) -> Response {
-    let headers = [(header::CONTENT_TYPE, "text/event-stream"), (header::CACHE_CONTROL, "no-store")];
-    (headers, [("x-accel-buffering", "no")], body).into_response()
-}
-
 async fn next_frame(subscription: &mut Subscription) -> Result<Bytes, Problem> {
     let notice = subscription.next().await?;
     let encode = || match &notice.content {
@@ -133,12 +97,4 @@ async fn next_frame(subscription: &mut Subscription) -> Result<Bytes, Problem> {
         Content::Heartbeat(context) => frame("heartbeat", None, context),
     };
     Ok(notice.http.get_or_init(encode).clone())
-}
-
-fn frame(name: &str, id: Option<u64>, data: &impl Serialize) -> Bytes {
-    let (id, data) = (
-        id.map(|id| format!("id: {id}\n")),
-        serde_json::to_string(data).expect("answers have only string keys"),
-    );
-    format!("{}event: {name}\ndata: {data}\n\n", id.unwrap_or_default()).into()
 }

@@ -17,6 +17,9 @@ mod securities;
 mod shortcut;
 mod sources;
 mod spec;
+mod sse;
+mod status;
+mod webhooks;
 
 use std::sync::Arc;
 
@@ -31,8 +34,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
-pub use events::is_event_source;
 pub use shortcut::Shortcut;
+pub use sse::is_event_source;
 
 use crate::api::{Kind, Problem, ProblemDocument, long_read};
 use crate::service::Service;
@@ -64,7 +67,11 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(securities::publish_trades))
         .routes(routes!(securities::publish_quotes))
         .routes(routes!(securities::set_short_sales))
+        .routes(routes!(status::watch_status))
         .routes(routes!(events::watch_events))
+        .routes(routes!(webhooks::list_webhooks, webhooks::create_webhook))
+        .routes(routes!(webhooks::delete_webhook))
+        .routes(routes!(webhooks::test_webhook))
         .routes(routes!(calendar::get_calendar_day, calendar::set_calendar_day))
         .routes(routes!(calendar::set_clock))
         .routes(routes!(calendar::accept_clock))

@@ -60,6 +60,13 @@ impl Hours {
         }
     }
 
+    /// Where each session starts and ends, and where the bands double (L5).
+    #[cfg(feature = "server")]
+    pub(crate) fn edges(&self) -> [Timestamp; 5] {
+        let doubling = self.closes_at - Duration::from_mins(25);
+        [self.starts_at, self.opens_at, doubling, self.closes_at, self.closes_at + POST_MARKET]
+    }
+
     /// Whether the index is measured at `at`: regular hours, and the close itself (A9).
     pub(crate) fn measure(&self, at: Timestamp) -> bool {
         (self.opens_at..=self.closes_at).contains(&at)
@@ -143,6 +150,12 @@ impl Calendar {
     pub(crate) fn feed_date(at: Timestamp) -> Date {
         let date = at.date();
         if at >= date.at(EVE_STARTS) { date.plus_days(1) } else { date }
+    }
+
+    /// When the feed's day that `at` lies in began.
+    #[cfg(feature = "server")]
+    pub(crate) fn feed_start(at: Timestamp) -> Timestamp {
+        Self::feed_date(at).plus_days(-1).at(EVE_STARTS)
     }
 
     /// Whether `time` can be the close of `date`.

@@ -34,7 +34,7 @@ use crate::http::{Shortcut, is_event_source};
 use crate::service::{Role, Service};
 
 /// For a TLS handshake, for a peer to take bytes that we send, and for a gRPC peer's ping reply.
-const STALL_WAIT: Duration = Duration::from_secs(10);
+pub const STALL_WAIT: Duration = Duration::from_secs(10);
 /// For an HTTP request's headers, and for a gRPC connection's first call.
 const REQUEST_WAIT: Duration = Duration::from_secs(30);
 const SPARE_REQUEST_WAIT: Duration = Duration::from_secs(2);
@@ -101,17 +101,7 @@ impl Port {
     pub async fn accept(self, listener: TcpListener, connections_max: usize, tasks: TaskTracker) {
         let port = Arc::new(self);
         let places = Places::new(connections_max);
-        while let Some(accepted) = port.service.stopping.run_until_cancelled(listener.accept()).await {
-            let stream = match accepted {
-                Ok((stream, _)) => stream,
-                Err(error) => {
-                    tracing::warn!(%error, "cannot accept a connection");
-                    // The process may have run out of files before the port ran out of places.
-                    let pause = if places.evict_one() { 1 } else { 100 };
-                    sleep(Duration::from_millis(pause)).await;
-                    continue;
-                }
-            };
+        while let Some(stream) = next_connection(&port.service, &listener, &places).await {
             let Some(place) = places.admit() else {
                 port.refuse(stream);
                 continue;
@@ -248,6 +238,25 @@ impl Port {
                     () = drive(connection, &closing, |connection| connection.graceful_shutdown()) => {}
                     () = never_called => {}
                 }
+            }
+        }
+    }
+}
+
+/// `None` once the node is stopping.
+pub async fn next_connection(
+    service: &Service,
+    listener: &TcpListener,
+    places: &Places,
+) -> Option<TcpStream> {
+    loop {
+        match service.stopping.run_until_cancelled(listener.accept()).await? {
+            Ok((stream, _)) => return Some(stream),
+            Err(error) => {
+                tracing::warn!(%error, "cannot accept a connection");
+                // The process may have run out of files before the port ran out of places.
+                let pause = if places.evict_one() { 1 } else { 100 };
+                sleep(Duration::from_millis(pause)).await;
             }
         }
     }

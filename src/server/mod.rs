@@ -1,6 +1,7 @@
-//! Puts a node together: the store, the writer and both ports.
+//! Puts a node together: the store, the writer and the ports.
 
 mod chores;
+mod fix_port;
 mod lane;
 mod listener;
 mod places;
@@ -18,6 +19,7 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use fix_port::FixPort;
 use listener::{Port, Protocol};
 use threads::Threads;
 pub use tls::TlsFiles;
@@ -25,7 +27,7 @@ pub use tls::TlsFiles;
 use crate::engine::{Mode, Settings};
 use crate::service::{Secret, Service, Setup, ThisMachine};
 use crate::store::{DatabaseUrl, Store};
-use crate::{grpc, http, sources};
+use crate::{fix, grpc, http, sources, webhooks};
 
 /// How long requests under way get to finish at shutdown.
 const DRAIN_WAIT: Duration = Duration::from_secs(5);
@@ -35,6 +37,8 @@ const BACKLOG: u32 = 4_096;
 pub struct Config {
     pub http: SocketAddr,
     pub grpc: SocketAddr,
+    pub fix: Option<(SocketAddr, fix::Settings)>,
+    pub webhooks_allowed: webhooks::Allowed,
     pub database: DatabaseUrl,
     pub mode: Mode,
     pub settings: Settings,
@@ -69,6 +73,7 @@ impl Limits {
 pub struct Node {
     pub http: SocketAddr,
     pub grpc: SocketAddr,
+    pub fix: Option<SocketAddr>,
     pub service: Arc<Service>,
     connections: TaskTracker,
     writer: JoinHandle<()>,
@@ -80,9 +85,10 @@ impl Node {
     pub async fn start(mut config: Config) -> Result<Self> {
         // Whatever can fail without the database fails first, so that a failed start stores nothing.
         let (http_listener, grpc_listener) = (bind(config.http, "--http")?, bind(config.grpc, "--grpc")?);
-        let tls =
-            |protocol: Protocol| config.tls.as_ref().map(|files| files.acceptor(protocol.alpn())).transpose();
-        let (http_tls, grpc_tls) = (tls(Protocol::Http)?, tls(Protocol::Grpc)?);
+        let fix_listener = config.fix.as_ref().map(|(address, _)| bind(*address, "--fix")).transpose()?;
+        let tls = |alpn| config.tls.as_ref().map(|files| files.acceptor(alpn)).transpose();
+        let (http_tls, grpc_tls, fix_tls) =
+            (tls(Some(Protocol::Http.alpn()))?, tls(Some(Protocol::Grpc.alpn()))?, tls(None)?);
 
         sources::expect(&config.sources, &mut config.settings);
         let sources = sources::prepare(config.sources)?;
@@ -112,6 +118,7 @@ impl Node {
             subscribers_max: config.limits.subscribers as usize,
             reads_per_second_max: config.limits.reads_per_second,
             sources: sources.monitors(),
+            webhooks: webhooks::Sender::new(config.webhooks_allowed),
         };
         // A connection belongs to the threads that open it, so the writer's are opened on its own.
         let (service, writer) = threads
@@ -121,6 +128,7 @@ impl Node {
             .with_context(|| format!("cannot start on {database}"))?;
         if let Some(address) = [config.http, config.grpc]
             .iter()
+            .chain(config.fix.as_ref().map(|(address, _)| address))
             .find(|address| !address.ip().is_loopback() && service.keys().is_open())
         {
             bail!(
@@ -132,6 +140,7 @@ impl Node {
         let stop_writer = CancellationToken::new();
         let writer = threads.writer.spawn(writer.run(stop_writer.clone()));
         tokio::spawn(service.clone().beat());
+        tokio::spawn(service.clone().keep_statuses());
         service.record_settings(config.settings).await.context("cannot record the settings")?;
 
         let (http, grpc, connections) =
@@ -164,12 +173,27 @@ impl Node {
                 home,
             );
         }
+        let fix = fix_listener.as_ref().map(std::net::TcpListener::local_addr).transpose()?;
+        if let Some((listener, (_, settings))) = fix_listener.zip(config.fix) {
+            let port = FixPort {
+                acceptor: fix::Acceptor::new(service.clone(), settings),
+                tls: fix_tls,
+                service: service.clone(),
+            };
+            connections.spawn(port.accept(
+                TcpListener::from_std(listener)?,
+                config.limits.connections as usize,
+                connections.clone(),
+            ));
+        }
+        let deliveries = webhooks::deliver_in_turn(service.clone(), for_writes.apart());
+        threads.background.spawn(service.stopping.clone().run_until_cancelled_owned(deliveries));
         {
             let _on_their_thread = threads.sources.enter();
             sources.start(&service, &for_writes)?;
         }
         chores::start(&service, for_writes);
-        Ok(Self { http, grpc, service, connections, writer, stop_writer, _threads: threads })
+        Ok(Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads })
     }
 
     /// Serves until `stop`. Then takes no more, finishes what is under way and commits what is queued.

@@ -1,4 +1,4 @@
-//! TLS for both ports.
+//! TLS for every port.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub struct TlsFiles {
 }
 
 impl TlsFiles {
-    pub(super) fn acceptor(&self, alpn: &[u8]) -> Result<TlsAcceptor> {
+    pub(super) fn acceptor(&self, alpn: Option<&[u8]>) -> Result<TlsAcceptor> {
         let chain: Result<Vec<_>, _> =
             CertificateDer::pem_file_iter(&self.certificate).and_then(Iterator::collect);
         let chain =
@@ -28,7 +28,7 @@ impl TlsFiles {
             .with_no_client_auth()
             .with_single_cert(chain, key);
         let mut config = config.context("the certificate and the private key cannot be used together")?;
-        config.alpn_protocols = vec![alpn.to_vec()];
+        config.alpn_protocols = alpn.map(<[u8]>::to_vec).into_iter().collect();
         Ok(Arc::new(config).into())
     }
 }

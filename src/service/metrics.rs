@@ -21,6 +21,8 @@ pub struct Metrics {
     pub(super) database_errors: Counter,
     pub connections: Gauge,
     pub connections_refused: Counter,
+    pub webhook_deliveries: Counter,
+    pub webhook_failures: Counter,
 }
 
 impl Metrics {
@@ -32,6 +34,8 @@ impl Metrics {
             database_errors: Counter::default(),
             connections: Gauge::default(),
             connections_refused: Counter::default(),
+            webhook_deliveries: Counter::default(),
+            webhook_failures: Counter::default(),
         }
     }
 
@@ -56,11 +60,22 @@ impl Service {
             "Commits and checks of the journal that failed",
             metrics.database_errors.clone(),
         );
-        registry.register("connections", "Open connections on both ports", metrics.connections.clone());
+        registry.register("connections", "Open connections on all ports", metrics.connections.clone());
         registry.register(
             "connections_refused",
             "Connections closed at the limit",
             metrics.connections_refused.clone(),
+        );
+
+        registry.register(
+            "webhook_deliveries",
+            "Messages that receivers took",
+            metrics.webhook_deliveries.clone(),
+        );
+        registry.register(
+            "webhook_failures",
+            "Tries at a delivery that failed",
+            metrics.webhook_failures.clone(),
         );
 
         let gauge = |value: u64| {
@@ -77,7 +92,7 @@ impl Service {
         };
         registry.register(
             "subscribers",
-            "Open streams of events",
+            "Open streams of events or statuses",
             gauge(self.streams.subscriber_count() as u64),
         );
         register_sources(&mut registry, &self.source_health());

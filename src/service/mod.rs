@@ -4,8 +4,11 @@
 mod access;
 mod capacity;
 mod clock;
+mod envelope;
+mod follower;
 mod gate_snapshots;
 mod health;
+mod lease;
 mod machine;
 mod metrics;
 mod monitor;
@@ -13,6 +16,7 @@ mod playback;
 mod recall;
 mod refill;
 mod replica;
+mod statuses;
 mod streams;
 mod subscription;
 mod tape;
@@ -33,6 +37,9 @@ use tokio_util::task::AbortOnDropHandle;
 
 pub use access::{Caller, Denied, KeyRing, Role, Secret};
 pub use capacity::Allowance;
+pub use envelope::Envelope;
+pub use follower::Follower;
+pub use lease::Lease;
 #[cfg(test)]
 pub use machine::Reading;
 pub use machine::{Machine, ThisMachine};
@@ -49,6 +56,7 @@ use clock::{Clock, WrongClock};
 use gate_snapshots::GateSnapshots;
 use health::Health;
 use replica::Replica;
+use statuses::Statuses;
 use streams::Streams;
 use view::View;
 
@@ -130,6 +138,8 @@ pub struct Service {
     pub capacity: Capacity,
     pub journal_id: String,
     pub streams: Streams,
+    statuses: Statuses,
+    pub webhooks: crate::webhooks::Sender,
     pub metrics: Metrics,
     sources: Vec<Monitor>,
     /// Set under `haltline drill`, whose player follows it.
@@ -155,6 +165,7 @@ pub struct Setup {
     pub subscribers_max: usize,
     pub reads_per_second_max: u32,
     pub sources: Vec<Monitor>,
+    pub webhooks: crate::webhooks::Sender,
 }
 
 impl Service {
@@ -184,6 +195,8 @@ impl Service {
             journal_id: setup.journal_id,
             metrics: Metrics::new(),
             sources: setup.sources,
+            statuses: Statuses::default(),
+            webhooks: setup.webhooks,
             playback: watch::Sender::new(None),
             stopping: CancellationToken::new(),
         });

@@ -33,6 +33,12 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// With no spellings, every security passes. Every reading is kept, since the directory may yet learn of another.
+    pub fn new(topics: Vec<Topic>, spellings: &[Symbol]) -> Self {
+        let readings = spellings.iter().flat_map(|spelling| spelling.readings());
+        Self { topics, symbols: (!spellings.is_empty()).then(|| readings.collect()) }
+    }
+
     /// A halt whose spelling was in doubt covers each security that it could mean.
     pub fn covers(&self, halt: &Halt) -> bool {
         let readings = halt.spelled.into_iter().flat_map(Symbol::readings);
@@ -64,7 +70,8 @@ pub struct Subscription {
     stored_through: u64,
     live: Option<broadcast::Receiver<Delivery>>,
     queued: VecDeque<Arc<Notice>>,
-    _place: OwnedSemaphorePermit,
+    /// The node's own subscribers have none, and need no key.
+    place: Option<OwnedSemaphorePermit>,
 }
 
 impl Service {
@@ -76,18 +83,8 @@ impl Service {
         gate_revision: Option<u32>,
     ) -> Result<Option<Subscription>, ServiceError> {
         let Some(place) = self.streams.take_place() else { return Ok(None) };
-        let mut subscription = Subscription {
-            service: self.clone(),
-            filter,
-            authorization: None,
-            gate_revision,
-            opening: None,
-            through: 0,
-            stored_through: 0,
-            live: None,
-            queued: VecDeque::new(),
-            _place: place,
-        };
+        let mut subscription =
+            Subscription { gate_revision, place: Some(place), ..self.subscribe_within(0, filter) };
         match (start, gate_revision) {
             (Start::After(after), _) => subscription.through = after,
             (Start::Snapshot, Some(revision)) => subscription.start_gate(revision, 0).await?,
@@ -98,6 +95,22 @@ impl Service {
             }
         }
         Ok(Some(subscription))
+    }
+
+    /// For the node's own use, from the event after `after`.
+    pub fn subscribe_within(self: &Arc<Self>, after: u64, filter: Filter) -> Subscription {
+        Subscription {
+            service: self.clone(),
+            filter,
+            authorization: None,
+            gate_revision: None,
+            opening: None,
+            through: after,
+            stored_through: 0,
+            live: None,
+            queued: VecDeque::new(),
+            place: None,
+        }
     }
 }
 
@@ -184,7 +197,10 @@ impl Subscription {
     }
 
     fn check_key(&self) -> Result<(), ServiceError> {
-        Ok(self.service.keys().identify(self.authorization.as_deref()).map(drop)?)
+        if self.place.is_some() {
+            self.service.keys().identify(self.authorization.as_deref())?;
+        }
+        Ok(())
     }
 
     /// Listens first and reads the view second, so that every event is in one or the other.

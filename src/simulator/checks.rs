@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::copies::Copies;
 use super::feeds::{SYMBOLS, symbol};
 use super::nodes::SKEW_MAX;
 use super::world::{Inside, NODES, World};
@@ -15,13 +16,13 @@ pub fn decided_at(inside: &mut Inside, clock: Timestamp, node: usize) {
     }
 }
 
-pub fn at_the_end(world: &World, gates: &[Gate]) {
+pub fn at_the_end(world: &World, gates: &[Gate], copies: &Copies) {
     let mut inside = world.lock();
     let checked = halts_are_the_true_ones(&inside)
         .and_then(|()| nothing_is_lost_or_doubled(&inside))
         .and_then(|()| decides_the_same_again(&inside));
     drop(inside);
-    let checked = checked.and_then(|state| all_agree(world, gates, &state));
+    let checked = checked.and_then(|state| all_agree(world, gates, copies, &state));
     inside = world.lock();
     if checked.is_err()
         && let Some(path) = std::env::var_os("HALTLINE_JOURNAL")
@@ -100,7 +101,7 @@ fn decides_the_same_again(inside: &Inside) -> Result<State, String> {
     Ok(engine.state().clone())
 }
 
-fn all_agree(world: &World, gates: &[Gate], journal: &State) -> Result<(), String> {
+fn all_agree(world: &World, gates: &[Gate], copies: &Copies, journal: &State) -> Result<(), String> {
     for node in 0..NODES {
         let service = world.lock().nodes[node].awake().ok_or(format!("node {node} never came back"))?;
         let (state, _) =
@@ -114,6 +115,16 @@ fn all_agree(world: &World, gates: &[Gate], journal: &State) -> Result<(), Strin
         }
     }
     let now = world.lock().true_time();
+    for (place, copy) in copies.iter().enumerate() {
+        for symbol in (0..SYMBOLS.len()).map(symbol) {
+            let expected = journal.eligibility(symbol, now).map_err(|refusal| refusal.message)?;
+            let expected = (expected.status != crate::engine::Status::Unknown).then_some(expected.may_trade);
+            let said = copy.borrow().may_trade(symbol);
+            if said != expected {
+                return Err(format!("copy {place} says {said:?} of {symbol}, and the journal {expected:?}"));
+            }
+        }
+    }
     for (place, gate) in gates.iter().enumerate() {
         for symbol in (0..SYMBOLS.len()).map(symbol) {
             let (context, answer) =

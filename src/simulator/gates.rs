@@ -32,14 +32,14 @@ pub fn start(world: &World) -> Rc<[Gate]> {
 }
 
 #[derive(Clone)]
-struct Wire {
-    world: World,
-    node: usize,
+pub struct Wire {
+    pub world: World,
+    pub node: usize,
 }
 
 impl Wire {
     /// Waits out a partition or a freeze. An error if the node has crashed since `life`.
-    async fn pass(&self, life: u64) -> Result<Arc<Service>, Status> {
+    pub async fn pass(&self, life: u64) -> Result<Arc<Service>, Status> {
         loop {
             {
                 let inside = self.world.lock();

@@ -1,9 +1,10 @@
 //! A deterministic simulator. On one thread, on a virtual clock and from one seed, it drives the real writer,
-//! replica, subscriptions and gate through three trading days of faults. All its data is synthetic.
+//! replica, subscriptions, status stream and gate through three trading days of faults. All its data is synthetic.
 //!
 //! `scripts/simulate` runs it. A failure prints its seed, and a seed replays exactly.
 
 mod checks;
+mod copies;
 pub mod database;
 mod faults;
 mod feeds;
@@ -40,8 +41,8 @@ fn simulate(seed: u64) -> Result<Report, String> {
         let world = World::new(seed);
         spawn_local(nodes::supervise(world.clone()));
         feeds::prepare(&world).await;
-        let gates = gates::start(&world);
-        spawn_local(readers::read(world.clone(), gates.clone()));
+        let (gates, copies) = (gates::start(&world), copies::start(&world));
+        spawn_local(readers::read(world.clone(), gates.clone(), copies.clone()));
         let injecting = spawn_local(faults::inject(world.clone()));
         feeds::play_days(&world).await;
         injecting.abort();
@@ -49,7 +50,7 @@ fn simulate(seed: u64) -> Result<Report, String> {
         sleep(Duration::from_secs(25)).await;
         feeds::drain(&world).await;
         sleep(Duration::from_secs(3)).await;
-        checks::at_the_end(&world, &gates);
+        checks::at_the_end(&world, &gates, &copies);
         world
     });
     let mut world = world.lock();

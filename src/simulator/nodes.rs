@@ -122,6 +122,7 @@ async fn start(world: World, number: usize) {
         clock_skew_max: SKEW_MAX,
         subscribers_max: 100,
         sources: Vec::new(),
+        webhooks: Default::default(),
         reads_per_second_max: u32::MAX,
     };
     let started = Service::recover(setup).await;
@@ -132,7 +133,11 @@ async fn start(world: World, number: usize) {
 
     let writing = tokio::spawn(writer.run(CancellationToken::new()));
     let node = &mut inside.nodes[number];
-    node.tasks = vec![writing.abort_handle(), tokio::spawn(service.clone().beat()).abort_handle()];
+    node.tasks = vec![
+        writing.abort_handle(),
+        tokio::spawn(service.clone().beat()).abort_handle(),
+        tokio::spawn(service.clone().keep_statuses()).abort_handle(),
+    ];
     node.service = Some(service);
     let world = world.clone();
     spawn_local(async move {

@@ -1,10 +1,11 @@
-//! Readers, who ask every node and gate several times a second, and must never be told "yes" under a halt.
+//! Readers, who ask every node, gate and copy several times a second, and must never be told "yes" under a halt.
 
 use std::rc::Rc;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::copies::Copies;
 use super::feeds::{SYMBOLS, symbol};
 use super::ledger::Stop;
 use super::nodes::SKEW_MAX;
@@ -15,7 +16,7 @@ use crate::market::Symbol;
 
 /// How long a node may answer without having seen the journal's head.
 const NODE_LAG_MAX: Duration = Duration::from_secs(2);
-/// A gate adds its own two seconds of silence.
+/// A gate or a copy adds its own two seconds of silence.
 const GATE_LAG_MAX: Duration = Duration::from_secs(4);
 /// The time that a node has to tell the others that it cannot store a halt.
 const TELLING_TAKES: Duration = Duration::from_millis(1_500);
@@ -24,9 +25,10 @@ const TELLING_TAKES: Duration = Duration::from_millis(1_500);
 enum Reader {
     Node(usize),
     Gate(#[expect(dead_code, reason = "a failure prints it")] usize),
+    Copy(#[expect(dead_code, reason = "a failure prints it")] usize),
 }
 
-pub async fn read(world: World, gates: Rc<[Gate]>) {
+pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
     loop {
         world.wait(100..400).await;
         spread_refusals(&mut world.lock());
@@ -42,6 +44,11 @@ pub async fn read(world: World, gates: Rc<[Gate]>) {
             for symbol in symbols.clone() {
                 let status = Some(gate.status(symbol.as_str())).filter(|status| *status != Status::Unknown);
                 check(&mut world.lock(), Reader::Gate(place), symbol, status);
+            }
+        }
+        for (place, copy) in copies.iter().enumerate() {
+            for symbol in symbols.clone() {
+                check(&mut world.lock(), Reader::Copy(place), symbol, copy.borrow().status(symbol));
             }
         }
     }
@@ -69,7 +76,7 @@ fn check(inside: &mut Inside, reader: Reader, symbol: Symbol, status: Option<Sta
 fn must_know(inside: &Inside, reader: Reader, stop: &Stop) -> bool {
     let (lag_max, node) = match reader {
         Reader::Node(node) => (NODE_LAG_MAX, Some(node)),
-        Reader::Gate(_) => (GATE_LAG_MAX, None),
+        Reader::Gate(_) | Reader::Copy(_) => (GATE_LAG_MAX, None),
     };
     if stop.acknowledged_at.is_some_and(|at| at.elapsed() > lag_max) {
         return true;

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use tokio::time::sleep;
 
 use super::courier::Courier;
-use super::lease::Lease;
 use super::reporter::{Finding, REPORT_EVERY};
+use crate::service::Lease;
 use crate::service::SourceState;
 
 pub const CONNECT_WAIT: Duration = Duration::from_secs(10);

@@ -14,7 +14,7 @@ use crate::engine::{
     Mode, PublishBands, Resumption, ShortSaleNotice, State, TickKind, Trade, WithdrawBands,
 };
 use crate::formats::itch::is_rounded_leverage;
-use crate::market::{Decimal, Level, Listing, Price, Reason, Symbol, Timestamp, Venue};
+use crate::market::{Calendar, Decimal, Level, Listing, Price, Reason, Symbol, Timestamp, Venue};
 
 /// A stamp up to this far ahead is a clock's error, and is taken as now. One further ahead is not believed.
 const AHEAD_MAX: Duration = Duration::from_mins(1);
@@ -37,6 +37,8 @@ pub struct Courier {
     halted: HashMap<Symbol, (bool, Instant)>,
     limited: HashSet<Symbol>,
     venue_halts: HashSet<(Symbol, Venue)>,
+    /// The last resumption that was not sent, since it had no halt to end. It may have overtaken one (H2).
+    unsent_resumptions: HashMap<(Symbol, Option<Venue>), Stamps>,
     breach: Option<(Level, Timestamp)>,
     levels_at: Option<Timestamp>,
 }
@@ -51,13 +53,21 @@ impl Courier {
             halted: HashMap::new(),
             limited: HashSet::new(),
             venue_halts: HashSet::new(),
+            unsent_resumptions: HashMap::new(),
             breach: None,
             levels_at: None,
         }
     }
 
     /// It follows the halts that were heard before it, so it never vouches for one that is not stored.
-    pub fn report(&mut self, finding: Finding) {
+    pub fn report(&mut self, mut finding: Finding) {
+        // A node that went on from here would never be sent what still waits in the other lane.
+        if let Finding::Heard { position, .. } = &mut finding
+            && !self.lanes.has_stored_all_reference()
+        {
+            let state = self.reporter.service.view.state();
+            *position = state.hearing(&self.reporter.name).and_then(|known| known.position.clone());
+        }
         if let Some(report) = self.reporter.report(finding) {
             self.lanes.send(Lane::Urgent, report, None);
         }
@@ -87,6 +97,7 @@ impl Courier {
                     match self.send(says, stamps, &state) {
                         Ok(()) => {}
                         Err(Unsent::Refused(cause)) => harvest.skip(cause, false),
+                        Err(Unsent::Doubtful(cause)) => harvest.skip(cause, true),
                         Err(Unsent::Full) => harvest.skip("too many messages wait for the database", true),
                     }
                 }
@@ -94,6 +105,10 @@ impl Courier {
         }
         self.send_trades(&mut trades, harvest);
         harvest.news = all;
+        harvest.lost |= self.lanes.take_refusal_of_a_halt();
+        if self.unsent_resumptions.len() > REMEMBERED_MAX {
+            self.unsent_resumptions.clear();
+        }
         if self.bands.len() + self.halted.len() + self.limited.len() + self.venue_halts.len() > REMEMBERED_MAX
         {
             (self.bands, self.halted, self.limited, self.venue_halts) = Default::default();
@@ -147,19 +162,28 @@ impl Courier {
             Says::Resume(symbol, venue) => {
                 // Each morning ITCH says so of every security. Kept in case each had overtaken a halt, they would swell the state.
                 let is_routine = hours::is_before_the_day(at) && !may_be_halted(symbol);
-                if let Some(venue) = venue
-                    && (self.venue_halts.remove(&(symbol, venue))
-                        || state.has_open_halt(symbol, Some(venue), stamps.now))
-                {
-                    self.queue(Lane::Urgent, self.resumption(symbol, Some(venue), stamps), at)?;
+                if let Some(venue) = venue {
+                    if self.venue_halts.remove(&(symbol, venue))
+                        || state.has_open_halt(symbol, Some(venue), stamps.now)
+                    {
+                        self.queue(Lane::Urgent, self.resumption(symbol, Some(venue), stamps), at)?;
+                    } else {
+                        self.unsent_resumptions.insert((symbol, Some(venue)), stamps);
+                    }
                 }
                 if is_routine {
+                    self.unsent_resumptions.insert((symbol, None), stamps);
                     return Ok(());
                 }
                 (Lane::Urgent, self.resumption(symbol, None, stamps))
             }
             Says::StartsUnhalted(symbol) if may_be_halted(symbol) => {
-                (Lane::Urgent, self.resumption(symbol, None, stamps))
+                // It is sent again after a failure, so it must not end a halt of the night session.
+                let stamps = Stamps { own: Calendar::feed_start(at), ..stamps };
+                return self.queue(Lane::Urgent, self.resumption(symbol, None, stamps), at);
+            }
+            Says::UnplacedResume(symbol) if may_be_halted(symbol) => {
+                return Err(Unsent::Doubtful("a resumption may be one venue's, so it ends no halt"));
             }
             Says::VenueResume(symbol, venue) => {
                 self.venue_halts.remove(&(symbol, venue));
@@ -238,8 +262,18 @@ impl Courier {
             }
             _ => return Ok(()),
         };
-        self.remember(&input);
-        self.queue(lane, input, at)
+        let overtaking = self.resumption_that_overtook(&input, stamps);
+        for input in std::iter::once(input).chain(overtaking) {
+            self.remember(&input);
+            self.queue(lane, input, at)?;
+        }
+        Ok(())
+    }
+
+    fn resumption_that_overtook(&self, input: &Input, halt: Stamps) -> Option<Input> {
+        let Input::Halt(DeclareHalt { symbol: Some(symbol), venue, .. }) = input else { return None };
+        let stamps = self.unsent_resumptions.get(&(*symbol, *venue))?;
+        (stamps.own > halt.own).then(|| self.resumption(*symbol, *venue, *stamps))
     }
 
     fn remember(&mut self, input: &Input) {
@@ -299,6 +333,8 @@ impl Stamps {
 enum Unsent {
     Full,
     Refused(&'static str),
+    /// Only a list of halts can say what it meant.
+    Doubtful(&'static str),
 }
 
 /// CTS gives no sign, so its 3 is no news about a known -3. ITCH's 2 is none about 1.75.

@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, watch};
@@ -43,6 +44,9 @@ pub struct Lanes {
     trades: mpsc::Sender<Vec<Trade>>,
     /// A drill's clock follows the stamps, so everything keeps its order in one lane.
     is_drill: bool,
+    /// What the reference lane has been given and has not stored.
+    unstored_reference: Arc<AtomicUsize>,
+    halt_was_refused: Arc<AtomicBool>,
     /// Whether this node is the one that stores the source's trades.
     pub stores_trades: watch::Sender<bool>,
 }
@@ -51,7 +55,10 @@ impl Lanes {
     /// They run until the service stops.
     pub fn start(service: &Arc<Service>, monitor: &Monitor) -> Self {
         let name = monitor.health().name;
+        let (halt_was_refused, unstored_reference) =
+            (Arc::<AtomicBool>::default(), Arc::<AtomicUsize>::default());
         let porter = || Porter {
+            halt_was_refused: halt_was_refused.clone(),
             service: service.clone(),
             caller: Caller::source(&name),
             name: name.clone(),
@@ -59,11 +66,14 @@ impl Lanes {
             logged_at: None,
         };
         let until_stopped = || service.stopping.clone();
-        let [urgent, reference] = [URGENT_AT_ONCE, ROWS_AT_ONCE].map(|at_once| {
-            let (sender, parcels) = mpsc::channel(WAITING_MAX);
-            tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry(parcels, at_once)));
-            sender
-        });
+        let [urgent, reference] = [(URGENT_AT_ONCE, None), (ROWS_AT_ONCE, Some(unstored_reference.clone()))]
+            .map(|(at_once, unstored)| {
+                let (sender, parcels) = mpsc::channel(WAITING_MAX);
+                tokio::spawn(
+                    until_stopped().run_until_cancelled_owned(porter().carry(parcels, at_once, unstored)),
+                );
+                sender
+            });
         let ((trades, packets), (stores_trades, stores)) =
             (mpsc::channel(TRADE_PACKETS_MAX), watch::channel(false));
         tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry_trades(packets, stores)));
@@ -72,14 +82,30 @@ impl Lanes {
             reference,
             trades,
             is_drill: service.view.state().mode() == Mode::Drill,
+            unstored_reference,
+            halt_was_refused,
             stores_trades,
         }
     }
 
     /// False if the lane is full.
     pub fn send(&self, lane: Lane, input: Input, at: Option<Timestamp>) -> bool {
-        let sender = if lane == Lane::Urgent || self.is_drill { &self.urgent } else { &self.reference };
-        sender.try_send((input, at)).is_ok()
+        if lane == Lane::Urgent || self.is_drill {
+            return self.urgent.try_send((input, at)).is_ok();
+        }
+        let Ok(room) = self.reference.try_reserve() else { return false };
+        self.unstored_reference.fetch_add(1, Ordering::SeqCst);
+        room.send((input, at));
+        true
+    }
+
+    pub fn has_stored_all_reference(&self) -> bool {
+        self.unstored_reference.load(Ordering::SeqCst) == 0
+    }
+
+    /// Whether the engine has refused a security's halt since this was last asked.
+    pub fn take_refusal_of_a_halt(&self) -> bool {
+        self.halt_was_refused.swap(false, Ordering::SeqCst)
     }
 
     /// False if the lane is full.
@@ -103,14 +129,20 @@ struct Porter {
     name: Source,
     monitor: Monitor,
     logged_at: Option<Instant>,
+    halt_was_refused: Arc<AtomicBool>,
 }
 
 impl Porter {
-    async fn carry(mut self, mut lane: mpsc::Receiver<Parcel>, at_once: usize) {
+    async fn carry(
+        mut self,
+        mut lane: mpsc::Receiver<Parcel>,
+        at_once: usize,
+        unstored: Option<Arc<AtomicUsize>>,
+    ) {
         let mut parcels = Vec::new();
         while lane.recv_many(&mut parcels, at_once).await > 0 {
             let (is_drill, mut clock) = (self.service.view.state().mode() == Mode::Drill, self.service.now());
-            let mut inputs: Vec<Input> = Vec::new();
+            let (mut inputs, count) = (Vec::<Input>::new(), parcels.len());
             for (input, at) in parcels.drain(..) {
                 // The writer lets everything go ahead of trades, so in a drill they take turns.
                 let is_ticks = |input: &Input| input.tick_count().is_some();
@@ -131,6 +163,9 @@ impl Porter {
                 }
             }
             self.deliver(inputs).await;
+            if let Some(unstored) = &unstored {
+                unstored.fetch_sub(count, Ordering::SeqCst);
+            }
         }
     }
 
@@ -199,9 +234,14 @@ impl Porter {
                     (Err(ServiceError::Refused(_)), Input::Listings(rows)) if rows.len() > 1 => {
                         again.extend(rows.into_iter().map(|row| Input::Listings(vec![row])));
                     }
-                    (Err(ServiceError::Refused(refusal)), _) if refusal.code != RefusalCode::Overtaken => {
+                    (Err(ServiceError::Refused(refusal)), input)
+                        if refusal.code != RefusalCode::Overtaken =>
+                    {
                         // Another lane has moved a drill's clock further.
                         if refusal.code != RefusalCode::ClockConflict {
+                            if matches!(input, Input::Halt(halt) if halt.symbol.is_some()) {
+                                self.halt_was_refused.store(true, Ordering::SeqCst);
+                            }
                             self.note_refusal(refusal.message);
                         }
                     }

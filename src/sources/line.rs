@@ -56,7 +56,11 @@ struct Session {
     sequence: Sequence,
     /// The stamp of the last start of day or reset. The other copy repeats it.
     reset_at: Option<Timestamp>,
+    /// The latest stamp of any of its packets.
+    latest_at: Option<Timestamp>,
     has_ended: bool,
+    /// It began by day, and the end of the one before it was never heard.
+    follows_a_loss: bool,
 }
 
 #[derive(Default)]
@@ -91,8 +95,10 @@ impl Line {
         let is_known = self.sessions.iter().any(|session| session.name == packet.session);
         if !sent_at.map_or_else(|| is_known || is_real(moment.now), &is_real) {
             harvest.skip_test_data(packet.messages.len());
-            self.idle_at = Some(moment.now);
-            return true;
+            // In the feed's hours, a line that carries only test data is as good as dead.
+            let is_idle = !is_real(moment.now);
+            self.idle_at = is_idle.then_some(moment.now);
+            return is_idle;
         }
         // Published samples have their numbers blanked.
         let is_numbered = packet.first > 0;
@@ -105,7 +111,9 @@ impl Line {
             if !is_numbered || sequence.as_mut().is_some_and(|sequence| sequence.take(number)) {
                 let read = decoder.message(&packet, message, &mut harvest.news);
                 harvest.count(read);
-                harvest.sent_at = sent_at.filter(|_| !packet.retransmitted).or(harvest.sent_at);
+                let fills_a_hole = sequence.as_ref().is_some_and(|sequence| sequence.next() > number + 1);
+                harvest.sent_at =
+                    sent_at.filter(|_| !packet.retransmitted && !fills_a_hole).or(harvest.sent_at);
             }
         }
         if let (Some(at), Some(_)) = (packet.at, packet.control) {
@@ -134,14 +142,23 @@ impl Line {
         let numbers = packet.first..packet.first + packet.messages.len() as u64;
         // One stray packet must not keep the line from the session that goes on.
         if numbers.end > self.sessions[place].sequence.next() && !self.sessions[place].has_ended {
+            // Meanwhile the earlier session has passed for whole.
+            if place + 1 < self.sessions.len() && self.sessions[place].follows_a_loss {
+                self.sessions[place].sequence.note_loss(moment.now);
+            }
             self.sessions[place..].rotate_left(1);
             place = self.sessions.len() - 1;
         }
         self.idle_at = None;
 
         let session = &mut self.sessions[place];
+        session.latest_at = session.latest_at.max(packet.at);
         match packet.control {
             Some(Control::StartOfDay | Control::Reset) if packet.at <= session.reset_at => return None,
+            // One copy lost it, and has gone on.
+            Some(Control::StartOfDay) if packet.at < session.latest_at && session.reset_at.is_none() => {
+                return None;
+            }
             Some(Control::StartOfDay) => {
                 (session.sequence, session.reset_at) = (Sequence::join(1, moment), packet.at);
                 session.has_ended = false;
@@ -169,13 +186,22 @@ impl Line {
         let mut sequence = Sequence::join(packet.first, moment);
         // A feed that starts a session in the middle of the day may have lost the end of the last.
         let was_cut_short = self.sessions.last().is_some_and(|last| !last.has_ended);
-        if was_cut_short && !super::hours::is_before_the_day(packet.at.unwrap_or(moment.now)) {
+        let follows_a_loss =
+            was_cut_short && !super::hours::is_before_the_day(packet.at.unwrap_or(moment.now));
+        if follows_a_loss {
             sequence.note_loss(moment.now);
         }
         if self.sessions.len() == SESSIONS_MAX {
             self.sessions.remove(0);
         }
-        self.sessions.push(Session { name: packet.session, sequence, reset_at: None, has_ended: false });
+        self.sessions.push(Session {
+            name: packet.session,
+            sequence,
+            reset_at: None,
+            latest_at: None,
+            has_ended: false,
+            follows_a_loss,
+        });
         self.sessions.len() - 1
     }
 

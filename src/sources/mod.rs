@@ -16,7 +16,6 @@ mod hours;
 pub mod itch;
 mod keys;
 mod lanes;
-mod lease;
 mod levels;
 mod line;
 mod lists;
@@ -43,11 +42,11 @@ pub use news::{News, Says};
 pub use packet::{Protocol, SessionName};
 
 use crate::engine::Settings;
+use crate::service::Lease;
 use crate::service::{Monitor, Service, SourceState};
 use crate::store::Store;
 use courier::Courier;
 use file::{Kind, Named, Way};
-use lease::Lease;
 use lists::Polled;
 use reporter::Reporter;
 

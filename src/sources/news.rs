@@ -42,6 +42,8 @@ pub enum Says {
     /// The day starts with no halt of this security.
     StartsUnhalted(Symbol),
     VenueResume(Symbol, Venue),
+    /// It ends the primary's halt or one venue's, and does not say which.
+    UnplacedResume(Symbol),
     Bands {
         symbol: Symbol,
         lower: Decimal,
@@ -134,6 +136,7 @@ impl fmt::Display for Says {
             Self::VenueHalt(symbol, reason, venue) => write!(f, "halt {symbol} {reason} on {venue}"),
             Self::NasdaqHalt(symbol) => write!(f, "halt {symbol} operational by Nasdaq"),
             Self::Resume(symbol, _) => write!(f, "resume {symbol}"),
+            Self::UnplacedResume(symbol) => write!(f, "resume {symbol} on some venue"),
             Self::StartsUnhalted(symbol) => write!(f, "not halted {symbol}"),
             Self::VenueResume(symbol, venue) => write!(f, "resume {symbol} on {venue}"),
             Self::Bands { symbol, lower, upper } => write!(f, "bands {symbol} {lower} {upper}"),

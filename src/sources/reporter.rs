@@ -61,6 +61,7 @@ impl Reporter {
         self.monitor.change(|health| {
             health.messages += harvest.messages;
             health.skipped += harvest.skipped;
+            health.gaps += u64::from(harvest.lost);
             health.last_heard_at = heard_at.or(health.last_heard_at);
             if let Some(fault) = harvest.fault
                 && health.detail.as_deref() != Some(fault)

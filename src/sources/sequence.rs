@@ -126,6 +126,15 @@ impl Sequence {
 
     /// The next message has `number`, or one more. What lies before it was never sent.
     pub fn reset(&mut self, number: u64, moment: Moment) {
+        // One copy lost the reset and has gone on, which looked like a hole.
+        let ends_there =
+            |hole: &Hole| hole.numbers.start < number && (number..=number + 1).contains(&hole.numbers.end);
+        if let Some(place) = self.holes.iter().position(ends_there) {
+            let hole = &mut self.holes[place];
+            (hole.numbers.start, hole.kind) = (number, HoleKind::Doubtful);
+            self.holes.retain(|hole| !hole.numbers.is_empty());
+            return;
+        }
         if number < self.next {
             while !self.holes.is_empty() {
                 self.give_up_lowest();
@@ -159,9 +168,10 @@ impl Sequence {
         found
     }
 
-    /// When the latest gap that is still open was found.
+    /// When the latest gap that is still open was found, or something was lost for good.
     pub fn gap_at(&self) -> Option<Timestamp> {
-        self.holes.iter().filter(|hole| hole.kind == HoleKind::Gap).map(|hole| hole.found.now).max()
+        let gaps = self.holes.iter().filter(|hole| hole.kind == HoleKind::Gap);
+        gaps.map(|hole| hole.found.now).max().max(self.broken_at)
     }
 
     pub fn is_whole(&self) -> bool {
@@ -294,6 +304,18 @@ mod tests {
             line.send(1..50, 0);
             line.0.reset(reset, line.at(1));
             assert_eq!(line.send(following..following + 1, 2), [following]);
+            assert!(line.0.is_whole());
+        }
+    }
+
+    #[test]
+    fn a_reset_that_one_copy_lost_is_no_gap_and_repeats_nothing() {
+        for following in [1_000, 1_001] {
+            let mut line = Line::from(1);
+            line.send(1..50, 0);
+            assert_eq!(line.send(following..following + 1, 1), [following]);
+            line.0.reset(1_000, line.at(2));
+            assert_eq!(line.send(following..following + 2, 3), [following + 1]);
             assert!(line.0.is_whole());
         }
     }

@@ -13,12 +13,12 @@ use tokio::sync::watch;
 use super::courier::Courier;
 use super::file::Lines;
 use super::itch::Dating;
-use super::lease::Lease;
 use super::line::{Harvest, Line};
 use super::packet::Decoder;
 use super::reporter::{Finding, REPORT_EVERY, Reporter};
 use super::sequence::{Moment, Span};
 use super::{hours, mold};
+use crate::service::Lease;
 use crate::service::SourceState;
 
 /// How long the other copy has to bring what one lost, and how long when it can be asked for.
@@ -86,8 +86,8 @@ fn listen(address: SocketAddr, interface: Option<Ipv4Addr>) -> std::io::Result<s
 struct Listened {
     line: Line,
     heard_at: Option<Instant>,
-    /// How old its last packet was, if that was too old.
-    late_by: Option<Duration>,
+    /// How old its last stamped packet was, if that was too old, and when it came.
+    late_by: Option<(Duration, Instant)>,
 }
 
 struct Listener {
@@ -176,7 +176,7 @@ impl Listener {
         if is_readable {
             listened.heard_at = Some(moment.steady);
             if let Some(sent_at) = self.harvest.sent_at {
-                listened.late_by = reporter.lateness(sent_at, moment.now);
+                listened.late_by = reporter.lateness(sent_at, moment.now).map(|age| (age, moment.steady));
             }
         }
         self.courier.take(&mut self.harvest, moment.now);
@@ -222,9 +222,12 @@ impl Listener {
         for (listened, copies) in self.lines.iter().zip(&self.config.lines) {
             if moment.steady - listened.heard_at.unwrap_or(self.started) >= self.courier.reporter.silence_max
             {
-                return Finding::Silent(format!("nothing comes on the line of {}", copies[0]));
+                return Finding::Silent(format!("nothing of use comes on the line of {}", copies[0]));
             }
-            if let Some(late_by) = listened.late_by {
+            // MoldUDP64's heartbeats have no stamp, so on a quiet line nothing else would end this.
+            if let Some((late_by, at)) = listened.late_by
+                && moment.steady - at < self.courier.reporter.silence_max
+            {
                 return Finding::Failed(format!(
                     "the line of {} is {} seconds late",
                     copies[0],

@@ -39,6 +39,7 @@ mod snapshots;
 mod sql;
 mod ticks;
 mod trouble;
+mod webhooks;
 
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
@@ -49,6 +50,7 @@ pub use leases::LeaseConnection;
 pub use peers::Peers;
 pub use seam::{Appended, Journal, Records, Sighting, Trouble};
 pub use ticks::{TickBatch, prunable_before};
+pub use webhooks::Webhook;
 
 #[derive(Clone, Debug)]
 enum Either<P, S> {

@@ -78,6 +78,7 @@ impl From<Eligibility> for pb::Eligibility {
             eligible_at: stamp(eligibility.eligible_at),
             basis: eligibility.basis.map_or(0, Twin::number),
             error: None,
+            order: None,
             short_sale_restricted: eligibility.short_sale_restricted,
             bands: eligibility.bands.map(Into::into),
             no_bands: text(eligibility.no_bands),

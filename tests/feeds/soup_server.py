@@ -10,7 +10,9 @@ MESSAGES = [bytes.fromhex(text) for text in sys.argv[1:]]
 
 class Session(soup.SoupServerSession):
     async def on_login(self, msg):
-        print(msg.user.strip(), msg.password.strip(), msg.session.strip() or "-", int(msg.sequence), flush=True)
+        print(
+            msg.user.strip(), msg.password.strip(), msg.session.strip() or "-", int(msg.sequence), flush=True
+        )
         asyncio.get_running_loop().call_later(0.1, self.play, int(msg.sequence))
         return soup.LoginAccepted("DAY1", int(msg.sequence))
 

@@ -10,7 +10,7 @@ use crate::support::server::{Database, Server, answer, complaint, eventually, ha
 
 on_both_databases!(each_role_may_do_only_its_part);
 
-fn keys(database: &Database, arguments: &[&str]) -> String {
+pub fn keys(database: &Database, arguments: &[&str]) -> String {
     stdout(&haltline(&["keys"]).args(arguments).args(["--database", &database.url]).output().unwrap())
         .trim()
         .to_owned()
@@ -52,6 +52,10 @@ fn each_role_may_do_only_its_part(database: &Arc<Database>) {
         ("POST", "/v1/halts/1/annulment", json!({"note": "n"}), [401, 403, 403, 404]),
         ("POST", "/v1/index/release", Value::Null, [401, 403, 403, 409]),
         ("PUT", "/v1/calendar/2024-06-14", json!({"closed": true, "note": "n"}), [401, 403, 403, 200]),
+        ("POST", "/v1/webhooks", json!({"url": "no address"}), [401, 403, 403, 422]),
+        ("GET", "/v1/webhooks", Value::Null, [401, 403, 403, 200]),
+        ("POST", "/v1/webhooks/1/test", Value::Null, [401, 403, 403, 404]),
+        ("DELETE", "/v1/webhooks/1", Value::Null, [401, 403, 403, 404]),
         ("PUT", "/v1/clock", json!({"now": "2024-06-12T13:00:00Z"}), [401, 403, 403, 200]),
     ] {
         let got = ["wrong", &reader, &feed, &operator].map(|key| {

@@ -12,6 +12,7 @@ use tower::ServiceExt;
 use tower::util::BoxCloneService;
 
 use crate::grpc::{channel, update};
+use crate::support::mocks::Receiver;
 use crate::support::pb::control_service_client::ControlServiceClient;
 use crate::support::pb::feed_service_client::FeedServiceClient;
 use crate::support::pb::market_service_client::MarketServiceClient;
@@ -60,7 +61,9 @@ fn declared() -> BTreeSet<String> {
 #[test]
 fn every_rpc_is_called_and_answers_as_it_should() {
     let called = Called::default();
-    let (server, playing) = (Server::drill(&Database::sqlite()), drill(&["three-levels", "--paused"]));
+    let server =
+        Server::start(&Database::sqlite(), &["--clock", "manual", "--webhook-allow", "127.0.0.1/32"]);
+    let playing = drill(&["three-levels", "--paused"]);
     block_on(async {
         let day = &mut clients(&server, &called);
         calendar(day).await.expect("calendar");
@@ -72,6 +75,8 @@ fn every_rpc_is_called_and_answers_as_it_should() {
         short_sales(day).await.expect("short sales");
         halts(day).await.expect("halts");
         imported_halts(day).await.expect("imported halts");
+        statuses(day).await.expect("statuses");
+        webhooks(day).await.expect("webhooks");
         playback(&mut clients(&playing, &called)).await.expect("playback");
     });
     let (declared, called) = (declared(), called.lock().unwrap());
@@ -272,6 +277,42 @@ async fn imported_halts(day: &mut Clients) -> Checked {
     let halts = day.market.list_halts(request).await?.into_inner().halts;
     assert_eq!(halts.iter().map(|halt| halt.started_at).collect::<Vec<_>>(), [at("10:01:02")]);
     assert_eq!(eligibility(day, "GE").await?.status(), pb::Status::Halted);
+    Ok(())
+}
+
+async fn statuses(day: &mut Clients) -> Checked {
+    use pb::status_update::Content;
+
+    let updates = day.market.watch_status(pb::WatchStatusRequest { symbols: vec!["GE".into()] }).await?;
+    let contents: Vec<_> =
+        updates.into_inner().take(3).map(|update| update.unwrap().content.unwrap()).collect().await;
+    let [Content::Market(_), Content::Security(security), Content::Heartbeat(heartbeat)] = &contents[..]
+    else {
+        panic!("{contents:?}")
+    };
+    assert_eq!((&*security.asked, heartbeat.stands_for_ms), ("GE", 2_000));
+    assert_eq!(security.eligibility.as_ref().unwrap().status(), pb::Status::Halted);
+
+    let order =
+        pb::Order { symbol: "GE".into(), side: "buy".into(), price: "10".into(), ..Default::default() };
+    let request = pb::ListEligibilityRequest { orders: vec![order], ..Default::default() };
+    let results = day.market.list_eligibility(request).await?.into_inner().results;
+    assert!(results.len() == 1 && results[0].order.is_some() && !results[0].may_trade, "{results:?}");
+    Ok(())
+}
+
+async fn webhooks(day: &mut Clients) -> Checked {
+    let receiver = Receiver::start();
+    let request = pb::CreateWebhookRequest { url: receiver.url("/rpc"), ..Default::default() };
+    let added = day.control.create_webhook(request).await?.into_inner();
+    assert!(added.secret().starts_with("whsec_"));
+    let request = pb::WebhookRequest { id: added.id };
+    assert!(day.control.test_webhook(request).await?.into_inner().delivered);
+    assert_eq!(receiver.deliveries()[0].json()["type"], "test");
+    let listed = day.control.list_webhooks(pb::ListWebhooksRequest {}).await?.into_inner().webhooks;
+    assert_eq!(listed, [pb::Webhook { secret: None, ..added }]);
+    day.control.delete_webhook(request).await?;
+    assert_eq!(day.control.delete_webhook(request).await.unwrap_err().code(), Code::NotFound);
     Ok(())
 }
 

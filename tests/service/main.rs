@@ -35,6 +35,7 @@ mod failover;
 mod faults;
 mod feeds;
 mod files;
+mod fix;
 mod grpc;
 mod history;
 mod imports;
@@ -45,7 +46,9 @@ mod ports;
 mod releases;
 mod securities;
 mod sources;
+mod statuses;
 mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 mod ticks;
+mod webhooks;

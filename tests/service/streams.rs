@@ -20,7 +20,7 @@ use crate::support::{block_on, pb};
 on_both_databases!(subscribers_that_are_cut_off_still_get_exactly_the_journal);
 
 /// Each frame's name and data, until the stream breaks.
-fn frames(request: reqwest::blocking::RequestBuilder) -> impl Iterator<Item = (String, Value)> {
+pub fn frames(request: reqwest::blocking::RequestBuilder) -> impl Iterator<Item = (String, Value)> {
     let mut name = String::new();
     let lines = request
         .send()

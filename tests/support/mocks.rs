@@ -1,7 +1,7 @@
-//! A publisher of lists and a vendor's websocket, on loopback.
+//! A publisher of lists, a vendor's websocket and a receiver of webhooks, on loopback.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -235,5 +235,74 @@ fn converse(
             None if has_subscribed => return None,
             _ => {}
         }
+    }
+}
+
+/// A webhook's request, and the status that it was answered with.
+#[derive(Clone, Debug)]
+pub struct Delivery {
+    pub path: String,
+    pub headers: BTreeMap<String, String>,
+    pub body: String,
+    pub status: u16,
+}
+
+impl Delivery {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.body).unwrap()
+    }
+}
+
+pub struct Receiver(Listener, Arc<Mutex<(u16, Vec<Delivery>)>>);
+
+impl Receiver {
+    pub fn start() -> Self {
+        let shared = Arc::new(Mutex::new((200, Vec::new())));
+        let kept = shared.clone();
+        let serve = move |mut stream: TcpStream| -> Option<()> {
+            let mut reader = BufReader::new(stream.try_clone().ok()?);
+            let mut lines = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty());
+            let path = lines.next()?.split(' ').nth(1)?.to_owned();
+            let header = |line: String| {
+                line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.to_owned()))
+            };
+            let headers: BTreeMap<String, String> = lines.filter_map(header).collect();
+            let mut body = vec![0; headers.get("content-length")?.parse().ok()?];
+            reader.read_exact(&mut body).ok()?;
+            let (status, deliveries) = &mut *kept.lock().unwrap();
+            deliveries.push(Delivery {
+                path,
+                headers,
+                body: String::from_utf8(body).unwrap(),
+                status: *status,
+            });
+            write!(
+                stream,
+                "HTTP/1.1 {status} X\r\nlocation: /moved\r\ncontent-length: 0\r\nconnection: close\r\n\r\n"
+            )
+            .ok()
+        };
+        Self(Listener::start(move |stream| serve(stream).unwrap_or_default()), shared)
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("http://127.0.0.1:{}{path}", self.0.port)
+    }
+
+    pub fn answer_with(&self, status: u16) {
+        self.1.lock().unwrap().0 = status;
+    }
+
+    pub fn deliveries(&self) -> Vec<Delivery> {
+        self.1.lock().unwrap().1.clone()
+    }
+
+    /// Waits until `path` has had so many.
+    pub fn awaits(&self, path: &str, count: usize) -> Vec<Delivery> {
+        super::server::eventually(&format!("{path} has {count} deliveries"), || {
+            let of_path: Vec<_> =
+                self.deliveries().into_iter().filter(|delivery| delivery.path == path).collect();
+            (of_path.len() >= count).then_some(of_path)
+        })
     }
 }

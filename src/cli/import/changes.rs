@@ -95,7 +95,7 @@ impl Changes {
                 self.resume(symbol, None, at);
                 self.trading.push(TradingRow::new(symbol, at));
             }
-            Says::StartsUnhalted(symbol) => self.resume(symbol, None, at),
+            Says::StartsUnhalted(symbol) => self.resume(symbol, None, Calendar::feed_start(at)),
             Says::VenueResume(symbol, venue) => self.resume(symbol, Some(venue), at),
             Says::ShortSale(symbol, status) => {
                 let source = self.source.clone().unwrap_or_default();

@@ -78,7 +78,26 @@ impl State {
         self.resolve(spelling).ok().filter(|symbol| self.securities.contains_key(symbol))
     }
 
-    fn is_known(&self, symbol: Symbol) -> bool {
+    /// Whether any security is listed. From then on, a symbol that is not has no answer.
+    #[cfg(feature = "server")]
+    pub(crate) fn has_directory(&self) -> bool {
+        self.listed_count > 0
+    }
+
+    /// Whether its status can differ from that of a symbol which nothing has been heard of.
+    #[cfg(feature = "server")]
+    pub(crate) fn has_own_status(&self, symbol: Symbol) -> bool {
+        self.securities
+            .get(&symbol)
+            .is_some_and(|security| security.is_known() || security.scope.reopening.is_some())
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn symbols_with_own_status(&self) -> impl Iterator<Item = Symbol> {
+        self.securities.iter().map(|(symbol, _)| *symbol).filter(|symbol| self.has_own_status(*symbol))
+    }
+
+    pub(crate) fn is_known(&self, symbol: Symbol) -> bool {
         self.securities.get(&symbol).is_some_and(|security| security.is_known())
     }
 

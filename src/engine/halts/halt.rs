@@ -197,7 +197,7 @@ impl Halt {
 
     /// A declared halt binds at once, even if its source's clock runs ahead of ours. Only an
     /// imported one can lie ahead.
-    pub(in crate::engine) fn has_begun(&self, now: Timestamp) -> bool {
+    pub(crate) fn has_begun(&self, now: Timestamp) -> bool {
         self.imported.is_none() || self.started_at <= now
     }
 

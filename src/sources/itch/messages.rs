@@ -1,6 +1,6 @@
 //! From ITCH's messages to news. Its stamps are times of day, so the date comes from outside.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::engine::ListingUpdate;
@@ -11,7 +11,7 @@ use crate::sources::news::{News, Says, Skip};
 use crate::sources::{utdf, venues};
 
 /// More than any directory has.
-const UNNAMED_MAX: usize = 100_000;
+const SECURITIES_MAX: usize = 100_000;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Dating {
@@ -27,13 +27,13 @@ pub struct Decoder {
     /// No message of the day has been missed.
     pub is_whole: bool,
     last_at: Option<Timestamp>,
-    /// Listed, and not yet named by a trading action.
-    unnamed: BTreeSet<Symbol>,
+    /// Whether a trading action has named each of the morning's securities. Either message may come first.
+    named: BTreeMap<Symbol, bool>,
 }
 
 impl Decoder {
     pub fn new(dating: Dating) -> Self {
-        Self { dating, is_whole: true, last_at: None, unnamed: BTreeSet::new() }
+        Self { dating, is_whole: true, last_at: None, named: BTreeMap::new() }
     }
 
     pub fn stamp(&mut self, bytes: &[u8]) -> Option<Timestamp> {
@@ -80,21 +80,22 @@ impl Decoder {
         match message {
             // A security that the morning's run of actions left out counts as halted, unless we lost its action.
             Message::System(b'S') => {
-                let unnamed = std::mem::take(&mut self.unnamed);
-                if self.is_whole {
-                    unnamed.into_iter().for_each(|symbol| say(Says::StillHalted(symbol, Reason::Unknown)));
+                for (symbol, is_named) in std::mem::take(&mut self.named) {
+                    if self.is_whole && !is_named {
+                        say(Says::StillHalted(symbol, Reason::Unknown));
+                    }
                 }
                 say(Says::Time);
             }
             Message::System(event) => {
                 if event == b'O' {
-                    self.unnamed.clear();
+                    self.named.clear();
                 }
                 say(Says::Time);
             }
             Message::Directory { symbol, listing, new_issue } => {
-                if self.unnamed.len() < UNNAMED_MAX {
-                    self.unnamed.insert(symbol);
+                if self.named.len() < SECURITIES_MAX {
+                    self.named.entry(symbol).or_insert(false);
                 }
                 let date = Some(Calendar::feed_date(at));
                 let update =
@@ -102,7 +103,9 @@ impl Decoder {
                 say(Says::Listing { update: Box::new(update), whole_leverage: true });
             }
             Message::Action { symbol, state, code } => {
-                self.unnamed.remove(&symbol);
+                if self.named.len() < SECURITIES_MAX || self.named.contains_key(&symbol) {
+                    self.named.insert(symbol, true);
+                }
                 say(utdf::action(symbol, state, &code));
             }
             Message::VenueAction { symbol, market, state } => match (venues::venue(market), state) {

@@ -8,7 +8,7 @@ use super::schedule::{LOOK_EVERY, Polled, Read};
 use crate::engine::{Input, ListingUpdate, WholeDirectory};
 use crate::formats::directory;
 use crate::market::{Listing, Symbol};
-use crate::sources::lease::Lease;
+use crate::service::Lease;
 
 /// Rows in one write, so that a halt never waits long behind the directory.
 const PART_ROWS: usize = 500;

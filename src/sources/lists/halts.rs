@@ -9,9 +9,9 @@ use crate::api::ROWS_MAX;
 use crate::api::imports::{self, ImportHalts};
 use crate::formats::halts::{self, HaltList};
 use crate::market::{Source, Timestamp};
+use crate::service::Lease;
 use crate::service::Service;
 use crate::sources::download;
-use crate::sources::lease::Lease;
 
 /// After a gap, a list is read out of turn, though not sooner than this after its last reading.
 const OUT_OF_TURN_AFTER: Duration = Duration::from_secs(1);

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::schedule::{LOOK_EVERY, Polled, Read};
 use crate::engine::{Input, ShortSaleNotice};
 use crate::formats::short_sales;
-use crate::sources::lease::Lease;
+use crate::service::Lease;
 
 const PART_ROWS: usize = 500;
 

@@ -33,6 +33,8 @@ pub struct Soup {
     gap_at: Option<Timestamp>,
     /// A session that cannot be joined again, though the journal still names it.
     ended: Option<String>,
+    /// The server no longer had the last session, whose end was never heard.
+    was_cut_short: bool,
 }
 
 /// What is known of one connection.
@@ -54,7 +56,15 @@ impl Connects for Soup {
 impl Soup {
     pub fn new(login: SoupLogin) -> Self {
         let decoder = Decoder::new(Dating::By(Timestamp::now()));
-        Self { login, decoder, position: None, broken_at: None, gap_at: None, ended: None }
+        Self {
+            login,
+            decoder,
+            position: None,
+            broken_at: None,
+            gap_at: None,
+            ended: None,
+            was_cut_short: false,
+        }
     }
 
     /// The journal says how far any node has stored the session, so a restart or a takeover goes on from there.
@@ -146,7 +156,8 @@ impl Soup {
                     last_message = Some(message);
                 }
                 Ok(Frame::Heartbeat) => link.level_at = link.is_accepted.then_some(now),
-                Ok(Frame::EndOfSession | Frame::NoSuchSession) => {
+                Ok(frame @ (Frame::EndOfSession | Frame::NoSuchSession)) => {
+                    self.was_cut_short |= matches!(frame, Frame::NoSuchSession) && self.position.is_some();
                     self.ended = self.position.take().map(|(session, _)| session).or(self.ended.take());
                     ended = Some(Ended::Lost("the server's session is over".to_owned()));
                 }
@@ -176,7 +187,11 @@ impl Soup {
     /// The server's number is trusted over the one that we asked for.
     fn accept(&mut self, session: &str, next: u64, now: Timestamp, courier: &Courier) {
         let expected = self.position.as_ref().filter(|(known, _)| known == session).map(|(_, next)| *next);
-        if next <= 1 {
+        let is_another = self.position.is_some() && expected.is_none();
+        if (std::mem::take(&mut self.was_cut_short) || is_another) && !hours::is_before_the_day(now) {
+            (self.broken_at, self.gap_at, self.decoder.is_whole) = (Some(now), Some(now), next <= 1);
+            courier.reporter.monitor.change(|health| health.gaps += 1);
+        } else if next <= 1 {
             (self.broken_at, self.gap_at, self.decoder.is_whole) = (None, None, true);
         } else if expected.is_none_or(|expected| next > expected) {
             (self.broken_at, self.decoder.is_whole) = (Some(now), false);

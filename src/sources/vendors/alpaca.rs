@@ -1,22 +1,27 @@
 //! Alpaca: statuses and bands, in the letters of the tape that each security is on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use super::{Dialect, Step, amount, objects};
-use crate::market::{Symbol, Timestamp};
+use crate::market::{Date, Symbol, Timestamp};
 use crate::sources::connection::Ended;
 use crate::sources::line::Harvest;
 use crate::sources::news::{News, Says, Skip};
 use crate::sources::{cts, utdf};
 
+/// More than any directory has.
+const VENUE_HALTS_MAX: usize = 100_000;
+
 pub struct Alpaca {
     login: String,
     /// The symbols of each channel.
     channels: BTreeMap<String, Vec<String>>,
+    /// The securities that one venue has halted and not resumed, and the day.
+    venue_halts: HashMap<Symbol, Date>,
 }
 
 #[derive(Deserialize)]
@@ -50,7 +55,11 @@ impl Alpaca {
         for (channel, symbol) in topics.iter().map(|topic| channel_and_symbol(topic)) {
             channels.entry(channel.to_owned()).or_default().push(symbol.to_owned());
         }
-        Self { login: json!({"action": "auth", "key": key, "secret": secret}).to_string(), channels }
+        Self {
+            login: json!({"action": "auth", "key": key, "secret": secret}).to_string(),
+            channels,
+            venue_halts: HashMap::new(),
+        }
     }
 
     fn control(&self, event: &Event<'_>, object: &RawValue) -> Option<Step> {
@@ -97,7 +106,7 @@ impl Dialect for Alpaca {
                 continue;
             };
             let read = match event.kind.as_str() {
-                "s" => status(&event, &mut harvest.news).map_err(Skip::of_a_status),
+                "s" => status(&event, &mut self.venue_halts, &mut harvest.news).map_err(Skip::of_a_status),
                 "l" => bands(&event, &mut harvest.news),
                 "success" | "subscription" | "error" => {
                     steps.extend(self.control(&event, object));
@@ -127,13 +136,26 @@ fn letter(text: Option<&str>) -> u8 {
     text.and_then(|text| text.bytes().next()).unwrap_or(b' ')
 }
 
-fn status(event: &Event<'_>, news: &mut Vec<News>) -> Result<(), Skip> {
+fn status(
+    event: &Event<'_>,
+    venue_halts: &mut HashMap<Symbol, Date>,
+    news: &mut Vec<News>,
+) -> Result<(), Skip> {
     let ((symbol, at), code) = (event.subject()?, event.rc.as_deref());
     let says = match letter(event.sc.as_deref()) {
         // A status names no venue, so one venue's own halt, and its end, cannot be placed.
-        b'2' | b'3' if cts::is_one_venues(letter(code)) => return Err(Skip::Unused),
+        b'2' if cts::is_one_venues(letter(code)) => {
+            if venue_halts.len() < VENUE_HALTS_MAX {
+                venue_halts.insert(symbol, at.date());
+            }
+            return Err(Skip::Unused);
+        }
         b'2' => Says::halt(symbol, cts::reason(letter(code)), code.unwrap_or_default()),
-        b'3' => Says::Resume(symbol, None),
+        b'3' => match venue_halts.remove(&symbol) {
+            _ if cts::is_one_venues(letter(code)) => return Err(Skip::Unused),
+            Some(date) if date == at.date() => Says::UnplacedResume(symbol),
+            _ => Says::Resume(symbol, None),
+        },
         state @ (b'H' | b'P' | b'Q' | b'T') => utdf::action(symbol, state, code.unwrap_or_default()),
         // The short sale status does not say whether the restriction begins or ends.
         _ => return Err(Skip::Unused),

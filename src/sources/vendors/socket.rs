@@ -10,7 +10,7 @@ use tokio_tungstenite::tungstenite::{Error, Message};
 use super::alpaca::Alpaca;
 use super::massive::{self, Massive};
 use super::{Dialect, Step, prior_close};
-use crate::market::{Session, Timestamp};
+use crate::market::{Date, Session, Timestamp};
 use crate::service::SourceState;
 use crate::sources::connection::{CONNECT_WAIT, Connects, Ended};
 use crate::sources::courier::Courier;
@@ -36,7 +36,8 @@ struct Link {
     /// With no replay, what came before this was missed.
     subscribed_at: Option<Timestamp>,
     gap_at: Option<Timestamp>,
-    late_by: Option<Duration>,
+    /// How old the last value was, if that was too old, and the day that it came.
+    late_by: Option<(Duration, Date)>,
     /// When the last index value came, or the last moment at which none was due.
     valued: Instant,
 }
@@ -137,7 +138,9 @@ impl Vendor {
         let Some(subscribed_at) = link.subscribed_at else {
             return Finding::Waiting(SourceState::Connecting);
         };
-        if let Some(late_by) = link.late_by {
+        if let Some((late_by, date)) = link.late_by
+            && date == link.heard_at.date()
+        {
             return Finding::Failed(format!(
                 "its values are {} seconds late: the plan may be a delayed one",
                 late_by.as_secs()
@@ -174,7 +177,7 @@ fn take(
     let (now, mut harvest) = (link.heard_at, Harvest::default());
     let steps = dialect.read(text, &mut harvest);
     if let Some(newest) = harvest.news.iter().map(|news| news.at).max() {
-        link.late_by = courier.reporter.lateness(newest, now);
+        link.late_by = courier.reporter.lateness(newest, now).map(|age| (age, now.date()));
     }
     if harvest.news.iter().any(|news| matches!(news.says, Says::Index(_))) {
         link.valued = link.heard;

@@ -238,3 +238,45 @@ fn the_night_has_its_own_start_of_day_and_bands() {
     tape.server.awaits_of("IBM", "may_trade=true bands=null short_sale_restricted=true");
     tape.server.awaits("/v1/securities/IBM", "prior_close=195.00");
 }
+
+// H2, N1.
+#[test]
+fn at_night_repeated_reference_data_lifts_no_halt_and_a_resumption_may_overtake_one() {
+    let mut tape = Tape::open("", &["--overnight"]);
+    tape.control("20:05", "CZ", tape.next);
+    tape.control("20:50", "CA", 0);
+    tape.next = 1;
+    let unhalted =
+        [reference("IBM", "195", "1", 1_000_000, "0  "), reference("GE", "100", "2", 1_000_000, "0  ")];
+    tape.send("20:50", &unhalted);
+    tape.send("22:00", &[status("N", "IBM", "2P")]);
+    let overtaken = tape.block("22:30", &[status("N", "GE", "2P")]);
+    tape.send("22:30:00.01", &[status("N", "GE", "3")]);
+    send(tape.copies[1], &overtaken);
+    tape.server.awaits("/v1/halts?symbol=GE", "halts.#=1 halts.0.ends_at=2024-06-13T02:30:00.01Z");
+    tape.send("23:00", &unhalted);
+    tape.date = "2024-06-13";
+    tape.beat("08:00");
+    tape.server.awaits_of("IBM", "status=halted blocks.0.reason=news_pending");
+    tape.server.awaits_of("GE", "may_trade=true");
+}
+
+// S1.
+#[test]
+fn a_line_that_carries_only_test_data_in_regular_hours_is_silent() {
+    let tape = Tape::open("silent_after = 3", &[]);
+    let test_data = block(tape.next, at("2024-06-11 20:30"), &[status("N", "IBM", "2P")]);
+    crate::support::server::eventually("the source is silent", || {
+        send(tape.copies[0], &test_data);
+        (tape.server.get("/v1/sources")["sources"][0]["state"] == "silent").then_some(())
+    });
+    tape.server.awaits_of("IBM", "warnings~source_silent");
+}
+
+// S2.
+#[test]
+fn a_halt_that_cannot_be_read_is_a_gap() {
+    let mut tape = Tape::open("", &[]);
+    tape.send("10:00", &[status("N", "?", "2P")]);
+    tape.server.awaits("/v1/sources", "sources.0.state=gap sources.0.gaps=1 warnings~source_gap");
+}

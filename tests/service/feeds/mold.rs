@@ -128,3 +128,24 @@ fn a_node_that_joins_at_noon_knows_that_it_has_missed_the_morning() {
     server.awaits_of("AAPL", "status=halted warnings~source_gap");
     server.awaits("/v1/sources", "sources.0.state=live sources.0.gaps=0");
 }
+
+// H2, H8.
+#[test]
+fn itch_halts_nothing_for_good_when_its_messages_change_places() {
+    let line = free_address();
+    let sources = format!("[[source]]\nname = 'nasdaq'\nkind = 'itch'\nlines = [['{line}']]");
+    let server = Server::with_sources(&Database::sqlite(), &sources, &["--clock", "manual"], &[]);
+    server.set_clock("2024-06-12 03:00");
+    let send_as = |number, message| send(line, &mold("DAY1", number, &[message]));
+    send_as(1, itch::system(on("03:05"), "O"));
+    send_as(3, itch::action(on("03:11"), "IBM", "T", ""));
+    send_as(2, itch::directory(on("03:10"), "IBM", "N", "1"));
+    send_as(4, itch::system(on("04:00"), "S"));
+    server.awaits("/v1/market", &format!("as_of={}", on("04:00")));
+    server.awaits_of("IBM", "may_trade=true");
+
+    send_as(6, itch::action(on("08:10"), "IBM", "T", ""));
+    send_as(5, itch::action(on("08:00"), "IBM", "H", "O1"));
+    server.awaits("/v1/halts?symbol=IBM", "halts.#=1 halts.0.ends_at=2024-06-12T12:10:00Z");
+    server.awaits_of("IBM?venue=XNAS", "may_trade=true");
+}

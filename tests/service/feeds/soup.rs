@@ -83,3 +83,26 @@ fn it_goes_on_at_the_next_message_after_a_break_and_after_a_restart() {
     server.awaits("/v1/sources", "sources.0.state=failed sources.0.detail~password warnings~source_failed");
     assert!(!server.log().contains("sesame"));
 }
+
+// S2.
+#[test]
+fn a_session_that_vanishes_by_day_leaves_a_gap() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let sources = format!(
+        "[[source]]\nname = 'nasdaq'\nkind = 'itch'\nsoup = '{}'\nuser = 'firm'\npassword_env = 'PASSWORD'",
+        listener.local_addr().unwrap()
+    );
+    let (flags, password) = (["--clock", "manual"], [("PASSWORD", "sesame".into())]);
+    let server = Server::with_sources(&Database::sqlite(), &sources, &flags, &password);
+    server.set_clock("2024-06-12 10:00");
+    let (mut stream, _) = login(&listener);
+    accept(&mut stream, "ONE", 1);
+    server.awaits("/v1/sources", "sources.0.state=live warnings!source");
+    drop(stream);
+
+    let (mut stream, _) = login(&listener);
+    stream.write_all(&frame("J", b"S")).unwrap();
+    let (mut stream, _) = login(&listener);
+    accept(&mut stream, "TWO", 1);
+    server.awaits("/v1/sources", "sources.0.state=gap sources.0.gaps=1 warnings~source_gap");
+}

@@ -158,3 +158,22 @@ fn one_node_has_the_connection_and_another_takes_over_from_a_dead_or_frozen_one(
     second.awaits("/v1/market", "index.value=3990.00");
     assert_eq!(vendor.connections(), 3);
 }
+
+// H8.
+#[test]
+fn on_alpaca_a_resumption_that_may_be_one_venues_lifts_no_halt() {
+    let (database, vendor) = (Database::sqlite(), Vendor::start(Dialect::Alpaca));
+    let sources = format!(
+        "[[source]]\nname = 'alpaca'\nkind = 'alpaca'\nurl = 'ws://{}/v2/sip'\nkey_env = 'KEY'\nsecret_env = 'KEY'",
+        vendor.address()
+    );
+    let clock = morning(&database);
+    let server = node(&database, &clock, &sources, VENDOR_KEY, &["--unknown-when", "never"]);
+    server.awaits("/v1/sources", "sources.0.state=live");
+    let status = |status, reason| json!({"T": "s", "S": "IBM", "z": "A", "sc": status, "rc": reason, "t": clock.now()});
+    vendor.send(json!([status("2", "P"), status("2", "X"), status("3", "")]).to_string());
+    server.awaits("/v1/sources", "sources.0.state=gap sources.0.gaps=1");
+    server.awaits_of("IBM", "status=halted");
+    vendor.send(json!([status("3", "")]).to_string());
+    server.awaits_of("IBM", "may_trade=true");
+}

@@ -6,7 +6,7 @@ use std::time::Duration;
 use sha2::{Digest, Sha256};
 use tokio::time::{Instant, sleep};
 
-use crate::service::Service;
+use super::Service;
 use crate::store::{LeaseConnection, Store, StoreError, within};
 
 const ASK_EVERY: Duration = Duration::from_millis(400);

@@ -1,0 +1,15 @@
+-- It holds secrets, so grant an analyst nothing on it. An id is never used twice.
+CREATE TABLE webhooks (
+    id                bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    url               text NOT NULL,
+    kind              text NOT NULL,
+    secret            text NOT NULL,
+    routing_key       text,
+    -- JSON lists.
+    topics            text NOT NULL,
+    symbols           text NOT NULL,
+    created_by        text NOT NULL,
+    delivered_through bigint NOT NULL,
+    failures          bigint NOT NULL DEFAULT 0,
+    last_error        text
+);

@@ -1,0 +1,185 @@
+//! One follower's place on the board of statuses.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, watch};
+use tokio::time::Instant;
+
+use super::statuses::HEARTBEAT_EVERY;
+use super::{STOPPING, Service, ServiceError};
+use crate::engine::Mode;
+use crate::market::Symbol;
+use crate::status::{Choice, Heartbeat, MarketRecord, SecurityRecord, Update};
+
+/// Records taken from the board at once. They are all the backlog that a follower can have.
+const AT_ONCE: usize = 128;
+/// Spellings that all followers of a node may choose between them, with its securities.
+const SPELLINGS_MAX: usize = 200_000;
+const FULL: ServiceError =
+    ServiceError::Unavailable("this node follows too many spellings; try another, or choose none");
+
+pub struct Follower {
+    service: Arc<Service>,
+    choice: Choice,
+    authorization: Option<Vec<u8>>,
+    posted: watch::Receiver<()>,
+    failures: u64,
+    place: u64,
+    taken: VecDeque<Arc<SecurityRecord>>,
+    market: Option<Arc<MarketRecord>>,
+    /// The last heartbeat that was sent, or that came too early to speak for this follower's choice.
+    heartbeat: Option<Arc<Heartbeat>>,
+    beat_at: Option<Instant>,
+    _place: OwnedSemaphorePermit,
+}
+
+impl Service {
+    /// `None` if there is no room. The key is checked at each heartbeat, so that revoking it ends the stream.
+    pub fn follow(
+        self: &Arc<Self>,
+        choice: Choice,
+        authorization: Option<&[u8]>,
+    ) -> Result<Option<Follower>, ServiceError> {
+        self.present()?;
+        let Some(place) = self.streams.take_place() else { return Ok(None) };
+        let mut shared = self.statuses.lock();
+        if self.stopping.is_cancelled() {
+            return Err(STOPPING);
+        }
+        match &choice {
+            Choice::All => {
+                shared.lacks_securities |= shared.followers_of_all == 0;
+                shared.followers_of_all += 1;
+            }
+            Choice::These(chosen) if shared.board.len() + chosen.len() > SPELLINGS_MAX => return Err(FULL),
+            Choice::These(chosen) => {
+                for spelling in chosen {
+                    if shared.board.ask(*spelling) {
+                        shared.stale.name(*spelling);
+                    }
+                }
+            }
+        }
+        (shared.followers, shared.heartbeat_is_wanted) = (shared.followers + 1, true);
+        self.statuses.asked.notify_one();
+        Ok(Some(Follower {
+            service: self.clone(),
+            choice,
+            authorization: authorization.map(<[u8]>::to_vec),
+            posted: self.statuses.posted.subscribe(),
+            failures: shared.failures,
+            place: 0,
+            taken: VecDeque::new(),
+            market: None,
+            heartbeat: shared.board.heartbeat.clone(),
+            beat_at: None,
+            _place: place,
+        }))
+    }
+}
+
+impl Follower {
+    /// After an error, the follower's copy no longer stands. Nothing is lost if the wait is cancelled.
+    pub async fn next(&mut self) -> Result<Update, ServiceError> {
+        loop {
+            if let Some(update) = self.next_now()? {
+                return Ok(update);
+            }
+            self.posted.changed().await.map_err(|_| STOPPING)?;
+        }
+    }
+
+    /// The same, if there is one already.
+    pub fn next_now(&mut self) -> Result<Option<Update>, ServiceError> {
+        if let Some(record) = self.taken.pop_front() {
+            return Ok(Some(Update::Security(record)));
+        }
+        self.posted.mark_unchanged();
+        let shared = self.service.statuses.lock();
+        if shared.failures != self.failures {
+            return Err(shared.failure.clone().unwrap_or(STOPPING));
+        }
+        let Some(market) = &shared.board.market else { return Ok(None) };
+        // The end of a stop goes last, or a record from before the stop would count again.
+        let ends_a_stop = !market.stops_all && self.market.as_ref().is_some_and(|sent| sent.stops_all);
+        if !ends_a_stop && self.market.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, market)) {
+            self.market = Some(market.clone());
+            return Ok(Some(Update::Market(market.clone())));
+        }
+        if self.place < shared.board.last_place() {
+            let (records, reached) = shared.board.records_after(self.place, &self.choice, AT_ONCE);
+            (self.taken, self.place) = (records.into(), reached);
+            if let Some(record) = self.taken.pop_front() {
+                return Ok(Some(Update::Security(record)));
+            }
+        }
+        if ends_a_stop && shared.board.heartbeat.is_some() {
+            self.market = Some(market.clone());
+            return Ok(Some(Update::Market(market.clone())));
+        }
+        // Only now, since a heartbeat says that this follower has every change.
+        let is_new =
+            |beat: &&Arc<Heartbeat>| self.heartbeat.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, beat));
+        let Some(heartbeat) = shared.board.heartbeat.as_ref().filter(is_new).cloned() else {
+            return Ok(None);
+        };
+        drop(shared);
+        // Each new follower calls for one, and the others need not hear them all.
+        if heartbeat.context.mode == Mode::Live
+            && self.beat_at.is_some_and(|at| at.elapsed() < HEARTBEAT_EVERY / 2)
+        {
+            return Ok(None);
+        }
+        self.service.keys().identify(self.authorization.as_deref())?;
+        (self.heartbeat, self.beat_at) = (Some(heartbeat.clone()), Some(Instant::now()));
+        Ok(Some(Update::Heartbeat(heartbeat)))
+    }
+
+    /// Adds a spelling to a follower's own choice, and gives its present answer. No older one follows.
+    pub fn choose(&mut self, spelling: Symbol) -> Result<Arc<SecurityRecord>, ServiceError> {
+        let Choice::These(chosen) = &mut self.choice else { unreachable!("it follows every security") };
+        // With the lock, so that any event after this view finds the spelling on the board.
+        let mut shared = self.service.statuses.lock();
+        let (state, now) = self.service.present()?;
+        if shared.board.len() >= SPELLINGS_MAX {
+            return Err(FULL);
+        }
+        if chosen.insert(spelling) {
+            shared.board.ask(spelling);
+        }
+        let is_shared = shared.board.record(spelling).is_some();
+        if shared.board.post(SecurityRecord::new(&state, Arc::new(state.context(now)), spelling)) && is_shared
+        {
+            self.service.statuses.posted.send_replace(());
+        }
+        self.taken.retain(|record| record.asked != spelling);
+        Ok(shared.board.record(spelling).expect("it has just been posted"))
+    }
+
+    pub fn forget(&mut self, spelling: Symbol) {
+        if let Choice::These(chosen) = &mut self.choice
+            && chosen.remove(&spelling)
+        {
+            self.service.statuses.lock().board.stop_asking(spelling);
+        }
+    }
+}
+
+impl Drop for Follower {
+    fn drop(&mut self) {
+        let mut shared = self.service.statuses.lock();
+        match &self.choice {
+            Choice::All => shared.followers_of_all -= 1,
+            Choice::These(chosen) => chosen.iter().for_each(|spelling| shared.board.stop_asking(*spelling)),
+        }
+        if shared.followers_of_all == 0 {
+            shared.board.keep_only_the_asked();
+        }
+        shared.followers -= 1;
+        // With nobody following, the board is not kept, and the next follower must not be shown it.
+        if shared.followers == 0 {
+            (shared.board.market, shared.board.heartbeat) = (None, None);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What a follower is sent.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use bytes::Bytes;
+
+use crate::engine::{Context, Eligibility, Market, Refusal, State, Status};
+use crate::market::{Symbol, Timestamp};
+
+/// A record's bytes for each port, once any follower has needed those.
+#[derive(Default)]
+pub struct Encodings {
+    pub grpc: OnceLock<Bytes>,
+    pub http: OnceLock<Bytes>,
+}
+
+#[derive(Clone)]
+pub enum Update {
+    Market(Arc<MarketRecord>),
+    Security(Arc<SecurityRecord>),
+    Heartbeat(Arc<Heartbeat>),
+}
+
+pub struct MarketRecord {
+    pub context: Arc<Context>,
+    pub market: Market,
+    /// No security trades, whatever its last record says.
+    pub stops_all: bool,
+    /// The status of a plain symbol that is not listed and has no halt.
+    pub other_symbols: Status,
+    pub encodings: Encodings,
+}
+
+pub struct SecurityRecord {
+    pub context: Arc<Context>,
+    pub asked: Symbol,
+    pub answer: Result<Eligibility, Refusal>,
+    pub encodings: Encodings,
+}
+
+/// Every change through its sequence is on the board.
+pub struct Heartbeat {
+    pub context: Context,
+    /// By the real clock.
+    pub sent_at: Timestamp,
+    pub encodings: Encodings,
+}
+
+impl Heartbeat {
+    pub const STANDS_FOR: Duration = Duration::from_secs(2);
+}
+
+impl MarketRecord {
+    pub fn new(state: &State, context: Arc<Context>) -> Self {
+        let market = state.market(context.as_of);
+        let stops_all = match market.status {
+            Status::Halted | Status::Paused | Status::Closed | Status::Unknown => true,
+            // Each security reopens by itself.
+            Status::Reopening | Status::Trading => false,
+        };
+        let other_symbols = if state.has_directory() { Status::Unknown } else { market.status };
+        Self { context, market, stops_all, other_symbols, encodings: Encodings::default() }
+    }
+
+    pub fn says_the_same_as(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.context, &other.context);
+        (&self.market, self.other_symbols) == (&other.market, other.other_symbols)
+            && (&ours.warnings, &ours.source_warnings, ours.what_if)
+                == (&theirs.warnings, &theirs.source_warnings, theirs.what_if)
+    }
+}
+
+impl SecurityRecord {
+    pub fn new(state: &State, context: Arc<Context>, asked: Symbol) -> Self {
+        Self {
+            answer: state.eligibility(asked, context.as_of),
+            context,
+            asked,
+            encodings: Encodings::default(),
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        self.answer.as_ref().map_or(Status::Unknown, |answer| answer.status)
+    }
+}
+
+impl Update {
+    pub fn encodings(&self) -> &Encodings {
+        match self {
+            Self::Market(record) => &record.encodings,
+            Self::Security(record) => &record.encodings,
+            Self::Heartbeat(heartbeat) => &heartbeat.encodings,
+        }
+    }
+}
