@@ -48,6 +48,8 @@ def test_it_follows_changes_that_only_time_makes(start, ready):
     assert gate.may_trade("IBM")
     node.client.set_clock(at("09:30"))
     becomes(gate, "IBM", "unknown")
+    # The market's record changes the status first, and the security's own brings the reason.
+    node.reaches(gate)
     assert gate.eligibility("IBM").blocks[0].reason == "levels_missing"
     node.client.set_levels(DAY, prior_close=4000)
     becomes(gate, "IBM", "trading")

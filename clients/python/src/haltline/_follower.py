@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import threading
+import time
 import weakref
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -25,7 +26,9 @@ SILENCE_MAX = 3.0
 FIRST_COPY_MAX = 60.0
 #: The longest that the watchdog sleeps, since a deadline can move closer.
 WATCH_EVERY = 0.25
-# It reads on our own thread, which more than halves the cost of a record.
+#: After a stop, other threads get the interpreter first. Every security's record is about to follow.
+GIVE_WAY = 0.001
+# It reads on our own thread, which saves a hand-over for each record.
 _SINGLE_THREADED = ("SingleThreadedUnaryStream", 1)
 
 
@@ -158,9 +161,12 @@ class Follower:
                 if is_shown and self._listeners:
                     self._tell_securities((symbol,))
             elif kind == "market":
+                was_open = copy.stop is None
                 copy.take_market(update.market)
                 for listener in self._living() if is_shown else ():
                     listener._note_market()
+                if is_shown and was_open and copy.stop is not None:
+                    time.sleep(GIVE_WAY)
             elif kind == "heartbeat":
                 beat, heard_at = update.heartbeat, now()
                 if pace is None or not beat.HasField("sent_at"):
