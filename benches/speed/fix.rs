@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::breach::subscribe;
 use crate::market::{connect, list_securities, symbols};
-use crate::measure::{Target, micros, percentile, report, runtime};
+use crate::measure::{Target, percentile, report, runtime};
 use crate::support::fix::Fix;
 use crate::support::pb;
 use crate::support::pb::feed_service_client::FeedServiceClient;
@@ -34,7 +34,7 @@ pub fn run() {
             let start = Instant::now();
             values.send(pb::PublishIndexRequest { value: "3700".into(), ..Default::default() }).unwrap();
             let id = runtime.block_on(acknowledgements.message()).unwrap().unwrap().halt.unwrap().id;
-            (micros(start) - micros(hearing.join().unwrap()), id)
+            ((hearing.join().unwrap() - start).as_secs_f64() * 1e6, id)
         });
         server.post(&format!("/v1/halts/{id}/annulment"), json!({"note": "benchmark"}));
         took
