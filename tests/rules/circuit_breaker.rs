@@ -164,8 +164,10 @@ fn the_rulebook_is_chosen_by_trade_date() {
         08:00 market | rulebook=sp500-2013
         2020-03-17
         08:00 market | rulebook=sp500-2020
-        2026-12-07
+        2026-12-04
         08:00 market | rulebook=sp500-2020
+        2026-12-07
+        08:00 market | rulebook=sp500-2026
     ",
     );
 }
