@@ -187,7 +187,8 @@ impl Node {
             ));
         }
         let deliveries = webhooks::deliver_in_turn(service.clone(), for_writes.apart());
-        threads.background.spawn(service.stopping.clone().run_until_cancelled_owned(deliveries));
+        // Not in the background, where a busy machine could starve its lease.
+        threads.readers.spawn(service.stopping.clone().run_until_cancelled_owned(deliveries));
         {
             let _on_their_thread = threads.sources.enter();
             sources.start(&service, &for_writes)?;

@@ -1,6 +1,6 @@
 //! One follower's place on the board of statuses.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use tokio::sync::{OwnedSemaphorePermit, watch};
@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::statuses::HEARTBEAT_EVERY;
 use super::{STOPPING, Service, ServiceError};
-use crate::engine::Mode;
+use crate::engine::{Mode, Status};
 use crate::market::Symbol;
 use crate::status::{Choice, Heartbeat, MarketRecord, SecurityRecord, Update};
 
@@ -27,6 +27,8 @@ pub struct Follower {
     failures: u64,
     place: u64,
     taken: VecDeque<Arc<SecurityRecord>>,
+    /// Records that say "trading" while the market stops all. They are from before the stop, or after it.
+    withheld: BTreeMap<Symbol, Arc<SecurityRecord>>,
     market: Option<Arc<MarketRecord>>,
     /// The last heartbeat that was sent, or that came too early to speak for this follower's choice.
     heartbeat: Option<Arc<Heartbeat>>,
@@ -71,6 +73,7 @@ impl Service {
             failures: shared.failures,
             place: 0,
             taken: VecDeque::new(),
+            withheld: BTreeMap::new(),
             market: None,
             heartbeat: shared.board.heartbeat.clone(),
             beat_at: None,
@@ -92,11 +95,14 @@ impl Follower {
 
     /// The same, if there is one already.
     pub fn next_now(&mut self) -> Result<Option<Update>, ServiceError> {
-        if let Some(record) = self.taken.pop_front() {
+        if self.posted.has_changed().is_ok_and(|has_changed| !has_changed)
+            && let Some(record) = self.next_taken()
+        {
             return Ok(Some(Update::Security(record)));
         }
         self.posted.mark_unchanged();
-        let shared = self.service.statuses.lock();
+        let service = self.service.clone();
+        let shared = service.statuses.lock();
         if shared.failures != self.failures {
             return Err(shared.failure.clone().unwrap_or(STOPPING));
         }
@@ -107,14 +113,18 @@ impl Follower {
             self.market = Some(market.clone());
             return Ok(Some(Update::Market(market.clone())));
         }
-        if self.place < shared.board.last_place() {
-            let (records, reached) = shared.board.records_after(self.place, &self.choice, AT_ONCE);
-            (self.taken, self.place) = (records.into(), reached);
-            if let Some(record) = self.taken.pop_front() {
+        loop {
+            if let Some(record) = self.next_taken() {
                 return Ok(Some(Update::Security(record)));
             }
+            if self.place >= shared.board.last_place() {
+                break;
+            }
+            let (records, reached) = shared.board.records_after(self.place, &self.choice, AT_ONCE);
+            (self.taken, self.place) = (records.into(), reached);
         }
         if ends_a_stop && shared.board.heartbeat.is_some() {
+            self.taken = std::mem::take(&mut self.withheld).into_values().collect();
             self.market = Some(market.clone());
             return Ok(Some(Update::Market(market.clone())));
         }
@@ -136,6 +146,19 @@ impl Follower {
         Ok(Some(Update::Heartbeat(heartbeat)))
     }
 
+    fn next_taken(&mut self) -> Option<Arc<SecurityRecord>> {
+        let stops_all = self.market.as_ref().is_some_and(|sent| sent.stops_all);
+        while let Some(record) = self.taken.pop_front() {
+            if stops_all && record.status() == Status::Trading {
+                self.withheld.insert(record.asked, record);
+            } else {
+                self.withheld.remove(&record.asked);
+                return Some(record);
+            }
+        }
+        None
+    }
+
     /// Adds a spelling to a follower's own choice, and gives its present answer. No older one follows.
     pub fn choose(&mut self, spelling: Symbol) -> Result<Arc<SecurityRecord>, ServiceError> {
         let Choice::These(chosen) = &mut self.choice else { unreachable!("it follows every security") };
@@ -154,6 +177,7 @@ impl Follower {
             self.service.statuses.posted.send_replace(());
         }
         self.taken.retain(|record| record.asked != spelling);
+        self.withheld.remove(&spelling);
         Ok(shared.board.record(spelling).expect("it has just been posted"))
     }
 

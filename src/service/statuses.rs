@@ -50,7 +50,9 @@ impl Statuses {
 
     fn fail(&self, cause: ServiceError) {
         let mut shared = self.lock();
-        (shared.failures, shared.failure, shared.board.heartbeat) = (shared.failures + 1, Some(cause), None);
+        (shared.failures, shared.failure) = (shared.failures + 1, Some(cause));
+        // A follower that is stalled keeps the board, and the next one must not be shown it.
+        shared.board.forget_answers();
         self.posted.send_replace(());
     }
 }
@@ -59,8 +61,9 @@ impl Service {
     /// Runs until the node stops.
     pub async fn keep_statuses(self: Arc<Self>) {
         while self.stopping.run_until_cancelled(self.statuses.asked.notified()).await.is_some() {
-            if let Some(Err(cause)) = self.stopping.run_until_cancelled(Keeper::new(&self).keep()).await {
-                self.statuses.fail(cause);
+            match self.stopping.run_until_cancelled(Keeper::new(&self).keep()).await {
+                Some(Err(cause)) => self.statuses.fail(cause),
+                Some(Ok(())) | None => self.statuses.lock().board.forget_answers(),
             }
         }
         self.statuses.fail(STOPPING);

@@ -89,6 +89,13 @@ impl Board {
         }
     }
 
+    /// For when nobody keeps the answers up to date. What was chosen stays.
+    pub fn forget_answers(&mut self) {
+        (self.market, self.heartbeat) = (None, None);
+        self.order.clear();
+        self.slots.values_mut().for_each(|slot| (slot.record, slot.place) = (None, 0));
+    }
+
     /// The chosen ones come first, since their followers wait for few.
     pub fn every_spelling(&self) -> Vec<Symbol> {
         self.asked

@@ -1,12 +1,14 @@
 //! The FIX port, with a bare client. `tests/outputs` has QuickFIX and its scripts.
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::access::{keys, make_keys};
 use crate::support::fix::{Fix, framed, sending_time, socket};
-use crate::support::server::{Database, Server};
+use crate::support::server::{Database, Server, eventually};
 
 const FLAGS: [&str; 4] = ["--clock", "manual", "--fix", "127.0.0.1:0"];
 
@@ -191,4 +193,34 @@ fn a_connection_that_never_logs_on_or_sends_too_much_is_dropped() {
     let mut huge = Fix::connect(&server.fix(), "FIX.4.4");
     huge.write(b"8=FIX.4.4\x019=999999999\x0135=A\x01");
     assert_eq!((huge.read(), idle.read()), (None, None));
+}
+
+#[test]
+fn after_a_freeze_no_client_gets_the_answers_that_a_stalled_one_kept() {
+    let server = at_ten(&Database::sqlite());
+    server.put("/v1/securities/IBM", json!({"tier": 1}));
+    let narrow = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
+    narrow.set_recv_buffer_size(4_096).unwrap();
+    narrow.set_write_timeout(Some(Duration::from_secs(1))).unwrap();
+    narrow.connect(&server.fix().parse::<std::net::SocketAddr>().unwrap().into()).unwrap();
+    let mut stalled = Fix::over(std::net::TcpStream::from(narrow), "FIX.4.4");
+    stalled.sender = "STALLED";
+    stalled.send("A", "98=0|108=60|");
+    stalled.send("e", "324=all|55=*|263=1|");
+    std::thread::sleep(Duration::from_millis(300));
+    let request = |number| framed(&stalled.text("e", &format!("324={number:060}|55=S{number}|263=1|")));
+    let requests: Vec<u8> = (0..4_000).flat_map(request).collect();
+    stalled.write(&requests);
+    std::thread::sleep(Duration::from_millis(500));
+
+    server.process.signal(Signal::SIGSTOP);
+    std::thread::sleep(Duration::from_millis(2_500));
+    server.process.signal(Signal::SIGCONT);
+    eventually("it answers again", || (server.call("GET", "/v1/market", json!(null)).0 == 200).then_some(()));
+    server.index("2024-06-12 10:00", "3700");
+    let mut client = Fix::logged_on(&server);
+    client.send("g", "335=market|263=0|");
+    client.expect("35=h|340=1");
+    client.send("e", "324=all|55=*|263=1|");
+    client.expect("55=IBM|326=2");
 }
