@@ -147,8 +147,10 @@ fn one_node_has_the_connection_and_another_takes_over_from_a_dead_or_frozen_one(
     second.awaits("/v1/sources", "sources.0.state=standby warnings!source");
     assert_eq!(vendor.connections(), 1);
 
-    first.restart();
+    // Restarted at once, it could take the lease back before the other asks.
+    first.kill();
     second.awaits("/v1/sources", "sources.0.state=live");
+    first.restart();
     first.awaits("/v1/sources", "sources.0.state=standby");
     second.process.signal(Signal::SIGSTOP);
     first.awaits("/v1/sources", "sources.0.state=live");
