@@ -72,6 +72,9 @@ pub fn run() {
         &Target::AtMost(1.5),
     );
 
+    // A new day lets go of the 400 halts that were annulled above, which no real day has.
+    server.put("/v1/levels/2024-06-13", json!({"prior_close": "4000"}));
+    server.set_clock("2024-06-13 10:00");
     let (mut client, symbols) = (Fix::logged_on(&server), symbols());
     for symbol in &symbols {
         client.send("e", &format!("324={symbol}|55={symbol}|263=1|"));

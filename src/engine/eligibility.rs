@@ -275,7 +275,8 @@ impl State {
     ) {
         let own = security.map_or(&[][..], |security| &security.scope.halts);
         for halt in self.market.halts.iter().chain(own).chain(self.halts_of_twin(symbol)) {
-            if halt.applies_to(venue)
+            if halt.stands()
+                && halt.applies_to(venue)
                 && let Some((status, until)) = self.restraint(halt, symbol, now)
             {
                 found(Restraint::Halt { halt, status, until });

@@ -99,9 +99,10 @@ pub(super) struct Standing<'a> {
 impl State {
     pub(super) fn standing(&self, symbol: Symbol, now: Timestamp) -> Option<Standing<'_>> {
         let security = self.securities.get(&symbol)?;
+        // Cut once, since the halts are read six times below, and for every security after a market-wide event.
+        let annulled = self.market.halts.iter().take_while(|halt| halt.annulment.is_some()).count();
         let halts = || {
-            self.market
-                .halts
+            self.market.halts[annulled..]
                 .iter()
                 .chain(&security.scope.halts)
                 .filter(|halt| halt.annulment.is_none() && halt.venue.is_none() && halt.has_begun(now))

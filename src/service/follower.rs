@@ -12,7 +12,7 @@ use crate::engine::{Mode, Status};
 use crate::market::Symbol;
 use crate::status::{Choice, Heartbeat, MarketRecord, SecurityRecord, Update};
 
-/// Records taken from the board at once. They are all the backlog that a follower can have.
+/// Records taken from the board at once, and so the most that can go stale in a slow follower's hands.
 const AT_ONCE: usize = 128;
 /// Spellings that all followers of a node may choose between them, with its securities.
 const SPELLINGS_MAX: usize = 200_000;
@@ -185,6 +185,7 @@ impl Follower {
         if let Choice::These(chosen) = &mut self.choice
             && chosen.remove(&spelling)
         {
+            self.withheld.remove(&spelling);
             self.service.statuses.lock().board.stop_asking(spelling);
         }
     }

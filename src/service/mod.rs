@@ -12,6 +12,7 @@ mod lease;
 mod machine;
 mod metrics;
 mod monitor;
+mod overlap;
 mod playback;
 mod recall;
 mod refill;
@@ -103,9 +104,11 @@ pub struct Committed {
     pub now: Timestamp,
 }
 
+type Reply = oneshot::Sender<Result<Committed, ServiceError>>;
+
 struct Submission {
     evidence: Evidence,
-    reply: oneshot::Sender<Result<Committed, ServiceError>>,
+    reply: Reply,
 }
 
 /// A write that has its place in the queue.

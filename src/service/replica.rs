@@ -216,9 +216,9 @@ impl Replica {
             return;
         }
         self.snapshot_sequence = state.sequence();
-        let (records, state) = (self.service.records_for_writes.clone(), Arc::clone(&state));
+        let (records, state) = (self.service.records.clone(), Arc::clone(&state));
         let head = self.head.clone();
-        self.snapshot = Some(tokio::spawn(async move {
+        self.snapshot = Some(self.service.background.spawn(async move {
             if let Err(error) = records.save_snapshot(state, &head).await {
                 tracing::warn!(%error, "a snapshot was not saved");
             }

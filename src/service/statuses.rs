@@ -18,6 +18,8 @@ pub const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 const PASS_EVERY: Duration = Duration::from_secs(1);
 /// Answers that are worked out between two looks for news, so that a halt waits for no more than these.
 const AT_ONCE: usize = 128;
+/// After a stop of the whole market, the processor is left to those who pass it on, before the bulk of the records.
+const GIVE_WAY: Duration = Duration::from_millis(3);
 
 #[derive(Default)]
 pub(super) struct Shared {
@@ -81,6 +83,7 @@ struct Keeper<'a> {
     passed_at: Instant,
     /// When the last heartbeat was posted, and its sequence.
     beat: Option<(Instant, u64)>,
+    has_just_stopped: bool,
 }
 
 impl<'a> Keeper<'a> {
@@ -93,6 +96,7 @@ impl<'a> Keeper<'a> {
             last_now: None,
             passed_at: Instant::now(),
             beat: None,
+            has_just_stopped: false,
         }
     }
 
@@ -110,9 +114,13 @@ impl<'a> Keeper<'a> {
                     Err(TryRecvError::Empty | TryRecvError::Closed) => break,
                 }
             }
-            let Some(wake_at) = self.work().await? else {
-                tokio::task::yield_now().await;
-                continue;
+            let wake_at = match (self.work().await?, std::mem::take(&mut self.has_just_stopped)) {
+                (Some(wake_at), _) => wake_at,
+                (None, true) => Instant::now() + GIVE_WAY,
+                (None, false) => {
+                    tokio::task::yield_now().await;
+                    continue;
+                }
             };
             tokio::select! {
                 biased;
@@ -203,6 +211,8 @@ impl<'a> Keeper<'a> {
         let (record, mut shared) = (MarketRecord::new(state, context.clone()), self.service.statuses.lock());
         let bearing = |record: &MarketRecord| (record.market.status, record.other_symbols);
         self.everything_is_stale |= shared.board.market.as_deref().map(bearing) != Some(bearing(&record));
+        self.has_just_stopped =
+            record.stops_all && shared.board.market.as_ref().is_some_and(|market| !market.stops_all);
         // The end of a stop waits for the next heartbeat, which shows that every security has been looked at again.
         if !record.stops_all && shared.board.market.as_ref().is_some_and(|market| market.stops_all) {
             (shared.board.heartbeat, shared.heartbeat_is_wanted) = (None, true);

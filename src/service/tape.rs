@@ -38,6 +38,18 @@ impl Tape {
         }
     }
 
+    /// The engine, even if it has run ahead of the journal.
+    pub fn engine(&mut self) -> Option<&mut Engine> {
+        match self {
+            Self::Held(taped) => Some(&mut taped.engine),
+            Self::Lost | Self::Refilling { .. } => None,
+        }
+    }
+
+    pub fn lose(&mut self) {
+        *self = Self::Lost;
+    }
+
     pub fn is_refilling(&self) -> bool {
         matches!(self, Self::Refilling { .. })
     }

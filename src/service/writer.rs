@@ -8,7 +8,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::health::Health;
 use super::replica::{Failure, Replica};
-use super::{Caller, Committed, ServiceError, Submission};
+use super::{Caller, Committed, Reply, ServiceError, Submission};
 use crate::engine::{Decision, Engine, Entry, Input, Mode, Outcome, Refusal, RefusalCode, State};
 use crate::market::Timestamp;
 use crate::store::{Appended, Batch, Evidence};
@@ -16,13 +16,17 @@ use crate::store::{Appended, Batch, Evidence};
 /// Writes in one commit.
 const BATCH_MAX: usize = 512;
 /// Ticks after which a commit takes no more, which bounds how long a halt can wait behind them.
+#[cfg(not(test))]
 const BATCH_TICKS: usize = 4_000;
+/// The simulator's days are small, and must queue more than one commit's worth too.
+#[cfg(test)]
+const BATCH_TICKS: usize = 4;
 /// How often the journal's head is checked.
 const POLL: Duration = Duration::from_millis(200);
 /// How often a batch is decided again because another node wrote first.
 const ATTEMPTS_MAX: usize = 16;
 
-type Verdict = Result<Decision, Refusal>;
+pub(super) type Verdict = Result<Decision, Refusal>;
 
 pub struct Writer {
     pub(super) replica: Replica,
@@ -60,10 +64,10 @@ impl Writer {
                     }
                     // Peers that write without pause must not starve this node's own trades.
                     if !self.replica.tape.is_refilling() && let Ok(first) = self.ticks.try_recv() {
-                        self.answer_ticks(first).await;
+                        self.answer_ticks(first, wake_at).await;
                     }
                 }
-                Some(first) = self.ticks.recv(), if !self.replica.tape.is_refilling() => self.answer_ticks(first).await,
+                Some(first) = self.ticks.recv(), if !self.replica.tape.is_refilling() => self.answer_ticks(first, wake_at).await,
                 else => break,
             }
         }
@@ -96,7 +100,17 @@ impl Writer {
         self.health.compare_settings(&self.replica);
     }
 
-    async fn answer_ticks(&mut self, first: Submission) {
+    async fn answer_ticks(&mut self, first: Submission, until: Instant) {
+        let submissions = self.gather_ticks(first);
+        if self.may_overlap() {
+            self.overlap(submissions, until).await;
+        } else {
+            self.answer(submissions).await;
+        }
+    }
+
+    /// One commit's worth of the queued ticks.
+    pub(super) fn gather_ticks(&mut self, first: Submission) -> Vec<Submission> {
         let count = |submission: &Submission| submission.evidence.input.tick_count().unwrap_or(0);
         let (mut ticks, mut submissions) = (count(&first), vec![first]);
         while ticks < BATCH_TICKS
@@ -106,10 +120,10 @@ impl Writer {
             ticks += count(&next);
             submissions.push(next);
         }
-        self.answer(submissions).await;
+        submissions
     }
 
-    async fn answer(&mut self, submissions: Vec<Submission>) {
+    pub(super) async fn answer(&mut self, submissions: Vec<Submission>) {
         let (evidence, replies): (Vec<_>, Vec<_>) =
             submissions.into_iter().map(|submission| (submission.evidence, submission.reply)).unzip();
         let verdicts = self.commit_with_unstored(evidence, true).await;
@@ -122,10 +136,16 @@ impl Writer {
             self.health.hurry();
             self.keep_up().await;
         }
+        match verdicts {
+            Ok(verdicts) => self.reply(replies, Ok(verdicts)),
+            Err(failure) => self.reply(replies, Err(&failure)),
+        }
+    }
 
+    pub(super) fn reply(&self, replies: Vec<Reply>, verdicts: Result<Vec<Verdict>, &Failure>) {
         let service = &self.replica.service;
         let (state, now) = service.last_view();
-        let failure = match &verdicts {
+        let failure = match verdicts {
             Err(Failure::Clock(wrong)) => ServiceError::Clock(*wrong),
             Err(Failure::Refilling) => {
                 ServiceError::Unavailable("the last five minutes of trades are being read again; try again")
@@ -261,7 +281,7 @@ impl Writer {
 }
 
 /// An input that waited past midnight may need stored halts that it did not need when it was sent.
-fn decide(engine: &mut Engine, evidence: &Evidence, clock: Timestamp) -> Verdict {
+pub(super) fn decide(engine: &mut Engine, evidence: &Evidence, clock: Timestamp) -> Verdict {
     let state = engine.state();
     if !state.recalls(&evidence.input, state.now(clock)).is_empty() {
         return Err(RefusalCode::Overtaken.because("the day or the halts changed meanwhile; send this again"));
@@ -270,7 +290,7 @@ fn decide(engine: &mut Engine, evidence: &Evidence, clock: Timestamp) -> Verdict
 }
 
 /// The inputs to store, and their events. Refusals and repeats are not evidence of anything.
-fn worth_keeping<'a>(evidence: &'a [Evidence], verdicts: &mut [Verdict]) -> (Vec<&'a Evidence>, Vec<Entry>) {
+pub(super) fn worth_keeping<'a>(evidence: &'a [Evidence], verdicts: &mut [Verdict]) -> (Vec<&'a Evidence>, Vec<Entry>) {
     let (mut kept, mut entries) = (Vec::new(), Vec::new());
     for (evidence, verdict) in evidence.iter().zip(verdicts) {
         if let Ok(decision) = verdict
