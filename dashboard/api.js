@@ -1,8 +1,11 @@
 // Requests to the server, with the key if there is one.
 
+import { el } from "./dom.js";
+import { plain } from "./words.js";
+
 const KEY = "haltline-key";
 
-/** How long an answer about the present may take, and how long it may stand. */
+/** How long an answer about the present stands, from when it was asked for. */
 export const FRESH_MS = 2000;
 /** The server gives a read of history 10 seconds. */
 const SLOW_MS = 12000;
@@ -50,5 +53,28 @@ export function absent(error) {
   throw error;
 }
 
-/** @param {unknown} error */
-export const explain = (error) => (error instanceof Refusal ? error.message : "The server did not answer.");
+/** Fetched rather than linked, because a link cannot carry the key. @param {string} path @param {Options} options */
+export async function download(path, options) {
+  const response = await request(path, { ...options, timeout: 60000 });
+  const name = /filename="(.+)"/.exec(response.headers.get("content-disposition") ?? "")?.[1] ?? "haltline";
+  const href = URL.createObjectURL(await response.blob());
+  el("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+/** @type {Record<string, string>} */
+const REFUSALS = {
+  unauthenticated: "The server does not accept this key.",
+  forbidden: "That needs an operator's key.",
+  rate_limited: "This key is asking too often. Try again in a moment.",
+  foreign_origin: "With no keys, the server takes changes only at its own machine's address.",
+  state_moved: "Something changed since the preview, so nothing was done.",
+};
+
+/** An error as a sentence. The API's own names a field first, and quotes names in backticks. @param {unknown} error */
+export function explain(error) {
+  if (!(error instanceof Refusal)) return "The server did not answer.";
+  if (error.code && error.code in REFUSALS) return REFUSALS[error.code];
+  const cause = error.message.replace(/^[a-z_.[\]0-9]+: /, "").replaceAll(/`([^`]*)`/g, (_, name) => `"${plain(name)}"`);
+  return `${cause.charAt(0).toUpperCase()}${cause.slice(1)}`.replace(/\.?$/, ".");
+}

@@ -6,13 +6,13 @@ import { price, timeOf } from "./format.js";
 /** @import {Halt, IndexValue, Level} from "./types.js" */
 /**
  * @typedef {{opens: number, closes: number, now: number, priorClose: string | null, levels: Level[],
- *   values: IndexValue[], halts: Halt[]}} Plot
+ *   values: IndexValue[], voided: IndexValue[], halts: Halt[]}} Plot
  */
 
 const HOUR = 3600000;
 
 /** Drawn in the box's own pixels, so that text keeps its size. @param {Plot} plot @param {HTMLElement} box */
-export function chart({ opens, closes, now, priorClose, levels, values, halts }, box) {
+export function chart({ opens, closes, now, priorClose, levels, values, voided, halts }, box) {
   const { clientWidth: width, clientHeight: height } = box;
   const rem = parseFloat(getComputedStyle(box).fontSize);
   const narrow = width < 36 * rem;
@@ -55,5 +55,12 @@ export function chart({ opens, closes, now, priorClose, levels, values, halts },
   root.append(svg("polyline", { class: "path", points: points.join(" ") }));
   const last = points.at(-1);
   if (last) root.append(svg("circle", { class: "last", cx: last[0], cy: last[1], r: 0.28 * rem }));
+  // A value behind an annulled halt is left out of the scale, which it would flatten.
+  voided.forEach(({ at, value }, place) => {
+    const onTheRight = x(Date.parse(at)) > right / 2;
+    const spot = { class: "void", x: x(Date.parse(at)), y: bottom - 4, "text-anchor": onTheRight ? "end" : "start" };
+    const text = place > 0 ? "×" : onTheRight ? `${price(value)}, voided ×` : `× ${price(value)}, voided`;
+    root.append(svg("text", spot, text));
+  });
   return root;
 }

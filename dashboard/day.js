@@ -3,8 +3,9 @@
 import { absent, ask, explain } from "./api.js";
 import { chart } from "./chart.js";
 import { byId, el, field, fill, muted, setText } from "./dom.js";
-import { duration, price, when } from "./format.js";
+import { duration, from, price, when } from "./format.js";
 import { panel } from "./panel.js";
+import { current, go } from "./views.js";
 import * as words from "./words.js";
 
 /** @import {CalendarDay, HaltsPage, IndexValue, Level, Market} from "./types.js" */
@@ -17,7 +18,7 @@ let chosen = "";
 /** @type {Awaited<ReturnType<typeof load>> | null} */
 let day = null;
 
-export const shownDate = () => chosen || market.trading_date;
+const shownDate = () => chosen || market.trading_date;
 
 /** @param {string} date @param {string} closesAt @returns {Promise<Figures>} */
 async function figuresAtClose(date, closesAt) {
@@ -36,14 +37,15 @@ async function figuresAtClose(date, closesAt) {
 
 async function load() {
   const [date, past] = [shownDate(), chosen !== ""];
-  /** @type {[CalendarDay, {values: IndexValue[]}, HaltsPage]} */
-  const [calendar, { values }, { halts }] = await Promise.all([
+  /** @type {[CalendarDay, {values: IndexValue[], voided?: IndexValue[]}, HaltsPage]} */
+  const [calendar, { values, voided = [] }, { halts }] = await Promise.all([
     ask(`calendar/${date}`),
     ask("index", { query: { date, points: "1500" } }),
     ask("halts", { query: { from: date, to: date, scope: "market" } }),
   ]);
   const figures = past && calendar.closes_at ? await figuresAtClose(date, calendar.closes_at) : null;
-  return { calendar, values, halts, figures };
+  const isSound = (/** @type {IndexValue} */ index) => !voided.some(({ at, value }) => at === index.at && value === index.value);
+  return { calendar, values: values.filter(isSound), voided, halts, figures };
 }
 
 /** @param {Level} level */
@@ -65,7 +67,7 @@ function draw() {
   const age = chosen || market.index_age_seconds === null ? "" : `Feed age ${duration(market.index_age_seconds * 1000)}`;
   setText("index-value", index ? price(index.value) : "—");
   setText("index-change", index?.change_percent ? `${price(index.change_percent)}%` : "");
-  setText("feed", index ? `${when(index.at, index.at)} from ${index.source}` : "No index value");
+  setText("feed", index ? `${when(index.at, index.at)}${from(index.source)}` : "No index value");
   setText("feed-age", age);
   fill("levels", ...(figures?.levels ?? []).map(levelCard));
 
@@ -82,6 +84,7 @@ function draw() {
     priorClose: figures.prior_close,
     levels: figures.levels,
     values: newer ? [...day.values, index] : day.values,
+    voided: day.voided,
     halts: day.halts,
   };
   fill("chart", chart(plot, box));
@@ -108,7 +111,8 @@ export const resetDay = reader.reset;
 /** @param {Market} latest */
 export function updateDay(latest) {
   market = latest;
-  if (chosen >= market.trading_date) chosen = "";
+  const asked = current().choices.day ?? "";
+  chosen = /^\d{4}-\d\d-\d\d$/.test(asked) && asked < market.trading_date ? asked : "";
   const picker = field("day-date");
   // Writing to a date field interrupts someone who is typing in it.
   if (picker.max !== market.trading_date) picker.max = market.trading_date;
@@ -124,12 +128,7 @@ export function startDay(changed) {
   addEventListener("resize", changed);
   const picker = field("day-date");
   picker.addEventListener("change", () => {
-    if (!picker.validity.valid) return;
-    chosen = picker.value;
-    changed();
+    if (picker.validity.valid) go("market", { day: picker.value });
   });
-  byId("day-today").addEventListener("click", () => {
-    chosen = "";
-    changed();
-  });
+  byId("day-today").addEventListener("click", () => go("market"));
 }

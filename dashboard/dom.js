@@ -32,9 +32,6 @@ export const svg = (tag, attributes, ...children) =>
 /** @param {string} text */
 export const muted = (text) => el("p", { class: "muted" }, text);
 
-/** @param {string} symbol */
-export const symbolButton = (symbol) => el("button", { class: "symbol", "data-symbol": symbol }, symbol);
-
 /** @param {string} status @param {string} name */
 export const badge = (status, name) =>
   el("span", { class: "badge", "data-status": status }, el("span", { class: "mark" }), name);
@@ -44,17 +41,29 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
+/** The keyboard's place in each part, kept while a lost link has emptied it. @type {Map<string, number>} */
+const places = new Map();
+
 /** Replaces only a change, and keeps the keyboard's place. @param {string} id @param {Child[]} children */
 export function fill(id, ...children) {
   const parent = byId(id);
   const next = el("div", {}, ...children);
   if (next.innerHTML === parent.innerHTML) return;
-  const focusable = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("button, summary"))];
+  const focusable = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("a, button, summary"))];
   const focused = focusable().findIndex((element) => element === document.activeElement);
-  const scrolled = parent.querySelector(".rows")?.scrollTop ?? 0;
+  if (focused >= 0) places.set(id, focused);
+  else if (document.activeElement !== document.body) places.delete(id);
   parent.replaceChildren(...next.childNodes);
-  parent.querySelector(".rows")?.scrollTo(0, scrolled);
-  focusable()[focused]?.focus({ preventScroll: true });
+  const place = focusable()[places.get(id) ?? -1];
+  place?.focus({ preventScroll: true });
+  if (place) places.delete(id);
+}
+
+/** @param {string[]} headings @param {Child[][]} rows @param {string} label */
+export function table(headings, rows, label) {
+  const head = el("thead", {}, el("tr", {}, ...headings.map((heading) => el("th", {}, heading))));
+  const body = el("tbody", {}, ...rows.map((row) => el("tr", {}, ...row.map((cell) => el("td", {}, cell)))));
+  return el("div", { class: "table", role: "region", "aria-label": label, tabindex: 0 }, el("table", {}, head, body));
 }
 
 /** @param {string} id @param {() => void} action */

@@ -4,8 +4,9 @@ import { absent, ask, explain } from "./api.js";
 import { byId, el, field, fill, onSubmit, setText } from "./dom.js";
 import { dateOf, instantOf } from "./format.js";
 import { panel } from "./panel.js";
+import { symbolLink } from "./views.js";
 
-/** @import {Market, Playback} from "./types.js" */
+/** @import {CalendarDay, Market, Playback} from "./types.js" */
 
 const SPEEDS = [1, 5, 10, 30, 60, 300];
 
@@ -23,9 +24,9 @@ function show(latest) {
   setText("drill-pause", latest.paused ? "Play" : "Pause");
   const state = latest.finished ? "Finished" : latest.paused ? "Drill paused" : "Playing";
   setText("drill-state", `${state} · ${latest.title}${latest.synthetic ? " (synthetic values)" : ""}`);
-  for (const control of byId("drill").querySelectorAll("button, select, input")) {
-    control.toggleAttribute("disabled", latest.finished);
-  }
+  fill("drill-securities", "Its securities:", ...latest.securities.map(symbolLink));
+  for (const id of ["drill-pause", "drill-speed"]) byId(id).toggleAttribute("disabled", latest.finished);
+  byId("drill-restart").hidden = !latest.can_restart;
 }
 
 const reader = panel({
@@ -36,7 +37,7 @@ const reader = panel({
   clear() {},
 });
 
-/** @param {{paused?: boolean, speed?: number, skip_to?: string}} body */
+/** @param {{paused?: boolean, speed?: number, skip_to?: string, skip_seconds?: number, restart?: boolean}} body */
 async function control(body) {
   setText("drill-error", "");
   try {
@@ -51,6 +52,17 @@ async function control(body) {
   }
 }
 
+/** A time that has passed today is the next trading day's. @param {string} time */
+async function skipTo(time) {
+  let date = dateOf(now);
+  if (Date.parse(instantOf(date, time)) <= Date.parse(now)) {
+    /** @type {CalendarDay} */
+    const today = await ask(`calendar/${date}`);
+    date = today.next_trading_day;
+  }
+  await control({ skip_to: instantOf(date, time) });
+}
+
 export function resetDrill() {
   reader.reset();
   playback = undefined;
@@ -61,16 +73,14 @@ export function resetDrill() {
 export function updateDrill(market) {
   now = market.as_of;
   // A pause from elsewhere leaves no trace in the market's answer, so every poll is a new version.
-  if (market.mode === "drill" && playback !== null) void reader.update("drill", String(performance.now()));
+  if (market.mode !== "drill") resetDrill();
+  else if (playback !== null) void reader.update("drill", String(performance.now()));
 }
 
 export function startDrill() {
   byId("drill-pause").addEventListener("click", () => control({ paused: !playback?.paused }));
   byId("drill-speed").addEventListener("change", () => control({ speed: Number(field("drill-speed").value) }));
-  byId("drill-step").addEventListener("click", () => control({ skip_to: new Date(Date.parse(now) + 300000).toISOString() }));
-  onSubmit("drill-skip", () => {
-    const skip_to = instantOf(dateOf(now), field("drill-time").value);
-    if (Date.parse(skip_to) > Date.parse(now)) void control({ skip_to });
-    else setText("drill-error", "A drill only moves forward.");
-  });
+  byId("drill-step").addEventListener("click", () => control({ skip_seconds: 300 }));
+  byId("drill-restart").addEventListener("click", () => control({ restart: true }));
+  onSubmit("drill-skip", () => skipTo(field("drill-time").value).catch((error) => setText("drill-error", explain(error))));
 }

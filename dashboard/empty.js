@@ -1,25 +1,68 @@
-// Tells a new operator what to load first.
+// Tells a new operator what to load first. A step that is done stays in the list, ticked.
 
 import { hasKey } from "./api.js";
-import { byId, el, fill } from "./dom.js";
+import { badge, byId, el, fill, setText } from "./dom.js";
+import { instantOf } from "./format.js";
+import { actionButton } from "./role.js";
 
-/** @param {string} text @param {string} method @param {string} path @param {object} body */
-function step(text, method, path, body) {
-  const key = hasKey() ? ' -H "authorization: Bearer $KEY"' : "";
-  const command = `curl -X ${method} ${location.origin}/v1/${path}${key} -H 'content-type: application/json'`;
-  return el("li", {}, text, el("pre", {}, `${command} -d '${JSON.stringify(body)}'`));
+/** @import {Market} from "./types.js" */
+
+const DRILL_DATE = "2024-06-12";
+
+/** @type {"unseen" | "shown" | "hidden"} */
+let checklist = "unseen";
+
+/**
+ * On a live server the command asks for its figure, since a made-up one would be believed.
+ * @param {string} method @param {string} path @param {Record<string, string>} body @param {string} [question]
+ */
+function command(method, path, body, question) {
+  const key = hasKey() ? ' -H "authorization: Bearer $HALTLINE_KEY"' : "";
+  const json = JSON.stringify(body).replace("FIGURE", `'"$figure"'`);
+  const curl = `curl -sS -X ${method} ${location.origin}/v1/${path}${key} -H 'content-type: application/json' -d '${json}'`;
+  return question ? `printf '${question}: '; read -r figure; ${curl}` : curl;
 }
 
-/** @param {import("./types.js").Market} market */
-export function showFirstSteps({ levels, index, warnings, trading_date }) {
-  byId("empty").hidden = levels.length > 0;
-  if (levels.length > 0) return;
-  const unset = warnings.includes("clock_unset");
-  const date = unset ? "2024-06-12" : trading_date;
-  fill(
-    "empty-steps",
-    unset && step("Set the drill's clock.", "PUT", "clock", { now: `${date}T09:31:00-04:00` }),
-    step("Load the index's prior close, which sets the levels.", "PUT", `levels/${date}`, { prior_close: "CLOSE" }),
-    !index && step("Feed the index. One value looks like this.", "POST", "index", { value: "VALUE" }),
-  );
+/** @param {boolean} isDone @param {string} text @param {string} line @param {import("./dom.js").Child} [button] */
+const step = (isDone, text, line, button) =>
+  el("li", {}, el("p", { class: "controls" }, isDone && badge("ok", "Done"), text, !isDone && button), !isDone && el("pre", {}, line));
+
+/** @param {Market} market */
+function steps({ mode, levels, index, warnings, trading_date, as_of }) {
+  const [hasLevels, levelsText] = [levels.length > 0, "Give the index's prior close, which sets the levels."];
+  const button = actionButton("Set the levels", "levels");
+  if (mode === "live") {
+    return [
+      step(hasLevels, levelsText, command("PUT", `levels/${trading_date}`, { prior_close: "FIGURE" }, "Prior close"), button),
+      step(index !== null, "Send an index value. It is taken only in regular hours.", command("POST", "index", { value: "FIGURE" }, "Index")),
+    ];
+  }
+  const isUnset = warnings.includes("clock_unset");
+  const date = isUnset ? DRILL_DATE : trading_date;
+  const afterOpen = instantOf(date, "09:31");
+  const stamp = Date.parse(afterOpen) > Date.parse(as_of) && { at: afterOpen };
+  return [
+    step(!isUnset, "Set the drill's clock.", command("PUT", "clock", { now: instantOf(date, "09:00") })),
+    step(hasLevels, levelsText, command("PUT", `levels/${date}`, { prior_close: "5000.00" }), !isUnset && button),
+    step(index !== null, "Send an index value.", command("POST", "index", { value: "4990.00", ...stamp })),
+  ];
+}
+
+/** @param {Market} market */
+export function showFirstSteps(market) {
+  const isDone = market.levels.length > 0 && market.index !== null;
+  if (checklist === "unseen" && market.levels.length === 0) checklist = "shown";
+  if (checklist === "shown" && isDone) checklist = "unseen";
+  byId("empty").hidden = checklist !== "shown" || document.body.dataset.role === "reader";
+  if (checklist !== "shown") return;
+  fill("empty-steps", ...steps(market));
+  const key = hasKey() ? "Put your key in HALTLINE_KEY first. " : "";
+  setText("empty-note", `${key}With a sources file, Haltline does all of this by itself each day.`);
+}
+
+export function startFirstSteps() {
+  byId("empty-hide").addEventListener("click", () => {
+    checklist = "hidden";
+    byId("empty").hidden = true;
+  });
 }

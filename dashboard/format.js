@@ -57,3 +57,23 @@ export const span = (from, to) => duration(Date.parse(to) - Date.parse(from));
 /** Works on the digits, so nothing is rounded. @param {string} decimal */
 export const price = (decimal) =>
   decimal.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ",")).replace("-", "−");
+
+/** To follow a value. A feed need not name itself. @param {string} source */
+export const from = (source) => (source ? ` from ${source}` : "");
+
+const weekday = new Intl.DateTimeFormat("en-US", { timeZone: "America/New_York", weekday: "short" });
+
+/** A time to come, such as `04:00 ET on Thu 2024-06-13`. @param {string} instant @param {string} now */
+export function coming(instant, now) {
+  const day = dateOf(instant) === dateOf(now) ? "" : ` on ${weekday.format(new Date(instant))} ${dateOf(instant)}`;
+  return `${timeOf(instant).replace(/:00$/, "")} ET${day}`;
+}
+
+/** Whether a halt that ends at `end` takes the rest of the day. @param {string | null} end @param {string} now */
+export const endsTheDay = (end, now) => end !== null && dateOf(end) > dateOf(now);
+
+/** @param {string | null} end @param {string} now */
+export function until(end, now) {
+  if (!end) return "until further notice";
+  return endsTheDay(end, now) && timeOf(end) === "00:00:00" ? "for the rest of the day" : `until ${when(end, now)}`;
+}

@@ -1,26 +1,26 @@
 // Past halts: filters, the evidence behind each, and the CSV file.
 
-import { ask, explain, request } from "./api.js";
-import { byId, el, field, fill, muted, onSubmit, setText } from "./dom.js";
-import { price, when } from "./format.js";
+import { ask, download, explain } from "./api.js";
+import { byId, el, fill, muted, onSubmit, setText } from "./dom.js";
+import { from, price, until, when } from "./format.js";
 import { panel } from "./panel.js";
+import { actionButton } from "./role.js";
+import { current, go } from "./views.js";
 import * as words from "./words.js";
 
 /** @import {Halt, HaltsPage, Market} from "./types.js" */
 
+const form = /** @type {HTMLFormElement} */ (byId("history-form"));
+const inputs = [.../** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[name]"))];
+
 /** @type {Record<string, string>} */
 let filters = {};
 let pages = 1;
-let followedDate = "";
-
-function applyFilters() {
-  const form = new FormData(/** @type {HTMLFormElement} */ (byId("history-form")));
-  filters = Object.fromEntries([...form].map(([name, value]) => [name, String(value).trim()]));
-  pages = 1;
-}
+/** The form was refused, and its message stays until it is sent again. */
+let isRefused = false;
 
 async function load() {
-  const [query, wanted] = [{ ...filters, limit: "100", cursor: "" }, pages];
+  const [query, wanted] = [{ ...filters, order: "newest", limit: "100", cursor: "" }, pages];
   const halts = [];
   for (let page = 0; page < wanted && (page === 0 || query.cursor); page++) {
     /** @type {HaltsPage} */
@@ -32,17 +32,18 @@ async function load() {
 }
 
 /** @param {Halt} halt */
-function evidence({ id, rule, declared_by, trigger, fallback_at, closing_auction_at, duties, replaced, annulment, imported, note }) {
+function evidence({ id, rule, declared_by, trigger, fallback_at, closing_auction_at, duties, replaced, annulment, imported, note, sources = [] }) {
   const facts = {
     Rule: words.rule(rule),
-    "Declared by": `The ${declared_by}`,
-    Trigger: trigger && `${price(trigger.value)} against ${price(trigger.threshold)}, at ${when(trigger.at)} from ${trigger.source}`,
-    Fallback: fallback_at && when(fallback_at),
+    "Declared by": words.party(declared_by),
+    Trigger: trigger && `${price(trigger.value)} against ${price(trigger.threshold)}, at ${when(trigger.at)}${from(trigger.source)}`,
+    Sources: sources.join(", "),
+    "Wait for the primary": fallback_at && `Until ${when(fallback_at)} at the latest`,
     "Closing auction": closing_auction_at && when(closing_auction_at),
     Duties: duties.map(words.plain).join(", "),
     Replaced: replaced && `By halt ${replaced.by}`,
     Annulled: annulment && `${when(annulment.at)}: ${annulment.note}`,
-    "Feed code": imported && `${imported.code}${imported.end_inferred ? " (end inferred)" : ""}`,
+    "Feed code": imported?.code,
     Note: note,
     "Halt id": String(id),
   };
@@ -51,18 +52,22 @@ function evidence({ id, rule, declared_by, trigger, fallback_at, closing_auction
 
 /** @param {Halt} halt */
 function row(halt) {
-  const open = byId("history").querySelector(`details[open][data-id="${halt.id}"]`);
-  const end = halt.ends_at ? `to ${when(halt.ends_at, halt.started_at)}` : "until notice";
+  const { id, symbol, ends_at, started_at, annulment } = halt;
+  const open = byId("history").querySelector(`details[open][data-id="${id}"]`);
   const summary = el(
     "summary",
     {},
-    el("b", {}, halt.symbol ?? "All securities"),
-    el("span", {}, words.reason(halt.reason)),
-    el("span", { class: "muted" }, `${when(halt.started_at)} ${end}`),
-    halt.annulment && el("b", {}, "Annulled"),
+    el("b", {}, symbol ?? "All securities"),
+    el("span", {}, words.reason(halt.reason) + (halt.venue ? `, on ${halt.venue} alone` : "")),
+    el("span", { class: "muted" }, `${when(started_at)}, ${until(ends_at, started_at)}${halt.imported?.end_inferred ? " (end inferred)" : ""}`),
+    annulment && el("b", {}, "Annulled"),
     halt.what_if && el("b", {}, "What-if"),
   );
-  return el("details", { "data-id": halt.id, ...(open && { open: "" }) }, summary, evidence(halt));
+  const controls = [
+    !ends_at && actionButton("Resume", "resume", { symbol, scope: symbol ? null : "market", halt_id: id }),
+    !annulment && actionButton("Annul", "annul", { id }),
+  ];
+  return el("details", { "data-id": id, ...(open && { open: "" }) }, summary, evidence(halt), el("p", { class: "controls" }, ...controls));
 }
 
 /** @param {unknown} error */
@@ -72,7 +77,7 @@ const reader = panel({
   gapMs: 3000,
   load,
   show({ halts, more }) {
-    setText("history-error", "");
+    if (!isRefused) setText("history-error", "");
     fill("history", ...halts.map(row), halts.length === 0 && muted("No halts match."));
     byId("history-more").hidden = !more;
   },
@@ -83,38 +88,43 @@ const reader = panel({
   },
 });
 
-/** Fetched rather than linked, because a link cannot carry the key or the Accept header. */
-async function download() {
-  const response = await request("halts", { query: filters, accept: "text/csv", timeout: 60000 });
-  const href = URL.createObjectURL(await response.blob());
-  el("a", { href, download: "halts.csv" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-}
-
 export const resetHistory = reader.reset;
 
-/** @param {Market} market @param {string} date The day that the chart shows. */
-export function updateHistory(market, date) {
-  if (date !== followedDate) {
-    followedDate = field("history-from").value = field("history-to").value = date;
-    applyFilters();
+/** Puts the form in the address. A date such as 31 April reads as none, so it must not get that far. */
+function applyForm() {
+  const wrong = inputs.find((input) => !input.validity.valid);
+  isRefused = wrong !== undefined;
+  setText("history-error", wrong ? `"${words.plain(wrong.name)}" is not a date that exists.` : "");
+  wrong?.focus();
+  if (wrong) return null;
+  // Empty dates are kept, since an address with no filter at all means today.
+  const chosen = inputs.filter(({ value, type }) => value.trim() || type === "date");
+  const choices = Object.fromEntries(chosen.map(({ name, value }) => [name, value.trim()]));
+  go("history", choices);
+  return choices;
+}
+
+/** @param {Market} market */
+export function updateHistory(market) {
+  const { choices } = current();
+  const asked = Object.keys(choices).length > 0 ? choices : { from: market.trading_date, to: market.trading_date };
+  const next = Object.fromEntries(inputs.map(({ name }) => [name, asked[name] ?? ""]));
+  if (JSON.stringify(next) !== JSON.stringify(filters)) {
+    [filters, pages] = [next, 1];
+    for (const input of inputs) input.value = filters[input.name];
   }
   // Only "in force" changes with the clock alone.
-  const version = `${market.sequence} ${pages} ${filters.active && market.as_of}`;
+  const version = `${market.sequence} ${pages} ${filters.active && market.as_of} ${document.body.dataset.role}`;
   void reader.update(JSON.stringify(filters), version);
 }
 
 /** @param {() => void} changed */
 export function startHistory(changed) {
   byId("history-reason").append(...Object.entries(words.REASONS).map(([value, name]) => el("option", { value }, name)));
-  onSubmit("history-form", () => {
-    applyFilters();
-    changed();
-  });
+  onSubmit("history-form", applyForm);
   byId("history-csv").addEventListener("click", () => {
-    applyFilters();
-    changed();
-    download().catch(fail);
+    const query = applyForm();
+    if (query) download("halts", { query, accept: "text/csv" }).catch(fail);
   });
   byId("history-more").addEventListener("click", () => {
     pages += 1;

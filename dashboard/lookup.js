@@ -1,9 +1,12 @@
 // Whether one security may trade, and why.
 
 import { absent, ask, explain, FRESH_MS, Refusal } from "./api.js";
-import { badge, el, field, fill, muted, onSubmit, symbolButton } from "./dom.js";
-import { price, when } from "./format.js";
+import { badge, el, field, fill, muted, onSubmit } from "./dom.js";
+import { coming, price, span, until, when } from "./format.js";
 import { panel } from "./panel.js";
+import { actionButton } from "./role.js";
+import { current, go, link, symbolLink } from "./views.js";
+import { meaning } from "./warnings.js";
 import * as words from "./words.js";
 
 /** @import {Block, Eligibility, Market} from "./types.js" */
@@ -16,34 +19,63 @@ function load() {
   return Promise.all([ask(`${path}/eligibility`, { timeout: FRESH_MS }), ask(path, { timeout: FRESH_MS }).catch(absent)]);
 }
 
-/** @param {Block} block @param {string} now */
-function blockRow({ reason, rule, since, until }, now) {
-  const times = [since && `from ${when(since, now)}`, until && `until ${when(until, now)}`].filter(Boolean).join(" ");
-  return el("li", {}, el("b", {}, words.reason(reason)), el("p", {}, times), muted(words.rule(rule)));
+/** @param {Block} block @param {string} now @returns {[string, string]} */
+function describe({ status, reason, since, until: end }, now) {
+  if (status === "unknown") return ["Not known", meaning(reason)];
+  if (status === "closed") return ["The market is closed", end ? `The next session starts at ${coming(end, now)}.` : ""];
+  if (status === "reopening") {
+    const ended = since ? `The halt (${words.reason(reason)}) ended at ${when(since, now)}. ` : "";
+    return ["Waiting for its primary market to reopen it", ended + (end ? `With no word by ${when(end, now)}, it may trade anyway.` : "")];
+  }
+  return [words.reason(reason), `Since ${when(since ?? now, now)}, ${until(end, now)}.`];
+}
+
+/** @param {Block} block @param {Eligibility} answer */
+function blockRow(block, { as_of, symbol: tapeSymbol }) {
+  const [name, story] = describe(block, as_of);
+  const { halt_id, status, reason, rule } = block;
+  const isOfMarket = reason.startsWith("mwcb_l") || rule === "M13";
+  const resume = status === "reopening" ? "Record its reopening" : !isOfMarket && "Resume";
+  const controls = halt_id
+    ? [resume && actionButton(resume, "resume", { symbol: tapeSymbol, halt_id }), actionButton("Annul the halt", "annul", { id: halt_id })]
+    : [];
+  return el("li", {}, el("b", {}, name), el("p", {}, story), muted(words.rule(rule)), el("p", { class: "controls" }, ...controls));
+}
+
+/** @param {Eligibility} answer */
+function limitState({ bands, pauses_at, as_of, may_trade }) {
+  if (!may_trade || bands?.state !== "limit") return null;
+  const pause = pauses_at ? `It pauses in ${span(as_of, pauses_at)} if that lasts.` : "Its primary market pauses it if that lasts 15 seconds.";
+  return el("p", { class: "caution" }, el("b", {}, "Limit state: "), `its quote is at a price band. ${pause}`);
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
 function show([answer, listing]) {
   const { as_of, bands, blocks = [], eligible_at, may_trade, status } = answer;
+  const limit = limitState(answer);
   const verdict = `${answer.symbol} ${may_trade ? "may trade" : "may not trade"}`;
-  const outlook = eligible_at ? `It may trade at ${when(eligible_at, as_of)} if nothing more is heard.` : "No time is set for it to trade.";
-  const cleared = answer.basis ? words.basis(answer.basis) : "No halt or pause is in its way.";
+  const outlook = eligible_at ? `It may trade at ${coming(eligible_at, as_of)} if nothing more is heard.` : "No time is set for it to trade.";
+  const cleared = answer.basis ? words.basis(answer.basis) : !limit && "No halt or pause is in its way.";
+  const straddle = may_trade && bands?.state === "straddle" ? " One side of its quote lies outside them." : "";
+  const given = { symbol: answer.symbol };
   fill(
     "lookup",
-    el("p", { class: "verdict controls" }, verdict, badge(status, words.plain(status))),
-    listing ? listing.name && el("p", {}, listing.name) : muted("This symbol is not listed here. Check its spelling."),
-    el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, as_of))),
+    el("p", { class: "verdict controls" }, verdict, limit ? badge("limit", "Limit state") : badge(status, words.plain(status))),
+    listing ? listing.name && el("p", {}, listing.name) : muted("It is not in this server's directory, so check its spelling."),
+    limit,
+    el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, answer))),
     el("p", {}, may_trade ? cleared : outlook),
     answer.short_sale_restricted && el("p", {}, el("b", {}, "Short sales are restricted.")),
-    bands && el("p", {}, `Price bands ${price(bands.lower)} to ${price(bands.upper)} (${bands.source}, ${bands.state} state).`),
+    bands && el("p", {}, `Price bands ${price(bands.lower)} to ${price(bands.upper)}, ${bands.source}.${straddle}`),
     answer.no_bands && muted(words.noBands(answer.no_bands)),
+    el("p", { class: "controls" }, actionButton("Halt", "halt", given), actionButton("Delist", "delist", given), link("Its past halts", "history", given)),
   );
 }
 
 /** @param {unknown} error */
 function fail(error) {
   const candidates = error instanceof Refusal ? error.candidates : [];
-  fill("lookup", el("p", { class: "error" }, explain(error)), el("p", { class: "controls" }, ...candidates.map(symbolButton)));
+  fill("lookup", el("p", { class: "error" }, explain(error)), el("p", { class: "controls" }, ...candidates.map(symbolLink)));
 }
 
 const reader = panel({ gapMs: 0, load, show, fail, clear: () => fill("lookup") });
@@ -52,27 +84,24 @@ export const resetLookup = reader.reset;
 
 /** @param {Market} market */
 export function updateLookup(market) {
-  if (symbol) void reader.update(`${symbol} ${market.status}`, `${market.sequence} ${market.as_of}`);
-  else reader.reset();
+  symbol = current().choices.symbol ?? "";
+  if (symbol) void reader.update(`${symbol} ${market.status}`, `${market.sequence} ${market.as_of} ${document.body.dataset.role}`);
+  else fill("lookup", muted("Type a symbol in the box above, or choose one from the list."));
 }
 
-/** @param {() => void} changed */
-export function startLookup(changed) {
+export function startLookup() {
   const input = field("symbol");
-  const lookUp = () => {
+  onSubmit("lookup-form", () => {
     // Case is kept: BCpC and BCPC are different companies.
-    symbol = input.value.trim();
-    changed();
-  };
-  onSubmit("lookup-form", lookUp);
-  document.addEventListener("click", ({ target }) => {
-    if (!(target instanceof HTMLElement) || !target.dataset.symbol) return;
-    input.value = target.dataset.symbol;
-    input.focus();
-    lookUp();
+    go("securities", { symbol: input.value.trim() });
+    input.select();
   });
   document.addEventListener("keydown", (event) => {
-    if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target instanceof HTMLInputElement) return;
+    const { key, ctrlKey, metaKey, target } = event;
+    if (key !== "/" || ctrlKey || metaKey || document.querySelector("dialog[open]")) return;
+    // Within a symbol, as in BRK/B, it is a character.
+    const isStart = target === input && input.selectionStart === 0;
+    if (target instanceof HTMLInputElement && ["text", "password"].includes(target.type) && !isStart) return;
     event.preventDefault();
     input.focus();
     input.select();

@@ -1,39 +1,63 @@
 // Joins the link to the parts of the page.
 
+import { startActions } from "./action.js";
 import { forgetKey, hasKey, keepKey } from "./api.js";
-import { resetDay, shownDate, startDay, updateDay } from "./day.js";
-import { byId, field, onSubmit } from "./dom.js";
+import { resetDay, startDay, updateDay } from "./day.js";
+import { resetDesk, startDesk, updateDesk } from "./desk.js";
+import { byId, field, fill, onSubmit } from "./dom.js";
 import { resetDrill, startDrill, updateDrill } from "./drill.js";
-import { showFirstSteps } from "./empty.js";
+import { showFirstSteps, startFirstSteps } from "./empty.js";
 import { resetHistory, startHistory, updateHistory } from "./history.js";
 import { follow } from "./link.js";
 import { resetLookup, startLookup, updateLookup } from "./lookup.js";
-import { resetSecurities, updateSecurities } from "./securities.js";
-import { showLocked, showLost, showMarket } from "./state.js";
+import { resetReport, startReport, updateReport } from "./report.js";
+import { resetRole, updateRole } from "./role.js";
+import { resetSecurities, startSecurities, updateSecurities } from "./securities.js";
+import { resetSources, updateSources } from "./sources.js";
+import { showLocked, showLost, showMarket, showSlow } from "./state.js";
+import { current, startViews } from "./views.js";
+import { showWarnings } from "./warnings.js";
 
 const THEME = "haltline-theme";
 
 /** @type {import("./types.js").Market | undefined} */
 let market;
 
-/** @param {"up" | "lost" | "locked"} link */
+function resetPresent() {
+  for (const reset of [resetDay, resetLookup, resetSecurities]) reset();
+  fill("warnings");
+}
+
+/** @param {"up" | "slow" | "lost" | "locked"} link */
 function setLink(link) {
   byId("forget-key").hidden = !hasKey();
   if (document.body.dataset.link === link) return;
+  resetPresent();
   document.body.dataset.link = link;
-  for (const reset of [resetDay, resetDrill, resetHistory, resetLookup, resetSecurities]) reset();
   byId("key-form").hidden = link !== "locked";
-  if (link === "locked") field("key").focus();
+  if (link !== "locked") return;
+  for (const reset of [resetRole, resetDesk, resetDrill, resetHistory, resetReport, resetSources]) reset();
+  field("key").focus();
 }
 
+/** What says whether anything may trade needs a fresh answer. The rest is most wanted when there is none. */
 function update() {
-  if (!market || document.body.dataset.link !== "up") return;
-  showMarket(market);
-  showFirstSteps(market);
-  updateLookup(market);
-  updateSecurities(market);
-  updateDay(market);
-  updateHistory(market, shownDate());
+  const [{ view }, { link }] = [current(), document.body.dataset];
+  if (link === "locked" || link === "connecting") return;
+  updateRole();
+  if (market && link === "up") {
+    showMarket(market);
+    showWarnings(market);
+    showFirstSteps(market);
+    if (view === "market") updateDay(market);
+    if (view === "securities") updateLookup(market);
+    if (view === "market" || view === "securities") updateSecurities(market);
+  }
+  if (view === "sources") updateSources();
+  if (view === "desk") updateDesk(market);
+  if (!market) return;
+  if (view === "history") updateHistory(market);
+  if (view === "reports") updateReport(market);
   updateDrill(market);
 }
 
@@ -53,19 +77,30 @@ onSubmit("key-form", () => {
 });
 byId("forget-key").addEventListener("click", forgetKey);
 startTheme();
-startDay(update);
-startLookup(update);
-startHistory(update);
-startDrill();
+startViews(() => {
+  // A view that was out of sight has not been kept current.
+  resetPresent();
+  resetSources();
+  update();
+});
+for (const start of [startDay, startSecurities, startHistory]) start(update);
+for (const start of [startActions, startDesk, startDrill, startFirstSteps, startLookup, startReport]) start();
 follow({
   answer(latest) {
     market = latest;
     setLink("up");
     update();
   },
+  slow(tookMs, late) {
+    market = late ?? market;
+    setLink("slow");
+    showSlow(tookMs, market);
+    update();
+  },
   lost(silentMs, refusal) {
     setLink("lost");
     showLost(silentMs, market?.as_of, refusal);
+    update();
   },
   locked() {
     setLink("locked");

@@ -1,55 +1,73 @@
-// The securities that are halted, paused or waiting for their primary.
+// The securities that are halted, paused or waiting for their primary. The market view has the newest few.
 
 import { ask, explain, FRESH_MS } from "./api.js";
-import { badge, el, fill, muted, symbolButton } from "./dom.js";
-import { when } from "./format.js";
+import { badge, byId, el, fill, muted } from "./dom.js";
+import { until, when } from "./format.js";
 import { panel } from "./panel.js";
+import { current, link, symbolLink } from "./views.js";
 import * as words from "./words.js";
 
-/** @import {Eligibility, HaltsPage, Market, SecuritiesPage} from "./types.js" */
+/** @import {Eligibility, Halt, HaltsPage, Market, SecuritiesPage} from "./types.js" */
 
-const STATUSES = ["halted", "paused", "reopening"];
-const LIMIT = "100";
+const FEW = 5;
+const PAGE = 50;
+/** Past this, the history view has the rest. */
+const SHOWN_MAX = 1000;
 
 /** @type {Market} */
 let market;
+let wanted = PAGE;
+
+const isBrief = () => current().view === "market";
+const box = () => (isBrief() ? "latest" : "securities");
 
 async function load() {
-  const timeout = FRESH_MS;
-  /** @type {[HaltsPage, ...SecuritiesPage[]]} */
-  const [active, ...pages] = await Promise.all([
-    ask("halts", { query: { active: "true", limit: LIMIT }, timeout }),
-    ...STATUSES.map((status) => ask("securities", { query: { status, limit: LIMIT }, timeout })),
+  const [limit, timeout] = [String(isBrief() ? FEW : wanted), FRESH_MS];
+  /** @type {[HaltsPage, HaltsPage, SecuritiesPage]} */
+  const [active, ofMarket, waiting] = await Promise.all([
+    ask("halts", { query: { active: "true", order: "newest", limit }, timeout }),
+    ask("halts", { query: { active: "true", scope: "market", limit: "1" }, timeout }),
+    ask("securities", { query: { status: "reopening", limit }, timeout }),
   ]);
-  const names = new Map(pages.flatMap((page) => page.securities).map(({ symbol, name }) => [symbol, name]));
-  // A halt may name a security that nobody listed. In a market-wide halt, only those with their own are news.
-  const own = active.halts.flatMap(({ symbol }) => symbol ?? []);
-  const symbols = [...new Set(market.status === "halted" ? own : [...own, ...names.keys()])];
-  /** @type {{results: Eligibility[], as_of: string}} */
-  const { results, as_of } = symbols.length
-    ? await ask("eligibility", { method: "POST", body: { symbols }, timeout })
-    : { results: [], as_of: market.as_of };
-  const cut = active.next_cursor !== null || pages.some((page) => page.total > page.securities.length);
-  return { rows: results.filter((row) => !row.may_trade), names, as_of, cut, totals: pages.map((page) => page.total) };
+  const halts = active.halts.filter(({ symbol }) => symbol);
+  /** @type {{results: Eligibility[]}} */
+  const { results } = halts.length
+    ? await ask("eligibility", { method: "POST", body: { symbols: halts.map(({ symbol }) => symbol) }, timeout })
+    : { results: [] };
+  return { halts, results, total: (active.total ?? 0) - (ofMarket.total ?? 0), waiting };
+}
+
+/** @param {Halt} halt @param {Eligibility} answer */
+function haltRow({ symbol, reason, started_at, ends_at, fallback_at, venue, unlisted }, { status }) {
+  const facts = [
+    words.reason(reason),
+    `since ${when(started_at, market.as_of)}`,
+    until(ends_at ?? fallback_at, market.as_of),
+    unlisted && "no longer on its list",
+  ];
+  const mark = venue ? badge("paused", `Halted on ${venue} alone`) : badge(status, words.plain(status));
+  return el("li", {}, el("div", { class: "controls" }, symbolLink(symbol ?? ""), mark), muted(facts.filter(Boolean).join(" · ")));
+}
+
+/** @param {number} shown @param {number} total @param {string} what */
+function count(shown, total, what) {
+  const text = `${total.toLocaleString("en-US")} ${what}${shown < total ? `. The first ${shown} are shown.` : "."}`;
+  return el("p", {}, el("b", {}, text));
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
-function show({ rows, names, as_of, cut, totals }) {
-  const items = rows.map(({ symbol, status, blocks = [], eligible_at }) => {
-    const causes = blocks.map((block) => (block.status === "reopening" ? "Waits for its primary" : words.reason(block.reason)));
-    const until = eligible_at ? `until ${when(eligible_at, as_of)}` : "until notice";
-    const line = el("div", { class: "controls" }, symbolButton(symbol), badge(status, words.plain(status)), names.get(symbol));
-    return el("li", {}, line, muted([...causes, until].join(" · ")));
-  });
-  const counts = STATUSES.flatMap((status, i) => (totals[i] ? `${totals[i]} ${status}` : []));
+function show({ halts, results, total, waiting }) {
+  const isCut = halts.length < total || waiting.securities.length < waiting.total;
+  const more = wanted < SHOWN_MAX ? el("button", { "data-more": "" }, "Show more") : link("See the rest", "history", { active: "true" });
   fill(
-    "securities",
+    box(),
     market.status === "halted" && el("p", {}, el("b", {}, "All securities are halted.")),
-    market.status === "reopening" &&
-      el("p", {}, "Every security waits until its primary reopens it. Listed ones show here; look up any other."),
-    counts.length > 0 && muted(`Listed securities: ${counts.join(", ")}.`),
-    items.length > 0 ? el("ul", { class: "rows" }, ...items) : muted("No security has a halt or pause of its own."),
-    cut && muted(`At most ${LIMIT} of each kind are shown. The history below has every halt.`),
+    waiting.total > 0 && count(waiting.securities.length, waiting.total, "waiting for the primary market to reopen"),
+    el("p", { id: `${box()}-waiting`, class: "controls" }, ...waiting.securities.map(({ symbol }) => symbolLink(symbol))),
+    market.status === "reopening" && muted("So does any symbol that is not in the directory."),
+    total > 0 ? count(halts.length, total, `${total === 1 ? "halt or pause" : "halts and pauses"} in force, newest first`) : muted("No security has a halt or pause of its own."),
+    el("ul", { class: "rows" }, ...halts.map((halt, place) => haltRow(halt, results[place]))),
+    isCut && el("p", {}, isBrief() ? link("See them all", "securities") : more),
   );
 }
 
@@ -57,8 +75,8 @@ const reader = panel({
   gapMs: 1500,
   load,
   show,
-  fail: (error) => fill("securities", el("p", { class: "error" }, `The list could not be read. ${explain(error)}`)),
-  clear: () => fill("securities"),
+  fail: (error) => fill(box(), el("p", { class: "error" }, `The list could not be read. ${explain(error)}`)),
+  clear: () => ["latest", "securities"].forEach((id) => fill(id)),
 });
 
 export const resetSecurities = reader.reset;
@@ -66,5 +84,15 @@ export const resetSecurities = reader.reset;
 /** @param {Market} latest */
 export function updateSecurities(latest) {
   market = latest;
-  void reader.update(market.status, `${market.sequence} ${market.as_of}`);
+  void reader.update(`${box()} ${market.status}`, `${market.sequence} ${market.as_of} ${wanted}`);
+}
+
+/** @param {() => void} changed */
+export function startSecurities(changed) {
+  byId("securities").addEventListener("click", ({ target }) => {
+    if (!(target instanceof HTMLElement) || !("more" in target.dataset)) return;
+    wanted = Math.min(SHOWN_MAX, wanted * 2);
+    reader.hurry();
+    changed();
+  });
 }

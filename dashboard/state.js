@@ -1,7 +1,8 @@
-// The top of the page: the market's state, the countdown, the banner, warnings and the tab's title.
+// The top of the page: the market's state, the countdown, the banner and the tab's title.
 
-import { byId, el, fill, setText } from "./dom.js";
-import { duration, price, span, when } from "./format.js";
+import { explain } from "./api.js";
+import { byId, setText } from "./dom.js";
+import { coming, duration, endsTheDay, price, span, timeOf, when } from "./format.js";
 import * as words from "./words.js";
 
 /** @import {Market} from "./types.js" */
@@ -29,60 +30,67 @@ function show(status, name, detail, [label = "", value = "", note = ""] = []) {
 
 /** @param {Market} market */
 function detailOf({ status, halt, session, as_of }) {
-  if (status === "reopening") return "Each security waits for its primary market to reopen it.";
+  if (status === "reopening") return "The halt is over. Each security waits for its primary market to reopen it.";
   if (status === "unknown") return "A halt may have been missed. Do not trade on this service's word.";
   if (status !== "halted" || !halt) return words.session(session);
+  const term = endsTheDay(halt.ends_at, as_of) ? ", for the rest of the day" : "";
   const duties = halt.duties.map((duty) => ` · ${words.plain(duty)}`).join("");
-  return `${words.reason(halt.reason)} · all securities, since ${when(halt.started_at, as_of)}${duties}`;
+  return `${words.reason(halt.reason)} · all securities, since ${when(halt.started_at, as_of)}${term}${duties}`;
+}
+
+/** A time to come, as the large figure. @param {string} label @param {string} at @param {string} now */
+function comingFigure(label, at, now) {
+  const [time, ...day] = coming(at, now).split(" ");
+  return [label, time, day.join(" ")];
 }
 
 /** @param {Market} market */
-function figureOf({ status, halt, levels, as_of }) {
+function figureOf({ status, halt, levels, as_of, eligible_at, next_session }) {
   if (halt && status === "halted") {
     if (!halt.ends_at) return ["Halted for", span(halt.started_at, as_of), "until further notice"];
+    if (endsTheDay(halt.ends_at, as_of)) return eligible_at ? comingFigure("Trading resumes at", eligible_at, as_of) : [];
     return ["Halt ends in", span(as_of, halt.ends_at), `at ${when(halt.ends_at, as_of)}`];
   }
   if (halt?.fallback_at && status === "reopening") {
-    return ["Fallback in", span(as_of, halt.fallback_at), `at ${when(halt.fallback_at, as_of)}`];
+    return ["All may trade in", span(as_of, halt.fallback_at), `at ${when(halt.fallback_at, as_of)}, reopened or not`];
+  }
+  if (next_session && (status === "closed" || status === "trading")) {
+    return comingFigure(`${words.session(next_session.session)} starts at`, next_session.starts_at, as_of);
   }
   const next = levels.find((level) => level.state === "armed");
   if (status !== "trading" || !next?.distance) return [];
   return [`Points to Level ${next.level}`, price(next.distance), `at ${price(next.value)}`];
 }
 
-/** @param {string} code @param {Market} market */
-function particulars(code, { held, paused_members, as_of, source_warnings = [] }) {
-  const sources = source_warnings.filter(({ warning }) => warning === code).map(({ source }) => source);
-  if (sources.length > 0) return ` Source: ${sources.join(", ")}.`;
-  if (code === "members_paused") return ` ${paused_members.count} paused, ${paused_members.weight}% of the index.`;
-  if (code !== "index_suspect") return "";
-  const shown = held.slice(0, 3).map(
-    ({ index, cause }) => ` ${price(index.value)} from ${index.source} at ${when(index.at, as_of)} (${cause}).`,
-  );
-  return shown.join("") + (held.length > 3 ? ` And ${held.length - 3} more.` : "");
-}
-
 /** @param {Market} market */
-export function showMarket(market) {
+function showBanner(market) {
   const modes = [];
   if (market.mode !== "live") modes.push(["DRILL", "A rehearsal. This is not the real market."]);
   if (market.what_if) modes.push(["WHAT-IF", "These are not the rules in force on this date."]);
   byId("banner").hidden = modes.length === 0;
   setText("banner-name", modes.map(([name]) => name).join(" · "));
   setText("banner-text", modes.map(([, text]) => text).join(" "));
-  setText("clock", market.warnings.includes("clock_unset") ? "Clock not set" : when(market.as_of));
-  show(market.status, words.plain(market.status), detailOf(market), figureOf(market));
-  fill(
-    "warnings",
-    ...market.warnings.map((code) =>
-      el("li", { "data-code": code }, el("b", {}, "Warning: "), words.warning(code), particulars(code, market)),
-    ),
-  );
+}
+
+/** @param {Market} market */
+export function showMarket(market) {
+  showBanner(market);
+  const isUnset = market.warnings.includes("clock_unset");
+  setText("clock", isUnset ? "Clock not set" : when(market.as_of));
+  show(market.status, words.plain(market.status), detailOf(market), isUnset ? [] : figureOf(market));
+}
+
+/** A late answer may say that trading has stopped, but never that it goes on. @param {number} tookMs @param {Market} [late] */
+export function showSlow(tookMs, late) {
+  if (late) showBanner(late);
+  const said = late?.status === "halted" ? ` At ${timeOf(late.as_of)} ET all securities were halted.` : "";
+  const figure = tookMs < 500 ? [] : ["Answers take", `${(tookMs / 1000).toFixed(1)}s`];
+  show("slow", "Slow link", `Answers come too late to rely on, so the market's state is not shown.${said}`, figure);
 }
 
 /** @param {number} silentMs @param {string | undefined} lastHeard @param {Error} [refusal] */
 export function showLost(silentMs, lastHeard, refusal) {
-  const cause = refusal ? ` The server says: ${refusal.message}` : "";
+  const cause = refusal ? ` ${explain(refusal)}` : "";
   show("lost", "Server lost", `The market's state is not known. This page keeps trying.${cause}`, [
     "No answer for",
     duration(silentMs),

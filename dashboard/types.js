@@ -3,11 +3,24 @@
 /**
  * @typedef {{value: string, at: string, source: string}} IndexValue
  * @typedef {{level: number, value: string, distance?: string | null, state?: string, cut_off_at?: string | null}} Level
- * @typedef {{reason: string, rule: string, status: string, since: string | null, until: string | null}} Block
- * @typedef {{title: string, speed: number, paused: boolean, finished: boolean, synthetic: boolean}} Playback
- * @typedef {{trading_day: boolean, opens_at: string | null, closes_at: string | null, early_close: boolean}} CalendarDay
+ * @typedef {{reason: string, rule: string, status: string, since: string | null, until: string | null, halt_id: number | null}} Block
+ * @typedef {{title: string, speed: number, paused: boolean, finished: boolean, synthetic: boolean,
+ *   securities: string[], can_restart: boolean}} Playback
+ * @typedef {{trading_day: boolean, opens_at: string | null, closes_at: string | null, early_close: boolean,
+ *   next_trading_day: string}} CalendarDay
  * @typedef {{securities: {symbol: string, name: string | null}[], total: number}} SecuritiesPage
- * @typedef {{halts: Halt[], next_cursor: string | null}} HaltsPage
+ * @typedef {{halts: Halt[], next_cursor: string | null, total?: number}} HaltsPage
+ * @typedef {{name: string, ok: boolean, detail: string, fix: string | null}} Check
+ * @typedef {{ready: boolean, date: string, checks: Check[]}} Readiness
+ * @typedef {{name: string, kind: string, state: string, last_heard_at: string | null, messages: number, gaps: number,
+ *   skipped: number, detail: string | null}} SourceHealth
+ * @typedef {{id: number, kind: string, host: string, topics: string[], symbols: string[], created_by: string,
+ *   failures: number, last_error: string | null, secret?: string}} Webhook
+ * @typedef {{effects: string[], cautions: string[], market_wide: boolean, changes_nothing: boolean,
+ *   halts_to_annul: number[], token: string}} Preview
+ * @typedef {{effects: string[], webhook?: Webhook}} Taken
+ * @typedef {{summary: string[], journal: {head: string},
+ *   actions?: {at: string, key: string, action: string, note: string | null}[]}} Report
  */
 
 /**
@@ -27,6 +40,9 @@
  * @property {{at: string, note: string} | null} annulment
  * @property {{code: string, end_inferred: boolean} | null} [imported]
  * @property {string | null} note
+ * @property {string[]} [sources]
+ * @property {string} [venue]
+ * @property {boolean} [unlisted]
  * @property {boolean} what_if
  */
 
@@ -49,6 +65,8 @@
  * @property {Halt | null} halt
  * @property {{index: IndexValue, cause: string}[]} held
  * @property {{count: number, weight: string}} paused_members
+ * @property {string} [eligible_at]
+ * @property {{session: string, starts_at: string}} [next_session]
  */
 
 /**
@@ -63,6 +81,7 @@
  * @property {boolean} short_sale_restricted
  * @property {{lower: string, upper: string, source: string, state: string} | null} bands
  * @property {string | null} no_bands
+ * @property {string} [pauses_at]
  */
 
 export {};

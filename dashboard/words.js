@@ -46,25 +46,24 @@ export const session = lookUp({
   closed: "No session is open",
 });
 
-export const warning = lookUp({
-  levels_missing: "No levels are set for today, so a fall cannot be judged.",
-  levels_provisional: "The levels rest on a provisional close. Load the official one.",
-  levels_differ: "The published levels differ from the computed ones. The published ones apply.",
-  index_stale: "The index feed is stale. A level may have been reached unseen.",
-  index_suspect: "An index value is held until an operator releases or discards it.",
-  members_paused: "Many index members are paused, so the index may lag.",
-  halt_feed_silent: "The halt feed is silent. Halts of single securities may be missing.",
-  clock_unset: "The drill's clock has not been set.",
-  sources_disagree: "One source says that a halt is over, and another does not. The later end stands.",
-  closes_missing: "A security has traded with no prior close. Its short sales are checked as restricted.",
-  tape_stale: "Trades, quotes and bands have stopped coming. A pause may be missed.",
-  close_suspect: "An official close is over 1% from our last value. Correct it, or confirm it.",
-  settings_differ: "Another node has put other settings in force than this one was started with.",
-  halt_unlisted: "A halt has left its lists with no resumption. It stays in force until it is resumed.",
-  breach_unconfirmed: "The index has reached a level, and no official notice has declared the halt.",
-  source_silent: "No node hears a source. A halt may be missing.",
-  source_failed: "A source refuses us, or what it sends cannot be used.",
-  source_gap: "Some of a source's messages were missed, and no list of halts has made up for them.",
+export const holdCause = lookUp({
+  implausible: "it is far from both the last value and the prior close.",
+  late: "it came too late to act on by itself.",
+  unconfirmed: "it reaches Level 3, and nothing has confirmed it.",
+});
+
+export const party = lookUp({
+  primary: "The primary listing market",
+  exchange: "This exchange",
+  regulator: "A regulator",
+  rule: "Haltline, by the rule",
+});
+
+export const sourceState = lookUp({
+  connecting: "Connecting",
+  live: "Live",
+  gap: "Has a gap",
+  standby: "On another node",
 });
 
 export const levelState = lookUp({
@@ -88,23 +87,37 @@ export const noBands = lookUp({
 });
 
 /** @type {Record<string, string>} */
-const RULES = {
-  M7: "Level 1 or 2, reached by the cut-off, halts all securities for a fixed time",
-  M10: "Level 3 halts all securities for the rest of the day",
-  M13: "when the primary halts all securities, they stay halted until it resumes them",
-  M14: "after the halt, each security waits for its primary's notice or the fallback",
-  M15: "only the party that declared a halt ends it",
-  H6: "a deleted security may not trade until its symbol is listed again",
-  H8: "one venue's own halt stops that venue alone",
-  L14: "15 seconds at a price band pauses a security until its primary reopens it",
-  P3: "a large move within five minutes pauses a security",
-  P5: "the primary has paused it, and others wait up to 10 minutes",
-  A13: "this service is set to stop trading while that warning is raised",
-  U7: "this service is set to stop trading while trades and quotes are not coming",
-  A16: "after Level 3, it waits for the opening that its primary reported",
-  A11: "without levels, a halt may have been missed",
-  C1: "securities trade only while a session is open",
+export const RULES = {
+  M7: "A fall to Level 1 or 2 before the cut-off halts all securities for 15 minutes",
+  M10: "A fall to Level 3 halts all securities for the rest of the day",
+  M13: "When the primary market halts all securities, they stay halted until it resumes them",
+  M14: "After the halt, a security trades once its primary market reopens it. If that stays silent for 15 minutes, others may trade without it",
+  M15: "Only the party that declared a halt ends it",
+  D1: "From 1988, a fall of 250 points in the Dow halted trading for an hour, and one of 400 for two hours",
+  D2: "From 1996, a fall of 250 points in the Dow halted trading for 30 minutes, and one of 400 for an hour",
+  D3: "From 1997, a fall of 350 points in the Dow halted trading for 30 minutes, and one of 550 for an hour",
+  D4: "Early in 1998, a fall of 350 or 550 points in the Dow halted trading, for a time that depended on the hour",
+  D6: "A fall of 10% in the Dow halted trading for an hour, or for 30 minutes from 14:00",
+  D7: "A fall of 20% in the Dow halted trading for two hours, for an hour from 13:00, or for the day from 14:00",
+  D8: "A fall of 30% in the Dow ended the day",
+  H6: "A deleted security may not trade until its symbol is listed again",
+  H8: "One venue's own halt stops that venue alone",
+  L14: "15 seconds at a price band pauses a security until its primary market reopens it",
+  P3: "A large move within five minutes pauses a security",
+  P5: "The primary market has paused it, and others wait for up to 10 minutes",
+  N2: "A security that is resumed at night waits for the morning's session",
+  V3: "As a what-if, the market halts for 15 minutes when many index members are stopped",
+  V5: "As a what-if, Level 1 or 2 after the cut-off ends the day",
+  V8: "As a what-if, after Level 3 each security waits for its primary market to open it",
+  A11: "Without levels, a halt may have been missed",
+  A13: "This service is set to stop trading while that warning stands",
+  A16: "After Level 3, it waits for the opening that its primary market reported",
+  U7: "This service is set to stop trading while trades and quotes are not coming",
+  F1: "This service is set to stop trading while a fall awaits its official halt",
+  S1: "This service is set to stop trading while a source is not heard",
+  S2: "This service is set to stop trading while a source's messages are missing",
+  C1: "Securities trade only while a session is open",
 };
 
 /** @param {string} id */
-export const rule = (id) => (RULES[id] ? `Rule ${id}: ${RULES[id]}.` : `Rule ${id}.`);
+export const rule = (id) => `${RULES[id] ?? "This server's own rulebook calls for it"} (rule ${id}).`;

@@ -21,6 +21,10 @@ mod backtest;
 #[cfg(feature = "server")]
 mod cli;
 #[cfg(feature = "server")]
+mod client;
+#[cfg(feature = "server")]
+mod desk;
+#[cfg(feature = "server")]
 mod drill;
 #[cfg(feature = "server")]
 mod fix;
@@ -30,6 +34,8 @@ mod formats;
 mod grpc;
 #[cfg(feature = "server")]
 mod http;
+#[cfg(feature = "server")]
+mod report;
 #[cfg(feature = "server")]
 mod server;
 #[cfg(feature = "server")]

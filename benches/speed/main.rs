@@ -20,7 +20,7 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 13] = [
+const SECTIONS: [Section; 14] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
@@ -29,6 +29,7 @@ const SECTIONS: [Section; 13] = [
     ("fanout", latency::many_subscribers),
     ("fix", fix::run),
     ("trades", trades::run),
+    ("pair", trades::with_two_nodes),
     ("feeds", feeds::run),
     ("flood", flood::run),
     ("stall", reads::stalled_subscriber),

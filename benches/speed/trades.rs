@@ -14,7 +14,7 @@ use crate::market::{Prices, TRADE_EVERY_NANOS, connect, loaded, symbols};
 use crate::measure::{Target, medians, micros, percentile, report, runtime};
 use crate::support::pb;
 use crate::support::pb::feed_service_client::FeedServiceClient;
-use crate::support::server::Database;
+use crate::support::server::{Database, Server};
 
 pub const TRADES_PER_BATCH: usize = 4_000;
 
@@ -47,15 +47,18 @@ pub async fn send_trades(
     responses.map(|response| assert_eq!(response.unwrap().tally.unwrap().skipped, 0)).count().await
 }
 
-pub fn run() {
+fn ten_o_clock() -> AtomicI64 {
+    AtomicI64::new(Date::new(2024, 6, 12).unwrap().at("10:00".parse().unwrap()).unix_nanos())
+}
+
+/// Millions of trades a second: ours, and bare inserts.
+fn rates(server: &Server, prices: &mut Prices, nanos: &AtomicI64) -> [f64; 2] {
     const BATCHES: usize = 250;
-    let (database, runtime) = (Database::postgres(), runtime());
-    let (server, mut prices) = (loaded(&database), Prices::new());
-    let nanos = AtomicI64::new(Date::new(2024, 6, 12).unwrap().at("10:00".parse().unwrap()).unix_nanos());
-    let mut table = runtime.block_on(Table::create(&database));
+    let runtime = runtime();
+    let mut table = runtime.block_on(Table::create(&server.database));
     let rate = |start: Instant| (BATCHES * TRADES_PER_BATCH) as f64 / micros(start);
-    let [ours, bare] = medians(|| {
-        let batches = batches(BATCHES, &mut prices, &nanos);
+    medians(|| {
+        let batches = batches(BATCHES, prices, nanos);
         runtime.block_on(async {
             let start = Instant::now();
             for batch in &batches {
@@ -65,13 +68,34 @@ pub fn run() {
             assert_eq!(send_trades(&server.grpc, tokio_stream::iter(batches)).await, BATCHES);
             [rate(start), bare]
         })
-    });
+    })
+}
+
+pub fn with_two_nodes() {
+    let server = loaded(&Database::postgres());
+    let _other = Server::drill(&server.database);
+    // They greet each other once a second.
+    std::thread::sleep(Duration::from_millis(1_500));
+    let [ours, bare] = rates(&server, &mut Prices::new(), &ten_o_clock());
+    report(
+        "Trades with two nodes, beside bare inserts of the same batches",
+        "million/s",
+        ours,
+        bare,
+        &Target::AtLeast(0.7),
+    );
+}
+
+pub fn run() {
+    let (server, runtime) = (loaded(&Database::postgres()), runtime());
+    let (mut prices, nanos) = (Prices::new(), ten_o_clock());
+    let [ours, bare] = rates(&server, &mut prices, &nanos);
     report(
         "Trades over gRPC, judged and durable, beside bare inserts of the same batches",
         "million/s",
         ours,
         bare,
-        &Target::AtLeast(0.5),
+        &Target::AtLeast(0.85),
     );
 
     // These are stamped by the service, on the day of the breaches.
@@ -79,7 +103,7 @@ pub fn run() {
     unstamped.iter_mut().for_each(|batch| batch.sequence = 0);
     unstamped.iter_mut().flat_map(|batch| &mut batch.trades).for_each(|trade| trade.at = 0);
     let (every, mut samples) =
-        (Duration::from_secs_f64(TRADES_PER_BATCH as f64 / (ours * 1e6 / 2.0)), [Vec::new(), Vec::new()]);
+        (Duration::from_secs_f64(TRADES_PER_BATCH as f64 / (ours * 1e6 / 2.0)), [const { Vec::new() }; 3]);
     let mut breacher = runtime.block_on(Breacher::new(&server, 1));
     for round in 0..20 {
         let (busy, stop, url, batches) =
@@ -101,14 +125,21 @@ pub fn run() {
         });
         std::thread::sleep(Duration::from_millis(300));
         samples[busy].extend((0..40).map(|_| runtime.block_on(breacher.breach()).0));
+        // Each breach above comes a millisecond after an annulment. These come when the tape has caught up with it.
+        for _ in 0..40 * busy {
+            std::thread::sleep(Duration::from_millis(60));
+            samples[2].push(runtime.block_on(breacher.breach()).0);
+        }
         stop.store(true, Ordering::Relaxed);
         load.join().unwrap();
     }
-    let [idle, busy] = samples.map(|samples| percentile(samples, 99));
+    let [idle, hurried, steady] = samples.map(|samples| percentile(samples, 99));
+    let work = "Breach to halt, p99, with trades at half that rate, beside our own when idle";
+    report(work, "µs", steady, idle, &Target::AtMost(2.5));
     report(
-        "Breach to halt, p99, with trades at half that rate, beside our own when idle",
+        "The same a millisecond after another market-wide event",
         "µs",
-        busy,
+        hurried,
         idle,
         &Target::AtMost(10.0),
     );

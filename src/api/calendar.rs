@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Answer, Problem, Receipt, Result};
 use crate::engine::{CalendarUpdate, Input, State};
-use crate::market::{Calendar, Date, DayChange, Note, Timestamp};
+use crate::market::{Calendar, Date, DayChange, Note, Timestamp, WallTime};
 use crate::service::{Caller, Role, Service};
 
 /// One date in the trading calendar.
@@ -21,13 +21,14 @@ pub struct CalendarDay {
     pub next_trading_day: Date,
 }
 
-/// A closure or an early close.
+/// A closure, a late open or an early close.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"closed": true, "note": "National day of mourning"}))]
 pub struct SetDay {
     /// False alone returns the day to the calendar's rules. With `closes_at` it opens a holiday.
     pub closed: Option<bool>,
+    /// A late open: an instant on that date.
+    pub opens_at: Option<Timestamp>,
     /// An instant on that date.
     pub closes_at: Option<Timestamp>,
     pub note: Note,
@@ -53,26 +54,52 @@ pub async fn set(
     request: SetDay,
 ) -> Result<Answer<CalendarDay>> {
     caller.require(Role::Operator, "changing the calendar")?;
-    let trading_day = get(service, date)?.body.trading_day;
-    let change = match (request.closed, request.closes_at) {
-        (Some(true), None) => Some(DayChange::Closed),
-        (Some(false), None) => None,
+    let wall_time = |field: &str, at: Option<Timestamp>| match at {
+        Some(at) if at.date() != date => {
+            Err(Problem::invalid(format!("{field}: {} is not on {date}", at.eastern())))
+        }
+        at => Ok(at.map(Timestamp::wall_time)),
+    };
+    let (opens_at, closes_at) =
+        (wall_time("opens_at", request.opens_at)?, wall_time("closes_at", request.closes_at)?);
+    let change = change(service.present()?.0.calendar(), date, request.closed, opens_at, closes_at)?;
+    let committed =
+        service.submit(caller, Input::Calendar(CalendarUpdate::new(date, change, request.note))).await?;
+    Ok(describe(&committed.state, committed.now, date))
+}
+
+/// What a request asks of `date`. Of its hours, the end that is not given stays as it is.
+pub(super) fn change(
+    calendar: &Calendar,
+    date: Date,
+    closed: Option<bool>,
+    opens_at: Option<WallTime>,
+    closes_at: Option<WallTime>,
+) -> Result<Option<DayChange>> {
+    check_range(date)?;
+    let trades_by_rule = Calendar::default().is_trading_day(date);
+    match (closed, opens_at.or(closes_at)) {
+        (Some(true), None) => return Ok(Some(DayChange::Closed)),
+        (Some(false), None) if trades_by_rule || calendar.is_trading_day(date) => return Ok(None),
+        (Some(false), None) => {
+            return Err(Problem::invalid(format!(
+                "closed: {date} is no trading day by the calendar's rules; to open it, give `closes_at` too"
+            )));
+        }
         (None, None) | (Some(true), Some(_)) => {
-            return Err(Problem::invalid("give either `closed` or `closes_at`"));
+            return Err(Problem::invalid("give either `closed`, or `opens_at` or `closes_at`"));
         }
-        (_, Some(at)) if at.date() != date => {
-            return Err(Problem::invalid(format!("closes_at: {} is not on {date}", at.eastern())));
-        }
-        (None, Some(_)) if !trading_day => {
+        (None, Some(_)) if !calendar.is_trading_day(date) => {
             return Err(Problem::invalid(format!(
                 "date: {date} is not a trading day; add `closed: false` to open it"
             )));
         }
-        (_, Some(at)) => Some(DayChange::ClosesAt(at.wall_time())),
-    };
-    let committed =
-        service.submit(caller, Input::Calendar(CalendarUpdate::new(date, change, request.note))).await?;
-    Ok(describe(&committed.state, committed.now, date))
+        (_, Some(_)) => {}
+    }
+    let (open, close) = Calendar::regular_hours(date, calendar.change_on(date));
+    let (open, close) = (opens_at.unwrap_or(open), closes_at.unwrap_or(close));
+    let opens_as_usual = open == Calendar::regular_hours(date, None).0;
+    Ok(Some(if opens_as_usual { DayChange::ClosesAt(close) } else { DayChange::opens_late(open, close) }))
 }
 
 pub async fn set_clock(service: &Service, caller: &Caller, request: SetClock) -> Result<Answer<Receipt>> {

@@ -1,5 +1,7 @@
 //! A drill's controls.
 
+use std::time::Duration;
+
 use serde::Deserialize;
 use utoipa::ToSchema;
 
@@ -7,10 +9,11 @@ use super::{Answer, Kind, Result, bounded};
 use crate::market::Timestamp;
 use crate::service::{Caller, Playback, Role, Service};
 
+const SKIP_SECONDS_MAX: u32 = 7 * 86_400;
+
 /// What is left out stays as it is.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"speed": 60}))]
 pub struct ControlDrill {
     pub paused: Option<bool>,
     /// Market seconds in a real second.
@@ -18,6 +21,12 @@ pub struct ControlDrill {
     pub speed: Option<u32>,
     /// Plays everything up to this instant at once.
     pub skip_to: Option<Timestamp>,
+    /// The same for this many seconds more, after any skip that is under way.
+    #[schema(minimum = 1, maximum = 604800)]
+    pub skip_seconds: Option<u32>,
+    /// Plays the day again from its start, on a new journal.
+    #[serde(default)]
+    pub restart: bool,
 }
 
 pub fn get(service: &Service) -> Result<Answer<Playback>> {
@@ -32,13 +41,23 @@ pub fn get(service: &Service) -> Result<Answer<Playback>> {
 
 pub fn control(service: &Service, caller: &Caller, request: &ControlDrill) -> Result<Answer<Playback>> {
     caller.require(Role::Operator, "controlling the drill")?;
-    let speed = bounded("speed", request.speed, get(service)?.body.speed, 1..=Playback::SPEED_MAX)?;
+    let Playback { speed, can_restart, .. } = get(service)?.body;
+    let speed = bounded("speed", request.speed, speed, 1..=Playback::SPEED_MAX)?;
+    let skip_seconds = bounded("skip_seconds", request.skip_seconds, 1, 1..=SKIP_SECONDS_MAX)?;
+    if request.restart && !can_restart {
+        let cause = "restart: this drill keeps its evidence with --database, and its clock never goes back";
+        return Err(Kind::Conflict.because("cannot_restart", cause));
+    }
     service.playback.send_modify(|playback| {
-        if let Some(playback) = playback {
-            playback.speed = speed;
-            playback.paused = request.paused.unwrap_or(playback.paused);
-            playback.skip_to = request.skip_to.or(playback.skip_to);
+        let Some(playback) = playback else { return };
+        playback.speed = speed;
+        playback.paused = request.paused.unwrap_or(playback.paused);
+        playback.skip_to = request.skip_to.max(playback.skip_to);
+        if request.skip_seconds.is_some() {
+            let from = playback.skip_to.map_or(service.now(), |at| at.max(service.now()));
+            playback.skip_to = Some(from + Duration::from_secs(skip_seconds.into()));
         }
+        playback.restart_is_asked |= request.restart;
     });
     get(service)
 }

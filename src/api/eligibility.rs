@@ -13,7 +13,6 @@ pub const SYMBOLS_MAX: usize = 20_000;
 /// The securities to ask about.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"symbols": ["IBM", "BRK.B"]}))]
 pub struct AskMany {
     #[schema(max_items = 20000)]
     pub symbols: Option<Vec<String>>,
@@ -163,5 +162,15 @@ impl SymbolResult {
                 error: problem.into(),
             }),
         }
+    }
+}
+
+impl Results {
+    pub fn halt_ids(&self) -> impl Iterator<Item = u64> {
+        let answers = self.results.iter().filter_map(|result| match result {
+            SymbolResult::Answered(answer) => Some(&answer.eligibility),
+            SymbolResult::Unanswered(_) => None,
+        });
+        answers.flat_map(Eligibility::halt_ids)
     }
 }

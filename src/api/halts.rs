@@ -21,10 +21,19 @@ named! {
     }
 }
 
+named! {
+    /// The order of a list, by each halt's start.
+    pub enum HaltsOrder {
+        /// Oldest first.
+        Oldest = "oldest",
+        /// Newest first.
+        Newest = "newest",
+    }
+}
+
 /// A halt of one `symbol`, or of the `scope` "market".
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"symbol": "XYZ", "reason": "news_pending"}))]
 pub struct Declare {
     pub symbol: Option<Symbol>,
     pub scope: Option<Scope>,
@@ -45,7 +54,6 @@ pub struct Declare {
 /// A resumption of one `symbol`, or of the `scope` "market".
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"symbol": "XYZ"}))]
 pub struct Resume {
     pub symbol: Option<Symbol>,
     pub scope: Option<Scope>,
@@ -94,6 +102,9 @@ pub struct HaltsQuery {
     pub active: Option<bool>,
     /// A past instant: the halts in force then, as known then.
     pub at: Option<Timestamp>,
+    /// The default is oldest first.
+    #[param(inline)]
+    pub order: Option<HaltsOrder>,
     /// The default is 1,000.
     #[param(minimum = 1, maximum = 10000)]
     pub limit: Option<u32>,
@@ -104,9 +115,11 @@ pub struct HaltsQuery {
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct HaltsPage {
-    /// Oldest first.
     pub halts: Vec<Halt>,
     pub next_cursor: Option<String>,
+    /// Of the halts in force, how many match on all pages.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub total: Option<u64>,
 }
 
 pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Result<Answer<Receipt>> {
@@ -180,16 +193,20 @@ pub async fn list(service: &Service, query: &HaltsQuery) -> Result<Answer<HaltsP
         Result::Ok((state.context(now), filter, in_force))
     };
     let (context, filter, in_force) = service.answer(query.at, read).await??;
+    let total = in_force.as_ref().map(|halts| halts.len() as u64);
     let mut halts = match in_force {
-        Some(halts) => halts,
+        Some(halts) => halts.into_iter().filter(|halt| filter.is_past_the_cursor(halt)).collect(),
         None => service.history(async |store| store.halts(&filter, limit + 1).await).await?,
     };
     halts.sort_by_key(|halt| (halt.started_at, halt.id));
+    if filter.newest_first {
+        halts.reverse();
+    }
     let more = halts.len() > limit;
     halts.truncate(limit);
     let next_cursor =
         halts.last().filter(|_| more).map(|last| format!("{}_{}", last.started_at.unix_nanos(), last.id));
-    Ok(Answer { context, body: HaltsPage { halts, next_cursor } })
+    Ok(Answer { context, body: HaltsPage { halts, next_cursor, total } })
 }
 
 fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilter> {
@@ -215,11 +232,16 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
         reason: query.reason,
         ended_by,
         after: after.transpose()?,
+        newest_first: query.order == Some(HaltsOrder::Newest),
     })
 }
 
 /// The security that a write names, or `None` for all of them, if the caller may write to it.
-fn target(caller: &Caller, symbol: Option<Symbol>, scope: Option<Scope>) -> Result<Option<Symbol>> {
+pub(super) fn target(
+    caller: &Caller,
+    symbol: Option<Symbol>,
+    scope: Option<Scope>,
+) -> Result<Option<Symbol>> {
     caller.require(Role::Feed, "halting or resuming")?;
     match (symbol, scope) {
         (Some(_), None) => {}

@@ -1,22 +1,16 @@
 //! Index values.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Amount, Answer, Problem, Receipt, Result, bounded};
-use crate::engine::{Entry, Event, IndexUpdate, IndexValue, Input, ReleaseIndex};
-use crate::market::{Date, Hours, Note, Source, Timestamp};
+use crate::engine::{IndexUpdate, IndexValue, Input, ReleaseIndex};
+use crate::market::{Date, Note, Source, Timestamp};
 use crate::service::{Caller, Pending, Role, Service};
-use crate::store::{Store, StoreError};
-
-const PAGE: u32 = 25_000;
 
 /// One value of the index.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"value": "2764.21", "at": "2020-03-09T09:34:13-04:00"}))]
 pub struct PublishIndex {
     pub value: Amount,
     /// The source's stamp. The default is now.
@@ -60,6 +54,9 @@ pub struct IndexPage {
     /// Up to 25,000 accepted values, in the order received. Thinned values are in time order.
     pub values: Vec<IndexValue>,
     pub next_cursor: Option<String>,
+    /// Those of the values that caused a halt which was annulled, and that its level still lies above.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub voided: Vec<IndexValue>,
 }
 
 /// Queues a value, so that a stream can read the next while this one commits.
@@ -88,67 +85,24 @@ pub async fn release(service: &Service, caller: &Caller, request: Release) -> Re
 }
 
 pub async fn list(service: &Service, query: IndexQuery) -> Result<Answer<IndexPage>> {
-    let (context, date, hours) = {
-        let (state, now) = service.present()?;
-        let date = query.date.unwrap_or(now.date());
-        (state.context(now), date, state.calendar().hours(date))
-    };
+    let (state, now) = service.present().map(|(state, now)| (state.clone(), now))?;
+    let date = query.date.unwrap_or(now.date());
+    let hours = state.calendar().hours(date);
     let (values, next_cursor) = match (query.points, query.cursor) {
         (Some(_), Some(_)) => {
             return Err(Problem::invalid("cursor: a thinned day is one page, so leave it out"));
         }
         (Some(_), None) => {
             let points = bounded("points", query.points, 0, 2..=10_000)?;
-            (service.history(async |store| thinned(store, date, hours, points).await).await?, None)
+            (service.history(async |store| store.thinned_index(date, hours, points).await).await?, None)
         }
-        (None, cursor) => service.history(async |store| page(store, date, cursor.unwrap_or(0)).await).await?,
-    };
-    Ok(Answer {
-        context,
-        body: IndexPage { date, values, next_cursor: next_cursor.map(|cursor| cursor.to_string()) },
-    })
-}
-
-async fn page(
-    store: &Store,
-    date: Date,
-    after: u64,
-) -> std::result::Result<(Vec<IndexValue>, Option<u64>), StoreError> {
-    let entries = store.entries_about(date, "index_accepted", after, PAGE).await?;
-    let next = entries.last().map(|entry| entry.sequence).filter(|_| entries.len() == PAGE as usize);
-    let value = |entry: Entry| if let Event::IndexAccepted(index) = entry.event { Some(index) } else { None };
-    Ok((entries.into_iter().filter_map(value).collect(), next))
-}
-
-/// The lowest value of each equal stretch of regular hours, since a low is what halts.
-async fn thinned(
-    store: &Store,
-    date: Date,
-    hours: Option<Hours>,
-    points: u32,
-) -> std::result::Result<Vec<IndexValue>, StoreError> {
-    let (start, end) = hours.map_or((date.start(), date.end()), |hours| (hours.opens_at, hours.closes_at));
-    let stretches = u128::from(points - 1);
-    let stretch = |at: Timestamp| {
-        (at.since(start).as_nanos() * stretches / end.since(start).as_nanos()).min(stretches - 1)
-    };
-
-    let (mut lows, mut last) = (BTreeMap::<u128, IndexValue>::new(), None::<IndexValue>);
-    let mut cursor = Some(0);
-    while let Some(after) = cursor {
-        let values;
-        (values, cursor) = page(store, date, after).await?;
-        for index in values {
-            let low = lows.entry(stretch(index.at)).or_insert_with(|| index.clone());
-            if index.value < low.value {
-                *low = index.clone();
-            }
-            if last.as_ref().is_none_or(|last| last.at <= index.at) {
-                last = Some(index);
-            }
+        (None, cursor) => {
+            service.history(async |store| store.index_page(date, cursor.unwrap_or(0)).await).await?
         }
-    }
-    let mut values: Vec<IndexValue> = lows.into_values().chain(last).collect();
-    values.dedup();
-    Ok(values)
+    };
+    let halts = service.history(async |store| store.market_halts(date).await).await?;
+    let is_void = |index: &&IndexValue| halts.iter().any(|halt| state.voids(halt, index));
+    let voided = values.iter().filter(is_void).cloned().collect();
+    let next_cursor = next_cursor.map(|cursor| cursor.to_string());
+    Ok(Answer::new(&state, now, IndexPage { date, values, next_cursor, voided }))
 }

@@ -14,7 +14,6 @@ const REVISIONS_MAX: u32 = 1_000;
 /// A prior close, published levels, or both.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"prior_close": "2972.37"}))]
 pub struct SetLevels {
     /// The index's official close on the trading day before.
     pub prior_close: Option<Amount>,

@@ -1,6 +1,7 @@
 //! Each operation once, for both ports: check the request and the role, call the service, shape
 //! the answer. HTTP and gRPC only translate, so they cannot disagree.
 
+pub mod actions;
 pub mod body;
 pub mod calendar;
 pub mod clock;
@@ -10,11 +11,14 @@ pub mod eligibility;
 pub mod halts;
 pub mod imports;
 pub mod index;
+pub mod key;
 pub mod levels;
 pub mod long_read;
 pub mod market;
 mod numbers;
 mod problem;
+pub mod readiness;
+pub mod reports;
 pub mod securities;
 pub mod sources;
 pub mod status;

@@ -141,6 +141,7 @@ impl From<Refusal> for Problem {
             | R::ClockConflict
             | R::ListingIncomplete
             | R::Overtaken
+            | R::StateMoved
             | R::LimitReached => Kind::Conflict,
         };
         Self { kind, code: refusal.code.as_str(), detail: refusal.message, candidates: refusal.candidates }

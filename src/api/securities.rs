@@ -17,7 +17,6 @@ pub const DIRECTORY_ROWS_MAX: usize = 25_000;
 /// Facts about a security. What is left out is kept.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"tier": 1, "prior_close": "50.00"}))]
 pub struct SetSecurity {
     /// Needed in a list. Under a symbol's own route, it must be that symbol if it is given.
     pub symbol: Option<Symbol>,
@@ -97,7 +96,6 @@ pub struct SecuritiesPage {
 /// Bands as the market published them.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"lower": "47.50", "upper": "52.50"}))]
 pub struct SetBands {
     /// Zero is no limit.
     pub lower: Figure,

@@ -15,7 +15,6 @@ pub const TICKS_MAX: usize = 10_000;
 /// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"trades": [{"symbol": "IBM", "price": "50.00", "kind": "opening"}]}))]
 pub struct Trades {
     pub trades: Vec<TradeRow>,
     pub source: Option<Source>,
@@ -39,7 +38,6 @@ pub struct TradeRow {
 /// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"quotes": [{"symbol": "IBM", "bid": "50.00", "ask": "50.02"}]}))]
 pub struct Quotes {
     pub quotes: Vec<QuoteRow>,
 }

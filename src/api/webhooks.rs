@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Answer, Kind, Problem, Result, watch};
-use crate::market::Symbol;
+use crate::market::{Note, Symbol};
 use crate::service::{Caller, Role, Service, ServiceError};
 use crate::store::Webhook;
 use crate::webhooks::{self, Message};
@@ -15,9 +15,8 @@ const URL_BYTES_MAX: usize = 2_048;
 const ROUTING_KEY_BYTES_MAX: usize = 128;
 
 /// It is sent the events from now on.
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(example = json!({"url": "https://hooks.invalid/haltline", "topics": ["halts"], "symbols": ["IBM"]}))]
 pub struct CreateWebhook {
     /// HTTPS to a public address, unless the node has `--webhook-allow`.
     pub url: String,
@@ -33,7 +32,7 @@ pub struct CreateWebhook {
     pub routing_key: Option<String>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema)]
 pub struct ShownWebhook {
     pub id: u64,
     pub kind: String,
@@ -53,15 +52,22 @@ pub struct ShownWebhook {
     pub secret: Option<String>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema)]
 pub struct Webhooks {
     pub webhooks: Vec<ShownWebhook>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize, Deserialize, ToSchema)]
 pub struct Tested {
     pub delivered: bool,
     pub error: Option<String>,
+}
+
+impl ShownWebhook {
+    /// Such as `webhook 3 (slack, to hooks.slack.com)`.
+    pub fn name(&self) -> String {
+        format!("webhook {} ({}, to {})", self.id, self.kind, self.host)
+    }
 }
 
 impl From<Webhook> for ShownWebhook {
@@ -95,11 +101,8 @@ impl From<Webhook> for ShownWebhook {
     }
 }
 
-pub async fn create(
-    service: &Service,
-    caller: &Caller,
-    request: CreateWebhook,
-) -> Result<Answer<ShownWebhook>> {
+/// The webhook that a request would add, with no id yet.
+pub(super) fn draft(service: &Service, caller: &Caller, request: CreateWebhook) -> Result<Webhook> {
     caller.require(Role::Operator, "adding a webhook")?;
     let url = request.url.parse::<Url>().ok().filter(|_| request.url.len() <= URL_BYTES_MAX);
     let url = url.ok_or_else(|| {
@@ -122,11 +125,11 @@ pub async fn create(
     let secret =
         webhooks::new_secret().map_err(|_| ServiceError::Unavailable("the system gave no random bytes"))?;
     let delivered_through = service.present()?.0.sequence();
-    let mut webhook = Webhook {
+    Ok(Webhook {
         id: 0,
         url: url.into(),
         kind: request.kind.to_string(),
-        secret: secret.clone(),
+        secret,
         routing_key: request.routing_key,
         topics: topics.iter().map(ToString::to_string).collect(),
         symbols,
@@ -134,13 +137,24 @@ pub async fn create(
         delivered_through,
         failures: 0,
         last_error: None,
-    };
+    })
+}
+
+pub async fn create(
+    service: &Service,
+    caller: &Caller,
+    request: CreateWebhook,
+    note: Option<&Note>,
+) -> Result<Answer<ShownWebhook>> {
+    let mut webhook = draft(service, caller, request)?;
     let id = service.history(async |store| store.add_webhook(&webhook, WEBHOOKS_MAX).await).await?;
     webhook.id = id.ok_or_else(|| {
         Kind::Conflict.because("too_many_webhooks", format!("the limit is {WEBHOOKS_MAX} webhooks"))
     })?;
     tracing::info!(id = webhook.id, by = &*caller.name, "a webhook was added");
-    Ok(answer(service, ShownWebhook { secret: Some(secret), ..webhook.into() }))
+    let shown = ShownWebhook { secret: Some(webhook.secret.clone()), ..webhook.into() };
+    service.note_webhook_change(caller, &format!("Added {}", shown.name()), note.map(Note::as_str));
+    Ok(answer(service, shown))
 }
 
 pub async fn list(service: &Service, caller: &Caller) -> Result<Answer<Webhooks>> {
@@ -153,12 +167,18 @@ pub async fn list(service: &Service, caller: &Caller) -> Result<Answer<Webhooks>
     Ok(answer(service, Webhooks { webhooks }))
 }
 
-pub async fn delete(service: &Service, caller: &Caller, id: u64) -> Result<Answer<ShownWebhook>> {
+pub async fn delete(
+    service: &Service,
+    caller: &Caller,
+    id: u64,
+    note: Option<&Note>,
+) -> Result<Answer<ShownWebhook>> {
     caller.require(Role::Operator, "deleting a webhook")?;
-    let webhook = find(service, id).await?;
+    let shown = ShownWebhook::from(find(service, id).await?);
     service.history(async |store| store.delete_webhook(id).await).await?;
     tracing::info!(id, by = &*caller.name, "a webhook was deleted");
-    Ok(answer(service, webhook.into()))
+    service.note_webhook_change(caller, &format!("Deleted {}", shown.name()), note.map(Note::as_str));
+    Ok(answer(service, shown))
 }
 
 pub async fn test(service: &Service, caller: &Caller, id: u64) -> Result<Answer<Tested>> {
@@ -168,7 +188,7 @@ pub async fn test(service: &Service, caller: &Caller, id: u64) -> Result<Answer<
     Ok(answer(service, Tested { delivered: error.is_none(), error }))
 }
 
-async fn find(service: &Service, id: u64) -> Result<Webhook> {
+pub(super) async fn find(service: &Service, id: u64) -> Result<Webhook> {
     let found = service.history(async |store| store.webhook(id).await).await?;
     found.ok_or_else(|| Kind::NotFound.because("unknown_webhook", format!("there is no webhook {id}")))
 }

@@ -3,21 +3,23 @@
 use std::io::IsTerminal;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
+use std::pin::pin;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use arc_swap::ArcSwapOption;
 
 use super::output::{eastern, index_name, print, table};
 use super::ports::{Ports, stop_signal};
 use super::reading::{self, Reading};
 use super::rulebooks;
-use crate::drill::{Emitter, Player, Script, built_in, built_in_titles};
+use crate::drill::{Emitter, Player, Script, built_in, built_in_titles, securities};
 use crate::engine::{Mode, Settings};
 use crate::formats::prices::list_dates;
-use crate::market::{Date, Price, Rulebook, WallTime};
+use crate::market::{Calendar, Date, Price, Rulebook, Timestamp, WallTime};
 use crate::server::{Config, Limits, Node};
-use crate::service::{Playback, Service};
-use crate::store::DatabaseUrl;
+use crate::service::{OwnKeys, Playback, Secret, Service};
+use crate::store::{DatabaseUrl, Head, Records, Store};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,6 +53,15 @@ pub struct Args {
     /// The three falls of a quarterly rulebook, such as 1050,2150,3200
     #[arg(long, env = "HALTLINE_POINTS", value_delimiter = ',')]
     points: Vec<Price>,
+    /// Play the day on this date, such as the Saturday of a test, and later days on the trading days after it
+    #[arg(long, env = "HALTLINE_ON", value_name = "DATE")]
+    on: Option<Date>,
+    /// Go on into the first hour of the next trading day
+    #[arg(long, env = "HALTLINE_SECOND_DAY")]
+    second_day: bool,
+    /// Keep the evidence in this new database, for `haltline report` and `audit` [default: keep nothing]
+    #[arg(long, value_name = "URL")]
+    database: Option<String>,
     /// Also send the day as UDP packets of cts, utdf or itch, to this address or multicast group
     #[arg(long, num_args = 2, value_names = ["FEED", "ADDR"], action = clap::ArgAction::Set)]
     emit: Vec<String>,
@@ -60,7 +71,7 @@ pub struct Args {
     reading: Reading,
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(mut args: Args) -> Result<()> {
     if args.list {
         return print(&table(
             &built_in_titles().into_iter().map(|(name, title)| vec![name, title]).collect::<Vec<_>>(),
@@ -76,44 +87,71 @@ pub async fn run(args: Args) -> Result<()> {
             bail!("{} is not a file, nor one of {}", args.day, names.join(", "));
         }
         None => {
-            let series = reading::read(Path::new(&args.day), &args.reading.into())?;
+            let series = reading::read(Path::new(&args.day), &args.reading.clone().into())?;
             series.notes.iter().for_each(|note| eprintln!("note: {note}"));
             Script::from_file(&args.day, &series, args.date, args.prior_close)?
         }
     };
-    script.play_under(args.rulebook, &args.points);
+    if args.second_day {
+        script.add_second_day();
+    }
+    if let Some(date) = args.on {
+        let (first, last) = (Calendar::FIRST_DATE, Calendar::LAST_DATE.plus_days(-366));
+        ensure!((first..=last).contains(&date), "--on: give a date from {first} to {last}");
+        script.move_to(date);
+    }
+    script.play_under(args.rulebook.clone(), &args.points);
     check(&script)?;
-    let starts_at = args.start.map_or(script.starts_at, |start| script.starts_at.date().at(start));
+    let kept: Option<DatabaseUrl> = args
+        .database
+        .as_ref()
+        .map(|url| url.parse().map_err(|cause| anyhow!("--database: {cause}")))
+        .transpose()?;
 
-    let mut emitter = match &args.emit[..] {
-        [feed, address] => {
-            let address = address.parse().with_context(|| format!("--emit: {address} is not IP:PORT"))?;
-            Some(Emitter::new(feed.parse().context("--emit")?, address).await?)
-        }
-        _ => None,
-    };
+    let (mut stop, current) = (pin!(stop_signal()?), Arc::new(ArcSwapOption::empty()));
+    pause_on_enter(current.clone());
+    loop {
+        // A drill's clock never goes back, so each run has a database of its own.
+        let folder = tempfile::tempdir()?;
+        let database = kept.clone().unwrap_or_else(|| DatabaseUrl::sqlite(&folder.path().join("drill.db")));
+        let player_key = Secret::generate()?;
+        let node = start(&args, &script, database, &player_key).await?;
+        current.store(Some(node.service.clone()));
+        args.ports.stay_on(&node);
+        let Some(last) = play(&args, &script, node, &player_key, &mut stop).await? else { break };
+        (args.speed, args.paused) = (last.speed, last.paused);
+        print("The drill starts again.\n")?;
+    }
+    if let Some(url) = kept {
+        let date = script.starts_at.date();
+        print(&format!("Its evidence is in {url}. Read it with: haltline report {date} --database URL\n"))?;
+    }
+    Ok(())
+}
 
-    // A drill's clock never goes back, so each run has a database of its own.
-    let (folder, stop) = (tempfile::tempdir()?, stop_signal()?);
-    let key = args.ports.first_key()?;
+async fn start(args: &Args, script: &Script, database: DatabaseUrl, player_key: &Secret) -> Result<Node> {
+    if args.database.is_some() {
+        check_unused(&database, script).await?;
+    }
+    let invented_listings = securities().count();
     let node = Node::start(Config {
         http: args.ports.http,
         grpc: args.ports.grpc,
         fix: args.ports.fix(),
         webhooks_allowed: args.ports.webhooks_allowed(),
-        database: DatabaseUrl::sqlite(&folder.path().join("drill.db")),
+        database,
         mode: Mode::Drill,
-        settings: Settings { rulebook: script.rulebook.clone(), ..Settings::default() },
-        first_key: key.clone(),
+        settings: Settings { rulebook: script.rulebook.clone(), invented_listings, ..Settings::default() },
+        own_keys: OwnKeys { first: args.ports.first_key()?, player: Some(player_key.clone()) },
         tls: None,
         limits: Limits::DEFAULT,
         allowed_origins: args.ports.allow_origin.clone(),
         sources: Vec::new(),
     })
     .await?;
-    let service = node.service.clone();
-    let Script { name, title, synthetic, .. } = &script;
-    let playback = Playback {
+    let (Script { name, title, synthetic, .. }, starts_at) = (script, args.starts_at(script));
+    node.service.activity.take_attendance();
+    node.service.playback.send_replace(Some(Playback {
         name: name.clone(),
         title: title.clone(),
         synthetic: *synthetic,
@@ -121,8 +159,10 @@ pub async fn run(args: Args) -> Result<()> {
         paused: args.paused,
         finished: false,
         skip_to: Some(starts_at),
-    };
-    service.playback.send_replace(Some(playback));
+        securities: securities().collect(),
+        can_restart: args.database.is_none(),
+        restart_is_asked: false,
+    }));
     let mut label = if *synthetic { " (synthetic values)" } else { "" }.to_owned();
     if let Some(rulebook) =
         script.rulebook.as_ref().filter(|rulebook| rulebook.is_what_if_on(starts_at.date()))
@@ -134,8 +174,25 @@ pub async fn run(args: Args) -> Result<()> {
         print(&format!("FIX is on {fix}\n"))?;
     }
     print("After a halt the primaries reopen DRLA, DRLB and DRLC. That of DRLZ stays silent.\n")?;
-    pause_on_enter(service.clone());
+    Ok(node)
+}
 
+/// Serves until the end. If that is a restart, it gives the controls as they stood.
+async fn play(
+    args: &Args,
+    script: &Script,
+    node: Node,
+    key: &Secret,
+    stop: impl Future<Output = ()>,
+) -> Result<Option<Playback>> {
+    let (service, starts_at) = (node.service.clone(), args.starts_at(script));
+    let mut emitter = match &args.emit[..] {
+        [feed, address] => {
+            let address = address.parse().with_context(|| format!("--emit: {address} is not IP:PORT"))?;
+            Some(Emitter::new(feed.parse().context("--emit")?, address, script.calendar.clone()).await?)
+        }
+        _ => None,
+    };
     let feed_address = if node.grpc.ip().is_unspecified() {
         SocketAddr::new(Ipv4Addr::LOCALHOST.into(), node.grpc.port())
     } else {
@@ -146,30 +203,59 @@ pub async fn run(args: Args) -> Result<()> {
         .await
         .context("cannot reach the drill's own gRPC port")?;
     let narrate = |at, what| drop(print(&format!("{}  {what}\n", eastern(at, starts_at))));
-    let player = Player::new(script, channel, key.as_ref().map(|key| key.reveal()), narrate);
-    let mut played = Ok(());
+    let mut player = Player::new(script.clone(), channel, key.reveal(), narrate);
+    let (mut ended, mut controls) = (Ok(None), service.playback.subscribe());
     let play = async {
         let day = async {
             player.play(&service.playback).await?;
             if !args.exit {
                 drop(print("The drill is over. The server stays up for questions until Ctrl-C.\n"));
-                std::future::pending::<()>().await;
+                player.linger(&service.playback).await?;
             }
             Ok(())
         };
-        played = match &mut emitter {
+        match &mut emitter {
             Some(emitter) => emitter.send_during(day, &service).await,
             None => day.await,
-        };
+        }
     };
+    let restart =
+        controls.wait_for(|playback| playback.as_ref().is_some_and(|playback| playback.restart_is_asked));
     node.run_until(async {
         tokio::select! {
             () = stop => {}
-            () = play => {}
+            played = play => ended = played.map(|()| None),
+            Ok(playback) = restart => ended = Ok(playback.clone()),
         }
     })
     .await?;
-    played
+    ended
+}
+
+impl Args {
+    fn starts_at(&self, script: &Script) -> Timestamp {
+        self.start.map_or(script.starts_at, |start| script.starts_at.date().at(start))
+    }
+}
+
+/// It looks before the node starts, since that would write to a journal that is evidence of an earlier drill.
+async fn check_unused(database: &DatabaseUrl, script: &Script) -> Result<()> {
+    let store = Store::open(database).await.with_context(|| format!("cannot open {database}"))?;
+    if let Some((mode, _)) = store.identity().await? {
+        ensure!(
+            mode == Mode::Drill,
+            "--database: {database} is a live service's; name a new one for the drill"
+        );
+        let head = store.journal().sight(&Head::default()).await?.head;
+        let reached = store.state(mode, head.last_sequence, None).await?.recorded_at();
+        ensure!(
+            reached.unix_nanos() == 0 || reached < script.starts_at.date().start(),
+            "--database: {database} holds a drill that has reached {}, and its clock never goes back; name a new one",
+            reached.eastern()
+        );
+    }
+    store.close().await;
+    Ok(())
 }
 
 /// Says before the start why a fall might not halt.
@@ -193,13 +279,14 @@ fn check(script: &Script) -> Result<()> {
     Ok(())
 }
 
-fn pause_on_enter(service: Arc<Service>) {
+fn pause_on_enter(current: Arc<ArcSwapOption<Service>>) {
     if !std::io::stdin().is_terminal() {
         return;
     }
     eprintln!("Press Enter to pause or resume, and Ctrl-C to stop.");
     std::thread::spawn(move || {
         for _ in std::io::stdin().lines().map_while(Result::ok) {
+            let Some(service) = current.load_full() else { continue };
             service.playback.send_modify(|playback| {
                 if let Some(playback) = playback {
                     playback.paused = !playback.paused;

@@ -3,6 +3,7 @@
 mod audit;
 mod backtest;
 mod database;
+mod desk;
 mod drill;
 mod feed;
 mod import;
@@ -39,6 +40,8 @@ enum Command {
     Status(status::Args),
     /// Print the events as they happen
     Watch(watch::Args),
+    #[command(flatten)]
+    Desk(desk::Command),
     /// Load a file into a running service. Loading it again changes nothing
     Import(import::Args),
     /// Show what a rule would have done on the days of a file
@@ -77,6 +80,7 @@ async fn run(command: Command) -> anyhow::Result<()> {
         Command::Serve(args) => serve::run(args).await,
         Command::Feed(args) => feed::run(args).await,
         Command::Status(args) => status::run(args).await,
+        Command::Desk(command) => desk::run(command).await,
         Command::Import(args) => import::run(args).await,
         Command::Backtest(args) => backtest::run(args),
         Command::Drill(args) => drill::run(args).await,

@@ -3,7 +3,8 @@
 use std::io::{ErrorKind, Write};
 use std::time::Duration;
 
-use crate::market::{Index, Timestamp};
+pub use crate::desk::words::eastern;
+use crate::market::Index;
 
 /// Standard output is gone, as when it was piped to `head`.
 #[derive(Debug, thiserror::Error)]
@@ -32,12 +33,6 @@ pub fn causes(error: &anyhow::Error) -> String {
         }
     }
     line
-}
-
-/// Eastern time to the second, with the date unless it is that of `now`.
-pub fn eastern(at: Timestamp, now: Timestamp) -> String {
-    let time = &at.wall_time().to_string()[.."HH:MM:SS".len()];
-    if at.date() == now.date() { format!("{time} ET") } else { format!("{} {time} ET", at.date()) }
 }
 
 /// Such as `14 min 05 s`, rounded up so that a running halt never shows zero.

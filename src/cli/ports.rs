@@ -5,6 +5,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use anyhow::{Result, anyhow};
 use axum::http::HeaderValue;
 
+use crate::server::Node;
 use crate::service::Secret;
 use crate::{fix, webhooks};
 
@@ -42,6 +43,11 @@ impl Ports {
             self.fix?,
             fix::Settings { comp_id: self.fix_comp_id.clone(), clients: self.fix_clients.clone() },
         ))
+    }
+
+    /// Takes the ports that the system chose for `node`, so that the next one listens on the same.
+    pub fn stay_on(&mut self, node: &Node) {
+        (self.http, self.grpc, self.fix) = (node.http, node.grpc, node.fix);
     }
 
     pub fn webhooks_allowed(&self) -> webhooks::Allowed {

@@ -9,7 +9,7 @@ use crate::formats::prices::{self, Columns, DateOrder, DecimalMark, Options, Ser
 /// A smaller file is read before a bar could be seen.
 const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading the file (each is inferred where that is safe)")]
 pub struct Reading {
     /// Each column's meaning, in order: date, time, open, high, low, close, or - to skip it

@@ -3,15 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
-use reqwest::{Method, RequestBuilder, Url};
-use serde::de::DeserializeOwned;
+use anyhow::{Context, Result};
+use reqwest::Url;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 
-use crate::api::ProblemDocument;
+use crate::client::{CONNECT_WAIT, Client};
 
-const CONNECT_WAIT: Duration = Duration::from_secs(3);
-const ANSWER_WAIT: Duration = Duration::from_secs(15);
 /// A gRPC link is pinged this often, and given up if the reply takes as long.
 const PING_EVERY: Duration = Duration::from_secs(2);
 
@@ -64,7 +61,7 @@ impl Credentials {
         Ok(request)
     }
 
-    fn authority(&self) -> Result<Option<Vec<u8>>> {
+    pub fn authority(&self) -> Result<Option<Vec<u8>>> {
         self.ca_cert
             .as_ref()
             .map(|path| std::fs::read(path).with_context(|| format!("cannot read {}", path.display())))
@@ -73,42 +70,7 @@ impl Credentials {
 }
 
 impl Http {
-    /// A request to the route made of `segments`, each of which is escaped.
-    pub fn request(&self, method: Method, segments: &[&str]) -> Result<RequestBuilder> {
-        let mut client =
-            reqwest::Client::builder().no_proxy().connect_timeout(CONNECT_WAIT).timeout(ANSWER_WAIT);
-        match self.credentials.authority()? {
-            Some(pem) => client = client.tls_certs_only(reqwest::Certificate::from_pem_bundle(&pem)?),
-            // A machine with no trust store can still speak plain HTTP.
-            None if self.http.scheme() == "http" => client = client.tls_certs_only([]),
-            None => {}
-        }
-        let mut url = self.http.clone();
-        url.path_segments_mut()
-            .map_err(|()| anyhow!("--http: it is not a base address"))?
-            .pop_if_empty()
-            .extend(segments);
-        let request = client.build()?.request(method, url);
-        Ok(if let Some(key) = &self.credentials.key { request.bearer_auth(key) } else { request })
-    }
-
-    /// The answer, or the service's own words for why not.
-    pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
-        let url = &self.http;
-        let response = request
-            .send()
-            .await
-            .with_context(|| format!("cannot reach {url} (start `haltline serve`, or give --http)"))?;
-        let status = response.status();
-        if status.is_success() {
-            return response.json().await.with_context(|| format!("{url} did not answer as Haltline does"));
-        }
-        Err(match response.json::<ProblemDocument>().await {
-            Ok(problem) if problem.code == "unauthenticated" => {
-                anyhow!("{}; give one with --key or HALTLINE_KEY", problem.detail)
-            }
-            Ok(problem) => anyhow!(problem.detail),
-            Err(_) => anyhow!("{url} answered {status}"),
-        })
+    pub fn client(&self) -> Result<Client> {
+        Client::new(self.http.clone(), self.credentials.key.clone(), self.credentials.authority()?.as_deref())
     }
 }

@@ -14,6 +14,7 @@ use super::settings::Rules;
 use crate::engine::Settings;
 use crate::formats::{slurp_up_to, text};
 use crate::server::{Config, Limits, Node, TlsFiles};
+use crate::service::OwnKeys;
 use crate::sources::file::{self, Named};
 
 #[derive(clap::Args)]
@@ -88,7 +89,7 @@ pub async fn run(args: Args) -> Result<()> {
         database: args.database.url()?,
         mode: args.database.mode(),
         settings,
-        first_key: args.ports.first_key()?,
+        own_keys: OwnKeys { first: args.ports.first_key()?, player: None },
         tls: args.tls_cert.zip(args.tls_key).map(|(certificate, key)| TlsFiles { certificate, key }),
         limits: Limits {
             connections: args.max_connections,

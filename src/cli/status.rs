@@ -3,12 +3,11 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use reqwest::Method;
 
 use super::output::{eastern, print, span, table};
 use super::remote::Http;
-use crate::api::Answer;
-use crate::engine::{Basis, Context, Eligibility, Halt, Market, Mode, Status, Warning};
+use crate::desk::{Advice, words};
+use crate::engine::{Basis, Block, Cause, Context, Eligibility, Halt, Market, Mode, Status};
 use crate::market::{Symbol, Timestamp};
 
 #[derive(clap::Args)]
@@ -23,23 +22,21 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let service = &args.service;
-    let get = |route: &[&str]| anyhow::Ok(service.request(Method::GET, route)?.query(&[("at", args.at)]));
-    let mut text = String::new();
+    let (client, mut text) = (args.service.client()?, String::new());
     let context = if let Some(symbol) = args.symbol {
-        let answer: Answer<Eligibility> =
-            service.send(get(&["v1", "securities", symbol.as_str(), "eligibility"])?).await?;
+        let answer = client.eligibility(symbol, args.at).await?;
         security(&mut text, &answer.body, &answer.context)?;
         answer.context
     } else {
-        let answer: Answer<Market> = service.send(get(&["v1", "market"])?).await?;
+        let answer = client.market(args.at).await?;
         market(&mut text, &answer.body, &answer.context)?;
         answer.context
     };
     for warning in &context.warnings {
         let raising = context.source_warnings.iter().filter(|raised| raised.warning == *warning);
         let sources: String = raising.map(|raised| format!(" ({})", raised.source)).collect();
-        writeln!(text, "Warning: {}{sources}", explain(*warning))?;
+        let Advice { meaning, remedy } = Advice::from(*warning);
+        writeln!(text, "Warning: {meaning}{sources}. {remedy}")?;
     }
     print(&text)
 }
@@ -55,7 +52,17 @@ fn market(text: &mut String, market: &Market, context: &Context) -> std::fmt::Re
     let now = context.as_of;
     headline(text, "Market", market.status, context)?;
     if let Some(halt) = &market.halt {
-        writeln!(text, "{}", describe(halt, now))?;
+        writeln!(text, "{} [halt {}]", describe(halt, now), halt.id)?;
+    }
+    match (market.status, market.eligible_at, market.next_session) {
+        (Status::Halted, Some(at), _) if market.halt.as_ref().is_some_and(words::ends_the_day) => {
+            writeln!(text, "Trading resumes at {}", eastern(at, now))?
+        }
+        (Status::Closed | Status::Trading, _, Some(next)) => {
+            let session = next.session.as_str().replace('_', "-");
+            writeln!(text, "The {session} session starts at {}", eastern(next.starts_at, now))?
+        }
+        _ => {}
     }
     let (session, rulebook) =
         (market.session.as_str().replace('_', "-"), market.rulebook.as_deref().unwrap_or("none"));
@@ -68,19 +75,19 @@ fn market(text: &mut String, market: &Market, context: &Context) -> std::fmt::Re
         None => writeln!(text, "No index value yet today")?,
     }
     for held in &market.held {
+        let (index, cause) = (&held.index, held.cause);
         writeln!(
             text,
-            "Held ({}): {} at {} from {:?}",
-            held.cause,
-            held.index.value,
-            eastern(held.index.at, now),
-            held.index.source.as_str()
+            "Held as {cause}: {}{} at {}",
+            index.value,
+            words::from(&index.source),
+            eastern(index.at, now)
         )?;
     }
     if market.levels.is_empty() {
         return writeln!(
             text,
-            "No levels for {0}: PUT the prior close to /v1/levels/{0}",
+            "No levels for {0}: run haltline levels {0} --prior-close VALUE",
             market.trading_date
         );
     }
@@ -109,6 +116,9 @@ fn describe(halt: &Halt, now: Timestamp) -> String {
                 until(Some(fallback), now)
             )
         }
+        _ if words::ends_the_day(halt) && halt.started_at.date() == now.date() => {
+            format!("{name} halt since {}, for the rest of the day", eastern(halt.started_at, now))
+        }
         (end, _) => format!("{name} halt since {}, {}", eastern(halt.started_at, now), until(end, now)),
     }
 }
@@ -117,24 +127,16 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
     let now = context.as_of;
     headline(text, eligibility.symbol.as_str(), eligibility.status, context)?;
     for block in &eligibility.blocks {
-        let waiting = if block.status == Status::Reopening { "waiting for the primary after " } else { "" };
-        let since = block.since.map(|at| format!(" since {}", eastern(at, now))).unwrap_or_default();
-        writeln!(
-            text,
-            "  {waiting}{} (rule {}){since}, {}",
-            block.reason,
-            block.rule,
-            until(block.until, now)
-        )?;
+        let halt = block.halt_id.map_or(String::new(), |id| format!("halt {id}, "));
+        writeln!(text, "  {} [{halt}rule {}]", blocked(block, now), block.rule)?;
     }
     match (eligibility.bands, eligibility.no_bands) {
-        (Some(bands), _) => writeln!(
-            text,
-            "Bands {} to {} ({}), state {}",
-            bands.lower, bands.upper, bands.source, bands.state
-        )?,
+        (Some(bands), _) => writeln!(text, "Bands {} to {} ({})", bands.lower, bands.upper, bands.source)?,
         (None, Some(cause)) => writeln!(text, "No bands: {}", cause.as_str().replace('_', " "))?,
         (None, None) => {}
+    }
+    if let Some(at) = eligibility.pauses_at {
+        writeln!(text, "It is in a limit state, and pauses in {} if that lasts", span(at.since(now)))?;
     }
     if eligibility.short_sale_restricted {
         writeln!(text, "Short sales must be priced above the best bid")?;
@@ -157,43 +159,32 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
     }
 }
 
+fn blocked(block: &Block, now: Timestamp) -> String {
+    let since = block.since.map(|at| format!(" since {}", eastern(at, now))).unwrap_or_default();
+    match block.reason {
+        Cause::Halt(reason) if block.status == Status::Reopening => {
+            format!(
+                "The halt ({}) is over. It waits for its primary {}",
+                words::reason(reason),
+                until(block.until, now)
+            )
+        }
+        Cause::Halt(reason) if block.until == Some(now.date().end()) => {
+            format!("Halted ({}){since}, for the rest of the day", words::reason(reason))
+        }
+        Cause::Halt(reason) => {
+            let verb = if block.status == Status::Paused { "Paused" } else { "Halted" };
+            format!("{verb} ({}){since}, {}", words::reason(reason), until(block.until, now))
+        }
+        Cause::MarketClosed => format!("No session is open {}", until(block.until, now)),
+        Cause::Warning(warning) => {
+            format!("Its status is not known, since {}", Advice::from(warning).meaning)
+        }
+    }
+}
+
 fn until(end: Option<Timestamp>, now: Timestamp) -> String {
     end.map_or("until further notice".to_owned(), |end| {
         format!("until {} ({} left)", eastern(end, now), span(end.since(now)))
     })
-}
-
-fn explain(warning: Warning) -> &'static str {
-    match warning {
-        Warning::LevelsMissing => "today has no levels, so a halt could be missed",
-        Warning::LevelsProvisional => "the levels rest on our own last value; send the official close",
-        Warning::LevelsDiffer => "the published levels differ from those that the prior close gives",
-        Warning::IndexStale => "the index feed is silent",
-        Warning::IndexSuspect => "an index value is held; an operator must release or discard it",
-        Warning::MembersPaused => "so many index members are paused that the index may be stale",
-        Warning::HaltFeedSilent => "the polled list of halts has gone quiet, so a halt may have been missed",
-        Warning::ClockUnset => {
-            "the drill's clock is not set; send an index value with `at`, or PUT /v1/clock"
-        }
-        Warning::SourcesDisagree => {
-            "one source says that a halt is over and another does not; the later end stands"
-        }
-        Warning::ClosesMissing => {
-            "a security has traded with no prior close, so its short sales are checked as restricted"
-        }
-        Warning::TapeStale => "trades, quotes and bands have stopped coming, so a pause could be missed",
-        Warning::CloseSuspect => {
-            "an official close is over 1% from our last value; correct it, or confirm it"
-        }
-        Warning::SettingsDiffer => "another node has put other settings in force; this node's log says which",
-        Warning::BreachUnconfirmed => {
-            "the index has reached a level, and no official notice has declared the halt"
-        }
-        Warning::SourceSilent => "no node hears a source",
-        Warning::SourceFailed => "a source refuses us, or what it sends cannot be used",
-        Warning::SourceGap => {
-            "some of a source's messages were missed, and no list of halts has made up for them"
-        }
-        Warning::HaltUnlisted => "a halt has left its lists with no resumption; resume it if it is over",
-    }
 }

@@ -163,6 +163,7 @@ fn line(event: &pb::Event, as_json: bool) -> Result<String> {
         Some(format!(" {label}{}", text.parse::<Timestamp>().map_or(text, |instant| eastern(instant, at))))
     };
     let details: String = fields.into_iter().filter_map(show).collect();
+    let kind = if data["discarded"] == true { "index discarded" } else { kind };
     Ok(format!(
         "{sequence:>7}  {} {}  {:<8} {}:{details}",
         at.date(),

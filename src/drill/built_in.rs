@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::script::{Cue, Script, day_cues};
 use crate::engine::TickKind;
 use crate::formats::prices::Tick;
-use crate::market::{Date, Price, Rulebook, Symbol, Timestamp, WallTime};
+use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp, WallTime};
 
 const FILE: &str = include_str!("../../drills/days.toml");
 /// Often enough that the index is never stale.
@@ -58,6 +58,7 @@ pub fn built_in(name: &str) -> Option<Script> {
     Some(Script {
         index: rulebook.or(Rulebook::of_date(drill.day[0].date)).map(|rulebook| rulebook.index()),
         rulebook: rulebook.cloned(),
+        calendar: Calendar::default(),
         starts_at: drill.day[0].date.at(drill.start),
         cues: drill.day.iter().flat_map(Day::cues).collect(),
         name: drill.name,
@@ -67,12 +68,9 @@ pub fn built_in(name: &str) -> Option<Script> {
 }
 
 impl Day {
-    /// A security that opens is listed first, with its opening price for a prior close.
     fn cues(&self) -> Vec<(Timestamp, Cue)> {
         let mut cues = day_cues(self.date, Some(self.prior_close), &self.points, &self.ticks());
-        let morning = cues[0].0;
         for &(time, symbol, price, kind) in &self.trades {
-            cues.extend((kind == TickKind::Opening).then_some((morning, Cue::List(symbol, price))));
             cues.push((self.date.at(time), Cue::Trade(symbol, price, kind)));
         }
         cues.extend(

@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use tokio::net::UdpSocket;
 
 use super::packets::Packets;
+use super::script::{THEIR_CLOSE, securities};
 use crate::engine::{BandState, Bands, Entry, Event, Limit, ListingUpdate, ShortSaleStatus, TickKind};
 use crate::market::{Calendar, Date, Decimal, Level, Listing, Price, Symbol, Tier, Timestamp};
 use crate::service::Service;
@@ -16,14 +17,12 @@ use crate::sources::{News, Protocol, Says};
 
 const LOOK_EVERY: Duration = Duration::from_millis(5);
 const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
-/// The drill's own securities, which every day lists so that a handler has some to halt and resume.
-const SECURITIES: [&str; 4] = ["DRLA", "DRLB", "DRLC", "DRLZ"];
-const THEIR_CLOSE: Option<Price> = Price::from_millionths(50_000_000);
 
 pub struct Emitter {
     socket: UdpSocket,
     address: SocketAddr,
     packets: Packets,
+    calendar: Calendar,
     /// The last event that has been sent.
     through: u64,
     day: Option<Date>,
@@ -34,7 +33,7 @@ pub struct Emitter {
 }
 
 impl Emitter {
-    pub async fn new(protocol: Protocol, address: SocketAddr) -> Result<Self> {
+    pub async fn new(protocol: Protocol, address: SocketAddr, calendar: Calendar) -> Result<Self> {
         let any: SocketAddr = if address.is_ipv4() {
             (Ipv4Addr::UNSPECIFIED, 0).into()
         } else {
@@ -44,6 +43,7 @@ impl Emitter {
             socket: UdpSocket::bind(any).await.context("cannot open a socket to send from")?,
             address,
             packets: Packets::new(protocol),
+            calendar,
             through: 0,
             day: None,
             halted: BTreeSet::new(),
@@ -106,7 +106,7 @@ impl Emitter {
     fn take(&mut self, entry: &Entry) {
         let at = entry.recorded_at;
         self.packets.now = at;
-        if self.day != Some(at.date()) && Calendar::default().is_trading_day(at.date()) {
+        if self.day != Some(at.date()) && self.calendar.is_trading_day(at.date()) {
             self.start_day(at);
         }
         if self.day != Some(at.date()) {
@@ -176,8 +176,10 @@ impl Emitter {
         let name = "Invented for the drill".parse().ok();
         for symbol in securities() {
             let listing = Listing { name: name.clone(), tier: Some(Tier::ONE), ..Listing::default() };
-            let update =
-                Box::new(ListingUpdate { prior_close: THEIR_CLOSE, ..ListingUpdate::new(symbol, listing) });
+            let update = Box::new(ListingUpdate {
+                prior_close: Some(THEIR_CLOSE),
+                ..ListingUpdate::new(symbol, listing)
+            });
             self.say(at, Says::Listing { update, whole_leverage: false });
             self.say(at, Says::StartsUnhalted(symbol));
         }
@@ -198,8 +200,4 @@ impl Emitter {
         let locate = |symbol| securities().position(|own| own == symbol).map_or(0, |place| place as u16 + 1);
         self.packets.write(&News { at, says }, locate);
     }
-}
-
-fn securities() -> impl Iterator<Item = Symbol> {
-    SECURITIES.into_iter().map(|text| text.parse().expect("it is a symbol"))
 }

@@ -9,4 +9,4 @@ mod script;
 pub use built_in::{built_in, built_in_titles};
 pub use emitter::Emitter;
 pub use player::Player;
-pub use script::Script;
+pub use script::{Script, securities};

@@ -9,8 +9,8 @@ use tokio_stream::StreamExt;
 use tonic::transport::Channel;
 use tonic::{Code, Request};
 
-use super::script::{Cue, Script};
-use crate::market::{Calendar, Timestamp};
+use super::script::{Cue, SECURITIES, Script, THEIR_CLOSE, securities};
+use crate::market::{Calendar, Date, Symbol, Timestamp};
 use crate::service::Playback;
 use crate::wire::pb::control_service_client::ControlServiceClient;
 use crate::wire::pb::feed_service_client::FeedServiceClient;
@@ -21,13 +21,15 @@ const STEP: Duration = Duration::from_millis(250);
 const STRETCH: Duration = Duration::from_mins(1);
 /// A longer wait for the next cue, such as a night, is skipped.
 const IDLE_MAX: Duration = Duration::from_mins(30);
-/// Invented securities, and the seconds after a halt at which their primary reopens each.
-/// `DRLZ` is left out: its primary stays silent, so it waits for the fallback.
-const REOPENINGS: [(&str, u64); 3] = [("DRLA", 5), ("DRLB", 45), ("DRLC", 180)];
+/// How far a skip goes on past the last cue. One that asks for more means "to the end".
+const AFTERMATH_MAX: Duration = Duration::from_hours(7 * 24);
+
+type Controls = watch::Sender<Option<Playback>>;
 
 pub struct Player<F> {
     channel: Channel,
-    authorization: Option<String>,
+    authorization: String,
+    calendar: Calendar,
     source: &'static str,
     cues: VecDeque<(Timestamp, Cue)>,
     now: Timestamp,
@@ -36,12 +38,13 @@ pub struct Player<F> {
 }
 
 impl<F: Fn(Timestamp, String)> Player<F> {
-    pub fn new(script: Script, channel: Channel, key: Option<&str>, narrate: F) -> Self {
+    pub fn new(script: Script, channel: Channel, key: &str, narrate: F) -> Self {
         let now = script.cues.first().map_or(script.starts_at, |(at, _)| *at);
         let source = if script.synthetic { "synthetic drill" } else { "drill" };
         Self {
             channel,
-            authorization: key.map(|key| format!("Bearer {key}")),
+            authorization: format!("Bearer {key}"),
+            calendar: script.calendar,
             source,
             cues: script.cues.into(),
             now,
@@ -50,10 +53,7 @@ impl<F: Fn(Timestamp, String)> Player<F> {
     }
 
     /// Plays to the end, following the controls.
-    pub async fn play(mut self, controls: &watch::Sender<Option<Playback>>) -> Result<()> {
-        let change = |change: &dyn Fn(&mut Playback)| {
-            controls.send_modify(|playback| playback.iter_mut().for_each(change))
-        };
+    pub async fn play(&mut self, controls: &Controls) -> Result<()> {
         let mut last_step = Instant::now();
         while let Some(&(next_cue, _)) = self.cues.front() {
             let Playback { speed, paused, skip_to, .. } =
@@ -61,8 +61,7 @@ impl<F: Fn(Timestamp, String)> Player<F> {
             let passed = std::mem::replace(&mut last_step, Instant::now()).elapsed().min(4 * STEP) * speed;
             match skip_to {
                 Some(skip_to) => {
-                    self.play_until(skip_to).await?;
-                    change(&|playback| playback.skip_to = playback.skip_to.filter(|asked| *asked != skip_to));
+                    self.skip(skip_to, controls).await?;
                     last_step = Instant::now();
                 }
                 None if paused => {}
@@ -73,7 +72,61 @@ impl<F: Fn(Timestamp, String)> Player<F> {
             }
             tokio::time::sleep(STEP).await;
         }
-        change(&|playback| playback.finished = true);
+        controls.send_modify(|playback| playback.iter_mut().for_each(|playback| playback.finished = true));
+        Ok(())
+    }
+
+    /// After the end, the clock still moves for a skip.
+    pub async fn linger(&mut self, controls: &Controls) -> Result<()> {
+        loop {
+            let skip_to = controls.borrow().as_ref().and_then(|playback| playback.skip_to);
+            if let Some(skip_to) = skip_to {
+                self.skip(skip_to, controls).await?;
+            }
+            tokio::time::sleep(STEP).await;
+        }
+    }
+
+    async fn skip(&mut self, to: Timestamp, controls: &Controls) -> Result<()> {
+        self.play_until(to).await?;
+        if to > self.now && to.since(self.now) <= AFTERMATH_MAX {
+            self.now = to;
+            self.set_clock().await?;
+        }
+        controls.send_modify(|playback| {
+            if let Some(playback) = playback {
+                playback.skip_to.take_if(|asked| *asked == to);
+            }
+        });
+        Ok(())
+    }
+
+    async fn begin_day(&mut self, date: Date) -> Result<()> {
+        self.set_clock().await?;
+        if let Some(hours) = self.calendar.hours(date).filter(|_| self.calendar.change_on(date).is_some()) {
+            let day = pb::SetCalendarDayRequest {
+                date: date.to_string(),
+                closed: Some(false),
+                closes_at: stamp(hours.closes_at),
+                note: "Opened for the drill".to_owned(),
+                ..Default::default()
+            };
+            self.control().set_calendar_day(self.request(day)?).await.map_err(refused)?;
+        }
+        let listing = pb::Listing {
+            name: Some("Invented for the drill".to_owned()),
+            tier: Some(1),
+            ..Default::default()
+        };
+        let update = |symbol: Symbol| pb::set_securities_request::Update {
+            symbol: symbol.to_string(),
+            listing: Some(listing.clone()),
+            prior_close: THEIR_CLOSE.to_string(),
+            ..Default::default()
+        };
+        let listings =
+            pb::SetSecuritiesRequest { securities: securities().map(update).collect(), ..Default::default() };
+        self.control().set_securities(self.request(listings)?).await.map_err(refused)?;
         Ok(())
     }
 
@@ -133,26 +186,7 @@ impl<F: Fn(Timestamp, String)> Player<F> {
                         Err(status) => return Err(refused(status)),
                     }
                 }
-                Cue::List(symbol, close) => {
-                    let listing = Some(pb::Listing {
-                        name: Some("Invented for the drill".to_owned()),
-                        tier: Some(1),
-                        ..Default::default()
-                    });
-                    let update = pb::set_securities_request::Update {
-                        symbol: symbol.to_string(),
-                        listing,
-                        prior_close: close.to_string(),
-                        ..Default::default()
-                    };
-                    self.control()
-                        .set_securities(self.request(pb::SetSecuritiesRequest {
-                            securities: vec![update],
-                            ..Default::default()
-                        })?)
-                        .await
-                        .map_err(refused)?;
-                }
+                Cue::Morning => self.begin_day(at.date()).await?,
                 Cue::Trade(symbol, price, kind) => {
                     let trades = vec![pb::Trade {
                         symbol: symbol.to_string(),
@@ -222,16 +256,15 @@ impl<F: Fn(Timestamp, String)> Player<F> {
         );
 
         self.cues.retain(|(_, cue)| !matches!(cue, Cue::Reopen(..) | Cue::Wait));
-        let opens_at = Calendar::default().hours(ends_at.date()).map(|hours| hours.opens_at.max(ends_at));
-        let plays_then = |at: &Timestamp| {
-            at.date() == started_at.date() || self.cues.back().is_some_and(|(last, _)| last >= at)
-        };
-        if let Some(reopens_at) = opens_at.filter(plays_then) {
-            let notices = REOPENINGS.map(|(symbol, seconds)| {
-                (reopens_at + Duration::from_secs(seconds), Cue::Reopen(symbol, halt.id))
+        let hours =
+            self.calendar.hours(ends_at.date()).unwrap_or_else(|| self.calendar.next_hours(ends_at.date()));
+        let reopens_at = hours.opens_at.max(ends_at);
+        let last_cue_at = self.cues.back().map(|(at, _)| *at);
+        if reopens_at.date() == started_at.date() || last_cue_at >= Some(reopens_at) {
+            let notices = SECURITIES.into_iter().filter_map(|(symbol, seconds)| {
+                Some((reopens_at + Duration::from_secs(seconds?), Cue::Reopen(symbol, halt.id)))
             });
-            for cue in notices.into_iter().chain(halt.fallback_at.and_then(instant).map(|at| (at, Cue::Wait)))
-            {
+            for cue in notices.chain(halt.fallback_at.and_then(instant).map(|at| (at, Cue::Wait))) {
                 self.cues.insert(self.cues.partition_point(|(at, _)| *at <= cue.0), cue);
             }
         }
@@ -252,9 +285,7 @@ impl<F: Fn(Timestamp, String)> Player<F> {
 
     fn request<T>(&self, message: T) -> Result<Request<T>> {
         let mut request = Request::new(message);
-        if let Some(authorization) = &self.authorization {
-            request.metadata_mut().insert("authorization", authorization.parse()?);
-        }
+        request.metadata_mut().insert("authorization", self.authorization.parse()?);
         Ok(request)
     }
 }

@@ -1,4 +1,4 @@
-//! Closures and early closes announced at run time (C7), and what follows from them.
+//! Closures, late opens and early closes announced at run time (C7), and what follows from them.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +7,7 @@ use super::decide::{Draft, Outcome};
 use super::{Event, Halt, Input, LevelsSource, Refusal};
 use crate::market::{Calendar, Date, DayChange, Note, Timestamp};
 
-/// A closure or an early close that the calendar's rules do not know (C7).
+/// A closure, a late open or an early close that the calendar's rules do not know (C7).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CalendarUpdate {
@@ -53,24 +53,24 @@ impl Draft<'_> {
         if update.note.is_blank() {
             return Err(InvalidValue.because("note: say why the calendar changes"));
         }
-        if let Some(DayChange::ClosesAt(time)) = change
-            && !Calendar::can_close_at(date, time)
-        {
-            return Err(InvalidValue
-                .because(format!("closes_at: {time} ET must be after the open and no later than 16:00")));
+        if let Some(fault) = change.and_then(|change| Calendar::fault_in(date, change)) {
+            return Err(InvalidValue.because(fault));
         }
         if self.state.calendar.change_on(date) == change {
             return Ok(Outcome::Duplicate);
         }
         let traded = self.state.calendar.is_trading_day(date);
         let opened = self.state.calendar.hours(date).is_some_and(|hours| hours.opens_at <= self.now);
-        if opened
-            && change == Some(DayChange::Closed)
-            && date == self.state.today.frame.date
-            && self.state.today.latest.is_some()
-        {
+        let has_traded = opened && date == self.state.today.frame.date && self.state.today.latest.is_some();
+        if has_traded && change == Some(DayChange::Closed) {
             return Err(InvalidValue
                 .because(format!("closed: {date} has already traded; give `closes_at` to end it early")));
+        }
+        // Index values before a late open are ignored, so one that came after trading began would miss a halt.
+        let open_under = |change| Calendar::regular_hours(date, change).0;
+        if has_traded && open_under(change) > open_under(self.state.calendar.change_on(date)) {
+            return Err(InvalidValue
+                .because(format!("opens_at: {date} has already opened; halt the market to stop trading")));
         }
         self.emit(Event::CalendarChanged { date, change, note: update.note.clone() });
         match (traded, self.state.calendar.is_trading_day(date)) {

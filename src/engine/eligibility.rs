@@ -105,9 +105,20 @@ pub struct Eligibility {
     /// It has resumed without the bands that it had. No order executes until it has them, or until then (U3).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bands_awaited_until: Option<Timestamp>,
+    /// It may trade and is in a limit state, which becomes a pause at this instant if it lasts (L14).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pauses_at: Option<Timestamp>,
     /// The evidence for a computed pause of the last five minutes, when those are advisory.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advised_pause: Option<Trigger>,
+}
+
+#[cfg(feature = "server")]
+impl Eligibility {
+    /// The halts that it tells of.
+    pub(crate) fn halt_ids(&self) -> impl Iterator<Item = u64> {
+        self.blocks.iter().filter_map(|block| block.halt_id)
+    }
 }
 
 /// A block, borrowed, so that a status can be found without allocating.
@@ -149,13 +160,8 @@ impl State {
         let mut blocks = Vec::new();
         let mut clear_at = Some(now);
         self.each_restraint(Some(symbol), self.security(symbol), venue, now, |restraint| {
-            let block = self.block(&restraint, now);
-            let clears_at = match restraint {
-                Restraint::Halt { halt, .. } => self.lifts_at(halt, Some(symbol)),
-                Restraint::Limit(_) | Restraint::Closed | Restraint::Unknown(_) => block.until,
-            };
-            clear_at = clear_at.zip(clears_at).map(|(a, b)| a.max(b));
-            blocks.push(block);
+            clear_at = clear_at.zip(self.clears_at(&restraint, Some(symbol), now)).map(|(a, b)| a.max(b));
+            blocks.push(self.block(&restraint, now));
         });
         blocks.sort_by_key(|block| block.status);
         let status = blocks.first().map_or(Status::Trading, |block| block.status);
@@ -179,10 +185,37 @@ impl State {
             } else {
                 None
             },
+            pauses_at: match bands {
+                Ok(bands) if may_trade && bands.state == BandState::Limit => self.limit_deadline(symbol),
+                _ => None,
+            },
             bands: bands.ok(),
             no_bands: bands.err(),
             advised_pause: self.advised_pause(symbol, now).cloned(),
         })
+    }
+
+    /// When a security with nothing of its own against it may trade, if nothing more is heard.
+    pub(super) fn market_eligible_at(&self, now: Timestamp) -> Option<Timestamp> {
+        let mut clear_at = Some(now);
+        self.each_restraint(None, None, None, now, |restraint| {
+            clear_at = clear_at.zip(self.clears_at(&restraint, None, now)).map(|(a, b)| a.max(b));
+        });
+        clear_at.map(|at| self.next_session_from(at))
+    }
+
+    /// `None` if it takes a notice.
+    fn clears_at(
+        &self,
+        restraint: &Restraint<'_>,
+        symbol: Option<Symbol>,
+        now: Timestamp,
+    ) -> Option<Timestamp> {
+        match restraint {
+            Restraint::Halt { halt, .. } => self.lifts_at(halt, symbol),
+            Restraint::Closed => Some(self.next_session_from(now)),
+            Restraint::Limit(_) | Restraint::Unknown(_) => None,
+        }
     }
 
     /// The status of one resolved security, or of the market.
@@ -195,7 +228,7 @@ impl State {
     pub fn status_of(&self, spelling: Symbol, now: Timestamp) -> Option<Status> {
         match self.security(spelling).filter(|security| security.is_known()) {
             Some(security) => Some(self.status_with(Some(spelling), Some(security), now)),
-            None if spelling.is_plain() => (self.listed_count == 0).then(|| self.status(Some(spelling), now)),
+            None if spelling.is_plain() => (!self.has_directory()).then(|| self.status(Some(spelling), now)),
             None => Some(self.status(Some(self.find(spelling).ok()?), now)),
         }
     }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use imbl::{OrdMap, OrdSet};
 
-use super::{Entry, Event, Halt, REVISION, Settings, State, Warning};
-use crate::market::{Calendar, Party, Reason, Timestamp};
+use super::{Entry, Event, Halt, REVISION, State, Warning};
+use crate::market::{Calendar, DayChange, Party, Reason, Timestamp};
 
 /// What a gate is sent for one event.
 pub(crate) enum ForGate {
@@ -20,16 +20,25 @@ pub(crate) enum ForGate {
 }
 
 impl Entry {
-    /// What a gate of `revision` is sent for it, under `settings`.
-    pub(crate) fn for_gate(&self, revision: u32, settings: &Settings) -> ForGate {
+    /// What a gate of `revision` is sent for it, when the service is in `state`.
+    pub(crate) fn for_gate(&self, revision: u32, state: &State) -> ForGate {
         if revision >= REVISION {
             return ForGate::TheEvent;
         }
+        let settings = state.settings();
         let instead = |event| ForGate::Instead(Box::new(event));
         let nothing = || instead(Event::ClockMoved {});
         let blocks = |warning: &Warning| settings.unknown_when.contains(warning) && warning.needs_a_halt();
         match &self.event {
             Event::SecurityForgotten { .. } | Event::SettingsChanged(_) => ForGate::ANewState,
+            // It cannot read a late open, but takes today's hours as a state gives them.
+            Event::CalendarChanged { change: Some(DayChange::OpensLate { .. }), .. } => ForGate::ANewState,
+            Event::CalendarChanged { .. } if state.calendar.opens_late(self.recorded_at.date()) => {
+                ForGate::ANewState
+            }
+            Event::DayStarted { date } if state.calendar.opens_late(*date) => ForGate::ANewState,
+            // It would take a drill's own securities for a directory.
+            Event::SecurityListed { .. } if settings.invented_listings > 0 => ForGate::ANewState,
             Event::ResumptionsKept { .. }
             | Event::ShortSaleNoticed { .. }
             | Event::LowsWithoutClose { .. }
@@ -117,6 +126,8 @@ impl State {
                 self.record_halt(&warning.as_halt(self.recorded_at));
             }
         }
+        self.calendar = self.calendar.without_late_opens();
+        self.listed_count = self.listed_count.saturating_sub(self.settings.invented_listings);
         self.raised.retain(|warning| warning.is_of_revision_1());
         let settings = Arc::make_mut(&mut self.settings);
         settings.unknown_when.retain(|warning| warning.is_of_revision_1());

@@ -49,7 +49,7 @@ mod warnings;
 
 pub use breaker::{
     ClosesImport, IndexNow, IndexUpdate, LevelNow, LevelState, Levels, LevelsSource, LevelsUpdate, Market,
-    Members, ReleaseIndex,
+    Members, NextSession, ReleaseIndex,
 };
 pub use calendar::CalendarUpdate;
 pub use context::Context;
@@ -77,6 +77,8 @@ pub use state::State;
 pub use ticks::{Quote, TickKind, Trade, TradeBatch};
 pub use warnings::Warning;
 
+#[cfg(feature = "server")]
+pub(crate) use directory::Survey;
 #[cfg(feature = "server")]
 pub(crate) use for_gates::ForGate;
 pub(crate) use halts::Says;

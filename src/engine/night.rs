@@ -32,6 +32,20 @@ impl State {
         by_day
     }
 
+    /// The session that follows the one at `now`, and its start. `None` in regular hours.
+    pub(super) fn next_session(&self, frame: &Frame, now: Timestamp) -> Option<(Session, Timestamp)> {
+        let night = || Calendar::night_before(frame.next_trading_day);
+        match (frame.hours, self.session(frame, now)) {
+            (_, Session::Regular) => None,
+            (Some(hours), Session::PreMarket) => Some((Session::Regular, hours.opens_at)),
+            (Some(hours), _) if now < hours.starts_at => Some((Session::PreMarket, hours.starts_at)),
+            (_, Session::PostMarket | Session::Closed) if self.settings.overnight => {
+                Some((Session::Overnight, night().start))
+            }
+            _ => Some((Session::PreMarket, night().end)),
+        }
+    }
+
     /// The first instant after `now` at which the time of day changes every security's answer.
     #[cfg(feature = "server")]
     pub(crate) fn next_edge(&self, now: Timestamp) -> Timestamp {

@@ -43,6 +43,8 @@ named! {
         LimitReached = "limit_reached",
         /// Only an operator may end that halt.
         Forbidden = "forbidden",
+        /// An action would no longer do what its preview said.
+        StateMoved = "state_moved",
     }
 }
 

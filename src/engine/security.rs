@@ -78,6 +78,25 @@ impl Security {
         self.listing.is_some() || !self.scope.halts.is_empty()
     }
 
+    /// Reads a little of each field that a trade's watch rests on, which brings them into the cache.
+    pub fn warm(&self) {
+        let marks = (
+            self.reference.is_some(),
+            self.published.is_some(),
+            self.quoted.is_some(),
+            self.traded.is_some(),
+        );
+        let tier = self.listing.as_ref().map(|listing| listing.tier);
+        let times = (self.auction_at, self.restricted_at, self.first_day, self.low);
+        std::hint::black_box((
+            marks,
+            tier,
+            times,
+            self.scope.halts.len(),
+            self.prior_closes.first().copied(),
+        ));
+    }
+
     pub fn prior_close(&self, date: Date) -> Option<Price> {
         self.prior_closes.iter().find(|close| close.date == date).map(|close| close.price)
     }

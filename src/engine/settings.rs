@@ -73,6 +73,9 @@ pub struct Settings {
     /// The sources that must be heard, and the seconds of silence that each is allowed (S1).
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) sources: BTreeMap<Source, u32>,
+    /// How many securities a drill lists by itself. They make no directory, so other symbols still get answers.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) invented_listings: usize,
 }
 
 impl Default for Settings {
@@ -95,6 +98,7 @@ impl Default for Settings {
             follow_official: false,
             overnight: false,
             sources: BTreeMap::new(),
+            invented_listings: 0,
         }
     }
 }

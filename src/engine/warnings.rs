@@ -103,6 +103,12 @@ impl Warning {
 }
 
 impl State {
+    /// Those that the journal has raised and not cleared.
+    #[cfg(feature = "server")]
+    pub(crate) fn warnings_raised(&self) -> &[Warning] {
+        &self.raised
+    }
+
     /// The first instant after `now` at which a warning may begin or end with no input.
     pub(super) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
         let after = |from: Timestamp, seconds: u32| from + Duration::from_secs(seconds.into());

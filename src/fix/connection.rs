@@ -10,7 +10,7 @@ use tokio::time::{sleep, timeout};
 
 use super::message::{self, BODY_BYTES_MAX, Cut, Message};
 use super::outbox::Version;
-use super::requests::Requests;
+use super::requests::{CHANNEL, Requests};
 use super::session::{Phase, Session};
 use super::tags::{PASSWORD, RAW_DATA};
 use crate::service::{Service, ServiceError};
@@ -79,6 +79,7 @@ impl Acceptor {
             (_, Err(cause)) => session.close(&cause.to_string()),
             _ if !keep_place() => session.close("This node has its limit of connections"),
             (Ok(name), Ok(())) => {
+                self.service.attend_as(&name, CHANNEL, []);
                 _logged_on = self.log_on((session.out.version, name, session.client.clone())).await;
                 if _logged_on.is_none() {
                     return tracing::warn!(

@@ -101,7 +101,9 @@ impl Outbox {
 
     fn frame(&mut self, kind: &str, number: u64, body: &Body) {
         let number = number.to_string();
-        let fields = ["35=", kind, "\x0134=", &number, "\x01", &self.route.0, "52=", &self.now, "\x01", &body.0].concat();
+        let fields =
+            ["35=", kind, "\x0134=", &number, "\x01", &self.route.0, "52=", &self.now, "\x01", &body.0]
+                .concat();
         let start = self.bytes.len();
         write!(self.bytes, "8={}\x019={}\x01{fields}", self.version.begin_string(), fields.len())
             .expect("it is in memory");

@@ -17,6 +17,8 @@ use crate::status::{Choice, MarketRecord, SecurityRecord, Update};
 
 const MARKET_REQUESTS_MAX: usize = 16;
 const ID_BYTES_MAX: usize = 64;
+/// For a drill's report.
+pub const CHANNEL: &str = "FIX";
 
 /// A subscription, with the fields that it was last sent.
 struct Watch {
@@ -243,6 +245,7 @@ impl Requests {
                         &security_message(&all.watch.id, &instrument, all.is_level, &fields, Some(&record)),
                     );
                     all.sent.insert(record.asked, fields);
+                    self.service.attend(self.authorization.as_deref(), CHANNEL, record.halt_ids());
                 }
             }
             (Update::Heartbeat(_), Some(all)) => {
@@ -266,6 +269,8 @@ impl Requests {
                     .with(TRAD_SES_REQ_ID, &watch.id)
                     .with(UNSOLICITED_INDICATOR, flag(watch.sent.is_some()));
                 out.send("h", &head.and(&fields));
+                let halts = self.market.iter().flat_map(|record| record.market.halt_ids());
+                self.service.attend(self.authorization.as_deref(), CHANNEL, halts);
                 watch.sent = Some(fields);
             }
         }
@@ -280,6 +285,7 @@ impl Requests {
                     "f",
                     &security_message(&watch.id, instrument, watch.sent.is_some(), &fields, Some(record)),
                 );
+                self.service.attend(self.authorization.as_deref(), CHANNEL, record.halt_ids());
                 watch.sent = Some(fields);
             }
         }

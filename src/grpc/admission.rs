@@ -18,7 +18,21 @@ use crate::service::{Allowance, Role, Service};
 const MESSAGE_BYTES_MAX: usize = 4 << 20;
 
 pub async fn admit(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
-    admitted(&service, request, next).await.unwrap_or_else(|problem| Status::from(problem).into_http())
+    let method = request.uri().path().strip_prefix("/haltline.v1.ControlService/");
+    let write = method.filter(|method| !matches!(*method, "PreviewAction" | "ListWebhooks"));
+    let write =
+        write.map(|method| (format!("gRPC {method}"), request.headers().get(header::AUTHORIZATION).cloned()));
+    let response =
+        admitted(&service, request, next).await.unwrap_or_else(|problem| Status::from(problem).into_http());
+    // For the day's report. A call that fails has its status in the headers.
+    if let Some((route, key)) = write
+        && let Some(status) = Status::from_header_map(response.headers())
+    {
+        let code =
+            status.metadata().get("haltline-code").and_then(|code| code.to_str().ok()).unwrap_or("refused");
+        service.note_refusal(key.as_ref().map(|key| key.as_bytes()), &route, code, status.message());
+    }
+    response
 }
 
 async fn admitted(service: &Service, request: Request, next: Next) -> api::Result<Response> {

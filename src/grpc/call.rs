@@ -18,6 +18,7 @@ impl Call {
             Some(("/haltline.v1.ControlService", _)) => Self::Control,
             Some(("/haltline.v1.MarketService", method)) => match method {
                 "Watch" | "WatchStatus" => Self::Watch,
+                "GetReport" | "GetReadiness" => Self::List,
                 _ if method.starts_with("List") => Self::List,
                 _ => Self::Question,
             },

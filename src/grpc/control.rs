@@ -4,7 +4,8 @@ use tonic::{Request, Response};
 
 use super::fields::{choice, count, every, instant, missing, optional, present, required};
 use super::servers::control_service_server::ControlService;
-use super::{Port, Reply, securities};
+use super::{Port, Reply, actions, securities};
+use crate::api::actions::{Preview, TakeAction};
 use crate::api::calendar::{SetClock, SetDay};
 use crate::api::clock::AcceptClock;
 use crate::api::delisting::{Delete, RollBack};
@@ -13,7 +14,7 @@ use crate::api::halts::{Annul, Declare, Resume};
 use crate::api::index::Release;
 use crate::api::levels::{Close, ImportCloses, SetLevels};
 use crate::api::securities::{SetBands, SetSecurities, ShortSales};
-use crate::api::webhooks::{CreateWebhook, ShownWebhook, Tested};
+use crate::api::webhooks::{ShownWebhook, Tested};
 use crate::api::{self, Answer, Receipt};
 use crate::wire::{Twin, each, pb, stamp, texts};
 
@@ -53,12 +54,39 @@ impl ControlService for Port {
     }
 
     async fn create_webhook(&self, request: Request<pb::CreateWebhookRequest>) -> Reply<pb::Webhook> {
-        let (caller, pb::CreateWebhookRequest { url, kind, topics, symbols, routing_key }) =
-            self.open(request)?;
-        let (kind, routing_key) =
-            (optional("kind", &kind)?.unwrap_or_default(), Some(routing_key).filter(|key| !key.is_empty()));
-        let request = CreateWebhook { url, kind, topics, symbols, routing_key };
-        Ok(Response::new(api::webhooks::create(&self.0, &caller, request).await?.body.into()))
+        let (caller, request) = self.open(request)?;
+        Ok(Response::new(
+            api::webhooks::create(&self.0, &caller, actions::webhook(request)?, None).await?.body.into(),
+        ))
+    }
+
+    async fn preview_action(&self, request: Request<pb::Action>) -> Reply<pb::Preview> {
+        let (caller, request) = self.open(request)?;
+        let Answer { context, body } =
+            api::actions::preview(&self.0, &caller, &actions::action(Some(request))?).await?;
+        let Preview { effects, cautions, market_wide, changes_nothing, halts_to_annul, token } = body;
+        let context = Some(context.into());
+        Ok(Response::new(pb::Preview {
+            context,
+            effects,
+            cautions,
+            market_wide,
+            changes_nothing,
+            halts_to_annul,
+            token,
+        }))
+    }
+
+    async fn take_action(&self, request: Request<pb::TakeActionRequest>) -> Reply<pb::TakeActionResponse> {
+        let (caller, pb::TakeActionRequest { action, note, token }) = self.open(request)?;
+        let request = TakeAction { action: actions::action(action)?, note: required("note", &note)?, token };
+        let Answer { context, body } = api::actions::take(&self.0, &caller, request).await?;
+        Ok(Response::new(pb::TakeActionResponse {
+            context: Some(context.into()),
+            effects: body.effects,
+            halt: body.halt.map(Into::into),
+            webhook: body.webhook.map(Into::into),
+        }))
     }
 
     async fn list_webhooks(
@@ -72,7 +100,7 @@ impl ControlService for Port {
 
     async fn delete_webhook(&self, request: Request<pb::WebhookRequest>) -> Reply<pb::Webhook> {
         let (caller, request) = self.open(request)?;
-        Ok(Response::new(api::webhooks::delete(&self.0, &caller, request.id).await?.body.into()))
+        Ok(Response::new(api::webhooks::delete(&self.0, &caller, request.id, None).await?.body.into()))
     }
 
     async fn test_webhook(&self, request: Request<pb::WebhookRequest>) -> Reply<pb::TestWebhookResponse> {
@@ -87,6 +115,8 @@ impl ControlService for Port {
             paused: request.paused,
             speed: count(request.speed),
             skip_to: instant("skip_to", request.skip_to)?,
+            skip_seconds: count(request.skip_seconds),
+            restart: request.restart,
         };
         Ok(Response::new(api::drill::control(&self.0, &caller, &control)?.into()))
     }
@@ -208,6 +238,7 @@ impl ControlService for Port {
         let (caller, request) = self.open(request)?;
         let day = SetDay {
             closed: request.closed,
+            opens_at: instant("opens_at", request.opens_at)?,
             closes_at: instant("closes_at", request.closes_at)?,
             note: required("note", &request.note)?,
         };

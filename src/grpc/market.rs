@@ -9,18 +9,21 @@ use crate::api::eligibility::{AskMany, AskOne, AskOrder, SymbolResult};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
 use crate::api::levels::{DateRange, LevelsQuery};
+use crate::api::readiness::Check;
 use crate::api::securities::{ObligationQuery, SecuritiesQuery};
 use crate::api::{self, Amount, Answer, AsOf};
+use crate::report::Format;
 use crate::service::SourceHealth;
 use crate::wire::{Twin, each, pb, stamp, text};
 
 #[tonic::async_trait]
 impl MarketService for Port {
     async fn get_market(&self, request: Request<pb::GetMarketRequest>) -> Reply<pb::GetMarketResponse> {
-        let request = self.read(request)?;
+        let (poller, request) = self.poll(request)?;
         api::reach(&self.0, request.min_sequence).await?;
         let Answer { context, body } =
             api::market::get(&self.0, AsOf { at: instant("at", request.at)? }).await?;
+        poller.attend(body.halt_ids());
         Ok(Response::new(pb::GetMarketResponse::new(context, body)))
     }
 
@@ -28,7 +31,7 @@ impl MarketService for Port {
         &self,
         request: Request<pb::GetEligibilityRequest>,
     ) -> Reply<pb::GetEligibilityResponse> {
-        let request = self.read(request)?;
+        let (poller, request) = self.poll(request)?;
         api::reach(&self.0, request.min_sequence).await?;
         let query = AskOne {
             at: instant("at", request.at)?,
@@ -40,6 +43,7 @@ impl MarketService for Port {
         };
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
+        poller.attend(body.eligibility.halt_ids());
         Ok(Response::new(pb::GetEligibilityResponse {
             context: Some(context.into()),
             eligibility: Some(body.eligibility.into()),
@@ -51,7 +55,7 @@ impl MarketService for Port {
         &self,
         request: Request<pb::ListEligibilityRequest>,
     ) -> Reply<pb::ListEligibilityResponse> {
-        let request = self.read(request)?;
+        let (poller, request) = self.poll(request)?;
         // First, so that too many are not held through the wait.
         api::eligibility::check_count(request.symbols.len() + request.orders.len())?;
         api::reach(&self.0, request.min_sequence).await?;
@@ -71,6 +75,7 @@ impl MarketService for Port {
             venue: optional("venue", &request.venue)?,
         };
         let Answer { context, body } = api::eligibility::many(&self.0, request).await?;
+        poller.attend(body.halt_ids());
         Ok(Response::new(pb::ListEligibilityResponse {
             context: Some(context.into()),
             results: each(body.results),
@@ -92,6 +97,7 @@ impl MarketService for Port {
             scope: optional("scope", &request.scope)?,
             reason: optional("reason", &request.reason)?,
             active: request.active,
+            order: optional("order", &request.order)?,
             at: instant("at", request.at)?,
             limit: count(request.limit),
             cursor: optional("cursor", &request.cursor)?,
@@ -100,6 +106,7 @@ impl MarketService for Port {
         Ok(Response::new(pb::ListHaltsResponse {
             context: Some(context.into()),
             halts: each(body.halts),
+            total: body.total,
             next_cursor: body.next_cursor,
         }))
     }
@@ -143,6 +150,7 @@ impl MarketService for Port {
             context: Some(context.into()),
             date: body.date.to_string(),
             values: each(body.values),
+            voided: each(body.voided),
             next_cursor: body.next_cursor,
         }))
     }
@@ -219,6 +227,30 @@ impl MarketService for Port {
     async fn get_drill(&self, request: Request<pb::GetDrillRequest>) -> Reply<pb::Drill> {
         self.read(request)?;
         Ok(Response::new(api::drill::get(&self.0)?.into()))
+    }
+
+    async fn get_readiness(&self, request: Request<pb::GetReadinessRequest>) -> Reply<pb::Readiness> {
+        self.read(request)?;
+        let Answer { context, body } = api::readiness::get(&self.0).await;
+        let check = |Check { name, ok, detail, fix }| pb::readiness::Check { name, ok, detail, fix };
+        Ok(Response::new(pb::Readiness {
+            context: Some(context.into()),
+            ready: body.ready,
+            date: body.date.to_string(),
+            checks: body.checks.into_iter().map(check).collect(),
+        }))
+    }
+
+    async fn get_report(&self, request: Request<pb::GetReportRequest>) -> Reply<pb::Report> {
+        let (caller, request) = (self.identify(request.metadata())?, self.read(request)?);
+        let format = optional("format", &request.format)?.unwrap_or(Format::Json);
+        let text = api::reports::get(&self.0, &caller, required("date", &request.date)?, format).await?;
+        Ok(Response::new(pb::Report { media_type: format.media_type().to_owned(), text }))
+    }
+
+    async fn get_key(&self, request: Request<pb::GetKeyRequest>) -> Reply<pb::Key> {
+        let (caller, _) = (self.identify(request.metadata())?, self.read(request)?);
+        Ok(Response::new(pb::Key { name: caller.name.to_string(), role: caller.role().to_string() }))
     }
 
     async fn list_sources(&self, request: Request<pb::ListSourcesRequest>) -> Reply<pb::ListSourcesResponse> {

@@ -1,5 +1,6 @@
 //! The gRPC port. Each method translates a message, calls [`crate::api`] and translates back.
 
+mod actions;
 mod admission;
 mod batch;
 mod call;
@@ -21,7 +22,7 @@ mod servers {
 use std::sync::Arc;
 use std::time::Duration;
 
-use tonic::metadata::{MetadataMap, MetadataValue};
+use tonic::metadata::{AsciiMetadataValue, MetadataMap, MetadataValue};
 use tonic::server::NamedService;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status};
@@ -105,9 +106,23 @@ impl Port {
         Ok(request.into_inner())
     }
 
+    /// The same for a question about trading, with its key, so that a drill's report can note what it is told.
+    fn poll<T>(&self, request: Request<T>) -> Result<(Poller<'_>, T), Problem> {
+        let key = request.metadata().get("authorization").cloned();
+        Ok((Poller(&self.0, key), self.read(request)?))
+    }
+
     /// A write's caller and message. Each operation checks the role.
     fn open<T>(&self, request: Request<T>) -> Result<(Caller, T), Problem> {
         Ok((self.identify(request.metadata())?, request.into_inner()))
+    }
+}
+
+struct Poller<'a>(&'a Service, Option<AsciiMetadataValue>);
+
+impl Poller<'_> {
+    fn attend(&self, halts: impl IntoIterator<Item = u64>) {
+        self.0.attend(self.1.as_ref().map(MetadataValue::as_bytes), "gRPC polls", halts);
     }
 }
 
@@ -157,7 +172,18 @@ impl From<Answer<Tally>> for pb::Tally {
 
 impl From<Answer<Playback>> for pb::Drill {
     fn from(Answer { context, body }: Answer<Playback>) -> Self {
-        let Playback { name, title, synthetic, speed, paused, finished, skip_to } = body;
+        let Playback {
+            name,
+            title,
+            synthetic,
+            speed,
+            paused,
+            finished,
+            skip_to,
+            securities,
+            can_restart,
+            ..
+        } = body;
         Self {
             context: Some(context.into()),
             name,
@@ -167,6 +193,8 @@ impl From<Answer<Playback>> for pb::Drill {
             paused,
             finished,
             skip_to: stamp(skip_to),
+            securities: texts(&securities),
+            can_restart,
         }
     }
 }

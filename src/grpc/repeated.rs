@@ -45,9 +45,19 @@ const FIELDS: [Repeated; 13] = [
     of::<Notice>("SetShortSales", "notices", 1, ROWS_MAX),
 ];
 
+/// Their repeated fields lie deep, so the whole message is kept small.
+const ACTIONS: [&str; 2] = ["PreviewAction", "TakeAction"];
+const ACTION_BYTES_MAX: usize = 256 * 1024;
+
 /// The memory that a call's body takes to decode. A field over its limit is refused.
 pub fn decoded_bytes(path: &str, body: &[u8]) -> Result<usize> {
     let method = path.rsplit('/').next();
+    if method.is_some_and(|method| ACTIONS.contains(&method)) {
+        if body.len() > ACTION_BYTES_MAX {
+            return Err(Problem::invalid(format!("action: it is over {ACTION_BYTES_MAX} bytes")));
+        }
+        return Ok(2 * size_of::<String>() * body.len());
+    }
     // Tonic copies the body, and then each string in it.
     let mut bytes = 2 * body.len();
     for field in FIELDS.iter().filter(|field| Some(field.method) == method) {
@@ -135,6 +145,9 @@ mod tests {
             index(&format!(".{}", file.package()), &file.message_type, &mut all);
         }
         for method in files.iter().flat_map(|file| &file.service).flat_map(|service| &service.method) {
+            if ACTIONS.contains(&method.name()) {
+                continue;
+            }
             let fields = repeated(method.input_type(), &all);
             declared.extend(fields.iter().map(|field| format!("{} {field}", method.name())));
         }

@@ -18,7 +18,7 @@ impl Port {
         let key = authorization(request.metadata()).map(<[u8]>::to_vec);
         let follower = status::follow(&self.0, &self.read(request)?.symbols, key.as_deref())?;
         let responses = futures_util::stream::try_unfold(follower, async |mut follower| {
-            let update = follower.next().await.map_err(Problem::from)?;
+            let update = follower.next_by("gRPC statuses").await.map_err(Problem::from)?;
             let encode = || pb::StatusUpdate { content: Some(message(&update)) }.encode_to_vec().into();
             Ok(Some((Encoded(update.encodings().grpc.get_or_init(encode).clone()), follower)))
         });

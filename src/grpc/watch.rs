@@ -61,7 +61,8 @@ impl Port {
             symbols,
             topics,
         };
-        let subscription = watch::subscribe(&self.0, request).await?.with_key(key.as_deref());
+        let channel = if replica { "Rust gate or relay" } else { "gRPC events" };
+        let subscription = watch::subscribe(&self.0, request).await?.with_key(key.as_deref(), channel);
         let responses = futures_util::stream::try_unfold(subscription, async |mut subscription| {
             let notice = subscription.next().await.map_err(Problem::from)?;
             let bytes = notice.grpc.get_or_init(|| {

@@ -17,7 +17,7 @@ pub async fn get_calendar_day(node: Node, reader: Reader, Path(date): Path<Date>
     reader.reply(calendar::get(&node, date))
 }
 
-/// Announce a closure or an early close
+/// Announce a closure, a late open or an early close
 ///
 /// Needs the operator role.
 #[utoipa::path(

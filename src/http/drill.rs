@@ -13,7 +13,7 @@ pub async fn get_drill(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
     reader.reply(drill::get(&node))
 }
 
-/// Pause a drill, change its speed, or skip ahead
+/// Pause a drill, change its speed, skip ahead, or start it again
 ///
 /// Needs the operator role.
 #[utoipa::path(

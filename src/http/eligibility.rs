@@ -20,7 +20,9 @@ pub async fn get_eligibility(
     Path(symbol): Path<Symbol>,
     Query(query): Query<AskOne>,
 ) -> Read {
-    reader.reply(eligibility::one(&node, symbol, query).await)
+    let answer = eligibility::one(&node, symbol, query).await?;
+    reader.attend(&node, answer.body.eligibility.halt_ids());
+    reader.reply(Ok(answer))
 }
 
 /// May these securities trade?
@@ -32,8 +34,10 @@ pub async fn get_eligibility(
 )]
 pub async fn list_eligibility(
     node: Node,
-    _: Reader,
+    reader: Reader,
     JsonBody(request): JsonBody<AskMany>,
 ) -> Reply<Answer<Results>> {
-    eligibility::many(&node, request).await.map(Json)
+    let answer = eligibility::many(&node, request).await?;
+    reader.attend(&node, answer.body.halt_ids());
+    Ok(Json(answer))
 }

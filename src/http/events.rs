@@ -70,7 +70,8 @@ async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
         symbols: list(query.symbols),
         topics: list(query.topics),
     };
-    let subscription = watch::subscribe(&node, request).await?.with_key(authorization(headers));
+    let subscription =
+        watch::subscribe(&node, request).await?.with_key(authorization(headers), "HTTP events");
     let frames = futures_util::stream::unfold(Some(subscription), async |subscription| {
         let mut subscription = subscription?;
         Some(match next_frame(&mut subscription).await {

@@ -16,7 +16,7 @@ use crate::engine::{Halt, Tally};
 /// With `Accept: text/csv` and no `limit`, every match comes in one file.
 #[utoipa::path(
     get, path = "/v1/halts", tag = "Halts", params(HaltsQuery),
-    responses((status = 200, description = "The halts, oldest first", content((Answer<HaltsPage> = "application/json"), (String = "text/csv"))))
+    responses((status = 200, description = "The halts", content((Answer<HaltsPage> = "application/json"), (String = "text/csv"))))
 )]
 pub async fn list_halts(
     node: Node,

@@ -11,5 +11,7 @@ use crate::engine::Market;
 /// The session, the status, the index against each level, and any market-wide halt.
 #[utoipa::path(get, path = "/v1/market", tag = "Market", params(AsOf), responses((status = 200, description = "The market", body = Answer<Market>)))]
 pub async fn get_market(node: Node, reader: Reader, Query(query): Query<AsOf>) -> Read {
-    reader.reply(api::market::get(&node, query).await)
+    let answer = api::market::get(&node, query).await?;
+    reader.attend(&node, answer.body.halt_ids());
+    reader.reply(Ok(answer))
 }

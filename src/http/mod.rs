@@ -2,9 +2,11 @@
 
 mod calendar;
 mod dashboard;
+mod desk;
 mod drill;
 mod eligibility;
 mod events;
+mod explorer;
 mod export;
 mod extract;
 mod halts;
@@ -32,7 +34,6 @@ use serde::Serialize;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
-use utoipa_swagger_ui::{Config, SwaggerUi};
 
 pub use shortcut::Shortcut;
 pub use sse::is_event_source;
@@ -77,18 +78,19 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(calendar::accept_clock))
         .routes(routes!(drill::get_drill, drill::control_drill))
         .routes(routes!(sources::list_sources))
+        .routes(routes!(desk::preview_action))
+        .routes(routes!(desk::take_action))
+        .routes(routes!(desk::get_readiness))
+        .routes(routes!(desk::get_report))
+        .routes(routes!(desk::get_key))
         .routes(routes!(probes::live))
         .routes(routes!(probes::ready))
         .routes(routes!(probes::metrics))
         .split_for_parts();
-    // The explorer would otherwise send the spec's address to an outside validator.
-    let explorer = SwaggerUi::new("/docs")
-        .url("/openapi.json", spec::complete(spec))
-        .config(Config::default().validator_url("none"));
     router
         .route("/", axum::routing::get(dashboard::page))
         .route("/dashboard/{name}", axum::routing::get(dashboard::file))
-        .merge(explorer)
+        .merge(explorer::router(&spec::complete(spec)))
         .fallback(async |uri: Uri| {
             Kind::NotFound.because("no_such_route", format!("nothing is served at {}; see /docs", uri.path()))
         })
@@ -96,19 +98,36 @@ pub fn router(service: Arc<Service>) -> Router {
             Kind::MethodNotAllowed.because("method_not_allowed", format!("this route does not take {method}"))
         })
         .layer(middleware::from_fn_with_state(service.clone(), set_lists_apart))
+        .layer(middleware::from_fn_with_state(service.clone(), note_refusals))
         .with_state(service)
 }
 
 async fn set_lists_apart(node: Node, request: Request, next: Next) -> Read {
     let is_list = match request.uri().path() {
         "/v1/halts" | "/v1/index" | "/v1/levels" | "/v1/securities" => request.method() != Method::POST,
-        path => path == "/v1/eligibility",
+        "/v1/eligibility" | "/v1/readiness" => true,
+        path => path.starts_with("/v1/reports/"),
     };
     if !is_list {
         return Ok(next.run(request).await);
     }
     node.keys().identify(extract::authorization(request.headers()))?;
     long_read::answer(&node, next.run(request)).await
+}
+
+/// For the day's report.
+async fn note_refusals(node: Node, request: Request, next: Next) -> Response {
+    let (method, path) = (request.method(), request.uri().path());
+    if method.is_safe() || matches!(path, "/v1/eligibility" | "/v1/previews") {
+        return next.run(request).await;
+    }
+    let (route, key) =
+        (format!("{method} {path}"), extract::authorization(request.headers()).map(<[u8]>::to_vec));
+    let response = next.run(request).await;
+    if let Some(problem) = response.extensions().get::<Problem>() {
+        node.note_refusal(key.as_deref(), &route, problem.code, &problem.detail);
+    }
+    response
 }
 
 /// Lets pages of these origins read. Writes are never offered to them.
@@ -163,7 +182,8 @@ fn json_response(body: Vec<u8>) -> Response {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let kind = self.kind;
-        let mut response = (kind.statuses().0, Json(ProblemDocument::from(self))).into_response();
+        let mut response = (kind.statuses().0, Json(ProblemDocument::from(self.clone()))).into_response();
+        response.extensions_mut().insert(self);
         let headers = response.headers_mut();
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
         match kind {

@@ -12,13 +12,14 @@ use serde::Serialize;
 use super::extract::authorization;
 use super::{Read, json_bytes, json_response};
 use crate::api::{self, Answer, Problem};
-use crate::service::Service;
+use crate::service::{Caller, Service};
 
 pub const MIN_SEQUENCE: &str = "min_sequence";
 
 /// Proof that the caller may read, and that this node has reached the sequence that it asked for.
 pub struct Reader {
     known_tags: Option<HeaderValue>,
+    key: Option<HeaderValue>,
 }
 
 impl FromRequestParts<Arc<Service>> for Reader {
@@ -34,13 +35,22 @@ impl FromRequestParts<Arc<Service>> for Reader {
             }
             api::reach(service, sequence).await?;
         }
-        Ok(Self::new(&parts.headers))
+        Ok(Self { key: parts.headers.get(header::AUTHORIZATION).cloned(), ..Self::new(&parts.headers) })
     }
 }
 
 impl Reader {
     pub(super) fn new(headers: &HeaderMap) -> Self {
-        Self { known_tags: headers.get(header::IF_NONE_MATCH).cloned() }
+        Self { known_tags: headers.get(header::IF_NONE_MATCH).cloned(), key: None }
+    }
+
+    pub fn caller(&self, service: &Service) -> Result<Caller, Problem> {
+        Ok(service.keys().identify(self.key.as_ref().map(HeaderValue::as_bytes))?.clone())
+    }
+
+    /// It is being told of these halts, which a drill's report notes.
+    pub fn attend(&self, service: &Service, halts: impl IntoIterator<Item = u64>) {
+        service.attend(self.key.as_ref().map(HeaderValue::as_bytes), "HTTP polls", halts);
     }
 
     pub fn reply<T: Serialize>(&self, answer: api::Result<Answer<T>>) -> Read {

@@ -32,6 +32,9 @@ impl Shortcut {
         if request.method() != Method::GET || uri.query().is_some() || headers.contains_key(header::ORIGIN) {
             return None;
         }
+        if service.activity.takes_attendance() {
+            return None;
+        }
         let symbol = match uri.path() {
             "/v1/market" => None,
             path => Some(

@@ -42,7 +42,7 @@ pub async fn watch_status(
         let follower = status::follow(&node, &list(query?.0.symbols), authorization(&request.headers))?;
         let frames = futures_util::stream::unfold(Some(follower), async |follower| {
             let mut follower = follower?;
-            Some(match follower.next().await {
+            Some(match follower.next_by("HTTP statuses").await {
                 Ok(update) => (Ok::<_, Infallible>(encoded(&update)), Some(follower)),
                 Err(error) => (Ok(frame("error", None, &ProblemDocument::from(Problem::from(error)))), None),
             })

@@ -17,7 +17,7 @@ pub async fn create_webhook(
     Sender(caller): Sender,
     JsonBody(request): JsonBody<CreateWebhook>,
 ) -> Reply<Answer<ShownWebhook>> {
-    webhooks::create(&node, &caller, request).await.map(Json)
+    webhooks::create(&node, &caller, request, None).await.map(Json)
 }
 
 /// The webhooks, and how their deliveries are going
@@ -40,7 +40,7 @@ pub async fn delete_webhook(
     Sender(caller): Sender,
     Path(id): Path<u64>,
 ) -> Reply<Answer<ShownWebhook>> {
-    webhooks::delete(&node, &caller, id).await.map(Json)
+    webhooks::delete(&node, &caller, id, None).await.map(Json)
 }
 
 /// Send a webhook one test message, now

@@ -82,6 +82,21 @@ pub enum DayChange {
     Closed,
     /// Trading, with this close.
     ClosesAt(WallTime),
+    /// Trading, with a late open. The pre-market session runs until then.
+    #[non_exhaustive]
+    OpensLate {
+        /// The start of regular hours.
+        opens_at: WallTime,
+        /// Their end.
+        closes_at: WallTime,
+    },
+}
+
+impl DayChange {
+    /// Trading, from a late open to this close.
+    pub fn opens_late(opens_at: WallTime, closes_at: WallTime) -> Self {
+        Self::OpensLate { opens_at, closes_at }
+    }
 }
 
 /// Which days trade, and their hours. The default holds the rules and the known closures.
@@ -106,16 +121,22 @@ impl Calendar {
 
     /// The day's sessions, or `None` if the market does not open.
     pub fn hours(&self, date: Date) -> Option<Hours> {
-        let close = match self.changes.get(&date) {
-            Some(DayChange::ClosesAt(time)) => *time,
-            Some(DayChange::Closed) | None => scheduled_close(date),
-        };
+        let (open, close) = Self::regular_hours(date, self.change_on(date));
         self.is_trading_day(date).then(|| Hours {
             starts_at: date.at(PRE_MARKET),
-            opens_at: date.at(scheduled_open(date)),
+            opens_at: date.at(open),
             closes_at: date.at(close),
             early_close: close < CLOSE,
         })
+    }
+
+    /// The open and the close that `date` has under `change`, if it trades.
+    pub(crate) fn regular_hours(date: Date, change: Option<DayChange>) -> (WallTime, WallTime) {
+        match change {
+            Some(DayChange::OpensLate { opens_at, closes_at }) => (opens_at, closes_at),
+            Some(DayChange::ClosesAt(time)) => (scheduled_open(date), time),
+            Some(DayChange::Closed) | None => (scheduled_open(date), scheduled_close(date)),
+        }
     }
 
     /// The last trading day before `date`.
@@ -158,9 +179,34 @@ impl Calendar {
         Self::feed_date(at).plus_days(-1).at(EVE_STARTS)
     }
 
-    /// Whether `time` can be the close of `date`.
-    pub(crate) fn can_close_at(date: Date, time: WallTime) -> bool {
-        time > scheduled_open(date) && time <= CLOSE
+    /// Why `date` cannot have this change, if so.
+    pub(crate) fn fault_in(date: Date, change: DayChange) -> Option<String> {
+        let (open, close) = Self::regular_hours(date, Some(change));
+        if open < scheduled_open(date) {
+            return Some(format!(
+                "opens_at: {open} ET is before the usual open, {} ET",
+                scheduled_open(date)
+            ));
+        }
+        if close <= open || close > CLOSE {
+            return Some(format!("closes_at: {close} ET must be after the open and no later than 16:00"));
+        }
+        None
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn opens_late(&self, date: Date) -> bool {
+        matches!(self.change_on(date), Some(DayChange::OpensLate { .. }))
+    }
+
+    /// The same days and closes, for a reader that knows of no late open.
+    #[cfg(feature = "server")]
+    pub(crate) fn without_late_opens(&self) -> Self {
+        let plain = |(date, change): (&Date, &DayChange)| match *change {
+            DayChange::OpensLate { closes_at, .. } => (*date, DayChange::ClosesAt(closes_at)),
+            other => (*date, other),
+        };
+        Self { changes: self.changes.iter().map(plain).collect() }
     }
 
     pub(crate) fn change_on(&self, date: Date) -> Option<DayChange> {

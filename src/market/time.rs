@@ -91,6 +91,12 @@ impl Timestamp {
         format!("{} {} ET", self.date(), self.wall_time())
     }
 
+    /// RFC 3339, with New York's offset.
+    #[cfg(feature = "server")]
+    pub(crate) fn in_new_york(self) -> String {
+        self.to_jiff().display_with_offset(NEW_YORK.to_offset(self.to_jiff())).to_string()
+    }
+
     pub(crate) fn from_jiff(instant: jiff::Timestamp) -> Option<Self> {
         Self::from_unix_nanos(i64::try_from(instant.as_nanosecond()).ok()?)
     }

@@ -1,17 +1,21 @@
-//! What a node does unasked: logging market-wide halts, and pruning old ticks.
+//! What a node does unasked: logging market-wide halts, storing activity, and pruning old ticks.
 
 use std::sync::Arc;
 use std::time::Duration;
+
+use tokio_util::task::TaskTracker;
 
 use crate::service::Service;
 use crate::store::{Store, prunable_before};
 
 const PRUNE_EVERY: Duration = Duration::from_mins(10);
 
-pub fn start(service: &Arc<Service>, store: Store) {
+pub fn start(service: &Arc<Service>, store: Store, drained: &TaskTracker) {
     let until_stopped = || service.stopping.clone();
     tokio::spawn(until_stopped().run_until_cancelled_owned(service.streams.log_market_halts()));
-    tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone(), store)));
+    tokio::spawn(until_stopped().run_until_cancelled_owned(prune(service.clone(), store.clone())));
+    let service = service.clone();
+    drained.spawn(async move { service.activity.keep(&store, &service.stopping).await });
 }
 
 async fn prune(service: Arc<Service>, store: Store) {

@@ -25,7 +25,7 @@ use threads::Threads;
 pub use tls::TlsFiles;
 
 use crate::engine::{Mode, Settings};
-use crate::service::{Secret, Service, Setup, ThisMachine};
+use crate::service::{OwnKeys, Service, Setup, ThisMachine};
 use crate::store::{DatabaseUrl, Store};
 use crate::{fix, grpc, http, sources, webhooks};
 
@@ -42,7 +42,7 @@ pub struct Config {
     pub database: DatabaseUrl,
     pub mode: Mode,
     pub settings: Settings,
-    pub first_key: Option<Secret>,
+    pub own_keys: OwnKeys,
     pub tls: Option<TlsFiles>,
     pub limits: Limits,
     pub allowed_origins: Vec<axum::http::HeaderValue>,
@@ -113,7 +113,7 @@ impl Node {
             background: threads.background.clone(),
             mode,
             journal_id,
-            first_key: config.first_key,
+            own_keys: config.own_keys,
             clock_skew_max: config.limits.clock_skew,
             subscribers_max: config.limits.subscribers as usize,
             reads_per_second_max: config.limits.reads_per_second,
@@ -193,7 +193,7 @@ impl Node {
             let _on_their_thread = threads.sources.enter();
             sources.start(&service, &for_writes)?;
         }
-        chores::start(&service, for_writes);
+        chores::start(&service, for_writes, &connections);
         Ok(Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads })
     }
 

@@ -43,6 +43,10 @@ pub enum Denied {
 }
 
 impl Caller {
+    /// The name of every caller while no key was ever created.
+    pub const ANYONE: &str = "(anyone)";
+    pub const FIRST_KEY: &str = "(environment)";
+
     /// The service's own name for what it does unasked. No key can have it.
     pub fn service() -> Self {
         Self { name: "(service)".into(), role: Role::Operator, reads: None }
@@ -62,6 +66,10 @@ impl Caller {
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, count)
             .map(drop)
             .map_err(|_| Denied::Rate(per_second_max))
+    }
+
+    pub fn role(&self) -> Role {
+        self.role
     }
 
     pub fn is_operator(&self) -> bool {
@@ -109,6 +117,14 @@ impl std::str::FromStr for Secret {
     }
 }
 
+/// The operator keys that a node knows without its database.
+#[derive(Clone, Default)]
+pub struct OwnKeys {
+    pub first: Option<Secret>,
+    /// A drill's player has one, so that its writes are told from those of people. It turns no keys on.
+    pub player: Option<Secret>,
+}
+
 #[derive(Default)]
 pub struct KeyRing {
     callers: HashMap<Vec<u8>, Caller>,
@@ -117,9 +133,9 @@ pub struct KeyRing {
 }
 
 impl KeyRing {
-    pub(super) fn new(stored: Vec<StoredKey>, from_environment: Option<&Secret>) -> Self {
+    pub(super) fn new(stored: Vec<StoredKey>, own: &OwnKeys) -> Self {
         let operator = |name: &str| Caller { name: name.into(), ..Caller::service() };
-        let anyone = (stored.is_empty() && from_environment.is_none()).then(|| operator("(anyone)"));
+        let anyone = (stored.is_empty() && own.first.is_none()).then(|| operator(Caller::ANYONE));
         let valid = stored.into_iter().filter(|key| key.revoked_at.is_none());
         let callers = valid.filter_map(|key| {
             Some((
@@ -127,12 +143,10 @@ impl KeyRing {
                 Caller { name: key.name.into(), role: key.role.parse().ok()?, reads: Some(Arc::default()) },
             ))
         });
-        Self {
-            callers: callers
-                .chain(from_environment.map(|secret| (secret.hash(), operator("(environment)"))))
-                .collect(),
-            anyone,
-        }
+        let own = [(&own.first, Caller::FIRST_KEY), (&own.player, "(drill)")];
+        let own =
+            own.into_iter().filter_map(|(secret, name)| Some((secret.as_ref()?.hash(), operator(name))));
+        Self { callers: callers.chain(own).collect(), anyone }
     }
 
     pub fn is_open(&self) -> bool {
@@ -141,9 +155,13 @@ impl KeyRing {
 
     /// The caller behind an `Authorization` header.
     pub fn identify(&self, authorization: Option<&[u8]>) -> Result<&Caller, Denied> {
-        if let Some(anyone) = &self.anyone {
-            return Ok(anyone);
+        match &self.anyone {
+            Some(anyone) => Ok(self.holder(authorization).unwrap_or(anyone)),
+            None => self.holder(authorization),
         }
+    }
+
+    fn holder(&self, authorization: Option<&[u8]>) -> Result<&Caller, Denied> {
         let (scheme, key) =
             authorization.and_then(|header| header.split_at_checked("Bearer ".len())).ok_or(Denied::NoKey)?;
         if !scheme.eq_ignore_ascii_case(b"Bearer ") {

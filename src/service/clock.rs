@@ -43,13 +43,21 @@ pub struct Clock {
     /// The wall time at which the machine started, by the same reading.
     booted_at: Mutex<Option<Timestamp>>,
     skew_max: Duration,
+    /// How far it was from the database's at the last look, if that has a clock.
+    skew: Mutex<Option<Duration>>,
 }
 
 impl Clock {
     pub fn new(machine: Arc<dyn Machine>, skew_max: Duration) -> Self {
         let started = machine.read().steady;
-        let clock =
-            Self { machine, started, started_ns: AtomicI64::new(0), booted_at: Mutex::new(None), skew_max };
+        let clock = Self {
+            machine,
+            started,
+            started_ns: AtomicI64::new(0),
+            booted_at: Mutex::new(None),
+            skew_max,
+            skew: Mutex::new(None),
+        };
         clock.trust(clock.anchor());
         clock
     }
@@ -72,6 +80,8 @@ impl Clock {
     ) -> Result<(), WrongClock> {
         let ours = answered.reading.wall;
         let range = ours - (answered.reading.steady - asked.steady) - self.skew_max..=ours + self.skew_max;
+        *self.skew.lock().unwrap_or_else(PoisonError::into_inner) =
+            theirs.map(|theirs| ours.distance_to(theirs));
         if let Some(theirs) = theirs.filter(|theirs| !range.contains(theirs)) {
             return Err(WrongClock::Skewed { ours, theirs });
         }
@@ -79,6 +89,10 @@ impl Clock {
             return Err(WrongClock::Jumped);
         }
         Ok(())
+    }
+
+    pub fn skew(&self) -> Option<Duration> {
+        *self.skew.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Measures later jumps from here.

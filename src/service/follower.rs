@@ -93,7 +93,21 @@ impl Follower {
         }
     }
 
-    /// The same, if there is one already.
+    /// The same for a client that is sent every update by `channel`, which a drill's report tells.
+    pub async fn next_by(&mut self, channel: &str) -> Result<Update, ServiceError> {
+        let update = self.next().await?;
+        if self.service.activity.takes_attendance() {
+            let halts = match &update {
+                Update::Market(record) => record.market.halt_ids().collect(),
+                Update::Security(record) => record.halt_ids().collect(),
+                Update::Heartbeat(_) => Vec::new(),
+            };
+            self.service.attend(self.authorization.as_deref(), channel, halts);
+        }
+        Ok(update)
+    }
+
+    /// The next update, if there is one already.
     pub fn next_now(&mut self) -> Result<Option<Update>, ServiceError> {
         if self.posted.has_changed().is_ok_and(|has_changed| !has_changed)
             && let Some(record) = self.next_taken()

@@ -1,5 +1,6 @@
 //! Whether this node could record a halt, and what it tells its readers, its log and other nodes if not.
 
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use tokio::time::Instant;
@@ -109,6 +110,7 @@ impl Health {
     pub fn compare_settings(&mut self, replica: &Replica) {
         let view = &replica.service.view;
         let differences = view.settings_that_differ();
+        replica.peers.we_differ.store(!differences.is_empty(), Ordering::Relaxed);
         if differences == self.settings_logged {
             return;
         }

@@ -2,6 +2,7 @@
 //! the database and the clock through traits, so that the simulator drives this same code.
 
 mod access;
+mod activity;
 mod capacity;
 mod clock;
 mod envelope;
@@ -36,7 +37,7 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
-pub use access::{Caller, Denied, KeyRing, Role, Secret};
+pub use access::{Caller, Denied, KeyRing, OwnKeys, Role, Secret};
 pub use capacity::Allowance;
 pub use envelope::Envelope;
 pub use follower::Follower;
@@ -52,6 +53,7 @@ pub use subscription::{Filter, Start, Subscription};
 pub use topic::Topic;
 pub use writer::Writer;
 
+use activity::Recorder;
 use capacity::Capacity;
 use clock::{Clock, WrongClock};
 use gate_snapshots::GateSnapshots;
@@ -63,7 +65,7 @@ use view::View;
 
 use crate::engine::{Entry, Halt, Input, Mode, Outcome, Refusal, RefusalCode, Settings, State, Tally};
 use crate::market::Timestamp;
-use crate::store::{Evidence, Head, Records, Store, StoreError, within};
+use crate::store::{Evidence, Head, Peers, Records, Store, StoreError, within};
 
 /// Writes that may wait for the writer, and how long one may wait for a place.
 const QUEUE_MAX: usize = 4_096;
@@ -144,6 +146,8 @@ pub struct Service {
     statuses: Statuses,
     pub webhooks: crate::webhooks::Sender,
     pub metrics: Metrics,
+    pub activity: Recorder,
+    pub peers: Arc<Peers>,
     sources: Vec<Monitor>,
     /// Set under `haltline drill`, whose player follows it.
     pub playback: watch::Sender<Option<Playback>>,
@@ -163,7 +167,7 @@ pub struct Setup {
     pub background: Handle,
     pub mode: Mode,
     pub journal_id: String,
-    pub first_key: Option<Secret>,
+    pub own_keys: OwnKeys,
     pub clock_skew_max: Duration,
     pub subscribers_max: usize,
     pub reads_per_second_max: u32,
@@ -197,13 +201,15 @@ impl Service {
             capacity: Capacity::default(),
             journal_id: setup.journal_id,
             metrics: Metrics::new(),
+            activity: Recorder::default(),
+            peers: Arc::default(),
             sources: setup.sources,
             statuses: Statuses::default(),
             webhooks: setup.webhooks,
             playback: watch::Sender::new(None),
             stopping: CancellationToken::new(),
         });
-        let mut replica = Replica::new(service.clone(), head, snapshot_sequence, setup.first_key);
+        let mut replica = Replica::new(service.clone(), head, snapshot_sequence, setup.own_keys);
         replica.catch_up().await?;
         replica.clock()?;
         let _ = tokio::time::timeout(REFILL_WAIT, replica.tape.wait()).await;
@@ -317,9 +323,13 @@ impl Service {
 
     /// Queues a write. Ticks keep their order, and so does all else, which goes ahead of them.
     pub async fn enqueue(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
+        self.enqueue_evidence(Evidence::new(caller.name.clone(), input)).await
+    }
+
+    async fn enqueue_evidence(&self, evidence: Evidence) -> Result<Pending, ServiceError> {
         let (reply, pending) = oneshot::channel();
-        let queue = if input.tick_count().is_some() { &self.ticks } else { &self.urgent };
-        let submission = Submission { evidence: Evidence::new(caller.name.clone(), input), reply };
+        let queue = if evidence.input.tick_count().is_some() { &self.ticks } else { &self.urgent };
+        let submission = Submission { evidence, reply };
         match queue.send_timeout(submission, QUEUE_WAIT).await {
             Ok(()) => Ok(Pending(pending)),
             Err(mpsc::error::SendTimeoutError::Timeout(_)) => {

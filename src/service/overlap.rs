@@ -51,7 +51,8 @@ impl Writer {
         let replica = &mut self.replica;
         let engine = replica.tape.whole(&replica.head).expect("it was whole a moment ago");
         let mut waiting = Some(Judged::new(first, engine, &replica.head, clock));
-        while let Some(Judged { evidence, replies, verdicts, clock, after, entries, batch }) = waiting.take() {
+        while let Some(Judged { evidence, replies, verdicts, clock, after, entries, batch }) = waiting.take()
+        {
             let Some(batch) = batch else { return self.reply(replies, Ok(verdicts)) };
             let next = self.next_to_overlap(until);
             let (replica, asked) = (&mut self.replica, Instant::now());

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::market::Timestamp;
+use crate::market::{Symbol, Timestamp};
 
 /// The day that `haltline drill` is playing.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -18,6 +18,12 @@ pub struct Playback {
     pub finished: bool,
     /// The instant that it is hurrying to.
     pub skip_to: Option<Timestamp>,
+    /// The invented securities that it lists.
+    pub securities: Vec<Symbol>,
+    /// False if it keeps its evidence in a database of yours.
+    pub can_restart: bool,
+    #[serde(skip)]
+    pub restart_is_asked: bool,
 }
 
 impl Playback {

@@ -2,7 +2,7 @@
 
 use super::{Caller, Committed, HISTORY_WAIT, Pending, Service, ServiceError};
 use crate::engine::{Input, RefusalCode};
-use crate::store::{StoreError, within};
+use crate::store::{Evidence, StoreError, within};
 
 /// The most stored halts of one security that are read for one write.
 const RECALLED_MAX: usize = 50_000;
@@ -12,9 +12,25 @@ const ATTEMPTS_MAX: usize = 32;
 impl Service {
     /// Submits a write about halts. One that speaks only of today reads nothing first.
     pub async fn submit_recalling(&self, caller: &Caller, input: Input) -> Result<Committed, ServiceError> {
+        self.submit_previewed(caller, input, None).await
+    }
+
+    /// The same, but refused unless it would still do what the preview that gave `token` said.
+    pub async fn submit_previewed(
+        &self,
+        caller: &Caller,
+        input: Input,
+        token: Option<String>,
+    ) -> Result<Committed, ServiceError> {
         let mut attempt = 1;
         loop {
-            match self.submit(caller, self.remind(input.clone()).await?).await {
+            let evidence = Evidence::new(caller.name.clone(), self.remind(input.clone()).await?);
+            match self
+                .enqueue_evidence(Evidence { previewed: token.clone(), ..evidence })
+                .await?
+                .committed()
+                .await
+            {
                 Err(ServiceError::Refused(refusal))
                     if refusal.code == RefusalCode::Overtaken && attempt < ATTEMPTS_MAX =>
                 {
@@ -31,7 +47,7 @@ impl Service {
     }
 
     /// `input`, with the stored halts that it needs now.
-    pub(super) async fn remind(&self, input: Input) -> Result<Input, StoreError> {
+    pub async fn remind(&self, input: Input) -> Result<Input, StoreError> {
         let (state, now) = self.last_view();
         let mut stored = Vec::new();
         for recall in state.recalls(&input, now) {

@@ -9,7 +9,7 @@ use tokio::time::Instant;
 use super::clock::WrongClock;
 use super::tape::Tape;
 use super::unstored::Unstored;
-use super::{KeyRing, Secret, Service, ServiceError};
+use super::{KeyRing, OwnKeys, Service, ServiceError};
 use crate::engine::{Entry, Mode, State};
 use crate::market::Timestamp;
 use crate::store::{Head, Journal, Peers, StoreError, Trouble};
@@ -67,21 +67,21 @@ pub struct Replica {
     /// The clock of the head. A batch of trades with no event moves the tape, and not the state's time.
     decided_at: Option<Timestamp>,
     rival_seen: Option<Instant>,
-    first_key: Option<Secret>,
+    own_keys: OwnKeys,
     keys_version: Option<i64>,
     snapshot_sequence: u64,
     snapshot: Option<JoinHandle<()>>,
 }
 
 impl Replica {
-    pub fn new(service: Arc<Service>, head: Head, snapshot_sequence: u64, first_key: Option<Secret>) -> Self {
+    pub fn new(service: Arc<Service>, head: Head, snapshot_sequence: u64, own_keys: OwnKeys) -> Self {
         Self {
             journal: service.records.journal(),
+            peers: service.peers.clone(),
             service,
             tape: Tape::Lost,
             head,
             node: getrandom::u64().unwrap_or(std::process::id().into()),
-            peers: Arc::default(),
             must_prove_writes: true,
             unstored: Unstored::default(),
             trouble: None,
@@ -89,7 +89,7 @@ impl Replica {
             rewound: false,
             decided_at: None,
             rival_seen: None,
-            first_key,
+            own_keys,
             keys_version: None,
             snapshot_sequence,
             snapshot: None,
@@ -145,7 +145,7 @@ impl Replica {
             return Err(wrong.into());
         }
         if self.keys_version != Some(sighting.keys_version) {
-            let keys = KeyRing::new(self.journal.keys().await?, self.first_key.as_ref());
+            let keys = KeyRing::new(self.journal.keys().await?, &self.own_keys);
             service.keys.store(Arc::new(keys));
             self.keys_version = Some(sighting.keys_version);
         }

@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, broadcast};
 use super::gate_snapshots::GateSnapshot;
 use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
 use super::{STOPPING, Service, ServiceError, Topic};
-use crate::engine::{Entry, ForGate, Halt, State};
+use crate::engine::{Entry, Event, ForGate, Halt, State};
 use crate::market::{Symbol, Timestamp};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -60,6 +60,8 @@ pub struct Subscription {
     pub service: Arc<Service>,
     pub filter: Filter,
     authorization: Option<Vec<u8>>,
+    /// How it is connected, for a drill's report.
+    channel: &'static str,
     /// The revision that it folds, if it is a gate.
     gate_revision: Option<u32>,
     /// A gate's snapshot, and how many of its bytes have been sent.
@@ -103,6 +105,7 @@ impl Service {
             service: self.clone(),
             filter,
             authorization: None,
+            channel: "",
             gate_revision: None,
             opening: None,
             through: after,
@@ -116,18 +119,25 @@ impl Service {
 
 impl Subscription {
     /// The key is checked at each heartbeat, so that revoking it ends the stream.
-    pub fn with_key(self, authorization: Option<&[u8]>) -> Self {
-        Self { authorization: authorization.map(<[u8]>::to_vec), ..self }
+    pub fn with_key(self, authorization: Option<&[u8]>, channel: &'static str) -> Self {
+        Self { authorization: authorization.map(<[u8]>::to_vec), channel, ..self }
     }
 
     /// The next notice. After an error the subscriber should resume from the last event that it got.
     pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
         let notice = self.next_as_it_is().await?;
+        if self.place.is_some() && self.service.activity.takes_attendance() {
+            self.service.attend(
+                self.authorization.as_deref(),
+                self.channel,
+                self.halts_told(&notice.content),
+            );
+        }
         let (Some(revision), Content::Event { entry, more }) = (self.gate_revision, &notice.content) else {
             return Ok(notice);
         };
         // Where the settings were others then, a later event says so, and brings a new state.
-        let sent = entry.for_gate(revision, self.service.view.state().settings());
+        let sent = entry.for_gate(revision, &self.service.view.state());
         match sent {
             ForGate::TheEvent => Ok(notice),
             ForGate::Instead(event) => {
@@ -138,6 +148,18 @@ impl Subscription {
                 self.start_gate(revision, entry.sequence).await?;
                 self.next_as_it_is().await
             }
+        }
+    }
+
+    fn halts_told(&self, content: &Content) -> Vec<u64> {
+        match content {
+            Content::Snapshot(state, now) => state
+                .halts_in_force(*now)
+                .filter(|halt| self.filter.covers(halt))
+                .map(|halt| halt.id)
+                .collect(),
+            Content::Event { entry: Entry { event: Event::HaltStarted(halt), .. }, .. } => vec![halt.id],
+            _ => Vec::new(),
         }
     }
 

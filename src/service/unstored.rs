@@ -1,6 +1,7 @@
 //! Halts that this node was told of and could not store. Their senders get an error and should send them
 //! again, but the market is halted either way. So the node keeps them, and answers nobody until they are stored.
 
+use crate::desk::DryRun;
 use crate::engine::{Engine, Input, RefusalCode, State};
 use crate::market::Timestamp;
 use crate::store::Evidence;
@@ -33,6 +34,13 @@ impl Unstored {
         all.extend(refused);
         let mut engine = Engine::from_state(state.clone());
         for (place, mut evidence) in all.into_iter().enumerate() {
+            let has_moved = |token| {
+                DryRun::check(token, state, &evidence.by, &evidence.input, now)
+                    .is_err_and(|refusal| refusal.code == RefusalCode::StateMoved)
+            };
+            if evidence.previewed.as_deref().is_some_and(has_moved) {
+                continue;
+            }
             if self.0.len() == KEPT_MAX || !pin_to(&mut evidence.input, now) {
                 continue;
             }
@@ -52,6 +60,8 @@ impl Unstored {
                 Err(_) => place < kept_before,
             };
             if stops_trading {
+                // The market is halted whatever has happened since its preview.
+                evidence.previewed = None;
                 self.0.push(evidence);
             }
         }

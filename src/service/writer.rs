@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 use super::health::Health;
 use super::replica::{Failure, Replica};
 use super::{Caller, Committed, Reply, ServiceError, Submission};
+use crate::desk::DryRun;
 use crate::engine::{Decision, Engine, Entry, Input, Mode, Outcome, Refusal, RefusalCode, State};
 use crate::market::Timestamp;
 use crate::store::{Appended, Batch, Evidence};
@@ -286,11 +287,17 @@ pub(super) fn decide(engine: &mut Engine, evidence: &Evidence, clock: Timestamp)
     if !state.recalls(&evidence.input, state.now(clock)).is_empty() {
         return Err(RefusalCode::Overtaken.because("the day or the halts changed meanwhile; send this again"));
     }
+    if let Some(token) = &evidence.previewed {
+        DryRun::check(token, state, &evidence.by, &evidence.input, clock)?;
+    }
     evidence.decide(engine, clock)
 }
 
 /// The inputs to store, and their events. Refusals and repeats are not evidence of anything.
-pub(super) fn worth_keeping<'a>(evidence: &'a [Evidence], verdicts: &mut [Verdict]) -> (Vec<&'a Evidence>, Vec<Entry>) {
+pub(super) fn worth_keeping<'a>(
+    evidence: &'a [Evidence],
+    verdicts: &mut [Verdict],
+) -> (Vec<&'a Evidence>, Vec<Entry>) {
     let (mut kept, mut entries) = (Vec::new(), Vec::new());
     for (evidence, verdict) in evidence.iter().zip(verdicts) {
         if let Ok(decision) = verdict

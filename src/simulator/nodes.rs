@@ -118,7 +118,7 @@ async fn start(world: World, number: usize) {
         background: tokio::runtime::Handle::current(),
         mode: Mode::Live,
         journal_id: "simulated".to_owned(),
-        first_key: None,
+        own_keys: Default::default(),
         clock_skew_max: SKEW_MAX,
         subscribers_max: 100,
         sources: Vec::new(),

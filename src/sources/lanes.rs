@@ -21,6 +21,8 @@ const TRADE_PACKETS_MAX: usize = 65_536;
 const URGENT_AT_ONCE: usize = 256;
 const ROWS_AT_ONCE: usize = 128;
 const TRADES_AT_ONCE: usize = 2_000;
+/// Such batches of a backlog that are queued together, so that the writer need not wait for the next.
+const TRADE_BATCHES_AT_ONCE: usize = 12;
 /// A thin tape is gathered for this long, so that each packet is not a commit.
 const TRADES_LINGER: Duration = Duration::from_millis(5);
 /// A node that takes over the trades sends those of this long ago too. Some may count twice, and none is lost.
@@ -193,14 +195,20 @@ impl Porter {
                     sleep(TRADES_LINGER).await;
                 }
             }
-            while rows.len() < TRADES_AT_ONCE
+            let mut batches = Vec::new();
+            while batches.len() < TRADE_BATCHES_AT_ONCE
                 && let Some(more) =
                     waiting.pop_front().map(|(_, trades)| trades).or_else(|| lane.try_recv().ok())
             {
                 rows.extend(more);
+                if rows.len() >= TRADES_AT_ONCE {
+                    batches.push(self.numbered(std::mem::take(&mut rows)));
+                }
             }
-            let batch = self.numbered(rows);
-            self.deliver(vec![batch]).await;
+            if !rows.is_empty() {
+                batches.push(self.numbered(rows));
+            }
+            self.deliver(batches).await;
         }
     }
 

@@ -81,6 +81,10 @@ impl SecurityRecord {
         }
     }
 
+    pub fn halt_ids(&self) -> impl Iterator<Item = u64> {
+        self.answer.iter().flat_map(Eligibility::halt_ids)
+    }
+
     pub fn status(&self) -> Status {
         self.answer.as_ref().map_or(Status::Unknown, |answer| answer.status)
     }

@@ -1,6 +1,8 @@
 //! Writing a batch, in each database's own way.
 
-use sqlx::{Connection, PgConnection, SqliteConnection};
+use sqlx::postgres::PgArguments;
+use sqlx::query::Query;
+use sqlx::{Connection, PgConnection, Postgres, SqliteConnection};
 
 use super::{Appended, Batch, Result, signed};
 
@@ -27,22 +29,79 @@ WITH batch AS (
 )
 SELECT CASE WHEN $23 IS NOT NULL THEN pg_notify('haltline', $23)::text END FROM batch";
 
+/// The same for a batch with no ticks and few rows, as an index value's or a halt's is. Postgres takes less
+/// time to start it. Places that are not used hold nulls, so every value keeps a halt's statement prepared.
+const APPEND_FEW: &str = "
+WITH batch AS (
+    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash)
+    SELECT $1, $2, $3, $4::json, $5 FROM batches, pg_advisory_xact_lock(7521412065683141989)
+    WHERE number = $1 - 1 AND hash = $6
+    ON CONFLICT DO NOTHING
+    RETURNING number
+), new_events AS (
+    INSERT INTO events (sequence, batch, recorded_ns, kind, date, symbol, body)
+    SELECT sequence, number, recorded_ns, kind, date, symbol, body::json
+    FROM batch, (VALUES ($7, $8, $9, $10, $11, $12), ($13, $14, $15, $16, $17, $18), ($19, $20, $21, $22, $23, $24),
+        ($25, $26, $27, $28, $29, $30)) AS event (sequence, recorded_ns, kind, date, symbol, body)
+    WHERE sequence IS NOT NULL
+), new_halt AS (
+    INSERT INTO halts (id, symbol, reason, started_ns, ends_ns, overnight, body)
+    SELECT $31, $32, $33, $34, $35, $36, $37::json FROM batch WHERE $31 IS NOT NULL
+    ON CONFLICT (id) DO UPDATE SET reason = excluded.reason, started_ns = excluded.started_ns,
+        ends_ns = excluded.ends_ns, overnight = excluded.overnight, body = excluded.body
+)
+SELECT CASE WHEN $38 IS NOT NULL THEN pg_notify('haltline', $38)::text END FROM batch";
+const FEW_EVENTS: usize = 4;
+
+type Statement<'a> = Query<'a, Postgres, PgArguments>;
+
 pub(super) async fn to_postgres(
     connection: &mut PgConnection,
     batch: &Batch,
     announcer: Option<u64>,
 ) -> Result<Appended> {
-    fn column<'a, R, T>(rows: &'a [R], field: impl Fn(&'a R) -> T) -> Vec<T> {
-        rows.iter().map(field).collect()
-    }
-    let (events, halts) = (&batch.events, &batch.halts);
-    let query = sqlx::query(APPEND)
+    let is_few = batch.ticks.is_none() && batch.events.len() <= FEW_EVENTS && batch.halts.len() <= 1;
+    let statement = sqlx::query(if is_few { APPEND_FEW } else { APPEND })
         .bind(signed(batch.head.number))
         .bind(signed(batch.head.last_sequence))
         .bind(batch.clock_ns)
         .bind(&batch.inputs)
         .bind(&batch.head.hash)
-        .bind(&batch.previous_hash)
+        .bind(&batch.previous_hash);
+    let statement = if is_few { with_rows(statement, batch) } else { with_columns(statement, batch) };
+    // `execute` waits for the end of the exchange. The row alone arrives before the commit.
+    let written =
+        statement.bind(announcer.map(|node| node.to_string())).execute(connection).await?.rows_affected();
+    Ok(if written == 1 { Appended::Durably } else { Appended::Behind })
+}
+
+fn with_rows<'a>(mut statement: Statement<'a>, batch: &'a Batch) -> Statement<'a> {
+    for event in (0..FEW_EVENTS).map(|place| batch.events.get(place)) {
+        statement = statement
+            .bind(event.map(|event| event.sequence))
+            .bind(event.map(|event| event.recorded_ns))
+            .bind(event.map(|event| event.kind.as_str()))
+            .bind(event.map(|event| event.date.as_str()))
+            .bind(event.and_then(|event| event.symbol.as_deref()))
+            .bind(event.map(|event| event.body.as_str()));
+    }
+    let halt = batch.halts.first();
+    statement
+        .bind(halt.map(|halt| halt.id))
+        .bind(halt.and_then(|halt| halt.symbol.as_deref()))
+        .bind(halt.map(|halt| halt.reason.as_str()))
+        .bind(halt.map(|halt| halt.started_ns))
+        .bind(halt.and_then(|halt| halt.ends_ns))
+        .bind(halt.map(|halt| halt.overnight))
+        .bind(halt.map(|halt| halt.body.as_str()))
+}
+
+fn with_columns<'a>(statement: Statement<'a>, batch: &'a Batch) -> Statement<'a> {
+    fn column<'a, R, T>(rows: &'a [R], field: impl Fn(&'a R) -> T) -> Vec<T> {
+        rows.iter().map(field).collect()
+    }
+    let (events, halts) = (&batch.events, &batch.halts);
+    statement
         .bind(column(events, |event| event.sequence))
         .bind(column(events, |event| event.recorded_ns))
         .bind(column(events, |event| event.kind.as_str()))
@@ -59,10 +118,6 @@ pub(super) async fn to_postgres(
         .bind(&batch.ticks_hash)
         .bind(batch.ticks.as_ref().map(|(_, last_ns)| last_ns))
         .bind(batch.ticks.as_ref().map(|(data, _)| data))
-        .bind(announcer.map(|node| node.to_string()));
-    // `execute` waits for the end of the exchange. The row alone arrives before the commit.
-    let written = query.execute(connection).await?.rows_affected();
-    Ok(if written == 1 { Appended::Durably } else { Appended::Behind })
 }
 
 pub(super) async fn to_sqlite(connection: &mut SqliteConnection, batch: &Batch) -> Result<Appended> {

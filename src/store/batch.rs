@@ -30,11 +30,14 @@ pub struct Evidence {
     /// It was decided while the trades of the last five minutes were being read again, and so without them.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub without_tape: bool,
+    /// The token of the preview that an operator confirmed. The writer checks it, and it is not stored.
+    #[serde(skip)]
+    pub previewed: Option<String>,
 }
 
 impl Evidence {
     pub fn new(by: Arc<str>, input: Input) -> Self {
-        Self { by, input, revision: REVISION, without_tape: false }
+        Self { by, input, revision: REVISION, without_tape: false, previewed: None }
     }
 
     /// Decides it as the writer does, and as the audit does again.

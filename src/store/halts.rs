@@ -20,11 +20,13 @@ pub struct HaltFilter {
     pub or_symbol: Option<Symbol>,
     pub reason: Option<Reason>,
     pub ended_by: Option<Timestamp>,
+    /// The place after which the page starts, in its own order.
     pub after: Option<HaltPosition>,
+    pub newest_first: bool,
 }
 
 impl HaltFilter {
-    /// The same test as the SQL below, for halts that are in memory.
+    /// With the next, the same test as the SQL below, for halts that are in memory.
     pub fn matches(&self, halt: &Halt) -> bool {
         self.from.is_none_or(|from| {
             halt.started_at >= from.start() || halt.ends_at.is_none_or(|end| end > from.start())
@@ -32,7 +34,11 @@ impl HaltFilter {
             && self.names(halt)
             && self.reason.is_none_or(|reason| reason == halt.reason)
             && self.ended_by.is_none_or(|at| halt.ends_at.is_some_and(|end| end <= at))
-            && self.after.is_none_or(|after| (halt.started_at.unix_nanos(), halt.id) > after)
+    }
+
+    pub fn is_past_the_cursor(&self, halt: &Halt) -> bool {
+        let place = (halt.started_at.unix_nanos(), halt.id);
+        self.after.is_none_or(|after| if self.newest_first { place < after } else { place > after })
     }
 
     /// A halt whose spelling was in doubt is filed under the class, and found under the preferred too.
@@ -73,19 +79,32 @@ impl Store {
         bodies.iter().map(|body| Ok(serde_json::from_str(body)?)).collect()
     }
 
-    /// Up to `limit` halts, oldest first.
+    /// Up to `limit` halts, in the filter's order.
     pub async fn halts(&self, filter: &HaltFilter, limit: usize) -> Result<Vec<Halt>> {
         let Some(from) = filter.from.map(|from| from.start().unix_nanos()) else {
             return self.stretch(filter, Stretch::All, limit).await;
         };
-        let mut halts = self.stretch(filter, Stretch::CarriedInto(from), limit).await?;
-        halts.extend(self.stretch(filter, Stretch::StartedFrom(from), limit - halts.len()).await?);
+        let (mut first, mut second) = (Stretch::CarriedInto(from), Stretch::StartedFrom(from));
+        if filter.newest_first {
+            (first, second) = (second, first);
+        }
+        let mut halts = self.stretch(filter, first, limit).await?;
+        halts.extend(self.stretch(filter, second, limit - halts.len()).await?);
         Ok(halts)
+    }
+
+    /// The halts of all securities that were in force on `date`.
+    pub async fn market_halts(&self, date: Date) -> Result<Vec<Halt>> {
+        const HALTS_MAX: usize = 1_000;
+        let filter =
+            HaltFilter { from: Some(date), to: Some(date), symbol: Some(None), ..HaltFilter::default() };
+        self.halts(&filter, HALTS_MAX).await
     }
 
     async fn stretch(&self, filter: &HaltFilter, stretch: Stretch, limit: usize) -> Result<Vec<Halt>> {
         // Adding zero keeps the planner off the index by start, which would walk all earlier history.
         let start = if matches!(stretch, Stretch::CarriedInto(_)) { "started_ns + 0" } else { "started_ns" };
+        let (beyond, order) = if filter.newest_first { ("<", "DESC") } else { (">", "ASC") };
         let bodies: Vec<String> = on_either!(&self.pool, pool => {
             let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM ");
             match stretch {
@@ -121,10 +140,10 @@ impl Store {
                 sql.push(" AND ends_ns <= ").push_bind(at.unix_nanos());
             }
             if let Some((started_ns, id)) = filter.after {
-                sql.push(format!(" AND ({start}, id) > (")).push_bind(started_ns).push(", ").push_bind(signed(id)).push(")");
+                sql.push(format!(" AND ({start}, id) {beyond} (")).push_bind(started_ns).push(", ").push_bind(signed(id)).push(")");
             }
             sql.push(" AND (body ->> 'merged_into') IS NULL");
-            sql.push(format!(" ORDER BY {start}, id LIMIT ")).push_bind(signed(limit as u64));
+            sql.push(format!(" ORDER BY {start} {order}, id {order} LIMIT ")).push_bind(signed(limit as u64));
             sql.build_query_scalar().fetch_all(pool).await
         })?;
         bodies.iter().map(|body| Ok(serde_json::from_str(body)?)).collect()

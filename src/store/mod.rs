@@ -20,12 +20,15 @@ macro_rules! query {
     };
 }
 
+mod activity;
 mod append;
 mod batch;
 mod database;
+mod days;
 mod events;
 mod file;
 mod halts;
+mod index;
 mod inspection;
 mod journal;
 mod keys;
@@ -41,8 +44,10 @@ mod ticks;
 mod trouble;
 mod webhooks;
 
+pub use activity::{Activity, ActivityKind};
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
+pub use days::Recording;
 pub use halts::{HaltFilter, HaltPosition};
 pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use keys::StoredKey;

@@ -13,12 +13,18 @@ use super::{Either, Store};
 const CHANNEL: &str = "haltline";
 const GREET_EVERY: Duration = Duration::from_secs(1);
 const FORGET_AFTER: Duration = Duration::from_secs(10);
+/// Ends the greeting of a node whose own settings are not those in force.
+const DIFFERS: &str = " differs";
 
 #[derive(Default)]
 pub struct Peers {
     /// Whether another node has greeted us lately. A lone node saves the cost of announcing commits.
     listening: AtomicBool,
     pub committed: Notify,
+    /// This node's settings are not those in force, which its greetings say.
+    pub we_differ: AtomicBool,
+    /// Another node has said so of its own within the last greetings.
+    pub another_differs: AtomicBool,
 }
 
 impl Peers {
@@ -38,24 +44,31 @@ impl Store {
     pub async fn follow_peers(&self, node: u64, peers: Arc<Peers>) {
         let Either::Postgres(pool) = &self.pool else { return };
         let own = node.to_string();
-        let mut last_heard = None::<Instant>;
+        let (mut last_heard, mut last_differed) = (None::<Instant>, None::<Instant>);
         loop {
             let listen = async {
                 let mut listener = PgListener::connect_with(pool).await?;
                 listener.listen(CHANNEL).await?;
                 loop {
+                    let mark = if peers.we_differ.load(Ordering::Relaxed) { DIFFERS } else { "" };
                     sqlx::query("SELECT pg_notify($1, $2)")
                         .bind(CHANNEL)
-                        .bind(&own)
+                        .bind(format!("{own}{mark}"))
                         .execute(&mut listener)
                         .await?;
                     let next_greeting = tokio::time::Instant::now() + GREET_EVERY;
                     while let Ok(notice) = tokio::time::timeout_at(next_greeting, listener.recv()).await {
-                        if notice?.payload() != own {
+                        let notice = notice?;
+                        if notice.payload().trim_end_matches(DIFFERS) != own {
+                            if notice.payload().ends_with(DIFFERS) {
+                                last_differed = Some(Instant::now());
+                            }
                             last_heard = Some(Instant::now());
                             peers.hear();
                         }
                     }
+                    let differs = last_differed.is_some_and(|at| at.elapsed() < 3 * GREET_EVERY);
+                    peers.another_differs.store(differs, Ordering::Relaxed);
                     peers.listening.store(
                         last_heard.is_some_and(|heard| heard.elapsed() < FORGET_AFTER),
                         Ordering::Relaxed,

@@ -8,6 +8,7 @@ use tokio::time::{Instant, sleep};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::Message;
+use crate::engine::Event;
 use crate::service::{Content, Filter, Lease, Service, ServiceError};
 use crate::store::{Store, Webhook, within};
 
@@ -77,6 +78,11 @@ impl Delivery {
                 Content::Event { entry, .. } => {
                     if let Some(message) = Message::of(entry, &self.webhook, &self.service) {
                         self.send_until_taken(&message).await?;
+                        if let Event::HaltStarted(halt) = &entry.event {
+                            let (name, channel) =
+                                (&*self.webhook.created_by, format!("webhook {}", self.webhook.id));
+                            self.service.attend_as(&name.into(), &channel, [halt.id]);
+                        }
                         self.record(entry.sequence, 0, None).await?;
                     }
                     entry.sequence

@@ -175,6 +175,13 @@ fn sentence(entry: &Entry) -> String {
             let values: Vec<String> = levels.thresholds().iter().map(ToString::to_string).collect();
             format!("The levels of {} are {} ({}).", levels.date, values.join(", "), levels.source)
         }
+        Event::IndexReleased { index, discarded, .. } => {
+            format!(
+                "The held index value {} was {}.",
+                index.value,
+                if *discarded { "discarded" } else { "released" }
+            )
+        }
         Event::WarningRaised { warning } => format!("The warning {warning} was raised at {at}."),
         Event::WarningCleared { warning } => format!("The warning {warning} was cleared at {at}."),
         Event::SourceChanged { source, .. } => format!("The health of the source {source} changed at {at}."),

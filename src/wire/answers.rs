@@ -41,6 +41,11 @@ impl pb::GetMarketResponse {
                 count: market.paused_members.count,
                 weight: market.paused_members.weight.to_string(),
             }),
+            eligible_at: stamp(market.eligible_at),
+            next_session: market.next_session.map(|next| pb::NextSession {
+                session: next.session.number(),
+                starts_at: stamp(next.starts_at),
+            }),
         }
     }
 }
@@ -85,6 +90,7 @@ impl From<Eligibility> for pb::Eligibility {
             advised_pause: eligibility.advised_pause.map(Into::into),
             short_sale_unknown: text(eligibility.short_sale_unknown),
             bands_awaited_until: stamp(eligibility.bands_awaited_until),
+            pauses_at: stamp(eligibility.pauses_at),
         }
     }
 }

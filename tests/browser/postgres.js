@@ -2,7 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { appendFileSync, chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import path from "node:path";
@@ -32,13 +32,15 @@ async function freePort() {
   return port;
 }
 
-/** Runs until the test ends. */
-export async function startPostgres(t) {
+/** Runs until the test ends. With `tls`, it takes only TLS, with a certificate for loopback that others may use too. */
+export async function startPostgres(t, { tls = false } = {}) {
   const [folder, user, port] = [mkdtempSync(path.join(tmpdir(), "haltline-postgres-")), owner(), await freePort()];
   if (user.uid) chownSync(folder, user.uid, user.gid);
   const run = (program, ...args) => execFileSync(path.join(binaries(), program), ["-D", "data", ...args], { cwd: folder, ...user });
   const postgres = {
     url: `postgres://haltline@127.0.0.1:${port}/postgres`,
+    certificate: path.join(folder, "data", "server.crt"),
+    key: path.join(folder, "data", "server.key"),
     start: () => run("pg_ctl", "-l", "log", "-o", `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''`, "-w", "start"),
     crash: () => run("pg_ctl", "-m", "immediate", "-w", "stop"),
   };
@@ -47,6 +49,14 @@ export async function startPostgres(t) {
     rmSync(folder, { recursive: true });
   });
   run("initdb", "-U", "haltline", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync");
+  if (tls) {
+    const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"];
+    const files = ["-keyout", postgres.key, "-out", postgres.certificate];
+    execFileSync("openssl", ["req", "-x509", "-newkey", "rsa:2048", "-nodes", ...subject, ...files], { ...user, stdio: "pipe" });
+    appendFileSync(path.join(folder, "data", "postgresql.conf"), "ssl = on\n");
+    writeFileSync(path.join(folder, "data", "pg_hba.conf"), "hostssl all all 127.0.0.1/32 trust\n");
+    postgres.url += "?sslmode=require";
+  }
   postgres.start();
   return postgres;
 }

@@ -1,21 +1,29 @@
 // Starts real servers on loopback, and opens pages on them.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import path from "node:path";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 
-const { HALTLINE_BINARY, HALTLINE_DASHBOARD, HALTLINE_SCREENSHOTS, PATH } = process.env;
+const { HALTLINE_BINARY, HALTLINE_BROWSER = "chromium", HALTLINE_DASHBOARD, HALTLINE_SCREENSHOTS, PATH } = process.env;
 const POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'";
 const WALL = { width: 1920, height: 1080 };
-const PHONE = { width: 390, height: 844 };
+const DESK = { width: 1280, height: 800 };
+export const PHONE = { width: 390, height: 844 };
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+const MANUAL = ["serve", "--clock", "manual"];
+
+export const at = (time) => `2024-06-12T${time}-04:00`;
+export const haltline = (...args) => execFileSync(HALTLINE_BINARY, args, { env: { PATH }, encoding: "utf8", stdio: "pipe" });
 
 export function launch() {
-  const executablePath = PATH.split(path.delimiter).map((folder) => path.join(folder, "chromium")).find(existsSync);
-  assert.ok(executablePath, "chromium is not on PATH");
+  const executablePath = PATH.split(path.delimiter).map((folder) => path.join(folder, HALTLINE_BROWSER)).find(existsSync);
+  assert.ok(executablePath, `${HALTLINE_BROWSER} is not on PATH`);
+  if (HALTLINE_BROWSER !== "chromium") return firefox.launch({ executablePath, channel: "moz-firefox" });
   const args = [
     "--disable-gpu",
     "--disable-quic",
@@ -36,18 +44,20 @@ export async function startServer(t, args, key) {
     ...(args[0] === "serve" && !args.includes("--database") ? ["--database", `sqlite://${folder}/test.db`] : []),
     ...(key ? ["--first-key", key] : []),
   ];
+  const scheme = args.includes("--tls-cert") ? "https" : "http";
   let child;
   const server = {
-    url: "http://127.0.0.1:0",
+    url: `${scheme}://127.0.0.1:0`,
+    database: extra[1],
     async start() {
-      const ports = ["--http", server.url.replace("http://", ""), "--grpc", "127.0.0.1:0"];
+      const ports = ["--http", new URL(server.url).host, "--grpc", "127.0.0.1:0"];
       child = spawn(HALTLINE_BINARY, [...args, ...extra, ...ports], { env: { PATH, TMPDIR: folder } });
       server.url = await new Promise((resolve, reject) => {
         let output = "";
         const read = (chunk) => {
           output += chunk;
           const found = /(?:http:\/\/|"http":")(127\.0\.0\.1:\d+)\D/.exec(output);
-          if (found) resolve(`http://${found[1]}`);
+          if (found) resolve(`${scheme}://${found[1]}`);
         };
         child.stdout.on("data", read);
         child.stderr.on("data", read);
@@ -75,10 +85,19 @@ export async function startServer(t, args, key) {
   return server;
 }
 
+/** A drill at 10:00 on 12 June 2024, with levels of 4650, 4350 and 4000. */
+export async function startTradingDay(t, flags = [], key = undefined) {
+  const server = await startServer(t, [...MANUAL, ...flags], key);
+  await server.send("PUT", "clock", { now: at("09:00:00") });
+  await server.send("PUT", "levels/2024-06-12", { prior_close: "5000.00" });
+  await server.send("POST", "index", { value: "4900.00", at: at("10:00:00") });
+  return server;
+}
+
 /** Opens the dashboard. `verify` fails on any script error, policy violation or request to another origin. */
-export async function openPage(t, browser, server) {
+export async function openPage(t, browser, server, key = undefined) {
   // Far from New York, so that a time in the browser's own zone would show.
-  const context = await browser.newContext({ viewport: WALL, timezoneId: "Asia/Tokyo" });
+  const context = await browser.newContext({ viewport: WALL, timezoneId: "Asia/Tokyo", ignoreHTTPSErrors: server.url.startsWith("https") });
   t.after(() => context.close());
   const page = await context.newPage();
   page.setDefaultTimeout(15000);
@@ -96,9 +115,16 @@ export async function openPage(t, browser, server) {
     );
   }
   await page.goto(server.url);
+  if (key) {
+    await page.fill("#key", key);
+    await page.keyboard.press("Enter");
+  }
 
   return {
     page,
+    server,
+    visit: (name) => page.getByRole("link", { name, exact: true }).click(),
+    press: (name, within = "body") => page.locator(within).getByRole("button", { name, exact: true }).first().click(),
     verify: () => assert.deepEqual(faults, []),
     /** Waits until a visible element holds the text. */
     async see(selector, text) {
@@ -112,15 +138,20 @@ export async function openPage(t, browser, server) {
       await page.fill("#symbol", symbol);
       await page.keyboard.press("Enter");
     },
-    /** Checks that the state fits both widths, and saves pictures of it if asked to. */
+    /** Checks that the view fits each width and passes axe in both themes, and saves pictures of it if asked to. */
     async fits(name) {
-      for (const [width, size] of Object.entries({ phone: PHONE, wall: WALL })) {
+      await page.evaluate(AXE);
+      for (const [width, size] of Object.entries({ phone: PHONE, desk: DESK, wall: WALL })) {
         await page.setViewportSize(size);
         assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} overflows a ${width}`);
-        if (!HALTLINE_SCREENSHOTS) continue;
-        for (const colorScheme of ["dark", "light"]) {
-          await page.emulateMedia({ colorScheme });
-          const file = path.join(HALTLINE_SCREENSHOTS, `${name}-${width}-${colorScheme}.png`);
+        for (const theme of ["dark", "light"]) {
+          await page.evaluate((theme) => (document.documentElement.dataset.theme = theme), theme);
+          if ((width === "phone") === (theme === "dark") && width !== "desk") {
+            const { violations } = await page.evaluate(() => globalThis.axe.run());
+            assert.deepEqual(violations.map(({ id, nodes }) => `${name}, ${width}: ${id} at ${nodes[0].target}`), []);
+          }
+          if (!HALTLINE_SCREENSHOTS) continue;
+          const file = path.join(HALTLINE_SCREENSHOTS, `${name}-${width}-${theme}.png`);
           await page.screenshot({ path: file, fullPage: width === "phone" });
         }
       }

@@ -77,6 +77,7 @@ fn every_rpc_is_called_and_answers_as_it_should() {
         imported_halts(day).await.expect("imported halts");
         statuses(day).await.expect("statuses");
         webhooks(day).await.expect("webhooks");
+        desk(day).await.expect("desk");
         playback(&mut clients(&playing, &called)).await.expect("playback");
     });
     let (declared, called) = (declared(), called.lock().unwrap());
@@ -100,6 +101,7 @@ async fn calendar(day: &mut Clients) -> Checked {
     assert_eq!(accepted.into_inner().jump_seconds, 0);
 
     let early = pb::SetCalendarDayRequest {
+        opens_at: None,
         date: DATE.into(),
         closes_at: at("14:00"),
         note: "storm".into(),
@@ -313,6 +315,28 @@ async fn webhooks(day: &mut Clients) -> Checked {
     assert_eq!(listed, [pb::Webhook { secret: None, ..added }]);
     day.control.delete_webhook(request).await?;
     assert_eq!(day.control.delete_webhook(request).await.unwrap_err().code(), Code::NotFound);
+    Ok(())
+}
+
+async fn desk(day: &mut Clients) -> Checked {
+    let halt = pb::action::Halt { symbol: "DESK".into(), reason: "merger".into(), ..Default::default() };
+    let action = pb::Action { kind: Some(pb::action::Kind::Halt(halt)) };
+    let preview = day.control.preview_action(action.clone()).await?.into_inner();
+    assert_eq!(preview.effects[0], "This halts DESK (merger) until it is resumed.");
+    let request =
+        pb::TakeActionRequest { action: Some(action), note: "By gRPC".into(), token: preview.token };
+    assert_eq!(day.control.take_action(request.clone()).await?.into_inner().halt.unwrap().note(), "By gRPC");
+    assert_eq!(day.control.take_action(request).await.unwrap_err().code(), Code::FailedPrecondition);
+
+    let readiness = day.market.get_readiness(pb::GetReadinessRequest {}).await?.into_inner();
+    assert!(readiness.checks.iter().any(|check| check.name == "levels" && check.ok), "{readiness:?}");
+    assert_eq!(day.market.get_key(pb::GetKeyRequest {}).await?.into_inner().role, "operator");
+    let request = pb::GetReportRequest { date: DATE.into(), format: "csv".into() };
+    let asked = std::time::Instant::now();
+    // A refusal is stored a moment after its answer.
+    while !day.market.get_report(request.clone()).await?.into_inner().text.contains("gRPC TakeAction") {
+        assert!(asked.elapsed().as_secs() < 60, "the refusal is not in the report");
+    }
     Ok(())
 }
 

@@ -93,6 +93,7 @@ fn a_day_runs_over_grpc_alone(database: &Arc<Database>) {
             (ControlServiceClient::new(channel(&server)), MarketServiceClient::new(channel(&server)));
         control.set_clock(pb::SetClockRequest { now: stamp("2024-06-12 08:00") }).await?;
         let short = pb::SetCalendarDayRequest {
+            opens_at: None,
             date: date(),
             closes_at: stamp("2024-06-12 14:00"),
             note: "storm".into(),

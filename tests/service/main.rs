@@ -28,6 +28,7 @@ mod cannot_know;
 mod clock_steps;
 mod commands;
 mod contracts;
+mod desk;
 mod directory;
 mod drills;
 mod every_rpc;

@@ -10,10 +10,9 @@ use serde_json::{Value, json};
 use super::changes::Changes;
 use super::known;
 use super::parts::{PART_ROWS, add, send, unreadable};
-use crate::api::Answer;
 use crate::cli::output::print;
-use crate::cli::remote::Http;
-use crate::engine::{Market, Mode, Tally, TickKind};
+use crate::client::Client;
+use crate::engine::{Mode, Tally, TickKind};
 use crate::formats::text;
 use crate::market::{Date, Symbol, Timestamp};
 use crate::sources::capture::Capture;
@@ -37,7 +36,7 @@ pub struct Args {
     list: bool,
 }
 
-pub async fn run(service: &Http, args: Args) -> Result<()> {
+pub async fn run(service: &Client, args: Args) -> Result<()> {
     let cannot_read = || unreadable(&args.file);
     let mut capture = Capture::open(text::open(&args.file)?, args.kind, args.date, args.nights)
         .with_context(cannot_read)?;
@@ -68,7 +67,7 @@ pub async fn run(service: &Http, args: Args) -> Result<()> {
 }
 
 struct Loader<'a> {
-    service: &'a Http,
+    service: &'a Client,
     kind: Protocol,
     changes: Changes,
     /// Each security's latest, as a request.
@@ -85,8 +84,8 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    async fn new(service: &'a Http, kind: Protocol) -> Result<Self> {
-        let market: Answer<Market> = service.send(service.request(Method::GET, &["v1", "market"])?).await?;
+    async fn new(service: &'a Client, kind: Protocol) -> Result<Self> {
+        let market = service.market(None).await?;
         Ok(Self {
             service,
             kind,
@@ -130,7 +129,7 @@ impl<'a> Loader<'a> {
     async fn send(&mut self) -> Result<()> {
         let (service, Some(latest)) = (self.service, self.latest) else { return Ok(()) };
         if self.is_drill && latest > self.now {
-            let request = service.request(Method::PUT, &["v1", "clock"])?.json(&json!({"now": latest}));
+            let request = service.request(Method::PUT, &["v1", "clock"]).json(&json!({"now": latest}));
             service.send::<Value>(request).await.context("cannot move the drill's clock")?;
             self.now = latest;
         }
@@ -151,7 +150,7 @@ impl<'a> Loader<'a> {
             add(&mut self.trades_tally, send(service, &["v1", "trades"], &batch).await?);
         }
         for (symbol, bands) in bands {
-            let request = service.request(Method::PUT, &["v1", "securities", symbol.as_str(), "bands"])?;
+            let request = service.request(Method::PUT, &["v1", "securities", symbol.as_str(), "bands"]);
             match service.send::<Value>(request.json(&bands)).await {
                 Ok(_) => self.bands_taken += 1,
                 Err(error) if self.bands_unused == 0 => {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::parts::{PART_ROWS, add, describe, send, send_halts, send_securities};
 use crate::api::imports::ImportHalts;
-use crate::cli::remote::Http;
+use crate::client::Client;
 use crate::engine::{HaltRow, ListingUpdate, ShortSaleNotice, Tally, TradingRow};
 use crate::formats::itch::is_rounded_leverage;
 use crate::market::{Calendar, Date, Listing, Price, Reason, Source, Symbol, Timestamp, Venue};
@@ -132,11 +132,11 @@ impl Changes {
     }
 
     /// Sends what has gathered. If the feed is `current`, a halt with no resumption is in force.
-    pub async fn send(&mut self, service: &Http, current: bool) -> Result<()> {
+    pub async fn send(&mut self, service: &Client, current: bool) -> Result<()> {
         let [securities, halts, short_sales] = &mut self.tallies;
         add(securities, send_securities(service, &std::mem::take(&mut self.securities)).await?);
         for (date, [level_1, level_2, level_3]) in std::mem::take(&mut self.levels) {
-            let request = service.request(Method::PUT, &["v1", "levels", &date.to_string()])?;
+            let request = service.request(Method::PUT, &["v1", "levels", &date.to_string()]);
             let levels = json!({"level_1": level_1, "level_2": level_2, "level_3": level_3});
             // Levels that are refused must not cost the halts that follow them.
             if let Err(error) = service.send::<Value>(request.json(&levels)).await {

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::parts::{describe, send};
 use crate::cli::output::{causes, index_name, print};
 use crate::cli::reading::{self, Reading};
-use crate::cli::remote::Http;
+use crate::client::Client;
 use crate::formats::prices::{list_dates, missing_between};
 use crate::market::{Calendar, Date, Index, Note, Rulebook};
 
@@ -27,7 +27,7 @@ pub struct Args {
     reading: Reading,
 }
 
-pub async fn run(service: &Http, args: Args) -> Result<()> {
+pub async fn run(service: &Client, args: Args) -> Result<()> {
     let series = reading::read(&args.file, &args.reading.into())?;
     let index = args
         .index

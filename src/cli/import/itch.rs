@@ -5,15 +5,12 @@ use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use reqwest::Method;
 
 use super::changes::Changes;
 use super::known;
 use super::parts::{PART_ROWS, report, unreadable};
-use crate::api::Answer;
 use crate::cli::output::print;
-use crate::cli::remote::Http;
-use crate::engine::Market;
+use crate::client::Client;
 use crate::formats::{itch, text};
 use crate::market::Date;
 use crate::sources::itch::{Dating, Decoder};
@@ -30,8 +27,8 @@ pub struct Args {
     date: Option<Date>,
 }
 
-pub async fn run(service: &Http, args: Args) -> Result<()> {
-    let market: Answer<Market> = service.send(service.request(Method::GET, &["v1", "market"])?).await?;
+pub async fn run(service: &Client, args: Args) -> Result<()> {
+    let market = service.market(None).await?;
     let date = args.date.unwrap_or(market.body.trading_date);
     let mut changes = Changes::new(known::securities(service).await?, None);
     let is_pipe = args.file.as_os_str() == "-" || args.file.metadata().is_ok_and(|file| !file.is_file());

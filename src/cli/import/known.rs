@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use reqwest::Method;
 use serde::Deserialize;
 
-use crate::cli::remote::Http;
+use crate::client::Client;
 use crate::market::{Listing, Symbol};
 
 const PAGE_ROWS: &str = "5000";
@@ -27,10 +27,10 @@ struct Security {
 }
 
 /// Every security that is listed or has a halt, and has not been deleted.
-pub async fn securities(service: &Http) -> Result<BTreeMap<Symbol, Listing>> {
+pub async fn securities(service: &Client) -> Result<BTreeMap<Symbol, Listing>> {
     let (mut known, mut cursor) = (BTreeMap::new(), None::<Symbol>);
     loop {
-        let mut request = service.request(Method::GET, &["v1", "securities"])?.query(&[("limit", PAGE_ROWS)]);
+        let mut request = service.request(Method::GET, &["v1", "securities"]).query(&[("limit", PAGE_ROWS)]);
         if let Some(cursor) = cursor {
             request = request.query(&[("cursor", cursor.as_str())]);
         }

@@ -8,7 +8,7 @@ use super::parts::{describe, report, send_halts, send_securities, unreadable, wa
 use super::{known, whole};
 use crate::api::imports::ImportHalts;
 use crate::cli::output::print;
-use crate::cli::remote::Http;
+use crate::client::Client;
 use crate::formats::prices::DecimalMark;
 use crate::formats::{directory, halts, holdings, text};
 use crate::market::{Date, Decimal, Source, Tier};
@@ -57,7 +57,7 @@ pub struct Securities {
     confirm: bool,
 }
 
-pub async fn halts(service: &Http, args: Halts) -> Result<()> {
+pub async fn halts(service: &Client, args: Halts) -> Result<()> {
     let list = halts::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
     let named_current =
         args.file.file_name().is_some_and(|name| name.to_string_lossy().to_lowercase().contains("current"));
@@ -86,7 +86,7 @@ pub async fn halts(service: &Http, args: Halts) -> Result<()> {
     report(&list.faults)
 }
 
-pub async fn securities(service: &Http, args: Securities) -> Result<()> {
+pub async fn securities(service: &Client, args: Securities) -> Result<()> {
     let mut directory =
         directory::read(text::open(&args.file)?, args.decimal).with_context(|| unreadable(&args.file))?;
     if args.complete && directory.is_holdings {

@@ -41,13 +41,14 @@ enum Kind {
 }
 
 pub async fn run(args: Args) -> Result<()> {
+    let service = args.service.client()?;
     match args.kind {
-        Kind::Closes(closes) => closes::run(&args.service, closes).await,
-        Kind::Halts(halts) => lists::halts(&args.service, halts).await,
-        Kind::Securities(securities) => lists::securities(&args.service, securities).await,
-        Kind::ShortSales(list) => short_sales::run(&args.service, list).await,
-        Kind::Itch(itch) => itch::run(&args.service, itch).await,
-        Kind::Capture(capture) => capture::run(&args.service, capture).await,
-        Kind::Undo(undo) => whole::undo(&args.service, undo).await,
+        Kind::Closes(closes) => closes::run(&service, closes).await,
+        Kind::Halts(halts) => lists::halts(&service, halts).await,
+        Kind::Securities(securities) => lists::securities(&service, securities).await,
+        Kind::ShortSales(list) => short_sales::run(&service, list).await,
+        Kind::Itch(itch) => itch::run(&service, itch).await,
+        Kind::Capture(capture) => capture::run(&service, capture).await,
+        Kind::Undo(undo) => whole::undo(&service, undo).await,
     }
 }

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::api::Answer;
 use crate::api::imports::ImportHalts;
-use crate::cli::remote::Http;
+use crate::client::Client;
 use crate::engine::{ListingUpdate, Tally};
 
 pub const PART_ROWS: usize = 1_000;
@@ -16,13 +16,13 @@ pub const PART_ROWS: usize = 1_000;
 const IMPORT_WAIT: Duration = Duration::from_mins(5);
 const FAULTS_SHOWN_MAX: usize = 20;
 
-pub async fn send(service: &Http, route: &[&str], body: &impl serde::Serialize) -> Result<Tally> {
+pub async fn send(service: &Client, route: &[&str], body: &impl serde::Serialize) -> Result<Tally> {
     let answer: Answer<Tally> =
-        service.send(service.request(Method::POST, route)?.timeout(IMPORT_WAIT).json(body)).await?;
+        service.send(service.request(Method::POST, route).timeout(IMPORT_WAIT).json(body)).await?;
     Ok(answer.body)
 }
 
-pub async fn send_halts(service: &Http, whole: ImportHalts) -> Result<Tally> {
+pub async fn send_halts(service: &Client, whole: ImportHalts) -> Result<Tally> {
     let mut tally = Tally::default();
     for request in whole.in_parts(PART_ROWS) {
         add(&mut tally, send(service, &["v1", "halt-imports"], &request).await?);
@@ -36,7 +36,7 @@ pub async fn send_halts(service: &Http, whole: ImportHalts) -> Result<Tally> {
     Ok(tally)
 }
 
-pub async fn send_securities(service: &Http, securities: &[ListingUpdate]) -> Result<Tally> {
+pub async fn send_securities(service: &Client, securities: &[ListingUpdate]) -> Result<Tally> {
     let row = |update: &ListingUpdate| {
         let mut row = json!(update.listing);
         (row["symbol"], row["prior_close"], row["date"]) =

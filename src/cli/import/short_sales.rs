@@ -3,14 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use reqwest::Method;
 use serde_json::json;
 
 use super::parts::{PART_ROWS, add, report, send, unreadable, warn};
-use crate::api::Answer;
 use crate::cli::output::print;
-use crate::cli::remote::Http;
-use crate::engine::{Market, Tally};
+use crate::client::Client;
+use crate::engine::Tally;
 use crate::formats::{short_sales, text};
 
 #[derive(clap::Args)]
@@ -19,9 +17,9 @@ pub struct Args {
     file: PathBuf,
 }
 
-pub async fn run(service: &Http, args: Args) -> Result<()> {
+pub async fn run(service: &Client, args: Args) -> Result<()> {
     let mut list = short_sales::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
-    let market: Answer<Market> = service.send(service.request(Method::GET, &["v1", "market"])?).await?;
+    let market = service.market(None).await?;
     let now = market.context.as_of;
 
     let mut notices = Vec::new();

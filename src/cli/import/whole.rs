@@ -1,14 +1,12 @@
 //! What concerns an import of securities as a whole: delisting those that it lacks, and undoing it.
 
 use anyhow::{Result, anyhow};
-use reqwest::Method;
 use serde_json::json;
 
 use super::parts::{describe, send};
-use crate::api::Answer;
 use crate::cli::output::{causes, print};
-use crate::cli::remote::Http;
-use crate::engine::{ListingUpdate, Market};
+use crate::client::Client;
+use crate::engine::ListingUpdate;
 
 #[derive(clap::Args)]
 pub struct Undo {
@@ -18,14 +16,14 @@ pub struct Undo {
     through: u64,
 }
 
-pub async fn undo(service: &Http, Undo { after, through }: Undo) -> Result<()> {
+pub async fn undo(service: &Client, Undo { after, through }: Undo) -> Result<()> {
     let tally =
         send(service, &["v1", "directory-rollbacks"], &json!({"after": after, "through": through})).await?;
     print(&format!("Securities: {}\n", describe(tally)))
 }
 
 /// The facts have been sent in parts, so this sends only what says which securities there are.
-pub async fn delist_the_absent(service: &Http, securities: &[ListingUpdate], confirm: bool) -> Result<()> {
+pub async fn delist_the_absent(service: &Client, securities: &[ListingUpdate], confirm: bool) -> Result<()> {
     let row = |update: &ListingUpdate| json!({"symbol": update.symbol, "listing_market": update.listing.listing_market});
     let rows: Vec<_> = securities.iter().map(row).collect();
     let request = json!({"securities": rows, "complete": true, "confirm": confirm});
@@ -35,7 +33,7 @@ pub async fn delist_the_absent(service: &Http, securities: &[ListingUpdate], con
     print(&format!("{} delisted, {} listed again\n", tally.delisted, tally.changed))
 }
 
-pub async fn say_how_to_undo(service: &Http, after: u64) -> Result<()> {
+pub async fn say_how_to_undo(service: &Client, after: u64) -> Result<()> {
     let through = sequence(service).await?;
     if through > after {
         print(&format!("To take this back: haltline import undo {after} {through}\n"))?;
@@ -43,7 +41,7 @@ pub async fn say_how_to_undo(service: &Http, after: u64) -> Result<()> {
     Ok(())
 }
 
-pub async fn sequence(service: &Http) -> Result<u64> {
-    let market: Answer<Market> = service.send(service.request(Method::GET, &["v1", "market"])?).await?;
+pub async fn sequence(service: &Client) -> Result<u64> {
+    let market = service.market(None).await?;
     Ok(market.context.sequence)
 }

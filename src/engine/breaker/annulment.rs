@@ -38,6 +38,39 @@ impl State {
     }
 }
 
+#[cfg(feature = "server")]
+impl State {
+    /// Today's circuit breaker halts whose level, as it now stands, no value of the day has reached.
+    pub(crate) fn halts_without_cause(&self) -> impl Iterator<Item = &Halt> {
+        self.market.halts.iter().filter(|halt| {
+            let (Some(trigger), Some(threshold)) = (&halt.trigger, self.threshold_of(halt)) else {
+                return false;
+            };
+            let low = self.today.low.as_ref().map_or(trigger.value, |low| low.value.min(trigger.value));
+            halt.annulment.is_none() && self.today.frame.contains(halt.started_at) && low > threshold
+        })
+    }
+
+    /// The gravest of today's levels, as they now stand, that the day's low reaches.
+    pub(crate) fn level_of_the_low(&self) -> Option<crate::market::Level> {
+        let (low, levels) = (self.today.low.as_ref()?, self.levels(self.today.frame.date)?);
+        crate::market::Level::reached_by(low.value, &levels.thresholds()).max()
+    }
+
+    /// Whether `index` was behind `halt`, and that was annulled. If the levels were the fault, the value stands.
+    pub(crate) fn voids(&self, halt: &Halt, index: &crate::engine::IndexValue) -> bool {
+        let (Some(trigger), Some(annulment)) = (&halt.trigger, &halt.annulment) else { return false };
+        (trigger.at..=annulment.at).contains(&index.at)
+            && self
+                .threshold_of(halt)
+                .is_some_and(|threshold| index.value <= threshold.min(trigger.threshold))
+    }
+
+    fn threshold_of(&self, halt: &Halt) -> Option<crate::market::Price> {
+        self.levels(halt.started_at.date())?.thresholds().get(halt.level?.position()).copied()
+    }
+}
+
 impl Draft<'_> {
     pub(in crate::engine) fn annul_breaker_halt(&mut self, mut halt: Halt, note: Note) {
         let spoiled_day = self.levels_resting_on(&halt);

@@ -53,6 +53,23 @@ pub struct Market {
     pub held: Vec<HeldValue>,
     /// The index members that are paused (V2).
     pub paused_members: Members,
+    /// When a stopped market may trade if nothing more is heard. Absent if that needs a notice.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub eligible_at: Option<Timestamp>,
+    /// Outside regular hours, the session that comes next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next_session: Option<NextSession>,
+}
+
+/// A session that has not begun.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct NextSession {
+    /// Which.
+    pub session: Session,
+    /// Its start.
+    pub starts_at: Timestamp,
 }
 
 /// The latest index value.
@@ -87,11 +104,22 @@ pub struct LevelNow {
     pub cut_off_at: Option<Timestamp>,
 }
 
+#[cfg(feature = "server")]
+impl Market {
+    /// The halt that it tells of, if any.
+    pub(crate) fn halt_ids(&self) -> impl Iterator<Item = u64> {
+        self.halt.iter().map(|halt| halt.id)
+    }
+}
+
 impl State {
     /// The market at `now`.
     pub fn market(&self, now: Timestamp) -> Market {
         let mut day = self.day_at(now);
         let (date, session) = (self.trading_date(&day.frame, now), self.session(&day.frame, now));
+        let next_session =
+            self.next_session(&day.frame, now).map(|(session, starts_at)| NextSession { session, starts_at });
+        let status = self.status(None, now);
         // The night is the coming day's, so the evening's last value and spent levels are not shown.
         if session == Session::Overnight && date != day.frame.date {
             day = Cow::Owned(Day::new(date, &self.calendar));
@@ -105,7 +133,7 @@ impl State {
         Market {
             trading_date: date,
             session,
-            status: self.status(None, now),
+            status,
             rulebook: rulebook.map(|rulebook| rulebook.name().to_owned()),
             index: day.latest.as_ref().map(|latest| IndexNow {
                 value: latest.value,
@@ -125,6 +153,8 @@ impl State {
                 .map(|(_, halt)| halt.clone()),
             held: day.held.clone(),
             paused_members: self.stopped_members.paused,
+            eligible_at: if status == Status::Trading { None } else { self.market_eligible_at(now) },
+            next_session,
         }
     }
 

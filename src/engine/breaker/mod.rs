@@ -15,7 +15,7 @@ mod set_levels;
 
 pub use input::{ClosesImport, IndexUpdate, LevelsUpdate, ReleaseIndex};
 pub use levels::{Levels, LevelsSource};
-pub use market::{IndexNow, LevelNow, LevelState, Market};
+pub use market::{IndexNow, LevelNow, LevelState, Market, NextSession};
 pub use members::Members;
 
 pub(super) use following::AdvisedBreach;

@@ -42,7 +42,7 @@ impl State {
     /// If it fits several, or none.
     pub fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
         let symbol = self.resolve(spelling)?;
-        if self.listed_count == 0 || self.is_known(symbol) {
+        if !self.has_directory() || self.is_known(symbol) {
             return Ok(symbol);
         }
         let candidates: Vec<Symbol> =
@@ -79,9 +79,8 @@ impl State {
     }
 
     /// Whether any security is listed. From then on, a symbol that is not has no answer.
-    #[cfg(feature = "server")]
     pub(crate) fn has_directory(&self) -> bool {
-        self.listed_count > 0
+        self.listed_count > self.settings.invented_listings
     }
 
     /// Whether its status can differ from that of a symbol which nothing has been heard of.

@@ -63,9 +63,13 @@ impl State {
     /// The stored halts that `input` needs. The engine lets a halt go on the night after it ends.
     /// Without them, an old halt that is sent again is taken for a new one.
     pub fn recalls(&self, input: &Input, now: Timestamp) -> Vec<Recall> {
+        let (stamps, today) = (self.stamps_of(input), &self.today.frame);
+        if today.contains(now + DECIDED_WITHIN) && stamps.iter().all(|(_, at)| *at >= today.starts_at) {
+            return Vec::new();
+        }
         let horizon = self.calendar.previous_trading_day((now + DECIDED_WITHIN).date()).end();
         let mut spans: BTreeMap<Option<Symbol>, (Timestamp, Timestamp)> = BTreeMap::new();
-        for (symbol, at) in self.stamps_of(input) {
+        for (symbol, at) in stamps {
             let (first, last) = spans.entry(symbol).or_insert((at, at));
             (*first, *last) = (at.min(*first), at.max(*last));
         }

@@ -128,10 +128,14 @@ impl Tape {
 
     /// Brings these trades' slots into the processor's cache. In a loop this short, the waits for
     /// memory overlap, and they are most of the cost of a trade.
-    pub fn warm(&self, trades: &[Trade]) {
+    pub fn warm(&self, state: &State, trades: &[Trade]) {
         let places: Vec<u32> =
             trades.iter().filter_map(|trade| self.places.get(&trade.symbol).copied()).collect();
+        let mut stale = Vec::new();
         for slot in places.into_iter().map(|place| self.slot(place)) {
+            if slot.generation != Some(self.generation) {
+                stale.push(slot.symbol);
+            }
             let Watch { window_from, short_sale_trigger, pause_percent, traded, .. } = slot.watch;
             black_box((
                 slot.generation,
@@ -143,6 +147,9 @@ impl Tape {
                 traded,
             ));
         }
+        // After a market-wide event each watch is worked out again, from a record that is far from the cache.
+        let securities: Vec<_> = stale.iter().filter_map(|symbol| state.securities.get(symbol)).collect();
+        securities.iter().for_each(|security| security.warm());
     }
 
     pub fn slot(&self, place: u32) -> &Slot {

@@ -17,7 +17,7 @@ impl Draft<'_> {
             return Ok(Outcome::Duplicate);
         }
         for trades in news.chunks(WARMED_AT_ONCE) {
-            self.tape.warm(trades);
+            self.tape.warm(&self.state, trades);
             for trade in trades {
                 self.follow_stamp(trade.at);
                 let counted = self.state.today.frame.contains(trade.at)

@@ -1,0 +1,73 @@
+// An operator's actions, and the webhooks.
+
+import { ask, explain } from "./api.js";
+import { byId, el, fill, muted, setText } from "./dom.js";
+import { panel } from "./panel.js";
+import { actionButton, isOperator } from "./role.js";
+
+/** @import {Market, Webhook} from "./types.js" */
+
+/** @param {Webhook} webhook */
+function webhookRow({ id, kind, host, topics, symbols, created_by, failures, last_error }) {
+  const whose = symbols.length === 0 ? "all securities" : symbols.length > 10 ? `${symbols.length} securities` : symbols.join(", ");
+  return el(
+    "li",
+    {},
+    el("b", {}, `${id} · ${host}`),
+    muted(`${kind} · ${topics.join(", ").replaceAll("_", " ")} · ${whose} · added by ${created_by}`),
+    last_error && el("p", { class: "error" }, `${failures} tries have failed: ${last_error}`),
+    el("p", { class: "controls" }, el("button", { "data-test": id }, "Send a test"), actionButton("Delete", "delete_webhook", { id })),
+  );
+}
+
+const webhooks = panel({
+  gapMs: 2000,
+  load: () => /** @type {Promise<{webhooks: Webhook[]}>} */ (ask("webhooks")),
+  show: ({ webhooks: all }) =>
+    fill(
+      "webhooks",
+      all.length > 0 ? el("ul", { class: "rows" }, ...all.map(webhookRow)) : muted("There are none."),
+      el("p", {}, actionButton("Add a webhook", "add_webhook")),
+    ),
+  fail: (error) => fill("webhooks", el("p", { class: "error" }, explain(error))),
+  clear: () => fill("webhooks"),
+});
+
+export const resetDesk = webhooks.reset;
+
+/** @param {string} title @param {import("./dom.js").Child[]} buttons */
+const group = (title, ...buttons) => el("div", {}, el("h3", {}, title), el("p", { class: "controls" }, ...buttons));
+
+/** @param {Market} [market] */
+export function updateDesk(market) {
+  if (!isOperator()) return fill("desk", muted("These need an operator's key."));
+  const halt = market?.halt;
+  fill(
+    "desk",
+    muted("Each shows what it would do before it does anything."),
+    group("One security", actionButton("Halt a security", "halt"), actionButton("Resume a security", "resume_symbol"), actionButton("Delist a security", "delist")),
+    group(
+      "The whole market",
+      actionButton("Halt the market", "halt_market"),
+      actionButton("Resume the market", "resume", { scope: "market", halt_id: halt?.id }),
+      halt && actionButton(`Annul halt ${halt.id}`, "annul", { id: halt.id }),
+    ),
+    group("The day", actionButton("Set or correct the levels", "levels"), actionButton("Change the calendar", "calendar")),
+    muted("A held index value is released or discarded from its warning. Any other halt is annulled from the history."),
+  );
+  void webhooks.update("all", String(performance.now()));
+}
+
+export function startDesk() {
+  byId("webhooks").addEventListener("click", async ({ target }) => {
+    if (!(target instanceof HTMLElement) || !target.dataset.test) return;
+    setText("webhook-test", "Sending a test.");
+    try {
+      /** @type {{error: string | null}} */
+      const { error } = await ask(`webhooks/${target.dataset.test}/test`, { method: "POST" });
+      setText("webhook-test", error ? `The test was not delivered: ${error}.` : "The receiver took the test.");
+    } catch (error) {
+      setText("webhook-test", explain(error));
+    }
+  });
+}

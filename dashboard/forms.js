@@ -1,0 +1,78 @@
+// What each action asks for, and the request that its answers make.
+
+import { REASONS } from "./words.js";
+
+/** @typedef {Record<string, string | number | null | undefined>} Answers */
+/** @typedef {{name: string, label: string, type?: string, required?: boolean, options?: Record<string, string>}} Field */
+/** @typedef {{title: string, fields: Field[], action: (answers: Answers) => object}} Form */
+
+/** @param {(code: string) => boolean} keep */
+const reasons = (keep) => Object.fromEntries(Object.entries(REASONS).filter(([code]) => keep(code)));
+const PARTIES = { primary: "The primary listing market", exchange: "This exchange", regulator: "A regulator" };
+
+/** @param {Answers[string]} text */
+const list = (text) => String(text ?? "").split(/[\s,]+/).filter(Boolean);
+/** People paste a figure with its commas. @param {Answers[string]} text */
+const amount = (text) => (text ? String(text).replaceAll(/,(?=\d{3}\b)/g, "") : undefined);
+
+/** @type {Field} */
+const SYMBOL = { name: "symbol", label: "Symbol", required: true };
+/** @type {Field} */
+const PARTY = { name: "declared_by", label: "Whose halt it is", options: PARTIES };
+
+/** @type {Record<string, Form>} */
+export const FORMS = {
+  levels: {
+    title: "Set or correct the levels",
+    fields: [
+      { name: "date", label: "Day (empty is the coming session)", type: "date" },
+      { name: "prior_close", label: "The index's prior close" },
+      ...[1, 2, 3].map((level) => ({ name: `level_${level}`, label: `Published Level ${level} (optional)` })),
+    ],
+    action: ({ date, prior_close, level_1, level_2, level_3 }) => ({
+      levels: { date, prior_close: amount(prior_close), levels: [level_1, level_2, level_3].flatMap((level) => amount(level) ?? []) },
+    }),
+  },
+  halt: {
+    title: "Halt a security",
+    fields: [
+      SYMBOL,
+      { name: "reason", label: "Reason", options: { news_pending: REASONS.news_pending, ...reasons((code) => !/^mwcb|^deleted/.test(code)) } },
+      PARTY,
+    ],
+    action: (halt) => ({ halt }),
+  },
+  halt_market: {
+    title: "Halt the market",
+    fields: [{ name: "reason", label: "Reason", options: reasons((code) => /^(mwcb_l|operational|regulatory)/.test(code)) }, PARTY],
+    action: (halt) => ({ halt: { ...halt, scope: "market" } }),
+  },
+  resume: { title: "Resume trading", fields: [], action: (resume) => ({ resume }) },
+  resume_symbol: { title: "Resume a security", fields: [SYMBOL, PARTY], action: (resume) => ({ resume }) },
+  annul: { title: "Annul a halt", fields: [], action: ({ id }) => ({ annul: id }) },
+  release: { title: "Release a held value", fields: [], action: (release) => ({ release }) },
+  discard: { title: "Discard a held value", fields: [], action: (discard) => ({ discard }) },
+  delist: { title: "Delist a security", fields: [SYMBOL], action: ({ symbol }) => ({ delist: symbol }) },
+  calendar: {
+    title: "Change the calendar",
+    fields: [
+      { name: "date", label: "Day", type: "date", required: true },
+      { name: "closed", label: "The market", options: { no: "Opens", yes: "Stays closed" } },
+      { name: "opens_at", label: "A late open (ET)", type: "time" },
+      { name: "closes_at", label: "Its close (ET), if early or on a holiday", type: "time" },
+    ],
+    action: ({ closed, ...day }) => ({ calendar: { ...day, closed: closed === "yes" } }),
+  },
+  add_webhook: {
+    title: "Add a webhook",
+    fields: [
+      { name: "url", label: "Address", type: "url", required: true },
+      { name: "kind", label: "Kind", options: { standard: "Standard Webhooks", slack: "Slack", pagerduty: "PagerDuty" } },
+      { name: "topics", label: "Topics, such as halts, warnings (optional)" },
+      { name: "symbols", label: "Only these symbols (optional)" },
+      { name: "routing_key", label: "PagerDuty's integration key", type: "password" },
+    ],
+    action: ({ topics, symbols, ...webhook }) => ({ add_webhook: { ...webhook, topics: list(topics), symbols: list(symbols) } }),
+  },
+  delete_webhook: { title: "Delete a webhook", fields: [], action: ({ id }) => ({ delete_webhook: id }) },
+};

@@ -1,0 +1,66 @@
+// Whether the coming session can open, and how each source is doing.
+
+import { ask, explain } from "./api.js";
+import { badge, el, fill, muted, table } from "./dom.js";
+import { when } from "./format.js";
+import { panel } from "./panel.js";
+import { actionButton } from "./role.js";
+import { link } from "./views.js";
+import * as words from "./words.js";
+
+/** @import {Check, Readiness, SourceHealth} from "./types.js" */
+
+/** @param {Check} check @param {string} date */
+function checkRow({ name, ok, detail, fix }, date) {
+  const title = name.startsWith("source:") ? `Source ${name.slice("source:".length)}` : words.plain(name);
+  const way =
+    (name === "levels" && actionButton("Set the levels", "levels", { date })) ||
+    (name === "unlisted_halts" && link("See the halts", "securities"));
+  return el(
+    "li",
+    { "data-check": name },
+    el("div", { class: "controls" }, ok ? badge("ok", "OK") : badge("failed", "Failed"), el("b", {}, title), el("span", {}, detail)),
+    fix && el("p", { class: "controls" }, `To mend it: ${fix}`, way),
+  );
+}
+
+const readiness = panel({
+  gapMs: 3000,
+  load: () => /** @type {Promise<Readiness>} */ (ask("readiness")),
+  show({ ready, date, checks }) {
+    const failedFirst = [...checks].sort((one, other) => Number(one.ok) - Number(other.ok));
+    fill(
+      "readiness",
+      el("p", { class: "verdict" }, `${ready ? "Ready" : "Not ready"} for ${date}`),
+      el("ul", { class: "rows" }, ...failedFirst.map((check) => checkRow(check, date))),
+    );
+  },
+  fail: (error) => fill("readiness", el("p", { class: "error" }, explain(error))),
+  clear: () => fill("readiness"),
+});
+
+const health = panel({
+  gapMs: 2000,
+  load: () => /** @type {Promise<{sources: SourceHealth[], as_of: string}>} */ (ask("sources")),
+  show({ sources, as_of }) {
+    const rows = sources.map(({ name, kind, state, last_heard_at, messages, gaps, skipped, detail }) => [
+      el("div", {}, el("b", {}, name), muted(kind)),
+      el("div", {}, badge(["live", "standby"].includes(state) ? "ok" : "failed", words.sourceState(state)), detail && muted(detail)),
+      last_heard_at ? when(last_heard_at, as_of) : "Never",
+      ...[messages, gaps, skipped].map((count) => count.toLocaleString("en-US")),
+    ]);
+    const none = muted("It has no sources file, so it knows only what is sent to it.");
+    fill("sources", rows.length > 0 ? table(["Source", "State", "Last heard", "Messages", "Gaps", "Skipped"], rows, "Sources") : none);
+  },
+  fail: (error) => fill("sources", el("p", { class: "error" }, explain(error))),
+  clear: () => fill("sources"),
+});
+
+export function resetSources() {
+  readiness.reset();
+  health.reset();
+}
+
+export function updateSources() {
+  for (const reader of [readiness, health]) void reader.update("now", String(performance.now()));
+}

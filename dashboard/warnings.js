@@ -1,0 +1,75 @@
+// Each warning: what it means, what to do, and the way there.
+
+import { el, fill } from "./dom.js";
+import { from, price, when } from "./format.js";
+import { actionButton } from "./role.js";
+import { link } from "./views.js";
+import * as words from "./words.js";
+
+/** @import {Market} from "./types.js" */
+/** @import {Child} from "./dom.js" */
+
+const HELD_SHOWN = 3;
+
+const setLevels = () => actionButton("Set the levels", "levels");
+const haltMarket = () => actionButton("Halt the market", "halt_market");
+const sources = () => link("See the sources", "sources");
+const checks = () => link("See the checks", "sources");
+const stopped = () => link("See the halts", "securities");
+
+/** @type {Record<string, [string, string, ...(() => Child)[]]>} */
+const WARNINGS = {
+  levels_missing: ["No levels are set for today, so a fall cannot be judged.", "Give the index's prior close.", setLevels, checks],
+  levels_provisional: ["The levels rest on our own last value.", "Give the official close.", setLevels, checks],
+  levels_differ: ["The published levels differ from the computed ones, and apply.", "Correct whichever is wrong.", setLevels, checks],
+  close_suspect: ["An official close is over 1% from our last value.", "Correct it, or give it again to confirm it.", setLevels, checks],
+  index_stale: ["The index feed is stale. A level may have been reached unseen.", "Restore it, and declare any halt meanwhile.", haltMarket, sources],
+  index_suspect: ["An index value is held.", "Compare it with another source. An operator then releases or discards it."],
+  members_paused: ["Many index members are paused, so the index may lag.", "Watch for the primary markets' word.", stopped],
+  breach_unconfirmed: ["The index has reached a level, and no official notice has declared the halt.", "Check the official feed.", haltMarket, sources],
+  halt_feed_silent: ["The list of halts is silent. Halts of single securities may be missing.", "Restore its address.", sources],
+  sources_disagree: ["One source says that a halt is over, and another does not.", "It stands until the later end. Resume it if the primary has.", stopped],
+  halt_unlisted: ["A halt has left its lists with no resumption.", "Ask the primary, and then resume or delist the security.", checks],
+  closes_missing: ["A security has traded with no prior close. Its short sales are checked as restricted.", "Load the closes.", checks],
+  tape_stale: ["Trades, quotes and bands have stopped coming. A pause may be missed.", "Restore the feed.", sources],
+  settings_differ: ["Another node has put other settings in force.", "Restart the nodes with the same flags.", checks],
+  source_silent: ["No node hears a source. A halt may be missing.", "Check its line.", sources],
+  source_failed: ["A source refuses us, or what it sends cannot be used.", "Mend its key or its address.", sources],
+  source_gap: ["Some of a source's messages were missed.", "Load a whole list of the current halts.", sources],
+  clock_unset: ["The drill's clock has not been set.", "Follow the first steps.", () => link("See the steps", "market")],
+};
+
+/** @param {string} code @param {Market} market */
+function particulars(code, { paused_members, source_warnings = [] }) {
+  const names = source_warnings.filter(({ warning }) => warning === code).map(({ source }) => source);
+  if (names.length > 0) return ` Source: ${names.join(", ")}.`;
+  return code === "members_paused" ? ` ${paused_members.count} paused, ${paused_members.weight}% of the index.` : "";
+}
+
+/** @param {Market} market */
+function heldValues({ held, as_of }) {
+  const rows = held.slice(0, HELD_SHOWN).map(({ index: { value, source, at }, cause }) =>
+    el(
+      "p",
+      { class: "controls" },
+      `${price(value)}${from(source)} at ${when(at, as_of)}: ${words.holdCause(cause)}`,
+      actionButton("Discard", "discard", { value, source }),
+      actionButton("Release", "release", { value, source }),
+    ),
+  );
+  return [...rows, held.length > HELD_SHOWN && el("p", {}, `And ${held.length - HELD_SHOWN} more.`)];
+}
+
+/** @param {string} code */
+export const meaning = (code) => WARNINGS[code]?.[0] ?? `${words.plain(code)}.`;
+
+/** @param {Market} market */
+export function showWarnings(market) {
+  const item = (/** @type {string} */ code) => {
+    const [, remedy = "The runbook says what to do.", ...ways] = WARNINGS[code] ?? [];
+    const text = el("span", {}, el("b", {}, "Warning: "), meaning(code), particulars(code, market), ` ${remedy}`);
+    const line = el("p", { class: "controls" }, text, ...ways.map((way) => way()));
+    return el("li", { "data-code": code }, line, ...(code === "index_suspect" ? heldValues(market) : []));
+  };
+  fill("warnings", ...market.warnings.map(item));
+}

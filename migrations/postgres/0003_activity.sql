@@ -1,0 +1,15 @@
+-- What a day's report tells that is no part of the journal: refused writes, changes of webhooks, and who
+-- took part in a drill. The chain of hashes does not cover it.
+CREATE TABLE activity (
+    id       bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    -- The service's time, which in a drill is the drill's.
+    at_ns    bigint NOT NULL,
+    real_ns  bigint NOT NULL,
+    kind     text NOT NULL,
+    key_name text NOT NULL,
+    -- A route, a change, or the way by which a key was connected.
+    what     text NOT NULL,
+    detail   text,
+    halt_id  bigint
+);
+CREATE INDEX activity_by_time ON activity (at_ns, id);

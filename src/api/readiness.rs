@@ -1,0 +1,262 @@
+//! Whether the coming session can open, and how to mend what stands in its way.
+
+use std::sync::atomic::Ordering;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Answer;
+use crate::desk::Advice;
+use crate::desk::words::{eastern, listed};
+use crate::engine::{Context, LevelsSource, Mode, State, Survey, Warning};
+use crate::market::{Date, Symbol, Timestamp};
+use crate::service::{Service, ServiceError, SourceHealth, SourceState};
+
+/// The symbols that a check names. It counts the rest.
+const NAMED_MAX: usize = 8;
+/// How far back the directory's last change is looked for.
+const DIRECTORY_DAYS: i64 = 14;
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Readiness {
+    /// Every check is ok.
+    pub ready: bool,
+    /// The coming trading day: today until its close.
+    pub date: Date,
+    pub checks: Vec<Check>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Check {
+    /// Such as `levels`, or `source:NAME`.
+    pub name: String,
+    pub ok: bool,
+    /// What was found.
+    pub detail: String,
+    /// How to mend it, if it is not ok.
+    pub fix: Option<String>,
+}
+
+/// What was found, and with an error, how to mend it.
+type Finding = Result<String, (String, String)>;
+
+fn fault(detail: impl Into<String>, fix: impl Into<String>) -> Finding {
+    Err((detail.into(), fix.into()))
+}
+
+struct Inspection<'a> {
+    service: &'a Service,
+    state: &'a State,
+    context: &'a Context,
+    now: Timestamp,
+    date: Date,
+    survey: Survey,
+    sources: Vec<SourceHealth>,
+}
+
+/// It answers even when the node cannot, since that is when it is most wanted.
+pub async fn get(service: &Service) -> Answer<Readiness> {
+    let (state, now) = service.last_view();
+    let (context, date) = (state.context(now), state.coming_trading_day(now));
+    let (survey, sources) = (state.survey(date, now), service.source_health());
+    let look = Inspection { service, state: &state, context: &context, now, date, survey, sources };
+    let mut findings = vec![("levels".to_owned(), look.levels())];
+    findings
+        .extend(look.sources.iter().map(|source| (format!("source:{}", source.name), look.source(source))));
+    let others = [
+        ("directory", look.directory().await),
+        ("tiers", look.tiers()),
+        ("closes", look.closes()),
+        ("short_sales", look.short_sales()),
+        ("unlisted_halts", look.unlisted_halts()),
+        ("settings", look.settings()),
+        ("clock", look.clock()),
+        ("database", look.database()),
+    ];
+    findings.extend(others.map(|(name, finding)| (name.to_owned(), finding)));
+    let check = |(name, finding): (String, Finding)| match finding {
+        Ok(detail) => Check { name, ok: true, detail, fix: None },
+        Err((detail, fix)) => Check { name, ok: false, detail, fix: Some(fix) },
+    };
+    let checks: Vec<Check> = findings.into_iter().map(check).collect();
+    Answer { context, body: Readiness { ready: checks.iter().all(|check| check.ok), date, checks } }
+}
+
+impl Inspection<'_> {
+    fn levels(&self) -> Finding {
+        let date = self.date;
+        let Some(levels) = self.state.levels(date) else {
+            return fault(format!("{date} has no levels."), Advice::from(Warning::LevelsMissing).remedy);
+        };
+        let found = format!("{date}: {}", listed(levels.thresholds()));
+        let warning = match levels.source {
+            LevelsSource::Provisional => Warning::LevelsProvisional,
+            _ if levels.suspect => Warning::CloseSuspect,
+            _ if levels.computed.is_some() => Warning::LevelsDiffer,
+            source => return Ok(format!("{found} ({source}).")),
+        };
+        let Advice { meaning, remedy } = warning.into();
+        fault(format!("{found}, but {meaning}."), remedy)
+    }
+
+    fn source(&self, source: &SourceHealth) -> Finding {
+        let heard = source.last_heard_at.map_or("This node has never heard it.".to_owned(), |at| {
+            format!("This node last heard it at {}.", eastern(at, self.now))
+        });
+        let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" {detail}"));
+        let raised = self.context.source_warnings.iter().find(|raised| raised.source == source.name);
+        let warning = match (raised, source.state) {
+            (Some(raised), _) => raised.warning,
+            (None, SourceState::Live) => return Ok(heard),
+            (None, SourceState::Standby) => return Ok("Another node serves it.".to_owned()),
+            (None, SourceState::Failed) => Warning::SourceFailed,
+            (None, SourceState::Gap) => Warning::SourceGap,
+            (None, SourceState::Connecting | SourceState::Silent) => Warning::SourceSilent,
+        };
+        let fix = match warning {
+            Warning::SourceFailed => "Mend its key or its address in the sources file, and restart the node",
+            _ => Advice::from(warning).remedy,
+        };
+        fault(format!("{warning}. {heard}{cause}"), fix)
+    }
+
+    async fn directory(&self) -> Finding {
+        const FIX: &str = "Load today's: haltline import securities FILE. Or add a `directory` source";
+        if !self.state.has_directory() {
+            return Ok("None is loaded, so any symbol gets the market's answer.".to_owned());
+        }
+        let last_change = self
+            .service
+            .history(async |store| {
+                store.last_recorded("security_listed", self.now.date(), DIRECTORY_DAYS).await
+            })
+            .await;
+        let (count, polled) = (self.survey.listed, self.last_heard(&["directory"]));
+        match last_change.map(|changed| changed.max(polled)) {
+            Ok(Some(at)) if at >= self.eve() => {
+                Ok(format!("{count} securities, as of {}.", eastern(at, self.now)))
+            }
+            Ok(Some(at)) => fault(format!("{count} securities, unchanged since {}.", at.date()), FIX),
+            Ok(None) => fault(format!("{count} securities, unchanged for over {DIRECTORY_DAYS} days."), FIX),
+            Err(cause) => {
+                fault(format!("Its age is not known: {cause}."), "Mend the database, and check again")
+            }
+        }
+    }
+
+    fn tiers(&self) -> Finding {
+        match some_of(&self.survey.without_tier).filter(|_| self.state.has_directory()) {
+            None => Ok("No listed security lacks its tier.".to_owned()),
+            Some(some) if self.state.settings().follow_official => {
+                Ok(format!("{some} no tier, which published bands do not need."))
+            }
+            Some(some) => fault(
+                format!("{some} no tier, so no bands can be computed."),
+                "Load Tier 1 with haltline import securities FILE --tier 1, and give the rest tier 2",
+            ),
+        }
+    }
+
+    fn closes(&self) -> Finding {
+        match some_of(&self.survey.without_close).filter(|_| self.state.has_directory()) {
+            None => Ok("No listed security lacks its prior close.".to_owned()),
+            Some(some) if self.state.settings().follow_official => {
+                Ok(format!("{some} no prior close. Only the official notices restrict their short sales."))
+            }
+            Some(some) => fault(
+                format!("{some} no prior close for {}.", self.date),
+                "Load the official closes with haltline import securities FILE",
+            ),
+        }
+    }
+
+    /// A restriction lasts through the next trading day, so something must have told of yesterday's.
+    fn short_sales(&self) -> Finding {
+        let notice = self.survey.short_sale_notice_at;
+        let told = notice.max(self.last_heard(&["short_sale_list", "cts", "utdf"]));
+        let traded = self.state.tape_heard_at().filter(|at| *at >= self.eve() && at.date() < self.date);
+        match (told.filter(|at| *at >= self.eve()), traded) {
+            (Some(at), _) => Ok(format!("The primaries' list is as of {}.", eastern(at, self.now))),
+            (None, Some(_)) => {
+                Ok("Restrictions were computed from the last trading day's trades.".to_owned())
+            }
+            _ if notice.is_none() && !self.state.has_directory() => Ok("No list is in use.".to_owned()),
+            _ => fault(
+                "Nothing has told of the restrictions that carry over from the last trading day.",
+                "Load the list: haltline import short-sales FILE. Or add a `short_sale_list` source",
+            ),
+        }
+    }
+
+    fn unlisted_halts(&self) -> Finding {
+        let unlisted = self.state.halts_in_force(self.now).filter(|halt| halt.unlisted);
+        match some_of(&unlisted.filter_map(|halt| halt.symbol).collect::<Vec<_>>()) {
+            None => Ok("No halt has left its lists with no resumption.".to_owned()),
+            Some(some) => fault(
+                format!("{some} a halt that the lists no longer show."),
+                Advice::from(Warning::HaltUnlisted).remedy,
+            ),
+        }
+    }
+
+    fn settings(&self) -> Finding {
+        const FIX: &str = "Restart the nodes with the same flags and sources file";
+        let differences = self.service.view.settings_that_differ();
+        if !differences.is_empty() {
+            return fault(format!("Another node has changed them. {}.", differences.join("; ")), FIX);
+        }
+        if self.service.peers.another_differs.load(Ordering::Relaxed) {
+            return fault("Another node was started with other settings. Its own check says which.", FIX);
+        }
+        Ok("No node has other settings than those in force.".to_owned())
+    }
+
+    fn clock(&self) -> Finding {
+        if let Err(ServiceError::Clock(cause)) = self.service.present() {
+            return fault(format!("It is not trusted: {cause}."), "Set this machine's clock right, with NTP");
+        }
+        if self.context.warnings.contains(&Warning::ClockUnset) {
+            return fault("The drill's clock is not set.", Advice::from(Warning::ClockUnset).remedy);
+        }
+        Ok(match (self.state.mode(), self.service.view.clock.skew()) {
+            (Mode::Drill, _) => "It is a drill's own.".to_owned(),
+            (Mode::Live, Some(skew)) => {
+                format!("It is within {} ms of the database's.", skew.as_millis() + 1)
+            }
+            (Mode::Live, None) => "It has not jumped. SQLite has no clock to compare it with.".to_owned(),
+        })
+    }
+
+    fn database(&self) -> Finding {
+        match self.service.present() {
+            Ok(_) | Err(ServiceError::Clock(_)) => Ok("This node is in touch with it.".to_owned()),
+            Err(cause) => fault(
+                format!("The node cannot answer: {cause}."),
+                "Mend the database. The node's log has its error",
+            ),
+        }
+    }
+
+    /// The start of the trading day before the coming one.
+    fn eve(&self) -> Timestamp {
+        self.state.calendar().previous_trading_day(self.date).start()
+    }
+
+    /// When any node last heard a source of these kinds.
+    fn last_heard(&self, kinds: &[&str]) -> Option<Timestamp> {
+        let heard = |source: &SourceHealth| {
+            source.last_heard_at.max(self.state.hearing(&source.name).and_then(|hearing| hearing.through))
+        };
+        self.sources.iter().filter(|source| kinds.contains(&source.kind)).filter_map(heard).max()
+    }
+}
+
+/// Such as `AAA, BBB and 3 more have`.
+fn some_of(symbols: &[Symbol]) -> Option<String> {
+    let mut names: Vec<String> = symbols.iter().take(NAMED_MAX).map(ToString::to_string).collect();
+    if symbols.len() > NAMED_MAX {
+        names.push(format!("{} more", symbols.len() - NAMED_MAX));
+    }
+    (!symbols.is_empty())
+        .then(|| format!("{} {}", listed(names), if symbols.len() == 1 { "has" } else { "have" }))
+}

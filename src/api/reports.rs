@@ -1,0 +1,29 @@
+//! The account of one day.
+
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::Result;
+use crate::engine::RefusalCode;
+use crate::market::Date;
+use crate::report::{Format, Report};
+use crate::service::{Caller, Service};
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ReportQuery {
+    /// The default is JSON.
+    #[param(inline)]
+    pub format: Option<Format>,
+}
+
+/// Only an operator's has the names of keys and what they did.
+pub async fn get(service: &Service, caller: &Caller, date: Date, format: Format) -> Result<String> {
+    let now = service.present()?.1;
+    if date > now.date() {
+        return Err(RefusalCode::InFuture.because(format!("date: {date} has not come yet")).into());
+    }
+    let report = service.history(async |store| Report::read(store, date, caller.is_operator()).await).await?;
+    Ok(report.render(format))
+}

@@ -1,0 +1,25 @@
+//! `haltline check`
+
+use anyhow::{Result, ensure};
+
+use crate::api::readiness::Readiness;
+use crate::cli::output::{print, table};
+use crate::cli::remote::Http;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    service: Http,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let Readiness { ready, date, checks } = args.service.client()?.readiness().await?.body;
+    let (failed, mut rows) = (checks.iter().filter(|check| !check.ok).count(), Vec::new());
+    for check in checks {
+        rows.push(vec![if check.ok { "ok" } else { "FAILED" }.to_owned(), check.name, check.detail]);
+        rows.extend(check.fix.map(|fix| vec![String::new(), String::new(), format!("Fix: {fix}")]));
+    }
+    print(&table(&rows))?;
+    ensure!(ready, "not ready for {date}: {failed} of the checks failed");
+    print(&format!("Ready for {date}.\n"))
+}

@@ -1,0 +1,88 @@
+//! `haltline webhooks`
+
+use anyhow::{Result, bail};
+
+use super::confirm::Confirmation;
+use crate::api::actions::Action;
+use crate::api::webhooks::{CreateWebhook, ShownWebhook};
+use crate::cli::output::{print, table};
+use crate::webhooks::WebhookKind;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    confirmation: Confirmation,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Show each one, and how its deliveries are going. This is the default
+    List,
+    /// Add one, and print its secret
+    Add {
+        /// Its address
+        url: String,
+        /// standard, slack or pagerduty
+        #[arg(long, default_value_t)]
+        kind: WebhookKind,
+        /// As for `haltline watch`
+        #[arg(long, value_delimiter = ',')]
+        topics: Vec<String>,
+        /// Only these securities. Market-wide events always pass
+        #[arg(long, value_delimiter = ',')]
+        symbols: Vec<String>,
+        /// PagerDuty's integration key
+        #[arg(long, env = "HALTLINE_ROUTING_KEY", value_name = "KEY", hide_env_values = true)]
+        routing_key: Option<String>,
+    },
+    /// Send one a test message now
+    Test {
+        /// Its id
+        id: u64,
+    },
+    /// Delete one
+    Delete {
+        /// Its id
+        id: u64,
+    },
+}
+
+pub async fn run(Args { command, confirmation }: Args) -> Result<()> {
+    match command.unwrap_or(Command::List) {
+        Command::List => list(confirmation.service.client()?.webhooks().await?.body.webhooks),
+        Command::Add { url, kind, topics, symbols, routing_key } => {
+            confirmation
+                .run(Action::AddWebhook(CreateWebhook { url, kind, topics, symbols, routing_key }))
+                .await
+        }
+        Command::Test { id } if confirmation.dry_run => {
+            print(&format!("This sends webhook {id} a test message.\n"))
+        }
+        Command::Test { id } => match confirmation.service.client()?.test_webhook(id).await?.body.error {
+            None => print("The receiver took it.\n"),
+            Some(error) => bail!("it was not delivered: {error}"),
+        },
+        Command::Delete { id } => confirmation.run(Action::DeleteWebhook(id)).await,
+    }
+}
+
+fn list(webhooks: Vec<ShownWebhook>) -> Result<()> {
+    if webhooks.is_empty() {
+        return print("There are no webhooks.\n");
+    }
+    let mut rows =
+        vec![["Id", "Kind", "Host", "Topics", "Securities", "Added by", "State"].map(str::to_owned).to_vec()];
+    for webhook in webhooks {
+        let securities =
+            if webhook.symbols.is_empty() { "all".to_owned() } else { webhook.symbols.len().to_string() };
+        let state = match webhook.last_error {
+            Some(error) => format!("{} tries have failed: {error}", webhook.failures),
+            None => format!("delivered through event {}", webhook.delivered_through),
+        };
+        let (id, topics) = (webhook.id.to_string(), webhook.topics.join(","));
+        rows.push(vec![id, webhook.kind, webhook.host, topics, securities, webhook.created_by, state]);
+    }
+    print(&table(&rows))
+}

@@ -1,0 +1,77 @@
+//! What an operator should look at before going on.
+
+use super::DryRun;
+use super::words::listed;
+use crate::engine::{Engine, Event, HoldCause, Input, LevelState, LevelsUpdate, RefusalCode};
+
+pub fn of(run: &DryRun, input: &Input) -> Vec<String> {
+    match input {
+        Input::Levels(update) => doubted_levels(run, update).into_iter().collect(),
+        Input::Halt(_) | Input::Resume(_) | Input::Delist(_) => unlisted_symbol(run).into_iter().collect(),
+        Input::Release(release) if !release.discard => doubted_value(run).into_iter().collect(),
+        Input::Annul(annulment) => milder_level(run, annulment.halt_id).into_iter().collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// What the engine would have asked a feed to confirm. An action confirms it.
+fn doubted_levels(run: &DryRun, update: &LevelsUpdate) -> Option<String> {
+    let mut engine = Engine::from_state(run.before.clone());
+    match engine.decide(&Input::Levels(LevelsUpdate { confirm: false, ..update.clone() }), run.now) {
+        Err(refusal) if refusal.code == RefusalCode::ConfirmationNeeded => {
+            let doubt = refusal.message.split(';').next()?.replace("prior_close: ", "the prior close ");
+            Some(format!("Check this: {doubt}."))
+        }
+        _ => {
+            let ours = engine.state().levels(update.date).filter(|levels| levels.suspect)?.our_close?;
+            Some(format!("Check this: the close is over 1% from our own last value, {ours}."))
+        }
+    }
+}
+
+/// Wrong levels may have made a Level 2 of a true Level 1. An annulment voids the values behind both.
+fn milder_level(run: &DryRun, halt_id: u64) -> Option<String> {
+    run.before.halts_without_cause().find(|halt| halt.id == halt_id)?;
+    let level = run.before.level_of_the_low()?;
+    run.after
+        .market(run.now)
+        .levels
+        .iter()
+        .find(|now| now.level == level && now.state == LevelState::Armed)?;
+    Some(format!(
+        "The index did reach {level}, and no halt would stand for that. If the market is halted, declare it: \
+         haltline halt --market --reason {}",
+        level.reason()
+    ))
+}
+
+fn unlisted_symbol(run: &DryRun) -> Option<String> {
+    let symbol = run.symbol.filter(|symbol| run.before.listing(*symbol).is_none())?;
+    let near = run.before.near_spellings(symbol);
+    match (&near[..], run.before.has_directory()) {
+        ([], false) => None,
+        ([], true) => Some(format!("{symbol} is not in the directory. Check its spelling.")),
+        _ => Some(format!(
+            "{symbol} is not in the directory. Did you mean {}?",
+            listed(near).replace(" and ", " or ")
+        )),
+    }
+}
+
+fn doubted_value(run: &DryRun) -> Option<String> {
+    let released = run.entries.iter().find_map(|entry| match &entry.event {
+        Event::IndexReleased { index, .. } => Some(index),
+        _ => None,
+    })?;
+    let market = run.before.market(run.now);
+    let (value, cause) = (released.value, market.held.iter().find(|held| held.index == *released)?.cause);
+    let fall = market.prior_close.map_or(String::new(), |close| {
+        format!(" It is {}% from the prior close, {close}.", value.percent_change_from(close))
+    });
+    let why = match cause {
+        HoldCause::Implausible => "it is far from both the last value and the prior close",
+        HoldCause::Late => "it came too late to act on by itself",
+        HoldCause::Unconfirmed => "nothing has confirmed it",
+    };
+    Some(format!("{value} was held because {why}.{fall} Compare it with another source first."))
+}

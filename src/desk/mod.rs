@@ -1,0 +1,12 @@
+//! What an operator is told: what an action would do, and what each warning asks for. It holds no rule,
+//! and only puts the engine's own decisions into words.
+
+mod advice;
+mod cautions;
+mod dry_run;
+mod effects;
+pub mod words;
+
+pub use advice::Advice;
+pub use cautions::of as cautions;
+pub use dry_run::{DryRun, token};

@@ -1,0 +1,56 @@
+//! Halts and times as a desk says them.
+
+use crate::engine::Halt;
+use crate::market::{Reason, Source, Symbol, Timestamp};
+
+/// New York's time to the second, with the date unless it is that of `now`.
+pub fn eastern(at: Timestamp, now: Timestamp) -> String {
+    let time = &at.wall_time().to_string()[.."HH:MM:SS".len()];
+    if at.date() == now.date() { format!("{time} ET") } else { format!("{} {time} ET", at.date()) }
+}
+
+pub fn subject(symbol: Option<Symbol>) -> String {
+    symbol.map_or("all securities".to_owned(), |symbol| symbol.to_string())
+}
+
+/// Such as `Level 1` or `news pending`.
+pub fn cause(halt: &Halt) -> String {
+    let cause = halt.level.map_or_else(|| reason(halt.reason), |level| level.to_string());
+    match halt.venue {
+        Some(venue) => format!("{cause}, on {venue} alone"),
+        None => cause,
+    }
+}
+
+pub fn reason(reason: Reason) -> String {
+    match (reason.level(), reason) {
+        (Some(level), _) => level.to_string(),
+        (None, Reason::LuldPause) => "limit up-limit down pause".to_owned(),
+        (None, Reason::Unknown) => "reason not given".to_owned(),
+        (None, _) => reason.as_str().replace('_', " "),
+    }
+}
+
+/// Such as `halt 17 of IBM (news pending)`.
+pub fn name(halt: &Halt) -> String {
+    format!("halt {} of {} ({})", halt.id, subject(halt.symbol), cause(halt))
+}
+
+/// Whether nothing trades again on the day that it began.
+pub fn ends_the_day(halt: &Halt) -> bool {
+    halt.ends_at >= Some(halt.started_at.date().end())
+}
+
+/// To follow a value. A feed need not name itself.
+pub fn from(source: &Source) -> String {
+    if source.is_empty() { String::new() } else { format!(" from {source}") }
+}
+
+/// Such as `A, B and C`.
+pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}

@@ -1,0 +1,91 @@
+//! What the directory lacks for a trading day, and what a mistyped symbol may have meant.
+
+use crate::engine::State;
+use crate::market::{Date, Symbol, Timestamp};
+
+/// The most near spellings that are offered.
+const NEAR_MAX: usize = 5;
+
+/// The listed securities that are not deleted. Each list is in the order of the alphabet.
+#[derive(Default)]
+pub(crate) struct Survey {
+    pub listed: usize,
+    /// Those that bands would cover.
+    pub without_tier: Vec<Symbol>,
+    /// New issues are left out, since they have none (U5).
+    pub without_close: Vec<Symbol>,
+    /// The stamp of the newest short sale notice of any security.
+    pub short_sale_notice_at: Option<Timestamp>,
+}
+
+impl State {
+    pub(crate) fn survey(&self, date: Date, now: Timestamp) -> Survey {
+        let mut survey = Survey::default();
+        for (symbol, security) in &self.securities {
+            let noticed_at = security.short_sale_notice.as_ref().map(|notice| notice.0.at);
+            survey.short_sale_notice_at = survey.short_sale_notice_at.max(noticed_at);
+            let Some(listing) = &security.listing else { continue };
+            if self.is_deleted(*symbol, now) {
+                continue;
+            }
+            survey.listed += 1;
+            if listing.tier.is_none() && self.stock_rules(date).has_bands(listing) {
+                survey.without_tier.push(*symbol);
+            }
+            if security.prior_close(date).is_none() && !self.is_first_day(*symbol, date) {
+                survey.without_close.push(*symbol);
+            }
+        }
+        survey.without_tier.sort_unstable();
+        survey.without_close.sort_unstable();
+        survey
+    }
+
+    /// When trades, quotes or published bands last came.
+    pub(crate) fn tape_heard_at(&self) -> Option<Timestamp> {
+        self.tape_heard_at
+    }
+
+    /// Listed securities that are spelled otherwise on another feed, or that one slip of the hand would give.
+    pub(crate) fn near_spellings(&self, spelling: Symbol) -> Vec<Symbol> {
+        let typed = spelling.as_str().to_ascii_uppercase();
+        let mut slips: Vec<(Slip, Symbol)> = Vec::new();
+        for symbol in self.symbols() {
+            slips.extend(slip(typed.as_bytes(), symbol.as_str().as_bytes()).map(|slip| (slip, symbol)));
+        }
+        slips.extend(spelling.lookalikes().into_iter().map(|symbol| (Slip::Notation, symbol)));
+        slips.sort_unstable();
+        let mut near = Vec::new();
+        for (_, symbol) in slips {
+            if symbol != spelling && self.listing(symbol).is_some() && !near.contains(&symbol) {
+                near.push(symbol);
+            }
+        }
+        near.truncate(NEAR_MAX);
+        near
+    }
+}
+
+/// Likeliest first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Slip {
+    Notation,
+    /// IMB for IBM.
+    Swap,
+    /// APL for AAPL, or the reverse.
+    Length,
+    /// IBN for IBM.
+    Letter,
+}
+
+fn slip(typed: &[u8], listed: &[u8]) -> Option<Slip> {
+    let same = typed.iter().zip(listed).take_while(|(one, other)| one == other).count();
+    match (&typed[same..], &listed[same..]) {
+        ([a, b, rest @ ..], [c, d, others @ ..]) if (a, b) == (d, c) && rest == others => Some(Slip::Swap),
+        ([_, rest @ ..], [_, others @ ..]) if rest == others => Some(Slip::Letter),
+        (typed, listed) if typed.get(1..) == Some(listed) || listed.get(1..) == Some(typed) => {
+            Some(Slip::Length)
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,99 @@
+//! `/docs`, where every route can be tried. What it fills in by itself must do no harm to a live service.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::http::header;
+use axum::response::{Html, IntoResponse};
+use axum::routing::get;
+use serde_json::{Value, json};
+use utoipa_swagger_ui::Config;
+
+use super::extract::Path;
+use super::{Read, json_response};
+use crate::api::Kind;
+
+const PAGE: Html<&str> = Html(include_str!("explorer.html"));
+
+pub fn router<S: Clone + Send + Sync + 'static>(spec: &utoipa::openapi::OpenApi) -> Router<S> {
+    let spec = Bytes::from(with_safe_examples(json!(spec)).to_string());
+    Router::new()
+        .route("/openapi.json", get(async move || json_response(spec.into())))
+        .route("/docs", get(PAGE))
+        .route("/docs/", get(PAGE))
+        .route("/docs/{name}", get(file))
+}
+
+async fn file(Path(name): Path<String>) -> Read {
+    if name == "index.html" {
+        return Ok(PAGE.into_response());
+    }
+    let config = Arc::new(Config::from("/openapi.json").validator_url("none"));
+    let file = utoipa_swagger_ui::serve(&name, config).ok().flatten();
+    let file =
+        file.ok_or_else(|| Kind::NotFound.because("no_such_route", "the explorer has no such file"))?;
+    Ok(([(header::CONTENT_TYPE, file.content_type)], file.bytes.into_owned()).into_response())
+}
+
+/// The explorer sends whatever has an example. A time would ask about the past, and a write would pick its own target.
+fn with_safe_examples(mut spec: Value) -> Value {
+    let schemas = spec["components"]["schemas"].clone();
+    for (path, item) in spec["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in item.as_object_mut().into_iter().flatten() {
+            for parameter in
+                operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten()
+            {
+                if parameter["in"] == "query" || method != "get" {
+                    drop_examples(&mut parameter["schema"], &schemas);
+                }
+            }
+            if let Some(body) = operation.pointer_mut("/requestBody/content/application~1json") {
+                body["example"] = example(path);
+            }
+        }
+    }
+    spec
+}
+
+fn drop_examples(schema: &mut Value, schemas: &Value) {
+    let named = schema["$ref"].as_str().and_then(|name| schemas.get(name.rsplit('/').next()?));
+    if let Some(named) = named.filter(|named| named.get("example").or(named.get("examples")).is_some()) {
+        *schema = named.clone();
+    }
+    let Some(fields) = schema.as_object_mut() else { return };
+    fields.retain(|name, _| name != "example" && name != "examples");
+    for choice in fields.get_mut("oneOf").and_then(Value::as_array_mut).into_iter().flatten() {
+        drop_examples(choice, schemas);
+    }
+}
+
+/// Each is about Nasdaq's test symbol or a day long gone, is empty, or is refused until it is edited.
+fn example(path: &str) -> Value {
+    let test_halt = json!({"halt": {"symbol": "ZVZZT", "reason": "news_pending"}});
+    match path {
+        "/v1/eligibility" => json!({"symbols": ["IBM", "AAPL"]}),
+        "/v1/levels/{date}" => json!({"prior_close": "2972.37"}),
+        "/v1/closes" => json!({"index": "sp500", "closes": []}),
+        "/v1/index" => json!({"value": "359.69", "at": "1990-01-02T16:00:00-05:00", "source": "example"}),
+        "/v1/index/release" => json!({"source": "example", "discard": true, "note": "A bad tick"}),
+        "/v1/halts" => json!({"symbol": "ZVZZT", "reason": "news_pending", "note": "A test symbol"}),
+        "/v1/resumptions" => json!({"symbol": "ZVZZT"}),
+        "/v1/halts/{id}/annulment" => json!({"note": "Declared in error"}),
+        "/v1/halt-imports" => json!({"rows": []}),
+        "/v1/securities" => json!({"securities": []}),
+        "/v1/securities/{symbol}" => json!({"tier": 2}),
+        "/v1/directory-rollbacks" => json!({"after": 0, "through": 0}),
+        "/v1/securities/{symbol}/bands" => json!({"lower": "47.50", "upper": "52.50"}),
+        "/v1/trades" => json!({"trades": []}),
+        "/v1/quotes" => json!({"quotes": []}),
+        "/v1/short-sale-restrictions" => json!({"notices": []}),
+        "/v1/webhooks" => json!({"url": "Your HTTPS address", "topics": ["halts"], "symbols": ["IBM"]}),
+        "/v1/calendar/{date}" => json!({"closed": false, "note": "Back to the calendar's own hours"}),
+        "/v1/clock" => json!({"now": "1990-01-02T09:30:00-05:00"}),
+        "/v1/clock/acceptance" => json!({"note": ""}),
+        "/v1/previews" => json!({"action": test_halt}),
+        "/v1/actions" => json!({"action": test_halt, "note": "A test symbol", "token": "From the preview"}),
+        _ => json!({}),
+    }
+}

@@ -1,0 +1,107 @@
+//! The day's index against its levels, as a drawing inside the page.
+
+use std::fmt::{self, Write};
+use std::time::Duration;
+
+use super::market::Day;
+use super::section::{Cell, Section};
+use crate::engine::IndexValue;
+use crate::market::{Hours, Price, Timestamp};
+use crate::store::{Store, StoreError};
+
+/// The low of each minute of regular hours, and the last value.
+const POINTS: u32 = 391;
+const RIGHT: f64 = 760.0;
+const TOP: f64 = 12.0;
+const BOTTOM: f64 = 250.0;
+
+pub struct Chart {
+    hours: Option<Hours>,
+    /// Each with whether an annulment voided it.
+    values: Vec<(IndexValue, bool)>,
+    lines: Vec<(String, Price)>,
+    halts: Vec<(Timestamp, Timestamp)>,
+}
+
+impl Chart {
+    pub async fn read(store: &Store, day: &Day) -> Result<Self, StoreError> {
+        let hours = day.state.calendar().hours(day.date);
+        let of_market = || day.halts.iter().filter(|halt| halt.symbol.is_none());
+        let marked = |index| {
+            let is_void = of_market().any(|halt| day.state.voids(halt, &index));
+            (index, is_void)
+        };
+        let mut lines = Vec::new();
+        if let Some(levels) = day.state.levels(day.date) {
+            lines.extend(levels.prior_close.map(|close| ("Prior close".to_owned(), close)));
+            lines.extend(
+                (1..).zip(levels.thresholds()).map(|(level, value)| (format!("Level {level}"), value)),
+            );
+        }
+        let standing = of_market().filter(|halt| halt.annulment.is_none());
+        Ok(Self {
+            hours,
+            values: store.thinned_index(day.date, hours, POINTS).await?.into_iter().map(marked).collect(),
+            lines,
+            halts: standing.map(|halt| (halt.started_at, halt.ends_at.unwrap_or(day.date.end()))).collect(),
+        })
+    }
+
+    pub fn section(&self) -> Section {
+        let mut section =
+            Section::new("index", "Index", &[("at", ""), ("value", ""), ("source", ""), ("voided", "")]);
+        for (index, is_void) in &self.values {
+            section.add([
+                Cell::Time(index.at),
+                Cell::of(index.value),
+                Cell::of(&index.source),
+                Cell::Flag(*is_void),
+            ]);
+        }
+        section
+    }
+
+    pub fn draw(&self, page: &mut String) -> fmt::Result {
+        let Some(hours) = self.hours.filter(|_| !self.values.is_empty()) else {
+            return write!(page, "<p class=\"none\">No index value was received.</p>");
+        };
+        let sound = || self.values.iter().filter(|(_, is_void)| !is_void).map(|(index, _)| index);
+        let prices = || sound().map(|index| index.value).chain(self.lines.iter().map(|line| line.1));
+        let [low, high] =
+            [prices().min(), prices().max()].map(|price| price.map_or(0, Price::millionths) as f64);
+        let length = hours.closes_at.since(hours.opens_at).as_secs_f64();
+        let x = |at: Timestamp| RIGHT * (at.since(hours.opens_at).as_secs_f64() / length).min(1.0);
+        let y = |price: Price| {
+            TOP + 6.0 + (BOTTOM - TOP - 12.0) * (high - price.millionths() as f64) / (high - low).max(1.0)
+        };
+
+        write!(page, r#"<svg viewBox="0 0 900 272" role="img" aria-label="The index against its levels">"#)?;
+        let first_hour = hours.opens_at.date().start();
+        for at in (0..24).map(|hour| first_hour + Duration::from_hours(hour)).filter(|at| hours.measure(*at))
+        {
+            let (x, label) = (x(at), &at.wall_time().to_string()[.."HH:MM".len()]);
+            write!(page, r#"<path class="grid" d="M{x:.1} {TOP}V{BOTTOM}"/>"#)?;
+            write!(page, r#"<text x="{:.1}" y="266" text-anchor="middle">{label}</text>"#, x.max(18.0))?;
+        }
+        for (from, to) in self.halts.iter().map(|(from, to)| (x(*from), x(*to))).filter(|(_, to)| *to > 0.0) {
+            let (width, height) = ((to - from).max(1.5), BOTTOM - TOP);
+            write!(
+                page,
+                r#"<rect class="halt" x="{from:.1}" y="{TOP}" width="{width:.1}" height="{height}"/>"#
+            )?;
+        }
+        for (name, price) in &self.lines {
+            let y = y(*price);
+            write!(page, r#"<path class="level" d="M0 {y:.1}H{RIGHT}"/>"#)?;
+            write!(page, r#"<text x="{}" y="{:.1}">{name} {price}</text>"#, RIGHT + 6.0, y + 4.0)?;
+        }
+        let points: Vec<String> =
+            sound().map(|index| format!("{:.1},{:.1}", x(index.at), y(index.value))).collect();
+        write!(page, r#"<polyline class="path" points="{}"/>"#, points.join(" "))?;
+        if let Some((index, _)) = self.values.iter().find(|(_, is_void)| *is_void) {
+            let (x, value) = (x(index.at), index.value);
+            write!(page, r#"<text class="void" x="{x:.1}" y="{}">× {value}, voided</text>"#, BOTTOM - 14.0)?;
+        }
+        write!(page, "</svg><p class=\"none\">Each minute's lowest value. Market-wide halts are shaded.</p>")
+    }
+}

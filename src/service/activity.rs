@@ -1,0 +1,162 @@
+//! Keeps what a day's report tells that is no part of the journal. Nobody waits for it to be stored.
+
+use std::collections::{HashSet, VecDeque};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tokio::sync::Notify;
+use tokio_util::sync::CancellationToken;
+
+use super::{Caller, Service};
+use crate::market::{Date, Timestamp};
+use crate::store::{Activity, ActivityKind, Store, StoreError, within};
+
+const UNSTORED_MAX: usize = 20_000;
+/// A feed that holds an operator's key could otherwise fill the disk with its refusals.
+const REFUSALS_A_DAY_MAX: usize = 10_000;
+const DELIVERIES_MAX: usize = 200_000;
+const TEXT_CHARACTERS_MAX: usize = 700;
+const DATABASE_WAIT: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+pub struct Recorder {
+    /// Under `haltline drill`, it notes who takes part.
+    takes_attendance: AtomicBool,
+    noted: Mutex<Noted>,
+    wake: Notify,
+}
+
+#[derive(Default)]
+struct Noted {
+    unstored: VecDeque<Activity>,
+    refusals: (Option<Date>, usize),
+    /// A key's name, its channel, and a halt that it was sent.
+    attendance: HashSet<(Arc<str>, String, Option<u64>)>,
+    attendance_date: Option<Date>,
+}
+
+impl Recorder {
+    pub fn take_attendance(&self) {
+        self.takes_attendance.store(true, Ordering::Relaxed);
+    }
+
+    pub fn takes_attendance(&self) -> bool {
+        self.takes_attendance.load(Ordering::Relaxed)
+    }
+
+    /// Stores rows as they come, and tries again while the database is away. After `stop` it tries once more.
+    pub async fn keep(&self, store: &Store, stop: &CancellationToken) {
+        loop {
+            let is_last = stop.is_cancelled();
+            match self.flush(store).await {
+                Err(error) if is_last => {
+                    return tracing::warn!(%error, "some rows of activity were not stored");
+                }
+                Ok(()) if is_last => return,
+                Ok(()) => stop.run_until_cancelled(self.wake.notified()).await,
+                Err(_) => stop.run_until_cancelled(tokio::time::sleep(DATABASE_WAIT)).await,
+            };
+        }
+    }
+
+    async fn flush(&self, store: &Store) -> Result<(), StoreError> {
+        while let Some(row) = self.take_first() {
+            if let Err(error) = within(DATABASE_WAIT, store.add_activity(&row)).await {
+                self.lock().unstored.push_front(row);
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    fn take_first(&self) -> Option<Activity> {
+        self.lock().unstored.pop_front()
+    }
+
+    fn add(&self, row: Activity) {
+        let mut noted = self.lock();
+        if noted.unstored.len() >= UNSTORED_MAX {
+            return tracing::warn!(kind = %row.kind, by = row.key_name, "a row of activity was dropped");
+        }
+        noted.unstored.push_back(row);
+        self.wake.notify_one();
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Noted> {
+        self.noted.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Service {
+    /// A write that was refused, if an operator sent it.
+    pub fn note_refusal(&self, authorization: Option<&[u8]>, route: &str, code: &str, detail: &str) {
+        let keys = self.keys();
+        let Some(caller) = keys.identify(authorization).ok().filter(|caller| caller.is_operator()) else {
+            return;
+        };
+        {
+            let (today, mut noted) = (Some(self.now().date()), self.activity.lock());
+            let earlier = if noted.refusals.0 == today { noted.refusals.1 } else { 0 };
+            noted.refusals = (today, earlier + 1);
+            if earlier >= REFUSALS_A_DAY_MAX {
+                return;
+            }
+        }
+        // A webhook's address and key are secrets, and an error may repeat what was sent.
+        let may_hold_a_secret = ["://", "url", "routing_key", "webhook"]
+            .iter()
+            .any(|mark| detail.contains(mark) || route.to_lowercase().contains(mark));
+        let detail = if may_hold_a_secret { code.to_owned() } else { format!("{code}: {detail}") };
+        self.activity.add(self.row(ActivityKind::Refused, &caller.name, route, Some(&detail)));
+    }
+
+    pub fn note_webhook_change(&self, caller: &Caller, change: &str, note: Option<&str>) {
+        self.activity.add(self.row(ActivityKind::Webhook, &caller.name, change, note));
+    }
+
+    /// In a drill, notes that a key is connected by `channel`, and is being sent these halts.
+    pub fn attend(&self, authorization: Option<&[u8]>, channel: &str, halts: impl IntoIterator<Item = u64>) {
+        if self.activity.takes_attendance()
+            && let Ok(caller) = self.keys().identify(authorization)
+        {
+            self.attend_as(&caller.name, channel, halts);
+        }
+    }
+
+    pub fn attend_as(&self, name: &Arc<str>, channel: &str, halts: impl IntoIterator<Item = u64>) {
+        if !self.activity.takes_attendance() {
+            return;
+        }
+        for halt_id in std::iter::once(None).chain(halts.into_iter().map(Some)) {
+            let is_first = {
+                let (today, mut noted) = (Some(self.now().date()), self.activity.lock());
+                // Each day has a report of its own.
+                if std::mem::replace(&mut noted.attendance_date, today) != today {
+                    noted.attendance.clear();
+                }
+                noted.attendance.len() < DELIVERIES_MAX
+                    && noted.attendance.insert((name.clone(), channel.to_owned(), halt_id))
+            };
+            if is_first {
+                let kind = if halt_id.is_some() { ActivityKind::Delivered } else { ActivityKind::Connected };
+                self.activity.add(Activity { halt_id, ..self.row(kind, name, channel, None) });
+            }
+        }
+    }
+
+    fn row(&self, kind: ActivityKind, key_name: &str, what: &str, detail: Option<&str>) -> Activity {
+        // Postgres takes no NUL in text.
+        let bounded =
+            |text: &str| text.chars().filter(|c| !c.is_control()).take(TEXT_CHARACTERS_MAX).collect();
+        Activity {
+            at: self.now(),
+            real_at: Timestamp::now(),
+            kind,
+            key_name: key_name.to_owned(),
+            what: bounded(what),
+            detail: detail.map(bounded),
+            halt_id: None,
+        }
+    }
+}

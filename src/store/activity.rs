@@ -1,0 +1,64 @@
+//! What keys did that is no part of the journal.
+
+use super::{Result, Store, StoreError, signed, timestamp};
+use crate::market::{Date, Timestamp, named};
+
+named! {
+    /// What a row of activity is about.
+    pub enum ActivityKind {
+        /// An operator's write was refused.
+        Refused = "refused",
+        /// A webhook was added or deleted.
+        Webhook = "webhook",
+        /// A key took part in a drill.
+        Connected = "connected",
+        /// It was sent a halt of the drill.
+        Delivered = "delivered",
+    }
+}
+
+pub struct Activity {
+    pub at: Timestamp,
+    pub real_at: Timestamp,
+    pub kind: ActivityKind,
+    pub key_name: String,
+    pub what: String,
+    pub detail: Option<String>,
+    pub halt_id: Option<u64>,
+}
+
+impl Store {
+    pub async fn add_activity(&self, row: &Activity) -> Result<()> {
+        let sql = "INSERT INTO activity (at_ns, real_ns, kind, key_name, what, detail, halt_id)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7)";
+        Ok(on_either!(&self.pool, pool => {
+            let insert = sqlx::query(sql).bind(row.at.unix_nanos()).bind(row.real_at.unix_nanos());
+            let insert = insert.bind(row.kind.as_str()).bind(&row.key_name).bind(&row.what).bind(&row.detail);
+            insert.bind(row.halt_id.map(signed)).execute(pool).await.map(drop)
+        })?)
+    }
+
+    /// Up to `limit` rows of one kind, oldest first.
+    pub async fn activity(&self, date: Date, kind: ActivityKind, limit: usize) -> Result<Vec<Activity>> {
+        type Row = (i64, i64, String, String, Option<String>, Option<i64>);
+        let sql = "SELECT at_ns, real_ns, key_name, what, detail, halt_id FROM activity
+                   WHERE at_ns >= $1 AND at_ns < $2 AND kind = $3 ORDER BY at_ns, id LIMIT $4";
+        let (from, until) = (date.start().unix_nanos(), date.end().unix_nanos());
+        let rows: Vec<Row> =
+            match query!(self, query_as(sql, from, until, kind.as_str(), signed(limit as u64)).fetch_all) {
+                // A database that was only opened to read may be of a release without the table.
+                Err(sqlx::Error::Database(error)) if is_missing_table(&*error) => Vec::new(),
+                rows => rows.map_err(StoreError::from)?,
+            };
+        let read = |(at_ns, real_ns, key_name, what, detail, halt_id): Row| {
+            let (at, real_at, halt_id) =
+                (timestamp(at_ns)?, timestamp(real_ns)?, halt_id.map(i64::cast_unsigned));
+            Ok(Activity { at, real_at, kind, key_name, what, detail, halt_id })
+        };
+        rows.into_iter().map(read).collect()
+    }
+}
+
+fn is_missing_table(error: &dyn sqlx::error::DatabaseError) -> bool {
+    error.code().is_some_and(|code| code == "42P01") || error.message().starts_with("no such table")
+}

@@ -1,0 +1,32 @@
+// The page has a trader's words for everything that the server can say.
+
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { test } from "node:test";
+import { REASONS, RULES } from "../../dashboard/words.js";
+
+const read = (name) => readFileSync(new URL(`../../${name}`, import.meta.url), "utf8");
+const found = (text, pattern) => [...new Set([...text.matchAll(pattern)].map(([, name]) => name))];
+const everything = (folder) =>
+  readdirSync(new URL(`../../${folder}`, import.meta.url), { recursive: true })
+    .filter((name) => /\.(rs|toml)$/.test(name))
+    .map((name) => read(`${folder}/${name}`))
+    .join("");
+
+test("each rule that can stop a security has words", () => {
+  // These refuse an order, which the page does not check.
+  const ofOrders = found(read("src/engine/orders.rs"), /"([A-Z]\d{1,2})"/g);
+  const ids = found(["src/engine", "src/market", "rulebooks"].map(everything).join(""), /"([A-Z]\d{1,2})"/g);
+  assert.ok(ids.length > 20);
+  assert.deepEqual(ids.filter((id) => !RULES[id] && !ofOrders.includes(id)), []);
+});
+
+test("each reason has words, and each warning and alert has its place in the page and the runbook", () => {
+  const names = (file) => found(read(file), /^ +\w+ = "(\w+)",$/gm);
+  assert.deepEqual(names("src/market/reason.rs").filter((reason) => !REASONS[reason]), []);
+  const [warnings, runbook] = [names("src/engine/warnings.rs"), read("docs/runbook.md")];
+  assert.ok(warnings.length > 15);
+  assert.deepEqual(warnings.filter((code) => !read("dashboard/warnings.js").includes(`  ${code}: [`)), []);
+  const alerts = found(read("deploy/alerts.yml"), /alert: (\w+)/g);
+  assert.deepEqual([...warnings, ...alerts].filter((name) => !runbook.includes(`| \`${name}\``)), []);
+});
