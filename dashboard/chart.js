@@ -58,7 +58,7 @@ export function chart({ opens, closes, now, priorClose, levels, values, voided, 
   // A value behind an annulled halt is left out of the scale, which it would flatten.
   voided.forEach(({ at, value }, place) => {
     const onTheRight = x(Date.parse(at)) > right / 2;
-    const spot = { class: "void", x: x(Date.parse(at)), y: bottom - 4, "text-anchor": onTheRight ? "end" : "start" };
+    const spot = { class: "void", x: x(Date.parse(at)), y: bottom - 1.4 * rem, "text-anchor": onTheRight ? "end" : "start" };
     const text = place > 0 ? "×" : onTheRight ? `${price(value)}, voided ×` : `× ${price(value)}, voided`;
     root.append(svg("text", spot, text));
   });

@@ -113,6 +113,7 @@ export function updateDay(latest) {
   market = latest;
   const asked = current().choices.day ?? "";
   chosen = /^\d{4}-\d\d-\d\d$/.test(asked) && asked < market.trading_date ? asked : "";
+  byId("day").hidden = market.warnings.includes("clock_unset");
   const picker = field("day-date");
   // Writing to a date field interrupts someone who is typing in it.
   if (picker.max !== market.trading_date) picker.max = market.trading_date;

@@ -37,7 +37,7 @@ function blockRow(block, { as_of, symbol: tapeSymbol }) {
   const isOfMarket = reason.startsWith("mwcb_l") || rule === "M13";
   const resume = status === "reopening" ? "Record its reopening" : !isOfMarket && "Resume";
   const controls = halt_id
-    ? [resume && actionButton(resume, "resume", { symbol: tapeSymbol, halt_id }), actionButton("Annul the halt", "annul", { id: halt_id })]
+    ? [resume && actionButton(resume, "resume", { symbol: tapeSymbol, halt_id }), actionButton(isOfMarket ? "Annul the market's halt" : "Annul the halt", "annul", { id: halt_id })]
     : [];
   return el("li", {}, el("b", {}, name), el("p", {}, story), muted(words.rule(rule)), el("p", { class: "controls" }, ...controls));
 }

@@ -35,6 +35,8 @@ mod grpc;
 #[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]
+mod relay;
+#[cfg(feature = "server")]
 mod report;
 #[cfg(feature = "server")]
 mod server;

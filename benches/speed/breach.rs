@@ -16,9 +16,9 @@ use crate::support::pb::{self, watch_response::Content};
 use crate::support::server::Server;
 
 /// Subscribers, ten to a connection, that each pass on every halt that they get.
-pub async fn subscribe(url: &str, count: usize) -> mpsc::UnboundedReceiver<pb::WatchResponse> {
+pub async fn subscribe(urls: &[&str], count: usize) -> mpsc::UnboundedReceiver<pb::WatchResponse> {
     let (sender, heard) = mpsc::unbounded_channel();
-    let mut channel = connect(url).await;
+    let mut channel = connect(urls[0]).await;
     for number in 1..=count {
         let request = pb::WatchRequest { topics: vec!["halts".into()], ..Default::default() };
         let (mut stream, sender) = (
@@ -35,7 +35,7 @@ pub async fn subscribe(url: &str, count: usize) -> mpsc::UnboundedReceiver<pb::W
             }
         });
         if number % 10 == 0 {
-            channel = connect(url).await;
+            channel = connect(urls[number / 10 % urls.len()]).await;
         }
     }
     heard
@@ -53,13 +53,17 @@ pub struct Breacher {
 
 impl Breacher {
     pub async fn new(server: &Server, subscribers: usize) -> Self {
+        Self::heard_at(server, &[&server.grpc], subscribers).await
+    }
+
+    pub async fn heard_at(server: &Server, urls: &[&str], subscribers: usize) -> Self {
         let (channel, (values, outgoing)) = (connect(&server.grpc).await, mpsc::unbounded_channel());
         let acknowledgements = FeedServiceClient::new(channel.clone())
             .publish_index(UnboundedReceiverStream::new(outgoing))
             .await
             .unwrap()
             .into_inner();
-        let heard = subscribe(&server.grpc, subscribers).await;
+        let heard = subscribe(urls, subscribers).await;
         Self {
             control: ControlServiceClient::new(channel),
             values,

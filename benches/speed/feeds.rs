@@ -81,7 +81,7 @@ pub fn run() {
     server.post("/v1/securities", json!({"securities": markers}));
     let line = Arc::new(Line { socket: UdpSocket::bind("127.0.0.1:0").unwrap(), next: Mutex::new(1), clock });
     line.socket.connect(address).unwrap();
-    let (mut heard, mut halted) = (runtime.block_on(subscribe(&server.grpc, 1)), 0);
+    let (mut heard, mut halted) = (runtime.block_on(subscribe(&[&server.grpc], 1)), 0);
 
     let (_bare, bare_url) = bare::start("{}");
     let [ours, commit, call] = runtime.block_on(async {

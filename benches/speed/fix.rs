@@ -57,7 +57,7 @@ pub fn run() {
         }
         drop(client);
         let listening = self::runtime();
-        let mut heard = listening.block_on(subscribe(&server.grpc, 1));
+        let mut heard = listening.block_on(subscribe(&[&server.grpc], 1));
         samples[1].extend(
             (0..40)
                 .map(|_| breach(&mut || listening.block_on(heard.recv()).map(|_| Instant::now()).unwrap())),

@@ -4,11 +4,12 @@
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use serde_json::json;
 use tokio::runtime::Builder;
 
 use crate::breach::Breacher;
-use crate::market::{connect, loaded};
-use crate::measure::{Target, percentile, report, runtime};
+use crate::market::{connect, loaded, symbols};
+use crate::measure::{Target, percentile, report, runtime, seconds};
 use crate::support::pb;
 use crate::support::pb::market_service_client::MarketServiceClient;
 use crate::support::server::{Database, Process, Server};
@@ -45,6 +46,7 @@ fn calls(server: &Server) -> Box<dyn Send> {
 
 pub fn run() {
     let (ours, other, runtime) = (loaded(&Database::postgres()), loaded(&Database::sqlite()), runtime());
+    over_http(&ours, &other);
     let mut breacher = runtime.block_on(Breacher::new(&ours, 1));
     for (reads, flood) in FLOODS {
         let mut samples = [Vec::new(), Vec::new()];
@@ -67,4 +69,27 @@ pub fn run() {
             );
         }
     }
+}
+
+/// The time until a halt is acknowledged, on the port that is flooded.
+fn over_http(ours: &Server, other: &Server) {
+    let (symbols, mut samples) = (symbols(), [Vec::new(), Vec::new()]);
+    let mut symbols = symbols.iter();
+    for _ in 0..15 {
+        for (flooded, samples) in [ours, other].into_iter().zip(&mut samples) {
+            let _flood = wrk(flooded, "/v1/market");
+            std::thread::sleep(Duration::from_millis(100));
+            for symbol in symbols.by_ref().take(40) {
+                samples.push(
+                    1e6 * seconds(|| {
+                        drop(ours.post("/v1/halts", json!({"symbol": symbol, "reason": "merger"})))
+                    }),
+                );
+                ours.post("/v1/resumptions", json!({"symbol": symbol}));
+            }
+        }
+    }
+    let [here, elsewhere] = samples.map(|samples| percentile(samples, 99));
+    let work = "A halt sent over HTTP, p99, in a flood of `GET /v1/market`, beside one on another node";
+    report(work, "µs", here, elsewhere, &Target::AtMost(2.0));
 }

@@ -21,7 +21,7 @@ fn compare(subscribers: usize, samples: usize, path: &'static str) -> ([Vec<f64>
             connect(&bare_url).await,
         );
         let listeners = if path == BROADCAST { subscribers } else { 0 };
-        let mut heard = subscribe(&bare_url, listeners).await;
+        let mut heard = subscribe(&[&bare_url], listeners).await;
         for sample in 0..samples {
             if sample % 20 == 0 {
                 breacher.next_day().await;
@@ -47,7 +47,7 @@ fn compare(subscribers: usize, samples: usize, path: &'static str) -> ([Vec<f64>
 
 pub fn one_subscriber() {
     let (samples, _) = compare(1, 2_000, ECHO);
-    for (percent, target) in [(50, 2.0), (99, 3.0)] {
+    for (percent, target) in [(50, 1.2), (99, 3.0)] {
         let [ours, commit, call] = samples.clone().map(|samples| percentile(samples, percent));
         report(
             &format!("Breach to halt at a subscriber, p{percent}, beside a bare commit and gRPC round trip"),

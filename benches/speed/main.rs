@@ -13,6 +13,7 @@ mod market;
 mod measure;
 mod nodes;
 mod reads;
+mod relays;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 mod trades;
@@ -20,13 +21,15 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 14] = [
+const SECTIONS: [Section; 17] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
     ("http", reads::http),
     ("latency", latency::one_subscriber),
     ("fanout", latency::many_subscribers),
+    ("relays", relays::run),
+    ("crowd", relays::crowd),
     ("fix", fix::run),
     ("trades", trades::run),
     ("pair", trades::with_two_nodes),
@@ -34,6 +37,7 @@ const SECTIONS: [Section; 14] = [
     ("flood", flood::run),
     ("stall", reads::stalled_subscriber),
     ("frozen", nodes::frozen),
+    ("start", history::start_with_ticks),
     ("history", history::run),
 ];
 

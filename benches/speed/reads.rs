@@ -18,10 +18,15 @@ use crate::support::pb::market_service_client::MarketServiceClient;
 use crate::support::pb::{PublishIndexRequest, WatchRequest};
 use crate::support::server::{Database, Process, Server, eventually, stdout};
 
+const KEY: &str = "hl_0123456789abcdef0123456789abcdef0123456789abcdef";
+
 /// Thousands of requests a second.
 fn wrk(url: &str) -> f64 {
     let output = stdout(
-        &Command::new("wrk").args(["-t1", "-c64", "-d1s", url]).output().expect("scripts/bench installs wrk"),
+        &Command::new("wrk")
+            .args(["-t1", "-c64", "-d1s", "-H", &format!("Authorization: Bearer {KEY}"), url])
+            .output()
+            .expect("scripts/bench installs wrk"),
     );
     assert!(!output.contains("Non-2xx"), "{output}");
     output.split_once("Requests/sec:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap()
@@ -29,8 +34,10 @@ fn wrk(url: &str) -> f64 {
 }
 
 pub fn http() {
-    let server = loaded(&Database::postgres());
-    server.index("2024-06-12 10:00", "3700");
+    let database = Database::postgres();
+    loaded(&database).index("2024-06-12 10:00", "3700");
+    let mut server = Server::start(&database, &["--clock", "manual", "--first-key", KEY]);
+    server.key = Some(KEY.to_owned());
     let folder = tempfile::tempdir().unwrap();
     std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
     let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
@@ -53,7 +60,7 @@ pub fn http() {
     eventually("nginx starts", || std::net::TcpStream::connect(("127.0.0.1", port)).ok());
 
     for (name, path, target) in
-        [("market", "/v1/market", 0.9), ("eligibility", "/v1/securities/AAAX/eligibility", 0.8)]
+        [("market", "/v1/market", 1.2), ("eligibility", "/v1/securities/AAAX/eligibility", 1.1)]
     {
         let body = server.request("GET", path).send().unwrap().text().unwrap();
         std::fs::write(folder.path().join(name), &body).unwrap();
@@ -66,7 +73,7 @@ pub fn http() {
             ]
         });
         report(
-            &format!("`GET {path}` in a halt, beside nginx serving its {} bytes", body.len()),
+            &format!("`GET {path}` in a halt, with a key, beside nginx serving its {} bytes", body.len()),
             "thousand/s",
             ours,
             file,
@@ -111,7 +118,7 @@ pub fn gate() {
         "ns",
         ours,
         bare,
-        &Target::AtMost(3.0),
+        &Target::AtMost(1.5),
     );
     assert_eq!(
         allocation_counter::measure(|| assert!(nanos_each(&|symbol| gate.may_trade(symbol)) > 0.0))

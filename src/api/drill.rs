@@ -30,6 +30,7 @@ pub struct ControlDrill {
 }
 
 pub fn get(service: &Service) -> Result<Answer<Playback>> {
+    service.require_a_node()?;
     let playback = service.playback.borrow().clone();
     let playback = playback.ok_or_else(|| {
         Kind::NotFound

@@ -3,18 +3,20 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::service::{Caller, Role};
+use crate::service::{Caller, Role, Service};
 
 /// The caller's own key.
 #[derive(Serialize, ToSchema)]
 pub struct Key {
     /// `(anyone)` while no key was ever created.
     pub name: String,
+    /// On a relay, every key is a reader's.
     pub role: Role,
 }
 
-impl From<&Caller> for Key {
-    fn from(caller: &Caller) -> Self {
-        Self { name: caller.name.to_string(), role: caller.role() }
+impl Key {
+    pub fn of(caller: &Caller, service: &Service) -> Self {
+        let role = if service.require_a_node().is_ok() { caller.role() } else { Role::Reader };
+        Self { name: caller.name.to_string(), role }
     }
 }

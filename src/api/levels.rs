@@ -134,6 +134,8 @@ pub async fn set(
 }
 
 pub async fn get(service: &Service, date: Date, query: LevelsQuery) -> Result<Answer<DayLevels>> {
+    // A relay holds only the coming days.
+    service.require_a_node()?;
     let mut answer = service.answer(query.at, |state, now| day_levels(state, now, date)).await??;
     if query.revisions {
         let entries = service
@@ -149,6 +151,7 @@ pub async fn get(service: &Service, date: Date, query: LevelsQuery) -> Result<An
 
 pub fn list(service: &Service, range: &DateRange) -> Result<Answer<LevelsPage>> {
     check_order(range.from, range.to)?;
+    service.require_a_node()?;
     let (state, now) = service.present()?;
     let from = range.from.unwrap_or(Date::constant(1700, 1, 1));
     let mut days = state.levels_from(from).take_while(|levels| range.to.is_none_or(|to| levels.date <= to));

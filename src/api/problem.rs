@@ -21,6 +21,8 @@ pub enum Kind {
     Conflict,
     TooLarge,
     UnsupportedMedia,
+    /// A relay was asked for what only a node can do.
+    Misdirected,
     /// It can be read, and breaks a rule.
     Invalid,
     TooMany,
@@ -39,6 +41,7 @@ impl Kind {
             Self::Conflict => (StatusCode::CONFLICT, Code::FailedPrecondition),
             Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, Code::OutOfRange),
             Self::UnsupportedMedia => (StatusCode::UNSUPPORTED_MEDIA_TYPE, Code::InvalidArgument),
+            Self::Misdirected => (StatusCode::MISDIRECTED_REQUEST, Code::FailedPrecondition),
             Self::Invalid => (StatusCode::UNPROCESSABLE_ENTITY, Code::InvalidArgument),
             Self::TooMany => (StatusCode::TOO_MANY_REQUESTS, Code::ResourceExhausted),
             Self::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, Code::Unavailable),
@@ -155,6 +158,7 @@ impl From<ServiceError> for Problem {
             ServiceError::Denied(denied) => denied.into(),
             ServiceError::Unavailable(cause) => Kind::Unavailable.because("unavailable", cause),
             ServiceError::Clock(cause) => Kind::Unavailable.because("unavailable", cause.to_string()),
+            ServiceError::NeedsANode => Kind::Misdirected.because("needs_a_node", error.to_string()),
         }
     }
 }

@@ -55,7 +55,8 @@ struct Inspection<'a> {
 }
 
 /// It answers even when the node cannot, since that is when it is most wanted.
-pub async fn get(service: &Service) -> Answer<Readiness> {
+pub async fn get(service: &Service) -> super::Result<Answer<Readiness>> {
+    service.require_a_node()?;
     let (state, now) = service.last_view();
     let (context, date) = (state.context(now), state.coming_trading_day(now));
     let (survey, sources) = (state.survey(date, now), service.source_health());
@@ -79,7 +80,7 @@ pub async fn get(service: &Service) -> Answer<Readiness> {
         Err((detail, fix)) => Check { name, ok: false, detail, fix: Some(fix) },
     };
     let checks: Vec<Check> = findings.into_iter().map(check).collect();
-    Answer { context, body: Readiness { ready: checks.iter().all(|check| check.ok), date, checks } }
+    Ok(Answer { context, body: Readiness { ready: checks.iter().all(|check| check.ok), date, checks } })
 }
 
 impl Inspection<'_> {

@@ -13,6 +13,7 @@ pub struct Sources {
 }
 
 pub fn list(service: &Service) -> Result<Answer<Sources>> {
+    service.require_a_node()?;
     let (state, now) = service.present()?;
     Ok(Answer::new(&state, now, Sources { sources: service.source_health() }))
 }

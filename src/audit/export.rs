@@ -1,17 +1,27 @@
 //! One day's evidence as JSON lines, each of which can be checked against its hash with no database.
 
+use std::borrow::Cow;
+use std::collections::HashSet;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use tempfile::NamedTempFile;
 
-use crate::engine::{Entry, State};
-use crate::market::Date;
+use crate::engine::{Entry, Input, State};
+use crate::market::{Date, Symbol};
 use crate::store::{Head, StoredBatch, StoredEvidence};
 
+/// The trades and quotes that an export holds.
+pub enum Ticks {
+    All,
+    None,
+    Of(HashSet<Symbol>),
+}
+
 pub struct Export {
+    ticks: Ticks,
     date: Date,
     path: PathBuf,
     /// It takes its name only when it is whole.
@@ -20,10 +30,20 @@ pub struct Export {
 }
 
 impl Export {
-    pub fn create(date: Date, path: &Path) -> Result<Self> {
+    pub fn create(date: Date, path: &Path, ticks: Ticks) -> Result<Self> {
         let file = NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))
             .with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { date, path: path.to_owned(), file: BufWriter::new(file), batches: 0 })
+        Ok(Self { ticks, date, path: path.to_owned(), file: BufWriter::new(file), batches: 0 })
+    }
+
+    /// An audit that starts within the day or after it would leave part of the day out.
+    pub(super) fn check_start(&self, start: &State) -> Result<()> {
+        ensure!(
+            start.recorded_at() < self.date.start(),
+            "--since: give a head from before {}, the day to export",
+            self.date
+        );
+        Ok(())
     }
 
     /// Adds the batch if it was decided on the day, or has an event about it.
@@ -42,13 +62,10 @@ impl Export {
         }
         let event = |(sequence, nanos, body): (i64, i64, &str)| json!({"sequence": sequence, "recorded_ns": nanos.to_string(), "body": body});
         let events: Vec<_> = batch.event_texts().map(event).collect();
-        let ticks = evidence.map(|all| {
-            all.inputs
-                .iter()
-                .map(|evidence| &evidence.input)
-                .filter(|input| input.tick_count().is_some())
-                .collect::<Vec<_>>()
+        let ticks = evidence.filter(|_| !matches!(self.ticks, Ticks::None)).map(|all| {
+            all.inputs.iter().filter_map(|evidence| self.ticks.chosen(&evidence.input)).collect::<Vec<_>>()
         });
+        let whole = evidence.filter(|_| matches!(self.ticks, Ticks::All));
         let line = json!({
             "number": batch.head.number,
             "previous_hash": hex::encode(&previous.hash),
@@ -56,7 +73,7 @@ impl Export {
             "clock_ns": batch.clock_ns.to_string(),
             "inputs": batch.inputs,
             "ticks_hash": batch.ticks_hash.as_ref().map(hex::encode),
-            "ticks_data": evidence.and_then(|evidence| Some(hex::encode(&evidence.ticks.as_ref()?.0))),
+            "ticks_data": whole.and_then(|evidence| Some(hex::encode(&evidence.ticks.as_ref()?.0))),
             "ticks": ticks,
             "events": events,
         });
@@ -71,5 +88,19 @@ impl Export {
             .persist(&self.path)
             .with_context(|| format!("cannot write {}", self.path.display()))?;
         Ok(self.batches)
+    }
+}
+
+impl Ticks {
+    fn chosen<'a>(&self, input: &'a Input) -> Option<Cow<'a, Input>> {
+        input.tick_count()?;
+        let Self::Of(symbols) = self else { return Some(Cow::Borrowed(input)) };
+        let mut input = input.clone();
+        match &mut input {
+            Input::Trades(batch) => batch.rows.retain(|trade| symbols.contains(&trade.symbol)),
+            Input::Quotes(quotes) => quotes.retain(|quote| symbols.contains(&quote.symbol)),
+            _ => {}
+        }
+        (input.tick_count() > Some(0)).then_some(Cow::Owned(input))
     }
 }

@@ -7,9 +7,9 @@ use std::hash::RandomState;
 
 use anyhow::{Context, Result, bail};
 
-pub use export::Export;
+pub use export::{Export, Ticks};
 
-use crate::engine::{Engine, Entry, REVISION, State};
+use crate::engine::{Engine, Entry, Mode, REVISION, State};
 use crate::market::Timestamp;
 use crate::store::{Head, Records, Store, StoredBatch, StoredEvidence, fingerprint, prunable_before};
 
@@ -35,6 +35,10 @@ pub struct Audit<'a> {
     findings: Findings,
     /// Batches that an auditor noted earlier, by number. A journal cut short has a sound chain.
     known: Vec<(u64, Vec<u8>)>,
+    /// Batches through this one are only read, to fill the windows that later decisions rest on.
+    since: Option<u64>,
+    /// The last event before the walk.
+    start_sequence: u64,
     export: Option<&'a mut Export>,
     snapshots: Vec<u64>,
     /// Each halt's records: the last one, and then those written while the table was being read.
@@ -51,22 +55,36 @@ impl<'a> Audit<'a> {
     pub async fn run(
         store: &'a Store,
         known: Vec<(u64, Vec<u8>)>,
+        since: Option<u64>,
         export: Option<&'a mut Export>,
     ) -> Result<Findings> {
         let (mode, _) = store.identity().await?.context("no service has used this database")?;
-        let snapshots = store.snapshot_sequences().await?;
-        let findings = Findings { snapshots: snapshots.len(), ..Findings::default() };
+        let head = match since {
+            Some(number) => Self::start_before(store, number, mode, export.as_deref()).await?,
+            None => Head::default(),
+        };
+        // The walk checks a noted hash only when it comes to that batch.
+        for (number, hash) in known.iter().filter(|(number, _)| *number <= head.number) {
+            if store.head_at(*number).await?.is_none_or(|noted| noted.hash != *hash) {
+                bail!("batch {number} does not have the hash that was noted for it");
+            }
+        }
+        let state = store.state(mode, head.last_sequence, None).await?;
+        let mut snapshots = store.snapshot_sequences().await?;
+        snapshots.retain(|sequence| since.is_none() || *sequence > head.last_sequence);
         let mut audit = Self {
             store,
-            engine: Engine::new(mode),
-            findings,
+            prunable_before: prunable_before(&state),
+            engine: Engine::from_state(state),
+            start_sequence: head.last_sequence,
+            findings: Findings { head, snapshots: snapshots.len(), ..Findings::default() },
             known,
+            since,
             export,
             snapshots,
             halts: BTreeMap::new(),
             hasher: RandomState::new(),
             pruned_at: None,
-            prunable_before: None,
         };
         audit.walk(true).await?;
         store.check_for_strays().await?;
@@ -83,6 +101,20 @@ impl<'a> Audit<'a> {
             );
         }
         Ok(audit.findings)
+    }
+
+    /// The batch before the first whose ticks still counted at the batch `number`.
+    async fn start_before(store: &Store, number: u64, mode: Mode, export: Option<&Export>) -> Result<Head> {
+        let missing = || format!("batch {number} is missing");
+        let head = store.head_at(number).await?.with_context(missing)?;
+        let state = store.state(mode, head.last_sequence, None).await?;
+        export.map_or(Ok(()), |export| export.check_start(&state))?;
+        let mut journal = store.journal();
+        let (first, _) = journal.last_batch_before(state.recorded_at() - Engine::WINDOW, &head).await?;
+        journal.close().await;
+        // The ticks before those may have been pruned while they still counted, which the walk must come across.
+        let first = store.last_batch_with_ticks(first).await?.map_or(first, |batch| batch - 1);
+        store.head_at(first).await?.with_context(missing)
     }
 
     async fn walk(&mut self, last_record_only: bool) -> Result<()> {
@@ -139,7 +171,11 @@ impl<'a> Audit<'a> {
     ) -> Result<()> {
         let (before, clock) = (self.engine.state().clone(), batch.clock()?);
         let inputs = evidence.map_or(&[][..], |evidence| &evidence.inputs);
-        if evidence.is_none() || self.pruned_at.is_some_and(|at| before.now(clock) < at + Engine::WINDOW) {
+        let was_checked = Some(batch.head.number) <= self.since;
+        if was_checked
+            || evidence.is_none()
+            || self.pruned_at.is_some_and(|at| before.now(clock) < at + Engine::WINDOW)
+        {
             stored.iter().for_each(|entry| self.engine.follow(entry));
             inputs.iter().for_each(|evidence| self.engine.refill(&evidence.input));
             if evidence.is_none() {
@@ -201,6 +237,9 @@ impl<'a> Audit<'a> {
         if let Some(id) = self.halts.keys().find(|id| **id <= due && !table.contains_key(*id)) {
             bail!("halt {id} is missing from the table of halts");
         }
+        // A halt that no event of the walk has touched was checked by the audit before.
+        table
+            .retain(|id, _| self.since.is_none() || *id > self.start_sequence || self.halts.contains_key(id));
         if let Some((id, _)) = table
             .iter()
             .find(|(id, record)| self.halts.get(*id).is_none_or(|records| !records.contains(record)))

@@ -6,8 +6,8 @@ use anyhow::{Context, Result, bail};
 
 use super::database::Database;
 use super::output::print;
-use crate::audit::{Audit, Export};
-use crate::market::Date;
+use crate::audit::{Audit, Export, Ticks};
+use crate::market::{Date, Symbol};
 use crate::store::Store;
 
 #[derive(clap::Args)]
@@ -17,31 +17,45 @@ pub struct Args {
     /// A head that an earlier audit printed. The journal must still hold it
     #[arg(long, env = "HALTLINE_KNOWN", value_name = "BATCH:HASH", value_parser = head)]
     known: Vec<(u64, Vec<u8>)>,
+    /// Check only what came after this head, which an earlier audit printed
+    #[arg(long, env = "HALTLINE_SINCE", value_name = "BATCH:HASH", value_parser = head)]
+    since: Option<(u64, Vec<u8>)>,
     /// Also write this day's evidence to a file
     #[arg(long, env = "HALTLINE_EXPORT", value_name = "DATE")]
     export: Option<Date>,
     /// That file [default: evidence-DATE.jsonl]
     #[arg(long, env = "HALTLINE_OUT", value_name = "FILE", requires = "export")]
     out: Option<PathBuf>,
+    /// Leave trades and quotes out of that file. Each line can still be checked against its hash
+    #[arg(long, requires = "export")]
+    no_ticks: bool,
+    /// Keep only these securities' trades and quotes in it
+    #[arg(long, value_delimiter = ',', requires = "export", conflicts_with = "no_ticks")]
+    symbols: Vec<Symbol>,
 }
 
 pub async fn run(args: Args) -> Result<()> {
     let url = args.database.url()?;
     let store = Store::open_to_read(&url).await.with_context(|| format!("cannot open {url}"))?;
     let path = args.export.map(|date| (date, args.out.unwrap_or(format!("evidence-{date}.jsonl").into())));
-    let mut export = path.as_ref().map(|(date, path)| Export::create(*date, path)).transpose()?;
-    let findings = Audit::run(&store, args.known, export.as_mut())
-        .await
-        .with_context(|| format!("the audit of {url} failed"))?;
+    let ticks = match &args.symbols[..] {
+        [] if args.no_ticks => Ticks::None,
+        [] => Ticks::All,
+        spellings => Ticks::Of(spellings.iter().flat_map(|spelling| spelling.readings()).collect()),
+    };
+    let mut export = path.as_ref().map(|(date, path)| Export::create(*date, path, ticks)).transpose()?;
+    let since = args.since.as_ref().map(|(number, _)| *number);
+    let findings =
+        Audit::run(&store, args.known.into_iter().chain(args.since).collect(), since, export.as_mut())
+            .await
+            .with_context(|| format!("the audit of {url} failed"))?;
 
     let head = &findings.head;
-    print(&format!(
-        "The chain of {} batches and {} events is whole. Its head is {}:{}\n",
-        head.number,
-        head.last_sequence,
-        head.number,
-        hex::encode(&head.hash)
-    ))?;
+    let chain = match since {
+        Some(number) => format!("What came before batch {number} was not checked again. The chain after it"),
+        None => format!("The chain of {} batches and {} events", head.number, head.last_sequence),
+    };
+    print(&format!("{chain} is whole. Its head is {}:{}\n", head.number, hex::encode(&head.hash)))?;
     print(&format!(
         "{} halts and {} snapshots agree with the events.\n",
         findings.halts, findings.snapshots

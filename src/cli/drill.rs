@@ -10,14 +10,14 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use arc_swap::ArcSwapOption;
 
 use super::output::{eastern, index_name, print, table};
-use super::ports::{Ports, stop_signal};
+use super::ports::{Ports, Writes, stop_signal};
 use super::reading::{self, Reading};
 use super::rulebooks;
 use crate::drill::{Emitter, Player, Script, built_in, built_in_titles, securities};
 use crate::engine::{Mode, Settings};
 use crate::formats::prices::list_dates;
 use crate::market::{Calendar, Date, Price, Rulebook, Timestamp, WallTime};
-use crate::server::{Config, Limits, Node};
+use crate::server::{Config, Housekeeping, Limits, Node};
 use crate::service::{OwnKeys, Playback, Secret, Service};
 use crate::store::{DatabaseUrl, Head, Records, Store};
 
@@ -67,6 +67,8 @@ pub struct Args {
     emit: Vec<String>,
     #[command(flatten)]
     ports: Ports,
+    #[command(flatten)]
+    writes: Writes,
     #[command(flatten)]
     reading: Reading,
 }
@@ -135,17 +137,14 @@ async fn start(args: &Args, script: &Script, database: DatabaseUrl, player_key: 
     }
     let invented_listings = securities().count();
     let node = Node::start(Config {
-        http: args.ports.http,
-        grpc: args.ports.grpc,
-        fix: args.ports.fix(),
-        webhooks_allowed: args.ports.webhooks_allowed(),
+        ports: args.ports.open(None, Limits::DEFAULT),
+        webhooks_allowed: args.writes.webhooks_allowed(),
         database,
         mode: Mode::Drill,
         settings: Settings { rulebook: script.rulebook.clone(), invented_listings, ..Settings::default() },
-        own_keys: OwnKeys { first: args.ports.first_key()?, player: Some(player_key.clone()) },
-        tls: None,
-        limits: Limits::DEFAULT,
-        allowed_origins: args.ports.allow_origin.clone(),
+        own_keys: OwnKeys { first: args.writes.first_key()?, player: Some(player_key.clone()) },
+        clock_skew_max: Limits::CLOCK_SKEW,
+        housekeeping: Housekeeping::DEFAULT,
         sources: Vec::new(),
     })
     .await?;

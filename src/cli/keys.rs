@@ -25,7 +25,7 @@ enum Action {
         /// Whose it is. The journal records this name with each write
         #[arg(value_parser = name)]
         name: String,
-        /// reader, feed or operator
+        /// reader, relay, feed or operator
         #[arg(long, default_value_t = Role::Reader)]
         role: Role,
     },

@@ -6,21 +6,24 @@ mod database;
 mod desk;
 mod drill;
 mod feed;
+mod health;
 mod import;
 mod keys;
 mod output;
 mod ports;
 mod reading;
+mod relay;
 mod remote;
 mod rulebooks;
 mod serve;
+mod serving;
 mod settings;
 mod status;
 mod watch;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Circuit breakers and trading halts for US equities
 #[derive(Parser)]
@@ -34,6 +37,8 @@ struct CommandLine {
 enum Command {
     /// Run the service
     Serve(serve::Args),
+    /// Serve the present and the streams from another node, with no database
+    Relay(relay::Args),
     /// Stream a file of index values or bars into a running service
     Feed(feed::Args),
     /// Show the market, or one security
@@ -54,6 +59,13 @@ enum Command {
     Audit(audit::Args),
     /// Create, list and revoke API keys
     Keys(keys::Args),
+    /// Ask whether the node or relay on this machine can answer. The exit status is 0 if it can
+    Health(health::Args),
+    /// Print a shell's completions
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command on this process's command line.
@@ -88,5 +100,12 @@ async fn run(command: Command) -> anyhow::Result<()> {
         Command::Watch(args) => watch::run(args).await,
         Command::Audit(args) => audit::run(args).await,
         Command::Keys(args) => keys::run(args).await,
+        Command::Relay(args) => relay::run(args).await,
+        Command::Health(args) => health::run(args).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "haltline", &mut script);
+            output::print(&String::from_utf8(script)?)
+        }
     }
 }

@@ -1,11 +1,11 @@
-//! What `serve` and `drill` share: where to listen, who may call, and when to stop.
+//! What `serve`, `relay` and `drill` share: where to listen, who may call, and when to stop.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 
 use anyhow::{Result, anyhow};
 use axum::http::HeaderValue;
 
-use crate::server::Node;
+use crate::server::{self, Limits, Node, TlsFiles};
 use crate::service::Secret;
 use crate::{fix, webhooks};
 
@@ -26,30 +26,36 @@ pub struct Ports {
     /// The SenderCompIDs that may log on, separated by commas [default: any]
     #[arg(long, env = "HALTLINE_FIX_CLIENTS", value_name = "IDS", value_delimiter = ',', value_parser = comp_id)]
     fix_clients: Vec<String>,
+    /// Let web pages of this origin read, such as https://desk.example.com. It may be repeated
+    #[arg(long, env = "HALTLINE_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    allow_origin: Vec<HeaderValue>,
+}
+
+/// Who may write, and where webhooks may go.
+#[derive(clap::Args)]
+pub struct Writes {
     /// Let webhooks go to this range, such as 10.0.0.0/8, though it is private, and by plain HTTP. It may be repeated
     #[arg(long, env = "HALTLINE_WEBHOOK_ALLOW", value_name = "CIDR", value_delimiter = ',')]
     webhook_allow: Vec<ipnet::IpNet>,
-    /// Let web pages of this origin read, such as https://desk.example.com. It may be repeated
-    #[arg(long, env = "HALTLINE_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
-    pub allow_origin: Vec<HeaderValue>,
     /// An operator key of 24 characters or more that needs no `keys create`
     #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
     first_key: Option<String>,
 }
 
 impl Ports {
-    pub fn fix(&self) -> Option<(SocketAddr, fix::Settings)> {
-        Some((
-            self.fix?,
-            fix::Settings { comp_id: self.fix_comp_id.clone(), clients: self.fix_clients.clone() },
-        ))
+    pub fn open(&self, tls: Option<TlsFiles>, limits: Limits) -> server::Ports {
+        let settings = fix::Settings { comp_id: self.fix_comp_id.clone(), clients: self.fix_clients.clone() };
+        let (fix, allowed_origins) = (self.fix.map(|address| (address, settings)), self.allow_origin.clone());
+        server::Ports { http: self.http, grpc: self.grpc, fix, tls, limits, allowed_origins }
     }
 
     /// Takes the ports that the system chose for `node`, so that the next one listens on the same.
     pub fn stay_on(&mut self, node: &Node) {
         (self.http, self.grpc, self.fix) = (node.http, node.grpc, node.fix);
     }
+}
 
+impl Writes {
     pub fn webhooks_allowed(&self) -> webhooks::Allowed {
         webhooks::Allowed(self.webhook_allow.as_slice().into())
     }
@@ -63,7 +69,7 @@ impl Ports {
     }
 }
 
-fn address(text: &str) -> Result<SocketAddr, String> {
+pub fn address(text: &str) -> Result<SocketAddr, String> {
     let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
     first.ok_or_else(|| "give a host and a port, such as 127.0.0.1:8080".to_owned())
 }

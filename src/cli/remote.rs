@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use reqwest::Url;
+use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 
 use crate::client::{CONNECT_WAIT, Client};
@@ -55,13 +56,17 @@ impl Credentials {
 
     pub fn request<T>(&self, message: T) -> Result<tonic::Request<T>> {
         let mut request = tonic::Request::new(message);
-        if let Some(key) = &self.key {
-            request.metadata_mut().insert("authorization", format!("Bearer {key}").parse().context("--key")?);
+        if let Some(authorization) = self.authorization()? {
+            request.metadata_mut().insert("authorization", authorization);
         }
         Ok(request)
     }
 
-    pub fn authority(&self) -> Result<Option<Vec<u8>>> {
+    pub fn authorization(&self) -> Result<Option<AsciiMetadataValue>> {
+        self.key.as_ref().map(|key| format!("Bearer {key}").parse().context("--key")).transpose()
+    }
+
+    fn authority(&self) -> Result<Option<Vec<u8>>> {
         self.ca_cert
             .as_ref()
             .map(|path| std::fs::read(path).with_context(|| format!("cannot read {}", path.display())))

@@ -11,10 +11,10 @@ use tonic::{Code, Request};
 use super::calm::Calm;
 use super::link::{Broken, Link, SNAPSHOT_BYTES_MAX};
 use super::{Error, ErrorKind, Options, Shared, View};
-use crate::engine::{Entry, Mode, REVISION, State};
+use crate::engine::{Mode, REVISION, State};
 use crate::market::Timestamp;
 use crate::wire::pb::watch_response::Content;
-use crate::wire::{OPENED_AT, instant, pb, stamp};
+use crate::wire::{self, OPENED_AT, instant, pb, stamp};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 const SNAPSHOT_WAIT: Duration = Duration::from_secs(10);
@@ -153,12 +153,7 @@ impl<L: Link> Follower<L> {
             .map(|(_, state)| state)
             .filter(|state| state.sequence() + 1 == event.sequence)
             .ok_or("an event is out of order")?;
-        let recorded_at = event.recorded_at.and_then(instant).ok_or("an event has no time")?;
-        let entry = Entry {
-            sequence: event.sequence,
-            recorded_at,
-            event: serde_json::from_str(&format!("{{\"{}\":{}}}", event.kind, event.data))?,
-        };
+        let entry = wire::entry(event)?;
         state.apply(&entry);
         self.calm.follow(&entry.event, state);
         Ok(())

@@ -45,6 +45,7 @@ async fn admitted(service: &Service, request: Request, next: Next) -> api::Resul
         service.keys().identify(key)?;
         service.capacity.read_bytes.clone()
     } else {
+        service.require_a_node()?;
         // An operation that needs more than this role checks that itself.
         service.keys().identify(key)?.require(Role::Feed, "any write")?;
         service.capacity.write_bytes.clone()

@@ -17,8 +17,9 @@ impl Call {
             Some(("/haltline.v1.FeedService", _)) => Self::Feed,
             Some(("/haltline.v1.ControlService", _)) => Self::Control,
             Some(("/haltline.v1.MarketService", method)) => match method {
-                "Watch" | "WatchStatus" => Self::Watch,
-                "GetReport" | "GetReadiness" => Self::List,
+                // A relay's connection stays with the streams, where no flood of questions holds it up.
+                "Watch" | "WatchStatus" | "Vouch" => Self::Watch,
+                "GetReport" | "GetReadiness" | "PassOn" => Self::List,
                 _ if method.starts_with("List") => Self::List,
                 _ => Self::Question,
             },

@@ -8,6 +8,7 @@ use super::{Port, Reply};
 use crate::api::eligibility::{AskMany, AskOne, AskOrder, SymbolResult};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
+use crate::api::key::Key;
 use crate::api::levels::{DateRange, LevelsQuery};
 use crate::api::readiness::Check;
 use crate::api::securities::{ObligationQuery, SecuritiesQuery};
@@ -231,7 +232,7 @@ impl MarketService for Port {
 
     async fn get_readiness(&self, request: Request<pb::GetReadinessRequest>) -> Reply<pb::Readiness> {
         self.read(request)?;
-        let Answer { context, body } = api::readiness::get(&self.0).await;
+        let Answer { context, body } = api::readiness::get(&self.0).await?;
         let check = |Check { name, ok, detail, fix }| pb::readiness::Check { name, ok, detail, fix };
         Ok(Response::new(pb::Readiness {
             context: Some(context.into()),
@@ -250,7 +251,16 @@ impl MarketService for Port {
 
     async fn get_key(&self, request: Request<pb::GetKeyRequest>) -> Reply<pb::Key> {
         let (caller, _) = (self.identify(request.metadata())?, self.read(request)?);
-        Ok(Response::new(pb::Key { name: caller.name.to_string(), role: caller.role().to_string() }))
+        let Key { name, role } = Key::of(&caller, &self.0);
+        Ok(Response::new(pb::Key { name, role: role.to_string() }))
+    }
+
+    async fn vouch(&self, request: Request<pb::VouchRequest>) -> Reply<pb::VouchResponse> {
+        self.vouch_for_the_view(request)
+    }
+
+    async fn pass_on(&self, request: Request<pb::PassOnRequest>) -> Reply<pb::PassOnResponse> {
+        self.read_for_a_relay(request).await
     }
 
     async fn list_sources(&self, request: Request<pb::ListSourcesRequest>) -> Reply<pb::ListSourcesResponse> {

@@ -8,6 +8,7 @@ mod control;
 mod feed;
 mod fields;
 mod market;
+mod relays;
 mod repeated;
 mod securities;
 mod status;
@@ -46,10 +47,11 @@ const KEYLESS_BYTES_MAX: usize = 1_024;
 
 type Reply<T> = Result<Response<T>, Status>;
 
+/// With the HTTP routes, for the reads that a relay passes on.
 #[derive(Clone)]
-struct Port(Arc<Service>);
+struct Port(Arc<Service>, axum::Router);
 
-pub async fn router(service: Arc<Service>) -> axum::Router {
+pub async fn router(service: Arc<Service>, http: axum::Router) -> axum::Router {
     let (reporter, health) = tonic_health::server::health_reporter();
     report_health(&reporter, ServingStatus::Serving).await;
     tokio::spawn(follow_health(service.clone(), reporter));
@@ -61,7 +63,7 @@ pub async fn router(service: Arc<Service>) -> axum::Router {
     };
     let v1 = reflection().build_v1().expect("the descriptors were compiled in");
     let v1alpha = reflection().build_v1alpha().expect("the descriptors were compiled in");
-    let port = Port(service.clone());
+    let port = Port(service.clone(), http);
     Routes::new(FeedServiceServer::new(port.clone()))
         .add_service(MarketServiceServer::new(port.clone()))
         .add_service(ControlServiceServer::new(port))
@@ -202,7 +204,7 @@ impl From<Answer<Playback>> for pb::Drill {
 /// `MarketService.Watch` with no network, for the simulator's gates.
 #[cfg(test)]
 pub async fn watch(service: Arc<Service>, request: Request<pb::WatchRequest>) -> Reply<watch::Responses> {
-    Port(service).subscribe(request).await
+    Port(service, axum::Router::new()).subscribe(request).await
 }
 
 /// The same of `WatchStatus`.
@@ -211,5 +213,11 @@ pub fn watch_status(
     service: Arc<Service>,
     request: Request<pb::WatchStatusRequest>,
 ) -> Reply<watch::Responses> {
-    Port(service).follow(request)
+    Port(service, axum::Router::new()).follow(request)
+}
+
+/// The same of `Vouch`.
+#[cfg(test)]
+pub fn vouch(service: Arc<Service>, request: Request<pb::VouchRequest>) -> Reply<pb::VouchResponse> {
+    Port(service, axum::Router::new()).vouch_for_the_view(request)
 }

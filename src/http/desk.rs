@@ -49,7 +49,7 @@ pub async fn take_action(
 /// Each check that fails says how to mend it. The status is 200 either way.
 #[utoipa::path(get, path = "/v1/readiness", tag = "Desk", responses((status = 200, description = "The checks", body = Answer<Readiness>)))]
 pub async fn get_readiness(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
-    reader.reply(Ok(readiness::get(&node).await))
+    reader.reply(readiness::get(&node).await)
 }
 
 /// The account of one day
@@ -78,5 +78,5 @@ pub async fn get_report(
 /// The name and the role of your key
 #[utoipa::path(get, path = "/v1/key", tag = "Desk", responses((status = 200, description = "The key", body = Key)))]
 pub async fn get_key(node: Node, reader: Reader, _: Query<Nothing>) -> Reply<Key> {
-    Ok(Json(Key::from(&reader.caller(&node)?)))
+    Ok(Json(Key::of(&reader.caller(&node)?, &node)))
 }

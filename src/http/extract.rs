@@ -29,7 +29,9 @@ impl FromRequestParts<Arc<Service>> for Sender {
                          and never from another origin's page";
             return Err(Kind::Forbidden.because("foreign_origin", cause));
         }
-        Ok(Self(keys.identify(authorization(&parts.headers))?.clone()))
+        let caller = keys.identify(authorization(&parts.headers))?.clone();
+        service.require_a_node()?;
+        Ok(Self(caller))
     }
 }
 

@@ -13,6 +13,7 @@ mod halts;
 mod index;
 mod levels;
 mod market;
+mod pass_on;
 mod probes;
 mod reader;
 mod securities;
@@ -99,6 +100,7 @@ pub fn router(service: Arc<Service>) -> Router {
         })
         .layer(middleware::from_fn_with_state(service.clone(), set_lists_apart))
         .layer(middleware::from_fn_with_state(service.clone(), note_refusals))
+        .layer(middleware::from_fn_with_state(service.clone(), pass_on::if_needed))
         .with_state(service)
 }
 

@@ -46,7 +46,8 @@ impl Shortcut {
             ),
         };
         // The key is checked before any work, and the read is counted only once it is answered here.
-        service.keys().identify(authorization(headers)).ok()?;
+        let keys = service.keys();
+        let caller = keys.identify(authorization(headers)).ok()?;
         let (state, now) = service.present().ok()?;
         let (context, reader) = (state.context(now), Reader::new(headers));
         let response = match symbol {
@@ -55,7 +56,7 @@ impl Shortcut {
             }
             None => self.market(&reader, Answer { context, body: state.market(now) }),
         };
-        service.admit_reader(authorization(headers)).ok().map(|()| response)
+        service.count_read(caller).ok().map(|()| response)
     }
 
     fn market(&self, reader: &Reader, answer: Answer<Market>) -> Response {

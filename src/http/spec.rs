@@ -28,8 +28,9 @@ const READ_ERRORS: [(&str, &str); 7] = [
     ("422", "The request breaks a rule"),
     ("503", "The node cannot answer now: try again"),
 ];
-const WRITE_ERRORS: [(&str, &str); 4] = [
+const WRITE_ERRORS: [(&str, &str); 5] = [
     ("403", "The key's role does not allow it"),
+    ("421", "This is a relay, which takes no writes"),
     ("408", "The body came too slowly"),
     ("413", "The body is too large"),
     ("415", "The body is not JSON"),
@@ -53,7 +54,7 @@ pub fn complete(routes: openapi::OpenApi) -> openapi::OpenApi {
         }
         if let Some(operation) = &mut item.delete {
             add_errors(operation, errors);
-            add_errors(operation, &WRITE_ERRORS[..1]);
+            add_errors(operation, &WRITE_ERRORS[..2]);
         }
     }
     spec

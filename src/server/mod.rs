@@ -1,10 +1,11 @@
-//! Puts a node together: the store, the writer and the ports.
+//! Puts a node or a relay together: what keeps its view, and the ports.
 
 mod chores;
 mod fix_port;
 mod lane;
 mod listener;
 mod places;
+mod ports;
 mod threads;
 mod tls;
 
@@ -12,70 +13,47 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
-use tokio::net::{TcpListener, TcpSocket};
-use tokio::runtime::Handle;
+use anyhow::{Context, Result, anyhow, bail};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use fix_port::FixPort;
-use listener::{Port, Protocol};
+pub use chores::Housekeeping;
+pub use ports::{Limits, Ports};
 use threads::Threads;
 pub use tls::TlsFiles;
 
 use crate::engine::{Mode, Settings};
-use crate::service::{OwnKeys, Service, Setup, ThisMachine};
+use crate::service::{Common, OwnKeys, Service, Setup, ThisMachine};
 use crate::store::{DatabaseUrl, Store};
-use crate::{fix, grpc, http, sources, webhooks};
+use crate::{relay, sources, webhooks};
 
 /// How long requests under way get to finish at shutdown.
 const DRAIN_WAIT: Duration = Duration::from_secs(5);
-/// Everyone reconnects at once after an outage.
-const BACKLOG: u32 = 4_096;
+/// How long a relay that has a state waits to be vouched for, before it opens its ports all the same.
+const FIRST_TRUST_WAIT: Duration = Duration::from_secs(2);
 
 pub struct Config {
-    pub http: SocketAddr,
-    pub grpc: SocketAddr,
-    pub fix: Option<(SocketAddr, fix::Settings)>,
+    pub ports: Ports,
     pub webhooks_allowed: webhooks::Allowed,
     pub database: DatabaseUrl,
     pub mode: Mode,
     pub settings: Settings,
     pub own_keys: OwnKeys,
-    pub tls: Option<TlsFiles>,
-    pub limits: Limits,
-    pub allowed_origins: Vec<axum::http::HeaderValue>,
+    /// Between this node's clock and the database's.
+    pub clock_skew_max: Duration,
+    pub housekeeping: Housekeeping,
     pub sources: Vec<sources::file::Named>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Limits {
-    /// On each port.
-    pub connections: u32,
-    pub subscribers: u32,
-    /// For each stored key.
-    pub reads_per_second: u32,
-    /// Between this node's clock and the database's.
-    pub clock_skew: Duration,
-}
-
-impl Limits {
-    pub const DEFAULT: Self = Self {
-        connections: 10_000,
-        subscribers: 5_000,
-        reads_per_second: 50_000,
-        clock_skew: Duration::from_secs(2),
-    };
-}
-
-/// A node that is serving.
+/// A node or a relay that is serving.
 pub struct Node {
     pub http: SocketAddr,
     pub grpc: SocketAddr,
     pub fix: Option<SocketAddr>,
     pub service: Arc<Service>,
     connections: TaskTracker,
+    /// On a relay, what follows the upstream.
     writer: JoinHandle<()>,
     stop_writer: CancellationToken,
     _threads: Threads,
@@ -84,12 +62,7 @@ pub struct Node {
 impl Node {
     pub async fn start(mut config: Config) -> Result<Self> {
         // Whatever can fail without the database fails first, so that a failed start stores nothing.
-        let (http_listener, grpc_listener) = (bind(config.http, "--http")?, bind(config.grpc, "--grpc")?);
-        let fix_listener = config.fix.as_ref().map(|(address, _)| bind(*address, "--fix")).transpose()?;
-        let tls = |alpn| config.tls.as_ref().map(|files| files.acceptor(alpn)).transpose();
-        let (http_tls, grpc_tls, fix_tls) =
-            (tls(Some(Protocol::Http.alpn()))?, tls(Some(Protocol::Grpc.alpn()))?, tls(None)?);
-
+        let bound = config.ports.bind()?;
         sources::expect(&config.sources, &mut config.settings);
         let sources = sources::prepare(config.sources)?;
 
@@ -105,18 +78,21 @@ impl Node {
         }
         let threads = Threads::start().context("cannot start threads")?;
         let for_writes = store.apart();
+        let common = Common {
+            machine: Arc::new(ThisMachine),
+            background: threads.background.clone(),
+            journal_id,
+            clock_skew_max: config.clock_skew_max,
+            subscribers_max: bound.ports.limits.subscribers as usize,
+            reads_per_second_max: bound.ports.limits.reads_per_second,
+        };
         let setup = Setup {
+            common,
             records: Arc::new(store.clone()),
             records_for_writes: Arc::new(for_writes.clone()),
             tables: Some(store),
-            machine: Arc::new(ThisMachine),
-            background: threads.background.clone(),
             mode,
-            journal_id,
             own_keys: config.own_keys,
-            clock_skew_max: config.limits.clock_skew,
-            subscribers_max: config.limits.subscribers as usize,
-            reads_per_second_max: config.limits.reads_per_second,
             sources: sources.monitors(),
             webhooks: webhooks::Sender::new(config.webhooks_allowed),
         };
@@ -126,11 +102,7 @@ impl Node {
             .spawn(Service::recover(setup))
             .await?
             .with_context(|| format!("cannot start on {database}"))?;
-        if let Some(address) = [config.http, config.grpc]
-            .iter()
-            .chain(config.fix.as_ref().map(|(address, _)| address))
-            .find(|address| !address.ip().is_loopback() && service.keys().is_open())
-        {
+        if let Some(address) = bound.ports.public_address().filter(|_| service.keys().is_open()) {
             bail!(
                 "with no key, anyone who reaches {address} could halt the market: \
                  run `haltline keys create`, set HALTLINE_FIRST_KEY, or bind to 127.0.0.1"
@@ -143,49 +115,8 @@ impl Node {
         tokio::spawn(service.clone().keep_statuses());
         service.record_settings(config.settings).await.context("cannot record the settings")?;
 
-        let (http, grpc, connections) =
-            (http_listener.local_addr()?, grpc_listener.local_addr()?, TaskTracker::new());
-        let http_router = http::allow_origins(http::router(service.clone()), config.allowed_origins);
-        for (protocol, listener, tls, router, home) in [
-            (Protocol::Http, http_listener, http_tls, http_router, &threads.readers),
-            (
-                Protocol::Grpc,
-                grpc_listener,
-                grpc_tls,
-                grpc::router(service.clone()).await,
-                &Handle::current(),
-            ),
-        ] {
-            let port = Port {
-                protocol,
-                router,
-                shortcut: http::Shortcut::default(),
-                tls,
-                service: service.clone(),
-                readers: threads.readers.clone(),
-            };
-            let listener = {
-                let _on_its_threads = home.enter();
-                TcpListener::from_std(listener)?
-            };
-            connections.spawn_on(
-                port.accept(listener, config.limits.connections as usize, connections.clone()),
-                home,
-            );
-        }
-        let fix = fix_listener.as_ref().map(std::net::TcpListener::local_addr).transpose()?;
-        if let Some((listener, (_, settings))) = fix_listener.zip(config.fix) {
-            let port = FixPort {
-                acceptor: fix::Acceptor::new(service.clone(), settings),
-                tls: fix_tls,
-                service: service.clone(),
-            };
-            connections.spawn(port.accept(
-                TcpListener::from_std(listener)?,
-                config.limits.connections as usize,
-                connections.clone(),
-            ));
-        }
+        let (http, grpc, fix) = (bound.ports.http, bound.ports.grpc, bound.ports.fix_address());
+        let connections = bound.serve(&service, &threads).await?;
         let deliveries = webhooks::deliver_in_turn(service.clone(), for_writes.apart());
         // Not in the background, where a busy machine could starve its lease.
         threads.readers.spawn(service.stopping.clone().run_until_cancelled_owned(deliveries));
@@ -193,8 +124,65 @@ impl Node {
             let _on_their_thread = threads.sources.enter();
             sources.start(&service, &for_writes)?;
         }
-        chores::start(&service, for_writes, &connections);
+        chores::start(&service, for_writes, config.housekeeping, &connections);
         Ok(Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads })
+    }
+
+    /// Waits for an upstream. What it gives is cancelled when the relay must start afresh.
+    pub async fn relay(
+        ports: Ports,
+        upstreams: Vec<Arc<dyn relay::Upstream>>,
+        before: Option<relay::Journal>,
+    ) -> Result<(Self, relay::Journal, CancellationToken)> {
+        let threads = Threads::start().context("cannot start threads")?;
+        let setup = relay::Setup {
+            upstreams,
+            before,
+            machine: Arc::new(ThisMachine),
+            background: threads.background.clone(),
+            subscribers_max: ports.limits.subscribers as usize,
+            reads_per_second_max: ports.limits.reads_per_second,
+        };
+        // Its connections belong to the thread that follows them, which no subscriber can crowd.
+        let started = threads.writer.spawn(async move { relay::start(&setup).await }).await?;
+        let (service, follower) = started.map_err(|status| {
+            anyhow!(
+                "the upstream refuses this relay: {}; give a key of the relay role with --key",
+                status.message()
+            )
+        })?;
+        if let Some(address) = ports.public_address().filter(|_| service.keys().is_open()) {
+            bail!(
+                "the upstream has no keys, so anyone who reaches {address} could read: create one, or bind to 127.0.0.1"
+            );
+        }
+        let (journal, lost_place, stop_writer) =
+            (follower.journal.clone(), CancellationToken::new(), CancellationToken::new());
+        let follow = {
+            let lost_place = lost_place.clone();
+            async move {
+                follower.run().await;
+                lost_place.cancel();
+                std::future::pending::<()>().await;
+            }
+        };
+        let following = stop_writer.clone().run_until_cancelled_owned(follow);
+        let writer = threads.writer.spawn(async move { following.await.unwrap_or_default() });
+        tokio::spawn(service.clone().beat());
+        tokio::spawn(service.clone().keep_statuses());
+        let waited = tokio::time::Instant::now();
+        while service.present().is_err() && waited.elapsed() < FIRST_TRUST_WAIT {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+        // Only now, so that a caller is refused at once while there is nothing to serve.
+        let bound = ports.bind()?;
+        let (http, grpc, fix) = (bound.ports.http, bound.ports.grpc, bound.ports.fix_address());
+        let connections = bound.serve(&service, &threads).await?;
+        Ok((
+            Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads },
+            journal,
+            lost_place,
+        ))
     }
 
     /// Serves until `stop`. Then takes no more, finishes what is under way and commits what is queued.
@@ -213,14 +201,4 @@ impl Node {
             tokio::time::timeout(DRAIN_WAIT, async { (self.writer.await, self.service.close().await) }).await;
         Ok(())
     }
-}
-
-fn bind(address: SocketAddr, flag: &str) -> Result<std::net::TcpListener> {
-    let listen = || {
-        let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
-        socket.set_reuseaddr(true)?;
-        socket.bind(address)?;
-        socket.listen(BACKLOG)?.into_std()
-    };
-    listen().with_context(|| format!("cannot listen on {address} (choose another address with {flag})"))
 }

@@ -10,10 +10,12 @@ use crate::market::{Source, named};
 use crate::store::StoredKey;
 
 named! {
-    /// What a key may do. Each role includes those before it.
+    /// What a key may do. Each role includes those before it, but a feed may not relay.
     pub enum Role {
         /// Reads.
         Reader = "reader",
+        /// Reads, and is given the hashes of all keys, so that `haltline relay` can check them.
+        Relay = "relay",
         /// Sends market data, levels, and halts of single securities.
         Feed = "feed",
         /// Anything.
@@ -77,7 +79,8 @@ impl Caller {
     }
 
     pub fn require(&self, needed: Role, action: &'static str) -> Result<(), Denied> {
-        if self.role >= needed { Ok(()) } else { Err(Denied::Role { action, needed, held: self.role }) }
+        let is_allowed = self.role >= needed && (self.role, needed) != (Role::Feed, Role::Relay);
+        if is_allowed { Ok(()) } else { Err(Denied::Role { action, needed, held: self.role }) }
     }
 }
 
@@ -130,23 +133,67 @@ pub struct KeyRing {
     callers: HashMap<Vec<u8>, Caller>,
     /// Who a caller is while no key was ever created. Revoking every key does not bring it back.
     anyone: Option<Caller>,
+    /// The same for the same keys, on any node.
+    tag: u64,
+}
+
+/// One valid key, as a relay is told of it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Holder {
+    pub hash: Vec<u8>,
+    pub name: String,
+    pub role: Role,
+    pub has_rate: bool,
 }
 
 impl KeyRing {
     pub(super) fn new(stored: Vec<StoredKey>, own: &OwnKeys) -> Self {
-        let operator = |name: &str| Caller { name: name.into(), ..Caller::service() };
-        let anyone = (stored.is_empty() && own.first.is_none()).then(|| operator(Caller::ANYONE));
+        let is_open = stored.is_empty() && own.first.is_none();
         let valid = stored.into_iter().filter(|key| key.revoked_at.is_none());
-        let callers = valid.filter_map(|key| {
-            Some((
-                key.hash,
-                Caller { name: key.name.into(), role: key.role.parse().ok()?, reads: Some(Arc::default()) },
-            ))
+        let holders = valid.filter_map(|key| {
+            Some(Holder { role: key.role.parse().ok()?, hash: key.hash, name: key.name, has_rate: true })
         });
-        let own = [(&own.first, Caller::FIRST_KEY), (&own.player, "(drill)")];
-        let own =
-            own.into_iter().filter_map(|(secret, name)| Some((secret.as_ref()?.hash(), operator(name))));
-        Self { callers: callers.chain(own).collect(), anyone }
+        let own = [(&own.first, Caller::FIRST_KEY), (&own.player, "(drill)")].into_iter().filter_map(
+            |(secret, name)| {
+                Some(Holder {
+                    hash: secret.as_ref()?.hash(),
+                    name: name.to_owned(),
+                    role: Role::Operator,
+                    has_rate: false,
+                })
+            },
+        );
+        Self::of(holders.chain(own).collect(), is_open)
+    }
+
+    pub fn of(mut holders: Vec<Holder>, is_open: bool) -> Self {
+        holders.sort();
+        let mut digest = Sha256::new().chain_update([u8::from(is_open)]);
+        for holder in &holders {
+            digest.update(&holder.hash);
+            digest.update(format!("{} {}\n", holder.name, holder.role));
+        }
+        let caller = |Holder { hash, name, role, has_rate }| {
+            (hash, Caller { name: name.into(), role, reads: has_rate.then(Arc::default) })
+        };
+        Self {
+            callers: holders.into_iter().map(caller).collect(),
+            anyone: is_open.then(|| Caller { name: Caller::ANYONE.into(), ..Caller::service() }),
+            tag: u64::from_be_bytes(*digest.finalize().first_chunk().expect("it has 32 bytes")),
+        }
+    }
+
+    pub fn tag(&self) -> u64 {
+        self.tag
+    }
+
+    pub fn holders(&self) -> impl Iterator<Item = Holder> {
+        self.callers.iter().map(|(hash, caller)| Holder {
+            hash: hash.clone(),
+            name: caller.name.to_string(),
+            role: caller.role,
+            has_rate: caller.reads.is_some(),
+        })
     }
 
     pub fn is_open(&self) -> bool {

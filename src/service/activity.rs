@@ -91,6 +91,9 @@ impl Recorder {
 impl Service {
     /// A write that was refused, if an operator sent it.
     pub fn note_refusal(&self, authorization: Option<&[u8]>, route: &str, code: &str, detail: &str) {
+        if self.require_a_node().is_err() {
+            return;
+        }
         let keys = self.keys();
         let Some(caller) = keys.identify(authorization).ok().filter(|caller| caller.is_operator()) else {
             return;

@@ -123,6 +123,6 @@ impl Health {
             );
         }
         self.settings_logged = differences;
-        replica.publish(State::clone(&view.state()), Vec::new());
+        replica.service.publish(State::clone(&view.state()), Vec::new());
     }
 }

@@ -18,7 +18,9 @@ pub struct Metrics {
     http_responses: [Counter; 4],
     pub(super) inputs: Labelled<Counter>,
     pub(super) commit_seconds: Histogram,
-    pub(super) database_errors: Counter,
+    pub database_errors: Counter,
+    pub database_bytes: Gauge,
+    pub database_bytes_max: Gauge,
     pub connections: Gauge,
     pub connections_refused: Counter,
     pub webhook_deliveries: Counter,
@@ -32,6 +34,8 @@ impl Metrics {
             inputs: Family::default(),
             commit_seconds: Histogram::new(exponential_buckets(0.000_125, 2.0, 16)),
             database_errors: Counter::default(),
+            database_bytes: Gauge::default(),
+            database_bytes_max: Gauge::default(),
             connections: Gauge::default(),
             connections_refused: Counter::default(),
             webhook_deliveries: Counter::default(),
@@ -57,9 +61,21 @@ impl Service {
         registry.register("commit_seconds", "Time to commit a batch", metrics.commit_seconds.clone());
         registry.register(
             "database_errors",
-            "Commits and checks of the journal that failed",
+            "Commits and checks of the journal that failed. On a relay, tries of an upstream",
             metrics.database_errors.clone(),
         );
+        if self.require_a_node().is_ok() {
+            registry.register(
+                "database_bytes",
+                "The database's size on disk",
+                metrics.database_bytes.clone(),
+            );
+            registry.register(
+                "database_warn_bytes",
+                "The size that --warn-size gives",
+                metrics.database_bytes_max.clone(),
+            );
+        }
         registry.register("connections", "Open connections on all ports", metrics.connections.clone());
         registry.register(
             "connections_refused",

@@ -17,7 +17,9 @@ mod overlap;
 mod playback;
 mod recall;
 mod refill;
+mod relayed;
 mod replica;
+mod start;
 mod statuses;
 mod streams;
 mod subscription;
@@ -37,17 +39,17 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
-pub use access::{Caller, Denied, KeyRing, OwnKeys, Role, Secret};
+pub use access::{Caller, Denied, Holder, KeyRing, OwnKeys, Role, Secret};
 pub use capacity::Allowance;
 pub use envelope::Envelope;
 pub use follower::Follower;
 pub use lease::Lease;
-#[cfg(test)]
-pub use machine::Reading;
-pub use machine::{Machine, ThisMachine};
+pub use machine::{Machine, Reading, ThisMachine};
 pub use metrics::Metrics;
 pub use monitor::{Monitor, SourceHealth, SourceState};
 pub use playback::Playback;
+pub use relayed::{Above, PassedOn};
+pub use start::{Common, Setup};
 pub use streams::Content;
 pub use subscription::{Filter, Start, Subscription};
 pub use topic::Topic;
@@ -55,26 +57,19 @@ pub use writer::Writer;
 
 use activity::Recorder;
 use capacity::Capacity;
-use clock::{Clock, WrongClock};
+use clock::WrongClock;
 use gate_snapshots::GateSnapshots;
-use health::Health;
-use replica::Replica;
 use statuses::Statuses;
 use streams::Streams;
 use view::View;
 
-use crate::engine::{Entry, Halt, Input, Mode, Outcome, Refusal, RefusalCode, Settings, State, Tally};
+use crate::engine::{Entry, Halt, Input, Outcome, Refusal, RefusalCode, Settings, State, Tally};
 use crate::market::Timestamp;
-use crate::store::{Evidence, Head, Peers, Records, Store, StoreError, within};
+use crate::store::{Evidence, Peers, Records, Store, StoreError, within};
 
-/// Writes that may wait for the writer, and how long one may wait for a place.
-const QUEUE_MAX: usize = 4_096;
-const TICK_QUEUE_MAX: usize = 32;
+/// How long a write may wait for a place in its queue.
 const QUEUE_WAIT: Duration = Duration::from_secs(2);
-/// How long a node that starts waits for its tape, before it takes halts without it.
-const REFILL_WAIT: Duration = Duration::from_millis(250);
-/// Questions about the past that are folded at once, and how long any read of history may take.
-const FOLDS_MAX: usize = 2;
+/// How long any read of history may take.
 const HISTORY_WAIT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -88,6 +83,8 @@ pub enum ServiceError {
     Unavailable(&'static str),
     #[error(transparent)]
     Clock(#[from] WrongClock),
+    #[error("this is a relay, which takes no writes and has no database: ask a node")]
+    NeedsANode,
 }
 
 impl From<StoreError> for ServiceError {
@@ -116,7 +113,7 @@ struct Submission {
 /// A write that has its place in the queue.
 pub struct Pending(oneshot::Receiver<Result<Committed, ServiceError>>);
 
-const STOPPING: ServiceError = ServiceError::Unavailable("the node is shutting down; try again");
+pub const STOPPING: ServiceError = ServiceError::Unavailable("the node is shutting down; try again");
 
 impl Pending {
     /// The writer answers every write, and each of its own waits is bounded.
@@ -125,20 +122,31 @@ impl Pending {
     }
 }
 
-/// What the ports hold of a node.
-pub struct Service {
-    pub view: View,
-    keys: ArcSwap<KeyRing>,
+#[expect(clippy::large_enum_variant, reason = "a process has one")]
+enum Backing {
+    Database(Database),
+    Relay(Arc<dyn Above>),
+}
+
+/// What a node has and a relay lacks.
+struct Database {
     urgent: mpsc::Sender<Submission>,
     ticks: mpsc::Sender<Submission>,
-    reads_per_second_max: u32,
-    started: Instant,
-    folds: Arc<Semaphore>,
-    gate_snapshots: GateSnapshots,
     records: Arc<dyn Records>,
     /// For what a write must look up first, so that no flood of reads can hold it up.
     records_for_writes: Arc<dyn Records>,
     tables: Option<Store>,
+}
+
+/// What the ports hold of a node or a relay.
+pub struct Service {
+    pub view: View,
+    keys: ArcSwap<KeyRing>,
+    backing: Backing,
+    reads_per_second_max: u32,
+    started: Instant,
+    folds: Arc<Semaphore>,
+    gate_snapshots: GateSnapshots,
     pub background: Handle,
     pub capacity: Capacity,
     pub journal_id: String,
@@ -155,74 +163,22 @@ pub struct Service {
     pub stopping: CancellationToken,
 }
 
-/// What a node is started with.
-pub struct Setup {
-    pub records: Arc<dyn Records>,
-    /// The same database, on connections of their own.
-    pub records_for_writes: Arc<dyn Records>,
-    /// For lists of history. The simulator has none.
-    pub tables: Option<Store>,
-    pub machine: Arc<dyn Machine>,
-    /// Where work that can wait is done.
-    pub background: Handle,
-    pub mode: Mode,
-    pub journal_id: String,
-    pub own_keys: OwnKeys,
-    pub clock_skew_max: Duration,
-    pub subscribers_max: usize,
-    pub reads_per_second_max: u32,
-    pub sources: Vec<Monitor>,
-    pub webhooks: crate::webhooks::Sender,
-}
-
 impl Service {
-    /// Folds the journal, and returns the node with the writer that must be run for it.
-    pub async fn recover(setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
-        let records = setup.records;
-        let head = records.journal().sight(&Head::default()).await?.head;
-        let state = records.state(setup.mode, head.last_sequence, None).await?;
-        let snapshot_sequence = records.last_snapshot_sequence().await?;
-        let ((urgent, urgent_queue), (ticks, tick_queue)) =
-            (mpsc::channel(QUEUE_MAX), mpsc::channel(TICK_QUEUE_MAX));
-        let service = Arc::new(Self {
-            streams: Streams::new(state.sequence(), setup.subscribers_max),
-            view: View::new(state, Clock::new(setup.machine, setup.clock_skew_max)),
-            keys: ArcSwap::default(),
-            urgent,
-            ticks,
-            reads_per_second_max: setup.reads_per_second_max,
-            started: Instant::now(),
-            folds: Arc::new(Semaphore::new(FOLDS_MAX)),
-            gate_snapshots: GateSnapshots::default(),
-            records,
-            records_for_writes: setup.records_for_writes,
-            tables: setup.tables,
-            background: setup.background,
-            capacity: Capacity::default(),
-            journal_id: setup.journal_id,
-            metrics: Metrics::new(),
-            activity: Recorder::default(),
-            peers: Arc::default(),
-            sources: setup.sources,
-            statuses: Statuses::default(),
-            webhooks: setup.webhooks,
-            playback: watch::Sender::new(None),
-            stopping: CancellationToken::new(),
-        });
-        let mut replica = Replica::new(service.clone(), head, snapshot_sequence, setup.own_keys);
-        replica.catch_up().await?;
-        replica.clock()?;
-        let _ = tokio::time::timeout(REFILL_WAIT, replica.tape.wait()).await;
+    fn database(&self) -> Result<&Database, ServiceError> {
+        match &self.backing {
+            Backing::Database(database) => Ok(database),
+            Backing::Relay(_) => Err(ServiceError::NeedsANode),
+        }
+    }
 
-        let (records, node, peers) =
-            (service.records_for_writes.clone(), replica.node, replica.peers.clone());
-        let follow_peers = async move { records.follow_peers(node, peers).await };
-        tokio::spawn(service.stopping.clone().run_until_cancelled_owned(follow_peers));
-        // If it cannot write, it starts all the same, and answers once it can.
-        let mut health = Health::default();
-        let proved = health.prove_writes(&mut replica).await;
-        health.note(&replica, proved.as_ref().err());
-        Ok((service, Writer { replica, urgent: urgent_queue, ticks: tick_queue, health }))
+    /// For the writer's own parts.
+    fn writers_database(&self) -> &Database {
+        self.database().expect("a relay has no writer")
+    }
+
+    /// Refuses on a relay.
+    pub fn require_a_node(&self) -> Result<(), ServiceError> {
+        self.database().map(drop)
     }
 
     /// Puts this node's settings in force for every node.
@@ -246,9 +202,11 @@ impl Service {
 
     /// Checks a read's key, and counts the read against that key's rate.
     pub fn admit_reader(&self, authorization: Option<&[u8]>) -> Result<(), Denied> {
-        self.keys()
-            .identify(authorization)?
-            .count_read(self.reads_per_second_max, || self.started.elapsed().as_secs())
+        self.count_read(self.keys().identify(authorization)?)
+    }
+
+    pub fn count_read(&self, caller: &Caller) -> Result<(), Denied> {
+        caller.count_read(self.reads_per_second_max, || self.started.elapsed().as_secs())
     }
 
     /// The view and the present instant. This never touches the database.
@@ -284,7 +242,8 @@ impl Service {
     }
 
     async fn fold(&self, through: u64, at: Option<Timestamp>) -> Result<State, ServiceError> {
-        let (mode, folds, records) = (self.view.state().mode(), self.folds.clone(), self.records.clone());
+        let (mode, folds, records) =
+            (self.view.state().mode(), self.folds.clone(), self.database()?.records.clone());
         let fold = async move {
             let _turn = folds.acquire().await;
             records.state(mode, through, at).await
@@ -297,18 +256,25 @@ impl Service {
         &self,
         read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
     ) -> Result<T, ServiceError> {
-        let tables = self.tables.as_ref().ok_or(ServiceError::Unavailable("this node keeps no history"))?;
+        let tables = self
+            .database()?
+            .tables
+            .as_ref()
+            .ok_or(ServiceError::Unavailable("this node keeps no history"))?;
         Ok(within(HISTORY_WAIT, read(tables)).await?)
     }
 
     /// A stored halt, for a write. It does not wait behind readers of history.
     pub async fn stored_halt(&self, id: u64) -> Result<Option<Halt>, ServiceError> {
-        Ok(within(HISTORY_WAIT, self.records_for_writes.halt(id)).await?)
+        Ok(within(HISTORY_WAIT, self.database()?.records_for_writes.halt(id)).await?)
     }
 
     /// The next page of the events after `after`, up to and including `through`.
     pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>, ServiceError> {
-        let records = self.records.clone();
+        let records = match &self.backing {
+            Backing::Database(database) => database.records.clone(),
+            Backing::Relay(above) => return above.next_entries(after, through).await,
+        };
         self.in_background(async move { records.next_entries(after, through).await }).await
     }
 
@@ -328,7 +294,8 @@ impl Service {
 
     async fn enqueue_evidence(&self, evidence: Evidence) -> Result<Pending, ServiceError> {
         let (reply, pending) = oneshot::channel();
-        let queue = if evidence.input.tick_count().is_some() { &self.ticks } else { &self.urgent };
+        let Database { ticks, urgent, .. } = self.database()?;
+        let queue = if evidence.input.tick_count().is_some() { ticks } else { urgent };
         let submission = Submission { evidence, reply };
         match queue.send_timeout(submission, QUEUE_WAIT).await {
             Ok(()) => Ok(Pending(pending)),
@@ -352,6 +319,8 @@ impl Service {
     }
 
     pub async fn close(&self) {
-        tokio::join!(self.records.close(), self.records_for_writes.close());
+        if let Ok(database) = self.database() {
+            tokio::join!(database.records.close(), database.records_for_writes.close());
+        }
     }
 }

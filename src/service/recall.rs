@@ -48,10 +48,13 @@ impl Service {
 
     /// `input`, with the stored halts that it needs now.
     pub async fn remind(&self, input: Input) -> Result<Input, StoreError> {
+        // On a relay it is refused next.
+        let Ok(database) = self.database() else { return Ok(input) };
         let (state, now) = self.last_view();
         let mut stored = Vec::new();
         for recall in state.recalls(&input, now) {
-            let halts = within(HISTORY_WAIT, self.records_for_writes.recall(&recall, RECALLED_MAX)).await?;
+            let halts =
+                within(HISTORY_WAIT, database.records_for_writes.recall(&recall, RECALLED_MAX)).await?;
             stored.push((recall, halts));
         }
         Ok(state.remind(input, stored))

@@ -28,7 +28,9 @@ impl Taped {
         (number, sequence): (u64, u64),
     ) -> Result<Self, StoreError> {
         let mode = service.view.state().mode();
-        let state = within(HISTORY_WAIT, service.records_for_writes.state(mode, sequence, None)).await?;
+        let state =
+            within(HISTORY_WAIT, service.writers_database().records_for_writes.state(mode, sequence, None))
+                .await?;
         Ok(Self::new(state, number))
     }
 

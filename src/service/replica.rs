@@ -76,7 +76,7 @@ pub struct Replica {
 impl Replica {
     pub fn new(service: Arc<Service>, head: Head, snapshot_sequence: u64, own_keys: OwnKeys) -> Self {
         Self {
-            journal: service.records.journal(),
+            journal: service.writers_database().records.journal(),
             peers: service.peers.clone(),
             service,
             tape: Tape::Lost,
@@ -146,7 +146,7 @@ impl Replica {
         }
         if self.keys_version != Some(sighting.keys_version) {
             let keys = KeyRing::new(self.journal.keys().await?, &self.own_keys);
-            service.keys.store(Arc::new(keys));
+            service.set_keys(keys);
             self.keys_version = Some(sighting.keys_version);
         }
         let was_away = self.seen_at.is_none_or(|seen_at| asked.steady - seen_at > UNSEEN_MAX);
@@ -180,7 +180,7 @@ impl Replica {
     pub fn committed(&mut self, head: Head, clock: Timestamp, state: State, entries: Vec<Entry>) {
         (self.head, self.decided_at) = (head, Some(clock));
         if !entries.is_empty() {
-            self.publish(state, entries);
+            self.service.publish(state, entries);
         }
         self.snapshot_if_due();
     }
@@ -197,16 +197,9 @@ impl Replica {
                 }
             }
             self.tape.offer(&entries);
-            self.publish(state, entries);
+            self.service.publish(state, entries);
         }
         Ok(())
-    }
-
-    /// Swaps the view before it streams, so that a new subscriber can miss nothing in between.
-    pub fn publish(&self, state: State, entries: Vec<Entry>) {
-        // The old view is freed only once subscribers have been told.
-        let _previous = self.service.view.swap(state);
-        self.service.streams.publish(entries);
     }
 
     fn snapshot_if_due(&mut self) {
@@ -216,7 +209,7 @@ impl Replica {
             return;
         }
         self.snapshot_sequence = state.sequence();
-        let (records, state) = (self.service.records.clone(), Arc::clone(&state));
+        let (records, state) = (self.service.writers_database().records.clone(), Arc::clone(&state));
         let head = self.head.clone();
         self.snapshot = Some(self.service.background.spawn(async move {
             if let Err(error) = records.save_snapshot(state, &head).await {

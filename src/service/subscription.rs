@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, broadcast};
 use super::gate_snapshots::GateSnapshot;
 use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
 use super::{STOPPING, Service, ServiceError, Topic};
-use crate::engine::{Entry, Event, ForGate, Halt, State};
+use crate::engine::{Entry, Event, ForGate, Halt, REVISION, State};
 use crate::market::{Symbol, Timestamp};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -248,7 +248,11 @@ impl Subscription {
             .last()
             .map(|last| Content::PassedOver { sequence: last.sequence, recorded_at: last.recorded_at });
         let wanted = entries.into_iter().filter(|entry| self.filter.passes(entry));
-        self.queued.extend(wanted.map(|entry| Notice::new(Content::Event { entry, more: false })));
+        // The ends of commits are not read back, but a replay ends at one. A relay answers from no state before it.
+        let whole_at = if self.gate_revision >= Some(REVISION) { self.stored_through } else { 0 };
+        self.queued.extend(
+            wanted.map(|entry| Notice::new(Content::Event { more: entry.sequence < whole_at, entry })),
+        );
         self.through = through;
         // A long stretch with nothing wanted would look like a dead link, and be read again after it.
         if self.queued.is_empty() && through < self.stored_through {

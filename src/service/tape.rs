@@ -24,6 +24,8 @@ pub enum Tape {
     Lost,
     Refilling {
         done: oneshot::Receiver<Result<Taped, StoreError>>,
+        /// How many batches it has to read.
+        batches: u64,
         _task: AbortOnDropHandle<()>,
     },
     Held(Box<Taped>),
@@ -52,6 +54,10 @@ impl Tape {
 
     pub fn is_refilling(&self) -> bool {
         matches!(self, Self::Refilling { .. })
+    }
+
+    pub fn batches_to_read(&self) -> u64 {
+        if let Self::Refilling { batches, .. } = self { *batches } else { 0 }
     }
 
     /// The view has taken these from the journal.
@@ -138,9 +144,14 @@ impl Tape {
     fn refill(service: &Arc<Service>, peers: &Arc<Peers>, head: &Head, origin: Origin) -> Self {
         let (service, peers, head, (sender, done)) =
             (service.clone(), peers.clone(), head.clone(), oneshot::channel());
+        let batches = head.number
+            - match &origin {
+                Origin::Held(taped) => taped.through,
+                Origin::Stored((number, _)) => *number,
+            };
         let background = service.background.clone();
         let task = background.spawn(async move {
-            let mut journal = service.records_for_writes.journal();
+            let mut journal = service.writers_database().records_for_writes.journal();
             let refill = async {
                 let mut taped = match origin {
                     Origin::Held(taped) => *taped,
@@ -157,7 +168,7 @@ impl Tape {
             }
             journal.close().await;
         });
-        Self::Refilling { done, _task: AbortOnDropHandle::new(task) }
+        Self::Refilling { done, batches, _task: AbortOnDropHandle::new(task) }
     }
 }
 

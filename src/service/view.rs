@@ -15,13 +15,12 @@ use crate::market::{Symbol, Timestamp};
 
 /// A node that has not seen the journal's head for this long may have missed a halt.
 const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
-const OUT_OF_TOUCH: ServiceError = ServiceError::Unavailable(
-    "this node has lost touch with its database, so it may have missed a halt; try again",
-);
 
 pub struct View {
     state: ArcSwap<State>,
     pub clock: Clock,
+    /// What it says when its trust has run out.
+    out_of_touch: ServiceError,
     started: Instant,
     /// Nanoseconds after `started` until which the state may be answered from.
     trusted_until_ns: AtomicU64,
@@ -35,11 +34,12 @@ pub struct View {
 
 impl View {
     /// It gives no answer until it is confirmed.
-    pub fn new(state: State, clock: Clock) -> Self {
+    pub fn new(state: State, clock: Clock, out_of_touch: &'static str) -> Self {
         Self {
             state: ArcSwap::from_pointee(state),
             started: clock.reading().steady,
             clock,
+            out_of_touch: ServiceError::Unavailable(out_of_touch),
             trusted_until_ns: AtomicU64::new(0),
             distrust: ArcSwapOption::empty(),
             own_settings: OnceLock::new(),
@@ -53,14 +53,24 @@ impl View {
             return Err(ServiceError::clone(cause));
         }
         let reading = self.clock.reading();
-        if reading.steady
-            >= self.started + Duration::from_nanos(self.trusted_until_ns.load(Ordering::Acquire))
-        {
-            return Err(OUT_OF_TOUCH);
+        if reading.steady >= self.trusted_until() {
+            return Err(self.out_of_touch.clone());
         }
         let state = self.state.load();
         let now = state.now(self.clock.read(reading, &state)?);
         Ok((state, now))
+    }
+
+    /// A state, and how much longer it may be answered from. A relay may trust it for no longer.
+    pub fn vouch(&self) -> Result<(Guard<Arc<State>>, Duration), ServiceError> {
+        // First, since the state is swapped before the trust in it is extended.
+        let until = self.trusted_until();
+        let (state, _) = self.present()?;
+        Ok((state, until.saturating_duration_since(self.clock.reading().steady)))
+    }
+
+    fn trusted_until(&self) -> Instant {
+        self.started + Duration::from_nanos(self.trusted_until_ns.load(Ordering::Acquire))
     }
 
     /// The state, trusted or not.
@@ -76,7 +86,11 @@ impl View {
 
     /// The state was the journal's head at `as_of`, and this node could have recorded a halt.
     pub fn confirm(&self, as_of: Instant) {
-        let nanos = (as_of + UNCONFIRMED_MAX).saturating_duration_since(self.started).as_nanos();
+        self.trust_until(as_of + UNCONFIRMED_MAX);
+    }
+
+    pub fn trust_until(&self, end: Instant) {
+        let nanos = end.saturating_duration_since(self.started).as_nanos();
         self.trusted_until_ns.store(u64::try_from(nanos).unwrap_or(u64::MAX), Ordering::Release);
         if self.distrust.load().is_some() {
             self.distrust.store(None);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::copies::Copies;
 use super::feeds::{SYMBOLS, symbol};
 use super::nodes::SKEW_MAX;
-use super::world::{Inside, NODES, World};
+use super::world::{Inside, MACHINES, NODES, World};
 use crate::engine::{Engine, Event, Input, Mode, State};
 use crate::gate::Gate;
 use crate::market::Timestamp;
@@ -115,6 +115,22 @@ fn all_agree(world: &World, gates: &[Gate], copies: &Copies, journal: &State) ->
         }
     }
     let now = world.lock().true_time();
+    for relay in NODES..MACHINES {
+        let service = world.lock().nodes[relay].awake().ok_or(format!("relay {relay} never came back"))?;
+        let (state, _) =
+            service.present().map_err(|error| format!("relay {relay} never came back: {error}"))?;
+        let answers = |state: &State| {
+            let each = (0..SYMBOLS.len()).map(|place| state.eligibility(symbol(place), now));
+            (state.context(now), state.market(now), each.collect::<Vec<_>>())
+        };
+        if answers(&state) != answers(journal) {
+            return Err(format!(
+                "relay {relay} says {:?}, and the journal {:?}",
+                answers(&state),
+                answers(journal)
+            ));
+        }
+    }
     for (place, copy) in copies.iter().enumerate() {
         for symbol in (0..SYMBOLS.len()).map(symbol) {
             let expected = journal.eligibility(symbol, now).map_err(|refusal| refusal.message)?;

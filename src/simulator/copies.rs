@@ -13,7 +13,7 @@ use tonic::Request;
 
 use super::feeds::SYMBOLS;
 use super::gates::Wire;
-use super::world::{NODES, World};
+use super::world::{MACHINES, NODES, World};
 use crate::engine::Status;
 use crate::grpc;
 use crate::market::{Symbol, Timestamp};
@@ -62,13 +62,13 @@ impl Copy {
     }
 }
 
-/// One follows every security, and one names its own.
+/// One follows every security from the nodes. One names its own, and starts at the farther relay.
 pub fn start(world: &World) -> Copies {
-    let follower = |(first, symbols): (usize, Vec<String>)| {
+    let follower = |(machines, symbols): (Vec<usize>, Vec<String>)| {
         let (copy, world) = (Rc::<RefCell<Copy>>::default(), world.clone());
         let kept = copy.clone();
         spawn_local(async move {
-            for node in (0..NODES).cycle().skip(first) {
+            for node in machines.into_iter().cycle() {
                 follow(&Wire { world: world.clone(), node }, &symbols, &kept).await;
                 kept.take();
                 sleep(Duration::from_millis(200)).await;
@@ -76,7 +76,11 @@ pub fn start(world: &World) -> Copies {
         });
         copy
     };
-    [Vec::new(), SYMBOLS.map(String::from).into()].into_iter().enumerate().map(follower).collect()
+    let choices = [
+        ((0..NODES).collect(), Vec::new()),
+        ((0..MACHINES).rev().collect(), SYMBOLS.map(String::from).into()),
+    ];
+    choices.into_iter().map(follower).collect()
 }
 
 /// Ends when the stream breaks or falls silent.

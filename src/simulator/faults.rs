@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::feeds;
-use super::world::{Inside, NODES, Step, Until, World};
+use super::world::{Inside, MACHINES, NODES, Step, Until, World};
 
 #[derive(Clone, Copy)]
 enum Fault {
@@ -24,14 +24,14 @@ enum Fault {
 
 /// Each with its name and its weight. Those that stop every node are rarer, so that nodes often answer.
 const FAULTS: [(Fault, &str, u32); 13] = [
-    (Fault::Crash, "crash", 10),
-    (Fault::Freeze, "freeze", 8),
+    (Fault::Crash, "crash", 16),
+    (Fault::Freeze, "freeze", 13),
     (Fault::FreezeWithTheLock, "freeze with the lock", 5),
     (Fault::LostReply, "lost reply", 12),
-    (Fault::CutFromDatabase, "partition from the database", 10),
-    (Fault::CutFromCallers, "partition from callers", 12),
-    (Fault::SlowNetwork, "slow network", 6),
-    (Fault::NodeClockStep, "clock step", 10),
+    (Fault::CutFromDatabase, "partition from the database or upstream", 16),
+    (Fault::CutFromCallers, "partition from callers", 20),
+    (Fault::SlowNetwork, "slow network", 10),
+    (Fault::NodeClockStep, "clock step", 16),
     (Fault::FailingDisk, "failing disk", 2),
     (Fault::FullDisk, "full disk", 2),
     (Fault::Failover, "failover", 1),
@@ -41,7 +41,7 @@ const FAULTS: [(Fault, &str, u32); 13] = [
 
 pub async fn inject(world: World) {
     loop {
-        world.wait(100..1_800).await;
+        world.wait(100..1_200).await;
         let (fault, name, node) = {
             let mut inside = world.lock();
             let mut pick = inside.random.u32(..FAULTS.iter().map(|(.., weight)| weight).sum::<u32>());
@@ -53,7 +53,8 @@ pub async fn inject(world: World) {
                     is_it
                 })
                 .expect("the pick is below the sum");
-            (fault, name, inside.random.usize(..NODES))
+            let needs_a_database = matches!(fault, Fault::FreezeWithTheLock | Fault::LostReply);
+            (fault, name, inside.random.usize(..if needs_a_database { NODES } else { MACHINES }))
         };
         if let Some(lasts) = apply(&world, fault, node) {
             let mut inside = world.lock();
@@ -78,7 +79,7 @@ fn apply(world: &World, fault: Fault, node: usize) -> Option<Duration> {
         Fault::NodeClockStep if inside.nodes[node].step.until.is_on() => return None,
         Fault::NodeClockStep => inside.nodes[node].step = step(&mut inside, lasts),
         Fault::SharedClockStep => {
-            if inside.shared_step.until.is_on() || inside.nodes.iter().any(|node| node.is_starting) {
+            if inside.shared_step.until.is_on() || inside.nodes[..NODES].iter().any(|node| node.is_starting) {
                 return None;
             }
             inside.shared_step = step(&mut inside, lasts);

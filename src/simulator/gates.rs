@@ -18,17 +18,15 @@ use crate::grpc;
 use crate::service::Service;
 use crate::wire::pb;
 
-const GATES: usize = 2;
-
 pub fn start(world: &World) -> Rc<[Gate]> {
-    let gate = |first: usize| {
-        let links =
-            (0..NODES).map(|next| Wire { world: world.clone(), node: (first + next) % NODES }).collect();
+    let gate = |machines: Vec<usize>| {
+        let links = machines.into_iter().map(|node| Wire { world: world.clone(), node }).collect();
         let (gate, follow) = Gate::over(links, &Options::new([""; 0])).unwrap();
         spawn_local(follow());
         gate
     };
-    (0..GATES).map(gate).collect()
+    // The last follows only the relays, the farther first.
+    [vec![0, 1, 2], vec![1, 2, 0], vec![NODES + 1, NODES]].into_iter().map(gate).collect()
 }
 
 #[derive(Clone)]
@@ -72,9 +70,13 @@ impl Link for Wire {
             let wire = wire.clone();
             async move {
                 wire.pass(life).await?;
-                Ok(pb::WatchResponse::decode(&message?.encode_to_vec()[..]).unwrap())
+                Ok(decoded(&message?))
             }
         });
         Ok(Response::from_parts(metadata, messages.boxed_local(), extensions))
     }
+}
+
+pub fn decoded(message: &impl Message) -> pb::WatchResponse {
+    pb::WatchResponse::decode(&message.encode_to_vec()[..]).unwrap()
 }

@@ -1,5 +1,5 @@
 //! A deterministic simulator. On one thread, on a virtual clock and from one seed, it drives the real writer,
-//! replica, subscriptions, status stream and gate through three trading days of faults. All its data is synthetic.
+//! replica, subscriptions, status stream, relay and gate through three trading days of faults. All its data is synthetic.
 //!
 //! `scripts/simulate` runs it. A failure prints its seed, and a seed replays exactly.
 
@@ -12,6 +12,7 @@ mod gates;
 mod ledger;
 mod nodes;
 mod readers;
+mod relays;
 pub mod world;
 
 use std::collections::BTreeMap;

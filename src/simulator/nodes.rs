@@ -8,9 +8,9 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 use super::database::Connection;
-use super::world::{Inside, NODES, Step, Until, World};
+use super::world::{Inside, MACHINES, NODES, Step, Until, World};
 use crate::engine::Mode;
-use crate::service::{Machine, Reading, Service, Setup};
+use crate::service::{Common, Machine, Reading, Service, Setup};
 
 pub const SKEW_MAX: Duration = Duration::from_secs(2);
 
@@ -20,7 +20,7 @@ pub struct Node {
     /// Counts its crashes.
     pub life: u64,
     pub is_starting: bool,
-    tasks: Vec<AbortHandle>,
+    pub tasks: Vec<AbortHandle>,
     /// How far its clock is ahead at all times.
     skew_ns: i64,
     pub step: Step,
@@ -66,11 +66,13 @@ impl Inside {
         node.is_starting = false;
         node.frozen = Until::default();
         node.stopped.extend(stays_down);
-        self.database.hang_up(number);
+        if number < NODES {
+            self.database.hang_up(number);
+        }
     }
 }
 
-struct Clocks(World, usize);
+pub struct Clocks(pub World, pub usize);
 
 impl Machine for Clocks {
     fn read(&self) -> Reading {
@@ -87,7 +89,7 @@ impl Machine for Clocks {
 /// Starts each node that is down, and restarts one that says that the database has lost writes.
 pub async fn supervise(world: World) {
     loop {
-        for number in 0..NODES {
+        for number in 0..MACHINES {
             let service = world.lock().nodes[number].awake();
             let is_rewound = service.is_some_and(|service| {
                 service.present().is_err_and(|error| error.to_string().contains("lost writes"))
@@ -102,7 +104,11 @@ pub async fn supervise(world: World) {
             let node = &mut inside.nodes[number];
             if may_start && node.service.is_none() && !node.is_starting && !node.stopped.is_on() {
                 node.is_starting = true;
-                node.tasks.push(spawn_local(start(world.clone(), number)).abort_handle());
+                let starting = match number {
+                    ..NODES => spawn_local(start(world.clone(), number)),
+                    _ => spawn_local(super::relays::run(world.clone(), number)),
+                };
+                node.tasks.push(starting.abort_handle());
             }
         }
         world.wait(300..700).await;
@@ -110,20 +116,23 @@ pub async fn supervise(world: World) {
 }
 
 async fn start(world: World, number: usize) {
+    let common = Common {
+        machine: Arc::new(Clocks(world.clone(), number)),
+        background: tokio::runtime::Handle::current(),
+        journal_id: "simulated".to_owned(),
+        clock_skew_max: SKEW_MAX,
+        subscribers_max: 100,
+        reads_per_second_max: u32::MAX,
+    };
     let setup = Setup {
+        common,
         records: Arc::new(Connection::new(&world, number)),
         records_for_writes: Arc::new(Connection::new(&world, number)),
         tables: None,
-        machine: Arc::new(Clocks(world.clone(), number)),
-        background: tokio::runtime::Handle::current(),
         mode: Mode::Live,
-        journal_id: "simulated".to_owned(),
         own_keys: Default::default(),
-        clock_skew_max: SKEW_MAX,
-        subscribers_max: 100,
         sources: Vec::new(),
         webhooks: Default::default(),
-        reads_per_second_max: u32::MAX,
     };
     let started = Service::recover(setup).await;
     let mut inside = world.lock();

@@ -1,4 +1,4 @@
-//! Readers, who ask every node, gate and copy several times a second, and must never be told "yes" under a halt.
+//! Readers, who ask every node, relay, gate and copy several times a second, and must never be told "yes" under a halt.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -9,12 +9,12 @@ use super::copies::Copies;
 use super::feeds::{SYMBOLS, symbol};
 use super::ledger::Stop;
 use super::nodes::SKEW_MAX;
-use super::world::{Inside, NODES, World};
+use super::world::{Inside, MACHINES, World};
 use crate::engine::Status;
 use crate::gate::Gate;
 use crate::market::Symbol;
 
-/// How long a node may answer without having seen the journal's head.
+/// How long a node, or a relay at any depth, may answer without having seen the journal's head.
 const NODE_LAG_MAX: Duration = Duration::from_secs(2);
 /// A gate or a copy adds its own two seconds of silence.
 const GATE_LAG_MAX: Duration = Duration::from_secs(4);
@@ -33,7 +33,7 @@ pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
         world.wait(100..400).await;
         spread_refusals(&mut world.lock());
         let symbols = (0..SYMBOLS.len()).map(symbol);
-        for node in 0..NODES {
+        for node in 0..MACHINES {
             let Some(service) = world.lock().nodes[node].awake() else { continue };
             let Ok((state, now)) = service.present() else { continue };
             for symbol in symbols.clone() {

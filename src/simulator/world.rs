@@ -14,6 +14,8 @@ use super::nodes::Node;
 use crate::market::Timestamp;
 
 pub const NODES: usize = 3;
+/// The nodes, and after them two relays. The second follows the first.
+pub const MACHINES: usize = NODES + 2;
 /// What a failure shows of the steps before it.
 const TRAIL_MAX: usize = 40;
 
@@ -27,7 +29,7 @@ pub struct Inside {
     pub slept: Duration,
     /// A step of every clock at once, the database's too.
     pub shared_step: Step,
-    pub nodes: [Node; NODES],
+    pub nodes: [Node; MACHINES],
     pub database: Database,
     pub ledger: Ledger,
     pub(super) report: Report,
@@ -49,7 +51,7 @@ pub struct Step {
 impl World {
     pub fn new(seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let nodes = [(); NODES].map(|()| Node::with_skew(random.i64(-300_000_000..300_000_000)));
+        let nodes = [(); MACHINES].map(|()| Node::with_skew(random.i64(-300_000_000..300_000_000)));
         Self(Arc::new(Mutex::new(Inside {
             random,
             started: Instant::now(),

@@ -182,6 +182,15 @@ impl Store {
             .transpose()
     }
 
+    /// In bytes, on disk.
+    pub async fn size(&self) -> Result<i64> {
+        let sql = match self.pool {
+            Either::Postgres(_) => "SELECT pg_database_size(current_database())",
+            Either::Sqlite(_) => "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()",
+        };
+        Ok(query!(self, query_scalar(sql).fetch_one)?)
+    }
+
     pub async fn close(&self) {
         on_either!(&self.pool, pool => pool.close().await);
     }

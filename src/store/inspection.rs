@@ -99,6 +99,23 @@ pub fn fingerprint(hasher: &RandomState, halt: &Halt) -> u64 {
 }
 
 impl Store {
+    pub async fn head_at(&self, number: u64) -> Result<Option<Head>> {
+        let sql = "SELECT last_sequence, hash FROM batches WHERE number = $1";
+        let row: Option<(i64, Vec<u8>)> = query!(self, query_as(sql, signed(number)).fetch_optional)?;
+        Ok(row.map(|(last_sequence, hash)| Head {
+            number,
+            last_sequence: last_sequence.cast_unsigned(),
+            hash,
+        }))
+    }
+
+    /// The last batch up to `number` that had ticks, if it is among the 10,000 before that.
+    pub async fn last_batch_with_ticks(&self, number: u64) -> Result<Option<u64>> {
+        let sql = "SELECT max(number) FROM batches WHERE number <= $1 AND number > $1 - 10000 AND ticks_hash IS NOT NULL";
+        let found: Option<i64> = query!(self, query_scalar(sql, signed(number)).fetch_one)?;
+        Ok(found.map(i64::cast_unsigned))
+    }
+
     /// The next page of batches after `previous`.
     pub async fn stored_batches(&self, previous: &Head) -> Result<Vec<StoredBatch>> {
         type Row = (i64, i64, i64, String, Option<Vec<u8>>, Vec<u8>);

@@ -27,6 +27,18 @@ impl Store {
         })?)
     }
 
+    /// Deletes some snapshots from before `cutoff`, and says how many. The last of each day stays, so that a
+    /// question about the past folds a day at most.
+    pub async fn prune_snapshots(&self, cutoff: Timestamp) -> Result<u64> {
+        let sql = "DELETE FROM snapshots WHERE sequence IN (
+                       SELECT sequence FROM snapshots WHERE recorded_ns < $1 AND sequence NOT IN (
+                           SELECT max(sequence) FROM snapshots GROUP BY recorded_ns / 86400000000000)
+                       LIMIT 50)";
+        Ok(
+            on_either!(&self.pool, pool => sqlx::query(sql).bind(cutoff.unix_nanos()).execute(pool).await?.rows_affected()),
+        )
+    }
+
     /// The sequence of the last snapshot that this release can read, or 0.
     pub async fn last_snapshot_sequence(&self) -> Result<u64> {
         let sql = "SELECT sequence FROM snapshots WHERE format = $1 ORDER BY sequence DESC LIMIT 1";

@@ -5,7 +5,7 @@ mod answers;
 mod records;
 
 use crate::engine::{
-    BandState, BandsSource, Basis, LevelState, LevelsSource, Mode, Outcome, Status, TickKind,
+    BandState, BandsSource, Basis, Entry, LevelState, LevelsSource, Mode, Outcome, Status, TickKind,
 };
 use crate::market::{Party, Session, Timestamp};
 
@@ -77,6 +77,13 @@ pub fn stamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timestamp>
 pub fn instant(stamp: prost_types::Timestamp) -> Option<Timestamp> {
     let nanos = Some(i64::from(stamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
     Timestamp::from_unix_nanos(stamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
+}
+
+/// An event of the stream, as the journal has it.
+pub fn entry(event: &pb::Event) -> Result<Entry, String> {
+    let recorded_at = event.recorded_at.and_then(instant).ok_or("an event has no time")?;
+    let read = serde_json::from_str(&format!("{{\"{}\":{}}}", event.kind, event.data));
+    Ok(Entry { sequence: event.sequence, recorded_at, event: read.map_err(|error| error.to_string())? })
 }
 
 pub fn text(value: Option<impl ToString>) -> Option<String> {

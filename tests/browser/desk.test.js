@@ -2,10 +2,10 @@
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { after, before, test } from "node:test";
-import { startPostgres } from "./postgres.js";
+import { freePort, startPostgres } from "./postgres.js";
 import { at, haltline, launch, openPage, startServer, startTradingDay } from "./support.js";
 
 const KEY = "a-key-for-the-browser-tests";
@@ -134,7 +134,7 @@ test("wrong levels are corrected, and the halt that they caused is offered for a
   await press("Set or correct the levels");
   await page.fill("#action [name=prior_close]", "abc");
   await press("Preview");
-  await see("#action-error", '"abc" is not a number');
+  await see("#action-error", '"abc" is not a decimal number.');
   await preview({ prior_close: "5000" }, "to 4650.00, 4350.00 and 4000.00");
   await confirm("The official close", { close: false });
   await press(`Annul halt ${(await server.send("GET", "market")).halt.id}`, "#action");
@@ -221,7 +221,8 @@ test("the page asks for a key, keeps it for the tab, and shows a reader no contr
 test("on Postgres behind TLS, a warning leads to its cure, and the checks tell of a lost database", async (t) => {
   const postgres = await startPostgres(t, { tls: true });
   const flags = ["--database", postgres.url, "--tls-cert", postgres.certificate, "--tls-key", postgres.key];
-  const sources = new URL("synthetic-sources.toml", import.meta.url).pathname;
+  const sources = `${postgres.key}.toml`;
+  await writeFile(sources, `[[source]]\nname = "tape"\nkind = "cts"\nlines = [["127.0.0.1:${await freePort()}"]]\n`);
   const server = await startServer(t, ["serve", ...flags, "--sources", sources], KEY);
   const { see, press, visit, preview, confirm, fits, verify } = await openDesk(t, server);
   await see("#warnings", /No node hears a source.*Source: tape/);

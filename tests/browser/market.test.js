@@ -214,3 +214,14 @@ test("a what-if has its banner", async (t) => {
   await see("#banner", "WHAT-IF");
   verify();
 });
+
+test("a relay serves the market view, with no controls", async (t) => {
+  const node = await startTradingDay(t);
+  const { page, see, verify } = await openPage(t, browser, await startServer(t, ["relay", "--upstream", node.grpc]));
+  await see("h1", "Trading");
+  await node.send("POST", "index", { value: "4640.00", at: at("10:01:00") });
+  await see("#state", /Halted.*Level 1/s);
+  await page.locator("#chart .halt").waitFor();
+  assert.equal(await page.locator("[data-action], .operator:visible").count(), 0);
+  verify();
+});

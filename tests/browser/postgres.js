@@ -24,7 +24,7 @@ function owner() {
   return { uid, gid };
 }
 
-async function freePort() {
+export async function freePort() {
   const listener = createServer().listen(0, "127.0.0.1");
   await once(listener, "listening");
   const { port } = listener.address();

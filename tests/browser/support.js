@@ -57,6 +57,7 @@ export async function startServer(t, args, key) {
         const read = (chunk) => {
           output += chunk;
           const found = /(?:http:\/\/|"http":")(127\.0\.0\.1:\d+)\D/.exec(output);
+          server.grpc = /"grpc":"([^"]+)"/.exec(output)?.[1];
           if (found) resolve(`${scheme}://${found[1]}`);
         };
         child.stdout.on("data", read);

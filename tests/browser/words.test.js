@@ -22,8 +22,8 @@ test("each rule that can stop a security has words", () => {
 });
 
 test("each reason has words, and each warning and alert has its place in the page and the runbook", () => {
-  const names = (file) => found(read(file), /^ +\w+ = "(\w+)",$/gm);
-  assert.deepEqual(names("src/market/reason.rs").filter((reason) => !REASONS[reason]), []);
+  const names = (file) => found(read(file).split("\n    }")[0], /^ +\w+ = "(\w+)",$/gm);
+  assert.deepEqual(names("src/market/reason.rs").sort(), Object.keys(REASONS).sort());
   const [warnings, runbook] = [names("src/engine/warnings.rs"), read("docs/runbook.md")];
   assert.ok(warnings.length > 15);
   assert.deepEqual(warnings.filter((code) => !read("dashboard/warnings.js").includes(`  ${code}: [`)), []);

@@ -15,7 +15,7 @@ on_both_databases!(
     the_first_releases_database_still_opens
 );
 
-fn audit(database: &Database, flags: &[&str]) -> Output {
+pub fn audit(database: &Database, flags: &[&str]) -> Output {
     haltline(&["audit", "--database", &database.url]).args(flags).output().unwrap()
 }
 
@@ -127,7 +127,7 @@ fn a_change_to_any_column_of_the_first_or_last_row_is_caught(database: &Arc<Data
 }
 
 /// Drops the guards and copies the tables. Returns the statements that put the rows back.
-fn allow_tampering(database: &Database) -> String {
+pub fn allow_tampering(database: &Database) -> String {
     database.query(match database.postgres {
         Some(_) => "DROP FUNCTION refuse_change CASCADE",
         None => {

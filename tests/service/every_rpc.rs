@@ -78,6 +78,7 @@ fn every_rpc_is_called_and_answers_as_it_should() {
         statuses(day).await.expect("statuses");
         webhooks(day).await.expect("webhooks");
         desk(day).await.expect("desk");
+        relaying(day).await.expect("relaying");
         playback(&mut clients(&playing, &called)).await.expect("playback");
     });
     let (declared, called) = (declared(), called.lock().unwrap());
@@ -336,6 +337,17 @@ async fn desk(day: &mut Clients) -> Checked {
     // A refusal is stored a moment after its answer.
     while !day.market.get_report(request.clone()).await?.into_inner().text.contains("gRPC TakeAction") {
         assert!(asked.elapsed().as_secs() < 60, "the refusal is not in the report");
+    }
+    Ok(())
+}
+
+async fn relaying(day: &mut Clients) -> Checked {
+    let vouch = day.market.vouch(pb::VouchRequest::default()).await?.into_inner();
+    assert!(vouch.keys.unwrap().open && (1..=2_000_000).contains(&vouch.stands_for_us));
+    let read = |target: &str| pb::PassOnRequest { target: target.into(), ..Default::default() };
+    assert_eq!(day.market.pass_on(read("/v1/halts/99999")).await?.into_inner().status, 404);
+    for target in ["/v1/events", "/metrics", "/v1/ x"] {
+        assert_eq!(day.market.pass_on(read(target)).await.unwrap_err().code(), Code::InvalidArgument);
     }
     Ok(())
 }

@@ -44,6 +44,7 @@ mod lifecycle;
 mod limits;
 mod nodes;
 mod ports;
+mod relays;
 mod releases;
 mod securities;
 mod sources;
@@ -52,4 +53,5 @@ mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 mod ticks;
+mod volume;
 mod webhooks;

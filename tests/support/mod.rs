@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each of them uses only a part")]
 
 pub mod clock;
+pub mod crowd;
 pub mod fix;
 pub mod mocks;
 pub mod packets;

@@ -156,12 +156,26 @@ impl Server {
     }
 
     pub fn start_with(database: &Arc<Database>, flags: &[&str], environment: &[(&str, &str)]) -> Self {
+        Self::run_as(database, &[&["serve", "--database", &database.url], flags].concat(), environment)
+    }
+
+    /// `haltline relay`, following these in turn.
+    pub fn relay(upstreams: &[&Self], flags: &[&str]) -> Self {
+        let addresses: Vec<&str> = upstreams.iter().map(|upstream| &*upstream.grpc).collect();
+        Self::run_as(
+            &upstreams[0].database,
+            &[&["relay", "--upstream", &addresses.join(",")], flags].concat(),
+            &[],
+        )
+    }
+
+    /// `flags` start with the command.
+    fn run_as(database: &Arc<Database>, flags: &[&str], environment: &[(&str, &str)]) -> Self {
         let environment: Vec<_> =
             environment.iter().map(|&(name, value)| (name.into(), value.into())).collect();
         let log = tempfile::Builder::new().tempfile_in(database.folder.path()).unwrap().keep().unwrap().1;
         let flags: Vec<String> = flags.iter().map(ToString::to_string).collect();
-        let (process, http, grpc) =
-            launch(database, &flags, &environment, &log, "127.0.0.1:0", "127.0.0.1:0");
+        let (process, http, grpc) = launch(&flags, &environment, &log, "127.0.0.1:0", "127.0.0.1:0");
         let client = client();
         Self {
             process,
@@ -189,15 +203,8 @@ impl Server {
     pub fn restart(&mut self) {
         self.kill();
         let address = |url: &str| url.split_once("://").unwrap().1.to_owned();
-        self.process = launch(
-            &self.database,
-            &self.flags,
-            &self.environment,
-            &self.log,
-            &address(&self.http),
-            &address(&self.grpc),
-        )
-        .0;
+        self.process =
+            launch(&self.flags, &self.environment, &self.log, &address(&self.http), &address(&self.grpc)).0;
         self.client = client();
     }
 
@@ -267,17 +274,16 @@ pub fn answer(request: RequestBuilder) -> (u16, Value) {
 }
 
 fn launch(
-    database: &Database,
     flags: &[String],
     environment: &[(String, String)],
     log: &Path,
     http: &str,
     grpc: &str,
 ) -> (Process, String, String) {
-    let mut command = haltline(&["serve", "--database", &database.url, "--http", http, "--grpc", grpc]);
+    let mut command = haltline(&[&flags[0], "--http", http, "--grpc", grpc]);
     command.envs(environment.iter().cloned());
     let mut process =
-        Process(command.args(flags).stderr(std::fs::File::create(log).unwrap()).spawn().unwrap());
+        Process(command.args(&flags[1..]).stderr(std::fs::File::create(log).unwrap()).spawn().unwrap());
     let serving: Value = eventually("the server starts", || {
         let text = std::fs::read_to_string(log).unwrap();
         assert!(process.0.try_wait().unwrap().is_none(), "the server ended: {text}");

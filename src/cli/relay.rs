@@ -1,0 +1,63 @@
+//! `haltline relay`
+
+use std::pin::pin;
+use std::sync::Arc;
+
+use anyhow::Result;
+use reqwest::Url;
+
+use super::ports::{Ports, stop_signal};
+use super::remote::{self, Credentials};
+use super::serving::Serving;
+use crate::relay::{Remote, Upstream};
+use crate::server::Node;
+
+#[derive(clap::Args)]
+#[command(mut_arg("max_subscribers", |limit| limit.default_value("10000")))]
+pub struct Args {
+    /// The gRPC address of a node or another relay. Given several, the next is tried when one fails
+    #[arg(long, env = "HALTLINE_UPSTREAM", value_name = "URL", required = true, value_delimiter = ',', value_parser = remote::url)]
+    upstream: Vec<Url>,
+    #[command(flatten)]
+    credentials: Credentials,
+    #[command(flatten)]
+    ports: Ports,
+    #[command(flatten)]
+    serving: Serving,
+}
+
+pub async fn run(mut args: Args) -> Result<()> {
+    args.serving.prepare()?;
+    let (mut stop, mut before) = (pin!(stop_signal()?), None);
+    // A port or a certificate that is wrong should not wait for an upstream to be found out.
+    drop(args.ports.open(args.serving.tls(), args.serving.limits()).bind()?);
+    loop {
+        let mut upstreams: Vec<Arc<dyn Upstream>> = Vec::new();
+        for url in &args.upstream {
+            upstreams.push(Arc::new(Remote::new(
+                args.credentials.endpoint(url)?,
+                args.credentials.authorization()?,
+            )));
+        }
+        let ports = args.ports.open(args.serving.tls(), args.serving.limits());
+        let (node, journal, lost_place) = tokio::select! {
+            started = Node::relay(ports, upstreams, before.take()) => started?,
+            () = &mut stop => break,
+        };
+        args.ports.stay_on(&node);
+        let (mode, keys) = (journal.mode, !node.service.keys().is_open());
+        tracing::info!(http = %node.http, grpc = %node.grpc, fix = node.fix.map(display), %mode, keys, "serving");
+        let ended = async {
+            tokio::select! {
+                () = &mut stop => {}
+                () = lost_place.cancelled() => before = Some(journal),
+            }
+        };
+        node.run_until(ended).await?;
+        if before.is_none() {
+            break;
+        }
+    }
+    tracing::info!("stopped");
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! How a relay reaches one node or relay. It is a trait so that the simulator can stand in for the network.
+
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use futures_util::stream::BoxStream;
+use tonic::metadata::AsciiMetadataValue;
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Request, Status, async_trait};
+
+use crate::wire::pb;
+use crate::wire::pb::market_service_client::MarketServiceClient;
+
+const MESSAGE_BYTES_MAX: usize = 64 << 20;
+
+pub type Messages = BoxStream<'static, Result<pb::WatchResponse, Status>>;
+
+#[async_trait]
+pub trait Upstream: Send + Sync {
+    /// For the log.
+    fn name(&self) -> String;
+
+    async fn vouch(&self, request: pb::VouchRequest) -> Result<pb::VouchResponse, Status>;
+
+    async fn watch(&self, request: pb::WatchRequest) -> Result<Messages, Status>;
+
+    async fn pass_on(&self, request: pb::PassOnRequest) -> Result<pb::PassOnResponse, Status>;
+}
+
+pub struct Remote {
+    authorization: Option<AsciiMetadataValue>,
+    endpoint: Endpoint,
+    /// Each is opened at its first use, so that it belongs to the threads that use it.
+    events: OnceLock<Client>,
+    /// On a connection of its own, so that no halt waits behind a page of history.
+    history: OnceLock<Client>,
+}
+
+type Client = MarketServiceClient<Channel>;
+
+impl Remote {
+    pub fn new(endpoint: Endpoint, authorization: Option<AsciiMetadataValue>) -> Self {
+        Self { authorization, endpoint, events: OnceLock::new(), history: OnceLock::new() }
+    }
+
+    fn client(&self, connection: &OnceLock<Client>) -> Client {
+        let open = || Client::new(self.endpoint.connect_lazy()).max_decoding_message_size(MESSAGE_BYTES_MAX);
+        connection.get_or_init(open).clone()
+    }
+
+    fn request<T>(&self, message: T) -> Request<T> {
+        let mut request = Request::new(message);
+        if let Some(authorization) = &self.authorization {
+            request.metadata_mut().insert("authorization", authorization.clone());
+        }
+        request
+    }
+}
+
+#[async_trait]
+impl Upstream for Remote {
+    fn name(&self) -> String {
+        self.endpoint.uri().to_string()
+    }
+
+    async fn vouch(&self, request: pb::VouchRequest) -> Result<pb::VouchResponse, Status> {
+        Ok(self.client(&self.events).vouch(self.request(request)).await?.into_inner())
+    }
+
+    async fn watch(&self, request: pb::WatchRequest) -> Result<Messages, Status> {
+        let mut client = self.client(if request.replica { &self.events } else { &self.history });
+        Ok(client.watch(self.request(request)).await?.into_inner().boxed())
+    }
+
+    async fn pass_on(&self, request: pb::PassOnRequest) -> Result<pb::PassOnResponse, Status> {
+        Ok(self.client(&self.history).pass_on(self.request(request)).await?.into_inner())
+    }
+}
+
+/// A call, within a time limit.
+pub async fn within<T>(limit: Duration, call: impl Future<Output = Result<T, Status>>) -> Result<T, Status> {
+    tokio::time::timeout(limit, call)
+        .await
+        .unwrap_or_else(|_| Err(Status::deadline_exceeded("it did not answer in time")))
+}
+
+/// The next message of a stream that should never end.
+pub async fn next(messages: &mut Messages) -> Result<Option<pb::watch_response::Content>, Status> {
+    Ok(messages.next().await.ok_or_else(|| Status::unavailable("its stream ended"))??.content)
+}
