@@ -57,11 +57,15 @@ export const FORMS = {
     title: "Change the calendar",
     fields: [
       { name: "date", label: "Day", type: "date", required: true },
-      { name: "closed", label: "The market", options: { no: "Opens", yes: "Stays closed" } },
+      { name: "closed", label: "The market", options: { usual: "Trades or not, as usual", yes: "Stays closed", no: "Opens, though it would not" } },
       { name: "opens_at", label: "A late open (ET)", type: "time" },
       { name: "closes_at", label: "Its close (ET), if early or on a holiday", type: "time" },
     ],
-    action: ({ closed, ...day }) => ({ calendar: { ...day, closed: closed === "yes" } }),
+    action: ({ closed, ...day }) => {
+      // With no times, "as usual" takes back an earlier change.
+      const keepsItsKind = closed === "usual" && (day.opens_at || day.closes_at);
+      return { calendar: { ...day, closed: keepsItsKind ? undefined : closed === "yes" } };
+    },
   },
   add_webhook: {
     title: "Add a webhook",

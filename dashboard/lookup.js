@@ -9,14 +9,16 @@ import { current, go, link, symbolLink } from "./views.js";
 import { meaning } from "./warnings.js";
 import * as words from "./words.js";
 
-/** @import {Block, Eligibility, Market} from "./types.js" */
+/** @import {Block, Eligibility, HaltsPage, Market} from "./types.js" */
 
 let symbol = "";
 
-/** @returns {Promise<[Eligibility, {name: string | null} | null]>} */
+/** @returns {Promise<[Eligibility, {name: string | null} | null, HaltsPage]>} */
 function load() {
   const path = `securities/${encodeURIComponent(symbol)}`;
-  return Promise.all([ask(`${path}/eligibility`, { timeout: FRESH_MS }), ask(path, { timeout: FRESH_MS }).catch(absent)]);
+  const timeout = FRESH_MS;
+  const ofMarket = ask("halts", { query: { active: "true", scope: "market" }, timeout });
+  return Promise.all([ask(`${path}/eligibility`, { timeout }), ask(path, { timeout }).catch(absent), ofMarket]);
 }
 
 /** @param {Block} block @param {string} now @returns {[string, string]} */
@@ -30,16 +32,16 @@ function describe({ status, reason, since, until: end }, now) {
   return [words.reason(reason), `Since ${when(since ?? now, now)}, ${until(end, now)}.`];
 }
 
-/** @param {Block} block @param {Eligibility} answer */
-function blockRow(block, { as_of, symbol: tapeSymbol }) {
+/** @param {Block} block @param {Eligibility} answer @param {HaltsPage} ofMarket */
+function blockRow(block, { as_of, symbol: tapeSymbol }, ofMarket) {
   const [name, story] = describe(block, as_of);
   const { halt_id, status, reason, rule } = block;
-  const isOfMarket = reason.startsWith("mwcb_l") || rule === "M13";
+  const isOfMarket = reason.startsWith("mwcb_l") || ofMarket.halts.some(({ id }) => id === halt_id);
   const resume = status === "reopening" ? "Record its reopening" : !isOfMarket && "Resume";
   const controls = halt_id
     ? [resume && actionButton(resume, "resume", { symbol: tapeSymbol, halt_id }), actionButton(isOfMarket ? "Annul the market's halt" : "Annul the halt", "annul", { id: halt_id })]
     : [];
-  return el("li", {}, el("b", {}, name), el("p", {}, story), muted(words.rule(rule)), el("p", { class: "controls" }, ...controls));
+  return el("li", {}, el("b", {}, name), isOfMarket && status !== "reopening" && " (all securities)", el("p", {}, story), muted(words.rule(rule)), el("p", { class: "controls" }, ...controls));
 }
 
 /** @param {Eligibility} answer */
@@ -50,7 +52,7 @@ function limitState({ bands, pauses_at, as_of, may_trade }) {
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
-function show([answer, listing]) {
+function show([answer, listing, ofMarket]) {
   const { as_of, bands, blocks = [], eligible_at, may_trade, status } = answer;
   const limit = limitState(answer);
   const verdict = `${answer.symbol} ${may_trade ? "may trade" : "may not trade"}`;
@@ -63,7 +65,7 @@ function show([answer, listing]) {
     el("p", { class: "verdict controls" }, verdict, limit ? badge("limit", "Limit state") : badge(status, words.plain(status))),
     listing ? listing.name && el("p", {}, listing.name) : muted("It is not in this server's directory, so check its spelling."),
     limit,
-    el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, answer))),
+    el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, answer, ofMarket))),
     el("p", {}, may_trade ? cleared : outlook),
     answer.short_sale_restricted && el("p", {}, el("b", {}, "Short sales are restricted.")),
     bands && el("p", {}, `Price bands ${price(bands.lower)} to ${price(bands.upper)}, ${bands.source}.${straddle}`),

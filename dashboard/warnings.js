@@ -48,13 +48,16 @@ function particulars(code, { paused_members, source_warnings = [] }) {
 
 /** @param {Market} market */
 function heldValues({ held, as_of }) {
+  // A feed replaces its held value each second, so the value is named only where the source does not pick one.
+  const choice = (/** @type {string} */ source, /** @type {string} */ value) =>
+    held.filter(({ index }) => index.source === source).length > 1 ? { source, value } : { source };
   const rows = held.slice(0, HELD_SHOWN).map(({ index: { value, source, at }, cause }) =>
     el(
       "p",
       { class: "controls" },
       `${price(value)}${from(source)} at ${when(at, as_of)}: ${words.holdCause(cause)}`,
-      actionButton("Discard", "discard", { value, source }),
-      actionButton("Release", "release", { value, source }),
+      actionButton("Discard", "discard", choice(source, value)),
+      actionButton("Release", "release", choice(source, value)),
     ),
   );
   return [...rows, held.length > HELD_SHOWN && el("p", {}, `And ${held.length - HELD_SHOWN} more.`)];

@@ -34,3 +34,11 @@ groups:
         for: 1m
       - alert: HaltlineTurnsConnectionsAway
         expr: increase(haltline_connections_refused_total[1m]) > 0
+      - alert: HaltlineJournalIsLarge
+        expr: haltline_database_bytes > haltline_database_warn_bytes
+      - alert: HaltlineJournalGrowsFast
+        expr: predict_linear(haltline_database_bytes[1d], 7 * 86400) > haltline_database_warn_bytes
+        for: 6h
+      - alert: HaltlineHaltNeedsAPerson
+        expr: haltline_warning{code=~"halt_unlisted|sources_disagree|members_paused"} == 1
+        for: 5m

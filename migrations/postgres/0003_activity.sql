@@ -1,5 +1,5 @@
--- What a day's report tells that is no part of the journal: refused writes, changes of webhooks, and who
--- took part in a drill. The chain of hashes does not cover it.
+-- What a day's report tells that is no part of the journal: refused writes, changes of webhooks, loads
+-- of lists, and who took part in a drill. The chain of hashes does not cover it.
 CREATE TABLE activity (
     id       bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     -- The service's time, which in a drill is the drill's.

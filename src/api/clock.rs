@@ -22,7 +22,7 @@ pub struct AcceptedClock {
     pub jump_seconds: i64,
 }
 
-/// It concerns one node's machine, so it is logged there and not journalled.
+/// It concerns one node's machine, so it is no part of the journal.
 pub fn accept(service: &Service, caller: &Caller, request: &AcceptClock) -> Result<AcceptedClock> {
     caller.require(Role::Operator, "accepting a clock")?;
     if request.note.is_blank() {
@@ -33,5 +33,7 @@ pub fn accept(service: &Service, caller: &Caller, request: &AcceptClock) -> Resu
     let (now, jump_seconds) = (reading.wall, clock.jump_ns(reading) / 1_000_000_000);
     clock.trust(clock.anchor());
     tracing::warn!(by = &*caller.name, note = request.note.as_str(), %now, jump_seconds, "the clock was accepted");
+    let action = format!("Accepted a node's clock, which had jumped by {jump_seconds} s");
+    service.note_action(caller, &action, Some(request.note.as_str()));
     Ok(AcceptedClock { now, jump_seconds })
 }

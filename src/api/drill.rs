@@ -6,7 +6,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::{Answer, Kind, Result, bounded};
-use crate::market::Timestamp;
+use crate::market::{Calendar, Timestamp};
 use crate::service::{Caller, Playback, Role, Service};
 
 const SKIP_SECONDS_MAX: u32 = 7 * 86_400;
@@ -19,7 +19,7 @@ pub struct ControlDrill {
     /// Market seconds in a real second.
     #[schema(minimum = 1, maximum = 1000000)]
     pub speed: Option<u32>,
-    /// Plays everything up to this instant at once.
+    /// Plays everything up to this instant at once. One over a week past the drill's end stops at that end.
     pub skip_to: Option<Timestamp>,
     /// The same for this many seconds more, after any skip that is under way.
     #[schema(minimum = 1, maximum = 604800)]
@@ -56,7 +56,8 @@ pub fn control(service: &Service, caller: &Caller, request: &ControlDrill) -> Re
         playback.skip_to = request.skip_to.max(playback.skip_to);
         if request.skip_seconds.is_some() {
             let from = playback.skip_to.map_or(service.now(), |at| at.max(service.now()));
-            playback.skip_to = Some(from + Duration::from_secs(skip_seconds.into()));
+            playback.skip_to =
+                Some(from.min(Calendar::LAST_DATE.start()) + Duration::from_secs(skip_seconds.into()));
         }
         playback.restart_is_asked |= request.restart;
     });

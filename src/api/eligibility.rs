@@ -99,6 +99,11 @@ pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Ans
     }
     let answer = |state: &State, now| {
         let eligibility = state.eligibility_on(venue, symbol, now)?;
+        // A relay is sent no quotes.
+        let is_tested = eligibility.short_sale_restricted || eligibility.short_sale_unknown.is_some();
+        if side == Some(Side::SellShort) && is_tested && bid.or(ask).is_none() {
+            service.require_a_node()?;
+        }
         let order = side.map(|side| check(service, &eligibility, Order { side, price, bid, ask }, at, now));
         Ok(Answer::new(state, now, SecurityAnswer { eligibility, order }))
     };

@@ -7,15 +7,17 @@ use utoipa::ToSchema;
 
 use super::Answer;
 use crate::desk::Advice;
-use crate::desk::words::{eastern, listed};
-use crate::engine::{Context, LevelsSource, Mode, State, Survey, Warning};
+use crate::desk::words::{eastern, listed, name};
+use crate::engine::{Context, Halt, LevelsSource, Mode, State, Survey, Warning};
 use crate::market::{Date, Symbol, Timestamp};
 use crate::service::{Service, ServiceError, SourceHealth, SourceState};
 
 /// The symbols that a check names. It counts the rest.
 const NAMED_MAX: usize = 8;
-/// How far back the directory's last change is looked for.
-const DIRECTORY_DAYS: i64 = 14;
+/// How far back a list's last load is looked for.
+const LOAD_DAYS: i64 = 14;
+pub const DIRECTORY: &str = "directory";
+pub const SHORT_SALES: &str = "short_sales";
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Readiness {
@@ -68,7 +70,8 @@ pub async fn get(service: &Service) -> super::Result<Answer<Readiness>> {
         ("directory", look.directory().await),
         ("tiers", look.tiers()),
         ("closes", look.closes()),
-        ("short_sales", look.short_sales()),
+        ("short_sales", look.short_sales().await),
+        ("market", look.market()),
         ("unlisted_halts", look.unlisted_halts()),
         ("settings", look.settings()),
         ("clock", look.clock()),
@@ -126,22 +129,33 @@ impl Inspection<'_> {
         if !self.state.has_directory() {
             return Ok("None is loaded, so any symbol gets the market's answer.".to_owned());
         }
-        let last_change = self
-            .service
-            .history(async |store| {
-                store.last_recorded("security_listed", self.now.date(), DIRECTORY_DAYS).await
-            })
-            .await;
-        let (count, polled) = (self.survey.listed, self.last_heard(&["directory"]));
-        match last_change.map(|changed| changed.max(polled)) {
+        let (count, polled) = (self.survey.listed, self.last_heard(&["directory", "cts", "utdf", "itch"]));
+        match self.service.last_load(DIRECTORY, LOAD_DAYS).await.map(|loaded| loaded.max(polled)) {
             Ok(Some(at)) if at >= self.eve() => {
                 Ok(format!("{count} securities, as of {}.", eastern(at, self.now)))
             }
-            Ok(Some(at)) => fault(format!("{count} securities, unchanged since {}.", at.date()), FIX),
-            Ok(None) => fault(format!("{count} securities, unchanged for over {DIRECTORY_DAYS} days."), FIX),
+            Ok(Some(at)) => fault(format!("{count} securities, last loaded on {}.", at.date()), FIX),
+            Ok(None) => fault(format!("{count} securities, and no file of them in {LOAD_DAYS} days."), FIX),
             Err(cause) => {
                 fault(format!("Its age is not known: {cause}."), "Mend the database, and check again")
             }
+        }
+    }
+
+    /// A halt with no end, or one that outlasts the open.
+    fn market(&self) -> Finding {
+        let opens_at =
+            self.state.calendar().hours(self.date).map(|hours| hours.opens_at).filter(|at| *at > self.now);
+        let stops_the_open = |halt: &&Halt| {
+            (halt.symbol, halt.venue) == (None, None)
+                && halt.ends_at.is_none_or(|end| opens_at.is_some_and(|open| end > open))
+        };
+        match self.state.halts_in_force(self.now).find(stops_the_open) {
+            None => Ok("No market-wide halt stands in the way of the open.".to_owned()),
+            Some(halt) => fault(
+                format!("Trading is stopped by {}.", name(halt)),
+                format!("If it is over: haltline resume --market --halt-id {}", halt.id),
+            ),
         }
     }
 
@@ -172,8 +186,9 @@ impl Inspection<'_> {
     }
 
     /// A restriction lasts through the next trading day, so something must have told of yesterday's.
-    fn short_sales(&self) -> Finding {
-        let notice = self.survey.short_sale_notice_at;
+    async fn short_sales(&self) -> Finding {
+        let loaded = self.service.last_load(SHORT_SALES, LOAD_DAYS).await.unwrap_or_default();
+        let notice = self.survey.short_sale_notice_at.max(loaded);
         let told = notice.max(self.last_heard(&["short_sale_list", "cts", "utdf"]));
         let traded = self.state.tape_heard_at().filter(|at| *at >= self.eve() && at.date() < self.date);
         match (told.filter(|at| *at >= self.eve()), traded) {

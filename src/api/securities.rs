@@ -210,7 +210,11 @@ pub async fn set_many(service: &Service, caller: &Caller, request: SetSecurities
     } else {
         Input::Listings(updates)
     };
-    Ok(service.submit(caller, input).await?.into())
+    let committed = service.submit(caller, input).await?;
+    if count > 0 {
+        service.note_load(caller, super::readiness::DIRECTORY);
+    }
+    Ok(committed.into())
 }
 
 pub async fn bands(service: &Service, spelling: Symbol, query: AsOf) -> Result<Answer<SecurityBands>> {
@@ -271,7 +275,9 @@ pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales
             notice.sequence = sequence.unwrap_or(0);
         }
     }
-    Ok(service.submit(caller, Input::ShortSales(notices)).await?.into())
+    let committed = service.submit(caller, Input::ShortSales(notices)).await?;
+    service.note_load(caller, super::readiness::SHORT_SALES);
+    Ok(committed.into())
 }
 
 fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {

@@ -153,7 +153,7 @@ pub async fn create(
     })?;
     tracing::info!(id = webhook.id, by = &*caller.name, "a webhook was added");
     let shown = ShownWebhook { secret: Some(webhook.secret.clone()), ..webhook.into() };
-    service.note_webhook_change(caller, &format!("Added {}", shown.name()), note.map(Note::as_str));
+    service.note_action(caller, &format!("Added {}", shown.name()), note.map(Note::as_str));
     Ok(answer(service, shown))
 }
 
@@ -177,7 +177,7 @@ pub async fn delete(
     let shown = ShownWebhook::from(find(service, id).await?);
     service.history(async |store| store.delete_webhook(id).await).await?;
     tracing::info!(id, by = &*caller.name, "a webhook was deleted");
-    service.note_webhook_change(caller, &format!("Deleted {}", shown.name()), note.map(Note::as_str));
+    service.note_action(caller, &format!("Deleted {}", shown.name()), note.map(Note::as_str));
     Ok(answer(service, shown))
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::json;
 use tempfile::NamedTempFile;
 
@@ -22,7 +22,7 @@ pub enum Ticks {
 
 pub struct Export {
     ticks: Ticks,
-    date: Date,
+    pub(super) date: Date,
     path: PathBuf,
     /// It takes its name only when it is whole.
     file: BufWriter<NamedTempFile>,
@@ -34,16 +34,6 @@ impl Export {
         let file = NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))
             .with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self { ticks, date, path: path.to_owned(), file: BufWriter::new(file), batches: 0 })
-    }
-
-    /// An audit that starts within the day or after it would leave part of the day out.
-    pub(super) fn check_start(&self, start: &State) -> Result<()> {
-        ensure!(
-            start.recorded_at() < self.date.start(),
-            "--since: give a head from before {}, the day to export",
-            self.date
-        );
-        Ok(())
     }
 
     /// Adds the batch if it was decided on the day, or has an event about it.
@@ -95,10 +85,16 @@ impl Ticks {
     fn chosen<'a>(&self, input: &'a Input) -> Option<Cow<'a, Input>> {
         input.tick_count()?;
         let Self::Of(symbols) = self else { return Some(Cow::Borrowed(input)) };
+        // A tick is stored as its feed spelled it.
+        let is_chosen = |spelling: Symbol| {
+            symbols.contains(&spelling)
+                || (!spelling.is_plain()
+                    && spelling.readings().iter().any(|reading| symbols.contains(reading)))
+        };
         let mut input = input.clone();
         match &mut input {
-            Input::Trades(batch) => batch.rows.retain(|trade| symbols.contains(&trade.symbol)),
-            Input::Quotes(quotes) => quotes.retain(|quote| symbols.contains(&quote.symbol)),
+            Input::Trades(batch) => batch.rows.retain(|trade| is_chosen(trade.symbol)),
+            Input::Quotes(quotes) => quotes.retain(|quote| is_chosen(quote.symbol)),
             _ => {}
         }
         (input.tick_count() > Some(0)).then_some(Cow::Owned(input))

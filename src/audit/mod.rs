@@ -108,12 +108,17 @@ impl<'a> Audit<'a> {
         let missing = || format!("batch {number} is missing");
         let head = store.head_at(number).await?.with_context(missing)?;
         let state = store.state(mode, head.last_sequence, None).await?;
-        export.map_or(Ok(()), |export| export.check_start(&state))?;
         let mut journal = store.journal();
         let (first, _) = journal.last_batch_before(state.recorded_at() - Engine::WINDOW, &head).await?;
         journal.close().await;
         // The ticks before those may have been pruned while they still counted, which the walk must come across.
         let first = store.last_batch_with_ticks(first).await?.map_or(first, |batch| batch - 1);
+        // A day's levels are set on its eve, and an export must have them.
+        let about_the_day = match export {
+            Some(export) => store.first_batch_about(export.date).await?,
+            None => None,
+        };
+        let first = about_the_day.map_or(first, |batch| first.min(batch - 1));
         store.head_at(first).await?.with_context(missing)
     }
 
@@ -233,13 +238,13 @@ impl<'a> Audit<'a> {
             }
             table.extend(page.iter().map(|halt| (halt.id, fingerprint(&self.hasher, halt))));
         }
+        // A halt that no event of the walk has touched was checked by the audit before.
+        table
+            .retain(|id, _| self.since.is_none() || *id > self.start_sequence || self.halts.contains_key(id));
         self.walk(false).await?;
         if let Some(id) = self.halts.keys().find(|id| **id <= due && !table.contains_key(*id)) {
             bail!("halt {id} is missing from the table of halts");
         }
-        // A halt that no event of the walk has touched was checked by the audit before.
-        table
-            .retain(|id, _| self.since.is_none() || *id > self.start_sequence || self.halts.contains_key(id));
         if let Some((id, _)) = table
             .iter()
             .find(|(id, record)| self.halts.get(*id).is_none_or(|records| !records.contains(record)))

@@ -52,7 +52,9 @@ pub async fn run(args: Args) -> Result<()> {
 
     let head = &findings.head;
     let chain = match since {
-        Some(number) => format!("What came before batch {number} was not checked again. The chain after it"),
+        Some(number) => format!(
+            "What came before batch {number}, with its snapshots and halts, was taken on trust. The chain after it"
+        ),
         None => format!("The chain of {} batches and {} events", head.number, head.last_sequence),
     };
     print(&format!("{chain} is whole. Its head is {}:{}\n", head.number, hex::encode(&head.hash)))?;

@@ -2,15 +2,20 @@
 
 use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use reqwest::Url;
+use tokio::time::Instant;
 
 use super::ports::{Ports, stop_signal};
 use super::remote::{self, Credentials};
 use super::serving::Serving;
-use crate::relay::{Remote, Upstream};
+use crate::relay::{Before, Remote, Upstream};
 use crate::server::Node;
+
+/// It starts afresh no oftener, since each time costs its upstream a whole state.
+const AFRESH_EVERY: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 #[command(mut_arg("max_subscribers", |limit| limit.default_value("10000")))]
@@ -47,16 +52,18 @@ pub async fn run(mut args: Args) -> Result<()> {
         args.ports.stay_on(&node);
         let (mode, keys) = (journal.mode, !node.service.keys().is_open());
         tracing::info!(http = %node.http, grpc = %node.grpc, fix = node.fix.map(display), %mode, keys, "serving");
+        let (service, started) = (node.service.clone(), Instant::now());
         let ended = async {
             tokio::select! {
                 () = &mut stop => {}
-                () = lost_place.cancelled() => before = Some(journal),
+                () = lost_place.cancelled() => before = Some(Before { journal, had_keys: !service.keys().is_open() }),
             }
         };
         node.run_until(ended).await?;
         if before.is_none() {
             break;
         }
+        tokio::time::sleep_until(started + AFRESH_EVERY).await;
     }
     tracing::info!("stopped");
     Ok(())

@@ -2,14 +2,16 @@
 
 use super::DryRun;
 use super::words::listed;
-use crate::engine::{Engine, Event, HoldCause, Input, LevelState, LevelsUpdate, RefusalCode};
+use crate::engine::{Engine, HoldCause, Input, LevelState, LevelsUpdate, RefusalCode};
+use crate::market::{Date, Session};
 
 pub fn of(run: &DryRun, input: &Input) -> Vec<String> {
     match input {
         Input::Levels(update) => doubted_levels(run, update).into_iter().collect(),
         Input::Halt(_) | Input::Resume(_) | Input::Delist(_) => unlisted_symbol(run).into_iter().collect(),
         Input::Release(release) if !release.discard => doubted_value(run).into_iter().collect(),
-        Input::Annul(annulment) => milder_level(run, annulment.halt_id).into_iter().collect(),
+        Input::Annul(annulment) => true_breach(run, annulment.halt_id).into_iter().collect(),
+        Input::Calendar(update) => surprising_hours(run, update.date).into_iter().collect(),
         _ => Vec::new(),
     }
 }
@@ -29,9 +31,9 @@ fn doubted_levels(run: &DryRun, update: &LevelsUpdate) -> Option<String> {
     }
 }
 
-/// Wrong levels may have made a Level 2 of a true Level 1. An annulment voids the values behind both.
-fn milder_level(run: &DryRun, halt_id: u64) -> Option<String> {
-    run.before.halts_without_cause().find(|halt| halt.id == halt_id)?;
+/// Under a halt that wrong levels caused, the index may have reached a true level. An annulment forgets that.
+fn true_breach(run: &DryRun, halt_id: u64) -> Option<String> {
+    run.before.halt(halt_id).filter(|halt| run.before.rests_on_old_levels(halt))?;
     let level = run.before.level_of_the_low()?;
     run.after
         .market(run.now)
@@ -43,6 +45,17 @@ fn milder_level(run: &DryRun, halt_id: u64) -> Option<String> {
          haltline halt --market --reason {}",
         level.reason()
     ))
+}
+
+fn surprising_hours(run: &DryRun, date: Date) -> Option<String> {
+    let [was, is] = [&run.before, &run.after].map(|state| state.market(run.now).session);
+    if was == Session::Regular && matches!(is, Session::PreMarket | Session::PostMarket) {
+        let caution = "Regular hours end at once. Securities may still trade, and no circuit breaker or price band applies. \
+                       To stop trading, halt the market.";
+        return Some(caution.to_owned());
+    }
+    let opens = !run.before.calendar().is_trading_day(date) && run.after.calendar().is_trading_day(date);
+    opens.then(|| format!("{date} is a weekend, a holiday or a closure, and this opens the market on it."))
 }
 
 fn unlisted_symbol(run: &DryRun) -> Option<String> {
@@ -59,12 +72,8 @@ fn unlisted_symbol(run: &DryRun) -> Option<String> {
 }
 
 fn doubted_value(run: &DryRun) -> Option<String> {
-    let released = run.entries.iter().find_map(|entry| match &entry.event {
-        Event::IndexReleased { index, .. } => Some(index),
-        _ => None,
-    })?;
-    let market = run.before.market(run.now);
-    let (value, cause) = (released.value, market.held.iter().find(|held| held.index == *released)?.cause);
+    let (held, market) = (run.held_value()?.0, run.before.market(run.now));
+    let (value, cause) = (held.index.value, held.cause);
     let fall = market.prior_close.map_or(String::new(), |close| {
         format!(" It is {}% from the prior close, {close}.", value.percent_change_from(close))
     });

@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use super::effects;
-use crate::engine::{Engine, Entry, Input, Refusal, RefusalCode, State};
+use crate::engine::{Engine, Entry, Event, HeldValue, Input, Refusal, RefusalCode, State};
 use crate::market::{Symbol, Timestamp};
 
 pub struct DryRun {
@@ -39,9 +39,9 @@ impl DryRun {
     }
 
     pub fn is_market_wide(&self) -> bool {
+        let bearing = |state: &State| (state.status(None, self.now), state.market(self.now).session);
         let mut halts = self.entries.iter().filter_map(|entry| entry.event.halt());
-        halts.any(|halt| halt.symbol.is_none())
-            || self.before.status(None, self.now) != self.after.status(None, self.now)
+        halts.any(|halt| halt.symbol.is_none()) || bearing(&self.before) != bearing(&self.after)
     }
 
     /// It is the same for as long as the input would do the same to the same halts and levels. A live
@@ -49,7 +49,9 @@ impl DryRun {
     pub fn token(&self) -> String {
         let (state, now) = (&self.before, self.now);
         let bears = |symbol: Option<Symbol>| symbol.is_none() || symbol == self.symbol;
-        let mut facts = self.effects();
+        let mut facts = self.ruling().unwrap_or_else(|| self.effects());
+        // An annulment also voids every breach since, so one more is a change.
+        facts.extend(self.symbol.is_none().then(|| format!("{:?}", state.level_of_the_low())));
         facts.push(format!("{} {}", now.date(), state.status(None, now)));
         for halt in state.halts_in_force(now).filter(|halt| bears(halt.symbol)) {
             facts.push(format!("{} {} {:?}", halt.id, halt.reason, halt.ends_at));
@@ -58,6 +60,40 @@ impl DryRun {
             state.levels_from(now.date()).map(|levels| format!("{} {}", levels.date, levels.revision)),
         );
         token(&facts)
+    }
+
+    /// What a release or a discard comes to. A feed that ticks on replaces its held value each second, faster than
+    /// anyone can type a note, so the next one from that source will do if it reaches the same level.
+    fn ruling(&self) -> Option<Vec<String>> {
+        let (held, discarded) = self.held_value()?;
+        let reached = self
+            .before
+            .market(self.now)
+            .levels
+            .iter()
+            .filter(|level| held.index.value <= level.value)
+            .count();
+        let started = self.entries.iter().filter_map(|entry| match &entry.event {
+            Event::HaltStarted(halt) => Some(halt.reason.to_string()),
+            _ => None,
+        });
+        let after = self.after.status(None, self.now);
+        Some(
+            started
+                .chain([format!("{discarded} {} {} {reached} {after}", held.index.source, held.cause)])
+                .collect(),
+        )
+    }
+
+    /// The value that it rules on, and whether it discards it.
+    pub fn held_value(&self) -> Option<(HeldValue, bool)> {
+        self.entries.iter().find_map(|entry| {
+            let Event::IndexReleased { index, discarded, .. } = &entry.event else { return None };
+            Some((
+                self.before.market(self.now).held.into_iter().find(|held| held.index == *index)?,
+                *discarded,
+            ))
+        })
     }
 
     /// Refuses an input that would no longer do what the preview that gave `token` said.

@@ -36,9 +36,9 @@ pub fn name(halt: &Halt) -> String {
     format!("halt {} of {} ({})", halt.id, subject(halt.symbol), cause(halt))
 }
 
-/// Whether nothing trades again on the day that it began.
+/// Whether its level ends the day on which it began.
 pub fn ends_the_day(halt: &Halt) -> bool {
-    halt.ends_at >= Some(halt.started_at.date().end())
+    halt.level.is_some() && halt.ends_at >= Some(halt.started_at.date().end())
 }
 
 /// To follow a value. A feed need not name itself.

@@ -60,9 +60,13 @@ impl Draft<'_> {
             return Ok(Outcome::Duplicate);
         }
         let traded = self.state.calendar.is_trading_day(date);
-        let opened = self.state.calendar.hours(date).is_some_and(|hours| hours.opens_at <= self.now);
-        let has_traded = opened && date == self.state.today.frame.date && self.state.today.latest.is_some();
-        if has_traded && change == Some(DayChange::Closed) {
+        let opened_at =
+            self.state.calendar.hours(date).map(|hours| hours.opens_at).filter(|at| *at <= self.now);
+        let is_heard = self.state.today.latest.is_some() || self.state.tape_heard_at >= opened_at;
+        let has_traded = opened_at.is_some() && date == self.state.today.frame.date && is_heard;
+        let would_close =
+            change.map_or(!Calendar::default().is_trading_day(date), |change| change == DayChange::Closed);
+        if has_traded && would_close {
             return Err(InvalidValue
                 .because(format!("closed: {date} has already traded; give `closes_at` to end it early")));
         }

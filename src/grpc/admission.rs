@@ -19,7 +19,7 @@ const MESSAGE_BYTES_MAX: usize = 4 << 20;
 
 pub async fn admit(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
     let method = request.uri().path().strip_prefix("/haltline.v1.ControlService/");
-    let write = method.filter(|method| !matches!(*method, "PreviewAction" | "ListWebhooks"));
+    let write = method.filter(|method| !matches!(*method, "PreviewAction" | "TakeAction" | "ListWebhooks"));
     let write =
         write.map(|method| (format!("gRPC {method}"), request.headers().get(header::AUTHORIZATION).cloned()));
     let response =

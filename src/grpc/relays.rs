@@ -51,8 +51,11 @@ impl Port {
         &self,
         request: Request<pb::PassOnRequest>,
     ) -> Reply<pb::PassOnResponse> {
-        let (caller, pb::PassOnRequest { target, accept, authorization }) = self.open(request)?;
+        let (caller, pb::PassOnRequest { target, accept, authorization, journal }) = self.open(request)?;
         caller.require(Role::Relay, "relaying").map_err(Problem::from)?;
+        if !journal.is_empty() && journal != self.0.journal_id {
+            return Err(Kind::Unavailable.because("unavailable", "this node serves another journal").into());
+        }
         let is_a_stream = ["/v1/events", "/v1/status"].iter().any(|path| target.starts_with(path));
         let read = http::Request::get(&target)
             .header(header::ACCEPT, accept)

@@ -73,23 +73,25 @@ fn example(path: &str) -> Value {
     let test_halt = json!({"halt": {"symbol": "ZVZZT", "reason": "news_pending"}});
     match path {
         "/v1/eligibility" => json!({"symbols": ["IBM", "AAPL"]}),
-        "/v1/levels/{date}" => json!({"prior_close": "2972.37"}),
+        "/v1/levels/{date}" => json!({"prior_close": "The official close"}),
         "/v1/closes" => json!({"index": "sp500", "closes": []}),
         "/v1/index" => json!({"value": "359.69", "at": "1990-01-02T16:00:00-05:00", "source": "example"}),
         "/v1/index/release" => json!({"source": "example", "discard": true, "note": "A bad tick"}),
         "/v1/halts" => json!({"symbol": "ZVZZT", "reason": "news_pending", "note": "A test symbol"}),
         "/v1/resumptions" => json!({"symbol": "ZVZZT"}),
-        "/v1/halts/{id}/annulment" => json!({"note": "Declared in error"}),
+        "/v1/halts/{id}/annulment" => json!({"note": ""}),
         "/v1/halt-imports" => json!({"rows": []}),
         "/v1/securities" => json!({"securities": []}),
-        "/v1/securities/{symbol}" => json!({"tier": 2}),
+        "/v1/securities/{symbol}" => json!({"prior_close": "Its official close"}),
         "/v1/directory-rollbacks" => json!({"after": 0, "through": 0}),
-        "/v1/securities/{symbol}/bands" => json!({"lower": "47.50", "upper": "52.50"}),
+        "/v1/securities/{symbol}/bands" => json!({"lower": "The lower band", "upper": "The upper band"}),
         "/v1/trades" => json!({"trades": []}),
         "/v1/quotes" => json!({"quotes": []}),
-        "/v1/short-sale-restrictions" => json!({"notices": []}),
+        "/v1/short-sale-restrictions" => {
+            json!({"notices": [{"symbol": "ZVZZT", "status": "triggered or off"}]})
+        }
         "/v1/webhooks" => json!({"url": "Your HTTPS address", "topics": ["halts"], "symbols": ["IBM"]}),
-        "/v1/calendar/{date}" => json!({"closed": false, "note": "Back to the calendar's own hours"}),
+        "/v1/calendar/{date}" => json!({"closed": true, "note": ""}),
         "/v1/clock" => json!({"now": "1990-01-02T09:30:00-05:00"}),
         "/v1/clock/acceptance" => json!({"note": ""}),
         "/v1/previews" => json!({"action": test_halt}),

@@ -117,10 +117,10 @@ async fn set_lists_apart(node: Node, request: Request, next: Next) -> Read {
     long_read::answer(&node, next.run(request)).await
 }
 
-/// For the day's report.
+/// For the day's report. An action notes its own, with what it was.
 async fn note_refusals(node: Node, request: Request, next: Next) -> Response {
     let (method, path) = (request.method(), request.uri().path());
-    if method.is_safe() || matches!(path, "/v1/eligibility" | "/v1/previews") {
+    if method.is_safe() || matches!(path, "/v1/eligibility" | "/v1/previews" | "/v1/actions") {
         return next.run(request).await;
     }
     let (route, key) =

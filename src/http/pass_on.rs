@@ -17,6 +17,7 @@ pub async fn if_needed(node: Node, request: Request, next: Next) -> Read {
     let accept = request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok());
     let read = pb::PassOnRequest {
         target: request.uri().path_and_query().map(ToString::to_string).unwrap_or_default(),
+        journal: node.journal_id.clone(),
         accept: accept.unwrap_or_default().to_owned(),
         authorization: authorization(request.headers()).unwrap_or_default().to_vec(),
     };

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use futures_util::{StreamExt, stream};
@@ -26,11 +25,14 @@ const VOUCH_EVERY: Duration = Duration::from_millis(100);
 /// These leave time to reach the next upstream before the trust runs out.
 pub const VOUCH_WAIT: Duration = Duration::from_millis(750);
 const SILENCE_MAX: Duration = Duration::from_millis(1_200);
+/// A node renews its trust five times a second.
+const UNRENEWED_MAX: Duration = Duration::from_millis(500);
 /// An upstream waits two seconds before it says that it does not know a cursor.
 const OPEN_WAIT: Duration = Duration::from_secs(3);
 /// After a longer break, a new state is quicker than the events that were missed.
 const MISSED_MAX: u64 = 200_000;
 
+pub const NO_KEYS: &str = "it has no keys, and this relay has had some";
 const UPSTREAM_CANNOT_ANSWER: ServiceError =
     ServiceError::Unavailable("this relay's upstream cannot answer, so it may have missed a halt; try again");
 
@@ -56,28 +58,22 @@ struct Vouch {
 }
 
 pub struct Follower {
-    service: Arc<Service>,
+    pub(super) service: Arc<Service>,
     pub journal: Journal,
-    recent: Arc<Recent>,
-    clock: Arc<BorrowedClock>,
+    /// The first is the one to follow.
+    pub(super) upstreams: VecDeque<Arc<dyn Upstream>>,
+    pub(super) recent: Arc<Recent>,
+    pub(super) clock: Arc<BorrowedClock>,
 }
 
 impl Follower {
-    pub(super) fn new(
-        service: Arc<Service>,
-        journal: Journal,
-        recent: Arc<Recent>,
-        clock: Arc<BorrowedClock>,
-    ) -> Self {
-        Self { service, journal, recent, clock }
-    }
-
     /// Ends only when the relay must start afresh, as after a restore of the database.
-    pub async fn run(self) {
-        let (count, mut failures) = (self.recent.upstreams.len(), 0);
+    pub async fn run(mut self) {
+        let (count, mut failures) = (self.upstreams.len(), 0);
         loop {
-            let (upstream, began) = (self.recent.upstream().clone(), Instant::now());
-            let Err(broken) = self.follow(&*upstream).await;
+            let (upstream, began) = (self.upstreams[0].clone(), Instant::now());
+            let Err(broken) = self.follow(&upstream).await;
+            self.recent.follow(None);
             let status = match broken {
                 Break::Upstream(status) => status,
                 Break::LostPlace(cause) => {
@@ -95,16 +91,15 @@ impl Follower {
                 tracing::warn!(upstream = upstream.name(), cause = status.message(), "lost an upstream");
             }
             self.service.metrics.database_errors.inc();
-            self.recent
-                .current
-                .store((self.recent.current.load(Ordering::Relaxed) + 1) % count, Ordering::Relaxed);
+            self.upstreams.rotate_left(1);
             if failures >= count {
                 sleep(RETRY_PAUSE).await;
             }
         }
     }
 
-    async fn follow(&self, upstream: &dyn Upstream) -> Result<Infallible, Break> {
+    async fn follow(&self, followed: &Arc<dyn Upstream>) -> Result<Infallible, Break> {
+        let upstream = &**followed;
         let (first, mut state) = (self.ask(upstream).await?, State::clone(&self.service.view.state()));
         if first.sequence > state.sequence() + MISSED_MAX {
             return Err(Break::LostPlace("too many events were missed".to_owned()));
@@ -120,7 +115,12 @@ impl Follower {
                 Code::FailedPrecondition => Break::LostPlace(status.message().to_owned()),
                 _ => Break::Upstream(status),
             })?;
+        if !within(OPEN_WAIT, self.recent.shares(upstream, state.sequence())).await? {
+            return Err(Break::LostPlace(format!("its event {} is another than ours", state.sequence())));
+        }
         // Only now is it known that its history is ours, and so that its word is about our state.
+        self.recent.follow(Some(followed.clone()));
+        let mut renewed = (first.until, Instant::now());
         let (mut waiting, mut commit) = (VecDeque::from([first]), Vec::new());
         let mut vouches = std::pin::pin!(stream::repeat(()).then(async |()| {
             sleep(VOUCH_EVERY).await;
@@ -131,7 +131,15 @@ impl Follower {
             self.trust(&mut waiting);
             tokio::select! {
                 biased;
-                Some(vouch) = vouches.next() => waiting.push_back(vouch?),
+                Some(vouch) = vouches.next() => match vouch {
+                    Ok(vouch) => {
+                        self.check_renewal(&mut renewed, vouch.until)?;
+                        waiting.push_back(vouch);
+                    }
+                    // It has waited behind a long replay, which would only start again.
+                    Err(Break::Upstream(status)) if status.code() == Code::DeadlineExceeded && !commit.is_empty() => {}
+                    Err(broken) => return Err(broken),
+                },
                 message = timeout_at(heard_at + SILENCE_MAX, next(&mut messages)) => {
                     heard_at = Instant::now();
                     match message.map_err(|_| Status::deadline_exceeded("its stream is silent"))?? {
@@ -144,6 +152,21 @@ impl Follower {
                 }
             }
         }
+    }
+
+    /// An upstream whose own trust only runs down is cut off itself, or follows us. Another may do better.
+    fn check_renewal(
+        &self,
+        (until, renewed_at): &mut (Instant, Instant),
+        now_until: Instant,
+    ) -> Result<(), Status> {
+        if now_until > *until + VOUCH_EVERY {
+            (*until, *renewed_at) = (now_until, Instant::now());
+        }
+        if renewed_at.elapsed() > UNRENEWED_MAX && self.upstreams.len() > 1 {
+            return Err(Status::unavailable("it has lost touch with what it follows"));
+        }
+        Ok(())
     }
 
     /// A commit is published whole, since a state in the middle of one could wrongly allow trading.
@@ -175,7 +198,7 @@ impl Follower {
         }
         if let Some(keys) = answer.keys {
             if keys.open && !self.service.keys().is_open() {
-                return Err(Status::aborted("it has no keys, and this relay has had some").into());
+                return Err(Status::aborted(NO_KEYS).into());
             }
             self.service.set_keys(key_ring(keys));
         }

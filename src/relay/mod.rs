@@ -11,7 +11,7 @@ mod start;
 mod upstream;
 
 pub use follower::Follower;
-pub use start::{Journal, Setup, start};
+pub use start::{Before, Journal, Setup, start};
 #[cfg(test)]
 pub use upstream::Messages;
 pub use upstream::{Remote, Upstream};

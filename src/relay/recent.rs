@@ -1,7 +1,6 @@
 //! The past, as far as a relay has it: its latest events, and its upstream for the rest.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -23,9 +22,8 @@ const UPSTREAM_WAIT: Duration = Duration::from_secs(12);
 const NO_ANSWER: ServiceError = ServiceError::Unavailable("this relay's upstream did not answer; try again");
 
 pub struct Recent {
-    pub upstreams: Vec<Arc<dyn Upstream>>,
-    /// The one that is being followed.
-    pub current: AtomicUsize,
+    /// The upstream that is being followed. One that is only being tried may serve another journal.
+    followed: Mutex<Option<Arc<dyn Upstream>>>,
     journal: String,
     entries: Mutex<BTreeMap<u64, Entry>>,
     /// One at a time, since those who wait most likely want the same page.
@@ -34,10 +32,9 @@ pub struct Recent {
 }
 
 impl Recent {
-    pub fn new(upstreams: Vec<Arc<dyn Upstream>>, current: usize, journal: String) -> Self {
+    pub fn new(journal: String) -> Self {
         Self {
-            upstreams,
-            current: current.into(),
+            followed: Mutex::default(),
             journal,
             entries: Mutex::default(),
             fetching: Default::default(),
@@ -45,8 +42,19 @@ impl Recent {
         }
     }
 
-    pub fn upstream(&self) -> &Arc<dyn Upstream> {
-        &self.upstreams[self.current.load(Ordering::Relaxed)]
+    pub fn follow(&self, upstream: Option<Arc<dyn Upstream>>) {
+        *self.followed.lock().unwrap_or_else(PoisonError::into_inner) = upstream;
+    }
+
+    fn upstream(&self) -> Result<Arc<dyn Upstream>, Status> {
+        let followed = self.followed.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        followed.ok_or_else(|| Status::unavailable("there is no upstream"))
+    }
+
+    /// Whether the upstream's event `sequence` is the one that was relayed. A restored journal gives its number to another.
+    pub async fn shares(&self, upstream: &dyn Upstream, sequence: u64) -> Result<bool, Status> {
+        let Some(before) = sequence.checked_sub(1) else { return Ok(true) };
+        Ok(Some(self.read(upstream, before, sequence).await?) == self.kept(before, sequence))
     }
 
     pub fn keep(&self, entries: &[Entry]) {
@@ -69,9 +77,20 @@ impl Recent {
         if let Some(page) = self.kept(after, through) {
             return Ok(page);
         }
+        let page = self.read(&*self.upstream()?, after, through).await?;
+        self.keep(&page);
+        Ok(page)
+    }
+
+    pub async fn read(
+        &self,
+        upstream: &dyn Upstream,
+        after: u64,
+        through: u64,
+    ) -> Result<Vec<Entry>, Status> {
         let (journal, topics) = (self.journal.clone(), vec!["all".to_owned()]);
         let request = pb::WatchRequest { after: Some(after), journal, topics, ..Default::default() };
-        let (mut messages, mut page) = (self.upstream().watch(request).await?, Vec::new());
+        let (mut messages, mut page) = (upstream.watch(request).await?, Vec::new());
         while let wanted = after + 1 + page.len() as u64
             && wanted <= through
         {
@@ -83,7 +102,6 @@ impl Recent {
                 _ => {}
             }
         }
-        self.keep(&page);
         Ok(page)
     }
 
@@ -105,7 +123,7 @@ impl Above for Recent {
     async fn pass_on(&self, request: pb::PassOnRequest) -> PassedOn {
         let call = async {
             let _turn = self.passing_on.acquire().await;
-            self.upstream().pass_on(request).await
+            self.upstream()?.pass_on(request).await
         };
         within(UPSTREAM_WAIT, call).await.map_err(|status| match status.code() {
             Code::FailedPrecondition => ServiceError::NeedsANode,

@@ -1,13 +1,15 @@
 //! A relay's first state.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::runtime::Handle;
+use tokio::time::Instant;
 use tonic::{Code, Status};
 
 use super::clock::BorrowedClock;
-use super::follower::{RETRY_PAUSE, VOUCH_WAIT, key_ring, replica_request};
+use super::follower::{NO_KEYS, RETRY_PAUSE, VOUCH_WAIT, key_ring, replica_request};
 use super::recent::Recent;
 use super::upstream::{next, within};
 use super::{Follower, Upstream};
@@ -24,11 +26,16 @@ const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
 pub struct Setup {
     pub upstreams: Vec<Arc<dyn Upstream>>,
     /// What it relayed before it had to start afresh.
-    pub before: Option<Journal>,
+    pub before: Option<Before>,
     pub machine: Arc<dyn Machine>,
     pub background: Handle,
     pub subscribers_max: usize,
     pub reads_per_second_max: u32,
+}
+
+pub struct Before {
+    pub journal: Journal,
+    pub had_keys: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -82,13 +89,19 @@ async fn begin(setup: &Setup, place: usize) -> Result<(Arc<Service>, Follower), 
     let vouch = within(VOUCH_WAIT, upstream.vouch(pb::VouchRequest::default())).await?;
     let journal = Journal::of(&vouch);
     if let Some(before) = &setup.before {
-        before.check_successor(&journal)?;
+        before.journal.check_successor(&journal)?;
+        if before.had_keys && vouch.keys.as_ref().is_some_and(|keys| keys.open) {
+            return Err(Status::aborted(NO_KEYS));
+        }
     }
     let now = vouch.now.and_then(instant).ok_or_else(|| Status::data_loss("it gave no time"))?;
-    let clock = Arc::new(BorrowedClock::new(setup.machine.clone(), now));
+    let answered = Instant::now();
     let state = within(SNAPSHOT_WAIT, snapshot(upstream, &journal)).await?;
+    // Its last event is what the next upstream must also have.
+    let (recent, last) = (Arc::new(Recent::new(journal.id.clone())), state.sequence());
+    recent.keep(&within(SNAPSHOT_WAIT, recent.read(upstream, last.saturating_sub(1), last)).await?);
 
-    let recent = Arc::new(Recent::new(setup.upstreams.clone(), place, journal.id.clone()));
+    let clock = Arc::new(BorrowedClock::new(setup.machine.clone(), now + answered.elapsed()));
     let common = Common {
         machine: clock.clone(),
         background: setup.background.clone(),
@@ -99,7 +112,9 @@ async fn begin(setup: &Setup, place: usize) -> Result<(Arc<Service>, Follower), 
     };
     let service = Service::relayed(common, state, recent.clone());
     service.set_keys(key_ring(vouch.keys.unwrap_or_default()));
-    Ok((service.clone(), Follower::new(service, journal, recent, clock)))
+    let mut upstreams = VecDeque::from(setup.upstreams.clone());
+    upstreams.rotate_left(place);
+    Ok((service.clone(), Follower { service, journal, upstreams, recent, clock }))
 }
 
 async fn snapshot(upstream: &dyn Upstream, journal: &Journal) -> Result<State, Status> {

@@ -2,9 +2,9 @@
 
 use super::market::Day;
 use super::section::{Cell, ROWS_MAX, Section};
-use crate::desk::words::{cause, listed, reason, subject};
-use crate::engine::{Input, Mode};
-use crate::market::{Calendar, DayChange, Note, Timestamp};
+use crate::desk::words::{cause, eastern, from, listed, reason, subject};
+use crate::engine::{Event, Input, Mode};
+use crate::market::{Calendar, DayChange, Note, Timestamp, Venue};
 use crate::service::{Caller, Role};
 use crate::store::{Activity, ActivityKind, Store, StoreError, StoredKey};
 
@@ -13,7 +13,7 @@ type Result<T> = std::result::Result<T, StoreError>;
 pub async fn sections(store: &Store, day: &Day, keys: &[StoredKey]) -> Result<Vec<Section>> {
     let rows = async |kind| store.activity(day.date, kind, ROWS_MAX + 1).await;
     let mut sections = vec![
-        actions(store, day, keys, rows(ActivityKind::Webhook).await?).await?,
+        actions(store, day, keys, rows(ActivityKind::Action).await?).await?,
         refusals(rows(ActivityKind::Refused).await?),
         key_changes(day, keys),
     ];
@@ -29,19 +29,22 @@ async fn actions(
     store: &Store,
     day: &Day,
     keys: &[StoredKey],
-    of_webhooks: Vec<Activity>,
+    outside_the_journal: Vec<Activity>,
 ) -> Result<Section> {
     let is_operator = |name: &str| {
         [Caller::ANYONE, Caller::FIRST_KEY].contains(&name)
             || keys.iter().any(|key| key.name == name && key.role == Role::Operator.as_str())
     };
     let mut done: Vec<(Timestamp, String, String, Option<String>)> =
-        of_webhooks.into_iter().map(|row| (row.at, row.key_name, row.what, row.detail)).collect();
+        outside_the_journal.into_iter().map(|row| (row.at, row.key_name, row.what, row.detail)).collect();
+    let mut rulings = day.entries(store, &["index_released"]).await?.into_iter().map(|entry| entry.event);
     let journal = (day.state.mode(), day.state.sequence());
     let read = store.each_desk_input(journal, day.date, |at, evidence| {
+        // A release need not name its value, but it has one event, which does.
+        let ruling = matches!(evidence.input, Input::Release(_)).then(|| rulings.next()).flatten();
         if is_operator(&evidence.by)
             && done.len() <= ROWS_MAX
-            && let Some((what, note)) = describe(evidence.input.bare(), day)
+            && let Some((what, note)) = describe(evidence.input.bare(), ruling, day)
         {
             done.push((at, evidence.by.to_string(), what, note.map(ToString::to_string)));
         }
@@ -57,7 +60,11 @@ async fn actions(
 }
 
 /// What was asked for, and its note. `None` for market data.
-fn describe<'a>(input: &'a Input, day: &Day) -> Option<(String, Option<&'a Note>)> {
+fn describe<'a>(input: &'a Input, ruling: Option<Event>, day: &Day) -> Option<(String, Option<&'a Note>)> {
+    let terms = |venue: Option<Venue>, at: Option<Timestamp>| {
+        let venue = venue.map_or(String::new(), |venue| format!(" on {venue} alone"));
+        venue + &at.map_or(String::new(), |at| format!(", as of {}", eastern(at, day.date.start())))
+    };
     Some(match input {
         Input::Levels(update) => {
             let given = [
@@ -69,10 +76,13 @@ fn describe<'a>(input: &'a Input, day: &Day) -> Option<(String, Option<&'a Note>
             (format!("Set the levels of {}: {}", update.date, given.join("; ")), update.note.as_ref())
         }
         Input::Halt(halt) => {
-            (format!("Halted {} ({})", subject(halt.symbol), reason(halt.reason)), halt.note.as_ref())
+            let terms = terms(halt.venue, halt.at);
+            (format!("Halted {} ({}){terms}", subject(halt.symbol), reason(halt.reason)), halt.note.as_ref())
         }
         Input::Resume(resumption) => {
-            (format!("Resumed {}", subject(resumption.symbol)), resumption.note.as_ref())
+            let terms = terms(resumption.venue, resumption.at);
+            let halt = resumption.halt_id.map_or(String::new(), |id| format!(" (halt {id})"));
+            (format!("Resumed {}{halt}{terms}", subject(resumption.symbol)), resumption.note.as_ref())
         }
         Input::Annul(annulment) => {
             let halt =
@@ -83,7 +93,12 @@ fn describe<'a>(input: &'a Input, day: &Day) -> Option<(String, Option<&'a Note>
         }
         Input::Release(release) => {
             let verb = if release.discard { "Discarded" } else { "Released" };
-            let value = release.value.map_or(String::new(), |value| format!(" {value}"));
+            let value = match ruling {
+                Some(Event::IndexReleased { index, .. }) => {
+                    format!(" {}{}", index.value, from(&index.source))
+                }
+                _ => String::new(),
+            };
             (format!("{verb} the held index value{value}"), release.note.as_ref())
         }
         Input::Delist(delisting) => (format!("Delisted {}", delisting.symbol), delisting.note.as_ref()),

@@ -48,7 +48,7 @@ fn write_page(page: &mut String, report: &Report) -> fmt::Result {
         "<h2>Evidence</h2><p>Haltline wrote this on {} at {written} from the journal {journal}, through event {sequence}. \
          The journal's head was:</p><p><code>{head}</code></p>\
          <p class=\"none\"><code>haltline audit --known HEAD</code> proves that the journal still holds that history. \
-         Keys, webhooks, refused writes and deliveries are kept beside the journal, and its hashes do not cover them.</p>\
+         Keys, webhooks, accepted clocks, refused writes and deliveries are kept beside the journal, and its hashes do not cover them.</p>\
          </main></body></html>",
         report.written_at.date()
     )

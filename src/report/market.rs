@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::section::{Cell, ROWS_MAX, Section};
 use crate::desk::Advice;
-use crate::desk::words::{cause, eastern, ends_the_day, listed, subject};
+use crate::desk::words::{cause, eastern, listed, subject};
 use crate::engine::{Entry, Event, Halt, Mode, State, Warning};
 use crate::market::{Date, Timestamp};
 use crate::store::{HaltFilter, Recording, Records, Store, StoreError};
@@ -64,7 +64,7 @@ impl Day {
                 (Some(annulment), _) => {
                     format!(". An operator annulled that at {}", eastern(annulment.at, midnight))
                 }
-                (None, _) if ends_the_day(halt) => ", for the rest of the day".to_owned(),
+                (None, Some(end)) if end == date.end() => ", for the rest of the day".to_owned(),
                 (None, Some(end)) => format!(", until {}", eastern(end, midnight)),
                 (None, None) => ", until further notice".to_owned(),
             };
@@ -92,10 +92,11 @@ impl Day {
             self.reopenings(store).await?,
             self.doubtful_values(store).await?,
             self.warnings(store).await?,
+            self.sources(store).await?,
         ])
     }
 
-    async fn entries(&self, store: &Store, kinds: &[&str]) -> Result<Vec<Entry>> {
+    pub async fn entries(&self, store: &Store, kinds: &[&str]) -> Result<Vec<Entry>> {
         let mut entries = Vec::new();
         for kind in kinds {
             entries.extend(store.entries_about(self.date, kind, 0, ROWS_MAX as u32 + 1).await?);
@@ -116,8 +117,14 @@ impl Day {
             ("note", "Note"),
         ];
         let mut section = Section::new("levels", "Levels and their revisions", columns);
-        for entry in self.entries(store, &["levels_set"]).await? {
-            let Event::LevelsSet(levels) = entry.event else { continue };
+        for entry in self.entries(store, &["levels_set", "levels_withdrawn"]).await? {
+            let Event::LevelsSet(levels) = entry.event else {
+                let mut row = [const { Cell::Empty }; 8];
+                (row[1], row[7]) =
+                    (Cell::Time(entry.recorded_at), Cell::of("The provisional levels were withdrawn"));
+                section.add(row);
+                continue;
+            };
             // A drill's levels may be set before its clock is.
             let recorded_at = Some(levels.recorded_at).filter(|at| at.unix_nanos() != 0);
             section.add([
@@ -225,6 +232,21 @@ impl Day {
                 _ => continue,
             };
             section.add([Cell::Time(entry.recorded_at), Cell::of(value), Cell::of(source), Cell::of(what)]);
+        }
+        Ok(section)
+    }
+
+    async fn sources(&self, store: &Store) -> Result<Section> {
+        let columns = &[("at", "Time"), ("source", "Source"), ("detail", "From then")];
+        let mut section = Section::new("source_changes", "Changes in the sources' health", columns);
+        for entry in self.entries(store, &["source_changed"]).await? {
+            let Event::SourceChanged { source, hearing } = entry.event else { continue };
+            let state = match (hearing.trouble, hearing.gap) {
+                (Some(trouble), _) => trouble.as_str(),
+                (None, Some(_)) => "heard, with a gap",
+                (None, None) => "heard",
+            };
+            section.add([Cell::Time(entry.recorded_at), Cell::of(source), Cell::of(state)]);
         }
         Ok(section)
     }

@@ -132,7 +132,7 @@ impl Node {
     pub async fn relay(
         ports: Ports,
         upstreams: Vec<Arc<dyn relay::Upstream>>,
-        before: Option<relay::Journal>,
+        before: Option<relay::Before>,
     ) -> Result<(Self, relay::Journal, CancellationToken)> {
         let threads = Threads::start().context("cannot start threads")?;
         let setup = relay::Setup {

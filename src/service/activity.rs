@@ -1,6 +1,6 @@
 //! Keeps what a day's report tells that is no part of the journal. Nobody waits for it to be stored.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
-use super::{Caller, Service};
+use super::{Caller, Service, ServiceError};
 use crate::market::{Date, Timestamp};
 use crate::store::{Activity, ActivityKind, Store, StoreError, within};
 
@@ -34,6 +34,8 @@ struct Noted {
     /// A key's name, its channel, and a halt that it was sent.
     attendance: HashSet<(Arc<str>, String, Option<u64>)>,
     attendance_date: Option<Date>,
+    /// When each list was last loaded through this node.
+    loads: HashMap<&'static str, Timestamp>,
 }
 
 impl Recorder {
@@ -91,13 +93,17 @@ impl Recorder {
 impl Service {
     /// A write that was refused, if an operator sent it.
     pub fn note_refusal(&self, authorization: Option<&[u8]>, route: &str, code: &str, detail: &str) {
-        if self.require_a_node().is_err() {
+        if self.require_a_node().is_ok()
+            && let Ok(caller) = self.keys().identify(authorization)
+        {
+            self.note_refusal_of(caller, route, code, detail);
+        }
+    }
+
+    pub fn note_refusal_of(&self, caller: &Caller, route: &str, code: &str, detail: &str) {
+        if !caller.is_operator() {
             return;
         }
-        let keys = self.keys();
-        let Some(caller) = keys.identify(authorization).ok().filter(|caller| caller.is_operator()) else {
-            return;
-        };
         {
             let (today, mut noted) = (Some(self.now().date()), self.activity.lock());
             let earlier = if noted.refusals.0 == today { noted.refusals.1 } else { 0 };
@@ -114,8 +120,25 @@ impl Service {
         self.activity.add(self.row(ActivityKind::Refused, &caller.name, route, Some(&detail)));
     }
 
-    pub fn note_webhook_change(&self, caller: &Caller, change: &str, note: Option<&str>) {
-        self.activity.add(self.row(ActivityKind::Webhook, &caller.name, change, note));
+    /// An action that is no input of the engine.
+    pub fn note_action(&self, caller: &Caller, change: &str, note: Option<&str>) {
+        self.activity.add(self.row(ActivityKind::Action, &caller.name, change, note));
+    }
+
+    /// A list that changes nothing leaves no event, and `haltline check` must know its age. One row a day is enough.
+    pub fn note_load(&self, caller: &Caller, list: &'static str) {
+        let now = self.now();
+        let last = self.activity.lock().loads.insert(list, now);
+        if last.is_none_or(|last| last.date() != now.date()) {
+            self.activity.add(self.row(ActivityKind::Loaded, &caller.name, list, None));
+        }
+    }
+
+    /// When any node last took that list, looking back so many days.
+    pub async fn last_load(&self, list: &'static str, days: i64) -> Result<Option<Timestamp>, ServiceError> {
+        let (own, since) =
+            (self.activity.lock().loads.get(list).copied(), self.now().date().plus_days(-days).start());
+        Ok(own.max(self.history(async |store| store.last_loaded(list, since).await).await?))
     }
 
     /// In a drill, notes that a key is connected by `channel`, and is being sent these halts.

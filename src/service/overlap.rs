@@ -69,10 +69,12 @@ impl Writer {
                     replica.tape.committed(&batch.head);
                     replica.committed(batch.head, clock, after, entries);
                     replica.service.metrics.commit_seconds.observe(asked.elapsed().as_secs_f64());
-                    evidence.iter().for_each(|one| replica.service.view.note_quotes(&one.input));
+                    let taken = evidence.iter().zip(&verdicts).filter(|(_, verdict)| verdict.is_ok());
+                    taken.for_each(|(one, _)| replica.service.view.note_quotes(&one.input));
                     self.reply(replies, Ok(verdicts));
                     continue;
                 }
+                // Another node has begun to write. The senders try again, once the tape has been read anew.
                 Ok(Appended::Behind) => Failure::Refilling,
                 Err(error) => {
                     (self.health.write_failed, replica.must_prove_writes) = (true, true);

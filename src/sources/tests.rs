@@ -54,7 +54,7 @@ fn what_a_drill_writes_is_read_back() {
 
 #[test]
 fn the_example_files_are_sound() {
-    for name in ["vendors", "exchange"] {
+    for name in ["lists", "vendors", "exchange"] {
         let text =
             std::fs::read_to_string(format!("{}/deploy/sources-{name}.toml", env!("CARGO_MANIFEST_DIR")))
                 .unwrap();

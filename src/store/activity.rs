@@ -8,8 +8,10 @@ named! {
     pub enum ActivityKind {
         /// An operator's write was refused.
         Refused = "refused",
-        /// A webhook was added or deleted.
-        Webhook = "webhook",
+        /// A webhook was added or deleted, or a node's clock was accepted.
+        Action = "action",
+        /// A list was loaded, whether or not that changed anything.
+        Loaded = "loaded",
         /// A key took part in a drill.
         Connected = "connected",
         /// It was sent a halt of the drill.
@@ -36,6 +38,13 @@ impl Store {
             let insert = insert.bind(row.kind.as_str()).bind(&row.key_name).bind(&row.what).bind(&row.detail);
             insert.bind(row.halt_id.map(signed)).execute(pool).await.map(drop)
         })?)
+    }
+
+    /// When the list `what` was last loaded, if that was since `since`.
+    pub async fn last_loaded(&self, what: &str, since: Timestamp) -> Result<Option<Timestamp>> {
+        let sql = "SELECT max(at_ns) FROM activity WHERE at_ns >= $1 AND kind = 'loaded' AND what = $2";
+        let nanos: Option<i64> = query!(self, query_scalar(sql, since.unix_nanos(), what).fetch_one)?;
+        nanos.map(timestamp).transpose()
     }
 
     /// Up to `limit` rows of one kind, oldest first.

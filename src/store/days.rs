@@ -57,16 +57,11 @@ impl Store {
         Ok(found)
     }
 
-    /// When an event of `kind` was last recorded, looking back from `date` for so many days.
-    pub async fn last_recorded(&self, kind: &str, date: Date, days: i64) -> Result<Option<Timestamp>> {
-        let sql =
-            "SELECT recorded_ns FROM events WHERE date = $1 AND kind = $2 ORDER BY sequence DESC LIMIT 1";
-        for date in (0..=days).map(|back| date.plus_days(-back)) {
-            if let Some(nanos) = query!(self, query_scalar(sql, date.to_string(), kind).fetch_optional)? {
-                return timestamp(nanos).map(Some);
-            }
-        }
-        Ok(None)
+    /// The first batch with an event about `date`.
+    pub async fn first_batch_about(&self, date: Date) -> Result<Option<u64>> {
+        let sql = "SELECT batch FROM events WHERE sequence = (SELECT min(sequence + 0) FROM events WHERE date = $1)";
+        let batch: Option<i64> = query!(self, query_scalar(sql, date.to_string()).fetch_optional)?;
+        Ok(batch.map(i64::cast_unsigned))
     }
 
     /// Hands `take` each input of `date` that is not market data, in order, with its time.

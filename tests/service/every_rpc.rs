@@ -329,13 +329,18 @@ async fn desk(day: &mut Clients) -> Checked {
     assert_eq!(day.control.take_action(request.clone()).await?.into_inner().halt.unwrap().note(), "By gRPC");
     assert_eq!(day.control.take_action(request).await.unwrap_err().code(), Code::FailedPrecondition);
 
+    let annulment = pb::AnnulHaltRequest { id: 99_999, note: "None such".into() };
+    assert_eq!(day.control.annul_halt(annulment).await.unwrap_err().code(), Code::NotFound);
+
     let readiness = day.market.get_readiness(pb::GetReadinessRequest {}).await?.into_inner();
     assert!(readiness.checks.iter().any(|check| check.name == "levels" && check.ok), "{readiness:?}");
     assert_eq!(day.market.get_key(pb::GetKeyRequest {}).await?.into_inner().role, "operator");
     let request = pb::GetReportRequest { date: DATE.into(), format: "csv".into() };
     let asked = std::time::Instant::now();
     // A refusal is stored a moment after its answer.
-    while !day.market.get_report(request.clone()).await?.into_inner().text.contains("gRPC TakeAction") {
+    let has_both =
+        |text: String| text.contains("Halt DESK (note: By gRPC)") && text.contains("gRPC AnnulHalt");
+    while !has_both(day.market.get_report(request.clone()).await?.into_inner().text) {
         assert!(asked.elapsed().as_secs() < 60, "the refusal is not in the report");
     }
     Ok(())

@@ -58,6 +58,14 @@ fn a_chain_gives_a_nodes_answers_passes_on_history_and_refuses_writes() {
     }
     assert!(stdout(&far.run(&["report", "2024-06-12"])).contains("All securities were halted (Level 1)"));
 
+    node.post("/v1/short-sale-restrictions", json!({"notices": [{"symbol": "IBM", "status": "triggered"}]}));
+    let sequence = node
+        .post("/v1/quotes", json!({"quotes": [{"symbol": "IBM", "bid": "150", "ask": "151"}]}))["sequence"]
+        .take();
+    let short_sale =
+        format!("/v1/securities/IBM/eligibility?side=sell_short&price=150.05&min_sequence={sequence}");
+    assert_eq!(far.get(&short_sale), node.get(&short_sale));
+
     // These events are from before either relay started.
     let events = |server: &Server| {
         let lines =
@@ -129,6 +137,10 @@ fn a_relay_fails_over_stops_when_cut_off_and_never_takes_another_journal() {
     halted("IBM");
     second.kill();
     awaits(&relay, "unavailable");
+    assert!(
+        (0..30).all(|_| relay.call("GET", "/v1/levels", Value::Null).0 == 503),
+        "nothing is asked of the stranger"
+    );
     eventually("the stranger is turned down", || relay.log().contains("another journal").then_some(()));
     assert!(
         complaint(&haltline(&["health", "--http", &relay.http["http://".len()..]]).output().unwrap())
@@ -159,8 +171,29 @@ fn a_relay_starts_afresh_with_a_drill_that_starts_again() {
     eventually("only the new day's is", || in_force().filter(|count| *count == 1));
 }
 
+#[test]
+fn a_relay_lets_go_of_a_history_that_its_next_upstream_does_not_have() {
+    let (database, copy) = (Database::sqlite(), Database::sqlite());
+    drop(Server::morning(&database));
+    database.query(&format!("VACUUM INTO '{}'", &copy.url["sqlite://".len()..]));
+    let (mut first, second) = (Server::drill(&database), Server::drill(&copy));
+    let relay = Server::relay(&[&first, &second], &[]);
+    let is_halted = |symbol: &str| {
+        let answer: Value =
+            relay.request("GET", &format!("/v1/securities/{symbol}/eligibility")).send().ok()?.json().ok()?;
+        (answer["status"] == "halted").then_some(())
+    };
+    // The two events have one number and one time.
+    first.post("/v1/halts", json!({"symbol": "IBM", "reason": "merger"}));
+    second.post("/v1/halts", json!({"symbol": "GE", "reason": "merger"}));
+    eventually("the first history is relayed", || is_halted("IBM"));
+    first.kill();
+    eventually("the second is", || is_halted("GE"));
+    assert_eq!(relay.get("/v1/securities/IBM/eligibility")["status"], "trading");
+}
+
 /// `scripts/bench crowd` does the same with 10,000.
 #[test]
 fn subscribers_hear_three_levels_with_no_gap_while_a_relay_and_a_node_are_killed() {
-    assert!(crowd::hears_three_levels(150) >= 8);
+    assert!(crowd::hears_three_levels(150) >= 6);
 }

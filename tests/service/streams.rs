@@ -252,7 +252,11 @@ fn through_a_whole_drill_the_gate_http_and_grpc_agree() {
             statuses.insert(local.status);
         }
     }
-    assert_eq!((statuses.len(), gate.status("NOPE")), (4, Status::Unknown));
+    assert_eq!(statuses.len(), 4);
+    // The drill's own securities make no directory, and one more does.
+    assert_eq!(gate.status("NOPE"), Status::Trading);
+    server.put("/v1/securities/IBM", json!({}));
+    eventually("the gate has a directory", || (gate.status("NOPE") == Status::Unknown).then_some(()));
 }
 
 #[test]

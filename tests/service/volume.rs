@@ -37,7 +37,7 @@ fn an_audit_goes_on_from_a_head_in_the_middle_of_a_window(database: &Arc<Databas
     let since = head(database);
     // The mean that moves the reference price has trades from both sides of the head.
     trade(&server, "10:00", "52.4", "regular");
-    assert_eq!(server.get("/v1/securities/ONE/bands")["reference"], "51.03");
+    assert_eq!(server.get("/v1/securities/ONE/bands")["reference"], "51.033333");
     server.index("2024-06-12 10:01", "3700");
     drop(server);
 
@@ -46,20 +46,12 @@ fn an_audit_goes_on_from_a_head_in_the_middle_of_a_window(database: &Arc<Databas
     let wrong = format!("{}:{}", since.split(':').next().unwrap(), "0".repeat(64));
     assert!(complaint(&audit(database, &["--since", &wrong])).contains("does not have the hash"));
     assert!(complaint(&audit(database, &["--since", "9999:00"])).contains("batch 9999 is missing"));
-    assert!(
-        complaint(&audit(
-            database,
-            &[
-                "--since",
-                &since,
-                "--export",
-                "2024-06-12",
-                "--out",
-                &database.folder.path().join("part").display().to_string()
-            ]
-        ))
-        .contains("from before 2024-06-12")
-    );
+    let path = database.folder.path().join("evidence.jsonl").display().to_string();
+    let export = |flags: &[&str]| {
+        stdout(&audit(database, &[&["--export", "2024-06-12", "--out", &path], flags].concat()));
+        std::fs::read_to_string(&path).unwrap()
+    };
+    assert_eq!(export(&["--since", &since]), export(&[]));
     allow_tampering(database);
     database.query("DELETE FROM halts WHERE symbol IS NULL");
     assert!(complaint(&audit(database, &["--since", &since])).contains("is missing from the table"));
@@ -68,7 +60,10 @@ fn an_audit_goes_on_from_a_head_in_the_middle_of_a_window(database: &Arc<Databas
 #[test]
 fn an_export_leaves_ticks_out_or_picks_symbols_and_keeps_every_hash() {
     let database = Database::sqlite();
-    drop(opened(&database));
+    let server = opened(&database);
+    server.put("/v1/securities/BRK.B", json!({}));
+    server.post("/v1/trades", json!({"trades": [{"symbol": "BRK/B", "price": "400"}]}));
+    drop(server);
     let path = database.folder.path().join("evidence.jsonl").display().to_string();
     let export = |flags: &[&str]| -> Vec<Value> {
         stdout(&audit(&database, &[&["--export", "2024-06-12", "--out", &path], flags].concat()));
@@ -82,6 +77,7 @@ fn an_export_leaves_ticks_out_or_picks_symbols_and_keeps_every_hash() {
     let ticks = |lines: &[Value]| lines.iter().map(|line| line["ticks"].to_string()).collect::<String>();
     let named = |lines: &[Value]| ["ONE", "TWO"].map(|symbol| ticks(lines).contains(symbol));
     assert_eq!([named(&whole), named(&bare), named(&one)], [[true, true], [false, false], [false, true]]);
+    assert!(ticks(&export(&["--symbols", "BRK.B"])).contains("400.00"));
     for (whole, part) in whole.iter().cycle().zip(bare.iter().chain(&one)) {
         assert!(part["ticks_data"].is_null());
         assert!(["hash", "inputs", "ticks_hash", "events"].iter().all(|field| whole[field] == part[field]));

@@ -60,7 +60,7 @@ pub fn hears_three_levels(count: usize) -> usize {
     assert_eq!(levels, [1, 2, 3]);
     let sql = format!(
         "SELECT CAST(sequence AS text) FROM events WHERE sequence > {start}
-         AND (kind LIKE 'halt_%' OR kind IN ('level_reached', 'fallback_elapsed')) ORDER BY events.sequence"
+         AND (kind LIKE 'halt_%' OR kind = 'fallback_elapsed') ORDER BY events.sequence"
     );
     let expected: Vec<u64> = database.query(&sql).iter().map(|sequence| sequence.parse().unwrap()).collect();
     for heard in &crowd {

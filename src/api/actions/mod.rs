@@ -70,6 +70,12 @@ pub async fn preview(service: &Service, caller: &Caller, action: &Action) -> Res
 }
 
 pub async fn take(service: &Service, caller: &Caller, request: TakeAction) -> Result<Answer<Taken>> {
+    let asked = format!("{} (note: {})", request.action.summary(), request.note);
+    let taken = take_if_unmoved(service, caller, request).await;
+    taken.inspect_err(|problem| service.note_refusal_of(caller, &asked, problem.code, &problem.detail))
+}
+
+async fn take_if_unmoved(service: &Service, caller: &Caller, request: TakeAction) -> Result<Answer<Taken>> {
     caller.require(Role::Operator, "taking an action")?;
     let TakeAction { action, note, token } = request;
     if note.is_blank() {

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use crate::api::halts::{Scope, target};
 use crate::api::webhooks::CreateWebhook;
 use crate::api::{Amount, Result, calendar};
+use crate::desk::words::subject;
 use crate::engine::{
     AnnulHalt, CalendarUpdate, DeclareHalt, Delisting, Input, LevelsUpdate, ReleaseIndex, Resumption,
 };
@@ -96,6 +97,22 @@ pub struct CalendarAction {
 }
 
 impl Action {
+    /// For the day's report. It holds nothing of a webhook's address.
+    pub(super) fn summary(&self) -> String {
+        match self {
+            Self::Levels(_) => "Set the levels".to_owned(),
+            Self::Halt(halt) => format!("Halt {}", subject(halt.symbol)),
+            Self::Resume(resume) => format!("Resume {}", subject(resume.symbol)),
+            Self::Annul(id) => format!("Annul halt {id}"),
+            Self::Release(_) => "Release a held value".to_owned(),
+            Self::Discard(_) => "Discard a held value".to_owned(),
+            Self::Delist(symbol) => format!("Delist {symbol}"),
+            Self::Calendar(day) => format!("Change the calendar of {}", day.date),
+            Self::AddWebhook(_) => "Add a webhook".to_owned(),
+            Self::DeleteWebhook(id) => format!("Delete webhook {id}"),
+        }
+    }
+
     /// The engine's input, or `None` for a webhook, which is no part of the journal.
     pub(super) async fn input(
         &self,

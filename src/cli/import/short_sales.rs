@@ -37,7 +37,9 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     // A security that triggers again has two rows, and the later one decides (A24).
     notices.sort_by_key(|notice| notice.at);
     let mut tally = Tally::default();
-    for part in notices.chunks(PART_ROWS) {
+    // A list with no rows is sent too, so that the service knows that it has been read.
+    let empty = (notices.is_empty() && list.faults.is_empty()).then_some(&[][..]);
+    for part in notices.chunks(PART_ROWS).chain(empty) {
         add(&mut tally, send(service, &["v1", "short-sale-restrictions"], &json!({"notices": part})).await?);
     }
     print(&format!(

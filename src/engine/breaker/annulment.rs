@@ -42,13 +42,14 @@ impl State {
 impl State {
     /// Today's circuit breaker halts whose level, as it now stands, no value of the day has reached.
     pub(crate) fn halts_without_cause(&self) -> impl Iterator<Item = &Halt> {
-        self.market.halts.iter().filter(|halt| {
-            let (Some(trigger), Some(threshold)) = (&halt.trigger, self.threshold_of(halt)) else {
-                return false;
-            };
-            let low = self.today.low.as_ref().map_or(trigger.value, |low| low.value.min(trigger.value));
-            halt.annulment.is_none() && self.today.frame.contains(halt.started_at) && low > threshold
-        })
+        let is_unreached = |halt: &&Halt| halt.annulment.is_none() && self.level_of_the_low() < halt.level;
+        self.market.halts.iter().filter(|halt| self.rests_on_old_levels(halt)).filter(is_unreached)
+    }
+
+    /// Whether it is today's, and its trigger would not reach its level as that now stands.
+    pub(crate) fn rests_on_old_levels(&self, halt: &Halt) -> bool {
+        let trigger = halt.trigger.as_ref().filter(|_| self.today.frame.contains(halt.started_at));
+        trigger.zip(self.threshold_of(halt)).is_some_and(|(trigger, threshold)| trigger.value > threshold)
     }
 
     /// The gravest of today's levels, as they now stand, that the day's low reaches.
@@ -61,9 +62,7 @@ impl State {
     pub(crate) fn voids(&self, halt: &Halt, index: &crate::engine::IndexValue) -> bool {
         let (Some(trigger), Some(annulment)) = (&halt.trigger, &halt.annulment) else { return false };
         (trigger.at..=annulment.at).contains(&index.at)
-            && self
-                .threshold_of(halt)
-                .is_some_and(|threshold| index.value <= threshold.min(trigger.threshold))
+            && self.threshold_of(halt).is_some_and(|threshold| trigger.value.max(index.value) <= threshold)
     }
 
     fn threshold_of(&self, halt: &Halt) -> Option<crate::market::Price> {

@@ -161,6 +161,57 @@ fn annulling_a_false_level_2_warns_of_the_true_level_1_beneath_it() {
 }
 
 #[test]
+fn a_held_value_is_released_though_its_feed_ticks_on_unless_it_then_reaches_another_level() {
+    for (next, is_taken) in [("2701", true), ("9000", false)] {
+        let server = at_ten(&Database::sqlite(), &[]);
+        server.index("2024-06-12 10:01", "2700");
+        let a_tick = || assert_eq!(server.index("2024-06-12 10:01:01", next)["outcome"], "held");
+        let (succeeded, said) = converse(&server, &["release"], a_tick, "It is real\ny\n");
+        assert_eq!(
+            (succeeded, server.get("/v1/market")["status"] == "halted"),
+            (is_taken, is_taken),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn an_offered_annulment_does_not_erase_a_breach_that_comes_meanwhile() {
+    let server = at_ten(&Database::sqlite(), &[]);
+    act(&server, &["levels", "--prior-close", "4300"], "A slip", "at Level 1");
+    let id = server.get("/v1/market")["halt"]["id"].to_string();
+    act(&server, &["levels", "--prior-close", "4000"], "Mended", "to 3720.00");
+    let a_true_breach = || {
+        ["3715", "3800"].into_iter().for_each(|value| drop(server.post("/v1/index", json!({"value": value}))))
+    };
+    let (succeeded, said) = converse(&server, &["annul", &id], a_true_breach, "False\ny\n");
+    assert!(!succeeded && said.contains("the state has moved"), "{said}");
+    act(&server, &["annul", &id], "All the same", "Caution: The index did reach Level 1");
+    assert!(server.get("/v1/index")["voided"].is_null());
+}
+
+#[test]
+fn a_change_of_hours_does_not_switch_the_rules_off_unseen() {
+    let server = at_ten(&Database::sqlite(), &[]);
+    let dry_run = |arguments: &[&str]| server.run(&[&["calendar"], arguments, &["--dry-run"]].concat());
+    assert!(
+        stdout(&dry_run(&["2024-06-12", "--closes-at", "09:45"]))
+            .contains("no circuit breaker or price band applies")
+    );
+    act(
+        &server,
+        &["calendar", "2024-06-15", "--open", "--closes-at", "16:00"],
+        "A test",
+        "Caution: 2024-06-15 is a weekend",
+    );
+    // Only the tape shows that this day has traded.
+    server.set_clock("2024-06-15 10:00");
+    server.put("/v1/securities/IBM/bands", json!({"lower": "95", "upper": "105"}));
+    assert!(complaint(&dry_run(&["2024-06-15", "--opens-at", "14:00"])).contains("already opened"));
+    assert!(complaint(&dry_run(&["2024-06-15", "--open"])).contains("already traded"));
+}
+
+#[test]
 fn nothing_is_done_without_a_note_and_a_yes_or_if_the_state_has_moved() {
     let server = at_ten(&Database::sqlite(), &[]);
     let halt = ["halt", "IBM", "--reason", "news_pending"];

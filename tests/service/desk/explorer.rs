@@ -9,9 +9,13 @@ fn no_example_asks_about_the_past_picks_a_target_or_does_harm() {
     let server = Server::morning(&Database::sqlite());
     server.index("2024-06-12 10:00", "3990");
     server.post("/v1/index", json!({"value": "55.56"}));
+    let halt =
+        server.post("/v1/halts", json!({"symbol": "GE", "reason": "merger"}))["halt"]["id"].to_string();
     let state = || {
         let (mut market, mut answer) =
             (server.get("/v1/market"), server.get("/v1/securities/IBM/eligibility"));
+        assert_eq!(server.get("/v1/securities/GE/eligibility")["status"], "halted");
+        assert_eq!(server.get("/v1/calendar/2024-06-13")["trading_day"], true);
         (market["sequence"], answer["sequence"]) = (Value::Null, Value::Null);
         (
             market,
@@ -37,7 +41,9 @@ fn no_example_asks_about_the_past_picks_a_target_or_does_harm() {
             let example = &operation["requestBody"]["content"]["application/json"]["example"];
             assert_eq!(example.is_object(), operation["requestBody"].is_object(), "{method} {path}");
             assert!(example["confirm"].is_null());
-            if example.is_object() && !path.contains('{') {
+            if example.is_object() {
+                let path =
+                    &path.replace("{date}", "2024-06-13").replace("{symbol}", "IBM").replace("{id}", &halt);
                 let (status, answer) = server.call(&method.to_uppercase(), path, example.clone());
                 assert!(status != 400 && status < 500, "{path}: {answer}");
                 sent += 1;

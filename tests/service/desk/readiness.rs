@@ -29,11 +29,18 @@ fn each_check_fails_until_it_is_mended() {
     assert!(stdout(&server.run(&["check"])).ends_with("Ready for 2024-06-12.\n"));
 
     server.put("/v1/securities/IBM", json!({"name": "Synthetic"}));
-    assert_eq!(failing(&server), ["tiers", "closes", "short_sales"]);
-    server.put("/v1/securities/IBM", json!({"tier": 1, "prior_close": "170"}));
-    let notice = json!({"symbol": "IBM", "status": "triggered", "at": eastern("2024-06-11 11:00")});
-    server.post("/v1/short-sale-restrictions", json!({"notices": [notice]}));
+    assert_eq!(failing(&server), ["directory", "tiers", "closes", "short_sales"]);
+    let load = || {
+        let list = server.file("synthetic.csv", "symbol,name,tier,prior_close\nIBM,Synthetic,1,170\n");
+        stdout(&server.run(&["import", "securities", &list]));
+        stdout(&server.run(&["import", "short-sales", &server.file("none.csv", "symbol,status,date\n")]));
+    };
+    load();
     assert_eq!(failing(&server), [""; 0]);
+    server.post("/v1/halts", json!({"scope": "market", "reason": "operational"}));
+    assert_eq!(failing(&server), ["market"]);
+    server.set_clock("2024-06-12 08:00:30");
+    server.post("/v1/resumptions", json!({"scope": "market"}));
 
     let row = |symbol| json!({"symbol": symbol, "reason": "news_pending", "code": "T1", "started_at": eastern("2024-06-12 07:00")});
     for (time, rows) in [("08:01", json!([row("IBM"), row("GE")])), ("08:30", json!([row("GE")]))] {
@@ -52,7 +59,9 @@ fn each_check_fails_until_it_is_mended() {
     server.set_clock("2024-06-12 17:00");
     assert_eq!(failing(&server)[0], "levels");
     server.set_clock("2024-06-17 08:00");
-    assert!(failing(&server).contains(&"directory".to_owned()));
+    assert_eq!(failing(&server), ["levels", "directory", "closes", "short_sales"]);
+    load();
+    assert_eq!(failing(&server), ["levels"]);
 }
 
 #[test]

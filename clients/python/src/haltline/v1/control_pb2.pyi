@@ -133,16 +133,18 @@ class ReleaseIndexRequest(_message.Message):
     def __init__(self, source: _Optional[str] = ..., discard: bool = ..., note: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class SetCalendarDayRequest(_message.Message):
-    __slots__ = ("date", "closed", "closes_at", "note")
+    __slots__ = ("date", "closed", "closes_at", "note", "opens_at")
     DATE_FIELD_NUMBER: _ClassVar[int]
     CLOSED_FIELD_NUMBER: _ClassVar[int]
     CLOSES_AT_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
+    OPENS_AT_FIELD_NUMBER: _ClassVar[int]
     date: str
     closed: bool
     closes_at: _timestamp_pb2.Timestamp
     note: str
-    def __init__(self, date: _Optional[str] = ..., closed: bool = ..., closes_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., note: _Optional[str] = ...) -> None: ...
+    opens_at: _timestamp_pb2.Timestamp
+    def __init__(self, date: _Optional[str] = ..., closed: bool = ..., closes_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., note: _Optional[str] = ..., opens_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class SetCalendarDayResponse(_message.Message):
     __slots__ = ("context", "day")
@@ -173,14 +175,18 @@ class AcceptClockResponse(_message.Message):
     def __init__(self, now: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., jump_seconds: _Optional[int] = ...) -> None: ...
 
 class ControlDrillRequest(_message.Message):
-    __slots__ = ("paused", "speed", "skip_to")
+    __slots__ = ("paused", "speed", "skip_to", "skip_seconds", "restart")
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     SPEED_FIELD_NUMBER: _ClassVar[int]
     SKIP_TO_FIELD_NUMBER: _ClassVar[int]
+    SKIP_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    RESTART_FIELD_NUMBER: _ClassVar[int]
     paused: bool
     speed: int
     skip_to: _timestamp_pb2.Timestamp
-    def __init__(self, paused: bool = ..., speed: _Optional[int] = ..., skip_to: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    skip_seconds: int
+    restart: bool
+    def __init__(self, paused: bool = ..., speed: _Optional[int] = ..., skip_to: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., skip_seconds: _Optional[int] = ..., restart: bool = ...) -> None: ...
 
 class SetSecuritiesRequest(_message.Message):
     __slots__ = ("securities", "complete", "confirm")
@@ -375,3 +381,124 @@ class TestWebhookResponse(_message.Message):
     delivered: bool
     error: str
     def __init__(self, delivered: bool = ..., error: _Optional[str] = ...) -> None: ...
+
+class Action(_message.Message):
+    __slots__ = ("levels", "halt", "resume", "annul", "release", "discard", "delist", "calendar", "add_webhook", "delete_webhook")
+    class Levels(_message.Message):
+        __slots__ = ("date", "prior_close", "levels", "points")
+        DATE_FIELD_NUMBER: _ClassVar[int]
+        PRIOR_CLOSE_FIELD_NUMBER: _ClassVar[int]
+        LEVELS_FIELD_NUMBER: _ClassVar[int]
+        POINTS_FIELD_NUMBER: _ClassVar[int]
+        date: str
+        prior_close: str
+        levels: _containers.RepeatedScalarFieldContainer[str]
+        points: _containers.RepeatedScalarFieldContainer[str]
+        def __init__(self, date: _Optional[str] = ..., prior_close: _Optional[str] = ..., levels: _Optional[_Iterable[str]] = ..., points: _Optional[_Iterable[str]] = ...) -> None: ...
+    class Halt(_message.Message):
+        __slots__ = ("symbol", "scope", "reason", "declared_by", "venue")
+        SYMBOL_FIELD_NUMBER: _ClassVar[int]
+        SCOPE_FIELD_NUMBER: _ClassVar[int]
+        REASON_FIELD_NUMBER: _ClassVar[int]
+        DECLARED_BY_FIELD_NUMBER: _ClassVar[int]
+        VENUE_FIELD_NUMBER: _ClassVar[int]
+        symbol: str
+        scope: str
+        reason: str
+        declared_by: _types_pb2.Party
+        venue: str
+        def __init__(self, symbol: _Optional[str] = ..., scope: _Optional[str] = ..., reason: _Optional[str] = ..., declared_by: _Optional[_Union[_types_pb2.Party, str]] = ..., venue: _Optional[str] = ...) -> None: ...
+    class Resume(_message.Message):
+        __slots__ = ("symbol", "scope", "at", "declared_by", "halt_id", "venue")
+        SYMBOL_FIELD_NUMBER: _ClassVar[int]
+        SCOPE_FIELD_NUMBER: _ClassVar[int]
+        AT_FIELD_NUMBER: _ClassVar[int]
+        DECLARED_BY_FIELD_NUMBER: _ClassVar[int]
+        HALT_ID_FIELD_NUMBER: _ClassVar[int]
+        VENUE_FIELD_NUMBER: _ClassVar[int]
+        symbol: str
+        scope: str
+        at: _timestamp_pb2.Timestamp
+        declared_by: _types_pb2.Party
+        halt_id: int
+        venue: str
+        def __init__(self, symbol: _Optional[str] = ..., scope: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., declared_by: _Optional[_Union[_types_pb2.Party, str]] = ..., halt_id: _Optional[int] = ..., venue: _Optional[str] = ...) -> None: ...
+    class HeldValue(_message.Message):
+        __slots__ = ("source", "value")
+        SOURCE_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        source: str
+        value: str
+        def __init__(self, source: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class Calendar(_message.Message):
+        __slots__ = ("date", "closed", "opens_at", "closes_at")
+        DATE_FIELD_NUMBER: _ClassVar[int]
+        CLOSED_FIELD_NUMBER: _ClassVar[int]
+        OPENS_AT_FIELD_NUMBER: _ClassVar[int]
+        CLOSES_AT_FIELD_NUMBER: _ClassVar[int]
+        date: str
+        closed: bool
+        opens_at: str
+        closes_at: str
+        def __init__(self, date: _Optional[str] = ..., closed: bool = ..., opens_at: _Optional[str] = ..., closes_at: _Optional[str] = ...) -> None: ...
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    HALT_FIELD_NUMBER: _ClassVar[int]
+    RESUME_FIELD_NUMBER: _ClassVar[int]
+    ANNUL_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_FIELD_NUMBER: _ClassVar[int]
+    DISCARD_FIELD_NUMBER: _ClassVar[int]
+    DELIST_FIELD_NUMBER: _ClassVar[int]
+    CALENDAR_FIELD_NUMBER: _ClassVar[int]
+    ADD_WEBHOOK_FIELD_NUMBER: _ClassVar[int]
+    DELETE_WEBHOOK_FIELD_NUMBER: _ClassVar[int]
+    levels: Action.Levels
+    halt: Action.Halt
+    resume: Action.Resume
+    annul: int
+    release: Action.HeldValue
+    discard: Action.HeldValue
+    delist: str
+    calendar: Action.Calendar
+    add_webhook: CreateWebhookRequest
+    delete_webhook: int
+    def __init__(self, levels: _Optional[_Union[Action.Levels, _Mapping]] = ..., halt: _Optional[_Union[Action.Halt, _Mapping]] = ..., resume: _Optional[_Union[Action.Resume, _Mapping]] = ..., annul: _Optional[int] = ..., release: _Optional[_Union[Action.HeldValue, _Mapping]] = ..., discard: _Optional[_Union[Action.HeldValue, _Mapping]] = ..., delist: _Optional[str] = ..., calendar: _Optional[_Union[Action.Calendar, _Mapping]] = ..., add_webhook: _Optional[_Union[CreateWebhookRequest, _Mapping]] = ..., delete_webhook: _Optional[int] = ...) -> None: ...
+
+class Preview(_message.Message):
+    __slots__ = ("context", "effects", "cautions", "market_wide", "changes_nothing", "halts_to_annul", "token")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    EFFECTS_FIELD_NUMBER: _ClassVar[int]
+    CAUTIONS_FIELD_NUMBER: _ClassVar[int]
+    MARKET_WIDE_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_NOTHING_FIELD_NUMBER: _ClassVar[int]
+    HALTS_TO_ANNUL_FIELD_NUMBER: _ClassVar[int]
+    TOKEN_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    effects: _containers.RepeatedScalarFieldContainer[str]
+    cautions: _containers.RepeatedScalarFieldContainer[str]
+    market_wide: bool
+    changes_nothing: bool
+    halts_to_annul: _containers.RepeatedScalarFieldContainer[int]
+    token: str
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., effects: _Optional[_Iterable[str]] = ..., cautions: _Optional[_Iterable[str]] = ..., market_wide: bool = ..., changes_nothing: bool = ..., halts_to_annul: _Optional[_Iterable[int]] = ..., token: _Optional[str] = ...) -> None: ...
+
+class TakeActionRequest(_message.Message):
+    __slots__ = ("action", "note", "token")
+    ACTION_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
+    TOKEN_FIELD_NUMBER: _ClassVar[int]
+    action: Action
+    note: str
+    token: str
+    def __init__(self, action: _Optional[_Union[Action, _Mapping]] = ..., note: _Optional[str] = ..., token: _Optional[str] = ...) -> None: ...
+
+class TakeActionResponse(_message.Message):
+    __slots__ = ("context", "effects", "halt", "webhook")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    EFFECTS_FIELD_NUMBER: _ClassVar[int]
+    HALT_FIELD_NUMBER: _ClassVar[int]
+    WEBHOOK_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    effects: _containers.RepeatedScalarFieldContainer[str]
+    halt: _types_pb2.Halt
+    webhook: Webhook
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., effects: _Optional[_Iterable[str]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., webhook: _Optional[_Union[Webhook, _Mapping]] = ...) -> None: ...

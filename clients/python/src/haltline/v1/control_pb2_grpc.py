@@ -131,6 +131,16 @@ class ControlServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_control__pb2.WebhookRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_control__pb2.TestWebhookResponse.FromString,
                 _registered_method=True)
+        self.PreviewAction = channel.unary_unary(
+                '/haltline.v1.ControlService/PreviewAction',
+                request_serializer=haltline_dot_v1_dot_control__pb2.Action.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_control__pb2.Preview.FromString,
+                _registered_method=True)
+        self.TakeAction = channel.unary_unary(
+                '/haltline.v1.ControlService/TakeAction',
+                request_serializer=haltline_dot_v1_dot_control__pb2.TakeActionRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_control__pb2.TakeActionResponse.FromString,
+                _registered_method=True)
         self.ControlDrill = channel.unary_unary(
                 '/haltline.v1.ControlService/ControlDrill',
                 request_serializer=haltline_dot_v1_dot_control__pb2.ControlDrillRequest.SerializeToString,
@@ -275,6 +285,20 @@ class ControlServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PreviewAction(self, request, context):
+        """Operator role. Says what an action would do, from a dry run, and changes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def TakeAction(self, request, context):
+        """Operator role. FAILED_PRECONDITION if it would no longer do what its preview said.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ControlDrill(self, request, context):
         """Operator role, under `haltline drill`.
         """
@@ -379,6 +403,16 @@ def add_ControlServiceServicer_to_server(servicer, server):
                     servicer.TestWebhook,
                     request_deserializer=haltline_dot_v1_dot_control__pb2.WebhookRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_control__pb2.TestWebhookResponse.SerializeToString,
+            ),
+            'PreviewAction': grpc.unary_unary_rpc_method_handler(
+                    servicer.PreviewAction,
+                    request_deserializer=haltline_dot_v1_dot_control__pb2.Action.FromString,
+                    response_serializer=haltline_dot_v1_dot_control__pb2.Preview.SerializeToString,
+            ),
+            'TakeAction': grpc.unary_unary_rpc_method_handler(
+                    servicer.TakeAction,
+                    request_deserializer=haltline_dot_v1_dot_control__pb2.TakeActionRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_control__pb2.TakeActionResponse.SerializeToString,
             ),
             'ControlDrill': grpc.unary_unary_rpc_method_handler(
                     servicer.ControlDrill,
@@ -900,6 +934,60 @@ class ControlService(object):
             '/haltline.v1.ControlService/TestWebhook',
             haltline_dot_v1_dot_control__pb2.WebhookRequest.SerializeToString,
             haltline_dot_v1_dot_control__pb2.TestWebhookResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PreviewAction(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.ControlService/PreviewAction',
+            haltline_dot_v1_dot_control__pb2.Action.SerializeToString,
+            haltline_dot_v1_dot_control__pb2.Preview.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TakeAction(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.ControlService/TakeAction',
+            haltline_dot_v1_dot_control__pb2.TakeActionRequest.SerializeToString,
+            haltline_dot_v1_dot_control__pb2.TakeActionResponse.FromString,
             options,
             channel_credentials,
             insecure,

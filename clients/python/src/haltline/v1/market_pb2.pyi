@@ -43,7 +43,7 @@ class GetMarketRequest(_message.Message):
     def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ...) -> None: ...
 
 class GetMarketResponse(_message.Message):
-    __slots__ = ("context", "trading_date", "session", "status", "rulebook", "index", "index_age_seconds", "prior_close", "levels_source", "levels", "halt", "held", "paused_members")
+    __slots__ = ("context", "trading_date", "session", "status", "rulebook", "index", "index_age_seconds", "prior_close", "levels_source", "levels", "halt", "held", "paused_members", "eligible_at", "next_session")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     TRADING_DATE_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
@@ -57,6 +57,8 @@ class GetMarketResponse(_message.Message):
     HALT_FIELD_NUMBER: _ClassVar[int]
     HELD_FIELD_NUMBER: _ClassVar[int]
     PAUSED_MEMBERS_FIELD_NUMBER: _ClassVar[int]
+    ELIGIBLE_AT_FIELD_NUMBER: _ClassVar[int]
+    NEXT_SESSION_FIELD_NUMBER: _ClassVar[int]
     context: _types_pb2.Context
     trading_date: str
     session: _types_pb2.Session
@@ -70,7 +72,17 @@ class GetMarketResponse(_message.Message):
     halt: _types_pb2.Halt
     held: _containers.RepeatedCompositeFieldContainer[HeldValue]
     paused_members: Members
-    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., trading_date: _Optional[str] = ..., session: _Optional[_Union[_types_pb2.Session, str]] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., rulebook: _Optional[str] = ..., index: _Optional[_Union[IndexNow, _Mapping]] = ..., index_age_seconds: _Optional[int] = ..., prior_close: _Optional[str] = ..., levels_source: _Optional[_Union[_types_pb2.LevelsSource, str]] = ..., levels: _Optional[_Iterable[_Union[LevelNow, _Mapping]]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., held: _Optional[_Iterable[_Union[HeldValue, _Mapping]]] = ..., paused_members: _Optional[_Union[Members, _Mapping]] = ...) -> None: ...
+    eligible_at: _timestamp_pb2.Timestamp
+    next_session: NextSession
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., trading_date: _Optional[str] = ..., session: _Optional[_Union[_types_pb2.Session, str]] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., rulebook: _Optional[str] = ..., index: _Optional[_Union[IndexNow, _Mapping]] = ..., index_age_seconds: _Optional[int] = ..., prior_close: _Optional[str] = ..., levels_source: _Optional[_Union[_types_pb2.LevelsSource, str]] = ..., levels: _Optional[_Iterable[_Union[LevelNow, _Mapping]]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., held: _Optional[_Iterable[_Union[HeldValue, _Mapping]]] = ..., paused_members: _Optional[_Union[Members, _Mapping]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., next_session: _Optional[_Union[NextSession, _Mapping]] = ...) -> None: ...
+
+class NextSession(_message.Message):
+    __slots__ = ("session", "starts_at")
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    STARTS_AT_FIELD_NUMBER: _ClassVar[int]
+    session: _types_pb2.Session
+    starts_at: _timestamp_pb2.Timestamp
+    def __init__(self, session: _Optional[_Union[_types_pb2.Session, str]] = ..., starts_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class IndexNow(_message.Message):
     __slots__ = ("value", "at", "source", "change_percent")
@@ -173,7 +185,7 @@ class ListEligibilityResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Eligibility, _Mapping]]] = ...) -> None: ...
 
 class Eligibility(_message.Message):
-    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order")
+    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order", "pauses_at")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     MAY_TRADE_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
@@ -188,6 +200,7 @@ class Eligibility(_message.Message):
     SHORT_SALE_UNKNOWN_FIELD_NUMBER: _ClassVar[int]
     BANDS_AWAITED_UNTIL_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
+    PAUSES_AT_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     may_trade: bool
     status: _types_pb2.Status
@@ -202,7 +215,8 @@ class Eligibility(_message.Message):
     short_sale_unknown: str
     bands_awaited_until: _timestamp_pb2.Timestamp
     order: OrderCheck
-    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ...) -> None: ...
+    pauses_at: _timestamp_pb2.Timestamp
+    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Block(_message.Message):
     __slots__ = ("reason", "rule", "status", "since", "until", "halt_id")
@@ -235,7 +249,7 @@ class GetHaltResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ...) -> None: ...
 
 class ListHaltsRequest(_message.Message):
-    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope")
+    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope", "order")
     FROM_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
@@ -245,6 +259,7 @@ class ListHaltsRequest(_message.Message):
     CURSOR_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     SCOPE_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
     to: str
     symbol: str
     reason: str
@@ -253,17 +268,20 @@ class ListHaltsRequest(_message.Message):
     cursor: str
     at: _timestamp_pb2.Timestamp
     scope: str
-    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., **kwargs) -> None: ...
+    order: str
+    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., order: _Optional[str] = ..., **kwargs) -> None: ...
 
 class ListHaltsResponse(_message.Message):
-    __slots__ = ("context", "halts", "next_cursor")
+    __slots__ = ("context", "halts", "next_cursor", "total")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     HALTS_FIELD_NUMBER: _ClassVar[int]
     NEXT_CURSOR_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
     context: _types_pb2.Context
     halts: _containers.RepeatedCompositeFieldContainer[_types_pb2.Halt]
     next_cursor: str
-    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halts: _Optional[_Iterable[_Union[_types_pb2.Halt, _Mapping]]] = ..., next_cursor: _Optional[str] = ...) -> None: ...
+    total: int
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halts: _Optional[_Iterable[_Union[_types_pb2.Halt, _Mapping]]] = ..., next_cursor: _Optional[str] = ..., total: _Optional[int] = ...) -> None: ...
 
 class GetLevelsRequest(_message.Message):
     __slots__ = ("date", "revisions", "at")
@@ -313,16 +331,18 @@ class ListIndexValuesRequest(_message.Message):
     def __init__(self, date: _Optional[str] = ..., points: _Optional[int] = ..., cursor: _Optional[str] = ...) -> None: ...
 
 class ListIndexValuesResponse(_message.Message):
-    __slots__ = ("context", "date", "values", "next_cursor")
+    __slots__ = ("context", "date", "values", "next_cursor", "voided")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     DATE_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     NEXT_CURSOR_FIELD_NUMBER: _ClassVar[int]
+    VOIDED_FIELD_NUMBER: _ClassVar[int]
     context: _types_pb2.Context
     date: str
     values: _containers.RepeatedCompositeFieldContainer[_types_pb2.IndexValue]
     next_cursor: str
-    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., date: _Optional[str] = ..., values: _Optional[_Iterable[_Union[_types_pb2.IndexValue, _Mapping]]] = ..., next_cursor: _Optional[str] = ...) -> None: ...
+    voided: _containers.RepeatedCompositeFieldContainer[_types_pb2.IndexValue]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., date: _Optional[str] = ..., values: _Optional[_Iterable[_Union[_types_pb2.IndexValue, _Mapping]]] = ..., next_cursor: _Optional[str] = ..., voided: _Optional[_Iterable[_Union[_types_pb2.IndexValue, _Mapping]]] = ...) -> None: ...
 
 class GetCalendarDayRequest(_message.Message):
     __slots__ = ("date",)
@@ -341,6 +361,61 @@ class GetCalendarDayResponse(_message.Message):
 class GetDrillRequest(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...
+
+class GetReadinessRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Readiness(_message.Message):
+    __slots__ = ("context", "ready", "date", "checks")
+    class Check(_message.Message):
+        __slots__ = ("name", "ok", "detail", "fix")
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        OK_FIELD_NUMBER: _ClassVar[int]
+        DETAIL_FIELD_NUMBER: _ClassVar[int]
+        FIX_FIELD_NUMBER: _ClassVar[int]
+        name: str
+        ok: bool
+        detail: str
+        fix: str
+        def __init__(self, name: _Optional[str] = ..., ok: bool = ..., detail: _Optional[str] = ..., fix: _Optional[str] = ...) -> None: ...
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    READY_FIELD_NUMBER: _ClassVar[int]
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    CHECKS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    ready: bool
+    date: str
+    checks: _containers.RepeatedCompositeFieldContainer[Readiness.Check]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., ready: bool = ..., date: _Optional[str] = ..., checks: _Optional[_Iterable[_Union[Readiness.Check, _Mapping]]] = ...) -> None: ...
+
+class GetReportRequest(_message.Message):
+    __slots__ = ("date", "format")
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    date: str
+    format: str
+    def __init__(self, date: _Optional[str] = ..., format: _Optional[str] = ...) -> None: ...
+
+class Report(_message.Message):
+    __slots__ = ("media_type", "text")
+    MEDIA_TYPE_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    media_type: str
+    text: str
+    def __init__(self, media_type: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
+
+class GetKeyRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Key(_message.Message):
+    __slots__ = ("name", "role")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ROLE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    role: str
+    def __init__(self, name: _Optional[str] = ..., role: _Optional[str] = ...) -> None: ...
 
 class ListSourcesRequest(_message.Message):
     __slots__ = ()
@@ -629,3 +704,72 @@ class StatusHeartbeat(_message.Message):
     sent_at: _timestamp_pb2.Timestamp
     stands_for_ms: int
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., sent_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., stands_for_ms: _Optional[int] = ...) -> None: ...
+
+class VouchRequest(_message.Message):
+    __slots__ = ("keys_tag",)
+    KEYS_TAG_FIELD_NUMBER: _ClassVar[int]
+    keys_tag: int
+    def __init__(self, keys_tag: _Optional[int] = ...) -> None: ...
+
+class VouchResponse(_message.Message):
+    __slots__ = ("journal", "sequence", "stands_for_us", "now", "keys", "mode")
+    class Keys(_message.Message):
+        __slots__ = ("open", "holders")
+        class Holder(_message.Message):
+            __slots__ = ("hash", "name", "role", "has_rate")
+            HASH_FIELD_NUMBER: _ClassVar[int]
+            NAME_FIELD_NUMBER: _ClassVar[int]
+            ROLE_FIELD_NUMBER: _ClassVar[int]
+            HAS_RATE_FIELD_NUMBER: _ClassVar[int]
+            hash: bytes
+            name: str
+            role: str
+            has_rate: bool
+            def __init__(self, hash: _Optional[bytes] = ..., name: _Optional[str] = ..., role: _Optional[str] = ..., has_rate: bool = ...) -> None: ...
+        OPEN_FIELD_NUMBER: _ClassVar[int]
+        HOLDERS_FIELD_NUMBER: _ClassVar[int]
+        open: bool
+        holders: _containers.RepeatedCompositeFieldContainer[VouchResponse.Keys.Holder]
+        def __init__(self, open: bool = ..., holders: _Optional[_Iterable[_Union[VouchResponse.Keys.Holder, _Mapping]]] = ...) -> None: ...
+    JOURNAL_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    STANDS_FOR_US_FIELD_NUMBER: _ClassVar[int]
+    NOW_FIELD_NUMBER: _ClassVar[int]
+    KEYS_FIELD_NUMBER: _ClassVar[int]
+    MODE_FIELD_NUMBER: _ClassVar[int]
+    journal: str
+    sequence: int
+    stands_for_us: int
+    now: _timestamp_pb2.Timestamp
+    keys: VouchResponse.Keys
+    mode: _types_pb2.Mode
+    def __init__(self, journal: _Optional[str] = ..., sequence: _Optional[int] = ..., stands_for_us: _Optional[int] = ..., now: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., keys: _Optional[_Union[VouchResponse.Keys, _Mapping]] = ..., mode: _Optional[_Union[_types_pb2.Mode, str]] = ...) -> None: ...
+
+class PassOnRequest(_message.Message):
+    __slots__ = ("target", "accept", "authorization", "journal")
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    ACCEPT_FIELD_NUMBER: _ClassVar[int]
+    AUTHORIZATION_FIELD_NUMBER: _ClassVar[int]
+    JOURNAL_FIELD_NUMBER: _ClassVar[int]
+    target: str
+    accept: str
+    authorization: bytes
+    journal: str
+    def __init__(self, target: _Optional[str] = ..., accept: _Optional[str] = ..., authorization: _Optional[bytes] = ..., journal: _Optional[str] = ...) -> None: ...
+
+class PassOnResponse(_message.Message):
+    __slots__ = ("status", "headers", "body")
+    class HeadersEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    HEADERS_FIELD_NUMBER: _ClassVar[int]
+    BODY_FIELD_NUMBER: _ClassVar[int]
+    status: int
+    headers: _containers.ScalarMap[str, str]
+    body: bytes
+    def __init__(self, status: _Optional[int] = ..., headers: _Optional[_Mapping[str, str]] = ..., body: _Optional[bytes] = ...) -> None: ...

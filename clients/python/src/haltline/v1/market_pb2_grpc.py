@@ -107,6 +107,31 @@ class MarketServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_market__pb2.GetQuoteObligationRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_market__pb2.GetQuoteObligationResponse.FromString,
                 _registered_method=True)
+        self.GetReadiness = channel.unary_unary(
+                '/haltline.v1.MarketService/GetReadiness',
+                request_serializer=haltline_dot_v1_dot_market__pb2.GetReadinessRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.Readiness.FromString,
+                _registered_method=True)
+        self.GetReport = channel.unary_unary(
+                '/haltline.v1.MarketService/GetReport',
+                request_serializer=haltline_dot_v1_dot_market__pb2.GetReportRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.Report.FromString,
+                _registered_method=True)
+        self.GetKey = channel.unary_unary(
+                '/haltline.v1.MarketService/GetKey',
+                request_serializer=haltline_dot_v1_dot_market__pb2.GetKeyRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.Key.FromString,
+                _registered_method=True)
+        self.Vouch = channel.unary_unary(
+                '/haltline.v1.MarketService/Vouch',
+                request_serializer=haltline_dot_v1_dot_market__pb2.VouchRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.VouchResponse.FromString,
+                _registered_method=True)
+        self.PassOn = channel.unary_unary(
+                '/haltline.v1.MarketService/PassOn',
+                request_serializer=haltline_dot_v1_dot_market__pb2.PassOnRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.PassOnResponse.FromString,
+                _registered_method=True)
         self.ListSources = channel.unary_unary(
                 '/haltline.v1.MarketService/ListSources',
                 request_serializer=haltline_dot_v1_dot_market__pb2.ListSourcesRequest.SerializeToString,
@@ -214,6 +239,41 @@ class MarketServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetReadiness(self, request, context):
+        """Whether the coming session can open, and how to mend what stands in its way.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetReport(self, request, context):
+        """The account of one day. Keys and operators' actions are in it only for the operator role.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetKey(self, request, context):
+        """The name and the role of the caller's key.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Vouch(self, request, context):
+        """For `haltline relay`, with the relay or operator role: how long this node's state stands, and its keys.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PassOn(self, request, context):
+        """The same: an HTTP read that needs the database, made with its own caller's key.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListSources(self, request, context):
         """The health of this node's sources.
         """
@@ -308,6 +368,31 @@ def add_MarketServiceServicer_to_server(servicer, server):
                     servicer.GetQuoteObligation,
                     request_deserializer=haltline_dot_v1_dot_market__pb2.GetQuoteObligationRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_market__pb2.GetQuoteObligationResponse.SerializeToString,
+            ),
+            'GetReadiness': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetReadiness,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.GetReadinessRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.Readiness.SerializeToString,
+            ),
+            'GetReport': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetReport,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.GetReportRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.Report.SerializeToString,
+            ),
+            'GetKey': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetKey,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.GetKeyRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.Key.SerializeToString,
+            ),
+            'Vouch': grpc.unary_unary_rpc_method_handler(
+                    servicer.Vouch,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.VouchRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.VouchResponse.SerializeToString,
+            ),
+            'PassOn': grpc.unary_unary_rpc_method_handler(
+                    servicer.PassOn,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.PassOnRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.PassOnResponse.SerializeToString,
             ),
             'ListSources': grpc.unary_unary_rpc_method_handler(
                     servicer.ListSources,
@@ -705,6 +790,141 @@ class MarketService(object):
             '/haltline.v1.MarketService/GetQuoteObligation',
             haltline_dot_v1_dot_market__pb2.GetQuoteObligationRequest.SerializeToString,
             haltline_dot_v1_dot_market__pb2.GetQuoteObligationResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetReadiness(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/GetReadiness',
+            haltline_dot_v1_dot_market__pb2.GetReadinessRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.Readiness.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetReport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/GetReport',
+            haltline_dot_v1_dot_market__pb2.GetReportRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.Report.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetKey(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/GetKey',
+            haltline_dot_v1_dot_market__pb2.GetKeyRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.Key.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Vouch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/Vouch',
+            haltline_dot_v1_dot_market__pb2.VouchRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.VouchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PassOn(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/PassOn',
+            haltline_dot_v1_dot_market__pb2.PassOnRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.PassOnResponse.FromString,
             options,
             channel_credentials,
             insecure,

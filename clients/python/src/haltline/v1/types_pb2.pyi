@@ -332,7 +332,7 @@ class Tally(_message.Message):
     def __init__(self, context: _Optional[_Union[Context, _Mapping]] = ..., added: _Optional[int] = ..., changed: _Optional[int] = ..., unchanged: _Optional[int] = ..., skipped: _Optional[int] = ..., kept_open: _Optional[int] = ..., delisted: _Optional[int] = ...) -> None: ...
 
 class Drill(_message.Message):
-    __slots__ = ("context", "name", "title", "synthetic", "speed", "paused", "finished", "skip_to")
+    __slots__ = ("context", "name", "title", "synthetic", "speed", "paused", "finished", "skip_to", "securities", "can_restart")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     TITLE_FIELD_NUMBER: _ClassVar[int]
@@ -341,6 +341,8 @@ class Drill(_message.Message):
     PAUSED_FIELD_NUMBER: _ClassVar[int]
     FINISHED_FIELD_NUMBER: _ClassVar[int]
     SKIP_TO_FIELD_NUMBER: _ClassVar[int]
+    SECURITIES_FIELD_NUMBER: _ClassVar[int]
+    CAN_RESTART_FIELD_NUMBER: _ClassVar[int]
     context: Context
     name: str
     title: str
@@ -349,7 +351,9 @@ class Drill(_message.Message):
     paused: bool
     finished: bool
     skip_to: _timestamp_pb2.Timestamp
-    def __init__(self, context: _Optional[_Union[Context, _Mapping]] = ..., name: _Optional[str] = ..., title: _Optional[str] = ..., synthetic: bool = ..., speed: _Optional[int] = ..., paused: bool = ..., finished: bool = ..., skip_to: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    securities: _containers.RepeatedScalarFieldContainer[str]
+    can_restart: bool
+    def __init__(self, context: _Optional[_Union[Context, _Mapping]] = ..., name: _Optional[str] = ..., title: _Optional[str] = ..., synthetic: bool = ..., speed: _Optional[int] = ..., paused: bool = ..., finished: bool = ..., skip_to: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., securities: _Optional[_Iterable[str]] = ..., can_restart: bool = ...) -> None: ...
 
 class Bands(_message.Message):
     __slots__ = ("lower", "upper", "reference", "source", "state", "state_since")
