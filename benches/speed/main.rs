@@ -14,6 +14,7 @@ mod measure;
 mod nodes;
 mod reads;
 mod relays;
+mod sizes;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 mod trades;
@@ -21,7 +22,7 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 17] = [
+const SECTIONS: [Section; 18] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
@@ -37,6 +38,7 @@ const SECTIONS: [Section; 17] = [
     ("flood", flood::run),
     ("stall", reads::stalled_subscriber),
     ("frozen", nodes::frozen),
+    ("sizes", sizes::run),
     ("start", history::start_with_ticks),
     ("history", history::run),
 ];

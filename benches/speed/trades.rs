@@ -71,6 +71,16 @@ fn rates(server: &Server, prices: &mut Prices, nanos: &AtomicI64) -> [f64; 2] {
     })
 }
 
+/// A new cluster stops every commit for tens of milliseconds each time that it creates a log file. One that has
+/// run for a while, with `min_wal_size` large enough, uses its old ones again.
+fn grow_the_log(database: &Database) {
+    database.query("ALTER SYSTEM SET min_wal_size = '2GB'");
+    database.query("ALTER SYSTEM SET max_wal_size = '4GB'");
+    database.query("SELECT pg_reload_conf()");
+    database.query("INSERT INTO bare (data) SELECT convert_to(repeat('x', 1000000), 'UTF8') FROM generate_series(1, 700)");
+    database.query("CHECKPOINT");
+}
+
 pub fn with_two_nodes() {
     let server = loaded(&Database::postgres());
     let _other = Server::drill(&server.database);
@@ -98,6 +108,7 @@ pub fn run() {
         &Target::AtLeast(0.85),
     );
 
+    grow_the_log(&server.database);
     // These are stamped by the service, on the day of the breaches.
     let mut unstamped = batches(16, &mut prices, &nanos);
     unstamped.iter_mut().for_each(|batch| batch.sequence = 0);

@@ -122,7 +122,6 @@ impl Pending {
     }
 }
 
-#[expect(clippy::large_enum_variant, reason = "a process has one")]
 enum Backing {
     Database(Database),
     Relay(Arc<dyn Above>),

@@ -23,7 +23,7 @@ const ROWS_AT_ONCE: usize = 128;
 const TRADES_AT_ONCE: usize = 2_000;
 /// Such batches of a backlog that are queued together, so that the writer need not wait for the next.
 const TRADE_BATCHES_AT_ONCE: usize = 12;
-/// A thin tape is gathered for this long, so that each packet is not a commit.
+/// A thin tape is gathered for up to this long, so that each packet is not a commit.
 const TRADES_LINGER: Duration = Duration::from_millis(5);
 /// A node that takes over the trades sends those of this long ago too. Some may count twice, and none is lost.
 const TAKEOVER_COVERS: Duration = Duration::from_secs(4);
@@ -191,8 +191,9 @@ impl Porter {
             if waiting.is_empty() {
                 let Some(first) = lane.recv().await else { return };
                 rows = first;
-                if lane.len() < TRADES_AT_ONCE / 20 {
-                    sleep(TRADES_LINGER).await;
+                let began = Instant::now();
+                while lane.len() < TRADES_AT_ONCE / 20 && began.elapsed() < TRADES_LINGER {
+                    sleep(TRADES_LINGER / 10).await;
                 }
             }
             let mut batches = Vec::new();

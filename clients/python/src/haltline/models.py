@@ -179,6 +179,7 @@ class Eligibility:
     bands: Bands | None
     no_bands: str | None
     bands_awaited_until: dt.datetime | None
+    pauses_at: dt.datetime | None
     advised_pause: Trigger | None
     order: OrderCheck | None
 
@@ -242,6 +243,7 @@ class Market:
     halt: Halt | None
     held: tuple[HeldValue, ...]
     paused_members: Members | None
+    eligible_at: dt.datetime | None
 
 
 @dataclass(frozen=True, slots=True)
