@@ -54,11 +54,11 @@ fn what_a_drill_writes_is_read_back() {
 
 #[test]
 fn the_example_files_are_sound() {
-    for name in ["lists", "vendors", "exchange"] {
+    for (name, count) in [("lists", 4), ("vendors", 6), ("exchange", 5)] {
         let text =
             std::fs::read_to_string(format!("{}/deploy/sources-{name}.toml", env!("CARGO_MANIFEST_DIR")))
                 .unwrap();
-        assert!(super::file::read(&text, false, &|_| Some("secret".to_owned())).unwrap().len() >= 5);
+        assert_eq!(super::file::read(&text, false, &|_| Some("secret".to_owned())).unwrap().len(), count);
     }
 }
 

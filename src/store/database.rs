@@ -10,7 +10,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection, PgConnection, PgPool, SqliteConnection, SqlitePool};
 
 use super::file::DatabaseFile;
-use super::{Either, Result, StoreError, within};
+use super::{Either, Result, StoreError, migrations, within};
 use crate::engine::Mode;
 
 const POOL_CONNECTIONS_MAX: u32 = 4;
@@ -107,8 +107,8 @@ impl Store {
         // A pool would hide the cause of a failed connection behind its own timeout.
         let mut connection = within(CONNECT_WAIT, url.connect()).await?;
         match &mut connection {
-            Either::Postgres(connection) => sqlx::migrate!("migrations/postgres").run(connection).await?,
-            Either::Sqlite(connection) => sqlx::migrate!("migrations/sqlite").run(connection).await?,
+            Either::Postgres(connection) => migrations::postgres().run(connection).await?,
+            Either::Sqlite(connection) => migrations::sqlite().run(connection).await?,
         }
         on_either!(connection, connection => connection.close().await?);
         Ok(Self::pooled(url, Needs::Primary))

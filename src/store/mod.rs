@@ -35,6 +35,7 @@ mod keys;
 mod leases;
 #[cfg(test)]
 pub mod memory;
+mod migrations;
 mod peers;
 mod rehearsal;
 mod seam;
