@@ -20,7 +20,7 @@ function checkRow({ name, ok, detail, fix }, date) {
     "li",
     { "data-check": name },
     el("div", { class: "controls" }, ok ? badge("ok", "OK") : badge("failed", "Failed"), el("b", {}, title), el("span", {}, detail)),
-    fix && el("p", { class: "controls" }, `To mend it: ${fix}`, way),
+    fix && el("p", { class: "controls" }, el("b", {}, "What to do"), el("span", {}, fix), way),
   );
 }
 

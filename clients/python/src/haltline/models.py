@@ -227,6 +227,12 @@ class Members:
 
 
 @dataclass(frozen=True, slots=True)
+class NextSession:
+    session: str
+    starts_at: dt.datetime
+
+
+@dataclass(frozen=True, slots=True)
 class Market:
     """The answer of `GetMarket`."""
 
@@ -244,6 +250,7 @@ class Market:
     held: tuple[HeldValue, ...]
     paused_members: Members | None
     eligible_at: dt.datetime | None
+    next_session: NextSession | None
 
 
 @dataclass(frozen=True, slots=True)
