@@ -85,7 +85,7 @@ pub struct Table(PgConnection);
 impl Table {
     pub async fn create(database: &Database) -> Self {
         let mut connection = PgConnection::connect(&database.url).await.unwrap();
-        connection.execute("CREATE TABLE bare (id bigserial PRIMARY KEY, data bytea); ALTER TABLE bare ALTER data SET STORAGE EXTERNAL").await.unwrap();
+        connection.execute("CREATE TABLE IF NOT EXISTS bare (id bigserial PRIMARY KEY, data bytea); ALTER TABLE bare ALTER data SET STORAGE EXTERNAL").await.unwrap();
         Self(connection)
     }
 

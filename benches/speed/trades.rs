@@ -114,7 +114,8 @@ pub fn run() {
     unstamped.iter_mut().for_each(|batch| batch.sequence = 0);
     unstamped.iter_mut().flat_map(|batch| &mut batch.trades).for_each(|trade| trade.at = 0);
     let (every, mut samples) =
-        (Duration::from_secs_f64(TRADES_PER_BATCH as f64 / (ours * 1e6 / 2.0)), [const { Vec::new() }; 3]);
+        (Duration::from_secs_f64(TRADES_PER_BATCH as f64 / (ours * 1e6 / 2.0)), [const { Vec::new() }; 4]);
+    let mut table = runtime.block_on(Table::create(&server.database));
     let mut breacher = runtime.block_on(Breacher::new(&server, 1));
     for round in 0..20 {
         let (busy, stop, url, batches) =
@@ -138,15 +139,21 @@ pub fn run() {
         samples[busy].extend((0..40).map(|_| runtime.block_on(breacher.breach()).0));
         // Each breach above comes a millisecond after an annulment. These come when the tape has caught up with it.
         for _ in 0..40 * busy {
-            std::thread::sleep(Duration::from_millis(60));
-            samples[2].push(runtime.block_on(breacher.breach()).0);
+            std::thread::sleep(Duration::from_millis(40));
+            let (took, event) = runtime.block_on(breacher.breach());
+            samples[2].push(took);
+            std::thread::sleep(Duration::from_millis(20));
+            let start = Instant::now();
+            runtime.block_on(table.commit(&event.encode_to_vec()));
+            samples[3].push(micros(start));
         }
         stop.store(true, Ordering::Relaxed);
         load.join().unwrap();
     }
-    let [idle, hurried, steady] = samples.map(|samples| percentile(samples, 99));
+    let [idle, hurried, steady, bare] = samples.map(|samples| percentile(samples, 99));
     let work = "Breach to halt, p99, with trades at half that rate, beside our own when idle";
     report(work, "µs", steady, idle, &Target::AtMost(2.5));
+    report("The same, beside a bare commit among those trades", "µs", steady, bare, &Target::None);
     report(
         "The same a millisecond after another market-wide event",
         "µs",

@@ -3,9 +3,12 @@
 use std::fmt::{Display, Write as _};
 use std::io::Write as _;
 
-use super::message::{checksum, time};
+use super::message::{SOH, checksum, time};
 use super::tags::{GAP_FILL_FLAG, NEW_SEQ_NO, ORIG_SENDING_TIME, POSS_DUP_FLAG, TEXT, Tag};
 use crate::market::Timestamp;
+
+/// Room for a status, so that its fields are written with one allocation.
+const BODY_BYTES_USUAL: usize = 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Version {
@@ -38,14 +41,19 @@ pub struct Body(String);
 impl Body {
     /// A value is never empty, and never holds the separator: either would cost the client the whole message.
     pub fn with(mut self, tag: Tag, value: impl Display) -> Self {
-        let start = self.0.len();
-        write!(self.0, "{tag}={value}").expect("writing to a string cannot fail");
-        if self.0[start..].contains('\x01') {
-            let field = self.0.split_off(start).replace('\x01', " ");
-            self.0.push_str(&field);
+        if self.0.is_empty() {
+            self.0.reserve(BODY_BYTES_USUAL);
         }
-        if self.0[start..].split_once('=').is_some_and(|(_, value)| value.is_empty()) {
-            self.0.truncate(start);
+        let field_start = self.0.len();
+        write!(self.0, "{tag}=").expect("writing to a string cannot fail");
+        let value_start = self.0.len();
+        write!(self.0, "{value}").expect("writing to a string cannot fail");
+        if self.0.as_bytes()[value_start..].contains(&SOH) {
+            let value = self.0.split_off(value_start).replace('\x01', " ");
+            self.0.push_str(&value);
+        }
+        if self.0.len() == value_start {
+            self.0.truncate(field_start);
         } else {
             self.0.push('\x01');
         }

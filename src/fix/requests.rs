@@ -11,7 +11,7 @@ use super::statuses;
 use super::tags::*;
 use crate::api::eligibility::SYMBOLS_MAX;
 use crate::engine::Mode;
-use crate::market::Symbol;
+use crate::market::{Symbol, Timestamp};
 use crate::service::{Follower, Service, ServiceError};
 use crate::status::{Choice, MarketRecord, SecurityRecord, Update};
 
@@ -61,6 +61,24 @@ pub struct Requests {
     symbols_by_id: BTreeMap<String, Vec<Symbol>>,
     count: usize,
     all: Option<All>,
+    transact_time: TransactTime,
+}
+
+/// A market-wide halt gives thousands of records the same time, which is written out once.
+#[derive(Default)]
+struct TransactTime {
+    at: Option<Timestamp>,
+    text: String,
+}
+
+impl TransactTime {
+    fn of(&mut self, record: &SecurityRecord) -> &str {
+        let at = record.context.as_of;
+        if self.at != Some(at) {
+            (self.at, self.text) = (Some(at), time(at));
+        }
+        &self.text
+    }
 }
 
 impl Requests {
@@ -76,6 +94,7 @@ impl Requests {
             symbols_by_id: BTreeMap::new(),
             count: 0,
             all: None,
+            transact_time: TransactTime::default(),
         }
     }
 
@@ -240,9 +259,10 @@ impl Requests {
                 let fields = statuses::security(Some(&record), self.mode, out.version, all.watch.details);
                 if all.sent.get(&record.asked) != Some(&fields) {
                     let instrument = Body::default().with(SYMBOL, record.asked);
+                    let at = self.transact_time.of(&record);
                     out.send(
                         "f",
-                        &security_message(&all.watch.id, &instrument, all.is_level, &fields, Some(&record)),
+                        &security_message(&all.watch.id, &instrument, all.is_level, &fields, Some(at)),
                     );
                     all.sent.insert(record.asked, fields);
                     self.service.attend(self.authorization.as_deref(), CHANNEL, record.halt_ids());
@@ -281,9 +301,10 @@ impl Requests {
         for (watch, instrument) in self.of_securities.get_mut(&record.asked).into_iter().flatten() {
             let fields = statuses::security(Some(record), self.mode, out.version, watch.details);
             if watch.sent.as_ref() != Some(&fields) {
+                let at = self.transact_time.of(record);
                 out.send(
                     "f",
-                    &security_message(&watch.id, instrument, watch.sent.is_some(), &fields, Some(record)),
+                    &security_message(&watch.id, instrument, watch.sent.is_some(), &fields, Some(at)),
                 );
                 self.service.attend(self.authorization.as_deref(), CHANNEL, record.halt_ids());
                 watch.sent = Some(fields);
@@ -315,13 +336,13 @@ fn security_message(
     instrument: &Body,
     is_update: bool,
     fields: &Body,
-    record: Option<&SecurityRecord>,
+    transact_time: Option<&str>,
 ) -> Body {
     let head = Body::default()
         .with(SECURITY_STATUS_REQ_ID, id)
         .and(instrument)
         .with(UNSOLICITED_INDICATOR, flag(is_update));
-    head.with_some(TRANSACT_TIME, record.map(|record| time(record.context.as_of))).and(fields)
+    head.with_some(TRANSACT_TIME, transact_time).and(fields)
 }
 
 fn flag(is_set: bool) -> &'static str {

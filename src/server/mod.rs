@@ -112,7 +112,7 @@ impl Node {
         let stop_writer = CancellationToken::new();
         let writer = threads.writer.spawn(writer.run(stop_writer.clone()));
         tokio::spawn(service.clone().beat());
-        tokio::spawn(service.clone().keep_statuses());
+        threads.statuses.spawn(service.clone().keep_statuses());
         service.record_settings(config.settings).await.context("cannot record the settings")?;
 
         let (http, grpc, fix) = (bound.ports.http, bound.ports.grpc, bound.ports.fix_address());
@@ -169,7 +169,7 @@ impl Node {
         let following = stop_writer.clone().run_until_cancelled_owned(follow);
         let writer = threads.writer.spawn(async move { following.await.unwrap_or_default() });
         tokio::spawn(service.clone().beat());
-        tokio::spawn(service.clone().keep_statuses());
+        threads.statuses.spawn(service.clone().keep_statuses());
         let waited = tokio::time::Instant::now();
         while service.present().is_err() && waited.elapsed() < FIRST_TRUST_WAIT {
             tokio::time::sleep(Duration::from_millis(5)).await;

@@ -9,6 +9,8 @@ pub struct Threads {
     pub writer: Handle,
     /// The HTTP port, and gRPC connections that only ask questions.
     pub readers: Handle,
+    /// Works out the statuses, while other threads send those that are done.
+    pub statuses: Handle,
     /// The feeds and lists of the sources file.
     pub sources: Handle,
     /// Lists, history and snapshots. It yields the processor to all the others.
@@ -27,12 +29,13 @@ impl Threads {
             start("writer", 1, || {})?,
             // However many ask at once, one core is left for a halt.
             start("readers", (cores - 1).max(1), || {})?,
+            start("statuses", 1, || {})?,
             start("sources", cores.div_ceil(4), || {})?,
             start("background", cores.div_ceil(2), give_way)?,
         ];
-        let [writer, readers, sources, background] =
+        let [writer, readers, statuses, sources, background] =
             runtimes.each_ref().map(|runtime| runtime.handle().clone());
-        Ok(Self { writer, readers, sources, background, runtimes: runtimes.into() })
+        Ok(Self { writer, readers, statuses, sources, background, runtimes: runtimes.into() })
     }
 }
 

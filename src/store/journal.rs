@@ -48,10 +48,12 @@ const SQLITE_HEAD: &str = head_with!("NULL, false, NULL");
 /// An acknowledgement promises durability, on a synchronous standby too, whatever the server's default.
 /// The server does not notice that we gave up while it waits for a lock, so sessions would pile up.
 /// The connection that appends may be idle all night, and must still be there for the first halt.
+/// Pages of ticks that pile up in the kernel are written out in a burst, and a halt's commit would wait behind it.
 const SESSION: &str = "
 SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') IN ('off', 'local');
 SELECT set_config('idle_session_timeout', '0', false) WHERE current_setting('idle_session_timeout', true) IS NOT NULL;
-SET lock_timeout = '3s'";
+SET lock_timeout = '3s';
+SET backend_flush_after = '256kB'";
 
 /// A connection is dropped on any error, since one that was cut short is in no known state.
 pub(super) struct SqlJournal {

@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import weakref
 
 from support import LEVEL_1, PATIENCE, at
 
@@ -29,6 +30,16 @@ def test_the_present_comes_first_and_the_market_ahead_of_its_securities(node, re
     node.client.publish_index(LEVEL_1)
     node.reaches(gate)
     assert waiting(changes) == [("market", "halted"), ("IBM", "halted")]
+
+
+def test_the_gate_lets_go_of_an_iterator_that_was_dropped(node, ready):
+    gate = ready([node.url], ["IBM"])
+    changes = gate.changes()
+    node.client.publish_index(LEVEL_1)
+    node.reaches(gate)
+    dropped = weakref.ref(changes)
+    del changes
+    assert dropped() is None
 
 
 def test_a_slow_reader_gets_only_the_latest(node, ready):

@@ -163,8 +163,8 @@ class Follower:
             elif kind == "market":
                 was_open = copy.stop is None
                 copy.take_market(update.market)
-                for listener in self._living() if is_shown else ():
-                    listener._note_market()
+                if is_shown:
+                    self._tell_market()
                 if is_shown and was_open and copy.stop is not None:
                     time.sleep(GIVE_WAY)
             elif kind == "heartbeat":
@@ -203,6 +203,10 @@ class Follower:
 
     def _living(self) -> list[Listener]:
         return [listener for known in self._listeners if (listener := known()) is not None]
+
+    def _tell_market(self) -> None:
+        for listener in self._living():
+            listener._note_market()
 
     def _tell_securities(self, symbols: Iterable[str]) -> None:
         for listener in self._living():
