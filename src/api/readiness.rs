@@ -121,7 +121,7 @@ impl Inspection<'_> {
             Warning::SourceFailed => "Mend its key or its address in the sources file, and restart the node",
             _ => Advice::from(warning).remedy,
         };
-        fault(format!("{warning}. {heard}{cause}"), fix)
+        fault(format!("It is not live: {}. {heard}{cause}", Advice::from(warning).meaning), fix)
     }
 
     async fn directory(&self) -> Finding {
