@@ -42,6 +42,9 @@ const FAULTS: [(Fault, &str, u32); 13] = [
 pub async fn inject(world: World) {
     loop {
         world.wait(100..1_200).await;
+        if world.lock().is_calm {
+            continue;
+        }
         let (fault, name, node) = {
             let mut inside = world.lock();
             let mut pick = inside.random.u32(..FAULTS.iter().map(|(.., weight)| weight).sum::<u32>());

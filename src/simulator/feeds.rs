@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use super::ledger::{Acknowledged, Message, Refused};
 use super::nodes::SKEW_MAX;
-use super::world::{NODES, World};
+use super::world::{NODES, Until, World};
 use crate::api::Problem;
 use crate::engine::{
     DeclareHalt, IndexUpdate, Input, LevelsUpdate, ListingUpdate, RefusalCode, Resumption, Trade, TradeBatch,
@@ -52,8 +52,14 @@ pub async fn play_days(world: &World) {
     let mut market = Market { world, sequence: 0, open: [None; SYMBOLS.len() - 1] };
     for date in DAYS {
         let opening = date.at(WallTime::constant(10, 0));
+        let cut_off = if date == DAYS[0] { None } else { Some(market.close_with_a_node_cut_off().await) };
         let night = opening.since(world.lock().true_time());
         sleep_all(world, night).await;
+        if let Some(node) = cut_off {
+            world.lock().nodes[node].cut_off = Until::default();
+            market.play(8).await;
+            world.lock().is_calm = false;
+        }
         market.repeat_old_halts();
         market.play(25).await;
         let levels = world.lock().random.usize(1..=BREACHES.len());
@@ -149,6 +155,22 @@ impl Market<'_> {
             };
             send(self.world, input, self.open[place]);
         }
+    }
+
+    /// The node keeps halts that the others store and end, and can store them only on the next day.
+    /// Other faults pause meanwhile, since a crash would make it forget them.
+    async fn close_with_a_node_cut_off(&mut self) -> usize {
+        self.world.lock().is_calm = true;
+        let node = self.world.lock().random.usize(..NODES);
+        self.world.lock().nodes[node].cut_off.extend(DRAIN_WAIT);
+        self.world.lock().note(format!("node {node} is cut off from the database for the night"));
+        for _ in 0..2 {
+            for place in 0..self.open.len() {
+                self.world.wait(200..470).await;
+                self.halt_or_resume(place);
+            }
+        }
+        node
     }
 
     /// A feed that starts its day by sending some of the last one's halts again.

@@ -25,6 +25,8 @@ pub struct World(Arc<Mutex<Inside>>);
 pub struct Inside {
     pub random: fastrand::Rng,
     started: Instant,
+    /// No new fault begins.
+    pub is_calm: bool,
     /// How long every machine has slept. Nights and long halts pass so, with the steady clock stopped.
     pub slept: Duration,
     /// A step of every clock at once, the database's too.
@@ -55,6 +57,7 @@ impl World {
         Self(Arc::new(Mutex::new(Inside {
             random,
             started: Instant::now(),
+            is_calm: false,
             slept: Duration::ZERO,
             shared_step: Step::default(),
             nodes,
