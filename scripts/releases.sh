@@ -1,7 +1,7 @@
 # Sourced by the scripts that guard the releases.
 
 # The commit of each release, oldest first. The first seven characters name its folder in tests/stored.
-RELEASES=(cfc2f67c567eef407f61fb6ad1b9662f337d9761)
+RELEASES=(cfc2f67c567eef407f61fb6ad1b9662f337d9761 8c610c89077056252ee03eae7d9d83f69ebf0c22)
 
 TARGET="$(mkdir -p "${CARGO_TARGET_DIR:-target}" && cd "${CARGO_TARGET_DIR:-target}" && pwd)"
 export PYTHONDONTWRITEBYTECODE=1

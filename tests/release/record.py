@@ -55,7 +55,9 @@ class Recording(Story):
         for query in ["active=true", "active=false", "scope=market", "reason=luld_pause", "limit=5"]:
             yield f"/v1/halts?{query}"
         yield from (f"/v1/halts/{halt['id']}" for halt in halts)
-        for day in ["2011-09-14", "2024-06-12", "2024-06-13", "2024-06-14", "2024-06-17", "2024-06-18"]:
+        yield "/v1/webhooks"
+        yield "/v1/securities/BAND/eligibility?venue=XBOS"
+        for day in ["2011-09-14", *(f"2024-06-{day}" for day in [12, 13, 14, 17, 18, 20, 21, 24])]:
             yield from [f"/v1/levels/{day}?revisions=true", f"/v1/index?date={day}", f"/v1/calendar/{day}"]
             yield f"/v1/halts?from={day}&to={day}"
         for symbol in sorted({*listed, *SPELLINGS, *(halt["symbol"] for halt in halts if halt["symbol"])}):
@@ -68,7 +70,8 @@ class Recording(Story):
             edges = {halt["started_at"], halt["updated_at"], halt["ends_at"]}
             name = quote(halt["symbol"] or "ABSB", safe="")
             for at in sorted(at for at in edges if at and self.instants[0] <= at <= self.instants[-1]):
-                yield f"/v1/securities/{name}/eligibility?at={at}"
+                venue = f"&venue={halt['venue']}" if halt.get("venue") else ""
+                yield f"/v1/securities/{name}/eligibility?at={at}{venue}"
 
     def answers(self) -> dict[str, object]:
         server = self.running[0]

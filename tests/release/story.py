@@ -1,12 +1,15 @@
-"""A synthetic week that gives every kind of event, and halts of every sort. Symbols and values are invented."""
+"""A few synthetic days that give every kind of event, and halts of every sort. Symbols and values are invented."""
 
+import socket
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from typing import Any
 
+import cts
 from server import eastern, eventually
 
 TIER_1 = ["BAND", "LIMT", "ABSB", "LATE", "LAST", "ADVS", "CLS.B", "PRFpD", "WAR.WS"]
@@ -36,6 +39,8 @@ POLLED = b"""Halt Date,Halt Time,Symbol,Name,Exchange,Reason,Resume Date,NYSE Re
 
 class Story(ABC):
     day = ""
+    #: Where the story may write its sources file.
+    folder: Path
 
     @abstractmethod
     def serve(self, *flags: str) -> None:
@@ -51,6 +56,8 @@ class Story(ABC):
         self.declared_halts_and_lists()
         self.circuit_breakers()
         self.other_settings()
+        self.several_sources()
+        self.an_exchange_feed()
         self.what_stays_open()
 
     def the_pilot(self) -> None:
@@ -208,14 +215,82 @@ class Story(ABC):
         self.at("21:30")
         self.serve()
 
-    def what_stays_open(self) -> None:
+    def several_sources(self) -> None:
         self.begin("2024-06-17", prior_close="4000")
+        self.list_securities()
+        self.send("POST", "/v1/securities", {"securities": [{"symbol": "BARE"}, {"symbol": "OOPS"}]})
+        self.send("DELETE", "/v1/securities/OOPS?forget=true")
+        self.at("09:35").trade("BARE", 20)
+
+        # A resumption arrives ahead of its halt, and two sources give different ends.
+        self.at("10:06").resume("BAND", "10:05", source="tape")
+        self.halt("BAND", "news_pending", "10:00", source="tape")
+        self.at("10:10").halt("LAST", "news_pending", source="tape")
+        self.at("10:12").rows(self.row("LAST", "news_pending", "10:10", "10:20"), current=True, source="list")
+        self.at("10:15").resume("LAST", source="tape")
+
+        self.at("10:30").halt("LIMT", "operational", source="tape", venue="XBOS")
+        self.halt(None, "operational", source="tape", venue="XPHL")
+        self.at("10:40").resume("LIMT", source="tape", venue="XBOS")
+        self.resume(None, source="tape", venue="XPHL")
+        self.at("11:00").send("DELETE", "/v1/securities/BARE")
+        self.at("11:30").send("PUT", "/v1/securities/BARE", {"listed": True, "prior_close": 25})
+
+    def an_exchange_feed(self) -> None:
+        """A firm that follows the official notices, by day and by night, with a feed that loses packets."""
+        self.day = "2024-06-18"
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", 0))
+            address = probe.getsockname()
+        sources = self.folder / "sources.toml"
+        sources.write_text(f'[[source]]\nname = "cts"\nkind = "cts"\nlines = [["127.0.0.1:{address[1]}"]]\n')
+        line = cts.Line(address)
+
+        def awaits(what: str, path: str, holds: Callable[[Any], object]) -> None:
+            eventually(what, lambda: holds(self.send("GET", path)))
+
+        def tape(time: str, *messages: bytes) -> None:
+            line.send(self.instant(time), *messages)
+            awaits("the packet is stored", "/v1/market", lambda market: market["as_of"] == self.instant(time))
+
+        self.at("01:00")
+        with published(b"") as receiver:
+            flags = ["--follow", "official", "--overnight", "--webhook-allow", "127.0.0.0/8"]
+            self.serve("--sources", str(sources), *flags)
+            # Its one event comes while its receiver is up, so that its record then stands still.
+            self.send("POST", "/v1/webhooks", {"url": receiver, "topics": ["short_sales"], "symbols": ["LATE"]})
+            line.start_day(self.instant("01:30"))
+            awaits("the feed is heard", "/v1/market", lambda market: "source_warnings" not in market)
+            self.begin(self.day, prior_close="4000")
+            self.list_securities()
+            tape("09:30", cts.luld("BAND", "A", 47, 53))
+            tape("09:40", cts.luld("BAND", "E"))
+            tape("09:40:05", cts.luld("BAND", "F"))
+            line.lose(3)
+            tape("09:50", cts.trading_status("LATE", "2P"))
+            awaits("the gap is found", "/v1/market", lambda market: "source_gap" in market["warnings"])
+            tape("10:00", cts.trading_status("LATE", "3"))
+            tape("10:30", cts.trading_status("LATE", "E A"))
+            self.at("11:00").index(3700)
+            tape("11:00:01", cts.breach(1))
+            tape("15:00", cts.luld("BAND", "B", 46, 52))
+            tape("15:30", cts.luld("BAND", " "))
+            # The 19th is a holiday, whose evening starts the night of the 20th.
+            self.day = "2024-06-19"
+            self.at("20:56").send("PUT", "/v1/securities/BAND/bands", {"lower": "40", "upper": "60"})
+            self.at("21:30")
+        self.serve()
+
+    def what_stays_open(self) -> None:
+        self.begin("2024-06-20", prior_close="4000")
         self.list_securities()
         self.send(
             "PUT",
-            "/v1/calendar/2024-06-18",
-            {"closes_at": self.instant("2024-06-18 13:00"), "note": "synthetic"},
+            "/v1/calendar/2024-06-21",
+            {"closes_at": self.instant("2024-06-21 13:00"), "note": "synthetic"},
         )
+        late = {"opens_at": self.instant("2024-06-24 11:00"), "note": "synthetic"}
+        self.send("PUT", "/v1/calendar/2024-06-24", late)
         self.annul({"halt": self.send("GET", "/v1/halts?symbol=BOTH")["halts"][0]})
         self.at("09:30").trade("LIMT", 50, "opening")
         self.halt("ABSB", "luld_pause")
@@ -224,11 +299,12 @@ class Story(ABC):
         self.halt("POST", "corporate_action")
         self.resume("POST", "14:00")
         self.halt("OPN-B", "merger")
+        self.halt("BAND", "operational", source="tape", venue="XBOS")
         self.at("09:32").index(3700)
         self.halt("NEWS", "news_pending", "09:32")
         self.rows(
             self.row("SUB", "news_pending", "09:31", "12:00"),
-            self.row("HIST", "new_issue", "2024-06-18 08:00"),
+            self.row("HIST", "new_issue", "2024-06-21 08:00"),
             current=True,
         )
 
@@ -295,13 +371,17 @@ class Story(ABC):
 
 @contextmanager
 def published(content: bytes) -> Iterator[str]:
-    """A loopback address that serves `content`."""
+    """A loopback address that serves `content`, and takes any POST."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
             self.send_response(200)
             self.end_headers()
             self.wfile.write(content)
+
+        def do_POST(self) -> None:
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.do_GET()
 
         def log_message(self, format: str, *args: Any) -> None:
             pass

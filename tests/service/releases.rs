@@ -9,14 +9,27 @@ use serde_json::{Value, json};
 use crate::support::released::{Start, assert_opens_whole, compare};
 use crate::support::server::Database;
 
-on_both_databases!(cfc2f67_opens_from_its_snapshot, cfc2f67_opens_from_its_first_event);
+on_both_databases!(
+    format_1_opens_from_its_snapshot,
+    format_1_opens_from_its_first_event,
+    format_2_opens_from_its_snapshot,
+    format_2_opens_from_its_first_event
+);
 
-fn cfc2f67_opens_from_its_snapshot(database: &Arc<Database>) {
+fn format_1_opens_from_its_snapshot(database: &Arc<Database>) {
     open("cfc2f67", database, Start::Snapshot);
 }
 
-fn cfc2f67_opens_from_its_first_event(database: &Arc<Database>) {
+fn format_1_opens_from_its_first_event(database: &Arc<Database>) {
     open("cfc2f67", database, Start::FirstEvent);
+}
+
+fn format_2_opens_from_its_snapshot(database: &Arc<Database>) {
+    open("8c610c8", database, Start::Snapshot);
+}
+
+fn format_2_opens_from_its_first_event(database: &Arc<Database>) {
+    open("8c610c8", database, Start::FirstEvent);
 }
 
 fn open(release: &str, database: &Arc<Database>, start: Start) {
@@ -24,6 +37,11 @@ fn open(release: &str, database: &Arc<Database>, start: Start) {
     let mut answers: Value = read(release, database, "-answers.json").parse().unwrap();
     if release == "cfc2f67" {
         list_doubtful_halts_under_their_preferreds(&mut answers);
+    }
+    // A running node moves a webhook's cursor past the events that it did not choose.
+    if let Some(webhook) = answers.pointer_mut("/~1v1~1webhooks/1/webhooks/0").and_then(Value::as_object_mut)
+    {
+        webhook.remove("delivered_through");
     }
     assert_opens_whole(database, answers.to_string().as_bytes(), start);
 }
