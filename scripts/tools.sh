@@ -6,6 +6,13 @@ TOOLS="${HALTLINE_TOOLS:-${TMPDIR:-/tmp}/haltline-tools-$(id -u)}"
 mkdir -p "$TOOLS"
 [ -O "$TOOLS" ] || { echo "$TOOLS belongs to another user: set HALTLINE_TOOLS" >&2; exit 1; }
 
+BUILT="${CARGO_TARGET_DIR:-target}/debug"
+[[ "$BUILT" = /* ]] || BUILT="$PWD/$BUILT"
+
+# Builds the binary and the examples as the tests do. A plain `cargo build` leaves out the features that the tests'
+# dependencies add, and so would compile most of the tree again.
+build() { cargo build --locked --lib --bins --examples; }
+
 has() { command -v "$1" >/dev/null; }
 
 use_private_tools() {

@@ -4,8 +4,11 @@
 //! it. [`market`] is its vocabulary. Set `default-features = false` to build these two alone,
 //! and add the feature `gate` for the client that answers from memory.
 //!
-//! Later releases keep this API, with two exceptions. The `utoipa` traits on these types are for the
-//! service's own use. An enum of names may gain variants anywhere in its order.
+//! Later releases keep the names on these pages. An enum may gain variants, and a struct may gain fields.
+#![cfg_attr(
+    not(feature = "server"),
+    allow(dead_code, unused_imports, reason = "much of the engine serves the service")
+)]
 
 pub mod engine;
 #[cfg(feature = "gate")]
@@ -38,6 +41,9 @@ mod http;
 mod relay;
 #[cfg(feature = "server")]
 mod report;
+#[cfg(test)]
+#[path = "../tests/rules/mod.rs"]
+mod rules;
 #[cfg(feature = "server")]
 mod server;
 #[cfg(feature = "server")]

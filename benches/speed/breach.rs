@@ -13,7 +13,7 @@ use crate::support::pb::control_service_client::ControlServiceClient;
 use crate::support::pb::feed_service_client::FeedServiceClient;
 use crate::support::pb::market_service_client::MarketServiceClient;
 use crate::support::pb::{self, watch_response::Content};
-use crate::support::server::Server;
+use crate::support::server::{Server, instant_on};
 
 /// Subscribers, ten to a connection, that each pass on every halt that they get.
 pub async fn subscribe(urls: &[&str], count: usize) -> mpsc::UnboundedReceiver<pb::WatchResponse> {
@@ -77,7 +77,7 @@ impl Breacher {
     /// Moves to 10:00 on the next trading day, which lets go of the annulled halts.
     pub async fn next_day(&mut self) -> Timestamp {
         self.date = Calendar::default().next_trading_day(self.date);
-        let (date, now) = (self.date.to_string(), self.date.at("10:00".parse().unwrap()));
+        let (date, now) = (self.date.to_string(), instant_on(self.date, "10:00"));
         self.control
             .set_levels(pb::SetLevelsRequest { date, prior_close: "4000".into(), ..Default::default() })
             .await

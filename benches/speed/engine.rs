@@ -1,7 +1,8 @@
 //! The engine alone, on one core, taking trades.
 
-use haltline::engine::{Engine, Input, ListingUpdate, Mode, Trade};
-use haltline::market::{Listing, Price, Symbol, Timestamp};
+use haltline::engine::{Engine, Mode, Outcome};
+use haltline::market::{Price, Timestamp};
+use serde_json::{Value, from_value, json};
 
 use crate::market::{Prices, TRADE_EVERY_NANOS, symbols};
 use crate::measure::{Target, megabytes, report, seconds};
@@ -11,17 +12,15 @@ const BATCH: i64 = 5_000;
 const BATCHES_PER_MINUTE: i64 = 60_000_000_000 / TRADE_EVERY_NANOS / BATCH;
 
 pub fn run() {
-    let symbols: Vec<Symbol> = symbols().iter().map(|symbol| symbol.parse().unwrap()).collect();
+    let symbols = symbols();
     // The smaller comes first, since the allocator keeps what the larger frees.
     for (rule, date) in [("the pause pilot", "2011-09-14"), ("Limit Up-Limit Down", "2024-06-12")] {
         let open: Timestamp = eastern(&format!("{date} 09:30")).parse().unwrap();
-        let (mut engine, mut listing, mut prices) =
-            (Engine::new(Mode::Live), Listing::default(), Prices::new());
-        listing.tier = 1.try_into().ok();
-        let mut updates: Vec<_> =
-            symbols.iter().map(|symbol| ListingUpdate::new(*symbol, listing.clone())).collect();
-        updates.iter_mut().for_each(|update| update.prior_close = "50".parse().ok());
-        engine.decide(&Input::Listings(updates), open).unwrap();
+        let (mut engine, mut prices) = (Engine::new(Mode::Live), Prices::new());
+        // These inputs are private to the crate, so they are given in the journal's form.
+        let listing = |symbol| json!({"symbol": symbol, "listing": {"tier": 1}, "prior_close": "50"});
+        let listings = json!({"listings": symbols.iter().map(listing).collect::<Value>()});
+        engine.decide(&from_value(listings).unwrap(), open).unwrap();
 
         let (mut nanos, mut spent) = (open.unix_nanos(), 0.0);
         let mut play_minutes = |minutes: i64| {
@@ -29,23 +28,14 @@ pub fn run() {
                 let trade = |_| {
                     let (number, price) = prices.next();
                     nanos += TRADE_EVERY_NANOS;
-                    Trade::new(
-                        symbols[number],
-                        Price::from_millionths(price).unwrap(),
-                        Timestamp::from_unix_nanos(nanos).unwrap(),
-                    )
+                    let (price, at) = (Price::from_millionths(price), Timestamp::from_unix_nanos(nanos));
+                    json!({"symbol": symbols[number], "price": price, "at": at, "kind": "regular"})
                 };
-                let input = Input::Trades((0..BATCH).map(trade).collect::<Vec<_>>().into());
-                spent += seconds(|| {
-                    assert_eq!(
-                        engine
-                            .decide(&input, Timestamp::from_unix_nanos(nanos).unwrap())
-                            .unwrap()
-                            .tally
-                            .skipped,
-                        0
-                    )
-                });
+                let input = from_value(json!({"trades": {"rows": (0..BATCH).map(trade).collect::<Value>()}}))
+                    .unwrap();
+                let now = Timestamp::from_unix_nanos(nanos).unwrap();
+                spent +=
+                    seconds(|| assert_eq!(engine.decide(&input, now).unwrap().outcome, Outcome::Accepted));
             }
             megabytes(std::process::id())
         };

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::market::{Prices, list_securities, loaded, symbols};
 use crate::measure::{Target, medians, megabytes, report, runtime, seconds};
-use crate::support::server::{Database, Server, eastern, eventually, stdout};
+use crate::support::server::{Database, Server, eastern, eventually, instant_on, stdout};
 use crate::trades::{batches, send_trades};
 
 /// Both journals end this far past their last snapshot, or that distance would swamp the comparison.
@@ -28,7 +28,7 @@ fn stored(day_count: usize) -> Arc<Database> {
         stdout(&server.run(&["feed", &server.file("synthetic.csv", rows), "--timezone", "America/New_York"]))
     };
     for day in &days {
-        let open = day.at("09:30".parse().unwrap()).unix_nanos() / 1_000_000_000;
+        let open = instant_on(day, "09:30").unix_nanos() / 1_000_000_000;
         feed((open..open + 23_400).map(|second| format!("{second},4000\n")).collect());
     }
 
@@ -118,7 +118,7 @@ pub fn run() {
 pub fn start_with_ticks() {
     const ROUNDS_OF_A_MILLION: usize = 20;
     let [mut full, mut empty] = [(); 2].map(|()| loaded(&Database::postgres()));
-    let open = Date::new(2024, 6, 12).unwrap().at("10:00".parse().unwrap()).unix_nanos();
+    let open = instant_on("2024-06-12", "10:00").unix_nanos();
     let (mut prices, nanos) = (Prices::new(), AtomicI64::new(0));
     for _ in 0..ROUNDS_OF_A_MILLION {
         let mut million = batches(250, &mut prices, &nanos);

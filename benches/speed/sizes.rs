@@ -2,12 +2,11 @@
 
 use std::sync::atomic::AtomicI64;
 
-use haltline::market::Date;
 use serde_json::json;
 
 use crate::market::{Prices, SECURITIES, list_securities, symbols};
 use crate::measure::runtime;
-use crate::support::server::{Database, Server};
+use crate::support::server::{Database, Server, instant_on};
 use crate::trades::{TRADES_PER_BATCH, batches, send_trades};
 
 pub fn run() {
@@ -40,7 +39,7 @@ pub fn run() {
             server.post("/v1/resumptions", json!({"symbol": symbol}));
         }
     });
-    let nanos = AtomicI64::new(Date::new(2024, 6, 12).unwrap().at("10:01".parse().unwrap()).unix_nanos());
+    let nanos = AtomicI64::new(instant_on("2024-06-12", "10:01").unix_nanos());
     measure("a trade", 250 * TRADES_PER_BATCH, "ticks", &mut || {
         runtime().block_on(send_trades(
             &server.grpc,

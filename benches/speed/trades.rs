@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
-use haltline::market::Date;
 use prost::Message;
 
 use crate::bare::Table;
@@ -14,7 +13,7 @@ use crate::market::{Prices, TRADE_EVERY_NANOS, connect, loaded, symbols};
 use crate::measure::{Target, medians, micros, percentile, report, runtime};
 use crate::support::pb;
 use crate::support::pb::feed_service_client::FeedServiceClient;
-use crate::support::server::{Database, Server};
+use crate::support::server::{Database, Server, instant_on};
 
 pub const TRADES_PER_BATCH: usize = 4_000;
 
@@ -48,7 +47,7 @@ pub async fn send_trades(
 }
 
 fn ten_o_clock() -> AtomicI64 {
-    AtomicI64::new(Date::new(2024, 6, 12).unwrap().at("10:00".parse().unwrap()).unix_nanos())
+    AtomicI64::new(instant_on("2024-06-12", "10:00").unix_nanos())
 }
 
 /// Millions of trades a second: ours, and bare inserts.

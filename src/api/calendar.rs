@@ -64,7 +64,7 @@ pub async fn set(
         (wall_time("opens_at", request.opens_at)?, wall_time("closes_at", request.closes_at)?);
     let change = change(service.present()?.0.calendar(), date, request.closed, opens_at, closes_at)?;
     let committed =
-        service.submit(caller, Input::Calendar(CalendarUpdate::new(date, change, request.note))).await?;
+        service.submit(caller, Input::Calendar(CalendarUpdate { date, change, note: request.note })).await?;
     Ok(describe(&committed.state, committed.now, date))
 }
 

@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::eligibility::{SymbolResult, check_count};
 use super::watch::too_many_subscribers;
 use super::{Problem, Result};
-use crate::engine::{Context, Market, Status};
-use crate::market::{Symbol, Timestamp};
+use crate::engine::{Context, Eligibility, Market, Status};
+use crate::market::{Symbol, Timestamp, Venue};
 use crate::service::{Follower, Service};
 use crate::status::{Choice, Heartbeat, MarketRecord, SecurityRecord};
 
@@ -29,6 +29,20 @@ pub struct MarketStatus<'a> {
     market: &'a Market,
     stops_all: bool,
     other_symbols: Status,
+    eligibility: &'a Eligibility,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    venues: Vec<OnVenue<'a>>,
+    has_directory: bool,
+}
+
+#[derive(Serialize)]
+struct OnVenue<'a> {
+    venue: Venue,
+    eligibility: &'a Eligibility,
+}
+
+fn on_venues(answers: &[(Venue, Eligibility)]) -> Vec<OnVenue<'_>> {
+    answers.iter().map(|(venue, eligibility)| OnVenue { venue: *venue, eligibility }).collect()
 }
 
 #[derive(Serialize)]
@@ -38,6 +52,9 @@ pub struct SecurityStatus<'a> {
     pub asked: Symbol,
     #[serde(flatten)]
     pub answer: SymbolResult,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    venues: Vec<OnVenue<'a>>,
+    listed_or_halted: bool,
 }
 
 #[derive(Serialize)]
@@ -50,8 +67,15 @@ pub struct StatusHeartbeat<'a> {
 
 impl<'a> From<&'a MarketRecord> for MarketStatus<'a> {
     fn from(record: &'a MarketRecord) -> Self {
-        let MarketRecord { context, market, stops_all, other_symbols, .. } = record;
-        Self { context, market, stops_all: *stops_all, other_symbols: *other_symbols }
+        Self {
+            context: &record.context,
+            market: &record.market,
+            stops_all: record.stops_all,
+            other_symbols: record.other_symbols,
+            eligibility: &record.eligibility,
+            venues: on_venues(&record.venues),
+            has_directory: record.has_directory,
+        }
     }
 }
 
@@ -62,6 +86,8 @@ impl<'a> From<&'a SecurityRecord> for SecurityStatus<'a> {
             context: &record.context,
             asked: record.asked,
             answer: SymbolResult::new(record.asked.as_str(), answer, None),
+            venues: on_venues(&record.venues),
+            listed_or_halted: record.is_listed_or_halted,
         }
     }
 }

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Answer, Kind, Problem, Result};
-use crate::engine::{Halt, Market, State};
+use crate::engine::{Halt, Market, REVISION, State};
 use crate::market::{Symbol, Timestamp};
-use crate::service::{Filter, Service, Start, Subscription, Topic};
+use crate::service::{Caller, Filter, Role, Service, Start, Subscription, Topic};
 
 pub struct Watch {
     pub start: Start,
-    /// The revision that it folds, if it is a gate.
-    pub gate_revision: Option<u32>,
+    pub is_relay: bool,
     /// The journal that the cursor belongs to.
     pub journal: Option<String>,
     /// Our time in the message that gave the cursor. After a restore, its number belongs to a later event.
@@ -55,8 +54,23 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
         }
     }
     let subscription =
-        service.subscribe(request.start, Filter::new(topics, &spellings), request.gate_revision).await?;
+        service.subscribe(request.start, Filter::new(topics, &spellings), request.is_relay).await?;
     subscription.ok_or_else(|| too_many_subscribers(service))
+}
+
+/// A relay applies our events with its own rules, so it must have our revision of them.
+pub fn admit_relay(caller: &Caller, revision: u32) -> Result<()> {
+    if revision != REVISION {
+        // The first release's gates sent no number.
+        let cause = format!(
+            "this node has revision {REVISION} of the rules, and the relay or Rust gate that asks has revision {}: \
+             upgrade it to version {}",
+            revision.max(1),
+            env!("CARGO_PKG_VERSION")
+        );
+        return Err(Kind::Conflict.because("other_revision", cause));
+    }
+    Ok(caller.require(Role::Relay, "relaying")?)
 }
 
 /// The topics and the spellings that a request names.

@@ -11,7 +11,7 @@ use crate::market::{Date, LIMIT_STATE_MAX, Level, Symbol, Timestamp};
 
 impl State {
     /// Folds the next entry of a journal.
-    pub fn apply(&mut self, entry: &Entry) {
+    pub(crate) fn apply(&mut self, entry: &Entry) {
         self.sequence = entry.sequence;
         self.recorded_at = entry.recorded_at;
         match &entry.event {

@@ -9,21 +9,11 @@ use crate::market::{Calendar, Date, DayChange, Note, Timestamp};
 
 /// A closure, a late open or an early close that the calendar's rules do not know (C7).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CalendarUpdate {
-    /// The day.
+pub(crate) struct CalendarUpdate {
     pub date: Date,
     /// `None` returns the day to the calendar's rules.
     pub change: Option<DayChange>,
-    /// Why.
     pub note: Note,
-}
-
-impl CalendarUpdate {
-    /// An update with every field given.
-    pub fn new(date: Date, change: Option<DayChange>, note: Note) -> Self {
-        Self { date, change, note }
-    }
 }
 
 pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {

@@ -14,8 +14,7 @@ const HELD_MAX: usize = 64;
 /// One value of the index.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct IndexValue {
+pub(crate) struct IndexValue {
     /// The source's stamp.
     pub at: Timestamp,
     /// Who sent it.
@@ -28,7 +27,7 @@ pub struct IndexValue {
 
 named! {
     /// Why an index value waits for an operator.
-    pub enum HoldCause {
+    pub(crate) enum HoldCause {
         /// It is far from both the last value and the prior close.
         Implausible = "implausible",
         /// Its halt would already be over, or the levels that it reaches came after the index had risen.
@@ -41,8 +40,7 @@ named! {
 /// An index value that has not been acted on.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct HeldValue {
+pub(crate) struct HeldValue {
     /// The value.
     pub index: IndexValue,
     /// Why it waits.

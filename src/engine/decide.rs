@@ -37,8 +37,7 @@ named! {
 /// What became of the rows of an input that has many.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Tally {
+pub(crate) struct Tally {
     /// Rows that were new.
     pub added: u64,
     /// Rows that changed what was stored.
@@ -70,12 +69,12 @@ pub struct Decision {
     /// The halt that it started, changed or repeated.
     pub halt: Option<Halt>,
     /// What became of its rows, if it has many.
-    pub tally: Tally,
+    pub(crate) tally: Tally,
     /// Its events, after those of the timers that were due.
-    pub entries: Vec<Entry>,
+    pub(crate) entries: Vec<Entry>,
 }
 
-/// A [`State`] that takes inputs, with the last five minutes of trades.
+/// The rules, with the [`State`] that the inputs so far have led to.
 #[derive(Debug)]
 pub struct Engine {
     state: State,
@@ -84,7 +83,7 @@ pub struct Engine {
 
 impl Engine {
     /// How far back [`Self::refill`] needs trades and quotes.
-    pub const WINDOW: Duration = super::tape::WINDOW;
+    pub(crate) const WINDOW: Duration = super::tape::WINDOW;
 
     /// An engine that knows nothing yet.
     pub fn new(mode: Mode) -> Self {
@@ -92,7 +91,7 @@ impl Engine {
     }
 
     /// An engine that goes on from a folded journal. [`Self::refill`] gives it back its trades.
-    pub fn from_state(state: State) -> Self {
+    pub(crate) fn from_state(state: State) -> Self {
         Self { state, tape: Tape::default() }
     }
 
@@ -101,7 +100,7 @@ impl Engine {
         &self.state
     }
 
-    /// Judges `input` when the real clock reads `clock`, and folds the resulting events.
+    /// Judges `input` when the real clock reads `clock`, and updates the state.
     ///
     /// # Errors
     /// A refusal leaves the engine exactly as it was.
@@ -141,7 +140,6 @@ impl Engine {
     }
 
     /// The same with the tape set aside, for when it is not whole. Nothing is computed from trades or quotes.
-    #[cfg(feature = "server")]
     pub(crate) fn decide_without_tape(
         &mut self,
         sender: &str,
@@ -158,7 +156,7 @@ impl Engine {
 
     /// Puts trades or quotes that were decided before back on the tape, without judging them again.
     /// Call it once the entries that they gave have been folded, and before any later ones.
-    pub fn refill(&mut self, input: &Input) {
+    pub(crate) fn refill(&mut self, input: &Input) {
         let (state, now) = (&self.state, self.state.recorded_at);
         match input {
             Input::Trades(batch) => {
@@ -180,13 +178,12 @@ impl Engine {
     }
 
     /// Folds an entry that another engine decided.
-    pub fn follow(&mut self, entry: &Entry) {
+    pub(crate) fn follow(&mut self, entry: &Entry) {
         self.state.apply(entry);
         self.tape.notice(&entry.event);
     }
 
     /// Goes back to an earlier state and keeps the tape, when decisions since then did not move it.
-    #[cfg(feature = "server")]
     pub(crate) fn rewind(&mut self, state: State) {
         self.tape.check_all(state.recorded_at);
         self.state = state;

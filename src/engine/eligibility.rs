@@ -2,13 +2,13 @@
 //!
 //! Answers compare deadlines with the instant asked about, so a halt ends on time even when its timer is late.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use super::{NoBands, ShortSaleUnknown, Warning};
-use crate::engine::security::Security;
 use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
 use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, Venue, named, serde_as_text};
 
@@ -113,7 +113,6 @@ pub struct Eligibility {
     pub advised_pause: Option<Trigger>,
 }
 
-#[cfg(feature = "server")]
 impl Eligibility {
     /// The halts that it tells of.
     pub(crate) fn halt_ids(&self) -> impl Iterator<Item = u64> {
@@ -153,13 +152,33 @@ impl State {
         spelling: Symbol,
         now: Timestamp,
     ) -> Result<Eligibility, Refusal> {
-        let symbol = self.find(spelling)?;
+        Ok(self.answer(venue, self.find(spelling)?, now))
+    }
+
+    /// The answer for a security of which nothing is known. Its symbol is empty.
+    pub(crate) fn eligibility_of_others(&self, now: Timestamp) -> Eligibility {
+        self.answer(None, Symbol::EMPTY, now)
+    }
+
+    /// The answer on each venue whose own halt stops `symbol`, which is in the tape's spelling (H8).
+    pub(crate) fn eligibility_by_venue(&self, symbol: Symbol, now: Timestamp) -> Vec<(Venue, Eligibility)> {
+        let halts = self.market.halts.iter().chain(self.halts_of(Some(symbol)));
+        let venues: BTreeSet<Venue> = halts
+            .chain(self.halts_of_twin(Some(symbol)))
+            .filter(|halt| halt.venue.is_some() && halt.stands())
+            .filter(|halt| self.restraint(halt, Some(symbol), now).is_some())
+            .filter_map(|halt| halt.venue)
+            .collect();
+        venues.into_iter().map(|venue| (venue, self.answer(Some(venue), symbol, now))).collect()
+    }
+
+    fn answer(&self, venue: Option<Venue>, symbol: Symbol, now: Timestamp) -> Eligibility {
         let bands = self.bands(symbol, now);
         let restricted_at = self.securities.get(&symbol).and_then(|security| security.restricted_at);
         let restricted = restricted_at.is_some_and(|at| self.restricts_short_sales(at, now));
         let mut blocks = Vec::new();
         let mut clear_at = Some(now);
-        self.each_restraint(Some(symbol), self.security(symbol), venue, now, |restraint| {
+        self.each_restraint(Some(symbol), venue, now, |restraint| {
             clear_at = clear_at.zip(self.clears_at(&restraint, Some(symbol), now)).map(|(a, b)| a.max(b));
             blocks.push(self.block(&restraint, now));
         });
@@ -171,7 +190,7 @@ impl State {
         } else {
             (clear_at.map(|at| self.next_session_from(at)), None)
         };
-        Ok(Eligibility {
+        Eligibility {
             symbol,
             may_trade,
             status,
@@ -192,13 +211,13 @@ impl State {
             bands: bands.ok(),
             no_bands: bands.err(),
             advised_pause: self.advised_pause(symbol, now).cloned(),
-        })
+        }
     }
 
     /// When a security with nothing of its own against it may trade, if nothing more is heard.
     pub(super) fn market_eligible_at(&self, now: Timestamp) -> Option<Timestamp> {
         let mut clear_at = Some(now);
-        self.each_restraint(None, None, None, now, |restraint| {
+        self.each_restraint(None, None, now, |restraint| {
             clear_at = clear_at.zip(self.clears_at(&restraint, None, now)).map(|(a, b)| a.max(b));
         });
         clear_at.map(|at| self.next_session_from(at))
@@ -220,38 +239,12 @@ impl State {
 
     /// The status of one resolved security, or of the market.
     pub(crate) fn status(&self, symbol: Option<Symbol>, now: Timestamp) -> Status {
-        self.status_with(symbol, symbol.and_then(|symbol| self.security(symbol)), now)
-    }
-
-    /// The status that [`Self::eligibility`] gives, in one look-up and with no allocation for the
-    /// tape's spelling. `None` if the spelling does not name exactly one security.
-    pub fn status_of(&self, spelling: Symbol, now: Timestamp) -> Option<Status> {
-        match self.security(spelling).filter(|security| security.is_known()) {
-            Some(security) => Some(self.status_with(Some(spelling), Some(security), now)),
-            None if spelling.is_plain() => (!self.has_directory()).then(|| self.status(Some(spelling), now)),
-            None => Some(self.status(Some(self.find(spelling).ok()?), now)),
-        }
-    }
-
-    /// Whether it is listed and has nothing of its own that could stop it, at any time.
-    #[cfg(feature = "gate")]
-    pub(crate) fn is_calm(&self, symbol: Symbol) -> bool {
-        self.security(symbol).is_some_and(|security| {
-            symbol.is_plain()
-                && security.listing.is_some()
-                && security.scope.halts.is_empty()
-                && security.quoted.is_none_or(|marked| marked.0.state != BandState::Limit)
-        })
-    }
-
-    /// The status of every calm security. `None` around a market-wide halt, after which each reopens by itself.
-    #[cfg(feature = "gate")]
-    pub(crate) fn status_of_the_calm(&self, now: Timestamp) -> Option<Status> {
-        self.market.halts.is_empty().then(|| self.status_with(None, None, now))
+        let mut gravest = Status::Trading;
+        self.each_restraint(symbol, None, now, |restraint| gravest = gravest.min(restraint.status()));
+        gravest
     }
 
     /// Whether a halt of the security on exactly `venue` is in force, and nobody has said when it ends.
-    #[cfg(feature = "server")]
     pub(crate) fn has_open_halt(&self, symbol: Symbol, venue: Option<Venue>, now: Timestamp) -> bool {
         self.halts_of(Some(symbol)).iter().any(|halt| {
             halt.venue == venue
@@ -259,18 +252,6 @@ impl State {
                 && halt.is_in_force(now)
                 && halt.ends_at.is_none()
         })
-    }
-
-    fn security(&self, symbol: Symbol) -> Option<&Security> {
-        self.securities.get(&symbol).map(AsRef::as_ref)
-    }
-
-    fn status_with(&self, symbol: Option<Symbol>, security: Option<&Security>, now: Timestamp) -> Status {
-        let mut gravest = Status::Trading;
-        self.each_restraint(symbol, security, None, now, |restraint| {
-            gravest = gravest.min(restraint.status())
-        });
-        gravest
     }
 
     /// The status that `halt` gives a security at `now`, and until when.
@@ -301,11 +282,11 @@ impl State {
     fn each_restraint<'a>(
         &'a self,
         symbol: Option<Symbol>,
-        security: Option<&'a Security>,
         venue: Option<Venue>,
         now: Timestamp,
         mut found: impl FnMut(Restraint<'a>),
     ) {
+        let security = symbol.and_then(|symbol| self.securities.get(&symbol));
         let own = security.map_or(&[][..], |security| &security.scope.halts);
         for halt in self.market.halts.iter().chain(own).chain(self.halts_of_twin(symbol)) {
             if halt.stands()

@@ -13,56 +13,43 @@ use crate::market::{
 
 /// An event, at its place in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Entry {
+pub(crate) struct Entry {
     /// Counts from 1 with no gap.
     pub sequence: u64,
     /// The engine's time. It never runs backwards.
     pub recorded_at: Timestamp,
-    /// What happened.
     pub event: Event,
 }
 
 /// One change of state.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "each variant's sentence covers its fields")]
-pub enum Event {
+pub(crate) enum Event {
     /// The settings were replaced.
     SettingsChanged(Settings),
     /// A warning began.
-    #[non_exhaustive]
     WarningRaised { warning: Warning },
     /// A warning ended.
-    #[non_exhaustive]
     WarningCleared { warning: Warning },
     /// A drill's clock moved to the entry's time.
-    #[non_exhaustive]
     ClockMoved {},
     /// A new date began in New York.
-    #[non_exhaustive]
     DayStarted { date: Date },
     /// A day was closed, shortened, or returned to the calendar's rules.
-    #[non_exhaustive]
     CalendarChanged { date: Date, change: Option<DayChange>, note: Note },
     /// A day's levels were set or revised.
     LevelsSet(Levels),
     /// Provisional levels were dropped, since their close turned out not to be the previous trading day's.
-    #[non_exhaustive]
     LevelsWithdrawn { date: Date },
     /// A close was kept for a quarter's points (D5), though it gave no levels of its own.
-    #[non_exhaustive]
     CloseRecorded { date: Date, close: Price },
     /// An index value was taken.
     IndexAccepted(IndexValue),
     /// An index value waits for an operator.
     IndexHeld(HeldValue),
     /// An operator ruled on a held value. Unless it was discarded, its acceptance follows.
-    #[non_exhaustive]
     IndexReleased { index: IndexValue, discarded: bool, note: Option<Note> },
     /// A level was reached, and spent by the halt if there is one. A declared halt has no trigger.
-    #[non_exhaustive]
     LevelReached { level: Level, trigger: Option<Trigger>, halt_id: Option<u64> },
     /// A halt began.
     HaltStarted(Halt),
@@ -73,17 +60,14 @@ pub enum Event {
     /// An operator voided a halt.
     HaltAnnulled(Halt),
     /// The primary reopens one security, or all, at `at`, after a circuit breaker halt.
-    #[non_exhaustive]
     Reopened { symbol: Option<Symbol>, at: Timestamp, halt_id: u64 },
     /// Others need wait for the primary no longer.
     FallbackElapsed(Halt),
     /// A halt that is over, or lies ahead, was put on record from a feed's list.
     HaltImported(Halt),
     /// A polled list of halts was up to date at `at`.
-    #[non_exhaustive]
     HaltFeedHeard { at: Timestamp },
     /// A security entered the directory, or its facts changed.
-    #[non_exhaustive]
     SecurityListed {
         symbol: Symbol,
         listing: Listing,
@@ -99,10 +83,8 @@ pub enum Event {
         listed_for: Option<Date>,
     },
     /// A security has a new reference price, which gives these computed bands for now.
-    #[non_exhaustive]
     ReferenceSet { symbol: Symbol, reference: Reference, bands: Option<Bands> },
     /// The market published a security's bands.
-    #[non_exhaustive]
     BandsPublished {
         symbol: Symbol,
         bands: Bands,
@@ -110,52 +92,36 @@ pub enum Event {
         stamp: Option<Stamp>,
     },
     /// A limit or straddle state began or ended. A limit state is at `limit_price`.
-    #[non_exhaustive]
     BandStateChanged { symbol: Symbol, bands: Bands, limit_price: Option<Price> },
     /// A security traded for the first time today, or since a halt.
-    #[non_exhaustive]
     TradingBegan { symbol: Symbol },
     /// The short sale restriction was triggered at `restricted_at`, or lifted if that is absent.
-    #[non_exhaustive]
     ShortSaleChanged { symbol: Symbol, restricted_at: Option<Timestamp>, trigger: Option<Trigger> },
     /// A pause was computed, and does not bind.
-    #[non_exhaustive]
     PauseAdvised { symbol: Symbol, reason: Reason, trigger: Trigger },
     /// A sale after the close, which shapes the overnight bands.
-    #[non_exhaustive]
     EveningSale { symbol: Symbol, sale: PriorClose },
     /// These resumptions of a security, or of the market, now wait for halts that they may have overtaken (H2).
-    #[non_exhaustive]
     ResumptionsKept { symbol: Option<Symbol>, claims: Vec<Claim> },
     /// The primary's newest notice of the short sale restriction has this stamp, and lifts it or not (H10).
-    #[non_exhaustive]
     ShortSaleNoticed { symbol: Symbol, stamp: Stamp, off: bool },
     /// A security left the directory, as if it had never been in it.
-    #[non_exhaustive]
     SecurityForgotten { symbol: Symbol },
     /// These securities have no prior close, and have traded lower than before today, at this price and time (U1, U2).
-    #[non_exhaustive]
     LowsWithoutClose { lows: BTreeMap<Symbol, (Price, Timestamp)> },
     /// Trades, quotes or published bands came at the entry's time. It is recorded at most once a second (U7).
-    #[non_exhaustive]
     TapeHeard {},
     /// A value would have halted the market, and only advises (F1).
-    #[non_exhaustive]
     BreachAdvised { level: Level, trigger: Trigger },
     /// The market published a security's bands for the night before `date` (N2).
-    #[non_exhaustive]
     NightBandsPublished { symbol: Symbol, date: Date, bands: Bands, stamp: Stamp },
     /// The market withdrew a security's bands.
-    #[non_exhaustive]
     BandsWithdrawn { symbol: Symbol, stamp: Stamp },
     /// The market's newest word on a security's limit state has this stamp.
-    #[non_exhaustive]
     LimitStateNoticed { symbol: Symbol, at: Timestamp },
     /// A source is still as it was (S1).
-    #[non_exhaustive]
     SourceHeard { source: Source, hearing: Hearing },
     /// A source fell silent, failed or had a gap, or that is over (S1, S2).
-    #[non_exhaustive]
     SourceChanged { source: Source, hearing: Hearing },
 }
 

@@ -17,7 +17,7 @@ const LIST_LAG: Duration = Duration::from_mins(1);
 
 named! {
     /// Why a node does not hear a source.
-    pub enum SourceTrouble {
+    pub(crate) enum SourceTrouble {
         /// Nothing comes.
         Silent = "silent",
         /// It refuses the node, or what it sends cannot be used.
@@ -27,7 +27,7 @@ named! {
 
 /// One node's word on one source.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct SourceReport {
+pub(crate) struct SourceReport {
     pub(crate) source: Source,
     /// What it has heard with nothing missed, or why it hears nothing.
     pub(crate) heard: Result<Heard, SourceTrouble>,
@@ -44,7 +44,7 @@ pub(crate) struct Heard {
 
 /// What all nodes together have heard of one source.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Hearing {
+pub(crate) struct Hearing {
     pub(crate) through: Option<Timestamp>,
     pub(crate) trouble: Option<SourceTrouble>,
     /// No node heard what was sent between these, and nothing has made up for it.
@@ -78,7 +78,6 @@ impl State {
     }
 
     /// The end of the latest gap that is still open.
-    #[cfg(feature = "server")]
     pub(crate) fn latest_gap(&self) -> Option<Timestamp> {
         self.hearings.values().filter_map(|hearing| hearing.gap).map(|gap| gap.until).max()
     }

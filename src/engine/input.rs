@@ -13,60 +13,80 @@ use crate::market::Timestamp;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
+#[expect(private_interfaces, reason = "the hidden variants are the service's own")]
 pub enum Input {
     /// Only lets time pass, so that due timers are recorded.
     Tick,
     /// Moves a drill's clock forward.
     Clock(Timestamp),
     /// Replaces the settings.
+    #[doc(hidden)]
     Settings(Settings),
     /// A closure or an early close.
+    #[doc(hidden)]
     Calendar(CalendarUpdate),
     /// A day's prior close or published levels.
     Levels(LevelsUpdate),
     /// Many official closes, taken all or not at all.
+    #[doc(hidden)]
     Closes(ClosesImport),
     /// A value of the index.
     Index(IndexUpdate),
     /// An operator's verdict on a held value.
+    #[doc(hidden)]
     Release(ReleaseIndex),
     /// A halt that someone declared.
+    #[doc(hidden)]
     Halt(DeclareHalt),
     /// The end of a declared halt, or the primary's reopening.
+    #[doc(hidden)]
     Resume(Resumption),
     /// An operator's annulment of a halt.
+    #[doc(hidden)]
     Annul(AnnulHalt),
     /// Facts for the directory, taken all or not at all.
+    #[doc(hidden)]
     Listings(Vec<ListingUpdate>),
     /// Trades.
+    #[doc(hidden)]
     Trades(TradeBatch),
     /// Best quotes, in the order received.
+    #[doc(hidden)]
     Quotes(Vec<Quote>),
     /// A security's published bands.
+    #[doc(hidden)]
     Bands(PublishBands),
     /// The primaries' notices of the short sale restriction.
+    #[doc(hidden)]
     ShortSales(Vec<ShortSaleNotice>),
     /// Rows of a feed's list of halts.
+    #[doc(hidden)]
     Halts(HaltsImport),
     /// A whole official directory. A security of its markets that it lacks is delisted (H6).
+    #[doc(hidden)]
     Directory(WholeDirectory),
     /// An operator's delisting of one security (H6).
+    #[doc(hidden)]
     Delist(Delisting),
     /// Securities as they were before a wrong import.
+    #[doc(hidden)]
     Restore(Restoration),
     /// Another input, with the stored halts that it may be about.
+    #[doc(hidden)]
     Reminded(Box<Reminded>),
     /// The market's word that a security has no bands.
+    #[doc(hidden)]
     WithdrawBands(WithdrawBands),
     /// The market's word that a limit state began or ended.
+    #[doc(hidden)]
     LimitState(LimitStateNotice),
     /// What a node has heard of a source.
+    #[doc(hidden)]
     SourceReport(SourceReport),
 }
 
 impl Input {
     /// How many trades or quotes it holds, if it is of those.
-    #[cfg(feature = "server")]
     pub(crate) fn tick_count(&self) -> Option<usize> {
         match self {
             Self::Trades(batch) => Some(batch.rows.len()),

@@ -1,8 +1,6 @@
 //! The rules. The engine is pure: it is handed its time and does no I/O.
 //!
-//! [`Engine::decide`] turns an [`Input`] into [`Entry`]s. [`State::apply`] folds entries, and is the
-//! only way that state changes. Answers are functions of a [`State`] and an instant. The
-//! source is cut by rule, so that one rule's deciding, folding and answering sit together.
+//! [`Engine::decide`] takes an [`Input`], and answers are functions of its [`State`] and an instant.
 //!
 //! ```
 //! use haltline::engine::{Engine, IndexUpdate, Input, LevelsUpdate, Mode, Status};
@@ -26,8 +24,6 @@ mod decide;
 mod directory;
 mod eligibility;
 mod event;
-#[cfg(feature = "server")]
-mod for_gates;
 mod halts;
 mod hearing;
 mod input;
@@ -48,47 +44,43 @@ mod timers;
 mod warnings;
 
 pub use breaker::{
-    ClosesImport, IndexNow, IndexUpdate, LevelNow, LevelState, Levels, LevelsSource, LevelsUpdate, Market,
-    Members, NextSession, ReleaseIndex,
+    IndexNow, IndexUpdate, LevelNow, LevelState, LevelsSource, LevelsUpdate, Market, NextSession,
 };
-pub use calendar::CalendarUpdate;
 pub use context::Context;
-pub use day::{HeldValue, HoldCause, IndexValue};
-pub use decide::{Decision, Engine, Outcome, Tally};
-pub use directory::{Delisting, ListingUpdate, Restoration, WholeDirectory};
+pub use decide::{Decision, Engine, Outcome};
 pub use eligibility::{Basis, Block, Cause, Eligibility, Status};
-pub use event::{Entry, Event};
-pub use halts::{
-    AnnulHalt, Annulment, Claim, DeclareHalt, Halt, HaltRow, HaltsImport, Imported, Recall, Reminded,
-    Replacement, Resumption, TradingRow, Trigger,
-};
-pub use hearing::{Hearing, SourceReport, SourceTrouble, SourceWarning};
+pub use halts::{Halt, Trigger};
+pub use hearing::SourceWarning;
 pub use input::Input;
-pub use luld::{
-    BandState, Bands, BandsSource, Limit, LimitStateNotice, NoBands, PublishBands, Reference, WithdrawBands,
-};
-pub use orders::{Order, OrderCheck, Side, Unchecked};
-pub use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
+pub use luld::{BandState, Bands, BandsSource, NoBands};
 pub use refusal::{Refusal, RefusalCode};
-pub use settings::{Confirmation, Mode, Settings};
-pub use short_sales::{ShortSaleNotice, ShortSaleStatus, ShortSaleUnknown};
-pub use stamp::Stamp;
+pub use settings::Mode;
+pub use short_sales::ShortSaleUnknown;
 pub use state::State;
-pub use ticks::{Quote, TickKind, Trade, TradeBatch};
 pub use warnings::Warning;
 
-#[cfg(feature = "server")]
-pub(crate) use directory::Survey;
-#[cfg(feature = "server")]
-pub(crate) use for_gates::ForGate;
-pub(crate) use halts::Says;
-#[cfg(feature = "server")]
-pub(crate) use hearing::Heard;
+pub(crate) use breaker::{ClosesImport, Levels, Members, ReleaseIndex};
+pub(crate) use calendar::CalendarUpdate;
+pub(crate) use day::{HeldValue, HoldCause, IndexValue};
+pub(crate) use decide::Tally;
+pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};
+pub(crate) use event::{Entry, Event};
+pub(crate) use halts::{
+    AnnulHalt, Annulment, Claim, DeclareHalt, HaltRow, HaltsImport, Imported, Recall, Reminded, Replacement,
+    Resumption, Says, TradingRow,
+};
+pub(crate) use hearing::{Heard, Hearing, SourceReport, SourceTrouble};
+pub(crate) use luld::{Limit, LimitStateNotice, PublishBands, Reference, WithdrawBands};
+pub(crate) use orders::{Order, OrderCheck, Side};
+pub(crate) use quoting::{QuoteObligation, QuoteQuestion, TwoSided};
+pub(crate) use settings::{Confirmation, Settings};
+pub(crate) use short_sales::{ShortSaleNotice, ShortSaleStatus};
+pub(crate) use stamp::Stamp;
+pub(crate) use ticks::{Quote, TickKind, Trade, TradeBatch};
 
-/// The revision of the rules and of the events. Raise it when an input would be decided otherwise, or when
-/// a released gate could not fold an event: the audit and the streams then know what is older.
-#[cfg(feature = "gate")]
-pub(crate) const REVISION: u32 = 2;
+/// The revision of the rules and of the events. Raise it in a release that would decide an input otherwise, or that
+/// adds an event. The audit then knows which batches are older, and a relay follows only its own revision.
+pub(crate) const REVISION: u32 = 3;
 
 /// For fields that are left out of JSON when they say nothing.
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

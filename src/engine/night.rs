@@ -47,7 +47,6 @@ impl State {
     }
 
     /// The first instant after `now` at which the time of day changes every security's answer.
-    #[cfg(feature = "server")]
     pub(crate) fn next_edge(&self, now: Timestamp) -> Timestamp {
         let frame = self.day_at(now).frame;
         let night = Calendar::night_before(frame.next_trading_day).start;

@@ -12,7 +12,7 @@ const QUOTE_AGE_MAX: Duration = Duration::from_mins(1);
 
 named! {
     /// An order's side.
-    pub enum Side {
+    pub(crate) enum Side {
         /// A purchase.
         Buy = "buy",
         /// A long sale.
@@ -26,9 +26,7 @@ named! {
 
 /// An order to check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Order {
-    /// Its side.
+pub(crate) struct Order {
     pub side: Side,
     /// Its limit. `None` is a market order.
     pub price: Option<Price>,
@@ -39,12 +37,7 @@ pub struct Order {
 }
 
 impl Order {
-    /// An order, with no best quotes.
-    pub fn new(side: Side, price: Option<Price>) -> Self {
-        Self { side, price, bid: None, ask: None }
-    }
-
-    /// The same with the best quotes of `latest`, if it has none of its own and those are under a minute old.
+    /// This order with the best quotes of `latest`, if it has none of its own and those are under a minute old.
     pub fn or_quote(self, latest: Option<Quote>, now: Timestamp) -> Self {
         match latest {
             Some(quote)
@@ -59,7 +52,7 @@ impl Order {
 
 named! {
     /// A test that an order could not be put to.
-    pub enum Unchecked {
+    pub(crate) enum Unchecked {
         /// Whether the short sale restriction is in force is not known.
         ShortSale = "short_sale",
         /// Its price bands are not known.
@@ -70,8 +63,7 @@ named! {
 /// Whether an order could execute.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct OrderCheck {
+pub(crate) struct OrderCheck {
     /// Whether it could, at some price within its limit.
     pub may_execute: bool,
     /// The id of the rule that stops or limits it.
@@ -90,7 +82,7 @@ type Stop<'a> = (&'a str, String);
 
 impl Eligibility {
     /// Whether `order` could execute in this security at that instant.
-    pub fn check(&self, order: Order) -> OrderCheck {
+    pub(crate) fn check(&self, order: Order) -> OrderCheck {
         let mut check = OrderCheck {
             may_execute: true,
             rule: None,

@@ -11,8 +11,7 @@ const WHOLE: i128 = 100_000_000;
 
 /// The market, and a market maker's own quote.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct QuoteQuestion {
+pub(crate) struct QuoteQuestion {
     /// The national best bid.
     pub bid: Option<Price>,
     /// The national best offer.
@@ -21,15 +20,13 @@ pub struct QuoteQuestion {
     pub last_sale: Option<Price>,
     /// The market maker's resting bid.
     pub my_bid: Option<Price>,
-    /// Its resting offer.
     pub my_offer: Option<Price>,
 }
 
 /// A bid and an offer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct TwoSided {
+pub(crate) struct TwoSided {
     /// The bid.
     pub bid: Decimal,
     /// The offer.
@@ -39,8 +36,7 @@ pub struct TwoSided {
 /// A market maker's duty in one security at one instant.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct QuoteObligation {
+pub(crate) struct QuoteObligation {
     /// False before the first trade, in a halt and until a trade after it, and outside regular hours.
     pub in_force: bool,
     /// How far from the best quote a new one may be.
@@ -60,8 +56,7 @@ pub struct QuoteObligation {
 /// The optional automatic quote.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct AutoQuote {
+pub(crate) struct AutoQuote {
     /// Where it is entered.
     pub designated_percent: Decimal,
     /// Where it is re-priced.
@@ -79,7 +74,7 @@ impl State {
     ///
     /// # Errors
     /// If the security, its tier or a price to measure from is unknown.
-    pub fn quote_obligation(
+    pub(crate) fn quote_obligation(
         &self,
         spelling: Symbol,
         question: QuoteQuestion,

@@ -21,7 +21,7 @@ named! {
 
 named! {
     /// What Level 3 waits for before it closes the market.
-    pub enum Confirmation {
+    pub(crate) enum Confirmation {
         /// Nothing: one value acts at once.
         Off = "off",
         /// A second value at or below the level.
@@ -34,8 +34,7 @@ named! {
 /// Start from `Settings::default()` and change fields.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
-pub struct Settings {
+pub(crate) struct Settings {
     /// One rulebook for every date, in place of each date's own (A25).
     pub rulebook: Option<Arc<Rulebook>>,
     /// The warnings that make the status `unknown` in regular hours. One about a source of halts does so in every session (U6).

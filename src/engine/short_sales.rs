@@ -8,7 +8,7 @@ use crate::market::{Calendar, Date, Price, Session, Source, Symbol, Timestamp, n
 
 named! {
     /// The short sale restriction, as the primary reports it.
-    pub enum ShortSaleStatus {
+    pub(crate) enum ShortSaleStatus {
         /// Not in force.
         Off = "off",
         /// Triggered that day.
@@ -32,8 +32,7 @@ named! {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct ShortSaleNotice {
+pub(crate) struct ShortSaleNotice {
     /// The security.
     pub symbol: Symbol,
     /// Its status.

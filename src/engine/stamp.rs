@@ -7,8 +7,7 @@ use crate::market::{Source, Timestamp};
 
 /// When a source sent bands or a short sale notice.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Stamp {
+pub(crate) struct Stamp {
     /// The source's time, or ours if it gave none.
     pub at: Timestamp,
     /// The feed or key that sent it.

@@ -15,8 +15,8 @@ use super::security::{Scope, Security};
 use super::{Halt, Hearing, Levels, Mode, Settings, Warning, is_default};
 use crate::market::{Calendar, Date, Price, Rulebook, Source, Symbol, Timestamp};
 
-/// The fold of a journal. Snapshots and gates hold its serialized form, so fields are only added,
-/// and the events of an older release leave the newer fields at their defaults.
+/// What an [`Engine`](super::Engine) knows. Its answers are functions of it and of an instant.
+// Stored snapshots hold its serialized form, so a new field needs a default that an older release's events lead to.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
     pub(super) mode: Mode,
@@ -36,8 +36,6 @@ pub struct State {
     pub(super) raised: Vec<Warning>,
     pub(super) listed_count: usize,
     pub(super) stopped_members: StoppedMembers,
-    /// The sequence of the last event that came of a feed's list of halts. Released gates require the field.
-    pub(super) last_import: u64,
     pub(super) halt_feed_heard_at: Option<Timestamp>,
     /// Where each halt still held is, oldest first.
     pub(super) halt_scopes: OrdMap<u64, Option<Symbol>>,
@@ -78,7 +76,7 @@ pub(super) enum Timer {
 
 impl State {
     /// The state before the first event.
-    pub fn new(mode: Mode) -> Self {
+    pub(crate) fn new(mode: Mode) -> Self {
         let calendar = Calendar::default();
         let today = Day::new(Calendar::FIRST_DATE, &calendar);
         Self {
@@ -95,7 +93,6 @@ impl State {
             raised: Vec::new(),
             listed_count: 0,
             stopped_members: StoppedMembers::default(),
-            last_import: 0,
             halt_feed_heard_at: None,
             halt_scopes: OrdMap::new(),
             timers: OrdSet::new(),
@@ -109,23 +106,23 @@ impl State {
     }
 
     /// Live or drill.
-    pub fn mode(&self) -> Mode {
+    pub(crate) fn mode(&self) -> Mode {
         self.mode
     }
 
     /// The sequence of the last event folded.
-    pub fn sequence(&self) -> u64 {
+    pub(crate) fn sequence(&self) -> u64 {
         self.sequence
     }
 
     /// The time of the last event folded.
-    pub fn recorded_at(&self) -> Timestamp {
+    pub(crate) fn recorded_at(&self) -> Timestamp {
         self.recorded_at
     }
 
     /// The present, given a reading of the real clock. It is never before the last event, and a
     /// drill ignores the real clock.
-    pub fn now(&self, clock: Timestamp) -> Timestamp {
+    pub(crate) fn now(&self, clock: Timestamp) -> Timestamp {
         match self.mode {
             Mode::Live => clock.max(self.recorded_at),
             Mode::Drill => self.recorded_at,
@@ -133,37 +130,37 @@ impl State {
     }
 
     /// The settings in force.
-    pub fn settings(&self) -> &Settings {
+    pub(crate) fn settings(&self) -> &Settings {
         &self.settings
     }
 
     /// The calendar, with the changes announced so far.
-    pub fn calendar(&self) -> &Calendar {
+    pub(crate) fn calendar(&self) -> &Calendar {
         &self.calendar
     }
 
     /// The latest revision of a day's levels.
-    pub fn levels(&self, date: Date) -> Option<&Levels> {
+    pub(crate) fn levels(&self, date: Date) -> Option<&Levels> {
         self.levels.get(&date).map(Arc::as_ref)
     }
 
     /// The same for each day from `from`, in order.
-    pub fn levels_from(&self, from: Date) -> impl Iterator<Item = &Levels> {
+    pub(crate) fn levels_from(&self, from: Date) -> impl Iterator<Item = &Levels> {
         self.levels.range(from..).map(|(_, levels)| levels.as_ref())
     }
 
     /// The halts in force, in the order in which they were recorded.
-    pub fn halts_in_force(&self, now: Timestamp) -> impl Iterator<Item = &Halt> {
+    pub(crate) fn halts_in_force(&self, now: Timestamp) -> impl Iterator<Item = &Halt> {
         self.halts().filter(move |halt| halt.is_in_force(now))
     }
 
     /// A halt that is in force or ended lately. Older ones are only in the journal.
-    pub fn halt(&self, id: u64) -> Option<&Halt> {
+    pub(crate) fn halt(&self, id: u64) -> Option<&Halt> {
         self.scope(*self.halt_scopes.get(&id)?)?.halts.iter().find(|halt| halt.id == id)
     }
 
     /// Today until its close, and from then the next trading day.
-    pub fn coming_trading_day(&self, now: Timestamp) -> Date {
+    pub(crate) fn coming_trading_day(&self, now: Timestamp) -> Date {
         let frame = self.day_at(now).frame;
         if frame.hours.is_some_and(|hours| now < hours.closes_at) {
             frame.date
@@ -173,8 +170,19 @@ impl State {
     }
 
     /// The rulebook that judges `date`.
-    pub fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
+    pub(crate) fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
         self.settings.rulebook.as_ref().or_else(|| Rulebook::of_date(date))
+    }
+
+    /// A copy that answers about the present, without what only decisions need.
+    pub(crate) fn for_relay(&self) -> Self {
+        let mut state = self.clone();
+        state.spare_closes = OrdMap::new();
+        state.halts_changed = OrdMap::new();
+        state.timers = OrdSet::new();
+        state.levels = self.levels.split(&self.calendar.previous_trading_day(self.today.frame.date)).1;
+        state.today.seen.clear();
+        state
     }
 
     pub(crate) fn halts(&self) -> impl Iterator<Item = &Halt> {

@@ -14,7 +14,7 @@ const STEPPED_MAX: Duration = Duration::from_hours(7 * 24);
 
 impl State {
     /// When [`Input::Tick`](crate::engine::Input::Tick) next has something to record.
-    pub fn next_deadline(&self) -> Timestamp {
+    pub(crate) fn next_deadline(&self) -> Timestamp {
         self.next_timer().0
     }
 

@@ -104,7 +104,6 @@ impl Warning {
 
 impl State {
     /// Those that the journal has raised and not cleared.
-    #[cfg(feature = "server")]
     pub(crate) fn warnings_raised(&self) -> &[Warning] {
         &self.raised
     }

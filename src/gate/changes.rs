@@ -1,6 +1,7 @@
 //! Hearing of changes, for a program that must act on a halt and not only ask.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -48,14 +49,14 @@ impl Changes {
                     return Some(change);
                 }
             }
-            let seen = *self.shared.views.lock().unwrap_or_else(PoisonError::into_inner);
+            let seen = *self.shared.shown.lock().unwrap_or_else(PoisonError::into_inner);
             let differing =
                 self.given.iter().filter(|(symbol, given)| **given != Some(self.shared.status(**symbol)));
             self.differing = differing.map(|(symbol, _)| *symbol).collect();
             if self.differing.is_empty() {
                 let wait = limit.checked_sub(started.elapsed())?.min(LOOK_EVERY);
-                let views = self.shared.views.lock().unwrap_or_else(PoisonError::into_inner);
-                drop(self.shared.changed.wait_timeout_while(views, wait, |views| *views == seen));
+                let shown = self.shared.shown.lock().unwrap_or_else(PoisonError::into_inner);
+                drop(self.shared.changed.wait_timeout_while(shown, wait, |shown| *shown == seen));
             }
         }
     }
@@ -72,7 +73,7 @@ impl Iterator for Changes {
     /// Waits for as long as it takes. It ends once the gate has been dropped and every status is `unknown`.
     fn next(&mut self) -> Option<Change> {
         loop {
-            let is_alone = self.shared.has_stopped();
+            let is_alone = self.shared.stopped.load(Ordering::Acquire);
             match self.next_within(if is_alone { Duration::ZERO } else { LOOK_EVERY }) {
                 None if !is_alone => {}
                 change => return change,

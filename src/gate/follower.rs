@@ -1,177 +1,124 @@
-//! The gate's thread: take a snapshot, fold events, and resume after any break.
+//! The gate's thread: copy one node's status stream, and at any fault start afresh on the next.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, timeout, timeout_at};
 use tonic::codegen::tokio_stream::StreamExt;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::{Code, Request};
 
-use super::calm::Calm;
-use super::link::{Broken, Link, SNAPSHOT_BYTES_MAX};
-use super::{Error, ErrorKind, Options, Shared, View};
-use crate::engine::{Mode, REVISION, State};
+use super::cache::Cache;
+use super::link::{Broken, Link};
+use super::{Error, ErrorKind, Options, Shared};
 use crate::market::Timestamp;
-use crate::wire::pb::watch_response::Content;
-use crate::wire::{self, OPENED_AT, instant, pb, stamp};
+use crate::wire::pb::status_update::Content;
+use crate::wire::{OPENED_AT, instant, pb};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
-const SNAPSHOT_WAIT: Duration = Duration::from_secs(10);
-/// After a longer break, a snapshot is quicker than the events that were missed.
-const RESUME_WITHIN: Duration = Duration::from_mins(1);
-/// How far two good clocks may part between heartbeats.
-const DRIFT_MAX: Duration = Duration::from_millis(1);
+/// The longest wait for a whole copy with a heartbeat that is on time.
+const FIRST_COPY_MAX: Duration = Duration::from_mins(1);
+/// Two good clocks may part by one part in this many.
+const DRIFT_DIVISOR: u32 = 500;
 
 pub struct Follower<L> {
     links: Vec<L>,
     authorization: Option<AsciiMetadataValue>,
     silence_max: Duration,
     shared: Arc<Shared>,
-    /// The journal's id, and its fold so far.
-    replica: Option<(String, State)>,
-    calm: Calm,
-    /// The service's last time, and when it would have come with no backlog.
-    heard: Option<(Timestamp, Instant)>,
-    last_message: Instant,
 }
 
 impl<L: Link> Follower<L> {
     pub fn new(links: Vec<L>, options: &Options, shared: Arc<Shared>) -> Result<Self, Error> {
         if links.is_empty() {
-            return Err(ErrorKind::Setup.because("give at least one address".to_owned()));
+            return Err(ErrorKind::Setup.because("give at least one address"));
         }
         let authorization = options.key.as_ref().map(|key| {
-            format!("Bearer {key}")
-                .parse()
-                .map_err(|_| ErrorKind::Setup.because("the key is not plain text".to_owned()))
+            format!("Bearer {key}").parse().map_err(|_| ErrorKind::Setup.because("the key is not plain text"))
         });
         Ok(Self {
             links,
             authorization: authorization.transpose()?,
             silence_max: options.silence_max,
             shared,
-            replica: None,
-            calm: Calm::default(),
-            heard: None,
-            last_message: Instant::now(),
         })
     }
 
-    pub async fn run(mut self) {
-        for link in self.links.clone().iter().cycle() {
+    pub async fn run(self) {
+        for link in self.links.iter().cycle() {
             let Err(cause) = self.follow(link).await;
-            // From here a halt could be missed, so there is no answer until the next heartbeat.
-            self.shared.show(None);
-            let lost_place = cause
-                .downcast_ref()
-                .is_some_and(|status: &tonic::Status| status.code() == Code::FailedPrecondition);
-            self.replica.take_if(|_| lost_place || self.last_message.elapsed() > RESUME_WITHIN);
-            let is_refused = |status: &tonic::Status| {
-                matches!(status.code(), Code::Unauthenticated | Code::PermissionDenied)
-            };
-            let kind = if cause.downcast_ref().is_some_and(is_refused) {
-                ErrorKind::KeyRefused
-            } else {
-                ErrorKind::OutOfTouch
+            let kind = match cause.downcast_ref().map(tonic::Status::code) {
+                Some(Code::Unauthenticated | Code::PermissionDenied) => ErrorKind::KeyRefused,
+                _ => ErrorKind::OutOfTouch,
             };
             self.shared.last_error.store(Some(Arc::new(kind.because(format!("{}: {cause}", link.name())))));
+            // From here a halt could be missed, so there is no answer until a new copy has its heartbeat.
+            self.shared.show(None);
             drop(cause);
             tokio::time::sleep(RETRY_PAUSE).await;
         }
     }
 
-    async fn follow(&mut self, link: &L) -> Result<std::convert::Infallible, Broken> {
-        let (journal, after) =
-            self.replica.as_ref().map(|(journal, state)| (journal.clone(), state.sequence())).unzip();
-        let mut request = Request::new(pb::WatchRequest {
-            after,
-            journal: journal.unwrap_or_default(),
-            topics: vec!["all".to_owned()],
-            symbols: Vec::new(),
-            replica: true,
-            replica_revision: REVISION,
-            heard_at: stamp(self.replica.as_ref().map(|(_, state)| state.recorded_at())),
-        });
+    async fn follow(&self, link: &L) -> Result<Infallible, Broken> {
+        let mut request = Request::new(pb::WatchStatusRequest { symbols: Vec::new(), batches: true });
         if let Some(authorization) = &self.authorization {
             request.metadata_mut().insert("authorization", authorization.clone());
         }
-        // A node waits two seconds before it says that it does not know a cursor.
-        let response = timeout(self.silence_max + Duration::from_secs(2), link.watch(request)).await??;
-        // Nothing waits ahead of the headers, so they show how late the first heartbeat is.
+        let wait = self.silence_max + Duration::from_secs(1);
+        let (asked_at, response) = timeout(wait, link.watch_status(request)).await??;
         let opened_at = response.metadata().get(OPENED_AT).and_then(|text| text.to_str().ok()?.parse().ok());
-        self.heard = Some((opened_at.ok_or("the stream has no opening time")?, Instant::now()));
-        let (mut stream, mut state_json, mut level) = (response.into_inner(), Vec::new(), false);
+        let mut pace = Pace { theirs: opened_at.ok_or("the stream has no opening time")?, ours: asked_at };
+        let (mut stream, mut cache, mut give_up_at) =
+            (response.into_inner(), Cache::default(), asked_at + FIRST_COPY_MAX);
         loop {
-            let wait = if self.replica.is_some() { self.silence_max } else { SNAPSHOT_WAIT };
-            let message = timeout(wait, stream.next())
-                .await
-                .map_err(|_| "no heartbeat has come")?
-                .ok_or("the stream ended")??;
-            self.last_message = Instant::now();
-            match message.content {
-                Some(Content::ReplicaPart(part)) if state_json.len() < SNAPSHOT_BYTES_MAX => {
-                    state_json.extend(part)
-                }
-                Some(Content::ReplicaPart(_)) => return Err("the snapshot is too large".into()),
-                Some(Content::Snapshot(snapshot)) => {
-                    let state = serde_json::from_slice(&std::mem::take(&mut state_json))?;
-                    self.calm = Calm::of(&state);
-                    self.replica = Some((snapshot.journal, state));
-                }
-                Some(Content::Event(event)) => {
-                    self.fold(&event).inspect_err(|_| self.replica = None)?;
-                    // In the middle of a commit, one block may have ended before the next begins.
-                    if event.more {
-                        continue;
+            let deadline = cache.stands_until().unwrap_or(give_up_at.min(Instant::now() + wait));
+            let message = timeout_at(deadline, stream.next()).await.map_err(|_| "no heartbeat has come")?;
+            let updates = match message.ok_or("the stream ended")??.content {
+                Some(Content::Batch(batch)) => batch.updates,
+                content => vec![pb::StatusUpdate { content }],
+            };
+            for update in updates {
+                match update.content {
+                    Some(Content::Market(record)) => cache.take_market(record),
+                    Some(Content::Security(record)) => cache.take_security(record),
+                    Some(Content::Heartbeat(heartbeat)) => {
+                        let sent_at = heartbeat.sent_at.and_then(instant).ok_or("a heartbeat has no time")?;
+                        let stands_until = pace.sent(sent_at, Instant::now()) + self.silence_max;
+                        if Instant::now() <= stands_until {
+                            cache.take_heartbeat(heartbeat.context.unwrap_or_default(), stands_until);
+                        } else {
+                            // It may have waited behind the first copy. Fresher ones must follow soon.
+                            give_up_at = give_up_at.min(Instant::now() + wait);
+                        }
                     }
+                    Some(Content::Batch(_)) | None => {}
                 }
-                Some(Content::Heartbeat(context)) => {
-                    self.hear(&context)?;
-                    self.shared.last_error.store(None);
-                    level = true;
-                }
-                Some(Content::PassedOver(_)) | None => continue,
             }
-            if level && let (Some((_, state)), Some((as_of, heard_at))) = (&self.replica, self.heard) {
-                self.shared.show(Some(View {
-                    state: state.clone(),
-                    calm: self.calm.clone(),
-                    as_of,
-                    heard_at,
-                    silence_max: self.silence_max,
-                }));
+            if cache.stands() {
+                self.shared.last_error.store(None);
+                self.shared.show(Some(cache.clone()));
+            } else if cache.stands_until().is_some() || Instant::now() > give_up_at {
+                return Err("the stream has fallen behind".into());
             }
         }
     }
+}
 
-    /// An event that this release cannot read might be a halt, so it is never passed over.
-    fn fold(&mut self, event: &pb::Event) -> Result<(), Broken> {
-        let state = self
-            .replica
-            .as_mut()
-            .map(|(_, state)| state)
-            .filter(|state| state.sequence() + 1 == event.sequence)
-            .ok_or("an event is out of order")?;
-        let entry = wire::entry(event)?;
-        state.apply(&entry);
-        self.calm.follow(&entry.event, state);
-        Ok(())
-    }
+/// Maps the node's times to ours, so that a heartbeat that waited in a queue is known to be old.
+/// The two clocks need not agree. They need only run at one rate.
+struct Pace {
+    theirs: Timestamp,
+    ours: Instant,
+}
 
-    /// Heartbeats that keep coming, but ever later, are as bad as none.
-    fn hear(&mut self, context: &pb::Context) -> Result<(), Broken> {
-        let (as_of, now) =
-            (context.as_of.and_then(instant).ok_or("a heartbeat has no time")?, Instant::now());
-        let live = self.replica.as_ref().is_some_and(|(_, state)| state.mode() == Mode::Live);
-        let on_time =
-            self.heard.filter(|_| live).map(|(last, heard_at)| heard_at + as_of.since(last) + DRIFT_MAX);
-        let heard_at = on_time.map_or(now, |on_time| on_time.min(now));
-        self.heard = Some((as_of, heard_at));
-        if now - heard_at > self.silence_max {
-            return Err("the stream has fallen behind".into());
-        }
-        Ok(())
+impl Pace {
+    /// When, by our clock, the node sent what it stamped `sent_at`.
+    fn sent(&mut self, sent_at: Timestamp, received_at: Instant) -> Instant {
+        let (later, earlier) = (sent_at.since(self.theirs), self.theirs.since(sent_at));
+        let on_time = (self.ours + later + later / DRIFT_DIVISOR).checked_sub(earlier).unwrap_or(self.ours);
+        (self.theirs, self.ours) = (sent_at, on_time.min(received_at));
+        self.ours
     }
 }
 
@@ -180,16 +127,25 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_first_heartbeat_that_waited_behind_a_backlog_is_not_taken_as_fresh() {
-        let opened_at: Timestamp = "2024-06-12T14:00:00Z".parse().unwrap();
-        for (sent_after, fresh) in [(1, false), (60, true)] {
-            let options = Options::new(["http://127.0.0.1:1"]);
-            let links = crate::gate::link::endpoints(&options).unwrap();
-            let mut follower = Follower::new(links, &options, Arc::default()).unwrap();
-            follower.replica = Some((String::new(), State::new(Mode::Live)));
-            follower.heard = Some((opened_at, Instant::now() - Duration::from_secs(10)));
-            let as_of = stamp(opened_at + Duration::from_secs(sent_after));
-            assert_eq!(follower.hear(&pb::Context { as_of, ..Default::default() }).is_ok(), fresh);
+    fn slow_drift_between_clocks_is_forgiven_and_a_growing_backlog_is_not() {
+        let (opened_at, asked_at) = ("2024-06-12T14:00:00Z".parse::<Timestamp>().unwrap(), Instant::now());
+        for (rate, is_late) in [(1.0005, false), (1.01, true)] {
+            let mut pace = Pace { theirs: opened_at, ours: asked_at };
+            let ages = (0..20_000).map(|beat| {
+                let elapsed = Duration::from_millis(500) * beat;
+                let received_at = asked_at + elapsed.mul_f64(rate);
+                received_at - pace.sent(opened_at + elapsed, received_at)
+            });
+            assert_eq!(ages.max() > Some(Duration::from_secs(2)), is_late, "{rate}");
         }
+    }
+
+    #[test]
+    fn a_first_heartbeat_that_waited_behind_a_backlog_is_not_taken_as_fresh() {
+        let (opened_at, asked_at) = ("2024-06-12T14:00:00Z".parse::<Timestamp>().unwrap(), Instant::now());
+        let received_at = asked_at + Duration::from_secs(10);
+        let sent_at =
+            Pace { theirs: opened_at, ours: asked_at }.sent(opened_at + Duration::from_secs(1), received_at);
+        assert_eq!((received_at - sent_at).as_secs(), 8);
     }
 }

@@ -1,5 +1,6 @@
 //! How a gate reaches one node. It is a trait so that the simulator can stand in for the network.
 
+use tokio::time::Instant;
 use tonic::codegen::tokio_stream::Stream;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tonic::{Request, Response, Status, Streaming};
@@ -8,29 +9,36 @@ use super::{Error, ErrorKind, Options};
 use crate::wire::pb;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 
-pub const SNAPSHOT_BYTES_MAX: usize = 256 << 20;
+const MESSAGE_BYTES_MAX: usize = 64 << 20;
 
 pub type Broken = Box<dyn std::error::Error>;
 
-pub(crate) trait Link: Clone {
-    type Messages: Stream<Item = Result<pb::WatchResponse, Status>> + Unpin;
+pub(crate) trait Link {
+    type Messages: Stream<Item = Result<pb::StatusUpdate, Status>> + Unpin;
 
     /// For an error's message.
     fn name(&self) -> String;
 
-    async fn watch(&self, request: Request<pb::WatchRequest>) -> Result<Response<Self::Messages>, Broken>;
+    /// Also gives the instant at which it asked, once connected. The node opened the stream no sooner.
+    async fn watch_status(
+        &self,
+        request: Request<pb::WatchStatusRequest>,
+    ) -> Result<(Instant, Response<Self::Messages>), Broken>;
 }
 
 impl Link for Endpoint {
-    type Messages = Streaming<pb::WatchResponse>;
+    type Messages = Streaming<pb::StatusUpdate>;
 
     fn name(&self) -> String {
         self.uri().to_string()
     }
 
-    async fn watch(&self, request: Request<pb::WatchRequest>) -> Result<Response<Self::Messages>, Broken> {
+    async fn watch_status(
+        &self,
+        request: Request<pb::WatchStatusRequest>,
+    ) -> Result<(Instant, Response<Self::Messages>), Broken> {
         let client = MarketServiceClient::new(self.connect().await?);
-        Ok(client.max_decoding_message_size(SNAPSHOT_BYTES_MAX).watch(request).await?)
+        Ok((Instant::now(), client.max_decoding_message_size(MESSAGE_BYTES_MAX).watch_status(request).await?))
     }
 }
 

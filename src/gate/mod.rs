@@ -1,7 +1,7 @@
 //! An in-process answer to "may this trade?", for order systems that cannot afford a call an order.
 //!
-//! A [`Gate`] follows a service's event stream on a thread of its own, and answers from memory with
-//! the engine's own logic. Until it has caught up, and whenever heartbeats stop, it says
+//! A [`Gate`] copies a service's status stream on a thread of its own, and answers from memory.
+//! It holds no market rule. Until its copy is whole, and whenever heartbeats stop, it says
 //! [`Status::Unknown`].
 //!
 //! ```no_run
@@ -14,8 +14,9 @@
 //! # Ok::<(), haltline::gate::Error>(())
 //! ```
 
-mod calm;
+mod cache;
 mod changes;
+mod decode;
 mod error;
 mod follower;
 pub(crate) mod link;
@@ -28,9 +29,9 @@ use arc_swap::ArcSwapOption;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use crate::engine::{Context, Eligibility, Market, Mode, RefusalCode, State, Status};
-use crate::market::{Symbol, Timestamp, Venue};
-use calm::Calm;
+use crate::engine::{Context, Eligibility, Market, Status};
+use crate::market::{Symbol, Venue};
+use cache::Cache;
 pub use changes::{Change, Changes};
 pub use error::{Error, ErrorKind};
 use follower::Follower;
@@ -69,68 +70,33 @@ pub struct Gate {
 
 #[derive(Default)]
 struct Shared {
-    view: ArcSwapOption<View>,
+    cache: ArcSwapOption<Cache>,
     last_error: ArcSwapOption<Error>,
-    /// Counts the views, for those who wait for the next.
-    views: Mutex<u64>,
+    /// Counts the copies that have been shown, for those who wait for the next.
+    shown: Mutex<u64>,
     changed: Condvar,
     stopped: AtomicBool,
 }
 
 impl Shared {
-    fn show(&self, view: Option<View>) {
-        self.view.store(view.map(Arc::new));
-        *self.views.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+    fn show(&self, cache: Option<Cache>) {
+        self.cache.store(cache.map(Arc::new));
+        *self.shown.lock().unwrap_or_else(PoisonError::into_inner) += 1;
         self.changed.notify_all();
     }
 
     /// Of one security, or of the market.
     fn status(&self, symbol: Option<Symbol>) -> Status {
-        let view = self.view.load();
-        let status = view.as_ref().and_then(|view| match symbol {
-            Some(symbol) => view.status(symbol),
-            None => Some(view.state.status(None, view.now()?)),
-        });
-        status.unwrap_or(Status::Unknown)
-    }
-
-    fn has_stopped(&self) -> bool {
-        self.stopped.load(Ordering::Acquire)
-    }
-}
-
-struct View {
-    state: State,
-    calm: Calm,
-    /// The service's time at our `heard_at`, so that our own wall clock plays no part.
-    as_of: Timestamp,
-    heard_at: Instant,
-    silence_max: Duration,
-}
-
-impl View {
-    fn status(&self, symbol: Symbol) -> Option<Status> {
-        let now = self.now()?;
-        if self.calm.has(symbol)
-            && let Some(status) = self.state.status_of_the_calm(now)
-        {
-            return Some(status);
+        match (self.cache.load().as_ref().filter(|cache| cache.stands()), symbol) {
+            (Some(cache), Some(symbol)) => cache.status(symbol),
+            (Some(cache), None) => cache.market_status(),
+            (None, _) => Status::Unknown,
         }
-        self.state.status_of(symbol, now)
-    }
-
-    fn now(&self) -> Option<Timestamp> {
-        let silence = Some(self.heard_at.elapsed()).filter(|silence| *silence <= self.silence_max)?;
-        Some(if self.state.mode() == Mode::Drill {
-            self.state.recorded_at()
-        } else {
-            self.state.now(self.as_of + silence)
-        })
     }
 }
 
 impl Gate {
-    /// Starts following, and returns at once. It reconnects and resumes by itself from then on.
+    /// Starts following, and returns at once. It reconnects by itself from then on.
     ///
     /// # Errors
     /// If an address, the key or the certificate is malformed.
@@ -172,7 +138,7 @@ impl Gate {
         self.status(symbol) == Status::Trading
     }
 
-    /// A security's status. It takes no lock, and for the tape's spelling it does not allocate.
+    /// A security's status. It takes no lock, and for a listed security in the tape's spelling it does not allocate.
     /// A symbol that names no one security is [`Status::Unknown`].
     pub fn status(&self, symbol: &str) -> Status {
         symbol.parse().map_or(Status::Unknown, |symbol| self.shared.status(Some(symbol)))
@@ -188,10 +154,7 @@ impl Gate {
     /// # Errors
     /// If the gate is out of touch.
     pub fn market(&self) -> Result<(Context, Market), Error> {
-        let view = self.shared.view.load();
-        let (view, now) =
-            view.as_ref().and_then(|view| Some((view, view.now()?))).ok_or_else(|| self.out_of_touch())?;
-        Ok((view.state.context(now), view.state.market(now)))
+        self.standing()?.market()
     }
 
     /// Follows the market's status, and those of `symbols`.
@@ -208,7 +171,7 @@ impl Gate {
     /// # Errors
     /// If the gate is out of touch, or the symbol names no one security.
     pub fn eligibility(&self, symbol: &str) -> Result<(Context, Eligibility), Error> {
-        self.answer(None, symbol)
+        self.standing()?.eligibility(None, parse(symbol)?)
     }
 
     /// The same on one venue, whose own halts also count.
@@ -216,19 +179,7 @@ impl Gate {
     /// # Errors
     /// If the gate is out of touch, or the symbol names no one security.
     pub fn eligibility_on(&self, venue: Venue, symbol: &str) -> Result<(Context, Eligibility), Error> {
-        self.answer(Some(venue), symbol)
-    }
-
-    fn answer(&self, venue: Option<Venue>, symbol: &str) -> Result<(Context, Eligibility), Error> {
-        let view = self.shared.view.load();
-        let (view, now) =
-            view.as_ref().and_then(|view| Some((view, view.now()?))).ok_or_else(|| self.out_of_touch())?;
-        let eligibility =
-            view.state.eligibility_on(venue, parse(symbol)?, now).map_err(|refusal| match refusal.code {
-                RefusalCode::AmbiguousSymbol => ErrorKind::AmbiguousSymbol.because(refusal.message),
-                _ => ErrorKind::UnknownSymbol.because(refusal.message),
-            })?;
-        Ok((view.state.context(now), eligibility))
+        self.standing()?.eligibility(Some(venue), parse(symbol)?)
     }
 
     /// Blocks until the gate has answers, for a program's start.
@@ -237,13 +188,17 @@ impl Gate {
     /// What last went wrong, if it has none within `limit`.
     pub fn wait_until_ready(&self, limit: Duration) -> Result<(), Error> {
         let start = Instant::now();
-        while self.shared.view.load().as_ref().is_none_or(|view| view.now().is_none()) {
-            if start.elapsed() >= limit {
-                return Err(self.out_of_touch());
+        loop {
+            match self.standing() {
+                Ok(_) => return Ok(()),
+                Err(error) if start.elapsed() >= limit => return Err(error),
+                Err(_) => std::thread::sleep(Duration::from_millis(5)),
             }
-            std::thread::sleep(Duration::from_millis(5));
         }
-        Ok(())
+    }
+
+    fn standing(&self) -> Result<Arc<Cache>, Error> {
+        self.shared.cache.load_full().filter(|cache| cache.stands()).ok_or_else(|| self.out_of_touch())
     }
 
     fn out_of_touch(&self) -> Error {

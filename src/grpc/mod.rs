@@ -201,7 +201,7 @@ impl From<Answer<Playback>> for pb::Drill {
     }
 }
 
-/// `MarketService.Watch` with no network, for the simulator's gates.
+/// `MarketService.Watch` with no network, for the simulator's relays.
 #[cfg(test)]
 pub async fn watch(service: Arc<Service>, request: Request<pb::WatchRequest>) -> Reply<watch::Responses> {
     Port(service, axum::Router::new()).subscribe(request).await

@@ -7,6 +7,7 @@ use tower::ServiceExt;
 
 use super::{Port, Reply};
 use crate::api::{Kind, Problem};
+use crate::engine::REVISION;
 use crate::service::{Holder, Role};
 use crate::wire::pb::vouch_response::{Keys, keys};
 use crate::wire::{Twin, pb, stamp};
@@ -44,6 +45,7 @@ impl Port {
             now: stamp(service.view.clock.steady_time()),
             keys,
             mode: state.mode().number(),
+            revision: REVISION,
         }))
     }
 

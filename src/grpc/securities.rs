@@ -122,10 +122,10 @@ pub fn import(request: &pb::ImportHaltsRequest) -> Result<ImportHalts> {
         })
     };
     let trading = |row: &pb::import_halts_request::Trading| {
-        Ok(TradingRow::new(
-            required("symbol", &row.symbol)?,
-            instant("at", row.at)?.ok_or_else(|| missing("at"))?,
-        ))
+        Ok(TradingRow {
+            symbol: required("symbol", &row.symbol)?,
+            at: instant("at", row.at)?.ok_or_else(|| missing("at"))?,
+        })
     };
     Ok(ImportHalts {
         rows: rows("rows", &request.rows, row)?,

@@ -50,18 +50,20 @@ impl Message for Encoded {
 impl Port {
     pub(super) async fn subscribe(&self, request: Request<pb::WatchRequest>) -> Reply<Responses> {
         let key = authorization(request.metadata()).map(<[u8]>::to_vec);
-        let pb::WatchRequest { after, symbols, topics, journal, replica, heard_at, replica_revision } =
+        if request.get_ref().replica {
+            watch::admit_relay(&self.identify(request.metadata())?, request.get_ref().replica_revision)?;
+        }
+        let pb::WatchRequest { after, symbols, topics, journal, replica, heard_at, .. } =
             self.read(request)?;
-        let gate_revision = replica.then_some(replica_revision.max(1));
         let request = Watch {
             start: after.map_or(Start::Snapshot, Start::After),
-            gate_revision,
+            is_relay: replica,
             journal: Some(journal).filter(|journal| !journal.is_empty()),
             heard_at: instant("heard_at", heard_at)?,
             symbols,
             topics,
         };
-        let channel = if replica { "Rust gate or relay" } else { "gRPC events" };
+        let channel = if replica { "relay" } else { "gRPC events" };
         let subscription = watch::subscribe(&self.0, request).await?.with_key(key.as_deref(), channel);
         let responses = futures_util::stream::try_unfold(subscription, async |mut subscription| {
             let notice = subscription.next().await.map_err(Problem::from)?;

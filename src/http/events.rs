@@ -62,7 +62,7 @@ async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
         .map(|id| Problem::parse("Last-Event-ID", id.to_str().unwrap_or("?")))
         .transpose()?;
     let request = Watch {
-        gate_revision: None,
+        is_relay: false,
         start: last_id.or(query.after).map_or(Start::Snapshot, Start::After),
         // A browser that reconnects adds the header to its first address, whose time goes with `after`.
         heard_at: query.heard_at.filter(|_| last_id.is_none() || query.after.is_none()),

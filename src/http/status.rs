@@ -19,7 +19,7 @@ use crate::status::Update;
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct StatusQuery {
-    /// Separated by commas. The default is every security that is listed, halted or reopened.
+    /// Separated by commas. The default is every security that has an answer of its own.
     symbols: Option<String>,
 }
 

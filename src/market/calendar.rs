@@ -34,8 +34,7 @@ named! {
 
 /// The sessions of one trading day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Hours {
+pub(crate) struct Hours {
     /// The start of the pre-market session.
     pub starts_at: Timestamp,
     /// The start of regular hours.
@@ -61,7 +60,6 @@ impl Hours {
     }
 
     /// Where each session starts and ends, and where the bands double (L5).
-    #[cfg(feature = "server")]
     pub(crate) fn edges(&self) -> [Timestamp; 5] {
         let doubling = self.closes_at - Duration::from_mins(25);
         [self.starts_at, self.opens_at, doubling, self.closes_at, self.closes_at + POST_MARKET]
@@ -76,8 +74,7 @@ impl Hours {
 /// An announced departure from the calendar's rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum DayChange {
+pub(crate) enum DayChange {
     /// No trading that day.
     Closed,
     /// Trading, with this close.
@@ -107,7 +104,7 @@ pub struct Calendar {
 
 impl Calendar {
     /// The first date for which the calendar is right. Earlier ones get 1987's rules.
-    pub const FIRST_DATE: Date = Date::constant(1987, 1, 1);
+    pub(crate) const FIRST_DATE: Date = Date::constant(1987, 1, 1);
     /// It leaves room for the days that follow from it, within the years that a date can have.
     pub(crate) const LAST_DATE: Date = Date::constant(2199, 12, 31);
 
@@ -120,7 +117,7 @@ impl Calendar {
     }
 
     /// The day's sessions, or `None` if the market does not open.
-    pub fn hours(&self, date: Date) -> Option<Hours> {
+    pub(crate) fn hours(&self, date: Date) -> Option<Hours> {
         let (open, close) = Self::regular_hours(date, self.change_on(date));
         self.is_trading_day(date).then(|| Hours {
             starts_at: date.at(PRE_MARKET),
@@ -174,7 +171,6 @@ impl Calendar {
     }
 
     /// When the feed's day that `at` lies in began.
-    #[cfg(feature = "server")]
     pub(crate) fn feed_start(at: Timestamp) -> Timestamp {
         Self::feed_date(at).plus_days(-1).at(EVE_STARTS)
     }
@@ -192,21 +188,6 @@ impl Calendar {
             return Some(format!("closes_at: {close} ET must be after the open and no later than 16:00"));
         }
         None
-    }
-
-    #[cfg(feature = "server")]
-    pub(crate) fn opens_late(&self, date: Date) -> bool {
-        matches!(self.change_on(date), Some(DayChange::OpensLate { .. }))
-    }
-
-    /// The same days and closes, for a reader that knows of no late open.
-    #[cfg(feature = "server")]
-    pub(crate) fn without_late_opens(&self) -> Self {
-        let plain = |(date, change): (&Date, &DayChange)| match *change {
-            DayChange::OpensLate { closes_at, .. } => (*date, DayChange::ClosesAt(closes_at)),
-            other => (*date, other),
-        };
-        Self { changes: self.changes.iter().map(plain).collect() }
     }
 
     pub(crate) fn change_on(&self, date: Date) -> Option<DayChange> {

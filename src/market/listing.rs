@@ -9,7 +9,7 @@ use super::{Date, Decimal, Note, ParseError, Price, Source, named};
 #[serde(try_from = "u8", into = "u8")]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[cfg_attr(feature = "server", schema(value_type = u8, example = 1))]
-pub struct Tier(u8);
+pub(crate) struct Tier(u8);
 
 impl Tier {
     pub(crate) const ONE: Self = Self(1);
@@ -33,7 +33,7 @@ impl From<Tier> for u8 {
 
 named! {
     /// What a security is. Only rights, warrants and funds change how a rule applies.
-    pub enum SecurityKind {
+    pub(crate) enum SecurityKind {
         /// Common or ordinary shares.
         Common = "common",
         /// Preferred shares.
@@ -54,8 +54,7 @@ named! {
 /// A security's standing facts. Any may be unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Listing {
+pub(crate) struct Listing {
     /// Its name.
     pub name: Option<Note>,
     /// Its tier.
@@ -91,8 +90,7 @@ impl Listing {
 /// The primary's close on the trading day before `date`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct PriorClose {
+pub(crate) struct PriorClose {
     /// The trading day that it serves.
     pub date: Date,
     /// The close.

@@ -13,18 +13,19 @@ mod time;
 mod venue;
 mod words;
 
-pub use calendar::{Calendar, DayChange, Hours, Session};
+pub use calendar::{Calendar, Session};
+pub(crate) use calendar::{DayChange, Hours};
 pub use decimal::{Decimal, Price};
 pub use level::Level;
-pub use listing::{Listing, PriorClose, SecurityKind, Tier};
+pub(crate) use listing::{Listing, PriorClose, SecurityKind, Tier};
 pub use reason::{Party, Reason};
-pub use rulebook::{Duty, Index, Rulebook};
+pub(crate) use rulebook::{Duty, Index, Rulebook, Term};
+pub(crate) use stock_rules::{Bracket, LIMIT_STATE_MAX, NO_REOPENING, PAUSE_LASTS, StockRules};
 pub use symbol::Symbol;
 pub use text::ParseError;
-pub use time::{Date, Timestamp, WallTime};
-pub use venue::Venue;
-pub use words::{Note, Source};
-
-pub(crate) use rulebook::Term;
-pub(crate) use stock_rules::{Bracket, LIMIT_STATE_MAX, NO_REOPENING, PAUSE_LASTS, StockRules};
 pub(crate) use text::{named, serde_as_text};
+pub(crate) use time::WallTime;
+pub use time::{Date, Timestamp};
+pub use venue::Venue;
+pub(crate) use words::Note;
+pub use words::Source;

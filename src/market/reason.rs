@@ -64,7 +64,6 @@ named! {
 
 impl Reason {
     /// The rulebook says how long such a halt lasts, so a feed's word that it goes on starts nothing.
-    #[cfg(feature = "server")]
     pub(crate) fn is_of_a_breaker(self) -> bool {
         self.level().is_some() || self == Self::MwcbResume
     }

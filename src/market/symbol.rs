@@ -16,6 +16,9 @@ const LENGTH_MAX: usize = 16;
 pub struct Symbol([u8; LENGTH_MAX]);
 
 impl Symbol {
+    /// No text parses to it, so it names no security.
+    pub(crate) const EMPTY: Self = Self([0; LENGTH_MAX]);
+
     /// The spelling.
     pub fn as_str(&self) -> &str {
         let length = self.0.iter().position(|byte| *byte == 0).unwrap_or(LENGTH_MAX);
@@ -81,6 +84,25 @@ impl Symbol {
             .filter(|mark| self.0.get(mark + 1).is_some_and(|series| *series != 0))?;
         self.0[mark] = b'.';
         Some(self)
+    }
+
+    /// The one security that this spelling means, given which are known. The error has the several that fit.
+    pub(crate) fn resolve(self, is_known: impl Fn(Self) -> bool) -> Result<Self, Vec<Self>> {
+        if self.is_plain() || is_known(self) {
+            return Ok(self);
+        }
+        let readings = self.readings();
+        let known: Vec<Self> = readings.iter().copied().filter(|symbol| is_known(*symbol)).collect();
+        match known[..] {
+            [] => Ok(readings[0]),
+            [symbol] => Ok(symbol),
+            _ => Err(known),
+        }
+    }
+
+    /// Such as `ABR.D or ABRpD`.
+    pub(crate) fn either(symbols: &[Self]) -> String {
+        symbols.iter().map(Self::as_str).collect::<Vec<_>>().join(" or ")
     }
 
     /// Every security that this spelling can mean, in the tape's spelling, the likeliest first.

@@ -32,7 +32,7 @@ pub struct Date(civil::Date);
 
 /// A time of day in New York, written `HH:MM` or `HH:MM:SS` with an optional fraction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct WallTime(civil::Time);
+pub(crate) struct WallTime(civil::Time);
 
 impl Timestamp {
     /// From nanoseconds since 1970 UTC. `None` outside the years 1700 to 2200.
@@ -59,7 +59,7 @@ impl Timestamp {
     }
 
     /// The time of day in New York.
-    pub fn wall_time(self) -> WallTime {
+    pub(crate) fn wall_time(self) -> WallTime {
         WallTime(NEW_YORK.to_datetime(self.to_jiff()).time())
     }
 
@@ -92,7 +92,6 @@ impl Timestamp {
     }
 
     /// RFC 3339, with New York's offset.
-    #[cfg(feature = "server")]
     pub(crate) fn in_new_york(self) -> String {
         self.to_jiff().display_with_offset(NEW_YORK.to_offset(self.to_jiff())).to_string()
     }
@@ -132,7 +131,7 @@ impl Date {
     }
 
     /// The instant at which New York's clocks show `time` on this date.
-    pub fn at(self, time: WallTime) -> Timestamp {
+    pub(crate) fn at(self, time: WallTime) -> Timestamp {
         let instant = NEW_YORK.to_timestamp(self.0.to_datetime(time.0)).expect("the year is in range");
         Timestamp(instant.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64)
     }

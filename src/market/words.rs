@@ -8,13 +8,13 @@ use std::sync::Arc;
 use super::{ParseError, serde_as_text};
 
 macro_rules! bounded_text {
-    ($(#[$meta:meta])* $type:ident, $characters_max:tt) => {
+    ($(#[$meta:meta])* $visibility:vis $type:ident, $characters_max:tt) => {
         $(#[$meta])*
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
         #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
         #[cfg_attr(feature = "server", schema(value_type = String, max_length = $characters_max))]
         #[cfg_attr(feature = "server", schema(pattern = r"^[^\x00-\x1f\x7f-\x9f]*$"))]
-        pub struct $type(Arc<str>);
+        $visibility struct $type(Arc<str>);
 
         impl $type {
             /// The text.
@@ -49,12 +49,12 @@ macro_rules! bounded_text {
 
 bounded_text! {
     /// The name that a feed gives itself. It may be empty.
-    Source, 64
+    pub Source, 64
 }
 
 bounded_text! {
     /// One line of a person's words, kept with what they did.
-    Note, 500
+    pub(crate) Note, 500
 }
 
 impl Source {

@@ -177,7 +177,7 @@ impl Follower {
         if commit.len() as u64 > 2 * MISSED_MAX {
             return Err(Break::LostPlace("too many events were missed".to_owned()));
         }
-        // An event that this release cannot read might be a halt, so it is never passed over.
+        // An event that cannot be read might be a halt, so it is never passed over.
         let entry = wire::entry(event).map_err(Break::LostPlace)?;
         state.apply(&entry);
         commit.push(entry);
@@ -191,6 +191,7 @@ impl Follower {
     async fn ask(&self, upstream: &dyn Upstream) -> Result<Vouch, Break> {
         let (asked, keys_tag) = (self.clock.own_reading(), self.service.keys().tag());
         let answer = within(VOUCH_WAIT, upstream.vouch(pb::VouchRequest { keys_tag })).await?;
+        check_revision(&answer)?;
         let (answered, journal) = (self.clock.own_reading(), Journal::of(&answer));
         self.journal.check_successor(&journal)?;
         if journal != self.journal {
@@ -226,6 +227,19 @@ fn has_refused(status: &Status) -> bool {
     let is_routine = |code: &str| code == "too_many_subscribers" || code == "too_many_connections";
     let code = status.metadata().get("haltline-code").and_then(|code| code.to_str().ok());
     code.is_some_and(|code| !is_routine(code)) && status.message() != crate::service::STOPPING.to_string()
+}
+
+/// An upstream's events could mean something else under another revision of the rules.
+pub fn check_revision(answer: &pb::VouchResponse) -> Result<(), Status> {
+    match answer.revision {
+        REVISION => Ok(()),
+        0 => Err(Status::aborted(format!(
+            "it has an older revision of the rules than this relay's {REVISION}"
+        ))),
+        other => {
+            Err(Status::aborted(format!("it has revision {other} of the rules, and this relay {REVISION}")))
+        }
+    }
 }
 
 pub fn replica_request() -> pb::WatchRequest {

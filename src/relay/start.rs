@@ -9,16 +9,16 @@ use tokio::time::Instant;
 use tonic::{Code, Status};
 
 use super::clock::BorrowedClock;
-use super::follower::{NO_KEYS, RETRY_PAUSE, VOUCH_WAIT, key_ring, replica_request};
+use super::follower::{NO_KEYS, RETRY_PAUSE, VOUCH_WAIT, check_revision, key_ring, replica_request};
 use super::recent::Recent;
 use super::upstream::{next, within};
 use super::{Follower, Upstream};
 use crate::engine::{Mode, State};
-use crate::gate::link::SNAPSHOT_BYTES_MAX;
 use crate::service::{Common, Machine, Service};
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{Twin, instant, pb};
 
+const SNAPSHOT_BYTES_MAX: usize = 256 << 20;
 const SNAPSHOT_WAIT: Duration = Duration::from_secs(30);
 /// The borrowed clock never jumps by itself, so this only bounds how far the journal's time may be ahead.
 const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
@@ -87,6 +87,7 @@ pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
 async fn begin(setup: &Setup, place: usize) -> Result<(Arc<Service>, Follower), Status> {
     let upstream = &*setup.upstreams[place];
     let vouch = within(VOUCH_WAIT, upstream.vouch(pb::VouchRequest::default())).await?;
+    check_revision(&vouch)?;
     let journal = Journal::of(&vouch);
     if let Some(before) = &setup.before {
         before.journal.check_successor(&journal)?;

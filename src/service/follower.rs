@@ -96,15 +96,20 @@ impl Follower {
     /// The same for a client that is sent every update by `channel`, which a drill's report tells.
     pub async fn next_by(&mut self, channel: &str) -> Result<Update, ServiceError> {
         let update = self.next().await?;
+        self.attend(channel, &update);
+        Ok(update)
+    }
+
+    /// Notes for a drill's report that the client is sent `update` by `channel`.
+    pub(super) fn attend(&self, channel: &str, update: &Update) {
         if self.service.activity.takes_attendance() {
-            let halts = match &update {
+            let halts = match update {
                 Update::Market(record) => record.market.halt_ids().collect(),
                 Update::Security(record) => record.halt_ids().collect(),
                 Update::Heartbeat(_) => Vec::new(),
             };
             self.service.attend(self.authorization.as_deref(), channel, halts);
         }
-        Ok(update)
     }
 
     /// The next update, if there is one already.

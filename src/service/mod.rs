@@ -3,11 +3,11 @@
 
 mod access;
 mod activity;
+mod batches;
 mod capacity;
 mod clock;
 mod envelope;
 mod follower;
-mod gate_snapshots;
 mod health;
 mod lease;
 mod machine;
@@ -40,6 +40,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
 pub use access::{Caller, Denied, Holder, KeyRing, OwnKeys, Role, Secret};
+pub use batches::Batches;
 pub use capacity::Allowance;
 pub use envelope::Envelope;
 pub use follower::Follower;
@@ -58,7 +59,6 @@ pub use writer::Writer;
 use activity::Recorder;
 use capacity::Capacity;
 use clock::WrongClock;
-use gate_snapshots::GateSnapshots;
 use statuses::Statuses;
 use streams::Streams;
 use view::View;
@@ -145,7 +145,6 @@ pub struct Service {
     reads_per_second_max: u32,
     started: Instant,
     folds: Arc<Semaphore>,
-    gate_snapshots: GateSnapshots,
     pub background: Handle,
     pub capacity: Capacity,
     pub journal_id: String,

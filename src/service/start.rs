@@ -69,7 +69,6 @@ impl Service {
             reads_per_second_max: common.reads_per_second_max,
             started: Instant::now(),
             folds: Arc::new(Semaphore::new(FOLDS_MAX)),
-            gate_snapshots: Default::default(),
             background: common.background,
             capacity: Default::default(),
             journal_id: common.journal_id,

@@ -147,6 +147,8 @@ impl<'a> Keeper<'a> {
             let Content::Event { entry, .. } = &notice.content else { continue };
             self.noted_through = self.noted_through.max(entry.sequence);
             match (entry.event.symbol(), &entry.event) {
+                // The refusals of other symbols may suggest this one.
+                (_, Event::SecurityForgotten { .. }) => self.everything_is_stale = true,
                 (Some(symbol), _) => shared.note(symbol, &state),
                 (None, Event::LowsWithoutClose { lows }) => {
                     lows.keys().for_each(|symbol| shared.note(*symbol, &state))
@@ -209,7 +211,10 @@ impl<'a> Keeper<'a> {
 
     fn post_market(&mut self, state: &State, context: &Arc<Context>) -> bool {
         let (record, mut shared) = (MarketRecord::new(state, context.clone()), self.service.statuses.lock());
-        let bearing = |record: &MarketRecord| (record.market.status, record.other_symbols);
+        let bearing = |record: &MarketRecord| (record.market.status, record.has_directory);
+        // With no directory, more securities have answers of their own.
+        shared.lacks_securities |=
+            shared.board.market.as_ref().is_some_and(|market| market.has_directory && !record.has_directory);
         self.everything_is_stale |= shared.board.market.as_deref().map(bearing) != Some(bearing(&record));
         self.has_just_stopped =
             record.stops_all && shared.board.market.as_ref().is_some_and(|market| !market.stops_all);
@@ -227,7 +232,7 @@ impl<'a> Keeper<'a> {
             || self.edge.is_some_and(|edge| edge <= now);
         let mut shared = self.service.statuses.lock();
         if std::mem::take(&mut shared.lacks_securities) && shared.followers_of_all > 0 {
-            state.symbols_with_own_status().for_each(|symbol| shared.note(symbol, state));
+            state.symbols_held().for_each(|symbol| shared.note(symbol, state));
         }
         let is_routine =
             state.mode() == Mode::Live && shared.stale.is_empty() && self.passed_at.elapsed() >= PASS_EVERY;
@@ -242,8 +247,12 @@ impl<'a> Keeper<'a> {
 
 impl Shared {
     fn note(&mut self, symbol: Symbol, state: &State) {
-        if self.followers_of_all > 0 && state.has_own_status(symbol) {
-            self.board.add_to_all(symbol);
+        if self.followers_of_all > 0 {
+            for concerned in state.readings_in_doubt(symbol).chain([symbol]) {
+                if state.has_own_answer(concerned) && self.board.add_to_all(concerned) {
+                    self.stale.name(concerned);
+                }
+            }
         }
         for spelling in self.board.spellings_of(symbol) {
             self.stale.name(spelling);

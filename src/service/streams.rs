@@ -20,7 +20,7 @@ const CATCH_UP_WAIT: Duration = Duration::from_secs(2);
 pub enum Content {
     /// The view, and the instant, from which the events go on.
     Snapshot(Arc<State>, Timestamp),
-    /// A piece of the state, for a gate. The pieces come before their snapshot.
+    /// A piece of the state, for a relay. The pieces come before their snapshot.
     StatePart(Vec<u8>),
     Event {
         entry: Entry,
@@ -156,7 +156,6 @@ impl Service {
     /// Tells subscribers that all is well, or ends their streams when it is not.
     pub async fn beat(self: Arc<Self>) {
         while self.stopping.run_until_cancelled(tokio::time::sleep(HEARTBEAT_EVERY)).await.is_some() {
-            self.gate_snapshots.expire();
             self.streams.tell_all(|sequence| {
                 let (state, now) = self.present()?;
                 Ok([Notice::new(Content::Heartbeat(Context { sequence, ..state.context(now) }))].into())

@@ -1,14 +1,13 @@
 //! One subscriber's way through the events: a snapshot or a replay, and then the live ones.
 
 use std::collections::{HashSet, VecDeque};
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use tokio::sync::{OwnedSemaphorePermit, broadcast};
 
-use super::gate_snapshots::GateSnapshot;
 use super::streams::{BACKLOG_MAX, Content, Delivery, Notice};
 use super::{STOPPING, Service, ServiceError, Topic};
-use crate::engine::{Entry, Event, ForGate, Halt, REVISION, State};
+use crate::engine::{Entry, Event, Halt, State};
 use crate::market::{Symbol, Timestamp};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -21,7 +20,7 @@ const TOO_SLOW: ServiceError =
 #[derive(Clone, Copy)]
 pub enum Start {
     After(u64),
-    /// For a gate, it comes with the engine's state.
+    /// For a relay, it comes with the engine's state.
     Snapshot,
 }
 
@@ -62,10 +61,7 @@ pub struct Subscription {
     authorization: Option<Vec<u8>>,
     /// How it is connected, for a drill's report.
     channel: &'static str,
-    /// The revision that it folds, if it is a gate.
-    gate_revision: Option<u32>,
-    /// A gate's snapshot, and how many of its bytes have been sent.
-    opening: Option<(Weak<GateSnapshot>, usize)>,
+    is_relay: bool,
     /// Every event through this one has been queued or passed over.
     through: u64,
     /// Events through this one come from the database, and later ones from `live`.
@@ -82,17 +78,23 @@ impl Service {
         self: &Arc<Self>,
         start: Start,
         filter: Filter,
-        gate_revision: Option<u32>,
+        is_relay: bool,
     ) -> Result<Option<Subscription>, ServiceError> {
         let Some(place) = self.streams.take_place() else { return Ok(None) };
         let mut subscription =
-            Subscription { gate_revision, place: Some(place), ..self.subscribe_within(0, filter) };
-        match (start, gate_revision) {
-            (Start::After(after), _) => subscription.through = after,
-            (Start::Snapshot, Some(revision)) => subscription.start_gate(revision, 0).await?,
-            (Start::Snapshot, None) => {
+            Subscription { is_relay, place: Some(place), ..self.subscribe_within(0, filter) };
+        match start {
+            Start::After(after) => subscription.through = after,
+            Start::Snapshot => {
                 let (state, now) = subscription.join()?;
                 subscription.through = state.sequence();
+                if is_relay {
+                    let copy = state.for_relay();
+                    let write = async move { Ok(serde_json::to_vec(&copy).expect("its keys are strings")) };
+                    let json = self.in_background(write).await?;
+                    let parts = json.chunks(STATE_PART_BYTES).map(|part| Content::StatePart(part.to_vec()));
+                    subscription.queued.extend(parts.map(Notice::new));
+                }
                 subscription.queued.push_back(Notice::new(Content::Snapshot(state, now)));
             }
         }
@@ -106,8 +108,7 @@ impl Service {
             filter,
             authorization: None,
             channel: "",
-            gate_revision: None,
-            opening: None,
+            is_relay: false,
             through: after,
             stored_through: 0,
             live: None,
@@ -125,30 +126,12 @@ impl Subscription {
 
     /// The next notice. After an error the subscriber should resume from the last event that it got.
     pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
-        let notice = self.next_as_it_is().await?;
+        let notice = self.next_notice().await?;
         if self.place.is_some() && self.service.activity.takes_attendance() {
-            self.service.attend(
-                self.authorization.as_deref(),
-                self.channel,
-                self.halts_told(&notice.content),
-            );
+            let halts = self.halts_told(&notice.content);
+            self.service.attend(self.authorization.as_deref(), self.channel, halts);
         }
-        let (Some(revision), Content::Event { entry, more }) = (self.gate_revision, &notice.content) else {
-            return Ok(notice);
-        };
-        // Where the settings were others then, a later event says so, and brings a new state.
-        let sent = entry.for_gate(revision, &self.service.view.state());
-        match sent {
-            ForGate::TheEvent => Ok(notice),
-            ForGate::Instead(event) => {
-                let entry = Entry { sequence: entry.sequence, recorded_at: entry.recorded_at, event: *event };
-                Ok(Notice::new(Content::Event { entry, more: *more }))
-            }
-            ForGate::ANewState => {
-                self.start_gate(revision, entry.sequence).await?;
-                self.next_as_it_is().await
-            }
-        }
+        Ok(notice)
     }
 
     fn halts_told(&self, content: &Content) -> Vec<u64> {
@@ -163,27 +146,7 @@ impl Subscription {
         }
     }
 
-    /// Sends a gate a state that has the event `sequence`, and goes on from there. A gate takes one at any time.
-    async fn start_gate(&mut self, revision: u32, sequence: u64) -> Result<(), ServiceError> {
-        let (snapshot, through) = self.service.gate_snapshot(revision, sequence).await?;
-        (self.opening, self.through) = (Some((snapshot, 0)), through.max(self.through));
-        // A replay may have queued events beyond a snapshot that was made a moment ago.
-        self.queued.retain(
-            |notice| matches!(&notice.content, Content::Event { entry, .. } if entry.sequence > through),
-        );
-        Ok(())
-    }
-
-    async fn next_as_it_is(&mut self) -> Result<Arc<Notice>, ServiceError> {
-        if let Some((snapshot, sent)) = &mut self.opening {
-            let snapshot = snapshot.upgrade().ok_or(TOO_SLOW)?;
-            if let Some(part) = snapshot.json[*sent..].chunks(STATE_PART_BYTES).next() {
-                *sent += part.len();
-                return Ok(Notice::new(Content::StatePart(part.to_vec())));
-            }
-            self.opening = None;
-            return Ok(Notice::new(Content::Snapshot(snapshot.state.clone(), snapshot.now)));
-        }
+    async fn next_notice(&mut self) -> Result<Arc<Notice>, ServiceError> {
         loop {
             if let Some(notice) = self.queued.pop_front() {
                 return Ok(notice);
@@ -249,7 +212,7 @@ impl Subscription {
             .map(|last| Content::PassedOver { sequence: last.sequence, recorded_at: last.recorded_at });
         let wanted = entries.into_iter().filter(|entry| self.filter.passes(entry));
         // The ends of commits are not read back, but a replay ends at one. A relay answers from no state before it.
-        let whole_at = if self.gate_revision >= Some(REVISION) { self.stored_through } else { 0 };
+        let whole_at = if self.is_relay { self.stored_through } else { 0 };
         self.queued.extend(
             wanted.map(|entry| Notice::new(Content::Event { more: entry.sequence < whole_at, entry })),
         );

@@ -53,6 +53,7 @@ impl Copy {
             Content::Security(security) => {
                 self.statuses.insert(security.asked, security.eligibility.unwrap().status());
             }
+            Content::Batch(_) => unreachable!("it asked for none"),
             Content::Heartbeat(heartbeat) => {
                 let sent_at: Timestamp = heartbeat.sent_at.unwrap().to_string().parse().unwrap();
                 let stands_for = Duration::from_millis(heartbeat.stands_for_ms.into());
@@ -87,7 +88,7 @@ pub fn start(world: &World) -> Copies {
 async fn follow(wire: &Wire, symbols: &[String], copy: &RefCell<Copy>) -> Option<()> {
     let life = wire.world.lock().nodes[wire.node].life;
     let service = timeout(SILENCE_MAX, wire.pass(life)).await.ok()?.ok()?;
-    let request = Request::new(pb::WatchStatusRequest { symbols: symbols.to_vec() });
+    let request = Request::new(pb::WatchStatusRequest { symbols: symbols.to_vec(), batches: false });
     let mut updates = grpc::watch_status(service, request).ok()?.into_inner();
     loop {
         let bytes = timeout(SILENCE_MAX, updates.next()).await.ok()??.ok()?.encode_to_vec();

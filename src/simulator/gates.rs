@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 use futures_util::stream::LocalBoxStream;
 use prost::Message;
 use tokio::task::spawn_local;
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 use tonic::{Request, Response, Status};
 
 use super::world::{NODES, World};
@@ -55,16 +55,19 @@ impl Wire {
 }
 
 impl Link for Wire {
-    type Messages = LocalBoxStream<'static, Result<pb::WatchResponse, Status>>;
+    type Messages = LocalBoxStream<'static, Result<pb::StatusUpdate, Status>>;
 
     fn name(&self) -> String {
         format!("node {}", self.node)
     }
 
-    async fn watch(&self, request: Request<pb::WatchRequest>) -> Result<Response<Self::Messages>, Broken> {
-        let life = self.world.lock().nodes[self.node].life;
+    async fn watch_status(
+        &self,
+        request: Request<pb::WatchStatusRequest>,
+    ) -> Result<(Instant, Response<Self::Messages>), Broken> {
+        let (asked_at, life) = (Instant::now(), self.world.lock().nodes[self.node].life);
         let (metadata, messages, extensions) =
-            grpc::watch(self.pass(life).await?, request).await?.into_parts();
+            grpc::watch_status(self.pass(life).await?, request)?.into_parts();
         let wire = self.clone();
         let messages = messages.then(move |message| {
             let wire = wire.clone();
@@ -73,10 +76,10 @@ impl Link for Wire {
                 Ok(decoded(&message?))
             }
         });
-        Ok(Response::from_parts(metadata, messages.boxed_local(), extensions))
+        Ok((asked_at, Response::from_parts(metadata, messages.boxed_local(), extensions)))
     }
 }
 
-pub fn decoded(message: &impl Message) -> pb::WatchResponse {
-    pb::WatchResponse::decode(&message.encode_to_vec()[..]).unwrap()
+pub fn decoded<M: Message + Default>(message: &impl Message) -> M {
+    M::decode(&message.encode_to_vec()[..]).unwrap()
 }

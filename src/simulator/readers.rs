@@ -37,7 +37,7 @@ pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
             let Some(service) = world.lock().nodes[node].awake() else { continue };
             let Ok((state, now)) = service.present() else { continue };
             for symbol in symbols.clone() {
-                check(&mut world.lock(), Reader::Node(node), symbol, state.status_of(symbol, now));
+                check(&mut world.lock(), Reader::Node(node), symbol, Some(state.status(Some(symbol), now)));
             }
         }
         for (place, gate) in gates.iter().enumerate() {

@@ -12,7 +12,7 @@ use crate::market::Symbol;
 
 /// Which securities a follower wants.
 pub enum Choice {
-    /// Each that is listed, halted or reopened, or has been so while the follower followed.
+    /// Each that has an answer of its own, or has had one while the follower followed.
     All,
     These(HashSet<Symbol>),
 }
@@ -127,7 +127,7 @@ impl Board {
     pub fn post(&mut self, record: SecurityRecord) -> bool {
         let Some(slot) = self.slots.get(&record.asked) else { return false };
         let is_old = |known: &Arc<SecurityRecord>| {
-            is_before(&record.context, &known.context) || known.answer == record.answer
+            is_before(&record.context, &known.context) || known.says_the_same_as(&record)
         };
         if slot.record.as_ref().is_some_and(is_old) {
             return false;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::Bytes;
 
 use crate::engine::{Context, Eligibility, Market, Refusal, State, Status};
-use crate::market::{Symbol, Timestamp};
+use crate::market::{Symbol, Timestamp, Venue};
 
 /// A record's bytes for each port, once any follower has needed those.
 #[derive(Default)]
@@ -29,6 +29,11 @@ pub struct MarketRecord {
     pub stops_all: bool,
     /// The status of a plain symbol that is not listed and has no halt.
     pub other_symbols: Status,
+    /// The answer for a security of which nothing is known.
+    pub eligibility: Eligibility,
+    /// The same on each venue that has halted all securities.
+    pub venues: Vec<(Venue, Eligibility)>,
+    pub has_directory: bool,
     pub encodings: Encodings,
 }
 
@@ -36,6 +41,9 @@ pub struct SecurityRecord {
     pub context: Arc<Context>,
     pub asked: Symbol,
     pub answer: Result<Eligibility, Refusal>,
+    /// The answer on each venue whose own halt stops it.
+    pub venues: Vec<(Venue, Eligibility)>,
+    pub is_listed_or_halted: bool,
     pub encodings: Encodings,
 }
 
@@ -59,13 +67,23 @@ impl MarketRecord {
             // Each security reopens by itself.
             Status::Reopening | Status::Trading => false,
         };
-        let other_symbols = if state.has_directory() { Status::Unknown } else { market.status };
-        Self { context, market, stops_all, other_symbols, encodings: Encodings::default() }
+        let has_directory = state.has_directory();
+        Self {
+            other_symbols: if has_directory { Status::Unknown } else { market.status },
+            eligibility: state.eligibility_of_others(context.as_of),
+            venues: state.eligibility_by_venue(Symbol::EMPTY, context.as_of),
+            has_directory,
+            context,
+            market,
+            stops_all,
+            encodings: Encodings::default(),
+        }
     }
 
     pub fn says_the_same_as(&self, other: &Self) -> bool {
         let (ours, theirs) = (&self.context, &other.context);
-        (&self.market, self.other_symbols) == (&other.market, other.other_symbols)
+        (&self.market, self.has_directory) == (&other.market, other.has_directory)
+            && (&self.eligibility, &self.venues) == (&other.eligibility, &other.venues)
             && (&ours.warnings, &ours.source_warnings, ours.what_if)
                 == (&theirs.warnings, &theirs.source_warnings, theirs.what_if)
     }
@@ -73,12 +91,18 @@ impl MarketRecord {
 
 impl SecurityRecord {
     pub fn new(state: &State, context: Arc<Context>, asked: Symbol) -> Self {
-        Self {
-            answer: state.eligibility(asked, context.as_of),
-            context,
-            asked,
-            encodings: Encodings::default(),
-        }
+        let answer = state.eligibility(asked, context.as_of);
+        let venues = match &answer {
+            Ok(answer) => state.eligibility_by_venue(answer.symbol, context.as_of),
+            Err(_) => Vec::new(),
+        };
+        let is_listed_or_halted = state.is_known(asked);
+        Self { context, asked, answer, venues, is_listed_or_halted, encodings: Encodings::default() }
+    }
+
+    pub fn says_the_same_as(&self, other: &Self) -> bool {
+        (&self.answer, &self.venues, self.is_listed_or_halted)
+            == (&other.answer, &other.venues, other.is_listed_or_halted)
     }
 
     pub fn halt_ids(&self) -> impl Iterator<Item = u64> {

@@ -2,6 +2,7 @@
 
 use super::{Twin, each, pb, stamp, text, texts};
 use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market, OrderCheck, SourceWarning};
+use crate::market::Venue;
 
 impl From<Context> for pb::Context {
     fn from(context: Context) -> Self {
@@ -92,6 +93,12 @@ impl From<Eligibility> for pb::Eligibility {
             bands_awaited_until: stamp(eligibility.bands_awaited_until),
             pauses_at: stamp(eligibility.pauses_at),
         }
+    }
+}
+
+impl From<(Venue, Eligibility)> for pb::VenueEligibility {
+    fn from((venue, eligibility): (Venue, Eligibility)) -> Self {
+        Self { venue: venue.to_string(), eligibility: Some(eligibility.into()) }
     }
 }
 

@@ -1,5 +1,4 @@
 //! The protobuf messages, and the engine's types as those messages.
-#![cfg_attr(not(feature = "server"), allow(dead_code, reason = "the gate needs only the stream"))]
 
 mod answers;
 mod records;

@@ -1,7 +1,7 @@
 """Has four kinds of follower agree with eligibility after each step of a play.
 
 They are a cache of the status stream, the Python gate, the Rust gate and a FIX client. It plays the built-in
-drills, two mornings of its own, and any scenario files. Each play has a server of its own.
+drills, what `scripts.py` has, and any scenario files. Each play has a server of its own.
 """
 
 import argparse
@@ -15,11 +15,11 @@ from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
 
-from follow import forgetting, one_venue, scenario_scripts
 from server import Fault
 
 import drills
-from play import Agreement
+from play import Play
+from scripts import own_scripts, scenario_scripts
 
 # Processes, since the followers of several plays would starve each other of one interpreter.
 AT_ONCE = 4
@@ -29,7 +29,7 @@ AT_ONCE = 4
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, help="haltline")
-    parser.add_argument("gates", type=Path, help="the example steered_gates")
+    parser.add_argument("gates", type=Path, help="the example agreement_gate")
     parser.add_argument("files", type=Path, nargs="*", help="scenario files")
     parser.add_argument("--runner", help="the Python program that reads and plays those files")
     parser.add_argument("--only", default="", help="play only what has this in its title")
@@ -40,16 +40,15 @@ def arguments() -> argparse.Namespace:
 
 
 @cache
-def scripts() -> list[tuple[str, Callable[[Agreement], None]]]:
+def scripts() -> list[tuple[str, Callable[[Play], None]]]:
     """Each process makes the list for itself, since a scenario's script cannot be pickled."""
     given = arguments()
-    found: list[tuple[str, Callable[[Agreement], None]]] = [
+    found: list[tuple[str, Callable[[Play], None]]] = [
+        *own_scripts(),
         *(
             (f"the drill {name}", partial(drills.drill, name))
             for name in drills.names(given.binary.resolve())
         ),
-        ("a forgotten security", forgetting),
-        ("one venue's halt", one_venue),
         *(scenario_scripts(given.runner, given.files) if given.files else ()),
     ]
     return [(title, script) for title, script in found if given.only in title]
@@ -60,7 +59,7 @@ def run(number: int) -> tuple[Counter[str], int, str]:
     given, (title, script) = arguments(), scripts()[number]
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Agreement(given.binary.resolve(), given.gates.resolve(), Path(folder))) as play,
+        closing(Play(given.binary.resolve(), given.gates.resolve(), Path(folder))) as play,
     ):
         try:
             script(play)

@@ -6,16 +6,28 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from follow import DRILLS, ROOT
 from server import Fault, Server, eastern, eventually
 
-from play import FIX, Agreement
+from play import FIX, ROOT, Play
 
 #: The seconds after a halt at which the drill's primaries reopen DRLA, DRLB and DRLC.
 REOPENINGS = [5, 45, 180]
 SESSION_EDGES = ["09:30", "16:00"]
 #: The only drill in which nothing halts.
 CALM = "2010-05-06"
+#: More instants at which to stop two of the drills, and the statuses that those must show.
+DRILLS = {
+    "three-levels": (
+        """09:59:59 10:00 10:15 10:15:05 10:18 10:29:59 10:30 10:45 11:00 11:00:45 11:15 11:30 17:00
+        2024-06-13T04:00 2024-06-13T09:30:05 2024-06-13T10:00""",
+        {"trading", "halted", "reopening"},
+    ),
+    "luld": (
+        """09:30 09:40:05 09:40:20 09:41:14 09:41:15 09:46:14 09:46:15 09:53:15 09:55
+        10:10 10:10:05 10:13 10:25 10:30""",
+        {"trading", "paused", "halted", "reopening"},
+    ),
+}
 
 
 def names(binary: Path) -> list[str]:
@@ -51,7 +63,7 @@ def halt_stops(server: Server) -> set[datetime]:
     return stops
 
 
-def drill(name: str, play: Agreement) -> None:
+def drill(name: str, play: Play) -> None:
     play.symbols |= {"DRLA", "DRLB", "DRLC", "DRLZ"}
     arguments = ["drill", name, "--paused", "--start", "09:00", *FIX]
     play.running = server = Server(play.binary, play.folder, arguments)

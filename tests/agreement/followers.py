@@ -1,10 +1,13 @@
 """What each follower must hold, given the server's own answers at one step."""
 
+import json
 import re
+import subprocess
 import time
 from dataclasses import dataclass, fields, is_dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from haltline import Gate, HaltlineError, NotFound
@@ -14,8 +17,12 @@ from copier import Copier
 from fix_client import Fields, FixClient
 
 CONTEXT = {"mode", "as_of", "sequence", "warnings", "what_if", "source_warnings"}
+OF_THE_STREAM = {"stops_all", "other_symbols", "eligibility", "venues", "has_directory"}
 #: JSON spreads the context over the answer, and nests what a claim says. gRPC does neither.
 OTHERWISE_SHAPED = {"context", "claims"}
+#: What the Rust gate leaves out of a halt.
+EVIDENCE = {"claims", "imported"}
+SETTLES_WITHIN = 5
 TRADING_STATUS = {
     "trading": "17",
     "halted": "2",
@@ -30,10 +37,14 @@ TRADING_STATUS = {
 class Truth:
     sequence: int
     market: dict[str, Any]
-    #: By the spelling that was asked.
-    answers: dict[str, Any]
+    #: By the venue, which is None for all, and then by the spelling that was asked.
+    by_venue: dict[str | None, dict[str, Any]]
     #: The securities that are listed or halted, of which a stream of all must have a record.
     present: set[str]
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        return self.by_venue[None]
 
     def without_record(self, symbol: str) -> str:
         """The status that a follower of all must give."""
@@ -60,12 +71,16 @@ class Cache:
         who, copier = f"the cache of {self.symbols or 'all'}", self.copier
         copier.reach(truth.sequence)
         # A record keeps the time and sequence of its last change.
-        market = without(copier.market, {"as_of", "sequence", "stops_all", "other_symbols"})
+        market = without(copier.market, {"as_of", "sequence"} | OF_THE_STREAM)
         require(who, "the market", without(truth.market, {"as_of", "sequence"}), market)
         for symbol in self.symbols or truth.answers:
             answer = truth.answers[symbol]
             if self.symbols or symbol in copier.records:
-                require(who, symbol, answer, without(copier.records.get(symbol, {}), CONTEXT | {"asked"}))
+                record = copier.records.get(symbol, {})
+                held = without(record, CONTEXT | {"asked", "venues", "listed_or_halted"})
+                halted_on = {one["venue"]: one["eligibility"] for one in record.get("venues", [])}
+                for venue, answers in truth.by_venue.items():
+                    require(who, f"{symbol} on {venue}", answers[symbol], halted_on.get(venue, held))
                 require(who, f"the status of {symbol}", answer["status"], copier.status(symbol))
             else:
                 require(who, f"{symbol}, with no record", truth.without_record(symbol), copier.status(symbol))
@@ -110,24 +125,68 @@ class PythonGate:
 
     def _compare(self, truth: Truth) -> None:
         self._require("the market", without(truth.market, CONTEXT), self.gate.market())
-        for symbol in self.symbols or truth.answers:
-            answer = truth.answers[symbol]
-            try:
-                held = self.gate.eligibility(symbol)
-            except NotFound:
-                status = "a record" if self.symbols else truth.without_record(symbol)
-            else:
+        for venue, answers in truth.by_venue.items():
+            for symbol in self.symbols or answers:
+                answer, what = answers[symbol], f"{symbol} on {venue}"
                 status = answer["status"]
-                if "error" in answer:
-                    error = {key: answer["error"].get(key) for key in ["code", "detail", "candidates"]}
-                    answer = answer | {"error": error}
-                self._require(symbol, answer, held)
-            require(self.who, f"the status of {symbol}", status, self.gate.status(symbol))
-            require(self.who, f"whether {symbol} may trade", status == "trading", self.gate.may_trade(symbol))
+                try:
+                    held = self.gate.eligibility(symbol, venue)
+                except NotFound:
+                    if self.symbols or truth.without_record(symbol) == "a record":
+                        raise Fault(f"{self.who} has no record of {symbol}") from None
+                    status = status if re.fullmatch("[A-Z0-9]+", symbol) else "unknown"
+                else:
+                    if "error" in answer:
+                        error = {key: answer["error"].get(key) for key in ["code", "detail", "candidates"]}
+                        answer = answer | {"error": error}
+                    self._require(what, answer, held)
+                require(self.who, f"the status of {what}", status, self.gate.status(symbol, venue))
+                may_trade = self.gate.may_trade(symbol, venue)
+                require(self.who, f"whether {what} may trade", status == "trading", may_trade)
 
     def _require(self, what: str, answer: Any, model: object) -> None:
         if not says(model, answer):
             require(self.who, what, answer, model)
+
+
+class RustGate:
+    def __init__(self, program: Path, address: str) -> None:
+        arguments = [str(program), f"http://{address}"]
+        self.process = subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def check(self, truth: Truth) -> None:
+        """The market's record can come ahead of a security's, so a difference counts only if it lasts."""
+        deadline = time.monotonic() + SETTLES_WITHIN
+        while True:
+            try:
+                return self._compare(truth)
+            except Fault:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.01)
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.communicate()
+
+    def _compare(self, truth: Truth) -> None:
+        assert self.process.stdin and self.process.stdout
+        who = "the Rust gate"
+        for venue, answers in truth.by_venue.items():
+            question = {"sequence": truth.sequence, "venue": venue, "symbols": list(answers)}
+            print(json.dumps(question), file=self.process.stdin, flush=True)
+            reply = json.loads(self.process.stdout.readline() or '{"fault": "its program crashed"}')
+            if "fault" in reply:
+                raise Fault(f"{who}: {reply['fault']}")
+            market = without(truth.market, CONTEXT)
+            market["halt"] = market["halt"] and without(market["halt"], EVIDENCE)
+            require(who, "the market", market, reply["market"])
+            for (symbol, answer), held in zip(answers.items(), reply["answers"], strict=True):
+                is_ambiguous = answer.get("error", {}).get("code") == "ambiguous_symbol"
+                refusal = {"Err": "AmbiguousSymbol" if is_ambiguous else "UnknownSymbol"}
+                wanted = refusal if "error" in answer else {"Ok": answer}
+                require(who, f"{symbol} on {venue}", wanted, held["answer"])
+                require(who, f"the status of {symbol}", truth.answers[symbol]["status"], held["status"])
 
 
 def wanted_tags(answer: Any) -> dict[int, object]:

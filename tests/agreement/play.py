@@ -1,27 +1,41 @@
 """One server and its followers, which are compared with it after each step."""
 
+import json
 import re
+from collections import Counter
 from pathlib import Path
-from typing import Any
+from urllib.parse import unquote
 
-from follow import Play, describe, gist
 from server import Fault, Server, eventually
 
-from followers import Cache, Fix, PythonGate, Truth
+from followers import Cache, Fix, PythonGate, RustGate, Truth
 
+ROOT = Path(__file__).parents[2]
 FIX = ["--fix", "127.0.0.1:0"]
+#: It is never halted itself, so it shows the market's halts.
+BYSTANDER = "IBM"
 
 
-class Agreement(Play):
-    """The Rust gate is `Play`'s own. The others end with each server, whose next has other ports."""
+class Play:
+    """The followers end with each server, since the next has other ports."""
 
-    def __init__(self, binary: Path, gates: Path, folder: Path) -> None:
-        super().__init__(binary, gates, folder)
-        self.followers: list[Cache | PythonGate | Fix] = []
-        self.chosen: set[str] = set()
+    def __init__(self, binary: Path, rust_gate: Path, folder: Path) -> None:
+        self.binary, self.rust_gate, self.folder = binary, rust_gate, folder
+        self.running: Server | None = None
+        self.followers: list[Cache | PythonGate | RustGate | Fix] = []
+        self.symbols, self.chosen, self.venues = {BYSTANDER}, set[str](), set[str]()
+        self.steps: list[str] = []
+        self.compared: Counter[str] = Counter()
+        self.last_truth: Truth | None = None
+
+    @property
+    def server(self) -> Server:
+        assert self.running
+        return self.running
 
     def serve(self, *flags: str) -> None:
-        super().serve(*flags, *FIX)
+        self.stop()
+        self.start(Server.serve(self.binary, self.folder, "", *flags, *FIX))
 
     def start(self, server: Server) -> None:
         self.running, log = server, self.folder / "log"
@@ -30,22 +44,51 @@ class Agreement(Play):
         )
         self.fix = Fix(found[1])
         self.followers = [self.fix, Cache(server.http, None), PythonGate(server.grpc, None)]
-        super().start(server)
+        self.followers.append(RustGate(self.rust_gate, server.grpc))
+        self.after("the server starts")
 
     def stop(self) -> None:
-        self._dismiss()
-        super().stop()
+        for follower in self.followers:
+            follower.close()
+        if self.running:
+            self.running.kill()
+        self.running, self.followers, self.chosen, self.last_truth = None, [], set(), None
 
-    def close(self) -> None:
-        self._dismiss()
-        super().close()
+    close = stop
 
-    def after(self, step: str, late_gates: bool = True) -> None:
-        """Late Rust gates are the business of `scripts/check-gate`."""
-        super().after(step, late_gates=False)
+    def mention(self, path: str, body: str | None) -> None:
+        """Takes the symbols of a request as they were spelled."""
+        self.symbols |= set(map(unquote, re.findall(r"^/v1/securities/([^/?]+)", path)))
+        self.symbols |= set(re.findall(r'"symbol": *"([^"]+)"', body or ""))
 
-    def compare(self, gates: list[str]) -> int:
-        truth = self._truth()
+    def after(self, step: str) -> None:
+        self.steps.append(step)
+        while (truth := self._truth()) != self.last_truth:
+            self._follow_new_symbols(truth)
+            try:
+                for follower in self.followers:
+                    follower.check(truth)
+            except Fault:
+                # A source may have written since, and then the followers are rightly ahead.
+                if self.server.ok("GET", "/v1/market")["sequence"] == truth.sequence:
+                    raise
+            else:
+                self.compared.update(answer["status"] for answer in truth.answers.values())
+                self.last_truth = truth
+                return
+
+    def context(self) -> str:
+        """The last steps and events, for whoever reads a failure."""
+        lines = [f"step {number}: {step:.200}" for number, step in enumerate(self.steps, 1)][-6:]
+        if self.running and self.running.process.poll() is None:
+            after = max(0, self.server.ok("GET", "/v1/market")["sequence"] - 6)
+            for message in self.server.events(f"/v1/events?after={after}&topics=all"):
+                event = message["data"]
+                data = json.dumps({key: value for key, value in event["data"].items() if value})
+                lines.append(f"event {event['sequence']}: {event['kind']} {data:.300}")
+        return "".join(f"\n    {line}" for line in lines)
+
+    def _follow_new_symbols(self, truth: Truth) -> None:
         # What is no symbol at all cannot be subscribed to.
         sound = {
             s for s, answer in truth.answers.items() if answer.get("error", {}).get("code") != "invalid_value"
@@ -54,30 +97,19 @@ class Agreement(Play):
             self.chosen |= sound
             self.followers += [Cache(self.server.http, new), PythonGate(self.server.grpc, new)]
             self.fix.add(new)
-        for follower in self.followers:
-            follower.check(truth)
-        return super().compare(gates)
-
-    def judge(self, gate: str, symbol: str, ours: Any, theirs: Any) -> None:
-        """Today's gate is not excused a spelling, as a released one is."""
-        self.compared[ours.get("status", "refused")] += 1
-        if gist(ours) != gist(theirs):
-            raise Fault(
-                f"the Rust gate differs on {symbol}\n    server: {describe(ours)}\n    gate:   {describe(theirs)}"
-            )
 
     def _truth(self) -> Truth:
+        market = self.server.ok("GET", "/v1/market")
         securities = self.server.ok("GET", "/v1/securities")["securities"]
         halts = self.server.ok("GET", "/v1/halts?active=true")["halts"]
         present = {row["symbol"] for row in securities if row["listed"]}
         present |= {halt["symbol"] for halt in halts if halt["symbol"]}
-        self.symbols |= present
-        symbols = sorted(self.symbols)
-        said = self.server.ok("POST", "/v1/eligibility", {"symbols": symbols})
-        answers = dict(zip(symbols, said["results"], strict=True))
-        return Truth(said["sequence"], self.server.ok("GET", "/v1/market"), answers, present)
-
-    def _dismiss(self) -> None:
-        for follower in self.followers:
-            follower.close()
-        self.followers, self.chosen = [], set()
+        self.symbols |= present | {halt["spelled"] for halt in halts if "spelled" in halt}
+        self.venues |= {halt["venue"] for halt in halts if "venue" in halt}
+        symbols, by_venue = sorted(self.symbols), {}
+        for venue in [None, *self.venues]:
+            said = self.server.ok("POST", "/v1/eligibility", {"symbols": symbols, "venue": venue})
+            if said["sequence"] != market["sequence"]:
+                return self._truth()
+            by_venue[venue] = dict(zip(symbols, said["results"], strict=True))
+        return Truth(market["sequence"], market, by_venue, present)

@@ -4,7 +4,8 @@ use std::net::UdpSocket;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
-use haltline::market::{Calendar, Session, Timestamp};
+use crate::support::server::instant_on;
+use haltline::market::{Calendar, Timestamp};
 
 use crate::support::clock::WallClock;
 use crate::support::mocks::{Dialect, Publisher, Vendor};
@@ -137,7 +138,9 @@ impl Exchange {
     fn beat(&self) {
         let mut floor = self.floor.lock().unwrap();
         let now = self.clock.now();
-        if Calendar::default().hours(now.date()).is_some_and(|hours| hours.session(now) == Session::Regular) {
+        if Calendar::default().is_trading_day(now.date())
+            && (instant_on(now.date(), "09:30")..instant_on(now.date(), "16:00")).contains(&now)
+        {
             let (value, millis) = (floor.index, now.unix_nanos() / 1_000_000);
             self.vendor.send(format!(r#"[{{"ev":"V","val":{value},"T":"I:SPX","t":{millis}}}]"#));
         }

@@ -6,7 +6,7 @@ use haltline::market::Date;
 use serde_json::{Value, json};
 
 use crate::data;
-use crate::support::server::{Database, Server, stdout};
+use crate::support::server::{Database, Server, instant_on, stdout};
 
 /// Imports it twice, and returns what the first time said.
 fn import(server: &Server, kind: &str, file: &str) -> String {
@@ -71,7 +71,7 @@ fn the_directories_and_the_start_of_an_itch_day_load() {
 
 #[test]
 fn a_calm_day_of_amazon_pauses_nothing_under_either_rule() {
-    let midnight = Date::new(2012, 6, 21).unwrap().at("00:00".parse().unwrap());
+    let midnight = instant_on("2012-06-21", "00:00");
     let text = std::fs::read_to_string(data("trades/amzn_lobster_messages_2012-06-21.csv")).unwrap();
     let rows = text
         .lines()

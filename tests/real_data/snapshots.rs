@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::data;
-use crate::support::server::{Database, Server, eastern, stdout};
+use crate::support::server::{Database, Server, eastern, instant_on, stdout};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -51,7 +51,7 @@ impl Row {
 
     /// It has begun, and has no resumption or one that lies ahead. "See Subsequent Halt" is none.
     fn is_open(&self, now: Timestamp) -> bool {
-        let instant = |date: &str, time: &str| Some(date.parse::<Date>().ok()?.at(time.parse().ok()?));
+        let instant = |date: &str, time: &str| Some(instant_on(date.parse::<Date>().ok()?, time));
         instant(&self.halt_date, &self.halt_time).unwrap() <= now
             && instant(&self.resumption_date, &self.resumption_trade_time).is_none_or(|end| now < end)
     }

@@ -258,7 +258,9 @@ class Story(ABC):
             flags = ["--follow", "official", "--overnight", "--webhook-allow", "127.0.0.0/8"]
             self.serve("--sources", str(sources), *flags)
             # Its one event comes while its receiver is up, so that its record then stands still.
-            self.send("POST", "/v1/webhooks", {"url": receiver, "topics": ["short_sales"], "symbols": ["LATE"]})
+            self.send(
+                "POST", "/v1/webhooks", {"url": receiver, "topics": ["short_sales"], "symbols": ["LATE"]}
+            )
             line.start_day(self.instant("01:30"))
             awaits("the feed is heard", "/v1/market", lambda market: "source_warnings" not in market)
             self.begin(self.day, prior_close="4000")

@@ -1,8 +1,8 @@
 //! The S&P 500 rule. A prior close of 4000 gives levels of 3720, 3480 and 3200.
 
-use haltline::market::Rulebook;
+use crate::market::Rulebook;
 
-use crate::scenario::{play, play_with};
+use crate::rules::scenario::{play, play_with};
 
 // M2, M6, M7, M10, M11, A3, A4, A5, A6, A8, A9.
 #[test]

@@ -1,6 +1,6 @@
 //! Halts that others declare, and their resumptions.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 #[test]
 fn a_declared_level_spends_it_and_gains_our_evidence() {

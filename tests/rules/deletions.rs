@@ -1,10 +1,10 @@
 //! Deleted securities, and a directory that forgets. The symbols are made up.
 
-use haltline::engine::{DeclareHalt, Engine, Input, ListingUpdate, Mode, RefusalCode, Status};
-use haltline::market::{Listing, Reason};
+use crate::engine::{DeclareHalt, Engine, Input, ListingUpdate, Mode, RefusalCode, Status};
+use crate::market::{Listing, Reason};
 
-use crate::scenario::play;
-use crate::sources::in_any_order;
+use crate::rules::scenario::play;
+use crate::rules::sources::in_any_order;
 
 // H6.
 #[test]
@@ -109,5 +109,5 @@ fn a_full_directory_still_takes_a_halt() {
 
     let symbol = "NEW".parse().unwrap();
     engine.decide(&Input::Halt(DeclareHalt::security(symbol, Reason::NewsPending)), now).unwrap();
-    assert_eq!(engine.state().status_of(symbol, now), Some(Status::Halted));
+    assert_eq!(engine.state().eligibility(symbol, now).unwrap().status, Status::Halted);
 }

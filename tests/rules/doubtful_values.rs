@@ -1,8 +1,8 @@
 //! Values that are wild, late, repeated or missing.
 
-use haltline::engine::{Confirmation, Warning};
+use crate::engine::{Confirmation, Warning};
 
-use crate::scenario::{play, play_with};
+use crate::rules::scenario::{play, play_with};
 
 #[test]
 fn a_value_is_held_only_when_far_from_both_the_last_and_the_close() {

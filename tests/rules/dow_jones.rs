@@ -1,6 +1,6 @@
 //! The Dow Jones rules. Levels are published as 9000, 8000 and 7000 unless a test says otherwise.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 // D1, D2, D3, D4.
 #[test]

@@ -1,7 +1,7 @@
 //! Seeded inputs at the limits of every type. Whatever the engine takes, the journal must read back.
 
-use haltline::engine::{Engine, Entry, Input, Mode, QuoteQuestion, State};
-use haltline::market::Timestamp;
+use crate::engine::{Engine, Entry, Input, Mode, QuoteQuestion, State};
+use crate::market::Timestamp;
 use serde_json::{Value, json};
 
 const DATES: [&str; 8] = [

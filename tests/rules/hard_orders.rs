@@ -1,6 +1,6 @@
 //! Orders of hearing that are easy to get wrong, each cut down from a seeded history.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 #[test]
 fn a_new_reason_goes_on_with_a_halt_that_only_a_list_has_shown() {

@@ -1,6 +1,6 @@
 //! Rows of a feed's list, beside halts that are known already.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 #[test]
 fn a_new_halt_is_not_merged_into_a_finished_one_or_into_a_pause() {

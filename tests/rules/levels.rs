@@ -1,6 +1,6 @@
 //! Daily levels, and the roll from day to day.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 // The first row is a Nasdaq feed's own message, and the second the consolidated tape's.
 // M4, A1.

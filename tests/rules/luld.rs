@@ -1,8 +1,8 @@
 //! Limit Up-Limit Down. `ONE` is Tier 1 and opens at 50.00, so its bands are 47.50 and 52.50.
 
-use haltline::engine::{Input, Quote, Settings};
+use crate::engine::{Input, Quote, Settings};
 
-use crate::scenario::{play, play_with};
+use crate::rules::scenario::{play, play_with};
 
 const OPEN: &str = "08:00 close 4000\n08:00 list ONE 1 50 index_weight=6\n09:30 trade ONE 50 kind=opening";
 
@@ -191,7 +191,7 @@ fn paused_members_warn_and_as_a_what_if_halt_the_market() {
     play(&format!(
         "{pauses}\n10:00 market | paused_members.weight=10.00 warnings=members_paused,tape_stale status=trading\n10:05 resume TWO\n10:05 market | paused_members.count=1"
     ));
-    let file = haltline::market::Rulebook::built_in()[6]
+    let file = crate::market::Rulebook::built_in()[6]
         .built_in_file()
         .unwrap()
         .replace("# halt_on_stopped_members = 50", "halt_on_stopped_members = 2");

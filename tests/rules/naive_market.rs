@@ -3,12 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
-use haltline::engine::{
-    DeclareHalt, Engine, Entry, Event, IndexUpdate, Input, LevelsUpdate, Mode, Resumption,
-};
-use haltline::market::{Date, Price, Reason};
+use crate::engine::{DeclareHalt, Engine, Entry, Event, IndexUpdate, Input, LevelsUpdate, Mode, Resumption};
+use crate::market::{Date, Price, Reason};
 
-use crate::scenario::assert_fold_gives;
+use crate::rules::scenario::assert_fold_gives;
 
 const SYMBOLS: [&str; 3] = ["AAA", "BBB", "CCC"];
 const MINUTE: u64 = 60;

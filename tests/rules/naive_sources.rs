@@ -14,9 +14,9 @@ mod service;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use crate::engine::{Decision, Halt, Outcome};
+use crate::market::{Reason, Timestamp};
 use fastrand::Rng;
-use haltline::engine::{Decision, Halt, Outcome};
-use haltline::market::{Reason, Timestamp};
 
 use history::{
     DAY, HOUR, History, MINUTE, Message, SECOND, SYMBOLS, Says, TRADES, Time, stamp, to_the_second,

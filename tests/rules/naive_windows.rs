@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use haltline::engine::{Engine, Input, ListingUpdate, Mode, TickKind, Trade};
-use haltline::market::{Date, Listing, Price, Symbol, Timestamp};
+use crate::engine::{Engine, Input, ListingUpdate, Mode, TickKind, Trade};
+use crate::market::{Date, Listing, Price, Symbol, Timestamp};
 
 /// A Tier 1 security that closed at 50.00, and seconds from 10:00 as instants.
 fn start(date: &str) -> (Engine, Symbol, impl Fn(u64) -> Timestamp) {

@@ -1,9 +1,9 @@
 //! Following the official notices, the night session, and the health of sources.
 
-use haltline::engine::{Settings, Warning};
+use crate::engine::{Settings, Warning};
 use serde_json::json;
 
-use crate::scenario::{play, play_with};
+use crate::rules::scenario::{play, play_with};
 
 // F1.
 #[test]

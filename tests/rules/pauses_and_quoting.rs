@@ -1,6 +1,6 @@
 //! The pause pilot, market makers' quotes, the short sale restriction and the directory.
 
-use crate::scenario::{play, play_with};
+use crate::rules::scenario::{play, play_with};
 
 // P1, P8, L1.
 #[test]

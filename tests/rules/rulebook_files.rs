@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use haltline::engine::{Engine, Mode};
-use haltline::market::Rulebook;
+use crate::engine::{Engine, Mode};
+use crate::market::Rulebook;
 use serde_json::json;
 
-use crate::scenario::play_with;
+use crate::rules::scenario::play_with;
 
 fn edited(from: &str, to: &str) -> String {
     let file = Rulebook::of_date("2024-06-12".parse().unwrap()).unwrap().built_in_file().unwrap();

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use haltline::engine::{Engine, Entry, Halt, Input, Mode, Order, QuoteQuestion, Settings, State};
-use haltline::market::{Date, Timestamp};
+use crate::engine::{Engine, Entry, Halt, Input, Mode, Order, QuoteQuestion, Settings, State};
+use crate::market::{Date, Timestamp};
 use serde_json::{Value, json};
 
 pub struct Scenario {
@@ -89,8 +89,12 @@ impl Scenario {
                 json!(state.eligibility_on(venue.parse().ok(), symbol.parse().unwrap(), now).unwrap())
             }
             ["order", symbol, side, price, bid] => {
-                let mut order = Order::new(side.parse().unwrap(), price.parse().ok());
-                order.bid = bid.parse().ok();
+                let order = Order {
+                    side: side.parse().unwrap(),
+                    price: price.parse().ok(),
+                    bid: bid.parse().ok(),
+                    ask: None,
+                };
                 json!(state.eligibility(symbol.parse().unwrap(), now).unwrap().check(order))
             }
             ["duty", symbol, best, my_bid] => {

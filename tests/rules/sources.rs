@@ -1,6 +1,6 @@
 //! Several sources, late, repeated and in any order. The symbols are made up.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 /// Plays `before`, then `rows` in each of their orders, then `after`.
 pub fn in_any_order(before: &str, rows: &[&str], after: &str) {

@@ -1,7 +1,7 @@
 //! Seeded days on which one security's halts are heard twice: from a direct feed that drops and
 //! resends messages, and from a list that lags.
 
-use crate::scenario::play;
+use crate::rules::scenario::play;
 
 fn time(second: u32) -> String {
     format!("{:02}:{:02}:{:02}", second / 3_600, second / 60 % 60, second % 60)

@@ -1,8 +1,8 @@
 //! What Haltline does not know never reads as "yes". The symbols are made up.
 
-use haltline::engine::{Order, Quote, Side, Warning};
+use crate::engine::{Order, Quote, Side, Warning};
 
-use crate::scenario::{play, play_with};
+use crate::rules::scenario::{play, play_with};
 
 const OPEN: &str = "08:00 close 4000\n08:00 list X 1 100\n09:30 trade X 100 kind=opening";
 
@@ -212,7 +212,7 @@ fn a_late_quote_withdraws_a_computed_pause_only_if_it_ended_the_limit_state_in_t
 fn the_primarys_own_pause_stands_whether_it_comes_before_or_after_a_withdrawal() {
     let rows =
         ["10:00:17 quote X 99 99.10 at=10:00:01", "10:00:17 halt X luld_pause at=10:00:15 source=tape"];
-    crate::sources::in_any_order(
+    crate::rules::sources::in_any_order(
         &format!("{OPEN}\n10:00 quote X 94.90 95"),
         &rows,
         "10:00:18 may X | status=paused",
@@ -258,7 +258,7 @@ fn a_quote_stands_in_for_the_callers_only_while_it_is_fresh() {
     let at = |time: &str| format!("2024-06-12T{time}-04:00").parse().unwrap();
     let price = |text: &str| text.parse().ok();
     let latest = Some(Quote::new("X".parse().unwrap(), price("10"), price("10.02"), at("10:00:00")));
-    let mut order = Order::new(Side::SellShort, price("10"));
+    let mut order = Order { side: Side::SellShort, price: price("10"), bid: None, ask: None };
     assert_eq!(order.or_quote(latest, at("10:00:59")).bid, price("10"));
     assert_eq!(order.or_quote(latest, at("10:01:00")).bid, None);
     order.bid = price("9");

@@ -232,12 +232,13 @@ fn an_exported_day_can_be_checked_with_no_database() {
     }
 }
 
-// Snapshots and gates hold this form, so every later release must read it.
+// Snapshots hold this form, so every later release must read it.
 #[test]
 fn the_first_releases_state_still_reads() {
     let state: haltline::engine::State =
         serde_json::from_str(include_str!("../stored/1/state.json")).unwrap();
-    let answer = state.eligibility("ONE".parse().unwrap(), state.recorded_at()).unwrap();
+    let now = serde_json::to_value(&state).unwrap()["recorded_at"].as_str().unwrap().parse().unwrap();
+    let answer = state.eligibility("ONE".parse().unwrap(), now).unwrap();
     assert!(
         answer.may_trade
             && answer.short_sale_restricted

@@ -12,7 +12,15 @@ pub fn played(arguments: &[&str]) -> Server {
 }
 
 fn wall_time(instant: &Value) -> String {
-    instant.as_str().unwrap().parse::<Timestamp>().unwrap().wall_time().to_string()
+    instant
+        .as_str()
+        .unwrap()
+        .parse::<jiff::Timestamp>()
+        .unwrap()
+        .in_tz("America/New_York")
+        .unwrap()
+        .time()
+        .to_string()
 }
 
 /// Checks the market-wide halts, and then rows of `time symbol answer`.

@@ -286,7 +286,10 @@ async fn imported_halts(day: &mut Clients) -> Checked {
 async fn statuses(day: &mut Clients) -> Checked {
     use pb::status_update::Content;
 
-    let updates = day.market.watch_status(pb::WatchStatusRequest { symbols: vec!["GE".into()] }).await?;
+    let updates = day
+        .market
+        .watch_status(pb::WatchStatusRequest { symbols: vec!["GE".into()], batches: false })
+        .await?;
     let contents: Vec<_> =
         updates.into_inner().take(3).map(|update| update.unwrap().content.unwrap()).collect().await;
     let [Content::Market(_), Content::Security(security), Content::Heartbeat(heartbeat)] = &contents[..]

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{scope, sleep};
 use std::time::{Duration, Instant};
 
-use haltline::engine::{Engine, Event, Halt};
+use haltline::engine::Halt;
 use haltline::market::Timestamp;
 use nix::sys::signal::Signal;
 use reqwest::blocking::Client;
@@ -73,7 +73,7 @@ impl Run {
             );
             // A late copy is outside the window, where it counts for nothing.
             let in_window =
-                tally["as_of"].as_str().unwrap().parse::<Timestamp>().unwrap() < at + Engine::WINDOW;
+                tally["as_of"].as_str().unwrap().parse::<Timestamp>().unwrap() < at + Duration::from_mins(5);
             if tally["added"] == 1 && in_window {
                 *self.trades_counted.lock().unwrap().entry(steps).or_default() += 1;
             }
@@ -205,20 +205,18 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
     eventually("the nodes are the same", || {
         Some(markets()).filter(|[first, second]| first == second && first.0 == 200)
     });
-    let events: Vec<Event> = database
+    let events: Vec<serde_json::Value> = database
         .query("SELECT body::text FROM events ORDER BY sequence")
         .iter()
         .map(|body| serde_json::from_str(body).unwrap())
         .collect();
-    let mut values: Vec<u64> = events
-        .iter()
-        .filter_map(|event| if let Event::IndexAccepted(index) = event { Some(index.sequence) } else { None })
-        .collect();
+    let mut values: Vec<u64> =
+        events.iter().filter_map(|event| event["index_accepted"]["sequence"].as_u64()).collect();
     values.sort_unstable();
     assert!(values.iter().copied().eq(1..=steps), "an acknowledged index value was lost or doubled");
-    let started: Vec<&Halt> = events
+    let started: Vec<Halt> = events
         .iter()
-        .filter_map(|event| if let Event::HaltStarted(halt) = event { Some(halt) } else { None })
+        .filter_map(|event| Some(serde_json::from_value(event.get("halt_started")?.clone()).unwrap()))
         .collect();
     let named = |letter| {
         started
@@ -239,7 +237,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_doubled() {
 
     let permissions = run.permissions.into_inner().unwrap();
     for (symbol, sequence, at) in &permissions {
-        let binds = |halt: &&&Halt| {
+        let binds = |halt: &&Halt| {
             halt.id <= *sequence
                 && halt.symbol.is_none_or(|own| own.as_str() == symbol)
                 && halt.ends_at.is_none_or(|end| *at < end)

@@ -6,9 +6,11 @@ use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
 use crate::desk::create_key;
-use crate::support::crowd;
+use crate::grpc::channel;
 use crate::support::fix::Fix;
+use crate::support::pb::market_service_client::MarketServiceClient;
 use crate::support::server::{Database, Server, complaint, drill, eventually, haltline, stdout};
+use crate::support::{block_on, crowd, pb};
 
 fn status(server: &Server) -> Option<Value> {
     let answer: Value = server.request("GET", "/v1/market").send().ok()?.json().ok()?;
@@ -196,4 +198,18 @@ fn a_relay_lets_go_of_a_history_that_its_next_upstream_does_not_have() {
 #[test]
 fn subscribers_hear_three_levels_with_no_gap_while_a_relay_and_a_node_are_killed() {
     assert!(crowd::hears_three_levels(150) >= 6);
+}
+
+// The Rust gates of the first two releases ask as a relay does, with the revisions 0 and 2.
+#[test]
+fn a_relay_of_another_revision_is_refused_by_name_and_sent_nothing() {
+    let node = Server::morning(&Database::sqlite());
+    for (revision, after, named) in [(0, None, 1), (2, None, 2), (2, Some(1), 2), (99, None, 99)] {
+        let request =
+            pb::WatchRequest { replica: true, replica_revision: revision, after, ..Default::default() };
+        let refusal =
+            block_on(async { MarketServiceClient::new(channel(&node)).watch(request).await }).unwrap_err();
+        assert_eq!(refusal.metadata().get("haltline-code").unwrap(), "other_revision");
+        assert!(refusal.message().contains(&format!("has revision {named}:")), "{refusal}");
+    }
 }

@@ -1,10 +1,8 @@
 //! A zero is no quote, and one bad stamp costs a batch nothing else.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use haltline::engine::{Engine, Input, ListingUpdate, Mode, Trade, TradeBatch};
-use haltline::market::{Listing, Timestamp};
+use haltline::market::Timestamp;
 use serde_json::{Value, json};
 use tokio_stream::StreamExt;
 
@@ -150,29 +148,4 @@ fn a_stamp_ahead_of_a_live_clock_is_skipped_and_never_stored(database: &Arc<Data
     assert_eq!(stored.len(), 4);
     assert!(stored.iter().all(|last| last.parse::<i64>().unwrap() < nanos(AHEAD)), "{stored:?}");
     assert_sound(database);
-}
-
-// This needs a live clock that stands still, so it drives the engine.
-#[test]
-fn a_batch_sent_again_once_its_last_stamp_is_good_counts_each_trade_once() {
-    let now: Timestamp = eastern("2024-06-12 10:00").parse().unwrap();
-    let (symbol, second) = ("ONE".parse().unwrap(), Duration::from_secs(1));
-    let mut engine = Engine::new(Mode::Live);
-    let mut listing = ListingUpdate::new(symbol, Listing::default());
-    (listing.listing.tier, listing.prior_close) = (Some(1.try_into().unwrap()), Some("50".parse().unwrap()));
-    engine.decide(&Input::Listings(vec![listing]), now).unwrap();
-
-    let stamps = [now, now + 2 * second, now + 2 * second + Duration::from_nanos(1)];
-    let mut batch = TradeBatch::from(stamps.map(|at| Trade::new(symbol, "50".parse().unwrap(), at)).to_vec());
-    batch.sequence = 7;
-    let mut send = |now| {
-        let mut input = Input::Trades(batch.clone());
-        let left_out = engine.state().leave_out_bad_stamps(&mut input, now).unwrap();
-        let tally = engine.decide(&input, now).unwrap().tally;
-        (tally.added, tally.unchanged, left_out)
-    };
-    assert_eq!(
-        [send(now), send(now), send(now + second), send(now + second)],
-        [(2, 0, 1), (0, 2, 1), (1, 2, 0), (0, 3, 0)]
-    );
 }

@@ -142,9 +142,10 @@ pub mod utdf {
 
 pub mod itch {
     use super::{Timestamp, text};
+    use crate::support::server::instant_on;
 
     pub fn message(kind: &str, at: Timestamp, body: &[Vec<u8>]) -> Vec<u8> {
-        let nanos = at.since(at.date().at("00:00".parse().unwrap())).as_nanos() as u64;
+        let nanos = at.since(instant_on(at.date(), "00:00")).as_nanos() as u64;
         [text(kind, 1), vec![0; 4], nanos.to_be_bytes()[2..].to_vec(), body.concat()].concat()
     }
 

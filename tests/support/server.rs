@@ -5,7 +5,7 @@ use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use haltline::market::Date;
+use haltline::market::Timestamp;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use reqwest::blocking::{Client, RequestBuilder};
@@ -92,8 +92,13 @@ pub fn complaint(output: &Output) -> String {
 
 /// A New York time, such as `2020-03-09 09:34:13`, as the service writes it.
 pub fn eastern(text: &str) -> String {
-    let (date, time) = text.split_once(' ').unwrap();
-    date.parse::<Date>().unwrap().at(time.parse().unwrap()).to_string()
+    let zoned = text.parse::<jiff::civil::DateTime>().unwrap().in_tz("America/New_York").unwrap();
+    zoned.timestamp().to_string()
+}
+
+/// The instant at which New York's clocks read `time` on `date`.
+pub fn instant_on(date: impl std::fmt::Display, time: &str) -> Timestamp {
+    eastern(&format!("{date} {time}")).parse().unwrap()
 }
 
 pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 from support import DAY, LEVEL_1, PATIENCE, at, becomes, eventually
 
-from haltline import Closed, Gate, InvalidRequest, NotFound, SecurityUpdate
+from haltline import Closed, Gate, InvalidRequest, NotFound, SecurityUpdate, Trade
 
 
 def gate_threads():
@@ -125,3 +125,54 @@ def test_a_choice_of_symbols_that_would_mislead_is_refused(node, symbols):
 def test_an_address_of_another_form_is_refused(node, form):
     with pytest.raises(InvalidRequest, match="^an address must be"):
         Gate([form.format(node.server.grpc)])
+
+
+def test_a_venues_own_halt_binds_only_a_question_about_that_venue(node, ready):
+    gate = ready([node.url])
+    node.client.declare_halt("IBM", reason="operational", venue="XBOS")
+    node.client.declare_halt(market_wide=True, reason="operational", venue="XPHL")
+    node.reaches(gate)
+    venues = [None, "XNYS", "xbos", "XPHL", "Boston"]
+    assert [gate.status("IBM", venue) for venue in venues] == [
+        "trading",
+        "trading",
+        "halted",
+        "halted",
+        "unknown",
+    ]
+    assert [gate.may_trade("MSFT", venue) for venue in venues] == [True, True, True, False, False]
+    assert [block.reason for block in gate.eligibility("IBM", "XBOS").blocks] == ["operational"]
+
+
+def test_it_keeps_up_with_every_security_beside_a_thread_that_never_rests(node, stack):
+    symbols = [f"S{number}" for number in range(12_000)]
+    node.client.set_securities([SecurityUpdate(symbol, tier=1) for symbol in symbols], complete=True)
+    lapses, is_over = [], threading.Event()
+    gate = stack.enter_context(Gate([node.url]))
+
+    def spin():
+        was_ready = False
+        while not is_over.is_set():
+            is_ready = gate.is_ready
+            if was_ready and not is_ready:
+                lapses.append(gate._follower.why())
+            was_ready = is_ready
+
+    spinner = threading.Thread(target=spin)
+    spinner.start()
+    stack.callback(spinner.join)
+    stack.callback(is_over.set)
+    gate.wait_until_ready(PATIENCE)
+    node.client.publish_index(LEVEL_1)
+    node.reaches(gate)
+    assert {gate.status(symbol) for symbol in symbols} == {"halted"}
+    node.client.set_clock(at("10:15"))
+    node.reaches(gate)
+    assert {gate.status(symbol) for symbol in symbols} == {"reopening"}
+    for first in range(0, len(symbols), 40):
+        node.client.publish_trades(
+            Trade(symbol, 50, kind="reopening") for symbol in symbols[first : first + 40]
+        )
+    node.reaches(gate)
+    assert all(map(gate.may_trade, symbols))
+    assert not lapses

@@ -164,7 +164,7 @@ impl Action {
             &Self::Delist(symbol) => Input::Delist(Delisting { symbol, note: Some(note) }),
             &Self::Calendar(CalendarAction { date, closed, opens_at, closes_at }) => {
                 let change = calendar::change(state.calendar(), date, closed, opens_at, closes_at)?;
-                Input::Calendar(CalendarUpdate::new(date, change, note))
+                Input::Calendar(CalendarUpdate { date, change, note })
             }
             Self::AddWebhook(_) | Self::DeleteWebhook(_) => return Ok(None),
         }))

@@ -93,7 +93,7 @@ impl Changes {
             Says::Resume(symbol, venue) => {
                 self.resume(symbol, venue, at);
                 self.resume(symbol, None, at);
-                self.trading.push(TradingRow::new(symbol, at));
+                self.trading.push(TradingRow { symbol, at });
             }
             Says::StartsUnhalted(symbol) => self.resume(symbol, None, Calendar::feed_start(at)),
             Says::VenueResume(symbol, venue) => self.resume(symbol, Some(venue), at),

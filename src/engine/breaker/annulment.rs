@@ -38,7 +38,6 @@ impl State {
     }
 }
 
-#[cfg(feature = "server")]
 impl State {
     /// Today's circuit breaker halts whose level, as it now stands, no value of the day has reached.
     pub(crate) fn halts_without_cause(&self) -> impl Iterator<Item = &Halt> {
@@ -75,7 +74,7 @@ impl Draft<'_> {
         let spoiled_day = self.levels_resting_on(&halt);
         halt.cut_short(self.now);
         halt.annulment = Some(Annulment { at: self.now, note });
-        // These go first, so that a gate that folds one event at a time never sees a gap.
+        // These go first, so that a subscriber who applies one event at a time never sees a gap.
         self.restore_replaced(&halt);
         self.review_pauses(halt.started_at, Some(&halt));
         self.emit(Event::HaltAnnulled(Halt { updated_at: self.now, ..halt }));

@@ -19,9 +19,9 @@ pub struct LevelsUpdate {
     /// The quarter's falls in points, under a quarterly rulebook (D5).
     pub points: Option<Vec<Price>>,
     /// Allows a change after the open, or a close far from the last one. It needs a `note`.
-    pub confirm: bool,
+    pub(crate) confirm: bool,
     /// Why.
-    pub note: Option<Note>,
+    pub(crate) note: Option<Note>,
 }
 
 impl LevelsUpdate {
@@ -45,23 +45,14 @@ impl LevelsUpdate {
 
 /// Official closes. Each sets the next trading day's levels, if that day's rulebook measures `index`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ClosesImport {
+pub(crate) struct ClosesImport {
     /// Whose closes they are.
     pub index: Index,
     /// Each close, by its own date.
     pub closes: BTreeMap<Date, Price>,
     /// As in [`LevelsUpdate`].
     pub confirm: bool,
-    /// Why.
     pub note: Option<Note>,
-}
-
-impl ClosesImport {
-    /// An import that needs no confirmation.
-    pub fn new(index: Index, closes: BTreeMap<Date, Price>) -> Self {
-        Self { index, closes, confirm: false, note: None }
-    }
 }
 
 /// A value of the index, as a feed sent it.
@@ -87,14 +78,12 @@ impl IndexUpdate {
 
 /// Acts on a held index value, or drops it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ReleaseIndex {
+pub(crate) struct ReleaseIndex {
     /// Whose value. Needed when several sources have one held.
     pub source: Option<Source>,
     /// Which value. Needed when one source has two held.
     pub value: Option<Price>,
     /// Drop the value instead of acting on it.
     pub discard: bool,
-    /// Why.
     pub note: Option<Note>,
 }

@@ -20,8 +20,7 @@ named! {
 /// One revision of a day's levels.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Levels {
+pub(crate) struct Levels {
     /// The trading day that they govern.
     pub date: Date,
     /// The index's close on the trading day before, if it was given.

@@ -50,9 +50,9 @@ pub struct Market {
     /// The market-wide halt in force, or the one whose reopening is awaited.
     pub halt: Option<Halt>,
     /// Index values that wait for an operator.
-    pub held: Vec<HeldValue>,
+    pub(crate) held: Vec<HeldValue>,
     /// The index members that are paused (V2).
-    pub paused_members: Members,
+    pub(crate) paused_members: Members,
     /// When a stopped market may trade if nothing more is heard. Absent if that needs a notice.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub eligible_at: Option<Timestamp>,
@@ -104,7 +104,6 @@ pub struct LevelNow {
     pub cut_off_at: Option<Timestamp>,
 }
 
-#[cfg(feature = "server")]
 impl Market {
     /// The halt that it tells of, if any.
     pub(crate) fn halt_ids(&self) -> impl Iterator<Item = u64> {

@@ -15,8 +15,7 @@ const MARKET_HALT_LASTS: Duration = Duration::from_mins(15);
 /// A number of index members, and their share of the index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Members {
+pub(crate) struct Members {
     /// How many.
     pub count: u32,
     /// In percent.

@@ -13,10 +13,12 @@ mod reopening;
 mod rows;
 mod set_levels;
 
-pub use input::{ClosesImport, IndexUpdate, LevelsUpdate, ReleaseIndex};
-pub use levels::{Levels, LevelsSource};
+pub(crate) use input::{ClosesImport, ReleaseIndex};
+pub use input::{IndexUpdate, LevelsUpdate};
+pub(crate) use levels::Levels;
+pub use levels::LevelsSource;
 pub use market::{IndexNow, LevelNow, LevelState, Market, NextSession};
-pub use members::Members;
+pub(crate) use members::Members;
 
 pub(super) use following::AdvisedBreach;
 pub(super) use members::StoppedMembers;

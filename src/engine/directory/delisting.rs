@@ -17,46 +17,27 @@ const ABSENT_MAX: usize = 50;
 
 /// An operator's delisting of one security.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Delisting {
-    /// The security.
+pub(crate) struct Delisting {
     pub symbol: Symbol,
-    /// Why.
     pub note: Option<Note>,
-}
-
-impl Delisting {
-    /// A delisting with no note.
-    pub fn new(symbol: Symbol) -> Self {
-        Self { symbol, note: None }
-    }
 }
 
 /// Every security of the listing markets that it names. If it names none, every security.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct WholeDirectory {
+pub(crate) struct WholeDirectory {
     /// The securities, with any facts to add.
     pub securities: Vec<ListingUpdate>,
     /// Allows it to delist over a tenth of them.
     pub confirm: bool,
 }
 
-impl WholeDirectory {
-    /// A directory that needs no confirmation.
-    pub fn new(securities: Vec<ListingUpdate>) -> Self {
-        Self { securities, confirm: false }
-    }
-}
-
 impl State {
     /// Whether the security has been deleted, and not listed again.
-    pub fn is_deleted(&self, symbol: Symbol, now: Timestamp) -> bool {
+    pub(crate) fn is_deleted(&self, symbol: Symbol, now: Timestamp) -> bool {
         self.deletions(symbol, now).next().is_some()
     }
 
     /// The securities that an official feed has listed for `date` or later, and that are not deleted.
-    #[cfg(feature = "server")]
     pub(crate) fn officially_listed(
         &self,
         date: crate::market::Date,

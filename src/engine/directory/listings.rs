@@ -10,11 +10,8 @@ use crate::market::{Date, Decimal, Listing, Price, PriorClose, Symbol};
 const LEVERAGE_MAX: Decimal = Decimal::whole(10);
 /// Facts about a security. What is left out is kept.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ListingUpdate {
-    /// The security.
+pub(crate) struct ListingUpdate {
     pub symbol: Symbol,
-    /// Its standing facts.
     pub listing: Listing,
     /// The primary's last close.
     pub prior_close: Option<Price>,

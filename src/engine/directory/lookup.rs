@@ -5,13 +5,13 @@ use crate::market::{Listing, PriorClose, Symbol};
 
 impl State {
     /// What the directory knows about a security, and its prior closes for today and later.
-    pub fn listing(&self, symbol: Symbol) -> Option<(&Listing, &[PriorClose])> {
+    pub(crate) fn listing(&self, symbol: Symbol) -> Option<(&Listing, &[PriorClose])> {
         let security = self.securities.get(&symbol)?;
         Some((security.listing.as_ref()?, &security.prior_closes))
     }
 
     /// Every security that is listed or has a halt, in no order.
-    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = Symbol> {
         self.securities.iter().filter(|(_, security)| security.is_known()).map(|(symbol, _)| *symbol)
     }
 
@@ -19,28 +19,18 @@ impl State {
     ///
     /// # Errors
     /// If it fits several.
-    pub fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        if spelling.is_plain() || self.is_known(spelling) {
-            return Ok(spelling);
-        }
-        let readings = spelling.readings();
-        let known: Vec<Symbol> = readings.iter().copied().filter(|symbol| self.is_known(*symbol)).collect();
-        match known[..] {
-            [] => Ok(readings[0]),
-            [symbol] => Ok(symbol),
-            _ => {
-                let refusal = RefusalCode::AmbiguousSymbol
-                    .because(format!("symbol: {spelling} could be {}", either(&known)));
-                Err(Refusal { candidates: known, ..refusal })
-            }
-        }
+    pub(crate) fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+        spelling.resolve(|symbol| self.is_known(symbol)).map_err(|candidates| {
+            let cause = format!("symbol: {spelling} could be {}", Symbol::either(&candidates));
+            Refusal { candidates, ..RefusalCode::AmbiguousSymbol.because(cause) }
+        })
     }
 
     /// The same, for a question. Once there is a directory, a security must be in it or have a halt.
     ///
     /// # Errors
     /// If it fits several, or none.
-    pub fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
+    pub(crate) fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
         let symbol = self.resolve(spelling)?;
         if !self.has_directory() || self.is_known(symbol) {
             return Ok(symbol);
@@ -50,7 +40,7 @@ impl State {
         let hint = if candidates.is_empty() {
             String::new()
         } else {
-            format!("; did you mean {}?", either(&candidates))
+            format!("; did you mean {}?", Symbol::either(&candidates))
         };
         Err(Refusal {
             candidates,
@@ -83,17 +73,17 @@ impl State {
         self.listed_count > self.settings.invented_listings
     }
 
-    /// Whether its status can differ from that of a symbol which nothing has been heard of.
-    #[cfg(feature = "server")]
-    pub(crate) fn has_own_status(&self, symbol: Symbol) -> bool {
-        self.securities
-            .get(&symbol)
-            .is_some_and(|security| security.is_known() || security.scope.reopening.is_some())
+    /// Whether its answer can differ from that of a symbol of which nothing is known.
+    pub(crate) fn has_own_answer(&self, symbol: Symbol) -> bool {
+        if self.has_directory() {
+            return self.is_known(symbol);
+        }
+        self.securities.contains_key(&symbol) || self.halts_of_twin(Some(symbol)).next().is_some()
     }
 
-    #[cfg(feature = "server")]
-    pub(crate) fn symbols_with_own_status(&self) -> impl Iterator<Item = Symbol> {
-        self.securities.iter().map(|(symbol, _)| *symbol).filter(|symbol| self.has_own_status(*symbol))
+    /// Every security that may have an answer of its own.
+    pub(crate) fn symbols_held(&self) -> impl Iterator<Item = Symbol> {
+        self.securities.keys().copied()
     }
 
     pub(crate) fn is_known(&self, symbol: Symbol) -> bool {
@@ -107,8 +97,4 @@ impl State {
             if self.is_known(preferred) { !self.is_known(class) } else { self.listing(class).is_some() };
         preferred.class_twin() == Some(class) && !settled
     }
-}
-
-fn either(symbols: &[Symbol]) -> String {
-    symbols.iter().map(Symbol::as_str).collect::<Vec<_>>().join(" or ")
 }

@@ -6,12 +6,10 @@ mod listings;
 mod lookup;
 mod restoring;
 mod room;
-#[cfg(feature = "server")]
 mod survey;
 
-pub use delisting::{Delisting, WholeDirectory};
-pub use listings::ListingUpdate;
-pub use restoring::Restoration;
+pub(crate) use delisting::{Delisting, WholeDirectory};
+pub(crate) use listings::ListingUpdate;
+pub(crate) use restoring::Restoration;
 
-#[cfg(feature = "server")]
 pub(crate) use survey::Survey;

@@ -10,7 +10,7 @@ use crate::market::{Listing, PriorClose, Reason, Symbol};
 
 /// Securities as they were in an earlier state of the same journal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Restoration {
+pub(crate) struct Restoration {
     /// Each one's facts and closes, or `None` if it was not in the directory.
     listings: BTreeMap<Symbol, Option<(Listing, Vec<PriorClose>)>>,
     /// Whether each one that a whole directory delisted, or listed again, was listed.

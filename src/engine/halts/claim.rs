@@ -12,7 +12,7 @@ use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp, Venue};
 /// One source's word about a halt. A security's halts follow from its claims.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub struct Claim {
+pub(crate) struct Claim {
     /// The journal's next sequence when it came. It orders claims by arrival.
     pub(crate) heard: u64,
     /// When it came.
@@ -128,16 +128,6 @@ pub(crate) enum List {
 }
 
 impl Claim {
-    /// The feed, list or key that said it.
-    pub fn source(&self) -> &Source {
-        &self.source
-    }
-
-    /// When Haltline heard it.
-    pub fn heard_at(&self) -> Timestamp {
-        self.heard_at
-    }
-
     /// The time and reason with which it says that a halt began.
     pub(in crate::engine) fn start(&self) -> Option<(Timestamp, Reason)> {
         match &self.says {

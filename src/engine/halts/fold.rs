@@ -63,9 +63,6 @@ impl State {
 
     /// Notes which security's halts were written, so that an input that read them earlier is known to be stale.
     pub(in crate::engine) fn note_change(&mut self, halt: &Halt) {
-        if halt.imported.is_some() {
-            self.last_import = self.sequence;
-        }
         // A record of format 1 has neither, and must fold as it always did.
         if halt.claims.is_empty() && halt.sources.is_empty() {
             return;

@@ -51,24 +51,24 @@ pub struct Halt {
     pub closing_auction_at: Option<Timestamp>,
     /// What an exchange must do during it (D9), or is advised to (V4).
     #[serde(default)]
-    pub duties: Vec<Duty>,
+    pub(crate) duties: Vec<Duty>,
     /// The only types of order to cancel. Absent means all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub cancel_order_types: Vec<Source>,
+    pub(crate) cancel_order_types: Vec<Source>,
     /// The value that caused it.
     pub trigger: Option<Trigger>,
     /// Set when a circuit breaker halt took its place (M12, A14).
-    pub replaced: Option<Replacement>,
+    pub(crate) replaced: Option<Replacement>,
     /// The halt that it proved to be part of. Lists of halts leave such a record out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub merged_into: Option<u64>,
+    pub(crate) merged_into: Option<u64>,
     /// Set when an operator voided it.
-    pub annulment: Option<Annulment>,
+    pub(crate) annulment: Option<Annulment>,
     /// Set if it came in a feed's list of halts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub imported: Option<Imported>,
+    pub(crate) imported: Option<Imported>,
     /// The declarer's words, or a feed's name for the security.
-    pub note: Option<Note>,
+    pub(crate) note: Option<Note>,
     /// Whether a rulebook other than that day's official one produced it.
     pub what_if: bool,
     /// When this record last changed.
@@ -78,7 +78,7 @@ pub struct Halt {
     pub sources: Vec<Source>,
     /// What each of them said, in order of arrival. A circuit breaker halt has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub claims: Vec<Claim>,
+    pub(crate) claims: Vec<Claim>,
 }
 
 /// The evidence behind a halt.
@@ -99,8 +99,7 @@ pub struct Trigger {
 /// What a feed's list said about a halt.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Imported {
+pub(crate) struct Imported {
     /// The feed's own word for the reason.
     pub code: Source,
     /// A list of the present had it, rather than only a history.
@@ -114,8 +113,7 @@ pub struct Imported {
 /// The halt that took another's place.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Replacement {
+pub(crate) struct Replacement {
     /// Its id.
     pub by: u64,
     /// When the replaced halt would have ended otherwise.
@@ -125,8 +123,7 @@ pub struct Replacement {
 /// An operator's record that a halt was made in error.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Annulment {
+pub(crate) struct Annulment {
     /// When.
     pub at: Timestamp,
     /// Why.
@@ -135,7 +132,7 @@ pub struct Annulment {
 
 impl Halt {
     /// A halt with no end. The id is given when it starts.
-    pub(in crate::engine) fn open(
+    pub(crate) fn open(
         symbol: Option<Symbol>,
         reason: Reason,
         rule: &str,

@@ -8,17 +8,13 @@ use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp, Venue};
 
 /// A halt declared by the primary, this exchange or a regulator (M13, M15).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct DeclareHalt {
+pub(crate) struct DeclareHalt {
     /// The security, or `None` for all of them.
     pub symbol: Option<Symbol>,
-    /// Why.
     pub reason: Reason,
     /// Its start. `None` is now.
     pub at: Option<Timestamp>,
-    /// Who declared it.
     pub declared_by: Party,
-    /// The declarer's words.
     pub note: Option<Note>,
     /// The one venue whose own halt it is (H8).
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -36,6 +32,7 @@ pub struct DeclareHalt {
 
 impl DeclareHalt {
     /// The primary's halt of one security, from now.
+    #[cfg(test)]
     pub fn security(symbol: Symbol, reason: Reason) -> Self {
         Self { symbol: Some(symbol), ..Self::whole_market(reason) }
     }
@@ -54,26 +51,16 @@ impl DeclareHalt {
             by_operator: false,
         }
     }
-
-    /// The primary's halt, from now.
-    #[deprecated(
-        note = "a symbol that failed to parse halts every security: use `security` or `whole_market`"
-    )]
-    pub fn new(symbol: Option<Symbol>, reason: Reason) -> Self {
-        Self { symbol, ..Self::whole_market(reason) }
-    }
 }
 
 /// With a `source`, ends every earlier halt of its party, and the wait for the primary after a circuit
 /// breaker halt (H2). With none, ends one declared halt, or else that wait.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Resumption {
+pub(crate) struct Resumption {
     /// The security, or `None` for the whole market.
     pub symbol: Option<Symbol>,
     /// When trading resumes, which may lie ahead. `None` is now.
     pub at: Option<Timestamp>,
-    /// Who resumes.
     pub declared_by: Party,
     /// Picks the halt by its reason.
     pub reason: Option<Reason>,
@@ -82,7 +69,6 @@ pub struct Resumption {
     /// The primary cannot reopen it, so its bands are set on the limit state's price and tripled (L18).
     #[serde(default)]
     pub systems_failure: bool,
-    /// The sender's words.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub note: Option<Note>,
     /// The one venue whose own halt it ends (H8).
@@ -121,41 +107,22 @@ impl Resumption {
             by_feed: false,
         }
     }
-
-    /// The primary's resumption, now.
-    #[deprecated(
-        note = "a symbol that failed to parse resumes every security: use `security` or `whole_market`"
-    )]
-    pub fn new(symbol: Option<Symbol>) -> Self {
-        Self { symbol, ..Self::whole_market() }
-    }
 }
 
 /// Voids a halt made in error (A13).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct AnnulHalt {
-    /// The halt.
+pub(crate) struct AnnulHalt {
     pub halt_id: u64,
-    /// Why.
     pub note: Note,
     /// The stored record of a halt that ended so long ago that the engine has let it go.
     pub(crate) archived: Option<Box<Halt>>,
-}
-
-impl AnnulHalt {
-    /// An annulment of a halt of today or the last trading day.
-    pub fn new(halt_id: u64, note: Note) -> Self {
-        Self { halt_id, note, archived: None }
-    }
 }
 
 /// A row of a list of halts. Its symbol and its start, to the second, say which halt it is.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct HaltRow {
+pub(crate) struct HaltRow {
     /// Null only for a market-wide circuit breaker.
     pub symbol: Option<Symbol>,
     /// Why.
@@ -196,40 +163,22 @@ impl HaltRow {
             venue: None,
         }
     }
-
-    /// A row with no resumption.
-    #[deprecated(
-        note = "a symbol that failed to parse names every security: use `security` or `whole_market`"
-    )]
-    pub fn new(symbol: Option<Symbol>, reason: Reason, started_at: Timestamp) -> Self {
-        Self { symbol, ..Self::whole_market(reason, started_at) }
-    }
 }
 
 /// A feed's word that a security is trading, which ends every halt by its primary begun earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct TradingRow {
+pub(crate) struct TradingRow {
     /// The security.
     pub symbol: Symbol,
     /// From when.
     pub at: Timestamp,
 }
 
-impl TradingRow {
-    /// A row with every field given.
-    pub fn new(symbol: Symbol, at: Timestamp) -> Self {
-        Self { symbol, at }
-    }
-}
-
 /// Rows of a list of halts. A halt that has no row here is never lifted by that.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct HaltsImport {
-    /// The halts.
+pub(crate) struct HaltsImport {
     pub rows: Vec<HaltRow>,
     /// Securities that the feed says are trading.
     pub trading: Vec<TradingRow>,

@@ -25,10 +25,11 @@ mod same_halt;
 mod settle;
 mod twins;
 
-pub use claim::Claim;
-pub use halt::{Annulment, Halt, Imported, Replacement, Trigger};
-pub use input::{AnnulHalt, DeclareHalt, HaltRow, HaltsImport, Resumption, TradingRow};
-pub use recall::{Recall, Reminded};
+pub(crate) use claim::Claim;
+pub(crate) use halt::{Annulment, Imported, Replacement};
+pub use halt::{Halt, Trigger};
+pub(crate) use input::{AnnulHalt, DeclareHalt, HaltRow, HaltsImport, Resumption, TradingRow};
+pub(crate) use recall::{Recall, Reminded};
 
 pub(crate) use claim::Says;
 pub(super) use doubts::Doubts;

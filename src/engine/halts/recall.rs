@@ -20,8 +20,7 @@ const LATER_MAX: usize = 8;
 
 /// The stored halts that an input may be about: those of one security that had not ended before `from`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Recall {
+pub(crate) struct Recall {
     /// The security, or `None` for the halts of the whole market.
     pub symbol: Option<Symbol>,
     /// Halts that ended before this are not needed.
@@ -32,7 +31,7 @@ pub struct Recall {
 
 /// An input, with the stored halts that it may be about. [`State::remind`] makes one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Reminded {
+pub(crate) struct Reminded {
     input: Input,
     halts: Vec<Halt>,
     symbols: Vec<Option<Symbol>>,
@@ -50,7 +49,6 @@ impl Reminded {
 
 impl Input {
     /// Without any stored halts that came with it.
-    #[cfg(feature = "server")]
     pub(crate) fn bare(&self) -> &Self {
         match self {
             Self::Reminded(reminded) => reminded.input(),
@@ -62,7 +60,7 @@ impl Input {
 impl State {
     /// The stored halts that `input` needs. The engine lets a halt go on the night after it ends.
     /// Without them, an old halt that is sent again is taken for a new one.
-    pub fn recalls(&self, input: &Input, now: Timestamp) -> Vec<Recall> {
+    pub(crate) fn recalls(&self, input: &Input, now: Timestamp) -> Vec<Recall> {
         let (stamps, today) = (self.stamps_of(input), &self.today.frame);
         if today.contains(now + DECIDED_WITHIN) && stamps.iter().all(|(_, at)| *at >= today.starts_at) {
             return Vec::new();
@@ -86,7 +84,7 @@ impl State {
 
     /// `input`, with the halts that were read for each of its [`Self::recalls`] after this state was taken.
     /// If one of them changes before it is decided, it is refused as `overtaken`, and should be sent again.
-    pub fn remind(&self, input: Input, stored: Vec<(Recall, Vec<Halt>)>) -> Input {
+    pub(crate) fn remind(&self, input: Input, stored: Vec<(Recall, Vec<Halt>)>) -> Input {
         if stored.is_empty() {
             return input;
         }

@@ -17,6 +17,11 @@ impl State {
         };
         halts.iter().filter(|halt| halt.spelled.is_some())
     }
+
+    /// The securities that a class's halts may mean, by the spellings that they were declared under.
+    pub(crate) fn readings_in_doubt(&self, class: Symbol) -> impl Iterator<Item = Symbol> {
+        self.halts_of(Some(class)).iter().filter_map(|halt| halt.spelled).flat_map(Symbol::readings)
+    }
 }
 
 impl Draft<'_> {

@@ -73,7 +73,7 @@ impl State {
     ///
     /// # Errors
     /// Why it has none.
-    pub fn bands(&self, symbol: Symbol, now: Timestamp) -> Result<Bands, NoBands> {
+    pub(crate) fn bands(&self, symbol: Symbol, now: Timestamp) -> Result<Bands, NoBands> {
         let day = self.day_at(now);
         if day.frame.session(now) != Session::Regular {
             return self.overnight_bands(symbol, &day.frame, now);

@@ -8,7 +8,7 @@ use crate::market::{Price, Session, Symbol, Timestamp, named};
 
 named! {
     /// The band that a best quote is on.
-    pub enum Limit {
+    pub(crate) enum Limit {
         /// The best bid is on the upper band.
         Up = "up",
         /// The best offer is on the lower band.
@@ -18,7 +18,7 @@ named! {
 
 /// The market's word that a limit state began or ended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LimitStateNotice {
+pub(crate) struct LimitStateNotice {
     pub(crate) symbol: Symbol,
     /// `None` ends it.
     pub(crate) limit: Option<Limit>,

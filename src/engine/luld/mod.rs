@@ -8,6 +8,6 @@ mod published;
 mod reference;
 
 pub use bands::{BandState, Bands, BandsSource, NoBands};
-pub use limit_notice::{Limit, LimitStateNotice};
-pub use published::{PublishBands, WithdrawBands};
-pub use reference::Reference;
+pub(crate) use limit_notice::{Limit, LimitStateNotice};
+pub(crate) use published::{PublishBands, WithdrawBands};
+pub(crate) use reference::Reference;

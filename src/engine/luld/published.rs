@@ -9,13 +9,10 @@ use crate::market::{Decimal, Price, Source, Symbol, Timestamp};
 
 /// Bands as the market published them. They hold until the next, a halt, or the day's end.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PublishBands {
-    /// The security.
+pub(crate) struct PublishBands {
     pub symbol: Symbol,
     /// Zero is no limit.
     pub lower: Decimal,
-    /// The upper band.
     pub upper: Price,
     /// The price that they are set around.
     pub reference: Option<Price>,
@@ -32,7 +29,7 @@ pub struct PublishBands {
 
 /// The market's word that a security has no bands, which it gives as prices of zero.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct WithdrawBands {
+pub(crate) struct WithdrawBands {
     pub(crate) symbol: Symbol,
     pub(crate) at: Timestamp,
 }

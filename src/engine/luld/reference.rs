@@ -9,9 +9,7 @@ use crate::market::{Price, Session, Symbol, Timestamp};
 
 /// The price that computed bands are set around (L7).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Reference {
-    /// The price.
+pub(crate) struct Reference {
     pub price: Price,
     /// When it took over.
     pub since: Timestamp,

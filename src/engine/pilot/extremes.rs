@@ -9,7 +9,7 @@ use crate::market::{Price, Timestamp};
 const UNSORTED_MAX: usize = 16;
 
 #[derive(Debug, Default)]
-pub struct Extremes {
+pub(crate) struct Extremes {
     /// No trade of the window lies outside these, so most trades need no closer look.
     bounds: Option<(Price, Price)>,
     unsorted: Vec<(Timestamp, Price)>,

@@ -11,7 +11,7 @@ type LastTrade = (Timestamp, Symbol, Price);
 
 /// Each is known by its last trade as well as its number, since a feed that restarts numbers afresh.
 #[derive(Debug, Default)]
-pub struct Batches {
+pub(crate) struct Batches {
     by_number: BTreeMap<Number, BTreeSet<LastTrade>>,
     by_age: BTreeSet<(LastTrade, Number)>,
 }

@@ -21,7 +21,7 @@ pub const WINDOW: Duration = Duration::from_mins(5);
 const REFERENCE_AGE_MIN: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Default)]
-pub struct Tape {
+pub(crate) struct Tape {
     places: HashMap<Symbol, u32, foldhash::fast::RandomState>,
     slots: Vec<Slot>,
     ring: Ring,
@@ -33,7 +33,7 @@ pub struct Tape {
 }
 
 #[derive(Debug)]
-pub struct Slot {
+pub(crate) struct Slot {
     pub symbol: Symbol,
     pub watch: Watch,
     /// The generation at which `watch` was worked out. `None` after an event about this security.
@@ -49,7 +49,7 @@ pub struct Slot {
 
 /// What a trade in this security must be tested for, so that most need no look at the state.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Watch {
+pub(crate) struct Watch {
     /// Trades from here to the close enter the window. `None` on a day with no trading.
     pub window_from: Option<Timestamp>,
     pub halted: bool,
@@ -198,7 +198,6 @@ impl Tape {
     }
 
     /// For when the state has changed behind the tape's back.
-    #[cfg(feature = "server")]
     pub fn check_all(&mut self, now: Timestamp) {
         self.generation = self.generation.wrapping_add(1);
         for place in 0..self.slots.len() as u32 {

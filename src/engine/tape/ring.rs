@@ -12,7 +12,7 @@ const CHUNK: usize = 16 * 1024;
 const DISORDER_MAX: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Sale {
+pub(crate) struct Sale {
     pub leaves_at: Timestamp,
     pub slot: u32,
     /// The slot's epoch when it came. A cleared window no longer counts it.
@@ -21,7 +21,7 @@ pub struct Sale {
 }
 
 #[derive(Debug, Default)]
-pub struct Ring {
+pub(crate) struct Ring {
     chunks: VecDeque<Vec<Sale>>,
     /// How much of the first chunk has left.
     gone: usize,

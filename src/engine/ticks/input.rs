@@ -8,7 +8,7 @@ use crate::market::{Price, Source, Symbol, Timestamp, named};
 named! {
     /// What a trade or a quote is.
     #[derive(Default)]
-    pub enum TickKind {
+    pub(crate) enum TickKind {
         /// An ordinary one.
         #[default]
         Regular = "regular",
@@ -25,15 +25,10 @@ named! {
 
 /// One trade.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Trade {
-    /// The security.
+pub(crate) struct Trade {
     pub symbol: Symbol,
-    /// Its price.
     pub price: Price,
-    /// The source's stamp.
     pub at: Timestamp,
-    /// What it is.
     pub kind: TickKind,
 }
 
@@ -51,11 +46,8 @@ impl Trade {
 
 /// Trades, in the order received. A list of them converts into one with no number.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct TradeBatch {
-    /// The trades.
+pub(crate) struct TradeBatch {
     pub rows: Vec<Trade>,
-    /// Who sent them.
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub source: Source,
     /// The source's own number for the batch. A repeat has the same source, number and last trade. 0 is none.
@@ -71,15 +63,12 @@ impl From<Vec<Trade>> for TradeBatch {
 
 /// The national best bid and offer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Quote {
-    /// The security.
+pub(crate) struct Quote {
     pub symbol: Symbol,
     /// The best bid, if there is one.
     pub bid: Option<Price>,
     /// The best offer, if there is one.
     pub ask: Option<Price>,
-    /// The source's stamp.
     pub at: Timestamp,
     /// `Opening` or `Reopening` when the primary opens on quotes (L9, L18).
     pub kind: TickKind,

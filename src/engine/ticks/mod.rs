@@ -4,4 +4,4 @@ mod input;
 mod judge;
 mod stamps;
 
-pub use input::{Quote, TickKind, Trade, TradeBatch};
+pub(crate) use input::{Quote, TickKind, Trade, TradeBatch};

@@ -31,7 +31,7 @@ static BUILT_IN: LazyLock<Vec<Arc<Rulebook>>> = LazyLock::new(|| {
 
 named! {
     /// The index that a rulebook measures.
-    pub enum Index {
+    pub(crate) enum Index {
         /// The S&P 500.
         Sp500 = "sp500",
         /// The Dow Jones Industrial Average.
@@ -41,7 +41,7 @@ named! {
 
 named! {
     /// What an exchange must do during a halt. Haltline only reports it.
-    pub enum Duty {
+    pub(crate) enum Duty {
         /// Cancel open orders (D9, V4).
         CancelOpenOrders = "cancel_open_orders",
         /// Send price indications for the index's stocks (D9).
@@ -52,7 +52,7 @@ named! {
 /// One era's market-wide circuit breaker. Parse one from TOML, or take a built-in one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Rulebook {
+pub(crate) struct Rulebook {
     name: Source,
     index: Index,
     from: Date,

@@ -54,7 +54,9 @@ async fn read(polled: &mut Polled, last: &mut BTreeSet<Symbol>) -> Result<Read> 
             .filter(|symbol| !last.contains(symbol) && !shown.contains(symbol));
         let newcomers: BTreeSet<Symbol> = newcomers.collect();
         rows.extend(newcomers.into_iter().map(|symbol| bare(symbol, None)));
-        service.submit(&polled.caller, Input::Directory(WholeDirectory::new(rows))).await?;
+        service
+            .submit(&polled.caller, Input::Directory(WholeDirectory { securities: rows, confirm: false }))
+            .await?;
         *last = shown;
     }
     Ok(Read { rows: list.securities.len(), faults: list.faults, published_at: None })

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use crate::market::{Reason, Timestamp};
 use fastrand::Rng;
-use haltline::market::{Reason, Timestamp};
 
 /// Milliseconds since Thursday 13 June 2024 began in New York.
 pub type Time = u64;

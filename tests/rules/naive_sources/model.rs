@@ -1,6 +1,6 @@
 //! What rules H1 to H9 demand, given what has been heard. It knows which halt each message is about.
 
-use haltline::market::Reason;
+use crate::market::Reason;
 
 use super::history::{DAY, FEED, HOUR, History, MINUTE, Message, SECOND, Says, TRADES, Time, to_the_second};
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use haltline::engine::{Decision, Engine, Entry, Halt, Input, Mode, State};
+use crate::engine::{Decision, Engine, Entry, Halt, Input, Mode, State};
 use serde_json::{Value, json};
 
 use super::history::{DAY, Message, SYMBOLS, Says, Time, stamp};

@@ -5,6 +5,7 @@ One thread writes and any may read, with no lock. So each write stops trading be
 
 import math
 import re
+from collections.abc import Iterable
 
 from . import _decode
 from ._clock import now
@@ -13,6 +14,7 @@ from .models import Context, Eligibility, Market, Status
 from .v1 import market_pb2
 
 _PLAIN = re.compile("[A-Z0-9]{1,16}")
+_MIC = re.compile("[A-Za-z0-9]{4}")
 
 
 class Copy:
@@ -81,12 +83,30 @@ class Copy:
             status = self._others if isinstance(symbol, str) and _PLAIN.fullmatch(symbol) else Status.UNKNOWN
         return stop if stop is not None and status is Status.TRADING else status
 
-    def eligibility(self, symbol: str) -> Eligibility:
+    def status_on(self, venue: str, symbol: str) -> Status:
+        # A node that sends no answer for other securities sends no venue's halts either.
+        if not (isinstance(venue, str) and _MIC.fullmatch(venue) and self._market.HasField("eligibility")):
+            return Status.UNKNOWN
+        record = self.records.get(symbol)
+        if record is not None and (own := _on(venue, record.venues)) is not None:
+            return _decode.status_of(own)
+        status, of_all = self.status(symbol), _on(venue, self._market.venues)
+        return _decode.status_of(of_all) if of_all is not None and status is not Status.UNKNOWN else status
+
+    def eligibility(self, symbol: str, venue: str | None = None) -> Eligibility:
         record = self.records.get(symbol)
         if record is None:
             raise NotFound(f"the gate has no record of {symbol!r}")
-        answer = _decode.eligibility(record.eligibility, _decode.read(Context, record.context))
-        return _decode.overruled(answer, self.status(symbol)) if answer.may_trade else answer
+        if venue is None:
+            status, message = self.status(symbol), record.eligibility
+        else:
+            status, message = self.status_on(venue, symbol), _on(venue, record.venues) or record.eligibility
+        answer = _decode.eligibility(message, _decode.read(Context, record.context))
+        return _decode.overruled(answer, status) if answer.may_trade else answer
 
     def market(self) -> Market:
         return _decode.read(Market, self._market.market)
+
+
+def _on(venue: str, answers: Iterable[market_pb2.VenueEligibility]) -> market_pb2.Eligibility | None:
+    return next((answer.eligibility for answer in answers if answer.venue == str(venue).upper()), None)

@@ -28,7 +28,7 @@ FIRST_COPY_MAX = 60.0
 WATCH_EVERY = 0.25
 #: After a stop, other threads get the interpreter first. Every security's record is about to follow.
 GIVE_WAY = 0.001
-# It reads on our own thread, which saves a hand-over for each record.
+# It reads on our own thread, which saves a hand-over for each message.
 _SINGLE_THREADED = ("SingleThreadedUnaryStream", 1)
 
 
@@ -152,7 +152,7 @@ class Follower:
         # A refusal has no opening time, and the first read raises it.
         pace = Pace(datetime.fromisoformat(opened_at).timestamp(), asked_at) if opened_at else None
         copy = Copy(is_of_all=not self._request.symbols)
-        for update in stream:
+        for update in itertools.chain.from_iterable(map(_updates, stream)):
             kind, is_shown = update.WhichOneof("content"), self.copy is copy
             if not is_shown:
                 watchdog.deadline = min(now() + SILENCE_MAX, give_up_at)
@@ -215,6 +215,10 @@ class Follower:
     def _tell_touch(self) -> None:
         for listener in self._living():
             listener._note_touch()
+
+
+def _updates(message: market_pb2.StatusUpdate) -> Iterable[market_pb2.StatusUpdate]:
+    return message.batch.updates if message.HasField("batch") else (message,)
 
 
 _FOLLOWERS: weakref.WeakSet[Follower] = weakref.WeakSet()

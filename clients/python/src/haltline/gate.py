@@ -43,29 +43,33 @@ class Gate:
         chosen = None if symbols is None else _encode.symbols(symbols)
         if chosen == []:
             raise InvalidRequest("give at least one symbol, or None for every security")
-        self._follower = Follower(nodes, _encode.build(market_pb2.WatchStatusRequest, symbols=chosen))
+        self._follower = Follower(
+            nodes, _encode.build(market_pb2.WatchStatusRequest, symbols=chosen, batches=True)
+        )
         # The thread does not hold the gate, so one that is dropped or left open at exit still closes.
         self._close = weakref.finalize(self, self._follower.close)
 
-    def may_trade(self, symbol: str) -> bool:
-        """True only if the status is "trading". It never waits."""
+    def may_trade(self, symbol: str, venue: str | None = None) -> bool:
+        """True only if the status is "trading". It never waits. With a venue's MIC, its own halts count too."""
+        if venue is not None:
+            return self.status(symbol, venue) is _TRADING
         copy = self._follower.copy
         if copy.stop is not None:
             return False
         return (copy.statuses.get(symbol) or copy.status(symbol)) is _TRADING and now() < copy.until
 
-    def status(self, symbol: str) -> Status:
+    def status(self, symbol: str, venue: str | None = None) -> Status:
         """The status, which equals its name. It never waits."""
         copy = self._follower.copy
-        status = copy.status(symbol)
+        status = copy.status(symbol) if venue is None else copy.status_on(venue, symbol)
         return status if copy.stands() else Status.UNKNOWN
 
-    def eligibility(self, symbol: str) -> Eligibility:
+    def eligibility(self, symbol: str, venue: str | None = None) -> Eligibility:
         """The whole answer, with the context of its last change.
 
         Raises why the gate is out of touch if it is, and `NotFound` if it has no record of the symbol.
         """
-        return self._standing().eligibility(symbol)
+        return self._standing().eligibility(symbol, venue)
 
     def market(self) -> Market:
         """The market as of its last change. Raises why the gate is out of touch if it is."""

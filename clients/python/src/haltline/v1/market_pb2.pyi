@@ -660,40 +660,68 @@ class Event(_message.Message):
     def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[str] = ..., topic: _Optional[str] = ..., symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., recorded_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., data: _Optional[str] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., levels: _Optional[_Union[_types_pb2.Levels, _Mapping]] = ..., index: _Optional[_Union[_types_pb2.IndexValue, _Mapping]] = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., level: _Optional[int] = ..., warning: _Optional[str] = ..., more: bool = ...) -> None: ...
 
 class WatchStatusRequest(_message.Message):
-    __slots__ = ("symbols",)
+    __slots__ = ("symbols", "batches")
     SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    BATCHES_FIELD_NUMBER: _ClassVar[int]
     symbols: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, symbols: _Optional[_Iterable[str]] = ...) -> None: ...
+    batches: bool
+    def __init__(self, symbols: _Optional[_Iterable[str]] = ..., batches: bool = ...) -> None: ...
 
 class StatusUpdate(_message.Message):
-    __slots__ = ("market", "security", "heartbeat")
+    __slots__ = ("market", "security", "heartbeat", "batch")
     MARKET_FIELD_NUMBER: _ClassVar[int]
     SECURITY_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
+    BATCH_FIELD_NUMBER: _ClassVar[int]
     market: MarketStatus
     security: SecurityStatus
     heartbeat: StatusHeartbeat
-    def __init__(self, market: _Optional[_Union[MarketStatus, _Mapping]] = ..., security: _Optional[_Union[SecurityStatus, _Mapping]] = ..., heartbeat: _Optional[_Union[StatusHeartbeat, _Mapping]] = ...) -> None: ...
+    batch: StatusBatch
+    def __init__(self, market: _Optional[_Union[MarketStatus, _Mapping]] = ..., security: _Optional[_Union[SecurityStatus, _Mapping]] = ..., heartbeat: _Optional[_Union[StatusHeartbeat, _Mapping]] = ..., batch: _Optional[_Union[StatusBatch, _Mapping]] = ...) -> None: ...
+
+class StatusBatch(_message.Message):
+    __slots__ = ("updates",)
+    UPDATES_FIELD_NUMBER: _ClassVar[int]
+    updates: _containers.RepeatedCompositeFieldContainer[StatusUpdate]
+    def __init__(self, updates: _Optional[_Iterable[_Union[StatusUpdate, _Mapping]]] = ...) -> None: ...
+
+class VenueEligibility(_message.Message):
+    __slots__ = ("venue", "eligibility")
+    VENUE_FIELD_NUMBER: _ClassVar[int]
+    ELIGIBILITY_FIELD_NUMBER: _ClassVar[int]
+    venue: str
+    eligibility: Eligibility
+    def __init__(self, venue: _Optional[str] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ...) -> None: ...
 
 class MarketStatus(_message.Message):
-    __slots__ = ("market", "stops_all", "other_symbols")
+    __slots__ = ("market", "stops_all", "other_symbols", "eligibility", "venues", "has_directory")
     MARKET_FIELD_NUMBER: _ClassVar[int]
     STOPS_ALL_FIELD_NUMBER: _ClassVar[int]
     OTHER_SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+    ELIGIBILITY_FIELD_NUMBER: _ClassVar[int]
+    VENUES_FIELD_NUMBER: _ClassVar[int]
+    HAS_DIRECTORY_FIELD_NUMBER: _ClassVar[int]
     market: GetMarketResponse
     stops_all: bool
     other_symbols: _types_pb2.Status
-    def __init__(self, market: _Optional[_Union[GetMarketResponse, _Mapping]] = ..., stops_all: bool = ..., other_symbols: _Optional[_Union[_types_pb2.Status, str]] = ...) -> None: ...
+    eligibility: Eligibility
+    venues: _containers.RepeatedCompositeFieldContainer[VenueEligibility]
+    has_directory: bool
+    def __init__(self, market: _Optional[_Union[GetMarketResponse, _Mapping]] = ..., stops_all: bool = ..., other_symbols: _Optional[_Union[_types_pb2.Status, str]] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ..., venues: _Optional[_Iterable[_Union[VenueEligibility, _Mapping]]] = ..., has_directory: bool = ...) -> None: ...
 
 class SecurityStatus(_message.Message):
-    __slots__ = ("context", "asked", "eligibility")
+    __slots__ = ("context", "asked", "eligibility", "venues", "listed_or_halted")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     ASKED_FIELD_NUMBER: _ClassVar[int]
     ELIGIBILITY_FIELD_NUMBER: _ClassVar[int]
+    VENUES_FIELD_NUMBER: _ClassVar[int]
+    LISTED_OR_HALTED_FIELD_NUMBER: _ClassVar[int]
     context: _types_pb2.Context
     asked: str
     eligibility: Eligibility
-    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., asked: _Optional[str] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ...) -> None: ...
+    venues: _containers.RepeatedCompositeFieldContainer[VenueEligibility]
+    listed_or_halted: bool
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., asked: _Optional[str] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ..., venues: _Optional[_Iterable[_Union[VenueEligibility, _Mapping]]] = ..., listed_or_halted: bool = ...) -> None: ...
 
 class StatusHeartbeat(_message.Message):
     __slots__ = ("context", "sent_at", "stands_for_ms")
@@ -712,7 +740,7 @@ class VouchRequest(_message.Message):
     def __init__(self, keys_tag: _Optional[int] = ...) -> None: ...
 
 class VouchResponse(_message.Message):
-    __slots__ = ("journal", "sequence", "stands_for_us", "now", "keys", "mode")
+    __slots__ = ("journal", "sequence", "stands_for_us", "now", "keys", "mode", "revision")
     class Keys(_message.Message):
         __slots__ = ("open", "holders")
         class Holder(_message.Message):
@@ -737,13 +765,15 @@ class VouchResponse(_message.Message):
     NOW_FIELD_NUMBER: _ClassVar[int]
     KEYS_FIELD_NUMBER: _ClassVar[int]
     MODE_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     journal: str
     sequence: int
     stands_for_us: int
     now: _timestamp_pb2.Timestamp
     keys: VouchResponse.Keys
     mode: _types_pb2.Mode
-    def __init__(self, journal: _Optional[str] = ..., sequence: _Optional[int] = ..., stands_for_us: _Optional[int] = ..., now: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., keys: _Optional[_Union[VouchResponse.Keys, _Mapping]] = ..., mode: _Optional[_Union[_types_pb2.Mode, str]] = ...) -> None: ...
+    revision: int
+    def __init__(self, journal: _Optional[str] = ..., sequence: _Optional[int] = ..., stands_for_us: _Optional[int] = ..., now: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., keys: _Optional[_Union[VouchResponse.Keys, _Mapping]] = ..., mode: _Optional[_Union[_types_pb2.Mode, str]] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class PassOnRequest(_message.Message):
     __slots__ = ("target", "accept", "authorization", "journal")

@@ -1,5 +1,7 @@
 //! The rules, on the pure engine: scenario tables, and seeded comparisons with naive models.
+//! They send inputs that are private to the crate, so `src/lib.rs` builds them as its unit tests.
 
+mod batches;
 mod circuit_breaker;
 mod declared_halts;
 mod deletions;

@@ -1,0 +1,154 @@
+//! One connection's copy of the status stream. It holds no market rule and does no I/O.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use tokio::time::Instant;
+
+use super::{Error, ErrorKind, decode};
+use crate::engine::{Context, Eligibility, Market, Status};
+use crate::market::{Symbol, Venue};
+use crate::wire::pb;
+
+/// Cheap to clone, so that each change is published as a new one and readers take no lock.
+#[derive(Clone, Default)]
+pub struct Cache {
+    /// Apart from the records, since a flat table of these fits the processor's cache.
+    statuses: Arc<HashMap<Symbol, Status, RandomState>>,
+    records: imbl::HashMap<Symbol, Arc<pb::SecurityStatus>>,
+    market: Arc<pb::MarketStatus>,
+    /// While the market halts every security, the status of those whose records say `trading`.
+    overruled_by: Option<Status>,
+    /// The last heartbeat's context, and when it runs out.
+    heartbeat: Option<(Arc<pb::Context>, Instant)>,
+}
+
+impl Cache {
+    pub fn take_market(&mut self, record: pb::MarketStatus) {
+        let status = record.market.as_ref().map(|market| decode::status(market.status));
+        let forbidding = status.filter(|status| *status != Status::Trading).unwrap_or(Status::Unknown);
+        self.overruled_by = record.stops_all.then_some(forbidding);
+        self.market = Arc::new(record);
+    }
+
+    pub fn take_security(&mut self, record: pb::SecurityStatus) {
+        // A question about a symbol that cannot be parsed is refused, so its record is of no use.
+        let Ok(symbol) = record.asked.parse() else { return };
+        let status = decode::status_of(record.eligibility.as_ref());
+        if self.statuses.get(&symbol) != Some(&status) {
+            Arc::make_mut(&mut self.statuses).insert(symbol, status);
+        }
+        self.records.insert(symbol, Arc::new(record));
+    }
+
+    pub fn take_heartbeat(&mut self, context: pb::Context, stands_until: Instant) {
+        self.heartbeat = Some((Arc::new(context), stands_until));
+    }
+
+    pub fn stands_until(&self) -> Option<Instant> {
+        self.heartbeat.as_ref().map(|(_, until)| *until)
+    }
+
+    pub fn stands(&self) -> bool {
+        self.stands_until().is_some_and(|until| Instant::now() <= until)
+    }
+
+    pub fn market_status(&self) -> Status {
+        self.market.market.as_ref().map_or(Status::Unknown, |market| decode::status(market.status))
+    }
+
+    pub fn status(&self, spelling: Symbol) -> Status {
+        let own = match self.statuses.get(&spelling) {
+            Some(status) => *status,
+            None if spelling.is_plain() => decode::status(self.market.other_symbols),
+            None => self.status_by_another_spelling(spelling).unwrap_or(Status::Unknown),
+        };
+        match self.overruled_by {
+            Some(status) if own == Status::Trading => status,
+            _ => own,
+        }
+    }
+
+    fn status_by_another_spelling(&self, spelling: Symbol) -> Option<Status> {
+        let symbol = self.resolve(spelling).ok()?;
+        // A node that sends no answer for other securities does not say which are listed either.
+        self.market.eligibility.as_ref()?;
+        Some(self.statuses.get(&symbol).copied().unwrap_or(decode::status(self.market.other_symbols)))
+    }
+
+    fn resolve(&self, spelling: Symbol) -> Result<Symbol, Vec<Symbol>> {
+        if self.records.contains_key(&spelling) {
+            return Ok(spelling);
+        }
+        spelling.resolve(|symbol| self.records.get(&symbol).is_some_and(|record| record.listed_or_halted))
+    }
+
+    pub fn market(&self) -> Result<(Context, Market), Error> {
+        let record = self.market.market.as_ref().ok_or_else(unreadable)?;
+        Ok((self.context(record.context.as_ref())?, decode::market(record).ok_or_else(unreadable)?))
+    }
+
+    pub fn eligibility(
+        &self,
+        venue: Option<Venue>,
+        spelling: Symbol,
+    ) -> Result<(Context, Eligibility), Error> {
+        let symbol = self.resolve(spelling).map_err(|candidates| {
+            let either = Symbol::either(&candidates);
+            ErrorKind::AmbiguousSymbol.because(format!("symbol: {spelling} could be {either}"))
+        })?;
+        let market_context = self.market.market.as_ref().and_then(|market| market.context.as_ref());
+        let halted_venue = on_venue(&self.market.venues, venue);
+        let of_market = halted_venue.or(self.market.eligibility.as_ref());
+        if of_market.is_none() && (venue.is_some() || !self.records.contains_key(&spelling)) {
+            return Err(ErrorKind::OutOfTouch.because("the node is too old to answer that: upgrade it"));
+        }
+        let (context, message) = match self.records.get(&symbol) {
+            Some(record) => {
+                (record.context.as_ref(), on_venue(&record.venues, venue).or(record.eligibility.as_ref()))
+            }
+            None if self.market.has_directory => {
+                return Err(
+                    ErrorKind::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory"))
+                );
+            }
+            None => (market_context, of_market),
+        };
+        let message = message.ok_or_else(unreadable)?;
+        if let Some(error) = &message.error {
+            let is_ambiguous = error.code == "ambiguous_symbol";
+            let kind = if is_ambiguous { ErrorKind::AmbiguousSymbol } else { ErrorKind::UnknownSymbol };
+            return Err(kind.because(&error.detail));
+        }
+        let mut answer = decode::eligibility(message.symbol.parse().unwrap_or(symbol), message);
+        if !answer.may_trade || (self.overruled_by.is_none() && halted_venue.is_none()) {
+            return Ok((self.context(context)?, answer));
+        }
+        // The market's record has come ahead of the security's own.
+        let of_market = of_market.map(|message| decode::eligibility(symbol, message));
+        (answer.may_trade, answer.basis, answer.pauses_at) = (false, None, None);
+        answer.status = self.overruled_by.unwrap_or(Status::Unknown);
+        if let Some(of_market) = of_market.filter(|of_market| !of_market.may_trade) {
+            (answer.status, answer.blocks, answer.eligible_at) =
+                (of_market.status, of_market.blocks, of_market.eligible_at);
+        }
+        Ok((self.context(market_context)?, answer))
+    }
+
+    /// A record holds from its own context through the last heartbeat's, so it is given with the later one.
+    fn context(&self, of_record: Option<&pb::Context>) -> Result<Context, Error> {
+        let of_heartbeat = self.heartbeat.as_ref().map(|(context, _)| &**context);
+        let both = [of_record, of_heartbeat].into_iter().flatten().filter_map(decode::context);
+        both.max_by_key(|context| (context.sequence, context.as_of)).ok_or_else(unreadable)
+    }
+}
+
+fn on_venue(answers: &[pb::VenueEligibility], venue: Option<Venue>) -> Option<&pb::Eligibility> {
+    let venue = venue?;
+    answers.iter().find(|answer| answer.venue == venue.as_str())?.eligibility.as_ref()
+}
+
+fn unreadable() -> Error {
+    ErrorKind::OutOfTouch.because("the node's answer cannot be read")
+}
