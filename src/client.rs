@@ -7,6 +7,7 @@ use reqwest::{Method, RequestBuilder, Response, Url};
 use serde::de::DeserializeOwned;
 
 use crate::api::actions::{Action, AskPreview, Preview, TakeAction, Taken};
+use crate::api::coverage::Coverage;
 use crate::api::readiness::Readiness;
 use crate::api::webhooks::{Tested, Webhooks};
 use crate::api::{Answer, ProblemDocument};
@@ -58,6 +59,10 @@ impl Client {
 
     pub async fn take(&self, action: &TakeAction) -> Result<Answer<Taken>> {
         self.send(self.request(Method::POST, &["v1", "actions"]).json(action)).await
+    }
+
+    pub async fn coverage(&self) -> Result<Answer<Coverage>> {
+        self.send(self.request(Method::GET, &["v1", "coverage"])).await
     }
 
     pub async fn readiness(&self) -> Result<Answer<Readiness>> {

@@ -133,6 +133,8 @@ pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Re
         source: request.source.unwrap_or_default(),
         sequence: request.sequence.unwrap_or(0),
         by_operator: caller.is_operator(),
+        is_breach_message: false,
+        is_continued: false,
     };
     Ok(service.submit_recalling(caller, Input::Halt(declaration)).await?.into())
 }

@@ -73,10 +73,3 @@ pub async fn halts(service: &Service, caller: &Caller, request: ImportHalts) -> 
     };
     Ok(service.submit_recalling(caller, Input::Halts(import)).await?.into())
 }
-
-/// Records that the polled lists were up to date at `at`. It goes alone, so that rows that changed nothing are not stored.
-pub async fn heard(service: &Service, at: Timestamp) -> Result<()> {
-    let import = HaltsImport { heard_at: Some(at), ..HaltsImport::default() };
-    service.submit_recalling(&Caller::service(), Input::Halts(import)).await?;
-    Ok(())
-}

@@ -26,7 +26,7 @@ pub struct PublishIndex {
 pub struct Release {
     /// Whose value. Needed when several sources have one held.
     pub source: Option<Source>,
-    /// Which value. Needed when one source has two held.
+    /// Which value. A release needs it, and so does a discard when one source has two held.
     pub value: Option<Amount>,
     /// Drop the value instead of acting on it.
     #[serde(default)]
@@ -75,6 +75,9 @@ pub async fn enqueue(service: &Service, caller: &Caller, request: PublishIndex) 
 pub async fn release(service: &Service, caller: &Caller, request: Release) -> Result<Answer<Receipt>> {
     caller.require(Role::Operator, "releasing a held value")?;
     let Release { source, value, discard, note } = request;
+    if value.is_none() && !discard {
+        return Err(Problem::invalid("value: a release may halt the market, so name the held value"));
+    }
     Ok(service
         .submit(
             caller,

@@ -5,6 +5,7 @@ pub mod actions;
 pub mod body;
 pub mod calendar;
 pub mod clock;
+pub mod coverage;
 pub mod delisting;
 pub mod drill;
 pub mod eligibility;

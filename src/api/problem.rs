@@ -136,7 +136,6 @@ impl From<Refusal> for Problem {
             R::UnknownHalt | R::UnknownSymbol => Kind::NotFound,
             R::ConfirmationNeeded
             | R::ConflictingValue
-            | R::LevelSpent
             | R::HaltInForce
             | R::SeveralFit
             | R::NothingToResume

@@ -7,9 +7,13 @@ use utoipa::ToSchema;
 
 use super::Answer;
 use crate::desk::Advice;
+use crate::desk::coverage::{self, CoverageProblem};
 use crate::desk::words::{eastern, listed, name};
-use crate::engine::{Context, Halt, LevelsSource, Mode, State, Survey, Warning};
-use crate::market::{Date, Symbol, Timestamp};
+use crate::engine::{
+    Context, CoverageTopic, Enforcement, Halt, LevelsSource, Mode, SourceKind, State, Survey, TopicCoverage,
+    Warning,
+};
+use crate::market::{Date, Source, Symbol, Timestamp};
 use crate::service::{Service, ServiceError, SourceHealth, SourceState};
 
 /// The symbols that a check names. It counts the rest.
@@ -37,6 +41,9 @@ pub struct Check {
     pub detail: String,
     /// How to mend it, if it is not ok.
     pub fix: Option<String>,
+    /// It is ok, and its detail says what you must watch yourself.
+    #[serde(default)]
+    pub caveat: bool,
 }
 
 /// What was found, and with an error, how to mend it.
@@ -54,6 +61,7 @@ struct Inspection<'a> {
     date: Date,
     survey: Survey,
     sources: Vec<SourceHealth>,
+    problems: Vec<CoverageProblem>,
 }
 
 /// It answers even when the node cannot, since that is when it is most wanted.
@@ -62,7 +70,8 @@ pub async fn get(service: &Service) -> super::Result<Answer<Readiness>> {
     let (state, now) = service.last_view();
     let (context, date) = (state.context(now), state.coming_trading_day(now));
     let (survey, sources) = (state.survey(date, now), service.source_health());
-    let look = Inspection { service, state: &state, context: &context, now, date, survey, sources };
+    let problems = super::coverage::problems(service, &state, now);
+    let look = Inspection { service, state: &state, context: &context, now, date, survey, sources, problems };
     let mut findings = vec![("levels".to_owned(), look.levels())];
     findings
         .extend(look.sources.iter().map(|source| (format!("source:{}", source.name), look.source(source))));
@@ -79,16 +88,61 @@ pub async fn get(service: &Service) -> super::Result<Answer<Readiness>> {
     ];
     findings.extend(others.map(|(name, finding)| (name.to_owned(), finding)));
     let check = |(name, finding): (String, Finding)| match finding {
-        Ok(detail) => Check { name, ok: true, detail, fix: None },
-        Err((detail, fix)) => Check { name, ok: false, detail, fix: Some(fix) },
+        Ok(detail) => Check { name, ok: true, detail, fix: None, caveat: false },
+        Err((detail, fix)) => Check { name, ok: false, detail, fix: Some(fix), caveat: false },
     };
-    let checks: Vec<Check> = findings.into_iter().map(check).collect();
+    let checks: Vec<Check> = look.coverage().into_iter().chain(findings.into_iter().map(check)).collect();
     Ok(Answer { context, body: Readiness { ready: checks.iter().all(|check| check.ok), date, checks } })
 }
 
 impl Inspection<'_> {
+    /// A check for each topic, and one for each doubt that no source accounts for.
+    fn coverage(&self) -> Vec<Check> {
+        if self.state.settings().coverage == Enforcement::Off {
+            return Vec::new();
+        }
+        let of_doubts =
+            self.problems.iter().filter(|problem| problem.source.is_none()).map(|problem| Check {
+                name: "market_doubt".to_owned(),
+                ok: false,
+                detail: problem.message.clone(),
+                fix: Some(problem.remedy.clone()),
+                caveat: false,
+            });
+        self.state.coverage(self.now).iter().map(|row| self.topic(row)).chain(of_doubts).collect()
+    }
+
+    fn topic(&self, row: &TopicCoverage) -> Check {
+        let is_of_the_market = row.topic == CoverageTopic::MarketHalts;
+        let is_failing =
+            |name: &Source| self.problems.iter().any(|problem| problem.source.as_ref() == Some(name));
+        let is_of_halts = is_of_the_market || row.topic == CoverageTopic::SecurityHalts;
+        let fix = if row.covered {
+            None
+        } else if is_of_the_market && row.sources.is_empty() && self.state.mode() == Mode::Live {
+            Some("Send the index with its levels, or start with --sources FILE or --sources public")
+        } else if row.required && row.sources.iter().any(is_failing) {
+            Some("Restore one of those sources. Its own check says how")
+        } else {
+            (row.required && is_of_halts).then_some("The check market_doubt says why, and what to do")
+        };
+        // Before the open the index has no values to cover with, and that is no fault.
+        let awaits_the_open = is_of_the_market && !row.required && !row.sources.is_empty();
+        Check {
+            name: format!("coverage:{}", row.topic),
+            ok: fix.is_none(),
+            detail: coverage::detail(row, self.state),
+            caveat: fix.is_none()
+                && ((!row.covered && !awaits_the_open) || coverage::rests_on_lists(row, self.state)),
+            fix: fix.map(str::to_owned),
+        }
+    }
+
     fn levels(&self) -> Finding {
         let date = self.date;
+        if self.state.levels(date).is_none() && !self.state.uses_levels(self.now) {
+            return Ok("None are set, and no index is sent that they would judge.".to_owned());
+        }
         let Some(levels) = self.state.levels(date) else {
             return fault(format!("{date} has no levels."), Advice::from(Warning::LevelsMissing).remedy);
         };
@@ -107,21 +161,19 @@ impl Inspection<'_> {
         let heard = source.last_heard_at.map_or("This node has never heard it.".to_owned(), |at| {
             format!("This node last heard it at {}.", eastern(at, self.now))
         });
-        let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" {detail}"));
-        let raised = self.context.source_warnings.iter().find(|raised| raised.source == source.name);
-        let warning = match (raised, source.state) {
-            (Some(raised), _) => raised.warning,
-            (None, SourceState::Live) => return Ok(heard),
-            (None, SourceState::Standby) => return Ok("Another node serves it.".to_owned()),
-            (None, SourceState::Failed) => Warning::SourceFailed,
-            (None, SourceState::Gap) => Warning::SourceGap,
-            (None, SourceState::Connecting | SourceState::Silent) => Warning::SourceSilent,
-        };
-        let fix = match warning {
-            Warning::SourceFailed => "Mend its key or its address in the sources file, and restart the node",
-            _ => Advice::from(warning).remedy,
-        };
-        fault(format!("It is not live: {}. {heard}{cause}", Advice::from(warning).meaning), fix)
+        let problem = self.problems.iter().find(|problem| problem.source.as_ref() == Some(&source.name));
+        match (problem, source.state) {
+            (Some(problem), _) => fault(&problem.message, &problem.remedy),
+            (None, SourceState::Live | SourceState::Gap) => Ok(heard),
+            (None, SourceState::Standby) => Ok("Another node serves it.".to_owned()),
+            (None, state) => {
+                let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" ({detail})"));
+                fault(
+                    format!("On this node it is {state}{cause}. Trading is not affected so far. {heard}"),
+                    "Check this node's route to it, and its address in the sources file",
+                )
+            }
+        }
     }
 
     async fn directory(&self) -> Finding {
@@ -162,7 +214,7 @@ impl Inspection<'_> {
     fn tiers(&self) -> Finding {
         match some_of(&self.survey.without_tier).filter(|_| self.state.has_directory()) {
             None => Ok("No listed security lacks its tier.".to_owned()),
-            Some(some) if self.state.settings().follow_official => {
+            Some(some) if !self.computes_from_trades() => {
                 Ok(format!("{some} no tier, which published bands do not need."))
             }
             Some(some) => fault(
@@ -175,7 +227,7 @@ impl Inspection<'_> {
     fn closes(&self) -> Finding {
         match some_of(&self.survey.without_close).filter(|_| self.state.has_directory()) {
             None => Ok("No listed security lacks its prior close.".to_owned()),
-            Some(some) if self.state.settings().follow_official => {
+            Some(some) if !self.computes_from_trades() => {
                 Ok(format!("{some} no prior close. Only the official notices restrict their short sales."))
             }
             Some(some) => fault(
@@ -189,7 +241,7 @@ impl Inspection<'_> {
     async fn short_sales(&self) -> Finding {
         let loaded = self.service.last_load(SHORT_SALES, LOAD_DAYS).await.unwrap_or_default();
         let notice = self.survey.short_sale_notice_at.max(loaded);
-        let told = notice.max(self.last_heard(&["short_sale_list", "cts", "utdf"]));
+        let told = notice.max(self.last_heard(&["short_sale_list", "cts", "utdf", "itch"]));
         let traded = self.state.tape_heard_at().filter(|at| *at >= self.eve() && at.date() < self.date);
         match (told.filter(|at| *at >= self.eve()), traded) {
             (Some(at), _) => Ok(format!("The primaries' list is as of {}.", eastern(at, self.now))),
@@ -251,6 +303,13 @@ impl Inspection<'_> {
                 "Mend the database. The node's log has its error",
             ),
         }
+    }
+
+    /// False for a firm that follows the official notices, and for one whose sources bring no trades.
+    fn computes_from_trades(&self) -> bool {
+        let kinds = || self.state.profiles().map(|(_, profile)| profile.kind);
+        let has_only_lists = kinds().next().is_some() && kinds().all(SourceKind::is_list);
+        !self.state.settings().follow_official && !(has_only_lists && self.state.tape_heard_at().is_none())
     }
 
     /// The start of the trading day before the coming one.

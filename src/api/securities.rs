@@ -31,6 +31,8 @@ pub struct SetSecurity {
     pub kind: Option<SecurityKind>,
     /// In percent. Zero is a member of unknown weight.
     pub index_weight: Option<Figure>,
+    /// It is a test symbol, whose messages never move the market.
+    pub test_issue: Option<bool>,
     /// Takes it out of the index.
     #[serde(default)]
     pub leaves_index: bool,
@@ -290,6 +292,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         listing_market,
         kind,
         index_weight,
+        test_issue,
         leaves_index,
         listed,
         first_day,
@@ -302,6 +305,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         listing_market,
         kind,
         index_weight: index_weight.map(|figure| figure.0),
+        test_issue,
     };
     ListingUpdate {
         symbol,

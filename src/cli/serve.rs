@@ -9,7 +9,7 @@ use super::database::Database;
 use super::ports::{Ports, Writes, stop_signal};
 use super::serving::Serving;
 use super::settings::Rules;
-use crate::engine::Settings;
+use crate::engine::{Mode, Settings};
 use crate::formats::{slurp_up_to, text};
 use crate::server::{Config, Housekeeping, Limits, Node};
 use crate::service::OwnKeys;
@@ -31,8 +31,8 @@ pub struct Args {
     #[arg(long, env = "HALTLINE_MAX_CLOCK_SKEW", value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
     #[arg(default_value_t = Limits::CLOCK_SKEW.as_secs() as u32)]
     max_clock_skew: u32,
-    /// A TOML file of the feeds and lists to follow
-    #[arg(long, env = "HALTLINE_SOURCES", value_name = "FILE")]
+    /// A TOML file of the feeds and lists to follow, or `public` for the exchanges' public lists, which are a minute or two late
+    #[arg(long, env = "HALTLINE_SOURCES", value_name = "FILE|public")]
     sources: Option<PathBuf>,
     /// Poll this address for NYSE's current halts CSV or Nasdaq Trader's halts RSS. It may be repeated
     #[arg(long, env = "HALTLINE_POLL_HALTS", value_name = "URL", value_delimiter = ' ', value_parser = super::remote::url)]
@@ -54,14 +54,23 @@ pub struct Args {
 pub async fn run(args: Args) -> Result<()> {
     args.serving.prepare()?;
     let stop = stop_signal()?;
-    let settings = Settings { keep_ticks_days: args.keep_ticks, ..args.rules.into() };
+    let enforcement = args.rules.enforcement();
+    let mut settings = Settings { keep_ticks_days: args.keep_ticks, ..args.rules.into() };
     let mut sources = match &args.sources {
+        Some(path) if path == Path::new("public") => {
+            tracing::warn!("following the public lists: a halt is known up to two minutes after it begins");
+            file::read(file::PUBLIC, settings.overnight, &|_| None)?
+        }
         Some(path) => read_sources(path, settings.overnight)
             .with_context(|| format!("cannot use {}", path.display()))?,
         None => Vec::new(),
     };
     let polled = args.poll_halts.into_iter().enumerate();
     sources.extend(polled.map(|(place, url)| Named::polled_halts(place, url, args.poll_every)));
+    // A drill with no sources requires nothing (K2).
+    if args.database.mode() == Mode::Live || !sources.is_empty() {
+        settings.coverage = enforcement;
+    }
     let config = Config {
         ports: args.ports.open(args.serving.tls(), args.serving.limits()),
         webhooks_allowed: args.writes.webhooks_allowed(),

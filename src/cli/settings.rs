@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
-use crate::engine::{Confirmation, Settings, Warning};
+use crate::engine::{Confirmation, Enforcement, Settings, Warning};
 use crate::market::{Date, Decimal, Price, Rulebook};
 
 #[derive(clap::Args)]
@@ -12,7 +12,7 @@ pub struct Rules {
     /// One rulebook for every date, in place of each date's own
     #[arg(long, env = "HALTLINE_RULEBOOK", value_name = "NAME|FILE", value_parser = super::rulebooks::find)]
     rulebook: Option<Arc<Rulebook>>,
-    /// More warnings that make the status unknown. They add to levels-missing, which only `never` removes
+    /// More warnings that make the status unknown. `never` says yes whenever no halt is known, even with every source dead
     #[arg(long, env = "HALTLINE_UNKNOWN_WHEN", value_delimiter = ',', default_value = "levels-missing")]
     unknown_when: Vec<UnknownWhen>,
     /// Seconds without an index value that raise index_stale
@@ -82,6 +82,17 @@ enum UnknownWhen {
     #[value(alias = "source_gap")]
     SourceGap,
     Never,
+}
+
+impl Rules {
+    /// For a node that follows coverage at all (U6).
+    pub fn enforcement(&self) -> Enforcement {
+        if self.unknown_when.contains(&UnknownWhen::Never) {
+            Enforcement::Advisory
+        } else {
+            Enforcement::Required
+        }
+    }
 }
 
 impl From<Rules> for Settings {

@@ -6,8 +6,12 @@ use anyhow::Result;
 
 use super::output::{eastern, print, span, table};
 use super::remote::Http;
+use crate::api::Answer;
+use crate::desk::coverage::{CoverageProblem, topic_name};
 use crate::desk::{Advice, words};
-use crate::engine::{Basis, Block, Cause, Context, Eligibility, Halt, Market, Mode, Status};
+use crate::engine::{
+    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, LevelNow, Market, Mode, Status, Warning,
+};
 use crate::market::{Symbol, Timestamp};
 
 #[derive(clap::Args)]
@@ -23,20 +27,36 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<()> {
     let (client, mut text) = (args.service.client()?, String::new());
-    let context = if let Some(symbol) = args.symbol {
+    let (context, level_reached) = if let Some(symbol) = args.symbol {
         let answer = client.eligibility(symbol, args.at).await?;
         security(&mut text, &answer.body, &answer.context)?;
-        answer.context
+        (answer.context, None)
     } else {
-        let answer = client.market(args.at).await?;
-        market(&mut text, &answer.body, &answer.context)?;
-        answer.context
+        let Answer { context, body } = client.market(args.at).await?;
+        market(&mut text, &body, &context)?;
+        let is_reached =
+            |level: &&LevelNow| body.index.as_ref().is_some_and(|index| index.value <= level.value);
+        (context, body.levels.iter().rfind(is_reached).map(|level| level.level))
     };
-    for warning in &context.warnings {
+    // Coverage is of the present alone.
+    let coverage = if args.at.is_none() { Some(client.coverage().await?.body) } else { None };
+    let coverage = coverage.filter(|coverage| coverage.enforcement != Enforcement::Off);
+    if let Some(coverage) = coverage.as_ref().filter(|_| args.symbol.is_none()) {
+        writeln!(text)?;
+        coverage.topics.iter().try_for_each(|topic| writeln!(text, "{}", topic.detail))?;
+    }
+    let problems = coverage.map(|coverage| coverage.problems).unwrap_or_default();
+    for CoverageProblem { message, remedy, .. } in &problems {
+        writeln!(text, "Warning: {message} {remedy}")?;
+    }
+    let is_told = |warning: &&Warning| problems.iter().any(|problem| problem.warnings.contains(warning));
+    for warning in context.warnings.iter().filter(|warning| !is_told(warning)) {
         let raising = context.source_warnings.iter().filter(|raised| raised.warning == *warning);
         let sources: String = raising.map(|raised| format!(" ({})", raised.source)).collect();
         let Advice { meaning, remedy } = Advice::from(*warning);
-        writeln!(text, "Warning: {meaning}{sources}. {remedy}")?;
+        let level = level_reached.filter(|_| *warning == Warning::BreachUnconfirmed);
+        let reason = level.map_or(String::new(), |level| format!(" --reason {}", level.reason()));
+        writeln!(text, "Warning: {meaning}{sources}. {remedy}{reason}")?;
     }
     print(&text)
 }
@@ -83,6 +103,12 @@ fn market(text: &mut String, market: &Market, context: &Context) -> std::fmt::Re
             words::from(&index.source),
             eastern(index.at, now)
         )?;
+    }
+    if market.levels.is_empty()
+        && context.mode == Mode::Live
+        && !context.warnings.contains(&Warning::LevelsMissing)
+    {
+        return writeln!(text, "No levels for {}", market.trading_date);
     }
     if market.levels.is_empty() {
         return writeln!(
@@ -141,6 +167,13 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
     if eligibility.short_sale_restricted {
         writeln!(text, "Short sales must be priced above the best bid")?;
     }
+    if !eligibility.unchecked.is_empty() && context.mode == Mode::Live {
+        writeln!(
+            text,
+            "Not checked: {}",
+            words::listed(eligibility.unchecked.iter().map(|topic| topic_name(*topic)))
+        )?;
+    }
     if let Some(trigger) = &eligibility.advised_pause {
         writeln!(text, "A pause was computed at {}, and is advisory", eastern(trigger.at, now))?;
     }
@@ -177,6 +210,15 @@ fn blocked(block: &Block, now: Timestamp) -> String {
             format!("{verb} ({}){since}, {}", words::reason(reason), until(block.until, now))
         }
         Cause::MarketClosed => format!("No session is open {}", until(block.until, now)),
+        Cause::Warning(_) if block.until.is_some() => {
+            format!(
+                "The market may have halted unseen. It waits for a sign that it trades {}",
+                until(block.until, now)
+            )
+        }
+        Cause::Warning(_) if let Some(topic) = block.topic => {
+            format!("Its status is not known, since nothing covers {}", topic_name(topic))
+        }
         Cause::Warning(warning) => {
             format!("Its status is not known, since {}", Advice::from(warning).meaning)
         }

@@ -24,7 +24,7 @@ impl From<Warning> for Advice {
             ),
             Warning::IndexStale => (
                 "the index feed is silent",
-                "Restore it. If the market halts meanwhile: haltline halt --market --reason mwcb_l1",
+                "Restore it. If the market halts meanwhile, declare its level with haltline halt --market",
             ),
             Warning::IndexSuspect => (
                 "an index value is held",
@@ -35,8 +35,8 @@ impl From<Warning> for Advice {
                 "Watch for the primary markets' word, and declare their halt if they call one",
             ),
             Warning::HaltFeedSilent => (
-                "the polled list of halts has gone quiet, so a halt may have been missed",
-                "Restore its address, and meanwhile load the list with haltline import halts",
+                "a list of halts is not being read",
+                "haltline status says which, and whether trading is affected",
             ),
             Warning::ClockUnset => {
                 ("the drill's clock is not set", "Send an index value with `at`, or PUT /v1/clock")
@@ -67,19 +67,26 @@ impl From<Warning> for Advice {
             ),
             Warning::BreachUnconfirmed => (
                 "the index has reached a level, and no official notice has declared the halt",
-                "Check the official feed. If the market has halted: haltline halt --market --reason mwcb_l1",
+                "Check the official feed. If the market has halted, declare that level with haltline halt --market",
             ),
-            Warning::SourceSilent => (
-                "no node hears a source",
-                "Check its line, and meanwhile load the current halts with haltline import halts",
-            ),
+            Warning::SourceSilent => {
+                ("no node hears a source", "haltline status says which, and whether trading is affected")
+            }
             Warning::SourceFailed => (
                 "a source refuses us, or what it sends cannot be used",
-                "haltline check gives its answer. Mend its key or its address, and restart the node",
+                "haltline status says which, and whether trading is affected",
             ),
             Warning::SourceGap => (
                 "some of a source's messages were missed, and no list of halts has made up for them",
                 "Load a whole list of the current halts with haltline import halts",
+            ),
+            Warning::NotCovered => (
+                "no source would tell of a halt, for some securities or all",
+                "haltline status says which source to restore",
+            ),
+            Warning::LevelRepeated => (
+                "a level has been declared again today, so one of its halts may be false",
+                "Both bind. Ask the primary markets, and annul the false one with haltline annul",
             ),
         };
         Self { meaning, remedy }

@@ -12,6 +12,12 @@ pub fn of(run: &DryRun, input: &Input) -> Vec<String> {
         Input::Release(release) if !release.discard => doubted_value(run).into_iter().collect(),
         Input::Annul(annulment) => true_breach(run, annulment.halt_id).into_iter().collect(),
         Input::Calendar(update) => surprising_hours(run, update.date).into_iter().collect(),
+        Input::CloseGaps(_) if !run.entries.is_empty() => {
+            vec![
+                "Haltline cannot check this. Compare its halts with the exchanges' own pages first."
+                    .to_owned(),
+            ]
+        }
         _ => Vec::new(),
     }
 }
@@ -81,6 +87,7 @@ fn doubted_value(run: &DryRun) -> Option<String> {
         HoldCause::Implausible => "it is far from both the last value and the prior close",
         HoldCause::Late => "it came too late to act on by itself",
         HoldCause::Unconfirmed => "nothing has confirmed it",
+        HoldCause::Spike => "it lies over 2% below the last value, and no other has confirmed it",
     };
     Some(format!("{value} was held because {why}.{fall} Compare it with another source first."))
 }

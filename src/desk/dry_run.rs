@@ -50,7 +50,7 @@ impl DryRun {
         let (state, now) = (&self.before, self.now);
         let bears = |symbol: Option<Symbol>| symbol.is_none() || symbol == self.symbol;
         let mut facts = self.ruling().unwrap_or_else(|| self.effects());
-        // An annulment also voids every breach since, so one more is a change.
+        // An annulment arms its level again, so a graver breach since the preview is a change.
         facts.extend(self.symbol.is_none().then(|| format!("{:?}", state.level_of_the_low())));
         facts.push(format!("{} {}", now.date(), state.status(None, now)));
         for halt in state.halts_in_force(now).filter(|halt| bears(halt.symbol)) {

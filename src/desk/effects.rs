@@ -80,6 +80,10 @@ fn sentence(event: &Event, run: &DryRun) -> Option<String> {
         Event::IndexHeld(held) => {
             format!("One of today's index values is held as {}, for you to release or discard.", held.cause)
         }
+        Event::SourceChanged { source, .. } => format!("This closes the gap of the source {source}."),
+        Event::DoubtsChanged(doubts) if doubts.breach.is_none() && doubts.index_gap_until.is_none() => {
+            "This settles the doubt that the market may have halted unseen.".to_owned()
+        }
         Event::CalendarChanged { date, .. } => calendar(*date, run),
         Event::WarningRaised { warning } => {
             format!("It raises the warning {warning}: {}.", Advice::from(*warning).meaning)

@@ -3,6 +3,7 @@
 
 mod advice;
 mod cautions;
+pub mod coverage;
 mod dry_run;
 mod effects;
 pub mod words;

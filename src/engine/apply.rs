@@ -37,9 +37,20 @@ impl State {
             Event::LevelsSet(levels) => drop(self.levels.insert(levels.date, Arc::new(levels.clone()))),
             Event::CloseRecorded { date, close } => drop(self.spare_closes.insert(*date, *close)),
             Event::LevelsWithdrawn { date } => drop(self.levels.remove(date)),
-            Event::IndexAccepted(index) => self.today.accept(index),
+            Event::IndexAccepted(index) => {
+                self.today.accept(index);
+                let is_a_vendors =
+                    self.settings.profiles.get(&index.source).is_some_and(|profile| profile.sends_index);
+                if self.follows_coverage() && !is_a_vendors {
+                    self.api_index_expected_through = Some(self.today.frame.next_trading_day);
+                }
+            }
+            Event::DoubtsChanged(doubts) => self.today.doubts = doubts.clone(),
+            Event::SignOfTrading { symbol, at } => self.security_mut(*symbol).sign_at = Some(*at),
             Event::IndexHeld(held) => self.today.hold(held),
-            Event::IndexReleased { index, .. } => self.today.held.retain(|held| held.index != *index),
+            Event::IndexReleased { index, .. } | Event::SpikeDecided { index, .. } => {
+                self.today.held.retain(|held| held.index != *index)
+            }
             Event::LevelReached { level, halt_id, .. } => {
                 self.today.reached[level.position()] = Some(Reach { halt_id: *halt_id });
                 if *level == Level::THREE {

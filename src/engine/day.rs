@@ -4,6 +4,7 @@ use imbl::OrdSet;
 use serde::{Deserialize, Serialize};
 
 use super::breaker::AdvisedBreach;
+use super::{MarketDoubts, is_default};
 use crate::market::{Calendar, Date, Hours, Level, Price, Session, Source, Timestamp, named};
 
 /// How many of the day's numbered values are remembered in order to spot a repeat.
@@ -26,7 +27,7 @@ pub(crate) struct IndexValue {
 }
 
 named! {
-    /// Why an index value waits for an operator.
+    /// Why an index value is not acted on.
     pub(crate) enum HoldCause {
         /// It is far from both the last value and the prior close.
         Implausible = "implausible",
@@ -34,6 +35,8 @@ named! {
         Late = "late",
         /// It reached Level 3, which is set to wait for a second value or source.
         Unconfirmed = "unconfirmed",
+        /// It would halt the market, and lies more than 2% below the last value. The next value decides (M20).
+        Spike = "spike",
     }
 }
 
@@ -57,13 +60,18 @@ pub(super) struct Reach {
 pub(super) struct Day {
     pub frame: Frame,
     pub latest: Option<IndexValue>,
+    /// The latest value of any source but that of `latest`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub latest_of_another: Option<IndexValue>,
     pub low: Option<IndexValue>,
     pub reached: [Option<Reach>; 3],
-    /// Each source's last late value, and its last doubtful one.
+    /// Each source's last late value, its first spike, and its last doubtful value.
     pub held: Vec<HeldValue>,
     pub seen: OrdSet<IndexValue>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advised: Option<AdvisedBreach>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub doubts: MarketDoubts,
 }
 
 /// A date's place in the calendar, worked out once so that answers only compare instants.
@@ -106,11 +114,13 @@ impl Day {
         Self {
             frame: Frame::new(date, calendar),
             latest: None,
+            latest_of_another: None,
             low: None,
             reached: [None; 3],
             held: Vec::new(),
             seen: OrdSet::new(),
             advised: None,
+            doubts: MarketDoubts::default(),
         }
     }
 
@@ -138,7 +148,15 @@ impl Day {
             self.low = Some(index.clone());
         }
         if self.latest.as_ref().is_none_or(|latest| latest.at <= index.at) {
-            self.latest = Some(index.clone());
+            if let Some(before) =
+                self.latest.replace(index.clone()).filter(|before| before.source != index.source)
+            {
+                self.latest_of_another = Some(before);
+            }
+        } else if self.latest.as_ref().is_some_and(|latest| latest.source != index.source)
+            && self.latest_of_another.as_ref().is_none_or(|other| other.at <= index.at)
+        {
+            self.latest_of_another = Some(index.clone());
         }
     }
 
@@ -147,8 +165,8 @@ impl Day {
         for index in [&mut self.latest, &mut self.low] {
             index.take_if(|index| *index == held.index);
         }
-        let is_late = |held: &HeldValue| held.cause == HoldCause::Late;
-        self.held.retain(|other| other.index.source != held.index.source || is_late(other) != is_late(held));
+        let class = |held: &HeldValue| (held.cause == HoldCause::Late, held.cause == HoldCause::Spike);
+        self.held.retain(|other| other.index.source != held.index.source || class(other) != class(held));
         if self.held.len() == HELD_MAX {
             self.held.remove(0);
         }

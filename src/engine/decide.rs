@@ -27,7 +27,7 @@ named! {
         Accepted = "accepted",
         /// It had been heard before, and changed nothing.
         Duplicate = "duplicate",
-        /// The index value waits for an operator.
+        /// The index value waits for the next one, or for an operator.
         Held = "held",
         /// The index value lies outside today's regular hours (A9), or newer bands are known (H10).
         Ignored = "ignored",
@@ -235,6 +235,7 @@ impl<'a> Draft<'a> {
         // Timers fire before inputs of the same instant (A22).
         self.pass_time(until);
         let outcome = self.judge_input(input)?;
+        self.review_coverage(input);
         let is_tape = matches!(input, Input::Bands(_))
             || (matches!(input, Input::Trades(_) | Input::Quotes(_)) && self.tally.added > 0);
         if is_tape {
@@ -280,6 +281,7 @@ impl<'a> Draft<'a> {
             Input::WithdrawBands(withdrawal) => self.withdraw_bands(withdrawal)?,
             Input::LimitState(notice) => self.take_limit_state(notice)?,
             Input::SourceReport(report) => self.take_source_report(report),
+            Input::CloseGaps(word) => self.close_gaps_by_word(word)?,
             Input::Reminded(reminded) => {
                 self.take_reminder(reminded)?;
                 self.judge_input(reminded.input())?

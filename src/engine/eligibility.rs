@@ -8,9 +8,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{NoBands, ShortSaleUnknown, Warning};
+use super::{CoverageTopic, Enforcement, NoBands, ShortSaleUnknown, Warning};
 use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
-use crate::market::{ParseError, Party, Reason, Session, Symbol, Timestamp, Venue, named, serde_as_text};
+use crate::market::{
+    ParseError, Party, Reason, Session, Source, Symbol, Timestamp, Venue, named, serde_as_text,
+};
 
 named! {
     /// Whether trading is allowed. When several apply, the first in this list is given.
@@ -74,6 +76,12 @@ pub struct Block {
     pub until: Option<Timestamp>,
     /// The halt behind it.
     pub halt_id: Option<u64>,
+    /// For `not_covered`, the topic that no source covers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub topic: Option<CoverageTopic>,
+    /// For `not_covered`, the sources that should cover it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sources: Option<Vec<Source>>,
 }
 
 /// Whether one security may trade at one instant.
@@ -111,6 +119,9 @@ pub struct Eligibility {
     /// The evidence for a computed pause of the last five minutes, when those are advisory.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advised_pause: Option<Trigger>,
+    /// The topics that no source watches for it, and that you must watch yourself (K2).
+    #[serde(default)]
+    pub unchecked: Vec<CoverageTopic>,
 }
 
 impl Eligibility {
@@ -130,7 +141,11 @@ enum Restraint<'a> {
     /// A limit state that has become a pause, which is not recorded yet.
     Limit(Timestamp),
     Closed,
-    Unknown(Warning),
+    /// A warning, and the rule by which it stops trading.
+    Unknown(Warning, &'static str),
+    NotCovered(CoverageTopic),
+    /// A halt may have been missed, so it waits for a sign of its own until then (K6).
+    AwaitsSign(Timestamp),
 }
 
 impl State {
@@ -180,7 +195,7 @@ impl State {
         let mut clear_at = Some(now);
         self.each_restraint(Some(symbol), venue, now, |restraint| {
             clear_at = clear_at.zip(self.clears_at(&restraint, Some(symbol), now)).map(|(a, b)| a.max(b));
-            blocks.push(self.block(&restraint, now));
+            blocks.push(self.block(&restraint, symbol, now));
         });
         blocks.sort_by_key(|block| block.status);
         let status = blocks.first().map_or(Status::Trading, |block| block.status);
@@ -211,6 +226,7 @@ impl State {
             bands: bands.ok(),
             no_bands: bands.err(),
             advised_pause: self.advised_pause(symbol, now).cloned(),
+            unchecked: self.unchecked_topics(symbol, now),
         }
     }
 
@@ -233,7 +249,8 @@ impl State {
         match restraint {
             Restraint::Halt { halt, .. } => self.lifts_at(halt, symbol),
             Restraint::Closed => Some(self.next_session_from(now)),
-            Restraint::Limit(_) | Restraint::Unknown(_) => None,
+            Restraint::AwaitsSign(until) => Some(*until),
+            Restraint::Limit(_) | Restraint::Unknown(..) | Restraint::NotCovered(_) => None,
         }
     }
 
@@ -306,16 +323,29 @@ impl State {
         let day = self.day_at(now);
         let session = self.session(&day.frame, now);
         if session == Session::Closed {
-            found(Restraint::Closed);
+            return found(Restraint::Closed);
+        }
+        if self.settings.coverage == Enforcement::Required {
+            self.topics_not_covered(symbol, &day, now).for_each(|topic| found(Restraint::NotCovered(topic)));
+        }
+        if let Some(until) = symbol.and_then(|symbol| self.awaits_own_sign(symbol, &day, now)) {
+            found(Restraint::AwaitsSign(until));
+        }
+        if self.unanswered_breach(&day, now).is_some() {
+            found(Restraint::Unknown(Warning::BreachUnconfirmed, "K7"));
+        }
+        if self.held_spike(&day, now).is_some() && !self.notices_cover(&day, now) {
+            found(Restraint::Unknown(Warning::IndexSuspect, "M20"));
         }
         for &warning in &self.settings.unknown_when {
-            if warning.counts_in(session) && self.warns(warning, &day, now) {
-                found(Restraint::Unknown(warning));
+            let is_excused = || warning == Warning::LevelsMissing && self.can_do_without_levels(&day);
+            if warning.counts_in(session) && self.warns(warning, &day, now) && !is_excused() {
+                found(Restraint::Unknown(warning, warning.rule()));
             }
         }
     }
 
-    fn block(&self, restraint: &Restraint<'_>, now: Timestamp) -> Block {
+    fn block(&self, restraint: &Restraint<'_>, symbol: Symbol, now: Timestamp) -> Block {
         let status = restraint.status();
         let bare = |reason, rule: &str, until| Block {
             reason,
@@ -324,6 +354,13 @@ impl State {
             since: None,
             until,
             halt_id: None,
+            topic: None,
+            sources: None,
+        };
+        let not_covered = |topic, rule, until| Block {
+            topic: Some(topic),
+            sources: Some(self.sources_lacking(topic, symbol, now)),
+            ..bare(Cause::Warning(Warning::NotCovered), rule, until)
         };
         match *restraint {
             Restraint::Halt { halt, until, .. } => {
@@ -338,7 +375,9 @@ impl State {
                 Block { since: Some(since), ..bare(Cause::Halt(Reason::LuldPause), "L14", None) }
             }
             Restraint::Closed => bare(Cause::MarketClosed, "C1", Some(self.next_session_from(now))),
-            Restraint::Unknown(warning) => bare(Cause::Warning(warning), warning.rule(), None),
+            Restraint::Unknown(warning, rule) => bare(Cause::Warning(warning), rule, None),
+            Restraint::NotCovered(topic) => not_covered(topic, "K1", None),
+            Restraint::AwaitsSign(until) => not_covered(CoverageTopic::MarketHalts, "K6", Some(until)),
         }
     }
 
@@ -382,7 +421,7 @@ impl Restraint<'_> {
             Self::Halt { status, .. } => *status,
             Self::Limit(_) => Status::Paused,
             Self::Closed => Status::Closed,
-            Self::Unknown(_) => Status::Unknown,
+            Self::Unknown(..) | Self::NotCovered(_) | Self::AwaitsSign(_) => Status::Unknown,
         }
     }
 }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Bands, Claim, Halt, Hearing, HeldValue, IndexValue, Levels, Reference, Settings, Stamp, Trigger, Warning,
+    Bands, Claim, Halt, Hearing, HeldValue, IndexValue, Levels, MarketDoubts, Reference, Settings, Stamp,
+    Trigger, Warning,
 };
 use crate::market::{
     Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Source, Symbol, Timestamp,
@@ -65,7 +66,7 @@ pub(crate) enum Event {
     FallbackElapsed(Halt),
     /// A halt that is over, or lies ahead, was put on record from a feed's list.
     HaltImported(Halt),
-    /// A polled list of halts was up to date at `at`.
+    /// In formats 1 and 2, the polled lists of halts were up to date at `at`.
     HaltFeedHeard { at: Timestamp },
     /// A security entered the directory, or its facts changed.
     SecurityListed {
@@ -123,6 +124,12 @@ pub(crate) enum Event {
     SourceHeard { source: Source, hearing: Hearing },
     /// A source fell silent, failed or had a gap, or that is over (S1, S2).
     SourceChanged { source: Source, hearing: Hearing },
+    /// The next value has confirmed a held spike, whose acceptance then follows, or has shown it to be false (M20).
+    SpikeDecided { index: IndexValue, confirmed: bool },
+    /// A doubt about a missed market-wide halt arose, or was settled (K6, K7).
+    DoubtsChanged(MarketDoubts),
+    /// A security gave the sign of trading that was awaited of it (K6).
+    SignOfTrading { symbol: Symbol, at: Timestamp },
 }
 
 impl Event {
@@ -169,6 +176,9 @@ impl Event {
             Self::LimitStateNoticed { .. } => "limit_state_noticed",
             Self::SourceHeard { .. } => "source_heard",
             Self::SourceChanged { .. } => "source_changed",
+            Self::SpikeDecided { .. } => "spike_decided",
+            Self::DoubtsChanged(_) => "doubts_changed",
+            Self::SignOfTrading { .. } => "sign_of_trading",
         }
     }
 
@@ -199,6 +209,7 @@ impl Event {
             | Self::PauseAdvised { symbol, .. }
             | Self::ShortSaleNoticed { symbol, .. }
             | Self::SecurityForgotten { symbol }
+            | Self::SignOfTrading { symbol, .. }
             | Self::EveningSale { symbol, .. } => Some(*symbol),
             Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
             _ => self.halt()?.symbol,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::day::Frame;
 use super::decide::{Draft, Outcome};
-use super::{Event, Mode, State, Warning};
+use super::{Event, Mode, Profile, SourceKind, State, Warning};
 use crate::market::{Session, Source, Timestamp, named};
 
 /// A list of halts that gives no time of its own may be this old.
@@ -40,6 +40,16 @@ pub(crate) struct Heard {
     pub through: Timestamp,
     /// Where another node can go on from, in the source's own terms.
     pub position: Option<Source>,
+    /// A list's own stamp, if that says only when it last changed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub edition_at: Option<Timestamp>,
+}
+
+impl SourceReport {
+    /// A sender's word that it has sent everything up to `now`.
+    pub fn heartbeat(source: Source, now: Timestamp) -> Self {
+        Self { source, heard: Ok(Heard { after: None, through: now, position: None, edition_at: None }) }
+    }
 }
 
 /// What all nodes together have heard of one source.
@@ -52,6 +62,33 @@ pub(crate) struct Hearing {
     /// The latest break that a node has reported, whether or not it left a gap.
     pub(crate) broken_at: Option<Timestamp>,
     pub(crate) position: Option<Source>,
+    /// The part of `gap` that lay in regular hours. No list makes up for it (K6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) market_gap: Option<MarketGap>,
+    /// The messages that never came, whatever else has made up for them. Nothing does so for bands or short sales (K9).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) missed: Option<Gap>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) edition_at: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct MarketGap {
+    pub gap: Gap,
+    /// When the source first came back. It has given no sign of trading since.
+    pub quiet_since: Timestamp,
+}
+
+impl Hearing {
+    /// A gap of an earlier day hides no halt of today.
+    pub(super) fn market_gap_on(&self, frame: &Frame) -> Option<MarketGap> {
+        self.market_gap.filter(|open| frame.contains(open.gap.until))
+    }
+
+    /// What people are told of when it changes.
+    fn doubts(&self) -> (Option<SourceTrouble>, Option<Gap>, Option<MarketGap>, Option<Gap>) {
+        (self.trouble, self.gap, self.market_gap, self.missed)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,17 +139,37 @@ impl State {
         frame: &Frame,
         now: Timestamp,
     ) -> bool {
+        if self.settings.profiles.get(source).is_some_and(|profile| profile.optional) {
+            return false;
+        }
         let Some(hearing) = self.hearing(source) else { return warning == Warning::SourceSilent };
         match warning {
             Warning::SourceFailed => hearing.trouble == Some(SourceTrouble::Failed),
             Warning::SourceGap => hearing.gap.is_some(),
-            _ if hearing.through.is_none() => true,
-            // A feed that has worked is left in peace while the market is shut.
-            _ => {
-                let has_lapsed = self.silent_from(source).is_some_and(|from| from <= now);
-                (has_lapsed || hearing.trouble.is_some()) && self.session(frame, now) != Session::Closed
-            }
+            _ => self.has_fallen_silent(source, hearing, frame, now),
         }
+    }
+
+    /// A feed that has worked is left in peace while the market is shut.
+    pub(super) fn has_fallen_silent(
+        &self,
+        source: &Source,
+        hearing: &Hearing,
+        frame: &Frame,
+        now: Timestamp,
+    ) -> bool {
+        let has_lapsed = self.silent_from(source).is_some_and(|from| from <= now);
+        hearing.through.is_none()
+            || ((has_lapsed || hearing.trouble.is_some()) && self.session(frame, now) != Session::Closed)
+    }
+
+    /// Whether any list of halts is not being read, even an optional one.
+    pub(super) fn a_halt_list_is_silent(&self, frame: &Frame, now: Timestamp) -> bool {
+        let mut lists =
+            self.settings.profiles.iter().filter(|(_, profile)| profile.kind == SourceKind::HaltList);
+        lists.any(|(name, _)| {
+            self.hearing(name).is_none_or(|hearing| self.has_fallen_silent(name, hearing, frame, now))
+        })
     }
 
     /// When a source counts as silent if no node reports it again. A drill's clock leaps, so there only reports count.
@@ -121,7 +178,7 @@ impl State {
         Some(through + self.silence_allowed(source))
     }
 
-    fn silence_allowed(&self, source: &Source) -> Duration {
+    pub(super) fn silence_allowed(&self, source: &Source) -> Duration {
         Duration::from_secs(self.settings.sources.get(source).copied().unwrap_or_default().into())
     }
 
@@ -140,21 +197,49 @@ impl State {
         };
         let through = heard.through.min(now);
         // A node whose line is quiet repeats its last span, which says nothing of the present.
-        if known.through > Some(through) && known.gap.is_none() {
+        let fills_a_gap = known.missed.is_some_and(|gap| heard.covers(gap));
+        if known.through > Some(through) && known.gap.is_none() && !fills_a_gap {
             return None;
         }
-        let mut hearing =
-            Hearing { trouble: None, through: known.through.max(Some(through)), ..known.clone() };
-        if heard.after > known.broken_at && heard.after >= known.through {
-            hearing.broken_at = heard.after;
-            hearing.gap =
-                heard.after.map(|until| Gap { from: known.gap.map_or(known.through, |gap| gap.from), until });
-        } else if known.gap.is_some_and(|gap| heard.covers(gap)) {
-            hearing.gap = None;
+        let mut hearing = Hearing {
+            trouble: None,
+            through: known.through.max(Some(through)),
+            position: heard.position.clone(),
+            edition_at: heard.edition_at,
+            ..known.clone()
+        };
+        if let Some(until) =
+            heard.after.filter(|_| heard.after > known.broken_at && heard.after >= known.through)
+        {
+            self.open_gaps(&report.source, &mut hearing, Gap { from: known.through, until });
+        } else {
+            hearing.gap.take_if(|gap| heard.covers(*gap));
+            hearing.market_gap.take_if(|open| heard.covers(open.gap));
+            hearing.missed.take_if(|gap| heard.covers(*gap));
         }
-        let is_due = known.through.is_none_or(|last| through >= last + allowed / 3);
-        let is_news = (hearing.trouble, hearing.gap) != (known.trouble, known.gap);
-        (is_due || is_news).then_some(Hearing { position: heard.position.clone(), ..hearing })
+        // By the record's age, since a quiet line's next heartbeat may be most of the allowed silence away.
+        let is_due = known.through.is_none_or(|last| through > last && now >= last + allowed / 3);
+        let is_news = hearing.doubts() != known.doubts() || hearing.edition_at != known.edition_at;
+        (is_due || is_news).then_some(hearing)
+    }
+
+    /// Each kind of gap that is still open grows to take in the new one.
+    fn open_gaps(&self, source: &Source, hearing: &mut Hearing, new: Gap) {
+        let widened = |open: Option<Gap>| Gap { from: open.map_or(new.from, |open| open.from), ..new };
+        hearing.broken_at = Some(new.until);
+        hearing.gap = Some(widened(hearing.gap));
+        if !self.follows_coverage() {
+            return;
+        }
+        hearing.missed = Some(widened(hearing.missed));
+        let frame = self.day_at(new.until).frame;
+        let in_regular_hours =
+            frame.hours.is_some_and(|hours| hours.opens_at < new.until && new.from < Some(hours.closes_at));
+        if in_regular_hours && self.settings.profiles.get(source).is_some_and(Profile::gives_notices) {
+            let open = hearing.market_gap_on(&frame);
+            let quiet_since = open.map_or(new.until, |open| open.quiet_since);
+            hearing.market_gap = Some(MarketGap { gap: widened(open.map(|open| open.gap)), quiet_since });
+        }
     }
 }
 
@@ -184,9 +269,8 @@ impl Draft<'_> {
         }
     }
 
-    fn record_hearing(&mut self, source: Source, hearing: Hearing) {
-        let doubts = |hearing: &Hearing| (hearing.trouble, hearing.gap);
-        if self.state.hearing(&source).map(doubts).unwrap_or_default() == doubts(&hearing) {
+    pub(super) fn record_hearing(&mut self, source: Source, hearing: Hearing) {
+        if self.state.hearing(&source).map(Hearing::doubts).unwrap_or_default() == hearing.doubts() {
             self.emit(Event::SourceHeard { source, hearing });
         } else {
             self.emit(Event::SourceChanged { source, hearing });

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    AnnulHalt, CalendarUpdate, ClosesImport, DeclareHalt, Delisting, HaltsImport, IndexUpdate, LevelsUpdate,
-    LimitStateNotice, ListingUpdate, PublishBands, Quote, ReleaseIndex, Reminded, Restoration, Resumption,
-    Settings, ShortSaleNotice, SourceReport, TradeBatch, WholeDirectory, WithdrawBands,
+    AnnulHalt, CalendarUpdate, CloseGaps, ClosesImport, DeclareHalt, Delisting, HaltsImport, IndexUpdate,
+    LevelsUpdate, LimitStateNotice, ListingUpdate, PublishBands, Quote, ReleaseIndex, Reminded, Restoration,
+    Resumption, Settings, ShortSaleNotice, SourceReport, TradeBatch, WholeDirectory, WithdrawBands,
 };
 use crate::market::Timestamp;
 
@@ -83,6 +83,9 @@ pub enum Input {
     /// What a node has heard of a source.
     #[doc(hidden)]
     SourceReport(SourceReport),
+    /// An operator's word that no halt was missed in the open gaps.
+    #[doc(hidden)]
+    CloseGaps(CloseGaps),
 }
 
 impl Input {

@@ -19,6 +19,7 @@ mod apply;
 mod breaker;
 mod calendar;
 mod context;
+mod coverage;
 mod day;
 mod decide;
 mod directory;
@@ -47,6 +48,7 @@ pub use breaker::{
     IndexNow, IndexUpdate, LevelNow, LevelState, LevelsSource, LevelsUpdate, Market, NextSession,
 };
 pub use context::Context;
+pub use coverage::CoverageTopic;
 pub use decide::{Decision, Engine, Outcome};
 pub use eligibility::{Basis, Block, Cause, Eligibility, Status};
 pub use halts::{Halt, Trigger};
@@ -61,6 +63,10 @@ pub use warnings::Warning;
 
 pub(crate) use breaker::{ClosesImport, Levels, Members, ReleaseIndex};
 pub(crate) use calendar::CalendarUpdate;
+pub(crate) use coverage::{
+    CloseGaps, CoverageKey, Enforcement, Listings, MarketDoubts, Profile, SourceFault, SourceKind,
+    TopicCoverage,
+};
 pub(crate) use day::{HeldValue, HoldCause, IndexValue};
 pub(crate) use decide::Tally;
 pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};

@@ -127,6 +127,10 @@ impl Eligibility {
             } else if self.short_sale_unknown == Some(ShortSaleUnknown::TradedWithoutClose) {
                 let unknown = "it has traded with no prior close, so it is checked as if restricted";
                 above_the_bid(order).map_err(|why| ("U1", format!("{unknown}: {why}")))?;
+            } else if self.short_sale_unknown == Some(ShortSaleUnknown::SourcesFailing) {
+                let unknown =
+                    "every source of its short sale notices is failing, so it is checked as if restricted";
+                above_the_bid(order).map_err(|why| ("K9", format!("{unknown}: {why}")))?;
             }
         }
         Ok(limited_to)
@@ -138,9 +142,9 @@ impl Eligibility {
             unchecked.push(Unchecked::ShortSale);
         }
         match self.no_bands {
-            Some(NoBands::TierUnknown | NoBands::CloseUnknown | NoBands::NoReference) => {
-                unchecked.push(Unchecked::Bands)
-            }
+            Some(
+                NoBands::TierUnknown | NoBands::CloseUnknown | NoBands::NoReference | NoBands::SourceLost,
+            ) => unchecked.push(Unchecked::Bands),
             Some(NoBands::OutsideHours | NoBands::NotCovered) | None => {}
         }
         unchecked

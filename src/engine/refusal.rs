@@ -27,8 +27,6 @@ named! {
         ConfirmationNeeded = "confirmation_needed",
         /// The same source, sequence and stamp came with another value.
         ConflictingValue = "conflicting_value",
-        /// That level has already halted today, at another time.
-        LevelSpent = "level_spent",
         /// A circuit breaker halt cannot be shortened.
         HaltInForce = "halt_in_force",
         /// More than one halt or held value fits.

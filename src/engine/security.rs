@@ -71,6 +71,9 @@ pub(super) struct Security {
     /// The published bands for the night before that day (N2).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub night_bands: Option<Box<(Date, Bands)>>,
+    /// Its last sign of trading that came while one was awaited (K6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sign_at: Option<Timestamp>,
 }
 
 impl Security {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Warning, is_default};
+use super::{Enforcement, Profile, Warning, is_default};
 use crate::market::{Date, Decimal, Rulebook, Source, named};
 
 named! {
@@ -59,7 +59,7 @@ pub(crate) struct Settings {
     pub members_paused_count: u32,
     /// So does this share of the index, in percent.
     pub members_paused_weight: Decimal,
-    /// Seconds without news from a polled list of halts that raise `halt_feed_silent`.
+    /// In journals of formats 1 and 2, the seconds without a round of polls that raise `halt_feed_silent`.
     pub halt_feed_silent_after_seconds: Option<u32>,
     /// Days after which the store may prune trades and quotes. It is here so that an audit can tell that from loss.
     pub(crate) keep_ticks_days: Option<u16>,
@@ -69,9 +69,14 @@ pub(crate) struct Settings {
     /// Whether there is a night session, with its bands (N1, N2).
     #[serde(skip_serializing_if = "is_default")]
     pub overnight: bool,
-    /// The sources that must be heard, and the seconds of silence that each is allowed (S1).
+    /// The configured sources, and the seconds of silence that each is allowed (S1).
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) sources: BTreeMap<Source, u32>,
+    /// What each of them covers.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) profiles: BTreeMap<Source, Profile>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) coverage: Enforcement,
     /// How many securities a drill lists by itself. They make no directory, so other symbols still get answers.
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) invented_listings: usize,
@@ -97,6 +102,8 @@ impl Default for Settings {
             follow_official: false,
             overnight: false,
             sources: BTreeMap::new(),
+            profiles: BTreeMap::new(),
+            coverage: Enforcement::Off,
             invented_listings: 0,
         }
     }

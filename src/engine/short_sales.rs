@@ -25,6 +25,8 @@ named! {
         NotFollowed = "not_followed",
         /// The security has traded today with no prior close, so short sales are checked as if restricted.
         TradedWithoutClose = "traded_without_close",
+        /// Every source of its notices is failing, so short sales are checked as if restricted (K9).
+        SourcesFailing = "sources_failing",
     }
 }
 
@@ -101,7 +103,8 @@ impl State {
 
     /// For a security that is not known to be restricted.
     pub(super) fn short_sale_unknown(&self, symbol: Symbol, now: Timestamp) -> Option<ShortSaleUnknown> {
-        let frame = self.day_at(now).frame;
+        let day = self.day_at(now);
+        let frame = day.frame;
         let date = self.trading_date(&frame, now);
         let is_shut = frame.hours.is_none() && self.session(&frame, now) == Session::Closed;
         if is_shut || !self.stock_rules(date).has_short_sale_rule() {
@@ -109,6 +112,12 @@ impl State {
         }
         if self.closes_missing.contains(&symbol) && self.today.frame.contains(now) {
             return Some(ShortSaleUnknown::TradedWithoutClose);
+        }
+        if self.short_sale_sources_fail(symbol, &day, now) {
+            return Some(ShortSaleUnknown::SourcesFailing);
+        }
+        if let Some(is_covered) = self.short_sales_are_covered(symbol, &day, now) {
+            return (!is_covered).then_some(ShortSaleUnknown::NotFollowed);
         }
         let Some(security) = self.securities.get(&symbol) else { return Some(ShortSaleUnknown::NotFollowed) };
         let is_judged_here = security.prior_close(frame.date).is_some()

@@ -54,6 +54,9 @@ pub struct State {
     /// What has been heard of each source that the settings name (S1).
     #[serde(default, skip_serializing_if = "OrdMap::is_empty")]
     pub(super) hearings: OrdMap<Source, Hearing>,
+    /// An index that is sent over the API counts as configured on its day and on this next one (K2).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) api_index_expected_through: Option<Date>,
     /// The node that holds this copy was started with other settings. It is no part of the journal.
     #[serde(skip)]
     pub(crate) settings_differ: bool,
@@ -101,6 +104,7 @@ impl State {
             closes_missing: OrdSet::new(),
             tape_heard_at: None,
             hearings: OrdMap::new(),
+            api_index_expected_through: None,
             settings_differ: false,
         }
     }
@@ -172,6 +176,13 @@ impl State {
     /// The rulebook that judges `date`.
     pub(crate) fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
         self.settings.rulebook.as_ref().or_else(|| Rulebook::of_date(date))
+    }
+
+    /// Whether a stored snapshot is this state. Those of formats 1 and 2 keep no second source's index value.
+    pub(crate) fn matches_snapshot(&self, snapshot: &Self) -> bool {
+        let mut ours = self.clone();
+        ours.today.latest_of_another.take_if(|_| snapshot.today.latest_of_another.is_none());
+        ours == *snapshot
     }
 
     /// A copy that answers about the present, without what only decisions need.

@@ -22,7 +22,7 @@ named! {
         LevelsDiffer = "levels_differ",
         /// The index feed is silent in regular hours.
         IndexStale = "index_stale",
-        /// An index value waits for an operator.
+        /// An index value is held.
         IndexSuspect = "index_suspect",
         /// Enough index members are paused that the index may be stale (V2).
         MembersPaused = "members_paused",
@@ -50,12 +50,16 @@ named! {
         SourceFailed = "source_failed",
         /// Some of a source's messages were missed, and no list of halts has made up for them (S2).
         SourceGap = "source_gap",
+        /// For some or all securities, no source would tell of a halt (K1).
+        NotCovered = "not_covered",
+        /// A level that had halted the market today has been declared again, so one of its halts may be false (M21).
+        LevelRepeated = "level_repeated",
     }
 }
 
 impl Warning {
     /// All that the journal records.
-    const ALL: [Self; 17] = [
+    const ALL: [Self; 19] = [
         Self::LevelsMissing,
         Self::LevelsProvisional,
         Self::LevelsDiffer,
@@ -73,6 +77,8 @@ impl Warning {
         Self::SourceSilent,
         Self::SourceFailed,
         Self::SourceGap,
+        Self::NotCovered,
+        Self::LevelRepeated,
     ];
 
     /// The rule by which it makes the status unknown.
@@ -109,7 +115,7 @@ impl State {
     }
 
     /// The first instant after `now` at which a warning may begin or end with no input.
-    pub(super) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
+    pub(crate) fn next_warning_change(&self, now: Timestamp) -> Option<Timestamp> {
         let after = |from: Timestamp, seconds: u32| from + Duration::from_secs(seconds.into());
         let frame = &self.today.frame;
         let by_day = frame.hours.into_iter().flat_map(|hours| {
@@ -131,6 +137,7 @@ impl State {
             .chain(night)
             .chain(lists_silent)
             .chain(self.settings.sources.keys().filter_map(|source| self.silent_from(source)))
+            .chain(self.index_stale_from(&self.today).filter(|_| self.follows_coverage()))
             .chain(self.doubts.edges())
             .chain(self.tape_stale_from(&self.today))
             .chain(self.today.breach_unconfirmed_until())
@@ -153,7 +160,9 @@ impl State {
         match warning {
             Warning::LevelsMissing => {
                 let due = frame.hours.is_some_and(|hours| now >= hours.opens_at - LEVELS_DUE_BEFORE_OPEN);
-                due && self.levels(frame.date).is_none() && self.rulebook(frame.date).is_some()
+                due && self.levels(frame.date).is_none()
+                    && self.rulebook(frame.date).is_some()
+                    && self.uses_levels(now)
             }
             Warning::LevelsProvisional => {
                 coming_levels().any(|levels| levels.source == LevelsSource::Provisional)
@@ -161,6 +170,8 @@ impl State {
             Warning::LevelsDiffer => {
                 self.levels(frame.trading_date()).is_some_and(|levels| levels.computed.is_some())
             }
+            // With sources and no index among them, no value is due.
+            Warning::IndexStale if !self.uses_levels(now) => false,
             Warning::IndexStale => index_age(day, now)
                 .is_some_and(|age| age.as_secs() >= self.settings.stale_after_seconds.into()),
             Warning::IndexSuspect => !day.held.is_empty(),
@@ -170,6 +181,7 @@ impl State {
                     && (paused.count >= settings.members_paused_count
                         || paused.weight >= settings.members_paused_weight)
             }
+            Warning::HaltFeedSilent if self.follows_coverage() => self.a_halt_list_is_silent(frame, now),
             Warning::HaltFeedSilent => self.settings.halt_feed_silent_after_seconds.is_some_and(|seconds| {
                 let silent = self
                     .halt_feed_heard_at
@@ -177,6 +189,8 @@ impl State {
                 // A feed that has worked is left in peace while the market is shut.
                 silent && (self.session(frame, now) != Session::Closed || self.halt_feed_heard_at.is_none())
             }),
+            Warning::NotCovered => self.lacks_cover(day, now),
+            Warning::LevelRepeated => self.has_a_repeated_level(frame),
             Warning::ClockUnset => self.is_clock_unset(now),
             Warning::SourcesDisagree => self.doubts.sources_disagree(now),
             Warning::HaltUnlisted => self.doubts.has_unlisted_halt(),

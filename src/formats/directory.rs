@@ -38,7 +38,8 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
     let symbol_column = records.column(&SYMBOL_NAMES).context("it has no `symbol` column")?;
     let mut directory = Directory { is_holdings: holdings::are_holdings(&records), ..Directory::default() };
     directory.warnings.extend(records.take_footer(symbol_column));
-    let nasdaqs = records.column(&["testissue"]).is_some();
+    let test_issue = records.column(&["testissue"]);
+    let nasdaqs = test_issue.is_some();
     if !has_trailer && ((nasdaqs && records.separator == b'|') || records.last_row_is_cut()) {
         bail!(
             "it is cut short{}, so none of it was loaded",
@@ -133,6 +134,7 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
             listing_market,
             kind,
             index_weight: figure(cell(weight))?,
+            test_issue: (cell(test_issue) == "Y").then_some(true),
         };
         Ok(ListingUpdate {
             prior_close: price(cell(close))?.map(without_noise),

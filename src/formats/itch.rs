@@ -140,6 +140,7 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
                     .map(|factor| Decimal::whole(if bytes[38] == b'Y' { -factor } else { factor })),
                 listing_market: market_name(bytes[19]),
                 kind: Some(kind),
+                test_issue: (bytes[29] == b'T').then_some(true),
                 ..Listing::default()
             };
             Message::Directory { symbol: symbol()?, listing, new_issue: matches!(bytes[31], b'Y' | b'Z') }

@@ -25,6 +25,8 @@ pub struct ShortSaleList {
     pub faults: Vec<String>,
     /// What was assumed or passed over, in sentences.
     pub warnings: Vec<String>,
+    /// Nasdaq's stamp, on its last line.
+    pub published_at: Option<Timestamp>,
 }
 
 struct Columns {
@@ -49,9 +51,12 @@ pub fn read(bytes: impl Read) -> Result<ShortSaleList> {
     if nasdaqs && trailers.is_empty() {
         list.warnings.push("its last line, Nasdaq's stamp, is missing: the file may be cut short".to_owned());
     }
-    let listed_on = trailers
-        .last()
-        .and_then(|(_, cells)| read_stamp(trailer(cells, columns.symbol)?)?.0.date(DateOrder::Ymd));
+    let stamp = trailers.last().and_then(|(_, cells)| read_stamp(trailer(cells, columns.symbol)?));
+    let listed_on = stamp.and_then(|(date, _)| date.date(DateOrder::Ymd));
+    list.published_at = listed_on.zip(stamp).and_then(|(date, (_, time))| match time {
+        Some(time) => Zone::new_york().instant(date, time),
+        None => Some(date.start()),
+    });
 
     let stamps = || records.rows.iter().map(|(_, cells)| Records::cell(cells, columns.stamp));
     let dates: Vec<WrittenDate> = stamps().filter_map(|cell| Some(read_stamp(cell)?.0)).collect();

@@ -98,7 +98,6 @@ impl Cache {
             let either = Symbol::either(&candidates);
             ErrorKind::AmbiguousSymbol.because(format!("symbol: {spelling} could be {either}"))
         })?;
-        let market_context = self.market.market.as_ref().and_then(|market| market.context.as_ref());
         let halted_venue = on_venue(&self.market.venues, venue);
         let of_market = halted_venue.or(self.market.eligibility.as_ref());
         if of_market.is_none() && (venue.is_some() || !self.records.contains_key(&spelling)) {
@@ -113,7 +112,7 @@ impl Cache {
                     ErrorKind::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory"))
                 );
             }
-            None => (market_context, of_market),
+            None => (None, of_market),
         };
         let message = message.ok_or_else(unreadable)?;
         if let Some(error) = &message.error {
@@ -133,7 +132,7 @@ impl Cache {
             (answer.status, answer.blocks, answer.eligible_at) =
                 (of_market.status, of_market.blocks, of_market.eligible_at);
         }
-        Ok((self.context(market_context)?, answer))
+        Ok((self.context(None)?, answer))
     }
 
     /// A record holds from its own context through the last heartbeat's, so it is given with the later one.

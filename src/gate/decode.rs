@@ -53,6 +53,7 @@ pub fn eligibility(symbol: Symbol, message: &pb::Eligibility) -> Eligibility {
         bands_awaited_until: time(message.bands_awaited_until),
         pauses_at: time(message.pauses_at),
         advised_pause: message.advised_pause.as_ref().and_then(trigger),
+        unchecked: names(&message.unchecked),
     }
 }
 
@@ -64,6 +65,8 @@ fn block(message: &pb::Block) -> Block {
         since: time(message.since),
         until: time(message.until),
         halt_id: message.halt_id,
+        topic: parsed(&message.topic),
+        sources: message.topic.is_some().then(|| names(&message.sources)),
     }
 }
 

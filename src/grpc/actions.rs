@@ -2,7 +2,9 @@
 
 use super::fields::{choice, every, instant, missing, optional, present, required};
 use crate::api::Result;
-use crate::api::actions::{Action, CalendarAction, HaltAction, HeldChoice, LevelsAction, ResumeAction};
+use crate::api::actions::{
+    Action, CalendarAction, GapChoice, HaltAction, HeldChoice, LevelsAction, ResumeAction,
+};
 use crate::api::webhooks::CreateWebhook;
 use crate::wire::pb::{self, action::Kind};
 
@@ -45,6 +47,7 @@ pub fn action(message: Option<pb::Action>) -> Result<Action> {
             opens_at: optional("opens_at", &day.opens_at)?,
             closes_at: optional("closes_at", &day.closes_at)?,
         }),
+        Kind::CloseGap(gap) => Action::CloseGap(GapChoice { source: optional("source", &gap.source)? }),
         Kind::AddWebhook(request) => Action::AddWebhook(webhook(request)?),
         Kind::DeleteWebhook(id) => Action::DeleteWebhook(id),
     })

@@ -20,6 +20,11 @@ use crate::wire::{Twin, each, pb, stamp, texts};
 
 #[tonic::async_trait]
 impl ControlService for Port {
+    async fn send_heartbeat(&self, request: Request<pb::SendHeartbeatRequest>) -> Reply<pb::Receipt> {
+        let (caller, request) = self.open(request)?;
+        reply(api::coverage::heartbeat(&self.0, &caller, required("name", &request.name)?).await)
+    }
+
     async fn set_levels(&self, request: Request<pb::SetLevelsRequest>) -> Reply<pb::SetLevelsResponse> {
         let (caller, request) = self.open(request)?;
         let levels = SetLevels {

@@ -15,7 +15,7 @@ use crate::api::securities::{ObligationQuery, SecuritiesQuery};
 use crate::api::{self, Amount, Answer, AsOf};
 use crate::report::Format;
 use crate::service::SourceHealth;
-use crate::wire::{Twin, each, pb, stamp, text};
+use crate::wire::{Twin, each, pb, stamp, text, texts};
 
 #[tonic::async_trait]
 impl MarketService for Port {
@@ -233,7 +233,8 @@ impl MarketService for Port {
     async fn get_readiness(&self, request: Request<pb::GetReadinessRequest>) -> Reply<pb::Readiness> {
         self.read(request)?;
         let Answer { context, body } = api::readiness::get(&self.0).await?;
-        let check = |Check { name, ok, detail, fix }| pb::readiness::Check { name, ok, detail, fix };
+        let check =
+            |Check { name, ok, detail, fix, caveat }| pb::readiness::Check { name, ok, detail, fix, caveat };
         Ok(Response::new(pb::Readiness {
             context: Some(context.into()),
             ready: body.ready,
@@ -261,6 +262,33 @@ impl MarketService for Port {
 
     async fn pass_on(&self, request: Request<pb::PassOnRequest>) -> Reply<pb::PassOnResponse> {
         self.read_for_a_relay(request).await
+    }
+
+    async fn get_coverage(&self, request: Request<pb::GetCoverageRequest>) -> Reply<pb::Coverage> {
+        self.read(request)?;
+        let Answer { context, body } = api::coverage::get(&self.0)?;
+        let topics = body.topics.into_iter().map(|row| pb::coverage::Topic {
+            topic: row.topic.to_string(),
+            listings: row.listings,
+            symbols: texts(&row.symbols),
+            required: row.required,
+            covered: row.covered,
+            by: texts(&row.by),
+            detail: row.detail,
+        });
+        let problems = body.problems.into_iter().map(|problem| pb::coverage::Problem {
+            source: text(problem.source),
+            stops_trading: problem.stops_trading,
+            message: problem.message,
+            remedy: problem.remedy,
+            warnings: texts(&problem.warnings),
+        });
+        Ok(Response::new(pb::Coverage {
+            context: Some(context.into()),
+            enforcement: body.enforcement.to_string(),
+            topics: topics.collect(),
+            problems: problems.collect(),
+        }))
     }
 
     async fn list_sources(&self, request: Request<pb::ListSourcesRequest>) -> Reply<pb::ListSourcesResponse> {

@@ -92,6 +92,7 @@ pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity
         listing_market: present("listing_market", listing.listing_market)?,
         kind: present("kind", listing.kind)?,
         index_weight: present("index_weight", listing.index_weight)?,
+        test_issue: listing.test_issue,
         leaves_index: update.leaves_index,
         listed: update.listed,
         first_day: update.first_day,
@@ -150,6 +151,7 @@ impl From<Security> for pb::Security {
                 listing_market: text(listing.listing_market),
                 kind: text(listing.kind),
                 index_weight: text(listing.index_weight),
+                test_issue: listing.test_issue,
             }),
             prior_close: text(prior_close),
             prior_closes: prior_closes

@@ -79,6 +79,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(calendar::accept_clock))
         .routes(routes!(drill::get_drill, drill::control_drill))
         .routes(routes!(sources::list_sources))
+        .routes(routes!(sources::get_coverage))
+        .routes(routes!(sources::send_heartbeat))
         .routes(routes!(desk::preview_action))
         .routes(routes!(desk::take_action))
         .routes(routes!(desk::get_readiness))

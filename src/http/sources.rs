@@ -1,10 +1,12 @@
-//! `/v1/sources`
+//! `/v1/sources` and `/v1/coverage`
 
-use super::extract::{Nothing, Query};
+use super::extract::{Nothing, Path, Query, Sender};
 use super::reader::Reader;
-use super::{Node, Read};
-use crate::api::Answer;
+use super::{Json, Node, Read, Reply};
+use crate::api::coverage::{self, Coverage};
 use crate::api::sources::{self, Sources};
+use crate::api::{Answer, Receipt};
+use crate::market::Source;
 
 /// The health of this node's sources
 ///
@@ -12,4 +14,29 @@ use crate::api::sources::{self, Sources};
 #[utoipa::path(get, path = "/v1/sources", tag = "Operations", responses((status = 200, description = "Each source", body = Answer<Sources>)))]
 pub async fn list_sources(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
     reader.reply(sources::list(&node))
+}
+
+/// What is covered, by what, and what is not
+///
+/// A security may trade only while some source would tell of its halt, and of the market's.
+#[utoipa::path(get, path = "/v1/coverage", tag = "Operations", responses((status = 200, description = "Each topic", body = Answer<Coverage>)))]
+pub async fn get_coverage(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
+    reader.reply(coverage::get(&node))
+}
+
+/// Say that a sender is running
+///
+/// A source of the kind `sender` is silent unless it writes or sends these. Send one only when all that you know has been
+/// acknowledged. Needs the feed role.
+#[utoipa::path(
+    post, path = "/v1/sources/{name}/heartbeat", tag = "Operations",
+    params(("name" = String, Path, description = "Its name in the sources file", example = "own-feed")),
+    responses((status = 200, description = "It was heard", body = Answer<Receipt>))
+)]
+pub async fn send_heartbeat(
+    node: Node,
+    Sender(caller): Sender,
+    Path(name): Path<Source>,
+) -> Reply<Answer<Receipt>> {
+    coverage::heartbeat(&node, &caller, name).await.map(Json)
 }

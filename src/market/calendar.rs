@@ -48,7 +48,7 @@ pub(crate) struct Hours {
 impl Hours {
     /// The session at an instant of this day.
     pub fn session(&self, at: Timestamp) -> Session {
-        if at < self.starts_at || at >= self.closes_at + POST_MARKET {
+        if at < self.starts_at || at >= self.ends_at() {
             Session::Closed
         } else if at < self.opens_at {
             Session::PreMarket
@@ -62,7 +62,12 @@ impl Hours {
     /// Where each session starts and ends, and where the bands double (L5).
     pub(crate) fn edges(&self) -> [Timestamp; 5] {
         let doubling = self.closes_at - Duration::from_mins(25);
-        [self.starts_at, self.opens_at, doubling, self.closes_at, self.closes_at + POST_MARKET]
+        [self.starts_at, self.opens_at, doubling, self.closes_at, self.ends_at()]
+    }
+
+    /// The end of the post-market session.
+    pub(crate) fn ends_at(&self) -> Timestamp {
+        self.closes_at + POST_MARKET
     }
 
     /// Whether the index is measured at `at`: regular hours, and the close itself (A9).

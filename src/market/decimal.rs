@@ -43,6 +43,14 @@ impl Decimal {
 }
 
 impl Price {
+    pub(crate) fn is_over_2_percent_above(self, other: Self) -> bool {
+        i128::from(self.millionths()) * 100 > i128::from(other.millionths()) * 102
+    }
+
+    pub(crate) fn is_over_2_percent_below(self, other: Self) -> bool {
+        i128::from(self.millionths()) * 100 < i128::from(other.millionths()) * 98
+    }
+
     /// `None` unless the value is above zero and below one billion.
     pub const fn from_millionths(millionths: i64) -> Option<Self> {
         if millionths > 0 && millionths <= MILLIONTHS_MAX { Some(Self(millionths)) } else { None }

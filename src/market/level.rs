@@ -14,6 +14,7 @@ use super::{ParseError, Price, Reason};
 pub struct Level(u8);
 
 impl Level {
+    pub(crate) const ONE: Self = Self(1);
     pub(crate) const TWO: Self = Self(2);
     pub(crate) const THREE: Self = Self(3);
     pub(crate) const ALL: [Self; 3] = [Self(1), Self(2), Self(3)];

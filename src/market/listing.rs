@@ -67,6 +67,9 @@ pub(crate) struct Listing {
     pub kind: Option<SecurityKind>,
     /// Its share of the index in percent, if it is a member. Zero is a member of unknown weight.
     pub index_weight: Option<Decimal>,
+    /// The reference data marks it as a test symbol, whose messages never move the market (M22).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub test_issue: Option<bool>,
 }
 
 impl Listing {
@@ -79,7 +82,32 @@ impl Listing {
             listing_market: self.listing_market.or(earlier.listing_market),
             kind: self.kind.or(earlier.kind),
             index_weight: self.index_weight.or(earlier.index_weight),
+            test_issue: self.test_issue.or(earlier.test_issue),
         }
+    }
+
+    /// Whether Nasdaq lists it. `None` if its market is not given, or has a name that could be either.
+    pub(crate) fn is_of_nasdaq(&self) -> Option<bool> {
+        const NASDAQ: [&str; 5] = ["nasdaq", "xnas", "xngs", "xnms", "xncm"];
+        const OTHERS: [&str; 12] = [
+            "nyse",
+            "xnys",
+            "xase",
+            "amex",
+            "arca",
+            "arcx",
+            "cboe",
+            "bats",
+            "bzx",
+            "iex",
+            "texas stock",
+            "txse",
+        ];
+        let name = self.listing_market.as_ref()?.as_str().as_bytes();
+        let starts = |word: &&str| {
+            name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
+        };
+        if NASDAQ.iter().any(starts) { Some(true) } else { OTHERS.iter().any(starts).then_some(false) }
     }
 
     pub(crate) fn is_right_or_warrant(&self) -> bool {

@@ -45,6 +45,17 @@ impl Symbol {
         self.0.iter().all(|byte| matches!(byte, 0 | b'0'..=b'9' | b'A'..=b'Z'))
     }
 
+    /// Whether it is one of the exchanges' well-known test symbols, such as `ZVZZT` or `NTEST.A`.
+    pub(crate) fn is_of_a_test(self) -> bool {
+        const OTHERS: [&str; 10] =
+            ["CBO", "CBX", "IGZ", "ZBZX", "ZEXIT", "ZIEXT", "ZTST", "ZVV", "ZXIET", "ZXYZ"];
+        let root =
+            self.as_str().split(|letter: char| !letter.is_ascii_uppercase()).next().unwrap_or_default();
+        let has_the_form =
+            root.len() == 5 && (root.ends_with("TEST") || (root.starts_with('Z') && root.ends_with("ZZT")));
+        has_the_form || OTHERS.contains(&root)
+    }
+
     /// What a person may have meant by it: its root, or its letters with other case or punctuation.
     pub(crate) fn lookalikes(self) -> Vec<Self> {
         let letters: String = self

@@ -8,7 +8,9 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
 use super::{Service, SourceHealth};
-use crate::engine::Context;
+use crate::desk::coverage;
+use crate::engine::{Context, State};
+use crate::market::Timestamp;
 
 type Labelled<M> = Family<[(&'static str, &'static str); 1], M>;
 type BySource<M> = Family<Vec<(&'static str, String)>, M>;
@@ -127,6 +129,7 @@ impl Service {
                 "1 for each warning that a source raises on all nodes",
                 by_source,
             );
+            register_coverage(&mut registry, &state, now);
             registry.register("sequence", "The last event in the view", gauge(state.sequence()));
             registry.register(
                 "market_status",
@@ -155,6 +158,28 @@ impl Service {
         text::encode(&mut body, &registry).expect("writing to a string cannot fail");
         body
     }
+}
+
+fn register_coverage(registry: &mut Registry, state: &State, now: Timestamp) {
+    let [covered, required, by, problems] = [(); 4].map(|()| BySource::<Gauge>::default());
+    for row in state.coverage(now) {
+        let labels = vec![("topic", row.topic.to_string()), ("listings", row.listings.name().to_owned())];
+        covered.get_or_create(&labels).set(row.covered.into());
+        required.get_or_create(&labels).set(row.required.into());
+        for source in row.by {
+            by.get_or_create(&[&labels[..], &[("source", source.to_string())]].concat()).set(1);
+        }
+    }
+    for problem in coverage::problems(state, now, |_| None) {
+        let source = problem.source.map_or("(market)".to_owned(), |source| source.to_string());
+        problems
+            .get_or_create(&vec![("source", source), ("stops_trading", problem.stops_trading.to_string())])
+            .set(1);
+    }
+    registry.register("coverage_covered", "1 if a source would tell of a change in the topic", covered);
+    registry.register("coverage_required", "1 if the topic must be covered now", required);
+    registry.register("coverage_by", "1 for each source that covers the topic now", by);
+    registry.register("coverage_problem", "1 for each source at fault, or doubt about the market", problems);
 }
 
 /// A source's name has no character that a label must escape.

@@ -30,7 +30,7 @@ named! {
 pub struct SourceHealth {
     /// Its name in the sources file.
     pub name: Source,
-    /// cts, utdf, itch, massive, alpaca, halt_list, directory or short_sale_list.
+    /// cts, utdf, itch, massive, alpaca, halt_list, directory, short_sale_list or sender.
     #[schema(value_type = String, example = "cts")]
     pub kind: &'static str,
     pub state: SourceState,

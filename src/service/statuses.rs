@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::streams::{Content, Delivery};
 use super::{STOPPING, Service, ServiceError};
-use crate::engine::{Context, Event, Mode, State};
+use crate::engine::{Context, CoverageKey, Event, Mode, State};
 use crate::market::{Symbol, Timestamp};
 use crate::status::{Board, Encodings, Heartbeat, MarketRecord, SecurityRecord, Stale};
 
@@ -84,6 +84,7 @@ struct Keeper<'a> {
     /// When the last heartbeat was posted, and its sequence.
     beat: Option<(Instant, u64)>,
     has_just_stopped: bool,
+    coverage: CoverageKey,
 }
 
 impl<'a> Keeper<'a> {
@@ -97,6 +98,7 @@ impl<'a> Keeper<'a> {
             passed_at: Instant::now(),
             beat: None,
             has_just_stopped: false,
+            coverage: CoverageKey::default(),
         }
     }
 
@@ -153,7 +155,7 @@ impl<'a> Keeper<'a> {
                 (None, Event::LowsWithoutClose { lows }) => {
                     lows.keys().for_each(|symbol| shared.note(*symbol, &state))
                 }
-                // These change a security's answer only through the market's status.
+                // These change a security's answer only through the market's status, or through coverage.
                 (
                     None,
                     Event::IndexAccepted(_)
@@ -204,14 +206,17 @@ impl<'a> Keeper<'a> {
         }
         let next_beat =
             self.beat.filter(|_| shared.stale.is_empty() && is_level).map(|(at, _)| at + HEARTBEAT_EVERY);
-        let edge =
-            self.edge.filter(|_| state.mode() == Mode::Live).map(|edge| Instant::now() + edge.since(now));
+        // A source that falls silent takes cover away with no event.
+        let edge = self.edge.into_iter().chain(state.next_warning_change(now)).min();
+        let edge = edge.filter(|_| state.mode() == Mode::Live).map(|edge| Instant::now() + edge.since(now));
         Ok(next_beat.map(|at| edge.map_or(at, |edge| edge.min(at))))
     }
 
     fn post_market(&mut self, state: &State, context: &Arc<Context>) -> bool {
         let (record, mut shared) = (MarketRecord::new(state, context.clone()), self.service.statuses.lock());
         let bearing = |record: &MarketRecord| (record.market.status, record.has_directory);
+        let coverage = state.coverage_key(context.as_of);
+        self.everything_is_stale |= std::mem::replace(&mut self.coverage, coverage) != self.coverage;
         // With no directory, more securities have answers of their own.
         shared.lacks_securities |=
             shared.board.market.as_ref().is_some_and(|market| market.has_directory && !record.has_directory);

@@ -66,6 +66,7 @@ impl Event {
             | Self::WarningCleared { .. }
             | Self::SourceChanged { .. }
             | Self::IndexHeld(_)
+            | Self::SpikeDecided { .. }
             | Self::IndexReleased { .. } => Topic::Warnings,
             Self::DayStarted { .. } | Self::CalendarChanged { .. } | Self::SettingsChanged(_) => {
                 Topic::Calendar
@@ -86,6 +87,8 @@ impl Event {
             | Self::ShortSaleNoticed { .. }
             | Self::LowsWithoutClose { .. }
             | Self::TapeHeard {}
+            | Self::DoubtsChanged(_)
+            | Self::SignOfTrading { .. }
             | Self::LimitStateNoticed { .. }
             | Self::SourceHeard { .. }
             | Self::TradingBegan { .. }

@@ -2,7 +2,7 @@
 //! again, but the market is halted either way. So the node keeps them, and answers nobody until they are stored.
 
 use crate::desk::DryRun;
-use crate::engine::{Engine, Input, RefusalCode, State};
+use crate::engine::{Engine, Entry, Event, HoldCause, Input, RefusalCode, State};
 use crate::market::Timestamp;
 use crate::store::Evidence;
 
@@ -54,7 +54,9 @@ impl Unstored {
             let stops_trading = match decided {
                 Ok(decision) => {
                     let mut halts = decision.entries.iter().filter_map(|entry| entry.event.halt());
-                    halts.any(|halt| halt.is_in_force(now))
+                    // The next value may confirm a held spike, and the halt then runs from it (M20).
+                    let is_spike = |entry: &Entry| matches!(&entry.event, Event::IndexHeld(held) if held.cause == HoldCause::Spike);
+                    halts.any(|halt| halt.is_in_force(now)) || decision.entries.iter().any(is_spike)
                 }
                 // It was a halt when it came, so the fault may be our clock's. Only a commit may refuse it now.
                 Err(_) => place < kept_before,

@@ -1,7 +1,7 @@
 //! What readers are answered from, and whether it can be trusted. It never touches the database.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
 
@@ -15,6 +15,8 @@ use crate::market::{Symbol, Timestamp};
 
 /// A node that has not seen the journal's head for this long may have missed a halt.
 const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
+const BACKLOG: ServiceError =
+    ServiceError::Unavailable("this node is still storing what its sources sent during an outage; try again");
 
 pub struct View {
     state: ArcSwap<State>,
@@ -26,6 +28,8 @@ pub struct View {
     trusted_until_ns: AtomicU64,
     /// Why it cannot be trusted, when that is more than a lost database.
     distrust: ArcSwapOption<ServiceError>,
+    /// How many of the sources' queues hold messages from an outage.
+    backlogs: AtomicUsize,
     /// The settings that this node was started with, once it has recorded them.
     own_settings: OnceLock<Settings>,
     /// Quotes are not events, so the latest are kept beside the state.
@@ -42,6 +46,7 @@ impl View {
             out_of_touch: ServiceError::Unavailable(out_of_touch),
             trusted_until_ns: AtomicU64::new(0),
             distrust: ArcSwapOption::empty(),
+            backlogs: AtomicUsize::new(0),
             own_settings: OnceLock::new(),
             quotes: RwLock::default(),
         }
@@ -56,9 +61,26 @@ impl View {
         if reading.steady >= self.trusted_until() {
             return Err(self.out_of_touch.clone());
         }
+        if self.backlogs.load(Ordering::Acquire) > 0 {
+            return Err(BACKLOG);
+        }
         let state = self.state.load();
         let now = state.now(self.clock.read(reading, &state)?);
         Ok((state, now))
+    }
+
+    /// Whether it lacks its database, whatever its sources' queues hold.
+    pub fn is_out_of_touch(&self) -> bool {
+        self.distrust.load().is_some() || Instant::now() >= self.trusted_until()
+    }
+
+    /// Stops answers until [`Self::end_backlog`].
+    pub fn begin_backlog(&self) {
+        self.backlogs.fetch_add(1, Ordering::AcqRel);
+    }
+
+    pub fn end_backlog(&self) {
+        self.backlogs.fetch_sub(1, Ordering::AcqRel);
     }
 
     /// A state, and how much longer it may be answered from. A relay may trust it for no longer.

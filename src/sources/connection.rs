@@ -13,7 +13,8 @@ pub const CONNECT_WAIT: Duration = Duration::from_secs(10);
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const PAUSE_MAX: Duration = Duration::from_secs(30);
 /// A plan can be put right without a restart, and a vendor must not be pestered with a bad key.
-const REFUSED_PAUSE: Duration = Duration::from_mins(15);
+const FIRST_REFUSED_PAUSE: Duration = Duration::from_secs(15);
+const REFUSED_PAUSE_MAX: Duration = Duration::from_mins(15);
 /// A connection that lasted this long starts the pauses afresh.
 const SOUND_AFTER: Duration = Duration::from_secs(10);
 /// After so many failures in a row, another node may have better luck.
@@ -35,13 +36,19 @@ pub trait Connects: Send {
 }
 
 pub async fn keep(mut source: impl Connects, mut courier: Courier, mut lease: Lease) {
-    let mut pause = FIRST_PAUSE;
+    let (mut pause, mut refused_pause) = (FIRST_PAUSE, FIRST_REFUSED_PAUSE);
     loop {
         lease.take(|| courier.report(Finding::Waiting(SourceState::Standby))).await;
+        let began = Instant::now();
+        let ended = lease.during(serve(&mut source, &mut courier, &mut pause)).await;
+        if began.elapsed() >= REFUSED_PAUSE_MAX {
+            refused_pause = FIRST_REFUSED_PAUSE;
+        }
         // Outside the lease, so that another node can try meanwhile.
-        match lease.during(serve(&mut source, &mut courier, &mut pause)).await {
+        match ended {
             Some(Ended::Refused(cause) | Ended::Displaced(cause)) => {
-                wait(&mut courier, REFUSED_PAUSE, || Finding::Failed(cause.clone())).await;
+                wait(&mut courier, refused_pause, || Finding::Failed(cause.clone())).await;
+                refused_pause = (refused_pause * 2).min(REFUSED_PAUSE_MAX);
             }
             Some(Ended::Lost(cause)) => wait(&mut courier, pause, || Finding::Silent(cause.clone())).await,
             None => courier.reporter.explain("this node lost the source's lease".to_owned()),

@@ -18,7 +18,7 @@ use crate::market::{Calendar, Decimal, Level, Listing, Price, Reason, Symbol, Ti
 
 /// A stamp up to this far ahead is a clock's error, and is taken as now. One further ahead is not believed.
 const AHEAD_MAX: Duration = Duration::from_mins(1);
-/// Every line and every security tells of one breach within this.
+/// Every line tells of one breach within this.
 const SAME_BREACH_WITHIN: Duration = Duration::from_secs(10);
 /// Older bands would override newer ones that we computed.
 const BANDS_AGE_MAX: Duration = Duration::from_mins(1);
@@ -68,7 +68,9 @@ impl Courier {
             let state = self.reporter.service.view.state();
             *position = state.hearing(&self.reporter.name).and_then(|known| known.position.clone());
         }
-        if let Some(report) = self.reporter.report(finding) {
+        // Other nodes would take a report from within the backlog as word that all is stored.
+        let is_behind = self.lanes.hold_an_outages_messages();
+        if let Some(report) = self.reporter.report(finding).filter(|_| !is_behind) {
             self.lanes.send(Lane::Urgent, report, None);
         }
     }
@@ -136,8 +138,12 @@ impl Courier {
         let (lane, input) = match says {
             Says::Time if state.mode() == Mode::Drill => (Lane::Urgent, Input::Tick),
             Says::Halt(symbol, reason, _) => (Lane::Urgent, self.halt(Some(symbol), reason, None, stamps)),
-            Says::StillHalted(symbol, reason) if !is_halted(symbol) && !reason.is_of_a_breaker() => {
-                (Lane::Urgent, self.halt(Some(symbol), reason, None, stamps))
+            Says::StillHalted(symbol, reason) if !is_halted(symbol) => {
+                let declaration = self.declaration(Some(symbol), reason, None, stamps);
+                (
+                    Lane::Urgent,
+                    Input::Halt(DeclareHalt { is_continued: reason.is_of_a_breaker(), ..declaration }),
+                )
             }
             Says::VenueHalt(symbol, reason, venue) => {
                 (Lane::Urgent, self.halt(Some(symbol), reason, Some(venue), stamps))
@@ -154,7 +160,8 @@ impl Courier {
                     return Ok(());
                 }
                 self.breach = Some((level, at));
-                (Lane::Urgent, self.halt(None, level.reason(), None, stamps))
+                let declaration = self.declaration(None, level.reason(), None, stamps);
+                (Lane::Urgent, Input::Halt(DeclareHalt { is_breach_message: true, ..declaration }))
             }
             Says::Deleted(symbol) if !state.is_deleted(symbol, stamps.now) => {
                 (Lane::Urgent, self.halt(Some(symbol), Reason::Deleted, None, stamps))
@@ -226,13 +233,14 @@ impl Courier {
                 return Err(Unsent::Refused("bands that are over a minute old are not used"));
             }
             Says::Bands { symbol, lower, upper } => {
-                // They are repeated every 30 seconds, and a repeat is worth no event.
+                // They are repeated every 30 seconds, and a repeat is worth no event unless it is a sign (K6).
                 let in_force = state.bands(symbol, stamps.now).is_ok_and(|bands| {
                     (bands.source, bands.lower, bands.upper) == (BandsSource::Published, lower, upper.into())
                 });
                 if self.bands.insert(symbol, (lower, upper)) == Some((lower, upper))
                     && in_force
                     && state.mode() == Mode::Live
+                    && !state.wants_a_sign(symbol, stamps.now)
                 {
                     return Ok(());
                 }
@@ -280,6 +288,8 @@ impl Courier {
         match input {
             Input::LimitState(notice) if notice.limit.is_some() => drop(self.limited.insert(notice.symbol)),
             Input::LimitState(notice) => drop(self.limited.remove(&notice.symbol)),
+            // The market's halt may absorb it, and then no resumption need follow.
+            Input::Halt(declaration) if declaration.reason.is_of_a_breaker() => {}
             Input::Halt(DeclareHalt { symbol: Some(symbol), venue, .. }) => match venue {
                 Some(venue) => drop(self.venue_halts.insert((*symbol, *venue))),
                 None => drop(self.halted.insert(*symbol, (true, Instant::now()))),
@@ -296,8 +306,18 @@ impl Courier {
     }
 
     fn halt(&self, symbol: Option<Symbol>, reason: Reason, venue: Option<Venue>, stamps: Stamps) -> Input {
+        Input::Halt(self.declaration(symbol, reason, venue, stamps))
+    }
+
+    fn declaration(
+        &self,
+        symbol: Option<Symbol>,
+        reason: Reason,
+        venue: Option<Venue>,
+        stamps: Stamps,
+    ) -> DeclareHalt {
         let (at, source, sequence) = (Some(stamps.taken), self.reporter.name.clone(), stamps.number());
-        Input::Halt(DeclareHalt { symbol, at, venue, source, sequence, ..DeclareHalt::whole_market(reason) })
+        DeclareHalt { symbol, at, venue, source, sequence, ..DeclareHalt::whole_market(reason) }
     }
 
     fn resumption(&self, symbol: Symbol, venue: Option<Venue>, stamps: Stamps) -> Input {

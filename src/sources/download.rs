@@ -3,11 +3,15 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use reqwest::{Client, RequestBuilder, Url};
+use reqwest::{Client, RequestBuilder, StatusCode, Url};
 
 const WAIT: Duration = Duration::from_secs(20);
 /// As it is sent, and again once it is unpacked.
 pub const BYTES_MAX: usize = 16 << 20;
+
+#[derive(Debug, thiserror::Error)]
+#[error("the publisher has no such file (404 Not Found)")]
+pub struct NotFound;
 
 pub fn client(url: &Url) -> Result<Client> {
     let builder =
@@ -21,7 +25,12 @@ pub fn client(url: &Url) -> Result<Client> {
 
 /// No error names the address, since its query may hold a token.
 pub async fn bytes(request: RequestBuilder) -> Result<Vec<u8>> {
-    let response = request.send().await.and_then(reqwest::Response::error_for_status);
+    let response = request.send().await.map_err(reqwest::Error::without_url)?;
+    // Nasdaq Trader redirects a missing file to a page of its own, which gives 200.
+    if response.status() == StatusCode::NOT_FOUND || response.url().query() == Some("id=http404") {
+        bail!(NotFound);
+    }
+    let response = response.error_for_status();
     let (mut response, mut bytes) = (response.map_err(reqwest::Error::without_url)?, Vec::new());
     while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
         bytes.extend_from_slice(&chunk);

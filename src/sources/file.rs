@@ -13,42 +13,24 @@ use toml::Spanned;
 use super::keys::{Fault, Keys, Password};
 use super::packet::Protocol;
 use super::vendors::alpaca;
-use crate::market::{Source, named};
+use crate::engine::{CoverageTopic, Listings, Profile, SourceKind as Kind};
+use crate::market::{Source, Symbol};
 
 const SOURCES_MAX: usize = 64;
 /// CTS has 26.
 const LINES_MAX: usize = 64;
 /// What the publishers of halts ask for.
 const PUBLIC_POLL_MIN: u32 = 60;
-
-named! {
-    /// What a source is.
-    pub enum Kind {
-        /// The Consolidated Tape System.
-        Cts = "cts",
-        /// The UTP Trade Data Feed.
-        Utdf = "utdf",
-        /// Nasdaq TotalView-ITCH.
-        Itch = "itch",
-        /// Massive's websocket.
-        Massive = "massive",
-        /// Alpaca's websocket.
-        Alpaca = "alpaca",
-        /// A list of current halts.
-        HaltList = "halt_list",
-        /// A symbol directory.
-        Directory = "directory",
-        /// A list of short sale restrictions.
-        ShortSaleList = "short_sale_list",
-    }
-}
+/// Seconds of silence that a link is allowed. CTS promises a heartbeat every 10 seconds, and the other feeds every second (K4).
+const LINK_SILENCE: u32 = 5;
+const CTS_SILENCE: u32 = 15;
+/// What `--sources public` reads.
+pub const PUBLIC: &str = include_str!("../../deploy/sources-lists.toml");
 
 pub struct Named {
     pub name: Source,
-    pub kind: Kind,
+    pub profile: Profile,
     pub silent_after_seconds: u32,
-    /// Its trouble raises no warning.
-    pub optional: bool,
     pub way: Way,
 }
 
@@ -58,6 +40,8 @@ pub enum Way {
     Soup(SoupLogin),
     Vendor(Account),
     List(List),
+    /// It writes to us.
+    Api,
 }
 
 pub struct Lines {
@@ -90,6 +74,32 @@ pub struct Account {
     pub rest_url: Option<Url>,
 }
 
+/// Alpaca's name for bands, and Massive's.
+const BAND_CHANNELS: [&str; 2] = ["lulds", "LULD"];
+
+impl Account {
+    pub fn has_index(&self) -> bool {
+        self.topics.iter().any(|topic| topic.starts_with("V."))
+    }
+
+    pub fn has_bands(&self) -> bool {
+        self.listings(&BAND_CHANNELS).is_some()
+    }
+
+    /// The securities that it subscribes to on these channels, if any.
+    fn listings(&self, channels: &[&str]) -> Option<Listings> {
+        let topics = self.topics.iter().map(|topic| alpaca::channel_and_symbol(topic));
+        let chosen: Vec<&str> =
+            topics.filter(|(channel, _)| channels.contains(channel)).map(|(_, symbol)| symbol).collect();
+        if chosen.contains(&"*") {
+            return Some(Listings::All);
+        }
+        let symbols: BTreeSet<Symbol> =
+            chosen.iter().filter_map(|text| text.parse().ok()).flat_map(Symbol::readings).collect();
+        (!symbols.is_empty()).then_some(Listings::Symbols(symbols))
+    }
+}
+
 pub struct List {
     pub url: Url,
     pub every: Duration,
@@ -100,16 +110,23 @@ pub struct List {
 }
 
 impl Named {
-    /// A list of `--poll-halts`, which raises only `halt_feed_silent`.
+    /// The `halt_list` source that one `--poll-halts` stands for.
     pub fn polled_halts(place: usize, url: Url, every_seconds: u32) -> Self {
         let every = Duration::from_secs(every_seconds.into());
+        let list = List { url, every, complete: None, named_by_publisher: true };
         Self {
             name: format!("(poll {})", place + 1).parse().expect("it is short"),
-            kind: Kind::HaltList,
-            silent_after_seconds: 3 * every_seconds,
-            optional: true,
-            way: Way::List(List { url, every, complete: None, named_by_publisher: true }),
+            profile: Profile::new(Kind::HaltList),
+            silent_after_seconds: list.silent_after_seconds(),
+            way: Way::List(list),
         }
+    }
+}
+
+impl List {
+    /// Three readings (K4).
+    fn silent_after_seconds(&self) -> u32 {
+        (3 * self.every.as_secs() as u32).max(10)
     }
 }
 
@@ -137,7 +154,7 @@ pub fn read(text: &str, nights: bool, environment: &dyn Fn(&str) -> Option<Strin
     for table in file.source {
         let mut keys = Keys::new(table, environment);
         let source = source(&mut keys, &sources, &mut addresses, nights).and_then(|source| {
-            keys.finish(source.kind.as_str())?;
+            keys.finish(source.profile.kind.as_str())?;
             Ok(source)
         });
         sources.push(source.map_err(|Fault(span, cause)| located(span, &cause))?);
@@ -161,15 +178,15 @@ fn source(
     keys.check("name", others.iter().all(|other| other.name != name), "another source has it")?;
     let kind = keys.required("kind")?;
     let (way, silent_after) = match kind {
-        // CTS promises a heartbeat every 10 seconds, and the others every second.
-        Kind::Cts => (Way::Lines(lines(keys, Protocol::Cts, addresses, nights)?), 30),
-        Kind::Utdf => (Way::Lines(lines(keys, Protocol::Utdf, addresses, nights)?), 15),
-        Kind::Itch if keys.has("soup") => (Way::Soup(soup(keys, nights)?), 15),
-        Kind::Itch => (Way::Lines(lines(keys, Protocol::Itch, addresses, nights)?), 15),
-        Kind::Massive | Kind::Alpaca => (Way::Vendor(account(keys, kind)?), 30),
+        Kind::Cts => (Way::Lines(lines(keys, Protocol::Cts, addresses, nights)?), CTS_SILENCE),
+        Kind::Utdf => (Way::Lines(lines(keys, Protocol::Utdf, addresses, nights)?), LINK_SILENCE),
+        Kind::Itch if keys.has("soup") => (Way::Soup(soup(keys, nights)?), LINK_SILENCE),
+        Kind::Itch => (Way::Lines(lines(keys, Protocol::Itch, addresses, nights)?), LINK_SILENCE),
+        Kind::Massive | Kind::Alpaca => (Way::Vendor(account(keys, kind)?), LINK_SILENCE),
+        Kind::Sender => (Way::Api, LINK_SILENCE),
         Kind::HaltList | Kind::Directory | Kind::ShortSaleList => {
             let list = list(keys, kind)?;
-            let silent_after = (3 * list.every.as_secs() as u32).max(10);
+            let silent_after = list.silent_after_seconds();
             (Way::List(list), silent_after)
         }
     };
@@ -179,7 +196,39 @@ fn source(
         (1..=604_800).contains(&silent_after_seconds),
         "give seconds, from 1 to 604800",
     )?;
-    Ok(Named { name, kind, silent_after_seconds, optional: keys.optional("optional")?.unwrap_or(false), way })
+    Ok(Named { name, profile: profile(keys, kind, &way)?, silent_after_seconds, way })
+}
+
+fn profile(keys: &mut Keys<'_>, kind: Kind, way: &Way) -> Result<Profile, Fault> {
+    let mut profile = Profile { optional: keys.optional("optional")?.unwrap_or(false), ..Profile::new(kind) };
+    match (kind, way) {
+        (Kind::HaltList, _) => profile.fallback = keys.optional("fallback")?.unwrap_or(false),
+        (Kind::ShortSaleList, _) => {
+            let listings = keys.optional("listings")?.unwrap_or(Listings::Nasdaq);
+            profile.covers.insert(CoverageTopic::ShortSales, listings);
+        }
+        (Kind::Sender, _) => {
+            let topics: Vec<CoverageTopic> = keys.required("covers")?;
+            keys.check("covers", !topics.is_empty(), "give at least one topic")?;
+            let listings: Listings = keys.optional("listings")?.unwrap_or(Listings::All);
+            for topic in topics {
+                let of_topic =
+                    if topic == CoverageTopic::MarketHalts { Listings::All } else { listings.clone() };
+                profile.covers.insert(topic, of_topic);
+            }
+        }
+        (_, Way::Vendor(account)) => {
+            profile.sends_index = account.has_index();
+            if let Some(listings) = account.listings(&["statuses"]) {
+                profile.subscribe_to_statuses(listings);
+            }
+            profile
+                .covers
+                .extend(account.listings(&BAND_CHANNELS).map(|listings| (CoverageTopic::Bands, listings)));
+        }
+        _ => {}
+    }
+    Ok(profile)
 }
 
 fn lines(

@@ -3,12 +3,13 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, watch};
 use tokio::time::sleep;
 
+use super::backlog::Backlog;
 use crate::engine::{Input, Mode, RefusalCode, Trade, TradeBatch};
 use crate::market::{Source, Timestamp};
 use crate::service::{Caller, Monitor, Service, ServiceError};
@@ -46,8 +47,8 @@ pub struct Lanes {
     trades: mpsc::Sender<Vec<Trade>>,
     /// A drill's clock follows the stamps, so everything keeps its order in one lane.
     is_drill: bool,
-    /// What the reference lane has been given and has not stored.
-    unstored_reference: Arc<AtomicUsize>,
+    urgent_backlog: Arc<Backlog>,
+    reference_backlog: Arc<Backlog>,
     halt_was_refused: Arc<AtomicBool>,
     /// Whether this node is the one that stores the source's trades.
     pub stores_trades: watch::Sender<bool>,
@@ -57,8 +58,7 @@ impl Lanes {
     /// They run until the service stops.
     pub fn start(service: &Arc<Service>, monitor: &Monitor) -> Self {
         let name = monitor.health().name;
-        let (halt_was_refused, unstored_reference) =
-            (Arc::<AtomicBool>::default(), Arc::<AtomicUsize>::default());
+        let halt_was_refused = Arc::<AtomicBool>::default();
         let porter = || Porter {
             halt_was_refused: halt_was_refused.clone(),
             service: service.clone(),
@@ -68,13 +68,16 @@ impl Lanes {
             logged_at: None,
         };
         let until_stopped = || service.stopping.clone();
-        let [urgent, reference] = [(URGENT_AT_ONCE, None), (ROWS_AT_ONCE, Some(unstored_reference.clone()))]
-            .map(|(at_once, unstored)| {
-                let (sender, parcels) = mpsc::channel(WAITING_MAX);
-                tokio::spawn(
-                    until_stopped().run_until_cancelled_owned(porter().carry(parcels, at_once, unstored)),
-                );
-                sender
+        let [(urgent, urgent_backlog), (reference, reference_backlog)] =
+            [URGENT_AT_ONCE, ROWS_AT_ONCE].map(|at_once| {
+                let ((sender, parcels), backlog) =
+                    (mpsc::channel(WAITING_MAX), Arc::new(Backlog::new(service.clone())));
+                tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry(
+                    parcels,
+                    at_once,
+                    backlog.clone(),
+                )));
+                (sender, backlog)
             });
         let ((trades, packets), (stores_trades, stores)) =
             (mpsc::channel(TRADE_PACKETS_MAX), watch::channel(false));
@@ -84,7 +87,8 @@ impl Lanes {
             reference,
             trades,
             is_drill: service.view.state().mode() == Mode::Drill,
-            unstored_reference,
+            urgent_backlog,
+            reference_backlog,
             halt_was_refused,
             stores_trades,
         }
@@ -92,17 +96,24 @@ impl Lanes {
 
     /// False if the lane is full.
     pub fn send(&self, lane: Lane, input: Input, at: Option<Timestamp>) -> bool {
-        if lane == Lane::Urgent || self.is_drill {
-            return self.urgent.try_send((input, at)).is_ok();
-        }
-        let Ok(room) = self.reference.try_reserve() else { return false };
-        self.unstored_reference.fetch_add(1, Ordering::SeqCst);
+        let (queue, backlog) = if lane == Lane::Urgent || self.is_drill {
+            (&self.urgent, &self.urgent_backlog)
+        } else {
+            (&self.reference, &self.reference_backlog)
+        };
+        let Ok(room) = queue.try_reserve() else { return false };
+        backlog.note_queued();
         room.send((input, at));
         true
     }
 
     pub fn has_stored_all_reference(&self) -> bool {
-        self.unstored_reference.load(Ordering::SeqCst) == 0
+        self.reference_backlog.is_empty()
+    }
+
+    /// Whether either queue holds messages from an outage. Call it often, so that it notices each outage.
+    pub fn hold_an_outages_messages(&self) -> bool {
+        self.urgent_backlog.is_from_an_outage() | self.reference_backlog.is_from_an_outage()
     }
 
     /// Whether the engine has refused a security's halt since this was last asked.
@@ -135,12 +146,7 @@ struct Porter {
 }
 
 impl Porter {
-    async fn carry(
-        mut self,
-        mut lane: mpsc::Receiver<Parcel>,
-        at_once: usize,
-        unstored: Option<Arc<AtomicUsize>>,
-    ) {
+    async fn carry(mut self, mut lane: mpsc::Receiver<Parcel>, at_once: usize, backlog: Arc<Backlog>) {
         let mut parcels = Vec::new();
         while lane.recv_many(&mut parcels, at_once).await > 0 {
             let (is_drill, mut clock) = (self.service.view.state().mode() == Mode::Drill, self.service.now());
@@ -165,9 +171,7 @@ impl Porter {
                 }
             }
             self.deliver(inputs).await;
-            if let Some(unstored) = &unstored {
-                unstored.fetch_sub(count, Ordering::SeqCst);
-            }
+            backlog.note_stored(count);
         }
     }
 

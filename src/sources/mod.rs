@@ -3,6 +3,7 @@
 //! Each protocol has a decoder with no I/O, which gives [`News`], and a small runner. The courier turns news
 //! into the engine's inputs. Leases, reconnection and health are shared.
 
+mod backlog;
 pub mod capture;
 mod connection;
 mod courier;
@@ -23,6 +24,7 @@ pub mod mold;
 mod news;
 mod packet;
 mod reporter;
+mod senders;
 mod sequence;
 mod soup;
 #[cfg(test)]
@@ -41,12 +43,12 @@ use futures_util::FutureExt;
 pub use news::{News, Says};
 pub use packet::{Protocol, SessionName};
 
-use crate::engine::Settings;
+use crate::engine::{Settings, SourceKind as Kind};
 use crate::service::Lease;
 use crate::service::{Monitor, Service, SourceState};
 use crate::store::Store;
 use courier::Courier;
-use file::{Kind, Named, Way};
+use file::{Named, Way};
 use lists::Polled;
 use reporter::Reporter;
 
@@ -58,20 +60,21 @@ enum Opened {
     Soup(file::SoupLogin),
     Vendor(file::Account),
     List(file::List),
+    Api,
 }
 
-/// Names in `settings` the sources whose silence is a warning.
+/// Gives `settings` each source, with what it covers and the silence that it is allowed.
 pub fn expect(sources: &[Named], settings: &mut Settings) {
-    let needed = sources.iter().filter(|source| !source.optional);
-    settings.sources = needed.map(|source| (source.name.clone(), source.silent_after_seconds)).collect();
-    let halt_lists = sources.iter().filter(|source| source.kind == Kind::HaltList);
-    settings.halt_feed_silent_after_seconds = halt_lists.map(|source| source.silent_after_seconds).max();
+    settings.sources =
+        sources.iter().map(|source| (source.name.clone(), source.silent_after_seconds)).collect();
+    settings.profiles = sources.iter().map(|source| (source.name.clone(), source.profile.clone())).collect();
 }
 
 /// Does what can fail, before the node stores anything.
 pub fn prepare(sources: Vec<Named>) -> Result<Prepared> {
     let mut prepared = Vec::new();
-    for Named { name, kind, silent_after_seconds, way, .. } in sources {
+    for Named { name, profile, silent_after_seconds, way } in sources {
+        let kind = profile.kind;
         let opened = match way {
             Way::Lines(lines) => {
                 Opened::Lines(udp::bind(lines).with_context(|| format!("the source {name}"))?)
@@ -79,6 +82,7 @@ pub fn prepare(sources: Vec<Named>) -> Result<Prepared> {
             Way::Soup(login) => Opened::Soup(login),
             Way::Vendor(account) => Opened::Vendor(account),
             Way::List(list) => Opened::List(list),
+            Way::Api => Opened::Api,
         };
         prepared.push((
             Monitor::new(name, kind.as_str()),
@@ -98,7 +102,7 @@ impl Prepared {
     /// Runs them on the current runtime, until the service stops.
     pub fn start(self, service: &Arc<Service>, store: &Store) -> Result<()> {
         let lease = |name: &str| Lease::new(service.clone(), store.clone(), name);
-        let mut halt_lists = Vec::new();
+        let publishers = lists::Publishers::default();
         for (monitor, kind, silence_max, opened) in self.0 {
             let reporter = Reporter::new(service.clone(), monitor.clone(), silence_max);
             let own_lease = lease(reporter.name.as_str());
@@ -108,46 +112,36 @@ impl Prepared {
                     connection::keep(soup::Soup::new(login), Courier::new(reporter, false), own_lease).boxed()
                 }
                 Opened::Vendor(account) => {
-                    connection::keep(vendors::Vendor(account), Courier::new(reporter, false), own_lease)
+                    connection::keep(vendors::Vendor::new(account), Courier::new(reporter, false), own_lease)
                         .boxed()
                 }
                 Opened::List(list) => {
                     let polled = Polled::new(list, reporter)?;
+                    let lease = lease(&polled.lease_name());
                     match kind {
-                        Kind::Directory => lists::poll_directory(polled, own_lease).boxed(),
-                        Kind::ShortSaleList => lists::poll_short_sales(polled, own_lease).boxed(),
-                        _ => {
-                            halt_lists.push(polled);
-                            continue;
-                        }
+                        Kind::Directory => lists::poll_directory(polled, lease).boxed(),
+                        Kind::ShortSaleList => lists::poll_short_sales(polled, lease).boxed(),
+                        _ => lists::poll_halts(polled, lease, publishers.clone()).boxed(),
                     }
                 }
+                Opened::Api => senders::show_health(reporter).boxed(),
             };
-            spawn(service, vec![monitor], task);
-        }
-        if !halt_lists.is_empty() {
-            // Nodes that poll different lists must not wait for each other.
-            let names: Vec<String> = halt_lists.iter().map(Polled::lease_name).collect();
-            let monitors = halt_lists.iter().map(|polled| polled.reporter.monitor.clone()).collect();
-            spawn(service, monitors, lists::poll_halts(halt_lists, lease(&names.join(" "))));
+            spawn(service, monitor, task);
         }
         Ok(())
     }
 }
 
-/// Runs a task until the service stops. If it panics, its sources must not go on showing as live.
-fn spawn(service: &Service, monitors: Vec<Monitor>, task: impl Future<Output = ()> + Send + 'static) {
+/// Runs a task until the service stops. If it panics, its source must not go on showing as live.
+fn spawn(service: &Service, monitor: Monitor, task: impl Future<Output = ()> + Send + 'static) {
     let task = tokio::spawn(service.stopping.clone().run_until_cancelled_owned(task));
     tokio::spawn(async move {
         if task.await.is_err_and(|error| error.is_panic()) {
-            for monitor in monitors {
-                monitor.change(|health| {
-                    tracing::error!(source = %health.name, "a source has stopped on a fault of Haltline's");
-                    health.state = SourceState::Failed;
-                    health.detail =
-                        Some("it has stopped on a fault of Haltline's: restart this node".to_owned());
-                });
-            }
+            monitor.change(|health| {
+                tracing::error!(source = %health.name, "a source has stopped on a fault of Haltline's");
+                health.state = SourceState::Failed;
+                health.detail = Some("it has stopped on a fault of Haltline's: restart this node".to_owned());
+            });
         }
     });
 }

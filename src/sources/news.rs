@@ -90,11 +90,9 @@ impl Skip {
 }
 
 impl Says {
-    /// A stop for `reason`. The feeds repeat a circuit breaker halt for each security, and it is one halt.
+    /// A halt for `reason`, with the feed's own code for it.
     pub fn halt(symbol: Symbol, reason: Reason, code: &str) -> Self {
-        reason
-            .level()
-            .map_or_else(|| Self::Halt(symbol, reason, code.trim().parse().unwrap_or_default()), Self::Breach)
+        Self::Halt(symbol, reason, code.trim().parse().unwrap_or_default())
     }
 
     /// Prices of zero withdraw the bands.

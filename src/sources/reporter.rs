@@ -35,12 +35,21 @@ pub struct Reporter {
     pub name: Source,
     pub monitor: Monitor,
     pub silence_max: Duration,
+    /// The stamp of a list that changes only now and then.
+    pub edition_at: Option<Timestamp>,
     last_report: Option<(Instant, Result<Option<Timestamp>, SourceTrouble>)>,
 }
 
 impl Reporter {
     pub fn new(service: Arc<Service>, monitor: Monitor, silence_max: Duration) -> Self {
-        Self { service, name: monitor.health().name, monitor, silence_max, last_report: None }
+        Self {
+            service,
+            name: monitor.health().name,
+            monitor,
+            silence_max,
+            edition_at: None,
+            last_report: None,
+        }
     }
 
     pub fn moment(&self) -> Moment {
@@ -86,7 +95,16 @@ impl Reporter {
                     .is_some_and(|known| known.gap.is_none() && known.through >= gap_at);
                 let shown =
                     if gap_at.is_none() || is_made_up_for { SourceState::Live } else { SourceState::Gap };
-                (shown, None, Some(Ok(Heard { after: span.after, through: span.through, position })))
+                (
+                    shown,
+                    None,
+                    Some(Ok(Heard {
+                        after: span.after,
+                        through: span.through,
+                        position,
+                        edition_at: self.edition_at,
+                    })),
+                )
             }
             Finding::Waiting(shown) => (shown, None, None),
             Finding::Silent(detail) => (SourceState::Silent, Some(detail), Some(Err(SourceTrouble::Silent))),
@@ -105,7 +123,7 @@ impl Reporter {
         Some(Input::SourceReport(report))
     }
 
-    fn show(&self, state: SourceState, detail: Option<String>) {
+    pub fn show(&self, state: SourceState, detail: Option<String>) {
         let before = self.monitor.change(|health| {
             let before = std::mem::replace(&mut health.state, state);
             let has_recovered = before != state && matches!(state, SourceState::Live | SourceState::Standby);

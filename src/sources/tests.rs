@@ -54,7 +54,7 @@ fn what_a_drill_writes_is_read_back() {
 
 #[test]
 fn the_example_files_are_sound() {
-    for (name, count) in [("lists", 4), ("vendors", 6), ("exchange", 5)] {
+    for (name, count) in [("lists", 5), ("vendors", 7), ("exchange", 6)] {
         let text =
             std::fs::read_to_string(format!("{}/deploy/sources-{name}.toml", env!("CARGO_MANIFEST_DIR")))
                 .unwrap();

@@ -68,9 +68,10 @@ impl MarketRecord {
             Status::Reopening | Status::Trading => false,
         };
         let has_directory = state.has_directory();
+        let eligibility = state.eligibility_of_others(context.as_of);
         Self {
-            other_symbols: if has_directory { Status::Unknown } else { market.status },
-            eligibility: state.eligibility_of_others(context.as_of),
+            other_symbols: if has_directory { Status::Unknown } else { eligibility.status },
+            eligibility,
             venues: state.eligibility_by_venue(Symbol::EMPTY, context.as_of),
             has_directory,
             context,

@@ -11,7 +11,8 @@ use crate::market::{Date, Timestamp};
 const IDS_AT_ONCE: usize = 1_000;
 const BATCHES_PAGE: i64 = 200;
 /// The inputs that a person sends. The rest are market data, which would be most of the rows.
-const DESK_INPUTS: [&str; 13] = [
+const DESK_INPUTS: [&str; 14] = [
+    "close_gaps",
     "calendar",
     "levels",
     "closes",

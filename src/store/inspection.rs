@@ -216,7 +216,7 @@ impl Store {
         let row: Option<(i64, Vec<u8>)> = query!(self, query_as(sql, signed(sequence)).fetch_optional)?;
         if row.is_some_and(|(recorded_ns, bytes)| {
             recorded_ns != folded.recorded_at().unix_nanos()
-                || snapshots::decode(&bytes).ok().as_ref() != Some(folded)
+                || !snapshots::decode(&bytes).is_ok_and(|snapshot| folded.matches_snapshot(&snapshot))
         }) {
             return damaged(format!(
                 "snapshot {sequence} is not the fold of the events; deleting it is safe"

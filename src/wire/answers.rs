@@ -92,6 +92,7 @@ impl From<Eligibility> for pb::Eligibility {
             short_sale_unknown: text(eligibility.short_sale_unknown),
             bands_awaited_until: stamp(eligibility.bands_awaited_until),
             pauses_at: stamp(eligibility.pauses_at),
+            unchecked: texts(&eligibility.unchecked),
         }
     }
 }
@@ -111,6 +112,8 @@ impl From<Block> for pb::Block {
             since: stamp(block.since),
             until: stamp(block.until),
             halt_id: block.halt_id,
+            topic: text(block.topic),
+            sources: texts(&block.sources.unwrap_or_default()),
         }
     }
 }

@@ -20,9 +20,11 @@ impl From<Halt> for pb::Halt {
                 by: replaced.by,
                 original_ends_at: stamp(replaced.original_ends_at),
             }),
-            annulment: halt
-                .annulment
-                .map(|annulment| pb::Annulment { at: stamp(annulment.at), note: annulment.note.to_string() }),
+            annulment: halt.annulment.map(|annulment| pb::Annulment {
+                at: stamp(annulment.at),
+                note: annulment.note.to_string(),
+                voids_trigger: annulment.voids_trigger,
+            }),
             note: text(halt.note),
             what_if: halt.what_if,
             updated_at: stamp(halt.updated_at),

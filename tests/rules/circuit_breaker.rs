@@ -230,10 +230,8 @@ fn timers_record_the_end_and_the_fallback_once() {
 }
 
 #[test]
-fn the_values_behind_an_annulled_halt_neither_halt_again_nor_become_the_close() {
-    play(
-        "08:00 close 4000\n10:00:00 index 3100\n10:00:01 index 3101\n10:02 annul 0\n10:03 publish 3720 3480 3200 | halt=null",
-    );
+fn the_value_behind_an_annulled_halt_neither_halts_again_nor_becomes_the_close() {
+    play("08:00 close 4000\n10:00:00 index 3100\n10:02 annul 0\n10:03 publish 3720 3480 3200 | halt=null");
     play("08:00 close 4000\n15:59:59 index 3100\n16:05 annul 0\n16:05 levels 2024-06-13 | levels=null");
     play("08:00 close 4000\n15:59:59 index 3100\n2024-06-13\n08:00 annul 0\n10:00 may IBM | status=unknown");
     play(

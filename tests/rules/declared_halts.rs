@@ -12,7 +12,6 @@ fn a_declared_level_spends_it_and_gains_our_evidence() {
         10:00:03 halt all mwcb_l2 | duplicate
         10:00:03 history    | halts.#=1 halts.0.started_at=10:00 halts.0.trigger.value=3470.00
         10:00:03 market     | levels.0.state=triggered levels.1.state=triggered
-        10:00:04 halt IBM mwcb_l1 | invalid_value
     ",
     );
 }
@@ -26,7 +25,6 @@ fn a_declared_level_merges_with_ours_and_its_time_wins() {
         10:00:03 halt all mwcb_l1 at=10:00:02 | accepted
         10:15:01 market  | status=halted
         10:15:01 history | halts.#=1 halts.0.declared_by=primary halts.0.ends_at=10:15:02 halts.0.trigger.at=10:00:00
-        12:00    halt all mwcb_l1 | level_spent
     ");
 }
 

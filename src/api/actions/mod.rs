@@ -5,7 +5,7 @@ mod request;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use request::{Action, CalendarAction, HaltAction, HeldChoice, LevelsAction, ResumeAction};
+pub use request::{Action, CalendarAction, GapChoice, HaltAction, HeldChoice, LevelsAction, ResumeAction};
 
 use super::webhooks::{self, ShownWebhook};
 use super::{Answer, Problem, Result};

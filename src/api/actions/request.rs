@@ -8,7 +8,8 @@ use crate::api::webhooks::CreateWebhook;
 use crate::api::{Amount, Result, calendar};
 use crate::desk::words::subject;
 use crate::engine::{
-    AnnulHalt, CalendarUpdate, DeclareHalt, Delisting, Input, LevelsUpdate, ReleaseIndex, Resumption,
+    AnnulHalt, CalendarUpdate, CloseGaps, DeclareHalt, Delisting, Input, LevelsUpdate, ReleaseIndex,
+    Resumption,
 };
 use crate::market::{Date, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue, WallTime};
 use crate::service::{Caller, Service};
@@ -26,6 +27,7 @@ pub enum Action {
     Discard(HeldChoice),
     Delist(Symbol),
     Calendar(CalendarAction),
+    CloseGap(GapChoice),
     AddWebhook(CreateWebhook),
     /// A webhook's id.
     DeleteWebhook(u64),
@@ -81,6 +83,14 @@ pub struct HeldChoice {
     pub value: Option<Amount>,
 }
 
+/// Your word that no halt was missed while a source was not heard.
+#[derive(Clone, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GapChoice {
+    /// The default is every source and the index.
+    pub source: Option<Source>,
+}
+
 /// A closure, a late open or an early close.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -108,6 +118,7 @@ impl Action {
             Self::Discard(_) => "Discard a held value".to_owned(),
             Self::Delist(symbol) => format!("Delist {symbol}"),
             Self::Calendar(day) => format!("Change the calendar of {}", day.date),
+            Self::CloseGap(_) => "Close a gap".to_owned(),
             Self::AddWebhook(_) => "Add a webhook".to_owned(),
             Self::DeleteWebhook(id) => format!("Delete webhook {id}"),
         }
@@ -166,6 +177,7 @@ impl Action {
                 let change = calendar::change(state.calendar(), date, closed, opens_at, closes_at)?;
                 Input::Calendar(CalendarUpdate { date, change, note })
             }
+            Self::CloseGap(gap) => Input::CloseGaps(CloseGaps { source: gap.source.clone(), note }),
             Self::AddWebhook(_) | Self::DeleteWebhook(_) => return Ok(None),
         }))
     }

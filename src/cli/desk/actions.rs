@@ -4,7 +4,9 @@ use clap::ArgGroup;
 
 use super::confirm::Confirmation;
 use crate::api::Amount;
-use crate::api::actions::{Action, CalendarAction, HaltAction, HeldChoice, LevelsAction, ResumeAction};
+use crate::api::actions::{
+    Action, CalendarAction, GapChoice, HaltAction, HeldChoice, LevelsAction, ResumeAction,
+};
 use crate::api::halts::Scope;
 use crate::market::{Date, Party, Reason, Source, Symbol, Timestamp, Venue, WallTime};
 
@@ -175,5 +177,19 @@ pub struct Delist {
 impl Delist {
     pub fn action(self) -> (Action, Confirmation) {
         (Action::Delist(self.symbol), self.confirmation)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct CloseGap {
+    /// Its name in the sources file [default: every source and the index]
+    source: Option<Source>,
+    #[command(flatten)]
+    confirmation: Confirmation,
+}
+
+impl CloseGap {
+    pub fn action(self) -> (Action, Confirmation) {
+        (Action::CloseGap(GapChoice { source: self.source }), self.confirmation)
     }
 }

@@ -16,7 +16,12 @@ pub async fn run(args: Args) -> Result<()> {
     let Readiness { ready, date, checks } = args.service.client()?.readiness().await?.body;
     let (failed, mut rows) = (checks.iter().filter(|check| !check.ok).count(), Vec::new());
     for check in checks {
-        rows.push(vec![if check.ok { "ok" } else { "FAILED" }.to_owned(), check.name, check.detail]);
+        let verdict = match (check.ok, check.caveat) {
+            (true, false) => "ok",
+            (true, true) => "note",
+            (false, _) => "FAILED",
+        };
+        rows.push(vec![verdict.to_owned(), check.name, check.detail]);
         rows.extend(check.fix.map(|fix| vec![String::new(), String::new(), format!("Fix: {fix}")]));
     }
     print(&table(&rows))?;

@@ -26,6 +26,8 @@ pub enum Command {
     Calendar(actions::Calendar),
     /// Stop a security that is no longer listed
     Delist(actions::Delist),
+    /// Record that no halt was missed while a source was not heard
+    CloseGap(actions::CloseGap),
     /// List, add, test and delete webhooks
     Webhooks(webhooks::Args),
     /// Ready for the open? The exit status is 0 if the coming session can open
@@ -44,6 +46,7 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Discard(args) => args.action(true),
         Command::Calendar(args) => args.action(),
         Command::Delist(args) => args.action(),
+        Command::CloseGap(args) => args.action(),
         Command::Webhooks(args) => return webhooks::run(args).await,
         Command::Check(args) => return check::run(args).await,
         Command::Report(args) => return report::run(args).await,

@@ -11,8 +11,9 @@ use crate::api::imports::ImportHalts;
 use crate::client::Client;
 use crate::engine::{HaltRow, ListingUpdate, ShortSaleNotice, Tally, TradingRow};
 use crate::formats::itch::is_rounded_leverage;
-use crate::market::{Calendar, Date, Listing, Price, Reason, Source, Symbol, Timestamp, Venue};
+use crate::market::{Calendar, Date, Listing, Price, Reason, Rulebook, Source, Symbol, Timestamp, Venue};
 use crate::sources::{News, Says, venues};
+use std::sync::Arc;
 
 pub struct Changes {
     /// The service's directory, and what the feed has added to it.
@@ -66,11 +67,13 @@ impl Changes {
             }),
             Says::Levels(levels) => drop(self.levels.insert(Calendar::feed_date(at), levels)),
             Says::Breach(level) => {
-                if !self
-                    .halts
-                    .iter()
-                    .any(|row| row.reason == level.reason() && row.started_at.date() == at.date())
-                {
+                let is_known = |row: &HaltRow| {
+                    (row.symbol, row.reason, row.started_at.date()) == (None, level.reason(), at.date())
+                };
+                // A breach message after the cut-off halts nothing (M23).
+                let halts =
+                    |rulebook: &Arc<Rulebook>| rulebook.term(level, at, &Calendar::default()).is_some();
+                if !self.halts.iter().any(is_known) && Rulebook::of_date(at.date()).is_none_or(halts) {
                     self.halts.push(HaltRow::whole_market(level.reason(), at));
                 }
             }
@@ -79,7 +82,7 @@ impl Changes {
                 self.stop(symbol, HaltRow { code: code.clone(), ..HaltRow::security(symbol, reason, at) })
             }
             Says::StillHalted(symbol, reason) => {
-                if !self.open.contains_key(&(symbol, None)) && !reason.is_of_a_breaker() {
+                if !self.open.contains_key(&(symbol, None)) {
                     self.stop(symbol, HaltRow::security(symbol, reason, at));
                 }
             }

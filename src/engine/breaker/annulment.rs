@@ -1,7 +1,7 @@
 //! What the annulment of a circuit breaker halt gives back (A13).
 
 use crate::engine::decide::Draft;
-use crate::engine::{Annulment, Event, Halt, State};
+use crate::engine::{Annulment, Event, Halt, IndexValue, State, Trigger};
 use crate::market::{Date, Note, Symbol};
 
 impl State {
@@ -27,14 +27,24 @@ impl State {
                 None => {}
             }
         }
-        // The values behind a false halt must not be judged again, or become the close.
-        if let Some(trigger) = annulled.trigger.as_ref().filter(|_| annulled.level.is_some()) {
-            for index in [&mut self.today.latest, &mut self.today.low] {
-                index.take_if(|index| {
-                    index.value <= trigger.threshold && index.at.date() == trigger.at.date()
-                });
-            }
-        }
+        // The value behind a false halt must not be judged again, or become the close.
+        let Some(trigger) = annulled.trigger.as_ref().filter(|_| annulled.level.is_some()) else { return };
+        let is_void = |index: &mut IndexValue| match annulled
+            .annulment
+            .as_ref()
+            .and_then(|annulment| annulment.voids_trigger)
+        {
+            Some(voids) => voids && trigger.is(index),
+            None => index.value <= trigger.threshold && index.at.date() == trigger.at.date(),
+        };
+        self.today.latest.take_if(is_void);
+        self.today.low.take_if(is_void);
+    }
+}
+
+impl Trigger {
+    fn is(&self, index: &IndexValue) -> bool {
+        (self.at, self.value, &self.source) == (index.at, index.value, &index.source)
     }
 }
 
@@ -58,9 +68,13 @@ impl State {
     }
 
     /// Whether `index` was behind `halt`, and that was annulled. If the levels were the fault, the value stands.
-    pub(crate) fn voids(&self, halt: &Halt, index: &crate::engine::IndexValue) -> bool {
+    pub(crate) fn voids(&self, halt: &Halt, index: &IndexValue) -> bool {
         let (Some(trigger), Some(annulment)) = (&halt.trigger, &halt.annulment) else { return false };
-        (trigger.at..=annulment.at).contains(&index.at)
+        let is_behind_it = match annulment.voids_trigger {
+            Some(voids) => voids && trigger.is(index),
+            None => (trigger.at..=annulment.at).contains(&index.at),
+        };
+        is_behind_it
             && self.threshold_of(halt).is_some_and(|threshold| trigger.value.max(index.value) <= threshold)
     }
 
@@ -73,7 +87,8 @@ impl Draft<'_> {
     pub(in crate::engine) fn annul_breaker_halt(&mut self, mut halt: Halt, note: Note) {
         let spoiled_day = self.levels_resting_on(&halt);
         halt.cut_short(self.now);
-        halt.annulment = Some(Annulment { at: self.now, note });
+        let voids_trigger = halt.trigger.as_ref().map(|_| !self.state.rests_on_old_levels(&halt));
+        halt.annulment = Some(Annulment { at: self.now, note, voids_trigger });
         // These go first, so that a subscriber who applies one event at a time never sees a gap.
         self.restore_replaced(&halt);
         self.review_pauses(halt.started_at, Some(&halt));
@@ -83,15 +98,15 @@ impl Draft<'_> {
         }
     }
 
-    /// The next trading day, if its prior close could be a value behind this halt.
+    /// The next trading day, if its prior close could be the value behind this halt.
     fn levels_resting_on(&self, halt: &Halt) -> Option<Date> {
         halt.level?;
         let date = halt.started_at.date();
         let next = self.state.calendar.next_trading_day(date);
         let close = self.state.levels(next)?.prior_close?;
         let ended_the_day = halt.ends_at >= Some(date.end());
-        let close_is_below_it = halt.trigger.as_ref().is_some_and(|trigger| close <= trigger.threshold);
-        if ended_the_day || close_is_below_it { Some(next) } else { None }
+        let is_its_trigger = halt.trigger.as_ref().is_some_and(|trigger| close == trigger.value);
+        if ended_the_day || is_its_trigger { Some(next) } else { None }
     }
 
     /// A Level 1 halt that a false Level 2 replaced comes back. If Level 3 has since replaced that, it passes to it.

@@ -5,7 +5,7 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{
     Confirmation, Event, HeldValue, HoldCause, IndexUpdate, IndexValue, Refusal, ReleaseIndex,
 };
-use crate::market::{Level, Price};
+use crate::market::{Level, Price, Timestamp};
 
 impl Draft<'_> {
     pub(in crate::engine) fn take_index(&mut self, update: &IndexUpdate) -> Result<Outcome, Refusal> {
@@ -27,16 +27,24 @@ impl Draft<'_> {
         if self.is_implausible(index.value, today.latest.as_ref().map(|latest| latest.value)) {
             return Ok(self.hold(index, HoldCause::Implausible));
         }
-        if self.is_too_late(&index) {
-            return Ok(self.hold(index, HoldCause::Late));
+        // A value so late that its halt would be over is no spike that the next could confirm.
+        let screened = if self.is_too_late(&index) { None } else { self.screen_for_spikes(&index) };
+        Ok(screened.unwrap_or_else(|| self.act_on_index(&index, at)))
+    }
+
+    /// Any halt runs from `from`.
+    pub(super) fn act_on_index(&mut self, index: &IndexValue, from: Timestamp) -> Outcome {
+        if self.is_too_late(index) {
+            return self.hold(index.clone(), HoldCause::Late);
         }
-        if self.awaits_confirmation(&index) {
+        let from = if self.is_too_late(&IndexValue { at: from, ..index.clone() }) { index.at } else { from };
+        if self.awaits_confirmation(index) {
             // Only Level 3 waits: a lower level that the value reached still halts.
-            self.judge(&index, at, Level::TWO);
-            return Ok(self.hold(index, HoldCause::Unconfirmed));
+            self.judge(index, from, Level::TWO);
+            return self.hold(index.clone(), HoldCause::Unconfirmed);
         }
-        self.accept(&index);
-        Ok(Outcome::Accepted)
+        self.accept(index, from);
+        Outcome::Accepted
     }
 
     pub(in crate::engine) fn release_index(&mut self, release: &ReleaseIndex) -> Result<Outcome, Refusal> {
@@ -62,7 +70,7 @@ impl Draft<'_> {
             note: release.note.clone(),
         });
         if !release.discard {
-            self.accept(&index);
+            self.accept(&index, index.at);
         }
         Ok(Outcome::Accepted)
     }
@@ -87,32 +95,27 @@ impl Draft<'_> {
         let missed = |low: &IndexValue| {
             !self.state.settings.follow_official
                 && Some(low) != self.state.today.latest.as_ref()
-                && self.halt_for(low.value, low.at, Level::THREE).is_some()
+                && self.state.halt_for(low.value, low.at, Level::THREE).is_some()
         };
         if let Some(low) = self.state.today.low.clone().filter(missed) {
             self.hold(low, HoldCause::Late);
         }
     }
 
-    fn accept(&mut self, index: &IndexValue) {
+    fn accept(&mut self, index: &IndexValue, from: Timestamp) {
+        self.note_index_gap(index);
         self.emit(Event::IndexAccepted(index.clone()));
-        self.judge(index, index.at, Level::THREE);
+        self.judge(index, from, Level::THREE);
     }
 
-    fn hold(&mut self, index: IndexValue, cause: HoldCause) -> Outcome {
+    pub(super) fn hold(&mut self, index: IndexValue, cause: HoldCause) -> Outcome {
         self.emit(Event::IndexHeld(HeldValue { index, cause }));
         Outcome::Held
     }
 
     /// Far from both the last value and the prior close, whichever exist.
     fn is_implausible(&self, value: Price, last: Option<Price>) -> bool {
-        let date = self.state.today.frame.date;
-        let close = self
-            .state
-            .levels(date)
-            .zip(self.state.rulebook(date))
-            .and_then(|(levels, rulebook)| levels.reference(rulebook));
-        let mut bases = [last, close].into_iter().flatten().peekable();
+        let mut bases = [last, self.state.reference_close()].into_iter().flatten().peekable();
         bases.peek().is_some()
             && bases.all(|base| value.differs_by(self.state.settings.suspect_percent, base))
     }
@@ -120,6 +123,7 @@ impl Draft<'_> {
     fn is_too_late(&self, index: &IndexValue) -> bool {
         !self.state.settings.follow_official
             && self
+                .state
                 .halt_for(index.value, index.at, Level::THREE)
                 .is_some_and(|(_, term)| term.ends_at <= self.now)
     }
@@ -134,6 +138,7 @@ impl Draft<'_> {
         !confirmed
             && !self.state.settings.follow_official
             && self
+                .state
                 .halt_for(index.value, index.at, Level::THREE)
                 .is_some_and(|(level, _)| level == Level::THREE)
     }

@@ -2,26 +2,76 @@
 
 use std::collections::BTreeSet;
 
-use crate::engine::RefusalCode::{InvalidValue, LevelSpent};
-use crate::engine::day::Reach;
+use crate::engine::RefusalCode::InvalidValue;
+use crate::engine::day::{Frame, Reach};
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::SAME_HALT_WITHIN;
-use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, Trigger};
+use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, State, Trigger};
 use crate::market::{Level, Party, Price, Source, Term, Timestamp};
+
+impl State {
+    /// The one halt that a value gives: that of the highest unspent level that can still halt (M11).
+    pub(in crate::engine) fn halt_for(
+        &self,
+        value: Price,
+        at: Timestamp,
+        highest: Level,
+    ) -> Option<(Level, Term)> {
+        let rulebook = self.rulebook(self.today.frame.date)?;
+        let reached = self.reached(value, at, highest).into_iter().rev();
+        let mut unspent = reached.take_while(|level| self.today.spent_by(*level).is_none());
+        unspent.find_map(|level| Some((level, rulebook.term(level, at, &self.calendar)?)))
+    }
+
+    pub(in crate::engine) fn thresholds(&self) -> Vec<Price> {
+        self.levels(self.today.frame.date).map(Levels::thresholds).unwrap_or_default()
+    }
+
+    fn reached(&self, value: Price, at: Timestamp, highest: Level) -> Vec<Level> {
+        let frame = &self.today.frame;
+        let (Some(hours), Some(rulebook)) = (frame.hours, self.rulebook(frame.date)) else {
+            return Vec::new();
+        };
+        Level::reached_by(value, &self.thresholds())
+            .filter(|level| *level <= highest && rulebook.measures(*level, at, &hours))
+            .collect()
+    }
+
+    /// The prior close, or the one that today's published levels imply.
+    pub(super) fn reference_close(&self) -> Option<Price> {
+        let date = self.today.frame.date;
+        self.levels(date)?.reference(self.rulebook(date)?)
+    }
+
+    /// Today's circuit breaker halts that have not been annulled.
+    pub(super) fn breaker_halts_on(&self, frame: &Frame) -> impl Iterator<Item = &Halt> {
+        let halts = self.market.halts.iter().filter(|halt| halt.annulment.is_none() && halt.level.is_some());
+        halts.filter(move |halt| frame.contains(halt.started_at))
+    }
+
+    /// Whether a level has halted after it, or a graver one, had already (M21).
+    pub(in crate::engine) fn has_a_repeated_level(&self, frame: &Frame) -> bool {
+        self.breaker_halts_on(frame).any(|later| {
+            self.breaker_halts_on(frame)
+                .any(|first| first.level >= later.level && first.started_at < later.started_at)
+        })
+    }
+}
 
 impl Draft<'_> {
     /// Halts for a value, or records that it came too late in the day to halt (M9).
     /// The halt runs from `from`, and levels above `highest` are left alone.
     pub(in crate::engine) fn judge(&mut self, index: &IndexValue, from: Timestamp, highest: Level) {
-        let thresholds = self.thresholds();
+        let thresholds = self.state.thresholds();
         let trigger = |level: Level| Trigger {
             value: index.value,
             at: index.at,
             threshold: thresholds[level.position()],
             source: index.source.clone(),
         };
-        if let Some((level, term)) = self.halt_for(index.value, from, highest) {
+        if let Some((level, term)) = self.state.halt_for(index.value, from, highest) {
             if self.state.settings.follow_official {
+                self.note_advised_breach(level, from, term.ends_at);
                 return self.advise_breach(level, trigger(level));
             }
             let halt = self.breaker_halt(level, from, term, Party::Rule);
@@ -32,7 +82,7 @@ impl Draft<'_> {
             });
             self.spend(level, id, |level| Some(trigger(level)));
         }
-        for level in self.reached(index.value, from, highest) {
+        for level in self.state.reached(index.value, from, highest) {
             match self.state.today.reached[level.position()] {
                 Some(Reach { halt_id: Some(id) }) => self.add_evidence(id, level, trigger(level)),
                 Some(Reach { halt_id: None }) => {}
@@ -52,20 +102,7 @@ impl Draft<'_> {
         }
     }
 
-    /// The one halt that a value gives: that of the highest unspent level that can still halt (M11).
-    pub(in crate::engine) fn halt_for(
-        &self,
-        value: Price,
-        at: Timestamp,
-        highest: Level,
-    ) -> Option<(Level, Term)> {
-        let rulebook = self.state.rulebook(self.state.today.frame.date)?;
-        let reached = self.reached(value, at, highest).into_iter().rev();
-        let mut unspent = reached.take_while(|level| self.state.today.spent_by(*level).is_none());
-        unspent.find_map(|level| Some((level, rulebook.term(level, at, &self.state.calendar)?)))
-    }
-
-    /// A declared halt spends its level, takes the rulebook's length and merges with a computed one.
+    /// A declared halt spends its level, takes the rulebook's length and merges with one that it overlaps (M21).
     pub(in crate::engine) fn declare_breaker_halt(
         &mut self,
         level: Level,
@@ -86,26 +123,45 @@ impl Draft<'_> {
             let at = at.eastern();
             return Err(InvalidValue.because(format!("at: a {level} halt starts today, from the open, under a rulebook with that level; {at} does not")));
         };
+        // A feed sends its breach message at any hour, and the exchanges halt only before the cut-off (M23).
+        let cut_off = self
+            .state
+            .rulebook(frame.date)
+            .zip(frame.hours)
+            .and_then(|(rulebook, hours)| rulebook.cut_off(level, &hours));
+        if declaration.is_breach_message && level < Level::THREE && cut_off < Some(at) {
+            if self.state.today.reached[level.position()].is_some() {
+                return Ok(Outcome::Duplicate);
+            }
+            self.emit(Event::LevelReached { level, trigger: None, halt_id: None });
+            return Ok(Outcome::Accepted);
+        }
         let declared = Halt {
             note: declaration.note.clone(),
             sources: named(&self.source_or_sender(&declaration.source)),
             ..self.breaker_halt(level, at, term, declaration.declared_by)
         };
 
-        let Some(earlier) = self.state.today.spent_by(level).and_then(|id| self.state.halt(id)).cloned()
-        else {
+        let is_the_same = |earlier: &&Halt| {
+            let ends_at =
+                earlier.replaced.as_ref().map_or(earlier.ends_at, |replaced| replaced.original_ends_at);
+            let clears_at = ends_at.max(earlier.fallback_at);
+            earlier.level >= Some(level)
+                && Some(at) < clears_at
+                && Some(earlier.started_at) < declared.ends_at
+        };
+        let same = self.state.breaker_halts_on(&frame).filter(is_the_same).min_by_key(|halt| halt.level);
+        let Some(earlier) = same.cloned() else {
+            let is_repeated = self.state.today.spent_by(level).is_some();
             let id = self.start_breaker_halt(declared);
             self.spend(level, id, |_| None);
+            // The first halt is the likelier to be annulled, which must not arm the level again.
+            if is_repeated {
+                self.emit(Event::LevelReached { level, trigger: None, halt_id: Some(id) });
+            }
             return Ok(Outcome::Accepted);
         };
         self.halt_id = Some(earlier.id);
-        let ends_at = earlier.replaced.as_ref().map_or(earlier.ends_at, |replaced| replaced.original_ends_at);
-        if ends_at <= Some(at) || declared.ends_at <= Some(earlier.started_at) {
-            let (id, started_at) = (earlier.id, earlier.started_at.eastern());
-            return Err(LevelSpent.because(format!(
-                "{level} halts once a day, and halt {id} spent it at {started_at}; annul that halt first, or declare another reason"
-            )));
-        }
         let outranks = earlier.declared_by == Party::Rule
             || (declaration.declared_by == Party::Primary && earlier.declared_by != Party::Primary);
         if earlier.level != Some(level) || !outranks || !earlier.stands() {
@@ -131,20 +187,6 @@ impl Draft<'_> {
             halt.level == Some(level) && at.distance_to(halt.started_at) <= SAME_HALT_WITHIN && is_settled
         });
         repeated.map(|halt| halt.id)
-    }
-
-    fn thresholds(&self) -> Vec<Price> {
-        self.state.levels(self.state.today.frame.date).map(Levels::thresholds).unwrap_or_default()
-    }
-
-    fn reached(&self, value: Price, at: Timestamp, highest: Level) -> Vec<Level> {
-        let frame = &self.state.today.frame;
-        let (Some(hours), Some(rulebook)) = (frame.hours, self.state.rulebook(frame.date)) else {
-            return Vec::new();
-        };
-        Level::reached_by(value, &self.thresholds())
-            .filter(|level| *level <= highest && rulebook.measures(*level, at, &hours))
-            .collect()
     }
 
     fn breaker_halt(&self, level: Level, at: Timestamp, term: Term, declared_by: Party) -> Halt {

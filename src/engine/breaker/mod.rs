@@ -11,7 +11,9 @@ mod market;
 mod members;
 mod reopening;
 mod rows;
+mod securities;
 mod set_levels;
+mod spikes;
 
 pub(crate) use input::{ClosesImport, ReleaseIndex};
 pub use input::{IndexUpdate, LevelsUpdate};

@@ -68,9 +68,9 @@ impl State {
         self.resolve(spelling).ok().filter(|symbol| self.securities.contains_key(symbol))
     }
 
-    /// Whether any security is listed. From then on, a symbol that is not has no answer.
+    /// Whether securities are listed, and no part of the list is awaited. From then on, a symbol that is not has no answer.
     pub(crate) fn has_directory(&self) -> bool {
-        self.listed_count > self.settings.invented_listings
+        self.listed_count > self.settings.invented_listings && !self.awaits_a_directory()
     }
 
     /// Whether its answer can differ from that of a symbol of which nothing is known.

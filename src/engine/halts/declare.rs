@@ -1,4 +1,4 @@
-//! A halt that someone declares (M13, M15, U10).
+//! A halt that someone declares (M13, M15, M22, U10).
 
 use std::time::Duration;
 
@@ -16,23 +16,24 @@ impl Draft<'_> {
     pub(in crate::engine) fn declare_halt(&mut self, declaration: &DeclareHalt) -> Result<Outcome, Refusal> {
         let reason = declaration.reason;
         check_party(declaration.declared_by)?;
-        if reason == Reason::MwcbResume {
+        if reason == Reason::MwcbResume && !declaration.is_continued {
             return Err(InvalidValue
                 .because("reason: mwcb_resume says that quoting has resumed, so it starts no halt"));
         }
         let at = self.stamp(declaration.at)?;
-        if let Some(level) = reason.level() {
-            if declaration.symbol.is_some() {
-                return Err(InvalidValue.because(format!(
-                    "reason: {reason} halts every security, so give `scope: \"market\"`, not a symbol"
-                )));
-            }
-            if declaration.venue.is_some() {
-                return Err(
-                    InvalidValue.because(format!("venue: {reason} halts every venue, so leave it out"))
-                );
-            }
+        if reason.level().is_some() && declaration.venue.is_some() {
+            return Err(InvalidValue.because(format!("venue: {reason} halts every venue, so leave it out")));
+        }
+        if let (Some(level), None) = (reason.level(), declaration.symbol) {
             return self.declare_breaker_halt(level, at, declaration);
+        }
+        // The feeds repeat a market-wide halt for each security. Those that confirm a computed one are kept.
+        if reason.is_of_a_breaker()
+            && let Some(halt) = self.state.breaker_halt_around(reason, at)
+            && (halt.declared_by != Party::Rule || declaration.is_continued)
+        {
+            self.halt_id = Some(halt.id);
+            return Ok(Outcome::Duplicate);
         }
         let symbol = self.admit_halt(declaration.symbol)?;
         let stop = Claim {
@@ -57,6 +58,9 @@ impl Draft<'_> {
             }
         });
         self.halt_id = settled.halt_of(&stop);
+        if let (Some(symbol), Some(level), false) = (symbol, reason.level(), declaration.is_continued) {
+            self.halt_market_with_a_second(symbol, level, at, &declaration.source);
+        }
         Ok(if settled.is_news() { Outcome::Accepted } else { Outcome::Duplicate })
     }
 

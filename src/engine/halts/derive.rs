@@ -49,10 +49,10 @@ fn record(episode: &Episode<'_>, end: &End<'_>, around: &Surroundings<'_>) -> Ha
     match episode.annulment {
         Some(annulment) => {
             let note = annulment.note.clone().unwrap_or_default();
-            halt.annulment = Some(Annulment { at: annulment.heard_at, note });
+            halt.annulment = Some(Annulment { at: annulment.heard_at, note, voids_trigger: None });
             halt.cut_short(annulment.heard_at);
         }
-        None => around.absorb(&mut halt, end),
+        None => around.absorb(&mut halt, episode, end),
     }
     halt.unlisted = episode.is_unlisted() && !episode.is_deletion() && halt.lapses_at().is_none();
 

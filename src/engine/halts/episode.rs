@@ -132,6 +132,11 @@ impl<'a> Episode<'a> {
         self.starts.iter().any(|start| start.reason == reason)
     }
 
+    /// Whether every reason that was given for it is a circuit breaker's (M22).
+    pub fn is_of_a_breaker(&self) -> bool {
+        self.starts.iter().all(|start| start.reason.is_of_a_breaker())
+    }
+
     pub fn is_pause(&self) -> bool {
         self.starts.iter().any(|start| start.reason.is_pause())
     }
@@ -197,7 +202,9 @@ impl<'a> Episode<'a> {
             // Only listing the symbol again ends a deletion (H6).
             Says::Resumed { reason, .. } if self.is_deletion() => reason == Some(Reason::Deleted),
             Says::Resumed { reason, .. } => reason.is_none_or(|reason| self.has_reason(reason)),
-            Says::Traded { auction, .. } => !self.is_deletion() && (self.is_pause() || !auction),
+            Says::Traded { auction, .. } => {
+                !self.is_deletion() && (self.is_pause() || self.is_of_a_breaker() || !auction)
+            }
             Says::Stopped { .. } | Says::Row(_) | Says::Voided { .. } => false,
         }
     }

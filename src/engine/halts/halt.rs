@@ -128,6 +128,10 @@ pub(crate) struct Annulment {
     pub at: Timestamp,
     /// Why.
     pub note: Note,
+    /// Whether it voided the index value that triggered the halt. In formats 1 and 2 it is absent, and every later value
+    /// at or below the level was voided too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub voids_trigger: Option<bool>,
 }
 
 impl Halt {
@@ -181,6 +185,7 @@ impl Halt {
         let rule = match (symbol, party, reason) {
             (None, Party::Primary, _) => "M13",
             (Some(_), Party::Primary, Reason::Deleted) => "H6",
+            (Some(_), _, _) if reason.is_of_a_breaker() => "M22",
             (Some(_), Party::Primary, Reason::LuldPause) => "L14",
             (Some(_), Party::Primary, _) if reason.is_pause() => "P5",
             _ => "M15",

@@ -28,6 +28,12 @@ pub(crate) struct DeclareHalt {
     /// An operator's key sent it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) by_operator: bool,
+    /// A feed says that the halt goes on, and not that it began at this stamp (M22).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_continued: bool,
+    /// A feed says only that the index has reached the level (M23).
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_breach_message: bool,
 }
 
 impl DeclareHalt {
@@ -49,6 +55,8 @@ impl DeclareHalt {
             source: Source::default(),
             sequence: 0,
             by_operator: false,
+            is_continued: false,
+            is_breach_message: false,
         }
     }
 }
@@ -186,7 +194,8 @@ pub(crate) struct HaltsImport {
     pub current: bool,
     /// In history, ends the rows with no resumption that nothing else ends.
     pub end_open_at: Option<Timestamp>,
-    /// When a polled feed was last brought up to date.
+    /// In formats 1 and 2, when the polled lists were last brought up to date.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub heard_at: Option<Timestamp>,
     /// The rows are the whole of a current list, so an open halt that it showed and now lacks has left it (H7).
     #[serde(default, skip_serializing_if = "is_default")]

@@ -27,6 +27,17 @@ impl Draft<'_> {
         for (symbol, rows) in by_symbol {
             self.take_rows(symbol, rows, import, &shown);
         }
+        let (frame, now) = (self.state.today.frame, self.now);
+        for row in import.rows.iter().filter(|row| frame.contains(row.started_at) && row.started_at <= now) {
+            if let (Some(spelling), Some(level), None) = (row.symbol, row.reason.level(), row.venue) {
+                self.halt_market_with_a_second(
+                    self.state.resolve_row(spelling),
+                    level,
+                    row.started_at,
+                    &import.source,
+                );
+            }
+        }
         for row in &import.trading {
             let symbol = self.state.resolve_row(row.symbol);
             let may_overtake = !import.source.is_empty();

@@ -1,5 +1,5 @@
 //! What is special about a pause: others need not wait for ever (P6, L16, L19), and a circuit breaker
-//! halt absorbs it (A14).
+//! halt absorbs it (A14). Both also hold of one security's halt for a circuit breaker's reason (M22).
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -11,7 +11,9 @@ use super::episode::Episode;
 use super::{Halt, Replacement, Trigger};
 use crate::engine::decide::Draft;
 use crate::engine::{Event, State};
-use crate::market::{NO_REOPENING, PAUSE_LASTS, Party, Reason, Source, StockRules, Symbol, Timestamp};
+use crate::market::{
+    Level, NO_REOPENING, PAUSE_LASTS, Party, Reason, Rulebook, Source, StockRules, Symbol, Timestamp,
+};
 
 /// How long others wait for the primary, from when we hear of a pause (P6, L16).
 pub(super) const WAIT_FOR_PRIMARY: Duration = Duration::from_mins(10);
@@ -32,6 +34,7 @@ pub(super) struct Fallback {
 #[derive(Clone, Copy)]
 pub(super) struct Breaker {
     pub id: u64,
+    pub level: Option<Level>,
     pub started_at: Timestamp,
     /// When it stops holding securities back, if that needs no notice.
     pub clears_at: Option<Timestamp>,
@@ -40,6 +43,9 @@ pub(super) struct Breaker {
 impl Surroundings<'_> {
     /// A pause that only lists show has none, since a list says itself when it is over.
     pub fn fallback(&self, pause: &Episode<'_>) -> Option<Fallback> {
+        if self.symbol.is_some() && pause.is_of_a_breaker() && !pause.is_history() {
+            return self.end_of_its_level(pause).map(|at| Fallback { at, applies_from: None });
+        }
         if !pause.is_pause() || self.symbol.is_none() {
             return None;
         }
@@ -65,6 +71,17 @@ impl Surroundings<'_> {
         if rules.only_primary_reopens() || heard_late { closing } else { ten_minutes.or(closing) }
     }
 
+    /// When the gravest of its levels would let a security trade with no notice. Quoting alone counts as Level 1.
+    /// One that starts before the open is carried over from the day before, and waits for its primary.
+    fn end_of_its_level(&self, halt: &Episode<'_>) -> Option<Timestamp> {
+        let level = halt.starts.iter().filter_map(|start| start.reason.level()).max();
+        let at = halt.starts.iter().find(|start| start.reason.level() == level)?.at;
+        self.calendar.hours(at.date()).filter(|hours| hours.opens_at <= at)?;
+        let term =
+            Rulebook::of_date(at.date())?.declared_term(level.unwrap_or(Level::ONE), at, self.calendar)?;
+        Some(term.fallback_at.unwrap_or(term.ends_at))
+    }
+
     /// Gives a pause its fallback, and ends it there once that has passed.
     pub fn apply_fallback(&self, halt: &mut Halt, pause: &Episode<'_>, end: &End<'_>) {
         let Some(fallback) = self.fallback(pause) else { return };
@@ -82,9 +99,10 @@ impl Surroundings<'_> {
     }
 
     /// A pause from 09:58 ends where a circuit breaker halt starts at 10:00, and reopens with the market.
-    pub fn absorb(&self, halt: &mut Halt, end: &End<'_>) {
+    pub fn absorb(&self, halt: &mut Halt, episode: &Episode<'_>, end: &End<'_>) {
+        let is_of_a_breaker = self.symbol.is_some() && episode.is_of_a_breaker();
         let of_the_primary = matches!(halt.declared_by, Party::Primary | Party::Rule) && halt.venue.is_none();
-        if !halt.reason.is_pause() || !of_the_primary {
+        if !(halt.reason.is_pause() || is_of_a_breaker) || !of_the_primary {
             return;
         }
         let absorbs = |breaker: &&Breaker| {
@@ -93,14 +111,21 @@ impl Surroundings<'_> {
             // A source that keeps it paused beyond the market's reopening is believed.
             let outlasts =
                 end.kind == EndKind::Announced && breaker.clears_at.is_some_and(|at| end.at > Some(at));
-            in_force && !outlasts
+            let began_within = (breaker.started_at..breaker.clears_at.unwrap_or(breaker.started_at))
+                .contains(&halt.started_at);
+            let is_part = if is_of_a_breaker {
+                breaker.level >= halt.reason.level() && (in_force || began_within)
+            } else {
+                in_force
+            };
+            is_part && !outlasts
         };
         if let Some(breaker) = self.breakers.iter().find(absorbs) {
             halt.replaced = Some(Replacement { by: breaker.id, original_ends_at: end.at });
             halt.cut_short(breaker.started_at);
             halt.disputed_from = None;
             // It never runs into the last ten minutes.
-            halt.fallback_at.take_if(|_| halt.reason == Reason::LuldPause);
+            halt.fallback_at.take_if(|_| halt.reason == Reason::LuldPause || is_of_a_breaker);
         }
     }
 
@@ -138,7 +163,12 @@ impl State {
             let halt = voided.filter(|voided| voided.id == halt.id).unwrap_or(halt);
             if !self.gave_pauses_back(halt, symbol) {
                 let clears_at = if halt.awaits_primary { halt.fallback_at } else { halt.ends_at };
-                breakers.push(Breaker { id: halt.id, started_at: halt.started_at, clears_at });
+                breakers.push(Breaker {
+                    id: halt.id,
+                    level: halt.level,
+                    started_at: halt.started_at,
+                    clears_at,
+                });
             }
         }
         // The record of an old pause is all that is left of the halt that absorbed it.
@@ -146,7 +176,12 @@ impl State {
             if let (Some(replaced), Some(started_at)) = (&pause.replaced, pause.ends_at)
                 && self.halt(replaced.by).is_none()
             {
-                breakers.push(Breaker { id: replaced.by, started_at, clears_at: None });
+                breakers.push(Breaker {
+                    id: replaced.by,
+                    level: Some(Level::THREE),
+                    started_at,
+                    clears_at: None,
+                });
             }
         }
         breakers.sort_by_key(|breaker| (breaker.started_at, breaker.id));
@@ -179,7 +214,7 @@ impl Draft<'_> {
     /// Works out again each pause that a circuit breaker halt may absorb or give back.
     pub(in crate::engine) fn review_pauses(&mut self, since: Timestamp, voided: Option<&Halt>) {
         let at_stake = |halt: &Halt| {
-            halt.reason.is_pause()
+            (halt.reason.is_pause() || (halt.symbol.is_some() && halt.reason.is_of_a_breaker()))
                 && (halt.replaced.is_some() || halt.lapses_at().is_none_or(|end| end >= since))
         };
         let symbols: BTreeSet<Option<Symbol>> =

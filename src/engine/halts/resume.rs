@@ -43,7 +43,7 @@ impl Draft<'_> {
         let Sign { at, source, auction, may_overtake } = sign;
         let ends = |halt: &Halt| {
             halt.is_by(Party::Primary)
-                && (halt.reason.is_pause() || !auction)
+                && (halt.reason.is_pause() || halt.reason.is_of_a_breaker() || !auction)
                 && halt.annulment.is_none()
                 && halt.started_at <= at
                 && (halt.replaced.is_some() || halt.lapses_at().is_none_or(|end| end > at))

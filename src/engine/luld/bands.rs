@@ -65,6 +65,8 @@ named! {
         CloseUnknown = "close_unknown",
         /// It has not opened, or reopened after a halt.
         NoReference = "no_reference",
+        /// Their source is silent, or has had a gap since it published them (K9).
+        SourceLost = "source_lost",
     }
 }
 
@@ -79,6 +81,9 @@ impl State {
             return self.overnight_bands(symbol, &day.frame, now);
         }
         let standing = self.standing(symbol, now).ok_or(NoBands::TierUnknown)?;
+        if standing.published.is_some() && self.has_lost_bands(symbol, now) {
+            return Err(NoBands::SourceLost);
+        }
         let frozen = standing.quoted.filter(|bands| bands.state == BandState::Limit);
         let bands = match (standing.published.or(frozen), standing.reference) {
             (Some(bands), _) => bands,
@@ -97,7 +102,9 @@ impl State {
     /// For a security that may trade and has no bands: it had some at 10:00, and resumed at 10:30, so 10:35 (U3).
     pub(in crate::engine) fn bands_awaited_until(&self, symbol: Symbol, now: Timestamp) -> Option<Timestamp> {
         let (security, frame) = (self.securities.get(&symbol)?, &self.today.frame);
-        if frame.session(now) != Session::Regular {
+        let has_published =
+            || self.standing(symbol, now).is_some_and(|standing| standing.published.is_some());
+        if frame.session(now) != Session::Regular || has_published() {
             return None;
         }
         let computed = security.reference.is_some_and(|marked| frame.contains(marked.1))

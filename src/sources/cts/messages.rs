@@ -116,6 +116,7 @@ fn reference(fields: Fields<'_>, at: Timestamp, say: &mut impl FnMut(Says)) -> R
         tier: Tier::try_from(fields.byte(68).wrapping_sub(b'0')).ok(),
         leverage: leverage.map(|leverage| Decimal::saturating(leverage.into())),
         listing_market: venues::listing_market(fields.byte(48)),
+        test_issue: (fields.byte(73) == b'1').then_some(true),
         ..Listing::default()
     };
     let update = ListingUpdate {

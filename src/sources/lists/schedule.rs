@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use reqwest::{Client, StatusCode, Url};
+use reqwest::{Client, Url};
 
 use crate::market::{Date, Timestamp};
 use crate::service::{Caller, SourceState};
@@ -72,7 +72,7 @@ impl Polled {
         let calendar = self.reporter.service.view.state().calendar().clone();
         let date = calendar.previous_trading_day(moment.now.date().plus_days(1));
         match download::bytes(self.client.get(self.address_on(date)?)).await {
-            Err(error) if is_not_found(&error) && self.address_on(date)? != self.list.url => {
+            Err(error) if error.is::<download::NotFound>() && self.address_on(date)? != self.list.url => {
                 download::bytes(self.client.get(self.address_on(calendar.previous_trading_day(date))?)).await
             }
             downloaded => downloaded,
@@ -84,8 +84,8 @@ impl Polled {
         Ok(self.list.url.as_str().replace("%7Bdate%7D", &digits).replace("{date}", &digits).parse()?)
     }
 
-    /// Records how a reading went. Gives the time at which the whole list was up to date, if it was read whole.
-    pub async fn conclude(&mut self, read: Result<Read>) -> Option<Timestamp> {
+    /// Records how a reading went.
+    pub async fn conclude(&mut self, read: Result<Read>) {
         let began_at = self.last.map_or_else(|| self.reporter.service.now(), |last| last.now);
         let (finding, through) = match read {
             Ok(Read { rows, faults, published_at }) => {
@@ -118,10 +118,5 @@ impl Polled {
         {
             tracing::warn!(source = %self.reporter.name, %error, "a list's reading was not recorded");
         }
-        through
     }
-}
-
-fn is_not_found(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<reqwest::Error>().is_some_and(|error| error.status() == Some(StatusCode::NOT_FOUND))
 }

@@ -1,6 +1,6 @@
 //! The daily list of short sale restrictions.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::schedule::{LOOK_EVERY, Polled, Read};
 use crate::engine::{Input, ShortSaleNotice};
@@ -35,5 +35,10 @@ async fn read(polled: &mut Polled) -> Result<Read> {
     for part in notices.chunks(PART_ROWS) {
         polled.reporter.service.submit(&polled.caller, Input::ShortSales(part.to_vec())).await?;
     }
+    let (state, now) = polled.reporter.service.last_view();
+    if let Some(stamp) = list.published_at.filter(|stamp| state.short_sale_list_is_stale(*stamp, now)) {
+        bail!("it is stale: its own stamp is {}", stamp.eastern());
+    }
+    polled.reporter.edition_at = list.published_at;
     Ok(Read { rows: notices.len(), faults: list.faults, published_at: None })
 }

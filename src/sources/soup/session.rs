@@ -78,7 +78,7 @@ impl Soup {
         let Some(stored) = stored.filter(|(session, _)| Some(session) != self.ended.as_ref()) else { return };
         if self.position.as_ref().is_none_or(|own| own.0 == stored.0 && own.1 < stored.1) {
             self.position = Some(stored);
-            self.broken_at = hearing.gap.map(|gap| gap.until);
+            self.broken_at = hearing.missed.or(hearing.gap).map(|gap| gap.until);
             self.decoder.is_whole = false;
         }
     }

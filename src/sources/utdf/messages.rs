@@ -142,8 +142,14 @@ fn directory(
         _ => None,
     };
     let name = Some(fields.text(51, 30)).filter(|name| !name.is_empty()).and_then(|name| name.parse().ok());
-    let listing =
-        Listing { name, kind, listing_market: venues::listing_market(NASDAQ), ..Listing::default() };
+    let test_issue = (fields.byte(85) == b'T').then_some(true);
+    let listing = Listing {
+        name,
+        kind,
+        test_issue,
+        listing_market: venues::listing_market(NASDAQ),
+        ..Listing::default()
+    };
     let mut update =
         ListingUpdate { date: Some(Calendar::feed_date(at)), ..ListingUpdate::new(symbol, listing) };
     if extended {

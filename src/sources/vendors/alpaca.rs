@@ -7,7 +7,8 @@ use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use super::{Dialect, Step, amount, objects};
-use crate::market::{Date, Symbol, Timestamp};
+use crate::engine::ShortSaleStatus;
+use crate::market::{Date, Symbol, Timestamp, WallTime};
 use crate::sources::connection::Ended;
 use crate::sources::line::Harvest;
 use crate::sources::news::{News, Says, Skip};
@@ -15,6 +16,7 @@ use crate::sources::{cts, utdf};
 
 /// More than any directory has.
 const VENUE_HALTS_MAX: usize = 100_000;
+const REGULAR_HOURS_FROM: WallTime = WallTime::constant(9, 30);
 
 pub struct Alpaca {
     login: String,
@@ -157,7 +159,14 @@ fn status(
             _ => Says::Resume(symbol, None),
         },
         state @ (b'H' | b'P' | b'Q' | b'T') => utdf::action(symbol, state, code.unwrap_or_default()),
-        // The short sale status does not say whether the restriction begins or ends.
+        // It does not say whether the restriction begins or ends, so it restricts. Only regular hours can trigger one.
+        b'E' if event.is_of_cts() => {
+            let is_carried_over = at.wall_time() < REGULAR_HOURS_FROM;
+            Says::ShortSale(
+                symbol,
+                if is_carried_over { ShortSaleStatus::Continued } else { ShortSaleStatus::Triggered },
+            )
+        }
         _ => return Err(Skip::Unused),
     };
     news.push(News { at, says });

@@ -10,23 +10,36 @@ use tokio_tungstenite::tungstenite::{Error, Message};
 use super::alpaca::Alpaca;
 use super::massive::{self, Massive};
 use super::{Dialect, Step, prior_close};
-use crate::market::{Date, Session, Timestamp};
+use crate::market::{Date, Timestamp};
 use crate::service::SourceState;
 use crate::sources::connection::{CONNECT_WAIT, Connects, Ended};
 use crate::sources::courier::Courier;
 use crate::sources::file::Account;
 use crate::sources::line::Harvest;
 use crate::sources::news::Says;
-use crate::sources::reporter::{Finding, REPORT_EVERY};
+use crate::sources::reporter::{Finding, REPORT_EVERY, Reporter};
 use crate::sources::sequence::Span;
 
-const PING_EVERY: Duration = Duration::from_secs(5);
-/// A link that carries nothing for this long, not even the answer to a ping, is dead.
-const DEAD_AFTER: Duration = Duration::from_secs(15);
+const PING_EVERY: Duration = Duration::from_secs(1);
+const SEND_WAIT: Duration = Duration::from_secs(5);
+/// In regular hours a pong is not enough: the index ticks each second, and bands are repeated every 30 (K4).
+const INDEX_MUTE_MAX: Duration = Duration::from_secs(10);
+const BANDS_MUTE_MAX: Duration = Duration::from_mins(1);
 const FRAME_BYTES_MAX: usize = 8 << 20;
 const CAUSE_CHARACTERS_MAX: usize = 300;
 
-pub struct Vendor(pub Account);
+pub struct Vendor {
+    account: Account,
+    /// They outlast a connection, so that a vendor that stays mute is not taken for live each time it is dialled.
+    arrivals: Arrivals,
+}
+
+/// When an index value and when bands last came, or else the first subscription.
+#[derive(Default)]
+struct Arrivals {
+    index_at: Option<Timestamp>,
+    bands_at: Option<Timestamp>,
+}
 
 /// What is known of one connection.
 struct Link {
@@ -38,8 +51,6 @@ struct Link {
     gap_at: Option<Timestamp>,
     /// How old the last value was, if that was too old, and the day that it came.
     late_by: Option<(Duration, Date)>,
-    /// When the last index value came, or the last moment at which none was due.
-    valued: Instant,
 }
 
 impl Connects for Vendor {
@@ -47,7 +58,7 @@ impl Connects for Vendor {
         let Err(ended) = self.follow(courier).await;
         // A vendor's words may repeat what it was sent.
         let clean = |cause: String| {
-            let secrets = std::iter::once(&self.0.key).chain(&self.0.secret);
+            let secrets = std::iter::once(&self.account.key).chain(&self.account.secret);
             let cause = secrets.fold(cause, |cause, secret| cause.replace(secret.reveal(), "(secret)"));
             cause.chars().filter(|letter| !letter.is_control()).take(CAUSE_CHARACTERS_MAX).collect()
         };
@@ -60,8 +71,12 @@ impl Connects for Vendor {
 }
 
 impl Vendor {
-    async fn follow(&self, courier: &mut Courier) -> Result<std::convert::Infallible, Ended> {
-        let Account { url, key, secret, topics, .. } = &self.0;
+    pub fn new(account: Account) -> Self {
+        Self { account, arrivals: Arrivals::default() }
+    }
+
+    async fn follow(&mut self, courier: &mut Courier) -> Result<std::convert::Infallible, Ended> {
+        let Account { url, key, secret, topics, .. } = &self.account;
         let mut dialect: Box<dyn Dialect> = match secret {
             Some(secret) => Box::new(Alpaca::new(key.reveal(), secret.reveal(), topics)),
             None => Box::new(Massive::new(key.reveal(), topics)),
@@ -89,17 +104,17 @@ impl Vendor {
             subscribed_at: None,
             gap_at: None,
             late_by: None,
-            valued: opened,
         };
         let (mut ticks, mut pinged) = (tokio::time::interval(REPORT_EVERY), opened);
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
-        let mut closes = std::pin::pin!(prior_close::each_day(&self.0, &service).fuse());
+        let mut closes = std::pin::pin!(prior_close::each_day(&self.account, &service).fuse());
         loop {
             let mut outgoing = Vec::new();
             tokio::select! {
                 biased;
                 _ = ticks.tick() => {
-                    if link.heard.elapsed() >= DEAD_AFTER {
+                    if link.subscribed_at.is_some() && link.heard.elapsed() >= courier.reporter.silence_max {
+                        courier.report(Finding::Silent("it answers no ping".to_owned()));
                         return Err(lost(&"it answers no ping"));
                     }
                     if link.subscribed_at.is_none() && link.opened.elapsed() >= CONNECT_WAIT {
@@ -109,8 +124,12 @@ impl Vendor {
                         outgoing.push(Message::Ping(Default::default()));
                         pinged = Instant::now();
                     }
-                    let finding = self.finding(&mut link, courier);
+                    let mute = |since| self.arrivals.mute(&self.account, since, &courier.reporter);
+                    let (finding, is_dead) = (link.finding(&self.account, mute(None)), link.subscribed_at.and_then(|at| mute(Some(at))));
                     courier.report(finding);
+                    if let Some(cause) = is_dead {
+                        return Err(lost(&cause));
+                    }
                 }
                 Some(close) = closes.next(), if link.subscribed_at.is_some() => match close {
                     Ok(news) => courier.take(&mut Harvest { news: vec![news], ..Harvest::default() }, service.now()),
@@ -121,47 +140,57 @@ impl Vendor {
                     (link.heard, link.heard_at) = (Instant::now(), service.now());
                     if let Message::Text(_) | Message::Binary(_) = frame {
                         let text = frame.to_text().unwrap_or_default();
-                        outgoing.extend(take(text, &mut *dialect, &mut link, courier)?.into_iter().map(Message::text));
+                        outgoing.extend(take(text, &mut *dialect, &mut link, &mut self.arrivals, courier)?.into_iter().map(Message::text));
                     }
                 }
             }
             for message in outgoing {
-                timeout(PING_EVERY, socket.send(message))
+                timeout(SEND_WAIT, socket.send(message))
                     .await
                     .map_err(|error| lost(&error))?
                     .map_err(|error| lost(&error))?;
             }
         }
     }
+}
 
-    fn finding(&self, link: &mut Link, courier: &Courier) -> Finding {
-        let Some(subscribed_at) = link.subscribed_at else {
+impl Arrivals {
+    /// What has not come for too long, counting from no sooner than `since`.
+    fn mute(&self, account: &Account, since: Option<Timestamp>, reporter: &Reporter) -> Option<String> {
+        let (state, now) = reporter.service.last_view();
+        let is_mute = |last_at: Option<Timestamp>, limit: Duration| {
+            last_at.max(since).is_some_and(|at| state.mute_for(at, now) >= limit.max(reporter.silence_max))
+        };
+        // A ticker that the vendor does not know is acknowledged, and then stays silent.
+        if account.has_index() && is_mute(self.index_at, INDEX_MUTE_MAX) {
+            return Some(format!("no value of {} comes", massive::INDEX));
+        }
+        (account.has_bands() && is_mute(self.bands_at, BANDS_MUTE_MAX)).then(|| "no bands come".to_owned())
+    }
+}
+
+impl Link {
+    fn finding(&self, account: &Account, mute: Option<String>) -> Finding {
+        let Some(subscribed_at) = self.subscribed_at else {
             return Finding::Waiting(SourceState::Connecting);
         };
-        if let Some((late_by, date)) = link.late_by
-            && date == link.heard_at.date()
+        if let Some((late_by, date)) = self.late_by
+            && date == self.heard_at.date()
         {
             return Finding::Failed(format!(
                 "its values are {} seconds late: the plan may be a delayed one",
                 late_by.as_secs()
             ));
         }
-        // A ticker that the vendor does not know is acknowledged, and then stays silent.
-        let (state, now) = courier.reporter.service.last_view();
-        let is_index = |topic: &String| topic.starts_with("V.");
-        let session = state.calendar().hours(now.date()).map(|hours| hours.session(now));
-        if session != Some(Session::Regular) || !self.0.topics.iter().any(is_index) {
-            link.valued = Instant::now();
+        if let Some(cause) = mute {
+            return Finding::Silent(cause);
         }
-        if link.valued.elapsed() >= courier.reporter.silence_max {
-            return Finding::Silent(format!("no value of {} comes", massive::INDEX));
-        }
-        // The next index value makes up for those that were missed, and nothing does so for a halt.
-        let tells_of_halts = !self.0.topics.iter().all(is_index);
-        let after = link.gap_at.or(Some(subscribed_at)).filter(|_| tells_of_halts);
+        // The engine judges the index's own gaps by its values (K6).
+        let is_only_the_index = account.topics.iter().all(|topic| topic.starts_with("V."));
+        let after = self.gap_at.or(Some(subscribed_at)).filter(|_| !is_only_the_index);
         Finding::Heard {
-            span: Span { after, through: link.heard_at },
-            gap_at: link.gap_at.and(after),
+            span: Span { after, through: self.heard_at },
+            gap_at: self.gap_at.and(after),
             position: None,
         }
     }
@@ -172,6 +201,7 @@ fn take(
     text: &str,
     dialect: &mut dyn Dialect,
     link: &mut Link,
+    arrivals: &mut Arrivals,
     courier: &mut Courier,
 ) -> Result<Vec<String>, Ended> {
     let (now, mut harvest) = (link.heard_at, Harvest::default());
@@ -179,8 +209,12 @@ fn take(
     if let Some(newest) = harvest.news.iter().map(|news| news.at).max() {
         link.late_by = courier.reporter.lateness(newest, now).map(|age| (age, now.date()));
     }
-    if harvest.news.iter().any(|news| matches!(news.says, Says::Index(_))) {
-        link.valued = link.heard;
+    for news in &harvest.news {
+        match news.says {
+            Says::Index(_) => arrivals.index_at = Some(now),
+            Says::Bands { .. } | Says::NoBands(_) => arrivals.bands_at = Some(now),
+            _ => {}
+        }
     }
     courier.take(&mut harvest, now);
     if harvest.lost {
@@ -192,7 +226,11 @@ fn take(
     for step in steps {
         match step {
             Step::Send(text) => replies.push(text),
-            Step::Subscribed => link.subscribed_at = link.subscribed_at.or(Some(now)),
+            Step::Subscribed => {
+                for since in [&mut link.subscribed_at, &mut arrivals.index_at, &mut arrivals.bands_at] {
+                    since.get_or_insert(now);
+                }
+            }
             Step::End(ended) => return Err(ended),
         }
     }

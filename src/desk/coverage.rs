@@ -1,0 +1,293 @@
+//! Coverage in words: what each topic rests on, and one message for each thing that is wrong.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::words::{eastern, listed};
+use crate::engine::{
+    CoverageTopic, Enforcement, Listings, Profile, SourceFault, SourceKind, State, TopicCoverage, Warning,
+};
+use crate::market::{Session, Source, Timestamp};
+
+/// The symbols of a subscription that are named. The rest are counted.
+const NAMED_MAX: usize = 8;
+const BY_WORD: &str = "If you have checked that no halt was missed: haltline close-gap";
+
+/// One thing that takes cover away, with what to do about it.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct CoverageProblem {
+    /// Null if no configured source is at fault.
+    pub source: Option<Source>,
+    pub stops_trading: bool,
+    /// What is wrong, and what that does to trading.
+    pub message: String,
+    pub remedy: String,
+    /// The warnings that this message accounts for.
+    pub warnings: Vec<Warning>,
+}
+
+pub fn topic_name(topic: CoverageTopic) -> &'static str {
+    match topic {
+        CoverageTopic::MarketHalts => "market-wide halts",
+        CoverageTopic::SecurityHalts => "halts of single securities",
+        CoverageTopic::Bands => "price bands",
+        CoverageTopic::ShortSales => "short sale restrictions",
+    }
+}
+
+pub fn securities(listings: &Listings) -> String {
+    match listings {
+        Listings::All => "all securities".to_owned(),
+        Listings::Nasdaq => "Nasdaq's listings".to_owned(),
+        Listings::Others => "the listings of NYSE and the other markets but Nasdaq".to_owned(),
+        Listings::Symbols(symbols) if symbols.len() > NAMED_MAX => {
+            format!("{} chosen securities", symbols.len())
+        }
+        Listings::Symbols(symbols) => listed(symbols),
+    }
+}
+
+/// Whether lists of halts are all that cover it.
+pub fn rests_on_lists(row: &TopicCoverage, state: &State) -> bool {
+    let is_a_halt_list =
+        |name| state.profiles().any(|(own, profile)| own == name && profile.kind == SourceKind::HaltList);
+    !row.by.is_empty() && row.by.iter().all(is_a_halt_list)
+}
+
+pub fn detail(row: &TopicCoverage, state: &State) -> String {
+    let what = match row.topic {
+        CoverageTopic::MarketHalts => topic_name(row.topic).to_owned(),
+        topic => format!("{} for {}", topic_name(topic), securities(&row.listings)),
+    };
+    if row.sources.is_empty() {
+        let outcome = if row.required { "" } else { " Watch them yourself." };
+        return format!("No source tells of {what}.{outcome}");
+    }
+    if !row.covered {
+        let now = if row.required || row.topic != CoverageTopic::MarketHalts {
+            ""
+        } else {
+            " That matters only from the open."
+        };
+        return format!("Nothing covers {what} now. It rests on {}.{now}", listed(&row.sources));
+    }
+    let by = if row.by.is_empty() { "the index".to_owned() } else { listed(&row.by) };
+    let caveat = match (rests_on_lists(row, state), row.topic) {
+        (false, _) => "",
+        (true, CoverageTopic::MarketHalts) => {
+            " A list is up to two minutes late, and none has been seen to show such a halt."
+        }
+        (true, _) => " A list is up to two minutes late, so a halted security may trade for that long.",
+    };
+    format!("Covered by {by}: {what}.{caveat}")
+}
+
+/// `cause` gives this node's own account of a source's fault.
+pub fn problems(
+    state: &State,
+    now: Timestamp,
+    cause: impl Fn(&Source) -> Option<String>,
+) -> Vec<CoverageProblem> {
+    let is_enforced =
+        state.settings().coverage == Enforcement::Required && state.market(now).session != Session::Closed;
+    let rows = state.coverage(now);
+    let survey = Survey {
+        state,
+        now,
+        is_enforced,
+        missing: rows.iter().filter(|row| row.required && !row.covered).collect(),
+    };
+    let of_sources = state.profiles().filter_map(|(name, profile)| {
+        let fault = state.source_fault(name, now)?;
+        Some(survey.of_source(name, profile, fault, cause(name)))
+    });
+    let mut problems: Vec<CoverageProblem> = of_sources.collect();
+    problems.extend(survey.of_the_market(&problems));
+    problems.extend(survey.of_a_breach());
+    problems.extend(survey.of_awaited_signs());
+    problems.sort_by_key(|problem| !problem.stops_trading);
+    problems
+}
+
+struct Survey<'a> {
+    state: &'a State,
+    now: Timestamp,
+    is_enforced: bool,
+    missing: Vec<&'a TopicCoverage>,
+}
+
+impl Survey<'_> {
+    fn of_source(
+        &self,
+        name: &Source,
+        profile: &Profile,
+        fault: SourceFault,
+        cause: Option<String>,
+    ) -> CoverageProblem {
+        let heard_at = self.state.hearing(name).and_then(|hearing| hearing.through);
+        let what = match (fault, heard_at) {
+            (SourceFault::Failed, _) => "has failed".to_owned(),
+            (SourceFault::NeverHeard | SourceFault::Silent, None) => "has not been heard yet".to_owned(),
+            (SourceFault::NeverHeard | SourceFault::Silent, Some(at)) => {
+                format!("has been silent since {}", eastern(at, self.now))
+            }
+            (SourceFault::Gap, _) => "has a gap in which a halt may have been missed".to_owned(),
+            (SourceFault::MarketGap, _) => "has a gap in which the market may have halted".to_owned(),
+        };
+        let is_a_gap = matches!(fault, SourceFault::Gap | SourceFault::MarketGap);
+        let cause = cause.filter(|_| !is_a_gap).map_or(String::new(), |cause| format!(" ({cause})"));
+        let (stops_trading, effect) = self.effect_of(name);
+        let mut warnings = vec![Warning::SourceSilent, Warning::SourceFailed, Warning::SourceGap];
+        warnings.extend((profile.kind == SourceKind::HaltList).then_some(Warning::HaltFeedSilent));
+        warnings.extend(profile.sends_index.then_some(Warning::IndexStale));
+        warnings.extend(stops_trading.then_some(Warning::NotCovered));
+        CoverageProblem {
+            source: Some(name.clone()),
+            stops_trading,
+            message: format!("The source {name} {what}{cause}. {effect}"),
+            remedy: self.remedy(name, profile.kind, fault),
+            warnings,
+        }
+    }
+
+    fn effect_of(&self, name: &Source) -> (bool, String) {
+        // The rows are in the order of their topics, the gravest first.
+        let lost: Vec<_> =
+            self.missing.iter().filter(|row| self.is_enforced && row.sources.contains(name)).collect();
+        let Some(first) = lost.first() else { return (false, "Trading is not affected.".to_owned()) };
+        let of_topic =
+            lost.iter().filter(|row| row.topic == first.topic).map(|row| securities(&row.listings));
+        let (whose, topic) = (listed(of_topic), topic_name(first.topic));
+        match first.topic {
+            CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts => {
+                (true, format!("Trading is stopped for {whose}, since nothing else tells of {topic}."))
+            }
+            CoverageTopic::Bands => (false, format!("Trading goes on, with no published bands for {whose}.")),
+            CoverageTopic::ShortSales => {
+                (false, format!("Trading goes on, but the {topic} of {whose} are not known."))
+            }
+        }
+    }
+
+    fn remedy(&self, name: &Source, kind: SourceKind, fault: SourceFault) -> String {
+        let has_a_list = self.state.profiles().any(|(_, profile)| profile.kind == SourceKind::HaltList);
+        let remedy = match (fault, kind) {
+            (SourceFault::Gap, _) if has_a_list => {
+                return format!("A list of halts closes the gap within two minutes. {BY_WORD} {name}");
+            }
+            (SourceFault::Gap, _) => {
+                return format!(
+                    "Load a whole list of the current halts with haltline import halts. {BY_WORD} {name}"
+                );
+            }
+            (SourceFault::MarketGap, _) => {
+                return format!("The first sign that the market trades closes the gap. {BY_WORD} {name}");
+            }
+            (_, SourceKind::Sender) => {
+                "Restart that program. It must write, or send heartbeats, under this name"
+            }
+            (_, SourceKind::HaltList) => "Check its address and its publisher. It is read again each minute",
+            (_, SourceKind::Directory) => {
+                "Check its address and its publisher, or load today's with haltline import securities"
+            }
+            (_, SourceKind::ShortSaleList) => {
+                "Check its address and its publisher. It is read again each minute"
+            }
+            (SourceFault::Failed, SourceKind::Massive | SourceKind::Alpaca) => {
+                "Check the key, that the plan is a real-time one, and that no other program uses the account. \
+                 It is dialled again by itself, and a new key needs a restart"
+            }
+            (_, SourceKind::Massive | SourceKind::Alpaca) => {
+                "Check the vendor's service, its topics and this machine's route to it. It is dialled again by itself"
+            }
+            (SourceFault::Failed, _) => {
+                "Check the login if it has one, this machine's clock, and the line's delay"
+            }
+            (_, _) => {
+                "Check the line with your provider, and its addresses and interface in the sources file"
+            }
+        };
+        remedy.to_owned()
+    }
+
+    /// Market-wide halts are not covered, and no source's own message says why.
+    fn of_the_market(&self, of_sources: &[CoverageProblem]) -> Option<CoverageProblem> {
+        let row = self.missing.iter().find(|row| row.topic == CoverageTopic::MarketHalts)?;
+        let is_at_fault =
+            |name: &Source| of_sources.iter().any(|problem| problem.source.as_ref() == Some(name));
+        let market = self.state.market(self.now);
+        if market.session == Session::Closed
+            || (!row.sources.is_empty() && row.sources.iter().all(is_at_fault))
+        {
+            return None;
+        }
+        let (what, remedy) = if market.session != Session::Regular {
+            (
+                "Nothing watched the market up to the close, so Level 3 may have ended the day",
+                BY_WORD.to_owned(),
+            )
+        } else if row.sources.is_empty() {
+            (
+                "No source tells of market-wide halts",
+                "Send the index with its levels, or start with --sources FILE or --sources public".to_owned(),
+            )
+        } else if market.levels.is_empty() {
+            (
+                "The index has no levels to be judged by",
+                "Set them: haltline levels --prior-close VALUE".to_owned(),
+            )
+        } else if self.state.context(self.now).warnings.contains(&Warning::IndexStale) {
+            ("The index is silent", "Restore its feed. Trading resumes at its next ordinary value".to_owned())
+        } else if self.state.has_index_gap(self.now) {
+            (
+                "After a silence the index is within 2% of a level, so the market may be halted",
+                format!(
+                    "It clears when the index rises, a stream shows trading, or 30 minutes pass. {BY_WORD}"
+                ),
+            )
+        } else {
+            return None;
+        };
+        let effect = if self.is_enforced {
+            "Trading is stopped for all securities."
+        } else {
+            "Trading is not affected."
+        };
+        Some(CoverageProblem {
+            source: None,
+            stops_trading: self.is_enforced,
+            message: format!("{what}. {effect}"),
+            remedy,
+            warnings: vec![Warning::NotCovered, Warning::IndexStale],
+        })
+    }
+
+    fn of_a_breach(&self) -> Option<CoverageProblem> {
+        let level = self.state.level_in_doubt(self.now).filter(|_| self.is_enforced)?;
+        Some(CoverageProblem {
+            source: None,
+            stops_trading: true,
+            message: format!(
+                "The index has reached {level}, and no stream of notices could have told of the halt. Trading is stopped for all securities."
+            ),
+            remedy: format!(
+                "If the market has halted: haltline halt --market --reason {}. {BY_WORD}",
+                level.reason()
+            ),
+            warnings: vec![Warning::BreachUnconfirmed],
+        })
+    }
+
+    fn of_awaited_signs(&self) -> Option<CoverageProblem> {
+        let until = eastern(self.state.signs_awaited_until(self.now)?, self.now);
+        Some(CoverageProblem {
+            source: None,
+            stops_trading: true,
+            message: format!(
+                "The market may have been halted during a gap. Each security waits for a sign that it trades, or until {until}."
+            ),
+            remedy: BY_WORD.to_owned(),
+            warnings: Vec::new(),
+        })
+    }
+}

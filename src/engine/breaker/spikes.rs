@@ -1,0 +1,84 @@
+//! One bad index value must not halt the market: a sudden plunge waits for the next value (M20).
+
+use std::time::Duration;
+
+use crate::engine::day::Day;
+use crate::engine::decide::{Draft, Outcome};
+use crate::engine::{Event, HoldCause, IndexValue, Mode, State};
+use crate::market::{Level, Price, Timestamp};
+
+/// A value this recent can stand against another, and on a manual clock is "the last one".
+const FRESH_FOR: Duration = Duration::from_secs(10);
+
+impl State {
+    /// A held spike whose halt, if it is true, would be in force at `now`.
+    pub(in crate::engine) fn held_spike<'a>(&self, day: &'a Day, now: Timestamp) -> Option<&'a IndexValue> {
+        let mut spikes =
+            day.held.iter().filter(|held| held.cause == HoldCause::Spike).map(|held| &held.index);
+        spikes.find(|spike| {
+            self.halt_for(spike.value, spike.at, Level::THREE).is_some_and(|(_, term)| now < term.ends_at)
+        })
+    }
+
+    /// The level whose halt a value would start at `at`.
+    fn level_of(&self, value: Price, at: Timestamp) -> Option<Level> {
+        self.halt_for(value, at, Level::THREE).map(|(level, _)| level)
+    }
+
+    /// What a plunge is measured from. A backtest takes its file as true, and a drill's clock may leap.
+    fn last_value_before(&self, index: &IndexValue) -> Option<Price> {
+        let latest = self.today.latest.as_ref();
+        match self.mode {
+            Mode::Live if self.follows_coverage() => {
+                latest.map(|latest| latest.value).or_else(|| self.reference_close())
+            }
+            Mode::Live => None,
+            Mode::Drill => latest
+                .filter(|latest| index.at.distance_to(latest.at) <= FRESH_FOR)
+                .map(|latest| latest.value),
+        }
+    }
+
+    /// Whether a source other than those of `spike` and `next` has a fresh value over 2% higher than `next`.
+    fn is_contradicted(&self, spike: &IndexValue, next: &IndexValue) -> bool {
+        [&self.today.latest, &self.today.latest_of_another].into_iter().flatten().any(|other| {
+            ![&spike.source, &next.source].contains(&&other.source)
+                && next.at.distance_to(other.at) <= FRESH_FOR
+                && other.value.is_over_2_percent_above(next.value)
+        })
+    }
+}
+
+impl Draft<'_> {
+    /// Lets `index` decide a held spike, and then holds it if it is one itself. `None` if it is to be judged as usual.
+    pub(super) fn screen_for_spikes(&mut self, index: &IndexValue) -> Option<Outcome> {
+        let mut last = self.state.last_value_before(index);
+        let held = self
+            .state
+            .today
+            .held
+            .iter()
+            .find(|held| held.cause == HoldCause::Spike && held.index.at <= index.at);
+        if let Some(spike) = held.map(|held| held.index.clone()) {
+            let (of_spike, of_next) =
+                (self.state.level_of(spike.value, spike.at), self.state.level_of(index.value, spike.at));
+            if spike == *index || (of_next.is_some() && self.state.is_contradicted(&spike, index)) {
+                return Some(Outcome::Held);
+            }
+            let confirmed = of_next.is_some() && of_next >= of_spike;
+            if of_next.is_some() || of_spike.is_none() || spike.source == index.source {
+                self.emit(Event::SpikeDecided { index: spike.clone(), confirmed });
+            }
+            if confirmed {
+                self.act_on_index(&spike, spike.at);
+                last = Some(spike.value);
+            } else if of_next.is_some() {
+                // Both values reach this milder level, so its halt runs from the first.
+                return Some(self.act_on_index(index, spike.at));
+            }
+        }
+        let is_spike = last.is_some_and(|last| index.value.is_over_2_percent_below(last))
+            && self.state.level_of(index.value, index.at).is_some();
+        is_spike.then(|| self.hold(index.clone(), HoldCause::Spike))
+    }
+}

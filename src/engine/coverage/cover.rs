@@ -1,0 +1,375 @@
+//! Whether each topic is covered at an instant (K1-K4, K8, K9).
+
+use std::time::Duration;
+
+use super::profile::Subject;
+use super::{CoverageTopic, Enforcement, Listings, Profile, SourceKind};
+use crate::engine::day::Day;
+use crate::engine::{Halt, Hearing, LevelsSource, Mode, State};
+use crate::market::{Session, Source, Symbol, Timestamp};
+
+/// How an index that is sent over the API is named among sources. No source of a file can have this name.
+const API_INDEX: &str = "(index)";
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Cover {
+    pub required: bool,
+    pub covered: bool,
+}
+
+impl Cover {
+    pub fn is_missing(self) -> bool {
+        self.required && !self.covered
+    }
+}
+
+impl State {
+    pub(in crate::engine) fn follows_coverage(&self) -> bool {
+        self.settings.coverage != Enforcement::Off
+    }
+
+    /// The topics that a security needs and lacks (K1). The market lacks one only if every security does.
+    pub(in crate::engine) fn topics_not_covered(
+        &self,
+        symbol: Option<Symbol>,
+        day: &Day,
+        now: Timestamp,
+    ) -> impl Iterator<Item = CoverageTopic> {
+        let lacks = |subject| self.cover(CoverageTopic::SecurityHalts, subject, day, now).is_missing();
+        let lacks_its_own = match symbol {
+            Some(symbol) => self.subjects(symbol).any(lacks),
+            None => lacks(Subject::NASDAQ) && lacks(Subject::OTHERS) && !self.covers_chosen_symbols(day, now),
+        };
+        let of_market = self.market_cover(day, now).is_missing().then_some(CoverageTopic::MarketHalts);
+        of_market.into_iter().chain(lacks_its_own.then_some(CoverageTopic::SecurityHalts))
+    }
+
+    /// Whether any security lacks a topic that it needs.
+    pub(in crate::engine) fn lacks_cover(&self, day: &Day, now: Timestamp) -> bool {
+        if !self.follows_coverage() || self.session(&day.frame, now) == Session::Closed {
+            return false;
+        }
+        let lacks = |subject| self.cover(CoverageTopic::SecurityHalts, subject, day, now).is_missing();
+        self.market_cover(day, now).is_missing()
+            || lacks(Subject::NASDAQ)
+            || lacks(Subject::OTHERS)
+            || self.chosen_symbols().flat_map(Listings::subjects).any(lacks)
+    }
+
+    /// The topics that nothing watches for this security, and that do not block it (K2, K3, K9).
+    pub(in crate::engine) fn unchecked_topics(&self, symbol: Symbol, now: Timestamp) -> Vec<CoverageTopic> {
+        if !self.follows_coverage() {
+            // An older journal does not say what its sources covered, and a drill's index is its own.
+            let [_, others @ ..] = CoverageTopic::ALL;
+            return if self.settings.sources.is_empty() { others.into() } else { Vec::new() };
+        }
+        let (day, blocks) = (self.day_at(now), self.settings.coverage == Enforcement::Required);
+        let is_unchecked = |topic: &CoverageTopic| match topic {
+            CoverageTopic::MarketHalts => {
+                let cover = self.market_cover(&day, now);
+                let is_watched = self.notices_cover(&day, now) || self.index_covers(&day, now);
+                if cover.is_missing() {
+                    !blocks
+                } else if cover.covered {
+                    !is_watched
+                } else {
+                    !self.has_market_stream(&day)
+                }
+            }
+            _ => self.subjects(symbol).map(|subject| self.cover(*topic, subject, &day, now)).any(|cover| {
+                !(cover.covered || (blocks && cover.required && *topic == CoverageTopic::SecurityHalts))
+            }),
+        };
+        CoverageTopic::ALL.into_iter().filter(is_unchecked).collect()
+    }
+
+    /// The sources that should cover `topic` for a security and do not.
+    pub(in crate::engine) fn sources_lacking(
+        &self,
+        topic: CoverageTopic,
+        symbol: Symbol,
+        now: Timestamp,
+    ) -> Vec<Source> {
+        let day = self.day_at(now);
+        let lacking = self.subjects(symbol).filter(|subject| {
+            topic == CoverageTopic::MarketHalts || self.cover(topic, *subject, &day, now).is_missing()
+        });
+        let mut names: Vec<Source> =
+            lacking.flat_map(|subject| self.source_names(topic, subject, &day)).collect();
+        names.sort();
+        names.dedup();
+        names
+    }
+
+    /// `Some(true)` if a source tells of its short sale restriction, and `Some(false)` if those that should are
+    /// heard and may have missed a trigger. `None` if no source is configured for it.
+    pub(in crate::engine) fn short_sales_are_covered(
+        &self,
+        symbol: Symbol,
+        day: &Day,
+        now: Timestamp,
+    ) -> Option<bool> {
+        let covers =
+            || self.subjects(symbol).map(|subject| self.cover(CoverageTopic::ShortSales, subject, day, now));
+        if covers().all(|cover| cover.covered) {
+            return Some(true);
+        }
+        covers().any(Cover::is_missing).then_some(false)
+    }
+
+    /// Whether sources are required for its short sale notices, and none of them is heard (K9).
+    pub(in crate::engine) fn short_sale_sources_fail(
+        &self,
+        symbol: Symbol,
+        day: &Day,
+        now: Timestamp,
+    ) -> bool {
+        self.settings.coverage == Enforcement::Required
+            && self.subjects(symbol).any(|subject| {
+                let sources = || self.sources_of(CoverageTopic::ShortSales, subject, day);
+                sources().any(|(_, profile)| !profile.optional)
+                    && !sources().any(|(name, profile)| self.is_heard(name, profile, now))
+            })
+    }
+
+    /// Whether a whole trading day has passed since a short sale list's own stamp (K9).
+    pub(crate) fn short_sale_list_is_stale(&self, stamp: Timestamp, now: Timestamp) -> bool {
+        self.calendar.next_hours(stamp.date()).closes_at <= now
+    }
+
+    /// Whether the source of a security's published bands may have replaced them unseen (K9).
+    pub(in crate::engine) fn has_lost_bands(&self, symbol: Symbol, now: Timestamp) -> bool {
+        let stamp = self.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
+        let Some(stamp) = stamp.filter(|_| self.settings.coverage == Enforcement::Required) else {
+            return false;
+        };
+        let Some(profile) = self.settings.profiles.get(&stamp.source) else { return false };
+        let missed = self.hearing(&stamp.source).and_then(|hearing| hearing.missed);
+        profile.covers.contains_key(&CoverageTopic::Bands)
+            && (!self.is_heard(&stamp.source, profile, now) || missed.is_some_and(|gap| stamp.at < gap.until))
+    }
+
+    /// Whether a source other than the index could tell of a market-wide halt (K8).
+    pub(in crate::engine) fn can_do_without_levels(&self, day: &Day) -> bool {
+        self.sources_of(CoverageTopic::MarketHalts, Subject::NASDAQ, day).next().is_some()
+    }
+
+    /// Whether a polled directory has yet to be read, and no feed lists its securities in its place.
+    pub(in crate::engine) fn awaits_a_directory(&self) -> bool {
+        let profiles = &self.settings.profiles;
+        let is_unread = |name| self.hearing(name).is_none_or(|hearing| hearing.through.is_none());
+        profiles.iter().any(|(name, profile)| profile.kind == SourceKind::Directory && is_unread(name))
+            && !profiles.values().any(|profile| profile.kind.is_exchange_feed())
+    }
+
+    pub(super) fn cover(&self, topic: CoverageTopic, subject: Subject, day: &Day, now: Timestamp) -> Cover {
+        if topic == CoverageTopic::MarketHalts {
+            return self.market_cover(day, now);
+        }
+        let mut cover = Cover::default();
+        for (name, profile) in self.sources_of(topic, subject, day) {
+            cover.required |= !profile.optional;
+            cover.covered = cover.covered || self.is_covering(name, profile, topic, day, now);
+        }
+        cover
+    }
+
+    /// It is required in regular hours, and after them until Level 3 is ruled out (K2).
+    fn market_cover(&self, day: &Day, now: Timestamp) -> Cover {
+        let topic = CoverageTopic::MarketHalts;
+        let sources = || self.sources_of(topic, Subject::NASDAQ, day);
+        let is_due = day.frame.hours.is_some_and(|hours| {
+            hours.opens_at <= now && (now < hours.closes_at || !self.level_3_is_ruled_out(day))
+        });
+        let is_expected = || {
+            self.mode == Mode::Live
+                || self.has_market_stream(day)
+                || sources().any(|(_, profile)| !profile.optional)
+        };
+        Cover {
+            required: is_due && is_expected(),
+            covered: self.index_covers(day, now)
+                || sources().any(|(name, profile)| self.is_covering(name, profile, topic, day, now)),
+        }
+    }
+
+    /// By a close above it, or by an operator's word.
+    fn level_3_is_ruled_out(&self, day: &Day) -> bool {
+        let next = self
+            .levels(day.frame.next_trading_day)
+            .filter(|levels| levels.source != LevelsSource::Provisional);
+        let close = next.and_then(|levels| levels.prior_close).or_else(|| self.closing_value());
+        let level_3 = self.levels(day.frame.date).and_then(|levels| levels.level_3);
+        day.doubts.level_3_is_ruled_out || close.zip(level_3).is_some_and(|(close, level)| close > level)
+    }
+
+    /// The configured sources that count for a topic. A list of halts is a minute late, so it gives way to a stream (K3).
+    pub(super) fn sources_of(
+        &self,
+        topic: CoverageTopic,
+        subject: Subject,
+        day: &Day,
+    ) -> impl Iterator<Item = (&Source, &Profile)> {
+        let profiles = &self.settings.profiles;
+        let is_stream = |profile: &Profile| {
+            !profile.optional && !profile.kind.is_list() && profile.is_for(topic, subject)
+        };
+        let has_stream = match topic {
+            CoverageTopic::MarketHalts => self.has_market_stream(day),
+            _ => profiles.values().any(is_stream),
+        };
+        profiles.iter().filter(move |(_, profile)| {
+            profile.is_for(topic, subject)
+                && (profile.kind != SourceKind::HaltList || profile.fallback || !has_stream)
+        })
+    }
+
+    /// The names of those, and for `market_halts` of the index's senders.
+    pub(super) fn source_names(&self, topic: CoverageTopic, subject: Subject, day: &Day) -> Vec<Source> {
+        let names = self.sources_of(topic, subject, day).map(|(name, _)| name.clone());
+        let of_index = if topic == CoverageTopic::MarketHalts { self.index_names(day) } else { Vec::new() };
+        names.chain(of_index).collect()
+    }
+
+    pub(super) fn index_names(&self, day: &Day) -> Vec<Source> {
+        let vendors = self.settings.profiles.iter().filter(|(_, profile)| profile.sends_index);
+        let over_the_api = self.expects_api_index(day).then(|| API_INDEX.parse().expect("it is a name"));
+        vendors.map(|(name, _)| name.clone()).chain(over_the_api).collect()
+    }
+
+    fn has_market_stream(&self, day: &Day) -> bool {
+        let is_stream =
+            |profile: &Profile| !profile.optional && (profile.sends_index || profile.gives_notices());
+        self.expects_api_index(day) || self.settings.profiles.values().any(is_stream)
+    }
+
+    fn expects_api_index(&self, day: &Day) -> bool {
+        self.api_index_expected_through >= Some(day.frame.date)
+    }
+
+    pub(in crate::engine) fn has_index_source(&self, day: &Day) -> bool {
+        self.expects_api_index(day) || self.settings.profiles.values().any(|profile| profile.sends_index)
+    }
+
+    /// Whether a stream of notices has missed nothing that could have halted the market today.
+    pub(in crate::engine) fn notices_cover(&self, day: &Day, now: Timestamp) -> bool {
+        let mut streams = self.settings.profiles.iter().filter(|(_, profile)| profile.gives_notices());
+        streams.any(|(name, profile)| self.is_covering(name, profile, CoverageTopic::MarketHalts, day, now))
+    }
+
+    /// Whether the index has levels and no gap, and is fresh, or was so at the close.
+    pub(super) fn index_covers(&self, day: &Day, now: Timestamp) -> bool {
+        let Some(hours) = day.frame.hours else { return false };
+        self.has_index_source(day)
+            && self.levels(day.frame.date).is_some()
+            && day.doubts.index_gap_until.is_none()
+            && Some(now.min(hours.closes_at)) < self.index_stale_from(day)
+    }
+
+    pub(in crate::engine) fn index_stale_from(&self, day: &Day) -> Option<Timestamp> {
+        let last = day.latest.as_ref().map(|latest| latest.at).max(Some(self.prices_due_from(day)?))?;
+        Some(last + Duration::from_secs(self.settings.stale_after_seconds.into()))
+    }
+
+    /// No index value or band is due before the open or in a market-wide halt, so silence counts from their ends (K4).
+    fn prices_due_from(&self, day: &Day) -> Option<Timestamp> {
+        let halts = self.market.halts.iter().filter(|halt| halt.stands() && halt.venue.is_none());
+        let resumed_at =
+            halts.filter(|halt| halt.started_at >= day.frame.starts_at).filter_map(Halt::lapses_at).max();
+        resumed_at.max(Some(day.frame.hours?.opens_at))
+    }
+
+    /// How long a subscription to the index or to bands has been mute, if its last message came at `last_at` (K4).
+    pub(crate) fn mute_for(&self, last_at: Timestamp, now: Timestamp) -> Duration {
+        let day = self.day_at(now);
+        let is_halted = self.market.halts.iter().any(|halt| halt.venue.is_none() && halt.is_in_force(now));
+        match self.prices_due_from(&day) {
+            Some(from) if day.frame.session(now) == Session::Regular && !is_halted => {
+                now.since(last_at.max(from))
+            }
+            _ => Duration::ZERO,
+        }
+    }
+
+    /// A source covers while it is heard and has no open gap (K4).
+    pub(super) fn is_covering(
+        &self,
+        name: &Source,
+        profile: &Profile,
+        topic: CoverageTopic,
+        day: &Day,
+        now: Timestamp,
+    ) -> bool {
+        let Some(hearing) = self.hearing(name) else { return false };
+        let is_heard = self.is_heard(name, profile, now);
+        match topic {
+            CoverageTopic::MarketHalts => {
+                let saw_the_close =
+                    day.frame.hours.is_some_and(|hours| hearing.through >= Some(hours.closes_at));
+                (is_heard || saw_the_close) && hearing.market_gap_on(&day.frame).is_none()
+            }
+            CoverageTopic::SecurityHalts => is_heard && hearing.gap.is_none(),
+            CoverageTopic::Bands => is_heard,
+            CoverageTopic::ShortSales => is_heard && self.has_every_trigger(name, hearing, profile, day, now),
+        }
+    }
+
+    /// A list's failed reading ends nothing, since its last good one stands for its time. A drill's clock
+    /// leaps, so there only reports count.
+    pub(super) fn is_heard(&self, name: &Source, profile: &Profile, now: Timestamp) -> bool {
+        let Some(hearing) = self.hearing(name).filter(|hearing| hearing.through.is_some()) else {
+            return false;
+        };
+        match self.mode {
+            Mode::Live => {
+                Some(now) < self.silent_from(name) && (profile.kind.is_list() || hearing.trouble.is_none())
+            }
+            Mode::Drill => hearing.trouble.is_none(),
+        }
+    }
+
+    /// Only a trade in regular hours triggers a restriction, which lasts through the next trading day (R1, R3).
+    fn has_every_trigger(
+        &self,
+        name: &Source,
+        hearing: &Hearing,
+        profile: &Profile,
+        day: &Day,
+        now: Timestamp,
+    ) -> bool {
+        let previous = || self.calendar.hours(self.calendar.previous_trading_day(day.frame.date));
+        if !profile.kind.is_list() {
+            return hearing
+                .missed
+                .is_none_or(|gap| previous().is_some_and(|hours| gap.until <= hours.opens_at));
+        }
+        let must_show = match day.frame.hours.filter(|hours| hours.opens_at <= now) {
+            Some(hours) => Some((now - self.silence_allowed(name)).clamp(hours.opens_at, hours.closes_at)),
+            None => previous().map(|hours| hours.closes_at),
+        };
+        hearing.edition_at.or(hearing.through) >= must_show
+    }
+
+    /// A security whose listing market is not known could be on either tape (K1).
+    pub(super) fn subjects(&self, symbol: Symbol) -> impl Iterator<Item = Subject> {
+        let is_of_nasdaq = self.listing(symbol).and_then(|(listing, _)| listing.is_of_nasdaq());
+        let tapes =
+            [true, false].into_iter().filter(move |tape| is_of_nasdaq.is_none_or(|known| known == *tape));
+        tapes.map(move |is_of_nasdaq| Subject { is_of_nasdaq, symbol: Some(symbol) })
+    }
+
+    /// Each subscription to the halts of some symbols.
+    fn chosen_symbols(&self) -> impl Iterator<Item = &Listings> {
+        let each = self
+            .settings
+            .profiles
+            .values()
+            .filter_map(|profile| profile.covers.get(&CoverageTopic::SecurityHalts));
+        each.filter(|listings| matches!(listings, Listings::Symbols(_)))
+    }
+
+    fn covers_chosen_symbols(&self, day: &Day, now: Timestamp) -> bool {
+        let mut subjects = self.chosen_symbols().flat_map(Listings::subjects);
+        subjects.any(|subject| self.cover(CoverageTopic::SecurityHalts, subject, day, now).covered)
+    }
+}

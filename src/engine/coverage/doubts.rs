@@ -1,0 +1,216 @@
+//! The times at which a market-wide halt may have been missed, and what settles them short of a sign (K5-K7).
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::profile::Subject;
+use super::{CoverageTopic, Enforcement};
+use crate::engine::RefusalCode::InvalidValue;
+use crate::engine::day::Day;
+use crate::engine::decide::{Draft, Outcome};
+use crate::engine::{Event, Hearing, IndexValue, Input, Refusal, State};
+use crate::market::{Level, Note, Price, Source, Timestamp};
+
+/// By then a Level 1 or 2 halt and its wait for the primary are over.
+const HALT_AND_WAIT: Duration = Duration::from_mins(30);
+/// A whole stream that has no notice this long after our breach shows that there was no halt.
+const NOTICE_DUE_WITHIN: Duration = Duration::from_mins(1);
+
+/// What the day's evidence leaves open. A stream's own gap is kept with its source.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct MarketDoubts {
+    /// The stamp of the first index value after a silence in which a level may have been reached.
+    pub index_gap_until: Option<Timestamp>,
+    /// Under `--follow official`, the gravest unspent level that the index lies at or below.
+    pub level_passed: Option<Level>,
+    pub breach: Option<Breach>,
+    /// The first sign of trading after a long silence. Each security then waits for a sign of its own.
+    pub signs_awaited_from: Option<Timestamp>,
+    pub level_3_is_ruled_out: bool,
+}
+
+/// A breach of our own index that no notice has confirmed, and no evidence has cleared (K7).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Breach {
+    pub level: Level,
+    pub at: Timestamp,
+    /// When its halt would be over.
+    pub until: Timestamp,
+}
+
+/// An operator's word that no halt was missed (K5).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct CloseGaps {
+    /// `None` is every source and the index.
+    pub source: Option<Source>,
+    pub note: Note,
+}
+
+impl Day {
+    fn open_breach(&self, now: Timestamp) -> Option<Breach> {
+        self.doubts.breach.filter(|breach| now < breach.until && self.spent_by(breach.level).is_none())
+    }
+}
+
+impl State {
+    /// Our own breach, while no whole stream of notices could have told of its halt (K7).
+    pub(in crate::engine) fn unanswered_breach(&self, day: &Day, now: Timestamp) -> Option<Breach> {
+        day.open_breach(now)
+            .filter(|_| self.settings.coverage == Enforcement::Required && !self.notices_cover(day, now))
+    }
+
+    /// The highest of today's unspent levels that lies below `value`.
+    fn next_level_below(&self, value: Price) -> Option<Price> {
+        let levels = Level::ALL.into_iter().zip(self.thresholds());
+        levels
+            .filter(|(level, _)| self.today.spent_by(*level).is_none())
+            .map(|(_, at)| at)
+            .find(|at| *at < value)
+    }
+
+    /// The index stands still in a halt, so a value well above the next level shows that there is none (K6).
+    fn is_clear_of_the_next_level(&self, value: Price) -> bool {
+        self.next_level_below(value).is_some_and(|level| value.is_over_2_percent_above(level))
+    }
+}
+
+impl Draft<'_> {
+    /// Runs after each input, so that any evidence closes a gap at once.
+    pub(in crate::engine) fn review_coverage(&mut self, input: &Input) {
+        if self.state.follows_coverage() {
+            self.note_sender(input);
+            self.take_signs(input);
+            self.review_index_doubts();
+            self.close_gaps_that_others_covered();
+        }
+    }
+
+    /// Call it before `index` is accepted.
+    pub(in crate::engine) fn note_index_gap(&mut self, index: &IndexValue) {
+        let (state, today) = (&self.state, &self.state.today);
+        let was_stale = state.index_stale_from(today).is_some_and(|from| from <= index.at);
+        let is_unjudged = state.levels(today.frame.date).is_none() && today.doubts.index_gap_until.is_none();
+        if state.follows_coverage()
+            && (was_stale || is_unjudged)
+            && !state.is_clear_of_the_next_level(index.value)
+        {
+            self.record_doubts(MarketDoubts { index_gap_until: Some(index.at), ..today.doubts.clone() });
+        }
+    }
+
+    /// An index that stays past a level is one breach, since each level halts once.
+    pub(in crate::engine) fn note_advised_breach(&mut self, level: Level, at: Timestamp, until: Timestamp) {
+        let doubts = &self.state.today.doubts;
+        if self.state.follows_coverage() && doubts.level_passed < Some(level) {
+            let graver = self.state.today.open_breach(self.now).filter(|open| open.level > level);
+            let breach = graver.or(Some(Breach { level, at, until }));
+            self.record_doubts(MarketDoubts { level_passed: Some(level), breach, ..doubts.clone() });
+        }
+    }
+
+    fn review_index_doubts(&mut self) {
+        let (state, today, now) = (&self.state, &self.state.today, self.now);
+        let Some(latest) = today.latest.as_ref().filter(|_| today.doubts != MarketDoubts::default()) else {
+            return;
+        };
+        let mut doubts = today.doubts.clone();
+        doubts.level_passed =
+            doubts.level_passed.min(Level::reached_by(latest.value, &state.thresholds()).max());
+        doubts.index_gap_until.take_if(|until| {
+            let has_outlasted_a_halt =
+                *until + HALT_AND_WAIT <= latest.at && state.next_level_below(latest.value).is_some();
+            *until <= latest.at && (has_outlasted_a_halt || state.is_clear_of_the_next_level(latest.value))
+        });
+        doubts.breach.take_if(|breach| {
+            let due_at = breach.at + NOTICE_DUE_WITHIN;
+            today.open_breach(now).is_none()
+                || state.was_whole_through(due_at, CoverageTopic::MarketHalts, Subject::NASDAQ)
+        });
+        self.record_doubts(doubts);
+    }
+
+    /// A gap closes by another stream that was whole throughout, and for `market_halts` by such an index (K5, K6).
+    fn close_gaps_that_others_covered(&mut self) {
+        let (state, today) = (&self.state, &self.state.today);
+        let index_saw = |until: Timestamp| {
+            state.index_covers(today, self.now)
+                && today.latest.as_ref().is_some_and(|latest| until <= latest.at)
+                && today.open_breach(self.now).is_none()
+                && state.held_spike(today, self.now).is_none()
+        };
+        let mut closed = Vec::new();
+        for (name, hearing) in
+            state.hearings.iter().filter(|(_, hearing)| hearing.gap.is_some() || hearing.market_gap.is_some())
+        {
+            let mut after = hearing.clone();
+            let listings = state
+                .settings
+                .profiles
+                .get(name)
+                .and_then(|profile| profile.covers.get(&CoverageTopic::SecurityHalts));
+            after.gap.take_if(|gap| {
+                let was_seen =
+                    |subject| state.was_whole_through(gap.until, CoverageTopic::SecurityHalts, subject);
+                listings.is_some_and(|listings| listings.subjects().into_iter().all(was_seen))
+            });
+            after.market_gap.take_if(|open| {
+                hearing.market_gap_on(&today.frame).is_none()
+                    || index_saw(open.gap.until)
+                    || state.was_whole_through(open.gap.until, CoverageTopic::MarketHalts, Subject::NASDAQ)
+            });
+            if after != *hearing {
+                closed.push((name.clone(), after));
+            }
+        }
+        for (name, hearing) in closed {
+            self.record_hearing(name, hearing);
+        }
+    }
+
+    pub(in crate::engine) fn close_gaps_by_word(&mut self, word: &CloseGaps) -> Result<Outcome, Refusal> {
+        if let Some(name) =
+            word.source.as_ref().filter(|name| !self.state.settings.sources.contains_key(name))
+        {
+            return Err(InvalidValue.because(format!("source: no source is named {name}")));
+        }
+        let before = self.entries.len();
+        for (name, hearing) in self.state.hearings.clone() {
+            let closed = Hearing { gap: None, market_gap: None, ..hearing.clone() };
+            if word.source.as_ref().is_none_or(|named| *named == name) && closed != hearing {
+                self.record_hearing(name, closed);
+            }
+        }
+        if word.source.is_none() && self.state.follows_coverage() {
+            let today = &self.state.today;
+            self.record_doubts(MarketDoubts {
+                level_passed: today.doubts.level_passed,
+                level_3_is_ruled_out: today.frame.hours.is_some_and(|hours| hours.closes_at <= self.now),
+                ..MarketDoubts::default()
+            });
+        }
+        Ok(if self.entries.len() > before { Outcome::Accepted } else { Outcome::Duplicate })
+    }
+
+    pub(super) fn record_doubts(&mut self, doubts: MarketDoubts) {
+        if doubts != self.state.today.doubts {
+            self.emit(Event::DoubtsChanged(doubts));
+        }
+    }
+}
+
+impl State {
+    /// Whether a stream of `topic` has been heard through `at`, and has no gap left open.
+    fn was_whole_through(&self, at: Timestamp, topic: CoverageTopic, subject: Subject) -> bool {
+        self.settings.profiles.iter().any(|(name, profile)| {
+            let is_whole = |hearing: &Hearing| match topic {
+                CoverageTopic::MarketHalts => hearing.market_gap_on(&self.today.frame).is_none(),
+                _ => hearing.gap.is_none(),
+            };
+            !profile.kind.is_list()
+                && profile.is_for(topic, subject)
+                && self.hearing(name).is_some_and(|hearing| hearing.through >= Some(at) && is_whole(hearing))
+        })
+    }
+}

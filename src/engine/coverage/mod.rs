@@ -1,0 +1,17 @@
+//! A yes needs evidence: which sources would tell of a halt, and whether they are working (K1-K9).
+//!
+//! `profile` says what each source can cover, and `cover` says whether it does at an instant. `doubts` and `signs`
+//! record and settle the times at which a market-wide halt may have been missed.
+
+mod cover;
+mod doubts;
+mod profile;
+mod senders;
+mod signs;
+mod summary;
+
+pub use profile::CoverageTopic;
+
+pub(crate) use doubts::{CloseGaps, MarketDoubts};
+pub(crate) use profile::{Enforcement, Listings, Profile, SourceKind};
+pub(crate) use summary::{CoverageKey, SourceFault, TopicCoverage};

@@ -1,0 +1,31 @@
+//! A firm's own feed, which is heard whenever it writes.
+
+use super::SourceKind;
+use crate::engine::decide::Draft;
+use crate::engine::{Input, SourceReport};
+use crate::market::Source;
+
+impl Draft<'_> {
+    /// A sender has no gaps: it is told which writes were stored, and must send the others again.
+    pub(super) fn note_sender(&mut self, input: &Input) {
+        let unnamed = Source::default();
+        let named = match input.bare() {
+            Input::Index(update) => &update.source,
+            Input::Halt(declaration) => &declaration.source,
+            Input::Resume(resumption) => &resumption.source,
+            Input::Trades(batch) => &batch.source,
+            Input::Bands(bands) => &bands.source,
+            Input::Halts(import) => &import.source,
+            Input::ShortSales(notices) => notices.first().map_or(&unnamed, |notice| &notice.source),
+            Input::Quotes(_) | Input::Levels(_) | Input::Listings(_) => &unnamed,
+            _ => return,
+        };
+        let profiles = &self.state.settings.profiles;
+        if profiles.values().any(|profile| profile.kind == SourceKind::Sender) {
+            let source = self.source_or_sender(named);
+            if profiles.get(&source).is_some_and(|profile| profile.kind == SourceKind::Sender) {
+                self.take_source_report(&SourceReport::heartbeat(source, self.now));
+            }
+        }
+    }
+}

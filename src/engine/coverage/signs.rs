@@ -1,0 +1,123 @@
+//! Signs that the market trades, which show that no market-wide halt was missed (K6).
+
+use std::time::Duration;
+
+use super::{CoverageTopic, Enforcement, Listings};
+use crate::engine::day::Day;
+use crate::engine::decide::Draft;
+use crate::engine::{Event, Hearing, Input, State, TickKind};
+use crate::market::{Party, Source, Symbol, Timestamp};
+
+/// A busy stream that gives no sign for this long may have been in a halt.
+const QUIET_MAX: Duration = Duration::from_mins(1);
+/// As long as others wait for the primary after a halt (M14).
+const OWN_SIGN_WAIT: Duration = Duration::from_mins(15);
+/// Trading goes on for a moment after a breach. Only a stream of notices would tell of the halt that follows.
+const HALT_FOLLOWS_WITHIN: Duration = Duration::from_secs(5);
+
+impl State {
+    /// Until when a security waits for a sign of its own.
+    pub(in crate::engine) fn awaits_own_sign(
+        &self,
+        symbol: Symbol,
+        day: &Day,
+        now: Timestamp,
+    ) -> Option<Timestamp> {
+        let from =
+            day.doubts.signs_awaited_from.filter(|_| self.settings.coverage == Enforcement::Required)?;
+        let has_sign = self.securities.get(&symbol).is_some_and(|security| security.sign_at >= Some(from));
+        Some(from + OWN_SIGN_WAIT).filter(|until| now < *until && !has_sign)
+    }
+
+    /// Whether a sign from this security would settle anything.
+    pub(crate) fn wants_a_sign(&self, symbol: Symbol, now: Timestamp) -> bool {
+        self.doubts_the_market() || self.awaits_own_sign(symbol, &self.today, now).is_some()
+    }
+
+    fn doubts_the_market(&self) -> bool {
+        let (doubts, frame) = (&self.today.doubts, &self.today.frame);
+        doubts.index_gap_until.is_some()
+            || doubts.breach.is_some()
+            || self.hearings.values().any(|hearing| hearing.market_gap_on(frame).is_some())
+    }
+
+    pub(in crate::engine) fn is_test_issue(&self, symbol: Symbol) -> bool {
+        symbol.is_of_a_test()
+            || self.listing(symbol).is_some_and(|(listing, _)| listing.test_issue == Some(true))
+    }
+}
+
+impl Draft<'_> {
+    /// A configured stream's eligible trades, bands and resumptions.
+    pub(super) fn take_signs(&mut self, input: &Input) {
+        let is_waiting =
+            self.state.today.doubts.signs_awaited_from.is_some_and(|from| self.now < from + OWN_SIGN_WAIT);
+        if !is_waiting && !self.state.doubts_the_market() {
+            return;
+        }
+        let (source, signs): (&Source, Vec<(Symbol, Option<Timestamp>)>) = match input.bare() {
+            Input::Trades(batch) => {
+                let eligible = batch.rows.iter().filter(|trade| trade.kind != TickKind::Ineligible);
+                (&batch.source, eligible.map(|trade| (trade.symbol, Some(trade.at))).collect())
+            }
+            Input::Bands(bands) => (&bands.source, vec![(bands.symbol, bands.at)]),
+            Input::Resume(resumption)
+                if resumption.declared_by == Party::Primary && resumption.venue.is_none() =>
+            {
+                (
+                    &resumption.source,
+                    resumption.symbol.map(|symbol| (symbol, resumption.at)).into_iter().collect(),
+                )
+            }
+            _ => return,
+        };
+        let profile = self.state.settings.profiles.get(&self.source_or_sender(source));
+        let Some(profile) = profile.filter(|profile| !profile.kind.is_list()) else { return };
+        let margin = if profile.gives_notices() { Duration::ZERO } else { HALT_FOLLOWS_WITHIN };
+        let Some(hours) = self.state.today.frame.hours else { return };
+        for (spelling, at) in signs {
+            let (symbol, at) = (self.state.resolve_row(spelling), at.unwrap_or(self.now));
+            // A resumption may be announced ahead, and the night's bands come whatever the day has been.
+            let is_of_today =
+                (hours.opens_at..hours.ends_at()).contains(&at) && at <= self.now + HALT_FOLLOWS_WITHIN;
+            if is_of_today && !self.state.is_test_issue(symbol) {
+                self.take_sign_for_the_market(at, margin);
+                if self.state.awaits_own_sign(symbol, &self.state.today, self.now).is_some()
+                    && self.state.today.doubts.signs_awaited_from <= Some(at)
+                    && self.check_room(symbol).is_ok()
+                {
+                    self.emit(Event::SignOfTrading { symbol, at });
+                }
+            }
+        }
+    }
+
+    fn take_sign_for_the_market(&mut self, at: Timestamp, margin: Duration) {
+        if !self.state.doubts_the_market() {
+            return;
+        }
+        let (frame, mut doubts) = (self.state.today.frame, self.state.today.doubts.clone());
+        doubts.index_gap_until.take_if(|until| *until + margin < at);
+        doubts.breach.take_if(|breach| breach.at + margin < at);
+        for (name, hearing) in self.state.hearings.clone() {
+            let Some(open) = hearing.market_gap_on(&frame).filter(|open| open.gap.until + margin < at) else {
+                continue;
+            };
+            let bands = self
+                .state
+                .settings
+                .profiles
+                .get(&name)
+                .and_then(|profile| profile.covers.get(&CoverageTopic::Bands));
+            let is_busy = bands.is_some_and(|listings| !matches!(listings, Listings::Symbols(_)));
+            if is_busy
+                && open.quiet_since + QUIET_MAX <= at
+                && frame.hours.is_some_and(|hours| at < hours.closes_at)
+            {
+                doubts.signs_awaited_from = Some(at);
+            }
+            self.record_hearing(name, Hearing { market_gap: None, ..hearing });
+        }
+        self.record_doubts(doubts);
+    }
+}
