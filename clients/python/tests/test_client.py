@@ -102,6 +102,21 @@ def test_the_directory_is_read_past_its_first_page(client):
     assert (security.listing.name, security.listing.tier, security.prior_close) == ("Big Blue", 1, 90)
 
 
+def test_a_test_symbol_stays_one_until_that_is_changed(client):
+    client.set_securities([SecurityUpdate("IBM", test_issue=True)])
+    client.set_securities([SecurityUpdate("IBM", prior_close=90)])
+    assert client.security("IBM").listing.test_issue is True
+    client.set_securities([SecurityUpdate("IBM", test_issue=False)])
+    assert not client.security("IBM").listing.test_issue
+
+
+def test_an_annulment_says_that_it_voided_the_trigger(client, node):
+    halt = client.publish_index(LEVEL_1).halt
+    node.server.ok("POST", f"/v1/halts/{halt.id}/annulment", {"note": "a bad value"})
+    annulment = client.halt(halt.id).annulment
+    assert (annulment.note, annulment.voids_trigger) == ("a bad value", True)
+
+
 def test_twenty_thousand_answers_fit_one_call(client):
     client.declare_halt("IBM", reason="news_pending")
     assert [answer.status for answer in client.eligibilities(["IBM"] * 20_000)] == ["halted"] * 20_000
@@ -158,6 +173,7 @@ def test_each_model_has_every_field_of_its_message():
     messages = vars(types_pb2) | vars(market_pb2) | vars(control_pb2)
     messages |= {"Market": market_pb2.GetMarketResponse, "PriorClose": types_pb2.Security.PriorClose}
     messages |= {"QuoteObligation": duty, "TwoSided": duty.TwoSided, "AutoQuote": duty.AutoQuote}
+    messages |= {"CoveredTopic": market_pb2.Coverage.Topic, "CoverageProblem": market_pb2.Coverage.Problem}
     found = {name: model for name, model in vars(models).items() if dataclasses.is_dataclass(model)}
     assert "Eligibility" in found
     for name, model in found.items():

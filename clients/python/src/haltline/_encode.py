@@ -112,6 +112,7 @@ def security(row: SecurityUpdate) -> control_pb2.SetSecuritiesRequest.Update:
         listing_market=row.listing_market,
         kind=row.kind,
         index_weight=price(row.index_weight),
+        test_issue=row.test_issue,
     )
     return build(
         control_pb2.SetSecuritiesRequest.Update,

@@ -15,6 +15,7 @@ from .models import (
     Bands,
     CalendarDay,
     Context,
+    Coverage,
     Eligibility,
     Halt,
     IndexValue,
@@ -173,6 +174,15 @@ class Client:
     def sources(self) -> list[SourceHealth]:
         response = self._calls.call("ListSources", market_pb2.ListSourcesRequest())
         return [read(SourceHealth, row) for row in response.sources]
+
+    def coverage(self) -> Coverage:
+        """Which sources would tell of a halt now, and one problem for each that is at fault."""
+        return read(Coverage, self._calls.call("GetCoverage", market_pb2.GetCoverageRequest()))
+
+    def send_heartbeat(self, name: str) -> Receipt:
+        """Says that the source `name`, of the kind `sender`, is running and has sent all that it knows."""
+        request = build(control_pb2.SendHeartbeatRequest, name=name)
+        return read(Receipt, self._calls.call("SendHeartbeat", request))
 
     def publish_index(
         self, value: Price, *, at: dt.datetime | None = None, source: str | None = None, sequence: int = 0

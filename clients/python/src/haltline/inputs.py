@@ -55,6 +55,8 @@ class SecurityUpdate:
     listing_market: str | None = None
     kind: str | None = None
     index_weight: Price | None = None
+    #: A test symbol, whose messages never move the market.
+    test_issue: bool | None = None
     prior_close: Price | None = None
     #: The trading day that the close serves.
     date: dt.date | None = None

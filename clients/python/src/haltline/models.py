@@ -68,6 +68,7 @@ class Replacement:
 class Annulment:
     at: dt.datetime
     note: str
+    voids_trigger: bool | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,6 +150,9 @@ class Block:
     since: dt.datetime | None
     until: dt.datetime | None
     halt_id: int | None
+    #: For "not_covered", the topic that no source covers, and the sources that should.
+    topic: str | None
+    sources: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,6 +186,8 @@ class Eligibility:
     pauses_at: dt.datetime | None
     advised_pause: Trigger | None
     order: OrderCheck | None
+    #: The topics that no source watches for it, and that you must watch yourself.
+    unchecked: tuple[str, ...]
 
     @property
     def may_execute(self) -> bool:
@@ -291,6 +297,7 @@ class Listing:
     listing_market: str | None
     kind: str | None
     index_weight: Decimal | None
+    test_issue: bool | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -319,6 +326,40 @@ class SourceHealth:
     gaps: int
     skipped: int
     detail: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class CoveredTopic:
+    """One kind of change, for some securities. `by` has the sources that would tell of it now."""
+
+    topic: str
+    listings: str
+    symbols: tuple[str, ...]
+    required: bool
+    covered: bool
+    by: tuple[str, ...]
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class CoverageProblem:
+    """A source at fault, or with no `source` a doubt about the market."""
+
+    source: str | None
+    stops_trading: bool
+    message: str
+    remedy: str
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """What is covered, by what, and what is not. The problems that stop trading are first."""
+
+    context: Context
+    enforcement: str
+    topics: tuple[CoveredTopic, ...]
+    problems: tuple[CoverageProblem, ...]
 
 
 @dataclass(frozen=True, slots=True)

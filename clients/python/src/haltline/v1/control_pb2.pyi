@@ -382,8 +382,14 @@ class TestWebhookResponse(_message.Message):
     error: str
     def __init__(self, delivered: bool = ..., error: _Optional[str] = ...) -> None: ...
 
+class SendHeartbeatRequest(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
 class Action(_message.Message):
-    __slots__ = ("levels", "halt", "resume", "annul", "release", "discard", "delist", "calendar", "add_webhook", "delete_webhook")
+    __slots__ = ("levels", "halt", "resume", "annul", "release", "discard", "delist", "calendar", "add_webhook", "delete_webhook", "close_gap")
     class Levels(_message.Message):
         __slots__ = ("date", "prior_close", "levels", "points")
         DATE_FIELD_NUMBER: _ClassVar[int]
@@ -430,6 +436,11 @@ class Action(_message.Message):
         source: str
         value: str
         def __init__(self, source: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class CloseGap(_message.Message):
+        __slots__ = ("source",)
+        SOURCE_FIELD_NUMBER: _ClassVar[int]
+        source: str
+        def __init__(self, source: _Optional[str] = ...) -> None: ...
     class Calendar(_message.Message):
         __slots__ = ("date", "closed", "opens_at", "closes_at")
         DATE_FIELD_NUMBER: _ClassVar[int]
@@ -451,6 +462,7 @@ class Action(_message.Message):
     CALENDAR_FIELD_NUMBER: _ClassVar[int]
     ADD_WEBHOOK_FIELD_NUMBER: _ClassVar[int]
     DELETE_WEBHOOK_FIELD_NUMBER: _ClassVar[int]
+    CLOSE_GAP_FIELD_NUMBER: _ClassVar[int]
     levels: Action.Levels
     halt: Action.Halt
     resume: Action.Resume
@@ -461,7 +473,8 @@ class Action(_message.Message):
     calendar: Action.Calendar
     add_webhook: CreateWebhookRequest
     delete_webhook: int
-    def __init__(self, levels: _Optional[_Union[Action.Levels, _Mapping]] = ..., halt: _Optional[_Union[Action.Halt, _Mapping]] = ..., resume: _Optional[_Union[Action.Resume, _Mapping]] = ..., annul: _Optional[int] = ..., release: _Optional[_Union[Action.HeldValue, _Mapping]] = ..., discard: _Optional[_Union[Action.HeldValue, _Mapping]] = ..., delist: _Optional[str] = ..., calendar: _Optional[_Union[Action.Calendar, _Mapping]] = ..., add_webhook: _Optional[_Union[CreateWebhookRequest, _Mapping]] = ..., delete_webhook: _Optional[int] = ...) -> None: ...
+    close_gap: Action.CloseGap
+    def __init__(self, levels: _Optional[_Union[Action.Levels, _Mapping]] = ..., halt: _Optional[_Union[Action.Halt, _Mapping]] = ..., resume: _Optional[_Union[Action.Resume, _Mapping]] = ..., annul: _Optional[int] = ..., release: _Optional[_Union[Action.HeldValue, _Mapping]] = ..., discard: _Optional[_Union[Action.HeldValue, _Mapping]] = ..., delist: _Optional[str] = ..., calendar: _Optional[_Union[Action.Calendar, _Mapping]] = ..., add_webhook: _Optional[_Union[CreateWebhookRequest, _Mapping]] = ..., delete_webhook: _Optional[int] = ..., close_gap: _Optional[_Union[Action.CloseGap, _Mapping]] = ...) -> None: ...
 
 class Preview(_message.Message):
     __slots__ = ("context", "effects", "cautions", "market_wide", "changes_nothing", "halts_to_annul", "token")

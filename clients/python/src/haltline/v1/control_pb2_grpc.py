@@ -36,6 +36,11 @@ class ControlServiceStub(object):
         Args:
             channel: A grpc.Channel.
         """
+        self.SendHeartbeat = channel.unary_unary(
+                '/haltline.v1.ControlService/SendHeartbeat',
+                request_serializer=haltline_dot_v1_dot_control__pb2.SendHeartbeatRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_control__pb2.Receipt.FromString,
+                _registered_method=True)
         self.SetLevels = channel.unary_unary(
                 '/haltline.v1.ControlService/SetLevels',
                 request_serializer=haltline_dot_v1_dot_control__pb2.SetLevelsRequest.SerializeToString,
@@ -151,6 +156,13 @@ class ControlServiceStub(object):
 class ControlServiceServicer(object):
     """Every write but market data. Each answers once it is durable.
     """
+
+    def SendHeartbeat(self, request, context):
+        """A source of the kind `sender` is silent unless it writes or sends these. Needs the feed role.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
 
     def SetLevels(self, request, context):
         """Feed role; operator to confirm.
@@ -309,6 +321,11 @@ class ControlServiceServicer(object):
 
 def add_ControlServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
+            'SendHeartbeat': grpc.unary_unary_rpc_method_handler(
+                    servicer.SendHeartbeat,
+                    request_deserializer=haltline_dot_v1_dot_control__pb2.SendHeartbeatRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_control__pb2.Receipt.SerializeToString,
+            ),
             'SetLevels': grpc.unary_unary_rpc_method_handler(
                     servicer.SetLevels,
                     request_deserializer=haltline_dot_v1_dot_control__pb2.SetLevelsRequest.FromString,
@@ -430,6 +447,33 @@ def add_ControlServiceServicer_to_server(servicer, server):
 class ControlService(object):
     """Every write but market data. Each answers once it is durable.
     """
+
+    @staticmethod
+    def SendHeartbeat(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.ControlService/SendHeartbeat',
+            haltline_dot_v1_dot_control__pb2.SendHeartbeatRequest.SerializeToString,
+            haltline_dot_v1_dot_control__pb2.Receipt.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
 
     @staticmethod
     def SetLevels(request,

@@ -185,7 +185,7 @@ class ListEligibilityResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Eligibility, _Mapping]]] = ...) -> None: ...
 
 class Eligibility(_message.Message):
-    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order", "pauses_at")
+    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order", "pauses_at", "unchecked")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     MAY_TRADE_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
@@ -201,6 +201,7 @@ class Eligibility(_message.Message):
     BANDS_AWAITED_UNTIL_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     PAUSES_AT_FIELD_NUMBER: _ClassVar[int]
+    UNCHECKED_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     may_trade: bool
     status: _types_pb2.Status
@@ -216,23 +217,28 @@ class Eligibility(_message.Message):
     bands_awaited_until: _timestamp_pb2.Timestamp
     order: OrderCheck
     pauses_at: _timestamp_pb2.Timestamp
-    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    unchecked: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unchecked: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Block(_message.Message):
-    __slots__ = ("reason", "rule", "status", "since", "until", "halt_id")
+    __slots__ = ("reason", "rule", "status", "since", "until", "halt_id", "topic", "sources")
     REASON_FIELD_NUMBER: _ClassVar[int]
     RULE_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
     SINCE_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
     HALT_ID_FIELD_NUMBER: _ClassVar[int]
+    TOPIC_FIELD_NUMBER: _ClassVar[int]
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
     reason: str
     rule: str
     status: _types_pb2.Status
     since: _timestamp_pb2.Timestamp
     until: _timestamp_pb2.Timestamp
     halt_id: int
-    def __init__(self, reason: _Optional[str] = ..., rule: _Optional[str] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., halt_id: _Optional[int] = ...) -> None: ...
+    topic: str
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, reason: _Optional[str] = ..., rule: _Optional[str] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., halt_id: _Optional[int] = ..., topic: _Optional[str] = ..., sources: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GetHaltRequest(_message.Message):
     __slots__ = ("id",)
@@ -369,16 +375,18 @@ class GetReadinessRequest(_message.Message):
 class Readiness(_message.Message):
     __slots__ = ("context", "ready", "date", "checks")
     class Check(_message.Message):
-        __slots__ = ("name", "ok", "detail", "fix")
+        __slots__ = ("name", "ok", "detail", "fix", "caveat")
         NAME_FIELD_NUMBER: _ClassVar[int]
         OK_FIELD_NUMBER: _ClassVar[int]
         DETAIL_FIELD_NUMBER: _ClassVar[int]
         FIX_FIELD_NUMBER: _ClassVar[int]
+        CAVEAT_FIELD_NUMBER: _ClassVar[int]
         name: str
         ok: bool
         detail: str
         fix: str
-        def __init__(self, name: _Optional[str] = ..., ok: bool = ..., detail: _Optional[str] = ..., fix: _Optional[str] = ...) -> None: ...
+        caveat: bool
+        def __init__(self, name: _Optional[str] = ..., ok: bool = ..., detail: _Optional[str] = ..., fix: _Optional[str] = ..., caveat: bool = ...) -> None: ...
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     READY_FIELD_NUMBER: _ClassVar[int]
     DATE_FIELD_NUMBER: _ClassVar[int]
@@ -416,6 +424,52 @@ class Key(_message.Message):
     name: str
     role: str
     def __init__(self, name: _Optional[str] = ..., role: _Optional[str] = ...) -> None: ...
+
+class GetCoverageRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Coverage(_message.Message):
+    __slots__ = ("context", "enforcement", "topics", "problems")
+    class Topic(_message.Message):
+        __slots__ = ("topic", "listings", "symbols", "required", "covered", "by", "detail")
+        TOPIC_FIELD_NUMBER: _ClassVar[int]
+        LISTINGS_FIELD_NUMBER: _ClassVar[int]
+        SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+        REQUIRED_FIELD_NUMBER: _ClassVar[int]
+        COVERED_FIELD_NUMBER: _ClassVar[int]
+        BY_FIELD_NUMBER: _ClassVar[int]
+        DETAIL_FIELD_NUMBER: _ClassVar[int]
+        topic: str
+        listings: str
+        symbols: _containers.RepeatedScalarFieldContainer[str]
+        required: bool
+        covered: bool
+        by: _containers.RepeatedScalarFieldContainer[str]
+        detail: str
+        def __init__(self, topic: _Optional[str] = ..., listings: _Optional[str] = ..., symbols: _Optional[_Iterable[str]] = ..., required: bool = ..., covered: bool = ..., by: _Optional[_Iterable[str]] = ..., detail: _Optional[str] = ...) -> None: ...
+    class Problem(_message.Message):
+        __slots__ = ("source", "stops_trading", "message", "remedy", "warnings")
+        SOURCE_FIELD_NUMBER: _ClassVar[int]
+        STOPS_TRADING_FIELD_NUMBER: _ClassVar[int]
+        MESSAGE_FIELD_NUMBER: _ClassVar[int]
+        REMEDY_FIELD_NUMBER: _ClassVar[int]
+        WARNINGS_FIELD_NUMBER: _ClassVar[int]
+        source: str
+        stops_trading: bool
+        message: str
+        remedy: str
+        warnings: _containers.RepeatedScalarFieldContainer[str]
+        def __init__(self, source: _Optional[str] = ..., stops_trading: bool = ..., message: _Optional[str] = ..., remedy: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    ENFORCEMENT_FIELD_NUMBER: _ClassVar[int]
+    TOPICS_FIELD_NUMBER: _ClassVar[int]
+    PROBLEMS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    enforcement: str
+    topics: _containers.RepeatedCompositeFieldContainer[Coverage.Topic]
+    problems: _containers.RepeatedCompositeFieldContainer[Coverage.Problem]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., enforcement: _Optional[str] = ..., topics: _Optional[_Iterable[_Union[Coverage.Topic, _Mapping]]] = ..., problems: _Optional[_Iterable[_Union[Coverage.Problem, _Mapping]]] = ...) -> None: ...
 
 class ListSourcesRequest(_message.Message):
     __slots__ = ()

@@ -132,6 +132,11 @@ class MarketServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_market__pb2.PassOnRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_market__pb2.PassOnResponse.FromString,
                 _registered_method=True)
+        self.GetCoverage = channel.unary_unary(
+                '/haltline.v1.MarketService/GetCoverage',
+                request_serializer=haltline_dot_v1_dot_market__pb2.GetCoverageRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.Coverage.FromString,
+                _registered_method=True)
         self.ListSources = channel.unary_unary(
                 '/haltline.v1.MarketService/ListSources',
                 request_serializer=haltline_dot_v1_dot_market__pb2.ListSourcesRequest.SerializeToString,
@@ -274,6 +279,13 @@ class MarketServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetCoverage(self, request, context):
+        """What is covered, by what, and what is not.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListSources(self, request, context):
         """The health of this node's sources.
         """
@@ -393,6 +405,11 @@ def add_MarketServiceServicer_to_server(servicer, server):
                     servicer.PassOn,
                     request_deserializer=haltline_dot_v1_dot_market__pb2.PassOnRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_market__pb2.PassOnResponse.SerializeToString,
+            ),
+            'GetCoverage': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetCoverage,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.GetCoverageRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.Coverage.SerializeToString,
             ),
             'ListSources': grpc.unary_unary_rpc_method_handler(
                     servicer.ListSources,
@@ -925,6 +942,33 @@ class MarketService(object):
             '/haltline.v1.MarketService/PassOn',
             haltline_dot_v1_dot_market__pb2.PassOnRequest.SerializeToString,
             haltline_dot_v1_dot_market__pb2.PassOnResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetCoverage(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/GetCoverage',
+            haltline_dot_v1_dot_market__pb2.GetCoverageRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.Coverage.FromString,
             options,
             channel_credentials,
             insecure,

@@ -288,12 +288,14 @@ class Replacement(_message.Message):
     def __init__(self, by: _Optional[int] = ..., original_ends_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Annulment(_message.Message):
-    __slots__ = ("at", "note")
+    __slots__ = ("at", "note", "voids_trigger")
     AT_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
+    VOIDS_TRIGGER_FIELD_NUMBER: _ClassVar[int]
     at: _timestamp_pb2.Timestamp
     note: str
-    def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., note: _Optional[str] = ...) -> None: ...
+    voids_trigger: bool
+    def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., note: _Optional[str] = ..., voids_trigger: bool = ...) -> None: ...
 
 class CalendarDay(_message.Message):
     __slots__ = ("date", "trading_day", "opens_at", "closes_at", "early_close", "previous_trading_day", "next_trading_day")
@@ -382,20 +384,22 @@ class SecurityBands(_message.Message):
     def __init__(self, context: _Optional[_Union[Context, _Mapping]] = ..., symbol: _Optional[str] = ..., bands: _Optional[_Union[Bands, _Mapping]] = ...) -> None: ...
 
 class Listing(_message.Message):
-    __slots__ = ("name", "tier", "leverage", "listing_market", "kind", "index_weight")
+    __slots__ = ("name", "tier", "leverage", "listing_market", "kind", "index_weight", "test_issue")
     NAME_FIELD_NUMBER: _ClassVar[int]
     TIER_FIELD_NUMBER: _ClassVar[int]
     LEVERAGE_FIELD_NUMBER: _ClassVar[int]
     LISTING_MARKET_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     INDEX_WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    TEST_ISSUE_FIELD_NUMBER: _ClassVar[int]
     name: str
     tier: int
     leverage: str
     listing_market: str
     kind: str
     index_weight: str
-    def __init__(self, name: _Optional[str] = ..., tier: _Optional[int] = ..., leverage: _Optional[str] = ..., listing_market: _Optional[str] = ..., kind: _Optional[str] = ..., index_weight: _Optional[str] = ...) -> None: ...
+    test_issue: bool
+    def __init__(self, name: _Optional[str] = ..., tier: _Optional[int] = ..., leverage: _Optional[str] = ..., listing_market: _Optional[str] = ..., kind: _Optional[str] = ..., index_weight: _Optional[str] = ..., test_issue: bool = ...) -> None: ...
 
 class Security(_message.Message):
     __slots__ = ("symbol", "listing", "prior_close", "prior_closes", "status", "listed")
