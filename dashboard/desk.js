@@ -53,6 +53,7 @@ export function updateDesk(market) {
       halt && actionButton(`Annul halt ${halt.id}`, "annul", { id: halt.id }),
     ),
     group("The day", actionButton("Set or correct the levels", "levels"), actionButton("Change the calendar", "calendar")),
+    group("Sources", actionButton("Close a gap", "close_gap")),
     muted("A held index value is released or discarded from its warning. Any other halt is annulled from the history."),
   );
   void webhooks.update("all", String(performance.now()));

@@ -5,7 +5,7 @@ import { badge, byId, el, fill, setText } from "./dom.js";
 import { instantOf } from "./format.js";
 import { actionButton } from "./role.js";
 
-/** @import {Market} from "./types.js" */
+/** @import {Coverage, Market} from "./types.js" */
 
 const DRILL_DATE = "2024-06-12";
 
@@ -48,9 +48,11 @@ function steps({ mode, levels, index, warnings, trading_date, as_of }) {
   ];
 }
 
-/** @param {Market} market */
-export function showFirstSteps(market) {
-  const isDone = market.levels.length > 0 && market.index !== null;
+/** @param {Market} market @param {Coverage | null} coverage */
+export function showFirstSteps(market, coverage) {
+  // Levels and an index are not needed where a source tells of market-wide halts without them (K8).
+  const isCovered = coverage?.topics.some(({ topic, by }) => topic === "market_halts" && by.length > 0);
+  const isDone = (market.levels.length > 0 && market.index !== null) || (isCovered && !market.warnings.includes("clock_unset"));
   if (checklist === "unseen" && market.levels.length === 0) checklist = "shown";
   if (checklist === "shown" && isDone) checklist = "unseen";
   byId("empty").hidden = checklist !== "shown" || document.body.dataset.role === "reader";

@@ -52,6 +52,11 @@ export const FORMS = {
   annul: { title: "Annul a halt", fields: [], action: ({ id }) => ({ annul: id }) },
   release: { title: "Release a held value", fields: [], action: (release) => ({ release }) },
   discard: { title: "Discard a held value", fields: [], action: (discard) => ({ discard }) },
+  close_gap: {
+    title: "Close a gap",
+    fields: [{ name: "source", label: "Source (empty is every source and the index)" }],
+    action: ({ source }) => ({ close_gap: { source } }),
+  },
   delist: { title: "Delist a security", fields: [SYMBOL], action: ({ symbol }) => ({ delist: symbol }) },
   calendar: {
     title: "Change the calendar",

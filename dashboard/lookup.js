@@ -21,8 +21,13 @@ function load() {
   return Promise.all([ask(`${path}/eligibility`, { timeout }), ask(path, { timeout }).catch(absent), ofMarket]);
 }
 
+/** @param {string[]} topics */
+const named = (topics) => topics.map((topic) => words.topic(topic).toLowerCase()).join(", ");
+
 /** @param {Block} block @param {string} now @returns {[string, string]} */
-function describe({ status, reason, since, until: end }, now) {
+function describe({ status, reason, since, until: end, topic, sources = [] }, now) {
+  if (topic && end) return ["Waiting for a sign that it trades", `The market may have halted during a gap. With no sign by ${when(end, now)}, it may trade anyway.`];
+  if (topic) return ["Not covered", `No source would tell of ${named([topic])} now.${sources.length > 0 ? ` It needs one of these sources: ${sources.join(", ")}.` : ""}`];
   if (status === "unknown") return ["Not known", meaning(reason)];
   if (status === "closed") return ["The market is closed", end ? `The next session starts at ${coming(end, now)}.` : ""];
   if (status === "reopening") {
@@ -36,7 +41,8 @@ function describe({ status, reason, since, until: end }, now) {
 function blockRow(block, { as_of, symbol: tapeSymbol }, ofMarket) {
   const [name, story] = describe(block, as_of);
   const { halt_id, status, reason, rule } = block;
-  const isOfMarket = reason.startsWith("mwcb_l") || ofMarket.halts.some(({ id }) => id === halt_id);
+  // One security's halt may have a circuit breaker's reason (M22).
+  const isOfMarket = (reason.startsWith("mwcb_l") && rule !== "M22") || ofMarket.halts.some(({ id }) => id === halt_id);
   const resume = status === "reopening" ? "Record its reopening" : !isOfMarket && "Resume";
   const controls = halt_id
     ? [resume && actionButton(resume, "resume", { symbol: tapeSymbol, halt_id }), actionButton(isOfMarket ? "Annul the market's halt" : "Annul the halt", "annul", { id: halt_id })]
@@ -53,7 +59,8 @@ function limitState({ bands, pauses_at, as_of, may_trade }) {
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
 function show([answer, listing, ofMarket]) {
-  const { as_of, bands, blocks = [], eligible_at, may_trade, status } = answer;
+  const { as_of, bands, blocks = [], eligible_at, may_trade, status, unchecked = [] } = answer;
+  const doubt = words.SHORT_SALE_DOUBTS[answer.short_sale_unknown ?? ""];
   const limit = limitState(answer);
   const verdict = `${answer.symbol} ${may_trade ? "may trade" : "may not trade"}`;
   const outlook = eligible_at ? `It may trade at ${coming(eligible_at, as_of)} if nothing more is heard.` : "No time is set for it to trade.";
@@ -68,8 +75,10 @@ function show([answer, listing, ofMarket]) {
     el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, answer, ofMarket))),
     el("p", {}, may_trade ? cleared : outlook),
     answer.short_sale_restricted && el("p", {}, el("b", {}, "Short sales are restricted.")),
+    doubt && !answer.short_sale_restricted && el("p", {}, el("b", {}, "Short sales are checked as if restricted."), ` ${doubt}`),
     bands && el("p", {}, `Price bands ${price(bands.lower)} to ${price(bands.upper)}, ${bands.source}.${straddle}`),
     answer.no_bands && muted(words.noBands(answer.no_bands)),
+    unchecked.length > 0 && el("p", {}, el("b", {}, "Unchecked: "), `${named(unchecked)}. You must watch these yourself.`),
     el("p", { class: "controls" }, actionButton("Halt", "halt", given), actionButton("Delist", "delist", given), link("Its past halts", "history", given)),
   );
 }

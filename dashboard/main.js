@@ -2,6 +2,7 @@
 
 import { startActions } from "./action.js";
 import { forgetKey, hasKey, keepKey } from "./api.js";
+import { resetCoverage, updateCoverage } from "./coverage.js";
 import { resetDay, startDay, updateDay } from "./day.js";
 import { resetDesk, startDesk, updateDesk } from "./desk.js";
 import { byId, field, fill, onSubmit } from "./dom.js";
@@ -33,6 +34,7 @@ function setLink(link) {
   byId("forget-key").hidden = !hasKey();
   if (document.body.dataset.link === link) return;
   resetPresent();
+  resetCoverage();
   document.body.dataset.link = link;
   byId("key-form").hidden = link !== "locked";
   if (link !== "locked") return;
@@ -47,8 +49,10 @@ function update() {
   updateRole();
   if (market && link === "up") {
     showMarket(market);
-    showWarnings(market);
-    showFirstSteps(market);
+    updateCoverage(market, (latest, coverage) => {
+      showWarnings(latest, coverage?.problems ?? []);
+      showFirstSteps(latest, coverage);
+    });
     if (view === "market") updateDay(market);
     if (view === "securities") updateLookup(market);
     if (view === "market" || view === "securities") updateSecurities(market);

@@ -10,16 +10,25 @@ import * as words from "./words.js";
 
 /** @import {Check, Readiness, SourceHealth} from "./types.js" */
 
+/** @param {string} name */
+function titleOf(name) {
+  if (name.startsWith("source:")) return `Source ${name.slice("source:".length)}`;
+  return name.startsWith("coverage:") ? words.topic(name.slice("coverage:".length)) : words.plain(name);
+}
+
+/** Failures come first, and then caveats. @param {Check} check */
+const rank = ({ ok, caveat }) => (ok ? (caveat ? 1 : 2) : 0);
+
 /** @param {Check} check @param {string} date */
-function checkRow({ name, ok, detail, fix }, date) {
-  const title = name.startsWith("source:") ? `Source ${name.slice("source:".length)}` : words.plain(name);
+function checkRow({ name, ok, caveat, detail, fix }, date) {
+  const mark = ok ? (caveat ? badge("unchecked", "Caveat") : badge("ok", "OK")) : badge("failed", "Failed");
   const way =
     (name === "levels" && actionButton("Set the levels", "levels", { date })) ||
     (name === "unlisted_halts" && link("See the halts", "securities"));
   return el(
     "li",
     { "data-check": name },
-    el("div", { class: "controls" }, ok ? badge("ok", "OK") : badge("failed", "Failed"), el("b", {}, title), el("span", {}, detail)),
+    el("div", { class: "controls" }, mark, el("b", {}, titleOf(name)), el("span", {}, detail)),
     fix && el("p", { class: "controls" }, el("b", {}, "What to do"), el("span", {}, fix), way),
   );
 }
@@ -28,10 +37,12 @@ const readiness = panel({
   gapMs: 3000,
   load: () => /** @type {Promise<Readiness>} */ (ask("readiness")),
   show({ ready, date, checks }) {
-    const failedFirst = [...checks].sort((one, other) => Number(one.ok) - Number(other.ok));
+    const failedFirst = [...checks].sort((one, other) => rank(one) - rank(other));
+    const caveats = checks.filter(({ caveat }) => caveat).length;
+    const but = ready && caveats > 0 ? `, with ${caveats} ${caveats === 1 ? "caveat" : "caveats"}` : "";
     fill(
       "readiness",
-      el("p", { class: "verdict" }, `${ready ? "Ready" : "Not ready"} for ${date}`),
+      el("p", { class: "verdict" }, `${ready ? "Ready" : "Not ready"} for ${date}${but}`),
       el("ul", { class: "rows" }, ...failedFirst.map((check) => checkRow(check, date))),
     );
   },

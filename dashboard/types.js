@@ -3,14 +3,18 @@
 /**
  * @typedef {{value: string, at: string, source: string}} IndexValue
  * @typedef {{level: number, value: string, distance?: string | null, state?: string, cut_off_at?: string | null}} Level
- * @typedef {{reason: string, rule: string, status: string, since: string | null, until: string | null, halt_id: number | null}} Block
+ * @typedef {{reason: string, rule: string, status: string, since: string | null, until: string | null, halt_id: number | null,
+ *   topic?: string, sources?: string[]}} Block
  * @typedef {{title: string, speed: number, paused: boolean, finished: boolean, synthetic: boolean,
  *   securities: string[], can_restart: boolean}} Playback
  * @typedef {{trading_day: boolean, opens_at: string | null, closes_at: string | null, early_close: boolean,
  *   next_trading_day: string}} CalendarDay
  * @typedef {{securities: {symbol: string, name: string | null}[], total: number}} SecuritiesPage
  * @typedef {{halts: Halt[], next_cursor: string | null, total?: number}} HaltsPage
- * @typedef {{name: string, ok: boolean, detail: string, fix: string | null}} Check
+ * @typedef {{name: string, ok: boolean, detail: string, fix: string | null, caveat: boolean}} Check
+ * @typedef {{topic: string, listings: string, required: boolean, covered: boolean, by: string[], detail: string}} CoveredTopic
+ * @typedef {{source: string | null, stops_trading: boolean, message: string, remedy: string, warnings: string[]}} CoverageProblem
+ * @typedef {{enforcement: string, topics: CoveredTopic[], problems: CoverageProblem[]}} Coverage
  * @typedef {{ready: boolean, date: string, checks: Check[]}} Readiness
  * @typedef {{name: string, kind: string, state: string, last_heard_at: string | null, messages: number, gaps: number,
  *   skipped: number, detail: string | null}} SourceHealth
@@ -79,6 +83,8 @@
  * @property {string | null} eligible_at
  * @property {string | null} basis
  * @property {boolean} short_sale_restricted
+ * @property {string | null} [short_sale_unknown]
+ * @property {string[]} [unchecked]
  * @property {{lower: string, upper: string, source: string, state: string} | null} bands
  * @property {string | null} no_bands
  * @property {string} [pauses_at]

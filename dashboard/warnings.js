@@ -1,4 +1,4 @@
-// Each warning: what it means, what to do, and the way there.
+// Each problem of coverage, and each warning that none accounts for: what it means, what to do, and the way there.
 
 import { el, fill } from "./dom.js";
 import { from, price, when } from "./format.js";
@@ -6,16 +6,19 @@ import { actionButton } from "./role.js";
 import { link } from "./views.js";
 import * as words from "./words.js";
 
-/** @import {Market} from "./types.js" */
+/** @import {CoverageProblem, Market} from "./types.js" */
 /** @import {Child} from "./dom.js" */
 
 const HELD_SHOWN = 3;
 
 const setLevels = () => actionButton("Set the levels", "levels");
 const haltMarket = () => actionButton("Halt the market", "halt_market");
+/** @param {string | null} source */
+const closeGap = (source) => actionButton("Close the gap", "close_gap", { source });
 const sources = () => link("See the sources", "sources");
 const checks = () => link("See the checks", "sources");
 const stopped = () => link("See the halts", "securities");
+const marketHalts = () => link("See the market's halts", "history", { scope: "market" });
 
 /** @type {Record<string, [string, string, ...(() => Child)[]]>} */
 const WARNINGS = {
@@ -36,12 +39,13 @@ const WARNINGS = {
   source_silent: ["No node hears a source. A halt may be missing.", "Check its line.", sources],
   source_failed: ["A source refuses us, or what it sends cannot be used.", "Mend its key or its address.", sources],
   source_gap: ["Some of a source's messages were missed.", "Load a whole list of the current halts.", sources],
+  not_covered: ["For some securities or all, no source would tell of a halt.", "Restore a source.", sources],
+  level_repeated: ["A level has been declared again today, so one of its halts may be false.", "Both bind. Ask the primary markets, and annul the false one.", marketHalts],
   clock_unset: ["The drill's clock has not been set.", "Follow the first steps.", () => link("See the steps", "market")],
 };
 
-/** @param {string} code @param {Market} market */
-function particulars(code, { paused_members, source_warnings = [] }) {
-  const names = source_warnings.filter(({ warning }) => warning === code).map(({ source }) => source);
+/** @param {string} code @param {string[]} names @param {Market} market */
+function particulars(code, names, { paused_members }) {
   if (names.length > 0) return ` Source: ${names.join(", ")}.`;
   return code === "members_paused" ? ` ${paused_members.count} paused, ${paused_members.weight}% of the index.` : "";
 }
@@ -66,13 +70,31 @@ function heldValues({ held, as_of }) {
 /** @param {string} code */
 export const meaning = (code) => WARNINGS[code]?.[0] ?? `${words.plain(code)}.`;
 
-/** @param {Market} market */
-export function showWarnings(market) {
-  const item = (/** @type {string} */ code) => {
-    const [, remedy = "The runbook says what to do.", ...ways] = WARNINGS[code] ?? [];
-    const text = el("span", {}, el("b", {}, "Warning: "), meaning(code), particulars(code, market), ` ${remedy}`);
-    const line = el("p", { class: "controls" }, text, ...ways.map((way) => way()));
-    return el("li", { "data-code": code }, line, ...(code === "index_suspect" ? heldValues(market) : []));
-  };
-  fill("warnings", ...market.warnings.map(item));
+/** @param {CoverageProblem} problem @param {Market} market */
+function problemItem({ source, stops_trading, message, remedy, warnings }, market) {
+  const mayHaveHalted = ["index_stale", "breach_unconfirmed"].some((code) => warnings.includes(code) && market.warnings.includes(code));
+  const ways = [mayHaveHalted && haltMarket(), remedy.includes("haltline close-gap") && closeGap(source), sources()];
+  return el(
+    "li",
+    { "data-problem": source ?? "", class: stops_trading ? "grave" : "" },
+    el("p", {}, el("b", {}, stops_trading ? "Stops trading: " : "Warning: "), message),
+    el("p", { class: "controls" }, el("span", {}, el("b", {}, "What to do: "), remedy), ...ways),
+  );
+}
+
+/** Null if the problems account for it, and for each source that raises it. @param {string} code @param {Market} market @param {CoverageProblem[]} problems */
+function warningItem(code, market, problems) {
+  const accounted = problems.filter(({ warnings }) => warnings.includes(code)).map(({ source }) => source);
+  const raising = (market.source_warnings ?? []).filter(({ warning }) => warning === code).map(({ source }) => source);
+  const names = raising.filter((source) => !accounted.includes(source));
+  if (accounted.length > 0 && names.length === 0) return null;
+  const [, remedy = "The runbook says what to do.", ...ways] = WARNINGS[code] ?? [];
+  const text = el("span", {}, el("b", {}, "Warning: "), meaning(code), particulars(code, names, market), ` ${remedy}`);
+  const line = el("p", { class: "controls" }, text, ...ways.map((way) => way()));
+  return el("li", { "data-code": code }, line, ...(code === "index_suspect" ? heldValues(market) : []));
+}
+
+/** @param {Market} market @param {CoverageProblem[]} problems */
+export function showWarnings(market, problems) {
+  fill("warnings", ...problems.map((problem) => problemItem(problem, market)), ...market.warnings.map((code) => warningItem(code, market, problems)));
 }

@@ -50,6 +50,7 @@ export const holdCause = lookUp({
   implausible: "it is far from both the last value and the prior close.",
   late: "it came too late to act on by itself.",
   unconfirmed: "it reaches Level 3, and nothing has confirmed it.",
+  spike: "it would halt the market, and is over 2% below the last value. The next value decides.",
 });
 
 export const party = lookUp({
@@ -84,6 +85,32 @@ export const noBands = lookUp({
   tier_unknown: "No price bands: its tier is not loaded.",
   close_unknown: "No price bands: its prior close is not loaded.",
   no_reference: "No price bands: there is no reference price yet.",
+  source_lost: "No price bands: their source is silent, or has had a gap since it published them.",
+});
+
+/** The API's `not_followed` is left to `unchecked`, which says the same. @type {Record<string, string>} */
+export const SHORT_SALE_DOUBTS = {
+  traded_without_close: "It has traded with no prior close.",
+  sources_failing: "Every source of its short sale notices is failing.",
+};
+
+export const topic = lookUp({
+  market_halts: "Market-wide halts",
+  security_halts: "Halts of single securities",
+  bands: "Price bands",
+  short_sales: "Short sale restrictions",
+});
+
+export const listings = lookUp({
+  nasdaq: "Nasdaq's listings",
+  others: "All but Nasdaq's listings",
+  symbols: "Chosen securities",
+});
+
+export const enforcement = lookUp({
+  required: "A security may not trade while its own halts or the market's are not covered. What is unchecked stops nothing.",
+  advisory: "This service is set to let securities trade with no cover, and only warns.",
+  off: "A drill with no sources file needs no cover.",
 });
 
 /** @type {Record<string, string>} */
@@ -93,6 +120,8 @@ export const RULES = {
   M13: "When the primary market halts all securities, they stay halted until it resumes them",
   M14: "After the halt, a security trades once its primary market reopens it. If that stays silent for 15 minutes, others may trade without it",
   M15: "Only the party that declared a halt ends it",
+  M20: "A sudden fall that would halt the market is held until the next value confirms it or shows it to be false",
+  M22: "A circuit breaker's halt of one security stops that security. Two within a minute stop the market",
   D1: "From 1988, a fall of 250 points in the Dow halted trading for an hour, and one of 400 for two hours",
   D2: "From 1996, a fall of 250 points in the Dow halted trading for 30 minutes, and one of 400 for an hour",
   D3: "From 1997, a fall of 350 points in the Dow halted trading for 30 minutes, and one of 550 for an hour",
@@ -116,6 +145,10 @@ export const RULES = {
   F1: "This service is set to stop trading while a fall awaits its official halt",
   S1: "This service is set to stop trading while a source is not heard",
   S2: "This service is set to stop trading while a source's messages are missing",
+  K1: "A security trades only while some source would tell of its halt and of the market's",
+  K6: "After a gap that may hide a market-wide halt, a security waits for a sign that it trades, or for 15 minutes",
+  K7: "A fall to a level stops trading if no stream of official notices could have told of the halt",
+  K9: "While its sources of short sale notices all fail, a short sale is checked as if restricted",
   C1: "Securities trade only while a session is open",
 };
 

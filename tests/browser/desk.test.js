@@ -218,22 +218,37 @@ test("the page asks for a key, keeps it for the tab, and shows a reader no contr
   verify();
 });
 
-test("on Postgres behind TLS, a warning leads to its cure, and the checks tell of a lost database", async (t) => {
+test("a failed check of the levels leads to its cure", async (t) => {
+  const { see, press, visit, preview, confirm, verify } = await openDesk(t, await startServer(t, ["serve"], KEY));
+  await visit("Sources");
+  await see("#readiness", /Not ready.*FailedLevels.*has no levels/);
+  await press("Set the levels", "#readiness");
+  await preview({ prior_close: "5000" }, "This sets the levels");
+  await confirm("The official close");
+  await see("[data-check=levels]", /^OK/);
+  verify();
+});
+
+test("on Postgres behind TLS, a warning leads to its source, and the checks tell of a lost database", async (t) => {
   const postgres = await startPostgres(t, { tls: true });
   const flags = ["--database", postgres.url, "--tls-cert", postgres.certificate, "--tls-key", postgres.key];
   const sources = `${postgres.key}.toml`;
   await writeFile(sources, `[[source]]\nname = "tape"\nkind = "cts"\nlines = [["127.0.0.1:${await freePort()}"]]\n`);
   const server = await startServer(t, ["serve", ...flags, "--sources", sources], KEY);
   const { see, press, visit, preview, confirm, fits, verify } = await openDesk(t, server);
-  await see("#warnings", /No node hears a source.*Source: tape/);
+  await see("#warnings", "The source tape has not been heard yet");
   await visit("See the sources");
   await see("#sources", /tape.*Never/);
-  await see("#readiness", /Not ready.*FailedLevels.*has no levels/);
+  await see("#readiness", /Not ready.*FailedSource tape/);
+  // The tape tells of market-wide halts, so no levels are needed (K8).
+  await see("[data-check=levels]", /^OK.*None are set/);
   await fits("sources");
-  await press("Set the levels", "#readiness");
+  await visit("Desk");
+  await press("Set or correct the levels");
   await preview({ prior_close: "5000" }, "This sets the levels");
   await confirm("The official close");
-  await see("[data-check=levels]", /^OK/);
+  await visit("Sources");
+  await see("[data-check=levels]", /^OK.*4650\.00/);
   postgres.crash();
   await see("h1", "Server lost");
   await see("[data-check=database]", /^Failed/);
