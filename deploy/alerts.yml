@@ -5,19 +5,63 @@ groups:
       - alert: HaltlineNodeCannotAnswer
         expr: haltline_ready == 0 or up{job="haltline"} == 0
         for: 10s
-      - alert: HaltlineMayMissAHalt
-        expr: haltline_warning{code=~"levels_missing|index_stale|index_suspect|halt_feed_silent|tape_stale|settings_differ|breach_unconfirmed"} == 1
+      # A source at fault raises one of the next three, once for all nodes. The source "(market)" is a doubt that no
+      # configured source accounts for, such as a silent index that is sent over the API.
+      - alert: HaltlineNotCovered
+        expr: max by (source) (haltline_coverage_problem{stops_trading="true"})
         for: 10s
-      - alert: HaltlineNoNodeHearsASource
-        expr: max by (source, code) (haltline_source_warning{code=~"source_silent|source_failed"}) == 1
-        for: 10s
+        labels: { severity: page }
+        annotations:
+          summary: "Trading is stopped for some or all securities, for want of cover from {{ $labels.source }}."
+          description: "`haltline status` says for which securities, why, and what to do."
+      # An index that is sent over the API has no problem of its own while a stream covers the market, so it is known
+      # by having covered lately. Four days span a long weekend.
+      - alert: HaltlineSourceDown
+        expr: |
+          max by (source) (haltline_coverage_problem{stops_trading="false", source!="(market)"})
+            unless on (source) haltline_coverage_problem{stops_trading="true"}
+            unless on (source) (
+              haltline_source_warning{code="source_gap"}
+                unless on (source) haltline_source_warning{code=~"source_silent|source_failed"}
+            )
+          or
+          max by (source) (max_over_time(haltline_coverage_by{source="(index)"}[4d]))
+            and on () haltline_warning{code="index_stale"}
+            unless on () haltline_coverage_problem{source="(market)"}
+        for: 30s
+        labels: { severity: warning }
+        annotations:
+          summary: "The source {{ $labels.source }} is down. That does not stop trading."
+          description: "`haltline status` says what still covers, and what to do."
       # The lists of halts make up for a gap within two minutes.
       - alert: HaltlineSourceHasAGap
-        expr: max by (source) (haltline_source_warning{code="source_gap"}) == 1
+        expr: |
+          max by (source) (haltline_source_warning{code="source_gap"})
+            unless on (source) haltline_source_warning{code=~"source_silent|source_failed"}
+            unless on (source) haltline_coverage_problem{stops_trading="true"}
         for: 3m
-      # Another node may still hear it.
+      # Each `unless` leaves out what an alert above already tells. `not_covered` remains under `--unknown-when never`,
+      # where securities trade with no cover.
+      - alert: HaltlineMayMissAHalt
+        expr: |
+          haltline_warning{code=~"levels_missing|index_suspect|settings_differ"}
+          or
+          haltline_warning{code="not_covered"} unless on () haltline_coverage_problem{stops_trading="true"}
+          or
+          haltline_warning{code="breach_unconfirmed"}
+            unless on () haltline_coverage_problem{source="(market)", stops_trading="true"}
+          or
+          haltline_warning{code="tape_stale"} unless on () (
+            haltline_coverage_required{topic=~"bands|security_halts"} > haltline_coverage_covered
+              and on () haltline_coverage_problem
+          )
+        for: 10s
+      # Another node still hears it.
       - alert: HaltlineNodeHasLostASource
-        expr: haltline_source_state{state=~"silent|failed"} == 1 and on (instance) haltline_market_status{status!="closed"}
+        expr: |
+          haltline_source_state{state=~"silent|failed"} == 1
+            and on (instance) haltline_market_status{status!="closed"}
+            unless on (source) haltline_coverage_problem
         for: 1m
       - alert: HaltlineNodeLosesPackets
         expr: increase(haltline_source_gaps_total[10m]) > 0
@@ -40,5 +84,5 @@ groups:
         expr: predict_linear(haltline_database_bytes[1d], 7 * 86400) > haltline_database_warn_bytes
         for: 6h
       - alert: HaltlineHaltNeedsAPerson
-        expr: haltline_warning{code=~"halt_unlisted|sources_disagree|members_paused"} == 1
+        expr: haltline_warning{code=~"halt_unlisted|sources_disagree|members_paused|level_repeated"} == 1
         for: 5m

@@ -18,22 +18,150 @@ tests:
       - { alertname: HaltlineNodeCannotAnswer, eval_time: 35s, exp_alerts: [{ exp_labels: { job: haltline } }] }
   - interval: 5s
     input_series:
-      - series: 'haltline_warning{code="index_stale"}'
+      - series: 'haltline_warning{code="levels_missing"}'
         values: _x4 1x10
       - series: 'haltline_warning{code="levels_provisional"}'
         values: 1x14
     alert_rule_test:
       - { alertname: HaltlineMayMissAHalt, eval_time: 15s }
-      - { alertname: HaltlineMayMissAHalt, eval_time: 35s, exp_alerts: [{ exp_labels: { code: index_stale } }] }
+      - { alertname: HaltlineMayMissAHalt, eval_time: 35s, exp_alerts: [{ exp_labels: { code: levels_missing } }] }
+  # The only stream dies. It is one page, whatever the number of nodes and general warnings.
   - interval: 5s
     input_series:
-      - series: 'haltline_source_warning{instance="a",source="cts",code="source_silent"}'
-        values: 1x10
-      - series: 'haltline_source_warning{instance="b",source="cts",code="source_silent"}'
-        values: 1x10
+      - { series: 'haltline_coverage_problem{instance="a",source="cts",stops_trading="true"}', values: 1x60 }
+      - { series: 'haltline_coverage_problem{instance="b",source="cts",stops_trading="true"}', values: 1x60 }
+      - { series: 'haltline_source_warning{instance="a",source="cts",code="source_silent"}', values: 1x60 }
+      - { series: 'haltline_source_warning{instance="b",source="cts",code="source_silent"}', values: 1x60 }
+      - { series: 'haltline_source_warning{source="cts",code="source_gap"}', values: 1x60 }
+      - { series: 'haltline_warning{code="not_covered"}', values: 1x60 }
+      - { series: 'haltline_warning{code="tape_stale"}', values: 1x60 }
+      - { series: 'haltline_coverage_required{topic="bands",listings="others"}', values: 1x60 }
+      - { series: 'haltline_coverage_covered{topic="bands",listings="others"}', values: 0x60 }
+      - { series: 'haltline_source_state{instance="a",source="cts",state="silent"}', values: 1x60 }
+      - { series: 'haltline_market_status{instance="a",status="unknown"}', values: 1x60 }
     alert_rule_test:
-      - { alertname: HaltlineNoNodeHearsASource, eval_time: 5s }
-      - { alertname: HaltlineNoNodeHearsASource, eval_time: 15s, exp_alerts: [{ exp_labels: { source: cts, code: source_silent } }] }
+      - { alertname: HaltlineNotCovered, eval_time: 5s }
+      - alertname: HaltlineNotCovered
+        eval_time: 15s
+        exp_alerts:
+          - exp_labels: { source: cts, severity: page }
+            exp_annotations:
+              summary: Trading is stopped for some or all securities, for want of cover from cts.
+              description: "`haltline status` says for which securities, why, and what to do."
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineNotCovered",source="cts"}', value: 1 }
+  # A list dies beside a stream.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_problem{instance="a",source="nyse",stops_trading="false"}', values: 1x60 }
+      - { series: 'haltline_coverage_problem{instance="b",source="nyse",stops_trading="false"}', values: 1x60 }
+      - { series: 'haltline_source_warning{instance="a",source="nyse",code="source_failed"}', values: 1x60 }
+      - { series: 'haltline_source_warning{instance="b",source="nyse",code="source_failed"}', values: 1x60 }
+      - { series: 'haltline_warning{code="halt_feed_silent"}', values: 1x60 }
+      - { series: 'haltline_source_state{instance="a",source="nyse",state="failed"}', values: 1x60 }
+      - { series: 'haltline_market_status{instance="a",status="trading"}', values: 1x60 }
+    alert_rule_test:
+      - { alertname: HaltlineSourceDown, eval_time: 25s }
+      - alertname: HaltlineSourceDown
+        eval_time: 35s
+        exp_alerts:
+          - exp_labels: { source: nyse, severity: warning }
+            exp_annotations:
+              summary: The source nyse is down. That does not stop trading.
+              description: "`haltline status` says what still covers, and what to do."
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineSourceDown",source="nyse"}', value: 1 }
+  # A vendor's index dies beside a stream, with a gap from before.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_problem{source="massive",stops_trading="false"}', values: 1x60 }
+      - { series: 'haltline_source_warning{source="massive",code="source_silent"}', values: 1x60 }
+      - { series: 'haltline_source_warning{source="massive",code="source_gap"}', values: 1x60 }
+      - { series: 'haltline_warning{code="index_stale"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineSourceDown",source="massive"}', value: 1 }
+  # An index that is sent over the API stops, beside a stream.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_by{topic="market_halts",listings="all",source="(index)"}', values: 1x3 stale }
+      - { series: 'haltline_warning{code="index_stale"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineSourceDown",source="(index)"}', value: 1 }
+  # The same with nothing else to tell of a breach.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_by{topic="market_halts",listings="all",source="(index)"}', values: 1x3 stale }
+      - { series: 'haltline_warning{code="index_stale"}', values: 1x60 }
+      - { series: 'haltline_warning{code="not_covered"}', values: 1x60 }
+      - { series: 'haltline_coverage_problem{source="(market)",stops_trading="true"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineNotCovered",source="(market)"}', value: 1 }
+  # The same under `--unknown-when never`.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_by{topic="market_halts",listings="all",source="(index)"}', values: 1x3 stale }
+      - { series: 'haltline_warning{code="index_stale"}', values: 1x60 }
+      - { series: 'haltline_warning{code="not_covered"}', values: 1x60 }
+      - { series: 'haltline_coverage_problem{source="(market)",stops_trading="false"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineMayMissAHalt",code="not_covered"}', value: 1 }
+  # A breach that no stream could have confirmed.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_warning{code="breach_unconfirmed"}', values: 1x60 }
+      - { series: 'haltline_coverage_problem{source="(market)",stops_trading="true"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineNotCovered",source="(market)"}', value: 1 }
+  # Two gaps, of which one stops trading.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_problem{source="cts",stops_trading="true"}', values: 1x60 }
+      - { series: 'haltline_source_warning{source="cts",code="source_gap"}', values: 1x60 }
+      - { series: 'haltline_coverage_problem{source="itch",stops_trading="false"}', values: 1x60 }
+      - { series: 'haltline_source_warning{source="itch",code="source_gap"}', values: 1x60 }
+      - { series: 'haltline_warning{code="not_covered"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineNotCovered",source="cts"}', value: 1 }
+          - { labels: '{alertname="HaltlineSourceHasAGap",source="itch"}', value: 1 }
+  # A dead directory hides no warning that has another cause.
+  - interval: 5s
+    input_series:
+      - { series: 'haltline_coverage_problem{source="directory",stops_trading="false"}', values: 1x60 }
+      - { series: 'haltline_warning{code="tape_stale"}', values: 1x60 }
+      - { series: 'haltline_warning{code="breach_unconfirmed"}', values: 1x60 }
+      - { series: 'haltline_coverage_required{topic="bands",listings="all"}', values: 1x60 }
+      - { series: 'haltline_coverage_covered{topic="bands",listings="all"}', values: 1x60 }
+    promql_expr_test:
+      - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples:
+          - { labels: '{alertname="HaltlineSourceDown",source="directory"}', value: 1 }
+          - { labels: '{alertname="HaltlineMayMissAHalt",code="tape_stale"}', value: 1 }
+          - { labels: '{alertname="HaltlineMayMissAHalt",code="breach_unconfirmed"}', value: 1 }
   - interval: 5s
     input_series:
       - series: 'haltline_source_warning{source="cts",code="source_gap"}'
@@ -124,6 +252,8 @@ tests:
     input_series:
       - series: 'haltline_warning{code="halt_unlisted"}'
         values: 1x100
+      - series: 'haltline_warning{code="level_repeated"}'
+        values: 1x100
     alert_rule_test:
       - { alertname: HaltlineHaltNeedsAPerson, eval_time: 4m }
-      - { alertname: HaltlineHaltNeedsAPerson, eval_time: 6m, exp_alerts: [{ exp_labels: { code: halt_unlisted } }] }
+      - { alertname: HaltlineHaltNeedsAPerson, eval_time: 6m, exp_alerts: [{ exp_labels: { code: halt_unlisted } }, { exp_labels: { code: level_repeated } }] }
