@@ -165,6 +165,8 @@ impl Inspection<'_> {
         match (problem, source.state) {
             (Some(problem), _) => fault(&problem.message, &problem.remedy),
             (None, SourceState::Live | SourceState::Gap) => Ok(heard),
+            // The journal knows of a sender's first write before this node's own record does.
+            (None, _) if source.kind == SourceKind::Sender.as_str() => Ok("It is heard.".to_owned()),
             (None, SourceState::Standby) => Ok("Another node serves it.".to_owned()),
             (None, state) => {
                 let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" ({detail})"));

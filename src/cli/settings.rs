@@ -12,7 +12,7 @@ pub struct Rules {
     /// One rulebook for every date, in place of each date's own
     #[arg(long, env = "HALTLINE_RULEBOOK", value_name = "NAME|FILE", value_parser = super::rulebooks::find)]
     rulebook: Option<Arc<Rulebook>>,
-    /// More warnings that make the status unknown. `never` says yes whenever no halt is known, even with every source dead
+    /// More warnings that make the status unknown. With `never`, a lack of cover only warns, even with every source dead
     #[arg(long, env = "HALTLINE_UNKNOWN_WHEN", value_delimiter = ',', default_value = "levels-missing")]
     unknown_when: Vec<UnknownWhen>,
     /// Seconds without an index value that raise index_stale

@@ -102,8 +102,8 @@ pub fn problems(
         Some(survey.of_source(name, profile, fault, cause(name)))
     });
     let mut problems: Vec<CoverageProblem> = of_sources.collect();
-    problems.extend(survey.of_the_market(&problems));
-    problems.extend(survey.of_a_breach());
+    let of_the_index = survey.of_a_breach().or_else(|| survey.of_a_spike());
+    problems.extend(of_the_index.or_else(|| survey.of_the_market(&problems)));
     problems.extend(survey.of_awaited_signs());
     problems.sort_by_key(|problem| !problem.stops_trading);
     problems
@@ -140,6 +140,7 @@ impl Survey<'_> {
         let mut warnings = vec![Warning::SourceSilent, Warning::SourceFailed, Warning::SourceGap];
         warnings.extend((profile.kind == SourceKind::HaltList).then_some(Warning::HaltFeedSilent));
         warnings.extend(profile.sends_index.then_some(Warning::IndexStale));
+        warnings.extend(profile.covers.contains_key(&CoverageTopic::Bands).then_some(Warning::TapeStale));
         warnings.extend(stops_trading.then_some(Warning::NotCovered));
         CoverageProblem {
             source: Some(name.clone()),
@@ -274,7 +275,22 @@ impl Survey<'_> {
                 "If the market has halted: haltline halt --market --reason {}. {BY_WORD}",
                 level.reason()
             ),
-            warnings: vec![Warning::BreachUnconfirmed],
+            warnings: vec![Warning::BreachUnconfirmed, Warning::NotCovered],
+        })
+    }
+
+    fn of_a_spike(&self) -> Option<CoverageProblem> {
+        let value = self.state.spike_in_doubt(self.now)?;
+        Some(CoverageProblem {
+            source: None,
+            stops_trading: true,
+            message: format!(
+                "The index has plunged to {value}, which is held until its next value. Trading is stopped for all securities."
+            ),
+            remedy:
+                "If none comes, compare it with another source. Then: haltline discard, or haltline release"
+                    .to_owned(),
+            warnings: vec![Warning::IndexSuspect, Warning::NotCovered],
         })
     }
 

@@ -82,8 +82,8 @@ impl Account {
         self.topics.iter().any(|topic| topic.starts_with("V."))
     }
 
-    pub fn has_bands(&self) -> bool {
-        self.listings(&BAND_CHANNELS).is_some()
+    pub fn bands(&self) -> Option<Listings> {
+        self.listings(&BAND_CHANNELS)
     }
 
     /// The securities that it subscribes to on these channels, if any.
@@ -204,13 +204,13 @@ fn profile(keys: &mut Keys<'_>, kind: Kind, way: &Way) -> Result<Profile, Fault>
     match (kind, way) {
         (Kind::HaltList, _) => profile.fallback = keys.optional("fallback")?.unwrap_or(false),
         (Kind::ShortSaleList, _) => {
-            let listings = keys.optional("listings")?.unwrap_or(Listings::Nasdaq);
+            let listings = listings(keys)?.unwrap_or(Listings::Nasdaq);
             profile.covers.insert(CoverageTopic::ShortSales, listings);
         }
         (Kind::Sender, _) => {
             let topics: Vec<CoverageTopic> = keys.required("covers")?;
             keys.check("covers", !topics.is_empty(), "give at least one topic")?;
-            let listings: Listings = keys.optional("listings")?.unwrap_or(Listings::All);
+            let listings = listings(keys)?.unwrap_or(Listings::All);
             for topic in topics {
                 let of_topic =
                     if topic == CoverageTopic::MarketHalts { Listings::All } else { listings.clone() };
@@ -222,13 +222,16 @@ fn profile(keys: &mut Keys<'_>, kind: Kind, way: &Way) -> Result<Profile, Fault>
             if let Some(listings) = account.listings(&["statuses"]) {
                 profile.subscribe_to_statuses(listings);
             }
-            profile
-                .covers
-                .extend(account.listings(&BAND_CHANNELS).map(|listings| (CoverageTopic::Bands, listings)));
+            profile.covers.extend(account.bands().map(|listings| (CoverageTopic::Bands, listings)));
         }
         _ => {}
     }
     Ok(profile)
+}
+
+fn listings(keys: &mut Keys<'_>) -> Result<Option<Listings>, Fault> {
+    let forms = r#"give "all", "nasdaq", "others" or { symbols = ["IBM"] }"#;
+    keys.optional("listings").map_err(|Fault(span, cause)| Fault(span, format!("{cause}: {forms}")))
 }
 
 fn lines(

@@ -1,8 +1,10 @@
 //! The rules, on the pure engine: scenario tables, and seeded comparisons with naive models.
 //! They send inputs that are private to the crate, so `src/lib.rs` builds them as its unit tests.
 
+mod bad_values;
 mod batches;
 mod circuit_breaker;
+mod coverage;
 mod declared_halts;
 mod deletions;
 mod doubtful_values;

@@ -175,6 +175,9 @@ impl Scenario {
             ["unheard", source, trouble] => {
                 ("source_report", json!({"source": source, "heard": {"Err": trouble}}))
             }
+            ["vouch", ref source @ ..] => {
+                ("close_gaps", json!({"source": source.first(), "note": "checked"}))
+            }
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
         };

@@ -50,7 +50,7 @@ fn each_role_may_do_only_its_part(database: &Arc<Database>) {
         ("POST", "/v1/halts", json!({"scope": "market", "reason": "operational"}), [401, 403, 403, 200]),
         ("POST", "/v1/resumptions", json!({"scope": "market"}), [401, 403, 403, 200]),
         ("POST", "/v1/halts/1/annulment", json!({"note": "n"}), [401, 403, 403, 404]),
-        ("POST", "/v1/index/release", Value::Null, [401, 403, 403, 409]),
+        ("POST", "/v1/index/release", json!({"value": "39"}), [401, 403, 403, 409]),
         ("PUT", "/v1/calendar/2024-06-14", json!({"closed": true, "note": "n"}), [401, 403, 403, 200]),
         ("POST", "/v1/webhooks", json!({"url": "no address"}), [401, 403, 403, 422]),
         ("GET", "/v1/webhooks", Value::Null, [401, 403, 403, 200]),

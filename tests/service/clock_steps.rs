@@ -15,6 +15,7 @@ fn in_a_level_1_halt(database: &Arc<Database>) -> (Server, WallClock) {
     let environment: Vec<_> = environment.iter().map(|(name, value)| (*name, value.as_str())).collect();
     let server = Server::start_with(database, &[], &environment);
     server.put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
+    server.post("/v1/index", json!({"value": "3750"}));
     server.post("/v1/index", json!({"value": "3700"}));
     assert_eq!(server.get("/v1/market")["status"], "halted");
     (server, clock)
@@ -73,5 +74,6 @@ fn an_operator_accepts_a_true_jump() {
     assert_eq!(server.call("POST", "/v1/clock/acceptance", json!({"note": " "})).0, 422);
     let jump = server.post("/v1/clock/acceptance", note)["jump_seconds"].as_i64().unwrap();
     assert!((3_599..=3_600).contains(&jump), "{jump}");
+    server.post("/v1/index", json!({"value": "3700"}));
     assert_eq!(market(&server)["status"], "trading");
 }

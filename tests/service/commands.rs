@@ -80,7 +80,7 @@ fn a_file_with_a_bad_row_sends_nothing() {
 #[test]
 fn the_low_of_the_opening_bar_halts() {
     let server = Server::morning(&Database::sqlite());
-    let file = server.file("bars.csv", "time,open,high,low,close\n2024-06-12 09:30,3800,3810,3700,3790\n");
+    let file = server.file("bars.csv", "time,open,high,low,close\n2024-06-12 09:30,3760,3770,3700,3765\n");
     assert!(stdout(&server.run(&["feed", &file])).starts_with("Level 1 halt: 2024-06-12 09:30:01"));
 }
 
@@ -106,7 +106,7 @@ fn commands_say_when_there_is_no_service() {
 #[test]
 fn a_pipe_reports_its_bad_rows_and_sends_the_rest() {
     let server = Server::morning(&Database::sqlite());
-    let rows = server.file("rows", "2024-06-12 10:00:00,3990\n2024-06-12 10:00:01,NaN\n2024-06-12 10:00:02,0\n2024-06-12 10:00:03,3700\n");
+    let rows = server.file("rows", "2024-06-12 10:00:00,3750\n2024-06-12 10:00:01,NaN\n2024-06-12 10:00:02,0\n2024-06-12 10:00:03,3700\n");
     let said = complaint(
         &server.command(&["feed", "-"]).stdin(std::fs::File::open(rows).unwrap()).output().unwrap(),
     );

@@ -337,6 +337,10 @@ async fn desk(day: &mut Clients) -> Checked {
 
     let readiness = day.market.get_readiness(pb::GetReadinessRequest {}).await?.into_inner();
     assert!(readiness.checks.iter().any(|check| check.name == "levels" && check.ok), "{readiness:?}");
+    let coverage = day.market.get_coverage(pb::GetCoverageRequest {}).await?.into_inner();
+    assert_eq!((coverage.enforcement.as_str(), coverage.topics.len()), ("off", 4));
+    let heartbeat = pb::SendHeartbeatRequest { name: "nobody".into() };
+    assert_eq!(day.control.send_heartbeat(heartbeat).await.unwrap_err().code(), Code::NotFound);
     assert_eq!(day.market.get_key(pb::GetKeyRequest {}).await?.into_inner().role, "operator");
     let request = pb::GetReportRequest { date: DATE.into(), format: "csv".into() };
     let asked = std::time::Instant::now();

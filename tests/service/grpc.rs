@@ -130,8 +130,8 @@ fn a_day_runs_over_grpc_alone(database: &Arc<Database>) {
         );
 
         publish(&server, vec![update(1, "10:00", "2000")]).await?;
-        let false_halt =
-            control.release_index(pb::ReleaseIndexRequest::default()).await?.into_inner().halt.unwrap();
+        let release = pb::ReleaseIndexRequest { value: "2000".into(), ..Default::default() };
+        let false_halt = control.release_index(release).await?.into_inner().halt.unwrap();
         control.annul_halt(pb::AnnulHaltRequest { id: false_halt.id, note: "a bad print".into() }).await?;
         assert!(
             reads

@@ -81,7 +81,7 @@ fn history_is_filtered_and_paged(database: &Arc<Database>) {
 
 fn past_answers_outlive_late_inputs_and_restarts(database: &Arc<Database>) {
     let mut server = Server::morning(database);
-    server.index("2024-06-12 10:00:05", "3990");
+    server.index("2024-06-12 10:00:05", "3750");
     let then = server.get("/v1/market");
     server.set_clock("2024-06-12 10:00:09");
     server.index("2024-06-12 10:00:01.000000001", "3700");

@@ -28,6 +28,8 @@ mod cannot_know;
 mod clock_steps;
 mod commands;
 mod contracts;
+#[cfg(target_os = "linux")]
+mod coverage;
 mod desk;
 mod directory;
 mod drills;

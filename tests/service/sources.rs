@@ -136,8 +136,8 @@ fn journalled_bytes(database: &Database) -> u64 {
 
 fn an_unchanged_poll_journals_next_to_nothing(database: &Arc<Database>) {
     let mut server = Server::morning(database);
-    let rounds_heard =
-        || database.query("SELECT CAST(count(*) AS text) FROM events WHERE kind = 'halt_feed_heard'");
+    let sql = "SELECT CAST(count(*) AS text) FROM events WHERE kind IN ('source_heard', 'source_changed')";
+    let readings = || database.query(sql)[0].parse::<u32>().unwrap();
     let mut poll = |time: &str, published: &str| {
         server.set_clock(time);
         server.kill();
@@ -147,10 +147,11 @@ fn an_unchanged_poll_journals_next_to_nothing(database: &Arc<Database>) {
             ["csv", "rss"].map(|path| format!("http://{}/{path}", mock.local_addr().unwrap()));
         server =
             Server::start(database, &["--clock", "manual", "--poll-halts", &nyse, "--poll-halts", &nasdaq]);
-        let (before, heard) = (journalled_bytes(database), rounds_heard());
-        for list in [nyse_list(), nasdaq_list(published)] {
-            let (mut client, _) = mock.accept().unwrap();
-            assert!(client.read(&mut [0; 4096]).unwrap() > 0);
+        let (before, heard) = (journalled_bytes(database), readings());
+        for _ in 0..2 {
+            let (mut client, mut request) = (mock.accept().unwrap().0, [0; 4096]);
+            assert!(client.read(&mut request).unwrap() > 0);
+            let list = if request.starts_with(b"GET /csv") { nyse_list() } else { nasdaq_list(published) };
             write!(
                 client,
                 "HTTP/1.1 200 OK\r\ncontent-length: {}\r\nconnection: close\r\n\r\n{list}",
@@ -158,7 +159,7 @@ fn an_unchanged_poll_journals_next_to_nothing(database: &Arc<Database>) {
             )
             .unwrap();
         }
-        eventually("the round is over", || (rounds_heard() != heard).then_some(()));
+        eventually("the round is over", || (readings() == heard + 2).then_some(()));
         journalled_bytes(database) - before
     };
     let first = poll("2024-06-12 10:00", "Wed, 12 Jun 2024 14:00:00 GMT");
@@ -169,7 +170,8 @@ fn an_unchanged_poll_journals_next_to_nothing(database: &Arc<Database>) {
         poll("2024-06-18 10:00", "Tue, 18 Jun 2024 14:00:00 GMT"),
     ];
     println!("the first round journalled {first} bytes, and unchanged ones {unchanged:?}");
-    assert!(first > 10_000 && unchanged.iter().all(|bytes| *bytes < 500), "{first}, then {unchanged:?}");
+    // Each of the two lists records that it was read.
+    assert!(first > 10_000 && unchanged.iter().all(|bytes| *bytes < 2 * 350), "{first}, then {unchanged:?}");
     assert_eq!((halts(&server, "").len(), halts(&server, "?active=true").len()), (100, 20));
 
     let before = journalled_bytes(database);

@@ -77,7 +77,7 @@ fn a_stream_of_all_has_a_symbol_that_only_its_reopening_has_named() {
 fn on_the_live_clock_the_open_and_the_close_come_with_no_input() {
     use crate::support::clock::WallClock;
 
-    for (start, before, after) in [("09:29:50", "trading", "unknown"), ("19:59:50", "trading", "closed")] {
+    for (start, before, after) in [("09:29:50", "trading", "unknown"), ("19:59:50", "unknown", "closed")] {
         let database = Database::sqlite();
         let clock = WallClock::new(database.folder.path(), &format!("2024-06-12 {start}"));
         let environment = clock.environment();

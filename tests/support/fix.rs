@@ -20,6 +20,8 @@ pub struct Fix {
     pub version: &'static str,
     pub sender: &'static str,
     pub next: u64,
+    /// Seconds that its clock is ahead of the real one.
+    pub clock_offset: i64,
 }
 
 impl Server {
@@ -72,7 +74,13 @@ pub fn socket(address: &str) -> TcpStream {
 
 impl Fix {
     pub fn over(stream: impl Stream + 'static, version: &'static str) -> Self {
-        Self { stream: BufReader::with_capacity(1 << 16, Box::new(stream)), version, sender: "DESK", next: 1 }
+        Self {
+            stream: BufReader::with_capacity(1 << 16, Box::new(stream)),
+            version,
+            sender: "DESK",
+            next: 1,
+            clock_offset: 0,
+        }
     }
 
     pub fn connect(address: &str, version: &'static str) -> Self {
@@ -90,11 +98,11 @@ impl Fix {
     /// The next message's text, whose number is then used up.
     pub fn text(&mut self, kind: &str, body: &str) -> String {
         self.next += 1;
-        let Self { version, sender, next, .. } = self;
+        let Self { version, sender, next, .. } = &*self;
         format!(
             "8={version}|35={kind}|34={}|49={sender}|52={}|56=HALTLINE|{body}",
             *next - 1,
-            sending_time(0)
+            sending_time(self.clock_offset)
         )
     }
 

@@ -1,6 +1,6 @@
 //! A publisher of lists, a vendor's websocket and a receiver of webhooks, on loopback.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -42,6 +42,8 @@ impl Drop for Listener {
 #[derive(Default)]
 struct Site {
     pages: BTreeMap<String, String>,
+    /// The paths that give 503.
+    down: BTreeSet<String>,
     /// Each request's head.
     requests: Vec<String>,
 }
@@ -60,7 +62,11 @@ impl Publisher {
                 .collect();
             let Some(path) = head.first().and_then(|line| line.split(' ').nth(1)) else { return };
             let mut site = shared.lock().unwrap();
-            let (status, body) = site.pages.get(path).map_or(("404 Not Found", ""), |body| ("200 OK", body));
+            let (status, body) = match site.pages.get(path) {
+                _ if site.down.contains(path) => ("503 Service Unavailable", ""),
+                Some(body) => ("200 OK", body.as_str()),
+                None => ("404 Not Found", ""),
+            };
             let _ = write!(
                 stream,
                 "HTTP/1.1 {status}\r\ncontent-length: {}\r\nconnection: close\r\n\r\n{body}",
@@ -77,6 +83,27 @@ impl Publisher {
 
     pub fn publish(&self, path: &str, body: impl Into<String>) {
         self.1.lock().unwrap().pages.insert(path.to_owned(), body.into());
+    }
+
+    pub fn set_down(&self, path: &str, is_down: bool) {
+        let down = &mut self.1.lock().unwrap().down;
+        if is_down {
+            down.insert(path.to_owned())
+        } else {
+            down.remove(path)
+        };
+    }
+
+    /// The first line of each request.
+    pub fn request_lines(&self) -> Vec<String> {
+        self.1
+            .lock()
+            .unwrap()
+            .requests
+            .iter()
+            .filter_map(|head| head.lines().next())
+            .map(str::to_owned)
+            .collect()
     }
 
     pub fn requests(&self, path: &str) -> Vec<String> {
@@ -117,6 +144,8 @@ pub enum Dialect {
 #[derive(Default)]
 struct Account {
     connections: usize,
+    /// Its sockets stay open, and nothing is read from them or sent.
+    is_frozen: bool,
     /// The connection that has subscribed, and the frames that wait for it.
     subscriber: Option<(usize, Vec<String>)>,
     requests: Vec<Value>,
@@ -160,8 +189,18 @@ impl Vendor {
         self.1.lock().unwrap().subscriber.as_mut().map(|(_, frames)| frames.push(frame.into())).is_some()
     }
 
+    pub fn set_frozen(&self, is_frozen: bool) {
+        self.1.lock().unwrap().is_frozen = is_frozen;
+    }
+
     pub fn hang_up(&self) {
         self.1.lock().unwrap().subscriber = None;
+    }
+}
+
+impl Drop for Vendor {
+    fn drop(&mut self) {
+        self.set_frozen(false);
     }
 }
 
@@ -184,6 +223,9 @@ fn converse(
     };
     let (mut outgoing, mut has_subscribed, mut is_refused) = (vec![greeting], false, false);
     loop {
+        while account.lock().unwrap().is_frozen {
+            std::thread::sleep(Duration::from_millis(50));
+        }
         for frame in outgoing.drain(..) {
             socket.send(Message::text(frame)).ok()?;
         }

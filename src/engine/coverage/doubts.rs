@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::profile::Subject;
-use super::{CoverageTopic, Enforcement};
+use super::{CoverageTopic, Enforcement, SourceKind};
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::day::Day;
 use crate::engine::decide::{Draft, Outcome};
@@ -201,7 +201,8 @@ impl Draft<'_> {
 }
 
 impl State {
-    /// Whether a stream of `topic` has been heard through `at`, and has no gap left open.
+    /// Whether a stream of `topic` has been heard through `at`, and has no gap left open. A sender reports no gaps,
+    /// so it cannot show that it was listening.
     fn was_whole_through(&self, at: Timestamp, topic: CoverageTopic, subject: Subject) -> bool {
         self.settings.profiles.iter().any(|(name, profile)| {
             let is_whole = |hearing: &Hearing| match topic {
@@ -209,6 +210,7 @@ impl State {
                 _ => hearing.gap.is_none(),
             };
             !profile.kind.is_list()
+                && profile.kind != SourceKind::Sender
                 && profile.is_for(topic, subject)
                 && self.hearing(name).is_some_and(|hearing| hearing.through >= Some(at) && is_whole(hearing))
         })

@@ -3,7 +3,7 @@
 use super::profile::Subject;
 use super::{CoverageTopic, Listings, Profile};
 use crate::engine::{SourceTrouble, State};
-use crate::market::{Level, Source, Symbol, Timestamp};
+use crate::market::{Level, Price, Source, Symbol, Timestamp};
 
 /// One topic, for some securities.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,6 +106,12 @@ impl State {
     /// The level of our own breach that makes the status unknown (K7).
     pub(crate) fn level_in_doubt(&self, now: Timestamp) -> Option<Level> {
         self.unanswered_breach(&self.day_at(now), now).map(|breach| breach.level)
+    }
+
+    /// The held value that makes the status unknown (M20).
+    pub(crate) fn spike_in_doubt(&self, now: Timestamp) -> Option<Price> {
+        let day = self.day_at(now);
+        self.held_spike(&day, now).filter(|_| !self.notices_cover(&day, now)).map(|spike| spike.value)
     }
 
     /// Whether the index has come back too near a level to show that no halt was missed (K6).

@@ -10,6 +10,7 @@ use tokio_tungstenite::tungstenite::{Error, Message};
 use super::alpaca::Alpaca;
 use super::massive::{self, Massive};
 use super::{Dialect, Step, prior_close};
+use crate::engine::Listings;
 use crate::market::{Date, Timestamp};
 use crate::service::SourceState;
 use crate::sources::connection::{CONNECT_WAIT, Connects, Ended};
@@ -124,6 +125,7 @@ impl Vendor {
                         outgoing.push(Message::Ping(Default::default()));
                         pinged = Instant::now();
                     }
+                    self.arrivals.excuse_halted_bands(&self.account, &courier.reporter);
                     let mute = |since| self.arrivals.mute(&self.account, since, &courier.reporter);
                     let (finding, is_dead) = (link.finding(&self.account, mute(None)), link.subscribed_at.and_then(|at| mute(Some(at))));
                     courier.report(finding);
@@ -155,6 +157,16 @@ impl Vendor {
 }
 
 impl Arrivals {
+    /// A halted security has no bands, so none are due while every subscribed one is halted.
+    fn excuse_halted_bands(&mut self, account: &Account, reporter: &Reporter) {
+        let (state, now) = reporter.service.last_view();
+        if let Some(Listings::Symbols(symbols)) = account.bands()
+            && symbols.iter().all(|symbol| state.has_open_halt(*symbol, None, now))
+        {
+            self.bands_at = Some(now);
+        }
+    }
+
     /// What has not come for too long, counting from no sooner than `since`.
     fn mute(&self, account: &Account, since: Option<Timestamp>, reporter: &Reporter) -> Option<String> {
         let (state, now) = reporter.service.last_view();
@@ -165,7 +177,8 @@ impl Arrivals {
         if account.has_index() && is_mute(self.index_at, INDEX_MUTE_MAX) {
             return Some(format!("no value of {} comes", massive::INDEX));
         }
-        (account.has_bands() && is_mute(self.bands_at, BANDS_MUTE_MAX)).then(|| "no bands come".to_owned())
+        (account.bands().is_some() && is_mute(self.bands_at, BANDS_MUTE_MAX))
+            .then(|| "no bands come".to_owned())
     }
 }
 

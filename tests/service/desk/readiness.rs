@@ -88,7 +88,10 @@ fn a_source_that_was_never_heard_is_named() {
     )
     .unwrap();
     let server = Server::start(&database, &["--sources", file.to_str().unwrap()]);
-    assert_eq!(failing(&server), ["levels", "source:tape"]);
-    let detail = server.get("/v1/readiness")["checks"][1]["detail"].to_string();
-    assert!(detail.contains("no node hears a source") && detail.contains("never heard it"), "{detail}");
+    let failing = failing(&server);
+    assert!(
+        ["coverage:security_halts", "source:tape"].iter().all(|name| failing.contains(&(*name).to_owned()))
+    );
+    let checks = server.get("/v1/readiness")["checks"].to_string();
+    assert!(checks.contains("The source tape has not been heard yet"), "{checks}");
 }

@@ -200,7 +200,7 @@ fn a_lost_halt_warns_until_the_lists_have_made_up_for_it_and_so_does_silence() {
     tape.block("10:00", &[status("N", "IBM", "2P")]);
     tape.beat("10:00:05");
     tape.server.awaits("/v1/sources", "sources.0.state=gap sources.0.gaps=1");
-    let answer = tape.server.awaits_of("GE", "status=unknown blocks.0.reason=source_gap");
+    let answer = tape.server.awaits_of("GE", "status=unknown blocks~source_gap");
     assert_eq!(answer["source_warnings"][0], json!({"warning": "source_gap", "source": "cts"}));
     tape.server.awaits_of("IBM", "status=halted");
     assert_eq!(lists.requests("/halts").len(), 2);
@@ -218,6 +218,8 @@ fn a_lost_halt_warns_until_the_lists_have_made_up_for_it_and_so_does_silence() {
     // A list with no time of its own may be a minute old.
     tape.beat("10:01:06");
     tape.server.post("/v1/halt-imports", json!({"current": true, "complete": true}));
+    tape.server.awaits_of("GE", "blocks.#=1 blocks.0.topic=market_halts");
+    tape.send("10:01:07", &[luld("GE", "B", "90", "110")]);
     tape.server.awaits_of("GE", "may_trade=true");
     assert_sound(&tape.server.database);
 }

@@ -54,11 +54,12 @@ fn massive_gives_the_prior_close_the_index_and_bands() {
 
     let nanos = clock.now().unix_nanos();
     let other_index = json!({"ev": "V", "val": 1.5, "T": "I:VIX", "t": nanos / 1_000_000});
+    vendor.send(value("3795", nanos / 1_000_000));
     vendor.send(json!([other_index, 7, {"ev": "LULD", "T": "ATHR", "h": 3.63, "l": 2.97, "i": [15], "z": 3, "t": nanos}]).to_string());
     server.awaits_of("ATHR", "may_trade=true bands.lower=2.97 bands.upper=3.63");
     vendor.send(value("3720.0", clock.now().unix_nanos() / 1_000_000));
     server.awaits("/v1/market", "status=halted halt.sources~massive index.value=3720.00");
-    server.awaits("/v1/sources", "sources.0.state=live sources.0.messages=4 sources.0.skipped=2");
+    server.awaits("/v1/sources", "sources.0.state=live sources.0.messages=5 sources.0.skipped=2");
 }
 
 // S1.
@@ -129,9 +130,10 @@ fn alpaca_gives_statuses_by_tape_and_the_lists_are_read_after_a_reconnection() {
     server.awaits_of("AAPL", "may_trade=true");
     server.awaits_of("IBM", "status=halted");
 
-    clock.set("2024-06-12 11:05");
+    // After the close, since in regular hours a minute with no bands would have it dialled again.
+    clock.set("2024-06-12 16:05");
     server.awaits("/v1/sources", "warnings!source_gap");
-    lists.publish("/halts", nyse_halts(&[["2024-06-12", "11:05:00", "GE", "News pending", "", ""]]));
+    lists.publish("/halts", nyse_halts(&[["2024-06-12", "16:05:00", "GE", "News pending", "", ""]]));
     vendor.hang_up();
     server.awaits_of("GE", "status=halted warnings~source_gap");
     assert_eq!(vendor.connections(), 2);

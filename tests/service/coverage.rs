@@ -1,0 +1,7 @@
+//! A yes needs evidence: the shipped sources files, against synthetic sources on the live clock.
+
+mod bad_values;
+mod lost_sources;
+mod outages;
+mod rig;
+mod tapes;
