@@ -162,12 +162,15 @@ impl Inspection<'_> {
             format!("This node last heard it at {}.", eastern(at, self.now))
         });
         let problem = self.problems.iter().find(|problem| problem.source.as_ref() == Some(&source.name));
+        let is_optional =
+            self.state.profiles().any(|(name, profile)| *name == source.name && profile.optional);
         match (problem, source.state) {
             (Some(problem), _) => fault(&problem.message, &problem.remedy),
             (None, SourceState::Live | SourceState::Gap) => Ok(heard),
             // The journal knows of a sender's first write before this node's own record does.
             (None, _) if source.kind == SourceKind::Sender.as_str() => Ok("It is heard.".to_owned()),
             (None, SourceState::Standby) => Ok("Another node serves it.".to_owned()),
+            (None, state) if is_optional => Ok(format!("It is optional, and {state}. {heard}")),
             (None, state) => {
                 let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" ({detail})"));
                 fault(
@@ -311,7 +314,8 @@ impl Inspection<'_> {
     fn computes_from_trades(&self) -> bool {
         let kinds = || self.state.profiles().map(|(_, profile)| profile.kind);
         let has_only_lists = kinds().next().is_some() && kinds().all(SourceKind::is_list);
-        !self.state.settings().follow_official && !(has_only_lists && self.state.tape_heard_at().is_none())
+        let gets_trades = !has_only_lists || self.state.tape_heard_at().is_some();
+        gets_trades && !self.state.settings().follow_official
     }
 
     /// The start of the trading day before the coming one.

@@ -88,22 +88,23 @@ pub fn problems(
     now: Timestamp,
     cause: impl Fn(&Source) -> Option<String>,
 ) -> Vec<CoverageProblem> {
-    let is_enforced =
-        state.settings().coverage == Enforcement::Required && state.market(now).session != Session::Closed;
+    let is_enforced = state.settings().coverage == Enforcement::Required;
+    let is_open = state.market(now).session != Session::Closed;
     let rows = state.coverage(now);
     let survey = Survey {
         state,
         now,
         is_enforced,
-        missing: rows.iter().filter(|row| row.required && !row.covered).collect(),
+        missing: rows.iter().filter(|row| is_open && row.required && !row.covered).collect(),
     };
-    let of_sources = state.profiles().filter_map(|(name, profile)| {
-        let fault = state.source_fault(name, now)?;
-        Some(survey.of_source(name, profile, fault, cause(name)))
-    });
+    let of_sources =
+        state.profiles().filter(|(_, profile)| !profile.optional).filter_map(|(name, profile)| {
+            let fault = state.source_fault(name, now)?;
+            Some(survey.of_source(name, profile, fault, cause(name)))
+        });
     let mut problems: Vec<CoverageProblem> = of_sources.collect();
     let of_the_index = survey.of_a_breach().or_else(|| survey.of_a_spike());
-    problems.extend(of_the_index.or_else(|| survey.of_the_market(&problems)));
+    problems.extend(of_the_index.filter(|_| is_open).or_else(|| survey.of_the_market(&problems)));
     problems.extend(survey.of_awaited_signs());
     problems.sort_by_key(|problem| !problem.stops_trading);
     problems
@@ -136,32 +137,35 @@ impl Survey<'_> {
         };
         let is_a_gap = matches!(fault, SourceFault::Gap | SourceFault::MarketGap);
         let cause = cause.filter(|_| !is_a_gap).map_or(String::new(), |cause| format!(" ({cause})"));
-        let (stops_trading, effect) = self.effect_of(name);
+        let (uncovers_halts, effect) = self.effect_of(name);
         let mut warnings = vec![Warning::SourceSilent, Warning::SourceFailed, Warning::SourceGap];
         warnings.extend((profile.kind == SourceKind::HaltList).then_some(Warning::HaltFeedSilent));
         warnings.extend(profile.sends_index.then_some(Warning::IndexStale));
         warnings.extend(profile.covers.contains_key(&CoverageTopic::Bands).then_some(Warning::TapeStale));
-        warnings.extend(stops_trading.then_some(Warning::NotCovered));
+        warnings.extend(uncovers_halts.then_some(Warning::NotCovered));
         CoverageProblem {
             source: Some(name.clone()),
-            stops_trading,
+            stops_trading: uncovers_halts && self.is_enforced,
             message: format!("The source {name} {what}{cause}. {effect}"),
             remedy: self.remedy(name, profile.kind, fault),
             warnings,
         }
     }
 
+    /// Whether its fault leaves any halts with no cover, and what that does to trading.
     fn effect_of(&self, name: &Source) -> (bool, String) {
         // The rows are in the order of their topics, the gravest first.
-        let lost: Vec<_> =
-            self.missing.iter().filter(|row| self.is_enforced && row.sources.contains(name)).collect();
+        let lost: Vec<_> = self.missing.iter().filter(|row| row.sources.contains(name)).collect();
         let Some(first) = lost.first() else { return (false, "Trading is not affected.".to_owned()) };
         let of_topic =
             lost.iter().filter(|row| row.topic == first.topic).map(|row| securities(&row.listings));
         let (whose, topic) = (listed(of_topic), topic_name(first.topic));
         match first.topic {
-            CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts => {
+            CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts if self.is_enforced => {
                 (true, format!("Trading is stopped for {whose}, since nothing else tells of {topic}."))
+            }
+            CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts => {
+                (true, format!("Trading goes on for {whose}, though nothing else tells of {topic}."))
             }
             CoverageTopic::Bands => (false, format!("Trading goes on, with no published bands for {whose}.")),
             CoverageTopic::ShortSales => {
@@ -217,9 +221,7 @@ impl Survey<'_> {
         let is_at_fault =
             |name: &Source| of_sources.iter().any(|problem| problem.source.as_ref() == Some(name));
         let market = self.state.market(self.now);
-        if market.session == Session::Closed
-            || (!row.sources.is_empty() && row.sources.iter().all(is_at_fault))
-        {
+        if !row.sources.is_empty() && row.sources.iter().all(is_at_fault) {
             return None;
         }
         let (what, remedy) = if market.session != Session::Regular {
@@ -252,19 +254,19 @@ impl Survey<'_> {
         let effect = if self.is_enforced {
             "Trading is stopped for all securities."
         } else {
-            "Trading is not affected."
+            "Trading goes on with no cover."
         };
         Some(CoverageProblem {
             source: None,
             stops_trading: self.is_enforced,
             message: format!("{what}. {effect}"),
             remedy,
-            warnings: vec![Warning::NotCovered, Warning::IndexStale],
+            warnings: vec![Warning::NotCovered, Warning::IndexStale, Warning::LevelsMissing],
         })
     }
 
     fn of_a_breach(&self) -> Option<CoverageProblem> {
-        let level = self.state.level_in_doubt(self.now).filter(|_| self.is_enforced)?;
+        let level = self.state.level_in_doubt(self.now)?;
         Some(CoverageProblem {
             source: None,
             stops_trading: true,

@@ -162,7 +162,10 @@ impl Service {
 
 fn register_coverage(registry: &mut Registry, state: &State, now: Timestamp) {
     let [covered, required, by, problems] = [(); 4].map(|()| BySource::<Gauge>::default());
-    for row in state.coverage(now) {
+    let mut rows = state.coverage(now);
+    // Subscriptions to chosen symbols share their labels, so the one that lacks cover is written last.
+    rows.sort_by_key(|row| row.required && !row.covered);
+    for row in rows {
         let labels = vec![("topic", row.topic.to_string()), ("listings", row.listings.name().to_owned())];
         covered.get_or_create(&labels).set(row.covered.into());
         required.get_or_create(&labels).set(row.required.into());

@@ -51,7 +51,10 @@ impl Row {
 
     /// It has begun, and has no resumption or one that lies ahead. "See Subsequent Halt" is none.
     fn is_open(&self, now: Timestamp) -> bool {
-        let instant = |date: &str, time: &str| Some(instant_on(date.parse::<Date>().ok()?, time));
+        let instant = |date: &str, time: &str| {
+            time.parse::<jiff::civil::Time>().ok()?;
+            Some(instant_on(date.parse::<Date>().ok()?, time))
+        };
         instant(&self.halt_date, &self.halt_time).unwrap() <= now
             && instant(&self.resumption_date, &self.resumption_trade_time).is_none_or(|end| now < end)
     }

@@ -56,7 +56,7 @@ fn a_spent_level_that_is_declared_again_halts_again() {
          10:20:00 halt all mwcb_l1 at=10:00:01
          10:20:00 history          | halts.#=1 warnings=index_stale
          14:00:00 halt all mwcb_l1 | accepted halt.ends_at=14:15
-         14:00:01 market           | status=halted warnings.0=level_repeated
+         14:00:01 market           | status=halted warnings=index_stale,level_repeated
          14:00:01 history          | halts.#=2",
     );
 }

@@ -331,5 +331,22 @@ fn unknown_when_never_says_yes_with_every_source_dead() {
     rig.set_failed("nyse", true);
     let server = rig.serve(&only("lists", &["nyse"]), &["--unknown-when", "never"]);
     server.awaits_of("IBM", "may_trade=true unchecked~security_halts warnings~not_covered");
+    server.awaits(
+        "/v1/coverage",
+        "problems.#=1 problems.0.stops_trading=false problems.0.warnings~not_covered",
+    );
     assert!(!check(&server).1);
+}
+
+// K2.
+#[test]
+fn an_optional_source_that_is_down_is_no_problem() {
+    let rig = Rig::at("08:00");
+    rig.set_failed("nyse", true);
+    let mut sources = shipped("lists");
+    sources[1].insert("optional".to_owned(), true.into());
+    let server = rig.serve(&sources, &[]);
+    server.awaits("/v1/sources", "sources.1.state=failed");
+    server.awaits("/v1/coverage", "problems.#=0");
+    eventually("it is ready", || check(&server).1.then_some(()));
 }
