@@ -13,7 +13,7 @@ use crate::engine::{
     Context, CoverageTopic, Enforcement, Halt, LevelsSource, Mode, SourceKind, State, Survey, TopicCoverage,
     Warning,
 };
-use crate::market::{Date, Source, Symbol, Timestamp};
+use crate::market::{Date, Symbol, Timestamp};
 use crate::service::{Service, ServiceError, SourceHealth, SourceState};
 
 /// The symbols that a check names. It counts the rest.
@@ -114,17 +114,17 @@ impl Inspection<'_> {
 
     fn topic(&self, row: &TopicCoverage) -> Check {
         let is_of_the_market = row.topic == CoverageTopic::MarketHalts;
-        let is_failing =
-            |name: &Source| self.problems.iter().any(|problem| problem.source.as_ref() == Some(name));
-        let is_of_halts = is_of_the_market || row.topic == CoverageTopic::SecurityHalts;
+        let is_in_doubt = is_of_the_market && self.problems.iter().any(|problem| problem.source.is_none());
         let fix = if row.covered {
             None
         } else if is_of_the_market && row.sources.is_empty() && self.state.mode() == Mode::Live {
             Some("Send the index with its levels, or start with --sources FILE or --sources public")
-        } else if row.required && row.sources.iter().any(is_failing) {
-            Some("Restore one of those sources. Its own check says how")
+        } else if !row.required {
+            None
+        } else if is_in_doubt {
+            Some("The check market_doubt says why, and what to do")
         } else {
-            (row.required && is_of_halts).then_some("The check market_doubt says why, and what to do")
+            Some("Restore one of those sources. Its own check says how")
         };
         // Before the open the index has no values to cover with, and that is no fault.
         let awaits_the_open = is_of_the_market && !row.required && !row.sources.is_empty();

@@ -49,10 +49,16 @@ impl State {
                 };
                 by.extend(self.index_names(&day).into_iter().filter(is_working));
             }
+            // A source that is heard and may lack today's triggers leaves them unchecked, and restricts nothing (K9).
+            let is_only_unchecked = topic == CoverageTopic::ShortSales
+                && !cover.covered
+                && self
+                    .sources_of(topic, subject, &day)
+                    .any(|(name, profile)| self.is_heard(name, profile, now));
             TopicCoverage {
                 topic,
                 listings: listings.clone(),
-                required: cover.required && self.follows_coverage(),
+                required: cover.required && self.follows_coverage() && !is_only_unchecked,
                 covered: cover.covered,
                 sources: self.source_names(topic, subject, &day),
                 by,

@@ -272,6 +272,11 @@ fn the_public_lists_need_no_levels_and_name_what_they_do_not_cover() {
     server.awaits_of("IBM", "may_trade=true unchecked~market_halts");
     let (words, is_ready) = check(&server);
     assert!(is_ready && words.contains("two minutes late"), "{words}");
+    // The short sale list is of 04:15, so it cannot show a trigger of today.
+    assert_eq!(short_sale(&server, "AAPL")["unchecked"][0], "short_sale");
+    let coverage = server.get("/v1/coverage");
+    let is_missing = |row: &Value| row["required"] == true && row["covered"] == false;
+    assert!(!coverage["topics"].as_array().unwrap().iter().any(is_missing), "{coverage}");
 }
 
 #[test]
