@@ -11,6 +11,7 @@ use crate::market::{Session, Source, Timestamp};
 
 /// The symbols of a subscription that are named. The rest are counted.
 const NAMED_MAX: usize = 8;
+const AND_A_SIGN: &str = "A gap in regular hours also needs a sign that the market trades.";
 const BY_WORD: &str = "If you have checked that no halt was missed: haltline close-gap";
 
 /// One thing that takes cover away, with what to do about it.
@@ -178,11 +179,13 @@ impl Survey<'_> {
         let has_a_list = self.state.profiles().any(|(_, profile)| profile.kind == SourceKind::HaltList);
         let remedy = match (fault, kind) {
             (SourceFault::Gap, _) if has_a_list => {
-                return format!("A list of halts closes the gap within two minutes. {BY_WORD} {name}");
+                return format!(
+                    "A list of halts closes the gap within two minutes. {AND_A_SIGN} {BY_WORD} {name}"
+                );
             }
             (SourceFault::Gap, _) => {
                 return format!(
-                    "Load a whole list of the current halts with haltline import halts. {BY_WORD} {name}"
+                    "Load a whole list of the current halts with haltline import halts. {AND_A_SIGN} {BY_WORD} {name}"
                 );
             }
             (SourceFault::MarketGap, _) => {

@@ -16,7 +16,12 @@ impl State {
         self.recorded_at = entry.recorded_at;
         match &entry.event {
             Event::SettingsChanged(settings) => {
+                let followed_coverage = self.follows_coverage();
                 self.settings = Arc::new(settings.clone());
+                // After an upgrade, the index that the earlier release took today counts too.
+                if let Some(latest) = self.today.latest.clone().filter(|_| !followed_coverage) {
+                    self.note_index_heard(&latest);
+                }
                 self.halt_feed_heard_at.take_if(|_| settings.halt_feed_silent_after_seconds.is_none());
                 let hearings = std::mem::take(&mut self.hearings).into_iter();
                 self.hearings =
@@ -38,12 +43,8 @@ impl State {
             Event::CloseRecorded { date, close } => drop(self.spare_closes.insert(*date, *close)),
             Event::LevelsWithdrawn { date } => drop(self.levels.remove(date)),
             Event::IndexAccepted(index) => {
+                self.note_index_heard(index);
                 self.today.accept(index);
-                let is_a_vendors =
-                    self.settings.profiles.get(&index.source).is_some_and(|profile| profile.sends_index);
-                if self.follows_coverage() && !is_a_vendors {
-                    self.api_index_expected_through = Some(self.today.frame.next_trading_day);
-                }
             }
             Event::DoubtsChanged(doubts) => self.today.doubts = doubts.clone(),
             Event::SignOfTrading { symbol, at } => self.security_mut(*symbol).sign_at = Some(*at),

@@ -63,6 +63,12 @@ pub(super) struct Day {
     /// The latest value of any source but that of `latest`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub latest_of_another: Option<IndexValue>,
+    /// What `latest` followed, in case later levels make a spike of it (M20).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value_before_latest: Option<Price>,
+    /// The stamp of the latest value, even if that has since been voided or held. It shows that the index was heard (K4).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index_heard_at: Option<Timestamp>,
     pub low: Option<IndexValue>,
     pub reached: [Option<Reach>; 3],
     /// Each source's last late value, its first spike, and its last doubtful value.
@@ -115,6 +121,8 @@ impl Day {
             frame: Frame::new(date, calendar),
             latest: None,
             latest_of_another: None,
+            value_before_latest: None,
+            index_heard_at: None,
             low: None,
             reached: [None; 3],
             held: Vec::new(),

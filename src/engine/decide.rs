@@ -346,7 +346,11 @@ impl<'a> Draft<'a> {
         if *settings == *self.state.settings {
             return Ok(Outcome::Duplicate);
         }
+        let followed_coverage = self.state.follows_coverage();
         self.emit(Event::SettingsChanged(settings.clone()));
+        if !followed_coverage {
+            self.doubt_an_earlier_breach();
+        }
         self.recompute_coming_levels();
         Ok(Outcome::Accepted)
     }

@@ -218,7 +218,14 @@ impl State {
             hearing.missed.take_if(|gap| heard.covers(*gap));
         }
         // By the record's age, since a quiet line's next heartbeat may be most of the allowed silence away.
-        let is_due = known.through.is_none_or(|last| through > last && now >= last + allowed / 3);
+        // No node repeats a sender's word, so less of that may go unrecorded.
+        let is_a_sender = self
+            .settings
+            .profiles
+            .get(&report.source)
+            .is_some_and(|profile| profile.kind == SourceKind::Sender);
+        let recorded_every = if is_a_sender { allowed / 10 } else { allowed / 3 };
+        let is_due = known.through.is_none_or(|last| through > last && now >= last + recorded_every);
         let is_news = hearing.doubts() != known.doubts() || hearing.edition_at != known.edition_at;
         (is_due || is_news).then_some(hearing)
     }

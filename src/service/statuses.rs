@@ -151,6 +151,10 @@ impl<'a> Keeper<'a> {
             match (entry.event.symbol(), &entry.event) {
                 // The refusals of other symbols may suggest this one.
                 (_, Event::SecurityForgotten { .. }) => self.everything_is_stale = true,
+                // A source may name other symbols now.
+                (_, Event::SettingsChanged(_)) => {
+                    (self.everything_is_stale, shared.lacks_securities) = (true, true)
+                }
                 (Some(symbol), _) => shared.note(symbol, &state),
                 (None, Event::LowsWithoutClose { lows }) => {
                     lows.keys().for_each(|symbol| shared.note(*symbol, &state))

@@ -1,6 +1,6 @@
 //! One bad value or message neither halts the market nor disarms it.
 
-use crate::rules::coverage::play_on;
+use crate::rules::coverage::{follow, play_on};
 use crate::rules::scenario::play;
 
 const MORNING: &str = "08:00:00 close 4000\n09:59:59 index 3990 source=a\n";
@@ -44,6 +44,53 @@ fn a_held_plunge_stops_nothing_while_a_stream_would_tell_of_the_halt() {
         &format!(
             "{MORNING}10:00:00 heard cts\n10:00:00 index 3120 source=a | held\n10:00:01 may IBM | may_trade=true"
         ),
+    );
+}
+
+// M20.
+#[test]
+fn an_old_spike_of_another_source_is_no_evidence_for_a_later_fall() {
+    let old = format!("{MORNING}10:00:00 index 3700 source=b | held\n10:00:01 index 3990 source=a\n");
+    play_on(
+        "",
+        &format!(
+            "{old}13:59:59 index 3990 source=a
+             14:00:00 index 3690 source=a | held
+             14:00:01 index 3990 source=a
+             14:00:01 market | status=trading held.#=0 levels.0.state=armed"
+        ),
+    );
+    let fall = format!(
+        "{old}10:13:58 index 3800 source=a\n10:13:59 index 3730 source=a\n10:14:00 index 3719 source=a"
+    );
+    play_on("", &format!("{fall} | halt.started_at=10:14 halt.ends_at=10:29"));
+    follow(
+        "",
+        &format!("{fall}\n10:28:59 index 3900 source=a\n10:28:59 may IBM | status=unknown blocks.0.rule=K7"),
+    );
+}
+
+// M20, A11.
+#[test]
+fn levels_that_come_just_after_a_plunge_hold_it_too() {
+    let late = "09:59:59 index 3990\n10:00:00 index 3120\n10:00:01 close 4000 | halt=null\n10:00:01 may IBM | status=unknown\n";
+    play_on("", &format!("{late}10:00:02 index 3990\n10:00:02 market | status=trading held.#=0"));
+    play_on("", &format!("{late}10:00:02 index 3120\n10:00:02 market | status=halted halt.started_at=10:00"));
+    play_on("", "09:59:59 index 3125\n10:00:00 index 3120\n10:00:01 close 4000 | halt.level=3");
+}
+
+// A13, K6.
+#[test]
+fn an_annulment_makes_no_gap_in_the_index() {
+    play_on(
+        "",
+        "08:00:00 close 4000
+         09:59:58 index 3830
+         09:59:59 index 3760
+         10:00:00 index 3719 | halt.level=1
+         10:00:01 annul 0
+         10:00:02 index 3730
+         10:00:02 may IBM    | may_trade=true",
     );
 }
 

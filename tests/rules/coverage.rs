@@ -1,6 +1,7 @@
 //! A yes needs evidence. `heard X` is a source that has missed nothing, and `heard X TIME` one that was lost until then.
 
-use crate::engine::{CoverageTopic, Enforcement, Listings, Profile, Settings, SourceKind};
+use crate::engine::{CoverageTopic, Enforcement, Input, Listings, Profile, Settings, SourceKind};
+use crate::market::Date;
 
 use crate::rules::scenario::{Scenario, play_with};
 
@@ -41,7 +42,7 @@ pub fn play_on(sources: &str, table: &str) -> Scenario {
     play_with(|settings| configure(settings, sources), &format!("{LISTED}{table}"))
 }
 
-fn follow(sources: &str, table: &str) -> Scenario {
+pub fn follow(sources: &str, table: &str) -> Scenario {
     let adjust = |settings: &mut Settings| {
         configure(settings, sources);
         settings.follow_official = true;
@@ -178,8 +179,9 @@ fn a_sender_is_heard_whenever_it_writes() {
          08:00:01 halt GE news_pending source=another
          08:00:01 may IBM | status=unknown
          08:00:02 halt AAPL news_pending source=sender
-         08:00:06 may IBM | may_trade=true
-         08:00:07 may IBM | status=unknown",
+         08:00:03 heard sender
+         08:00:07.9 may IBM | may_trade=true
+         08:00:08 may IBM | status=unknown",
     );
 }
 
@@ -257,6 +259,19 @@ fn an_index_that_comes_back_near_a_level_must_outlast_a_halt() {
     );
 }
 
+// K6, M9.
+#[test]
+fn a_level_that_could_not_have_halted_in_the_gap_raises_no_doubt() {
+    let silent_from = |time: &str, answer: &str| {
+        play_on(
+            "",
+            &format!("08:00 close 4000\n{time} index 3800\n15:30:15 index 3770\n15:30:15 may IBM | {answer}"),
+        );
+    };
+    silent_from("15:30:00", "may_trade=true");
+    silent_from("15:24:00", "status=unknown");
+}
+
 // K6.
 #[test]
 fn after_a_quiet_minute_each_security_waits_for_a_sign_of_its_own() {
@@ -306,6 +321,26 @@ fn a_followers_own_breach_stops_it_unless_a_whole_stream_was_listening() {
          15:00:00 index 3160
          15:00:00 may IBM | status=unknown",
     );
+}
+
+// K2, K7.
+#[test]
+fn an_upgrade_during_the_day_keeps_what_the_index_has_shown() {
+    let upgraded = |day: &str, time: &str| {
+        let mut scenario = play_with(|settings| settings.follow_official = true, day);
+        let mut settings = scenario.engine.state().settings().clone();
+        configure(&mut settings, "nyse!");
+        let now = "2024-06-12".parse::<Date>().unwrap().at(time.parse().unwrap());
+        scenario.engine.decide(&Input::Settings(settings), now).unwrap();
+        let answer = scenario.engine.state().eligibility("IBM".parse().unwrap(), now).unwrap();
+        (
+            answer.blocks.iter().any(|block| block.rule == "K7"),
+            answer.blocks[0].sources.clone().unwrap().len(),
+        )
+    };
+    // The sources that should cover the market are the list and the index.
+    assert_eq!(upgraded("08:00 close 4000\n10:00 index 3990", "10:05"), (false, 2));
+    assert_eq!(upgraded("08:00 close 4000\n10:00 index 3719\n10:01 index 3722", "10:05"), (true, 2));
 }
 
 // K8.

@@ -85,6 +85,8 @@ impl Draft<'_> {
         let from = if self.is_too_late(&index) { self.now } else { index.at };
         if self.is_implausible(index.value, None) {
             self.hold(index, HoldCause::Implausible);
+        } else if self.state.latest_is_a_spike(&index) {
+            self.hold(index, HoldCause::Spike);
         } else if self.awaits_confirmation(&index) {
             self.judge(&index, from, Level::TWO);
             self.hold(index, HoldCause::Unconfirmed);

@@ -39,6 +39,27 @@ impl State {
         }
     }
 
+    /// Whether the latest value, which was accepted under other levels or none, would have been held under these.
+    pub(super) fn latest_is_a_spike(&self, latest: &IndexValue) -> bool {
+        let last = self.today.value_before_latest.or_else(|| self.reference_close());
+        self.mode == Mode::Live && self.follows_coverage() && self.is_spike(latest, last)
+    }
+
+    fn is_spike(&self, index: &IndexValue, last: Option<Price>) -> bool {
+        last.is_some_and(|last| index.value.is_over_2_percent_below(last))
+            && self.level_of(index.value, index.at).is_some()
+    }
+
+    /// Whether `next` is a fall of its own, and no evidence for `spike`: the index has since stood above the level,
+    /// or the spike's halt would be over.
+    fn is_another_fall(&self, spike: &IndexValue, next: &IndexValue) -> bool {
+        let has_stood_higher = self.today.latest.as_ref().is_some_and(|latest| spike.at < latest.at);
+        let term = self.halt_for(spike.value, spike.at, Level::THREE);
+        self.level_of(next.value, next.at).is_some()
+            && spike.at + FRESH_FOR < next.at
+            && (has_stood_higher || term.is_some_and(|(_, term)| term.ends_at <= next.at))
+    }
+
     /// Whether a source other than those of `spike` and `next` has a fresh value over 2% higher than `next`.
     fn is_contradicted(&self, spike: &IndexValue, next: &IndexValue) -> bool {
         [&self.today.latest, &self.today.latest_of_another].into_iter().flatten().any(|other| {
@@ -59,7 +80,11 @@ impl Draft<'_> {
             .held
             .iter()
             .find(|held| held.cause == HoldCause::Spike && held.index.at <= index.at);
-        if let Some(spike) = held.map(|held| held.index.clone()) {
+        let mut held = held.map(|held| held.index.clone());
+        if let Some(spike) = held.take_if(|spike| self.state.is_another_fall(spike, index)) {
+            self.emit(Event::SpikeDecided { index: spike, confirmed: false });
+        }
+        if let Some(spike) = held {
             let (of_spike, of_next) =
                 (self.state.level_of(spike.value, spike.at), self.state.level_of(index.value, spike.at));
             if spike == *index || (of_next.is_some() && self.state.is_contradicted(&spike, index)) {
@@ -77,8 +102,6 @@ impl Draft<'_> {
                 return Some(self.act_on_index(index, spike.at));
             }
         }
-        let is_spike = last.is_some_and(|last| index.value.is_over_2_percent_below(last))
-            && self.state.level_of(index.value, index.at).is_some();
-        is_spike.then(|| self.hold(index.clone(), HoldCause::Spike))
+        self.state.is_spike(index, last).then(|| self.hold(index.clone(), HoldCause::Spike))
     }
 }

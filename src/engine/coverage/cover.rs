@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::profile::Subject;
 use super::{CoverageTopic, Enforcement, Listings, Profile, SourceKind};
 use crate::engine::day::Day;
-use crate::engine::{Halt, Hearing, LevelsSource, Mode, State};
+use crate::engine::{Halt, Hearing, IndexValue, LevelsSource, Mode, State};
 use crate::market::{Session, Source, Symbol, Timestamp};
 
 /// How an index that is sent over the API is named among sources. No source of a file can have this name.
@@ -243,6 +243,21 @@ impl State {
         self.expects_api_index(day) || self.settings.profiles.values().any(is_stream)
     }
 
+    /// Call it before `index` becomes the latest value.
+    pub(in crate::engine) fn note_index_heard(&mut self, index: &IndexValue) {
+        if !self.follows_coverage() {
+            return;
+        }
+        let today = &mut self.today;
+        if today.index_heard_at <= Some(index.at) {
+            today.index_heard_at = Some(index.at);
+            today.value_before_latest = today.latest.as_ref().map(|latest| latest.value);
+        }
+        if !self.settings.profiles.get(&index.source).is_some_and(|profile| profile.sends_index) {
+            self.api_index_expected_through = Some(today.frame.next_trading_day);
+        }
+    }
+
     fn expects_api_index(&self, day: &Day) -> bool {
         self.api_index_expected_through >= Some(day.frame.date)
     }
@@ -267,7 +282,7 @@ impl State {
     }
 
     pub(in crate::engine) fn index_stale_from(&self, day: &Day) -> Option<Timestamp> {
-        let last = day.latest.as_ref().map(|latest| latest.at).max(Some(self.prices_due_from(day)?))?;
+        let last = day.index_heard_at.max(Some(self.prices_due_from(day)?))?;
         Some(last + Duration::from_secs(self.settings.stale_after_seconds.into()))
     }
 
@@ -356,6 +371,17 @@ impl State {
         let tapes =
             [true, false].into_iter().filter(move |tape| is_of_nasdaq.is_none_or(|known| known == *tape));
         tapes.map(move |is_of_nasdaq| Subject { is_of_nasdaq, symbol: Some(symbol) })
+    }
+
+    /// Each symbol that a source names, whose cover can therefore differ from that of the others.
+    pub(in crate::engine) fn symbols_subscribed(&self) -> impl Iterator<Item = Symbol> {
+        let each = self.settings.profiles.values().flat_map(|profile| profile.covers.values());
+        each.filter_map(Listings::symbols).flatten().copied()
+    }
+
+    pub(in crate::engine) fn is_subscribed(&self, symbol: Symbol) -> bool {
+        let each = self.settings.profiles.values().flat_map(|profile| profile.covers.values());
+        each.filter_map(Listings::symbols).any(|symbols| symbols.contains(&symbol))
     }
 
     /// Each subscription to the halts of some symbols.

@@ -61,18 +61,19 @@ impl State {
             .filter(|_| self.settings.coverage == Enforcement::Required && !self.notices_cover(day, now))
     }
 
-    /// The highest of today's unspent levels that lies below `value`.
-    fn next_level_below(&self, value: Price) -> Option<Price> {
+    /// The highest unspent level below `value` that could still halt the market at `since`.
+    fn next_level_below(&self, value: Price, since: Timestamp) -> Option<Price> {
+        let rulebook = self.rulebook(self.today.frame.date)?;
+        let can_halt = |level| {
+            self.today.spent_by(level).is_none() && rulebook.term(level, since, &self.calendar).is_some()
+        };
         let levels = Level::ALL.into_iter().zip(self.thresholds());
-        levels
-            .filter(|(level, _)| self.today.spent_by(*level).is_none())
-            .map(|(_, at)| at)
-            .find(|at| *at < value)
+        levels.filter(|(level, _)| can_halt(*level)).map(|(_, at)| at).find(|at| *at < value)
     }
 
-    /// The index stands still in a halt, so a value well above the next level shows that there is none (K6).
-    fn is_clear_of_the_next_level(&self, value: Price) -> bool {
-        self.next_level_below(value).is_some_and(|level| value.is_over_2_percent_above(level))
+    /// The index stands still in a halt, so a value well above the next level shows that none began after `since` (K6).
+    fn is_clear_of_the_next_level(&self, value: Price, since: Timestamp) -> bool {
+        self.next_level_below(value, since).is_some_and(|level| value.is_over_2_percent_above(level))
     }
 }
 
@@ -92,9 +93,11 @@ impl Draft<'_> {
         let (state, today) = (&self.state, &self.state.today);
         let was_stale = state.index_stale_from(today).is_some_and(|from| from <= index.at);
         let is_unjudged = state.levels(today.frame.date).is_none() && today.doubts.index_gap_until.is_none();
+        // A halt that began any earlier was seen, or is over.
+        let since = (index.at - HALT_AND_WAIT).max(today.index_heard_at.unwrap_or(today.frame.starts_at));
         if state.follows_coverage()
             && (was_stale || is_unjudged)
-            && !state.is_clear_of_the_next_level(index.value)
+            && !state.is_clear_of_the_next_level(index.value, since)
         {
             self.record_doubts(MarketDoubts { index_gap_until: Some(index.at), ..today.doubts.clone() });
         }
@@ -110,6 +113,17 @@ impl Draft<'_> {
         }
     }
 
+    /// After an upgrade, a breach that the earlier release only warned of is in doubt too (K7).
+    pub(in crate::engine) fn doubt_an_earlier_breach(&mut self) {
+        let Some(advised) = self.state.today.advised else { return };
+        let rulebook = self.state.rulebook(self.state.today.frame.date);
+        let term = rulebook
+            .and_then(|rulebook| rulebook.term(advised.level, advised.heard_at, &self.state.calendar));
+        if let Some(term) = term {
+            self.note_advised_breach(advised.level, advised.heard_at, term.ends_at);
+        }
+    }
+
     fn review_index_doubts(&mut self) {
         let (state, today, now) = (&self.state, &self.state.today, self.now);
         let Some(latest) = today.latest.as_ref().filter(|_| today.doubts != MarketDoubts::default()) else {
@@ -119,9 +133,11 @@ impl Draft<'_> {
         doubts.level_passed =
             doubts.level_passed.min(Level::reached_by(latest.value, &state.thresholds()).max());
         doubts.index_gap_until.take_if(|until| {
+            let since = latest.at - HALT_AND_WAIT;
             let has_outlasted_a_halt =
-                *until + HALT_AND_WAIT <= latest.at && state.next_level_below(latest.value).is_some();
-            *until <= latest.at && (has_outlasted_a_halt || state.is_clear_of_the_next_level(latest.value))
+                *until <= since && state.next_level_below(latest.value, since).is_some();
+            *until <= latest.at
+                && (has_outlasted_a_halt || state.is_clear_of_the_next_level(latest.value, since))
         });
         doubts.breach.take_if(|breach| {
             let due_at = breach.at + NOTICE_DUE_WITHIN;

@@ -107,6 +107,13 @@ impl Listings {
         }
     }
 
+    pub(super) fn symbols(&self) -> Option<&BTreeSet<Symbol>> {
+        match self {
+            Self::Symbols(symbols) => Some(symbols),
+            Self::All | Self::Nasdaq | Self::Others => None,
+        }
+    }
+
     pub(super) fn include(&self, subject: Subject) -> bool {
         match self {
             Self::All => true,

@@ -78,12 +78,14 @@ impl State {
         if self.has_directory() {
             return self.is_known(symbol);
         }
-        self.securities.contains_key(&symbol) || self.halts_of_twin(Some(symbol)).next().is_some()
+        self.securities.contains_key(&symbol)
+            || self.halts_of_twin(Some(symbol)).next().is_some()
+            || self.is_subscribed(symbol)
     }
 
     /// Every security that may have an answer of its own.
     pub(crate) fn symbols_held(&self) -> impl Iterator<Item = Symbol> {
-        self.securities.keys().copied()
+        self.securities.keys().copied().chain(self.symbols_subscribed())
     }
 
     pub(crate) fn is_known(&self, symbol: Symbol) -> bool {

@@ -11,7 +11,7 @@ use super::alpaca::Alpaca;
 use super::massive::{self, Massive};
 use super::{Dialect, Step, prior_close};
 use crate::engine::Listings;
-use crate::market::{Date, Timestamp};
+use crate::market::Timestamp;
 use crate::service::SourceState;
 use crate::sources::connection::{CONNECT_WAIT, Connects, Ended};
 use crate::sources::courier::Courier;
@@ -50,8 +50,15 @@ struct Link {
     /// With no replay, what came before this was missed.
     subscribed_at: Option<Timestamp>,
     gap_at: Option<Timestamp>,
-    /// How old the last value was, if that was too old, and the day that it came.
-    late_by: Option<(Duration, Date)>,
+    late: Option<Late>,
+}
+
+/// The last frame with news, if that was too old.
+struct Late {
+    by: Duration,
+    at: Timestamp,
+    /// So was the frame before it. One alone is a bad message, and two show a delayed plan.
+    is_repeated: bool,
 }
 
 impl Connects for Vendor {
@@ -104,7 +111,7 @@ impl Vendor {
             heard_at: service.now(),
             subscribed_at: None,
             gap_at: None,
-            late_by: None,
+            late: None,
         };
         let (mut ticks, mut pinged) = (tokio::time::interval(REPORT_EVERY), opened);
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
@@ -187,12 +194,13 @@ impl Link {
         let Some(subscribed_at) = self.subscribed_at else {
             return Finding::Waiting(SourceState::Connecting);
         };
-        if let Some((late_by, date)) = self.late_by
-            && date == self.heard_at.date()
+        if let Some(late) = &self.late
+            && late.is_repeated
+            && late.at.date() == self.heard_at.date()
         {
             return Finding::Failed(format!(
                 "its values are {} seconds late: the plan may be a delayed one",
-                late_by.as_secs()
+                late.by.as_secs()
             ));
         }
         if let Some(cause) = mute {
@@ -220,7 +228,8 @@ fn take(
     let (now, mut harvest) = (link.heard_at, Harvest::default());
     let steps = dialect.read(text, &mut harvest);
     if let Some(newest) = harvest.news.iter().map(|news| news.at).max() {
-        link.late_by = courier.reporter.lateness(newest, now).map(|age| (age, now.date()));
+        let is_repeated = link.late.is_some();
+        link.late = courier.reporter.lateness(newest, now).map(|by| Late { by, at: now, is_repeated });
     }
     for news in &harvest.news {
         match news.says {

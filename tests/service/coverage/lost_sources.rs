@@ -329,6 +329,41 @@ fn a_firms_own_feed_covers_while_it_writes_or_sends_heartbeats() {
     assert_eq!((code, &problem["code"]), (404, &json!("unknown_source")));
 }
 
+// K1.
+#[test]
+fn a_gate_knows_that_a_chosen_symbol_lacks_cover() {
+    let rig = Rig::at("08:00");
+    let own = "name = 'own'\nkind = 'sender'\ncovers = ['security_halts']\nlistings = { symbols = ['IBM'] }";
+    let server = rig.serve(&[own.parse().unwrap()], &[]);
+    let gate = Gate::connect(Options::new([&server.grpc])).unwrap();
+    gate.wait_until_ready(Duration::from_secs(60)).unwrap();
+    assert_eq!(["IBM", "GE"].map(|symbol| gate.may_trade(symbol)), [false, true]);
+    eventually("the gate says yes", || {
+        server.post("/v1/sources/own/heartbeat", Value::Null);
+        gate.may_trade("IBM").then_some(())
+    });
+    eventually("the gate says no", || (!gate.may_trade("IBM")).then_some(()));
+}
+
+// K4.
+#[test]
+fn one_late_status_is_not_taken_for_a_delayed_plan() {
+    let rig = Rig::at("07:00");
+    rig.streams().alpaca_sends_bands = false;
+    let server = rig.serve(&only("vendors", &["alpaca"]), FOLLOW);
+    server.close_the_first_gap();
+    let send_late = |symbol: &str| {
+        let mut status = rig.status(symbol, "C", "H", "T1");
+        status["t"] = json!(rig.now() - Duration::from_secs(15));
+        rig.alpaca.send(json!([status]).to_string());
+        server.awaits_of(symbol, "status=halted");
+    };
+    send_late("AAPL");
+    server.awaits_of("IBM", "as_of!T11:00:0 may_trade=true");
+    send_late("MSFT");
+    server.awaits_of("IBM", "status=unknown");
+}
+
 // U6.
 #[test]
 fn unknown_when_never_says_yes_with_every_source_dead() {

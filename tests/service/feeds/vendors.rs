@@ -70,7 +70,9 @@ fn a_delayed_plan_and_a_ticker_that_stays_silent_are_noticed() {
     let server = node(&database, &clock, &sources, VENDOR_KEY, &["--unknown-when", "never,source-silent"]);
     server.awaits("/v1/sources", "sources.0.state=silent sources.0.detail~I:SPX");
     server.awaits("/v1/market", "status=unknown");
-    vendor.send(value("3990", clock.now().unix_nanos() / 1_000_000 - 900_000));
+    for late_by in [900_000, 899_000] {
+        vendor.send(value("3990", clock.now().unix_nanos() / 1_000_000 - late_by));
+    }
     server.awaits("/v1/sources", "sources.0.state=failed sources.0.detail~delayed warnings~source_failed");
     eventually("a fresh value is heard", || {
         vendor.send(value("3990", clock.now().unix_nanos() / 1_000_000));
