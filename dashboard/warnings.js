@@ -79,6 +79,7 @@ function problemItem({ source, stops_trading, message, remedy, warnings }, marke
     { "data-problem": source ?? "", class: stops_trading ? "grave" : "" },
     el("p", {}, el("b", {}, stops_trading ? "Stops trading: " : "Warning: "), message),
     el("p", { class: "controls" }, el("span", {}, el("b", {}, "What to do: "), remedy), ...ways),
+    ...(warnings.includes("index_suspect") ? heldValues(market) : []),
   );
 }
 
