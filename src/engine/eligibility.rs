@@ -334,7 +334,7 @@ impl State {
         if self.unanswered_breach(&day, now).is_some() {
             found(Restraint::Unknown(Warning::BreachUnconfirmed, "K7"));
         }
-        if self.held_spike(&day, now).is_some() && !self.notices_cover(&day, now) {
+        if self.unanswered_spike(&day, now).is_some() {
             found(Restraint::Unknown(Warning::IndexSuspect, "M20"));
         }
         for &warning in &self.settings.unknown_when {

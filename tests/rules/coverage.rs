@@ -114,7 +114,7 @@ fn after_hours_wait_for_a_close_above_level_3_if_the_day_had_a_gap() {
              16:31 may IBM | may_trade=true"
         ),
     );
-    play_on("", &format!("{day}16:31 vouch\n16:31 may IBM | may_trade=true"));
+    play_on("", &format!("{day}16:31 close_gap\n16:31 may IBM | may_trade=true"));
     play_on("", &format!("{day}19:59 may IBM | status=unknown\n2024-06-13\n04:00 may IBM | may_trade=true"));
 }
 
@@ -201,9 +201,9 @@ fn a_gap_closes_by_a_later_list_another_stream_or_an_operator() {
     after("08:01:00 empty nasdaq", "may_trade=true");
     after("08:00:30 heard itch 08:00:10", "status=unknown");
     after("08:00:30 heard itch", "may_trade=true");
-    after("08:00:30 vouch itch | duplicate", "status=unknown");
-    after("08:00:30 vouch cts", "may_trade=true");
-    after("08:00:30 vouch nobody | invalid_value", "status=unknown");
+    after("08:00:30 close_gap itch | duplicate", "status=unknown");
+    after("08:00:30 close_gap cts", "may_trade=true");
+    after("08:00:30 close_gap nobody | invalid_value", "status=unknown");
 }
 
 // K5.

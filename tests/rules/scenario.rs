@@ -175,7 +175,7 @@ impl Scenario {
             ["unheard", source, trouble] => {
                 ("source_report", json!({"source": source, "heard": {"Err": trouble}}))
             }
-            ["vouch", ref source @ ..] => {
+            ["close_gap", ref source @ ..] => {
                 ("close_gaps", json!({"source": source.first(), "note": "checked"}))
             }
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),

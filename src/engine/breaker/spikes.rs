@@ -20,6 +20,15 @@ impl State {
         })
     }
 
+    /// A held spike that makes the status unknown, since no stream of notices would tell of its halt.
+    pub(in crate::engine) fn unanswered_spike<'a>(
+        &self,
+        day: &'a Day,
+        now: Timestamp,
+    ) -> Option<&'a IndexValue> {
+        self.held_spike(day, now).filter(|_| !self.notices_cover(day, now))
+    }
+
     /// The level whose halt a value would start at `at`.
     fn level_of(&self, value: Price, at: Timestamp) -> Option<Level> {
         self.halt_for(value, at, Level::THREE).map(|(level, _)| level)

@@ -1,5 +1,6 @@
 //! Whether each topic is covered at an instant (K1-K4, K8, K9).
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::profile::Subject;
@@ -375,13 +376,16 @@ impl State {
 
     /// Each symbol that a source names, whose cover can therefore differ from that of the others.
     pub(in crate::engine) fn symbols_subscribed(&self) -> impl Iterator<Item = Symbol> {
-        let each = self.settings.profiles.values().flat_map(|profile| profile.covers.values());
-        each.filter_map(Listings::symbols).flatten().copied()
+        self.symbol_subscriptions().flatten().copied()
     }
 
     pub(in crate::engine) fn is_subscribed(&self, symbol: Symbol) -> bool {
+        self.symbol_subscriptions().any(|symbols| symbols.contains(&symbol))
+    }
+
+    fn symbol_subscriptions(&self) -> impl Iterator<Item = &BTreeSet<Symbol>> {
         let each = self.settings.profiles.values().flat_map(|profile| profile.covers.values());
-        each.filter_map(Listings::symbols).any(|symbols| symbols.contains(&symbol))
+        each.filter_map(Listings::symbols)
     }
 
     /// Each subscription to the halts of some symbols.

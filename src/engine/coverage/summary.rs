@@ -116,8 +116,7 @@ impl State {
 
     /// The held value that makes the status unknown (M20).
     pub(crate) fn spike_in_doubt(&self, now: Timestamp) -> Option<Price> {
-        let day = self.day_at(now);
-        self.held_spike(&day, now).filter(|_| !self.notices_cover(&day, now)).map(|spike| spike.value)
+        self.unanswered_spike(&self.day_at(now), now).map(|spike| spike.value)
     }
 
     /// Whether the index has come back too near a level to show that no halt was missed (K6).
