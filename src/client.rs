@@ -93,15 +93,22 @@ impl Client {
 
     pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
         let response = self.answer(request).await?;
-        response.json().await.with_context(|| format!("{} did not answer as Haltline does", self.base))
+        let answer = response.json().await.map_err(reqwest::Error::without_url);
+        answer.with_context(|| format!("{} did not answer as Haltline does", self.origin()))
+    }
+
+    /// The address without a proxy's password or a token, for messages.
+    fn origin(&self) -> String {
+        self.base.origin().ascii_serialization()
     }
 
     /// The answer, or the service's own words for why not.
     async fn answer(&self, request: RequestBuilder) -> Result<Response> {
-        let url = &self.base;
+        let url = self.origin();
         let response = request
             .send()
             .await
+            .map_err(reqwest::Error::without_url)
             .with_context(|| format!("cannot reach {url} (start `haltline serve`, or give --http)"))?;
         let status = response.status();
         if status.is_success() {

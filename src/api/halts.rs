@@ -134,6 +134,8 @@ pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Re
         sequence: request.sequence.unwrap_or(0),
         by_operator: caller.is_operator(),
         is_breach_message: false,
+        lapses_at: None,
+        code: Source::default(),
         is_continued: false,
     };
     Ok(service.submit_recalling(caller, Input::Halt(declaration)).await?.into())
@@ -152,6 +154,7 @@ pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Resu
         source: request.source.unwrap_or_default(),
         sequence: request.sequence.unwrap_or(0),
         by_feed: !caller.is_operator(),
+        ..Resumption::default()
     };
     Ok(service.submit_recalling(caller, Input::Resume(resumption)).await?.into())
 }

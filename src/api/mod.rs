@@ -9,6 +9,7 @@ pub mod coverage;
 pub mod delisting;
 pub mod drill;
 pub mod eligibility;
+pub mod feed_imports;
 pub mod halts;
 pub mod imports;
 pub mod index;

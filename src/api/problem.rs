@@ -155,8 +155,10 @@ impl From<ServiceError> for Problem {
         match error {
             ServiceError::Refused(refusal) => refusal.into(),
             ServiceError::Denied(denied) => denied.into(),
-            ServiceError::Unavailable(cause) => Kind::Unavailable.because("unavailable", cause),
-            ServiceError::Clock(cause) => Kind::Unavailable.because("unavailable", cause.to_string()),
+            ServiceError::Unavailable(_)
+            | ServiceError::Unconfirmed
+            | ServiceError::LostWrites
+            | ServiceError::Clock(_) => Kind::Unavailable.because("unavailable", error.to_string()),
             ServiceError::NeedsANode => Kind::Misdirected.because("needs_a_node", error.to_string()),
         }
     }

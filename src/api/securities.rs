@@ -316,6 +316,7 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
         listed,
         first_day,
         official: false,
+        closed_at: None,
     }
 }
 

@@ -9,7 +9,7 @@ use crate::store::DatabaseUrl;
 #[derive(clap::Args)]
 pub struct Database {
     /// postgres://USER:PASSWORD@HOST/NAME or sqlite://PATH [default: a SQLite file in your data folder]
-    #[arg(long, env = "HALTLINE_DATABASE", value_name = "URL", hide_env_values = true, global = true)]
+    #[arg(long, env = "HALTLINE_DATABASE", value_name = "URL", global = true)]
     database: Option<String>,
     /// `manual` is a drill: time moves only when told to, and the default file is a separate one
     #[arg(long, env = "HALTLINE_CLOCK", default_value = "system", global = true)]

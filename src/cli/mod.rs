@@ -23,7 +23,8 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::error::{ContextKind, ContextValue};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Circuit breakers and trading halts for US equities
 #[derive(Parser)]
@@ -70,7 +71,7 @@ enum Command {
 
 /// Runs the command on this process's command line.
 pub fn main() -> ExitCode {
-    let command = CommandLine::parse().command;
+    let command = parse().unwrap_or_else(|error| without_secrets(error).exit()).command;
     let done = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
         let done = runtime.block_on(run(command));
         // A thread that waits on standard input must not hold up the exit.
@@ -85,6 +86,28 @@ pub fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+fn parse() -> Result<CommandLine, clap::Error> {
+    CommandLine::from_arg_matches(&hiding_variables(CommandLine::command()).try_get_matches()?)
+}
+
+/// `--help` names each environment variable and never shows its value, which may hold a secret.
+fn hiding_variables(command: clap::Command) -> clap::Command {
+    command.mut_args(|argument| argument.hide_env_values(true)).mut_subcommands(hiding_variables)
+}
+
+/// The parser quotes what it refuses. An address may hold a password or a token, and so may a key that lacks its flag.
+fn without_secrets(mut error: clap::Error) -> clap::Error {
+    for kind in [ContextKind::InvalidValue, ContextKind::InvalidArg, ContextKind::InvalidSubcommand] {
+        if let Some(ContextValue::String(text)) = error.get(kind)
+            && ["://", "@", "?", "hl_"].iter().any(|mark| text.contains(mark))
+        {
+            error.insert(kind, ContextValue::String("(hidden)".to_owned()));
+            error.remove(ContextKind::Suggested);
+        }
+    }
+    error
 }
 
 async fn run(command: Command) -> anyhow::Result<()> {

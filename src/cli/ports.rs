@@ -38,7 +38,7 @@ pub struct Writes {
     #[arg(long, env = "HALTLINE_WEBHOOK_ALLOW", value_name = "CIDR", value_delimiter = ',')]
     webhook_allow: Vec<ipnet::IpNet>,
     /// An operator key of 24 characters or more that needs no `keys create`
-    #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY", hide_env_values = true)]
+    #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY")]
     first_key: Option<String>,
 }
 

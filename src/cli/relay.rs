@@ -21,7 +21,7 @@ const AFRESH_EVERY: Duration = Duration::from_secs(2);
 #[command(mut_arg("max_subscribers", |limit| limit.default_value("10000")))]
 pub struct Args {
     /// The gRPC address of a node or another relay. Given several, the next is tried when one fails
-    #[arg(long, env = "HALTLINE_UPSTREAM", value_name = "URL", required = true, value_delimiter = ',', value_parser = remote::url)]
+    #[arg(long, env = "HALTLINE_UPSTREAM", value_name = "URL", required = true, value_delimiter = ',', value_parser = remote::grpc_url)]
     upstream: Vec<Url>,
     #[command(flatten)]
     credentials: Credentials,

@@ -16,7 +16,7 @@ const PING_EVERY: Duration = Duration::from_secs(2);
 #[derive(Clone, Default, clap::Args)]
 pub struct Credentials {
     /// An API key, once the service has any
-    #[arg(long, env = "HALTLINE_KEY", hide_env_values = true, global = true)]
+    #[arg(long, env = "HALTLINE_KEY", global = true)]
     key: Option<String>,
     /// A PEM certificate to trust, for a service with its own authority
     #[arg(long, env = "HALTLINE_CA_CERT", value_name = "FILE", global = true)]
@@ -39,6 +39,11 @@ pub fn url(text: &str) -> Result<Url, String> {
     Some(url)
         .filter(|url| matches!(url.scheme(), "http" | "https"))
         .ok_or_else(|| "use http:// or https://".to_owned())
+}
+
+/// The same for gRPC, which has no use for a user, a password or a query. Without them it is safe to print.
+pub fn grpc_url(text: &str) -> Result<Url, String> {
+    Url::parse(&url(text)?.origin().ascii_serialization()).map_err(|error| error.to_string())
 }
 
 impl Credentials {

@@ -21,7 +21,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(500);
 #[derive(clap::Args)]
 pub struct Args {
     /// The service's gRPC address. Given several, the next is tried when one fails
-    #[arg(long, env = "HALTLINE_GRPC", value_name = "URL", default_value = "http://127.0.0.1:50051", value_delimiter = ',', value_parser = remote::url)]
+    #[arg(long, env = "HALTLINE_GRPC", value_name = "URL", default_value = "http://127.0.0.1:50051", value_delimiter = ',', value_parser = remote::grpc_url)]
     grpc: Vec<Url>,
     /// Only these securities. Market-wide events always come
     #[arg(long, env = "HALTLINE_SYMBOLS", value_delimiter = ',')]

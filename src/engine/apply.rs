@@ -66,11 +66,19 @@ impl State {
             Event::HaltImported(halt) => self.record_history(halt),
             Event::HaltFeedHeard { at } => self.halt_feed_heard_at = Some(*at),
             Event::ResumptionsKept { symbol, claims } => self.scope_mut(*symbol).waiting.clone_from(claims),
-            Event::SecurityListed { symbol, listing, prior_closes, stand_in_at, first_day, listed_for } => {
+            Event::SecurityListed {
+                symbol,
+                listing,
+                prior_closes,
+                stand_in_at,
+                first_day,
+                listed_for,
+                reused_at,
+            } => {
                 self.record_listing(*symbol, listing, prior_closes);
                 let security = self.security_mut(*symbol);
                 (security.stand_in_at, security.first_day) = (*stand_in_at, *first_day);
-                security.listed_for = *listed_for;
+                (security.listed_for, security.reused_at) = (*listed_for, *reused_at);
                 self.recount_close(*symbol);
             }
             Event::LowsWithoutClose { lows } => {
@@ -105,8 +113,9 @@ impl State {
                 (security.bands_withdrawn, security.night_bands) = (true, None);
                 security.published_stamp = Some(Box::new(stamp.clone()));
             }
-            Event::LimitStateNoticed { symbol, at } => {
-                self.security_mut(*symbol).limit_noticed_at = Some(*at)
+            Event::LimitStateNoticed { symbol, at, source } => {
+                let security = self.security_mut(*symbol);
+                (security.limit_noticed_at, security.limit_source) = (Some(*at), source.clone());
             }
             Event::BreachAdvised { level, .. } => {
                 self.today.advised = Some(AdvisedBreach { level: *level, heard_at: entry.recorded_at });
@@ -123,8 +132,10 @@ impl State {
                 self.set_timer(Timer::LimitState(*symbol), before, self.limit_deadline(*symbol));
             }
             Event::TradingBegan { symbol } => self.security_mut(*symbol).traded = mark(true, entry),
-            Event::ShortSaleChanged { symbol, restricted_at, .. } => {
-                self.security_mut(*symbol).restricted_at = *restricted_at
+            Event::ShortSaleChanged { symbol, restricted_at, lifted_at, .. } => {
+                let security = self.security_mut(*symbol);
+                security.restricted_at = *restricted_at;
+                security.trigger_lifted_at = security.trigger_lifted_at.max(*lifted_at);
             }
             Event::ShortSaleNoticed { symbol, stamp, off } => {
                 self.security_mut(*symbol).short_sale_notice = Some(Box::new((stamp.clone(), *off)));

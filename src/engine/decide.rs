@@ -54,6 +54,17 @@ pub(crate) struct Tally {
     pub delisted: u64,
 }
 
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, part: Self) {
+        self.added += part.added;
+        self.changed += part.changed;
+        self.unchanged += part.unchanged;
+        self.skipped += part.skipped;
+        self.kept_open += part.kept_open;
+        self.delisted += part.delisted;
+    }
+}
+
 impl Tally {
     pub(super) fn outcome(self) -> Outcome {
         if self.added + self.changed + self.delisted > 0 { Outcome::Accepted } else { Outcome::Duplicate }
@@ -241,7 +252,7 @@ impl<'a> Draft<'a> {
         if is_tape {
             self.hear_tape();
         } else {
-            self.void_stand_in_closes();
+            self.review_facts_of_halted();
         }
         self.pass_time(self.now);
         self.record_warnings();
@@ -282,6 +293,8 @@ impl<'a> Draft<'a> {
             Input::LimitState(notice) => self.take_limit_state(notice)?,
             Input::SourceReport(report) => self.take_source_report(report),
             Input::CloseGaps(word) => self.close_gaps_by_word(word)?,
+            Input::Recording(actions) => self.import_recording(actions),
+            Input::Auction(auction) => self.take_lone_auction(auction)?,
             Input::Reminded(reminded) => {
                 self.take_reminder(reminded)?;
                 self.judge_input(reminded.input())?

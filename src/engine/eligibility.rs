@@ -167,7 +167,9 @@ impl State {
         spelling: Symbol,
         now: Timestamp,
     ) -> Result<Eligibility, Refusal> {
-        Ok(self.answer(venue, self.find(spelling)?, now))
+        let symbol = self.find(spelling)?;
+        self.check_not_a_halted_lookalike(symbol, now)?;
+        Ok(self.answer(venue, symbol, now))
     }
 
     /// The answer for a security of which nothing is known. Its symbol is empty.
@@ -247,7 +249,9 @@ impl State {
         now: Timestamp,
     ) -> Option<Timestamp> {
         match restraint {
-            Restraint::Halt { halt, .. } => self.lifts_at(halt, symbol),
+            Restraint::Halt { halt, .. } => {
+                self.lifts_at(halt, symbol).or(halt.expected_at.filter(|at| now < *at))
+            }
             Restraint::Closed => Some(self.next_session_from(now)),
             Restraint::AwaitsSign(until) => Some(*until),
             Restraint::Limit(_) | Restraint::Unknown(..) | Restraint::NotCovered(_) => None,
@@ -261,14 +265,18 @@ impl State {
         gravest
     }
 
-    /// Whether a halt of the security on exactly `venue` is in force, and nobody has said when it ends.
-    pub(crate) fn has_open_halt(&self, symbol: Symbol, venue: Option<Venue>, now: Timestamp) -> bool {
-        self.halts_of(Some(symbol)).iter().any(|halt| {
-            halt.venue == venue
-                && halt.is_by(Party::Primary)
-                && halt.is_in_force(now)
-                && halt.ends_at.is_none()
-        })
+    /// The primary's halts of the security on exactly `venue` that are in force, and of which nobody has said when they end.
+    pub(crate) fn open_halts(
+        &self,
+        symbol: Symbol,
+        venue: Option<Venue>,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &Halt> {
+        self.halts_of(Some(symbol)).iter().filter(move |halt| halt.is_open(venue) && halt.is_in_force(now))
+    }
+
+    pub(crate) fn has_open_halt(&self, symbol: Symbol, now: Timestamp) -> bool {
+        self.open_halts(symbol, None, now).next().is_some()
     }
 
     /// The status that `halt` gives a security at `now`, and until when.

@@ -82,6 +82,9 @@ pub(crate) enum Event {
         /// The last trading day for which an official feed has listed it (H6).
         #[serde(default, skip_serializing_if = "Option::is_none")]
         listed_for: Option<Date>,
+        /// When the facts of the symbol's former security were forgotten (H16).
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reused_at: Option<Timestamp>,
     },
     /// A security has a new reference price, which gives these computed bands for now.
     ReferenceSet { symbol: Symbol, reference: Reference, bands: Option<Bands> },
@@ -97,7 +100,14 @@ pub(crate) enum Event {
     /// A security traded for the first time today, or since a halt.
     TradingBegan { symbol: Symbol },
     /// The short sale restriction was triggered at `restricted_at`, or lifted if that is absent.
-    ShortSaleChanged { symbol: Symbol, restricted_at: Option<Timestamp>, trigger: Option<Trigger> },
+    ShortSaleChanged {
+        symbol: Symbol,
+        restricted_at: Option<Timestamp>,
+        trigger: Option<Trigger>,
+        /// The time of the notice that lifted it, or withdrew its latest trigger (H10).
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        lifted_at: Option<Timestamp>,
+    },
     /// A pause was computed, and does not bind.
     PauseAdvised { symbol: Symbol, reason: Reason, trigger: Trigger },
     /// A sale after the close, which shapes the overnight bands.
@@ -119,7 +129,13 @@ pub(crate) enum Event {
     /// The market withdrew a security's bands.
     BandsWithdrawn { symbol: Symbol, stamp: Stamp },
     /// The market's newest word on a security's limit state has this stamp.
-    LimitStateNoticed { symbol: Symbol, at: Timestamp },
+    LimitStateNoticed {
+        symbol: Symbol,
+        at: Timestamp,
+        /// The source that told of a limit state's start.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        source: Option<Source>,
+    },
     /// A source is still as it was (S1).
     SourceHeard { source: Source, hearing: Hearing },
     /// A source fell silent, failed or had a gap, or that is over (S1, S2).

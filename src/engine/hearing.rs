@@ -1,8 +1,10 @@
 //! Whether each source has been heard, with nothing missed (S1, S2).
 //!
 //! Each node that listens reports the span that it has heard whole. The spans of all nodes are laid
-//! end to end, so a packet that one node lost and another heard is no gap.
+//! end to end, so a packet that one node lost and another heard is no gap. Clocks and delays differ
+//! between nodes, so where a feed numbers its messages, the numbers must meet as well as the times.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -14,6 +16,8 @@ use crate::market::{Session, Source, Timestamp, named};
 
 /// A list of halts that gives no time of its own may be this old.
 const LIST_LAG: Duration = Duration::from_mins(1);
+/// This long after a gap, every node that still hears the feed has either had its messages or missed them.
+const NUMBERS_DECIDE_FOR: Duration = Duration::from_mins(1);
 
 named! {
     /// Why a node does not hear a source.
@@ -43,12 +47,17 @@ pub(crate) struct Heard {
     /// A list's own stamp, if that says only when it last changed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edition_at: Option<Timestamp>,
+    /// For each line of a numbered feed, the latest run of messages of which none is missing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub numbers: Vec<Range<u64>>,
 }
 
 impl SourceReport {
     /// A sender's word that it has sent everything up to `now`.
     pub fn heartbeat(source: Source, now: Timestamp) -> Self {
-        Self { source, heard: Ok(Heard { after: None, through: now, position: None, edition_at: None }) }
+        let heard =
+            Heard { after: None, through: now, position: None, edition_at: None, numbers: Vec::new() };
+        Self { source, heard: Ok(heard) }
     }
 }
 
@@ -70,9 +79,12 @@ pub(crate) struct Hearing {
     pub(crate) missed: Option<Gap>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) edition_at: Option<Timestamp>,
+    /// For each line of a numbered feed, the number of the first message that no node has reported on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) next_numbers: Vec<u64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct MarketGap {
     pub gap: Gap,
     /// When the source first came back. It has given no sign of trading since.
@@ -81,21 +93,45 @@ pub(crate) struct MarketGap {
 
 impl Hearing {
     /// A gap of an earlier day hides no halt of today.
-    pub(super) fn market_gap_on(&self, frame: &Frame) -> Option<MarketGap> {
-        self.market_gap.filter(|open| frame.contains(open.gap.until))
+    pub(super) fn market_gap_on(&self, frame: &Frame) -> Option<&MarketGap> {
+        self.market_gap.as_ref().filter(|open| frame.contains(open.gap.until))
     }
 
     /// What people are told of when it changes.
-    fn doubts(&self) -> (Option<SourceTrouble>, Option<Gap>, Option<MarketGap>, Option<Gap>) {
-        (self.trouble, self.gap, self.market_gap, self.missed)
+    fn doubts(&self) -> (Option<SourceTrouble>, Option<&Gap>, Option<&MarketGap>, Option<&Gap>) {
+        (self.trouble, self.gap.as_ref(), self.market_gap.as_ref(), self.missed.as_ref())
+    }
+
+    /// The messages of each line that lie between all earlier reports and `heard`.
+    fn skipped_by(&self, heard: &Heard) -> Vec<(usize, Range<u64>)> {
+        let between = self.next_numbers.iter().zip(&heard.numbers).map(|(next, run)| *next..run.start);
+        between.enumerate().filter(|(_, numbers)| !numbers.is_empty()).collect()
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Gap {
     /// `None` if the source had never been heard.
     pub from: Option<Timestamp>,
     pub until: Timestamp,
+    /// Each line that lacks messages, with a range of numbers that takes them in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lines: Vec<(usize, Range<u64>)>,
+}
+
+impl Gap {
+    /// This gap, grown to take in an `earlier` one that is still open.
+    fn joined_to(&self, earlier: Option<&Self>) -> Self {
+        let Some(mut gap) = earlier.cloned() else { return self.clone() };
+        gap.until = gap.until.max(self.until);
+        for (line, new) in &self.lines {
+            match gap.lines.iter_mut().find(|(known, _)| known == line) {
+                Some((_, known)) => *known = known.start.min(new.start)..known.end.max(new.end),
+                None => gap.lines.push((*line, new.clone())),
+            }
+        }
+        gap
+    }
 }
 
 /// A warning, and a source that raises it.
@@ -114,9 +150,16 @@ impl State {
         self.hearings.get(source)
     }
 
+    /// If a source of the sources file may have missed a message since `at`: when its gap ended, or it fell silent (H14).
+    pub(super) fn gap_since(&self, source: &Source, at: Timestamp, now: Timestamp) -> Option<Timestamp> {
+        let (hearing, profile) = (self.hearing(source)?, self.settings.profiles.get(source)?);
+        let silent_since = hearing.through.filter(|_| !self.is_heard(source, profile, now));
+        hearing.broken_at.filter(|until| *until > at).or(silent_since.map(|since| since.max(at)))
+    }
+
     /// The end of the latest gap that is still open.
     pub(crate) fn latest_gap(&self) -> Option<Timestamp> {
-        self.hearings.values().filter_map(|hearing| hearing.gap).map(|gap| gap.until).max()
+        self.hearings.values().filter_map(|hearing| hearing.gap.as_ref()).map(|gap| gap.until).max()
     }
 
     pub(super) fn source_warnings(
@@ -196,9 +239,11 @@ impl State {
             }
         };
         let through = heard.through.min(now);
+        let skipped = known.skipped_by(heard);
         // A node whose line is quiet repeats its last span, which says nothing of the present.
-        let fills_a_gap = known.missed.is_some_and(|gap| heard.covers(gap));
-        if known.through > Some(through) && known.gap.is_none() && !fills_a_gap {
+        let is_outdated = known.through > Some(through);
+        let fills_a_gap = known.missed.as_ref().is_some_and(|gap| heard.covers(gap));
+        if is_outdated && known.gap.is_none() && !fills_a_gap && skipped.is_empty() {
             return None;
         }
         let mut hearing = Hearing {
@@ -208,14 +253,18 @@ impl State {
             edition_at: heard.edition_at,
             ..known.clone()
         };
-        if let Some(until) =
-            heard.after.filter(|_| heard.after > known.broken_at && heard.after >= known.through)
-        {
-            self.open_gaps(&report.source, &mut hearing, Gap { from: known.through, until });
+        // Numbers start again each day, so the latest report gives them, and not the highest.
+        if !is_outdated || !skipped.is_empty() {
+            hearing.next_numbers = heard.numbers.iter().map(|run| run.end.max(run.start)).collect();
+        }
+        let is_a_new_break = heard.after > known.broken_at && heard.after >= known.through;
+        if let Some(until) = heard.after.filter(|_| is_a_new_break || !skipped.is_empty()) {
+            let gap = Gap { from: known.through.min(Some(until)), until, lines: skipped };
+            self.open_gaps(&report.source, &mut hearing, &gap);
         } else {
-            hearing.gap.take_if(|gap| heard.covers(*gap));
-            hearing.market_gap.take_if(|open| heard.covers(open.gap));
-            hearing.missed.take_if(|gap| heard.covers(*gap));
+            hearing.gap.take_if(|gap| heard.covers(gap));
+            hearing.market_gap.take_if(|open| heard.covers(&open.gap));
+            hearing.missed.take_if(|gap| heard.covers(gap));
         }
         // By the record's age, since a quiet line's next heartbeat may be most of the allowed silence away.
         // No node repeats a sender's word, so less of that may go unrecorded.
@@ -231,28 +280,34 @@ impl State {
     }
 
     /// Each kind of gap that is still open grows to take in the new one.
-    fn open_gaps(&self, source: &Source, hearing: &mut Hearing, new: Gap) {
-        let widened = |open: Option<Gap>| Gap { from: open.map_or(new.from, |open| open.from), ..new };
-        hearing.broken_at = Some(new.until);
-        hearing.gap = Some(widened(hearing.gap));
+    fn open_gaps(&self, source: &Source, hearing: &mut Hearing, new: &Gap) {
+        hearing.broken_at = hearing.broken_at.max(Some(new.until));
+        hearing.gap = Some(new.joined_to(hearing.gap.as_ref()));
         if !self.follows_coverage() {
             return;
         }
-        hearing.missed = Some(widened(hearing.missed));
+        hearing.missed = Some(new.joined_to(hearing.missed.as_ref()));
         let frame = self.day_at(new.until).frame;
         let in_regular_hours =
             frame.hours.is_some_and(|hours| hours.opens_at < new.until && new.from < Some(hours.closes_at));
         if in_regular_hours && self.settings.profiles.get(source).is_some_and(Profile::gives_notices) {
             let open = hearing.market_gap_on(&frame);
             let quiet_since = open.map_or(new.until, |open| open.quiet_since);
-            hearing.market_gap = Some(MarketGap { gap: widened(open.map(|open| open.gap)), quiet_since });
+            hearing.market_gap =
+                Some(MarketGap { gap: new.joined_to(open.map(|open| &open.gap)), quiet_since });
         }
     }
 }
 
 impl Heard {
-    fn covers(&self, gap: Gap) -> bool {
-        (self.after.is_none() || self.after < gap.from) && self.through >= gap.until
+    fn covers(&self, gap: &Gap) -> bool {
+        let has_them = |(line, lost): &(usize, Range<u64>)| {
+            self.numbers.get(*line).is_some_and(|run| run.start <= lost.start && lost.end <= run.end)
+        };
+        // The feed's next day has other numbers (K5).
+        let is_of_a_later_day = self.after.is_none() && self.through >= gap.until + NUMBERS_DECIDE_FOR;
+        let spans_it = (self.after.is_none() || self.after < gap.from) && self.through >= gap.until;
+        is_of_a_later_day || (spans_it && gap.lines.iter().all(has_them))
     }
 }
 
@@ -262,7 +317,12 @@ impl Draft<'_> {
             return Outcome::Duplicate;
         }
         let Some(hearing) = self.state.hearing_after(report, self.now) else { return Outcome::Duplicate };
+        let known = self.state.hearing(&report.source).cloned().unwrap_or_default();
+        let is_broken = hearing.broken_at > known.broken_at || hearing.trouble > known.trouble;
         self.record_hearing(report.source.clone(), hearing);
+        if is_broken {
+            self.doubt_limit_states(&report.source, known.through);
+        }
         Outcome::Accepted
     }
 
@@ -270,7 +330,7 @@ impl Draft<'_> {
     pub(super) fn close_gaps(&mut self, published: Option<Timestamp>) {
         let shows_through = published.unwrap_or(self.now - LIST_LAG);
         for (source, hearing) in self.state.hearings.clone() {
-            if hearing.gap.is_some_and(|gap| gap.until <= shows_through) {
+            if hearing.gap.as_ref().is_some_and(|gap| gap.until <= shows_through) {
                 self.record_hearing(source, Hearing { gap: None, ..hearing });
             }
         }

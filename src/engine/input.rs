@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    AnnulHalt, CalendarUpdate, CloseGaps, ClosesImport, DeclareHalt, Delisting, HaltsImport, IndexUpdate,
-    LevelsUpdate, LimitStateNotice, ListingUpdate, PublishBands, Quote, ReleaseIndex, Reminded, Restoration,
-    Resumption, Settings, ShortSaleNotice, SourceReport, TradeBatch, WholeDirectory, WithdrawBands,
+    AnnulHalt, Auction, CalendarUpdate, CloseGaps, ClosesImport, DeclareHalt, Delisting, HaltsImport,
+    IndexUpdate, LevelsUpdate, LimitStateNotice, ListingUpdate, PublishBands, Quote, RecordedActions,
+    ReleaseIndex, Reminded, Restoration, Resumption, Settings, ShortSaleNotice, SourceReport, TradeBatch,
+    WholeDirectory, WithdrawBands,
 };
 use crate::market::Timestamp;
 
@@ -86,6 +87,12 @@ pub enum Input {
     /// An operator's word that no halt was missed in the open gaps.
     #[doc(hidden)]
     CloseGaps(CloseGaps),
+    /// The halts and resumptions of a recorded feed.
+    #[doc(hidden)]
+    Recording(RecordedActions),
+    /// The primary's opening or reopening trade, from a feed whose trades are not taken.
+    #[doc(hidden)]
+    Auction(Auction),
 }
 
 impl Input {

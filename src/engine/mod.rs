@@ -34,6 +34,7 @@ mod orders;
 mod pilot;
 mod quoting;
 mod refusal;
+mod retention;
 mod security;
 mod settings;
 mod short_sales;
@@ -71,18 +72,21 @@ pub(crate) use day::{HeldValue, HoldCause, IndexValue};
 pub(crate) use decide::Tally;
 pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};
 pub(crate) use event::{Entry, Event};
+#[cfg(test)]
+pub(crate) use halts::MERGE;
 pub(crate) use halts::{
-    AnnulHalt, Annulment, Claim, DeclareHalt, HaltRow, HaltsImport, Imported, Recall, Reminded, Replacement,
+    AnnulHalt, Annulment, Claim, DeclareHalt, HaltRow, HaltsImport, Imported, RecordedActions, Replacement,
     Resumption, Says, TradingRow,
 };
 pub(crate) use hearing::{Heard, Hearing, SourceReport, SourceTrouble};
 pub(crate) use luld::{Limit, LimitStateNotice, PublishBands, Reference, WithdrawBands};
 pub(crate) use orders::{Order, OrderCheck, Side};
 pub(crate) use quoting::{QuoteObligation, QuoteQuestion, TwoSided};
+pub(crate) use retention::{Recall, Reminded};
 pub(crate) use settings::{Confirmation, Settings};
 pub(crate) use short_sales::{ShortSaleNotice, ShortSaleStatus};
 pub(crate) use stamp::Stamp;
-pub(crate) use ticks::{Quote, TickKind, Trade, TradeBatch};
+pub(crate) use ticks::{Auction, Quote, TickKind, Trade, TradeBatch};
 
 /// The revision of the rules and of the events. Raise it in a release that would decide an input otherwise, or that
 /// adds an event. The audit then knows which batches are older, and a relay follows only its own revision.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::breaker::Reopening;
 use super::{Bands, Claim, Halt, Reference, Stamp, State, Trigger, is_default};
-use crate::market::{Date, Listing, Price, PriorClose, StockRules, Symbol, Timestamp};
+use crate::market::{Date, Listing, Price, PriorClose, Source, StockRules, Symbol, Timestamp};
 
 /// The halts of one security, or of the whole market, that still bear on answers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,9 +62,18 @@ pub(super) struct Security {
     /// The last trading day for which an official feed has listed it (H6).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listed_for: Option<Date>,
+    /// When the facts of the symbol's former security were forgotten (H16).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reused_at: Option<Timestamp>,
     /// The stamp of the market's newest word on its limit state.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub limit_noticed_at: Option<Timestamp>,
+    /// The source that told of its limit state (H14).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit_source: Option<Source>,
+    /// When the primary last lifted its short sale restriction, or withdrew a trigger (H10).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trigger_lifted_at: Option<Timestamp>,
     /// The published bands no longer hold, though that it had some still counts (U3).
     #[serde(default, skip_serializing_if = "is_default")]
     pub bands_withdrawn: bool,

@@ -47,12 +47,16 @@ pub(crate) struct ShortSaleNotice {
     /// The source's own number for it. 0 is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
+    /// Nasdaq's feeds go back to `continued` only to withdraw today's trigger.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[cfg_attr(feature = "server", schema(ignore))]
+    pub withdraws_trigger: bool,
 }
 
 impl ShortSaleNotice {
     /// A notice stamped now.
     pub fn new(symbol: Symbol, status: ShortSaleStatus) -> Self {
-        Self { symbol, status, at: None, source: Source::default(), sequence: 0 }
+        Self { symbol, status, at: None, source: Source::default(), sequence: 0, withdraws_trigger: false }
     }
 }
 
@@ -152,9 +156,20 @@ impl State {
 impl Draft<'_> {
     /// A trade in regular hours at or below `threshold`, which is 90% of the prior close, triggers it (R1).
     pub(super) fn judge_fall(&mut self, symbol: Symbol, trade: &Trade, threshold: Price) {
-        if trade.price <= threshold {
+        let lifted_at = || {
+            let security = self.state.securities.get(&symbol)?;
+            let off = security.short_sale_notice.as_deref().filter(|(_, off)| *off);
+            security.trigger_lifted_at.max(off.map(|(stamp, _)| stamp.at))
+        };
+        // The primary has already ruled on a trade from before it lifted the restriction (H10).
+        if trade.price <= threshold && lifted_at() <= Some(trade.at) {
             let trigger = Some(trade.trigger(threshold));
-            self.emit(Event::ShortSaleChanged { symbol, restricted_at: Some(trade.at), trigger });
+            self.emit(Event::ShortSaleChanged {
+                symbol,
+                restricted_at: Some(trade.at),
+                trigger,
+                lifted_at: None,
+            });
         }
     }
 
@@ -208,7 +223,11 @@ impl Draft<'_> {
             ShortSaleStatus::Off => known.filter(|known| *known > at),
             ShortSaleStatus::Triggered => Some(triggered_by(at)),
             ShortSaleStatus::Continued => {
-                Some(triggered_by(self.state.calendar.previous_trading_day(Calendar::feed_date(at)).start()))
+                let day_before = self.state.calendar.previous_trading_day(Calendar::feed_date(at)).start();
+                let is_withdrawn = notice.withdraws_trigger
+                    && !is_older
+                    && known.is_some_and(|known| known.date() == at.date() && known < at);
+                Some(if is_withdrawn { day_before } else { triggered_by(day_before) })
             }
         };
         let is_over = |at| !self.state.restricts_short_sales(at, self.now);
@@ -222,7 +241,8 @@ impl Draft<'_> {
             self.emit(Event::ShortSaleNoticed { symbol, stamp, off });
         }
         if changes {
-            self.emit(Event::ShortSaleChanged { symbol, restricted_at, trigger: None });
+            let lifted_at = (restricted_at < known).then_some(at);
+            self.emit(Event::ShortSaleChanged { symbol, restricted_at, trigger: None, lifted_at });
         }
         Ok(changes)
     }

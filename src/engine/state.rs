@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::breaker::StoppedMembers;
 use super::day::Day;
-use super::halts::Doubts;
+use super::retention::Doubts;
 use super::security::{Scope, Security};
 use super::{Halt, Hearing, Levels, Mode, Settings, Warning, is_default};
 use crate::market::{Calendar, Date, Price, Rulebook, Source, Symbol, Timestamp};
@@ -70,6 +70,8 @@ pub(super) enum Timer {
     HaltStart(u64),
     /// A Limit Up-Limit Down pause runs into the last ten minutes.
     LatePause(u64),
+    /// The end that another source expected has not come (H11).
+    ExpectedEnd(u64),
     LimitState(Symbol),
     ProvisionalClose,
     Midnight,

@@ -116,6 +116,7 @@ impl Draft<'_> {
                     self.give_closing_fallback(id, due);
                 }
             }
+            Timer::ExpectedEnd(id) => self.change_halt(Halt { expected_at: None, ..halt(id) }),
             Timer::Warnings => self.next_timer = None,
             Timer::LimitState(symbol) => self.end_limit_state(symbol, due),
             Timer::ProvisionalClose => {
@@ -133,6 +134,7 @@ impl Draft<'_> {
                     .filter(|_| until.since(self.now) <= STEPPED_MAX);
                 self.now = self.now.max(next.map_or(until, |due| due.min(until)).date().start());
                 self.emit(Event::DayStarted { date: self.now.date() });
+                self.void_stand_in_closes(self.state.halts().filter_map(|halt| halt.symbol).collect());
             }
         }
     }

@@ -89,7 +89,12 @@ impl<R: BufRead> Reader<R> {
                 return if offset == 0 { Err(anyhow::anyhow!("it is empty")) } else { Ok(None) };
             }
             let mut start = [0; 3];
-            self.bytes.read_exact(&mut start).with_context(cut)?;
+            self.bytes.read_exact(&mut start[..2]).with_context(cut)?;
+            // A BinaryFILE ends with a length of zero.
+            if start == [0; 3] && offset > 0 && self.bytes.fill_buf().with_context(cut)?.is_empty() {
+                return Ok(None);
+            }
+            self.bytes.read_exact(&mut start[2..]).with_context(cut)?;
             // Some files leave every length as zero.
             let length = match (usize::from(u16::from_be_bytes([start[0], start[1]])), size(start[2])) {
                 (0, Some(size)) => size,

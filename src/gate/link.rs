@@ -30,7 +30,9 @@ impl Link for Endpoint {
     type Messages = Streaming<pb::StatusUpdate>;
 
     fn name(&self) -> String {
-        self.uri().to_string()
+        // The rest of the address may hold a password or a token.
+        let (uri, port) = (self.uri(), self.uri().port().map_or(String::new(), |port| format!(":{port}")));
+        format!("{}://{}{port}/", uri.scheme_str().unwrap_or("http"), uri.host().unwrap_or_default())
     }
 
     async fn watch_status(
@@ -53,9 +55,8 @@ pub fn endpoints(options: &Options) -> Result<Vec<Endpoint>, Error> {
         };
         Ok::<_, Broken>(endpoint.tls_config(tls)?)
     };
-    let each = options.addresses.iter().map(|address| {
-        endpoint(address)
-            .map_err(|cause| ErrorKind::Setup.because(format!("the address {address:?}: {cause}")))
+    let each = options.addresses.iter().zip(1..).map(|(address, number)| {
+        endpoint(address).map_err(|cause| ErrorKind::Setup.because(format!("address {number}: {cause}")))
     });
     each.collect()
 }

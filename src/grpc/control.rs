@@ -165,6 +165,29 @@ impl ControlService for Port {
         Ok(Response::new(api::imports::halts(&self.0, &caller, securities::import(&request)?).await?.into()))
     }
 
+    async fn import_feed(&self, request: Request<pb::ImportFeedRequest>) -> Reply<pb::FeedImported> {
+        let (caller, request) = self.open(request)?;
+        let read = |json: &String| {
+            serde_json::from_str(json).map_err(|error| api::Problem::invalid(error.to_string()))
+        };
+        let import = api::feed_imports::ImportFeed {
+            source: optional("source", &request.source)?,
+            messages: securities::rows("messages", &request.messages, read)?,
+        };
+        let api::Answer { context, body } = api::feed_imports::import(&self.0, &caller, import).await?;
+        let [securities, halts, short_sales, bands, trades] =
+            [body.securities, body.halts, body.short_sales, body.bands, body.trades]
+                .map(|body| Some(api::Answer { context: context.clone(), body }.into()));
+        Ok(Response::new(pb::FeedImported {
+            securities,
+            halts,
+            short_sales,
+            bands,
+            trades,
+            refusals: body.refusals,
+        }))
+    }
+
     async fn set_securities(&self, request: Request<pb::SetSecuritiesRequest>) -> Reply<pb::Tally> {
         let (caller, request) = self.open(request)?;
         let securities = SetSecurities {

@@ -29,7 +29,7 @@ const fn of<T>(method: &'static str, name: &'static str, number: u32, items_max:
 }
 
 /// Those of a feed's messages are counted in [`super::batch`].
-const FIELDS: [Repeated; 13] = [
+const FIELDS: [Repeated; 14] = [
     of::<String>("ListEligibility", "symbols", 1, SYMBOLS_MAX),
     of::<crate::wire::pb::Order>("ListEligibility", "orders", 5, SYMBOLS_MAX),
     of::<String>("WatchStatus", "symbols", 1, SYMBOLS_MAX),
@@ -41,6 +41,7 @@ const FIELDS: [Repeated; 13] = [
     of::<Close>("ImportCloses", "closes", 2, ITEMS_MAX),
     of::<Row>("ImportHalts", "rows", 1, ROWS_MAX),
     of::<Trading>("ImportHalts", "trading", 2, ROWS_MAX),
+    of::<String>("ImportFeed", "messages", 2, ROWS_MAX),
     of::<Update>("SetSecurities", "securities", 1, DIRECTORY_ROWS_MAX),
     of::<Notice>("SetShortSales", "notices", 1, ROWS_MAX),
 ];

@@ -106,6 +106,7 @@ pub fn notice(notice: &pb::set_short_sales_request::Notice) -> Result<ShortSaleN
         at: instant("at", notice.at)?,
         source: Problem::parse("source", &notice.source)?,
         sequence: notice.sequence,
+        withdraws_trigger: false,
     })
 }
 

@@ -80,6 +80,7 @@ fn example(path: &str) -> Value {
         "/v1/halts" => json!({"symbol": "ZVZZT", "reason": "news_pending", "note": "A test symbol"}),
         "/v1/resumptions" => json!({"symbol": "ZVZZT"}),
         "/v1/halts/{id}/annulment" => json!({"note": ""}),
+        "/v1/feed-imports" => json!({"messages": []}),
         "/v1/halt-imports" => json!({"rows": []}),
         "/v1/securities" => json!({"securities": []}),
         "/v1/securities/{symbol}" => json!({"prior_close": "Its official close"}),

@@ -6,6 +6,7 @@ use axum::response::IntoResponse;
 use super::extract::{BulkBody, JsonBody, Nothing, Path, Query, Sender};
 use super::reader::Reader;
 use super::{Json, Node, Read, Reply, export};
+use crate::api::feed_imports::{self, FeedImported, ImportFeed};
 use crate::api::halts::{self, Annul, Declare, HaltsPage, HaltsQuery, Resume};
 use crate::api::imports::{self, ImportHalts};
 use crate::api::{Answer, Receipt};
@@ -101,4 +102,19 @@ pub async fn import_halts(
     BulkBody(request): BulkBody<ImportHalts>,
 ) -> Reply<Answer<Tally>> {
     imports::halts(&node, &caller, request).await.map(Json)
+}
+
+/// Load a recorded feed
+///
+/// `haltline import capture` and `haltline import itch` send this. Loading it again changes nothing. Needs the feed role.
+#[utoipa::path(
+    post, path = "/v1/feed-imports", tag = "Halts", request_body = Option<ImportFeed>,
+    responses((status = 200, description = "What became of the messages", body = Answer<FeedImported>))
+)]
+pub async fn import_feed(
+    node: Node,
+    Sender(caller): Sender,
+    BulkBody(request): BulkBody<ImportFeed>,
+) -> Reply<Answer<FeedImported>> {
+    feed_imports::import(&node, &caller, request).await.map(Json)
 }

@@ -61,6 +61,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(halts::annul_halt))
         .routes(routes!(halts::resume))
         .routes(routes!(halts::import_halts))
+        .routes(routes!(halts::import_feed))
         .routes(routes!(securities::list_securities, securities::set_securities))
         .routes(routes!(securities::get_security, securities::set_security, securities::delete_security))
         .routes(routes!(securities::roll_back_directory))

@@ -180,6 +180,11 @@ impl Calendar {
         Self::feed_date(at).plus_days(-1).at(EVE_STARTS)
     }
 
+    /// When it ends.
+    pub(crate) fn feed_end(at: Timestamp) -> Timestamp {
+        Self::feed_date(at).at(EVE_STARTS)
+    }
+
     /// Why `date` cannot have this change, if so.
     pub(crate) fn fault_in(date: Date, change: DayChange) -> Option<String> {
         let (open, close) = Self::regular_hours(date, Some(change));

@@ -56,6 +56,14 @@ impl Symbol {
         has_the_form || OTHERS.contains(&root)
     }
 
+    /// Its letters and digits in capitals: `BRKB` for `BRK.B`.
+    pub(crate) fn without_marks(self) -> Self {
+        let mut bytes = [0; LENGTH_MAX];
+        let letters = self.0.iter().filter(|byte| byte.is_ascii_alphanumeric());
+        bytes.iter_mut().zip(letters).for_each(|(byte, letter)| *byte = letter.to_ascii_uppercase());
+        Self(bytes)
+    }
+
     /// What a person may have meant by it: its root, or its letters with other case or punctuation.
     pub(crate) fn lookalikes(self) -> Vec<Self> {
         let letters: String = self

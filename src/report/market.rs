@@ -241,7 +241,7 @@ impl Day {
         let mut section = Section::new("source_changes", "Changes in the sources' health", columns);
         for entry in self.entries(store, &["source_changed"]).await? {
             let Event::SourceChanged { source, hearing } = entry.event else { continue };
-            let state = match (hearing.trouble, hearing.gap) {
+            let state = match (hearing.trouble, &hearing.gap) {
                 (Some(trouble), _) => trouble.as_str(),
                 (None, Some(_)) => "heard, with a gap",
                 (None, None) => "heard",

@@ -81,6 +81,11 @@ pub enum ServiceError {
     /// Trying again, here or on another node, may succeed.
     #[error("{0}")]
     Unavailable(&'static str),
+    /// The write may or may not be stored.
+    #[error("the database did not confirm the write; send it again")]
+    Unconfirmed,
+    #[error("the database has lost writes that this node knew; an operator must restart the node")]
+    LostWrites,
     #[error(transparent)]
     Clock(#[from] WrongClock),
     #[error("this is a relay, which takes no writes and has no database: ask a node")]

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::Serialize;
+use tokio::time::Instant;
 use utoipa::ToSchema;
 
 use crate::market::{Source, Timestamp, named};
@@ -42,8 +43,20 @@ pub struct SourceHealth {
     pub gaps: u64,
     /// Packets that could not be read, and messages that were of no use or were refused.
     pub skipped: u64,
-    /// Why it is not live, or else the last fault, in words.
+    /// Why it is not live, or else a fault of the last 90 seconds, in words.
     pub detail: Option<String>,
+    /// When that fault last happened.
+    #[serde(skip)]
+    pub fault_at: Option<Instant>,
+}
+
+impl SourceHealth {
+    pub fn note_fault(&mut self, fault: &str) {
+        self.fault_at = Some(Instant::now());
+        if self.detail.as_deref() != Some(fault) {
+            self.detail = Some(fault.to_owned());
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -61,6 +74,7 @@ impl Monitor {
             gaps: 0,
             skipped: 0,
             detail: None,
+            fault_at: None,
         };
         Self(Arc::new(Mutex::new(health)))
     }

@@ -27,9 +27,6 @@ const RIVAL_FOR: Duration = Duration::from_mins(1);
 /// A node that has not looked for this long may have missed another's report of trouble.
 const UNSEEN_MAX: Duration = Duration::from_secs(1);
 
-const REWOUND: ServiceError = ServiceError::Unavailable(
-    "the database has lost writes that this node knew; an operator must restart the node",
-);
 pub const HALT_UNSTORED: ServiceError =
     ServiceError::Unavailable("a node has heard of a halt that the database has not stored yet; try again");
 
@@ -134,7 +131,7 @@ impl Replica {
         let sighting = self.journal.sight(&self.head).await?;
         self.rewound |= !sighting.holds_known;
         if self.rewound {
-            view.distrust(REWOUND);
+            view.distrust(ServiceError::LostWrites);
             return Err(Failure::Rewound(self.head.number));
         }
         let answered = view.clock.anchor();

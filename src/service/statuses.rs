@@ -257,13 +257,15 @@ impl<'a> Keeper<'a> {
 impl Shared {
     fn note(&mut self, symbol: Symbol, state: &State) {
         if self.followers_of_all > 0 {
-            for concerned in state.readings_in_doubt(symbol).chain([symbol]) {
+            for concerned in state.readings_in_doubt(symbol).chain([symbol, symbol.without_marks()]) {
                 if state.has_own_answer(concerned) && self.board.add_to_all(concerned) {
                     self.stale.name(concerned);
                 }
             }
         }
-        for spelling in self.board.spellings_of(symbol) {
+        // With no directory, a halt of `BRK.B` changes the answer for `BRKB`.
+        for spelling in self.board.spellings_of(symbol).chain(self.board.spellings_of(symbol.without_marks()))
+        {
             self.stale.name(spelling);
         }
     }

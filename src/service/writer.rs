@@ -151,7 +151,7 @@ impl Writer {
             Err(Failure::Refilling) => {
                 ServiceError::Unavailable("the last five minutes of trades are being read again; try again")
             }
-            _ => ServiceError::Unavailable("the database did not confirm the write; send it again"),
+            _ => ServiceError::Unconfirmed,
         };
         let mut verdicts = verdicts.into_iter().flatten();
         for reply in replies {

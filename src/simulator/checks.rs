@@ -16,22 +16,41 @@ pub fn decided_at(inside: &mut Inside, clock: Timestamp, node: usize) {
     }
 }
 
-pub fn at_the_end(world: &World, gates: &[Gate], copies: &Copies) {
+/// For a run of the senders.
+pub fn check_the_ledger(world: &World) {
     let mut inside = world.lock();
     let checked = halts_are_the_true_ones(&inside)
-        .and_then(|()| nothing_is_lost_or_doubled(&inside))
-        .and_then(|()| decides_the_same_again(&inside));
-    drop(inside);
-    let checked = checked.and_then(|state| all_agree(world, gates, copies, &state));
-    inside = world.lock();
-    if checked.is_err()
-        && let Some(path) = std::env::var_os("HALTLINE_JOURNAL")
-    {
-        std::fs::write(path, journal_as_text(&inside)).unwrap();
-    }
+        .and_then(|()| restriction_is_the_true_one(&inside))
+        .and_then(|()| nothing_is_lost_or_doubled(&inside));
     if let Err(violation) = checked {
         inside.violate(violation);
     }
+}
+
+pub fn all_agree_at_the_end(world: &World, gates: &[Gate], copies: &Copies) {
+    let state = decides_the_same_again(&world.lock());
+    let checked = state.and_then(|state| all_agree(world, gates, copies, &state));
+    let mut inside = world.lock();
+    if let Err(violation) = checked {
+        inside.violate(violation);
+    }
+    if let Some(path) = std::env::var_os("HALTLINE_JOURNAL").filter(|_| inside.violation.is_some()) {
+        std::fs::write(path, journal_as_text(&inside)).unwrap();
+    }
+}
+
+/// The primary lifted each restriction that a trade triggered, so none may be in force when a day ends (H10).
+fn restriction_is_the_true_one(inside: &Inside) -> Result<(), String> {
+    let mut restricted_at = None;
+    for entry in inside.database.memory.entries() {
+        match entry.event {
+            Event::ShortSaleChanged { restricted_at: at, .. } => restricted_at = at,
+            Event::DayStarted { .. } if restricted_at.is_some() => break,
+            _ => {}
+        }
+    }
+    restricted_at
+        .map_or(Ok(()), |at| Err(format!("the short sale restriction of {at} outlasted its lifting")))
 }
 
 /// No halt is false, missing or doubled, and none ends early or late.
@@ -62,12 +81,17 @@ fn nothing_is_lost_or_doubled(inside: &Inside) -> Result<(), String> {
     for (clock, inputs, _) in memory.evidence().map_err(|error| error.to_string())? {
         for evidence in inputs {
             // A repeat is stored too, if a timer fell due with it. It must not count.
-            let tally = evidence.decide(&mut counted, clock).map_err(|refusal| refusal.message)?.tally;
+            let decision = evidence.decide(&mut counted, clock).map_err(|refusal| refusal.message)?;
             if let Input::Trades(batch) = &evidence.input {
-                // One that a frozen node held for over five minutes is known no longer, and enters no window.
+                // It counts if it enters a window, or if it triggers the short sale restriction, which needs no window.
                 let count = stored.entry(("batch of trades", batch.sequence)).or_default();
                 let is_in_a_window = batch.rows.iter().any(|trade| clock < trade.at + Engine::WINDOW);
-                *count += u32::from(tally.unchanged == 0 && (is_in_a_window || *count == 0));
+                let triggers = decision
+                    .entries
+                    .iter()
+                    .any(|entry| matches!(entry.event, Event::ShortSaleChanged { .. }));
+                *count +=
+                    u32::from(triggers || (decision.tally.unchanged == 0 && (is_in_a_window || *count == 0)));
             }
         }
     }

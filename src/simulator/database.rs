@@ -189,6 +189,7 @@ impl Journal for Connection {
                 }
             }
             if std::mem::take(&mut inside.nodes[node].loses_next_reply) {
+                inside.disturb_the_cluster(Duration::ZERO);
                 return Err(broken("the connection was cut before the reply"));
             }
             Ok(Appended::Durably)
@@ -226,6 +227,7 @@ impl Journal for Connection {
             inside.database.lock = Some((session, Instant::now() + LOCK_LASTS));
             if let Some(lasts) = inside.nodes[node].freezes_with_the_lock.take() {
                 inside.nodes[node].frozen.extend(lasts);
+                inside.disturb_the_cluster(lasts);
             }
             Ok(())
         });

@@ -41,7 +41,9 @@ const FAULTS: [(Fault, &str, u32); 13] = [
 
 pub async fn inject(world: World) {
     loop {
-        world.wait(100..1_200).await;
+        // The market has its links' faults too, and with no pause between faults no node would owe an answer.
+        let is_market = world.lock().market.is_some();
+        world.wait(if is_market { 100..9_000 } else { 100..1_200 }).await;
         if world.lock().is_calm {
             continue;
         }
@@ -61,8 +63,8 @@ pub async fn inject(world: World) {
         };
         if let Some(lasts) = apply(&world, fault, node) {
             let mut inside = world.lock();
-            *inside.report.faults.entry(name).or_default() += 1;
-            inside.note(format!("fault: {name}, node {node}, {lasts:?}"));
+            inside.count_fault(name, format!("node {node}"), lasts);
+            inside.disturb_the_cluster(lasts);
         }
     }
 }
@@ -100,6 +102,9 @@ fn apply(world: &World, fault: Fault, node: usize) -> Option<Duration> {
             // It takes longer than good clocks differ by, so new events are recorded after the lost ones.
             inside.database.crash(lasts.max(Duration::from_secs(3)));
             inside.database.memory.restore(batch);
+            if let Some(market) = &mut inside.market {
+                market.score.forget_scene(&market.truth);
+            }
             let lost = inside.ledger.restore(batch);
             drop(inside);
             lost.into_iter().for_each(|message| feeds::deliver(world, message));

@@ -1,4 +1,4 @@
-//! Three days of a synthetic market, and feeds that are slow, repeat themselves and overtake each other.
+//! Three days of senders that write over the API. They are slow, repeat themselves and arrive out of order.
 
 use std::time::Duration;
 
@@ -10,10 +10,11 @@ use super::nodes::SKEW_MAX;
 use super::world::{NODES, Until, World};
 use crate::api::Problem;
 use crate::engine::{
-    DeclareHalt, IndexUpdate, Input, LevelsUpdate, ListingUpdate, RefusalCode, Resumption, Trade, TradeBatch,
+    DeclareHalt, IndexUpdate, Input, LevelsUpdate, ListingUpdate, RefusalCode, Resumption, ShortSaleNotice,
+    ShortSaleStatus, Trade, TradeBatch,
 };
-use crate::market::{Date, Listing, Price, Reason, Symbol, Tier, WallTime};
-use crate::service::Caller;
+use crate::market::{Date, Listing, Price, Reason, Symbol, Tier, Timestamp, WallTime};
+use crate::service::{Caller, ServiceError};
 
 /// The last is never halted by itself, and is the one that trades.
 pub const SYMBOLS: [&str; 4] = ["AAA", "BBB", "CCC", "TRD"];
@@ -49,7 +50,7 @@ pub async fn prepare(world: &World) {
 }
 
 pub async fn play_days(world: &World) {
-    let mut market = Market { world, sequence: 0, open: [None; SYMBOLS.len() - 1] };
+    let mut market = Market { world, sequence: 0, open: Default::default(), changed_at: Default::default() };
     for date in DAYS {
         let opening = date.at(WallTime::constant(10, 0));
         let cut_off = if date == DAYS[0] { None } else { Some(market.close_with_a_node_cut_off().await) };
@@ -58,16 +59,18 @@ pub async fn play_days(world: &World) {
         if let Some(node) = cut_off {
             world.lock().nodes[node].cut_off = Until::default();
             market.play(8).await;
-            world.lock().is_calm = false;
         }
         market.repeat_old_halts();
-        market.play(25).await;
+        market.play(10).await;
+        let fall = market.fall_and_lift().await;
+        market.play(12).await;
         let levels = world.lock().random.usize(1..=BREACHES.len());
         for value in &BREACHES[..levels] {
             market.breach(value);
             market.play(12).await;
             // To just before the halt's end, and then past the wait for the primary.
             sleep_all(world, BREAKER_LASTS - Duration::from_mins(4)).await;
+            send(world, fall.clone(), None);
             market.play(8).await;
             sleep_all(world, Duration::from_mins(20)).await;
             market.play(15).await;
@@ -80,6 +83,8 @@ struct Market<'a> {
     sequence: u64,
     /// Each symbol's open halt.
     open: [Option<usize>; SYMBOLS.len() - 1],
+    /// When it was last halted or resumed.
+    changed_at: [Option<Timestamp>; SYMBOLS.len() - 1],
 }
 
 impl Market<'_> {
@@ -118,22 +123,36 @@ impl Market<'_> {
     }
 
     fn trades(&mut self) {
-        let mut inside = self.world.lock();
-        let (at, cents) = (inside.true_time(), inside.random.i64(9_600..10_400));
-        let trade =
-            Trade::new(symbol(SYMBOLS.len() - 1), Price::from_millionths(cents * 10_000).unwrap(), at);
-        drop(inside);
-        send(
-            self.world,
-            Input::Trades(TradeBatch { sequence: self.sequence, ..vec![trade; 3].into() }),
-            None,
-        );
+        let cents = self.world.lock().random.i64(9_600..10_400);
+        send(self.world, self.batch_at(cents), None);
+    }
+
+    fn batch_at(&self, cents: i64) -> Input {
+        let price = Price::from_millionths(cents * 10_000).unwrap();
+        let trade = Trade::new(symbol(SYMBOLS.len() - 1), price, self.world.lock().true_time());
+        Input::Trades(TradeBatch { sequence: self.sequence, ..vec![trade; 3].into() })
+    }
+
+    /// A trade triggers the short sale restriction, and the primary lifts it. Gives that trade, to be sent again.
+    async fn fall_and_lift(&mut self) -> Input {
+        self.sequence += 1;
+        let fall = self.batch_at(8_900);
+        send(self.world, fall.clone(), None);
+        self.play(3).await;
+        let notice = ShortSaleNotice::new(symbol(SYMBOLS.len() - 1), ShortSaleStatus::Off);
+        let at = Some(self.world.lock().true_time());
+        send(self.world, Input::ShortSales(vec![ShortSaleNotice { at, ..notice }]), None);
+        fall
     }
 
     fn halt_or_resume(&mut self, place: usize) {
         let mut inside = self.world.lock();
-        // A stamp on a whole second is read as a coarse one, and a resumption in that second may not end it (H2).
-        let (symbol, now) = (symbol(place), inside.true_time() + Duration::from_nanos(1));
+        let (symbol, mut now) = (symbol(place), inside.true_time());
+        let second = Timestamp::from_unix_nanos(now.unix_second() * 1_000_000_000).unwrap();
+        if self.changed_at[place] < Some(second) && inside.one_in(2) {
+            now = second;
+        }
+        self.changed_at[place] = Some(now);
         let resumed = self.open[place].take();
         match resumed {
             Some(stop) => inside.ledger.stops[stop].ends_at = Some(now),
@@ -158,9 +177,7 @@ impl Market<'_> {
     }
 
     /// The node keeps halts that the others store and end, and can store them only on the next day.
-    /// Other faults pause meanwhile, since a crash would make it forget them.
     async fn close_with_a_node_cut_off(&mut self) -> usize {
-        self.world.lock().is_calm = true;
         let node = self.world.lock().random.usize(..NODES);
         self.world.lock().nodes[node].cut_off.extend(DRAIN_WAIT);
         self.world.lock().note(format!("node {node} is cut off from the database for the night"));
@@ -188,7 +205,7 @@ impl Market<'_> {
     }
 }
 
-fn send(world: &World, input: Input, stop: Option<usize>) {
+pub fn send(world: &World, input: Input, stop: Option<usize>) {
     deliver(world, Message { input, stop });
 }
 
@@ -230,6 +247,7 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
     if inside.nodes[node].life != node_life || inside.database.life != database_life {
         return false;
     }
+    let is_unconfirmed = matches!(answer, Ok(Err(ServiceError::Unconfirmed)));
     match answer.map(|answer| answer.map_err(Problem::from)) {
         Ok(Ok(committed)) => {
             if committed.now > inside.true_time() + SKEW_MAX {
@@ -246,9 +264,7 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
         Ok(Err(problem)) if problem.is_retryable() || problem.code == RefusalCode::InFuture.as_str() => {
             let has_true_time = !inside.nodes[node].step.until.was_on_since(sent_at)
                 && !inside.shared_step.until.was_on_since(sent_at);
-            if let Some(stop) =
-                message.stop.filter(|_| has_true_time && problem.detail.contains("did not confirm"))
-            {
+            if let Some(stop) = message.stop.filter(|_| has_true_time && is_unconfirmed) {
                 let refused = Refused { at: Instant::now(), node, node_life, binds_all_until: None };
                 inside.ledger.stops[stop].refusals.push(refused);
                 inside.note(format!("node {node} cannot store stop {stop}"));

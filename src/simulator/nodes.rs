@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::database::Connection;
 use super::world::{Inside, MACHINES, NODES, Step, Until, World};
 use crate::engine::Mode;
-use crate::service::{Common, Machine, Reading, Service, Setup};
+use crate::service::{Common, Machine, Reading, Service, ServiceError, Setup};
 
 pub const SKEW_MAX: Duration = Duration::from_secs(2);
 
@@ -21,6 +21,7 @@ pub struct Node {
     pub life: u64,
     pub is_starting: bool,
     pub tasks: Vec<AbortHandle>,
+    pub sources: Vec<AbortHandle>,
     /// How far its clock is ahead at all times.
     skew_ns: i64,
     pub step: Step,
@@ -58,7 +59,7 @@ impl Inside {
     /// As `kill -9` does.
     pub fn crash_node(&mut self, number: usize, stays_down: Duration) {
         let node = &mut self.nodes[number];
-        node.tasks.drain(..).for_each(|task| task.abort());
+        node.tasks.drain(..).chain(node.sources.drain(..)).for_each(|task| task.abort());
         if let Some(service) = node.service.take() {
             service.stopping.cancel();
         }
@@ -68,6 +69,7 @@ impl Inside {
         node.stopped.extend(stays_down);
         if number < NODES {
             self.database.hang_up(number);
+            self.network.hang_up(number);
         }
     }
 }
@@ -91,16 +93,15 @@ pub async fn supervise(world: World) {
     loop {
         for number in 0..MACHINES {
             let service = world.lock().nodes[number].awake();
-            let is_rewound = service.is_some_and(|service| {
-                service.present().is_err_and(|error| error.to_string().contains("lost writes"))
-            });
+            let is_rewound =
+                service.is_some_and(|service| matches!(service.present(), Err(ServiceError::LostWrites)));
             let mut inside = world.lock();
             if is_rewound {
                 inside.note(format!("node {number} is restarted after the restore"));
                 inside.crash_node(number, Duration::ZERO);
             }
             // A start under a step that the database shares would be an operator's word that the step is right.
-            let may_start = !inside.shared_step.until.is_on();
+            let may_start = !inside.shared_step.until.is_on() && inside.down_until < Some(inside.true_time());
             let node = &mut inside.nodes[number];
             if may_start && node.service.is_none() && !node.is_starting && !node.stopped.is_on() {
                 node.is_starting = true;
@@ -147,7 +148,15 @@ async fn start(world: World, number: usize) {
         tokio::spawn(service.clone().beat()).abort_handle(),
         tokio::spawn(service.clone().keep_statuses()).abort_handle(),
     ];
-    node.service = Some(service);
+    node.service = Some(service.clone());
+    // A node that has just started has yet to catch up with its sources.
+    inside.disturb_the_cluster(Duration::ZERO);
+    let feeds = inside.market.as_ref().map(|market| market.feeds.clone());
+    drop(inside);
+    if let Some(feeds) = feeds {
+        let sources = super::market::sources::start(&world, number, &service, &feeds);
+        world.lock().nodes[number].sources = sources;
+    }
     let world = world.clone();
     spawn_local(async move {
         if writing.await.is_err_and(|ended| ended.is_panic()) {

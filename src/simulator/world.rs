@@ -10,6 +10,8 @@ use tokio::time::Instant;
 use super::Report;
 use super::database::Database;
 use super::ledger::Ledger;
+use super::market::Market;
+use super::market::network::Network;
 use super::nodes::Node;
 use crate::market::Timestamp;
 
@@ -17,7 +19,7 @@ pub const NODES: usize = 3;
 /// The nodes, and after them two relays. The second follows the first.
 pub const MACHINES: usize = NODES + 2;
 /// What a failure shows of the steps before it.
-const TRAIL_MAX: usize = 40;
+const TRAIL_MAX: usize = 60;
 
 #[derive(Clone)]
 pub struct World(Arc<Mutex<Inside>>);
@@ -25,8 +27,14 @@ pub struct World(Arc<Mutex<Inside>>);
 pub struct Inside {
     pub random: fastrand::Rng,
     started: Instant,
+    pub starts_at: Timestamp,
     /// No new fault begins.
     pub is_calm: bool,
+    /// The end of the last fault of any kind, and of the last of a machine or the database.
+    pub disturbed_until: Option<Instant>,
+    pub cluster_disturbed_until: Option<Instant>,
+    /// No node starts before this.
+    pub down_until: Option<Timestamp>,
     /// How long every machine has slept. Nights and long halts pass so, with the steady clock stopped.
     pub slept: Duration,
     /// A step of every clock at once, the database's too.
@@ -34,6 +42,9 @@ pub struct Inside {
     pub nodes: [Node; MACHINES],
     pub database: Database,
     pub ledger: Ledger,
+    /// In a run that plays the market, and not the senders.
+    pub market: Option<Market>,
+    pub network: Network,
     pub(super) report: Report,
     pub violation: Option<String>,
     trail: VecDeque<String>,
@@ -57,7 +68,13 @@ impl World {
         Self(Arc::new(Mutex::new(Inside {
             random,
             started: Instant::now(),
+            starts_at: "2024-06-12T10:00:00-04:00".parse().unwrap(),
             is_calm: false,
+            disturbed_until: None,
+            cluster_disturbed_until: None,
+            down_until: None,
+            market: None,
+            network: Network::default(),
             slept: Duration::ZERO,
             shared_step: Step::default(),
             nodes,
@@ -84,10 +101,21 @@ impl Inside {
         self.started.elapsed() + self.slept
     }
 
-    /// The time that it really is. The first day is a Wednesday, and starts at 10:00 in New York.
     pub fn true_time(&self) -> Timestamp {
-        const START_NS: i64 = 1_718_200_800_000_000_000;
-        Timestamp::from_unix_nanos(START_NS).unwrap() + self.uptime()
+        self.starts_at + self.uptime()
+    }
+
+    pub fn count_fault(&mut self, name: &'static str, details: String, lasts: Duration) {
+        *self.report.faults.entry(name).or_default() += 1;
+        self.disturbed_until = self.disturbed_until.max(Some(Instant::now() + lasts));
+        self.note(format!("fault: {name}, {details}, {lasts:?}"));
+    }
+
+    /// A machine or the database is out of order from now, for so long.
+    pub fn disturb_the_cluster(&mut self, lasts: Duration) {
+        let until = Some(Instant::now() + lasts);
+        self.disturbed_until = self.disturbed_until.max(until);
+        self.cluster_disturbed_until = self.cluster_disturbed_until.max(until);
     }
 
     /// The time on a clock that is `nanos` ahead, besides any step that all clocks share.

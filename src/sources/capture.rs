@@ -12,10 +12,10 @@ use pcap_file::DataLink;
 use pcap_file::pcap::PcapReader;
 use pcap_file::pcapng::{Block, PcapNgReader};
 
-use super::hours;
+use super::hours::{self, Hours, Traffic};
 use super::itch::Dating;
 use super::line::Harvest;
-use super::news::{News, Says};
+use super::news::{News, Skip};
 use super::packet::{Control, Decoder, Packet, Protocol, SessionName};
 use crate::formats::text;
 use crate::market::{Calendar, Date, Timestamp};
@@ -33,7 +33,9 @@ pub struct Capture<'a> {
     frames: Frames<'a>,
     decoder: Decoder,
     date: Option<Date>,
-    nights: bool,
+    hours: Hours,
+    /// What came from 20:45 with no `nights`, until the next day shows whether it was real.
+    evening: Vec<News>,
     harvest: Harvest,
     /// The last packets' hashes. A capture does not say which lines are copies, and copies are the same bytes.
     recent: (HashSet<u64>, VecDeque<u64>),
@@ -59,7 +61,8 @@ impl<'a> Capture<'a> {
             frames: frames.context("it is not a pcap or a pcapng")?,
             decoder: Decoder::new(protocol, Dating::On(Calendar::FIRST_DATE)),
             date,
-            nights,
+            hours: Hours::new(nights),
+            evening: Vec::new(),
             harvest: Harvest::default(),
             recent: Default::default(),
             next: HashMap::new(),
@@ -89,6 +92,9 @@ impl<'a> Capture<'a> {
                 return Ok(Some(Vec::new()));
             }
         };
+        let expected = self.next.get(&(address, port, packet.session)).copied();
+        let goes_on = packet.control != Some(Control::StartOfDay)
+            && expected.is_some_and(|next| 1 < next && next <= packet.first);
         self.count_gap(address, port, &packet);
         if self.is_copy(payload) {
             self.copies += 1;
@@ -103,22 +109,40 @@ impl<'a> Capture<'a> {
             None if self.decoder.protocol == Protocol::Itch => bail!("its packets have no date: give --date"),
             None => {}
         }
-        self.read(&packet);
+        self.read(&packet, goes_on);
         Ok(Some(std::mem::take(&mut self.harvest.news)))
     }
 
-    fn read(&mut self, packet: &Packet<'_>) {
-        if self.decoder.stamp(packet).is_some_and(|at| !hours::is_real(at, &Calendar::default(), self.nights))
-        {
-            return self.harvest.skip_test_data(packet.messages.len());
-        }
+    /// `goes_on` says that the packet continues the numbers of its session.
+    fn read(&mut self, packet: &Packet<'_>, goes_on: bool) {
+        let Some(at) = self.decoder.stamp(packet) else {
+            return packet
+                .messages
+                .iter()
+                .for_each(|_| self.harvest.count(Err(Skip::Unreadable("a message has no time"))));
+        };
         self.decoder.itch.is_whole = self.gaps == 0;
-        for message in &packet.messages {
-            let read = self.decoder.message(packet, message, &mut self.harvest.news);
-            self.harvest.count(read);
-        }
-        if let (Some(at), Some(_)) = (packet.at, packet.control) {
-            self.harvest.news.push(News { at, says: Says::Time });
+        match self.hours.traffic(at, &Calendar::default()) {
+            Traffic::Real => {
+                let evening = std::mem::take(&mut self.evening);
+                self.harvest.news.extend(evening.into_iter().filter(|_| goes_on));
+                for message in &packet.messages {
+                    let read = self.decoder.message(packet, message, &mut self.harvest.news);
+                    self.harvest.count(read);
+                }
+                self.harvest.news.extend(packet.control_news());
+                self.harvest.news.iter().for_each(|news| self.hours.follow(news));
+            }
+            Traffic::Evening if self.decoder.protocol != Protocol::Itch => {
+                let mut news = Vec::new();
+                for message in &packet.messages {
+                    // It counts as skipped either way.
+                    let _ = self.decoder.message(packet, message, &mut news);
+                }
+                self.evening.extend(news.into_iter().filter(hours::outlasts_the_night));
+                self.harvest.skip_test_data(packet.messages.len());
+            }
+            Traffic::Evening | Traffic::Test => self.harvest.skip_test_data(packet.messages.len()),
         }
     }
 

@@ -1,10 +1,10 @@
 //! A source that allows one connection: one node holds its lease, connects, and connects again.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
-use super::courier::Courier;
+use super::handler::FeedHandler;
 use super::reporter::{Finding, REPORT_EVERY};
 use crate::service::Lease;
 use crate::service::SourceState;
@@ -32,58 +32,58 @@ pub enum Ended {
 }
 
 pub trait Connects: Send {
-    fn connect(&mut self, courier: &mut Courier) -> impl Future<Output = Ended> + Send;
+    fn connect(&mut self, handler: &mut FeedHandler) -> impl Future<Output = Ended> + Send;
 }
 
-pub async fn keep(mut source: impl Connects, mut courier: Courier, mut lease: Lease) {
+pub async fn keep(mut source: impl Connects, mut handler: FeedHandler, mut lease: Lease) {
     let (mut pause, mut refused_pause) = (FIRST_PAUSE, FIRST_REFUSED_PAUSE);
     loop {
-        lease.take(|| courier.report(Finding::Waiting(SourceState::Standby))).await;
+        lease.take(|| handler.report(Finding::Waiting(SourceState::Standby))).await;
         let began = Instant::now();
-        let ended = lease.during(serve(&mut source, &mut courier, &mut pause)).await;
+        let ended = lease.during(serve(&mut source, &mut handler, &mut pause)).await;
         if began.elapsed() >= REFUSED_PAUSE_MAX {
             refused_pause = FIRST_REFUSED_PAUSE;
         }
         // Outside the lease, so that another node can try meanwhile.
         match ended {
             Some(Ended::Refused(cause) | Ended::Displaced(cause)) => {
-                wait(&mut courier, refused_pause, || Finding::Failed(cause.clone())).await;
+                wait(&mut handler, refused_pause, || Finding::Failed(cause.clone())).await;
                 refused_pause = (refused_pause * 2).min(REFUSED_PAUSE_MAX);
             }
-            Some(Ended::Lost(cause)) => wait(&mut courier, pause, || Finding::Silent(cause.clone())).await,
-            None => courier.reporter.explain("this node lost the source's lease".to_owned()),
+            Some(Ended::Lost(cause)) => wait(&mut handler, pause, || Finding::Silent(cause.clone())).await,
+            None => handler.reporter.explain("this node lost the source's lease".to_owned()),
         }
     }
 }
 
-async fn serve(source: &mut impl Connects, courier: &mut Courier, pause: &mut Duration) -> Ended {
+async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, pause: &mut Duration) -> Ended {
     let mut failures = 0;
     loop {
-        courier.report(Finding::Waiting(SourceState::Connecting));
+        handler.report(Finding::Waiting(SourceState::Connecting));
         let started = Instant::now();
-        let ended = source.connect(courier).await;
+        let ended = source.connect(handler).await;
         if started.elapsed() >= SOUND_AFTER
-            && courier.reporter.monitor.health().state != SourceState::Connecting
+            && handler.reporter.monitor.health().state != SourceState::Connecting
         {
             (failures, *pause) = (0, FIRST_PAUSE);
         }
         failures += 1;
         match ended {
             Ended::Lost(cause) if failures < FAILURES_MAX => {
-                courier.reporter.explain(cause);
-                wait(courier, *pause, || Finding::Waiting(SourceState::Connecting)).await;
+                handler.reporter.explain(cause);
+                wait(handler, *pause, || Finding::Waiting(SourceState::Connecting)).await;
                 *pause = (*pause * 2).min(PAUSE_MAX);
             }
-            Ended::Displaced(cause) => wait(courier, PAUSE_MAX, || Finding::Failed(cause.clone())).await,
+            Ended::Displaced(cause) => wait(handler, PAUSE_MAX, || Finding::Failed(cause.clone())).await,
             Ended::Lost(_) | Ended::Refused(_) => return ended,
         }
     }
 }
 
-async fn wait(courier: &mut Courier, pause: Duration, finding: impl Fn() -> Finding) {
+async fn wait(handler: &mut FeedHandler, pause: Duration, finding: impl Fn() -> Finding) {
     let started = Instant::now();
     while started.elapsed() < pause {
-        courier.report(finding());
+        handler.report(finding());
         sleep(REPORT_EVERY).await;
     }
 }

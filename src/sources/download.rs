@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use reqwest::{Client, RequestBuilder, StatusCode, Url};
+use reqwest::{Client, ClientBuilder, RequestBuilder, StatusCode, Url};
 
 const WAIT: Duration = Duration::from_secs(20);
 /// As it is sent, and again once it is unpacked.
@@ -13,13 +13,17 @@ pub const BYTES_MAX: usize = 16 << 20;
 #[error("the publisher has no such file (404 Not Found)")]
 pub struct NotFound;
 
-pub fn client(url: &Url) -> Result<Client> {
-    let builder =
-        || Client::builder().timeout(WAIT).user_agent(concat!("haltline/", env!("CARGO_PKG_VERSION")));
+pub fn client(url: &Url) -> reqwest::Result<Client> {
+    client_with(url, |client| client.timeout(WAIT))
+}
+
+/// It honours `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY`.
+pub fn client_with(url: &Url, adjust: impl Fn(ClientBuilder) -> ClientBuilder) -> reqwest::Result<Client> {
+    let builder = || adjust(Client::builder().user_agent(concat!("haltline/", env!("CARGO_PKG_VERSION"))));
     match builder().build() {
         // A machine with no trust store can still speak plain HTTP.
-        Err(_) if url.scheme() == "http" => Ok(builder().tls_certs_only([]).build()?),
-        built => Ok(built?),
+        Err(_) if url.scheme() == "http" => builder().tls_certs_only([]).build(),
+        built => built,
     }
 }
 

@@ -72,6 +72,8 @@ pub struct Account {
     pub topics: Vec<String>,
     /// Massive's.
     pub rest_url: Option<Url>,
+    /// The securities whose bands it subscribes to, if any.
+    pub bands: Option<Listings>,
 }
 
 /// Alpaca's name for bands, and Massive's.
@@ -81,23 +83,19 @@ impl Account {
     pub fn has_index(&self) -> bool {
         self.topics.iter().any(|topic| topic.starts_with("V."))
     }
+}
 
-    pub fn bands(&self) -> Option<Listings> {
-        self.listings(&BAND_CHANNELS)
+/// The securities that `topics` subscribe to on these channels, if any.
+fn subscribed(topics: &[String], channels: &[&str]) -> Option<Listings> {
+    let topics = topics.iter().map(|topic| alpaca::channel_and_symbol(topic));
+    let chosen: Vec<&str> =
+        topics.filter(|(channel, _)| channels.contains(channel)).map(|(_, symbol)| symbol).collect();
+    if chosen.contains(&"*") {
+        return Some(Listings::All);
     }
-
-    /// The securities that it subscribes to on these channels, if any.
-    fn listings(&self, channels: &[&str]) -> Option<Listings> {
-        let topics = self.topics.iter().map(|topic| alpaca::channel_and_symbol(topic));
-        let chosen: Vec<&str> =
-            topics.filter(|(channel, _)| channels.contains(channel)).map(|(_, symbol)| symbol).collect();
-        if chosen.contains(&"*") {
-            return Some(Listings::All);
-        }
-        let symbols: BTreeSet<Symbol> =
-            chosen.iter().filter_map(|text| text.parse().ok()).flat_map(Symbol::readings).collect();
-        (!symbols.is_empty()).then_some(Listings::Symbols(symbols))
-    }
+    let symbols: BTreeSet<Symbol> =
+        chosen.iter().filter_map(|text| text.parse().ok()).flat_map(Symbol::readings).collect();
+    (!symbols.is_empty()).then_some(Listings::Symbols(symbols))
 }
 
 pub struct List {
@@ -219,10 +217,10 @@ fn profile(keys: &mut Keys<'_>, kind: Kind, way: &Way) -> Result<Profile, Fault>
         }
         (_, Way::Vendor(account)) => {
             profile.sends_index = account.has_index();
-            if let Some(listings) = account.listings(&["statuses"]) {
+            if let Some(listings) = subscribed(&account.topics, &["statuses"]) {
                 profile.subscribe_to_statuses(listings);
             }
-            profile.covers.extend(account.bands().map(|listings| (CoverageTopic::Bands, listings)));
+            profile.covers.extend(account.bands.clone().map(|listings| (CoverageTopic::Bands, listings)));
         }
         _ => {}
     }
@@ -301,7 +299,8 @@ fn account(keys: &mut Keys<'_>, kind: Kind) -> Result<Account, Fault> {
             !topics.is_empty() && topics.iter().all(is_known),
             "use `statuses` and `lulds`, or one symbol's, as in `lulds.IBM`",
         )?;
-        return Ok(Account { url, key, secret: Some(keys.secret("secret_env")?), topics, rest_url: None });
+        let (secret, bands) = (Some(keys.secret("secret_env")?), subscribed(&topics, &BAND_CHANNELS));
+        return Ok(Account { url, key, secret, topics, rest_url: None, bands });
     }
     let topics: Vec<String> = keys.required("topics")?;
     let is_known =
@@ -312,7 +311,7 @@ fn account(keys: &mut Keys<'_>, kind: Kind) -> Result<Account, Fault> {
         "use `V.I:SPX`, or `LULD.*`, or one symbol's, as in `LULD.IBM`",
     )?;
     let rest_url = keys.has("rest_url").then(|| keys.url("rest_url", ["http", "https"])).transpose()?;
-    Ok(Account { url, key, secret: None, topics, rest_url })
+    Ok(Account { url, key, secret: None, bands: subscribed(&topics, &BAND_CHANNELS), topics, rest_url })
 }
 
 fn list(keys: &mut Keys<'_>, kind: Kind) -> Result<List, Fault> {

@@ -1,6 +1,8 @@
 //! Each decoder as a function of bytes, for the fuzzer and the seeded test. It may skip, never panic.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use tokio::time::Instant;
 
 use super::capture::Capture;
 use super::itch::Dating;
@@ -11,7 +13,7 @@ use super::vendors::Dialect;
 use super::vendors::alpaca::Alpaca;
 use super::vendors::massive::{self, Massive};
 use super::{cts, file, soup};
-use crate::market::Date;
+use crate::market::{Calendar, Date};
 
 /// Packets of CTS, split at each pair of `|`. Most checksums are mended, or the fuzzer would get no further.
 pub fn cts(bytes: &[u8]) {
@@ -44,7 +46,7 @@ fn line(protocol: Protocol, mut bytes: &[u8], mend: impl Fn(&mut Vec<u8>)) {
         let mut packet = bytes[..end].to_vec();
         bytes = bytes.get(end + 2..).unwrap_or_default();
         mend(&mut packet);
-        line.take(&mut decoder, (&packet, false), moment, |_| true, &mut harvest);
+        line.take(&mut decoder, (&packet, false), moment, &Calendar::default(), &mut harvest);
         moment.steady += Duration::from_millis(300);
         let _ =
             (line.find_gaps(Duration::from_millis(500), moment.steady), line.ask(moment.steady), line.span());

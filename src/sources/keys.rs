@@ -66,13 +66,16 @@ impl<'a> Keys<'a> {
             !self.has(plain),
             &format!("a secret stays out of this file: name its environment variable in `{key}`"),
         )?;
-        let variable: String = self.required(key)?;
+        // No message repeats the name, since the secret itself may have been pasted in its place.
+        let variable: String = self
+            .required(key)
+            .map_err(|_| self.fault(key, "this source needs it, as an environment variable's name"))?;
         let value = (self.environment)(&variable)
             .map(|value| value.trim().to_owned())
             .filter(|value| !value.is_empty());
         value
             .map(Password)
-            .ok_or_else(|| self.fault(key, &format!("the environment variable {variable} is not set")))
+            .ok_or_else(|| self.fault(key, "the environment variable that it names is not set"))
     }
 
     pub fn check(&self, key: &str, holds: bool, cause: &str) -> Result<(), Fault> {

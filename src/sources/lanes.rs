@@ -4,12 +4,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tokio::sync::{mpsc, watch};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 use super::backlog::Backlog;
+use super::waiting::{Queued, Waiting};
 use crate::engine::{Input, Mode, RefusalCode, Trade, TradeBatch};
 use crate::market::{Source, Timestamp};
 use crate::service::{Caller, Monitor, Service, ServiceError};
@@ -31,9 +32,6 @@ const TAKEOVER_COVERS: Duration = Duration::from_secs(4);
 const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const LOG_EVERY: Duration = Duration::from_secs(10);
 
-/// An input, and the stamp to which it moves a drill's clock.
-type Parcel = (Input, Option<Timestamp>);
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lane {
     Urgent,
@@ -42,8 +40,8 @@ pub enum Lane {
 }
 
 pub struct Lanes {
-    urgent: mpsc::Sender<Parcel>,
-    reference: mpsc::Sender<Parcel>,
+    urgent: mpsc::Sender<Queued>,
+    reference: mpsc::Sender<Queued>,
     trades: mpsc::Sender<Vec<Trade>>,
     /// A drill's clock follows the stamps, so everything keeps its order in one lane.
     is_drill: bool,
@@ -66,6 +64,7 @@ impl Lanes {
             name: name.clone(),
             monitor: monitor.clone(),
             logged_at: None,
+            last_number: 0,
         };
         let until_stopped = || service.stopping.clone();
         let [(urgent, urgent_backlog), (reference, reference_backlog)] =
@@ -107,8 +106,8 @@ impl Lanes {
         true
     }
 
-    pub fn has_stored_all_reference(&self) -> bool {
-        self.reference_backlog.is_empty()
+    pub fn has_stored_all(&self, lane: Lane) -> bool {
+        if lane == Lane::Urgent { self.urgent_backlog.is_empty() } else { self.reference_backlog.is_empty() }
     }
 
     /// Whether either queue holds messages from an outage. Call it often, so that it notices each outage.
@@ -142,16 +141,26 @@ struct Porter {
     name: Source,
     monitor: Monitor,
     logged_at: Option<Instant>,
+    last_number: u64,
     halt_was_refused: Arc<AtomicBool>,
 }
 
 impl Porter {
-    async fn carry(mut self, mut lane: mpsc::Receiver<Parcel>, at_once: usize, backlog: Arc<Backlog>) {
-        let mut parcels = Vec::new();
-        while lane.recv_many(&mut parcels, at_once).await > 0 {
-            let (is_drill, mut clock) = (self.service.view.state().mode() == Mode::Drill, self.service.now());
-            let (mut inputs, count) = (Vec::<Input>::new(), parcels.len());
-            for (input, at) in parcels.drain(..) {
+    async fn carry(mut self, mut lane: mpsc::Receiver<Queued>, at_once: usize, backlog: Arc<Backlog>) {
+        let (mut waiting, is_drill) = (Waiting::default(), self.service.view.state().mode() == Mode::Drill);
+        loop {
+            if waiting.len() == 0 {
+                let Some(first) = lane.recv().await else { return };
+                waiting.push(first, is_drill);
+            }
+            while waiting.len() < WAITING_MAX / 2
+                && let Ok(next) = lane.try_recv()
+            {
+                waiting.push(next, is_drill);
+            }
+            let ((batch, count), mut clock) = (waiting.next_batch(at_once), self.service.now());
+            let mut inputs = Vec::<Input>::new();
+            for (input, at) in batch {
                 // The writer lets everything go ahead of trades, so in a drill they take turns.
                 let is_ticks = |input: &Input| input.tick_count().is_some();
                 if inputs.last().is_some_and(|last| is_ticks(last) != is_ticks(&input)) {
@@ -218,12 +227,11 @@ impl Porter {
     }
 
     /// With a number, a batch that is sent again after a lost reply counts once.
-    fn numbered(&self, rows: Vec<Trade>) -> Input {
-        Input::Trades(TradeBatch {
-            rows,
-            source: self.name.clone(),
-            sequence: getrandom::u32().unwrap_or(0).into(),
-        })
+    fn numbered(&mut self, rows: Vec<Trade>) -> Input {
+        // By the clock, so that it is not that of a batch from before a restart, or from another node.
+        self.last_number =
+            (self.last_number + 1).max(self.service.now().unix_nanos().cast_unsigned() / 1_000);
+        Input::Trades(TradeBatch { rows, source: self.name.clone(), sequence: self.last_number })
     }
 
     async fn deliver(&mut self, mut inputs: Vec<Input>) {
@@ -278,7 +286,7 @@ impl Porter {
         }
         self.monitor.change(|health| {
             health.skipped += 1;
-            health.detail = Some(format!("a message was refused: {cause}"));
+            health.note_fault(&format!("a message was refused: {cause}"));
         });
     }
 }

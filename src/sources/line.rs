@@ -1,15 +1,22 @@
 //! One line of a feed: from its datagrams, on either copy, to each message's news once. It does no I/O.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::news::{News, Says, Skip};
-use super::packet::{Control, Decoder, Packet, SessionName};
+use tokio::time::Instant;
+
+use super::hours::{self, Hours, Traffic};
+use super::news::{News, Skip};
+use super::packet::{Control, Decoder, Packet, Protocol, SessionName};
 use super::sequence::{Moment, Sequence, Span};
-use crate::market::Timestamp;
+use crate::market::{Calendar, Timestamp};
 
 /// A copy that lags may still send an earlier session's packets.
 const SESSIONS_MAX: usize = 4;
+/// Messages of an evening that are kept aside: several times the directory. More are a gap.
+const EVENING_MESSAGES_MAX: usize = 200_000;
+/// An evening's session that skips numbers still counts as the same if it has been quiet for no longer than this.
+const EVENING_QUIET_MAX: Duration = Duration::from_mins(5);
 
 /// What some packets gave.
 #[derive(Default)]
@@ -23,6 +30,8 @@ pub struct Harvest {
     pub lost: bool,
     /// The stamp of the last packet that was no repeat.
     pub sent_at: Option<Timestamp>,
+    /// An earlier message is missing, and may yet come.
+    pub has_holes: bool,
 }
 
 impl Harvest {
@@ -69,16 +78,29 @@ pub struct Line {
     sessions: Vec<Session>,
     /// When the last packet came, if that was test data or a heartbeat out of hours.
     idle_at: Option<Timestamp>,
+    hours: Hours,
+    evening: Option<Box<Evening>>,
+}
+
+/// What has come since 20:45 with no `nights`. It is test data, unless the processor has started its day.
+struct Evening {
+    line: Line,
+    news: Vec<News>,
+    last_at: Timestamp,
 }
 
 impl Line {
-    /// `is_real` says whether a stamp lies in the feed's hours. A `reply` answers our own request.
+    pub fn new(nights: bool) -> Self {
+        Self { hours: Hours::new(nights), ..Self::default() }
+    }
+
+    /// True if the datagram shows that the line works. A `reply` answers our own request.
     pub fn take(
         &mut self,
         decoder: &mut Decoder,
         (bytes, reply): (&[u8], bool),
         moment: Moment,
-        is_real: impl Fn(Timestamp) -> bool,
+        calendar: &Calendar,
         harvest: &mut Harvest,
     ) -> bool {
         let mut packet = match decoder.packet(bytes) {
@@ -91,36 +113,96 @@ impl Line {
         };
         packet.retransmitted |= reply;
         let sent_at = decoder.stamp(&packet);
+        let (traffic, traffic_now) = (
+            self.hours.traffic(sent_at.unwrap_or(moment.now), calendar),
+            self.hours.traffic(moment.now, calendar),
+        );
         // A heartbeat of MoldUDP64 has no stamp, and one of a session that we follow is real at any hour.
-        let is_known = self.sessions.iter().any(|session| session.name == packet.session);
-        if !sent_at.map_or_else(|| is_known || is_real(moment.now), &is_real) {
+        let is_known =
+            sent_at.is_none() && self.sessions.iter().any(|session| session.name == packet.session);
+        if traffic != Traffic::Real && !is_known {
+            // The night session of Nasdaq's own book is another feed.
+            if traffic == Traffic::Evening && decoder.protocol != Protocol::Itch {
+                self.keep_aside(decoder, &packet, moment);
+            }
             harvest.skip_test_data(packet.messages.len());
             // In the feed's hours, a line that carries only test data is as good as dead.
-            let is_idle = !is_real(moment.now);
+            let is_idle = traffic_now != Traffic::Real && calendar.next_session_from(moment.now) > moment.now;
             self.idle_at = is_idle.then_some(moment.now);
             return is_idle;
         }
+        if traffic == Traffic::Real {
+            self.end_evening(&packet, moment, harvest);
+        }
+        self.read(decoder, &packet, moment, harvest);
+        true
+    }
+
+    fn keep_aside(&mut self, decoder: &mut Decoder, packet: &Packet<'_>, moment: Moment) {
+        self.evening.take_if(|evening| evening.last_at.date() != moment.now.date());
+        let new = || Box::new(Evening { line: Self::new(true), news: Vec::new(), last_at: moment.now });
+        let (evening, mut harvest) = (self.evening.get_or_insert_with(new), Harvest::default());
+        // What came before a start of day was a test.
+        let is_another = evening.line.sessions.last().is_some_and(|session| session.name != packet.session);
+        if is_another
+            || (packet.control == Some(Control::StartOfDay) && !evening.line.has_started_at(packet.at))
+        {
+            *evening = new();
+        }
+        evening.line.read(decoder, packet, moment, &mut harvest);
+        evening.last_at = moment.now;
+        if harvest.lost || evening.news.len() >= EVENING_MESSAGES_MAX {
+            evening.line.note_loss(moment.now);
+        } else {
+            evening.news.extend(harvest.news.into_iter().filter(hours::outlasts_the_night));
+        }
+    }
+
+    fn has_started_at(&self, at: Option<Timestamp>) -> bool {
+        self.sessions.last().is_some_and(|session| at <= session.reset_at)
+    }
+
+    /// Takes what was kept aside, if the first packet after midnight goes on with its session.
+    fn end_evening(&mut self, packet: &Packet<'_>, moment: Moment, harvest: &mut Harvest) {
+        let Some(mut evening) = self.evening.take() else { return };
+        let Some(session) = evening.line.sessions.pop() else { return };
+        let (next, is_recent) =
+            (session.sequence.next(), moment.now.since(evening.last_at) <= EVENING_QUIET_MAX);
+        let goes_on = packet.first == next || (packet.first > 1 && is_recent);
+        if session.name == packet.session
+            && !session.has_ended
+            && packet.control != Some(Control::StartOfDay)
+            && goes_on
+        {
+            self.sessions = vec![session];
+            harvest.news.append(&mut evening.news);
+        }
+    }
+
+    fn read(&mut self, decoder: &mut Decoder, packet: &Packet<'_>, moment: Moment, harvest: &mut Harvest) {
+        let sent_at = decoder.stamp(packet);
         // Published samples have their numbers blanked.
         let is_numbered = packet.first > 0;
         let mut sequence = None;
         if is_numbered {
-            sequence = self.place(&packet, moment);
+            sequence = self.place(packet, moment);
             decoder.itch.is_whole = sequence.as_ref().is_some_and(|sequence| sequence.is_whole());
+            harvest.has_holes |= !decoder.itch.is_whole;
         }
         for (number, message) in (packet.first..).zip(&packet.messages) {
             if !is_numbered || sequence.as_mut().is_some_and(|sequence| sequence.take(number)) {
-                let read = decoder.message(&packet, message, &mut harvest.news);
+                let read = decoder.message(packet, message, &mut harvest.news);
                 harvest.count(read);
                 let fills_a_hole = sequence.as_ref().is_some_and(|sequence| sequence.next() > number + 1);
                 harvest.sent_at =
                     sent_at.filter(|_| !packet.retransmitted && !fills_a_hole).or(harvest.sent_at);
             }
         }
-        if let (Some(at), Some(_)) = (packet.at, packet.control) {
-            harvest.news.push(News { at, says: Says::Time });
-            harvest.sent_at = Some(at);
+        if let Some(news) = packet.control_news() {
+            harvest.sent_at = Some(news.at);
+            harvest.news.push(news);
         }
-        true
+        harvest.news.iter().for_each(|news| self.hours.follow(news));
     }
 
     /// The sequence that the packet belongs to, brought up to it. `None` if it is to be passed over.
@@ -186,8 +268,7 @@ impl Line {
         let mut sequence = Sequence::join(packet.first, moment);
         // A feed that starts a session in the middle of the day may have lost the end of the last.
         let was_cut_short = self.sessions.last().is_some_and(|last| !last.has_ended);
-        let follows_a_loss =
-            was_cut_short && !super::hours::is_before_the_day(packet.at.unwrap_or(moment.now));
+        let follows_a_loss = was_cut_short && !hours::is_before_the_day(packet.at.unwrap_or(moment.now));
         if follows_a_loss {
             sequence.note_loss(moment.now);
         }
@@ -209,6 +290,10 @@ impl Line {
     pub fn span(&self) -> Option<Span> {
         let span = self.sessions.last()?.sequence.span();
         Some(Span { through: self.idle_at.unwrap_or(span.through), ..span })
+    }
+
+    pub fn whole_run(&self) -> Option<Range<u64>> {
+        Some(self.sessions.last()?.sequence.whole_run())
     }
 
     pub fn gap_at(&self) -> Option<Timestamp> {

@@ -1,38 +1,41 @@
 //! The feeds and lists that a node follows by itself.
 //!
-//! Each protocol has a decoder with no I/O, which gives [`News`], and a small runner. The courier turns news
+//! Each protocol has a decoder with no I/O, which gives [`News`], and a small runner. `translate` turns news
 //! into the engine's inputs. Leases, reconnection and health are shared.
 
 mod backlog;
 pub mod capture;
 mod connection;
-mod courier;
 pub mod cts;
 mod download;
 mod fields;
 pub mod file;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+pub mod handler;
 mod hours;
 pub mod itch;
 mod keys;
 mod lanes;
 mod levels;
 mod line;
-mod lists;
+pub mod lists;
 pub mod mold;
 mod news;
 mod packet;
-mod reporter;
+pub mod receiver;
+pub mod reporter;
 mod senders;
 mod sequence;
 mod soup;
 #[cfg(test)]
 mod tests;
+mod translate;
 mod udp;
 pub mod utdf;
-mod vendors;
+pub mod vendors;
 pub mod venues;
+mod waiting;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -42,13 +45,14 @@ use futures_util::FutureExt;
 
 pub use news::{News, Says};
 pub use packet::{Protocol, SessionName};
+pub use translate::{Origin, Untranslated, translate};
 
 use crate::engine::{Settings, SourceKind as Kind};
 use crate::service::Lease;
 use crate::service::{Monitor, Service, SourceState};
 use crate::store::Store;
-use courier::Courier;
 use file::{Named, Way};
+use handler::FeedHandler;
 use lists::Polled;
 use reporter::Reporter;
 
@@ -109,19 +113,22 @@ impl Prepared {
             let task = match opened {
                 Opened::Lines(bound) => udp::run(bound, reporter, own_lease).boxed(),
                 Opened::Soup(login) => {
-                    connection::keep(soup::Soup::new(login), Courier::new(reporter, false), own_lease).boxed()
-                }
-                Opened::Vendor(account) => {
-                    connection::keep(vendors::Vendor::new(account), Courier::new(reporter, false), own_lease)
+                    connection::keep(soup::Soup::new(login), FeedHandler::new(reporter, false), own_lease)
                         .boxed()
                 }
+                Opened::Vendor(account) => connection::keep(
+                    vendors::Vendor::new(account),
+                    FeedHandler::new(reporter, false),
+                    own_lease,
+                )
+                .boxed(),
                 Opened::List(list) => {
-                    let polled = Polled::new(list, reporter)?;
+                    let (client, polled) = (download::client(&list.url)?, Polled::new(list, reporter));
                     let lease = lease(&polled.lease_name());
                     match kind {
-                        Kind::Directory => lists::poll_directory(polled, lease).boxed(),
-                        Kind::ShortSaleList => lists::poll_short_sales(polled, lease).boxed(),
-                        _ => lists::poll_halts(polled, lease, publishers.clone()).boxed(),
+                        Kind::Directory => lists::poll_directory(polled, client, lease).boxed(),
+                        Kind::ShortSaleList => lists::poll_short_sales(polled, client, lease).boxed(),
+                        _ => lists::poll_halts(polled, client, lease, publishers.clone()).boxed(),
                     }
                 }
                 Opened::Api => senders::show_health(reporter).boxed(),

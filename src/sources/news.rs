@@ -2,20 +2,25 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::engine::{Limit, ListingUpdate, ShortSaleStatus, TickKind};
 use crate::market::{Date, Decimal, Level, Price, Reason, Source, Symbol, Timestamp, Venue};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct News {
     /// The feed's stamp.
     pub at: Timestamp,
     pub says: Says,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Says {
     /// The feed is alive, and this is its time.
     Time,
+    /// The feed's day is over. Until its next one, its lines may carry test data.
+    EndOfDay,
     /// A security trades on the feed's day. ITCH gives `whole_leverage`, in which 1.75 is 1 or 2.
     Listing {
         update: Box<ListingUpdate>,
@@ -35,6 +40,8 @@ pub enum Says {
     StillHalted(Symbol, Reason),
     /// One venue's own halt (H8).
     VenueHalt(Symbol, Reason, Venue),
+    /// The same on UTDF, which resets it at the end of its day with no message.
+    VenueHaltForTheDay(Symbol, Venue),
     /// Nasdaq's code O1. It stops a Nasdaq listing everywhere, and another market's only on Nasdaq (H8).
     NasdaqHalt(Symbol),
     /// The primary resumes. The venue that says so has ended any halt of its own too.
@@ -44,6 +51,8 @@ pub enum Says {
     VenueResume(Symbol, Venue),
     /// It ends the primary's halt or one venue's, and does not say which.
     UnplacedResume(Symbol),
+    /// Massive may send no reopening, so its bands end a halt that it told of.
+    HasBandsAgain(Symbol),
     Bands {
         symbol: Symbol,
         lower: Decimal,
@@ -51,9 +60,9 @@ pub enum Says {
     },
     NoBands(Symbol),
     LimitState(Symbol, Option<Limit>),
-    /// It is in no limit state, whether or not it was.
-    OutOfLimitState(Symbol),
     ShortSale(Symbol, ShortSaleStatus),
+    /// The restriction rests on an earlier day's trigger alone, so any of today is withdrawn.
+    ShortSaleOfEarlierDay(Symbol),
     Trade {
         symbol: Symbol,
         price: Price,
@@ -61,13 +70,17 @@ pub enum Says {
         kind: TickKind,
     },
     /// A message that is read for a person who lists a capture, and that no rule uses.
+    #[serde(skip)]
     Aside {
-        what: &'static str,
+        what: Label,
         symbol: Symbol,
         price: Decimal,
         shares: u64,
     },
 }
+
+/// The kind of an unused message, for a listing. It is never read back.
+type Label = &'static str;
 
 /// Why a message gives no news.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +108,46 @@ impl Says {
         Self::Halt(symbol, reason, code.trim().parse().unwrap_or_default())
     }
 
+    /// Nasdaq's own status, in which `continued` is exact.
+    pub fn nasdaqs_short_sale(symbol: Symbol, status: ShortSaleStatus) -> Self {
+        match status {
+            ShortSaleStatus::Continued => Self::ShortSaleOfEarlierDay(symbol),
+            ShortSaleStatus::Off | ShortSaleStatus::Triggered => Self::ShortSale(symbol, status),
+        }
+    }
+
+    /// The one security that it is about.
+    pub fn symbol(&self) -> Option<Symbol> {
+        match *self {
+            Self::Time
+            | Self::EndOfDay
+            | Self::Levels(_)
+            | Self::Breach(_)
+            | Self::Index(_)
+            | Self::IndexClose(..) => None,
+            Self::Listing { ref update, .. } => Some(update.symbol),
+            Self::Close(symbol, _)
+            | Self::Deleted(symbol)
+            | Self::Halt(symbol, ..)
+            | Self::StillHalted(symbol, _)
+            | Self::VenueHalt(symbol, ..)
+            | Self::VenueHaltForTheDay(symbol, _)
+            | Self::NasdaqHalt(symbol)
+            | Self::Resume(symbol, _)
+            | Self::StartsUnhalted(symbol)
+            | Self::VenueResume(symbol, _)
+            | Self::UnplacedResume(symbol)
+            | Self::HasBandsAgain(symbol)
+            | Self::Bands { symbol, .. }
+            | Self::NoBands(symbol)
+            | Self::LimitState(symbol, _)
+            | Self::ShortSale(symbol, _)
+            | Self::ShortSaleOfEarlierDay(symbol)
+            | Self::Trade { symbol, .. }
+            | Self::Aside { symbol, .. } => Some(symbol),
+        }
+    }
+
     /// Prices of zero withdraw the bands.
     pub fn bands(symbol: Symbol, lower: Decimal, upper: Decimal) -> Self {
         match Price::from_millionths(upper.millionths()) {
@@ -108,6 +161,7 @@ impl fmt::Display for Says {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Time => write!(f, "heartbeat"),
+            Self::EndOfDay => write!(f, "end of day"),
             Self::Listing { update, .. } => {
                 let listing = &update.listing;
                 write!(f, "listing {}", update.symbol)?;
@@ -132,6 +186,8 @@ impl fmt::Display for Says {
             Self::Halt(symbol, reason, _) => write!(f, "halt {symbol} {reason}"),
             Self::StillHalted(symbol, reason) => write!(f, "still halted {symbol} {reason}"),
             Self::VenueHalt(symbol, reason, venue) => write!(f, "halt {symbol} {reason} on {venue}"),
+            Self::VenueHaltForTheDay(symbol, venue) => write!(f, "halt {symbol} operational on {venue}"),
+            Self::HasBandsAgain(symbol) => write!(f, "has bands {symbol}"),
             Self::NasdaqHalt(symbol) => write!(f, "halt {symbol} operational by Nasdaq"),
             Self::Resume(symbol, _) => write!(f, "resume {symbol}"),
             Self::UnplacedResume(symbol) => write!(f, "resume {symbol} on some venue"),
@@ -140,9 +196,8 @@ impl fmt::Display for Says {
             Self::Bands { symbol, lower, upper } => write!(f, "bands {symbol} {lower} {upper}"),
             Self::NoBands(symbol) => write!(f, "no bands {symbol}"),
             Self::LimitState(symbol, Some(limit)) => write!(f, "limit {limit} {symbol}"),
-            Self::LimitState(symbol, None) | Self::OutOfLimitState(symbol) => {
-                write!(f, "no limit state {symbol}")
-            }
+            Self::LimitState(symbol, None) => write!(f, "no limit state {symbol}"),
+            Self::ShortSaleOfEarlierDay(symbol) => write!(f, "short sale {symbol} continued"),
             Self::ShortSale(symbol, status) => write!(f, "short sale {symbol} {status}"),
             Self::Trade { symbol, price, shares, kind } => {
                 write!(f, "trade {symbol} {shares} at {price} {kind}")

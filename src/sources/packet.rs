@@ -1,6 +1,6 @@
 //! One datagram of a numbered feed, and the protocols that read it.
 
-use super::news::{News, Skip};
+use super::news::{News, Says, Skip};
 use super::{cts, itch, mold, utdf};
 use crate::market::{Timestamp, named};
 
@@ -42,6 +42,14 @@ pub enum Control {
     BackupSite,
     /// The same.
     EndOfDay,
+}
+
+impl Packet<'_> {
+    /// What a stamped control packet says.
+    pub fn control_news(&self) -> Option<News> {
+        let says = if self.control? == Control::EndOfDay { Says::EndOfDay } else { Says::Time };
+        Some(News { at: self.at?, says })
+    }
 }
 
 /// Reads one protocol's packets, and keeps the little that ITCH needs between them.

@@ -1,7 +1,10 @@
 //! A source's health: shown on this node, logged when it changes, and reported to the engine (S1, S2).
 
+use std::ops::Range;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use tokio::time::Instant;
 
 use super::line::Harvest;
 use super::sequence::{Moment, Span};
@@ -15,6 +18,8 @@ pub const LATE_MAX: Duration = Duration::from_secs(10);
 pub const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// The same report is not queued again sooner, in case the first is still on its way.
 const REPEAT_AFTER: Duration = Duration::from_secs(1);
+/// How long a live source's `detail` shows a message that it could not use.
+const FAULT_SHOWN_FOR: Duration = Duration::from_secs(90);
 
 /// What a runner knows of its source at one moment.
 pub enum Finding {
@@ -23,6 +28,8 @@ pub enum Finding {
         /// When the latest gap that is still open was found.
         gap_at: Option<Timestamp>,
         position: Option<Source>,
+        /// For each numbered line, the latest run of messages of which none is missing.
+        numbers: Vec<Range<u64>>,
     },
     /// It is not heard, and it is too soon to worry.
     Waiting(SourceState),
@@ -72,24 +79,29 @@ impl Reporter {
             health.skipped += harvest.skipped;
             health.gaps += u64::from(harvest.lost);
             health.last_heard_at = heard_at.or(health.last_heard_at);
-            if let Some(fault) = harvest.fault
-                && health.detail.as_deref() != Some(fault)
-            {
-                health.detail = Some(fault.to_owned());
+            if let Some(fault) = harvest.fault {
+                health.note_fault(fault);
             }
         });
     }
 
+    /// Says why the source is not live. That is shown until it is.
     pub fn explain(&self, detail: String) {
         tracing::warn!(source = %self.name, detail, "a source has a fault");
-        self.monitor.change(|health| health.detail = Some(detail));
+        self.monitor.change(|health| (health.detail, health.fault_at) = (Some(detail), None));
+    }
+
+    /// Tells of a fault that leaves the source live.
+    pub fn warn(&self, detail: &str) {
+        tracing::warn!(source = %self.name, detail, "a source has a fault");
+        self.monitor.change(|health| health.note_fault(detail));
     }
 
     /// Shows the finding, and gives the report to journal, if one is due.
     pub fn report(&mut self, finding: Finding) -> Option<Input> {
         let (state, now) = self.service.last_view();
         let (shown, detail, heard) = match finding {
-            Finding::Heard { span, gap_at, position } => {
+            Finding::Heard { span, gap_at, position, numbers } => {
                 let is_made_up_for = state
                     .hearing(&self.name)
                     .is_some_and(|known| known.gap.is_none() && known.through >= gap_at);
@@ -103,6 +115,7 @@ impl Reporter {
                         through: span.through,
                         position,
                         edition_at: self.edition_at,
+                        numbers,
                     })),
                 )
             }
@@ -126,9 +139,12 @@ impl Reporter {
     pub fn show(&self, state: SourceState, detail: Option<String>) {
         let before = self.monitor.change(|health| {
             let before = std::mem::replace(&mut health.state, state);
-            let has_recovered = before != state && matches!(state, SourceState::Live | SourceState::Standby);
-            if detail.is_some() || (has_recovered && before != SourceState::Connecting) {
-                health.detail.clone_from(&detail);
+            let is_healthy = matches!(state, SourceState::Live | SourceState::Standby);
+            let is_outdated = health.fault_at.is_none_or(|at| at.elapsed() >= FAULT_SHOWN_FOR);
+            let has_recovered =
+                !matches!(before, SourceState::Live | SourceState::Standby | SourceState::Connecting);
+            if detail.is_some() || (is_healthy && (is_outdated || has_recovered)) {
+                (health.detail, health.fault_at) = (detail.clone(), None);
             }
             before
         });

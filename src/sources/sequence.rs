@@ -3,7 +3,9 @@
 //! A message is taken as soon as it comes, even past a hole: a halt waits for nothing, and stamps decide the order.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use tokio::time::Instant;
 
 use crate::market::Timestamp;
 
@@ -71,13 +73,21 @@ pub struct Sequence {
     heard_at: Timestamp,
     /// When something was last lost for good.
     broken_at: Option<Timestamp>,
+    /// The number after the last that was lost for good.
+    whole_from: u64,
 }
 
 impl Sequence {
     /// For a session whose first packet that we hear has the number `first`.
     pub fn join(first: u64, moment: Moment) -> Self {
-        let mut sequence =
-            Self { next: 1, holes: Vec::new(), behind: None, heard_at: moment.now, broken_at: None };
+        let mut sequence = Self {
+            next: 1,
+            holes: Vec::new(),
+            behind: None,
+            heard_at: moment.now,
+            broken_at: None,
+            whole_from: 1,
+        };
         sequence.skip_to(first, HoleKind::BeforeJoining, moment);
         sequence
     }
@@ -140,7 +150,7 @@ impl Sequence {
                 self.give_up_lowest();
             }
         }
-        self.next = number;
+        (self.next, self.whole_from) = (number, self.whole_from.min(number));
         self.doubt(number, moment);
     }
 
@@ -153,7 +163,7 @@ impl Sequence {
 
     /// Something that came could not be used, and may have been a halt.
     pub fn note_loss(&mut self, now: Timestamp) {
-        self.broken_at = Some(now);
+        (self.broken_at, self.whole_from) = (Some(now), self.next);
     }
 
     /// Gives up waiting for the holes that are older than `wait`, and gives their number.
@@ -188,6 +198,19 @@ impl Sequence {
             }
         }
         span
+    }
+
+    /// The numbers of the messages in [`Self::span`].
+    pub fn whole_run(&self) -> Range<u64> {
+        let mut run = self.whole_from..self.next;
+        for hole in &self.holes {
+            match hole.kind {
+                HoleKind::BeforeJoining | HoleKind::Gap => run.start = run.start.max(hole.numbers.end),
+                HoleKind::Awaited => run.end = run.end.min(hole.numbers.start),
+                HoleKind::Doubtful => {}
+            }
+        }
+        run
     }
 
     /// The numbers to ask for now, if any.
@@ -229,6 +252,7 @@ impl Sequence {
         let hole = self.holes.remove(0);
         if hole.kind != HoleKind::Doubtful {
             self.broken_at = self.broken_at.max(Some(hole.found.now));
+            self.whole_from = self.whole_from.max(hole.numbers.end);
         }
     }
 }
@@ -287,12 +311,14 @@ mod tests {
         line.send(1..3, 10);
         line.send(5..6, 20);
         assert_eq!(line.0.span(), Span { after: None, through: line.at(10).now });
+        assert_eq!(line.0.whole_run(), 1..3);
         assert_eq!(
             [30, 40, 50, 290].map(|millis| line.0.ask(line.at(millis).steady)),
             [None, Some(3..5), None, Some(3..5)]
         );
         assert_eq!(line.0.find_gaps(Duration::from_millis(200), line.at(220).steady), 1);
         assert_eq!(line.0.span(), Span { after: Some(line.at(20).now), through: line.at(20).now });
+        assert_eq!(line.0.whole_run(), 5..6);
         assert_eq!(line.send(2..6, 300), [3, 4]);
         assert_eq!(line.0.span().after, None);
     }

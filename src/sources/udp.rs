@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::task::Poll;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use socket2::{Domain, Socket, Type};
@@ -10,20 +10,12 @@ use tokio::io::ReadBuf;
 use tokio::net::UdpSocket;
 use tokio::sync::watch;
 
-use super::courier::Courier;
 use super::file::Lines;
-use super::itch::Dating;
-use super::line::{Harvest, Line};
-use super::packet::Decoder;
-use super::reporter::{Finding, REPORT_EVERY, Reporter};
-use super::sequence::{Moment, Span};
-use super::{hours, mold};
+use super::mold;
+use super::receiver::Receiver;
+use super::reporter::{REPORT_EVERY, Reporter};
 use crate::service::Lease;
-use crate::service::SourceState;
 
-/// How long the other copy has to bring what one lost, and how long when it can be asked for.
-const COPY_WAIT: Duration = Duration::from_millis(500);
-const REQUEST_WAIT: Duration = Duration::from_secs(2);
 const ASK_CHECK_EVERY: Duration = Duration::from_millis(20);
 const RECEIVE_BUFFER_BYTES: usize = 16 << 20;
 const DATAGRAM_BYTES_MAX: usize = 65_535;
@@ -82,50 +74,38 @@ fn listen(address: SocketAddr, interface: Option<Ipv4Addr>) -> std::io::Result<s
     Ok(socket.into())
 }
 
-/// A line, and how it has been heard.
-struct Listened {
-    line: Line,
-    heard_at: Option<Instant>,
-    /// How old its last stamped packet was, if that was too old, and when it came.
-    late_by: Option<(Duration, Instant)>,
-}
-
-struct Listener {
-    config: Lines,
-    sockets: Vec<(UdpSocket, Role)>,
-    lines: Vec<Listened>,
-    decoder: Decoder,
-    courier: Courier,
-    harvest: Harvest,
-    started: Instant,
-    is_heard: watch::Sender<bool>,
-}
-
 pub async fn run(Bound { config, sockets }: Bound, reporter: Reporter, lease: Lease) {
-    let courier = Courier::new(reporter, config.trades);
     let register = |(socket, role)| (UdpSocket::from_std(socket).expect("this runs in a runtime"), role);
-    let (is_heard, heard) = watch::channel(true);
-    let stores_trades = courier.lanes.stores_trades.clone();
-    let takes_trades = config.trades;
-    let listener = Listener {
-        sockets: sockets.into_iter().map(register).collect(),
-        lines: config
-            .lines
-            .iter()
-            .map(|_| Listened { line: Line::default(), heard_at: None, late_by: None })
-            .collect(),
-        decoder: Decoder::new(config.protocol, Dating::By(courier.reporter.service.now())),
-        config,
-        courier,
-        harvest: Harvest::default(),
-        started: Instant::now(),
-        is_heard,
-    };
-    if takes_trades {
-        let stopping = listener.courier.reporter.service.stopping.clone();
-        tokio::spawn(stopping.run_until_cancelled_owned(store_trades_in_turn(lease, heard, stores_trades)));
+    let sockets: Vec<(UdpSocket, Role)> = sockets.into_iter().map(register).collect();
+    let (stopping, (is_live, live)) = (reporter.service.stopping.clone(), watch::channel(true));
+    let mut receiver = Receiver::new(config, reporter);
+    if receiver.config.trades {
+        let stores = receiver.handler.lanes.stores_trades.clone();
+        tokio::spawn(stopping.run_until_cancelled_owned(store_trades_in_turn(lease, live, stores)));
     }
-    listener.listen().await;
+    let every = if receiver.config.rerequest.is_empty() { REPORT_EVERY } else { ASK_CHECK_EVERY };
+    let mut ticks = tokio::time::interval(every);
+    ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    let (mut buffer, mut last) = (vec![0; DATAGRAM_BYTES_MAX], 0);
+    loop {
+        tokio::select! {
+            biased;
+            _ = ticks.tick() => {
+                ask(&mut receiver, &sockets);
+                receiver.report();
+                let has_a_live_line = receiver.has_a_live_line();
+                is_live.send_if_modified(|live| std::mem::replace(live, has_a_live_line) != has_a_live_line);
+            }
+            (place, length) = receive(&sockets, last + 1, &mut buffer) => {
+                let Role { line, asks } = sockets[place].1;
+                last = place;
+                receiver.take(line, &buffer[..length], asks);
+                if asks {
+                    ask(&mut receiver, &sockets);
+                }
+            }
+        }
+    }
 }
 
 /// Every node takes the statuses, whose repeats change nothing. A repeated trade would count twice.
@@ -142,110 +122,11 @@ async fn store_trades_in_turn(
     }
 }
 
-impl Listener {
-    async fn listen(mut self) {
-        let every = if self.config.rerequest.is_empty() { REPORT_EVERY } else { ASK_CHECK_EVERY };
-        let mut ticks = tokio::time::interval(every);
-        ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
-        let (mut buffer, mut last) = (vec![0; DATAGRAM_BYTES_MAX], 0);
-        loop {
-            tokio::select! {
-                biased;
-                _ = ticks.tick() => self.look_over(),
-                (place, length) = receive(&self.sockets, last + 1, &mut buffer) => {
-                    last = place;
-                    self.take(self.sockets[place].1, &buffer[..length]);
-                }
-            }
-        }
-    }
-
-    fn take(&mut self, role: Role, bytes: &[u8]) {
-        let reporter = &self.courier.reporter;
-        let (moment, listened) = (reporter.moment(), &mut self.lines[role.line]);
-        self.decoder.itch.dating = if reporter.is_drill() {
-            Dating::From(moment.now.date())
-        } else {
-            Dating::By(moment.now + Duration::from_hours(12))
-        };
-        let (state, nights) = (reporter.service.view.state(), self.config.nights);
-        let is_real = |at| hours::is_real(at, state.calendar(), nights);
-        let is_readable =
-            listened.line.take(&mut self.decoder, (bytes, role.asks), moment, is_real, &mut self.harvest);
-        drop(state);
-        if is_readable {
-            listened.heard_at = Some(moment.steady);
-            if let Some(sent_at) = self.harvest.sent_at {
-                listened.late_by = reporter.lateness(sent_at, moment.now).map(|age| (age, moment.steady));
-            }
-        }
-        self.courier.take(&mut self.harvest, moment.now);
-        if self.harvest.lost {
-            listened.line.note_loss(moment.now);
-        }
-        self.courier.reporter.count(&self.harvest, is_readable.then_some(moment.now));
-        self.harvest = Harvest { news: std::mem::take(&mut self.harvest.news), ..Harvest::default() };
-        if role.asks {
-            self.ask(moment.steady);
-        }
-    }
-
-    fn ask(&mut self, steady: Instant) {
-        for (socket, role) in self.sockets.iter().filter(|(_, role)| role.asks) {
-            if let Some((session, numbers)) = self.lines[role.line].line.ask(steady) {
-                // One that is not sent is made again, like one that is lost.
-                let _ = socket.try_send(&mold::request(&session, numbers.start, numbers.end - numbers.start));
-            }
-        }
-    }
-
-    fn look_over(&mut self) {
-        let moment = self.courier.reporter.moment();
-        self.ask(moment.steady);
-        let wait = if self.config.rerequest.is_empty() { COPY_WAIT } else { REQUEST_WAIT };
-        let gaps: u64 =
-            self.lines.iter_mut().map(|listened| listened.line.find_gaps(wait, moment.steady)).sum();
-        self.courier.reporter.monitor.change(|health| health.gaps += gaps);
-
-        let finding = self.finding(moment);
-        let silence_max = self.courier.reporter.silence_max;
-        let any_heard = self
-            .lines
-            .iter()
-            .any(|listened| listened.heard_at.unwrap_or(self.started).elapsed() < silence_max);
-        self.is_heard.send_if_modified(|heard| std::mem::replace(heard, any_heard) != any_heard);
-        self.courier.report(finding);
-    }
-
-    fn finding(&self, moment: Moment) -> Finding {
-        let mut spans = Vec::new();
-        for (listened, copies) in self.lines.iter().zip(&self.config.lines) {
-            if moment.steady - listened.heard_at.unwrap_or(self.started) >= self.courier.reporter.silence_max
-            {
-                return Finding::Silent(format!("nothing of use comes on the line of {}", copies[0]));
-            }
-            // MoldUDP64's heartbeats have no stamp, so on a quiet line nothing else would end this.
-            if let Some((late_by, at)) = listened.late_by
-                && moment.steady - at < self.courier.reporter.silence_max
-            {
-                return Finding::Failed(format!(
-                    "the line of {} is {} seconds late",
-                    copies[0],
-                    late_by.as_secs()
-                ));
-            }
-            spans.extend(listened.line.span());
-        }
-        let Some(through) =
-            spans.iter().map(|span| span.through).min().filter(|_| spans.len() == self.lines.len())
-        else {
-            let any_heard = self.lines.iter().any(|listened| listened.heard_at.is_some());
-            return Finding::Waiting(if any_heard { SourceState::Live } else { SourceState::Connecting });
-        };
-        Finding::Heard {
-            span: Span { after: spans.iter().filter_map(|span| span.after).max(), through },
-            gap_at: self.lines.iter().filter_map(|listened| listened.line.gap_at()).max(),
-            position: None,
+fn ask(receiver: &mut Receiver, sockets: &[(UdpSocket, Role)]) {
+    for (socket, role) in sockets.iter().filter(|(_, role)| role.asks) {
+        if let Some((session, numbers)) = receiver.ask(role.line) {
+            // One that is not sent is made again, like one that is lost.
+            let _ = socket.try_send(&mold::request(&session, numbers.start, numbers.end - numbers.start));
         }
     }
 }

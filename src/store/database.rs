@@ -17,6 +17,23 @@ const POOL_CONNECTIONS_MAX: u32 = 4;
 const POOL_WAIT: Duration = Duration::from_secs(2);
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 
+/// How the names begin that the driver knows, without their dashes.
+const PARAMETERS: [&str; 13] = [
+    "sslmode",
+    "sslrootcert",
+    "sslca",
+    "sslcert",
+    "sslkey",
+    "statementcachecapacity",
+    "host",
+    "port",
+    "dbname",
+    "user",
+    "password",
+    "applicationname",
+    "options",
+];
+
 /// `postgres://...` or `sqlite://PATH`. It prints without its password.
 #[derive(Clone)]
 pub struct DatabaseUrl(Either<Box<PgConnectOptions>, Box<SqliteConnectOptions>>);
@@ -45,11 +62,12 @@ impl FromStr for DatabaseUrl {
 
     fn from_str(url: &str) -> std::result::Result<Self, String> {
         match url.split_once("://") {
+            Some(("sqlite", path)) if path.contains('?') => Err("a SQLite path takes no query".to_owned()),
             Some(("sqlite", path)) if !path.is_empty() && !path.contains(":memory:") => {
                 Ok(Self::sqlite(Path::new(path)))
             }
             Some(("postgres" | "postgresql", _)) => {
-                let options: PgConnectOptions = url.parse().map_err(|error| format!("{error}"))?;
+                let options = postgres_options(url)?;
                 Ok(Self(Either::Postgres(Box::new(
                     options.application_name("haltline").disable_statement_logging(),
                 ))))
@@ -57,6 +75,25 @@ impl FromStr for DatabaseUrl {
             _ => Err("use postgres://USER:PASSWORD@HOST/NAME or sqlite://PATH".to_owned()),
         }
     }
+}
+
+/// No message has any part of `url` but the names of its parameters.
+fn postgres_options(url: &str) -> std::result::Result<PgConnectOptions, String> {
+    let parsed = reqwest::Url::parse(url).map_err(|error| error.to_string())?;
+    // The rest of such a password would be printed as the database's name.
+    if parsed.path().contains('@') || parsed.fragment().is_some() {
+        return Err("write a password's `/`, `?`, `#` and `@` as %2F, %3F, %23 and %40".to_owned());
+    }
+    for (name, _) in parsed
+        .query_pairs()
+        .filter(|(name, _)| !PARAMETERS.iter().any(|known| name.replace(['-', '_'], "").starts_with(known)))
+    {
+        tracing::warn!(%name, "a parameter of the database's address is ignored");
+    }
+    // The driver would log such a parameter with its value, and a malformed line of `.pgpass` whole.
+    let quiet = tracing::subscriber::NoSubscriber::new();
+    tracing::subscriber::with_default(quiet, || url.parse())
+        .map_err(|_: sqlx::Error| "a parameter has a value that Postgres does not know".to_owned())
 }
 
 impl fmt::Display for DatabaseUrl {

@@ -41,6 +41,7 @@ impl From<Halt> for pb::Halt {
             duties: texts(&halt.duties),
             cancel_order_types: texts(&halt.cancel_order_types),
             venue: text(halt.venue),
+            expected_at: stamp(halt.expected_at),
             disputed_from: stamp(halt.disputed_from),
             unlisted: halt.unlisted,
             merged_into: halt.merged_into,
@@ -57,6 +58,7 @@ impl From<Claim> for pb::Claim {
             Says::Resumed { at, reason, .. } => ("resumed", None, Some(at), reason),
             Says::Traded { at, .. } => ("traded", None, Some(at), None),
             Says::Row(row) => ("row", Some(row.started_at), row.ends_at, Some(row.reason)),
+            Says::Absent { .. } => ("absent", None, None, None),
             Says::Voided { .. } => ("voided", None, None, None),
         };
         Self {

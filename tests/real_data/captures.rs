@@ -27,7 +27,7 @@ const EXPECTED: &[(&str, &[&str])] = &[
     ("captures/cts_2026_volume", &["1 read, 1 skipped"]),
     ("captures/cts_2026_eod_summary_first", &["6 read, 6 skipped"]),
     ("captures/cts_2026_eod_summary_last", &["8 read, 8 skipped"]),
-    ("captures/cts_2026_end_of_day", &["2026-04-08T00:05:00", "heartbeat"]),
+    ("captures/cts_2026_end_of_day", &["2026-04-08T00:05:00", "end of day"]),
     ("captures/cts_2025_trade", &["2025-01-27T20:30:44", "trade GME 100 at 27.10 regular"]),
     ("captures/cts_2025_two_trades", &["trade HBI 44 at 8.36 ineligible", "trade HBI 56 at 8.36 ineligible"]),
     ("captures/cts_2025_line_integrity", &["T20:30:47", "heartbeat"]),

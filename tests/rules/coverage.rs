@@ -206,6 +206,63 @@ fn a_gap_closes_by_a_later_list_another_stream_or_an_operator() {
     after("08:00:30 close_gap nobody | invalid_value", "status=unknown");
 }
 
+// S2. Each row is some node's report, with the numbers of the messages that it has had since its last loss.
+#[test]
+fn a_node_that_lags_or_whose_clock_is_ahead_closes_no_gap_in_messages_that_it_has_not_had() {
+    play_on(
+        "cts",
+        "08:00:00   heard_run cts - 1 100
+         08:00:01   heard_run cts 08:00:01 101 105
+         08:00:01.2 heard_run cts - 1 100
+         08:00:01.2 may IBM | status=unknown
+         08:00:02   heard_run cts 08:00:01.5 101 106
+         08:00:03   heard_run cts 08:00:01 101 107
+         08:00:03   may IBM | status=unknown
+         08:00:04   heard_run cts - 1 101
+         08:00:04   may IBM | may_trade=true",
+    );
+}
+
+// S2.
+#[test]
+fn a_loss_is_a_gap_though_a_node_that_lags_has_reported_a_later_time() {
+    play_on(
+        "cts",
+        "08:00:02 heard_run cts - 1 100
+         08:00:03 heard_run cts 08:00:01 101 105
+         08:00:03 may IBM | status=unknown",
+    );
+}
+
+// K5.
+#[test]
+fn the_next_days_numbers_close_a_gap_if_they_are_heard_from_the_first() {
+    play_on(
+        "cts",
+        "19:00:00 heard_run cts - 1 100
+         19:00:01 heard_run cts 19:00:01 101 105
+         2024-06-13
+         04:00:00 heard_run cts - 1 3
+         04:00:00 may IBM | may_trade=true",
+    );
+}
+
+// K5.
+#[test]
+fn two_streams_that_lose_the_same_halt_do_not_close_each_others_gaps() {
+    play_on(
+        "utdf itch",
+        "08:00:00 heard utdf
+         08:00:00 heard itch
+         08:00:01 heard utdf 08:00:01
+         08:00:02 heard itch
+         08:00:02 may AAPL | may_trade=true
+         08:00:03 heard itch 08:00:03
+         08:00:04 heard utdf 08:00:01
+         08:00:04 may AAPL | status=unknown",
+    );
+}
+
 // K5.
 #[test]
 fn a_senders_return_does_not_show_what_another_stream_missed() {

@@ -117,7 +117,8 @@ fn a_halt_is_found_under_any_spelling() {
         08:00 halt ABR$D news_pending | halt.symbol=ABRpD
         08:00 may BRK-B | status=halted
         08:00 may ABR-D | status=halted symbol=ABRpD
-        08:00 may BRKB  | may_trade=true
+        08:00 may BRKB  | ambiguous_symbol candidates=BRK.B
+        08:00 may BRK   | may_trade=true
         08:00 halt BRKpB news_pending
         08:00 may BRK-B | ambiguous_symbol candidates=BRK.B,BRKpB
     ",

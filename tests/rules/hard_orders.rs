@@ -7,8 +7,8 @@ fn a_new_reason_goes_on_with_a_halt_that_only_a_list_has_shown() {
     play(
         "10:00:05 row current X news_pending 10:00 source=nyse
          10:04 halt X news_released at=10:04 source=tape
-         10:05 row current X news_pending 10:00 10:08 source=nyse
-         10:08 history | halts.#=1 halts.0.reason=news_released halts.0.ends_at=10:08",
+         10:09 row current X news_pending 10:00 10:08 source=nyse
+         10:09 history | halts.#=1 halts.0.reason=news_released halts.0.ends_at=10:08",
     );
 }
 

@@ -70,8 +70,8 @@ fn a_second_halt_stands_when_the_first_ones_resumption_comes_late() {
             10:05:20 halt X luld_pause at=10:05:20 | duplicate
             {late}
             10:06    may X | status=paused blocks.#=1 blocks.0.since=10:05:20
-            10:11    row current X luld_pause 10:05:20 10:10:20
-            10:11    may X | may_trade=true
+            10:12    row current X luld_pause 10:05:20 10:10:20
+            10:12    may X | may_trade=true
         "
         ));
     }
@@ -100,7 +100,7 @@ fn a_list_and_a_direct_feed_agree_in_any_order() {
             "trading",
         ),
         (
-            "09:01 row current X news_pending 09:00\n10:00 halt X news_pending at=10:00\n10:26 row current X news_released 10:00 10:30\n10:26 row current X news_pending 09:00 09:30",
+            "09:01 row current X news_pending 09:00\n10:00 halt X news_pending at=10:00\n10:31 row current X news_released 10:00 10:30\n10:31 row current X news_pending 09:00 09:30",
             "trading",
         ),
         // Two halts, one of which is over.

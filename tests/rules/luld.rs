@@ -280,3 +280,16 @@ fn a_tier_2_close_of_exactly_three_dollars_has_20_percent_and_doubles_late() {
     ",
     );
 }
+
+// L10, L18.
+#[test]
+fn a_halt_that_proves_to_have_ended_earlier_gives_a_reference_with_no_new_trade() {
+    play(&format!(
+        "{OPEN}
+         10:01    row current ONE news_pending 10:00 11:00 source=nasdaq
+         11:00:10 trade ONE 60
+         11:00:20 row current ONE news_pending 10:00 10:30 source=nasdaq
+         11:00:21 market
+         11:00:21 may ONE | bands.reference=60.00"
+    ));
+}

@@ -23,5 +23,6 @@ mod rule_ids;
 mod rulebook_files;
 mod scenario;
 mod sources;
+mod timelines;
 mod two_feeds;
 mod unknowns;

@@ -47,8 +47,9 @@ impl Naive {
         self.halts.iter().any(|(level, start)| *level == 3 || now < start + 15 * MINUTE)
     }
 
+    /// A reopening counts from five seconds before the end (H15).
     fn resume(&mut self, symbol: &'static str, now: u64) {
-        if !self.news.remove(symbol) && !self.is_halted(now) {
+        if !self.news.remove(symbol) && !self.is_halted(now + 5) {
             self.reopened.insert(symbol);
         }
     }

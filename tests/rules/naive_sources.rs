@@ -125,6 +125,8 @@ impl Run<'_> {
         let symbol = self.history.halts[message.halt].symbol;
         let again = if is_repeat { " (again)" } else { "" };
         self.log.push(format!("{} {symbol} {}{again}", show(stamp(now)), describe(&message)));
+        // What a timer changes is not the message's doing.
+        self.service.tick();
         let decision = self.service.hear(symbol, &message)?;
         if is_repeat {
             // Trades are counted, and have no outcome of their own.

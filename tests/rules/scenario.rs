@@ -172,12 +172,19 @@ impl Scenario {
                 let heard = json!({"after": after.first().map(|after| self.instant(after)), "through": now});
                 ("source_report", json!({"source": source, "heard": {"Ok": heard}}))
             }
+            ["heard_run", source, after, first, next] => {
+                let run =
+                    json!({"start": first.parse::<u64>().unwrap(), "end": next.parse::<u64>().unwrap()});
+                let heard = json!({"after": self.instant(after), "through": now, "numbers": [run]});
+                ("source_report", json!({"source": source, "heard": {"Ok": heard}}))
+            }
             ["unheard", source, trouble] => {
                 ("source_report", json!({"source": source, "heard": {"Err": trouble}}))
             }
             ["close_gap", ref source @ ..] => {
                 ("close_gaps", json!({"source": source.first(), "note": "checked"}))
             }
+            ["limit", symbol, side] => ("limit_state", json!({"symbol": symbol, "limit": side, "at": now})),
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
         };
@@ -216,7 +223,9 @@ impl Scenario {
             };
             (recall, self.halts().into_iter().filter(wanted).collect())
         });
-        match self.engine.decide(&before.remind(input.clone(), stored.collect()), now) {
+        // A notice of a limit state names no source, and only CTS sends one.
+        let sender = if matches!(input, Input::LimitState(_)) { "cts" } else { "" };
+        match self.engine.decide_from(sender, &before.remind(input.clone(), stored.collect()), now) {
             Ok(decision) => {
                 let events: Vec<&str> = decision.entries.iter().map(|entry| entry.event.kind()).collect();
                 self.journal.extend(decision.entries);

@@ -18,7 +18,10 @@ fn a_halt_that_was_heard_holds_until_its_end_and_none_is_left_over() {
             let reason = random.choice(["news_pending", "news_pending", "luld_pause"]).unwrap();
             let (from, to, mut heard) = (time(start), time(end), start + lag);
             rows.push((start + lag, format!("row current X {reason} {from}")));
-            rows.push((end + lag, format!("row current X {reason} {from} {to}")));
+            // A list goes on showing a row, and an edition from a minute after its end makes that end actual (H11).
+            rows.extend([0, 60].map(|later| {
+                (end + later + lag, format!("row current X {reason} {from} {to} at={}", time(end + later)))
+            }));
             for (sent, message) in
                 [(start, format!("halt X {reason} at={from}")), (end, format!("resume X at={to} | ?"))]
             {

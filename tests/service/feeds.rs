@@ -4,6 +4,7 @@ mod capture;
 mod cts;
 mod emit;
 mod file;
+mod hours;
 mod lists;
 mod mold;
 mod soup;

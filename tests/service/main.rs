@@ -48,6 +48,7 @@ mod nodes;
 mod ports;
 mod relays;
 mod releases;
+mod secrets;
 mod securities;
 mod sources;
 mod statuses;

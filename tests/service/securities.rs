@@ -275,13 +275,16 @@ fn itch_gives_the_directory_actions_levels_breaches_and_restrictions() {
         [&market["halt"]["ends_at"], &market["levels"][2]["value"]],
         [&eastern("2024-06-12 10:15"), "3200.00"]
     );
-    stdout(&import(&server, "itch", "day.itch", file.concat(), &[]));
+    // A BinaryFILE ends with a length of zero.
+    stdout(&import(&server, "itch", "day.itch", [file.concat(), vec![0, 0]].concat(), &[]));
     assert_eq!(server.get("/v1/market"), market);
     server.set_clock("2024-06-12 11:00");
     assert_eq!(
         ["AAA", "BBBpC", "MUTE"].map(|symbol| status(&server, symbol)),
-        ["trading", "halted", "halted"]
+        ["trading", "halted", "trading"]
     );
+    // It is NYSE's listing, so Nasdaq's silence about it stops only Nasdaq.
+    assert_eq!(server.get("/v1/securities/MUTE/eligibility?venue=XNAS")["status"], "halted");
     assert_eq!(server.get("/v1/securities/AAA/eligibility")["short_sale_restricted"], true);
 }
 
@@ -315,6 +318,6 @@ fn a_polled_feed_halts_and_its_failures_warn_and_lift_nothing() {
     server.restart();
     answer("200 OK", "<html>Are you a robot?</html>");
     server.set_clock("2024-06-12 08:03");
-    assert!(warns(&server));
+    eventually("the failure is recorded", || warns(&server).then_some(()));
     assert_eq!(status(&server, "AAA"), "halted");
 }

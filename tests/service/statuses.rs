@@ -72,6 +72,20 @@ fn a_stream_of_all_has_a_symbol_that_only_its_reopening_has_named() {
     assert_eq!(changes(&server, &mut follow(&server, "")), ["market reopening", "IBM trading"]);
 }
 
+#[test]
+fn with_no_directory_a_gate_refuses_a_halted_class_without_its_dot() {
+    let server = Server::morning(&Database::sqlite());
+    let gate = Gate::connect(Options::new([&server.grpc])).unwrap();
+    let shows = |status| eventually("the gate's answer", || (gate.status("BRKB") == status).then_some(()));
+    shows(Status::Trading);
+    server.post("/v1/halts", json!({"symbol": "BRK.B", "reason": "news_pending"}));
+    server.awaits_of("BRKB", "code=ambiguous_symbol candidates.0=BRK.B");
+    eventually("the halt", || (gate.status("BRK.B") == Status::Halted).then_some(()));
+    shows(Status::Unknown);
+    server.post("/v1/resumptions", json!({"symbol": "BRK.B"}));
+    shows(Status::Trading);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn on_the_live_clock_the_open_and_the_close_come_with_no_input() {

@@ -159,7 +159,7 @@ impl Action {
                     halt_id: resume.halt_id,
                     venue: resume.venue.or(picked.and_then(|halt| halt.venue)),
                     note: Some(note),
-                    ..Resumption::whole_market()
+                    ..Resumption::default()
                 })
             }
             &Self::Annul(halt_id) => {

@@ -34,7 +34,7 @@ enum Command {
         #[arg(long, value_delimiter = ',')]
         symbols: Vec<String>,
         /// PagerDuty's integration key
-        #[arg(long, env = "HALTLINE_ROUTING_KEY", value_name = "KEY", hide_env_values = true)]
+        #[arg(long, env = "HALTLINE_ROUTING_KEY", value_name = "KEY")]
         routing_key: Option<String>,
     },
     /// Send one a test message now

@@ -25,7 +25,7 @@ pub struct Args {
     /// Rows of time and value, or bars. `-` reads standard input and sends each row as it comes
     file: PathBuf,
     /// The service's gRPC address. Given several, the next is tried when one fails
-    #[arg(long, env = "HALTLINE_GRPC", value_name = "URL", default_value = "http://127.0.0.1:50051", value_delimiter = ',', value_parser = remote::url)]
+    #[arg(long, env = "HALTLINE_GRPC", value_name = "URL", default_value = "http://127.0.0.1:50051", value_delimiter = ',', value_parser = remote::grpc_url)]
     grpc: Vec<Url>,
     /// The name that the journal records for these values [default: the file's name]
     #[arg(long, env = "HALTLINE_SOURCE")]

@@ -6,9 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::changes::Changes;
-use super::known;
-use super::parts::{PART_ROWS, report, unreadable};
+use super::parts::{PART_ROWS, report, unreadable, warn};
+use super::recording::Recording;
 use crate::cli::output::print;
 use crate::client::Client;
 use crate::formats::{itch, text};
@@ -30,7 +29,7 @@ pub struct Args {
 pub async fn run(service: &Client, args: Args) -> Result<()> {
     let market = service.market(None).await?;
     let date = args.date.unwrap_or(market.body.trading_date);
-    let mut changes = Changes::new(known::securities(service).await?, None);
+    let mut recording = Recording::new(service, "itch".parse().ok());
     let is_pipe = args.file.as_os_str() == "-" || args.file.metadata().is_ok_and(|file| !file.is_file());
     let (sender, messages) = sync_channel(PART_ROWS);
     let path = args.file.clone();
@@ -43,27 +42,25 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     });
 
     let (mut decoder, mut news) = (Decoder::new(Dating::On(date)), Vec::new());
-    let current = date >= market.context.as_of.date();
     let mut due = Instant::now() + PIPE_WAIT;
     loop {
         match messages.recv_timeout(PIPE_WAIT) {
             Ok((time, message)) => {
                 decoder.take(time, message, &mut news);
-                for news in news.drain(..) {
-                    changes.take(&news);
-                }
+                news.drain(..).for_each(|news| recording.take(news));
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,
         }
         if is_pipe && Instant::now() >= due {
-            changes.send(service, current).await?;
+            recording.send().await?;
             due = Instant::now() + PIPE_WAIT;
         }
     }
     let faults =
         reading.join().expect("the reader does not panic").with_context(|| unreadable(&args.file))?;
-    changes.send(service, current).await?;
-    print(&format!("ITCH of {date}\n{}", changes.summary()))?;
+    recording.send().await?;
+    warn(&recording.done.refusals);
+    print(&format!("ITCH of {date}\n{}", recording.summary()))?;
     report(&faults)
 }

@@ -1,12 +1,12 @@
 //! `haltline import`
 
 mod capture;
-mod changes;
 mod closes;
 mod itch;
 mod known;
 mod lists;
 mod parts;
+mod recording;
 mod short_sales;
 mod whole;
 

@@ -13,7 +13,7 @@ use crate::engine::{ListingUpdate, Tally};
 
 pub const PART_ROWS: usize = 1_000;
 /// A file of closes is one commit, which can take a while.
-const IMPORT_WAIT: Duration = Duration::from_mins(5);
+pub const IMPORT_WAIT: Duration = Duration::from_mins(5);
 const FAULTS_SHOWN_MAX: usize = 20;
 
 pub async fn send(service: &Client, route: &[&str], body: &impl serde::Serialize) -> Result<Tally> {
@@ -25,7 +25,7 @@ pub async fn send(service: &Client, route: &[&str], body: &impl serde::Serialize
 pub async fn send_halts(service: &Client, whole: ImportHalts) -> Result<Tally> {
     let mut tally = Tally::default();
     for request in whole.in_parts(PART_ROWS) {
-        add(&mut tally, send(service, &["v1", "halt-imports"], &request).await?);
+        tally += send(service, &["v1", "halt-imports"], &request).await?;
     }
     if tally.skipped > 0 {
         eprintln!(
@@ -48,23 +48,14 @@ pub async fn send_securities(service: &Client, securities: &[ListingUpdate]) -> 
     };
     let mut tally = Tally::default();
     for part in securities.chunks(PART_ROWS) {
-        add(
-            &mut tally,
-            send(
-                service,
-                &["v1", "securities"],
-                &json!({"securities": part.iter().map(row).collect::<Vec<_>>()}),
-            )
-            .await?,
-        );
+        tally += send(
+            service,
+            &["v1", "securities"],
+            &json!({"securities": part.iter().map(row).collect::<Vec<_>>()}),
+        )
+        .await?;
     }
     Ok(tally)
-}
-
-pub fn add(sum: &mut Tally, part: Tally) {
-    sum.skipped += part.skipped;
-    (sum.added, sum.changed, sum.unchanged) =
-        (sum.added + part.added, sum.changed + part.changed, sum.unchanged + part.unchanged);
 }
 
 pub fn describe(tally: Tally) -> String {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use serde_json::json;
 
-use super::parts::{PART_ROWS, add, report, send, unreadable, warn};
+use super::parts::{PART_ROWS, report, send, unreadable, warn};
 use crate::cli::output::print;
 use crate::client::Client;
 use crate::engine::Tally;
@@ -40,7 +40,7 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     // A list with no rows is sent too, so that the service knows that it has been read.
     let empty = (notices.is_empty() && list.faults.is_empty()).then_some(&[][..]);
     for part in notices.chunks(PART_ROWS).chain(empty) {
-        add(&mut tally, send(service, &["v1", "short-sale-restrictions"], &json!({"notices": part})).await?);
+        tally += send(service, &["v1", "short-sale-restrictions"], &json!({"notices": part})).await?;
     }
     print(&format!(
         "Short sale restrictions from {} rows: {} changed, {} unchanged or already over\n",

@@ -1,5 +1,7 @@
 //! The wait for the primary after a circuit breaker halt (M14, A15, A16).
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use crate::engine::RefusalCode::HaltInForce;
@@ -7,6 +9,9 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::state::Timer;
 use crate::engine::{Event, Halt, Refusal, Resumption, State};
 use crate::market::{Party, Symbol, Timestamp};
+
+/// Feeds' clocks differ, so a reopening that is stamped this long before a halt's end counts from that end (H15).
+const EARLY_MAX: Duration = Duration::from_secs(5);
 
 /// The primary's notice that it has reopened after a circuit breaker halt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,7 +23,9 @@ pub(in crate::engine) struct Reopening {
 impl Reopening {
     /// A notice heard before a halt began does not count for it (M12).
     pub fn after(self, halt: &Halt) -> Option<Timestamp> {
-        (self.sequence > halt.id && halt.ends_at.is_some_and(|end| end <= self.at)).then_some(self.at)
+        halt.ends_at
+            .filter(|end| self.sequence > halt.id && *end <= self.at + EARLY_MAX)
+            .map(|end| end.max(self.at))
     }
 }
 
@@ -54,6 +61,12 @@ impl State {
             .any(|halt| halt.level.is_some() && self.restraint(halt, symbol, now).is_some())
     }
 
+    /// Whether a circuit breaker halt is in force at `at`, or the wait for the primaries after it.
+    pub(crate) fn is_time_to_reopen(&self, at: Timestamp) -> bool {
+        let mut breakers = self.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
+        breakers.any(|halt| halt.started_at <= at && halt.clears_at().is_none_or(|clears_at| at < clears_at))
+    }
+
     pub(in crate::engine) fn record_reopening(
         &mut self,
         symbol: Option<Symbol>,
@@ -71,10 +84,11 @@ impl State {
 impl Draft<'_> {
     /// Word that the primary trades at `at`, which ends the wait after a circuit breaker halt that is over by then.
     pub(in crate::engine) fn reopen_if_due(&mut self, symbol: Option<Symbol>, at: Timestamp) -> Outcome {
-        let is_over =
-            |halt: &&Halt| halt.level.is_some() && halt.stands() && halt.ends_at.is_some_and(|end| end <= at);
-        match self.state.market.halts.iter().filter(is_over).map(|halt| halt.id).max() {
-            Some(id) => self.reopen(symbol, id, at),
+        let breakers = self.state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
+        let ended =
+            breakers.filter_map(|halt| Some((halt.id, halt.ends_at.filter(|end| *end <= at + EARLY_MAX)?)));
+        match ended.max() {
+            Some((id, end)) => self.reopen(symbol, id, at.max(end)),
             None => Outcome::Duplicate,
         }
     }
@@ -102,6 +116,7 @@ impl Draft<'_> {
         if !is_meant || breaker.started_at > at.max(self.now) {
             return Ok(None);
         }
+        let at = if ends_at <= at + EARLY_MAX { at.max(ends_at) } else { at };
         if at < ends_at && (self.now < ends_at || ended.is_empty()) {
             let until = ends_at.eastern();
             return Err(HaltInForce

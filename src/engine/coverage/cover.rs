@@ -145,7 +145,7 @@ impl State {
             return false;
         };
         let Some(profile) = self.settings.profiles.get(&stamp.source) else { return false };
-        let missed = self.hearing(&stamp.source).and_then(|hearing| hearing.missed);
+        let missed = self.hearing(&stamp.source).and_then(|hearing| hearing.missed.as_ref());
         profile.covers.contains_key(&CoverageTopic::Bands)
             && (!self.is_heard(&stamp.source, profile, now) || missed.is_some_and(|gap| stamp.at < gap.until))
     }
@@ -236,6 +236,15 @@ impl State {
         let vendors = self.settings.profiles.iter().filter(|(_, profile)| profile.sends_index);
         let over_the_api = self.expects_api_index(day).then(|| API_INDEX.parse().expect("it is a name"));
         vendors.map(|(name, _)| name.clone()).chain(over_the_api).collect()
+    }
+
+    /// Whether a required stream tells of this security's halts.
+    pub(in crate::engine) fn has_a_halt_stream(&self, symbol: Symbol) -> bool {
+        let is_for_it = |profile: &Profile| {
+            self.subjects(symbol).all(|subject| profile.is_for(CoverageTopic::SecurityHalts, subject))
+        };
+        let mut profiles = self.settings.profiles.values();
+        profiles.any(|profile| !profile.optional && !profile.kind.is_list() && is_for_it(profile))
     }
 
     fn has_market_stream(&self, day: &Day) -> bool {
@@ -332,7 +341,7 @@ impl State {
 
     /// A list's failed reading ends nothing, since its last good one stands for its time. A drill's clock
     /// leaps, so there only reports count.
-    pub(super) fn is_heard(&self, name: &Source, profile: &Profile, now: Timestamp) -> bool {
+    pub(in crate::engine) fn is_heard(&self, name: &Source, profile: &Profile, now: Timestamp) -> bool {
         let Some(hearing) = self.hearing(name).filter(|hearing| hearing.through.is_some()) else {
             return false;
         };
@@ -357,6 +366,7 @@ impl State {
         if !profile.kind.is_list() {
             return hearing
                 .missed
+                .as_ref()
                 .is_none_or(|gap| previous().is_some_and(|hours| gap.until <= hours.opens_at));
         }
         let must_show = match day.frame.hours.filter(|hours| hours.opens_at <= now) {

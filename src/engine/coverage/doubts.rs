@@ -12,6 +12,8 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Event, Hearing, IndexValue, Input, Refusal, State};
 use crate::market::{Level, Note, Price, Source, Timestamp};
 
+/// One stream may bring a message this long after another. Until then it may yet prove to have lost that message too.
+const STREAMS_APART_MAX: Duration = Duration::from_secs(10);
 /// By then a Level 1 or 2 halt and its wait for the primary are over.
 const HALT_AND_WAIT: Duration = Duration::from_mins(30);
 /// A whole stream that has no notice this long after our breach shows that there was no halt.
@@ -167,14 +169,23 @@ impl Draft<'_> {
                 .get(name)
                 .and_then(|profile| profile.covers.get(&CoverageTopic::SecurityHalts));
             after.gap.take_if(|gap| {
-                let was_seen =
-                    |subject| state.was_whole_through(gap.until, CoverageTopic::SecurityHalts, subject);
+                let was_seen = |subject| {
+                    state.was_whole_through(
+                        gap.until + STREAMS_APART_MAX,
+                        CoverageTopic::SecurityHalts,
+                        subject,
+                    )
+                };
                 listings.is_some_and(|listings| listings.subjects().into_iter().all(was_seen))
             });
             after.market_gap.take_if(|open| {
                 hearing.market_gap_on(&today.frame).is_none()
                     || index_saw(open.gap.until)
-                    || state.was_whole_through(open.gap.until, CoverageTopic::MarketHalts, Subject::NASDAQ)
+                    || state.was_whole_through(
+                        open.gap.until + STREAMS_APART_MAX,
+                        CoverageTopic::MarketHalts,
+                        Subject::NASDAQ,
+                    )
             });
             if after != *hearing {
                 closed.push((name.clone(), after));

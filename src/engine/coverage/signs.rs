@@ -100,7 +100,9 @@ impl Draft<'_> {
         doubts.index_gap_until.take_if(|until| *until + margin < at);
         doubts.breach.take_if(|breach| breach.at + margin < at);
         for (name, hearing) in self.state.hearings.clone() {
-            let Some(open) = hearing.market_gap_on(&frame).filter(|open| open.gap.until + margin < at) else {
+            let Some(open) =
+                hearing.market_gap_on(&frame).filter(|open| open.gap.until + margin < at).cloned()
+            else {
                 continue;
             };
             let bands = self

@@ -16,6 +16,7 @@ pub(super) struct Facts {
     pub stand_in_at: Option<Timestamp>,
     pub first_day: Option<Date>,
     pub listed_for: Option<Date>,
+    pub reused_at: Option<Timestamp>,
 }
 
 impl Facts {
@@ -41,6 +42,7 @@ impl State {
             stand_in_at: security.stand_in_at,
             first_day: security.first_day,
             listed_for: security.listed_for,
+            reused_at: security.reused_at,
         };
         facts.keep_closes_from(self.today.frame.date);
         Some(facts)
@@ -67,17 +69,22 @@ impl State {
         security.first_day == Some(date) || security.scope.halts.iter().any(held_that_day)
     }
 
-    fn has_corporate_action_since(&self, symbol: Symbol, at: Timestamp) -> bool {
-        let mut halts = self.halts_of(Some(symbol)).iter();
-        halts.any(|halt| {
-            halt.was_for(Reason::CorporateAction) && halt.annulment.is_none() && halt.started_at >= at
+    /// Whether a halt since the close of `at` may be for a split: it says so, or it outlasted the day (U4).
+    fn may_have_split_since(&self, symbol: Symbol, at: Timestamp, now: Timestamp) -> bool {
+        let day_end = self.calendar.hours(at.date()).map(|hours| hours.ends_at()).filter(|end| *end <= now);
+        let since = self.halts_of(Some(symbol)).iter().filter(|halt| halt.started_at >= at);
+        since.filter(|halt| halt.annulment.is_none() && halt.venue.is_none()).any(|halt| {
+            let outlasted = day_end.is_some_and(|end| {
+                halt.started_at <= end && halt.lapses_at().is_none_or(|lapse| lapse > end)
+            });
+            outlasted || halt.was_for(Reason::CorporateAction)
         })
     }
 }
 
 impl Draft<'_> {
     pub(super) fn record_facts(&mut self, symbol: Symbol, facts: Facts) {
-        let Facts { listing, prior_closes, stand_in_at, first_day, listed_for } = facts;
+        let Facts { listing, prior_closes, stand_in_at, first_day, listed_for, reused_at } = facts;
         self.emit(Event::SecurityListed {
             symbol,
             listing,
@@ -85,6 +92,7 @@ impl Draft<'_> {
             stand_in_at,
             first_day,
             listed_for,
+            reused_at,
         });
     }
 
@@ -93,24 +101,32 @@ impl Draft<'_> {
         let date = self.state.today.frame.next_trading_day;
         let Some(mut facts) = self.state.facts(symbol) else { return };
         let has_a_close = facts.prior_closes.iter().any(|close| close.date == date);
-        if !has_a_close && !self.state.has_corporate_action_since(symbol, at) {
+        if !has_a_close && !self.state.may_have_split_since(symbol, at, self.now) {
             facts.set_close(PriorClose { date, price });
             facts.stand_in_at = Some(at);
             self.record_facts(symbol, facts);
         }
     }
 
+    /// The halts of this decision can void a close (U4), or show that a symbol is another security's (H16).
+    pub(in crate::engine) fn review_facts_of_halted(&mut self) {
+        let halts = || self.entries.iter().filter_map(|entry| Some((entry.sequence, entry.event.halt()?)));
+        let new_issues =
+            halts().filter(|(sequence, halt)| halt.id == *sequence && halt.reason == Reason::NewIssue);
+        let new_issues: Vec<_> =
+            new_issues.filter_map(|(_, halt)| Some((halt.symbol?, halt.started_at))).collect();
+        self.void_stand_in_closes(halts().filter_map(|(_, halt)| halt.symbol).collect());
+        for (symbol, at) in new_issues {
+            self.forget_if_reused(symbol, true, at);
+        }
+    }
+
     /// A close of 0.20, and then a halt for a reverse split: tomorrow's 5.00 must not be judged by it (U4).
-    pub(in crate::engine) fn void_stand_in_closes(&mut self) {
-        let halts = self.entries.iter().filter_map(|entry| entry.event.halt());
-        let symbols: Vec<Symbol> = halts
-            .filter(|halt| halt.was_for(Reason::CorporateAction))
-            .filter_map(|halt| halt.symbol)
-            .collect();
+    pub(in crate::engine) fn void_stand_in_closes(&mut self, symbols: Vec<Symbol>) {
         for symbol in symbols {
             let Some(mut facts) = self.state.facts(symbol) else { continue };
             let served = self.state.stand_in_serves(&facts);
-            if facts.stand_in_at.is_some_and(|at| self.state.has_corporate_action_since(symbol, at)) {
+            if facts.stand_in_at.is_some_and(|at| self.state.may_have_split_since(symbol, at, self.now)) {
                 facts.prior_closes.retain(|close| Some(close.date) != served);
                 facts.stand_in_at = None;
                 self.record_facts(symbol, facts);

@@ -8,7 +8,7 @@ use super::ListingUpdate;
 use crate::engine::RefusalCode::{ConfirmationNeeded, InvalidValue};
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Claim, Halt, Refusal, Says, State};
-use crate::market::{Note, Reason, Source, Symbol, Timestamp};
+use crate::market::{Date, Note, Reason, Source, Symbol, Timestamp};
 
 /// The source of the deletions that a whole directory gives, and of their ends.
 const DIRECTORY: &str = "(directory)";
@@ -38,11 +38,7 @@ impl State {
     }
 
     /// The securities that an official feed has listed for `date` or later, and that are not deleted.
-    pub(crate) fn officially_listed(
-        &self,
-        date: crate::market::Date,
-        now: Timestamp,
-    ) -> impl Iterator<Item = Symbol> {
+    pub(crate) fn officially_listed(&self, date: Date, now: Timestamp) -> impl Iterator<Item = Symbol> {
         let listed = self.securities.iter().filter(move |(_, security)| security.listed_for >= Some(date));
         listed.map(|(symbol, _)| *symbol).filter(move |symbol| !self.is_deleted(*symbol, now))
     }
@@ -173,7 +169,7 @@ impl Draft<'_> {
             let says = Says::Resumed {
                 at: self.now.max(halt.started_at),
                 reason: Some(Reason::Deleted),
-                picks: None,
+                picks: Some(halt.picked_among(&[])),
             };
             let claim =
                 Claim { named: true, unstamped: true, party: halt.declared_by, ..self.claim(source, says) };

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::RefusalCode::{InvalidValue, NotTradingDay};
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Refusal, State, is_default};
-use crate::market::{Date, Decimal, Listing, Price, PriorClose, Symbol};
+use crate::market::{Date, Decimal, Listing, Price, PriorClose, Symbol, Timestamp};
 
 const LEVERAGE_MAX: Decimal = Decimal::whole(10);
 /// Facts about a security. What is left out is kept.
@@ -28,6 +28,9 @@ pub(crate) struct ListingUpdate {
     /// An official feed lists it for `date`, which outweighs a directory that lacks it (H6).
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) official: bool,
+    /// The close is the one that traded then, and is not adjusted for a split that night (U4).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) closed_at: Option<Timestamp>,
 }
 
 impl ListingUpdate {
@@ -42,6 +45,7 @@ impl ListingUpdate {
             listed: None,
             first_day: false,
             official: false,
+            closed_at: None,
         }
     }
 }
@@ -76,7 +80,8 @@ impl Draft<'_> {
             let symbol = self.state.resolve_listing(update.symbol)?;
             self.check_room(symbol)?;
             let is_new = self.state.listing(symbol).is_none();
-            let mut changed = self.list(symbol, update);
+            let mut changed = self.forget_if_reused(symbol, update.first_day, self.now);
+            changed |= self.list(symbol, update);
             if let Some(listed) = update.listed {
                 changed |= self.set_listed(symbol, listed);
             }
@@ -131,8 +136,8 @@ impl Draft<'_> {
         }
         if let Some(price) = update.prior_close {
             facts.set_close(PriorClose { date, price });
-            if self.state.stand_in_serves(&facts) == Some(date) {
-                facts.stand_in_at = None;
+            if update.closed_at.is_some() || self.state.stand_in_serves(&facts) == Some(date) {
+                facts.stand_in_at = update.closed_at;
             }
         }
         facts.keep_closes_from(self.state.today.frame.date);

@@ -1,7 +1,7 @@
 //! Finding a security in the directory, by any of its spellings.
 
 use crate::engine::{Refusal, RefusalCode, State};
-use crate::market::{Listing, PriorClose, Symbol};
+use crate::market::{Listing, PriorClose, Symbol, Timestamp};
 
 impl State {
     /// What the directory knows about a security, and its prior closes for today and later.
@@ -48,6 +48,33 @@ impl State {
         })
     }
 
+    /// With no directory, `BRKB` may be `BRK.B` without its dot. While that is halted, a yes for `BRKB` is a guess.
+    pub(in crate::engine) fn check_not_a_halted_lookalike(
+        &self,
+        symbol: Symbol,
+        now: Timestamp,
+    ) -> Result<(), Refusal> {
+        let halted = |other: &Symbol| {
+            self.halts_of(Some(*other)).iter().any(|halt| halt.venue.is_none() && halt.is_in_force(now))
+        };
+        let candidates: Vec<Symbol> = self.marked_lookalikes(symbol).into_iter().filter(halted).collect();
+        if candidates.is_empty() {
+            return Ok(());
+        }
+        let cause = format!("symbol: {symbol} could be {}, which is halted", Symbol::either(&candidates));
+        Err(Refusal { candidates, ..RefusalCode::AmbiguousSymbol.because(cause) })
+    }
+
+    /// The securities with halts whose symbols are this unknown one, but for their marks.
+    fn marked_lookalikes(&self, symbol: Symbol) -> Vec<Symbol> {
+        if self.halt_scopes.is_empty() || !symbol.is_plain() || self.is_known(symbol) {
+            return Vec::new();
+        }
+        let has_halts =
+            |other: &Symbol| other.without_marks() == symbol && !self.halts_of(Some(*other)).is_empty();
+        symbol.lookalikes().into_iter().filter(has_halts).collect()
+    }
+
     /// The security that a feed's spelling means. A halt is always taken, so a doubt is no refusal.
     pub(crate) fn resolve_row(&self, spelling: Symbol) -> Symbol {
         self.resolve(spelling).unwrap_or_else(|refusal| refusal.candidates[0])
@@ -81,6 +108,7 @@ impl State {
         self.securities.contains_key(&symbol)
             || self.halts_of_twin(Some(symbol)).next().is_some()
             || self.is_subscribed(symbol)
+            || !self.marked_lookalikes(symbol).is_empty()
     }
 
     /// Every security that may have an answer of its own.

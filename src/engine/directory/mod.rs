@@ -5,6 +5,7 @@ mod delisting;
 mod listings;
 mod lookup;
 mod restoring;
+mod reuse;
 mod room;
 mod survey;
 

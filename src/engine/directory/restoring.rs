@@ -73,6 +73,7 @@ impl Draft<'_> {
                     stand_in_at: None,
                     first_day: None,
                     listed_for: None,
+                    reused_at: None,
                 },
                 None => Event::SecurityForgotten { symbol },
             });

@@ -1,8 +1,7 @@
 //! An operator's annulment of a halt that was made in error (A13).
 
 use super::claim::{Claim, Says};
-use super::same_halt::SAME_HALT_WITHIN;
-use super::settle::claims_of;
+use super::legacy::claims_of;
 use super::{AnnulHalt, Halt};
 use crate::engine::Refusal;
 use crate::engine::RefusalCode::{InvalidValue, UnknownHalt};
@@ -42,31 +41,8 @@ impl Draft<'_> {
             party: halt.declared_by,
             venue: halt.venue,
             note: Some(note),
-            ..self.claim(&Source::default(), voided(&claims))
+            ..self.claim(&Source::default(), Says::voiding(&claims))
         };
         self.settle(halt.symbol, |claims| claims.push(annulment));
     }
-}
-
-/// The annulment of a halt that has these claims. A stop that said the same again over a minute later
-/// is spared, since it may be a second halt, and a true one.
-pub(super) fn voided(claims: &[Claim]) -> Says {
-    let mut all: Vec<_> = claims.iter().filter_map(|claim| Some((claim.start()?, claim.is_stop()))).collect();
-    all.sort();
-    let (mut starts, mut reasons) = (Vec::new(), Vec::new());
-    for &((at, reason), is_stop) in &all {
-        // A list rewrites T1 to T3 in place, so its row does not say since when the reason was T3.
-        let has_changed = all.iter().any(|((first, other), _)| *other != reason && *first < at);
-        let said_before = all.iter().any(|&((first, same), by_stop)| {
-            same == reason && first + SAME_HALT_WITHIN < at && (by_stop || !has_changed)
-        });
-        if !(is_stop && said_before) {
-            starts.push(at);
-            reasons.push(reason);
-        }
-    }
-    starts.dedup();
-    reasons.sort();
-    reasons.dedup();
-    Says::Voided { starts, reasons }
 }

@@ -1,13 +1,16 @@
 //! What one source said about a halt, kept as it was said (H1).
 
-use std::cmp::Ordering;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Trigger;
-use crate::engine::decide::{CLOCK_SKEW_MAX, Draft};
 use crate::engine::is_default;
-use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp, Venue};
+use crate::market::{Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue};
+
+/// Two sources' times for one start or one end may be this far apart.
+pub(in crate::engine) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
+/// A list's end is actual in an edition from this long after it (H11).
+const CONFIRMED_AFTER: Duration = Duration::from_mins(1);
 
 /// One source's word about a halt. A security's halts follow from its claims.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -42,7 +45,26 @@ pub(crate) struct Claim {
     /// The sender's words, or a list's name for the security.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) note: Option<Note>,
+    /// The venue that sent a resumption of the primary. It ends that venue's own halt too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) also_on: Option<Venue>,
+    /// When a stop ends with no message, since its feed's day is over.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) lapses_at: Option<Timestamp>,
+    /// Set if it was imported from a recording of a feed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) recording: Option<Recording>,
     pub(crate) says: Says,
+}
+
+/// What a recording of a feed says besides.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct Recording {
+    /// The feed's own word for the reason.
+    pub code: Source,
+    /// It is of today, rather than history.
+    pub current: bool,
 }
 
 /// What a claim says. More kinds may be added.
@@ -77,8 +99,25 @@ pub(crate) enum Says {
     },
     /// A list had a row for it.
     Row(Row),
+    /// A complete list of this time lacked the halt, whose source had had a gap (H14).
+    Absent { at: Timestamp },
     /// An operator annulled the halt whose stops and rows had these stamps and reasons (A13).
     Voided { starts: Vec<Timestamp>, reasons: Vec<Reason> },
+}
+
+/// The evidence behind a halt.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Trigger {
+    /// The value received.
+    pub value: Price,
+    /// Its source's stamp.
+    pub at: Timestamp,
+    /// The level or band that it reached, or the price that it moved from.
+    pub threshold: Price,
+    /// Who sent it.
+    pub source: Source,
 }
 
 /// The one halt that a resumption was sent for.
@@ -128,104 +167,109 @@ pub(crate) enum List {
 }
 
 impl Claim {
+    /// A claim of the primary, by a sender that names no source.
+    pub(super) fn new(heard: u64, heard_at: Timestamp, source: Source, says: Says) -> Self {
+        Self {
+            heard,
+            heard_at,
+            source,
+            named: false,
+            sequence: 0,
+            unstamped: false,
+            by_operator: false,
+            party: Party::Primary,
+            venue: None,
+            spelled: None,
+            note: None,
+            also_on: None,
+            lapses_at: None,
+            recording: None,
+            says,
+        }
+    }
+
     /// The time and reason with which it says that a halt began.
     pub(in crate::engine) fn start(&self) -> Option<(Timestamp, Reason)> {
         match &self.says {
             Says::Stopped { at, reason, .. } => Some((*at, *reason)),
-            Says::Row(row) => Some((row.started_at, row.reason)),
-            Says::Resumed { .. } | Says::Traded { .. } | Says::Voided { .. } => None,
+            _ => self.row().map(|row| (row.started_at, row.reason)),
         }
     }
 
-    /// The time at which it says that trading goes on. A blank end is no opinion (H3).
+    /// The time at which it says that trading goes on.
     pub(super) fn end(&self) -> Option<Timestamp> {
         match &self.says {
             Says::Resumed { at, .. } | Says::Traded { at, .. } => Some(*at),
-            Says::Row(row) => row.ends_at,
-            Says::Stopped { .. } | Says::Voided { .. } => None,
+            _ => self.row()?.ends_at,
         }
     }
 
     pub(super) fn row(&self) -> Option<&Row> {
-        match &self.says {
-            Says::Row(row) => Some(row),
-            _ => None,
-        }
+        if let Says::Row(row) = &self.says { Some(row) } else { None }
     }
 
-    pub(in crate::engine) fn is_stop(&self) -> bool {
+    pub(super) fn absent_at(&self) -> Option<Timestamp> {
+        if let Says::Absent { at } = self.says { Some(at) } else { None }
+    }
+
+    /// The feed's own word for the reason, if it was imported.
+    pub(super) fn code(&self) -> Option<&Source> {
+        self.row().map(|row| &row.code).or(self.recording.as_ref().map(|recording| &recording.code))
+    }
+
+    pub(crate) fn is_stop(&self) -> bool {
         matches!(self.says, Says::Stopped { .. })
     }
 
-    /// A resumption or a trade, which can overtake its halt as a row's end cannot.
-    pub(super) fn is_resumption(&self) -> bool {
+    /// A stop that was not imported, and so binds at once.
+    pub(in crate::engine) fn is_declaration(&self) -> bool {
+        self.is_stop() && self.recording.is_none()
+    }
+
+    /// A resumption or a trade, which can arrive before its halt as a row's end cannot.
+    pub(in crate::engine) fn is_resumption(&self) -> bool {
         matches!(self.says, Says::Resumed { .. } | Says::Traded { .. })
     }
 
-    /// Whether its end still lay ahead when it came.
-    pub(super) fn was_scheduled(&self) -> bool {
-        let is_trade = matches!(self.says, Says::Traded { .. });
-        !is_trade && self.end().is_some_and(|end| end > self.heard_at + CLOCK_SKEW_MAX)
+    /// When its source said it, at the latest. A recording tells of each thing at its time.
+    pub(super) fn known_at(&self) -> Timestamp {
+        match (&self.recording, &self.says) {
+            (Some(_), Says::Stopped { at, .. } | Says::Resumed { at, .. }) => *at,
+            (_, Says::Row(Row { published_at: Some(at), .. })) => self.heard_at.min(*at),
+            _ => self.heard_at,
+        }
+    }
+
+    /// Whether this edition of a row shows that its end has happened (H11).
+    pub(super) fn confirms_its_end(&self) -> bool {
+        self.end().is_some_and(|end| end + CONFIRMED_AFTER <= self.known_at())
     }
 
     /// Whose halts it bears on. A pause that we computed is the primary's to end (M15, H8).
     pub(super) fn lane(&self) -> (Party, Option<Venue>) {
-        match self.party {
-            Party::Rule => (Party::Primary, self.venue),
-            party => (party, self.venue),
-        }
+        (if self.party == Party::Rule { Party::Primary } else { self.party }, self.venue)
     }
 
-    /// Which of the two was sent first, if one source numbered both.
-    pub(super) fn order_by_sequence(&self, other: &Self) -> Option<Ordering> {
-        let numbered = self.sequence != 0 && other.sequence != 0;
-        if numbered && self.source == other.source && self.sequence != other.sequence {
-            Some(self.sequence.cmp(&other.sequence))
-        } else {
-            None
-        }
-    }
-
-    /// Whether it is its source's newer word, given that it came no sooner than `earlier` (H3).
-    pub(super) fn replaces(&self, earlier: &Self) -> bool {
-        let ends_later = self.end() > earlier.end();
-        match self.order_by_sequence(earlier) {
-            Some(Ordering::Greater) => return true,
-            Some(_) if self.heard_at.date() == earlier.heard_at.date() => return false,
-            // Feeds number each day afresh, so overnight a lower number may be newer. The later end is safe.
-            Some(_) => return ends_later,
-            None => {}
-        }
-        let published = |claim: &Self| claim.row()?.published_at;
-        match (published(self), published(earlier)) {
-            (Some(this), Some(that)) if this != that => this > that,
-            // Two rows of one file.
-            _ if self.heard == earlier.heard => ends_later,
-            _ => true,
-        }
-    }
-
-    /// The resumption that its source sent later for a sooner time (H3). Number 4 for 10:02 withdraws
-    /// number 2 for 10:05, which then ends no halt that began at 10:03.
-    pub(super) fn brought_forward_by<'a>(&self, claims: &'a [Self]) -> Option<&'a Self> {
-        let Says::Resumed { at, reason, picks: None } = self.says else { return None };
-        if self.sequence == 0 {
-            return None;
-        }
-        let own = |order| {
-            claims.iter().filter(move |other| {
-                other.lane() == self.lane() && other.order_by_sequence(self) == Some(order)
-            })
+    /// Whether the two resumptions would end the same halts.
+    pub(super) fn has_the_subject_of(&self, other: &Self) -> bool {
+        let is_the_same = match (&self.says, &other.says) {
+            (Says::Resumed { picks: Some(one), .. }, Says::Resumed { picks: Some(two), .. }) => {
+                one.started_at == two.started_at
+            }
+            (Says::Resumed { reason: one, .. }, Says::Resumed { reason: two, .. }) => {
+                one.is_none() || two.is_none() || one == two
+            }
+            _ => false,
         };
-        own(Ordering::Greater).find(|newer| {
-            let Says::Resumed { at: sooner, reason: same, picks: None } = newer.says else { return false };
-            // Feeds number each day afresh.
-            let is_newer = self.heard_at.date() <= newer.heard_at.date();
-            // If its source had stopped the security again by then, the two are of different halts.
-            let stopped_between = own(Ordering::Less)
-                .any(|stop| stop.start().is_some_and(|(start, _)| (sooner..=at).contains(&start)));
-            sooner < at && same == reason && is_newer && !stopped_between
-        })
+        is_the_same && (self.lane(), self.spelled) == (other.lane(), other.spelled)
+    }
+
+    /// Whether it was sent after `other`, if one source's numbers say. Feeds number each day afresh.
+    pub(super) fn is_numbered_after(&self, other: &Self) -> Option<bool> {
+        let are_numbered = self.sequence != 0 && other.sequence != 0 && self.sequence != other.sequence;
+        let is_after = self.sequence > other.sequence;
+        let is_sure = is_after == (self.heard > other.heard) || self.heard_at.date() == other.heard_at.date();
+        (are_numbered && self.source == other.source && is_sure).then_some(is_after)
     }
 
     /// Whether it is the stop or resumption `known`, sent again (H3, H9).
@@ -240,46 +284,45 @@ impl Claim {
     }
 }
 
-/// The resumptions and trades among `claims`, less those that were brought forward.
-pub(super) fn standing_resumptions(claims: &[Claim]) -> Vec<&Claim> {
-    claims
-        .iter()
-        .filter(|claim| claim.is_resumption() && claim.brought_forward_by(claims).is_none())
-        .collect()
+impl Says {
+    /// The annulment of a halt that has these claims. A stop that said the same again over a minute later
+    /// is spared, since it may be a second halt, and a true one.
+    pub(super) fn voiding(claims: &[Claim]) -> Self {
+        let mut all: Vec<_> =
+            claims.iter().filter_map(|claim| Some((claim.start()?, claim.is_stop()))).collect();
+        all.sort();
+        let (mut starts, mut reasons) = (Vec::new(), Vec::new());
+        for &((at, reason), is_stop) in &all {
+            // A list rewrites T1 to T3 in place, so its row does not say since when the reason was T3.
+            let has_changed = all.iter().any(|((first, other), _)| *other != reason && *first < at);
+            let said_before = all.iter().any(|&((first, same), by_stop)| {
+                same == reason && first + SAME_HALT_WITHIN < at && (by_stop || !has_changed)
+            });
+            if !(is_stop && said_before) {
+                starts.push(at);
+                reasons.push(reason);
+            }
+        }
+        starts.dedup();
+        reasons.sort();
+        reasons.dedup();
+        Self::Voided { starts, reasons }
+    }
 }
 
-/// Each source's newest word among `claims` (H3).
-pub(super) fn newest_of_each_source<'a>(claims: impl Iterator<Item = &'a Claim>) -> Vec<&'a Claim> {
-    let mut by_arrival: Vec<&Claim> = claims.collect();
+/// The newest of a row's versions: by number, else by edition, else by arrival (H3). In doubt the later end stands.
+pub(super) fn newest<'a>(versions: impl Iterator<Item = &'a Claim>) -> Option<&'a Claim> {
+    let mut by_arrival: Vec<&Claim> = versions.collect();
     by_arrival.sort();
-    let mut newest: Vec<&Claim> = Vec::new();
-    for claim in by_arrival {
-        match newest.iter_mut().find(|word| word.source == claim.source) {
-            Some(word) if claim.replaces(word) => *word = claim,
-            Some(_) => {}
-            None => newest.push(claim),
-        }
-    }
-    newest.sort_by_key(|claim| &claim.source);
-    newest
-}
-
-impl Draft<'_> {
-    /// A claim of the primary that is heard now. With no `source` it takes its key's name.
-    pub(in crate::engine) fn claim(&self, source: &Source, says: Says) -> Claim {
-        Claim {
-            heard: self.state.sequence + 1,
-            heard_at: self.now,
-            source: self.source_or_sender(source),
-            named: !source.is_empty(),
-            sequence: 0,
-            unstamped: false,
-            by_operator: false,
-            party: Party::Primary,
-            venue: None,
-            spelled: None,
-            note: None,
-            says,
-        }
-    }
+    by_arrival.into_iter().reduce(|known, next| {
+        let editions =
+            next.row().and_then(|row| row.published_at).zip(known.row().and_then(|row| row.published_at));
+        let has_restarted = (1..known.sequence).contains(&next.sequence);
+        let is_newer = next.is_numbered_after(known).unwrap_or(match editions {
+            Some((next, known)) if next != known => next > known,
+            _ if has_restarted || next.heard == known.heard => next.end() > known.end(),
+            _ => true,
+        });
+        if is_newer { next } else { known }
+    })
 }

@@ -7,7 +7,7 @@ use super::claim::{Claim, Says};
 use crate::engine::Refusal;
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::market::{Party, Reason, Symbol};
+use crate::market::{Party, Reason, Symbol, Timestamp};
 
 /// A stop with no stamp that comes this soon after its sender's last is that one, sent again.
 const RETRY_WITHIN: Duration = Duration::from_secs(1);
@@ -36,32 +36,37 @@ impl Draft<'_> {
             return Ok(Outcome::Duplicate);
         }
         let symbol = self.admit_halt(declaration.symbol)?;
-        let stop = Claim {
+        let stop = self.stop(declaration, at);
+        let goes_on = symbol.filter(|_| declaration.is_continued).and_then(|symbol| {
+            let mut open = self.state.open_halts(symbol, declaration.venue, self.now);
+            open.find(|halt| halt.declared_by != Party::Rule && halt.claims.iter().any(Claim::is_stop))
+        });
+        if let Some(id) = goes_on.map(|halt| halt.id).or_else(|| self.halt_retried_by(symbol, &stop)) {
+            self.halt_id = Some(id);
+            return Ok(Outcome::Duplicate);
+        }
+        let (symbol, stop) = self.file_start(symbol, declaration.symbol, stop);
+        let waiting = self.resumptions_of_twin(symbol, &stop);
+        let settled = self.hear_all(symbol, [vec![stop.clone()], waiting].concat());
+        self.halt_id = settled.halt_of(&stop);
+        if let (Some(symbol), Some(level), false) = (symbol, reason.level(), declaration.is_continued) {
+            self.halt_market_with_a_second(symbol, level, at, &declaration.source);
+        }
+        Ok(if settled.is_news() { Outcome::Accepted } else { Outcome::Duplicate })
+    }
+
+    pub(super) fn stop(&self, declaration: &DeclareHalt, at: Timestamp) -> Claim {
+        let says = Says::Stopped { at, reason: declaration.reason, trigger: None, what_if: false };
+        Claim {
             sequence: declaration.sequence,
             unstamped: declaration.at.is_none(),
             party: declaration.declared_by,
             venue: declaration.venue,
             note: declaration.note.clone(),
             by_operator: declaration.by_operator && declaration.declared_by != Party::Primary,
-            ..self.claim(&declaration.source, Says::Stopped { at, reason, trigger: None, what_if: false })
-        };
-        if let Some(id) = self.halt_retried_by(symbol, &stop) {
-            self.halt_id = Some(id);
-            return Ok(Outcome::Duplicate);
+            lapses_at: declaration.lapses_at,
+            ..self.claim(&declaration.source, says)
         }
-        let (symbol, stop) = self.file_start(symbol, declaration.symbol, stop);
-        let waiting = self.resumptions_of_twin(symbol, &stop);
-        let settled = self.settle(symbol, |claims| {
-            if !claims.iter().any(|known| stop.repeats(known)) {
-                claims.push(stop.clone());
-                claims.extend(waiting);
-            }
-        });
-        self.halt_id = settled.halt_of(&stop);
-        if let (Some(symbol), Some(level), false) = (symbol, reason.level(), declaration.is_continued) {
-            self.halt_market_with_a_second(symbol, level, at, &declaration.source);
-        }
-        Ok(if settled.is_news() { Outcome::Accepted } else { Outcome::Duplicate })
     }
 
     /// The open halt that the same sender stopped a moment ago, in the same words.

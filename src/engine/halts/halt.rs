@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Claim;
+use super::claim::{Claim, Picks, Trigger};
 use crate::engine::is_default;
-use crate::market::{Duty, Level, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue};
+use crate::market::{Duty, Level, Note, Party, Reason, Source, Symbol, Timestamp, Venue};
 
 /// A halt. It runs from `started_at` up to, and not including, `ends_at` (A8).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,6 +36,9 @@ pub struct Halt {
     pub repeated_at: Option<Timestamp>,
     /// Its end, or null until a resumption gives one.
     pub ends_at: Option<Timestamp>,
+    /// When another source says that it will end. It stays in force until a source shows that it has (H11).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected_at: Option<Timestamp>,
     /// The earlier end that another source gives. The later one stands (H3).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub disputed_from: Option<Timestamp>,
@@ -79,21 +82,6 @@ pub struct Halt {
     /// What each of them said, in order of arrival. A circuit breaker halt has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) claims: Vec<Claim>,
-}
-
-/// The evidence behind a halt.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[non_exhaustive]
-pub struct Trigger {
-    /// The value received.
-    pub value: Price,
-    /// Its source's stamp.
-    pub at: Timestamp,
-    /// The level or band that it reached, or the price that it moved from.
-    pub threshold: Price,
-    /// Who sent it.
-    pub source: Source,
 }
 
 /// What a feed's list said about a halt.
@@ -167,6 +155,7 @@ impl Halt {
             what_if: false,
             updated_at: at,
             venue: None,
+            expected_at: None,
             disputed_from: None,
             unlisted: false,
             merged_into: None,
@@ -200,25 +189,25 @@ impl Halt {
     /// A declared halt binds at once, even if its source's clock runs ahead of ours. Only an
     /// imported one can lie ahead.
     pub(crate) fn has_begun(&self, now: Timestamp) -> bool {
-        self.imported.is_none() || self.started_at <= now
+        self.imported.is_none() || self.started_at <= now || self.claims.iter().any(Claim::is_declaration)
     }
 
     /// Its end, or a pause's fallback if that comes first.
-    pub(in crate::engine) fn lapses_at(&self) -> Option<Timestamp> {
+    pub(crate) fn lapses_at(&self) -> Option<Timestamp> {
         [self.ends_at, self.fallback_at.filter(|_| !self.awaits_primary)].into_iter().flatten().min()
     }
 
-    /// Whether `party` ends it.
+    /// Whether `party` ends it. A pause that we computed is the primary's to end.
     pub(in crate::engine) fn is_by(&self, party: Party) -> bool {
-        self.ended_by() == party
+        match (self.declared_by, self.symbol) {
+            (Party::Rule, Some(_)) => party == Party::Primary,
+            (declarer, _) => party == declarer,
+        }
     }
 
-    /// The party that declared it. A pause that we computed is the primary's to end.
-    pub(super) fn ended_by(&self) -> Party {
-        match (self.declared_by, self.symbol) {
-            (Party::Rule, Some(_)) => Party::Primary,
-            (party, _) => party,
-        }
+    /// Whether it is the primary's halt on exactly `venue`, and nobody has said when it ends.
+    pub(in crate::engine) fn is_open(&self, venue: Option<Venue>) -> bool {
+        self.venue == venue && self.is_by(Party::Primary) && self.ends_at.is_none()
     }
 
     /// Whether it has this reason, or any source has given it before.
@@ -232,14 +221,16 @@ impl Halt {
     }
 
     /// Whether it follows from claims, as all but the circuit breaker's halts do.
-    pub(super) fn rests_on_claims(&self) -> bool {
+    pub(in crate::engine) fn rests_on_claims(&self) -> bool {
         self.level.is_none() && self.merged_into.is_none() && !self.is_for_stopped_members()
     }
 
     /// Whether the two differ only in their evidence.
     pub(super) fn has_the_facts_of(&self, other: &Self) -> bool {
         let start = |halt: &Self| (halt.started_at, halt.reason, halt.declared_by, halt.spelled);
-        let end = |halt: &Self| (halt.ends_at, halt.fallback_at, halt.disputed_from, halt.unlisted);
+        let end = |halt: &Self| {
+            (halt.ends_at, halt.fallback_at, halt.expected_at, halt.disputed_from, halt.unlisted)
+        };
         let listed =
             |halt: &Self| halt.imported.as_ref().map(|row| (row.current, row.superseded, row.end_inferred));
         start(self) == start(other)
@@ -248,9 +239,15 @@ impl Halt {
             && (&self.replaced, &self.annulment) == (&other.replaced, &other.annulment)
     }
 
-    /// The earliest stamp among its claims, which is the order in which halts are derived.
-    pub(super) fn first_stamp(&self) -> Option<Timestamp> {
-        self.claims.iter().filter_map(Claim::start).map(|(at, _)| at).min()
+    /// What a resumption says that ends this halt, and none of the `others` of its security.
+    pub(in crate::engine) fn picked_among(&self, others: &[Self]) -> Picks {
+        let is_alike = |other: &&Self| {
+            let same_party = other.is_by(self.declared_by) || self.is_by(other.declared_by);
+            (other.reason, other.venue) == (self.reason, self.venue) && same_party
+        };
+        let later =
+            others.iter().filter(is_alike).map(|other| other.started_at).filter(|at| *at > self.started_at);
+        Picks { started_at: self.started_at, before: later.min() }
     }
 
     /// Neither annulled nor replaced.

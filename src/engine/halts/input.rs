@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Halt;
+use super::halt::Halt;
 use crate::engine::is_default;
 use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp, Venue};
 
@@ -34,6 +34,12 @@ pub(crate) struct DeclareHalt {
     /// A feed says only that the index has reached the level (M23).
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_breach_message: bool,
+    /// When it ends with no message, since its feed's day is over (H8).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lapses_at: Option<Timestamp>,
+    /// The feed's own word for the reason.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub code: Source,
 }
 
 impl DeclareHalt {
@@ -57,13 +63,15 @@ impl DeclareHalt {
             by_operator: false,
             is_continued: false,
             is_breach_message: false,
+            lapses_at: None,
+            code: Source::default(),
         }
     }
 }
 
 /// With a `source`, ends every earlier halt of its party, and the wait for the primary after a circuit
 /// breaker halt (H2). With none, ends one declared halt, or else that wait.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Resumption {
     /// The security, or `None` for the whole market.
     pub symbol: Option<Symbol>,
@@ -91,30 +99,28 @@ pub(crate) struct Resumption {
     /// A key that is no operator's sent it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) by_feed: bool,
+    /// The venue that sent it, whose own halt it ends too (H8).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub also_on: Option<Venue>,
+    /// It is routine, and cannot have arrived before its halt, so it is not kept if it finds none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub only_if_halted: bool,
 }
 
 impl Resumption {
     /// The primary's resumption of one security, now.
     pub fn security(symbol: Symbol) -> Self {
-        Self { symbol: Some(symbol), ..Self::whole_market() }
+        Self { symbol: Some(symbol), ..Self::default() }
     }
+}
 
-    /// The primary's resumption of every security, now.
-    pub fn whole_market() -> Self {
-        Self {
-            symbol: None,
-            at: None,
-            declared_by: Party::Primary,
-            reason: None,
-            halt_id: None,
-            systems_failure: false,
-            note: None,
-            venue: None,
-            source: Source::default(),
-            sequence: 0,
-            by_feed: false,
-        }
-    }
+/// The halts and resumptions in a stretch of a recorded feed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct RecordedActions {
+    pub halts: Vec<DeclareHalt>,
+    pub resumptions: Vec<Resumption>,
+    /// It is of today, so a halt with no resumption is in force whatever follows it.
+    pub current: bool,
 }
 
 /// Voids a halt made in error (A13).
@@ -153,11 +159,6 @@ pub(crate) struct HaltRow {
 }
 
 impl HaltRow {
-    /// A row of one security, with no resumption.
-    pub fn security(symbol: Symbol, reason: Reason, started_at: Timestamp) -> Self {
-        Self { symbol: Some(symbol), ..Self::whole_market(reason, started_at) }
-    }
-
     /// A row of a market-wide circuit breaker halt, with no resumption.
     pub fn whole_market(reason: Reason, started_at: Timestamp) -> Self {
         Self {

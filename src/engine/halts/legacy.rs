@@ -1,9 +1,8 @@
 //! A halt that format 1 recorded has no claims. These are the claims that would give it.
 
-use super::Halt;
-use super::annul::voided;
-use super::claim::{Claim, List, Picks, Row, Says};
-use super::pauses::WAIT_FOR_PRIMARY;
+use super::claim::{Claim, List, Row, Says};
+use super::halt::Halt;
+use super::lapses::WAIT_FOR_PRIMARY;
 use crate::market::{Party, Timestamp};
 
 const SOURCE: &str = "legacy";
@@ -12,29 +11,31 @@ pub(super) fn is_legacy(claim: &Claim) -> bool {
     claim.source.as_str() == SOURCE && !claim.named
 }
 
-/// Format 1 let any sender move an announced end, and a sender that names no source still can.
-pub(super) fn drop_revised_end(announced: &mut Vec<&Claim>) {
-    if announced.iter().any(|word| !word.named && !is_legacy(word)) {
-        announced.retain(|word| !is_legacy(word));
+/// Format 1 did not record who gave an end, so a `resumption` of `halt` that names no source may move it.
+pub(super) fn drop_replaced_ends(claims: &mut Vec<Claim>, resumption: &Claim, halt: &Halt) {
+    if resumption.named {
+        return;
+    }
+    claims.retain(|known| !is_legacy(known) || !resumption.has_the_subject_of(known));
+    for known in claims.iter_mut().filter(|known| is_legacy(known) && known.heard == halt.id) {
+        if let Says::Row(row) = &mut known.says {
+            row.ends_at = None;
+        }
     }
 }
 
-/// `others` are the halts of the same security.
-pub(super) fn claims(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
+/// A halt's own claims, or else those that would give it. `others` are the halts of the same security.
+pub(super) fn claims_of(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
+    if !halt.claims.is_empty() {
+        return halt.claims.clone();
+    }
     let claim = |heard_at: Timestamp, says: Says| Claim {
-        heard: halt.id,
-        heard_at,
-        source: SOURCE.parse().expect("it is a source's name"),
-        named: false,
-        sequence: 0,
-        unstamped: false,
         // Who declared it is not known, and the safe guess is an operator.
         by_operator: matches!(halt.declared_by, Party::Exchange | Party::Regulator),
         party: halt.declared_by,
-        venue: None,
         spelled: halt.spelled,
         note: halt.note.clone(),
-        says,
+        ..Claim::new(halt.id, heard_at, SOURCE.parse().expect("it is a source's name"), says)
     };
     let (reason, started_at) = (halt.reason, halt.started_at);
     let stop = |at| Says::Stopped { at, reason, trigger: halt.trigger.clone(), what_if: halt.what_if };
@@ -64,12 +65,12 @@ pub(super) fn claims(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
         let voided = Claim {
             heard: halt.id + 1,
             note: Some(annulment.note.clone()),
-            ..claim(annulment.at, voided(&claims))
+            ..claim(annulment.at, Says::voiding(&claims))
         };
         claims.push(voided);
     }
     if let (Some(at), None) = (end, &halt.imported) {
-        let says = Says::Resumed { at, reason: Some(reason), picks: Some(Picks::of(halt, others)) };
+        let says = Says::Resumed { at, reason: Some(reason), picks: Some(halt.picked_among(others)) };
         claims.push(Claim { heard: halt.id + 1, spelled: None, note: None, ..claim(halt.updated_at, says) });
     }
     claims

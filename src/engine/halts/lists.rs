@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::claim::{Claim, List, Row, Says, newest_of_each_source};
+use super::claim::{Claim, List, Row, Says, newest};
 use super::resume::Sign;
 use super::{Halt, HaltRow, HaltsImport};
 use crate::engine::RefusalCode::InvalidValue;
@@ -11,7 +11,7 @@ use crate::engine::{Event, Refusal, State, calendar};
 use crate::market::{Reason, Source, Symbol, Timestamp};
 
 /// The security and the second of each row of a complete list.
-pub(super) type Shown = BTreeSet<(Option<Symbol>, i64)>;
+pub(in crate::engine) type Shown = BTreeSet<(Option<Symbol>, i64)>;
 
 impl Draft<'_> {
     pub(in crate::engine) fn import_halts(&mut self, import: &HaltsImport) -> Result<Outcome, Refusal> {
@@ -54,6 +54,7 @@ impl Draft<'_> {
             self.emit(Event::HaltFeedHeard { at });
         }
         if import.complete {
+            self.note_absences(import.at.map_or(now, |at| at.min(now)), &import.source);
             self.close_gaps(import.at);
         }
         self.halt_id = None;
@@ -134,12 +135,9 @@ impl Draft<'_> {
             }
         });
 
-        settled.count_into(&mut self.tally);
-        let is_shown =
-            |halt: &&Halt| halt.claims.iter().filter_map(second_of).any(|second| seconds.contains(&second));
-        let is_news = |halt: &&Halt| settled.added.contains(&halt.id) || settled.changed.contains(&halt.id);
-        self.tally.unchanged +=
-            settled.halts.iter().filter(is_shown).filter(|halt| !is_news(halt)).count() as u64;
+        settled.count_into(&mut self.tally, |claim| {
+            second_of(claim).is_some_and(|second| seconds.contains(&second))
+        });
     }
 }
 
@@ -169,10 +167,14 @@ fn take_row(claims: &mut Vec<Claim>, versions: &mut Vec<usize>, mut new: Claim, 
             new.sequence > known.sequence || (republished && new.sequence == 0)
         });
         let with_ends = versions.iter().map(|place| &claims[*place]).filter(|known| known.end().is_some());
-        let stands = newest_of_each_source(with_ends).iter().any(|newest| newest.end() == row.ends_at);
+        let stands = newest(with_ends).is_some_and(|newest| newest.end() == row.ends_at);
         // While an end lies ahead, its number guards it against an older list that comes late.
         let needs_its_number = new.sequence != 0 && row.ends_at > Some(now);
-        if !is_newer || row.ends_at.is_none() || (stands && !needs_its_number) {
+        // The first edition from a minute after an end makes that end actual (H11).
+        let confirms =
+            stands && new.confirms_its_end() && !said_before.iter().any(|known| known.confirms_its_end());
+        let is_news = is_newer && row.ends_at.is_some() && (!stands || needs_its_number);
+        if !is_news && !confirms {
             return;
         }
     }
@@ -193,7 +195,12 @@ fn second_of(claim: &Claim) -> Option<i64> {
 }
 
 /// Whether the complete list `import`, from `source` if that is known, lacks an open halt that it showed (H7).
-pub(super) fn has_left(halt: &Halt, source: Option<&Source>, import: &HaltsImport, shown: &Shown) -> bool {
+pub(in crate::engine) fn has_left(
+    halt: &Halt,
+    source: Option<&Source>,
+    import: &HaltsImport,
+    shown: &Shown,
+) -> bool {
     if !import.complete || halt.symbol.is_none() || halt.ends_at.is_some() || halt.reason == Reason::Deleted {
         return false;
     }
@@ -245,7 +252,7 @@ impl State {
     }
 
     /// Whether a halt in memory has this very row from this list, so that no stored halt can bear on it.
-    pub(super) fn holds_row(&self, row: &HaltRow, import: &HaltsImport) -> bool {
+    pub(in crate::engine) fn holds_row(&self, row: &HaltRow, import: &HaltsImport) -> bool {
         let symbol = row.symbol.map(|spelling| self.resolve_row(spelling));
         let halts = self.halts_of(symbol);
         if halts.is_empty() || import.source.is_empty() {
@@ -259,7 +266,7 @@ impl State {
         })
     }
 
-    pub(super) fn rows_shown(&self, import: &HaltsImport) -> Shown {
+    pub(in crate::engine) fn rows_shown(&self, import: &HaltsImport) -> Shown {
         let mut shown = Shown::new();
         if import.complete {
             for row in &import.rows {

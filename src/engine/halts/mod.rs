@@ -1,37 +1,44 @@
-//! Halts that sources declare or list, and pauses (H1-H9).
+//! Halts that sources declare or list, and pauses (H1-H14).
 //!
-//! What a source says is kept as a [`Claim`], and a security's halts follow from its claims:
+//! What a source says is kept as a [`Claim`], and a security's halts follow from its claims in three steps:
 //!
-//! 1. `declare`, `resume`, `lists` and `annul` turn an input into claims.
-//! 2. `derive` gives the halts: `same_halt` says which claims tell of one, and `ends` when it is over.
-//! 3. `settle` compares the halts before and after, and emits the events.
+//! 1. `timeline` reads each source alone.
+//! 2. `merge` has the table by which one source's notice ends another's span, and `lapses` the ends that none gives.
+//! 3. `records` groups the spans into the halts of the history.
+//!
+//! `declare`, `resume`, `lists`, `recording`, `gaps` and `annul` turn inputs into claims. `settle` compares the halts
+//! before and after, and emits the events.
 
 mod annul;
 mod claim;
 mod declare;
-mod derive;
-mod doubts;
-mod ends;
-mod episode;
-mod fold;
+mod gaps;
 mod halt;
 mod input;
+mod lapses;
 mod legacy;
 mod lists;
+mod merge;
 mod pauses;
-mod recall;
+mod recording;
+mod records;
 mod resume;
-mod same_halt;
 mod settle;
+mod span;
+mod timeline;
 mod twins;
 
-pub(crate) use claim::Claim;
-pub(crate) use halt::{Annulment, Imported, Replacement};
-pub use halt::{Halt, Trigger};
-pub(crate) use input::{AnnulHalt, DeclareHalt, HaltRow, HaltsImport, Resumption, TradingRow};
-pub(crate) use recall::{Recall, Reminded};
+pub use claim::Trigger;
+pub use halt::Halt;
 
-pub(crate) use claim::Says;
-pub(super) use doubts::Doubts;
+pub(crate) use claim::{Claim, Says};
+pub(crate) use halt::{Annulment, Imported, Replacement};
+pub(crate) use input::{
+    AnnulHalt, DeclareHalt, HaltRow, HaltsImport, RecordedActions, Resumption, TradingRow,
+};
+#[cfg(test)]
+pub(crate) use merge::MERGE;
+
+pub(super) use claim::SAME_HALT_WITHIN;
+pub(super) use lists::has_left;
 pub(super) use resume::Sign;
-pub(super) use same_halt::SAME_HALT_WITHIN;

@@ -3,31 +3,27 @@
 //! A feed that names itself says "it trades again", which covers every earlier stop of its party and may
 //! overtake them (H2). A sender that names no source ends one thing, and is refused if there is none.
 
-use super::claim::{Claim, Picks, Says};
+use std::time::Duration;
+
+use super::claim::{Claim, Says};
 use super::declare::check_party;
-use super::settle::claims_of;
+use super::legacy::{claims_of, drop_replaced_ends};
 use super::{Halt, Resumption};
 use crate::engine::Refusal;
-use crate::engine::RefusalCode::{Forbidden, NothingToResume, SeveralFit};
+use crate::engine::RefusalCode::{Forbidden, InvalidValue, NothingToResume, SeveralFit};
 use crate::engine::decide::{Draft, Outcome};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp};
 
-impl Picks {
-    /// `halt`, among the `others` of its security.
-    pub(super) fn of(halt: &Halt, others: &[Halt]) -> Self {
-        let later = others.iter().filter(|other| {
-            (other.reason, other.venue) == (halt.reason, halt.venue)
-                && other.is_by(halt.ended_by())
-                && other.started_at > halt.started_at
-        });
-        Self { started_at: halt.started_at, before: later.map(|other| other.started_at).min() }
-    }
-}
+/// The longest halt with a known end is the SEC's suspension of ten trading days. A later time is mistyped (H12).
+const AHEAD_MAX: Duration = Duration::from_hours(30 * 24);
 
 impl Draft<'_> {
     pub(in crate::engine) fn resume(&mut self, resumption: &Resumption) -> Result<Outcome, Refusal> {
         check_party(resumption.declared_by)?;
         let (symbol, at) = (self.admit_halt(resumption.symbol)?, resumption.at.unwrap_or(self.now));
+        if at > self.now + AHEAD_MAX {
+            return Err(InvalidValue.because(format!("at: {} is more than 30 days ahead", at.eastern())));
+        }
         self.check_right_to_resume(symbol, resumption)?;
         let of_a_breaker = resumption.reason.is_some_and(|reason| reason.level().is_some());
         if resumption.source.is_empty() || resumption.halt_id.is_some() || of_a_breaker {
@@ -57,6 +53,7 @@ impl Draft<'_> {
             }
             changed |= !self.hear(Some(symbol), trade).changed.is_empty();
         }
+        changed |= self.end_halts_lost_in_a_gap(symbol, at, source);
         let told = self.halt_id;
         changed |= self.reopen_if_due(Some(symbol), at) == Outcome::Accepted;
         self.halt_id = told;
@@ -89,10 +86,15 @@ impl Draft<'_> {
         let ends_the_wait = resumption.declared_by == Party::Primary
             && resumption.venue.is_none()
             && resumption.reason.is_none_or(Reason::is_pause);
-        if ends_the_wait {
+        if ends_the_wait && (!resumption.only_if_halted || self.state.is_time_to_reopen(at)) {
             outcome = self.reopen_if_due(symbol, at);
         }
         for (symbol, claim) in copy.into_iter().chain([(symbol, claim)]) {
+            let is_halted =
+                self.state.halts_of(symbol).iter().any(|halt| halt.ends_at.is_none_or(|end| end > at));
+            if resumption.only_if_halted && !is_halted {
+                continue;
+            }
             let settled = self.hear(symbol, claim.clone());
             self.halt_id = settled.halt_of(&claim).or(self.halt_id);
             if settled.is_news() {
@@ -146,7 +148,7 @@ impl Draft<'_> {
 
         if let Some(halt) = ended.last().filter(|_| in_force.is_empty() || picks_one) {
             // "Resumes at 10:07" was put off to 10:30, and we hear so at 10:08.
-            let was_scheduled = halt.claims.iter().any(Claim::was_scheduled);
+            let was_scheduled = halt.claims.iter().any(|claim| claim.end() > Some(claim.heard_at));
             if at > self.now && halt.stands() && was_scheduled {
                 return Ok(self.end_halt(halt, at, resumption, &declared));
             }
@@ -173,9 +175,14 @@ impl Draft<'_> {
     }
 
     fn end_halt(&mut self, halt: &Halt, at: Timestamp, resumption: &Resumption, others: &[Halt]) -> Outcome {
-        let says = Says::Resumed { at, reason: Some(halt.reason), picks: Some(Picks::of(halt, others)) };
+        let says = Says::Resumed { at, reason: Some(halt.reason), picks: Some(halt.picked_among(others)) };
         let claim = Claim { venue: halt.venue, ..self.resumed(resumption, says) };
-        let settled = self.hear(halt.symbol, claim.clone());
+        let settled = self.settle(halt.symbol, |claims| {
+            drop_replaced_ends(claims, &claim, halt);
+            if !claims.iter().any(|known| claim.repeats(known)) {
+                claims.push(claim.clone());
+            }
+        });
         self.halt_id = settled.halt_of(&claim).or(Some(halt.id));
         if resumption.systems_failure {
             self.widen_bands_after_failure(halt.symbol, at);
@@ -183,12 +190,13 @@ impl Draft<'_> {
         if settled.is_news() { Outcome::Accepted } else { Outcome::Duplicate }
     }
 
-    fn resumed(&self, resumption: &Resumption, says: Says) -> Claim {
+    pub(super) fn resumed(&self, resumption: &Resumption, says: Says) -> Claim {
         Claim {
             sequence: resumption.sequence,
             unstamped: resumption.at.is_none(),
             party: resumption.declared_by,
             venue: resumption.venue,
+            also_on: resumption.also_on,
             note: resumption.note.clone(),
             by_operator: !resumption.by_feed && resumption.declared_by != Party::Primary,
             ..self.claim(&resumption.source, says)

@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::claim::{Claim, Says};
-use super::derive::{Surroundings, halts};
-use super::{Halt, Replacement, legacy};
+use super::halt::{Halt, Replacement};
+use super::lapses::Surroundings;
+use super::legacy::{self, claims_of};
+use super::records::halts;
 use crate::engine::decide::Draft;
-use crate::engine::{Event, Tally};
+use crate::engine::{Event, SourceKind, Tally};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp, Venue};
 
 /// Claims kept with one halt. Past it, the oldest that changes nothing gives way.
@@ -35,9 +37,14 @@ impl Settled {
         !self.added.is_empty() || !self.changed.is_empty() || self.kept_waiting
     }
 
-    pub(super) fn count_into(&self, tally: &mut Tally) {
+    /// A halt that is no news counts as unchanged if `is_told` chooses one of its claims.
+    pub(super) fn count_into(&self, tally: &mut Tally, is_told: impl Fn(&Claim) -> bool) {
+        let is_news = |halt: &Halt| self.added.contains(&halt.id) || self.changed.contains(&halt.id);
         tally.added += self.added.len() as u64;
         tally.changed += self.changed.len() as u64;
+        tally.unchanged +=
+            self.halts.iter().filter(|halt| !is_news(halt) && halt.claims.iter().any(&is_told)).count()
+                as u64;
     }
 
     /// The id of the last halt that `claim`, or what it repeats, bears on.
@@ -48,11 +55,23 @@ impl Settled {
 }
 
 impl Draft<'_> {
-    /// Takes one stop, resumption or annulment, unless it has been heard before.
+    /// A claim of the primary that arrives now. With no `source` it takes its key's name.
+    pub(in crate::engine) fn claim(&self, source: &Source, says: Says) -> Claim {
+        let claim = Claim::new(self.state.sequence + 1, self.now, self.source_or_sender(source), says);
+        Claim { named: !source.is_empty(), ..claim }
+    }
+
+    /// Takes one stop, resumption or annulment, unless it is a repeat.
     pub(in crate::engine) fn hear(&mut self, symbol: Option<Symbol>, claim: Claim) -> Settled {
+        self.hear_all(symbol, vec![claim])
+    }
+
+    pub(super) fn hear_all(&mut self, symbol: Option<Symbol>, new: Vec<Claim>) -> Settled {
         self.settle(symbol, |claims| {
-            if !claims.iter().any(|known| claim.repeats(known)) {
-                claims.push(claim);
+            for claim in new {
+                if !claims.iter().any(|known| claim.repeats(known)) {
+                    claims.push(claim);
+                }
             }
         })
     }
@@ -72,17 +91,10 @@ impl Draft<'_> {
         let before = halts(&claims_before, &around);
         let mut after = halts(&claims, &around);
         let waiting = waiting(claims, &after);
-        for halt in &mut after {
-            shed_claims(halt, &around);
-        }
+        after.iter_mut().for_each(|halt| shed_claims(halt, &around));
         // A record can rest on halts that have been let go, so one that the change does not touch is left alone.
-        let untouched = |halt: &Halt| {
-            let from = before.partition_point(|other| other.first_stamp() < halt.first_stamp());
-            before[from..]
-                .iter()
-                .take_while(|other| other.first_stamp() == halt.first_stamp())
-                .any(|other| other == halt)
-        };
+        let before: BTreeMap<&[Claim], &Halt> = before.iter().map(|halt| (&halt.claims[..], halt)).collect();
+        let untouched = |halt: &Halt| before.get(&halt.claims[..]) == Some(&halt);
         let mut settled = self.record_differences(&known, after, |halt, _| !untouched(halt));
 
         let was_waiting = self.state.scope(symbol).map_or(&[][..], |scope| &scope.waiting);
@@ -113,7 +125,11 @@ impl Draft<'_> {
         known: &[Halt],
         voided: Option<&Halt>,
     ) -> Surroundings<'_> {
+        let has_a_stream = symbol.is_some_and(|symbol| self.state.has_a_halt_stream(symbol));
+        let profiles = self.state.settings.profiles.iter();
+        let lists = profiles.filter(|(_, profile)| has_a_stream && profile.kind == SourceKind::HaltList);
         Surroundings {
+            lists_beside_a_stream: lists.map(|(name, _)| name).collect(),
             symbol,
             calendar: &self.state.calendar,
             stock_rules_of: self.state.settings.stock_rules_of,
@@ -183,7 +199,7 @@ impl Draft<'_> {
         let was_news = held.is_some_and(|held| {
             held.is_in_force(self.now) || (held.ends_at.is_none() && held.has_begun(self.now))
         });
-        let is_declared = record.is_none() && halt.claims.iter().any(Claim::is_stop);
+        let is_declared = record.is_none() && halt.claims.iter().any(Claim::is_declaration);
         let is_annulled_now =
             halt.annulment.is_some() && record.is_some_and(|record| record.annulment.is_none());
 
@@ -198,10 +214,6 @@ impl Draft<'_> {
             Event::HaltImported(halt)
         });
     }
-}
-
-pub(super) fn claims_of(halt: &Halt, known: &[Halt]) -> Vec<Claim> {
-    if halt.claims.is_empty() { legacy::claims(halt, known) } else { halt.claims.clone() }
 }
 
 /// Which record each derived halt is.
@@ -240,6 +252,7 @@ fn merged_into(record: &Halt, id: u64) -> Halt {
         merged_into: Some(id),
         replaced: Some(Replacement { by: id, original_ends_at: record.ends_at }),
         ends_at: Some(record.started_at),
+        expected_at: None,
         disputed_from: None,
         unlisted: false,
         claims: Vec::new(),

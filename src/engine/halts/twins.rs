@@ -2,8 +2,7 @@
 //! filed under the class, and is blocked, listed and resumed under both.
 
 use super::Halt;
-use super::claim::Claim;
-use super::same_halt::SAME_HALT_WITHIN;
+use super::claim::{Claim, SAME_HALT_WITHIN};
 use crate::engine::State;
 use crate::engine::decide::Draft;
 use crate::market::Symbol;

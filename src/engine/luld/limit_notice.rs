@@ -1,10 +1,16 @@
 //! A limit state that the processor announces, for a firm that takes no quotes (L12, U9).
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, Event, Quote, Refusal};
-use crate::market::{Price, Session, Symbol, Timestamp, named};
+use crate::engine::state::Timer;
+use crate::engine::{BandState, Bands, Event, Halt, Quote, Refusal, State};
+use crate::market::{Party, Price, Reason, Session, Source, Symbol, Timestamp, named};
+
+/// A gap is dated by the arrival of the message after it, which was sent up to this long before.
+const FOUND_WITHIN: Duration = Duration::from_secs(1);
 
 named! {
     /// The band that a best quote is on.
@@ -23,6 +29,9 @@ pub(crate) struct LimitStateNotice {
     /// `None` ends it.
     pub(crate) limit: Option<Limit>,
     pub(crate) at: Timestamp,
+    /// The feed that says so. Formats 1 and 2 did not record it.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub(crate) source: Source,
 }
 
 impl Draft<'_> {
@@ -46,7 +55,12 @@ impl Draft<'_> {
         let bands_at =
             security.published_stamp.as_ref().map(|stamp| stamp.at).filter(|_| notice.limit.is_some());
         let newest = [standing.window_from, security.limit_noticed_at, bands_at].into_iter().flatten().max();
-        if !in_hours || standing.halted || newest > Some(at) {
+        let source = notice.limit.map(|_| self.source_or_sender(&notice.source));
+        let spans_a_gap = source
+            .as_ref()
+            .and_then(|source| self.state.hearing(source)?.missed.as_ref())
+            .is_some_and(|gap| at + FOUND_WITHIN < gap.until);
+        if !in_hours || standing.halted || newest > Some(at) || spans_a_gap {
             return Ok(Outcome::Ignored);
         }
         let limit_price = notice.limit.and_then(|limit| {
@@ -57,7 +71,7 @@ impl Draft<'_> {
         if security.limit_noticed_at == Some(at) && known == limit_price {
             return Ok(Outcome::Duplicate);
         }
-        self.emit(Event::LimitStateNoticed { symbol, at });
+        self.emit(Event::LimitStateNoticed { symbol, at, source });
         if known != limit_price {
             let (state, state_since) = match limit_price {
                 Some(_) => (BandState::Limit, Some(at)),
@@ -71,5 +85,63 @@ impl Draft<'_> {
             self.check_stopped_members();
         }
         Ok(Outcome::Accepted)
+    }
+
+    /// `source` has missed something after `whole_through`, which may have been the end of a limit state (H14).
+    pub(in crate::engine) fn doubt_limit_states(
+        &mut self,
+        source: &Source,
+        whole_through: Option<Timestamp>,
+    ) {
+        let is_its = |symbol: &Symbol| self.state.limit_source(*symbol) == Some(source);
+        let running = self.state.timers.iter().filter_map(|(_, timer)| match timer {
+            Timer::LimitState(symbol) => Some(*symbol),
+            _ => None,
+        });
+        let running: Vec<Symbol> = running.filter(is_its).collect();
+        let rests_on_the_gap = |halt: &&Halt| {
+            halt.is_unconfirmed_pause()
+                && Some(halt.started_at) > whole_through
+                && halt.symbol.as_ref().is_some_and(is_its)
+        };
+        let pauses: Vec<Halt> =
+            self.state.halts_in_force(self.now).filter(rests_on_the_gap).cloned().collect();
+        running.into_iter().for_each(|symbol| self.leave_limit_state(symbol));
+        for pause in pauses {
+            self.withdraw_pause(
+                &pause,
+                format!("withdrawn (H14): {source} had a gap during the limit state"),
+            );
+        }
+    }
+
+    /// No bands are sent in a limit state or a pause, so those of `at` show that there is none (H14).
+    pub(super) fn disprove_limit_state(&mut self, symbol: Symbol, at: Timestamp) {
+        let is_disproved = |halt: &&Halt| {
+            halt.is_unconfirmed_pause() && halt.trigger.as_ref().is_some_and(|trigger| trigger.at < at)
+        };
+        let pause = self.state.open_halts(symbol, None, self.now).find(is_disproved).cloned();
+        if let Some(pause) = pause {
+            self.withdraw_pause(&pause, format!("withdrawn (H14): bands were published at {}", at.eastern()));
+        }
+        let noticed_at = self.state.securities.get(&symbol).and_then(|security| security.limit_noticed_at);
+        if self.state.limit_source(symbol).is_some()
+            && self.state.limit_deadline(symbol).is_some()
+            && noticed_at < Some(at)
+        {
+            self.leave_limit_state(symbol);
+        }
+    }
+}
+
+impl State {
+    fn limit_source(&self, symbol: Symbol) -> Option<&Source> {
+        self.securities.get(&symbol)?.limit_source.as_ref()
+    }
+}
+
+impl Halt {
+    fn is_unconfirmed_pause(&self) -> bool {
+        self.declared_by == Party::Rule && self.reason == Reason::LuldPause
     }
 }

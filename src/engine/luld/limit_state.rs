@@ -95,6 +95,11 @@ impl Draft<'_> {
                 return;
             }
         }
+        self.leave_limit_state(symbol);
+    }
+
+    pub(super) fn leave_limit_state(&mut self, symbol: Symbol) {
+        let bands = self.state.securities[&symbol].quoted.expect("it is in a limit state").0;
         self.emit(Event::BandStateChanged {
             symbol,
             bands: Bands { state: BandState::Normal, state_since: None, ..bands },
@@ -127,8 +132,12 @@ impl Draft<'_> {
             return false;
         };
         let why = format!("withdrawn (U9): a quote of {} ended the limit state in time", quote.at.eastern());
-        self.void_claims(&pause, why.parse().expect("it is one short line"));
+        self.withdraw_pause(&pause, why);
         true
+    }
+
+    pub(super) fn withdraw_pause(&mut self, pause: &Halt, why: String) {
+        self.void_claims(pause, why.parse().expect("it is one short line"));
     }
 
     /// New bands can meet a quote that has not moved.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Refusal, Stamp, is_default};
+use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Refusal, Stamp, State, is_default};
 use crate::market::{Decimal, Price, Source, Symbol, Timestamp};
 
 /// Bands as the market published them. They hold until the next, a halt, or the day's end.
@@ -32,6 +32,9 @@ pub(crate) struct PublishBands {
 pub(crate) struct WithdrawBands {
     pub(crate) symbol: Symbol,
     pub(crate) at: Timestamp,
+    /// The feed that says so. Formats 1 and 2 did not record it.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub(crate) source: Source,
 }
 
 impl PublishBands {
@@ -49,6 +52,18 @@ impl PublishBands {
             state: BandState::Normal,
             state_since: None,
         }
+    }
+}
+
+impl State {
+    /// Whether a feed's repeat of these bands would change nothing, and would be no sign of trading that is awaited.
+    pub(crate) fn has_bands_in_force(&self, bands: &PublishBands, now: Timestamp) -> bool {
+        self.bands(bands.symbol, now).is_ok_and(|known| {
+            (known.source, known.lower, known.upper)
+                == (BandsSource::Published, bands.lower, bands.upper.into())
+                && known.state != BandState::Limit
+        }) && !self.wants_a_sign(bands.symbol, now)
+            && !self.has_open_halt(bands.symbol, now)
     }
 }
 
@@ -71,6 +86,14 @@ impl Draft<'_> {
         let stamp = Stamp { at, source: self.source_or_sender(&input.source), sequence: input.sequence };
         if let Some(date) = night {
             return Ok(self.publish_night_bands(symbol, date, input.bands(), stamp));
+        }
+        // A sender outside the sources file may repeat its last bands all through a pause.
+        let last = self.state.securities.get(&symbol).and_then(|security| security.published);
+        let is_new = self.state.settings.profiles.contains_key(&stamp.source)
+            || last.is_none_or(|last| last.0 != input.bands());
+        if is_new && !self.knows_newer_bands(symbol, &stamp, input.at.is_some()) {
+            self.disprove_limit_state(symbol, at);
+            self.end_halts_lost_in_a_gap(symbol, at, &input.source);
         }
         if self.are_outdated(symbol, &stamp, input.at.is_some()) {
             return Ok(Outcome::Ignored);
@@ -95,7 +118,7 @@ impl Draft<'_> {
     ) -> Result<Outcome, Refusal> {
         let symbol = self.state.find(withdrawal.symbol)?;
         let at = self.stamp(Some(withdrawal.at))?;
-        let stamp = Stamp { at, source: self.source_or_sender(&Source::default()), sequence: 0 };
+        let stamp = Stamp { at, source: self.source_or_sender(&withdrawal.source), sequence: 0 };
         if !self.state.bands(symbol, self.now).is_ok_and(|bands| bands.source == BandsSource::Published) {
             return Ok(Outcome::Duplicate);
         }

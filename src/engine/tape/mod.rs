@@ -257,6 +257,14 @@ impl Tape {
             ) => {}
             (None, _) => self.generation = self.generation.wrapping_add(1),
         }
+        // A halt that proves to have ended earlier, or never to have been, can make a mean due with no new trade.
+        if let Event::HaltImported(halt) | Event::HaltAnnulled(halt) = event {
+            match halt.symbol.map(|symbol| self.places.get(&symbol).copied()) {
+                None => self.check_all(halt.updated_at),
+                Some(Some(place)) if self.slot(place).count > 0 => self.check_later(place, halt.updated_at),
+                Some(_) => {}
+            }
+        }
     }
 
     fn forget_watch(&mut self, symbol: Symbol) {

@@ -80,3 +80,11 @@ impl Quote {
         Self { symbol, bid, ask, at, kind: TickKind::Regular }
     }
 }
+
+/// The primary's opening or reopening trade, as a sign that the security trades and not as a price (H14).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Auction {
+    pub symbol: Symbol,
+    pub at: Timestamp,
+    pub source: Source,
+}

@@ -2,7 +2,7 @@
 
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::Sign;
-use crate::engine::{Event, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
+use crate::engine::{Auction, Event, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
 use crate::market::{Price, Reason, Source, Symbol, Timestamp};
 
 /// Few enough that their slots stay in the cache.
@@ -147,6 +147,12 @@ impl Draft<'_> {
             self.judge_quote(place, quote.at);
         }
         newer
+    }
+
+    pub(in crate::engine) fn take_lone_auction(&mut self, auction: &Auction) -> Result<Outcome, Refusal> {
+        let (symbol, at) = (self.state.resolve_row(auction.symbol), self.stamp(Some(auction.at))?);
+        let sign = Sign { at, source: &auction.source, auction: true, may_overtake: false };
+        Ok(if self.take_sign_of_trading(symbol, sign) { Outcome::Accepted } else { Outcome::Duplicate })
     }
 
     /// The primary's opening, reopening or close ends a pause and the wait for it, and sets a price.

@@ -4,4 +4,4 @@ mod input;
 mod judge;
 mod stamps;
 
-pub(crate) use input::{Quote, TickKind, Trade, TradeBatch};
+pub(crate) use input::{Auction, Quote, TickKind, Trade, TradeBatch};

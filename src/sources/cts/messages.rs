@@ -127,11 +127,11 @@ fn reference(fields: Fields<'_>, at: Timestamp, say: &mut impl FnMut(Says)) -> R
     };
     say(Says::Listing { update: Box::new(update), whole_leverage: false });
 
-    // It is sent again after a failure, and may then show the morning's state. So by day it lifts nothing.
+    // It is sent again after a failure, and may then show the morning's state. So by day it lifts no restriction.
     let starts_the_day = hours::is_before_the_day(at);
     match fields.byte(77) {
-        b' ' if starts_the_day => say(Says::StartsUnhalted(symbol)),
-        b' ' | 0 => {}
+        b' ' => say(Says::StartsUnhalted(symbol)),
+        0 => {}
         code if status::is_one_venues(code) => {}
         code => say(Says::StillHalted(symbol, status::reason(code))),
     }

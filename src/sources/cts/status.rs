@@ -50,11 +50,7 @@ pub fn luld(
         b'E' | b'J' => say(Says::LimitState(symbol, Some(Limit::Down))),
         // With both sides on their bands the market is crossed, which is no limit state (L12).
         b'D' | b'F' | b'G' | b'H' => say(Says::LimitState(symbol, None)),
-        // None are sent in a limit state, so they end one whose own end was lost.
-        _ if has_prices => {
-            say(Says::OutOfLimitState(symbol));
-            say(Says::bands(symbol, lower, upper));
-        }
+        _ if has_prices => say(Says::bands(symbol, lower, upper)),
         b'A' | b'B' | b' ' => say(Says::NoBands(symbol)),
         _ => return Err(Skip::Unused),
     }

@@ -89,7 +89,7 @@ pub fn message(News { at, says }: &News) -> Option<Vec<u8>> {
 }
 
 /// A halt of every venue must not take a letter that stops only one.
-fn code(reason: Reason) -> u8 {
+pub fn code(reason: Reason) -> u8 {
     let regulatory = REASONS.iter().filter(|(letter, _)| !super::is_one_venues(*letter));
     regulatory.into_iter().find(|(_, known)| *known == reason).map_or(b'C', |(letter, _)| *letter)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::engine::ListingUpdate;
 use crate::formats::itch::{self, Message};
-use crate::market::{Calendar, Date, Decimal, Reason, Symbol, Timestamp, WallTime};
+use crate::market::{Calendar, Date, Decimal, Reason, Symbol, Timestamp, Venue, WallTime};
 use crate::sources::fields::Fields;
 use crate::sources::news::{News, Says, Skip};
 use crate::sources::{utdf, venues};
@@ -27,13 +27,20 @@ pub struct Decoder {
     /// No message of the day has been missed.
     pub is_whole: bool,
     last_at: Option<Timestamp>,
-    /// Whether a trading action has named each of the morning's securities. Either message may come first.
-    named: BTreeMap<Symbol, bool>,
+    /// The morning's securities. A directory message or a trading action may come first.
+    morning: BTreeMap<Symbol, Morning>,
+}
+
+#[derive(Clone, Copy)]
+enum Morning {
+    /// No trading action has named it. Of another market's listing, that halts only this venue (H8).
+    LeftOut(Option<Venue>),
+    Named,
 }
 
 impl Decoder {
     pub fn new(dating: Dating) -> Self {
-        Self { dating, is_whole: true, last_at: None, named: BTreeMap::new() }
+        Self { dating, is_whole: true, last_at: None, morning: BTreeMap::new() }
     }
 
     pub fn stamp(&mut self, bytes: &[u8]) -> Option<Timestamp> {
@@ -63,7 +70,7 @@ impl Decoder {
             _ => {
                 let decoded = itch::decode(bytes).map_err(|_| Skip::Unreadable("a field cannot be read"))?;
                 let (_, message) = decoded.ok_or(Skip::Unused)?;
-                self.translate(at, message, news);
+                self.say(at, message, news);
             }
         }
         Ok(())
@@ -72,30 +79,37 @@ impl Decoder {
     /// For a message of a file, whose reader has checked its time.
     pub fn take(&mut self, time: Duration, message: Message, news: &mut Vec<News>) {
         let at = self.date(time, false).expect("it is before midnight");
-        self.translate(at, message, news);
+        self.say(at, message, news);
     }
 
-    fn translate(&mut self, at: Timestamp, message: Message, news: &mut Vec<News>) {
+    fn say(&mut self, at: Timestamp, message: Message, news: &mut Vec<News>) {
         let mut say = |says| news.push(News { at, says });
         match message {
             // A security that the morning's run of actions left out counts as halted, unless we lost its action.
             Message::System(b'S') => {
-                for (symbol, is_named) in std::mem::take(&mut self.named) {
-                    if self.is_whole && !is_named {
-                        say(Says::StillHalted(symbol, Reason::Unknown));
+                for (symbol, morning) in
+                    std::mem::take(&mut self.morning).into_iter().filter(|_| self.is_whole)
+                {
+                    match morning {
+                        Morning::LeftOut(Some(venue)) => say(Says::VenueHalt(symbol, Reason::Unknown, venue)),
+                        Morning::LeftOut(None) => say(Says::StillHalted(symbol, Reason::Unknown)),
+                        Morning::Named => {}
                     }
                 }
                 say(Says::Time);
             }
+            Message::System(b'C') => say(Says::EndOfDay),
             Message::System(event) => {
                 if event == b'O' {
-                    self.named.clear();
+                    self.morning.clear();
                 }
                 say(Says::Time);
             }
             Message::Directory { symbol, listing, new_issue } => {
-                if self.named.len() < SECURITIES_MAX {
-                    self.named.entry(symbol).or_insert(false);
+                if self.morning.len() < SECURITIES_MAX {
+                    self.morning
+                        .entry(symbol)
+                        .or_insert(Morning::LeftOut(venues::of_nasdaqs_halt(Some(&listing))));
                 }
                 let date = Some(Calendar::feed_date(at));
                 let update =
@@ -103,8 +117,8 @@ impl Decoder {
                 say(Says::Listing { update: Box::new(update), whole_leverage: true });
             }
             Message::Action { symbol, state, code } => {
-                if self.named.len() < SECURITIES_MAX || self.named.contains_key(&symbol) {
-                    self.named.insert(symbol, true);
+                if self.morning.len() < SECURITIES_MAX || self.morning.contains_key(&symbol) {
+                    self.morning.insert(symbol, Morning::Named);
                 }
                 say(utdf::action(symbol, state, &code));
             }
@@ -115,7 +129,7 @@ impl Decoder {
             },
             Message::Levels(levels) => say(Says::Levels(levels)),
             Message::Breach(level) => say(Says::Breach(level)),
-            Message::ShortSale(symbol, status) => say(Says::ShortSale(symbol, status)),
+            Message::ShortSale(symbol, status) => say(Says::nasdaqs_short_sale(symbol, status)),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
+use reqwest::Client;
 
 use super::schedule::{LOOK_EVERY, Polled, Read};
 use crate::engine::{Input, ListingUpdate, WholeDirectory};
@@ -13,14 +14,14 @@ use crate::service::Lease;
 /// Rows in one write, so that a halt never waits long behind the directory.
 const PART_ROWS: usize = 500;
 
-pub async fn poll_directory(mut polled: Polled, mut lease: Lease) {
+pub async fn poll_directory(mut polled: Polled, client: Client, mut lease: Lease) {
     let mut last = BTreeSet::new();
     loop {
         lease.take(|| polled.stand_by()).await;
         let poll = async {
             loop {
                 if polled.is_due() {
-                    let read = read(&mut polled, &mut last).await;
+                    let read = read(&mut polled, &client, &mut last).await;
                     polled.conclude(read).await;
                 }
                 tokio::time::sleep(LOOK_EVERY).await;
@@ -31,8 +32,8 @@ pub async fn poll_directory(mut polled: Polled, mut lease: Lease) {
 }
 
 /// `last` has the symbols of the reading before.
-async fn read(polled: &mut Polled, last: &mut BTreeSet<Symbol>) -> Result<Read> {
-    let bytes = polled.download().await?;
+async fn read(polled: &mut Polled, client: &Client, last: &mut BTreeSet<Symbol>) -> Result<Read> {
+    let bytes = polled.download(client).await?;
     let list = tokio::task::spawn_blocking(move || directory::read(&bytes[..], None)).await??;
     let service = &polled.reporter.service;
     for part in list.securities.chunks(PART_ROWS) {

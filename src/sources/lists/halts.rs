@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use reqwest::Client;
+use tokio::time::Instant;
 
 use super::schedule::{LOOK_EVERY, Polled, Read};
 use crate::api::ROWS_MAX;
@@ -21,8 +23,8 @@ const OUT_OF_TURN_AFTER: Duration = Duration::from_secs(1);
 #[derive(Clone, Default)]
 pub struct Publishers(Arc<Mutex<BTreeSet<&'static str>>>);
 
-struct Reader {
-    polled: Polled,
+pub struct HaltsReader {
+    pub polled: Polled,
     publishers: Publishers,
     /// The source of its claims.
     source: Option<Source>,
@@ -32,22 +34,25 @@ struct Reader {
     hurried: Option<Instant>,
 }
 
-pub async fn poll_halts(polled: Polled, mut lease: Lease, publishers: Publishers) {
-    let source = (!polled.list.named_by_publisher).then(|| polled.reporter.name.clone());
-    let mut reader = Reader { polled, publishers, source, gap_read: None, hurried: None };
+pub async fn poll_halts(polled: Polled, client: Client, mut lease: Lease, publishers: Publishers) {
+    let mut reader = HaltsReader::new(polled, publishers);
     loop {
         lease.take(|| reader.polled.stand_by()).await;
-        lease.during(reader.poll()).await;
+        lease.during(reader.poll(&client)).await;
     }
 }
 
-impl Reader {
-    async fn poll(&mut self) {
+impl HaltsReader {
+    pub fn new(polled: Polled, publishers: Publishers) -> Self {
+        let source = (!polled.list.named_by_publisher).then(|| polled.reporter.name.clone());
+        Self { polled, publishers, source, gap_read: None, hurried: None }
+    }
+
+    async fn poll(&mut self, client: &Client) {
         loop {
-            let gap = self.polled.reporter.service.view.state().latest_gap();
-            if self.takes_its_turn(gap) {
-                let read = self.read().await;
-                self.polled.conclude(read).await;
+            if self.takes_its_turn() {
+                let list = self.fetch(client).await;
+                self.take(list).await;
             }
             tokio::time::sleep(LOOK_EVERY).await;
         }
@@ -55,7 +60,8 @@ impl Reader {
 
     /// A lost halt does not heal, so a gap in any feed has the list read at once (S2).
     /// The publishers ask for patience, so that happens at most once between two readings that are due.
-    fn takes_its_turn(&mut self, gap: Option<Timestamp>) -> bool {
+    pub fn takes_its_turn(&mut self) -> bool {
+        let gap = self.polled.reporter.service.view.state().latest_gap();
         if !self.polled.is_due() {
             let may_hurry = self.hurried.is_none_or(|at| at.elapsed() >= self.polled.list.every)
                 && self.polled.last_read().is_none_or(|at| at.elapsed() >= OUT_OF_TURN_AFTER);
@@ -68,11 +74,22 @@ impl Reader {
         true
     }
 
-    async fn read(&mut self) -> Result<Read> {
-        let bytes = self.polled.download().await?;
+    async fn fetch(&mut self, client: &Client) -> Result<HaltList> {
+        let bytes = self.polled.download(client).await?;
         // Reading a large list takes long enough to hold up a feed on these threads.
-        let list =
-            tokio::task::spawn_blocking(move || halts::read_up_to(&bytes[..], download::BYTES_MAX)).await??;
+        tokio::task::spawn_blocking(move || halts::read_up_to(&bytes[..], download::BYTES_MAX)).await?
+    }
+
+    /// Stores one reading of the list, and how it went.
+    pub async fn take(&mut self, list: Result<HaltList>) {
+        let read = match list {
+            Ok(list) => self.import(list).await,
+            Err(error) => Err(error),
+        };
+        self.polled.conclude(read).await;
+    }
+
+    async fn import(&mut self, list: HaltList) -> Result<Read> {
         let Polled { reporter, caller, .. } = &self.polled;
         for warning in &list.warnings {
             tracing::warn!(source = %reporter.name, warning, "a list of halts is in doubt");

@@ -6,6 +6,8 @@ mod schedule;
 mod short_sales;
 
 pub use directory::poll_directory;
+#[cfg(test)]
+pub use halts::HaltsReader;
 pub use halts::{Publishers, poll_halts};
 pub use schedule::Polled;
 pub use short_sales::poll_short_sales;

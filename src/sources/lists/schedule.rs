@@ -1,9 +1,10 @@
 //! One list's address, when it is due, and its health.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use reqwest::{Client, Url};
+use tokio::time::Instant;
 
 use crate::market::{Date, Timestamp};
 use crate::service::{Caller, SourceState};
@@ -22,7 +23,6 @@ pub struct Polled {
     pub list: List,
     pub reporter: Reporter,
     pub caller: Caller,
-    client: Client,
     last: Option<Moment>,
     has_failed: bool,
 }
@@ -37,9 +37,8 @@ pub struct Read {
 }
 
 impl Polled {
-    pub fn new(list: List, reporter: Reporter) -> Result<Self> {
-        let (client, caller) = (download::client(&list.url)?, Caller::source(&reporter.name));
-        Ok(Self { list, reporter, caller, client, last: None, has_failed: false })
+    pub fn new(list: List, reporter: Reporter) -> Self {
+        Self { list, caller: Caller::source(&reporter.name), reporter, last: None, has_failed: false }
     }
 
     /// A list of `--poll-halts` is known by its address.
@@ -65,15 +64,18 @@ impl Polled {
         self.last.map(|last| last.steady)
     }
 
+    pub fn begin_reading(&mut self) -> Moment {
+        *self.last.insert(self.reporter.moment())
+    }
+
     /// `{date}` in the address is the latest trading day. Until that day's file is there, the day before's will do.
-    pub async fn download(&mut self) -> Result<Vec<u8>> {
-        let moment = self.reporter.moment();
-        self.last = Some(moment);
+    pub async fn download(&mut self, client: &Client) -> Result<Vec<u8>> {
+        let moment = self.begin_reading();
         let calendar = self.reporter.service.view.state().calendar().clone();
         let date = calendar.previous_trading_day(moment.now.date().plus_days(1));
-        match download::bytes(self.client.get(self.address_on(date)?)).await {
+        match download::bytes(client.get(self.address_on(date)?)).await {
             Err(error) if error.is::<download::NotFound>() && self.address_on(date)? != self.list.url => {
-                download::bytes(self.client.get(self.address_on(calendar.previous_trading_day(date))?)).await
+                download::bytes(client.get(self.address_on(calendar.previous_trading_day(date))?)).await
             }
             downloaded => downloaded,
         }
@@ -105,7 +107,12 @@ impl Polled {
                         (Finding::Silent(format!("it was published at {}", through.eastern())), Some(through))
                     }
                     None => (
-                        Finding::Heard { span: Span { after: None, through }, gap_at: None, position: None },
+                        Finding::Heard {
+                            span: Span { after: None, through },
+                            gap_at: None,
+                            position: None,
+                            numbers: Vec::new(),
+                        },
                         Some(through),
                     ),
                 }

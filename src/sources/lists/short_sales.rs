@@ -1,6 +1,7 @@
 //! The daily list of short sale restrictions.
 
 use anyhow::{Result, bail};
+use reqwest::Client;
 
 use super::schedule::{LOOK_EVERY, Polled, Read};
 use crate::engine::{Input, ShortSaleNotice};
@@ -9,13 +10,13 @@ use crate::service::Lease;
 
 const PART_ROWS: usize = 500;
 
-pub async fn poll_short_sales(mut polled: Polled, mut lease: Lease) {
+pub async fn poll_short_sales(mut polled: Polled, client: Client, mut lease: Lease) {
     loop {
         lease.take(|| polled.stand_by()).await;
         let poll = async {
             loop {
                 if polled.is_due() {
-                    let read = read(&mut polled).await;
+                    let read = read(&mut polled, &client).await;
                     polled.conclude(read).await;
                 }
                 tokio::time::sleep(LOOK_EVERY).await;
@@ -25,8 +26,8 @@ pub async fn poll_short_sales(mut polled: Polled, mut lease: Lease) {
     }
 }
 
-async fn read(polled: &mut Polled) -> Result<Read> {
-    let bytes = polled.download().await?;
+async fn read(polled: &mut Polled, client: &Client) -> Result<Read> {
+    let bytes = polled.download(client).await?;
     let list = tokio::task::spawn_blocking(move || short_sales::read(&bytes[..])).await??;
     let named = |(_, notice)| ShortSaleNotice { source: polled.reporter.name.clone(), ..notice };
     let mut notices: Vec<ShortSaleNotice> = list.notices.into_iter().map(named).collect();

@@ -1,18 +1,18 @@
 //! One connection to a SoupBinTCP server.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
 
 use super::frames::{self, Frame};
 use crate::market::Timestamp;
 use crate::service::SourceState;
 use crate::sources::connection::{CONNECT_WAIT, Connects, Ended};
-use crate::sources::courier::Courier;
 use crate::sources::file::SoupLogin;
-use crate::sources::hours;
+use crate::sources::handler::FeedHandler;
+use crate::sources::hours::{self, Hours, Traffic};
 use crate::sources::itch::{Dating, Decoder};
 use crate::sources::line::Harvest;
 use crate::sources::reporter::{Finding, REPORT_EVERY};
@@ -26,6 +26,7 @@ const AHEAD_MAX: Duration = Duration::from_mins(1);
 pub struct Soup {
     login: SoupLogin,
     decoder: Decoder,
+    hours: Hours,
     /// The session, and its next message.
     position: Option<(String, u64)>,
     /// When something was last missed.
@@ -46,9 +47,9 @@ struct Link {
 }
 
 impl Connects for Soup {
-    async fn connect(&mut self, courier: &mut Courier) -> Ended {
-        self.take_up_position(courier);
-        let Err(ended) = self.follow(courier).await;
+    async fn connect(&mut self, handler: &mut FeedHandler) -> Ended {
+        self.take_up_position(handler);
+        let Err(ended) = self.follow(handler).await;
         ended
     }
 }
@@ -57,6 +58,7 @@ impl Soup {
     pub fn new(login: SoupLogin) -> Self {
         let decoder = Decoder::new(Dating::By(Timestamp::now()));
         Self {
+            hours: Hours::new(login.nights),
             login,
             decoder,
             position: None,
@@ -68,9 +70,9 @@ impl Soup {
     }
 
     /// The journal says how far any node has stored the session, so a restart or a takeover goes on from there.
-    fn take_up_position(&mut self, courier: &Courier) {
-        let state = courier.reporter.service.view.state();
-        let Some(hearing) = state.hearing(&courier.reporter.name) else { return };
+    fn take_up_position(&mut self, handler: &FeedHandler) {
+        let state = handler.reporter.service.view.state();
+        let Some(hearing) = state.hearing(&handler.reporter.name) else { return };
         let stored = hearing.position.as_ref().and_then(|text| {
             let (next, session) = text.as_str().split_once(' ')?;
             Some((session.to_owned(), next.parse::<u64>().ok()?))
@@ -78,12 +80,12 @@ impl Soup {
         let Some(stored) = stored.filter(|(session, _)| Some(session) != self.ended.as_ref()) else { return };
         if self.position.as_ref().is_none_or(|own| own.0 == stored.0 && own.1 < stored.1) {
             self.position = Some(stored);
-            self.broken_at = hearing.missed.or(hearing.gap).map(|gap| gap.until);
+            self.broken_at = hearing.missed.as_ref().or(hearing.gap.as_ref()).map(|gap| gap.until);
             self.decoder.is_whole = false;
         }
     }
 
-    async fn follow(&mut self, courier: &mut Courier) -> Result<std::convert::Infallible, Ended> {
+    async fn follow(&mut self, handler: &mut FeedHandler) -> Result<std::convert::Infallible, Ended> {
         let SoupLogin { address, user, password, replay, .. } = &self.login;
         let address = address.clone();
         let lost = |cause: &dyn std::fmt::Display| Ended::Lost(format!("{address}: {cause}"));
@@ -102,12 +104,12 @@ impl Soup {
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         loop {
             bytes.reserve(READ_BYTES);
-            let is_crowded = courier.lanes.are_crowded();
+            let is_crowded = handler.lanes.are_crowded();
             tokio::select! {
                 biased;
                 _ = ticks.tick() => {
-                    if link.heard_at.elapsed() >= courier.reporter.silence_max && !is_crowded {
-                        courier.report(Finding::Silent(format!("{address} sends nothing")));
+                    if link.heard_at.elapsed() >= handler.reporter.silence_max && !is_crowded {
+                        handler.report(Finding::Silent(format!("{address} sends nothing")));
                         return Err(lost(&"it sends nothing"));
                     }
                     if link.is_accepted && sent_at.elapsed() >= HEARTBEAT_EVERY - REPORT_EVERY {
@@ -117,16 +119,16 @@ impl Soup {
                     }
                     // A server with something to replay would not be quiet.
                     if link.is_accepted && link.level_at.is_none() && !is_crowded && link.heard_at.elapsed() >= HEARTBEAT_EVERY {
-                        link.level_at = Some(courier.reporter.service.now());
+                        link.level_at = Some(handler.reporter.service.now());
                     }
-                    courier.report(self.finding(&link));
+                    handler.report(self.finding(&link));
                 }
                 read = stream.read_buf(&mut bytes), if !is_crowded => {
                     if read.map_err(|error| lost(&error))? == 0 {
                         return Err(lost(&"it closed the connection"));
                     }
                     link.heard_at = Instant::now();
-                    let used = self.take(&bytes, &mut link, courier)?;
+                    let used = self.take(&bytes, &mut link, handler)?;
                     bytes.drain(..used);
                 }
             }
@@ -134,9 +136,9 @@ impl Soup {
     }
 
     /// Takes each whole packet, and gives their size.
-    fn take(&mut self, bytes: &[u8], link: &mut Link, courier: &mut Courier) -> Result<usize, Ended> {
-        let (now, mut harvest, mut used) = (courier.reporter.service.now(), Harvest::default(), 0);
-        let is_drill = courier.reporter.is_drill();
+    fn take(&mut self, bytes: &[u8], link: &mut Link, handler: &mut FeedHandler) -> Result<usize, Ended> {
+        let (now, mut harvest, mut used) = (handler.reporter.service.now(), Harvest::default(), 0);
+        let is_drill = handler.reporter.is_drill();
         self.decoder.dating = if is_drill { Dating::From(now.date()) } else { Dating::By(now + AHEAD_MAX) };
         let (mut ended, mut last_message) = (None, None);
         while ended.is_none()
@@ -145,7 +147,7 @@ impl Soup {
             used += size;
             match frame {
                 Ok(Frame::Accepted { session, next }) => {
-                    self.accept(session, next, now, courier);
+                    self.accept(session, next, now, handler);
                     link.is_accepted = true;
                     link.level_at = is_drill.then_some(now);
                 }
@@ -169,35 +171,41 @@ impl Soup {
             }
         }
         let sent_at = last_message.and_then(|message| self.decoder.stamp(message));
-        if sent_at.is_some_and(|at| courier.reporter.lateness(at, now).is_none()) {
+        if sent_at.is_some_and(|at| handler.reporter.lateness(at, now).is_none()) {
             link.level_at = Some(now);
         }
 
-        let (calendar, all) = (courier.reporter.service.view.state().calendar().clone(), harvest.news.len());
-        harvest.news.retain(|news| hours::is_real(news.at, &calendar, self.login.nights));
+        let (calendar, all) = (handler.reporter.service.view.state().calendar().clone(), harvest.news.len());
+        harvest.news.retain(|news| {
+            let is_real = self.hours.traffic(news.at, &calendar) == Traffic::Real;
+            if is_real {
+                self.hours.follow(news);
+            }
+            is_real
+        });
         harvest.skip_test_data(all - harvest.news.len());
-        courier.take(&mut harvest, now);
+        handler.take(&mut harvest, now);
         if harvest.lost {
             (self.broken_at, self.gap_at) = (Some(now), Some(now));
         }
-        courier.reporter.count(&harvest, Some(now));
+        handler.reporter.count(&harvest, Some(now));
         ended.map_or(Ok(used), Err)
     }
 
     /// The server's number is trusted over the one that we asked for.
-    fn accept(&mut self, session: &str, next: u64, now: Timestamp, courier: &Courier) {
+    fn accept(&mut self, session: &str, next: u64, now: Timestamp, handler: &FeedHandler) {
         let expected = self.position.as_ref().filter(|(known, _)| known == session).map(|(_, next)| *next);
         let is_another = self.position.is_some() && expected.is_none();
         if (std::mem::take(&mut self.was_cut_short) || is_another) && !hours::is_before_the_day(now) {
             (self.broken_at, self.gap_at, self.decoder.is_whole) = (Some(now), Some(now), next <= 1);
-            courier.reporter.monitor.change(|health| health.gaps += 1);
+            handler.reporter.monitor.change(|health| health.gaps += 1);
         } else if next <= 1 {
             (self.broken_at, self.gap_at, self.decoder.is_whole) = (None, None, true);
         } else if expected.is_none_or(|expected| next > expected) {
             (self.broken_at, self.decoder.is_whole) = (Some(now), false);
             if expected.is_some() {
                 self.gap_at = Some(now);
-                courier.reporter.monitor.change(|health| health.gaps += 1);
+                handler.reporter.monitor.change(|health| health.gaps += 1);
             }
         }
         self.position = Some((session.to_owned(), next));
@@ -207,6 +215,11 @@ impl Soup {
         let Some(through) = link.level_at else { return Finding::Waiting(SourceState::Connecting) };
         let position =
             self.position.as_ref().and_then(|(session, next)| format!("{next} {session}").parse().ok());
-        Finding::Heard { span: Span { after: self.broken_at, through }, gap_at: self.gap_at, position }
+        Finding::Heard {
+            span: Span { after: self.broken_at, through },
+            gap_at: self.gap_at,
+            position,
+            numbers: Vec::new(),
+        }
     }
 }

@@ -47,13 +47,18 @@ fn read(kind: &[u8], bytes: &[u8], news: &mut Vec<News>) -> Result<(), Skip> {
                 .ok_or(Skip::Unreadable("a venue's own halt names no venue"))?;
             let says = match fields.byte(40) {
                 b'T' => Says::VenueResume(fields.symbol(29, 11)?, venue),
-                _ => Says::VenueHalt(fields.symbol(29, 11)?, Reason::Operational, venue),
+                // A wipe-out of its quotes, and its opening, need no resumption.
+                b'W' | b'O' => return Err(Skip::Unused),
+                _ => Says::VenueHaltForTheDay(fields.symbol(29, 11)?, venue),
             };
             news.push(News { at: action_at(fields, 41), says });
         }
         b"AV" => {
             let fields = Fields::of(bytes, 41)?;
-            say(Says::ShortSale(fields.symbol(29, 11)?, short_sale(fields.byte(40)).ok_or(Skip::Unused)?));
+            say(Says::nasdaqs_short_sale(
+                fields.symbol(29, 11)?,
+                short_sale(fields.byte(40)).ok_or(Skip::Unused)?,
+            ));
         }
         b"AP" => {
             let fields = Fields::of(bytes, 65)?;
@@ -69,6 +74,7 @@ fn read(kind: &[u8], bytes: &[u8], news: &mut Vec<News>) -> Result<(), Skip> {
         }
         b"AB" => directory(Fields::of(bytes, 90)?, false, sent_at, &mut say)?,
         b"AF" | b"AG" => directory(Fields::of(bytes, 117)?, true, sent_at, &mut say)?,
+        b"CJ" | b"CZ" => say(Says::EndOfDay),
         b"AU" => say(official_close(bytes)?),
         _ => return Err(Skip::Unused),
     }
@@ -158,12 +164,13 @@ fn directory(
     }
     say(Says::Listing { update: Box::new(update), whole_leverage: false });
 
+    if extended && fields.byte(93) == b'T' {
+        say(Says::StartsUnhalted(symbol));
+    }
     // These letters are unconfirmed, and by day they may be the morning's. So they count only as the day starts.
     if extended && hours::is_before_the_day(at) {
-        match fields.byte(93) {
-            b'H' | b'P' | b'Q' => say(Says::StillHalted(symbol, from_nasdaq(fields.text(94, 6)))),
-            b'T' => say(Says::StartsUnhalted(symbol)),
-            _ => {}
+        if matches!(fields.byte(93), b'H' | b'P' | b'Q') {
+            say(Says::StillHalted(symbol, from_nasdaq(fields.text(94, 6))));
         }
         if let Some(status) = short_sale(fields.byte(100)) {
             say(Says::ShortSale(symbol, status));

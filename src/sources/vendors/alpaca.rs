@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 
 use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::json;
 use serde_json::value::RawValue;
-use serde_json::{Value, json};
 
-use super::{Dialect, Step, amount, objects};
+use super::{Dialect, Step, amount, read_objects};
 use crate::engine::ShortSaleStatus;
 use crate::market::{Date, Symbol, Timestamp, WallTime};
 use crate::sources::connection::Ended;
@@ -43,7 +44,15 @@ struct Event<'a> {
     #[serde(borrow)]
     d: Option<&'a RawValue>,
     /// An indicator on bands, and an id on a trade.
-    i: Option<Value>,
+    #[serde(borrow)]
+    i: Option<&'a RawValue>,
+}
+
+/// The acknowledgement of a subscription.
+#[derive(Deserialize)]
+struct Channels {
+    statuses: Option<Vec<IgnoredAny>>,
+    lulds: Option<Vec<IgnoredAny>>,
 }
 
 /// `statuses` is every symbol's, and `lulds.IBM` is one's.
@@ -74,12 +83,12 @@ impl Alpaca {
                 Step::Send(request.to_string())
             }
             ("subscription", _) => {
-                let lists: Value = serde_json::from_str(object.get()).ok()?;
-                match self
-                    .channels
-                    .keys()
-                    .find(|channel| lists[*channel].as_array().is_none_or(Vec::is_empty))
-                {
+                let lists: Channels = serde_json::from_str(object.get()).ok()?;
+                let is_missing = |channel: &&String| {
+                    let symbols = if *channel == "statuses" { &lists.statuses } else { &lists.lulds };
+                    symbols.as_ref().is_none_or(Vec::is_empty)
+                };
+                match self.channels.keys().find(is_missing) {
                     Some(channel) => Step::End(Ended::Refused(format!("the subscription lacks {channel}"))),
                     None => Step::Subscribed,
                 }
@@ -101,24 +110,20 @@ impl Alpaca {
 
 impl Dialect for Alpaca {
     fn read(&mut self, text: &str, harvest: &mut Harvest) -> Vec<Step> {
-        let mut steps = Vec::new();
-        for object in objects(text, harvest) {
+        read_objects(text, harvest, |object, harvest| {
             let Ok(event) = serde_json::from_str::<Event<'_>>(object.get()) else {
                 harvest.count(Err(Skip::LostStatus("an event cannot be read")));
-                continue;
+                return None;
             };
             let read = match event.kind.as_str() {
                 "s" => status(&event, &mut self.venue_halts, &mut harvest.news).map_err(Skip::of_a_status),
                 "l" => bands(&event, &mut harvest.news),
-                "success" | "subscription" | "error" => {
-                    steps.extend(self.control(&event, object));
-                    continue;
-                }
+                "success" | "subscription" | "error" => return self.control(&event, object),
                 _ => Err(Skip::Unused),
             };
             harvest.count(read);
-        }
-        steps
+            None
+        })
     }
 }
 
@@ -174,7 +179,8 @@ fn status(
 }
 
 fn bands(event: &Event<'_>, news: &mut Vec<News>) -> Result<(), Skip> {
-    let ((symbol, at), indicator) = (event.subject()?, letter(event.i.as_ref().and_then(Value::as_str)));
+    let ((symbol, at), indicator) =
+        (event.subject()?, letter(event.i.map(|text| text.get().trim_matches('"'))));
     let (lower, upper) = (amount(event.d)?, amount(event.u)?);
     if event.is_of_cts() {
         return cts::luld(symbol, indicator, lower, upper, &mut |says| news.push(News { at, says }));

@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use super::{Dialect, Step, amount, objects};
-use crate::market::{Date, Decimal, Price, Reason, Timestamp};
+use super::{Dialect, Step, amount, read_objects};
+use crate::market::{Date, Price, Reason, Timestamp};
 use crate::sources::connection::Ended;
 use crate::sources::line::Harvest;
 use crate::sources::news::{News, Says, Skip};
@@ -75,18 +75,15 @@ impl Massive {
 
 impl Dialect for Massive {
     fn read(&mut self, text: &str, harvest: &mut Harvest) -> Vec<Step> {
-        let mut steps = Vec::new();
-        for object in objects(text, harvest) {
-            match serde_json::from_str::<Event<'_>>(object.get()) {
-                Ok(event) if event.ev == "status" => steps.extend(self.status(&event)),
-                Ok(event) => {
-                    let read = data(&event, &mut harvest.news);
-                    harvest.count(read);
-                }
-                Err(_) => harvest.count(Err(Skip::Unreadable("an event cannot be read"))),
-            }
-        }
-        steps
+        read_objects(text, harvest, |object, harvest| {
+            let read = match serde_json::from_str::<Event<'_>>(object.get()) {
+                Ok(event) if event.ev == "status" => return self.status(&event),
+                Ok(event) => data(&event, &mut harvest.news),
+                Err(_) => Err(Skip::Unreadable("an event cannot be read")),
+            };
+            harvest.count(read);
+            None
+        })
     }
 }
 
@@ -110,13 +107,13 @@ fn data(event: &Event<'_>, news: &mut Vec<News>) -> Result<(), Skip> {
                 news.push(News { at, says: Says::StillHalted(symbol, Reason::Unknown) });
                 return Ok(());
             }
+            let bands = Says::bands(symbol, amount(event.l)?, amount(event.h)?);
             if indicators.contains(&REOPENED) {
                 news.push(News { at, says: Says::Resume(symbol, None) });
+            } else if matches!(bands, Says::Bands { .. }) {
+                news.push(News { at, says: Says::HasBandsAgain(symbol) });
             }
-            let (lower, upper) = (amount(event.l)?, amount(event.h)?);
-            if upper != Decimal::default() {
-                news.push(News { at, says: Says::bands(symbol, lower, upper) });
-            }
+            news.push(News { at, says: bands });
         }
         _ => return Err(Skip::Unused),
     }

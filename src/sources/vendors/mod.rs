@@ -4,7 +4,12 @@ pub mod alpaca;
 pub mod massive;
 mod prior_close;
 mod socket;
+pub mod subscription;
 
+use std::fmt;
+
+use serde::Deserializer;
+use serde::de::{SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 pub use socket::Vendor;
@@ -29,13 +34,43 @@ pub trait Dialect: Send + Sync {
     fn read(&mut self, text: &str, harvest: &mut Harvest) -> Vec<Step>;
 }
 
-/// The objects of a frame, each unread, so that one bad one costs no other.
-fn objects<'a>(text: &'a str, harvest: &mut Harvest) -> Vec<&'a RawValue> {
-    let objects = serde_json::from_str(text).or_else(|_| serde_json::from_str(text).map(|only| vec![only]));
-    objects.unwrap_or_else(|_| {
+/// A frame's control messages ask for a step or two. More are repeats, and each would be answered.
+const STEPS_MAX: usize = 8;
+
+/// Reads the objects of a frame one at a time, so that a bad one costs no other and none is kept.
+fn read_objects(
+    text: &str,
+    harvest: &mut Harvest,
+    mut read: impl FnMut(&RawValue, &mut Harvest) -> Option<Step>,
+) -> Vec<Step> {
+    struct Each<F>(F);
+    impl<'de, F: FnMut(&RawValue)> Visitor<'de> for Each<F> {
+        type Value = ();
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an array")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(mut self, mut objects: A) -> Result<(), A::Error> {
+            while let Some(object) = objects.next_element()? {
+                self.0(object);
+            }
+            Ok(())
+        }
+    }
+    let Ok(frame) = serde_json::from_str::<&RawValue>(text) else {
         harvest.count(Err(Skip::LostStatus("a frame is not JSON")));
-        Vec::new()
-    })
+        return Vec::new();
+    };
+    let mut steps = Vec::new();
+    let mut take = |object: &RawValue| {
+        let step = read(object, harvest);
+        steps.extend(step.filter(|_| steps.len() < STEPS_MAX));
+    };
+    if frame.deserialize_seq(Each(&mut take)).is_err() {
+        take(frame);
+    }
+    steps
 }
 
 /// A number, from its text and never through a float. None is zero.

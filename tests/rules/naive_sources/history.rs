@@ -12,6 +12,8 @@ pub const SECOND: Time = 1_000;
 pub const MINUTE: Time = 60 * SECOND;
 pub const HOUR: Time = 60 * MINUTE;
 pub const DAY: Time = 24 * HOUR;
+/// More than clocks may differ by.
+const REVISED_BEFORE: Time = 3 * SECOND;
 pub const SYMBOLS: [&str; 2] = ["X", "Y"];
 pub const FEED: &str = "tape";
 pub const TRADES: &str = "trades";
@@ -192,14 +194,18 @@ impl History {
             tell(FEED, at, Says::Stop { at, reason: Reason::NewsReleased });
         }
         let Some(end) = halt.end() else { return };
-        let mut owes_correction = false;
+        // Until it is resumed, the feed's next halt is part of this one, and so could not be annulled alone.
+        let mut owes_correction = next.is_some_and(|next| next.ends.is_empty());
         for &(sent, at) in &halt.ends {
             // Heard late and with no number, a withdrawn end within the next halt is that one's end.
             let is_ambiguous =
                 !is_numbered && next.is_some_and(|next| at > end && at >= to_the_second(next.start));
-            if !is_ambiguous && (owes_correction || is_kept()) {
+            // Only an end that is announced ahead can be revised (H12).
+            let is_final =
+                at != end && halt.ends.iter().any(|(sent, _)| sent + REVISED_BEFORE >= at.min(end));
+            if !is_ambiguous && !is_final && (owes_correction || is_kept()) {
                 tell(FEED, sent, Says::Resume { at });
-                owes_correction = at > end;
+                owes_correction |= at > end;
             }
         }
         if in_regular_hours(end) && random.u8(0..3) == 0 {
@@ -227,11 +233,16 @@ impl History {
                 last = Some(says);
             }
         }
+        // The edition that makes the end actual (H11).
+        if let (Some(says), Some(end)) = (last, halt.end()) {
+            self.messages.push(Message { halt: place, source, sent: end + MINUTE, sequence: 0, says });
+        }
     }
 
     /// When each message is heard, by its place, resends included. Any message may overtake any other,
     /// except that revisions with no number come in order, since nothing else says which is newer (H3).
     /// So do numbered ones that are heard on different days, since feeds number each day afresh.
+    /// A feed's revised end comes before its time, since one that comes after is actual (H12).
     pub fn deliveries(&self, random: &mut Rng) -> Vec<(Time, usize)> {
         let lags = [0, 1, SECOND, MINUTE, 20 * MINUTE, 5 * DAY];
         let slowness =
@@ -243,6 +254,11 @@ impl History {
             let halt = &self.halts[message.halt];
             if message.source == FEED && halt.ends.is_empty() {
                 heard = heard.min(halt.annulled.unwrap());
+            }
+            let is_revised =
+                |other: &Message| other.has_the_subject_of(message) && other.says != message.says;
+            if message.source == FEED && self.messages.iter().any(is_revised) {
+                heard = heard.min(halt.ends.iter().map(|(_, at)| at - REVISED_BEFORE).min().unwrap());
             }
             if message.source == TRADES {
                 // A trade counts only on its own day.

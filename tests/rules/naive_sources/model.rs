@@ -1,4 +1,4 @@
-//! What rules H1 to H9 demand, given what has been heard. It knows which halt each message is about.
+//! What rules H1 to H13 demand, given what has been heard. It knows which halt each message is about.
 
 use crate::market::Reason;
 
@@ -36,10 +36,16 @@ impl<'a> Model<'a> {
     pub fn uncovered(&self, symbol: &str, now: Time) -> Option<Message> {
         let words = self.words(symbol);
         let binds = |stop: &Message| {
+            let own = || words.iter().filter(|(_, word)| word.halt == stop.halt);
+            // A resumption moves no end that another source gave and that had passed when it came (H12).
+            let is_too_late = |heard: Time, word: &Message| {
+                let mut others = own().filter(|(at, other)| *at <= heard && other.source != word.source);
+                word.says.start().is_none()
+                    && others.any(|(_, other)| other.says.end().is_some_and(|end| end < to_the_second(heard)))
+            };
             let own_ends = || {
-                words
-                    .iter()
-                    .filter(|(_, word)| word.halt == stop.halt)
+                own()
+                    .filter(|(heard, word)| !is_too_late(*heard, word))
                     .filter_map(|(_, word)| word.says.end())
             };
             let has_passed = |word: &Message| word.says.end().is_some_and(|end| end <= now);
@@ -89,7 +95,14 @@ impl<'a> Model<'a> {
         let words = self.words(halt.symbol);
         let ends =
             words.iter().filter(|(_, word)| word.halt == place).filter_map(|(_, word)| word.says.end());
+        let own = || words.iter().map(|(_, word)| word).filter(|word| word.halt == place);
+        // The feed's stop outlasts a list's end, until an edition from a minute after that (H11).
+        let ends_a_stop = |word: &Message| match word.says {
+            Says::Row { end, .. } => end.is_some_and(|end| end + MINUTE <= word.sent),
+            says => says.end().is_some() && says.end() == halt.end(),
+        };
         ends.max().is_some_and(|last| halt.end().is_some_and(|end| last == end || last == to_the_second(end)))
+            && (own().any(ends_a_stop) || !own().any(|word| matches!(word.says, Says::Stop { .. })))
     }
 
     /// Whether every halt that has been heard of is known to be over.
@@ -112,7 +125,7 @@ fn covers(word: &Message, heard: Time, stop: &Message) -> bool {
     );
     let was_sent_first = if is_numbered { word.sequence < stop.sequence } else { heard < start };
     let was_foretold = heard + CLOCK_SKEW < end && was_sent_first;
-    let may_be_before = start == to_the_second(end) && word.source != stop.source;
+    let may_be_before = start == to_the_second(end) && matches!(stop.says, Says::Row { .. });
     start <= end && !is_an_earlier_row && !was_foretold && !may_be_before
 }
 

@@ -50,7 +50,7 @@ impl Service {
             }
             Says::Row { start, reason, end } => json!({"halts": {
                 "rows": [{"symbol": symbol, "reason": reason, "started_at": stamp(start), "ends_at": end.map(stamp)}],
-                "trading": [], "current": true, "source": source, "sequence": sequence,
+                "trading": [], "current": true, "at": stamp(message.sent), "source": source, "sequence": sequence,
             }}),
         };
         self.send(input)

@@ -112,6 +112,20 @@ fn a_day_needs_nothing_but_the_line() {
     assert_sound(&tape.server.database);
 }
 
+// H14.
+#[test]
+fn a_limit_state_whose_end_is_lost_becomes_no_pause() {
+    let mut tape = Tape::open("", &[]);
+    tape.send("10:00:00", &[luld("IBM", "E", "0", "0")]);
+    tape.server.awaits_of("IBM", "bands.state=limit");
+    let _lost = tape.block("10:00:03", &[luld("IBM", "F", "0", "0")]);
+    tape.beat("10:00:10");
+    tape.server.awaits("/v1/sources", "sources.0.state=gap");
+    tape.beat("10:00:20");
+    tape.server.awaits("/v1/market", "as_of=2024-06-12T14:00:20Z");
+    tape.server.awaits("/v1/halts?active=true", "halts.#=0");
+}
+
 // L14, U9.
 #[test]
 fn an_announced_limit_state_becomes_a_pause_unless_it_ends() {

@@ -27,7 +27,7 @@ fn a_wrong_file_is_refused_with_its_line_and_nothing_is_stored() {
         ("kind = 'itch'\nsoup = '127.0.0.1:1'\nuser = 'firm'\npassword = sesame", "line 6: "),
         (
             "kind = 'massive'\nurl = 'ws://127.0.0.1:1'\nkey_env = 'UNSET'",
-            "line 5: key_env: the environment variable UNSET is not set",
+            "line 5: key_env: the environment variable that it names is not set",
         ),
         (
             "kind = 'massive'\nurl = 'http://127.0.0.1:1'",

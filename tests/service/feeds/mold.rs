@@ -54,7 +54,7 @@ fn utdf_gives_the_day_and_is_asked_again_for_what_was_lost() {
         };
         requests.send_to(&packet(first, last), asker).unwrap();
     }
-    server.awaits_of("AAPL", "status=paused blocks.#=1 as_of=2024-06-12T14:00:00Z");
+    server.awaits_of("AAPL", "status=paused blocks.#=1 blocks.0.since=2024-06-12T14:00:00Z");
     server.awaits_of("GONE?venue=EDGX", "status=halted");
 
     // It overlaps what was seen.

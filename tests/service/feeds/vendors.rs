@@ -183,3 +183,59 @@ fn on_alpaca_a_resumption_that_may_be_one_venues_lifts_no_halt() {
     vendor.send(json!([status("3", "")]).to_string());
     server.awaits_of("IBM", "may_trade=true");
 }
+
+#[test]
+fn massives_bands_end_its_halt_and_zero_bands_withdraw() {
+    let (database, vendor) = (Database::sqlite(), Vendor::start(Dialect::Massive));
+    let clock = morning(&database);
+    let server = node(
+        &database,
+        &clock,
+        &massive(&vendor, "topics = ['LULD.*']"),
+        VENDOR_KEY,
+        &["--unknown-when", "never"],
+    );
+    server.awaits("/v1/sources", "sources.0.state=live");
+    let send = |indicator: u8, lower: u8, upper: u8| {
+        let event = json!([{"ev": "LULD", "T": "ATHR", "h": upper, "l": lower, "i": [indicator], "t": clock.now().unix_nanos()}]);
+        assert!(vendor.send(event.to_string()));
+    };
+    send(17, 0, 0);
+    server.awaits_of("ATHR", "status=halted");
+    send(15, 9, 11);
+    server.awaits_of("ATHR", "may_trade=true bands.lower=9.00");
+    send(16, 0, 0);
+    server.awaits_of("ATHR", "may_trade=true bands=null");
+
+    server.post("/v1/halts", json!({"symbol": "ATHR", "reason": "news_pending", "source": "desk"}));
+    send(15, 8, 12);
+    server.awaits_of("ATHR", "status=halted bands.lower=8.00");
+}
+
+#[test]
+fn a_vendor_is_dialled_through_the_proxy() {
+    let (database, proxy) = (Database::sqlite(), Publisher::start());
+    let sources = "[[source]]\nname = 'massive'\nkind = 'massive'\nurl = 'wss://127.0.0.1:1/stocks'\nkey_env = 'KEY'\ntopics = ['LULD.*']";
+    let environment = [
+        ("KEY", VENDOR_KEY.to_owned()),
+        ("HTTPS_PROXY", proxy.url()),
+        ("NO_PROXY", String::new()),
+        ("no_proxy", String::new()),
+    ];
+    let _server = Server::with_sources(&database, sources, &[], &environment);
+    eventually("a tunnel", || {
+        proxy.request_lines().iter().any(|line| line.starts_with("CONNECT 127.0.0.1:1 ")).then_some(())
+    });
+}
+
+#[test]
+fn a_source_that_is_live_again_shows_no_old_fault() {
+    let (database, vendor) = (Database::sqlite(), Vendor::start(Dialect::Massive));
+    let server =
+        node(&database, &morning(&database), &massive(&vendor, "topics = ['LULD.*']"), VENDOR_KEY, &[]);
+    server.awaits("/v1/sources", "sources.0.state=live");
+    vendor.hang_up();
+    eventually("a second connection", || (vendor.connections() == 2).then_some(()));
+    assert!(server.log().contains("a source has a fault"));
+    server.awaits("/v1/sources", "sources.0.state=live sources.0.detail=null");
+}

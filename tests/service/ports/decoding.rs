@@ -68,6 +68,7 @@ fn each_repeated_field_is_counted_before_it_is_decoded() {
         ("MarketService/Watch", "topics", 3, 5_000),
         ("ControlService/SetLevels", "points", 8, 5_000),
         ("ControlService/ImportCloses", "closes", 2, 250_000),
+        ("ControlService/ImportFeed", "messages", 2, 5_000),
         ("ControlService/ImportHalts", "rows", 1, 5_000),
         ("ControlService/ImportHalts", "trading", 2, 5_000),
         ("ControlService/SetSecurities", "securities", 1, 25_000),

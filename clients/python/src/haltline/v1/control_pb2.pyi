@@ -274,6 +274,30 @@ class SetShortSalesRequest(_message.Message):
     sequence: int
     def __init__(self, notices: _Optional[_Iterable[_Union[SetShortSalesRequest.Notice, _Mapping]]] = ..., source: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
 
+class ImportFeedRequest(_message.Message):
+    __slots__ = ("source", "messages")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGES_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    messages: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, source: _Optional[str] = ..., messages: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class FeedImported(_message.Message):
+    __slots__ = ("securities", "halts", "short_sales", "bands", "trades", "refusals")
+    SECURITIES_FIELD_NUMBER: _ClassVar[int]
+    HALTS_FIELD_NUMBER: _ClassVar[int]
+    SHORT_SALES_FIELD_NUMBER: _ClassVar[int]
+    BANDS_FIELD_NUMBER: _ClassVar[int]
+    TRADES_FIELD_NUMBER: _ClassVar[int]
+    REFUSALS_FIELD_NUMBER: _ClassVar[int]
+    securities: _types_pb2.Tally
+    halts: _types_pb2.Tally
+    short_sales: _types_pb2.Tally
+    bands: _types_pb2.Tally
+    trades: _types_pb2.Tally
+    refusals: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, securities: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., halts: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., short_sales: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., bands: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., trades: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., refusals: _Optional[_Iterable[str]] = ...) -> None: ...
+
 class ImportHaltsRequest(_message.Message):
     __slots__ = ("rows", "trading", "current", "end_open_at", "complete", "at", "source", "sequence")
     class Row(_message.Message):

@@ -66,6 +66,11 @@ class ControlServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_control__pb2.ImportHaltsRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_types__pb2.Tally.FromString,
                 _registered_method=True)
+        self.ImportFeed = channel.unary_unary(
+                '/haltline.v1.ControlService/ImportFeed',
+                request_serializer=haltline_dot_v1_dot_control__pb2.ImportFeedRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_control__pb2.FeedImported.FromString,
+                _registered_method=True)
         self.SetSecurities = channel.unary_unary(
                 '/haltline.v1.ControlService/SetSecurities',
                 request_serializer=haltline_dot_v1_dot_control__pb2.SetSecuritiesRequest.SerializeToString,
@@ -193,6 +198,13 @@ class ControlServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def ImportHalts(self, request, context):
+        """Feed role.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportFeed(self, request, context):
         """Feed role.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -350,6 +362,11 @@ def add_ControlServiceServicer_to_server(servicer, server):
                     servicer.ImportHalts,
                     request_deserializer=haltline_dot_v1_dot_control__pb2.ImportHaltsRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_types__pb2.Tally.SerializeToString,
+            ),
+            'ImportFeed': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportFeed,
+                    request_deserializer=haltline_dot_v1_dot_control__pb2.ImportFeedRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_control__pb2.FeedImported.SerializeToString,
             ),
             'SetSecurities': grpc.unary_unary_rpc_method_handler(
                     servicer.SetSecurities,
@@ -600,6 +617,33 @@ class ControlService(object):
             '/haltline.v1.ControlService/ImportHalts',
             haltline_dot_v1_dot_control__pb2.ImportHaltsRequest.SerializeToString,
             haltline_dot_v1_dot_types__pb2.Tally.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportFeed(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.ControlService/ImportFeed',
+            haltline_dot_v1_dot_control__pb2.ImportFeedRequest.SerializeToString,
+            haltline_dot_v1_dot_control__pb2.FeedImported.FromString,
             options,
             channel_credentials,
             insecure,

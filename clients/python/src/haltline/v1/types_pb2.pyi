@@ -186,7 +186,7 @@ class Levels(_message.Message):
     def __init__(self, date: _Optional[str] = ..., prior_close: _Optional[str] = ..., level_1: _Optional[str] = ..., level_2: _Optional[str] = ..., level_3: _Optional[str] = ..., source: _Optional[_Union[LevelsSource, str]] = ..., computed: _Optional[_Iterable[str]] = ..., revision: _Optional[int] = ..., recorded_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., note: _Optional[str] = ..., points: _Optional[_Iterable[str]] = ..., our_close: _Optional[str] = ..., suspect: bool = ...) -> None: ...
 
 class Halt(_message.Message):
-    __slots__ = ("id", "symbol", "reason", "level", "rule", "declared_by", "started_at", "ends_at", "fallback_at", "trigger", "replaced", "annulment", "note", "what_if", "updated_at", "awaits_primary", "closing_auction_at", "duties", "cancel_order_types", "spelled", "imported", "repeated_at", "venue", "disputed_from", "unlisted", "merged_into", "sources", "claims")
+    __slots__ = ("id", "symbol", "reason", "level", "rule", "declared_by", "started_at", "ends_at", "fallback_at", "trigger", "replaced", "annulment", "note", "what_if", "updated_at", "awaits_primary", "closing_auction_at", "duties", "cancel_order_types", "spelled", "imported", "repeated_at", "venue", "disputed_from", "unlisted", "merged_into", "sources", "claims", "expected_at")
     ID_FIELD_NUMBER: _ClassVar[int]
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -215,6 +215,7 @@ class Halt(_message.Message):
     MERGED_INTO_FIELD_NUMBER: _ClassVar[int]
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     CLAIMS_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_AT_FIELD_NUMBER: _ClassVar[int]
     id: int
     symbol: str
     reason: str
@@ -243,7 +244,8 @@ class Halt(_message.Message):
     merged_into: int
     sources: _containers.RepeatedScalarFieldContainer[str]
     claims: _containers.RepeatedCompositeFieldContainer[Claim]
-    def __init__(self, id: _Optional[int] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., level: _Optional[int] = ..., rule: _Optional[str] = ..., declared_by: _Optional[_Union[Party, str]] = ..., started_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ends_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., fallback_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., trigger: _Optional[_Union[Trigger, _Mapping]] = ..., replaced: _Optional[_Union[Replacement, _Mapping]] = ..., annulment: _Optional[_Union[Annulment, _Mapping]] = ..., note: _Optional[str] = ..., what_if: bool = ..., updated_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., awaits_primary: bool = ..., closing_auction_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., duties: _Optional[_Iterable[str]] = ..., cancel_order_types: _Optional[_Iterable[str]] = ..., spelled: _Optional[str] = ..., imported: _Optional[_Union[Imported, _Mapping]] = ..., repeated_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., venue: _Optional[str] = ..., disputed_from: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unlisted: bool = ..., merged_into: _Optional[int] = ..., sources: _Optional[_Iterable[str]] = ..., claims: _Optional[_Iterable[_Union[Claim, _Mapping]]] = ...) -> None: ...
+    expected_at: _timestamp_pb2.Timestamp
+    def __init__(self, id: _Optional[int] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., level: _Optional[int] = ..., rule: _Optional[str] = ..., declared_by: _Optional[_Union[Party, str]] = ..., started_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ends_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., fallback_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., trigger: _Optional[_Union[Trigger, _Mapping]] = ..., replaced: _Optional[_Union[Replacement, _Mapping]] = ..., annulment: _Optional[_Union[Annulment, _Mapping]] = ..., note: _Optional[str] = ..., what_if: bool = ..., updated_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., awaits_primary: bool = ..., closing_auction_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., duties: _Optional[_Iterable[str]] = ..., cancel_order_types: _Optional[_Iterable[str]] = ..., spelled: _Optional[str] = ..., imported: _Optional[_Union[Imported, _Mapping]] = ..., repeated_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., venue: _Optional[str] = ..., disputed_from: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unlisted: bool = ..., merged_into: _Optional[int] = ..., sources: _Optional[_Iterable[str]] = ..., claims: _Optional[_Iterable[_Union[Claim, _Mapping]]] = ..., expected_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Claim(_message.Message):
     __slots__ = ("source", "sequence", "heard_at", "party", "says", "started_at", "ends_at", "reason", "note")

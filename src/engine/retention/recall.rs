@@ -5,12 +5,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Halt;
-use super::fold::WAITS_FOR;
-use super::lists::has_left;
+use super::held::WAITS_FOR;
 use crate::engine::RefusalCode::Overtaken;
 use crate::engine::decide::Draft;
-use crate::engine::{Input, Refusal, State};
+use crate::engine::halts::has_left;
+use crate::engine::{Halt, Input, Refusal, State};
 use crate::market::{Date, Reason, Symbol, Timestamp};
 
 /// An input may be decided this long after its halts were asked for, so perhaps after midnight.
@@ -114,7 +113,14 @@ impl State {
         };
         match input {
             Input::Halt(declaration) => add(declaration.symbol, declaration.at),
+            Input::Resume(resumption) if resumption.only_if_halted => {}
             Input::Resume(resumption) => add(resumption.symbol, resumption.at),
+            Input::Recording(actions) => {
+                actions.halts.iter().for_each(|halt| add(halt.symbol, halt.at));
+                // Each morning a feed resumes every security, and nearly all of those are of no halt.
+                let resumptions = actions.resumptions.iter().filter(|resumption| !resumption.only_if_halted);
+                resumptions.for_each(|resumption| add(resumption.symbol, resumption.at));
+            }
             Input::Annul(annulment) => {
                 if let Some(halt) = self.halt(annulment.halt_id).or(annulment.archived.as_deref()) {
                     add(halt.symbol, Some(halt.started_at));
@@ -156,7 +162,7 @@ impl Draft<'_> {
         Ok(())
     }
 
-    pub(super) fn recall(&mut self, halts: &[Halt]) {
+    pub(in crate::engine) fn recall(&mut self, halts: &[Halt]) {
         self.recalled.extend(halts.iter().map(|halt| ((halt.symbol, halt.id), halt.clone())));
     }
 
@@ -170,7 +176,7 @@ impl Draft<'_> {
     }
 
     /// Those of them that follow from claims.
-    pub(super) fn known_halts(&self, symbol: Option<Symbol>) -> Vec<Halt> {
+    pub(in crate::engine) fn known_halts(&self, symbol: Option<Symbol>) -> Vec<Halt> {
         let mut halts = self.all_halts(symbol);
         halts.retain(Halt::rests_on_claims);
         halts

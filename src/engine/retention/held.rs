@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use super::claim::Claim;
 use crate::engine::security::Scope;
 use crate::engine::state::Timer;
-use crate::engine::{Halt, State};
+use crate::engine::{Claim, Halt, State};
 use crate::market::{NO_REOPENING, Reason, Timestamp};
 
 /// How long a resumption waits for a halt that it may have overtaken (H2).
@@ -19,15 +18,17 @@ struct Deadlines {
     fallback: Option<Timestamp>,
     /// When an open pause runs into the last ten minutes (L19).
     late_pause: Option<Timestamp>,
+    expected_end: Option<Timestamp>,
 }
 
 impl Deadlines {
-    fn timers(&self, id: u64) -> [(Timer, Option<Timestamp>); 4] {
+    fn timers(&self, id: u64) -> [(Timer, Option<Timestamp>); 5] {
         [
             (Timer::HaltStart(id), self.start),
             (Timer::HaltEnd(id), self.end),
             (Timer::Fallback(id), self.fallback),
             (Timer::LatePause(id), self.late_pause),
+            (Timer::ExpectedEnd(id), self.expected_end),
         ]
     }
 }
@@ -132,6 +133,7 @@ impl State {
         if !halt.stands() {
             return deadlines;
         }
+        deadlines.expected_end = halt.expected_at;
         if !halt.has_begun(halt.updated_at) {
             deadlines.start = Some(halt.started_at);
         }

@@ -1,0 +1,74 @@
+//! Sends the decoded messages of a recorded feed to the service, which translates them.
+
+use anyhow::Result;
+use reqwest::Method;
+
+use super::parts::{IMPORT_WAIT, PART_ROWS, describe};
+use crate::api::feed_imports::{FeedImported, ImportFeed};
+use crate::api::{Answer, ROWS_MAX};
+use crate::client::Client;
+use crate::engine::TickKind;
+use crate::market::Source;
+use crate::sources::{News, Says};
+
+pub struct Recording<'a> {
+    service: &'a Client,
+    source: Option<Source>,
+    pub waiting: Vec<News>,
+    pub done: FeedImported,
+}
+
+impl<'a> Recording<'a> {
+    pub fn new(service: &'a Client, source: Option<Source>) -> Self {
+        Self { service, source, waiting: Vec::new(), done: FeedImported::default() }
+    }
+
+    /// Keeps it to be sent, unless no rule could use it.
+    pub fn take(&mut self, news: News) {
+        if !matches!(
+            news.says,
+            Says::Time | Says::EndOfDay | Says::Aside { .. } | Says::Trade { kind: TickKind::Ineligible, .. }
+        ) {
+            self.waiting.push(news);
+        }
+    }
+
+    /// Sends what waits. One security's messages stay together, so that a halt goes with its resumption.
+    pub async fn send(&mut self) -> Result<()> {
+        let mut all = std::mem::take(&mut self.waiting);
+        if all.len() > PART_ROWS {
+            all.sort_by_key(|news| news.says.symbol());
+        }
+        let mut part = Vec::new();
+        for own in all.chunk_by(|one, next| one.says.symbol() == next.says.symbol()) {
+            if part.len() + own.len() > PART_ROWS {
+                self.send_part(&std::mem::take(&mut part)).await?;
+            }
+            part.extend_from_slice(own);
+        }
+        self.send_part(&part).await
+    }
+
+    async fn send_part(&mut self, part: &[News]) -> Result<()> {
+        for messages in part.chunks(ROWS_MAX) {
+            let body = ImportFeed { source: self.source.clone(), messages: messages.to_vec() };
+            let request = self.service.request(Method::POST, &["v1", "feed-imports"]).timeout(IMPORT_WAIT);
+            let Answer::<FeedImported> { body: taken, .. } = self.service.send(request.json(&body)).await?;
+            self.done.securities += taken.securities;
+            self.done.halts += taken.halts;
+            self.done.short_sales += taken.short_sales;
+            self.done.bands += taken.bands;
+            self.done.trades += taken.trades;
+            if self.done.refusals.len() < PART_ROWS {
+                self.done.refusals.extend(taken.refusals);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn summary(&self) -> String {
+        let [securities, halts, short_sales] =
+            [self.done.securities, self.done.halts, self.done.short_sales].map(describe);
+        format!("Securities: {securities}\nHalts: {halts}\nShort sale restrictions: {short_sales}\n")
+    }
+}

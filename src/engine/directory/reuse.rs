@@ -1,0 +1,41 @@
+//! A deleted symbol that is used again is another security's (H16).
+
+use super::closes::Facts;
+use crate::engine::Event;
+use crate::engine::decide::Draft;
+use crate::market::{Reason, Symbol, Timestamp};
+
+/// A symbol that comes back within this many trading days is the same security.
+const SAME_SECURITY_DAYS: usize = 5;
+
+impl Draft<'_> {
+    /// Something names `symbol` at `at`. If it was deleted then, and is a new issue or long gone, the former security's
+    /// facts are forgotten. That happens once, so the new one's facts may come in any order. True if it happens.
+    pub(super) fn forget_if_reused(&mut self, symbol: Symbol, is_new_issue: bool, at: Timestamp) -> bool {
+        let Some(security) = self.state.securities.get(&symbol).filter(|security| security.listing.is_some())
+        else {
+            return false;
+        };
+        let deletions = security.scope.halts.iter().filter(|halt| {
+            // A new issue that has opened ends a deletion at its own start (H6).
+            let lasted = halt.ends_at.is_none_or(|end| end > at || (is_new_issue && end == at));
+            halt.reason == Reason::Deleted
+                && halt.venue.is_none()
+                && halt.stands()
+                && halt.started_at <= at
+                && lasted
+        });
+        let Some(deleted_at) = deletions.map(|halt| halt.started_at).max() else { return false };
+        let last_day = (0..SAME_SECURITY_DAYS)
+            .fold(deleted_at.date(), |date, _| self.state.calendar.next_trading_day(date));
+        if security.reused_at >= Some(deleted_at) || !(is_new_issue || last_day < at.date()) {
+            return false;
+        }
+        if security.restricted_at.is_some() {
+            let lifted_at = Some(self.now);
+            self.emit(Event::ShortSaleChanged { symbol, restricted_at: None, trigger: None, lifted_at });
+        }
+        self.record_facts(symbol, Facts { reused_at: Some(self.now), ..Facts::default() });
+        true
+    }
+}

@@ -1,0 +1,202 @@
+//! The market's messages as each source sends them: numbered datagrams, vendors' frames and the list's RSS.
+
+use serde_json::{Value, json};
+
+use super::truth::Truth;
+use crate::engine::{Limit, ListingUpdate};
+use crate::market::{Date, Listing, Reason, Symbol, Tier, Timestamp};
+use crate::sources::{News, Protocol, Says, SessionName, cts, itch, mold, utdf};
+
+/// AAA and CCC are listed on NYSE, and the others on Nasdaq.
+pub fn is_of_nasdaq(symbol: Symbol) -> bool {
+    !matches!(symbol.as_str(), "AAA" | "CCC")
+}
+
+/// One line of an exchange feed.
+pub struct Line {
+    protocol: Protocol,
+    session: SessionName,
+    next: u64,
+    is_open: bool,
+}
+
+impl Line {
+    pub fn new(protocol: Protocol) -> Self {
+        Self { protocol, session: *b"SIMULATED0", next: 1, is_open: false }
+    }
+
+    /// Whether it tells of this security.
+    pub fn carries(&self, symbol: Symbol) -> bool {
+        self.protocol == Protocol::Itch || is_of_nasdaq(symbol) == (self.protocol == Protocol::Utdf)
+    }
+
+    pub fn start_day(&mut self, date: Date, at: Timestamp) -> Vec<u8> {
+        self.session = format!("SM{}", date.to_string().replace('-', "")).as_bytes().try_into().unwrap();
+        (self.next, self.is_open) = (1, true);
+        match self.protocol {
+            Protocol::Cts => cts::write::block(0, at, &cts::write::control("CA", at)),
+            Protocol::Utdf => self.numbered(at, utdf::write::control("CI", at)),
+            Protocol::Itch => self.numbered(at, itch::write::system(b'O', at)),
+        }
+    }
+
+    pub fn end_day(&mut self, at: Timestamp) -> Vec<Vec<u8>> {
+        self.is_open = false;
+        let last = match self.protocol {
+            Protocol::Cts => return vec![self.numbered(at, cts::write::control("CZ", at))],
+            Protocol::Utdf => self.numbered(at, utdf::write::control("CZ", at)),
+            Protocol::Itch => self.numbered(at, itch::write::system(b'C', at)),
+        };
+        vec![last, mold::end_of_session(&self.session, self.next)]
+    }
+
+    pub fn heartbeat(&self, at: Timestamp) -> Option<Vec<u8>> {
+        self.is_open.then(|| match self.protocol {
+            Protocol::Cts => cts::write::block(self.next - 1, at, &cts::write::control("CT", at)),
+            Protocol::Utdf | Protocol::Itch => mold::write(&self.session, self.next, &[]),
+        })
+    }
+
+    /// `None` if the feed has no such message. It is sent at `now`, which is after its time if it is sent again.
+    pub fn packet(&mut self, news: &News, now: Timestamp) -> Option<Vec<u8>> {
+        let message = self.message(news)?;
+        Some(match self.protocol {
+            Protocol::Utdf => {
+                let mut message = message;
+                message[5..13].copy_from_slice(&now.unix_nanos().to_be_bytes());
+                self.numbered(now, message)
+            }
+            Protocol::Cts | Protocol::Itch => self.numbered(news.at, message),
+        })
+    }
+
+    /// The security's facts, and whether it starts the day halted for news.
+    pub fn morning(&mut self, symbol: Symbol, is_halted: bool, at: Timestamp) -> Vec<Vec<u8>> {
+        let listing = Listing { tier: Some(Tier::ONE), ..Listing::default() };
+        let update = Box::new(ListingUpdate {
+            prior_close: "100".parse().ok(),
+            ..ListingUpdate::new(symbol, listing)
+        });
+        let mut facts =
+            self.message(&News { at, says: Says::Listing { update, whole_leverage: false } }).unwrap();
+        let mut action = None;
+        match self.protocol {
+            Protocol::Cts if is_halted => facts[77] = b'P',
+            Protocol::Utdf if is_halted => facts[93..96].copy_from_slice(b"HT1"),
+            Protocol::Cts | Protocol::Utdf => {}
+            Protocol::Itch => {
+                facts[19] = if is_of_nasdaq(symbol) { b'Q' } else { b'N' };
+                let says = if is_halted {
+                    Says::halt(symbol, Reason::NewsPending, "")
+                } else {
+                    Says::Resume(symbol, None)
+                };
+                action = self.message(&News { at, says });
+            }
+        }
+        [facts].into_iter().chain(action).map(|message| self.numbered(at, message)).collect()
+    }
+
+    fn message(&self, news: &News) -> Option<Vec<u8>> {
+        match self.protocol {
+            Protocol::Cts => cts::write::message(news),
+            Protocol::Utdf => utdf::write::message(news),
+            Protocol::Itch => itch::write::message(news, |_| 1),
+        }
+    }
+
+    fn numbered(&mut self, at: Timestamp, message: Vec<u8>) -> Vec<u8> {
+        self.next += 1;
+        match self.protocol {
+            Protocol::Cts => cts::write::block(self.next - 1, at, &message),
+            Protocol::Utdf | Protocol::Itch => mold::write(&self.session, self.next - 1, &[message]),
+        }
+    }
+}
+
+pub const ALPACA_GREETING: &str = r#"[{"T":"success","msg":"connected"},{"T":"success","msg":"authenticated"},
+    {"T":"subscription","statuses":["*"],"lulds":["*"]}]"#;
+pub const MASSIVE_GREETING: &str = r#"[{"ev":"status","status":"connected"},{"ev":"status","status":"auth_success"},
+    {"ev":"status","status":"success"}]"#;
+
+/// Alpaca passes on each tape's own letters.
+pub fn alpaca(News { at, says }: &News) -> Option<Value> {
+    let symbol = says.symbol()?;
+    let is_nasdaqs = is_of_nasdaq(symbol);
+    let status = |state: &str, code: &str| json!({"T": "s", "sc": state, "rc": code});
+    let mut event = match *says {
+        Says::Halt(_, reason, _) if is_nasdaqs => {
+            let (state, code) = itch::write::action(Some(reason));
+            status(&char::from(state).to_string(), code)
+        }
+        Says::Halt(_, reason, _) => status("2", &char::from(cts::write::code(reason)).to_string()),
+        Says::Resume(..) => status(if is_nasdaqs { "T" } else { "3" }, ""),
+        Says::Bands { lower, upper, .. } => json!({"T": "l", "i": "B", "d": lower, "u": upper}),
+        Says::LimitState(_, limit) if !is_nasdaqs => {
+            json!({"T": "l", "i": limit.map_or("H", |limit| if limit == Limit::Up { "C" } else { "E" })})
+        }
+        _ => return None,
+    };
+    (event["S"], event["t"], event["z"]) =
+        (json!(symbol), json!(at), json!(if is_nasdaqs { "C" } else { "A" }));
+    Some(json!([event]))
+}
+
+/// Massive's bands, with its indicators of a halt and of a reopening for Nasdaq's listings.
+pub fn massive_bands(News { at, says }: &News, is_in_regular_hours: bool) -> Option<Value> {
+    let symbol = says.symbol().filter(|_| is_in_regular_hours)?;
+    let mut event = match *says {
+        Says::Halt(..) if is_of_nasdaq(symbol) => json!({"i": [17], "l": 0, "h": 0}),
+        Says::Resume(..) if is_of_nasdaq(symbol) => json!({"i": [18], "l": 95, "h": 105}),
+        Says::Bands { lower, upper, .. } => json!({"i": [15], "l": lower, "h": upper}),
+        _ => return None,
+    };
+    (event["ev"], event["T"], event["t"]) = (json!("LULD"), json!(symbol), json!(at.unix_nanos()));
+    Some(json!([event]))
+}
+
+pub fn massive_index(News { at, says }: &News) -> Option<Value> {
+    let Says::Index(value) = says else { return None };
+    Some(json!([{"ev": "V", "T": "I:SPX", "val": value, "t": at.unix_nanos() / 1_000_000}]))
+}
+
+/// The edition of `at`, which is on a whole second: the halts that are open, or have ended that day.
+pub fn rss(truth: &Truth, at: Timestamp) -> String {
+    let american = |at: Timestamp| {
+        let (year, month, day) = at.date().parts();
+        (format!("{month:02}/{day:02}/{year}"), at.wall_time().to_string()[..8].to_owned())
+    };
+    let shown = truth.halts.iter().filter(|halt| halt.start <= at && halt.end.date() >= at.date());
+    let items = shown.map(|halt| {
+        let scheduled =
+            halt.schedule.iter().rfind(|(announced_at, _)| *announced_at <= at).map(|(_, end)| *end);
+        let end = scheduled.or(Some(halt.end).filter(|end| *end <= at));
+        let code = match halt.reason {
+            Reason::LuldPause => "LUDP",
+            _ if scheduled.is_some() => "T3",
+            _ => "T1",
+        };
+        let ((date, time), (end_date, end_time)) =
+            (american(halt.start), end.map(american).unwrap_or_default());
+        let fields = [
+            ("HaltDate", date.as_str()),
+            ("HaltTime", &time),
+            ("IssueSymbol", halt.symbol.as_str()),
+            ("ReasonCode", code),
+            ("ResumptionDate", &end_date),
+            ("ResumptionTradeTime", &end_time),
+        ];
+        format!(
+            "<item>{}</item>",
+            fields.map(|(tag, text)| format!("<ndaq:{tag}>{text}</ndaq:{tag}>")).concat()
+        )
+    });
+    let items: Vec<String> = items.collect();
+    let published =
+        jiff::Timestamp::from_second(at.unix_second()).unwrap().strftime("%a, %d %b %Y %H:%M:%S GMT");
+    format!(
+        r#"<rss xmlns:ndaq="ndaq"><channel><pubDate>{published}</pubDate><ndaq:numItems>{}</ndaq:numItems>{}</channel></rss>"#,
+        items.len(),
+        items.concat()
+    )
+}

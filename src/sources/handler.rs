@@ -1,0 +1,126 @@
+//! A live source's feed handler: it translates the decoded messages, and queues their inputs and the source's health.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::lanes::{Lane, Lanes};
+use super::line::Harvest;
+use super::reporter::{Finding, Reporter};
+use super::translate::{Origin, Untranslated, translate};
+use crate::engine::{Input, Mode, State};
+use crate::market::{Decimal, Price, Symbol, Timestamp};
+
+/// More than any directory has. Past it, the last bands are forgotten, which only costs repeats.
+const BANDS_MAX: usize = 100_000;
+
+pub struct FeedHandler {
+    pub reporter: Reporter,
+    pub lanes: Lanes,
+    takes_trades: bool,
+    /// Each security's last bands, which may not be in the view yet.
+    last_bands: HashMap<Symbol, (Decimal, Price)>,
+    levels_at: Option<Timestamp>,
+}
+
+impl FeedHandler {
+    pub fn new(reporter: Reporter, takes_trades: bool) -> Self {
+        let lanes = Lanes::start(&reporter.service, &reporter.monitor);
+        Self { reporter, lanes, takes_trades, last_bands: HashMap::new(), levels_at: None }
+    }
+
+    /// The report is queued behind the halts that came before it, so it never covers one that is not stored.
+    pub fn report(&mut self, mut finding: Finding) {
+        // A node that went on from here would never be sent what still waits in the other lane.
+        if let Finding::Heard { position, .. } = &mut finding
+            && !self.lanes.has_stored_all(Lane::Reference)
+        {
+            let state = self.reporter.service.view.state();
+            *position = state.hearing(&self.reporter.name).and_then(|known| known.position.clone());
+        }
+        // Other nodes would take a report from within the backlog as word that all is stored.
+        let is_behind = self.lanes.hold_an_outages_messages();
+        if let Some(report) = self.reporter.report(finding).filter(|_| !is_behind) {
+            self.lanes.send(Lane::Urgent, report, None);
+        }
+    }
+
+    /// Queues the decoded messages, and notes in `harvest` what could not be queued.
+    pub fn take(&mut self, harvest: &mut Harvest, now: Timestamp) {
+        let (state, source) = (Arc::clone(&self.reporter.service.view.state()), self.reporter.name.clone());
+        let mut origin = Origin {
+            source: &source,
+            state: &state,
+            now,
+            is_recording: false,
+            takes_trades: self.takes_trades,
+            is_in_order: !harvest.has_holes,
+            has_halts_in_flight: !self.lanes.has_stored_all(Lane::Urgent),
+        };
+        let (mut all, mut inputs) = (std::mem::take(&mut harvest.news), Vec::new());
+        for news in all.drain(..) {
+            match translate(news, &origin, &mut inputs) {
+                Ok(()) => origin.has_halts_in_flight |= matches!(inputs.last(), Some((Input::Halt(_), _))),
+                Err(Untranslated::Unused) => harvest.skipped += 1,
+                Err(Untranslated::Refused(cause)) => harvest.skip(cause, false),
+                Err(Untranslated::Lost(cause)) => harvest.skip(cause, true),
+            }
+        }
+        harvest.news = all;
+        for (input, at) in inputs {
+            if !self.is_superfluous(&input, at, &state, now) {
+                self.queue(input, at, harvest);
+            }
+        }
+        harvest.lost |= self.lanes.take_refusal_of_a_halt();
+    }
+
+    /// Bands are repeated every 30 seconds, and levels that come late must not undo their correction.
+    fn is_superfluous(&mut self, input: &Input, at: Timestamp, state: &State, now: Timestamp) -> bool {
+        match input {
+            Input::Bands(bands) => {
+                if self.last_bands.len() >= BANDS_MAX {
+                    self.last_bands.clear();
+                }
+                let prices = (bands.lower, bands.upper);
+                self.last_bands.insert(bands.symbol, prices) == Some(prices)
+                    && state.mode() == Mode::Live
+                    && state.has_bands_in_force(bands, now)
+            }
+            Input::WithdrawBands(withdrawal) => {
+                self.last_bands.remove(&withdrawal.symbol);
+                false
+            }
+            Input::LimitState(notice) => {
+                self.last_bands.remove(&notice.symbol);
+                false
+            }
+            Input::Levels(_) => {
+                self.levels_at = self.levels_at.max(Some(at));
+                Some(at) < self.levels_at
+            }
+            _ => false,
+        }
+    }
+
+    fn queue(&self, input: Input, at: Timestamp, harvest: &mut Harvest) {
+        let lane = match input {
+            Input::Trades(batch) => {
+                let count = batch.rows.len() as u64;
+                if !self.lanes.send_trades(batch.rows) {
+                    harvest.skipped += count;
+                    harvest.fault = Some("trades were dropped, since too many wait for the database");
+                }
+                return;
+            }
+            Input::Listings(_)
+            | Input::ShortSales(_)
+            | Input::Bands(_)
+            | Input::WithdrawBands(_)
+            | Input::LimitState(_) => Lane::Reference,
+            _ => Lane::Urgent,
+        };
+        if !self.lanes.send(lane, input, Some(at)) {
+            harvest.skip("too many messages wait for the database", true);
+        }
+    }
+}
