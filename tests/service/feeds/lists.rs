@@ -54,4 +54,10 @@ fn the_short_sale_list_is_the_days_own_once_there_is_one() {
     server.set_clock("2024-06-12 10:00");
     site.publish("/shorthalts20240612.txt", list("BBB,Synthetic Inc.,Q,6/12/2024 9:50:00 AM"));
     server.awaits_of("BBB", "short_sale_restricted=true");
+    server.awaits("/v1/sources", "sources.0.state=live");
+
+    // The file still comes, and its own stamp is eleven days old (K9).
+    site.publish("/shorthalts20240624.txt", list("BBB,Synthetic Inc.,Q,6/12/2024 9:50:00 AM"));
+    server.set_clock("2024-06-24 08:00");
+    server.awaits("/v1/sources", "sources.0.state=failed");
 }
