@@ -7,6 +7,7 @@ mod engine;
 mod feeds;
 mod fix;
 mod flood;
+mod frames;
 mod history;
 mod latency;
 mod market;
@@ -14,6 +15,7 @@ mod measure;
 mod nodes;
 mod reads;
 mod relays;
+mod reopenings;
 mod sizes;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -22,7 +24,7 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 18] = [
+const SECTIONS: [Section; 20] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("gate", reads::gate),
@@ -35,6 +37,8 @@ const SECTIONS: [Section; 18] = [
     ("trades", trades::run),
     ("pair", trades::with_two_nodes),
     ("feeds", feeds::run),
+    ("reopenings", reopenings::run),
+    ("frames", frames::run),
     ("flood", flood::run),
     ("stall", reads::stalled_subscriber),
     ("frozen", nodes::frozen),

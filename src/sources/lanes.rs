@@ -10,7 +10,6 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep};
 
 use super::backlog::Backlog;
-use super::waiting::{Queued, Waiting};
 use crate::engine::{Input, Mode, RefusalCode, Trade, TradeBatch};
 use crate::market::{Source, Timestamp};
 use crate::service::{Caller, Monitor, Service, ServiceError};
@@ -32,6 +31,9 @@ const TAKEOVER_COVERS: Duration = Duration::from_secs(4);
 const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const LOG_EVERY: Duration = Duration::from_secs(10);
 
+/// An input, and the timestamp to which it moves a drill's clock.
+type Queued = (Input, Option<Timestamp>);
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lane {
     Urgent,
@@ -41,11 +43,14 @@ pub enum Lane {
 
 pub struct Lanes {
     urgent: mpsc::Sender<Queued>,
+    /// Copies of the halts that wait behind a burst in `urgent`.
+    express: mpsc::Sender<Queued>,
     reference: mpsc::Sender<Queued>,
     trades: mpsc::Sender<Vec<Trade>>,
     /// A drill's clock follows the stamps, so everything keeps its order in one lane.
     is_drill: bool,
     urgent_backlog: Arc<Backlog>,
+    express_backlog: Arc<Backlog>,
     reference_backlog: Arc<Backlog>,
     halt_was_refused: Arc<AtomicBool>,
     /// Whether this node is the one that stores the source's trades.
@@ -67,8 +72,8 @@ impl Lanes {
             last_number: 0,
         };
         let until_stopped = || service.stopping.clone();
-        let [(urgent, urgent_backlog), (reference, reference_backlog)] =
-            [URGENT_AT_ONCE, ROWS_AT_ONCE].map(|at_once| {
+        let [(urgent, urgent_backlog), (express, express_backlog), (reference, reference_backlog)] =
+            [URGENT_AT_ONCE, URGENT_AT_ONCE, ROWS_AT_ONCE].map(|at_once| {
                 let ((sender, parcels), backlog) =
                     (mpsc::channel(WAITING_MAX), Arc::new(Backlog::new(service.clone())));
                 tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry(
@@ -83,10 +88,12 @@ impl Lanes {
         tokio::spawn(until_stopped().run_until_cancelled_owned(porter().carry_trades(packets, stores)));
         Self {
             urgent,
+            express,
             reference,
             trades,
             is_drill: service.view.state().mode() == Mode::Drill,
             urgent_backlog,
+            express_backlog,
             reference_backlog,
             halt_was_refused,
             stores_trades,
@@ -100,10 +107,24 @@ impl Lanes {
         } else {
             (&self.reference, &self.reference_backlog)
         };
+        // A copy goes ahead of the burst. The original keeps its turn, and is then a harmless repeat (H9).
+        if self.is_behind_a_burst(&input)
+            && let Ok(room) = self.express.try_reserve()
+        {
+            self.express_backlog.note_queued();
+            room.send((input.clone(), at));
+        }
         let Ok(room) = queue.try_reserve() else { return false };
         backlog.note_queued();
         room.send((input, at));
         true
+    }
+
+    /// Each security's own message of a market-wide halt is the burst, so it does not go ahead.
+    fn is_behind_a_burst(&self, input: &Input) -> bool {
+        let Input::Halt(halt) = input else { return false };
+        let is_routine = halt.is_continued || (halt.symbol.is_some() && halt.reason.is_of_a_breaker());
+        !is_routine && !self.is_drill && WAITING_MAX - self.urgent.capacity() >= URGENT_AT_ONCE
     }
 
     pub fn has_stored_all(&self, lane: Lane) -> bool {
@@ -147,20 +168,10 @@ struct Porter {
 
 impl Porter {
     async fn carry(mut self, mut lane: mpsc::Receiver<Queued>, at_once: usize, backlog: Arc<Backlog>) {
-        let (mut waiting, is_drill) = (Waiting::default(), self.service.view.state().mode() == Mode::Drill);
-        loop {
-            if waiting.len() == 0 {
-                let Some(first) = lane.recv().await else { return };
-                waiting.push(first, is_drill);
-            }
-            while waiting.len() < WAITING_MAX / 2
-                && let Ok(next) = lane.try_recv()
-            {
-                waiting.push(next, is_drill);
-            }
-            let ((batch, count), mut clock) = (waiting.next_batch(at_once), self.service.now());
-            let mut inputs = Vec::<Input>::new();
-            for (input, at) in batch {
+        let (mut batch, is_drill) = (Vec::new(), self.service.view.state().mode() == Mode::Drill);
+        while lane.recv_many(&mut batch, at_once).await > 0 {
+            let (mut inputs, count, mut clock) = (Vec::<Input>::new(), batch.len(), self.service.now());
+            for (input, at) in batch.drain(..) {
                 // The writer lets everything go ahead of trades, so in a drill they take turns.
                 let is_ticks = |input: &Input| input.tick_count().is_some();
                 if inputs.last().is_some_and(|last| is_ticks(last) != is_ticks(&input)) {

@@ -35,7 +35,6 @@ mod udp;
 pub mod utdf;
 pub mod vendors;
 pub mod venues;
-mod waiting;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -66,7 +66,9 @@ impl Publisher {
                 _ if site.down.contains(path) => ("503 Service Unavailable", ""),
                 Some(body) => ("200 OK", body.as_str()),
                 // As Nasdaq Trader answers for a file that is not there.
-                None if path.starts_with("/shorthalts") => ("302 Found\r\nlocation: /Trader.aspx?id=http404", ""),
+                None if path.starts_with("/shorthalts") => {
+                    ("302 Found\r\nlocation: /Trader.aspx?id=http404", "")
+                }
                 None if path.starts_with("/Trader.aspx") => ("200 OK", "<html>Page not available</html>"),
                 None => ("404 Not Found", ""),
             };
