@@ -20,10 +20,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .build_client(false)
         .out_dir(out.join("servers"))
         .extern_path(".haltline.v1", "crate::wire::pb")
-        .extern_path(".haltline.v1.WatchResponse", "crate::grpc::watch::Encoded")
-        .extern_path(".haltline.v1.StatusUpdate", "crate::grpc::watch::Encoded")
-        .extern_path(".haltline.v1.PublishTradesRequest", "crate::grpc::batch::Trades")
-        .extern_path(".haltline.v1.PublishQuotesRequest", "crate::grpc::batch::Quotes")
+        .extern_path(".haltline.v1.WatchResponse", "crate::ports::grpc::watch::Encoded")
+        .extern_path(".haltline.v1.StatusUpdate", "crate::ports::grpc::watch::Encoded")
+        .extern_path(".haltline.v1.PublishTradesRequest", "crate::ports::grpc::batch::Trades")
+        .extern_path(".haltline.v1.PublishQuotesRequest", "crate::ports::grpc::batch::Quotes")
         .compile_fds(compiler.file_descriptor_set())?;
     Ok(())
 }

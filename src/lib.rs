@@ -18,46 +18,24 @@ pub mod market;
 #[cfg(feature = "server")]
 mod api;
 #[cfg(feature = "server")]
-mod audit;
-#[cfg(feature = "server")]
-mod backtest;
-#[cfg(feature = "server")]
 mod cli;
-#[cfg(feature = "server")]
-mod client;
 #[cfg(feature = "server")]
 mod desk;
 #[cfg(feature = "server")]
-mod drill;
+mod inputs;
 #[cfg(feature = "server")]
-mod fix;
+mod node;
 #[cfg(feature = "server")]
-mod formats;
-#[cfg(feature = "server")]
-mod grpc;
-#[cfg(feature = "server")]
-mod http;
-#[cfg(feature = "server")]
-mod relay;
-#[cfg(feature = "server")]
-mod report;
+mod ports;
 #[cfg(test)]
 #[path = "../tests/rules/mod.rs"]
 mod rules;
-#[cfg(feature = "server")]
-mod server;
-#[cfg(feature = "server")]
-mod service;
 #[cfg(all(test, feature = "server"))]
 mod simulator;
 #[cfg(feature = "server")]
-mod sources;
-#[cfg(feature = "server")]
-mod status;
-#[cfg(feature = "server")]
 mod store;
 #[cfg(feature = "server")]
-mod webhooks;
+mod tools;
 #[cfg(feature = "gate")]
 mod wire;
 
@@ -67,8 +45,6 @@ mod wire;
 pub use cli::main as command_line;
 
 #[cfg(all(fuzzing, feature = "server"))]
-pub use fix::fuzzing as fuzzing_fix;
-#[cfg(all(fuzzing, feature = "server"))]
-pub use formats::fuzzing;
-#[cfg(all(fuzzing, feature = "server"))]
-pub use sources::fuzzing as fuzzing_sources;
+pub use {
+    inputs::feeds::fuzzing as fuzzing_sources, inputs::files::fuzzing, ports::fix::fuzzing as fuzzing_fix,
+};

@@ -7,7 +7,7 @@ use futures_util::StreamExt;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::{Kind, Problem, Result};
-use crate::service::Allowance;
+use crate::node::Allowance;
 
 const BODY_WAIT: Duration = Duration::from_secs(10);
 /// A body this small, as any halt or index value is, is taken however busy the node is.

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::{Answer, Problem, Receipt, Result};
 use crate::engine::{CalendarUpdate, Input, State};
 use crate::market::{Calendar, Date, DayChange, Note, Timestamp, WallTime};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 /// One date in the trading calendar.
 #[derive(Debug, Serialize, ToSchema)]

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Problem, Result};
 use crate::market::{Note, Timestamp};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 /// Why the clock is right.
 #[derive(Debug, Deserialize, ToSchema)]

@@ -7,7 +7,7 @@ use super::{Answer, Kind, Receipt, Result};
 use crate::desk::coverage::{self, CoverageProblem};
 use crate::engine::{CoverageTopic, Enforcement, Input, Listings, SourceKind, SourceReport, State};
 use crate::market::{Source, Symbol, Timestamp};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Coverage {

@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Answer, Problem, Receipt, Result};
 use crate::engine::{Delisting, Input, Restoration, Tally};
 use crate::market::{Note, Symbol};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 /// Several times the events of the largest import, with a busy market's between them.
 const ROLLED_BACK_MAX: u64 = 200_000;
@@ -35,16 +35,16 @@ pub struct RollBack {
 pub async fn delete(
     service: &Service,
     caller: &Caller,
-    spelling: Symbol,
+    raw_symbol: Symbol,
     request: Delete,
 ) -> Result<Answer<Receipt>> {
     caller.require(Role::Operator, "deleting a security")?;
     let input = if request.forget {
         let mut restoration = Restoration::default();
-        restoration.forget(service.present()?.0.resolve(spelling)?);
+        restoration.forget(service.present()?.0.resolve(raw_symbol)?);
         Input::Restore(restoration)
     } else {
-        Input::Delist(Delisting { symbol: spelling, note: request.note })
+        Input::Delist(Delisting { symbol: raw_symbol, note: request.note })
     };
     Ok(service.submit(caller, input).await?.into())
 }

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::{Answer, Kind, Result, bounded};
 use crate::market::{Calendar, Timestamp};
-use crate::service::{Caller, Playback, Role, Service};
+use crate::node::{Caller, Playback, Role, Service};
 
 const SKIP_SECONDS_MAX: u32 = 7 * 86_400;
 

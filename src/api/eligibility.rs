@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Amount, Answer, Problem, ProblemDocument, Result};
 use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue};
-use crate::service::Service;
+use crate::node::Service;
 
 pub const SYMBOLS_MAX: usize = 20_000;
 

@@ -7,9 +7,10 @@ use utoipa::ToSchema;
 
 use super::{Answer, Result, check_rows};
 use crate::engine::{Input, LevelsUpdate, Outcome, RecordedActions, Tally, TradeBatch};
+use crate::inputs::feeds::message::{FeedMessage, Payload};
+use crate::inputs::feeds::translate::{Origin, Untranslated, translate};
 use crate::market::{Source, Timestamp};
-use crate::service::{Caller, Role, Service, ServiceError};
-use crate::sources::{News, Origin, Says, Untranslated, translate};
+use crate::node::{Caller, Role, Service, ServiceError};
 
 /// Up to 5,000 messages, as `haltline import capture` and `haltline import itch` decode them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -19,7 +20,7 @@ pub struct ImportFeed {
     pub source: Option<Source>,
     /// Their form belongs to those commands, and may change from one release to the next.
     #[schema(value_type = Vec<Object>)]
-    pub messages: Vec<News>,
+    pub messages: Vec<FeedMessage>,
 }
 
 /// What became of the messages.
@@ -38,7 +39,7 @@ const REFUSALS_MAX: usize = 5;
 
 pub async fn import(service: &Service, caller: &Caller, request: ImportFeed) -> Result<Answer<FeedImported>> {
     caller.require(Role::Feed, "importing a feed")?;
-    if request.messages.iter().any(|news| matches!(news.says, Says::Breach(_))) {
+    if request.messages.iter().any(|decoded| matches!(decoded.payload, Payload::Breach(_))) {
         caller.require(Role::Operator, "importing a market-wide halt")?;
     }
     check_rows("messages", request.messages.len())?;
@@ -47,7 +48,7 @@ pub async fn import(service: &Service, caller: &Caller, request: ImportFeed) -> 
     let mut import = Import { service, caller, source, done: FeedImported::default() };
     // The directory goes first, since what a halt means can depend on the listing market.
     let (listings, others) =
-        request.messages.into_iter().partition(|news| matches!(news.says, Says::Listing { .. }));
+        request.messages.into_iter().partition(|decoded| matches!(decoded.payload, Payload::Listing { .. }));
     for messages in [listings, others] {
         for input in import.inputs(messages) {
             import.submit(input).await?;
@@ -66,7 +67,7 @@ struct Import<'a> {
 
 impl Import<'_> {
     /// One input for each kind of message, so that a stretch takes few commits.
-    fn inputs(&mut self, messages: Vec<News>) -> Vec<Input> {
+    fn inputs(&mut self, messages: Vec<FeedMessage>) -> Vec<Input> {
         let (state, now) = self.service.last_view();
         let (source, mut translated) = (self.source.clone(), Vec::new());
         let origin = Origin {
@@ -78,9 +79,9 @@ impl Import<'_> {
             is_in_order: true,
             has_halts_in_flight: false,
         };
-        for news in messages {
+        for decoded in messages {
             if let Err(Untranslated::Refused(cause) | Untranslated::Lost(cause)) =
-                translate(news, &origin, &mut translated)
+                translate(decoded, &origin, &mut translated)
             {
                 self.warn(cause.to_owned());
             }
@@ -129,7 +130,7 @@ impl Import<'_> {
     }
 
     async fn submit(&mut self, input: Input) -> Result<()> {
-        let committed = self.service.submit_recalling(self.caller, input.clone()).await;
+        let committed = self.service.submit_with_history(self.caller, input.clone()).await;
         let tally = match committed {
             Ok(committed) => match (&input, committed.outcome) {
                 (Input::Bands(_), Outcome::Ignored) => Tally { skipped: 1, ..Tally::default() },

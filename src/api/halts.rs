@@ -7,7 +7,7 @@ use super::levels::check_order;
 use super::{Answer, Problem, Receipt, Result, bounded};
 use crate::engine::{AnnulHalt, DeclareHalt, Halt, Input, RefusalCode, Resumption, State};
 use crate::market::{Date, Note, Party, Reason, Source, Symbol, Timestamp, Venue, named};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 use crate::store::{HaltFilter, HaltPosition};
 
 pub const PAGE_MAX: u32 = 10_000;
@@ -138,7 +138,7 @@ pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Re
         code: Source::default(),
         is_continued: false,
     };
-    Ok(service.submit_recalling(caller, Input::Halt(declaration)).await?.into())
+    Ok(service.submit_with_history(caller, Input::Halt(declaration)).await?.into())
 }
 
 pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Result<Answer<Receipt>> {
@@ -156,7 +156,7 @@ pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Resu
         by_feed: !caller.is_operator(),
         ..Resumption::default()
     };
-    Ok(service.submit_recalling(caller, Input::Resume(resumption)).await?.into())
+    Ok(service.submit_with_history(caller, Input::Resume(resumption)).await?.into())
 }
 
 pub async fn annul(
@@ -168,7 +168,7 @@ pub async fn annul(
     caller.require(Role::Operator, "annulling a halt")?;
     let archived = service.stored_halt(halt_id).await?;
     let annulment = AnnulHalt { halt_id, note: request.note, archived: archived.map(Box::new) };
-    Ok(service.submit_recalling(caller, Input::Annul(annulment)).await?.into())
+    Ok(service.submit_with_history(caller, Input::Annul(annulment)).await?.into())
 }
 
 pub async fn get(service: &Service, id: u64) -> Result<Answer<Halt>> {
@@ -225,7 +225,7 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
     });
     let symbol = match (query.symbol, query.scope) {
         (Some(_), Some(_)) => return Err(Problem::invalid("give `symbol` or `scope`, not both")),
-        (Some(spelling), None) => Some(Some(state.resolve(spelling)?)),
+        (Some(raw_symbol), None) => Some(Some(state.resolve(raw_symbol)?)),
         (None, scope) => scope.map(|Scope::Market| None),
     };
     let ended_by = (query.active == Some(false)).then_some(now);
@@ -233,7 +233,7 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
         from: query.from,
         to: query.to,
         symbol,
-        or_symbol: query.symbol.and_then(|spelling| state.other_reading(spelling)),
+        or_symbol: query.symbol.and_then(|raw_symbol| state.other_reading(raw_symbol)),
         reason: query.reason,
         ended_by,
         after: after.transpose()?,

@@ -5,9 +5,9 @@ use utoipa::ToSchema;
 
 use super::{Answer, ROWS_MAX, Result, check_rows};
 use crate::engine::{HaltRow, HaltsImport, Input, Tally, TradingRow};
-use crate::formats::halts::by_security;
+use crate::inputs::files::halts::by_security;
 use crate::market::{Source, Timestamp};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 /// Up to 5,000 rows. One that the rules refuse is `skipped`. Send all of one security's rows together.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -71,5 +71,5 @@ pub async fn halts(service: &Service, caller: &Caller, request: ImportHalts) -> 
         sequence: sequence.unwrap_or(0),
         ..HaltsImport::default()
     };
-    Ok(service.submit_recalling(caller, Input::Halts(import)).await?.into())
+    Ok(service.submit_with_history(caller, Input::Halts(import)).await?.into())
 }

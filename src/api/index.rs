@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Amount, Answer, Problem, Receipt, Result, bounded};
 use crate::engine::{IndexUpdate, IndexValue, Input, ReleaseIndex};
 use crate::market::{Date, Note, Source, Timestamp};
-use crate::service::{Caller, Pending, Role, Service};
+use crate::node::{Caller, Pending, Role, Service};
 
 /// One value of the index.
 #[derive(Debug, Deserialize, ToSchema)]

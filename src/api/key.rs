@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 /// The caller's own key.
 #[derive(Serialize, ToSchema)]

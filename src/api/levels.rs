@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Amount, Answer, Kind, Problem, Result};
 use crate::engine::{ClosesImport, Event, Input, Levels, LevelsUpdate, State, Tally};
 use crate::market::{Date, Index, Note, Timestamp};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 const DAYS_MAX: usize = 1_000;
 const REVISIONS_MAX: u32 = 1_000;

@@ -14,7 +14,7 @@ use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 use tokio::time::timeout;
 
 use super::{Kind, Problem, Result};
-use crate::service::{Allowance, Service};
+use crate::node::{Allowance, Service};
 
 /// For the answer to be ready. It is longer than the waits within it, whose errors say more.
 const ANSWER_WAIT: Duration = Duration::from_secs(15);

@@ -2,7 +2,7 @@
 
 use super::{Answer, AsOf, Result};
 use crate::engine::Market;
-use crate::service::Service;
+use crate::node::Service;
 
 pub async fn get(service: &Service, query: AsOf) -> Result<Answer<Market>> {
     Ok(service.answer(query.at, |state, now| Answer::new(state, now, state.market(now))).await?)

@@ -36,7 +36,7 @@ pub use problem::{Kind, Problem, ProblemDocument, json_cause};
 
 use crate::engine::{Context, Halt, Outcome, State, Tally};
 use crate::market::Timestamp;
-use crate::service::{Committed, Service};
+use crate::node::{Committed, Service};
 
 /// Rows in one import, which bounds how long a halt can wait behind it.
 pub const ROWS_MAX: usize = 5_000;

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::engine::{Refusal, RefusalCode};
 use crate::market::Symbol;
-use crate::service::{Denied, ServiceError};
+use crate::node::{Denied, ServiceError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

@@ -14,7 +14,7 @@ use crate::engine::{
     Warning,
 };
 use crate::market::{Date, Symbol, Timestamp};
-use crate::service::{Service, ServiceError, SourceHealth, SourceState};
+use crate::node::{Service, ServiceError, SourceHealth, SourceState};
 
 /// The symbols that a check names. It counts the rest.
 const NAMED_MAX: usize = 8;
@@ -326,7 +326,7 @@ impl Inspection<'_> {
     /// When any node last heard a source of these kinds.
     fn last_heard(&self, kinds: &[&str]) -> Option<Timestamp> {
         let heard = |source: &SourceHealth| {
-            source.last_heard_at.max(self.state.hearing(&source.name).and_then(|hearing| hearing.through))
+            source.last_heard_at.max(self.state.health(&source.name).and_then(|health| health.through))
         };
         self.sources.iter().filter(|source| kinds.contains(&source.kind)).filter_map(heard).max()
     }

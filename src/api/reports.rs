@@ -6,8 +6,8 @@ use utoipa::IntoParams;
 use super::Result;
 use crate::engine::RefusalCode;
 use crate::market::Date;
-use crate::report::{Format, Report};
-use crate::service::{Caller, Service};
+use crate::node::{Caller, Service};
+use crate::tools::report::{Format, Report};
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]

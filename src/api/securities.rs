@@ -9,7 +9,7 @@ use crate::engine::{
     State, Status, Tally, WholeDirectory,
 };
 use crate::market::{Date, Listing, Note, Price, PriorClose, SecurityKind, Source, Symbol, Tier, Timestamp};
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 /// Twice the number of US listings.
 pub const DIRECTORY_ROWS_MAX: usize = 25_000;
@@ -219,9 +219,9 @@ pub async fn set_many(service: &Service, caller: &Caller, request: SetSecurities
     Ok(committed.into())
 }
 
-pub async fn bands(service: &Service, spelling: Symbol, query: AsOf) -> Result<Answer<SecurityBands>> {
+pub async fn bands(service: &Service, raw_symbol: Symbol, query: AsOf) -> Result<Answer<SecurityBands>> {
     let read = |state: &State, now| {
-        let symbol = state.find(spelling)?;
+        let symbol = state.find(raw_symbol)?;
         let bands = state.bands(symbol, now).map_err(|cause: NoBands| {
             Kind::NotFound.because("no_bands", format!("{symbol} has no bands now: {cause}"))
         })?;
@@ -233,12 +233,12 @@ pub async fn bands(service: &Service, spelling: Symbol, query: AsOf) -> Result<A
 pub async fn set_bands(
     service: &Service,
     caller: &Caller,
-    spelling: Symbol,
+    raw_symbol: Symbol,
     request: SetBands,
 ) -> Result<Answer<SecurityBands>> {
     caller.require(Role::Feed, "publishing bands")?;
     let input = PublishBands {
-        symbol: spelling,
+        symbol: raw_symbol,
         lower: request.lower.0,
         upper: request.upper.0,
         reference: request.reference.map(|price| price.0),
@@ -247,7 +247,7 @@ pub async fn set_bands(
         sequence: request.sequence.unwrap_or(0),
     };
     let committed = service.submit(caller, Input::Bands(input.clone())).await?;
-    let symbol = committed.state.resolve(spelling)?;
+    let symbol = committed.state.resolve(raw_symbol)?;
     // Before the open they are stored, and not yet in force.
     let bands = committed.state.bands(symbol, committed.now).unwrap_or(input.bands());
     Ok(Answer::new(&committed.state, committed.now, SecurityBands { symbol, bands }))
@@ -320,8 +320,8 @@ fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
     }
 }
 
-fn listed(state: &State, now: Timestamp, spelling: Symbol) -> Result<Answer<Security>> {
-    let symbol = state.find(spelling)?;
+fn listed(state: &State, now: Timestamp, raw_symbol: Symbol) -> Result<Answer<Security>> {
+    let symbol = state.find(raw_symbol)?;
     state.listing(symbol).ok_or_else(|| {
         Kind::NotFound.because("unknown_symbol", format!("symbol: {symbol} is not in the directory"))
     })?;

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Answer, Result};
-use crate::service::{Service, SourceHealth};
+use crate::node::{Service, SourceHealth};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Sources {

@@ -9,8 +9,9 @@ use super::watch::too_many_subscribers;
 use super::{Problem, Result};
 use crate::engine::{Context, Eligibility, Market, Status};
 use crate::market::{Symbol, Timestamp, Venue};
-use crate::service::{Follower, Service};
-use crate::status::{Choice, Heartbeat, MarketRecord, SecurityRecord};
+use crate::node::statuses::cache::Choice;
+use crate::node::statuses::records::{Heartbeat, MarketRecord, SecurityRecord};
+use crate::node::{Follower, Service};
 
 /// With no symbols, it follows every security.
 pub fn follow(service: &Arc<Service>, symbols: &[String], authorization: Option<&[u8]>) -> Result<Follower> {

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::{Amount, Answer, Problem, QuoteSide, Result, json_cause};
 use crate::engine::{Input, Quote, Tally, TickKind, Trade, TradeBatch};
 use crate::market::{Source, Symbol, Timestamp};
-use crate::service::{Caller, Pending, Role, Service};
+use crate::node::{Caller, Pending, Role, Service};
 
 pub const TICKS_MAX: usize = 10_000;
 
@@ -61,8 +61,8 @@ pub struct Stamp(std::result::Result<Timestamp, String>);
 
 impl<'de> Deserialize<'de> for Stamp {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        let stamp = serde_json::from_str(<&RawValue>::deserialize(deserializer)?.get());
-        Ok(Self(stamp.map_err(|error| json_cause(&error))))
+        let timestamp = serde_json::from_str(<&RawValue>::deserialize(deserializer)?.get());
+        Ok(Self(timestamp.map_err(|error| json_cause(&error))))
     }
 }
 
@@ -80,9 +80,15 @@ impl Unreadable {
         self.first.get_or_insert_with(|| Problem::invalid(format!("{field}[{place}].at: {cause}")));
     }
 
-    fn read(&mut self, field: &str, place: usize, stamp: Option<Stamp>, now: Timestamp) -> Option<Timestamp> {
-        let Some(Stamp(stamp)) = stamp else { return Some(now) };
-        stamp.inspect_err(|cause| self.add(field, place, cause)).ok()
+    fn read(
+        &mut self,
+        field: &str,
+        place: usize,
+        timestamp: Option<Stamp>,
+        now: Timestamp,
+    ) -> Option<Timestamp> {
+        let Some(Stamp(timestamp)) = timestamp else { return Some(now) };
+        timestamp.inspect_err(|cause| self.add(field, place, cause)).ok()
     }
 }
 
@@ -148,7 +154,7 @@ pub async fn enqueue(
     }
     let ahead = {
         let (state, now) = service.last_view();
-        state.leave_out_bad_stamps(&mut ticks, now)?
+        state.leave_out_bad_timestamps(&mut ticks, now)?
     };
     let pending = service.enqueue(caller, ticks).await?;
     Ok(Queued { pending, left_out: ahead + unreadable.count as u64 })

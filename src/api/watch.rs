@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{Answer, Kind, Problem, Result};
 use crate::engine::{Halt, Market, REVISION, State};
 use crate::market::{Symbol, Timestamp};
-use crate::service::{Caller, Filter, Role, Service, Start, Subscription, Topic};
+use crate::node::{Caller, Filter, Role, Service, Start, Subscription, Topic};
 
 pub struct Watch {
     pub start: Start,

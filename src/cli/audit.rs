@@ -6,9 +6,9 @@ use anyhow::{Context, Result, bail};
 
 use super::database::Database;
 use super::output::print;
-use crate::audit::{Audit, Export, Ticks};
 use crate::market::{Date, Symbol};
 use crate::store::Store;
+use crate::tools::audit::{Audit, Export, Ticks};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,7 +41,7 @@ pub async fn run(args: Args) -> Result<()> {
     let ticks = match &args.symbols[..] {
         [] if args.no_ticks => Ticks::None,
         [] => Ticks::All,
-        spellings => Ticks::Of(spellings.iter().flat_map(|spelling| spelling.readings()).collect()),
+        spellings => Ticks::Of(spellings.iter().flat_map(|raw_symbol| raw_symbol.readings()).collect()),
     };
     let mut export = path.as_ref().map(|(date, path)| Export::create(*date, path, ticks)).transpose()?;
     let since = args.since.as_ref().map(|(number, _)| *number);

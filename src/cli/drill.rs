@@ -13,13 +13,15 @@ use super::output::{eastern, index_name, print, table};
 use super::ports::{Ports, Writes, stop_signal};
 use super::reading::{self, Reading};
 use super::rulebooks;
-use crate::drill::{Emitter, Player, Script, built_in, built_in_titles, securities};
+use super::server::housekeeping::Housekeeping;
+use super::server::{Config, Node};
 use crate::engine::{Mode, Settings};
-use crate::formats::prices::list_dates;
+use crate::inputs::files::prices::list_dates;
 use crate::market::{Calendar, Date, Price, Rulebook, Timestamp, WallTime};
-use crate::server::{Config, Housekeeping, Limits, Node};
-use crate::service::{OwnKeys, Playback, Secret, Service};
+use crate::node::{OwnKeys, Playback, Secret, Service};
+use crate::ports::listener::Limits;
 use crate::store::{DatabaseUrl, Head, Records, Store};
+use crate::tools::drill::{Emitter, Player, Script, built_in, built_in_titles, securities};
 
 #[derive(clap::Args)]
 pub struct Args {

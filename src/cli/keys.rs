@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail};
 use super::database::Database;
 use super::output::{print, table};
 use crate::market::Timestamp;
-use crate::service::{Role, Secret};
+use crate::node::{Role, Secret};
 use crate::store::{Records, Store};
 
 const NAME_LENGTH_MAX: usize = 64;

@@ -2,6 +2,7 @@
 
 mod audit;
 mod backtest;
+pub mod client;
 mod database;
 mod desk;
 mod drill;
@@ -16,6 +17,7 @@ mod relay;
 mod remote;
 mod rulebooks;
 mod serve;
+pub mod server;
 mod serving;
 mod settings;
 mod status;

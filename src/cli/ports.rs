@@ -5,9 +5,12 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use anyhow::{Result, anyhow};
 use axum::http::HeaderValue;
 
-use crate::server::{self, Limits, Node, TlsFiles};
-use crate::service::Secret;
-use crate::{fix, webhooks};
+use super::server::Node;
+use crate::node::Secret;
+use crate::node::access::webhook_addresses::Allowed;
+use crate::ports::fix;
+use crate::ports::listener::tls::TlsFiles;
+use crate::ports::listener::{self, Limits};
 
 #[derive(clap::Args)]
 pub struct Ports {
@@ -43,10 +46,10 @@ pub struct Writes {
 }
 
 impl Ports {
-    pub fn open(&self, tls: Option<TlsFiles>, limits: Limits) -> server::Ports {
+    pub fn open(&self, tls: Option<TlsFiles>, limits: Limits) -> listener::Ports {
         let settings = fix::Settings { comp_id: self.fix_comp_id.clone(), clients: self.fix_clients.clone() };
         let (fix, allowed_origins) = (self.fix.map(|address| (address, settings)), self.allow_origin.clone());
-        server::Ports { http: self.http, grpc: self.grpc, fix, tls, limits, allowed_origins }
+        listener::Ports { http: self.http, grpc: self.grpc, fix, tls, limits, allowed_origins }
     }
 
     /// Takes the ports that the system chose for `node`, so that the next one listens on the same.
@@ -56,8 +59,8 @@ impl Ports {
 }
 
 impl Writes {
-    pub fn webhooks_allowed(&self) -> webhooks::Allowed {
-        webhooks::Allowed(self.webhook_allow.as_slice().into())
+    pub fn webhooks_allowed(&self) -> Allowed {
+        Allowed(self.webhook_allow.as_slice().into())
     }
 
     /// Parsed here, since clap's error would print the key.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::formats::prices::{self, Columns, DateOrder, DecimalMark, Options, Series, Zone};
+use crate::inputs::files::prices::{self, Columns, DateOrder, DecimalMark, Options, Series, Zone};
 
 /// A smaller file is read before a bar could be seen.
 const PROGRESS_FROM_BYTES: u64 = 16 << 20;

@@ -10,9 +10,9 @@ use tokio::time::Instant;
 
 use super::ports::{Ports, stop_signal};
 use super::remote::{self, Credentials};
+use super::server::Node;
 use super::serving::Serving;
-use crate::relay::{Before, Remote, Upstream};
-use crate::server::Node;
+use crate::node::relay::{Before, Remote, Upstream};
 
 /// It starts afresh no oftener, since each time costs its upstream a whole state.
 const AFRESH_EVERY: Duration = Duration::from_secs(2);
@@ -45,7 +45,7 @@ pub async fn run(mut args: Args) -> Result<()> {
             )));
         }
         let ports = args.ports.open(args.serving.tls(), args.serving.limits());
-        let (node, journal, lost_place) = tokio::select! {
+        let (node, journal, lost_position) = tokio::select! {
             started = Node::relay(ports, upstreams, before.take()) => started?,
             () = &mut stop => break,
         };
@@ -56,7 +56,7 @@ pub async fn run(mut args: Args) -> Result<()> {
         let ended = async {
             tokio::select! {
                 () = &mut stop => {}
-                () = lost_place.cancelled() => before = Some(Before { journal, had_keys: !service.keys().is_open() }),
+                () = lost_position.cancelled() => before = Some(Before { journal, had_keys: !service.keys().is_open() }),
             }
         };
         node.run_until(ended).await?;

@@ -8,7 +8,7 @@ use reqwest::Url;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 
-use crate::client::{CONNECT_WAIT, Client};
+use super::client::{CONNECT_WAIT, Client};
 
 /// A gRPC link is pinged this often, and given up if the reply takes as long.
 const PING_EVERY: Duration = Duration::from_secs(2);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::output::{index_name, print, table};
-use crate::formats::text;
+use crate::inputs::files::text;
 use crate::market::{Index, Rulebook};
 
 const FILE_BYTES_MAX: u64 = 64 * 1024;

@@ -7,13 +7,15 @@ use anyhow::{Context, Result};
 
 use super::database::Database;
 use super::ports::{Ports, Writes, stop_signal};
+use super::server::housekeeping::Housekeeping;
+use super::server::{Config, Node};
 use super::serving::Serving;
 use super::settings::Rules;
 use crate::engine::{Mode, Settings};
-use crate::formats::{slurp_up_to, text};
-use crate::server::{Config, Housekeeping, Limits, Node};
-use crate::service::OwnKeys;
-use crate::sources::file::{self, Named};
+use crate::inputs::config::{self, Named};
+use crate::inputs::files::{slurp_up_to, text};
+use crate::node::OwnKeys;
+use crate::ports::listener::Limits;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -59,7 +61,7 @@ pub async fn run(args: Args) -> Result<()> {
     let mut sources = match &args.sources {
         Some(path) if path == Path::new("public") => {
             tracing::warn!("following the public lists: a halt is known up to two minutes after it begins");
-            file::read(file::PUBLIC, settings.overnight, &|_| None)?
+            config::read(config::PUBLIC, settings.overnight, &|_| None)?
         }
         Some(path) => read_sources(path, settings.overnight)
             .with_context(|| format!("cannot use {}", path.display()))?,
@@ -96,5 +98,5 @@ pub async fn run(args: Args) -> Result<()> {
 fn read_sources(path: &Path, nights: bool) -> Result<Vec<Named>> {
     const BYTES_MAX: usize = 1 << 20;
     let bytes = slurp_up_to(text::open(path)?, BYTES_MAX)?;
-    file::read(&text::lossless(&bytes), nights, &|name| std::env::var(name).ok())
+    config::read(&text::lossless(&bytes), nights, &|name| std::env::var(name).ok())
 }

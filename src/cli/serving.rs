@@ -7,7 +7,8 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 use tracing_subscriber::EnvFilter;
 
-use crate::server::{Limits, TlsFiles};
+use crate::ports::listener::Limits;
+use crate::ports::listener::tls::TlsFiles;
 
 #[derive(clap::Args)]
 pub struct Serving {

@@ -66,7 +66,7 @@ fn surprising_hours(run: &DryRun, date: Date) -> Option<String> {
 
 fn unlisted_symbol(run: &DryRun) -> Option<String> {
     let symbol = run.symbol.filter(|symbol| run.before.listing(*symbol).is_none())?;
-    let near = run.before.near_spellings(symbol);
+    let near = run.before.similar_symbols(symbol);
     match (&near[..], run.before.has_directory()) {
         ([], false) => None,
         ([], true) => Some(format!("{symbol} is not in the directory. Check its spelling.")),

@@ -126,11 +126,11 @@ impl Survey<'_> {
         fault: SourceFault,
         cause: Option<String>,
     ) -> CoverageProblem {
-        let heard_at = self.state.hearing(name).and_then(|hearing| hearing.through);
+        let heard_at = self.state.health(name).and_then(|health| health.through);
         let what = match (fault, heard_at) {
             (SourceFault::Failed, _) => "has failed".to_owned(),
-            (SourceFault::NeverHeard | SourceFault::Silent, None) => "has not been heard yet".to_owned(),
-            (SourceFault::NeverHeard | SourceFault::Silent, Some(at)) => {
+            (SourceFault::NeverReceived | SourceFault::Silent, None) => "has not been heard yet".to_owned(),
+            (SourceFault::NeverReceived | SourceFault::Silent, Some(at)) => {
                 format!("has been silent since {}", eastern(at, self.now))
             }
             (SourceFault::Gap, _) => "has a gap in which a halt may have been missed".to_owned(),

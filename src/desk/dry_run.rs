@@ -30,7 +30,7 @@ impl DryRun {
             _ => decision.halt.and_then(|halt| halt.symbol),
         };
         let (after, now) = (engine.state().clone(), before.now(clock));
-        let symbol = named.map(|spelling| after.resolve_row(spelling));
+        let symbol = named.map(|raw_symbol| after.resolve_row(raw_symbol));
         Ok(Self { before, after, now, entries: decision.entries, symbol })
     }
 

@@ -20,12 +20,12 @@ impl State {
                 self.settings = Arc::new(settings.clone());
                 // After an upgrade, the index that the earlier release took today counts too.
                 if let Some(latest) = self.today.latest.clone().filter(|_| !followed_coverage) {
-                    self.note_index_heard(&latest);
+                    self.note_index_received(&latest);
                 }
                 self.halt_feed_heard_at.take_if(|_| settings.halt_feed_silent_after_seconds.is_none());
-                let hearings = std::mem::take(&mut self.hearings).into_iter();
-                self.hearings =
-                    hearings.filter(|(source, _)| settings.sources.contains_key(source)).collect();
+                let feed_healths = std::mem::take(&mut self.feed_healths).into_iter();
+                self.feed_healths =
+                    feed_healths.filter(|(source, _)| settings.sources.contains_key(source)).collect();
             }
             Event::WarningRaised { warning } => self.raised.push(*warning),
             Event::WarningCleared { warning } => self.raised.retain(|raised| raised != warning),
@@ -43,7 +43,7 @@ impl State {
             Event::CloseRecorded { date, close } => drop(self.spare_closes.insert(*date, *close)),
             Event::LevelsWithdrawn { date } => drop(self.levels.remove(date)),
             Event::IndexAccepted(index) => {
-                self.note_index_heard(index);
+                self.note_index_received(index);
                 self.today.accept(index);
             }
             Event::DoubtsChanged(doubts) => self.today.doubts = doubts.clone(),
@@ -120,8 +120,8 @@ impl State {
             Event::BreachAdvised { level, .. } => {
                 self.today.advised = Some(AdvisedBreach { level: *level, heard_at: entry.recorded_at });
             }
-            Event::SourceHeard { source, hearing } | Event::SourceChanged { source, hearing } => {
-                self.hearings.insert(source.clone(), hearing.clone());
+            Event::SourceHeard { source, health } | Event::SourceChanged { source, health } => {
+                self.feed_healths.insert(source.clone(), health.clone());
             }
             Event::BandStateChanged { symbol, bands, limit_price } => {
                 let before = self.limit_deadline(*symbol);

@@ -52,8 +52,8 @@ impl Draft<'_> {
         let traded = self.state.calendar.is_trading_day(date);
         let opened_at =
             self.state.calendar.hours(date).map(|hours| hours.opens_at).filter(|at| *at <= self.now);
-        let is_heard = self.state.today.latest.is_some() || self.state.tape_heard_at >= opened_at;
-        let has_traded = opened_at.is_some() && date == self.state.today.frame.date && is_heard;
+        let is_live = self.state.today.latest.is_some() || self.state.tape_heard_at >= opened_at;
+        let has_traded = opened_at.is_some() && date == self.state.today.frame.date && is_live;
         let would_close =
             change.map_or(!Calendar::default().is_trading_day(date), |change| change == DayChange::Closed);
         if has_traded && would_close {

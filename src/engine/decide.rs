@@ -134,19 +134,19 @@ impl Engine {
             let mut trial = Draft::new(self.state.clone(), &mut unused, sender, now);
             match input {
                 Input::Tick => {}
-                Input::Trades(batch) => trial.check_stamps(batch.rows.iter().map(|trade| trade.at))?,
-                Input::Quotes(quotes) => trial.check_stamps(quotes.iter().map(|quote| quote.at))?,
+                Input::Trades(batch) => trial.check_timestamps(batch.rows.iter().map(|trade| trade.at))?,
+                Input::Quotes(quotes) => trial.check_timestamps(quotes.iter().map(|quote| quote.at))?,
                 _ => drop(trial.take(input)?),
             }
         }
         let mut draft = Draft::new(self.state.clone(), &mut self.tape, sender, now);
         let taken = draft.take(input);
-        let Draft { state, entries, halt_id, tally, recalled, .. } = draft;
+        let Draft { state, entries, halt_id, tally, loaded, .. } = draft;
         let outcome =
             taken.inspect_err(|_| entries.iter().for_each(|entry| self.tape.notice(&entry.event)))?;
         self.state = state;
-        let halt = halt_id
-            .and_then(|id| self.state.halt(id).or_else(|| recalled.values().find(|halt| halt.id == id)));
+        let halt =
+            halt_id.and_then(|id| self.state.halt(id).or_else(|| loaded.values().find(|halt| halt.id == id)));
         Ok(Decision { outcome, halt: halt.cloned(), tally, entries })
     }
 
@@ -218,7 +218,7 @@ pub(super) struct Draft<'a> {
     /// The name of the key that sent the input.
     sender: &'a str,
     /// Halts that the state may not hold, by security and id: those that came with the input, and those written since.
-    pub recalled: BTreeMap<(Option<Symbol>, u64), Halt>,
+    pub loaded: BTreeMap<(Option<Symbol>, u64), Halt>,
 }
 
 impl<'a> Draft<'a> {
@@ -234,7 +234,7 @@ impl<'a> Draft<'a> {
             halt_id: None,
             tally: Tally::default(),
             sender,
-            recalled: BTreeMap::new(),
+            loaded: BTreeMap::new(),
         }
     }
 
@@ -250,7 +250,7 @@ impl<'a> Draft<'a> {
         let is_tape = matches!(input, Input::Bands(_))
             || (matches!(input, Input::Trades(_) | Input::Quotes(_)) && self.tally.added > 0);
         if is_tape {
-            self.hear_tape();
+            self.note_tape_received();
         } else {
             self.review_facts_of_halted();
         }
@@ -292,12 +292,12 @@ impl<'a> Draft<'a> {
             Input::WithdrawBands(withdrawal) => self.withdraw_bands(withdrawal)?,
             Input::LimitState(notice) => self.take_limit_state(notice)?,
             Input::SourceReport(report) => self.take_source_report(report),
-            Input::CloseGaps(word) => self.close_gaps_by_word(word)?,
+            Input::CloseGaps(word) => self.close_gaps_by_operator(word)?,
             Input::Recording(actions) => self.import_recording(actions),
             Input::Auction(auction) => self.take_lone_auction(auction)?,
-            Input::Reminded(reminded) => {
-                self.take_reminder(reminded)?;
-                self.judge_input(reminded.input())?
+            Input::WithHistory(with_history) => {
+                self.take_reminder(with_history)?;
+                self.judge_input(with_history.input())?
             }
         })
     }
@@ -328,7 +328,7 @@ impl<'a> Draft<'a> {
     }
 
     /// The source's stamp, or now.
-    pub fn stamp(&self, at: Option<Timestamp>) -> Result<Timestamp, Refusal> {
+    pub fn event_time(&self, at: Option<Timestamp>) -> Result<Timestamp, Refusal> {
         let at = at.unwrap_or(self.now);
         check_not_ahead(at, self.now)?;
         Ok(at)

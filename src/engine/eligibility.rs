@@ -153,8 +153,8 @@ impl State {
     ///
     /// # Errors
     /// If the spelling does not name exactly one security.
-    pub fn eligibility(&self, spelling: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
-        self.eligibility_on(None, spelling, now)
+    pub fn eligibility(&self, raw_symbol: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
+        self.eligibility_on(None, raw_symbol, now)
     }
 
     /// The same on one venue, whose own halts also count (H8).
@@ -164,10 +164,10 @@ impl State {
     pub fn eligibility_on(
         &self,
         venue: Option<Venue>,
-        spelling: Symbol,
+        raw_symbol: Symbol,
         now: Timestamp,
     ) -> Result<Eligibility, Refusal> {
-        let symbol = self.find(spelling)?;
+        let symbol = self.find(raw_symbol)?;
         self.check_not_a_halted_lookalike(symbol, now)?;
         Ok(self.answer(venue, symbol, now))
     }
@@ -181,7 +181,7 @@ impl State {
     pub(crate) fn eligibility_by_venue(&self, symbol: Symbol, now: Timestamp) -> Vec<(Venue, Eligibility)> {
         let halts = self.market.halts.iter().chain(self.halts_of(Some(symbol)));
         let venues: BTreeSet<Venue> = halts
-            .chain(self.halts_of_twin(Some(symbol)))
+            .chain(self.ambiguous_halts(Some(symbol)))
             .filter(|halt| halt.venue.is_some() && halt.stands())
             .filter(|halt| self.restraint(halt, Some(symbol), now).is_some())
             .filter_map(|halt| halt.venue)
@@ -313,7 +313,7 @@ impl State {
     ) {
         let security = symbol.and_then(|symbol| self.securities.get(&symbol));
         let own = security.map_or(&[][..], |security| &security.scope.halts);
-        for halt in self.market.halts.iter().chain(own).chain(self.halts_of_twin(symbol)) {
+        for halt in self.market.halts.iter().chain(own).chain(self.ambiguous_halts(symbol)) {
             if halt.stands()
                 && halt.applies_to(venue)
                 && let Some((status, until)) = self.restraint(halt, symbol, now)

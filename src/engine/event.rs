@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Bands, Claim, Halt, Hearing, HeldValue, IndexValue, Levels, MarketDoubts, Reference, Settings, Stamp,
-    Trigger, Warning,
+    Bands, Claim, FeedHealth, Halt, HeldValue, IndexValue, Levels, MarketDoubts, Provenance, Reference,
+    Settings, Trigger, Warning,
 };
 use crate::market::{
     Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Source, Symbol, Timestamp,
@@ -93,7 +93,7 @@ pub(crate) enum Event {
         symbol: Symbol,
         bands: Bands,
         #[serde(default, skip_serializing_if = "Option::is_none")]
-        stamp: Option<Stamp>,
+        stamp: Option<Provenance>,
     },
     /// A limit or straddle state began or ended. A limit state is at `limit_price`.
     BandStateChanged { symbol: Symbol, bands: Bands, limit_price: Option<Price> },
@@ -115,7 +115,7 @@ pub(crate) enum Event {
     /// These resumptions of a security, or of the market, now wait for halts that they may have overtaken (H2).
     ResumptionsKept { symbol: Option<Symbol>, claims: Vec<Claim> },
     /// The primary's newest notice of the short sale restriction has this stamp, and lifts it or not (H10).
-    ShortSaleNoticed { symbol: Symbol, stamp: Stamp, off: bool },
+    ShortSaleNoticed { symbol: Symbol, stamp: Provenance, off: bool },
     /// A security left the directory, as if it had never been in it.
     SecurityForgotten { symbol: Symbol },
     /// These securities have no prior close, and have traded lower than before today, at this price and time (U1, U2).
@@ -125,9 +125,9 @@ pub(crate) enum Event {
     /// A value would have halted the market, and only advises (F1).
     BreachAdvised { level: Level, trigger: Trigger },
     /// The market published a security's bands for the night before `date` (N2).
-    NightBandsPublished { symbol: Symbol, date: Date, bands: Bands, stamp: Stamp },
+    NightBandsPublished { symbol: Symbol, date: Date, bands: Bands, stamp: Provenance },
     /// The market withdrew a security's bands.
-    BandsWithdrawn { symbol: Symbol, stamp: Stamp },
+    BandsWithdrawn { symbol: Symbol, stamp: Provenance },
     /// The market's newest word on a security's limit state has this stamp.
     LimitStateNoticed {
         symbol: Symbol,
@@ -137,9 +137,17 @@ pub(crate) enum Event {
         source: Option<Source>,
     },
     /// A source is still as it was (S1).
-    SourceHeard { source: Source, hearing: Hearing },
+    SourceHeard {
+        source: Source,
+        #[serde(rename = "hearing")]
+        health: FeedHealth,
+    },
     /// A source fell silent, failed or had a gap, or that is over (S1, S2).
-    SourceChanged { source: Source, hearing: Hearing },
+    SourceChanged {
+        source: Source,
+        #[serde(rename = "hearing")]
+        health: FeedHealth,
+    },
     /// The next value has confirmed a held spike, whose acceptance then follows, or has shown it to be false (M20).
     SpikeDecided { index: IndexValue, confirmed: bool },
     /// A doubt about a missed market-wide halt arose, or was settled (K6, K7).

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::{
     AnnulHalt, Auction, CalendarUpdate, CloseGaps, ClosesImport, DeclareHalt, Delisting, HaltsImport,
     IndexUpdate, LevelsUpdate, LimitStateNotice, ListingUpdate, PublishBands, Quote, RecordedActions,
-    ReleaseIndex, Reminded, Restoration, Resumption, Settings, ShortSaleNotice, SourceReport, TradeBatch,
-    WholeDirectory, WithdrawBands,
+    ReleaseIndex, Restoration, Resumption, Settings, ShortSaleNotice, SourceReport, TradeBatch,
+    WholeDirectory, WithHistory, WithdrawBands,
 };
 use crate::market::Timestamp;
 
@@ -74,7 +74,8 @@ pub enum Input {
     Restore(Restoration),
     /// Another input, with the stored halts that it may be about.
     #[doc(hidden)]
-    Reminded(Box<Reminded>),
+    #[serde(rename = "reminded")]
+    WithHistory(Box<WithHistory>),
     /// The market's word that a security has no bands.
     #[doc(hidden)]
     WithdrawBands(WithdrawBands),

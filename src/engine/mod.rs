@@ -25,8 +25,8 @@ mod decide;
 mod directory;
 mod eligibility;
 mod event;
+mod feed_health;
 mod halts;
-mod hearing;
 mod input;
 mod luld;
 mod night;
@@ -43,6 +43,7 @@ mod state;
 mod tape;
 mod ticks;
 mod timers;
+mod trading_actions;
 mod warnings;
 
 pub use breaker::{
@@ -52,8 +53,8 @@ pub use context::Context;
 pub use coverage::CoverageTopic;
 pub use decide::{Decision, Engine, Outcome};
 pub use eligibility::{Basis, Block, Cause, Eligibility, Status};
+pub use feed_health::SourceWarning;
 pub use halts::{Halt, Trigger};
-pub use hearing::SourceWarning;
 pub use input::Input;
 pub use luld::{BandState, Bands, BandsSource, NoBands};
 pub use refusal::{Refusal, RefusalCode};
@@ -72,21 +73,21 @@ pub(crate) use day::{HeldValue, HoldCause, IndexValue};
 pub(crate) use decide::Tally;
 pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};
 pub(crate) use event::{Entry, Event};
+pub(crate) use feed_health::{FeedHealth, Received, SourceReport, SourceTrouble};
 #[cfg(test)]
 pub(crate) use halts::MERGE;
-pub(crate) use halts::{
-    AnnulHalt, Annulment, Claim, DeclareHalt, HaltRow, HaltsImport, Imported, RecordedActions, Replacement,
-    Resumption, Says, TradingRow,
-};
-pub(crate) use hearing::{Heard, Hearing, SourceReport, SourceTrouble};
+pub(crate) use halts::{Annulment, Claim, Imported, Replacement, Says};
 pub(crate) use luld::{Limit, LimitStateNotice, PublishBands, Reference, WithdrawBands};
 pub(crate) use orders::{Order, OrderCheck, Side};
 pub(crate) use quoting::{QuoteObligation, QuoteQuestion, TwoSided};
-pub(crate) use retention::{Recall, Reminded};
+pub(crate) use retention::{HistoryQuery, WithHistory};
 pub(crate) use settings::{Confirmation, Settings};
 pub(crate) use short_sales::{ShortSaleNotice, ShortSaleStatus};
-pub(crate) use stamp::Stamp;
+pub(crate) use stamp::Provenance;
 pub(crate) use ticks::{Auction, Quote, TickKind, Trade, TradeBatch};
+pub(crate) use trading_actions::{
+    AnnulHalt, DeclareHalt, HaltRow, HaltsImport, RecordedActions, Resumption, TradingRow,
+};
 
 /// The revision of the rules and of the events. Raise it in a release that would decide an input otherwise, or that
 /// adds an event. The audit then knows which batches are older, and a relay follows only its own revision.

@@ -76,11 +76,11 @@ impl State {
     /// If the security, its tier or a price to measure from is unknown.
     pub(crate) fn quote_obligation(
         &self,
-        spelling: Symbol,
+        raw_symbol: Symbol,
         question: QuoteQuestion,
         now: Timestamp,
     ) -> Result<QuoteObligation, Refusal> {
-        let (symbol, frame) = (self.find(spelling)?, self.day_at(now).frame);
+        let (symbol, frame) = (self.find(raw_symbol)?, self.day_at(now).frame);
         let best = |price: Option<Price>, name| {
             price
                 .or(question.last_sale)

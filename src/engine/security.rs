@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::breaker::Reopening;
-use super::{Bands, Claim, Halt, Reference, Stamp, State, Trigger, is_default};
+use super::{Bands, Claim, Halt, Provenance, Reference, State, Trigger, is_default};
 use crate::market::{Date, Listing, Price, PriorClose, Source, StockRules, Symbol, Timestamp};
 
 /// The halts of one security, or of the whole market, that still bear on answers.
@@ -46,10 +46,10 @@ pub(super) struct Security {
     pub evening_sale: Option<PriorClose>,
     /// The stamp of the published bands (H10).
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub published_stamp: Option<Box<Stamp>>,
+    pub published_stamp: Option<Box<Provenance>>,
     /// The stamp of the newest short sale notice, and whether it lifted the restriction (H10).
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub short_sale_notice: Option<Box<(Stamp, bool)>>,
+    pub short_sale_notice: Option<Box<(Provenance, bool)>>,
     /// The stamp of the closing trade that stands in for the next official close (U4).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stand_in_at: Option<Timestamp>,

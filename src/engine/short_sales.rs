@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::decide::{Draft, Outcome};
-use super::{Event, Refusal, Stamp, State, Trade, is_default};
+use super::{Event, Provenance, Refusal, State, Trade, is_default};
 use crate::market::{Calendar, Date, Price, Session, Source, Symbol, Timestamp, named};
 
 named! {
@@ -204,9 +204,10 @@ impl Draft<'_> {
 
     /// True if the restriction changed.
     fn take_short_sale_notice(&mut self, notice: &ShortSaleNotice) -> Result<bool, Refusal> {
-        let (symbol, at) = (self.state.resolve(notice.symbol)?, self.stamp(notice.at)?);
+        let (symbol, at) = (self.state.resolve(notice.symbol)?, self.event_time(notice.at)?);
         self.check_room(symbol)?;
-        let stamp = Stamp { at, source: self.source_or_sender(&notice.source), sequence: notice.sequence };
+        let stamp =
+            Provenance { at, source: self.source_or_sender(&notice.source), sequence: notice.sequence };
         let off = notice.status == ShortSaleStatus::Off;
         let security = self.state.securities.get(&symbol);
         let known = security.and_then(|security| security.restricted_at);
@@ -235,9 +236,10 @@ impl Draft<'_> {
             restricted_at != known && !(restricted_at.is_none_or(is_over) && known.is_none_or(is_over));
 
         // With no stamp of its own, a notice that says the same as the last is a repeat.
-        let says_when = notice.at.is_some() || notice.sequence != 0;
-        let is_news = newest.is_none_or(|(newest, lifted)| *lifted != off || (says_when && *newest != stamp));
-        if !is_older && !is_over(at) && (changes || is_news) {
+        let has_a_time = notice.at.is_some() || notice.sequence != 0;
+        let is_change =
+            newest.is_none_or(|(newest, lifted)| *lifted != off || (has_a_time && *newest != stamp));
+        if !is_older && !is_over(at) && (changes || is_change) {
             self.emit(Event::ShortSaleNoticed { symbol, stamp, off });
         }
         if changes {

@@ -7,7 +7,7 @@ use crate::market::{Source, Timestamp};
 
 /// When a source sent bands or a short sale notice.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Stamp {
+pub(crate) struct Provenance {
     /// The source's time, or ours if it gave none.
     pub at: Timestamp,
     /// The feed or key that sent it.
@@ -17,7 +17,7 @@ pub(crate) struct Stamp {
     pub sequence: u64,
 }
 
-impl Stamp {
+impl Provenance {
     /// Times decide. One source's numbers break a tie, and stand in for a time that it did not give.
     pub(super) fn is_older_than(&self, known: &Self, has_own_time: bool) -> bool {
         let numbered = self.sequence != 0 && known.sequence != 0 && self.source == known.source;

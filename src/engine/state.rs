@@ -12,7 +12,7 @@ use super::breaker::StoppedMembers;
 use super::day::Day;
 use super::retention::Doubts;
 use super::security::{Scope, Security};
-use super::{Halt, Hearing, Levels, Mode, Settings, Warning, is_default};
+use super::{FeedHealth, Halt, Levels, Mode, Settings, Warning, is_default};
 use crate::market::{Calendar, Date, Price, Rulebook, Source, Symbol, Timestamp};
 
 /// What an [`Engine`](super::Engine) knows. Its answers are functions of it and of an instant.
@@ -52,8 +52,8 @@ pub struct State {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) tape_heard_at: Option<Timestamp>,
     /// What has been heard of each source that the settings name (S1).
-    #[serde(default, skip_serializing_if = "OrdMap::is_empty")]
-    pub(super) hearings: OrdMap<Source, Hearing>,
+    #[serde(default, skip_serializing_if = "OrdMap::is_empty", rename = "hearings")]
+    pub(super) feed_healths: OrdMap<Source, FeedHealth>,
     /// An index that is sent over the API counts as configured on its day and on this next one (K2).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) api_index_expected_through: Option<Date>,
@@ -105,7 +105,7 @@ impl State {
             halts_changed: OrdMap::new(),
             closes_missing: OrdSet::new(),
             tape_heard_at: None,
-            hearings: OrdMap::new(),
+            feed_healths: OrdMap::new(),
             api_index_expected_through: None,
             settings_differ: false,
         }

@@ -58,11 +58,11 @@ impl Cache {
         self.market.market.as_ref().map_or(Status::Unknown, |market| decode::status(market.status))
     }
 
-    pub fn status(&self, spelling: Symbol) -> Status {
-        let own = match self.statuses.get(&spelling) {
+    pub fn status(&self, raw_symbol: Symbol) -> Status {
+        let own = match self.statuses.get(&raw_symbol) {
             Some(status) => *status,
-            None if spelling.is_plain() => decode::status(self.market.other_symbols),
-            None => self.status_by_another_spelling(spelling).unwrap_or(Status::Unknown),
+            None if raw_symbol.is_plain() => decode::status(self.market.other_symbols),
+            None => self.status_by_another_symbology(raw_symbol).unwrap_or(Status::Unknown),
         };
         match self.overruled_by {
             Some(status) if own == Status::Trading => status,
@@ -70,18 +70,18 @@ impl Cache {
         }
     }
 
-    fn status_by_another_spelling(&self, spelling: Symbol) -> Option<Status> {
-        let symbol = self.resolve(spelling).ok()?;
+    fn status_by_another_symbology(&self, raw_symbol: Symbol) -> Option<Status> {
+        let symbol = self.resolve(raw_symbol).ok()?;
         // A node that sends no answer for other securities does not say which are listed either.
         self.market.eligibility.as_ref()?;
         Some(self.statuses.get(&symbol).copied().unwrap_or(decode::status(self.market.other_symbols)))
     }
 
-    fn resolve(&self, spelling: Symbol) -> Result<Symbol, Vec<Symbol>> {
-        if self.records.contains_key(&spelling) {
-            return Ok(spelling);
+    fn resolve(&self, raw_symbol: Symbol) -> Result<Symbol, Vec<Symbol>> {
+        if self.records.contains_key(&raw_symbol) {
+            return Ok(raw_symbol);
         }
-        spelling.resolve(|symbol| self.records.get(&symbol).is_some_and(|record| record.listed_or_halted))
+        raw_symbol.resolve(|symbol| self.records.get(&symbol).is_some_and(|record| record.listed_or_halted))
     }
 
     pub fn market(&self) -> Result<(Context, Market), Error> {
@@ -92,15 +92,15 @@ impl Cache {
     pub fn eligibility(
         &self,
         venue: Option<Venue>,
-        spelling: Symbol,
+        raw_symbol: Symbol,
     ) -> Result<(Context, Eligibility), Error> {
-        let symbol = self.resolve(spelling).map_err(|candidates| {
+        let symbol = self.resolve(raw_symbol).map_err(|candidates| {
             let either = Symbol::either(&candidates);
-            ErrorKind::AmbiguousSymbol.because(format!("symbol: {spelling} could be {either}"))
+            ErrorKind::AmbiguousSymbol.because(format!("symbol: {raw_symbol} could be {either}"))
         })?;
         let halted_venue = on_venue(&self.market.venues, venue);
         let of_market = halted_venue.or(self.market.eligibility.as_ref());
-        if of_market.is_none() && (venue.is_some() || !self.records.contains_key(&spelling)) {
+        if of_market.is_none() && (venue.is_some() || !self.records.contains_key(&raw_symbol)) {
             return Err(ErrorKind::OutOfTouch.because("the node is too old to answer that: upgrade it"));
         }
         let (context, message) = match self.records.get(&symbol) {
@@ -109,7 +109,7 @@ impl Cache {
             }
             None if self.market.has_directory => {
                 return Err(
-                    ErrorKind::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory"))
+                    ErrorKind::UnknownSymbol.because(format!("symbol: {raw_symbol} is not in the directory"))
                 );
             }
             None => (None, of_market),

@@ -9,7 +9,7 @@ use crate::engine::{
     Status, Trigger,
 };
 use crate::market::{Level, Party, Reason, Session, Symbol, Timestamp};
-use crate::wire::{Twin, instant, pb};
+use crate::wire::{ProtoEnum, instant, pb};
 
 pub fn status(number: i32) -> Status {
     Status::from_number(number).unwrap_or(Status::Unknown)
@@ -167,8 +167,8 @@ fn level_numbered(number: u32) -> Option<Level> {
     u8::try_from(number).ok()?.try_into().ok()
 }
 
-fn time(stamp: Option<prost_types::Timestamp>) -> Option<Timestamp> {
-    instant(stamp?)
+fn time(timestamp: Option<prost_types::Timestamp>) -> Option<Timestamp> {
+    instant(timestamp?)
 }
 
 fn parsed<T: FromStr>(text: &Option<String>) -> Option<T> {

@@ -27,15 +27,15 @@ impl Symbol {
 
     /// From Nasdaq's own convention, in which a dash is a preferred and a dollar sign is when-distributed.
     pub fn from_nasdaq(text: &str) -> Result<Self, ParseError> {
-        let spelling: Self = text.parse()?;
+        let raw_symbol: Self = text.parse()?;
         // A last mark says how it trades, whatever it is: `XYZ-A#` is preferred A, when issued.
         for (mark, tape) in [('#', "w"), ('$', ".WD"), ('*', ".CL")] {
-            if let Some(security) = spelling.as_str().strip_suffix(mark) {
+            if let Some(security) = raw_symbol.as_str().strip_suffix(mark) {
                 return format!("{}{tape}", Self::from_nasdaq(security)?).parse();
             }
         }
-        match spelling.as_str() {
-            text if text.contains('.') => Ok(spelling),
+        match raw_symbol.as_str() {
+            text if text.contains('.') => Ok(raw_symbol),
             text => Ok(text.replace('-', "$").parse::<Self>()?.readings()[0]),
         }
     }
@@ -95,7 +95,7 @@ impl Symbol {
     }
 
     /// For a preferred such as `ABRpD`, the class of that letter, `ABR.D`. A dash can mean either.
-    pub(crate) fn class_twin(mut self) -> Option<Self> {
+    pub(crate) fn as_class(mut self) -> Option<Self> {
         let mark = self
             .0
             .iter()
@@ -287,11 +287,11 @@ mod tests {
             ("X.WD", &["X$", "X WD", "X.WD", "X.Z"]),
             ("X.CL", &["X*", "X CL", "X.CL"]),
         ] {
-            for spelling in spellings {
+            for raw_symbol in spellings {
                 assert!(
-                    readings(spelling).contains(&tape.to_owned()),
-                    "{spelling}: {:?}",
-                    readings(spelling)
+                    readings(raw_symbol).contains(&tape.to_owned()),
+                    "{raw_symbol}: {:?}",
+                    readings(raw_symbol)
                 );
             }
             assert_eq!(readings(tape)[0], tape);

@@ -15,8 +15,8 @@ use super::feeds::SYMBOLS;
 use super::gates::Wire;
 use super::world::{MACHINES, NODES, World};
 use crate::engine::Status;
-use crate::grpc;
 use crate::market::{Symbol, Timestamp};
+use crate::ports::grpc;
 use crate::wire::pb;
 use crate::wire::pb::status_update::Content;
 

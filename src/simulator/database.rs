@@ -9,11 +9,11 @@ use tonic::async_trait;
 
 use super::checks;
 use super::world::{Inside, Until, World};
-use crate::engine::{Entry, Halt, Recall, State};
+use crate::engine::{Entry, Halt, HistoryQuery, State};
 use crate::market::Timestamp;
 use crate::store::memory::Memory;
 use crate::store::{
-    Appended, Batch, Head, Journal, Peers, Records, Result, Sighting, StoreError, StoredKey, TickBatch,
+    Appended, Batch, Head, HeadPoll, Journal, Peers, Records, Result, StoreError, StoredKey, TickBatch,
     Trouble, within,
 };
 
@@ -162,11 +162,11 @@ impl Connection {
 
 #[async_trait]
 impl Journal for Connection {
-    async fn sight(&mut self, known: &Head) -> Result<Sighting> {
+    async fn sight(&mut self, known: &Head) -> Result<HeadPoll> {
         self.ask(|inside| {
             let reports = inside.database.reports.values().filter(|(_, until)| Instant::now() < *until);
             let trouble = reports.map(|(trouble, _)| *trouble).max();
-            Ok(Sighting { clock: Some(inside.time_with(0)), trouble, ..inside.database.memory.sight(known)? })
+            Ok(HeadPoll { clock: Some(inside.time_with(0)), trouble, ..inside.database.memory.sight(known)? })
         })
         .await
     }
@@ -199,7 +199,7 @@ impl Journal for Connection {
         appended
     }
 
-    async fn rehearse(&mut self) -> Result<()> {
+    async fn probe_write(&mut self) -> Result<()> {
         self.ask(
             |inside| if inside.database.refusing.is_on() { Err(broken("the disk is full")) } else { Ok(()) },
         )
@@ -295,7 +295,7 @@ impl Records for Connection {
         self.ask(|inside| Ok(inside.database.memory.halts().find(|halt| halt.id == id).cloned())).await
     }
 
-    async fn recall(&self, recall: &Recall, limit: usize) -> Result<Vec<Halt>> {
+    async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
         self.ask(|inside| Ok(inside.database.memory.recall(recall, limit))).await
     }
 

@@ -14,7 +14,7 @@ use crate::engine::{
     ShortSaleStatus, Trade, TradeBatch,
 };
 use crate::market::{Date, Listing, Price, Reason, Symbol, Tier, Timestamp, WallTime};
-use crate::service::{Caller, ServiceError};
+use crate::node::{Caller, ServiceError};
 
 /// The last is never halted by itself, and is the one that trades.
 pub const SYMBOLS: [&str; 4] = ["AAA", "BBB", "CCC", "TRD"];
@@ -240,7 +240,7 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
     };
     let Some(service) = service else { return false };
     let (sent_at, caller) = (Instant::now(), Caller::service());
-    let answer = timeout(ANSWER_WAIT, service.submit_recalling(&caller, message.input.clone())).await;
+    let answer = timeout(ANSWER_WAIT, service.submit_with_history(&caller, message.input.clone())).await;
 
     let mut inside = world.lock();
     // An answer from before a restore is the operator's to doubt, so the feed sends it again.

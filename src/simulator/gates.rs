@@ -14,8 +14,8 @@ use tonic::{Request, Response, Status};
 use super::world::{NODES, World};
 use crate::gate::link::{Broken, Link};
 use crate::gate::{Gate, Options};
-use crate::grpc;
-use crate::service::Service;
+use crate::node::Service;
+use crate::ports::grpc;
 use crate::wire::pb;
 
 pub fn start(world: &World) -> Rc<[Gate]> {

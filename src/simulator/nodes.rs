@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::database::Connection;
 use super::world::{Inside, MACHINES, NODES, Step, Until, World};
 use crate::engine::Mode;
-use crate::service::{Common, Machine, Reading, Service, ServiceError, Setup};
+use crate::node::{Common, Machine, Reading, Service, ServiceError, Setup};
 
 pub const SKEW_MAX: Duration = Duration::from_secs(2);
 
@@ -133,7 +133,7 @@ async fn start(world: World, number: usize) {
         mode: Mode::Live,
         own_keys: Default::default(),
         sources: Vec::new(),
-        webhooks: Default::default(),
+        webhooks_allowed: Default::default(),
     };
     let started = Service::recover(setup).await;
     let mut inside = world.lock();

@@ -8,8 +8,8 @@ use tonic::{Request, Status, async_trait};
 use super::gates::Wire;
 use super::nodes::Clocks;
 use super::world::{NODES, World};
-use crate::grpc;
-use crate::relay::{self, Messages, Setup, Upstream};
+use crate::node::relay::{self, Messages, Setup, Upstream};
+use crate::ports::grpc;
 use crate::wire::pb;
 
 pub async fn run(world: World, number: usize) {
@@ -48,7 +48,7 @@ struct Uplink {
 
 impl Uplink {
     /// One way across the link, which the relay's own faults hold up too.
-    async fn cross(&self, life: u64) -> Result<Arc<crate::service::Service>, Status> {
+    async fn cross(&self, life: u64) -> Result<Arc<crate::node::Service>, Status> {
         let world = &self.wire.world;
         let is_slow = world.lock().nodes[self.relay].slow.is_on();
         if is_slow {

@@ -77,18 +77,18 @@ impl FromStr for DatabaseUrl {
     }
 }
 
-/// No message has any part of `url` but the names of its parameters.
+/// No message has any part of `url`.
 fn postgres_options(url: &str) -> std::result::Result<PgConnectOptions, String> {
     let parsed = reqwest::Url::parse(url).map_err(|error| error.to_string())?;
     // The rest of such a password would be printed as the database's name.
     if parsed.path().contains('@') || parsed.fragment().is_some() {
         return Err("write a password's `/`, `?`, `#` and `@` as %2F, %3F, %23 and %40".to_owned());
     }
-    for (name, _) in parsed
-        .query_pairs()
-        .filter(|(name, _)| !PARAMETERS.iter().any(|known| name.replace(['-', '_'], "").starts_with(known)))
-    {
-        tracing::warn!(%name, "a parameter of the database's address is ignored");
+    for (number, (name, _)) in (1..).zip(parsed.query_pairs()) {
+        // Its name may be the rest of a password that has an `&`.
+        if !PARAMETERS.iter().any(|known| name.replace(['-', '_'], "").starts_with(known)) {
+            tracing::warn!(number, "a parameter of the database's address is unknown, and is ignored");
+        }
     }
     // The driver would log such a parameter with its value, and a malformed line of `.pgpass` whole.
     let quiet = tracing::subscriber::NoSubscriber::new();

@@ -6,7 +6,7 @@ use crate::engine::Entry;
 use crate::market::Date;
 
 /// Events read at once while folding.
-const FOLD_PAGE: u64 = 2_000;
+const REPLAY_PAGE: u64 = 2_000;
 
 type Row = (i64, i64, String);
 
@@ -16,7 +16,7 @@ const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM event
 impl SqlJournal {
     /// The same as [`Store::next_entries`], on the writer's connection.
     pub async fn next_entries(&mut self, after: u64, through: u64) -> Result<Vec<Entry>> {
-        let through = through.min(after + FOLD_PAGE);
+        let through = through.min(after + REPLAY_PAGE);
         let rows = self.read(async |connection| {
             query!(on connection, query_as(RANGE, signed(after), signed(through)).fetch_all)
         });
@@ -27,7 +27,7 @@ impl SqlJournal {
 impl Store {
     /// The next page of the events after `after`, up to and including `through`.
     pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>> {
-        let through = through.min(after + FOLD_PAGE);
+        let through = through.min(after + REPLAY_PAGE);
         let rows = query!(self, query_as(RANGE, signed(after), signed(through)).fetch_all)?;
         unbroken(rows, after, through)
     }

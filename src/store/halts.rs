@@ -3,7 +3,7 @@
 use sqlx::QueryBuilder;
 
 use super::{Result, Store, signed};
-use crate::engine::{Halt, Recall};
+use crate::engine::{Halt, HistoryQuery};
 use crate::market::{Date, Reason, Symbol, Timestamp};
 
 /// A place in history's order: a halt's start in nanoseconds, then its id.
@@ -44,7 +44,7 @@ impl HaltFilter {
     /// A halt whose spelling was in doubt is filed under the class, and found under the preferred too.
     fn names(&self, halt: &Halt) -> bool {
         let Some(symbol) = self.symbol else { return true };
-        let in_doubt = halt.spelled.is_some() && halt.symbol == symbol.and_then(Symbol::class_twin);
+        let in_doubt = halt.spelled.is_some() && halt.symbol == symbol.and_then(Symbol::as_class);
         halt.symbol == symbol || in_doubt || (self.or_symbol.is_some() && halt.symbol == self.or_symbol)
     }
 }
@@ -65,7 +65,7 @@ impl Store {
     }
 
     /// Up to `limit` of the halts that the engine asks for, oldest first.
-    pub async fn recall(&self, recall: &Recall, limit: usize) -> Result<Vec<Halt>> {
+    pub async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
         let bodies: Vec<String> = on_either!(&self.pool, pool => {
             let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM halts WHERE ");
             match recall.symbol {
@@ -125,7 +125,7 @@ impl Store {
                     if let Some(other) = filter.or_symbol {
                         sql.push(" OR symbol = ").push_bind(other.to_string());
                     }
-                    if let Some(class) = symbol.class_twin() {
+                    if let Some(class) = symbol.as_class() {
                         sql.push(" OR (body ->> 'spelled') IS NOT NULL AND symbol = ").push_bind(class.to_string());
                     }
                     sql.push(")")

@@ -210,13 +210,13 @@ impl Store {
     }
 
     /// Refuses the snapshot at `folded`'s sequence unless it holds exactly that state.
-    pub async fn check_snapshot(&self, folded: &State) -> Result<()> {
+    pub async fn check_snapshot(&self, replayed: &State) -> Result<()> {
         let (sql, sequence) =
-            ("SELECT recorded_ns, state FROM snapshots WHERE sequence = $1", folded.sequence());
+            ("SELECT recorded_ns, state FROM snapshots WHERE sequence = $1", replayed.sequence());
         let row: Option<(i64, Vec<u8>)> = query!(self, query_as(sql, signed(sequence)).fetch_optional)?;
         if row.is_some_and(|(recorded_ns, bytes)| {
-            recorded_ns != folded.recorded_at().unix_nanos()
-                || !snapshots::decode(&bytes).is_ok_and(|snapshot| folded.matches_snapshot(&snapshot))
+            recorded_ns != replayed.recorded_at().unix_nanos()
+                || !snapshots::decode(&bytes).is_ok_and(|snapshot| replayed.matches_snapshot(&snapshot))
         }) {
             return damaged(format!(
                 "snapshot {sequence} is not the fold of the events; deleting it is safe"

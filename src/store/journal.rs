@@ -7,8 +7,8 @@ use sqlx::{Connection, Executor, PgConnection, SqliteConnection};
 use super::file::DatabaseFile;
 use super::trouble::{self, Report};
 use super::{
-    Appended, Batch, DatabaseUrl, Either, Head, Result, Sighting, Store, StoreError, Trouble, append,
-    rehearsal, signed, timestamp, within,
+    Appended, Batch, DatabaseUrl, Either, Head, HeadPoll, Result, Store, StoreError, Trouble, append, signed,
+    timestamp, within, write_probe,
 };
 
 /// A commit that takes longer is given up and reported as retryable. It may still have happened.
@@ -85,7 +85,7 @@ impl SqlJournal {
             match self.append_once(batch, announcer).await? {
                 Appended::Behind if self.sight(&batch.head).await?.holds_known => {
                     // The first try may have been cut while it waited for a standby, so this one waits in its place.
-                    self.rehearse().await?;
+                    self.probe_write().await?;
                     Ok(Appended::Durably)
                 }
                 appended => Ok(appended),
@@ -112,13 +112,13 @@ impl SqlJournal {
         Ok(appended)
     }
 
-    pub async fn rehearse(&mut self) -> Result<()> {
+    pub async fn probe_write(&mut self) -> Result<()> {
         within(COMMIT_WAIT, async {
             let open = self.appending.take();
             let mut connection = self.connect(open).await?;
             match &mut connection {
-                Either::Postgres(connection) => rehearsal::on_postgres(connection).await?,
-                Either::Sqlite(connection) => rehearsal::on_sqlite(connection).await?,
+                Either::Postgres(connection) => write_probe::on_postgres(connection).await?,
+                Either::Sqlite(connection) => write_probe::on_sqlite(connection).await?,
             }
             self.file.as_ref().map_or(Ok(()), DatabaseFile::check_after_commit)?;
             self.appending = Some(connection);
@@ -178,7 +178,7 @@ impl SqlJournal {
         }
     }
 
-    pub async fn sight(&mut self, known: &Head) -> Result<Sighting> {
+    pub async fn sight(&mut self, known: &Head) -> Result<HeadPoll> {
         type Row = (i64, i64, Vec<u8>, i64, Option<Vec<u8>>, i64, Option<i64>, bool, Option<i64>);
         self.file.as_ref().map_or(Ok(()), DatabaseFile::check)?;
         let ours = signed(known.number);
@@ -204,7 +204,7 @@ impl SqlJournal {
             (self.reading, self.appending, self.locked) = (None, None, false);
             return Err(StoreError::Standby);
         }
-        Ok(Sighting {
+        Ok(HeadPoll {
             head: Head { number: number.cast_unsigned(), last_sequence: last_sequence.cast_unsigned(), hash },
             decided_at: timestamp(decided_ns)?,
             holds_known: known_hash.as_ref() == Some(&known.hash),

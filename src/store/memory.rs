@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{
-    Appended, Batch, Evidence, Head, Result, Sighting, StoreError, TickBatch, events, ticks, timestamp,
+    Appended, Batch, Evidence, Head, HeadPoll, Result, StoreError, TickBatch, events, ticks, timestamp,
 };
-use crate::engine::{Entry, Halt, Recall, State};
+use crate::engine::{Entry, Halt, HistoryQuery, State};
 use crate::market::Timestamp;
 
 /// Small, so that readers must page.
@@ -33,8 +33,8 @@ impl Memory {
         }
     }
 
-    pub fn sight(&self, known: &Head) -> Result<Sighting> {
-        Ok(Sighting {
+    pub fn sight(&self, known: &Head) -> Result<HeadPoll> {
+        Ok(HeadPoll {
             head: self.head(),
             decided_at: timestamp(self.batches.last().map_or(0, |batch| batch.clock_ns))?,
             holds_known: self.holds(known),
@@ -119,7 +119,7 @@ impl Memory {
         self.halts.values()
     }
 
-    pub fn recall(&self, recall: &Recall, limit: usize) -> Vec<Halt> {
+    pub fn recall(&self, recall: &HistoryQuery, limit: usize) -> Vec<Halt> {
         let wanted =
             |halt: &&Halt| halt.symbol == recall.symbol && halt.ends_at.is_none_or(|end| end >= recall.from);
         let mut halts: Vec<Halt> = self.halts().filter(wanted).cloned().collect();

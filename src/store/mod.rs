@@ -37,13 +37,13 @@ mod leases;
 pub mod memory;
 mod migrations;
 mod peers;
-mod rehearsal;
-mod seam;
 mod snapshots;
 mod sql;
 mod ticks;
+mod traits;
 mod trouble;
 mod webhooks;
+mod write_probe;
 
 pub use activity::{Activity, ActivityKind};
 pub use batch::{Batch, Evidence, Head};
@@ -54,8 +54,8 @@ pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use keys::StoredKey;
 pub use leases::LeaseConnection;
 pub use peers::Peers;
-pub use seam::{Appended, Journal, Records, Sighting, Trouble};
 pub use ticks::{TickBatch, prunable_before};
+pub use traits::{Appended, HeadPoll, Journal, Records, Trouble};
 pub use webhooks::Webhook;
 
 #[derive(Clone, Debug)]

@@ -1,4 +1,4 @@
-//! SQLite and Postgres behind the traits of [`seam`](super::seam). Each query is in the file of its table.
+//! SQLite and Postgres behind the traits of [`seam`](super::traits). Each query is in the file of its table.
 
 use std::sync::Arc;
 
@@ -6,14 +6,14 @@ use tonic::async_trait;
 
 use super::journal::SqlJournal;
 use super::{
-    Appended, Batch, Head, Journal, Peers, Records, Result, Sighting, Store, StoredKey, TickBatch, Trouble,
+    Appended, Batch, Head, HeadPoll, Journal, Peers, Records, Result, Store, StoredKey, TickBatch, Trouble,
 };
-use crate::engine::{Entry, Halt, Recall, State};
+use crate::engine::{Entry, Halt, HistoryQuery, State};
 use crate::market::Timestamp;
 
 #[async_trait]
 impl Journal for SqlJournal {
-    async fn sight(&mut self, known: &Head) -> Result<Sighting> {
+    async fn sight(&mut self, known: &Head) -> Result<HeadPoll> {
         SqlJournal::sight(self, known).await
     }
 
@@ -21,8 +21,8 @@ impl Journal for SqlJournal {
         SqlJournal::append(self, batch, announcer).await
     }
 
-    async fn rehearse(&mut self) -> Result<()> {
-        SqlJournal::rehearse(self).await
+    async fn probe_write(&mut self) -> Result<()> {
+        SqlJournal::probe_write(self).await
     }
 
     async fn report(&mut self, trouble: Option<Trouble>) -> Result<()> {
@@ -84,7 +84,7 @@ impl Records for Store {
         Store::halt(self, id).await
     }
 
-    async fn recall(&self, recall: &Recall, limit: usize) -> Result<Vec<Halt>> {
+    async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
         Store::recall(self, recall, limit).await
     }
 

@@ -50,7 +50,7 @@ async fn contract(store: &dyn Records) {
     assert_eq!(journal.sight(&first.head).await.unwrap().head, second.head);
 
     // A rehearsal leaves nothing, and a lock that is given up lets others write.
-    journal.rehearse().await.unwrap();
+    journal.probe_write().await.unwrap();
     journal.lock().await.unwrap();
     journal.unlock().await;
     assert_eq!(store.journal().sight(&second.head).await.unwrap().head, second.head);

@@ -1,6 +1,6 @@
 //! Answers as messages.
 
-use super::{Twin, each, pb, stamp, text, texts};
+use super::{ProtoEnum, each, pb, text, texts, timestamp};
 use crate::engine::{Block, Context, Eligibility, IndexNow, LevelNow, Market, OrderCheck, SourceWarning};
 use crate::market::Venue;
 
@@ -8,7 +8,7 @@ impl From<Context> for pb::Context {
     fn from(context: Context) -> Self {
         Self {
             mode: context.mode.number(),
-            as_of: stamp(context.as_of),
+            as_of: timestamp(context.as_of),
             sequence: context.sequence,
             warnings: texts(&context.warnings),
             what_if: context.what_if,
@@ -34,7 +34,7 @@ impl pb::GetMarketResponse {
             index: market.index.map(Into::into),
             index_age_seconds: market.index_age_seconds,
             prior_close: text(market.prior_close),
-            levels_source: market.levels_source.map_or(0, Twin::number),
+            levels_source: market.levels_source.map_or(0, ProtoEnum::number),
             levels: each(market.levels),
             halt: market.halt.map(Into::into),
             held: each(market.held),
@@ -42,10 +42,10 @@ impl pb::GetMarketResponse {
                 count: market.paused_members.count,
                 weight: market.paused_members.weight.to_string(),
             }),
-            eligible_at: stamp(market.eligible_at),
+            eligible_at: timestamp(market.eligible_at),
             next_session: market.next_session.map(|next| pb::NextSession {
                 session: next.session.number(),
-                starts_at: stamp(next.starts_at),
+                starts_at: timestamp(next.starts_at),
             }),
         }
     }
@@ -55,7 +55,7 @@ impl From<IndexNow> for pb::IndexNow {
     fn from(index: IndexNow) -> Self {
         Self {
             value: index.value.to_string(),
-            at: stamp(index.at),
+            at: timestamp(index.at),
             source: index.source.to_string(),
             change_percent: text(index.change_percent),
         }
@@ -69,7 +69,7 @@ impl From<LevelNow> for pb::LevelNow {
             value: level.value.to_string(),
             distance: text(level.distance),
             state: level.state.number(),
-            cut_off_at: stamp(level.cut_off_at),
+            cut_off_at: timestamp(level.cut_off_at),
         }
     }
 }
@@ -81,8 +81,8 @@ impl From<Eligibility> for pb::Eligibility {
             may_trade: eligibility.may_trade,
             status: eligibility.status.number(),
             blocks: each(eligibility.blocks),
-            eligible_at: stamp(eligibility.eligible_at),
-            basis: eligibility.basis.map_or(0, Twin::number),
+            eligible_at: timestamp(eligibility.eligible_at),
+            basis: eligibility.basis.map_or(0, ProtoEnum::number),
             error: None,
             order: None,
             short_sale_restricted: eligibility.short_sale_restricted,
@@ -90,8 +90,8 @@ impl From<Eligibility> for pb::Eligibility {
             no_bands: text(eligibility.no_bands),
             advised_pause: eligibility.advised_pause.map(Into::into),
             short_sale_unknown: text(eligibility.short_sale_unknown),
-            bands_awaited_until: stamp(eligibility.bands_awaited_until),
-            pauses_at: stamp(eligibility.pauses_at),
+            bands_awaited_until: timestamp(eligibility.bands_awaited_until),
+            pauses_at: timestamp(eligibility.pauses_at),
             unchecked: texts(&eligibility.unchecked),
         }
     }
@@ -109,8 +109,8 @@ impl From<Block> for pb::Block {
             reason: block.reason.to_string(),
             rule: block.rule,
             status: block.status.number(),
-            since: stamp(block.since),
-            until: stamp(block.until),
+            since: timestamp(block.since),
+            until: timestamp(block.until),
             halt_id: block.halt_id,
             topic: text(block.topic),
             sources: texts(&block.sources.unwrap_or_default()),

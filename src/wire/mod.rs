@@ -19,7 +19,7 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 pub const OPENED_AT: &str = "haltline-opened-at";
 
 /// Pairs an enum with its protobuf twin, so that a variant missing from either fails to compile.
-macro_rules! twins {
+macro_rules! proto_enums {
     ($($type:ident { $($variant:ident),+ })+) => {$(
         impl From<$type> for pb::$type {
             fn from(value: $type) -> Self {
@@ -29,7 +29,7 @@ macro_rules! twins {
             }
         }
 
-        impl Twin for $type {
+        impl ProtoEnum for $type {
             fn number(self) -> i32 {
                 pb::$type::from(self).into()
             }
@@ -42,12 +42,12 @@ macro_rules! twins {
 }
 
 /// An enum that travels as a protobuf number.
-pub trait Twin: Sized {
+pub trait ProtoEnum: Sized {
     fn number(self) -> i32;
     fn from_number(number: i32) -> Option<Self>;
 }
 
-twins! {
+proto_enums! {
     BandState { Normal, Limit, Straddle }
     BandsSource { Published, Computed }
     TickKind { Regular, Opening, Reopening, Closing, Ineligible }
@@ -64,7 +64,7 @@ twins! {
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 /// An instant, or its absence, as a message field.
-pub fn stamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timestamp> {
+pub fn timestamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timestamp> {
     let nanos = at.into()?.unix_nanos();
     Some(prost_types::Timestamp {
         seconds: nanos.div_euclid(NANOS_PER_SECOND),
@@ -73,9 +73,9 @@ pub fn stamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timestamp>
 }
 
 /// `None` for a stamp that is malformed or outside the years 1700 to 2200.
-pub fn instant(stamp: prost_types::Timestamp) -> Option<Timestamp> {
-    let nanos = Some(i64::from(stamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
-    Timestamp::from_unix_nanos(stamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
+pub fn instant(timestamp: prost_types::Timestamp) -> Option<Timestamp> {
+    let nanos = Some(i64::from(timestamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
+    Timestamp::from_unix_nanos(timestamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
 }
 
 /// An event of the stream, as the journal has it.

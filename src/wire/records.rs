@@ -1,6 +1,6 @@
 //! Stored records as messages.
 
-use super::{Twin, each, pb, stamp, text, texts};
+use super::{ProtoEnum, each, pb, text, texts, timestamp};
 use crate::engine::{Bands, Claim, Halt, HeldValue, IndexValue, Levels, Says, Trigger};
 
 impl From<Halt> for pb::Halt {
@@ -12,22 +12,22 @@ impl From<Halt> for pb::Halt {
             level: halt.level.map(|level| level.number().into()),
             rule: halt.rule,
             declared_by: halt.declared_by.number(),
-            started_at: stamp(halt.started_at),
-            ends_at: stamp(halt.ends_at),
-            fallback_at: stamp(halt.fallback_at),
+            started_at: timestamp(halt.started_at),
+            ends_at: timestamp(halt.ends_at),
+            fallback_at: timestamp(halt.fallback_at),
             trigger: halt.trigger.map(Into::into),
             replaced: halt.replaced.map(|replaced| pb::Replacement {
                 by: replaced.by,
-                original_ends_at: stamp(replaced.original_ends_at),
+                original_ends_at: timestamp(replaced.original_ends_at),
             }),
             annulment: halt.annulment.map(|annulment| pb::Annulment {
-                at: stamp(annulment.at),
+                at: timestamp(annulment.at),
                 note: annulment.note.to_string(),
                 voids_trigger: annulment.voids_trigger,
             }),
             note: text(halt.note),
             what_if: halt.what_if,
-            updated_at: stamp(halt.updated_at),
+            updated_at: timestamp(halt.updated_at),
             imported: halt.imported.map(|imported| pb::Imported {
                 code: imported.code.to_string(),
                 current: imported.current,
@@ -35,14 +35,14 @@ impl From<Halt> for pb::Halt {
                 end_inferred: imported.end_inferred,
             }),
             spelled: text(halt.spelled),
-            repeated_at: stamp(halt.repeated_at),
+            repeated_at: timestamp(halt.repeated_at),
             awaits_primary: halt.awaits_primary,
-            closing_auction_at: stamp(halt.closing_auction_at),
+            closing_auction_at: timestamp(halt.closing_auction_at),
             duties: texts(&halt.duties),
             cancel_order_types: texts(&halt.cancel_order_types),
             venue: text(halt.venue),
-            expected_at: stamp(halt.expected_at),
-            disputed_from: stamp(halt.disputed_from),
+            expected_at: timestamp(halt.expected_at),
+            disputed_from: timestamp(halt.disputed_from),
             unlisted: halt.unlisted,
             merged_into: halt.merged_into,
             sources: texts(&halt.sources),
@@ -64,11 +64,11 @@ impl From<Claim> for pb::Claim {
         Self {
             source: claim.source.to_string(),
             sequence: claim.sequence,
-            heard_at: stamp(claim.heard_at),
+            heard_at: timestamp(claim.heard_at),
             party: claim.party.number(),
             says: says.to_owned(),
-            started_at: stamp(started_at),
-            ends_at: stamp(ends_at),
+            started_at: timestamp(started_at),
+            ends_at: timestamp(ends_at),
             reason: text(reason),
             note: text(claim.note),
         }
@@ -79,7 +79,7 @@ impl From<Trigger> for pb::Trigger {
     fn from(trigger: Trigger) -> Self {
         Self {
             value: trigger.value.to_string(),
-            at: stamp(trigger.at),
+            at: timestamp(trigger.at),
             threshold: trigger.threshold.to_string(),
             source: trigger.source.to_string(),
         }
@@ -99,7 +99,7 @@ impl From<Levels> for pb::Levels {
             our_close: text(levels.our_close),
             suspect: levels.suspect,
             revision: levels.revision,
-            recorded_at: stamp(levels.recorded_at),
+            recorded_at: timestamp(levels.recorded_at),
             note: text(levels.note),
             points: texts(&levels.points.unwrap_or_default()),
         }
@@ -110,7 +110,7 @@ impl From<IndexValue> for pb::IndexValue {
     fn from(index: IndexValue) -> Self {
         Self {
             value: index.value.to_string(),
-            at: stamp(index.at),
+            at: timestamp(index.at),
             source: index.source.to_string(),
             sequence: index.sequence,
         }
@@ -131,7 +131,7 @@ impl From<Bands> for pb::Bands {
             reference: text(bands.reference),
             source: bands.source.number(),
             state: bands.state.number(),
-            state_since: stamp(bands.state_since),
+            state_since: timestamp(bands.state_since),
         }
     }
 }

@@ -19,7 +19,7 @@ fn a_batch_sent_again_once_its_last_stamp_is_good_counts_each_trade_once() {
     batch.sequence = 7;
     let mut send = |now| {
         let mut input = Input::Trades(batch.clone());
-        let left_out = engine.state().leave_out_bad_stamps(&mut input, now).unwrap();
+        let left_out = engine.state().leave_out_bad_timestamps(&mut input, now).unwrap();
         let tally = engine.decide(&input, now).unwrap().tally;
         (tally.added, tally.unchanged, left_out)
     };

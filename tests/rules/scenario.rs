@@ -41,11 +41,11 @@ pub fn play_with(adjust: impl FnOnce(&mut Settings), table: &str) -> Scenario {
 
 /// Folds the journal through the text that a database would hold.
 pub fn assert_fold_gives(journal: &[Entry], live: &State) {
-    let mut folded = State::new(live.mode());
+    let mut replayed = State::new(live.mode());
     for entry in journal {
-        folded.apply(&serde_json::from_str(&serde_json::to_string(entry).unwrap()).unwrap());
+        replayed.apply(&serde_json::from_str(&serde_json::to_string(entry).unwrap()).unwrap());
     }
-    assert_eq!(&folded, live);
+    assert_eq!(&replayed, live);
     assert_eq!(&serde_json::from_str::<State>(&serde_json::to_string(live).unwrap()).unwrap(), live);
 }
 
@@ -217,7 +217,7 @@ impl Scenario {
             self.decide(&Input::Tick, now);
         }
         let before = self.engine.state().clone();
-        let stored = before.recalls(input, now).into_iter().map(|recall| {
+        let stored = before.history_needed(input, now).into_iter().map(|recall| {
             let wanted = |halt: &Halt| {
                 halt.symbol == recall.symbol && halt.ends_at.is_none_or(|end| end >= recall.from)
             };
@@ -225,7 +225,7 @@ impl Scenario {
         });
         // A notice of a limit state names no source, and only CTS sends one.
         let sender = if matches!(input, Input::LimitState(_)) { "cts" } else { "" };
-        match self.engine.decide_from(sender, &before.remind(input.clone(), stored.collect()), now) {
+        match self.engine.decide_from(sender, &before.attach_history(input.clone(), stored.collect()), now) {
             Ok(decision) => {
                 let events: Vec<&str> = decision.entries.iter().map(|entry| entry.event.kind()).collect();
                 self.journal.extend(decision.entries);

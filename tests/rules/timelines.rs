@@ -339,3 +339,57 @@ fn a_sources_resumption_corrects_the_end_in_its_own_row_and_in_no_other() {
         ));
     }
 }
+
+// H14.
+#[test]
+fn bands_end_no_halt_before_the_open_or_after_a_gap_that_was_filled_or_restated() {
+    let halted =
+        "07:00 close 4000\n07:00 heard cts\n07:00 halt IBM news_pending source=cts\n07:01 heard cts 07:01";
+    for (rows, at) in [
+        ("", "08:00"),
+        ("07:01:01 heard cts", "10:00"),
+        ("07:02 halt IBM news_released source=cts is_continued=true", "10:00"),
+    ] {
+        let after = if rows.ends_with("heard cts") { "" } else { "07:01" };
+        play_on(
+            "cts",
+            &format!(
+                "{halted}\n{rows}\n{at} heard cts {after}\n{at} bands IBM 190 210 source=cts\n{at} may IBM | status=halted"
+            ),
+        );
+    }
+}
+
+// H12.
+#[test]
+fn a_mistyped_end_halts_no_security_that_is_known_to_trade() {
+    for mistyped in [
+        "10:20 row current X news_pending 10:10 2025-06-12T10:15 source=nasdaq",
+        "10:15:20 resume X at=2024-06-22T10:15 source=vendor",
+    ] {
+        play(&format!(
+            "{OPEN}
+             10:10 halt X news_pending source=tape
+             10:10 halt X news_pending source=vendor
+             10:15 resume X source=tape
+             {mistyped}
+             10:21 may X | may_trade=true"
+        ));
+    }
+}
+
+// H16.
+#[test]
+fn a_reused_symbol_is_not_halted_for_the_former_security() {
+    play(
+        "2024-02-12
+         08:00 list X 2 10
+         10:00 halt X news_pending source=tape
+         2024-02-14
+         08:00 delist X
+         2024-09-12
+         08:00 close 4000
+         08:00 relist X
+         08:01 may X | may_trade=true",
+    );
+}

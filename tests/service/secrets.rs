@@ -17,6 +17,7 @@ fn no_error_repeats_a_secret_of_an_address() {
     // Nothing listens on port 1.
     for (arguments, expected) in [
         ("keys list --database postgres://me@127.0.0.1:1/db?password=S&sslpassword=S", "127.0.0.1:1"),
+        ("keys list --database postgres://me@127.0.0.1:1/db?password=ab&S", "127.0.0.1:1"),
         ("serve --database postgres://me@127.0.0.1:1/db?sslmode=S", "a parameter"),
         ("serve --database postgres://me:123/S@127.0.0.1:1/db", "%2F"),
         ("serve --database sqlite://none.db?password=S", "no query"),

@@ -13,7 +13,7 @@ use crate::desk::words::listed;
 use crate::desk::{self, DryRun};
 use crate::engine::{Halt, Input};
 use crate::market::Note;
-use crate::service::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -112,9 +112,10 @@ async fn try_out(
         let effects = vec![about_a_webhook(service, caller, action).await?];
         return Ok((Preview { token: desk::token(&effects), effects, ..Preview::default() }, None));
     };
-    let reminded = service.remind(input.clone()).await.map_err(crate::service::ServiceError::from)?;
+    let with_history =
+        service.attach_history(input.clone()).await.map_err(crate::node::ServiceError::from)?;
     let (state, now) = service.last_view();
-    let run = DryRun::new(&state, &caller.name, &reminded, now)?;
+    let run = DryRun::new(&state, &caller.name, &with_history, now)?;
     let is_of_levels = matches!(input, Input::Levels(_));
     let preview = Preview {
         effects: run.effects(),

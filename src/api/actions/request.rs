@@ -12,7 +12,7 @@ use crate::engine::{
     Resumption,
 };
 use crate::market::{Date, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue, WallTime};
-use crate::service::{Caller, Service};
+use crate::node::{Caller, Service};
 
 /// One of these, such as `{"annul": 17}`.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]

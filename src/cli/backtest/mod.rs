@@ -13,9 +13,9 @@ use render::{as_csv, as_json, for_a_person, rows, summarize, what_if};
 use super::output::{index_name, print};
 use super::reading::{self, Reading};
 use super::rulebooks;
-use crate::backtest::{self, Plan, Rule, chart};
-use crate::formats::prices::{Bar, Options, Prices};
+use crate::inputs::files::prices::{Bar, Options, Prices};
 use crate::market::{Date, Index, Level, Price, Rulebook};
+use crate::tools::backtest::{self, Plan, Rule, chart};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use crate::backtest::{Day, Halted, Report};
 use crate::cli::output::{eastern, table};
-use crate::formats::spreadsheet::{cell, csv_rows};
+use crate::inputs::files::spreadsheet::{cell, csv_rows};
 use crate::market::Date;
+use crate::tools::backtest::{Day, Halted, Report};
 
 /// One date under each rule. A rule may have left it out.
 type Row<'a> = (Date, Vec<Option<&'a Day>>);

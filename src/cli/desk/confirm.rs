@@ -5,9 +5,9 @@ use std::io::{BufRead, Read};
 use anyhow::{Context, Result, bail};
 
 use crate::api::actions::{Action, Preview, TakeAction};
+use crate::cli::client::Client;
 use crate::cli::output::print;
 use crate::cli::remote::Http;
-use crate::client::Client;
 use crate::engine::Mode;
 use crate::market::Note;
 

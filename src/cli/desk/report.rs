@@ -5,8 +5,8 @@ use anyhow::{Context, Result, anyhow};
 use crate::cli::output::print;
 use crate::cli::remote::Http;
 use crate::market::Date;
-use crate::report::{Format, Report};
 use crate::store::{DatabaseUrl, Store};
+use crate::tools::report::{Format, Report};
 
 #[derive(clap::Args)]
 pub struct Args {

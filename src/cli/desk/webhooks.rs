@@ -4,9 +4,9 @@ use anyhow::{Result, bail};
 
 use super::confirm::Confirmation;
 use crate::api::actions::Action;
+use crate::api::webhooks::messages::WebhookKind;
 use crate::api::webhooks::{CreateWebhook, ShownWebhook};
 use crate::cli::output::{print, table};
-use crate::webhooks::WebhookKind;
 
 #[derive(clap::Args)]
 pub struct Args {

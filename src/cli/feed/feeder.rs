@@ -11,11 +11,11 @@ use tonic::Code;
 
 use crate::cli::output::causes;
 use crate::cli::remote::Credentials;
-use crate::formats::prices::Tick;
+use crate::inputs::files::prices::Tick;
 use crate::market::{Source, Timestamp};
 use crate::wire::pb::feed_service_client::FeedServiceClient;
 use crate::wire::pb::{Outcome, PublishIndexRequest, PublishIndexResponse};
-use crate::wire::{instant, stamp};
+use crate::wire::{instant, timestamp};
 
 /// Values sent and not yet acknowledged.
 pub const WINDOW: usize = 512;
@@ -162,7 +162,7 @@ impl Feeder {
         self.last = Some((latest, sequence));
         let update = PublishIndexRequest {
             value: tick.value.to_string(),
-            at: stamp(tick.at),
+            at: timestamp(tick.at),
             source: self.source.to_string(),
             sequence,
         };

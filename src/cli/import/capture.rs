@@ -8,13 +8,14 @@ use serde_json::{Value, json};
 
 use super::parts::{PART_ROWS, unreadable, warn};
 use super::recording::Recording;
+use crate::cli::client::Client;
 use crate::cli::output::print;
-use crate::client::Client;
 use crate::engine::{Mode, Tally};
-use crate::formats::text;
+use crate::inputs::feeds::capture::Capture;
+use crate::inputs::feeds::message::FeedMessage;
+use crate::inputs::feeds::packet::Protocol;
+use crate::inputs::files::text;
 use crate::market::{Date, Timestamp};
-use crate::sources::capture::Capture;
-use crate::sources::{News, Protocol};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,10 +46,10 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
             Ok(Some(all)) => all,
             ended => break ended,
         };
-        for news in all {
+        for decoded in all {
             match &mut loader {
-                Some(loader) => loader.take(news).await?,
-                None => print(&format!("{}  {}\n", news.at, news.says))?,
+                Some(loader) => loader.take(decoded).await?,
+                None => print(&format!("{}  {}\n", decoded.at, decoded.payload))?,
             }
         }
     };
@@ -79,20 +80,20 @@ impl<'a> Loader<'a> {
         Ok(Self { service, recording: Recording::new(service, kind.as_str().parse().ok()), drill_now })
     }
 
-    async fn take(&mut self, news: News) -> Result<()> {
+    async fn take(&mut self, decoded: FeedMessage) -> Result<()> {
         // A drill's clock goes through the day with the capture, so that nothing is judged long after its time.
         let waiting = &self.recording.waiting;
         let is_another_minute =
-            waiting.last().is_some_and(|last| last.at.unix_second() / 60 != news.at.unix_second() / 60);
+            waiting.last().is_some_and(|last| last.at.unix_second() / 60 != decoded.at.unix_second() / 60);
         if waiting.len() >= PART_ROWS || (self.drill_now.is_some() && is_another_minute) {
             self.send().await?;
         }
-        self.recording.take(news);
+        self.recording.take(decoded);
         Ok(())
     }
 
     async fn send(&mut self) -> Result<()> {
-        let latest = self.recording.waiting.iter().map(|news| news.at).max();
+        let latest = self.recording.waiting.iter().map(|decoded| decoded.at).max();
         if self.drill_now.is_some() && latest > self.drill_now {
             let request = self.service.request(Method::PUT, &["v1", "clock"]).json(&json!({"now": latest}));
             self.service.send::<Value>(request).await.context("cannot move the drill's clock")?;

@@ -7,10 +7,10 @@ use anyhow::{Context, Result};
 use serde_json::json;
 
 use super::parts::{describe, send};
+use crate::cli::client::Client;
 use crate::cli::output::{causes, index_name, print};
 use crate::cli::reading::{self, Reading};
-use crate::client::Client;
-use crate::formats::prices::{list_dates, missing_between};
+use crate::inputs::files::prices::{list_dates, missing_between};
 use crate::market::{Calendar, Date, Index, Note, Rulebook};
 
 #[derive(clap::Args)]

@@ -8,11 +8,11 @@ use anyhow::{Context, Result};
 
 use super::parts::{PART_ROWS, report, unreadable, warn};
 use super::recording::Recording;
+use crate::cli::client::Client;
 use crate::cli::output::print;
-use crate::client::Client;
-use crate::formats::{itch, text};
+use crate::inputs::feeds::itch::{Dating, Decoder};
+use crate::inputs::files::{itch, text};
 use crate::market::Date;
-use crate::sources::itch::{Dating, Decoder};
 
 /// How long a pipe's messages are gathered before they are sent.
 const PIPE_WAIT: Duration = Duration::from_millis(100);
@@ -41,13 +41,13 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
         anyhow::Ok(reader.faults)
     });
 
-    let (mut decoder, mut news) = (Decoder::new(Dating::On(date)), Vec::new());
+    let (mut decoder, mut decoded) = (Decoder::new(Dating::On(date)), Vec::new());
     let mut due = Instant::now() + PIPE_WAIT;
     loop {
         match messages.recv_timeout(PIPE_WAIT) {
             Ok((time, message)) => {
-                decoder.take(time, message, &mut news);
-                news.drain(..).for_each(|news| recording.take(news));
+                decoder.take(time, message, &mut decoded);
+                decoded.drain(..).for_each(|decoded| recording.take(decoded));
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,

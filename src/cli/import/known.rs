@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use reqwest::Method;
 use serde::Deserialize;
 
-use crate::client::Client;
+use crate::cli::client::Client;
 use crate::market::{Listing, Symbol};
 
 const PAGE_ROWS: &str = "5000";

@@ -7,10 +7,10 @@ use anyhow::{Context, Result, bail};
 use super::parts::{describe, report, send_halts, send_securities, unreadable, warn};
 use super::{known, whole};
 use crate::api::imports::ImportHalts;
+use crate::cli::client::Client;
 use crate::cli::output::print;
-use crate::client::Client;
-use crate::formats::prices::DecimalMark;
-use crate::formats::{directory, halts, holdings, text};
+use crate::inputs::files::prices::DecimalMark;
+use crate::inputs::files::{directory, halts, holdings, text};
 use crate::market::{Date, Decimal, Source, Tier};
 
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::api::Answer;
 use crate::api::imports::ImportHalts;
-use crate::client::Client;
+use crate::cli::client::Client;
 use crate::engine::{ListingUpdate, Tally};
 
 pub const PART_ROWS: usize = 1_000;

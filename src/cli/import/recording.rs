@@ -6,15 +6,15 @@ use reqwest::Method;
 use super::parts::{IMPORT_WAIT, PART_ROWS, describe};
 use crate::api::feed_imports::{FeedImported, ImportFeed};
 use crate::api::{Answer, ROWS_MAX};
-use crate::client::Client;
+use crate::cli::client::Client;
 use crate::engine::TickKind;
+use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::market::Source;
-use crate::sources::{News, Says};
 
 pub struct Recording<'a> {
     service: &'a Client,
     source: Option<Source>,
-    pub waiting: Vec<News>,
+    pub waiting: Vec<FeedMessage>,
     pub done: FeedImported,
 }
 
@@ -24,12 +24,15 @@ impl<'a> Recording<'a> {
     }
 
     /// Keeps it to be sent, unless no rule could use it.
-    pub fn take(&mut self, news: News) {
+    pub fn take(&mut self, decoded: FeedMessage) {
         if !matches!(
-            news.says,
-            Says::Time | Says::EndOfDay | Says::Aside { .. } | Says::Trade { kind: TickKind::Ineligible, .. }
+            decoded.payload,
+            Payload::Time
+                | Payload::EndOfDay
+                | Payload::Aside { .. }
+                | Payload::Trade { kind: TickKind::Ineligible, .. }
         ) {
-            self.waiting.push(news);
+            self.waiting.push(decoded);
         }
     }
 
@@ -37,10 +40,10 @@ impl<'a> Recording<'a> {
     pub async fn send(&mut self) -> Result<()> {
         let mut all = std::mem::take(&mut self.waiting);
         if all.len() > PART_ROWS {
-            all.sort_by_key(|news| news.says.symbol());
+            all.sort_by_key(|decoded| decoded.payload.symbol());
         }
         let mut part = Vec::new();
-        for own in all.chunk_by(|one, next| one.says.symbol() == next.says.symbol()) {
+        for own in all.chunk_by(|one, next| one.payload.symbol() == next.payload.symbol()) {
             if part.len() + own.len() > PART_ROWS {
                 self.send_part(&std::mem::take(&mut part)).await?;
             }
@@ -49,7 +52,7 @@ impl<'a> Recording<'a> {
         self.send_part(&part).await
     }
 
-    async fn send_part(&mut self, part: &[News]) -> Result<()> {
+    async fn send_part(&mut self, part: &[FeedMessage]) -> Result<()> {
         for messages in part.chunks(ROWS_MAX) {
             let body = ImportFeed { source: self.source.clone(), messages: messages.to_vec() };
             let request = self.service.request(Method::POST, &["v1", "feed-imports"]).timeout(IMPORT_WAIT);

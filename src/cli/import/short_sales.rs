@@ -6,10 +6,10 @@ use anyhow::{Context, Result};
 use serde_json::json;
 
 use super::parts::{PART_ROWS, report, send, unreadable, warn};
+use crate::cli::client::Client;
 use crate::cli::output::print;
-use crate::client::Client;
 use crate::engine::Tally;
-use crate::formats::{short_sales, text};
+use crate::inputs::files::{short_sales, text};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,8 +4,8 @@ use anyhow::{Result, anyhow};
 use serde_json::json;
 
 use super::parts::{describe, send};
+use crate::cli::client::Client;
 use crate::cli::output::{causes, print};
-use crate::client::Client;
 use crate::engine::ListingUpdate;
 
 #[derive(clap::Args)]

@@ -9,7 +9,7 @@ use crate::market::{Level, Price, Timestamp};
 
 impl Draft<'_> {
     pub(in crate::engine) fn take_index(&mut self, update: &IndexUpdate) -> Result<Outcome, Refusal> {
-        let at = self.stamp(update.at)?;
+        let at = self.event_time(update.at)?;
         let index =
             IndexValue { at, source: update.source.clone(), sequence: update.sequence, value: update.value };
         let today = &self.state.today;

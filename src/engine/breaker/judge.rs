@@ -163,11 +163,11 @@ impl Draft<'_> {
         };
         self.halt_id = Some(earlier.id);
         // Of several official stamps for one breach, the earliest is its start (H15).
-        let is_an_earlier_stamp = earlier.declared_by == declaration.declared_by
+        let is_an_earlier_timestamp = earlier.declared_by == declaration.declared_by
             && (at..=at + SAME_HALT_WITHIN).contains(&earlier.started_at)
             && at != earlier.started_at;
         let outranks = earlier.declared_by == Party::Rule
-            || is_an_earlier_stamp
+            || is_an_earlier_timestamp
             || (declaration.declared_by == Party::Primary && earlier.declared_by != Party::Primary);
         if earlier.level != Some(level) || !outranks || !earlier.stands() {
             return Ok(Outcome::Duplicate);

@@ -4,10 +4,9 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::Status;
 use crate::engine::day::{Day, Reach};
 use crate::engine::warnings::index_age;
-use crate::engine::{Halt, HeldValue, Levels, LevelsSource, Members, State};
+use crate::engine::{Halt, HeldValue, Levels, LevelsSource, Members, State, Status};
 use crate::market::{Date, Decimal, Level, Price, Session, Source, Timestamp, named};
 
 named! {

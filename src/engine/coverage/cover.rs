@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::profile::Subject;
 use super::{CoverageTopic, Enforcement, Listings, Profile, SourceKind};
 use crate::engine::day::Day;
-use crate::engine::{Halt, Hearing, IndexValue, LevelsSource, Mode, State};
+use crate::engine::{FeedHealth, Halt, IndexValue, LevelsSource, Mode, State};
 use crate::market::{Session, Source, Symbol, Timestamp};
 
 /// How an index that is sent over the API is named among sources. No source of a file can have this name.
@@ -129,7 +129,7 @@ impl State {
             && self.subjects(symbol).any(|subject| {
                 let sources = || self.sources_of(CoverageTopic::ShortSales, subject, day);
                 sources().any(|(_, profile)| !profile.optional)
-                    && !sources().any(|(name, profile)| self.is_heard(name, profile, now))
+                    && !sources().any(|(name, profile)| self.is_live(name, profile, now))
             })
     }
 
@@ -145,9 +145,9 @@ impl State {
             return false;
         };
         let Some(profile) = self.settings.profiles.get(&stamp.source) else { return false };
-        let missed = self.hearing(&stamp.source).and_then(|hearing| hearing.missed.as_ref());
+        let missed = self.health(&stamp.source).and_then(|health| health.missed.as_ref());
         profile.covers.contains_key(&CoverageTopic::Bands)
-            && (!self.is_heard(&stamp.source, profile, now) || missed.is_some_and(|gap| stamp.at < gap.until))
+            && (!self.is_live(&stamp.source, profile, now) || missed.is_some_and(|gap| stamp.at < gap.until))
     }
 
     /// Whether a source other than the index could tell of a market-wide halt (K8).
@@ -158,7 +158,7 @@ impl State {
     /// Whether a polled directory has yet to be read, and no feed lists its securities in its place.
     pub(in crate::engine) fn awaits_a_directory(&self) -> bool {
         let profiles = &self.settings.profiles;
-        let is_unread = |name| self.hearing(name).is_none_or(|hearing| hearing.through.is_none());
+        let is_unread = |name| self.health(name).is_none_or(|health| health.through.is_none());
         profiles.iter().any(|(name, profile)| profile.kind == SourceKind::Directory && is_unread(name))
             && !profiles.values().any(|profile| profile.kind.is_exchange_feed())
     }
@@ -254,7 +254,7 @@ impl State {
     }
 
     /// Call it before `index` becomes the latest value.
-    pub(in crate::engine) fn note_index_heard(&mut self, index: &IndexValue) {
+    pub(in crate::engine) fn note_index_received(&mut self, index: &IndexValue) {
         if !self.follows_coverage() {
             return;
         }
@@ -325,31 +325,31 @@ impl State {
         day: &Day,
         now: Timestamp,
     ) -> bool {
-        let Some(hearing) = self.hearing(name) else { return false };
-        let is_heard = self.is_heard(name, profile, now);
+        let Some(health) = self.health(name) else { return false };
+        let is_live = self.is_live(name, profile, now);
         match topic {
             CoverageTopic::MarketHalts => {
                 let saw_the_close =
-                    day.frame.hours.is_some_and(|hours| hearing.through >= Some(hours.closes_at));
-                (is_heard || saw_the_close) && hearing.market_gap_on(&day.frame).is_none()
+                    day.frame.hours.is_some_and(|hours| health.through >= Some(hours.closes_at));
+                (is_live || saw_the_close) && health.market_gap_on(&day.frame).is_none()
             }
-            CoverageTopic::SecurityHalts => is_heard && hearing.gap.is_none(),
-            CoverageTopic::Bands => is_heard,
-            CoverageTopic::ShortSales => is_heard && self.has_every_trigger(name, hearing, profile, day, now),
+            CoverageTopic::SecurityHalts => is_live && health.gap.is_none(),
+            CoverageTopic::Bands => is_live,
+            CoverageTopic::ShortSales => is_live && self.has_every_trigger(name, health, profile, day, now),
         }
     }
 
     /// A list's failed reading ends nothing, since its last good one stands for its time. A drill's clock
     /// leaps, so there only reports count.
-    pub(in crate::engine) fn is_heard(&self, name: &Source, profile: &Profile, now: Timestamp) -> bool {
-        let Some(hearing) = self.hearing(name).filter(|hearing| hearing.through.is_some()) else {
+    pub(in crate::engine) fn is_live(&self, name: &Source, profile: &Profile, now: Timestamp) -> bool {
+        let Some(health) = self.health(name).filter(|health| health.through.is_some()) else {
             return false;
         };
         match self.mode {
             Mode::Live => {
-                Some(now) < self.silent_from(name) && (profile.kind.is_list() || hearing.trouble.is_none())
+                Some(now) < self.silent_from(name) && (profile.kind.is_list() || health.trouble.is_none())
             }
-            Mode::Drill => hearing.trouble.is_none(),
+            Mode::Drill => health.trouble.is_none(),
         }
     }
 
@@ -357,14 +357,14 @@ impl State {
     fn has_every_trigger(
         &self,
         name: &Source,
-        hearing: &Hearing,
+        health: &FeedHealth,
         profile: &Profile,
         day: &Day,
         now: Timestamp,
     ) -> bool {
         let previous = || self.calendar.hours(self.calendar.previous_trading_day(day.frame.date));
         if !profile.kind.is_list() {
-            return hearing
+            return health
                 .missed
                 .as_ref()
                 .is_none_or(|gap| previous().is_some_and(|hours| gap.until <= hours.opens_at));
@@ -373,7 +373,7 @@ impl State {
             Some(hours) => Some((now - self.silence_allowed(name)).clamp(hours.opens_at, hours.closes_at)),
             None => previous().map(|hours| hours.closes_at),
         };
-        hearing.edition_at.or(hearing.through) >= must_show
+        health.edition_at.or(health.through) >= must_show
     }
 
     /// A security whose listing market is not known could be on either tape (K1).

@@ -9,7 +9,7 @@ use super::{CoverageTopic, Enforcement, SourceKind};
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::day::Day;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, Hearing, IndexValue, Input, Refusal, State};
+use crate::engine::{Event, FeedHealth, IndexValue, Input, Refusal, State};
 use crate::market::{Level, Note, Price, Source, Timestamp};
 
 /// One stream may bring a message this long after another. Until then it may yet prove to have lost that message too.
@@ -159,10 +159,12 @@ impl Draft<'_> {
                 && state.held_spike(today, self.now).is_none()
         };
         let mut closed = Vec::new();
-        for (name, hearing) in
-            state.hearings.iter().filter(|(_, hearing)| hearing.gap.is_some() || hearing.market_gap.is_some())
+        for (name, health) in state
+            .feed_healths
+            .iter()
+            .filter(|(_, health)| health.gap.is_some() || health.market_gap.is_some())
         {
-            let mut after = hearing.clone();
+            let mut after = health.clone();
             let listings = state
                 .settings
                 .profiles
@@ -179,7 +181,7 @@ impl Draft<'_> {
                 listings.is_some_and(|listings| listings.subjects().into_iter().all(was_seen))
             });
             after.market_gap.take_if(|open| {
-                hearing.market_gap_on(&today.frame).is_none()
+                health.market_gap_on(&today.frame).is_none()
                     || index_saw(open.gap.until)
                     || state.was_whole_through(
                         open.gap.until + STREAMS_APART_MAX,
@@ -187,26 +189,26 @@ impl Draft<'_> {
                         Subject::NASDAQ,
                     )
             });
-            if after != *hearing {
+            if after != *health {
                 closed.push((name.clone(), after));
             }
         }
-        for (name, hearing) in closed {
-            self.record_hearing(name, hearing);
+        for (name, health) in closed {
+            self.record_feed_health(name, health);
         }
     }
 
-    pub(in crate::engine) fn close_gaps_by_word(&mut self, word: &CloseGaps) -> Result<Outcome, Refusal> {
+    pub(in crate::engine) fn close_gaps_by_operator(&mut self, word: &CloseGaps) -> Result<Outcome, Refusal> {
         if let Some(name) =
             word.source.as_ref().filter(|name| !self.state.settings.sources.contains_key(name))
         {
             return Err(InvalidValue.because(format!("source: no source is named {name}")));
         }
         let before = self.entries.len();
-        for (name, hearing) in self.state.hearings.clone() {
-            let closed = Hearing { gap: None, market_gap: None, ..hearing.clone() };
-            if word.source.as_ref().is_none_or(|named| *named == name) && closed != hearing {
-                self.record_hearing(name, closed);
+        for (name, health) in self.state.feed_healths.clone() {
+            let closed = FeedHealth { gap: None, market_gap: None, ..health.clone() };
+            if word.source.as_ref().is_none_or(|named| *named == name) && closed != health {
+                self.record_feed_health(name, closed);
             }
         }
         if word.source.is_none() && self.state.follows_coverage() {
@@ -232,14 +234,14 @@ impl State {
     /// so it cannot show that it was listening.
     fn was_whole_through(&self, at: Timestamp, topic: CoverageTopic, subject: Subject) -> bool {
         self.settings.profiles.iter().any(|(name, profile)| {
-            let is_whole = |hearing: &Hearing| match topic {
-                CoverageTopic::MarketHalts => hearing.market_gap_on(&self.today.frame).is_none(),
-                _ => hearing.gap.is_none(),
+            let is_whole = |health: &FeedHealth| match topic {
+                CoverageTopic::MarketHalts => health.market_gap_on(&self.today.frame).is_none(),
+                _ => health.gap.is_none(),
             };
             !profile.kind.is_list()
                 && profile.kind != SourceKind::Sender
                 && profile.is_for(topic, subject)
-                && self.hearing(name).is_some_and(|hearing| hearing.through >= Some(at) && is_whole(hearing))
+                && self.health(name).is_some_and(|health| health.through >= Some(at) && is_whole(health))
         })
     }
 }

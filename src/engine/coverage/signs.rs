@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{CoverageTopic, Enforcement, Listings};
 use crate::engine::day::Day;
 use crate::engine::decide::Draft;
-use crate::engine::{Event, Hearing, Input, State, TickKind};
+use crate::engine::{Event, FeedHealth, Input, State, TickKind};
 use crate::market::{Party, Source, Symbol, Timestamp};
 
 /// A busy stream that gives no sign for this long may have been in a halt.
@@ -38,7 +38,7 @@ impl State {
         let (doubts, frame) = (&self.today.doubts, &self.today.frame);
         doubts.index_gap_until.is_some()
             || doubts.breach.is_some()
-            || self.hearings.values().any(|hearing| hearing.market_gap_on(frame).is_some())
+            || self.feed_healths.values().any(|health| health.market_gap_on(frame).is_some())
     }
 
     pub(in crate::engine) fn is_test_issue(&self, symbol: Symbol) -> bool {
@@ -75,8 +75,8 @@ impl Draft<'_> {
         let Some(profile) = profile.filter(|profile| !profile.kind.is_list()) else { return };
         let margin = if profile.gives_notices() { Duration::ZERO } else { HALT_FOLLOWS_WITHIN };
         let Some(hours) = self.state.today.frame.hours else { return };
-        for (spelling, at) in signs {
-            let (symbol, at) = (self.state.resolve_row(spelling), at.unwrap_or(self.now));
+        for (raw_symbol, at) in signs {
+            let (symbol, at) = (self.state.resolve_row(raw_symbol), at.unwrap_or(self.now));
             // A resumption may be announced ahead, and the night's bands come whatever the day has been.
             let is_of_today =
                 (hours.opens_at..hours.ends_at()).contains(&at) && at <= self.now + HALT_FOLLOWS_WITHIN;
@@ -99,9 +99,9 @@ impl Draft<'_> {
         let (frame, mut doubts) = (self.state.today.frame, self.state.today.doubts.clone());
         doubts.index_gap_until.take_if(|until| *until + margin < at);
         doubts.breach.take_if(|breach| breach.at + margin < at);
-        for (name, hearing) in self.state.hearings.clone() {
+        for (name, health) in self.state.feed_healths.clone() {
             let Some(open) =
-                hearing.market_gap_on(&frame).filter(|open| open.gap.until + margin < at).cloned()
+                health.market_gap_on(&frame).filter(|open| open.gap.until + margin < at).cloned()
             else {
                 continue;
             };
@@ -118,7 +118,7 @@ impl Draft<'_> {
             {
                 doubts.signs_awaited_from = Some(at);
             }
-            self.record_hearing(name, Hearing { market_gap: None, ..hearing });
+            self.record_feed_health(name, FeedHealth { market_gap: None, ..health });
         }
         self.record_doubts(doubts);
     }

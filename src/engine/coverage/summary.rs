@@ -21,7 +21,7 @@ pub(crate) struct TopicCoverage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SourceFault {
     Failed,
-    NeverHeard,
+    NeverReceived,
     Silent,
     /// Halts of single securities may have been missed.
     Gap,
@@ -45,7 +45,7 @@ impl State {
             let mut by: Vec<Source> = covering.map(|(name, _)| name.clone()).collect();
             if topic == CoverageTopic::MarketHalts && self.index_covers(&day, now) {
                 let is_working = |name: &Source| {
-                    self.settings.profiles.get(name).is_none_or(|profile| self.is_heard(name, profile, now))
+                    self.settings.profiles.get(name).is_none_or(|profile| self.is_live(name, profile, now))
                 };
                 by.extend(self.index_names(&day).into_iter().filter(is_working));
             }
@@ -54,7 +54,7 @@ impl State {
                 && !cover.covered
                 && self
                     .sources_of(topic, subject, &day)
-                    .any(|(name, profile)| self.is_heard(name, profile, now));
+                    .any(|(name, profile)| self.is_live(name, profile, now));
             TopicCoverage {
                 topic,
                 listings: listings.clone(),
@@ -92,20 +92,20 @@ impl State {
     }
 
     pub(crate) fn source_fault(&self, name: &Source, now: Timestamp) -> Option<SourceFault> {
-        let (profile, Some(hearing)) = (self.settings.profiles.get(name)?, self.hearing(name)) else {
-            return Some(SourceFault::NeverHeard);
+        let (profile, Some(health)) = (self.settings.profiles.get(name)?, self.health(name)) else {
+            return Some(SourceFault::NeverReceived);
         };
         let frame = self.day_at(now).frame;
-        if hearing.trouble == Some(SourceTrouble::Failed) {
+        if health.trouble == Some(SourceTrouble::Failed) {
             Some(SourceFault::Failed)
-        } else if hearing.through.is_none() {
-            Some(SourceFault::NeverHeard)
-        } else if self.has_fallen_silent(name, hearing, &frame, now) {
+        } else if health.through.is_none() {
+            Some(SourceFault::NeverReceived)
+        } else if self.has_fallen_silent(name, health, &frame, now) {
             Some(SourceFault::Silent)
-        } else if hearing.gap.is_some() && profile.covers.contains_key(&CoverageTopic::SecurityHalts) {
+        } else if health.gap.is_some() && profile.covers.contains_key(&CoverageTopic::SecurityHalts) {
             Some(SourceFault::Gap)
         } else {
-            hearing.market_gap_on(&frame).map(|_| SourceFault::MarketGap)
+            health.market_gap_on(&frame).map(|_| SourceFault::MarketGap)
         }
     }
 
@@ -136,7 +136,7 @@ impl State {
     }
 
     pub(crate) fn coverage_key(&self, now: Timestamp) -> CoverageKey {
-        let heard = self.settings.profiles.iter().map(|(name, profile)| self.is_heard(name, profile, now));
+        let heard = self.settings.profiles.iter().map(|(name, profile)| self.is_live(name, profile, now));
         CoverageKey(heard.chain([self.index_covers(&self.day_at(now), now)]).collect())
     }
 }

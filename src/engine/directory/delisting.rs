@@ -44,7 +44,7 @@ impl State {
     }
 
     fn deletions(&self, symbol: Symbol, now: Timestamp) -> impl Iterator<Item = &Halt> {
-        let halts = self.halts_of(Some(symbol)).iter().chain(self.halts_of_twin(Some(symbol)));
+        let halts = self.halts_of(Some(symbol)).iter().chain(self.ambiguous_halts(Some(symbol)));
         halts.filter(move |halt| {
             halt.reason == Reason::Deleted && halt.venue.is_none() && halt.is_in_force(now)
         })
@@ -160,7 +160,10 @@ impl Draft<'_> {
 
     fn delist(&mut self, symbol: Symbol, source: &Source, note: Option<Note>) {
         let says = Says::Stopped { at: self.now, reason: Reason::Deleted, trigger: None, what_if: false };
-        self.hear(Some(symbol), Claim { named: true, unstamped: true, note, ..self.claim(source, says) });
+        self.add_claim(
+            Some(symbol),
+            Claim { named: true, unstamped: true, note, ..self.claim(source, says) },
+        );
     }
 
     fn list_again(&mut self, symbol: Symbol, source: &Source) {
@@ -173,7 +176,7 @@ impl Draft<'_> {
             };
             let claim =
                 Claim { named: true, unstamped: true, party: halt.declared_by, ..self.claim(source, says) };
-            self.hear(halt.symbol, claim);
+            self.add_claim(halt.symbol, claim);
         }
     }
 }

@@ -65,8 +65,8 @@ impl State {
     }
 
     /// The security that a listing names. The tape's own spelling names a new one, even if it could be read as a known one.
-    pub(super) fn resolve_listing(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        if spelling.readings()[0] == spelling { Ok(spelling) } else { self.resolve(spelling) }
+    pub(super) fn resolve_listing(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
+        if raw_symbol.readings()[0] == raw_symbol { Ok(raw_symbol) } else { self.resolve(raw_symbol) }
     }
 }
 
@@ -100,20 +100,22 @@ impl Draft<'_> {
     }
 
     fn check_listing(&self, update: &ListingUpdate) -> Result<(), Refusal> {
-        let (spelling, listing) = (update.symbol, &update.listing);
+        let (raw_symbol, listing) = (update.symbol, &update.listing);
         if listing.leverage.is_some_and(|leverage| leverage.millionths().abs() > LEVERAGE_MAX.millionths()) {
-            return Err(InvalidValue.because(format!("leverage: that of {spelling} must be from -10 to 10")));
+            return Err(
+                InvalidValue.because(format!("leverage: that of {raw_symbol} must be from -10 to 10"))
+            );
         }
         if listing
             .index_weight
             .is_some_and(|weight| !(Decimal::default()..=Decimal::HUNDRED).contains(&weight))
         {
             return Err(InvalidValue
-                .because(format!("index_weight: that of {spelling} must be from 0 to 100 percent")));
+                .because(format!("index_weight: that of {raw_symbol} must be from 0 to 100 percent")));
         }
         if let Some(date) = update.date.filter(|date| !self.state.calendar.is_trading_day(*date)) {
             return Err(
-                NotTradingDay.because(format!("date: {date}, given for {spelling}, is not a trading day"))
+                NotTradingDay.because(format!("date: {date}, given for {raw_symbol}, is not a trading day"))
             );
         }
         Ok(())

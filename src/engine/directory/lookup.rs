@@ -19,9 +19,9 @@ impl State {
     ///
     /// # Errors
     /// If it fits several.
-    pub(crate) fn resolve(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        spelling.resolve(|symbol| self.is_known(symbol)).map_err(|candidates| {
-            let cause = format!("symbol: {spelling} could be {}", Symbol::either(&candidates));
+    pub(crate) fn resolve(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
+        raw_symbol.resolve(|symbol| self.is_known(symbol)).map_err(|candidates| {
+            let cause = format!("symbol: {raw_symbol} could be {}", Symbol::either(&candidates));
             Refusal { candidates, ..RefusalCode::AmbiguousSymbol.because(cause) }
         })
     }
@@ -30,13 +30,13 @@ impl State {
     ///
     /// # Errors
     /// If it fits several, or none.
-    pub(crate) fn find(&self, spelling: Symbol) -> Result<Symbol, Refusal> {
-        let symbol = self.resolve(spelling)?;
+    pub(crate) fn find(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
+        let symbol = self.resolve(raw_symbol)?;
         if !self.has_directory() || self.is_known(symbol) {
             return Ok(symbol);
         }
         let candidates: Vec<Symbol> =
-            spelling.lookalikes().into_iter().filter(|symbol| self.is_known(*symbol)).collect();
+            raw_symbol.lookalikes().into_iter().filter(|symbol| self.is_known(*symbol)).collect();
         let hint = if candidates.is_empty() {
             String::new()
         } else {
@@ -44,7 +44,8 @@ impl State {
         };
         Err(Refusal {
             candidates,
-            ..RefusalCode::UnknownSymbol.because(format!("symbol: {spelling} is not in the directory{hint}"))
+            ..RefusalCode::UnknownSymbol
+                .because(format!("symbol: {raw_symbol} is not in the directory{hint}"))
         })
     }
 
@@ -76,23 +77,23 @@ impl State {
     }
 
     /// The security that a feed's spelling means. A halt is always taken, so a doubt is no refusal.
-    pub(crate) fn resolve_row(&self, spelling: Symbol) -> Symbol {
-        self.resolve(spelling).unwrap_or_else(|refusal| refusal.candidates[0])
+    pub(crate) fn resolve_row(&self, raw_symbol: Symbol) -> Symbol {
+        self.resolve(raw_symbol).unwrap_or_else(|refusal| refusal.candidates[0])
     }
 
     /// The preferred, for a spelling such as `ABR-D` that is taken for the class only by a guess.
-    pub(crate) fn other_reading(&self, spelling: Symbol) -> Option<Symbol> {
-        let taken = self.resolve_row(spelling);
-        if self.is_guess(spelling) {
-            spelling.readings().into_iter().find(|reading| *reading != taken)
+    pub(crate) fn other_reading(&self, raw_symbol: Symbol) -> Option<Symbol> {
+        let taken = self.resolve_row(raw_symbol);
+        if self.is_guess(raw_symbol) {
+            raw_symbol.readings().into_iter().find(|reading| *reading != taken)
         } else {
             None
         }
     }
 
     /// The security that a trade or a quote is of, if the state knows anything of it.
-    pub(crate) fn followed(&self, spelling: Symbol) -> Option<Symbol> {
-        self.resolve(spelling).ok().filter(|symbol| self.securities.contains_key(symbol))
+    pub(crate) fn followed(&self, raw_symbol: Symbol) -> Option<Symbol> {
+        self.resolve(raw_symbol).ok().filter(|symbol| self.securities.contains_key(symbol))
     }
 
     /// Whether securities are listed, and no part of the list is awaited. From then on, a symbol that is not has no answer.
@@ -106,7 +107,7 @@ impl State {
             return self.is_known(symbol);
         }
         self.securities.contains_key(&symbol)
-            || self.halts_of_twin(Some(symbol)).next().is_some()
+            || self.ambiguous_halts(Some(symbol)).next().is_some()
             || self.is_subscribed(symbol)
             || !self.marked_lookalikes(symbol).is_empty()
     }
@@ -121,10 +122,10 @@ impl State {
     }
 
     /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
-    pub(in crate::engine) fn is_guess(&self, spelling: Symbol) -> bool {
-        let [class, preferred] = spelling.readings()[..] else { return false };
+    pub(in crate::engine) fn is_guess(&self, raw_symbol: Symbol) -> bool {
+        let [class, preferred] = raw_symbol.readings()[..] else { return false };
         let settled =
             if self.is_known(preferred) { !self.is_known(class) } else { self.listing(class).is_some() };
-        preferred.class_twin() == Some(class) && !settled
+        preferred.as_class() == Some(class) && !settled
     }
 }

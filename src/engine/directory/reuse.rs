@@ -1,12 +1,14 @@
 //! A deleted symbol that is used again is another security's (H16).
 
 use super::closes::Facts;
-use crate::engine::Event;
 use crate::engine::decide::Draft;
+use crate::engine::{Event, Halt, Says};
 use crate::market::{Reason, Symbol, Timestamp};
 
 /// A symbol that comes back within this many trading days is the same security.
 const SAME_SECURITY_DAYS: usize = 5;
+/// The source of the resumption that ends the former security's halts at its deletion.
+const REUSE: &str = "(reuse)";
 
 impl Draft<'_> {
     /// Something names `symbol` at `at`. If it was deleted then, and is a new issue or long gone, the former security's
@@ -31,9 +33,20 @@ impl Draft<'_> {
         if security.reused_at >= Some(deleted_at) || !(is_new_issue || last_day < at.date()) {
             return false;
         }
+        let was_halted = |halt: &Halt| {
+            halt.is_open(None) && halt.reason != Reason::Deleted && halt.started_at < deleted_at
+        };
+        let was_halted = security.scope.halts.iter().any(was_halted);
         if security.restricted_at.is_some() {
             let lifted_at = Some(self.now);
             self.emit(Event::ShortSaleChanged { symbol, restricted_at: None, trigger: None, lifted_at });
+        }
+        if was_halted {
+            let source = REUSE.parse().expect("it is a source's name");
+            self.add_claim(
+                Some(symbol),
+                self.claim(&source, Says::Resumed { at: deleted_at, reason: None, picks: None }),
+            );
         }
         self.record_facts(symbol, Facts { reused_at: Some(self.now), ..Facts::default() });
         true

@@ -12,9 +12,12 @@ const SECURITIES_WITH_HALTS_MAX: usize = 2 * SECURITIES_MAX;
 
 impl Draft<'_> {
     /// The security that a halt or a resumption names, or `None` for all of them.
-    pub(in crate::engine) fn admit_halt(&self, spelling: Option<Symbol>) -> Result<Option<Symbol>, Refusal> {
-        let Some(spelling) = spelling else { return Ok(None) };
-        let symbol = self.state.resolve(spelling)?;
+    pub(in crate::engine) fn admit_halt(
+        &self,
+        raw_symbol: Option<Symbol>,
+    ) -> Result<Option<Symbol>, Refusal> {
+        let Some(raw_symbol) = raw_symbol else { return Ok(None) };
+        let symbol = self.state.resolve(raw_symbol)?;
         self.check_room_for_halt(symbol)?;
         Ok(Some(symbol))
     }

@@ -47,17 +47,17 @@ impl State {
     }
 
     /// Listed securities that are spelled otherwise on another feed, or that one slip of the hand would give.
-    pub(crate) fn near_spellings(&self, spelling: Symbol) -> Vec<Symbol> {
-        let typed = spelling.as_str().to_ascii_uppercase();
+    pub(crate) fn similar_symbols(&self, raw_symbol: Symbol) -> Vec<Symbol> {
+        let typed = raw_symbol.as_str().to_ascii_uppercase();
         let mut slips: Vec<(Slip, Symbol)> = Vec::new();
         for symbol in self.symbols() {
             slips.extend(slip(typed.as_bytes(), symbol.as_str().as_bytes()).map(|slip| (slip, symbol)));
         }
-        slips.extend(spelling.lookalikes().into_iter().map(|symbol| (Slip::Notation, symbol)));
+        slips.extend(raw_symbol.lookalikes().into_iter().map(|symbol| (Slip::Notation, symbol)));
         slips.sort_unstable();
         let mut near = Vec::new();
         for (_, symbol) in slips {
-            if symbol != spelling && self.listing(symbol).is_some() && !near.contains(&symbol) {
+            if symbol != raw_symbol && self.listing(symbol).is_some() && !near.contains(&symbol) {
                 near.push(symbol);
             }
         }

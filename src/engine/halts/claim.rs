@@ -168,7 +168,7 @@ pub(crate) enum List {
 
 impl Claim {
     /// A claim of the primary, by a sender that names no source.
-    pub(super) fn new(heard: u64, heard_at: Timestamp, source: Source, says: Says) -> Self {
+    pub(in crate::engine) fn new(heard: u64, heard_at: Timestamp, source: Source, says: Says) -> Self {
         Self {
             heard,
             heard_at,
@@ -197,33 +197,33 @@ impl Claim {
     }
 
     /// The time at which it says that trading goes on.
-    pub(super) fn end(&self) -> Option<Timestamp> {
+    pub(in crate::engine) fn end(&self) -> Option<Timestamp> {
         match &self.says {
             Says::Resumed { at, .. } | Says::Traded { at, .. } => Some(*at),
             _ => self.row()?.ends_at,
         }
     }
 
-    pub(super) fn row(&self) -> Option<&Row> {
+    pub(in crate::engine) fn row(&self) -> Option<&Row> {
         if let Says::Row(row) = &self.says { Some(row) } else { None }
     }
 
-    pub(super) fn absent_at(&self) -> Option<Timestamp> {
+    pub(in crate::engine) fn absent_at(&self) -> Option<Timestamp> {
         if let Says::Absent { at } = self.says { Some(at) } else { None }
     }
 
     /// The feed's own word for the reason, if it was imported.
-    pub(super) fn code(&self) -> Option<&Source> {
+    pub(in crate::engine) fn code(&self) -> Option<&Source> {
         self.row().map(|row| &row.code).or(self.recording.as_ref().map(|recording| &recording.code))
     }
 
-    pub(crate) fn is_stop(&self) -> bool {
+    pub(crate) fn is_halt(&self) -> bool {
         matches!(self.says, Says::Stopped { .. })
     }
 
     /// A stop that was not imported, and so binds at once.
     pub(in crate::engine) fn is_declaration(&self) -> bool {
-        self.is_stop() && self.recording.is_none()
+        self.is_halt() && self.recording.is_none()
     }
 
     /// A resumption or a trade, which can arrive before its halt as a row's end cannot.
@@ -232,7 +232,7 @@ impl Claim {
     }
 
     /// When its source said it, at the latest. A recording tells of each thing at its time.
-    pub(super) fn known_at(&self) -> Timestamp {
+    pub(in crate::engine) fn known_at(&self) -> Timestamp {
         match (&self.recording, &self.says) {
             (Some(_), Says::Stopped { at, .. } | Says::Resumed { at, .. }) => *at,
             (_, Says::Row(Row { published_at: Some(at), .. })) => self.heard_at.min(*at),
@@ -241,17 +241,17 @@ impl Claim {
     }
 
     /// Whether this edition of a row shows that its end has happened (H11).
-    pub(super) fn confirms_its_end(&self) -> bool {
+    pub(in crate::engine) fn confirms_its_end(&self) -> bool {
         self.end().is_some_and(|end| end + CONFIRMED_AFTER <= self.known_at())
     }
 
     /// Whose halts it bears on. A pause that we computed is the primary's to end (M15, H8).
-    pub(super) fn lane(&self) -> (Party, Option<Venue>) {
+    pub(in crate::engine) fn authority(&self) -> (Party, Option<Venue>) {
         (if self.party == Party::Rule { Party::Primary } else { self.party }, self.venue)
     }
 
     /// Whether the two resumptions would end the same halts.
-    pub(super) fn has_the_subject_of(&self, other: &Self) -> bool {
+    pub(in crate::engine) fn has_the_subject_of(&self, other: &Self) -> bool {
         let is_the_same = match (&self.says, &other.says) {
             (Says::Resumed { picks: Some(one), .. }, Says::Resumed { picks: Some(two), .. }) => {
                 one.started_at == two.started_at
@@ -261,11 +261,11 @@ impl Claim {
             }
             _ => false,
         };
-        is_the_same && (self.lane(), self.spelled) == (other.lane(), other.spelled)
+        is_the_same && (self.authority(), self.spelled) == (other.authority(), other.spelled)
     }
 
     /// Whether it was sent after `other`, if one source's numbers say. Feeds number each day afresh.
-    pub(super) fn is_numbered_after(&self, other: &Self) -> Option<bool> {
+    pub(in crate::engine) fn is_numbered_after(&self, other: &Self) -> Option<bool> {
         let are_numbered = self.sequence != 0 && other.sequence != 0 && self.sequence != other.sequence;
         let is_after = self.sequence > other.sequence;
         let is_sure = is_after == (self.heard > other.heard) || self.heard_at.date() == other.heard_at.date();
@@ -273,32 +273,32 @@ impl Claim {
     }
 
     /// Whether it is the stop or resumption `known`, sent again (H3, H9).
-    pub(super) fn repeats(&self, known: &Self) -> bool {
-        let same_words = self.says == known.says
+    pub(in crate::engine) fn repeats(&self, known: &Self) -> bool {
+        let is_the_same = self.says == known.says
             && (&self.source, self.party, self.venue) == (&known.source, known.party, known.venue)
             && self.by_operator == known.by_operator;
         let renumbered = self.sequence != 0
             && self.sequence != known.sequence
             && self.heard_at.date() == known.heard_at.date();
-        same_words && !self.unstamped && !renumbered
+        is_the_same && !self.unstamped && !renumbered
     }
 }
 
 impl Says {
     /// The annulment of a halt that has these claims. A stop that said the same again over a minute later
     /// is spared, since it may be a second halt, and a true one.
-    pub(super) fn voiding(claims: &[Claim]) -> Self {
+    pub(in crate::engine) fn voiding(claims: &[Claim]) -> Self {
         let mut all: Vec<_> =
-            claims.iter().filter_map(|claim| Some((claim.start()?, claim.is_stop()))).collect();
+            claims.iter().filter_map(|claim| Some((claim.start()?, claim.is_halt()))).collect();
         all.sort();
         let (mut starts, mut reasons) = (Vec::new(), Vec::new());
-        for &((at, reason), is_stop) in &all {
+        for &((at, reason), is_halt) in &all {
             // A list rewrites T1 to T3 in place, so its row does not say since when the reason was T3.
             let has_changed = all.iter().any(|((first, other), _)| *other != reason && *first < at);
-            let said_before = all.iter().any(|&((first, same), by_stop)| {
+            let earlier = all.iter().any(|&((first, same), by_stop)| {
                 same == reason && first + SAME_HALT_WITHIN < at && (by_stop || !has_changed)
             });
-            if !(is_stop && said_before) {
+            if !(is_halt && earlier) {
                 starts.push(at);
                 reasons.push(reason);
             }
@@ -311,7 +311,7 @@ impl Says {
 }
 
 /// The newest of a row's versions: by number, else by edition, else by arrival (H3). In doubt the later end stands.
-pub(super) fn newest<'a>(versions: impl Iterator<Item = &'a Claim>) -> Option<&'a Claim> {
+pub(in crate::engine) fn newest<'a>(versions: impl Iterator<Item = &'a Claim>) -> Option<&'a Claim> {
     let mut by_arrival: Vec<&Claim> = versions.collect();
     by_arrival.sort();
     by_arrival.into_iter().reduce(|known, next| {

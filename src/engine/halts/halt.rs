@@ -226,7 +226,7 @@ impl Halt {
     }
 
     /// Whether the two differ only in their evidence.
-    pub(super) fn has_the_facts_of(&self, other: &Self) -> bool {
+    pub(in crate::engine) fn has_the_facts_of(&self, other: &Self) -> bool {
         let start = |halt: &Self| (halt.started_at, halt.reason, halt.declared_by, halt.spelled);
         let end = |halt: &Self| {
             (halt.ends_at, halt.fallback_at, halt.expected_at, halt.disputed_from, halt.unlisted)

@@ -111,7 +111,7 @@ fn voids(annulment: &Claim, one: &Merged<'_>, all: &[Merged<'_>]) -> bool {
     let Says::Voided { starts, reasons } = &annulment.says else { return false };
     let is_named = |other: &&Merged<'_>| {
         let mut earlier = other.span.claims.iter().filter(|claim| claim.heard < annulment.heard);
-        other.span.claim().lane() == annulment.lane()
+        other.span.claim().authority() == annulment.authority()
             && earlier.any(|claim| {
                 claim.start().is_some_and(|(at, why)| starts.contains(&at) && reasons.contains(&why))
             })
@@ -128,14 +128,14 @@ fn voids(annulment: &Claim, one: &Merged<'_>, all: &[Merged<'_>]) -> bool {
 impl Surroundings<'_> {
     /// What came next shows that a halt with no resumption was over (H6, H7). `peers` tell of its beginning.
     fn infer_end(&self, halted: &mut Halted<'_>, peers: &[&Span<'_>], later: &[&Merged<'_>]) {
-        let (span, lane) = (halted.span, halted.span.claim().lane());
+        let (span, authority) = (halted.span, halted.span.claim().authority());
         let told_start = halted.notice.and_then(|notice| notice.halted_at);
         if told_start.is_some_and(|at| at.distance_to(span.first_declared) <= SAME_HALT_WITHIN) {
             return;
         }
         let mut next = later.iter().filter(|other| {
             other.span.first_declared > span.start
-                && other.span.claim().lane() == lane
+                && other.span.claim().authority() == authority
                 && !other.span.begins_with(span)
         });
         let rows = || peers.iter().flat_map(|peer| peer.rows());
@@ -165,7 +165,7 @@ impl Surroundings<'_> {
         match span.reason {
             _ if !span.is_history() => None,
             reason if reason.is_pause() => after_close.filter(|end| *end > span.start).or(Some(date.end())),
-            reason if reason.level().is_some() || self.symbol.is_none() => Some(date.end()),
+            reason if reason.is_of_a_breaker() || self.symbol.is_none() => Some(date.end()),
             _ => None,
         }
     }
@@ -191,7 +191,8 @@ impl Surroundings<'_> {
         let stops = peers.iter().filter(|peer| peer.kind != Kind::List);
         let first = stops.min_by_key(|stop| (stop.kind == Kind::Computed, stop.claim().known_at()))?;
         let (known_at, start) = (first.claim().known_at(), first.start);
-        let ten_minutes = (first.claim().lane().0 == Party::Primary).then(|| known_at + WAIT_FOR_PRIMARY);
+        let ten_minutes =
+            (first.claim().authority().0 == Party::Primary).then(|| known_at + WAIT_FOR_PRIMARY);
         if pause.span.reason != Reason::LuldPause {
             return ten_minutes;
         }
@@ -223,7 +224,7 @@ impl Surroundings<'_> {
     fn absorb(&self, halted: &mut Halted<'_>) {
         let (span, reason) = (halted.span, halted.span.reason);
         let is_of_a_breaker = self.symbol.is_some() && reason.is_of_a_breaker();
-        if !(reason.is_pause() || is_of_a_breaker) || span.claim().lane() != (Party::Primary, None) {
+        if !(reason.is_pause() || is_of_a_breaker) || span.claim().authority() != (Party::Primary, None) {
             return;
         }
         let absorbs = |breaker: &&Breaker| {

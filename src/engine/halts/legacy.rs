@@ -7,12 +7,12 @@ use crate::market::{Party, Timestamp};
 
 const SOURCE: &str = "legacy";
 
-pub(super) fn is_legacy(claim: &Claim) -> bool {
+pub(in crate::engine) fn is_legacy(claim: &Claim) -> bool {
     claim.source.as_str() == SOURCE && !claim.named
 }
 
 /// Format 1 did not record who gave an end, so a `resumption` of `halt` that names no source may move it.
-pub(super) fn drop_replaced_ends(claims: &mut Vec<Claim>, resumption: &Claim, halt: &Halt) {
+pub(in crate::engine) fn drop_replaced_ends(claims: &mut Vec<Claim>, resumption: &Claim, halt: &Halt) {
     if resumption.named {
         return;
     }
@@ -25,7 +25,7 @@ pub(super) fn drop_replaced_ends(claims: &mut Vec<Claim>, resumption: &Claim, ha
 }
 
 /// A halt's own claims, or else those that would give it. `others` are the halts of the same security.
-pub(super) fn claims_of(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
+pub(in crate::engine) fn claims_of(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
     if !halt.claims.is_empty() {
         return halt.claims.clone();
     }

@@ -2,6 +2,7 @@
 
 use super::claim::{List, SAME_HALT_WITHIN, Says};
 use super::span::{End, Kind, Notice, Span};
+use crate::engine::decide::CLOCK_SKEW_MAX;
 use crate::market::{Source, Timestamp, named};
 
 named! {
@@ -102,7 +103,11 @@ pub(super) fn merge<'a>(
         };
         let end = match span.own_end.filter(|_| !stands_in) {
             Some(own) if span.kind == Kind::List => Some(own),
-            Some(own) => first_other().filter(|other| !is_in_time(&own, other)).or(Some(own)),
+            Some(own) => {
+                // A security that is known to trade is not halted again by a time that lies ahead (H12).
+                let halts_again = |other: &Notice<'_>| matches!((own.end, other.end), (End::Scheduled(_), End::Actual(at)) if at.unix_second() < own.given_at.unix_second());
+                first_other().filter(|other| !is_in_time(&own, other) || halts_again(other)).or(Some(own))
+            }
             None => first_other(),
         };
         let Some(end) = end else {
@@ -144,7 +149,8 @@ fn evidence(notice: &Notice<'_>) -> Evidence {
         (Says::Traded { .. }, _) => Evidence::Trade,
         (Says::Row(_), End::Actual(_)) => Evidence::ActualRow,
         (Says::Row(_), End::Scheduled(_)) => Evidence::ScheduledRow,
-        (_, End::Actual(_)) => Evidence::ActualResumption,
-        (_, End::Scheduled(_)) => Evidence::ScheduledResumption,
+        // A recording that is imported under the wrong date can lie ahead too.
+        (_, End::Actual(at)) if at <= notice.claim.heard_at + CLOCK_SKEW_MAX => Evidence::ActualResumption,
+        _ => Evidence::ScheduledResumption,
     }
 }

@@ -66,7 +66,7 @@ impl Draft<'_> {
         let what_if = self.state.settings.stock_rules_of.is_some();
         let source: Source = COMPUTED.parse().expect("it is a source's name");
         let stop = self.claim(&source, Says::Stopped { at, reason, trigger: Some(trigger), what_if });
-        self.hear(Some(symbol), Claim { party: Party::Rule, unstamped: true, ..stop });
+        self.add_claim(Some(symbol), Claim { party: Party::Rule, unstamped: true, ..stop });
     }
 
     /// Works out again each pause that a circuit breaker halt may absorb or give back.

@@ -38,7 +38,7 @@ pub(super) fn halts(claims: &[Claim], around: &Surroundings<'_>) -> Vec<Halt> {
     for notice in all.resumptions.iter().chain(&all.withdrawn) {
         let is_used = groups.iter().flat_map(Group::ends).any(|end| end.claim == notice.claim);
         let had_begun = |span: &Span<'_>| {
-            span.claim().lane() == notice.claim.lane()
+            span.claim().authority() == notice.claim.authority()
                 && span.start <= notice.given_at
                 && !span.precision().coincide(span.start, notice.at())
         };
@@ -108,7 +108,7 @@ impl<'a> Group<'a> {
         };
         let last = self.members.iter().max_by_key(lasts).expect("a group has a span");
         let ((party, venue), reason, started_at) =
-            (last.span.claim().lane(), self.reason(), self.started_at());
+            (last.span.claim().authority(), self.reason(), self.started_at());
         let stops = || self.spans().filter(|span| span.kind != Kind::List);
         let starts = || self.spans().flat_map(|span| span.claims.iter().copied());
 
@@ -221,6 +221,6 @@ fn restates(stop: &Span<'_>, open: &Span<'_>) -> bool {
         && open.is_of_a_kind_with(stop.reason)
         && ![open.reason, stop.reason].contains(&Reason::Deleted);
     stop.kind != Kind::List
-        && stop.claim().lane() == open.claim().lane()
+        && stop.claim().authority() == open.claim().authority()
         && (open.reasons.contains(&stop.reason) || is_new_reason)
 }

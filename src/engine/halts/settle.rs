@@ -33,22 +33,22 @@ pub(in crate::engine) struct Settled {
 }
 
 impl Settled {
-    pub fn is_news(&self) -> bool {
+    pub fn is_change(&self) -> bool {
         !self.added.is_empty() || !self.changed.is_empty() || self.kept_waiting
     }
 
     /// A halt that is no news counts as unchanged if `is_told` chooses one of its claims.
-    pub(super) fn count_into(&self, tally: &mut Tally, is_told: impl Fn(&Claim) -> bool) {
-        let is_news = |halt: &Halt| self.added.contains(&halt.id) || self.changed.contains(&halt.id);
+    pub(in crate::engine) fn count_into(&self, tally: &mut Tally, is_told: impl Fn(&Claim) -> bool) {
+        let is_change = |halt: &Halt| self.added.contains(&halt.id) || self.changed.contains(&halt.id);
         tally.added += self.added.len() as u64;
         tally.changed += self.changed.len() as u64;
         tally.unchanged +=
-            self.halts.iter().filter(|halt| !is_news(halt) && halt.claims.iter().any(&is_told)).count()
+            self.halts.iter().filter(|halt| !is_change(halt) && halt.claims.iter().any(&is_told)).count()
                 as u64;
     }
 
     /// The id of the last halt that `claim`, or what it repeats, bears on.
-    pub(super) fn halt_of(&self, claim: &Claim) -> Option<u64> {
+    pub(in crate::engine) fn halt_of(&self, claim: &Claim) -> Option<u64> {
         let has_it = |halt: &&Halt| halt.claims.iter().any(|known| known == claim || claim.repeats(known));
         self.halts.iter().rfind(has_it).map(|halt| halt.id)
     }
@@ -62,11 +62,11 @@ impl Draft<'_> {
     }
 
     /// Takes one stop, resumption or annulment, unless it is a repeat.
-    pub(in crate::engine) fn hear(&mut self, symbol: Option<Symbol>, claim: Claim) -> Settled {
-        self.hear_all(symbol, vec![claim])
+    pub(in crate::engine) fn add_claim(&mut self, symbol: Option<Symbol>, claim: Claim) -> Settled {
+        self.add_claims(symbol, vec![claim])
     }
 
-    pub(super) fn hear_all(&mut self, symbol: Option<Symbol>, new: Vec<Claim>) -> Settled {
+    pub(in crate::engine) fn add_claims(&mut self, symbol: Option<Symbol>, new: Vec<Claim>) -> Settled {
         self.settle(symbol, |claims| {
             for claim in new {
                 if !claims.iter().any(|known| claim.repeats(known)) {
@@ -77,7 +77,11 @@ impl Draft<'_> {
     }
 
     /// Changes a security's claims, and records each halt that they now give otherwise.
-    pub(super) fn settle(&mut self, symbol: Option<Symbol>, change: impl FnOnce(&mut Vec<Claim>)) -> Settled {
+    pub(in crate::engine) fn settle(
+        &mut self,
+        symbol: Option<Symbol>,
+        change: impl FnOnce(&mut Vec<Claim>),
+    ) -> Settled {
         let known = self.known_halts(symbol);
         let claims_before = self.claims(symbol, &known);
         let mut claims = claims_before.clone();
@@ -139,7 +143,7 @@ impl Draft<'_> {
     }
 
     /// Every claim about the security, each once, in order of arrival.
-    pub(super) fn claims(&self, symbol: Option<Symbol>, known: &[Halt]) -> Vec<Claim> {
+    pub(in crate::engine) fn claims(&self, symbol: Option<Symbol>, known: &[Halt]) -> Vec<Claim> {
         let mut claims: Vec<Claim> = known.iter().flat_map(|halt| claims_of(halt, known)).collect();
         if let Some(scope) = self.state.scope(symbol) {
             claims.extend(scope.waiting.iter().cloned());
@@ -196,17 +200,17 @@ impl Draft<'_> {
     pub(in crate::engine) fn write_halt(&mut self, record: Option<&Halt>, halt: Halt) {
         let halt = Halt { updated_at: self.now, ..halt };
         let held = self.state.halt(halt.id);
-        let was_news = held.is_some_and(|held| {
+        let was_announced = held.is_some_and(|held| {
             held.is_in_force(self.now) || (held.ends_at.is_none() && held.has_begun(self.now))
         });
         let is_declared = record.is_none() && halt.claims.iter().any(Claim::is_declaration);
         let is_annulled_now =
             halt.annulment.is_some() && record.is_some_and(|record| record.annulment.is_none());
 
-        self.recalled.insert((halt.symbol, halt.id), halt.clone());
+        self.loaded.insert((halt.symbol, halt.id), halt.clone());
         self.emit(if is_annulled_now {
             Event::HaltAnnulled(halt)
-        } else if was_news {
+        } else if was_announced {
             Event::HaltChanged(halt)
         } else if halt.is_in_force(self.now) || is_declared {
             Event::HaltStarted(halt)
@@ -277,7 +281,7 @@ fn waiting(mut claims: Vec<Claim>, halts: &[Halt]) -> Vec<Claim> {
 fn shed_claims(halt: &mut Halt, around: &Surroundings<'_>) {
     while halt.claims.len() > CLAIMS_MAX {
         let whole = halts(&halt.claims, around);
-        let last_stop = halt.claims.iter().filter(|claim| claim.is_stop()).max_by_key(|claim| claim.start());
+        let last_stop = halt.claims.iter().filter(|claim| claim.is_halt()).max_by_key(|claim| claim.start());
         let is_idle = |place: &usize| {
             let mut rest = halt.claims.clone();
             let claim = rest.remove(*place);

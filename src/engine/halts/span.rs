@@ -106,7 +106,7 @@ impl<'a> Span<'a> {
         let has_a_row = self.kind == Kind::List || other.kind == Kind::List;
         is_close
             && (has_a_row || !is_one_deleted)
-            && self.claim().lane() == other.claim().lane()
+            && self.claim().authority() == other.claim().authority()
             && self.is_of_a_kind_with(other.reason)
     }
 }
@@ -144,13 +144,13 @@ impl Notice<'_> {
 
     fn is_from_its_party(&self, span: &Span<'_>) -> bool {
         let (notice, stop) = (self.claim, span.claim());
-        let is_of_another_spelling = notice.is_resumption()
+        let is_of_another_symbol = notice.is_resumption()
             && notice.spelled.is_some()
             && span.claims.iter().all(|claim| claim.spelled.is_none());
-        notice.lane().0 == stop.lane().0
+        notice.authority().0 == stop.authority().0
             && (notice.venue == stop.venue || (stop.venue.is_some() && notice.also_on == stop.venue))
             && (notice.by_operator || !stop.by_operator)
-            && !is_of_another_spelling
+            && !is_of_another_symbol
     }
 
     fn is_about(&self, span: &Span<'_>) -> bool {

@@ -105,7 +105,7 @@ fn share_reasons(stops: &mut [Span<'_>], resumptions: &[Notice<'_>]) {
             earlier.iter_mut().filter(|other| other.kind == Kind::Stream && stop.kind == Kind::Stream)
         {
             let is_between = |notice: &Notice<'_>| notice.at() <= stop.start && notice.covers(other);
-            let is_the_same_halt = other.claim().lane() == stop.claim().lane()
+            let is_the_same_halt = other.claim().authority() == stop.claim().authority()
                 && other.is_of_a_kind_with(stop.reason)
                 && ![other.reason, stop.reason].contains(&Reason::Deleted);
             if is_the_same_halt && !resumptions.iter().any(is_between) {

@@ -39,7 +39,7 @@ impl Draft<'_> {
         &mut self,
         notice: &LimitStateNotice,
     ) -> Result<Outcome, Refusal> {
-        let (symbol, at) = (self.state.find(notice.symbol)?, self.stamp(Some(notice.at))?);
+        let (symbol, at) = (self.state.find(notice.symbol)?, self.event_time(Some(notice.at))?);
         if notice.limit.is_none() && self.withdraw_false_pause(symbol, &Quote::new(symbol, None, None, at)) {
             return Ok(Outcome::Accepted);
         }
@@ -58,7 +58,7 @@ impl Draft<'_> {
         let source = notice.limit.map(|_| self.source_or_sender(&notice.source));
         let spans_a_gap = source
             .as_ref()
-            .and_then(|source| self.state.hearing(source)?.missed.as_ref())
+            .and_then(|source| self.state.health(source)?.missed.as_ref())
             .is_some_and(|gap| at + FOUND_WITHIN < gap.until);
         if !in_hours || standing.halted || newest > Some(at) || spans_a_gap {
             return Ok(Outcome::Ignored);

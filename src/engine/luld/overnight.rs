@@ -2,7 +2,7 @@
 
 use crate::engine::day::Frame;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, NoBands, Stamp, State, Trade};
+use crate::engine::{BandState, Bands, BandsSource, Event, NoBands, Provenance, State, Trade};
 use crate::market::{Calendar, Date, PriorClose, Symbol, Timestamp, WallTime};
 
 /// The last sale by this time shapes the overnight bands (L20).
@@ -62,7 +62,7 @@ impl Draft<'_> {
         symbol: Symbol,
         date: Date,
         bands: Bands,
-        stamp: Stamp,
+        stamp: Provenance,
     ) -> Outcome {
         if self.now >= Calendar::night_before(date).end || self.knows_newer_bands(symbol, &stamp, true) {
             return Outcome::Ignored;

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Refusal, Stamp, State, is_default};
-use crate::market::{Decimal, Price, Source, Symbol, Timestamp};
+use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Provenance, Refusal, State, is_default};
+use crate::market::{Decimal, Price, Session, Source, Symbol, Timestamp};
 
 /// Bands as the market published them. They hold until the next, a halt, or the day's end.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,7 +74,7 @@ impl Draft<'_> {
             return Err(InvalidValue
                 .because(format!("lower: {lower} must be zero or more, and below upper, {upper}")));
         }
-        let at = self.stamp(input.at)?;
+        let at = self.event_time(input.at)?;
         let night = self.state.night_served_by(at);
         if night.is_none() && self.state.today.frame.hours.is_none_or(|hours| self.now >= hours.closes_at) {
             return Err(InvalidValue.because(
@@ -83,15 +83,16 @@ impl Draft<'_> {
         }
         let symbol = self.state.find(input.symbol)?;
         self.check_room(symbol)?;
-        let stamp = Stamp { at, source: self.source_or_sender(&input.source), sequence: input.sequence };
+        let stamp = Provenance { at, source: self.source_or_sender(&input.source), sequence: input.sequence };
         if let Some(date) = night {
             return Ok(self.publish_night_bands(symbol, date, input.bands(), stamp));
         }
         // A sender outside the sources file may repeat its last bands all through a pause.
         let last = self.state.securities.get(&symbol).and_then(|security| security.published);
         let is_new = self.state.settings.profiles.contains_key(&stamp.source)
-            || last.is_none_or(|last| last.0 != input.bands());
-        if is_new && !self.knows_newer_bands(symbol, &stamp, input.at.is_some()) {
+            || last.is_some_and(|last| last.0 != input.bands());
+        let is_in_regular_hours = self.state.today.frame.session(at) == Session::Regular;
+        if is_new && is_in_regular_hours && !self.knows_newer_bands(symbol, &stamp, input.at.is_some()) {
             self.disprove_limit_state(symbol, at);
             self.end_halts_lost_in_a_gap(symbol, at, &input.source);
         }
@@ -103,8 +104,8 @@ impl Draft<'_> {
         let known =
             self.state.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
         // The same bands with a newer stamp are kept, since they outdate any that were sent in between.
-        let says_when = input.at.is_some() || input.sequence != 0;
-        if in_force == Some(bands) && (!says_when || known == Some(&stamp)) {
+        let has_a_time = input.at.is_some() || input.sequence != 0;
+        if in_force == Some(bands) && (!has_a_time || known == Some(&stamp)) {
             return Ok(Outcome::Duplicate);
         }
         self.emit(Event::BandsPublished { symbol, bands, stamp: Some(stamp) });
@@ -117,8 +118,8 @@ impl Draft<'_> {
         withdrawal: &WithdrawBands,
     ) -> Result<Outcome, Refusal> {
         let symbol = self.state.find(withdrawal.symbol)?;
-        let at = self.stamp(Some(withdrawal.at))?;
-        let stamp = Stamp { at, source: self.source_or_sender(&withdrawal.source), sequence: 0 };
+        let at = self.event_time(Some(withdrawal.at))?;
+        let stamp = Provenance { at, source: self.source_or_sender(&withdrawal.source), sequence: 0 };
         if !self.state.bands(symbol, self.now).is_ok_and(|bands| bands.source == BandsSource::Published) {
             return Ok(Outcome::Duplicate);
         }
@@ -129,14 +130,14 @@ impl Draft<'_> {
         Ok(Outcome::Accepted)
     }
 
-    pub(super) fn knows_newer_bands(&self, symbol: Symbol, stamp: &Stamp, has_own_time: bool) -> bool {
+    pub(super) fn knows_newer_bands(&self, symbol: Symbol, stamp: &Provenance, has_own_time: bool) -> bool {
         let known =
             self.state.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
         known.is_some_and(|known| stamp.is_older_than(known, has_own_time))
     }
 
     /// Whether bands with this stamp would have given way by now: to newer ones, a halt, or a new day.
-    fn are_outdated(&self, symbol: Symbol, stamp: &Stamp, has_own_time: bool) -> bool {
+    fn are_outdated(&self, symbol: Symbol, stamp: &Provenance, has_own_time: bool) -> bool {
         let security = self.state.securities.get(&symbol);
         if self.knows_newer_bands(symbol, stamp, has_own_time) {
             return true;

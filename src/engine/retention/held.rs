@@ -143,7 +143,7 @@ impl State {
         if halt.awaits_primary || halt.ends_at.is_none() || halt.ends_at > halt.fallback_at {
             deadlines.fallback = halt.fallback_at;
         }
-        let is_declared = halt.imported.is_none() || halt.claims.iter().any(Claim::is_stop);
+        let is_declared = halt.imported.is_none() || halt.claims.iter().any(Claim::is_halt);
         if halt.reason == Reason::LuldPause
             && is_declared
             && halt.symbol.is_some()

@@ -2,7 +2,7 @@
 
 mod doubts;
 mod held;
-mod recall;
+mod history;
 
 pub(super) use doubts::Doubts;
-pub(crate) use recall::{Recall, Reminded};
+pub(crate) use history::{HistoryQuery, WithHistory};

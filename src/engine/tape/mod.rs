@@ -120,8 +120,8 @@ impl Slot {
 
 impl Tape {
     /// The place of a security that the state knows, with its watch up to date.
-    pub fn place(&mut self, state: &State, spelling: Symbol, now: Timestamp) -> Option<u32> {
-        let place = self.places.get(&spelling).copied().or_else(|| self.admit(state, spelling))?;
+    pub fn place(&mut self, state: &State, raw_symbol: Symbol, now: Timestamp) -> Option<u32> {
+        let place = self.places.get(&raw_symbol).copied().or_else(|| self.admit(state, raw_symbol))?;
         self.refresh(state, place, now);
         Some(place)
     }
@@ -293,8 +293,8 @@ impl Tape {
     }
 
     #[cold]
-    fn admit(&mut self, state: &State, spelling: Symbol) -> Option<u32> {
-        let symbol = state.followed(spelling)?;
+    fn admit(&mut self, state: &State, raw_symbol: Symbol) -> Option<u32> {
+        let symbol = state.followed(raw_symbol)?;
         Some(*self.places.entry(symbol).or_insert_with(|| {
             self.slots.push(Slot {
                 symbol,

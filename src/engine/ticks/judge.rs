@@ -1,7 +1,7 @@
 //! Trades and quotes: which rules each one is tested against.
 
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::halts::Sign;
+use crate::engine::trading_actions::Sign;
 use crate::engine::{Auction, Event, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
 use crate::market::{Price, Reason, Source, Symbol, Timestamp};
 
@@ -10,7 +10,7 @@ const WARMED_AT_ONCE: usize = 256;
 
 impl Draft<'_> {
     pub(in crate::engine) fn take_trades(&mut self, batch: &TradeBatch) -> Result<Outcome, Refusal> {
-        self.check_stamps(batch.rows.iter().map(|trade| trade.at))?;
+        self.check_timestamps(batch.rows.iter().map(|trade| trade.at))?;
         let (repeats, news) = batch.rows.split_at(self.tape.batches.repeated(batch, self.now));
         self.tally.unchanged = repeats.len() as u64;
         if news.is_empty() && !repeats.is_empty() {
@@ -19,7 +19,7 @@ impl Draft<'_> {
         for trades in news.chunks(WARMED_AT_ONCE) {
             self.tape.warm(&self.state, trades);
             for trade in trades {
-                self.follow_stamp(trade.at);
+                self.follow_timestamp(trade.at);
                 let counted = self.state.today.frame.contains(trade.at)
                     && trade.kind != TickKind::Ineligible
                     && self.take_trade(trade, &batch.source);
@@ -39,9 +39,9 @@ impl Draft<'_> {
     }
 
     pub(in crate::engine) fn take_quotes(&mut self, quotes: &[Quote]) -> Result<Outcome, Refusal> {
-        self.check_stamps(quotes.iter().map(|quote| quote.at))?;
+        self.check_timestamps(quotes.iter().map(|quote| quote.at))?;
         for quote in quotes {
-            self.follow_stamp(quote.at);
+            self.follow_timestamp(quote.at);
             let counted = self.state.today.frame.contains(quote.at)
                 && quote.kind != TickKind::Ineligible
                 && self.take_quote(quote);
@@ -51,17 +51,17 @@ impl Draft<'_> {
     }
 
     /// Nothing may be refused once the first tick has entered its window.
-    pub(in crate::engine) fn check_stamps(
+    pub(in crate::engine) fn check_timestamps(
         &self,
         stamps: impl Iterator<Item = Timestamp>,
     ) -> Result<(), Refusal> {
         if self.state.mode == Mode::Live {
-            self.stamp(stamps.max())?;
+            self.event_time(stamps.max())?;
         }
         Ok(())
     }
 
-    fn follow_stamp(&mut self, at: Timestamp) {
+    fn follow_timestamp(&mut self, at: Timestamp) {
         if at > self.now && self.state.mode == Mode::Drill {
             if !self.state.today.frame.contains(at) {
                 self.record_lows();
@@ -150,24 +150,24 @@ impl Draft<'_> {
     }
 
     pub(in crate::engine) fn take_lone_auction(&mut self, auction: &Auction) -> Result<Outcome, Refusal> {
-        let (symbol, at) = (self.state.resolve_row(auction.symbol), self.stamp(Some(auction.at))?);
-        let sign = Sign { at, source: &auction.source, auction: true, may_overtake: false };
+        let (symbol, at) = (self.state.resolve_row(auction.symbol), self.event_time(Some(auction.at))?);
+        let sign = Sign { at, source: &auction.source, auction: true, may_arrive_first: false };
         Ok(if self.take_sign_of_trading(symbol, sign) { Outcome::Accepted } else { Outcome::Duplicate })
     }
 
     /// The primary's opening, reopening or close ends a pause and the wait for it, and sets a price.
     fn take_auction(
         &mut self,
-        spelling: Symbol,
+        raw_symbol: Symbol,
         kind: TickKind,
         price: Option<Price>,
         at: Timestamp,
         source: &Source,
     ) {
-        let Ok(Some(symbol)) = self.admit_halt(Some(spelling)) else { return };
+        let Ok(Some(symbol)) = self.admit_halt(Some(raw_symbol)) else { return };
         self.take_sign_of_trading(
             symbol,
-            Sign { at, source, auction: true, may_overtake: kind == TickKind::Reopening },
+            Sign { at, source, auction: true, may_arrive_first: kind == TickKind::Reopening },
         );
         let Some(price) = price else { return };
         if kind == TickKind::Closing {
@@ -179,7 +179,7 @@ impl Draft<'_> {
     }
 
     /// Notes that the tape is alive (U7).
-    pub(in crate::engine) fn hear_tape(&mut self) {
+    pub(in crate::engine) fn note_tape_received(&mut self) {
         if self.state.tape_heard_at.is_none_or(|heard_at| !heard_at.same_second(self.now)) {
             self.emit(Event::TapeHeard {});
         }

@@ -11,7 +11,7 @@ impl State {
     ///
     /// # Errors
     /// If every stamp is bad. The refusal names the cause, and `ticks` is left as it was.
-    pub(crate) fn leave_out_bad_stamps(&self, ticks: &mut Input, now: Timestamp) -> Result<u64, Refusal> {
+    pub(crate) fn leave_out_bad_timestamps(&self, ticks: &mut Input, now: Timestamp) -> Result<u64, Refusal> {
         let Some(latest) = ticks.latest_tick() else { return Ok(0) };
         let calendar_ends_at = Calendar::LAST_DATE.end();
         // A drill's clock follows its stamps, so none is ahead of it.

@@ -10,12 +10,13 @@ use super::Market;
 use super::network::{FAULTS, Feed};
 use super::truth::{MISREPORTED, Step, after_fall};
 use super::wire::{self, Line};
-use crate::engine::{AnnulHalt, Input, LevelsUpdate, Resumption, TickKind};
+use crate::engine::{AnnulHalt, Claim, Halt, Input, LevelsUpdate, Resumption, TickKind};
+use crate::inputs::feeds::message::{FeedMessage, Payload};
+use crate::inputs::feeds::packet::Protocol;
 use crate::market::{Calendar, Decimal, Price, Reason, Symbol, Timestamp};
-use crate::service::Caller;
+use crate::node::Caller;
 use crate::simulator::feeds::{SYMBOLS, symbol};
 use crate::simulator::world::{Inside, NODES, World};
-use crate::sources::{News, Protocol, Says};
 
 /// A scene begins this long before its first step, and lasts this long after its last, when the market is open.
 const LEAD: Duration = Duration::from_secs(9);
@@ -96,7 +97,7 @@ impl Player {
     fn routine(&mut self) {
         let now = self.now();
         if self.is_in_regular_hours(now) {
-            self.publish(now, Says::Index(self.index));
+            self.publish(now, Payload::Index(self.index));
             for symbol in self
                 .trading(now)
                 .into_iter()
@@ -122,6 +123,7 @@ impl Player {
         inside.pass_the_leases();
         drop(inside);
         self.annul_false_halts();
+        self.resume_unlisted_rows(now);
         self.seconds += 1;
     }
 
@@ -154,10 +156,10 @@ impl Player {
                 .for_each(|symbol| self.show_trading(symbol, TickKind::Opening, at)),
             Step::Index(value) => {
                 self.index = value;
-                self.publish(at, Says::Index(value));
+                self.publish(at, Payload::Index(value));
             }
             Step::Close(next, close) => {
-                self.publish(at, Says::Index(close));
+                self.publish(at, Payload::Index(close));
                 self.submit(Input::Levels(LevelsUpdate {
                     confirm: true,
                     ..LevelsUpdate::prior_close(next, close)
@@ -171,26 +173,26 @@ impl Player {
             Step::TestTraffic => {
                 for symbol in (0..SYMBOLS.len()).map(symbol) {
                     let is_halted = self.world.lock().market().truth.halt_of(symbol, at).is_some();
-                    let says = if is_halted {
-                        Says::Resume(symbol, None)
+                    let payload = if is_halted {
+                        Payload::Resume(symbol, None)
                     } else {
-                        Says::halt(symbol, Reason::Regulatory, "")
+                        Payload::halt(symbol, Reason::Regulatory, "")
                     };
-                    self.publish_on_lines(&News { at, says }, at, |_| true);
+                    self.publish_on_lines(&FeedMessage { at, payload }, at, |_| true);
                 }
             }
             Step::LimitState(symbol, limit) => {
                 self.world.lock().market().limited.retain(|other| *other != symbol);
                 self.world.lock().market().limited.extend(limit.map(|_| symbol));
-                self.publish(at, Says::LimitState(symbol, limit));
+                self.publish(at, Payload::LimitState(symbol, limit));
             }
             Step::Halt(place) => {
                 let (symbol, reason) = halt(place);
                 self.world.lock().market().limited.retain(|other| *other != symbol);
-                self.publish(at, Says::halt(symbol, reason, ""));
+                self.publish(at, Payload::halt(symbol, reason, ""));
             }
             Step::NewsReleased(place) => {
-                self.publish(at, Says::halt(halt(place).0, Reason::NewsReleased, ""))
+                self.publish(at, Payload::halt(halt(place).0, Reason::NewsReleased, ""))
             }
             Step::Resume(place) => self.resume(halt(place).0, at),
             Step::Reopen(symbol) => {
@@ -201,17 +203,21 @@ impl Player {
             Step::Breach(level) => {
                 // The processors' clocks differ, and each then halts every security that has no halt of its own.
                 let later = at + Duration::from_millis(39);
-                self.publish_on_lines(&News { at, says: Says::Breach(level) }, at, |feed| feed != Feed::Cts);
-                self.publish_on_lines(&News { at: later, says: Says::Breach(level) }, later, |feed| {
-                    feed == Feed::Cts
+                self.publish_on_lines(&FeedMessage { at, payload: Payload::Breach(level) }, at, |feed| {
+                    feed != Feed::Cts
                 });
+                self.publish_on_lines(
+                    &FeedMessage { at: later, payload: Payload::Breach(level) },
+                    later,
+                    |feed| feed == Feed::Cts,
+                );
                 for symbol in self.trading(at - Duration::from_nanos(1)) {
-                    self.publish(later, Says::halt(symbol, level.reason(), ""));
+                    self.publish(later, Payload::halt(symbol, level.reason(), ""));
                 }
             }
             Step::FalseHalt(start) => {
-                let says = Says::halt(symbol(MISREPORTED), Reason::Regulatory, "");
-                self.publish_on_lines(&News { at: start, says }, at, |feed| feed == Feed::Utdf);
+                let payload = Payload::halt(symbol(MISREPORTED), Reason::Regulatory, "");
+                self.publish_on_lines(&FeedMessage { at: start, payload }, at, |feed| feed == Feed::Utdf);
             }
             Step::Mistype(symbol) => {
                 for ahead in [Duration::from_hours(10), Duration::from_hours(365 * 24)] {
@@ -242,42 +248,46 @@ impl Player {
             packets.iter().for_each(|packet| inside.send(*feed, packet, false));
         }
         self.world.lock().market().day_started_at = Some(at);
-        self.publish(at, Says::Levels([70, 130, 200].map(|fall| after_fall(close, fall))));
+        self.publish(at, Payload::Levels([70, 130, 200].map(|fall| after_fall(close, fall))));
     }
 
     fn resume(&mut self, symbol: Symbol, at: Timestamp) {
-        self.publish(at, Says::Resume(symbol, None));
+        self.publish(at, Payload::Resume(symbol, None));
         if self.is_in_regular_hours(at) {
             self.show_trading(symbol, TickKind::Reopening, at);
         }
     }
 
     fn show_trading(&mut self, symbol: Symbol, kind: TickKind, at: Timestamp) {
-        self.publish(at, Says::Trade { symbol, price: "100".parse().unwrap(), shares: 100, kind });
-        self.publish(at, Says::Bands { symbol, lower: Decimal::whole(95), upper: "105".parse().unwrap() });
+        self.publish(at, Payload::Trade { symbol, price: "100".parse().unwrap(), shares: 100, kind });
+        self.publish(at, Payload::Bands { symbol, lower: Decimal::whole(95), upper: "105".parse().unwrap() });
     }
 
     /// Every source that has such a message sends it.
-    fn publish(&mut self, at: Timestamp, says: Says) {
-        let news = News { at, says };
-        self.publish_on_lines(&news, at, |_| true);
+    fn publish(&mut self, at: Timestamp, payload: Payload) {
+        let decoded = FeedMessage { at, payload };
+        self.publish_on_lines(&decoded, at, |_| true);
         let frames = [
-            (Feed::Alpaca, wire::alpaca(&news)),
-            (Feed::MassiveBands, wire::massive_bands(&news, self.is_in_regular_hours(at))),
-            (Feed::MassiveIndex, wire::massive_index(&news)),
+            (Feed::Alpaca, wire::alpaca(&decoded)),
+            (Feed::MassiveBands, wire::massive_bands(&decoded, self.is_in_regular_hours(at))),
+            (Feed::MassiveIndex, wire::massive_index(&decoded)),
         ];
         for (feed, frame) in frames {
             if let Some(frame) = frame {
-                self.world.lock().send(feed, frame.to_string().as_bytes(), news.says.symbol().is_some());
+                self.world.lock().send(
+                    feed,
+                    frame.to_string().as_bytes(),
+                    decoded.payload.symbol().is_some(),
+                );
             }
         }
     }
 
-    fn publish_on_lines(&mut self, news: &News, now: Timestamp, is_chosen: impl Fn(Feed) -> bool) {
-        let symbol = news.says.symbol();
+    fn publish_on_lines(&mut self, decoded: &FeedMessage, now: Timestamp, is_chosen: impl Fn(Feed) -> bool) {
+        let symbol = decoded.payload.symbol();
         for (feed, line) in self.lines.iter_mut().filter(|(feed, _)| is_chosen(*feed)) {
             if symbol.is_none_or(|symbol| line.carries(symbol))
-                && let Some(packet) = line.packet(news, now)
+                && let Some(packet) = line.packet(decoded, now)
             {
                 self.world.lock().send(*feed, &packet, symbol.is_some());
             }
@@ -288,7 +298,7 @@ impl Player {
     fn annul_false_halts(&self) {
         let mut inside = self.world.lock();
         let false_starts = inside.market().truth.false_starts.clone();
-        let is_false = |halt: &&crate::engine::Halt| {
+        let is_false = |halt: &&Halt| {
             halt.symbol == Some(symbol(MISREPORTED))
                 && halt.annulment.is_none()
                 && false_starts.iter().any(|at| at.distance_to(halt.started_at) < SECOND)
@@ -302,9 +312,24 @@ impl Player {
                 let archived = service.stored_halt(halt_id).await.ok().flatten().map(Box::new);
                 let annulment = AnnulHalt { halt_id, note: "declared in error".parse().unwrap(), archived };
                 // It is tried again each second.
-                let _ = service.submit_recalling(&Caller::service(), Input::Annul(annulment)).await;
+                let _ = service.submit_with_history(&Caller::service(), Input::Annul(annulment)).await;
             });
         }
+    }
+
+    /// An operator resumes each halt that only the list showed, once it has left the list (H7).
+    fn resume_unlisted_rows(&self, now: Timestamp) {
+        let trading = self.trading(now);
+        let is_over = |halt: &&Halt| {
+            halt.unlisted
+                && !halt.claims.iter().any(Claim::is_halt)
+                && halt.symbol.is_some_and(|symbol| trading.contains(&symbol))
+        };
+        let resumption =
+            |halt: &Halt| Resumption { symbol: halt.symbol, halt_id: Some(halt.id), ..Resumption::default() };
+        let resumptions: Vec<_> =
+            self.world.lock().database.memory.halts().filter(is_over).map(resumption).collect();
+        resumptions.into_iter().for_each(|resumption| self.submit(Input::Resume(resumption)));
     }
 
     /// Sends it to one node after another until one takes it or refuses it.
@@ -315,8 +340,8 @@ impl Player {
                 let node = world.lock().random.usize(..NODES);
                 let service = world.lock().nodes[node].reachable();
                 if let Some(service) = service
-                    && let Ok(_) | Err(crate::service::ServiceError::Refused(_)) =
-                        service.submit_recalling(&Caller::service(), input.clone()).await
+                    && let Ok(_) | Err(crate::node::ServiceError::Refused(_)) =
+                        service.submit_with_history(&Caller::service(), input.clone()).await
                 {
                     return;
                 }

@@ -10,16 +10,16 @@ use tokio::time::sleep;
 use super::network::{Fault, Feed};
 use super::wire;
 use crate::engine::{Enforcement, Settings};
-use crate::formats::halts;
+use crate::inputs::config::{self, Account, Lines, List, Named, Way};
+use crate::inputs::feeds::handler::FeedHandler;
+use crate::inputs::feeds::receiver::Receiver;
+use crate::inputs::feeds::reporter::Reporter;
+use crate::inputs::files::halts;
+use crate::inputs::lists::{HaltsReader, Polled, Publishers};
+use crate::inputs::vendors::subscription::{Arrivals, Subscription};
 use crate::market::Timestamp;
-use crate::service::{Monitor, Service};
+use crate::node::{Monitor, Service};
 use crate::simulator::world::World;
-use crate::sources::file::{self, Account, Lines, List, Named, Way};
-use crate::sources::handler::FeedHandler;
-use crate::sources::lists::{HaltsReader, Polled, Publishers};
-use crate::sources::receiver::Receiver;
-use crate::sources::reporter::Reporter;
-use crate::sources::vendors::subscription::{Arrivals, Subscription};
 
 /// How often a node looks at each link.
 const LOOK_EVERY: Duration = Duration::from_millis(200);
@@ -42,12 +42,12 @@ pub fn configured(feeds: &[Feed]) -> Vec<Named> {
         };
         format!("[[source]]\nname = '{}'\n{keys}\n", feed.name())
     };
-    file::read(&feeds.iter().map(table).collect::<String>(), false, &|_| Some("secret".to_owned())).unwrap()
+    config::read(&feeds.iter().map(table).collect::<String>(), false, &|_| Some("secret".to_owned())).unwrap()
 }
 
 pub fn settings(feeds: &[Feed], follow_official: bool) -> Settings {
     let mut settings = Settings { coverage: Enforcement::Required, follow_official, ..Settings::default() };
-    crate::sources::expect(&configured(feeds), &mut settings);
+    crate::inputs::start::expect(&configured(feeds), &mut settings);
     settings
 }
 
@@ -108,7 +108,7 @@ impl Port {
             let is_holder = self.look().await;
             receiver
                 .handler
-                .lanes
+                .queues
                 .stores_trades
                 .send_if_modified(|stores| std::mem::replace(stores, is_holder) != is_holder);
             self.arrived().iter().for_each(|datagram| receiver.take(0, datagram, false));

@@ -225,7 +225,7 @@ impl Author<'_> {
         for symbol in self.free_from(at).into_iter().take(count) {
             match self.random.u8(..8) {
                 0..3 => self.pause(symbol, at),
-                3..6 => self.news(symbol, at),
+                3..6 => self.news_halt(symbol, at),
                 6 => {
                     let start = at + seconds(self.random.u64(..8));
                     self.step(start + Duration::from_millis(700), Step::LoseNext);
@@ -268,7 +268,7 @@ impl Author<'_> {
     }
 
     /// The list shows the resumption five minutes ahead, and the primary may be up to 40 seconds late for it.
-    fn news(&mut self, symbol: Symbol, at: Timestamp) {
+    fn news_halt(&mut self, symbol: Symbol, at: Timestamp) {
         let (start, due) = (self.soon_after(at, 8), at + minutes(10));
         let late = if self.one_in(2) { self.random.u64(20..40) } else { 0 };
         let end = self.soon_after(due + seconds(late), 2);
@@ -351,8 +351,14 @@ impl Author<'_> {
         let resumes_on =
             if self.one_in(4) { self.calendar.next_trading_day(next).min(last_day) } else { next };
         let resumes_at = self.calendar.hours(resumes_on).unwrap().opens_at - minutes(30);
-        if let Some(&symbol) = self.free_from(at).first().filter(|_| self.random.bool()) {
-            let (start, end) = (self.soon_after(at, 5), self.soon_after(resumes_at, 5));
+        // If it ends that evening while the nodes are down, no list of the next day shows its end.
+        let ends_unseen = self.one_in(6);
+        if ends_unseen {
+            self.step(at + minutes(2), Step::Outage(morning.opens_at - minutes(10)));
+        }
+        if let Some(&symbol) = self.free_from(at).first().filter(|_| ends_unseen || self.random.bool()) {
+            let end = if ends_unseen { at + minutes(5) } else { resumes_at };
+            let (start, end) = (self.soon_after(at, 5), self.soon_after(end, 5));
             self.halt(symbol, Reason::NewsPending, start, end);
         }
         self.step(hours.ends_at() + minutes(if hours.early_close { 16 } else { 5 }), Step::EndOfDay);

@@ -4,8 +4,10 @@ use serde_json::{Value, json};
 
 use super::truth::Truth;
 use crate::engine::{Limit, ListingUpdate};
+use crate::inputs::feeds::message::{FeedMessage, Payload};
+use crate::inputs::feeds::packet::{Protocol, SessionName};
+use crate::inputs::feeds::{cts, itch, mold, utdf};
 use crate::market::{Date, Listing, Reason, Symbol, Tier, Timestamp};
-use crate::sources::{News, Protocol, Says, SessionName, cts, itch, mold, utdf};
 
 /// AAA and CCC are listed on NYSE, and the others on Nasdaq.
 pub fn is_of_nasdaq(symbol: Symbol) -> bool {
@@ -58,15 +60,15 @@ impl Line {
     }
 
     /// `None` if the feed has no such message. It is sent at `now`, which is after its time if it is sent again.
-    pub fn packet(&mut self, news: &News, now: Timestamp) -> Option<Vec<u8>> {
-        let message = self.message(news)?;
+    pub fn packet(&mut self, decoded: &FeedMessage, now: Timestamp) -> Option<Vec<u8>> {
+        let message = self.message(decoded)?;
         Some(match self.protocol {
             Protocol::Utdf => {
                 let mut message = message;
                 message[5..13].copy_from_slice(&now.unix_nanos().to_be_bytes());
                 self.numbered(now, message)
             }
-            Protocol::Cts | Protocol::Itch => self.numbered(news.at, message),
+            Protocol::Cts | Protocol::Itch => self.numbered(decoded.at, message),
         })
     }
 
@@ -77,8 +79,9 @@ impl Line {
             prior_close: "100".parse().ok(),
             ..ListingUpdate::new(symbol, listing)
         });
-        let mut facts =
-            self.message(&News { at, says: Says::Listing { update, whole_leverage: false } }).unwrap();
+        let mut facts = self
+            .message(&FeedMessage { at, payload: Payload::Listing { update, whole_leverage: false } })
+            .unwrap();
         let mut action = None;
         match self.protocol {
             Protocol::Cts if is_halted => facts[77] = b'P',
@@ -86,22 +89,22 @@ impl Line {
             Protocol::Cts | Protocol::Utdf => {}
             Protocol::Itch => {
                 facts[19] = if is_of_nasdaq(symbol) { b'Q' } else { b'N' };
-                let says = if is_halted {
-                    Says::halt(symbol, Reason::NewsPending, "")
+                let payload = if is_halted {
+                    Payload::halt(symbol, Reason::NewsPending, "")
                 } else {
-                    Says::Resume(symbol, None)
+                    Payload::Resume(symbol, None)
                 };
-                action = self.message(&News { at, says });
+                action = self.message(&FeedMessage { at, payload });
             }
         }
         [facts].into_iter().chain(action).map(|message| self.numbered(at, message)).collect()
     }
 
-    fn message(&self, news: &News) -> Option<Vec<u8>> {
+    fn message(&self, decoded: &FeedMessage) -> Option<Vec<u8>> {
         match self.protocol {
-            Protocol::Cts => cts::write::message(news),
-            Protocol::Utdf => utdf::write::message(news),
-            Protocol::Itch => itch::write::message(news, |_| 1),
+            Protocol::Cts => cts::write::message(decoded),
+            Protocol::Utdf => utdf::write::message(decoded),
+            Protocol::Itch => itch::write::message(decoded, |_| 1),
         }
     }
 
@@ -120,19 +123,19 @@ pub const MASSIVE_GREETING: &str = r#"[{"ev":"status","status":"connected"},{"ev
     {"ev":"status","status":"success"}]"#;
 
 /// Alpaca passes on each tape's own letters.
-pub fn alpaca(News { at, says }: &News) -> Option<Value> {
-    let symbol = says.symbol()?;
+pub fn alpaca(FeedMessage { at, payload }: &FeedMessage) -> Option<Value> {
+    let symbol = payload.symbol()?;
     let is_nasdaqs = is_of_nasdaq(symbol);
     let status = |state: &str, code: &str| json!({"T": "s", "sc": state, "rc": code});
-    let mut event = match *says {
-        Says::Halt(_, reason, _) if is_nasdaqs => {
+    let mut event = match *payload {
+        Payload::Halt(_, reason, _) if is_nasdaqs => {
             let (state, code) = itch::write::action(Some(reason));
             status(&char::from(state).to_string(), code)
         }
-        Says::Halt(_, reason, _) => status("2", &char::from(cts::write::code(reason)).to_string()),
-        Says::Resume(..) => status(if is_nasdaqs { "T" } else { "3" }, ""),
-        Says::Bands { lower, upper, .. } => json!({"T": "l", "i": "B", "d": lower, "u": upper}),
-        Says::LimitState(_, limit) if !is_nasdaqs => {
+        Payload::Halt(_, reason, _) => status("2", &char::from(cts::write::code(reason)).to_string()),
+        Payload::Resume(..) => status(if is_nasdaqs { "T" } else { "3" }, ""),
+        Payload::Bands { lower, upper, .. } => json!({"T": "l", "i": "B", "d": lower, "u": upper}),
+        Payload::LimitState(_, limit) if !is_nasdaqs => {
             json!({"T": "l", "i": limit.map_or("H", |limit| if limit == Limit::Up { "C" } else { "E" })})
         }
         _ => return None,
@@ -143,20 +146,20 @@ pub fn alpaca(News { at, says }: &News) -> Option<Value> {
 }
 
 /// Massive's bands, with its indicators of a halt and of a reopening for Nasdaq's listings.
-pub fn massive_bands(News { at, says }: &News, is_in_regular_hours: bool) -> Option<Value> {
-    let symbol = says.symbol().filter(|_| is_in_regular_hours)?;
-    let mut event = match *says {
-        Says::Halt(..) if is_of_nasdaq(symbol) => json!({"i": [17], "l": 0, "h": 0}),
-        Says::Resume(..) if is_of_nasdaq(symbol) => json!({"i": [18], "l": 95, "h": 105}),
-        Says::Bands { lower, upper, .. } => json!({"i": [15], "l": lower, "h": upper}),
+pub fn massive_bands(FeedMessage { at, payload }: &FeedMessage, is_in_regular_hours: bool) -> Option<Value> {
+    let symbol = payload.symbol().filter(|_| is_in_regular_hours)?;
+    let mut event = match *payload {
+        Payload::Halt(..) if is_of_nasdaq(symbol) => json!({"i": [17], "l": 0, "h": 0}),
+        Payload::Resume(..) if is_of_nasdaq(symbol) => json!({"i": [18], "l": 95, "h": 105}),
+        Payload::Bands { lower, upper, .. } => json!({"i": [15], "l": lower, "h": upper}),
         _ => return None,
     };
     (event["ev"], event["T"], event["t"]) = (json!("LULD"), json!(symbol), json!(at.unix_nanos()));
     Some(json!([event]))
 }
 
-pub fn massive_index(News { at, says }: &News) -> Option<Value> {
-    let Says::Index(value) = says else { return None };
+pub fn massive_index(FeedMessage { at, payload }: &FeedMessage) -> Option<Value> {
+    let Payload::Index(value) = payload else { return None };
     Some(json!([{"ev": "V", "T": "I:SPX", "val": value, "t": at.unix_nanos() / 1_000_000}]))
 }
 

@@ -94,8 +94,8 @@ impl Message {
 
     /// Whether one of the two is a revision of the other.
     pub fn has_the_subject_of(&self, other: &Self) -> bool {
-        let is_stop = |message: &Self| matches!(message.says, Says::Stop { .. });
-        (self.halt, self.source) == (other.halt, other.source) && !is_stop(self) && !is_stop(other)
+        let is_halt = |message: &Self| matches!(message.says, Says::Stop { .. });
+        (self.halt, self.source) == (other.halt, other.source) && !is_halt(self) && !is_halt(other)
     }
 }
 

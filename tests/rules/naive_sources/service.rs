@@ -64,13 +64,13 @@ impl Service {
     fn send(&mut self, input: Value) -> Result<Decision, String> {
         let (input, now): (Input, _) = (serde_json::from_value(input).unwrap(), stamp(self.now));
         let state = self.engine.state();
-        let stored = state.recalls(&input, now).into_iter().map(|recall| {
+        let stored = state.history_needed(&input, now).into_iter().map(|recall| {
             let wanted = |halt: &&Halt| {
                 halt.symbol == recall.symbol && halt.ends_at.is_none_or(|end| end >= recall.from)
             };
             (recall, self.halts().filter(wanted).cloned().collect())
         });
-        let input = state.remind(input.clone(), stored.collect());
+        let input = state.attach_history(input.clone(), stored.collect());
         let decision = self.engine.decide(&input, now).map_err(|refusal| format!("refused: {refusal:?}"))?;
         let records = decision.entries.iter().filter_map(|entry| entry.event.halt());
         self.stored.extend(records.map(|halt| (halt.id, halt.clone())));

@@ -1,0 +1,60 @@
+//! A resumption that was lost in a gap of its source (H14).
+
+use std::time::Duration;
+
+use crate::engine::State;
+use crate::engine::decide::Draft;
+use crate::engine::halts::Halt;
+use crate::engine::halts::claim::Says;
+use crate::market::{Party, Reason, Source, Symbol, Timestamp};
+
+/// A list shows a halt within this long of its start.
+const LISTED_WITHIN: Duration = Duration::from_mins(2);
+
+impl State {
+    /// When the last gap ended, if every source that declared `halt` has had one since.
+    pub(super) fn resumption_missed_until(&self, halt: &Halt, now: Timestamp) -> Option<Timestamp> {
+        let stops = halt.claims.iter().filter(|claim| claim.is_halt() && claim.party == Party::Primary);
+        let gap_ends = stops.map(|stop| self.gap_since(&stop.source, stop.start()?.0, now));
+        gap_ends.collect::<Option<Vec<_>>>()?.into_iter().max()
+    }
+}
+
+impl Draft<'_> {
+    /// The primary's auction, or new bands, show that the security traded `at` that time.
+    pub(in crate::engine) fn end_halts_lost_in_a_gap(
+        &mut self,
+        symbol: Symbol,
+        at: Timestamp,
+        source: &Source,
+    ) -> bool {
+        let open =
+            self.state.open_halts(symbol, None, self.now).filter(|halt| halt.reason != Reason::Deleted);
+        let gap_ends: Vec<_> = open.map(|halt| self.state.resumption_missed_until(halt, self.now)).collect();
+        if gap_ends.is_empty() || gap_ends.iter().any(|end| end.is_none_or(|end| end >= at)) {
+            return false;
+        }
+        self.add_claim(Some(symbol), self.claim(source, Says::Traded { at, auction: false })).is_change()
+    }
+
+    /// A complete list of `edition` has been taken. A halt that no list shows may have been resumed unseen.
+    pub(super) fn note_absences(&mut self, edition: Timestamp, source: &Source) {
+        let is_absent = |symbol: &Symbol| {
+            self.state.open_halts(*symbol, None, self.now).all(|halt| {
+                let is_old = halt.repeated_at.unwrap_or(halt.started_at) + LISTED_WITHIN <= edition;
+                let may_be_over = self.state.resumption_missed_until(halt, self.now).is_some();
+                is_old
+                    && may_be_over
+                    && halt.imported.is_none()
+                    && !halt.unlisted
+                    && halt.reason != Reason::Deleted
+            })
+        };
+        let open =
+            self.state.halts_in_force(self.now).filter(|halt| halt.is_open(None) && halt.imported.is_none());
+        let absent: Vec<Symbol> = open.filter_map(|halt| halt.symbol).filter(is_absent).collect();
+        for symbol in absent {
+            self.add_claim(Some(symbol), self.claim(source, Says::Absent { at: edition }));
+        }
+    }
+}

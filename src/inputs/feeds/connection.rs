@@ -1,0 +1,88 @@
+//! A source that allows one connection: one node holds its lease, connects, and connects again.
+
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
+use super::handler::FeedHandler;
+use super::reporter::{Finding, REPORT_EVERY};
+use crate::node::{Lease, SourceState};
+
+pub const CONNECT_WAIT: Duration = Duration::from_secs(10);
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const PAUSE_MAX: Duration = Duration::from_secs(30);
+/// A plan can be put right without a restart, and a vendor must not be pestered with a bad key.
+const FIRST_REFUSED_PAUSE: Duration = Duration::from_secs(15);
+const REFUSED_PAUSE_MAX: Duration = Duration::from_mins(15);
+/// A connection that lasted this long starts the pauses afresh.
+const SOUND_AFTER: Duration = Duration::from_secs(10);
+/// After so many failures in a row, another node may have better luck.
+const FAILURES_MAX: u32 = 4;
+
+/// Why a connection ended.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Ended {
+    /// It may well work again.
+    Lost(String),
+    /// Another program has the one connection, and trying again at once would evict it.
+    Displaced(String),
+    /// The key, the plan or our request is wrong.
+    Refused(String),
+}
+
+pub trait Connects: Send {
+    fn connect(&mut self, handler: &mut FeedHandler) -> impl Future<Output = Ended> + Send;
+}
+
+pub async fn keep(mut source: impl Connects, mut handler: FeedHandler, mut lease: Lease) {
+    let (mut pause, mut refused_pause) = (FIRST_PAUSE, FIRST_REFUSED_PAUSE);
+    loop {
+        lease.take(|| handler.report(Finding::Waiting(SourceState::Standby))).await;
+        let began = Instant::now();
+        let ended = lease.during(serve(&mut source, &mut handler, &mut pause)).await;
+        if began.elapsed() >= REFUSED_PAUSE_MAX {
+            refused_pause = FIRST_REFUSED_PAUSE;
+        }
+        // Outside the lease, so that another node can try meanwhile.
+        match ended {
+            Some(Ended::Refused(cause) | Ended::Displaced(cause)) => {
+                wait(&mut handler, refused_pause, || Finding::Failed(cause.clone())).await;
+                refused_pause = (refused_pause * 2).min(REFUSED_PAUSE_MAX);
+            }
+            Some(Ended::Lost(cause)) => wait(&mut handler, pause, || Finding::Silent(cause.clone())).await,
+            None => handler.reporter.explain("this node lost the source's lease".to_owned()),
+        }
+    }
+}
+
+async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, pause: &mut Duration) -> Ended {
+    let mut failures = 0;
+    loop {
+        handler.report(Finding::Waiting(SourceState::Connecting));
+        let started = Instant::now();
+        let ended = source.connect(handler).await;
+        if started.elapsed() >= SOUND_AFTER
+            && handler.reporter.monitor.health().state != SourceState::Connecting
+        {
+            (failures, *pause) = (0, FIRST_PAUSE);
+        }
+        failures += 1;
+        match ended {
+            Ended::Lost(cause) if failures < FAILURES_MAX => {
+                handler.reporter.explain(cause);
+                wait(handler, *pause, || Finding::Waiting(SourceState::Connecting)).await;
+                *pause = (*pause * 2).min(PAUSE_MAX);
+            }
+            Ended::Displaced(cause) => wait(handler, PAUSE_MAX, || Finding::Failed(cause.clone())).await,
+            Ended::Lost(_) | Ended::Refused(_) => return ended,
+        }
+    }
+}
+
+async fn wait(handler: &mut FeedHandler, pause: Duration, finding: impl Fn() -> Finding) {
+    let started = Instant::now();
+    while started.elapsed() < pause {
+        handler.report(finding());
+        sleep(REPORT_EVERY).await;
+    }
+}

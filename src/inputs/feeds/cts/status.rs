@@ -1,0 +1,97 @@
+//! `TS`: halts, resumptions, bands, limit states and the short sale restriction.
+
+use super::PROCESSOR;
+use super::messages::check_equity;
+use crate::engine::{Limit, ShortSaleStatus};
+use crate::inputs::feeds::fields::Fields;
+use crate::inputs::feeds::message::{Payload, Skip};
+use crate::inputs::feeds::venues::venue;
+use crate::market::{Decimal, Reason, Symbol};
+
+pub(super) fn read(fields: Fields<'_>, say: &mut impl FnMut(Payload)) -> Result<(), Skip> {
+    check_equity(fields.byte(37))?;
+    let (sender, code) = (fields.byte(4), fields.byte(71));
+    let symbol = fields.symbol(26, 11);
+    match fields.byte(70) {
+        b'2' if is_one_venues(code) => {
+            let venue = venue(sender).ok_or(Skip::Unreadable("a venue's own halt names no venue"))?;
+            say(Payload::VenueHalt(symbol?, reason(code), venue));
+        }
+        b'2' => say(Payload::halt(symbol.map_err(Skip::of_a_status)?, reason(code), fields.text(71, 1))),
+        // A resumption speaks for its sender, so only the primary's lifts a regulatory halt.
+        b'3' if (sender == fields.byte(73) || sender == PROCESSOR) && !is_one_venues(code) => {
+            say(Payload::Resume(symbol?, venue(sender)));
+        }
+        b'3' => say(Payload::VenueResume(symbol?, venue(sender).ok_or(Skip::Unused)?)),
+        b'E' => {
+            let status = match fields.byte(72) {
+                b' ' => ShortSaleStatus::Off,
+                letter => short_sale(letter, false).ok_or(Skip::Unused)?,
+            };
+            say(Payload::ShortSale(symbol?, status));
+        }
+        b'F' => luld(symbol?, fields.byte(75), fields.amount(54, 8)?, fields.amount(46, 8)?, say)?,
+        _ => return Err(Skip::Unused),
+    }
+    Ok(())
+}
+
+/// Bands or a limit state, by the plan's indicator.
+pub fn luld(
+    symbol: Symbol,
+    indicator: u8,
+    lower: Decimal,
+    upper: Decimal,
+    say: &mut impl FnMut(Payload),
+) -> Result<(), Skip> {
+    let has_prices = upper != Decimal::default();
+    match indicator {
+        b'C' | b'I' => say(Payload::LimitState(symbol, Some(Limit::Up))),
+        b'E' | b'J' => say(Payload::LimitState(symbol, Some(Limit::Down))),
+        // With both sides on their bands the market is crossed, which is no limit state (L12).
+        b'D' | b'F' | b'G' | b'H' => say(Payload::LimitState(symbol, None)),
+        _ if has_prices => say(Payload::bands(symbol, lower, upper)),
+        b'A' | b'B' | b' ' => say(Payload::NoBands(symbol)),
+        _ => return Err(Skip::Unused),
+    }
+    Ok(())
+}
+
+/// "In effect" does not say since when. Taken as the day before's, it is renewed each morning while it lasts.
+pub(super) fn short_sale(letter: u8, starts_the_day: bool) -> Option<ShortSaleStatus> {
+    match letter {
+        b'A' if !starts_the_day => Some(ShortSaleStatus::Triggered),
+        b'A' | b'C' | b'E' => Some(ShortSaleStatus::Continued),
+        b'D' => Some(ShortSaleStatus::Off),
+        _ => None,
+    }
+}
+
+/// Whether a halt for this reason stops only the venue that sends it (H8).
+pub fn is_one_venues(code: u8) -> bool {
+    matches!(code, b'I' | b'X' | b'Y')
+}
+
+pub(super) const REASONS: [(u8, Reason); 16] = [
+    (b'1', Reason::MwcbL1),
+    (b'2', Reason::MwcbL2),
+    (b'3', Reason::MwcbL3),
+    (b'M', Reason::LuldPause),
+    (b'P', Reason::NewsPending),
+    (b'D', Reason::NewsReleased),
+    (b'A', Reason::InfoRequested),
+    (b'F', Reason::Etf),
+    (b'V', Reason::Etf),
+    (b'C', Reason::Regulatory),
+    (b'X', Reason::Operational),
+    (b'O', Reason::NewIssue),
+    (b'N', Reason::CorporateAction),
+    (b'E', Reason::Merger),
+    (b'I', Reason::Imbalance),
+    (b'Y', Reason::SubPenny),
+];
+
+/// A letter that we do not know is still a halt.
+pub fn reason(code: u8) -> Reason {
+    REASONS.iter().find(|(letter, _)| *letter == code).map_or(Reason::Unknown, |(_, reason)| *reason)
+}

@@ -1,0 +1,211 @@
+//! What a feed said, in terms that no longer depend on its protocol.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::{Limit, ListingUpdate, ShortSaleStatus, TickKind};
+use crate::market::{Date, Decimal, Level, Price, Reason, Source, Symbol, Timestamp, Venue};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FeedMessage {
+    /// The feed's stamp.
+    pub at: Timestamp,
+    pub payload: Payload,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Payload {
+    /// The feed is alive, and this is its time.
+    Time,
+    /// The feed's day is over. Until its next one, its lines may carry test data.
+    EndOfDay,
+    /// A security trades on the feed's day. ITCH gives `whole_leverage`, in which 1.75 is 1 or 2.
+    Listing {
+        update: Box<ListingUpdate>,
+        whole_leverage: bool,
+    },
+    /// The primary's official close of the day of the stamp.
+    Close(Symbol, Price),
+    Deleted(Symbol),
+    Levels([Price; 3]),
+    Breach(Level),
+    Index(Price),
+    /// The index's close on this day.
+    IndexClose(Date, Price),
+    /// With the feed's own code for the reason.
+    Halt(Symbol, Reason, Source),
+    /// A halt that began earlier goes on, as when quoting resumes or a new day starts.
+    StillHalted(Symbol, Reason),
+    /// One venue's own halt (H8).
+    VenueHalt(Symbol, Reason, Venue),
+    /// The same on UTDF, which resets it at the end of its day with no message.
+    VenueHaltForTheDay(Symbol, Venue),
+    /// Nasdaq's code O1. It stops a Nasdaq listing everywhere, and another market's only on Nasdaq (H8).
+    NasdaqHalt(Symbol),
+    /// The primary resumes. The venue that says so has ended any halt of its own too.
+    Resume(Symbol, Option<Venue>),
+    /// The day starts with no halt of this security.
+    StartsUnhalted(Symbol),
+    VenueResume(Symbol, Venue),
+    /// It ends the primary's halt or one venue's, and does not say which.
+    UnplacedResume(Symbol),
+    /// Massive may send no reopening, so its bands end a halt that it told of.
+    HasBandsAgain(Symbol),
+    Bands {
+        symbol: Symbol,
+        lower: Decimal,
+        upper: Price,
+    },
+    NoBands(Symbol),
+    LimitState(Symbol, Option<Limit>),
+    ShortSale(Symbol, ShortSaleStatus),
+    /// The restriction rests on an earlier day's trigger alone, so any of today is withdrawn.
+    ShortSaleOfEarlierDay(Symbol),
+    Trade {
+        symbol: Symbol,
+        price: Price,
+        shares: u64,
+        kind: TickKind,
+    },
+    /// A message that is read for a person who lists a capture, and that no rule uses.
+    #[serde(skip)]
+    Aside {
+        what: Label,
+        symbol: Symbol,
+        price: Decimal,
+        shares: u64,
+    },
+}
+
+/// The kind of an unused message, for a listing. It is never read back.
+type Label = &'static str;
+
+/// Why a message gives no news.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Skip {
+    /// No rule needs its type.
+    Unused,
+    Unreadable(&'static str),
+    /// It cannot be read, and may have been a halt.
+    LostStatus(&'static str),
+}
+
+impl Skip {
+    /// The same, for a message of a type that can halt.
+    pub fn of_a_status(self) -> Self {
+        match self {
+            Self::Unreadable(cause) => Self::LostStatus(cause),
+            Self::Unused | Self::LostStatus(_) => self,
+        }
+    }
+}
+
+impl Payload {
+    /// A halt for `reason`, with the feed's own code for it.
+    pub fn halt(symbol: Symbol, reason: Reason, code: &str) -> Self {
+        Self::Halt(symbol, reason, code.trim().parse().unwrap_or_default())
+    }
+
+    /// Nasdaq's own status, in which `continued` is exact.
+    pub fn nasdaqs_short_sale(symbol: Symbol, status: ShortSaleStatus) -> Self {
+        match status {
+            ShortSaleStatus::Continued => Self::ShortSaleOfEarlierDay(symbol),
+            ShortSaleStatus::Off | ShortSaleStatus::Triggered => Self::ShortSale(symbol, status),
+        }
+    }
+
+    /// The one security that it is about.
+    pub fn symbol(&self) -> Option<Symbol> {
+        match *self {
+            Self::Time
+            | Self::EndOfDay
+            | Self::Levels(_)
+            | Self::Breach(_)
+            | Self::Index(_)
+            | Self::IndexClose(..) => None,
+            Self::Listing { ref update, .. } => Some(update.symbol),
+            Self::Close(symbol, _)
+            | Self::Deleted(symbol)
+            | Self::Halt(symbol, ..)
+            | Self::StillHalted(symbol, _)
+            | Self::VenueHalt(symbol, ..)
+            | Self::VenueHaltForTheDay(symbol, _)
+            | Self::NasdaqHalt(symbol)
+            | Self::Resume(symbol, _)
+            | Self::StartsUnhalted(symbol)
+            | Self::VenueResume(symbol, _)
+            | Self::UnplacedResume(symbol)
+            | Self::HasBandsAgain(symbol)
+            | Self::Bands { symbol, .. }
+            | Self::NoBands(symbol)
+            | Self::LimitState(symbol, _)
+            | Self::ShortSale(symbol, _)
+            | Self::ShortSaleOfEarlierDay(symbol)
+            | Self::Trade { symbol, .. }
+            | Self::Aside { symbol, .. } => Some(symbol),
+        }
+    }
+
+    /// Prices of zero withdraw the bands.
+    pub fn bands(symbol: Symbol, lower: Decimal, upper: Decimal) -> Self {
+        match Price::from_millionths(upper.millionths()) {
+            Some(upper) => Self::Bands { symbol, lower, upper },
+            None => Self::NoBands(symbol),
+        }
+    }
+}
+
+impl fmt::Display for Payload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Time => write!(f, "heartbeat"),
+            Self::EndOfDay => write!(f, "end of day"),
+            Self::Listing { update, .. } => {
+                let listing = &update.listing;
+                write!(f, "listing {}", update.symbol)?;
+                let facts = [
+                    ("on", listing.listing_market.as_ref().map(ToString::to_string)),
+                    ("close", update.prior_close.map(|close| close.to_string())),
+                    ("tier", listing.tier.map(|tier| u8::from(tier).to_string())),
+                    ("leverage", listing.leverage.map(|leverage| leverage.to_string())),
+                    ("new", update.first_day.then(|| "issue".to_owned())),
+                ];
+                facts.iter().try_for_each(|(name, fact)| match fact {
+                    Some(fact) => write!(f, ", {name} {fact}"),
+                    None => Ok(()),
+                })
+            }
+            Self::Close(symbol, price) => write!(f, "close {symbol} {price}"),
+            Self::Deleted(symbol) => write!(f, "deleted {symbol}"),
+            Self::Levels([one, two, three]) => write!(f, "levels {one} {two} {three}"),
+            Self::Breach(level) => write!(f, "breach {level}"),
+            Self::Index(value) => write!(f, "index {value}"),
+            Self::IndexClose(date, value) => write!(f, "index close {value} of {date}"),
+            Self::Halt(symbol, reason, _) => write!(f, "halt {symbol} {reason}"),
+            Self::StillHalted(symbol, reason) => write!(f, "still halted {symbol} {reason}"),
+            Self::VenueHalt(symbol, reason, venue) => write!(f, "halt {symbol} {reason} on {venue}"),
+            Self::VenueHaltForTheDay(symbol, venue) => write!(f, "halt {symbol} operational on {venue}"),
+            Self::HasBandsAgain(symbol) => write!(f, "has bands {symbol}"),
+            Self::NasdaqHalt(symbol) => write!(f, "halt {symbol} operational by Nasdaq"),
+            Self::Resume(symbol, _) => write!(f, "resume {symbol}"),
+            Self::UnplacedResume(symbol) => write!(f, "resume {symbol} on some venue"),
+            Self::StartsUnhalted(symbol) => write!(f, "not halted {symbol}"),
+            Self::VenueResume(symbol, venue) => write!(f, "resume {symbol} on {venue}"),
+            Self::Bands { symbol, lower, upper } => write!(f, "bands {symbol} {lower} {upper}"),
+            Self::NoBands(symbol) => write!(f, "no bands {symbol}"),
+            Self::LimitState(symbol, Some(limit)) => write!(f, "limit {limit} {symbol}"),
+            Self::LimitState(symbol, None) => write!(f, "no limit state {symbol}"),
+            Self::ShortSaleOfEarlierDay(symbol) => write!(f, "short sale {symbol} continued"),
+            Self::ShortSale(symbol, status) => write!(f, "short sale {symbol} {status}"),
+            Self::Trade { symbol, price, shares, kind } => {
+                write!(f, "trade {symbol} {shares} at {price} {kind}")
+            }
+            Self::Aside { what, symbol, price, shares: 0 } => write!(f, "unused {what} {symbol} {price}"),
+            Self::Aside { what, symbol, price, shares } => {
+                write!(f, "unused {what} {symbol} {shares} at {price}")
+            }
+        }
+    }
+}

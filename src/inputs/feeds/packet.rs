@@ -1,0 +1,94 @@
+//! One datagram of a numbered feed, and the protocols that read it.
+
+use super::message::{FeedMessage, Payload, Skip};
+use super::{cts, itch, mold, utdf};
+use crate::market::{Timestamp, named};
+
+named! {
+    /// A feed that comes as numbered datagrams.
+    pub enum Protocol {
+        /// The Consolidated Tape System, for tapes A and B.
+        Cts = "cts",
+        /// The UTP Trade Data Feed, for tape C, over MoldUDP64.
+        Utdf = "utdf",
+        /// Nasdaq TotalView-ITCH 5.0, over MoldUDP64.
+        Itch = "itch",
+    }
+}
+
+/// Messages are numbered from 1 within one of these.
+pub type SessionName = [u8; 10];
+
+#[derive(Debug)]
+pub struct Packet<'a> {
+    pub session: SessionName,
+    /// The number of its first message or, if it has none, of the next to be sent.
+    pub first: u64,
+    pub messages: Vec<&'a [u8]>,
+    /// CTS stamps each block. MoldUDP64 stamps none.
+    pub at: Option<Timestamp>,
+    pub control: Option<Control>,
+    /// It answers someone's request, so it says nothing of where the line is now.
+    pub retransmitted: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Control {
+    Heartbeat,
+    StartOfDay,
+    /// The count goes on from `first`, or from one more.
+    Reset,
+    /// It may or may not use up the number `first`.
+    BackupSite,
+    /// The same.
+    EndOfDay,
+}
+
+impl Packet<'_> {
+    /// What a stamped control packet says.
+    pub fn control_message(&self) -> Option<FeedMessage> {
+        let payload = if self.control? == Control::EndOfDay { Payload::EndOfDay } else { Payload::Time };
+        Some(FeedMessage { at: self.at?, payload })
+    }
+}
+
+/// Reads one protocol's packets, and keeps the little that ITCH needs between them.
+pub struct Decoder {
+    pub protocol: Protocol,
+    pub itch: itch::Decoder,
+}
+
+impl Decoder {
+    pub fn new(protocol: Protocol, dating: itch::Dating) -> Self {
+        Self { protocol, itch: itch::Decoder::new(dating) }
+    }
+
+    pub fn packet<'a>(&self, bytes: &'a [u8]) -> Result<Packet<'a>, &'static str> {
+        match self.protocol {
+            Protocol::Cts => cts::block(bytes),
+            Protocol::Utdf | Protocol::Itch => mold::packet(bytes),
+        }
+    }
+
+    /// When the packet was sent, by the feed's clock.
+    pub fn timestamp(&mut self, packet: &Packet<'_>) -> Option<Timestamp> {
+        match self.protocol {
+            Protocol::Cts => packet.at,
+            Protocol::Utdf => packet.messages.iter().find_map(|message| utdf::timestamp(message)),
+            Protocol::Itch => packet.messages.iter().find_map(|message| self.itch.timestamp(message)),
+        }
+    }
+
+    pub fn message(
+        &mut self,
+        packet: &Packet<'_>,
+        message: &[u8],
+        decoded: &mut Vec<FeedMessage>,
+    ) -> Result<(), Skip> {
+        match self.protocol {
+            Protocol::Cts => cts::message(message, packet.at.expect("a block has a time"), decoded),
+            Protocol::Utdf => utdf::message(message, decoded),
+            Protocol::Itch => self.itch.message(message, decoded),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! A source's health: shown on this node, logged when it changes, and reported to the engine (S1, S2).
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::line::DecodedBatch;
+use super::sequence::{Moment, Span};
+use crate::engine::{Input, Mode, Received, SourceReport, SourceTrouble};
+use crate::market::{Source, Timestamp};
+use crate::node::{Monitor, Service, SourceState};
+
+/// A source whose stamps are older than this is not heard in the present.
+pub const LATE_MAX: Duration = Duration::from_secs(10);
+/// How often a source is looked over.
+pub const REPORT_EVERY: Duration = Duration::from_millis(100);
+/// The same report is not queued again sooner, in case the first is still on its way.
+const REPEAT_AFTER: Duration = Duration::from_secs(1);
+/// How long a live source's `detail` shows a message that it could not use.
+const FAULT_SHOWN_FOR: Duration = Duration::from_secs(90);
+
+/// What a runner knows of its source at one moment.
+pub enum Finding {
+    Received {
+        span: Span,
+        /// When the latest gap that is still open was found.
+        gap_at: Option<Timestamp>,
+        position: Option<Source>,
+        /// For each numbered line, the latest run of messages of which none is missing.
+        numbers: Vec<Range<u64>>,
+    },
+    /// It is not heard, and it is too soon to worry.
+    Waiting(SourceState),
+    Silent(String),
+    Failed(String),
+}
+
+pub struct Reporter {
+    pub service: Arc<Service>,
+    pub name: Source,
+    pub monitor: Monitor,
+    pub silence_max: Duration,
+    /// The stamp of a list that changes only now and then.
+    pub edition_at: Option<Timestamp>,
+    last_report: Option<(Instant, Result<Option<Timestamp>, SourceTrouble>)>,
+}
+
+impl Reporter {
+    pub fn new(service: Arc<Service>, monitor: Monitor, silence_max: Duration) -> Self {
+        Self {
+            service,
+            name: monitor.health().name,
+            monitor,
+            silence_max,
+            edition_at: None,
+            last_report: None,
+        }
+    }
+
+    pub fn moment(&self) -> Moment {
+        Moment { now: self.service.now(), steady: Instant::now() }
+    }
+
+    pub fn is_drill(&self) -> bool {
+        self.service.view.state().mode() == Mode::Drill
+    }
+
+    /// How old a stamp is, if that is too old.
+    pub fn lateness(&self, at: Timestamp, now: Timestamp) -> Option<Duration> {
+        Some(now.since(at)).filter(|age| *age > LATE_MAX && !self.is_drill())
+    }
+
+    /// Adds what came to the counts.
+    pub fn count(&self, batch: &DecodedBatch, received_at: Option<Timestamp>) {
+        self.monitor.change(|health| {
+            health.messages += batch.messages;
+            health.skipped += batch.skipped;
+            health.gaps += u64::from(batch.lost);
+            health.last_heard_at = received_at.or(health.last_heard_at);
+            if let Some(fault) = batch.fault {
+                health.note_fault(fault);
+            }
+        });
+    }
+
+    /// Says why the source is not live. That is shown until it is.
+    pub fn explain(&self, detail: String) {
+        tracing::warn!(source = %self.name, detail, "a source has a fault");
+        self.monitor.change(|health| (health.detail, health.fault_at) = (Some(detail), None));
+    }
+
+    /// Tells of a fault that leaves the source live.
+    pub fn warn(&self, detail: &str) {
+        tracing::warn!(source = %self.name, detail, "a source has a fault");
+        self.monitor.change(|health| health.note_fault(detail));
+    }
+
+    /// Shows the finding, and gives the report to journal, if one is due.
+    pub fn report(&mut self, finding: Finding) -> Option<Input> {
+        let (state, now) = self.service.last_view();
+        let (shown, detail, heard) = match finding {
+            Finding::Received { span, gap_at, position, numbers } => {
+                let is_made_up_for = state
+                    .health(&self.name)
+                    .is_some_and(|known| known.gap.is_none() && known.through >= gap_at);
+                let shown =
+                    if gap_at.is_none() || is_made_up_for { SourceState::Live } else { SourceState::Gap };
+                (
+                    shown,
+                    None,
+                    Some(Ok(Received {
+                        after: span.after,
+                        through: span.through,
+                        position,
+                        edition_at: self.edition_at,
+                        numbers,
+                    })),
+                )
+            }
+            Finding::Waiting(shown) => (shown, None, None),
+            Finding::Silent(detail) => (SourceState::Silent, Some(detail), Some(Err(SourceTrouble::Silent))),
+            Finding::Failed(detail) => (SourceState::Failed, Some(detail), Some(Err(SourceTrouble::Failed))),
+        };
+        self.show(shown, detail);
+
+        let report = SourceReport { source: self.name.clone(), heard: heard? };
+        let gist = report.heard.as_ref().map(|heard| heard.after).map_err(|trouble| *trouble);
+        let is_repeat =
+            self.last_report.is_some_and(|(at, last)| last == gist && at.elapsed() < REPEAT_AFTER);
+        if is_repeat || state.feed_health_after(&report, now).is_none() {
+            return None;
+        }
+        self.last_report = Some((Instant::now(), gist));
+        Some(Input::SourceReport(report))
+    }
+
+    pub fn show(&self, state: SourceState, detail: Option<String>) {
+        let before = self.monitor.change(|health| {
+            let before = std::mem::replace(&mut health.state, state);
+            let is_healthy = matches!(state, SourceState::Live | SourceState::Standby);
+            let is_outdated = health.fault_at.is_none_or(|at| at.elapsed() >= FAULT_SHOWN_FOR);
+            let has_recovered =
+                !matches!(before, SourceState::Live | SourceState::Standby | SourceState::Connecting);
+            if detail.is_some() || (is_healthy && (is_outdated || has_recovered)) {
+                (health.detail, health.fault_at) = (detail.clone(), None);
+            }
+            before
+        });
+        match state {
+            _ if before == state => {}
+            SourceState::Silent | SourceState::Gap | SourceState::Failed => {
+                tracing::warn!(source = %self.name, %state, detail, "a source is in trouble");
+            }
+            _ => tracing::info!(source = %self.name, %state, "a source changed state"),
+        }
+    }
+}

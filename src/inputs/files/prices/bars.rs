@@ -1,0 +1,44 @@
+//! Bars that straddle the open. An hourly bar stamped 09:00 holds the session's first half hour.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::Tick;
+use crate::market::{Calendar, Date};
+
+/// A file's bars are all of one length, so its first steps are enough to tell it.
+const STEPS_MAX: usize = 1_000;
+
+/// The median step between the stamps of a day, or zero if no day has two. The ticks are in time order.
+pub fn usual_length(days: &BTreeMap<Date, Vec<Tick>>) -> Duration {
+    let mut steps: Vec<Duration> = days
+        .values()
+        .flat_map(|ticks| ticks.windows(2))
+        .map(|pair| pair[1].at.since(pair[0].at))
+        .filter(|step| !step.is_zero())
+        .take(STEPS_MAX)
+        .collect();
+    steps.sort();
+    steps.get(steps.len().saturating_sub(1) / 2).copied().unwrap_or_default()
+}
+
+/// Makes the bar that straddles the open the day's opening bar. False if there is none.
+pub fn move_to_open(date: Date, ticks: &mut Vec<Tick>, bar_length: Duration, has_open: bool) -> bool {
+    let Some(hours) = Calendar::default().hours(date) else { return false };
+    let end = ticks.partition_point(|tick| tick.at <= hours.opens_at);
+    let Some(timestamp) = ticks[..end].last().map(|tick| tick.at) else { return false };
+    if timestamp == hours.opens_at || timestamp + bar_length <= hours.opens_at {
+        return false;
+    }
+    let start = ticks.partition_point(|tick| tick.at < timestamp);
+    // A value at the open itself cannot halt at Level 1 or 2 (A5).
+    for tick in &mut ticks[start..end] {
+        tick.at = hours.opens_at + Duration::from_secs(1);
+    }
+    if has_open {
+        ticks.insert(start, Tick { at: hours.opens_at, ..ticks[start] });
+    }
+    // A stray row may be stamped within that first second.
+    ticks.sort_by_key(|tick| tick.at);
+    true
+}

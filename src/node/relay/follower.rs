@@ -1,0 +1,263 @@
+//! Keeps a relay's view level with one upstream after another.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::{StreamExt, stream};
+use tokio::time::{Instant, sleep, timeout_at};
+use tonic::{Code, Status};
+
+use super::clock::BorrowedClock;
+use super::recent::Recent;
+use super::upstream::{next, within};
+use super::{Journal, Upstream};
+use crate::engine::{Entry, REVISION, State};
+use crate::market::Timestamp;
+use crate::node::{Holder, KeyRing, Reading, Role, Service, ServiceError};
+use crate::wire::pb::vouch_response::Keys;
+use crate::wire::pb::watch_response::Content;
+use crate::wire::{self, instant, pb, timestamp};
+
+pub const RETRY_PAUSE: Duration = Duration::from_millis(50);
+const FRESHNESS_EVERY: Duration = Duration::from_millis(100);
+/// These leave time to reach the next upstream before the trust runs out.
+pub const FRESHNESS_WAIT: Duration = Duration::from_millis(750);
+const SILENCE_MAX: Duration = Duration::from_millis(1_200);
+/// A node renews its trust five times a second.
+const UNRENEWED_MAX: Duration = Duration::from_millis(500);
+/// An upstream waits two seconds before it says that it does not know a cursor.
+const OPEN_WAIT: Duration = Duration::from_secs(3);
+/// After a longer break, a new state is quicker than the events that were missed.
+const MISSED_MAX: u64 = 200_000;
+
+pub const NO_KEYS: &str = "it has no keys, and this relay has had some";
+const UPSTREAM_CANNOT_ANSWER: ServiceError =
+    ServiceError::Unavailable("this relay's upstream cannot answer, so it may have missed a halt; try again");
+
+enum Break {
+    Upstream(Status),
+    /// Its state does not lead to the upstream's, and its subscribers' cursors may not either.
+    LostPosition(String),
+}
+
+impl From<Status> for Break {
+    fn from(status: Status) -> Self {
+        Self::Upstream(status)
+    }
+}
+
+/// An upstream's word that a state with the event `sequence` stands until `until`.
+struct Vouch {
+    sequence: u64,
+    until: Instant,
+    asked: Reading,
+    theirs: Timestamp,
+    answered: Reading,
+}
+
+pub struct Follower {
+    pub(super) service: Arc<Service>,
+    pub journal: Journal,
+    /// The first is the one to follow.
+    pub(super) upstreams: VecDeque<Arc<dyn Upstream>>,
+    pub(super) recent: Arc<Recent>,
+    pub(super) clock: Arc<BorrowedClock>,
+}
+
+impl Follower {
+    /// Ends only when the relay must start afresh, as after a restore of the database.
+    pub async fn run(mut self) {
+        let (count, mut failures) = (self.upstreams.len(), 0);
+        loop {
+            let (upstream, began) = (self.upstreams[0].clone(), Instant::now());
+            let Err(broken) = self.follow(&upstream).await;
+            self.recent.follow(None);
+            let status = match broken {
+                Break::Upstream(status) => status,
+                Break::LostPosition(cause) => {
+                    self.service.view.distrust(UPSTREAM_CANNOT_ANSWER);
+                    return tracing::warn!(upstream = upstream.name(), cause, "starting afresh");
+                }
+            };
+            // One that has gone has told us nothing, so its last word stands its time. One that refuses may
+            // have heard of a halt that it cannot store.
+            if has_refused(&status) {
+                self.service.view.distrust(UPSTREAM_CANNOT_ANSWER);
+            }
+            failures = if began.elapsed() > OPEN_WAIT + FRESHNESS_WAIT { 1 } else { failures + 1 };
+            if failures <= count {
+                tracing::warn!(upstream = upstream.name(), cause = status.message(), "lost an upstream");
+            }
+            self.service.metrics.database_errors.inc();
+            self.upstreams.rotate_left(1);
+            if failures >= count {
+                sleep(RETRY_PAUSE).await;
+            }
+        }
+    }
+
+    async fn follow(&self, followed: &Arc<dyn Upstream>) -> Result<Infallible, Break> {
+        let upstream = &**followed;
+        let (first, mut state) = (self.ask(upstream).await?, State::clone(&self.service.view.state()));
+        if first.sequence > state.sequence() + MISSED_MAX {
+            return Err(Break::LostPosition("too many events were missed".to_owned()));
+        }
+        let request = pb::WatchRequest {
+            after: Some(state.sequence()),
+            journal: self.journal.id.clone(),
+            heard_at: timestamp(state.recorded_at()),
+            ..replica_request()
+        };
+        let mut messages =
+            within(OPEN_WAIT, upstream.watch(request)).await.map_err(|status| match status.code() {
+                Code::FailedPrecondition => Break::LostPosition(status.message().to_owned()),
+                _ => Break::Upstream(status),
+            })?;
+        if !within(OPEN_WAIT, self.recent.shares(upstream, state.sequence())).await? {
+            return Err(Break::LostPosition(format!("its event {} is another than ours", state.sequence())));
+        }
+        // Only now is it known that its history is ours, and so that its word is about our state.
+        self.recent.follow(Some(followed.clone()));
+        let mut renewed = (first.until, Instant::now());
+        let (mut waiting, mut commit) = (VecDeque::from([first]), Vec::new());
+        let mut vouches = std::pin::pin!(stream::repeat(()).then(async |()| {
+            sleep(FRESHNESS_EVERY).await;
+            self.ask(upstream).await
+        }));
+        let mut heard_at = Instant::now();
+        loop {
+            self.trust(&mut waiting);
+            tokio::select! {
+                biased;
+                Some(vouch) = vouches.next() => match vouch {
+                    Ok(vouch) => {
+                        self.check_renewal(&mut renewed, vouch.until)?;
+                        waiting.push_back(vouch);
+                    }
+                    // It has waited behind a long replay, which would only start again.
+                    Err(Break::Upstream(status)) if status.code() == Code::DeadlineExceeded && !commit.is_empty() => {}
+                    Err(broken) => return Err(broken),
+                },
+                message = timeout_at(heard_at + SILENCE_MAX, next(&mut messages)) => {
+                    heard_at = Instant::now();
+                    match message.map_err(|_| Status::deadline_exceeded("its stream is silent"))?? {
+                        Some(Content::Event(event)) => self.apply(&event, &mut state, &mut commit)?,
+                        Some(Content::ReplicaPart(_) | Content::Snapshot(_)) => {
+                            return Err(Break::LostPosition("it sends a new state".to_owned()));
+                        }
+                        Some(Content::Heartbeat(_) | Content::PassedOver(_)) | None => {}
+                    }
+                }
+            }
+        }
+    }
+
+    /// An upstream whose own trust only runs down is cut off itself, or follows us. Another may do better.
+    fn check_renewal(
+        &self,
+        (until, renewed_at): &mut (Instant, Instant),
+        now_until: Instant,
+    ) -> Result<(), Status> {
+        if now_until > *until + FRESHNESS_EVERY {
+            (*until, *renewed_at) = (now_until, Instant::now());
+        }
+        if renewed_at.elapsed() > UNRENEWED_MAX && self.upstreams.len() > 1 {
+            return Err(Status::unavailable("it has lost touch with what it follows"));
+        }
+        Ok(())
+    }
+
+    /// A commit is published whole, since a state in the middle of one could wrongly allow trading.
+    fn apply(&self, event: &pb::Event, state: &mut State, commit: &mut Vec<Entry>) -> Result<(), Break> {
+        if event.sequence != state.sequence() + 1 {
+            return Err(Status::data_loss("an event is out of order").into());
+        }
+        if commit.len() as u64 > 2 * MISSED_MAX {
+            return Err(Break::LostPosition("too many events were missed".to_owned()));
+        }
+        // An event that cannot be read might be a halt, so it is never passed over.
+        let entry = wire::entry(event).map_err(Break::LostPosition)?;
+        state.apply(&entry);
+        commit.push(entry);
+        if !event.more {
+            self.recent.keep(commit);
+            self.service.publish(state.clone(), std::mem::take(commit));
+        }
+        Ok(())
+    }
+
+    async fn ask(&self, upstream: &dyn Upstream) -> Result<Vouch, Break> {
+        let (asked, keys_tag) = (self.clock.own_reading(), self.service.keys().tag());
+        let answer = within(FRESHNESS_WAIT, upstream.vouch(pb::VouchRequest { keys_tag })).await?;
+        check_revision(&answer)?;
+        let (answered, journal) = (self.clock.own_reading(), Journal::of(&answer));
+        self.journal.check_successor(&journal)?;
+        if journal != self.journal {
+            return Err(Break::LostPosition("the drill has a new journal".to_owned()));
+        }
+        if let Some(keys) = answer.keys {
+            if keys.open && !self.service.keys().is_open() {
+                return Err(Status::aborted(NO_KEYS).into());
+            }
+            self.service.set_keys(key_ring(keys));
+        }
+        let theirs = answer.now.and_then(instant).ok_or_else(|| Status::data_loss("it gave no time"))?;
+        let until = asked.steady + Duration::from_micros(answer.stands_for_us).min(Duration::from_secs(2));
+        Ok(Vouch { sequence: answer.sequence, until, asked, theirs, answered })
+    }
+
+    /// Acts on each vouch whose events have been published, and drops those that have run out.
+    fn trust(&self, waiting: &mut VecDeque<Vouch>) {
+        let view = &self.service.view;
+        let is_due =
+            |vouch: &mut Vouch| vouch.sequence <= view.state().sequence() || vouch.until <= Instant::now();
+        while let Some(vouch) = waiting.pop_front_if(is_due) {
+            if vouch.until > Instant::now() && self.clock.align(vouch.asked, vouch.theirs, vouch.answered) {
+                view.clock.trust(view.clock.anchor());
+                view.trust_until(vouch.until);
+            }
+        }
+    }
+}
+
+/// Whether Haltline itself said no, and not because it is only shutting down or has no room.
+fn has_refused(status: &Status) -> bool {
+    let is_routine = |code: &str| code == "too_many_subscribers" || code == "too_many_connections";
+    let code = status.metadata().get("haltline-code").and_then(|code| code.to_str().ok());
+    code.is_some_and(|code| !is_routine(code)) && status.message() != crate::node::STOPPING.to_string()
+}
+
+/// An upstream's events could mean something else under another revision of the rules.
+pub fn check_revision(answer: &pb::VouchResponse) -> Result<(), Status> {
+    match answer.revision {
+        REVISION => Ok(()),
+        0 => Err(Status::aborted(format!(
+            "it has an older revision of the rules than this relay's {REVISION}"
+        ))),
+        other => {
+            Err(Status::aborted(format!("it has revision {other} of the rules, and this relay {REVISION}")))
+        }
+    }
+}
+
+pub fn replica_request() -> pb::WatchRequest {
+    pb::WatchRequest {
+        topics: vec!["all".to_owned()],
+        replica: true,
+        replica_revision: REVISION,
+        ..Default::default()
+    }
+}
+
+/// A role that this release does not know can read, as every role can.
+pub fn key_ring(keys: Keys) -> KeyRing {
+    let holders = keys.holders.into_iter().map(|holder| Holder {
+        role: holder.role.parse().unwrap_or(Role::Reader),
+        hash: holder.hash,
+        name: holder.name,
+        has_rate: holder.has_rate,
+    });
+    KeyRing::of(holders.collect(), keys.open)
+}

@@ -1,0 +1,132 @@
+//! A relay's first state.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::runtime::Handle;
+use tokio::time::Instant;
+use tonic::{Code, Status};
+
+use super::clock::BorrowedClock;
+use super::follower::{FRESHNESS_WAIT, NO_KEYS, RETRY_PAUSE, check_revision, key_ring, replica_request};
+use super::recent::Recent;
+use super::upstream::{next, within};
+use super::{Follower, Upstream};
+use crate::engine::{Mode, State};
+use crate::node::{Common, Machine, Service};
+use crate::wire::pb::watch_response::Content;
+use crate::wire::{ProtoEnum, instant, pb};
+
+const SNAPSHOT_BYTES_MAX: usize = 256 << 20;
+const SNAPSHOT_WAIT: Duration = Duration::from_secs(30);
+/// The borrowed clock never jumps by itself, so this only bounds how far the journal's time may be ahead.
+const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
+
+pub struct Setup {
+    pub upstreams: Vec<Arc<dyn Upstream>>,
+    /// What it relayed before it had to start afresh.
+    pub before: Option<Before>,
+    pub machine: Arc<dyn Machine>,
+    pub background: Handle,
+    pub subscribers_max: usize,
+    pub reads_per_second_max: u32,
+}
+
+pub struct Before {
+    pub journal: Journal,
+    pub had_keys: bool,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Journal {
+    pub id: String,
+    pub mode: Mode,
+}
+
+impl Journal {
+    pub(super) fn of(vouch: &pb::VouchResponse) -> Self {
+        Self { id: vouch.journal.clone(), mode: Mode::from_number(vouch.mode).unwrap_or(Mode::Live) }
+    }
+
+    /// A wrong address among the upstreams must never turn a live relay into a drill's, or another market's.
+    /// A drill that starts again has a new journal.
+    pub(super) fn check_successor(&self, other: &Self) -> Result<(), Status> {
+        if self == other || (self.mode, other.mode) == (Mode::Drill, Mode::Drill) {
+            return Ok(());
+        }
+        Err(Status::aborted("it serves another journal; restart the relay if that is meant"))
+    }
+}
+
+/// Tries the upstreams in turn until one gives a state. It fails only if they all refuse the relay's key.
+pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
+    let (count, mut refusals) = (setup.upstreams.len(), 0);
+    for (attempt, place) in (0..count).cycle().enumerate() {
+        let status = match begin(setup, place).await {
+            Ok(started) => return Ok(started),
+            Err(status) => status,
+        };
+        let is_refusal = matches!(status.code(), Code::Unauthenticated | Code::PermissionDenied);
+        refusals = if is_refusal { refusals + 1 } else { 0 };
+        if refusals == count {
+            return Err(status);
+        }
+        if attempt < count {
+            tracing::warn!(
+                upstream = setup.upstreams[place].name(),
+                cause = status.message(),
+                "waiting for an upstream"
+            );
+        }
+        tokio::time::sleep(RETRY_PAUSE).await;
+    }
+    Err(Status::invalid_argument("give at least one upstream"))
+}
+
+async fn begin(setup: &Setup, place: usize) -> Result<(Arc<Service>, Follower), Status> {
+    let upstream = &*setup.upstreams[place];
+    let vouch = within(FRESHNESS_WAIT, upstream.vouch(pb::VouchRequest::default())).await?;
+    check_revision(&vouch)?;
+    let journal = Journal::of(&vouch);
+    if let Some(before) = &setup.before {
+        before.journal.check_successor(&journal)?;
+        if before.had_keys && vouch.keys.as_ref().is_some_and(|keys| keys.open) {
+            return Err(Status::aborted(NO_KEYS));
+        }
+    }
+    let now = vouch.now.and_then(instant).ok_or_else(|| Status::data_loss("it gave no time"))?;
+    let answered = Instant::now();
+    let state = within(SNAPSHOT_WAIT, snapshot(upstream, &journal)).await?;
+    // Its last event is what the next upstream must also have.
+    let (recent, last) = (Arc::new(Recent::new(journal.id.clone())), state.sequence());
+    recent.keep(&within(SNAPSHOT_WAIT, recent.read(upstream, last.saturating_sub(1), last)).await?);
+
+    let clock = Arc::new(BorrowedClock::new(setup.machine.clone(), now + answered.elapsed()));
+    let common = Common {
+        machine: clock.clone(),
+        background: setup.background.clone(),
+        journal_id: journal.id.clone(),
+        clock_skew_max: CLOCK_SKEW_MAX,
+        subscribers_max: setup.subscribers_max,
+        reads_per_second_max: setup.reads_per_second_max,
+    };
+    let service = Service::relayed(common, state, recent.clone());
+    service.set_keys(key_ring(vouch.keys.unwrap_or_default()));
+    let mut upstreams = VecDeque::from(setup.upstreams.clone());
+    upstreams.rotate_left(place);
+    Ok((service.clone(), Follower { service, journal, upstreams, recent, clock }))
+}
+
+async fn snapshot(upstream: &dyn Upstream, journal: &Journal) -> Result<State, Status> {
+    let (mut messages, mut json) = (upstream.watch(replica_request()).await?, Vec::new());
+    loop {
+        match next(&mut messages).await? {
+            Some(Content::ReplicaPart(part)) if json.len() < SNAPSHOT_BYTES_MAX => json.extend(part),
+            Some(Content::Snapshot(snapshot)) if snapshot.journal == journal.id => {
+                return serde_json::from_slice(&json).map_err(|error| Status::data_loss(error.to_string()));
+            }
+            _ => return Err(Status::data_loss("it did not send a state of its journal")),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Single securities' messages, to and from the API's types.
+
+use super::fields::{choice, instant, missing, optional, present, required};
+use crate::api::imports::ImportHalts;
+use crate::api::securities::{Security, SecurityBands, SetSecurity};
+use crate::api::ticks::Unreadable;
+use crate::api::{Answer, Problem, Result};
+use crate::engine::{
+    HaltRow, Input, Quote, QuoteObligation, ShortSaleNotice, Trade, TradeBatch, TradingRow, TwoSided,
+};
+use crate::market::{Price, Tier, Timestamp};
+use crate::wire::pb::get_quote_obligation_response as obligation;
+use crate::wire::{ProtoEnum, pb, text};
+
+pub fn trades(request: &pb::PublishTradesRequest, now: Timestamp) -> Result<(Input, Unreadable)> {
+    let trade = |trade: &pb::Trade| {
+        let price = price("price", trade.price)?.ok_or_else(|| missing("price"))?;
+        let symbol = required("symbol", &trade.symbol)?;
+        let kind = choice("kind", trade.kind)?.unwrap_or_default();
+        Ok(nanos(trade.at, now).map(|at| Trade { symbol, price, at, kind }))
+    };
+    let (rows, unreadable) = ticks("trades", &request.trades, trade)?;
+    let source = Problem::parse("source", &request.source)?;
+    Ok((Input::Trades(TradeBatch { rows, source, sequence: request.sequence }), unreadable))
+}
+
+pub fn quotes(request: &pb::PublishQuotesRequest, now: Timestamp) -> Result<(Input, Unreadable)> {
+    let quote = |quote: &pb::Quote| {
+        let (bid, ask) = (price("bid", quote.bid)?, price("ask", quote.ask)?);
+        let symbol = required("symbol", &quote.symbol)?;
+        let kind = choice("kind", quote.kind)?.unwrap_or_default();
+        Ok(nanos(quote.at, now).map(|at| Quote { symbol, bid, ask, at, kind }))
+    };
+    let (quotes, unreadable) = ticks("quotes", &request.quotes, quote)?;
+    Ok((Input::Quotes(quotes), unreadable))
+}
+
+/// Reads a batch. `read` gives `None` for a tick whose stamp is no instant.
+fn ticks<M, T>(
+    field: &str,
+    messages: &[M],
+    read: impl Fn(&M) -> Result<Option<T>>,
+) -> Result<(Vec<T>, Unreadable)> {
+    let (mut ticks, mut unreadable) = (Vec::with_capacity(messages.len()), Unreadable::default());
+    for (place, message) in messages.iter().enumerate() {
+        match read(message).map_err(|problem| of_item(field, place, problem))? {
+            Some(tick) => ticks.push(tick),
+            None => unreadable.add(field, place, "it is not in the years 1700 to 2200"),
+        }
+    }
+    Ok((ticks, unreadable))
+}
+
+/// Reads a repeated field, and says which item was at fault.
+pub fn rows<M, T>(field: &str, messages: &[M], read: impl Fn(&M) -> Result<T>) -> Result<Vec<T>> {
+    let mut all = Vec::with_capacity(messages.len());
+    for (place, message) in messages.iter().enumerate() {
+        all.push(read(message).map_err(|problem| of_item(field, place, problem))?);
+    }
+    Ok(all)
+}
+
+fn of_item(field: &str, place: usize, problem: Problem) -> Problem {
+    Problem { detail: format!("{field}[{place}].{}", problem.detail), ..problem }
+}
+
+fn price(field: &str, millionths: i64) -> Result<Option<Price>> {
+    let read = || {
+        Price::from_millionths(millionths)
+            .ok_or_else(|| Problem::invalid(format!("{field}: {millionths} millionths is not a price")))
+    };
+    (millionths != 0).then(read).transpose()
+}
+
+fn nanos(at: i64, now: Timestamp) -> Option<Timestamp> {
+    if at == 0 { Some(now) } else { Timestamp::from_unix_nanos(at) }
+}
+
+pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity> {
+    let listing = update.listing.clone().unwrap_or_default();
+    let tier = |number: u32| {
+        Tier::try_from(u8::try_from(number).unwrap_or(u8::MAX))
+            .map_err(|error| Problem::invalid(format!("tier: {error}")))
+    };
+    Ok(SetSecurity {
+        symbol: Some(required("symbol", &update.symbol)?),
+        name: present("name", listing.name)?,
+        tier: listing.tier.map(tier).transpose()?,
+        prior_close: optional("prior_close", &update.prior_close)?,
+        date: optional("date", &update.date)?,
+        leverage: present("leverage", listing.leverage)?,
+        listing_market: present("listing_market", listing.listing_market)?,
+        kind: present("kind", listing.kind)?,
+        index_weight: present("index_weight", listing.index_weight)?,
+        test_issue: listing.test_issue,
+        leaves_index: update.leaves_index,
+        listed: update.listed,
+        first_day: update.first_day,
+    })
+}
+
+pub fn notice(notice: &pb::set_short_sales_request::Notice) -> Result<ShortSaleNotice> {
+    Ok(ShortSaleNotice {
+        symbol: required("symbol", &notice.symbol)?,
+        status: required("status", &notice.status)?,
+        at: instant("at", notice.at)?,
+        source: Problem::parse("source", &notice.source)?,
+        sequence: notice.sequence,
+        withdraws_trigger: false,
+    })
+}
+
+pub fn import(request: &pb::ImportHaltsRequest) -> Result<ImportHalts> {
+    let row = |row: &pb::import_halts_request::Row| {
+        Ok(HaltRow {
+            symbol: optional("symbol", &row.symbol)?,
+            reason: required("reason", &row.reason)?,
+            code: Problem::parse("code", &row.code)?,
+            started_at: instant("started_at", row.started_at)?.ok_or_else(|| missing("started_at"))?,
+            ends_at: instant("ends_at", row.ends_at)?,
+            superseded: row.superseded,
+            name: optional("name", &row.name)?,
+            venue: optional("venue", &row.venue)?,
+        })
+    };
+    let trading = |row: &pb::import_halts_request::Trading| {
+        Ok(TradingRow {
+            symbol: required("symbol", &row.symbol)?,
+            at: instant("at", row.at)?.ok_or_else(|| missing("at"))?,
+        })
+    };
+    Ok(ImportHalts {
+        rows: rows("rows", &request.rows, row)?,
+        trading: rows("trading", &request.trading, trading)?,
+        current: request.current,
+        end_open_at: instant("end_open_at", request.end_open_at)?,
+        complete: request.complete,
+        at: instant("at", request.at)?,
+        source: optional("source", &request.source)?,
+        sequence: Some(request.sequence),
+    })
+}
+
+impl From<Security> for pb::Security {
+    fn from(Security { symbol, listing, prior_close, prior_closes, status, listed }: Security) -> Self {
+        Self {
+            symbol: symbol.to_string(),
+            listing: Some(pb::Listing {
+                name: text(listing.name),
+                tier: listing.tier.map(|tier| u8::from(tier).into()),
+                leverage: text(listing.leverage),
+                listing_market: text(listing.listing_market),
+                kind: text(listing.kind),
+                index_weight: text(listing.index_weight),
+                test_issue: listing.test_issue,
+            }),
+            prior_close: text(prior_close),
+            prior_closes: prior_closes
+                .iter()
+                .map(|close| pb::security::PriorClose {
+                    date: close.date.to_string(),
+                    price: close.price.to_string(),
+                })
+                .collect(),
+            status: status.number(),
+            listed,
+        }
+    }
+}
+
+impl From<Answer<SecurityBands>> for pb::SecurityBands {
+    fn from(Answer { context, body }: Answer<SecurityBands>) -> Self {
+        Self {
+            context: Some(context.into()),
+            symbol: body.symbol.to_string(),
+            bands: Some(body.bands.into()),
+        }
+    }
+}
+
+impl From<Answer<QuoteObligation>> for pb::GetQuoteObligationResponse {
+    fn from(Answer { context, body }: Answer<QuoteObligation>) -> Self {
+        let sides = |sides: TwoSided| {
+            Some(obligation::TwoSided { bid: sides.bid.to_string(), offer: sides.offer.to_string() })
+        };
+        Self {
+            context: Some(context.into()),
+            in_force: body.in_force,
+            designated_percent: body.designated_percent.to_string(),
+            defined_limit_percent: body.defined_limit_percent.to_string(),
+            entry: sides(body.entry),
+            resting: sides(body.resting),
+            compliant: body.compliant,
+            auto_quote: Some(obligation::AutoQuote {
+                designated_percent: body.auto_quote.designated_percent.to_string(),
+                defined_limit_percent: body.auto_quote.defined_limit_percent.to_string(),
+                bid: body.auto_quote.bid.to_string(),
+                offer: body.auto_quote.offer.to_string(),
+                reprice: body.auto_quote.reprice,
+            }),
+        }
+    }
+}

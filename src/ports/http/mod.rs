@@ -1,0 +1,205 @@
+//! The HTTP port. Handlers parse, authorize, call [`crate::api`] and render.
+
+mod calendar;
+mod dashboard;
+mod desk;
+mod drill;
+mod eligibility;
+mod events;
+mod explorer;
+mod export;
+mod extract;
+mod halts;
+mod index;
+mod levels;
+mod market;
+mod pass_on;
+mod probes;
+mod reader;
+mod securities;
+mod shortcut;
+mod sources;
+mod spec;
+mod sse;
+mod status;
+mod webhooks;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::Request;
+use axum::http::{HeaderValue, Method, Uri, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use tower_http::cors::{AllowOrigin, CorsLayer};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+pub use shortcut::Shortcut;
+pub use sse::is_event_source;
+
+use crate::api::{Kind, Problem, ProblemDocument, long_read};
+use crate::node::Service;
+
+type Node = axum::extract::State<Arc<Service>>;
+type Read = Result<Response, Problem>;
+type Reply<T> = Result<Json<T>, Problem>;
+
+pub fn router(service: Arc<Service>) -> Router {
+    let (router, spec) = OpenApiRouter::new()
+        .routes(routes!(market::get_market))
+        .routes(routes!(eligibility::get_eligibility))
+        .routes(routes!(eligibility::list_eligibility))
+        .routes(routes!(levels::list_levels))
+        .routes(routes!(levels::get_levels, levels::set_levels))
+        .routes(routes!(levels::import_closes))
+        .routes(routes!(index::list_index_values, index::publish_index))
+        .routes(routes!(index::release_index))
+        .routes(routes!(halts::list_halts, halts::declare_halt))
+        .routes(routes!(halts::get_halt))
+        .routes(routes!(halts::annul_halt))
+        .routes(routes!(halts::resume))
+        .routes(routes!(halts::import_halts))
+        .routes(routes!(halts::import_feed))
+        .routes(routes!(securities::list_securities, securities::set_securities))
+        .routes(routes!(securities::get_security, securities::set_security, securities::delete_security))
+        .routes(routes!(securities::roll_back_directory))
+        .routes(routes!(securities::get_bands, securities::set_bands))
+        .routes(routes!(securities::get_quote_obligation))
+        .routes(routes!(securities::publish_trades))
+        .routes(routes!(securities::publish_quotes))
+        .routes(routes!(securities::set_short_sales))
+        .routes(routes!(status::watch_status))
+        .routes(routes!(events::watch_events))
+        .routes(routes!(webhooks::list_webhooks, webhooks::create_webhook))
+        .routes(routes!(webhooks::delete_webhook))
+        .routes(routes!(webhooks::test_webhook))
+        .routes(routes!(calendar::get_calendar_day, calendar::set_calendar_day))
+        .routes(routes!(calendar::set_clock))
+        .routes(routes!(calendar::accept_clock))
+        .routes(routes!(drill::get_drill, drill::control_drill))
+        .routes(routes!(sources::list_sources))
+        .routes(routes!(sources::get_coverage))
+        .routes(routes!(sources::send_heartbeat))
+        .routes(routes!(desk::preview_action))
+        .routes(routes!(desk::take_action))
+        .routes(routes!(desk::get_readiness))
+        .routes(routes!(desk::get_report))
+        .routes(routes!(desk::get_key))
+        .routes(routes!(probes::live))
+        .routes(routes!(probes::ready))
+        .routes(routes!(probes::metrics))
+        .split_for_parts();
+    router
+        .route("/", axum::routing::get(dashboard::page))
+        .route("/dashboard/{name}", axum::routing::get(dashboard::file))
+        .merge(explorer::router(&spec::complete(spec)))
+        .fallback(async |uri: Uri| {
+            Kind::NotFound.because("no_such_route", format!("nothing is served at {}; see /docs", uri.path()))
+        })
+        .method_not_allowed_fallback(async |method: Method| {
+            Kind::MethodNotAllowed.because("method_not_allowed", format!("this route does not take {method}"))
+        })
+        .layer(middleware::from_fn_with_state(service.clone(), set_lists_apart))
+        .layer(middleware::from_fn_with_state(service.clone(), note_refusals))
+        .layer(middleware::from_fn_with_state(service.clone(), pass_on::if_needed))
+        .with_state(service)
+}
+
+async fn set_lists_apart(node: Node, request: Request, next: Next) -> Read {
+    let is_list = match request.uri().path() {
+        "/v1/halts" | "/v1/index" | "/v1/levels" | "/v1/securities" => request.method() != Method::POST,
+        "/v1/eligibility" | "/v1/readiness" => true,
+        path => path.starts_with("/v1/reports/"),
+    };
+    if !is_list {
+        return Ok(next.run(request).await);
+    }
+    node.keys().identify(extract::authorization(request.headers()))?;
+    long_read::answer(&node, next.run(request)).await
+}
+
+/// For the day's report. An action notes its own, with what it was.
+async fn note_refusals(node: Node, request: Request, next: Next) -> Response {
+    let (method, path) = (request.method(), request.uri().path());
+    if method.is_safe() || matches!(path, "/v1/eligibility" | "/v1/previews" | "/v1/actions") {
+        return next.run(request).await;
+    }
+    let (route, key) =
+        (format!("{method} {path}"), extract::authorization(request.headers()).map(<[u8]>::to_vec));
+    let response = next.run(request).await;
+    if let Some(problem) = response.extensions().get::<Problem>() {
+        node.note_refusal(key.as_deref(), &route, problem.code, &problem.detail);
+    }
+    response
+}
+
+/// Lets pages of these origins read. Writes are never offered to them.
+pub fn allow_origins(router: Router, origins: Vec<HeaderValue>) -> Router {
+    if origins.is_empty() {
+        return router;
+    }
+    let reads = move |origin: &HeaderValue, request: &axum::http::request::Parts| {
+        let method = request
+            .headers
+            .get(header::ACCESS_CONTROL_REQUEST_METHOD)
+            .map_or(request.method.as_str().as_bytes(), HeaderValue::as_bytes);
+        origins.contains(origin) && (method == b"GET" || request.uri.path() == "/v1/eligibility")
+    };
+    let headers = [
+        header::AUTHORIZATION,
+        header::CONTENT_TYPE,
+        header::IF_NONE_MATCH,
+        header::HeaderName::from_static("last-event-id"),
+    ];
+    router.layer(
+        CorsLayer::new()
+            .allow_origin(AllowOrigin::predicate(reads))
+            .allow_methods([Method::GET, Method::POST])
+            .allow_headers(headers)
+            .expose_headers([header::ETAG]),
+    )
+}
+
+struct Json<T>(T);
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        json_response(json_bytes(&self.0))
+    }
+}
+
+fn json_bytes(value: &impl Serialize) -> Vec<u8> {
+    let mut body = Vec::with_capacity(1024);
+    serde_json::to_writer(&mut body, value).expect("answers have only string keys");
+    body
+}
+
+/// No cache may serve it without asking, since a stale "trading" is a wrong one.
+fn json_response(body: Vec<u8>) -> Response {
+    let mut response = Response::new(body.into());
+    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+    response
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let kind = self.kind;
+        let mut response = (kind.statuses().0, Json(ProblemDocument::from(self.clone()))).into_response();
+        response.extensions_mut().insert(self);
+        let headers = response.headers_mut();
+        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
+        match kind {
+            Kind::Unauthenticated => {
+                headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+            }
+            Kind::Unavailable | Kind::TooMany => {
+                headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"))
+            }
+            _ => None,
+        };
+        response
+    }
+}

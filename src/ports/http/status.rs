@@ -1,0 +1,62 @@
+//! `/v1/status`: the stream of statuses as server-sent events.
+
+use std::convert::Infallible;
+
+use axum::body::{Body, Bytes};
+use axum::http::request::Parts;
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::extract::{Query, authorization};
+use super::reader::Reader;
+use super::sse::{event_stream, frame, list, open_stream};
+use super::{Node, Read};
+use crate::api::status::{self, MarketStatus, SecurityStatus, StatusHeartbeat};
+use crate::api::{Problem, ProblemDocument};
+use crate::node::statuses::records::Update;
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct StatusQuery {
+    /// Separated by commas. The default is every security that has an answer of its own.
+    symbols: Option<String>,
+}
+
+/// The stream of statuses
+///
+/// A `market` and each `security` come as they stand, and then at each change. Keep a `security` under its `asked`.
+/// The copy stands from the first `heartbeat`, for `stands_for_ms` after each. An `error` ends the stream.
+#[utoipa::path(
+    get, path = "/v1/status", tag = "Streams", params(StatusQuery),
+    responses((status = 200, description = "Server-sent events", body = String, content_type = "text/event-stream"))
+)]
+pub async fn watch_status(
+    node: Node,
+    reader: Result<Reader, Problem>,
+    request: Parts,
+    query: Result<Query<StatusQuery>, Problem>,
+) -> Read {
+    let open = async {
+        reader?;
+        let follower = status::follow(&node, &list(query?.0.symbols), authorization(&request.headers))?;
+        let frames = futures_util::stream::unfold(Some(follower), async |follower| {
+            let mut follower = follower?;
+            Some(match follower.next_by("HTTP statuses").await {
+                Ok(update) => (Ok::<_, Infallible>(encoded(&update)), Some(follower)),
+                Err(error) => (Ok(frame("error", None, &ProblemDocument::from(Problem::from(error)))), None),
+            })
+        });
+        Ok(event_stream(Body::from_stream(frames)))
+    };
+    open_stream(&request, open).await
+}
+
+fn encoded(update: &Update) -> Bytes {
+    let encode = || match update {
+        Update::Market(record) => frame("market", None, &MarketStatus::from(&**record)),
+        Update::Security(record) => frame("security", None, &SecurityStatus::from(&**record)),
+        Update::Heartbeat(heartbeat) => frame("heartbeat", None, &StatusHeartbeat::from(&**heartbeat)),
+    };
+    update.encodings().http.get_or_init(encode).clone()
+}

@@ -1,9 +1,0 @@
-//! The UTP Trade Data Feed, for securities that are listed on Nasdaq.
-
-mod messages;
-pub mod write;
-
-pub use messages::{action, bands, message, stamp};
-
-const HEADER_BYTES: usize = 29;
-const NASDAQ: u8 = b'Q';

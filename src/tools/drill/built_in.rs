@@ -1,0 +1,106 @@
+//! The built-in days. Each is a few published facts, joined by a generated path.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::script::{Cue, Script, day_cues};
+use crate::engine::TickKind;
+use crate::inputs::files::prices::Tick;
+use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp, WallTime};
+
+const FILE: &str = include_str!("../../../drills/days.toml");
+/// Often enough that the index is never stale.
+const VALUE_EVERY: Duration = Duration::from_secs(5);
+
+#[derive(Deserialize)]
+struct Drills {
+    drill: Vec<Drill>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Drill {
+    name: String,
+    title: String,
+    rulebook: Option<String>,
+    start: WallTime,
+    day: Vec<Day>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Day {
+    date: Date,
+    prior_close: Price,
+    #[serde(default)]
+    points: Vec<Price>,
+    path: Vec<(WallTime, Price)>,
+    #[serde(default)]
+    trades: Vec<(WallTime, Symbol, Price, TickKind)>,
+    #[serde(default)]
+    quotes: Vec<(WallTime, Symbol, Price, Price)>,
+}
+
+fn drills() -> Vec<Drill> {
+    toml::from_str::<Drills>(FILE).expect("the built-in drills are valid").drill
+}
+
+/// Each name and title.
+pub fn built_in_titles() -> Vec<(String, String)> {
+    drills().into_iter().map(|drill| (drill.name, drill.title)).collect()
+}
+
+pub fn built_in(name: &str) -> Option<Script> {
+    let drill = drills().into_iter().find(|drill| drill.name == name)?;
+    let rulebook =
+        Rulebook::built_in().iter().find(|rulebook| Some(rulebook.name()) == drill.rulebook.as_deref());
+    Some(Script {
+        index: rulebook.or(Rulebook::of_date(drill.day[0].date)).map(|rulebook| rulebook.index()),
+        rulebook: rulebook.cloned(),
+        calendar: Calendar::default(),
+        starts_at: drill.day[0].date.at(drill.start),
+        cues: drill.day.iter().flat_map(Day::cues).collect(),
+        name: drill.name,
+        title: drill.title,
+        synthetic: true,
+    })
+}
+
+impl Day {
+    fn cues(&self) -> Vec<(Timestamp, Cue)> {
+        let mut cues = day_cues(self.date, Some(self.prior_close), &self.points, &self.ticks());
+        for &(time, symbol, price, kind) in &self.trades {
+            cues.push((self.date.at(time), Cue::Trade(symbol, price, kind)));
+        }
+        cues.extend(
+            self.quotes
+                .iter()
+                .map(|&(time, symbol, bid, ask)| (self.date.at(time), Cue::Quote(symbol, bid, ask))),
+        );
+        cues.sort_by_key(|(at, _)| *at);
+        cues
+    }
+
+    /// Straight lines through the path's points, with a ripple that only lifts, so that no level is
+    /// reached early and the low is the one given. Between equal points, as in a halt, it is flat.
+    fn ticks(&self) -> Vec<Tick> {
+        const CENT: i64 = 10_000;
+        let points: Vec<Tick> =
+            self.path.iter().map(|(time, value)| Tick { at: self.date.at(*time), value: *value }).collect();
+        let between = |from: Tick, to: Tick| {
+            let steps = to.at.since(from.at).as_secs().div_ceil(VALUE_EVERY.as_secs()).cast_signed();
+            let (start, rise) = (from.value.millionths(), to.value.millionths() - from.value.millionths());
+            (0..steps).filter_map(move |step| {
+                let wave = |period: i64| (step % (2 * period) - period).abs() * 100 / period;
+                let ripple = rise.abs() / 12 * step.min(steps - step).min(40) / 40
+                    * (3 * wave(131) + 2 * wave(37) + wave(7))
+                    / 600;
+                let value =
+                    Price::from_millionths((start + rise * step / steps + ripple + CENT - 1) / CENT * CENT)?;
+                Some(Tick { at: from.at + VALUE_EVERY * step as u32, value })
+            })
+        };
+        points.windows(2).flat_map(|pair| between(pair[0], pair[1])).chain(points.last().copied()).collect()
+    }
+}
