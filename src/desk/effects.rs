@@ -12,7 +12,7 @@ use crate::market::{Date, Reason, Timestamp};
 const OTHERS_TOLD_MAX: usize = 3;
 
 /// The gravest is first.
-pub fn of(run: &DryRun) -> Vec<String> {
+pub fn effects(run: &DryRun) -> Vec<String> {
     let (mut halts, mut others, mut rest) = (Vec::new(), Vec::new(), Vec::new());
     for event in run.entries.iter().map(|entry| &entry.event) {
         let Some(sentence) = sentence(event, run) else { continue };

@@ -6,8 +6,11 @@ mod cautions;
 pub mod coverage;
 mod dry_run;
 mod effects;
+mod token;
 pub mod words;
 
 pub use advice::Advice;
 pub use cautions::of as cautions;
-pub use dry_run::{DryRun, token};
+pub use dry_run::DryRun;
+pub use effects::effects;
+pub use token::token;

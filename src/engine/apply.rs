@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::breaker::AdvisedBreach;
+use super::day::AdvisedBreach;
 use super::day::{Day, Frame, Reach};
 use super::security::{Marked, Scope, Security};
 use super::state::Timer;

@@ -1,41 +1,10 @@
 //! Closures, late opens and early closes announced at run time (C7), and what follows from them.
 
-use serde::{Deserialize, Serialize};
-
 use super::RefusalCode::InvalidValue;
 use super::decide::{Draft, Outcome};
-use super::{Event, Halt, Input, LevelsSource, Refusal};
-use crate::market::{Calendar, Date, DayChange, Note, Timestamp};
-
-/// A closure, a late open or an early close that the calendar's rules do not know (C7).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct CalendarUpdate {
-    pub date: Date,
-    /// `None` returns the day to the calendar's rules.
-    pub change: Option<DayChange>,
-    pub note: Note,
-}
-
-pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
-    let latest = match input {
-        Input::Calendar(update) => Some(update.date),
-        Input::Levels(update) => Some(update.date),
-        Input::Closes(import) => import.closes.keys().next_back().copied(),
-        Input::Trades(_) | Input::Quotes(_) => input.latest_tick().map(Timestamp::date),
-        _ => input.moves_clock_to().map(Timestamp::date),
-    };
-    latest.map_or(Ok(()), check_date)
-}
-
-/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
-pub(super) fn check_date(date: Date) -> Result<(), Refusal> {
-    if date > Calendar::LAST_DATE {
-        return Err(
-            InvalidValue.because(format!("{date} is past the calendar's end, {}", Calendar::LAST_DATE))
-        );
-    }
-    Ok(())
-}
+use super::input::CalendarUpdate;
+use super::{Event, Halt, LevelsSource, Refusal};
+use crate::market::{Calendar, Date, DayChange};
 
 impl Draft<'_> {
     pub(super) fn change_calendar(&mut self, update: &CalendarUpdate) -> Result<Outcome, Refusal> {

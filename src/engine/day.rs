@@ -3,8 +3,7 @@
 use imbl::OrdSet;
 use serde::{Deserialize, Serialize};
 
-use super::breaker::AdvisedBreach;
-use super::{MarketDoubts, is_default};
+use super::is_default;
 use crate::market::{Calendar, Date, Hours, Level, Price, Session, Source, Timestamp, named};
 
 /// How many of the day's numbered values are remembered in order to spot a repeat.
@@ -189,4 +188,34 @@ impl Day {
             }
         }
     }
+}
+
+/// What the day's evidence leaves open. A stream's own gap is kept with its source.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct MarketDoubts {
+    /// The stamp of the first index value after a silence in which a level may have been reached.
+    pub index_gap_until: Option<Timestamp>,
+    /// Under `--follow official`, the gravest unspent level that the index lies at or below.
+    pub level_passed: Option<Level>,
+    pub breach: Option<Breach>,
+    /// The first sign of trading after a long silence. Each security then waits for a sign of its own.
+    pub signs_awaited_from: Option<Timestamp>,
+    pub level_3_is_ruled_out: bool,
+}
+
+/// A breach of our own index that no notice has confirmed, and no evidence has cleared (K7).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Breach {
+    pub level: Level,
+    pub at: Timestamp,
+    /// When its halt would be over.
+    pub until: Timestamp,
+}
+
+/// The last value that would have halted the market.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::engine) struct AdvisedBreach {
+    pub level: Level,
+    pub heard_at: Timestamp,
 }

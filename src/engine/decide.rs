@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use super::provenance::CLOCK_SKEW_MAX;
 use super::state::Timer;
 use super::tape::Tape;
 use super::{Entry, Event, Halt, Input, Mode, Refusal, RefusalCode, Settings, State, TickKind, is_default};
 use crate::market::{Price, Source, Symbol, Timestamp, named};
-
-/// How far a source's clock may run ahead of ours.
-pub(super) const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
 
 pub(super) fn check_not_ahead(at: Timestamp, now: Timestamp) -> Result<(), Refusal> {
     if at > now + CLOCK_SKEW_MAX {
@@ -94,7 +92,7 @@ pub struct Engine {
 
 impl Engine {
     /// How far back [`Self::refill`] needs trades and quotes.
-    pub(crate) const WINDOW: Duration = super::tape::WINDOW;
+    pub(crate) const WINDOW: Duration = super::ticks::WINDOW;
 
     /// An engine that knows nothing yet.
     pub fn new(mode: Mode) -> Self {
@@ -126,7 +124,7 @@ impl Engine {
         input: &Input,
         clock: Timestamp,
     ) -> Result<Decision, Refusal> {
-        super::calendar::check_within_calendar(input)?;
+        super::input::check_within_calendar(input)?;
         // The tape cannot be turned back, so anything that it would move for is tried without it first.
         let now = self.state.now(clock);
         if self.tape.next_due().is_some_and(|due| due <= now.max(input.moves_clock_to().unwrap_or(now))) {

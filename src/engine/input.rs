@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::RefusalCode::InvalidValue;
 use super::{
-    AnnulHalt, Auction, CalendarUpdate, CloseGaps, ClosesImport, DeclareHalt, Delisting, HaltsImport,
-    IndexUpdate, LevelsUpdate, LimitStateNotice, ListingUpdate, PublishBands, Quote, RecordedActions,
-    ReleaseIndex, Restoration, Resumption, Settings, ShortSaleNotice, SourceReport, TradeBatch,
-    WholeDirectory, WithHistory, WithdrawBands,
+    AnnulHalt, Auction, ClosesImport, DeclareHalt, Delisting, Halt, HaltsImport, IndexUpdate, LevelsUpdate,
+    LimitStateNotice, ListingUpdate, PublishBands, Quote, RecordedActions, Refusal, ReleaseIndex,
+    Restoration, Resumption, Settings, SourceReport, TradeBatch, WholeDirectory, WithdrawBands, is_default,
 };
-use crate::market::Timestamp;
+use crate::market::{Calendar, Date, DayChange, Note, Source, Symbol, Timestamp, named};
 
 /// Something to decide.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -138,4 +138,95 @@ impl Input {
                 | Self::Bands(_)
         )
     }
+}
+
+/// An operator's word that no halt was missed (K5).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct CloseGaps {
+    /// `None` is every source and the index.
+    pub source: Option<Source>,
+    pub note: Note,
+}
+
+/// A closure, a late open or an early close that the calendar's rules do not know (C7).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct CalendarUpdate {
+    pub date: Date,
+    /// `None` returns the day to the calendar's rules.
+    pub change: Option<DayChange>,
+    pub note: Note,
+}
+
+pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
+    let latest = match input {
+        Input::Calendar(update) => Some(update.date),
+        Input::Levels(update) => Some(update.date),
+        Input::Closes(import) => import.closes.keys().next_back().copied(),
+        Input::Trades(_) | Input::Quotes(_) => input.latest_tick().map(Timestamp::date),
+        _ => input.moves_clock_to().map(Timestamp::date),
+    };
+    latest.map_or(Ok(()), check_date)
+}
+
+/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
+pub(super) fn check_date(date: Date) -> Result<(), Refusal> {
+    if date > Calendar::LAST_DATE {
+        return Err(
+            InvalidValue.because(format!("{date} is past the calendar's end, {}", Calendar::LAST_DATE))
+        );
+    }
+    Ok(())
+}
+
+named! {
+    /// The short sale restriction, as the primary reports it.
+    pub(crate) enum ShortSaleStatus {
+        /// Not in force.
+        Off = "off",
+        /// Triggered that day.
+        Triggered = "triggered",
+        /// Still in force from the trading day before.
+        Continued = "continued",
+    }
+}
+
+/// The primary's notice of the short sale restriction (R3).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct ShortSaleNotice {
+    /// The security.
+    pub symbol: Symbol,
+    /// Its status.
+    pub status: ShortSaleStatus,
+    /// The source's stamp. The default is now.
+    pub at: Option<Timestamp>,
+    /// The feed or list that says so. Empty takes the name of the sender's key.
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    pub source: Source,
+    /// The source's own number for it. 0 is none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sequence: u64,
+    /// Nasdaq's feeds go back to `continued` only to withdraw today's trigger.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[cfg_attr(feature = "server", schema(ignore))]
+    pub withdraws_trigger: bool,
+}
+
+impl ShortSaleNotice {
+    /// A notice stamped now.
+    pub fn new(symbol: Symbol, status: ShortSaleStatus) -> Self {
+        Self { symbol, status, at: None, source: Source::default(), sequence: 0, withdraws_trigger: false }
+    }
+}
+
+/// An input, with the stored halts that it may be about. [`State::attach_history`] makes one.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct WithHistory {
+    pub(super) input: Input,
+    pub(super) halts: Vec<Halt>,
+    pub(super) symbols: Vec<Option<Symbol>>,
+    /// The state's sequence and date before the halts were read.
+    pub(super) read_at: u64,
+    pub(super) read_on: Date,
 }

@@ -32,18 +32,21 @@ mod luld;
 mod night;
 mod orders;
 mod pilot;
+mod provenance;
 mod quoting;
 mod refusal;
 mod retention;
 mod security;
 mod settings;
 mod short_sales;
-mod stamp;
+mod source_report;
+mod standing;
 mod state;
 mod tape;
 mod ticks;
 mod timers;
 mod trading_actions;
+mod warning;
 mod warnings;
 
 pub use breaker::{
@@ -61,29 +64,27 @@ pub use refusal::{Refusal, RefusalCode};
 pub use settings::Mode;
 pub use short_sales::ShortSaleUnknown;
 pub use state::State;
-pub use warnings::Warning;
+pub use warning::Warning;
 
-pub(crate) use breaker::{ClosesImport, Levels, Members, ReleaseIndex};
-pub(crate) use calendar::CalendarUpdate;
+pub(crate) use breaker::{ClosesImport, Levels, ReleaseIndex};
 pub(crate) use coverage::{
-    CloseGaps, CoverageKey, Enforcement, Listings, MarketDoubts, Profile, SourceFault, SourceKind,
-    TopicCoverage,
+    CoverageKey, Enforcement, Listings, Profile, SourceFault, SourceKind, TopicCoverage,
 };
-pub(crate) use day::{HeldValue, HoldCause, IndexValue};
+pub(crate) use day::{HeldValue, HoldCause, IndexValue, MarketDoubts};
 pub(crate) use decide::Tally;
 pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};
 pub(crate) use event::{Entry, Event};
-pub(crate) use feed_health::{FeedHealth, Received, SourceReport, SourceTrouble};
 #[cfg(test)]
-pub(crate) use halts::MERGE;
-pub(crate) use halts::{Annulment, Claim, Imported, Replacement, Says};
+pub(crate) use halts::{Annulment, Claim, Imported, MERGE, Replacement, Says};
+pub(crate) use input::{CalendarUpdate, CloseGaps, ShortSaleNotice, ShortSaleStatus};
 pub(crate) use luld::{Limit, LimitStateNotice, PublishBands, Reference, WithdrawBands};
 pub(crate) use orders::{Order, OrderCheck, Side};
+pub(crate) use provenance::Provenance;
 pub(crate) use quoting::{QuoteObligation, QuoteQuestion, TwoSided};
-pub(crate) use retention::{HistoryQuery, WithHistory};
+pub(crate) use retention::HistoryQuery;
 pub(crate) use settings::{Confirmation, Settings};
-pub(crate) use short_sales::{ShortSaleNotice, ShortSaleStatus};
-pub(crate) use stamp::Provenance;
+pub(crate) use source_report::{FeedHealth, Received, SourceReport, SourceTrouble};
+pub(crate) use state::Members;
 pub(crate) use ticks::{Auction, Quote, TickKind, Trade, TradeBatch};
 pub(crate) use trading_actions::{
     AnnulHalt, DeclareHalt, HaltRow, HaltsImport, RecordedActions, Resumption, TradingRow,

@@ -1,22 +1,10 @@
 //! Regulation SHO's Rule 201: what triggers the restriction, how long it lasts, and the primary's notices (R1, R3, H10, U1, U2).
 
-use serde::{Deserialize, Serialize};
-
 use super::decide::{Draft, Outcome};
-use super::{Event, Provenance, Refusal, State, Trade, is_default};
-use crate::market::{Calendar, Date, Price, Session, Source, Symbol, Timestamp, named};
-
-named! {
-    /// The short sale restriction, as the primary reports it.
-    pub(crate) enum ShortSaleStatus {
-        /// Not in force.
-        Off = "off",
-        /// Triggered that day.
-        Triggered = "triggered",
-        /// Still in force from the trading day before.
-        Continued = "continued",
-    }
-}
+use super::input::{ShortSaleNotice, ShortSaleStatus};
+use super::security::Low;
+use super::{Event, Provenance, Refusal, State, Trade};
+use crate::market::{Calendar, Date, Price, Session, Symbol, Timestamp, named};
 
 named! {
     /// Why Haltline cannot tell whether the short sale restriction is in force (U1).
@@ -27,52 +15,6 @@ named! {
         TradedWithoutClose = "traded_without_close",
         /// Every source of its notices is failing, so short sales are checked as if restricted (K9).
         SourcesFailing = "sources_failing",
-    }
-}
-
-/// The primary's notice of the short sale restriction (R3).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub(crate) struct ShortSaleNotice {
-    /// The security.
-    pub symbol: Symbol,
-    /// Its status.
-    pub status: ShortSaleStatus,
-    /// The source's stamp. The default is now.
-    pub at: Option<Timestamp>,
-    /// The feed or list that says so. Empty takes the name of the sender's key.
-    #[serde(default, skip_serializing_if = "Source::is_empty")]
-    pub source: Source,
-    /// The source's own number for it. 0 is none.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub sequence: u64,
-    /// Nasdaq's feeds go back to `continued` only to withdraw today's trigger.
-    #[serde(default, skip_serializing_if = "is_default")]
-    #[cfg_attr(feature = "server", schema(ignore))]
-    pub withdraws_trigger: bool,
-}
-
-impl ShortSaleNotice {
-    /// A notice stamped now.
-    pub fn new(symbol: Symbol, status: ShortSaleStatus) -> Self {
-        Self { symbol, status, at: None, source: Source::default(), sequence: 0, withdraws_trigger: false }
-    }
-}
-
-/// Today's lowest trade in a security that has no prior close.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Low {
-    NoneYet,
-    At(Price),
-}
-
-impl Low {
-    pub fn is_above(self, price: Price) -> bool {
-        match self {
-            Self::NoneYet => true,
-            Self::At(low) => price < low,
-        }
     }
 }
 

@@ -8,12 +8,11 @@ use imbl::shared_ptr::DefaultSharedPtr;
 use imbl::{GenericHashMap, OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use super::breaker::StoppedMembers;
 use super::day::Day;
 use super::retention::Doubts;
 use super::security::{Scope, Security};
 use super::{FeedHealth, Halt, Levels, Mode, Settings, Warning, is_default};
-use crate::market::{Calendar, Date, Price, Rulebook, Source, Symbol, Timestamp};
+use crate::market::{Calendar, Date, Decimal, Price, Rulebook, Source, Symbol, Timestamp};
 
 /// What an [`Engine`](super::Engine) knows. Its answers are functions of it and of an instant.
 // Stored snapshots hold its serialized form, so a new field needs a default that an older release's events lead to.
@@ -228,4 +227,23 @@ impl State {
             && self.today.frame.date == Calendar::FIRST_DATE
             && now <= self.today.frame.starts_at
     }
+}
+
+/// Kept as events arrive, so that no answer has to visit every security.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::engine) struct StoppedMembers {
+    /// Each one's weight, and whether it is paused rather than in a limit state.
+    pub(super) each: OrdMap<Symbol, (Decimal, bool)>,
+    pub paused: Members,
+    pub paused_or_limited: Members,
+}
+
+/// A number of index members, and their share of the index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct Members {
+    /// How many.
+    pub count: u32,
+    /// In percent.
+    pub weight: Decimal,
 }

@@ -20,12 +20,17 @@ mod decode;
 mod error;
 mod follower;
 pub(crate) mod link;
+mod options;
+mod shared;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use shared::Shared;
+
+pub use options::Options;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use arc_swap::ArcSwapOption;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
@@ -36,63 +41,10 @@ pub use changes::{Change, Changes};
 pub use error::{Error, ErrorKind};
 use follower::Follower;
 
-/// How to reach the service. Start from [`Options::new`] and change fields.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Options {
-    /// The nodes' gRPC addresses. When one fails, the next is tried.
-    pub addresses: Vec<String>,
-    /// An API key of any role.
-    pub key: Option<String>,
-    /// A PEM certificate to trust for `https`, in place of the system's.
-    pub ca_certificate: Option<Vec<u8>>,
-    /// How long answers stand with no heartbeat. The service sends two a second.
-    pub silence_max: Duration,
-}
-
-impl Options {
-    /// No key, the system's certificates, and two seconds of silence at most.
-    pub fn new(addresses: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            addresses: addresses.into_iter().map(Into::into).collect(),
-            key: None,
-            ca_certificate: None,
-            silence_max: Duration::from_secs(2),
-        }
-    }
-}
-
 /// A local view of a service. Share it between threads by reference. Dropping it disconnects.
 pub struct Gate {
     shared: Arc<Shared>,
     _stop: oneshot::Sender<()>,
-}
-
-#[derive(Default)]
-struct Shared {
-    cache: ArcSwapOption<Cache>,
-    last_error: ArcSwapOption<Error>,
-    /// Counts the copies that have been shown, for those who wait for the next.
-    shown: Mutex<u64>,
-    changed: Condvar,
-    stopped: AtomicBool,
-}
-
-impl Shared {
-    fn show(&self, cache: Option<Cache>) {
-        self.cache.store(cache.map(Arc::new));
-        *self.shown.lock().unwrap_or_else(PoisonError::into_inner) += 1;
-        self.changed.notify_all();
-    }
-
-    /// Of one security, or of the market.
-    fn status(&self, symbol: Option<Symbol>) -> Status {
-        match (self.cache.load().as_ref().filter(|cache| cache.stands()), symbol) {
-            (Some(cache), Some(symbol)) => cache.status(symbol),
-            (Some(cache), None) => cache.market_status(),
-            (None, _) => Status::Unknown,
-        }
-    }
 }
 
 impl Gate {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ParseError, Price, Reason};
+use super::{ParseError, Price};
 
 /// A circuit breaker level: 1, 2 or 3.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -26,10 +26,6 @@ impl Level {
 
     pub(crate) fn position(self) -> usize {
         usize::from(self.0 - 1)
-    }
-
-    pub(crate) fn reason(self) -> Reason {
-        [Reason::MwcbL1, Reason::MwcbL2, Reason::MwcbL3][self.position()]
     }
 
     /// The levels that `value` has reached, the mildest first. Equal counts (M6).

@@ -94,3 +94,9 @@ named! {
         Rule = "rule",
     }
 }
+
+impl Level {
+    pub(crate) fn reason(self) -> Reason {
+        [Reason::MwcbL1, Reason::MwcbL2, Reason::MwcbL3][self.position()]
+    }
+}

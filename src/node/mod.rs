@@ -3,6 +3,8 @@
 
 pub mod access;
 mod activity;
+pub mod attendance;
+pub mod error;
 mod lease;
 mod metrics;
 mod monitor;
@@ -15,6 +17,8 @@ mod stored_halts;
 pub mod streams;
 pub mod view;
 mod writer;
+
+pub use error::{STOPPING, ServiceError};
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -49,9 +53,8 @@ use activity::Recorder;
 use statuses::Statuses;
 use streams::Streams;
 use view::View;
-use view::clock::WrongClock;
 
-use crate::engine::{Entry, Halt, Input, Outcome, Refusal, RefusalCode, Settings, State, Tally};
+use crate::engine::{Entry, Halt, Input, Outcome, RefusalCode, Settings, State, Tally};
 use crate::market::Timestamp;
 use crate::store::{Evidence, Peers, Records, Store, StoreError, within};
 
@@ -59,33 +62,6 @@ use crate::store::{Evidence, Peers, Records, Store, StoreError, within};
 const QUEUE_WAIT: Duration = Duration::from_secs(2);
 /// How long any read of history may take.
 const HISTORY_WAIT: Duration = Duration::from_secs(10);
-
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum ServiceError {
-    #[error(transparent)]
-    Refused(#[from] Refusal),
-    #[error(transparent)]
-    Denied(#[from] Denied),
-    /// Trying again, here or on another node, may succeed.
-    #[error("{0}")]
-    Unavailable(&'static str),
-    /// The write may or may not be stored.
-    #[error("the database did not confirm the write; send it again")]
-    Unconfirmed,
-    #[error("the database has lost writes that this node knew; an operator must restart the node")]
-    LostWrites,
-    #[error(transparent)]
-    Clock(#[from] WrongClock),
-    #[error("this is a relay, which takes no writes and has no database: ask a node")]
-    NeedsANode,
-}
-
-impl From<StoreError> for ServiceError {
-    fn from(error: StoreError) -> Self {
-        tracing::warn!(%error, "a read of the database failed");
-        Self::Unavailable("the database cannot be read; try again")
-    }
-}
 
 /// A write that is durable, and the state that followed it.
 pub struct Committed {
@@ -105,8 +81,6 @@ struct Submission {
 
 /// A write that has its place in the queue.
 pub struct Pending(oneshot::Receiver<Result<Committed, ServiceError>>);
-
-pub const STOPPING: ServiceError = ServiceError::Unavailable("the node is shutting down; try again");
 
 impl Pending {
     /// The writer answers every write, and each of its own waits is bounded.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{signed, ticks};
+use super::{signed, tick_encoding};
 use crate::engine::{Decision, Engine, Entry, Halt, Input, REVISION, Refusal, TradeBatch};
 use crate::market::Timestamp;
 
@@ -102,7 +102,7 @@ impl Batch {
         let halts: BTreeMap<u64, &Halt> =
             entries.iter().filter_map(|entry| entry.event.halt()).map(|halt| (halt.id, halt)).collect();
         let each_input = || evidence.iter().map(|evidence| &evidence.input);
-        let ticks = ticks::encode(each_input()).zip(ticks::last_ns(each_input(), now));
+        let ticks = tick_encoding::encode(each_input()).zip(tick_encoding::last_ns(each_input(), now));
         let ticks_hash = ticks.as_ref().map(|(data, _)| Sha256::digest(data).to_vec());
         // In `inputs`, trades and quotes leave an empty list that keeps their place and their sender.
         let listed = evidence.iter().map(|evidence| match evidence.input {

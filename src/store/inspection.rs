@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use sha2::{Digest, Sha256};
 
 use super::batch::{EventRow, HaltRow, chain};
-use super::{Evidence, Head, Result, Store, StoreError, events, signed, snapshots, ticks, timestamp};
+use super::{Evidence, Head, Result, Store, StoreError, events, signed, snapshots, tick_encoding, timestamp};
 use crate::engine::{Entry, Halt, State};
 use crate::market::Timestamp;
 
@@ -31,7 +31,7 @@ pub struct StoredEvidence {
 impl StoredEvidence {
     /// Whether `last_ns` is what a batch decided at `now` would have.
     pub fn has_right_time(&self, now: Timestamp) -> bool {
-        let worked_out = ticks::last_ns(self.inputs.iter().map(|evidence| &evidence.input), now);
+        let worked_out = tick_encoding::last_ns(self.inputs.iter().map(|evidence| &evidence.input), now);
         self.ticks.as_ref().map(|row| row.1) == worked_out
     }
 }
@@ -165,7 +165,7 @@ impl Store {
             return damaged(format!("the ticks of batch {number} do not match their hash"));
         }
         let places = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-        places.zip(ticks::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+        places.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
         Ok(Some(StoredEvidence { inputs, ticks }))
     }
 

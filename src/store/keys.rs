@@ -2,16 +2,9 @@
 //! the journal cites, is never reused.
 
 use super::journal::SqlJournal;
+use super::traits::StoredKey;
 use super::{Result, Store, timestamp};
 use crate::market::Timestamp;
-
-pub struct StoredKey {
-    pub name: String,
-    pub role: String,
-    pub hash: Vec<u8>,
-    pub created_at: Timestamp,
-    pub revoked_at: Option<Timestamp>,
-}
 
 impl SqlJournal {
     pub async fn keys(&mut self) -> Result<Vec<StoredKey>> {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{
-    Appended, Batch, Evidence, Head, HeadPoll, Result, StoreError, TickBatch, events, ticks, timestamp,
+    Appended, Batch, Evidence, Head, HeadPoll, Result, StoreError, TickBatch, events, tick_encoding,
+    timestamp,
 };
 use crate::engine::{Entry, Halt, HistoryQuery, State};
 use crate::market::Timestamp;
@@ -93,7 +94,7 @@ impl Memory {
         for batch in self.batches.iter().take(through as usize).skip(after as usize) {
             let Some((data, _)) = &batch.ticks else { continue };
             let Head { number, last_sequence, .. } = batch.head;
-            found.push(TickBatch { number, last_sequence, inputs: ticks::decode(data)? });
+            found.push(TickBatch { number, last_sequence, inputs: tick_encoding::decode(data)? });
             if found.len() == TICKS_PAGE {
                 return Ok((found, number));
             }
@@ -108,7 +109,7 @@ impl Memory {
             let mut inputs: Vec<Evidence> = serde_json::from_str(&batch.inputs)?;
             if let Some((data, _)) = &batch.ticks {
                 let places = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-                places.zip(ticks::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+                places.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
             }
             all.push((timestamp(batch.clock_ns)?, inputs, batch.head.last_sequence));
         }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use tonic::async_trait;
 
-use super::{Batch, Head, Peers, Result, StoredKey, TickBatch};
-use crate::engine::{Entry, Halt, HistoryQuery, Mode, State};
+use super::{Batch, Head, Peers, Result};
+use crate::engine::{Entry, Halt, HistoryQuery, Input, Mode, State};
 use crate::market::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,4 +114,19 @@ pub trait Records: Send + Sync {
         }
         Ok(state)
     }
+}
+
+/// The ticks of one batch.
+pub struct TickBatch {
+    pub number: u64,
+    pub last_sequence: u64,
+    pub inputs: Vec<Input>,
+}
+
+pub struct StoredKey {
+    pub name: String,
+    pub role: String,
+    pub hash: Vec<u8>,
+    pub created_at: Timestamp,
+    pub revoked_at: Option<Timestamp>,
 }

@@ -118,7 +118,7 @@ async fn try_out(
     let run = DryRun::new(&state, &caller.name, &with_history, now)?;
     let is_of_levels = matches!(input, Input::Levels(_));
     let preview = Preview {
-        effects: run.effects(),
+        effects: desk::effects(&run),
         cautions: desk::cautions(&run, &input),
         market_wide: run.is_market_wide(),
         changes_nothing: run.entries.is_empty(),

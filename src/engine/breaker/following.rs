@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
-use crate::engine::day::Day;
+use crate::engine::day::{AdvisedBreach, Day};
 use crate::engine::decide::Draft;
 use crate::engine::{Event, Trigger};
 use crate::market::{Level, Timestamp};
@@ -13,13 +11,6 @@ use crate::market::{Level, Timestamp};
 const WARNS_FOR: Duration = Duration::from_mins(15);
 /// While the index stays below a level, that is recorded this often.
 const RECORDED_EVERY: Duration = Duration::from_mins(1);
-
-/// The last value that would have halted the market.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::engine) struct AdvisedBreach {
-    pub level: Level,
-    pub heard_at: Timestamp,
-}
 
 impl Day {
     /// When `breach_unconfirmed` ends, unless a declared halt has spent the level.

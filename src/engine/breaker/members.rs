@@ -2,34 +2,13 @@
 
 use std::time::Duration;
 
-use imbl::OrdMap;
-use serde::{Deserialize, Serialize};
-
 use crate::engine::decide::Draft;
+use crate::engine::state::Members;
 use crate::engine::{BandState, Halt, State};
 use crate::market::{Decimal, Party, Reason, Symbol};
 
 /// How long the what-if halt lasts (V3).
 const MARKET_HALT_LASTS: Duration = Duration::from_mins(15);
-
-/// A number of index members, and their share of the index.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub(crate) struct Members {
-    /// How many.
-    pub count: u32,
-    /// In percent.
-    pub weight: Decimal,
-}
-
-/// Kept as events arrive, so that no answer has to visit every security.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::engine) struct StoppedMembers {
-    /// Each one's weight, and whether it is paused rather than in a limit state.
-    each: OrdMap<Symbol, (Decimal, bool)>,
-    pub paused: Members,
-    pub paused_or_limited: Members,
-}
 
 impl State {
     pub(in crate::engine) fn recount_member(&mut self, symbol: Symbol) {

@@ -20,8 +20,3 @@ pub use input::{IndexUpdate, LevelsUpdate};
 pub(crate) use levels::Levels;
 pub use levels::LevelsSource;
 pub use market::{IndexNow, LevelNow, LevelState, Market, NextSession};
-pub(crate) use members::Members;
-
-pub(super) use following::AdvisedBreach;
-pub(super) use members::StoppedMembers;
-pub(super) use reopening::Reopening;

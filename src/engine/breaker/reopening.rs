@@ -2,23 +2,15 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use crate::engine::RefusalCode::HaltInForce;
 use crate::engine::decide::{Draft, Outcome};
+use crate::engine::security::Reopening;
 use crate::engine::state::Timer;
 use crate::engine::{Event, Halt, Refusal, Resumption, State};
 use crate::market::{Party, Symbol, Timestamp};
 
 /// Feeds' clocks differ, so a reopening that is stamped this long before a halt's end counts from that end (H15).
 const EARLY_MAX: Duration = Duration::from_secs(5);
-
-/// The primary's notice that it has reopened after a circuit breaker halt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::engine) struct Reopening {
-    pub at: Timestamp,
-    pub sequence: u64,
-}
 
 impl Reopening {
     /// A notice heard before a halt began does not count for it (M12).

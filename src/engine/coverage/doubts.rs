@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use super::profile::Subject;
 use super::{CoverageTopic, Enforcement, SourceKind};
 use crate::engine::RefusalCode::InvalidValue;
-use crate::engine::day::Day;
+use crate::engine::day::{Breach, Day, MarketDoubts};
 use crate::engine::decide::{Draft, Outcome};
+use crate::engine::input::CloseGaps;
 use crate::engine::{Event, FeedHealth, IndexValue, Input, Refusal, State};
-use crate::market::{Level, Note, Price, Source, Timestamp};
+use crate::market::{Level, Price, Timestamp};
 
 /// One stream may bring a message this long after another. Until then it may yet prove to have lost that message too.
 const STREAMS_APART_MAX: Duration = Duration::from_secs(10);
@@ -18,37 +17,6 @@ const STREAMS_APART_MAX: Duration = Duration::from_secs(10);
 const HALT_AND_WAIT: Duration = Duration::from_mins(30);
 /// A whole stream that has no notice this long after our breach shows that there was no halt.
 const NOTICE_DUE_WITHIN: Duration = Duration::from_mins(1);
-
-/// What the day's evidence leaves open. A stream's own gap is kept with its source.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct MarketDoubts {
-    /// The stamp of the first index value after a silence in which a level may have been reached.
-    pub index_gap_until: Option<Timestamp>,
-    /// Under `--follow official`, the gravest unspent level that the index lies at or below.
-    pub level_passed: Option<Level>,
-    pub breach: Option<Breach>,
-    /// The first sign of trading after a long silence. Each security then waits for a sign of its own.
-    pub signs_awaited_from: Option<Timestamp>,
-    pub level_3_is_ruled_out: bool,
-}
-
-/// A breach of our own index that no notice has confirmed, and no evidence has cleared (K7).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Breach {
-    pub level: Level,
-    pub at: Timestamp,
-    /// When its halt would be over.
-    pub until: Timestamp,
-}
-
-/// An operator's word that no halt was missed (K5).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct CloseGaps {
-    /// `None` is every source and the index.
-    pub source: Option<Source>,
-    pub note: Note,
-}
 
 impl Day {
     fn open_breach(&self, now: Timestamp) -> Option<Breach> {

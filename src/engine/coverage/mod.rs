@@ -12,6 +12,5 @@ mod summary;
 
 pub use profile::CoverageTopic;
 
-pub(crate) use doubts::{CloseGaps, MarketDoubts};
 pub(crate) use profile::{Enforcement, Listings, Profile, SourceKind};
 pub(crate) use summary::{CoverageKey, SourceFault, TopicCoverage};

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-
 use super::ListingUpdate;
+use super::input::{Delisting, WholeDirectory};
 use crate::engine::RefusalCode::{ConfirmationNeeded, InvalidValue};
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Claim, Halt, Refusal, Says, State};
@@ -14,22 +13,6 @@ use crate::market::{Date, Note, Reason, Source, Symbol, Timestamp};
 const DIRECTORY: &str = "(directory)";
 /// A directory that lacks more than this many of its markets' securities, and a tenth of them, may be cut short.
 const ABSENT_MAX: usize = 50;
-
-/// An operator's delisting of one security.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Delisting {
-    pub symbol: Symbol,
-    pub note: Option<Note>,
-}
-
-/// Every security of the listing markets that it names. If it names none, every security.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct WholeDirectory {
-    /// The securities, with any facts to add.
-    pub securities: Vec<ListingUpdate>,
-    /// Allows it to delist over a tenth of them.
-    pub confirm: bool,
-}
 
 impl State {
     /// Whether the security has been deleted, and not listed again.

@@ -1,54 +1,12 @@
 //! Adding securities to the directory, and changing their facts.
 
-use serde::{Deserialize, Serialize};
-
+use super::input::ListingUpdate;
 use crate::engine::RefusalCode::{InvalidValue, NotTradingDay};
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Refusal, State, is_default};
-use crate::market::{Date, Decimal, Listing, Price, PriorClose, Symbol, Timestamp};
+use crate::engine::{Refusal, State};
+use crate::market::{Decimal, Listing, PriorClose, Symbol};
 
 const LEVERAGE_MAX: Decimal = Decimal::whole(10);
-/// Facts about a security. What is left out is kept.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct ListingUpdate {
-    pub symbol: Symbol,
-    pub listing: Listing,
-    /// The primary's last close.
-    pub prior_close: Option<Price>,
-    /// The trading day that the close serves. `None` is today until the close, then the next.
-    pub date: Option<Date>,
-    /// Takes it out of the index, which leaving out its weight does not.
-    pub leaves_index: bool,
-    /// `false` delists it, and `true` ends its deletion (H6). Other facts alone do neither.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub listed: Option<bool>,
-    /// It is a new issue, and `date` is its first day (U5).
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub first_day: bool,
-    /// An official feed lists it for `date`, which outweighs a directory that lacks it (H6).
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) official: bool,
-    /// The close is the one that traded then, and is not adjusted for a split that night (U4).
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) closed_at: Option<Timestamp>,
-}
-
-impl ListingUpdate {
-    /// Standing facts alone.
-    pub fn new(symbol: Symbol, listing: Listing) -> Self {
-        Self {
-            symbol,
-            listing,
-            prior_close: None,
-            date: None,
-            leaves_index: false,
-            listed: None,
-            first_day: false,
-            official: false,
-            closed_at: None,
-        }
-    }
-}
 
 impl State {
     pub(in crate::engine) fn record_listing(

@@ -2,6 +2,7 @@
 
 mod closes;
 mod delisting;
+mod input;
 mod listings;
 mod lookup;
 mod restoring;
@@ -9,8 +10,6 @@ mod reuse;
 mod room;
 mod survey;
 
-pub(crate) use delisting::{Delisting, WholeDirectory};
-pub(crate) use listings::ListingUpdate;
-pub(crate) use restoring::Restoration;
+pub(crate) use input::{Delisting, ListingUpdate, Restoration, WholeDirectory};
 
 pub(crate) use survey::Survey;

@@ -1,21 +1,9 @@
 //! Undoing a wrong import: securities go back to what they were, or leave the directory.
 
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Serialize};
-
+use super::input::Restoration;
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Entry, Event, Refusal, State};
-use crate::market::{Listing, PriorClose, Reason, Symbol};
-
-/// Securities as they were in an earlier state of the same journal.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Restoration {
-    /// Each one's facts and closes, or `None` if it was not in the directory.
-    listings: BTreeMap<Symbol, Option<(Listing, Vec<PriorClose>)>>,
-    /// Whether each one that a whole directory delisted, or listed again, was listed.
-    listed: BTreeMap<Symbol, bool>,
-}
+use crate::market::{Reason, Symbol};
 
 impl Restoration {
     /// Adds the undoing of what `entry` did to the directory. `before` is the state before the first such entry.

@@ -2,7 +2,7 @@
 
 use super::claim::{List, SAME_HALT_WITHIN, Says};
 use super::span::{End, Kind, Notice, Span};
-use crate::engine::decide::CLOCK_SKEW_MAX;
+use crate::engine::provenance::CLOCK_SKEW_MAX;
 use crate::market::{Source, Timestamp, named};
 
 named! {

@@ -2,7 +2,7 @@
 
 use super::claim::{Claim, Says, newest};
 use super::span::{End, Kind, Notice, Span};
-use crate::engine::decide::CLOCK_SKEW_MAX;
+use crate::engine::provenance::CLOCK_SKEW_MAX;
 use crate::market::{Party, Reason, Timestamp};
 
 #[derive(Default)]

@@ -2,37 +2,14 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
+use super::input::{Limit, LimitStateNotice};
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::state::Timer;
 use crate::engine::{BandState, Bands, Event, Halt, Quote, Refusal, State};
-use crate::market::{Party, Price, Reason, Session, Source, Symbol, Timestamp, named};
+use crate::market::{Party, Price, Reason, Session, Source, Symbol, Timestamp};
 
 /// A gap is dated by the arrival of the message after it, which was sent up to this long before.
 const FOUND_WITHIN: Duration = Duration::from_secs(1);
-
-named! {
-    /// The band that a best quote is on.
-    pub(crate) enum Limit {
-        /// The best bid is on the upper band.
-        Up = "up",
-        /// The best offer is on the lower band.
-        Down = "down",
-    }
-}
-
-/// The market's word that a limit state began or ended.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct LimitStateNotice {
-    pub(crate) symbol: Symbol,
-    /// `None` ends it.
-    pub(crate) limit: Option<Limit>,
-    pub(crate) at: Timestamp,
-    /// The feed that says so. Formats 1 and 2 did not record it.
-    #[serde(default, skip_serializing_if = "Source::is_empty")]
-    pub(crate) source: Source,
-}
 
 impl Draft<'_> {
     pub(in crate::engine) fn take_limit_state(

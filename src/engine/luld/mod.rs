@@ -1,13 +1,14 @@
 //! Limit Up-Limit Down.
 
 mod bands;
+mod input;
 mod limit_notice;
 mod limit_state;
 mod overnight;
 mod published;
+mod record;
 mod reference;
 
-pub use bands::{BandState, Bands, BandsSource, NoBands};
-pub(crate) use limit_notice::{Limit, LimitStateNotice};
-pub(crate) use published::{PublishBands, WithdrawBands};
-pub(crate) use reference::Reference;
+pub(crate) use input::{Limit, LimitStateNotice, PublishBands, WithdrawBands};
+pub(crate) use record::Reference;
+pub use record::{BandState, Bands, BandsSource, NoBands};

@@ -1,41 +1,10 @@
 //! Bands as the market published them, which override computed ones (L6, A20, H10).
 
-use serde::{Deserialize, Serialize};
-
+use super::input::{PublishBands, WithdrawBands};
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Provenance, Refusal, State, is_default};
+use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Provenance, Refusal, State};
 use crate::market::{Decimal, Price, Session, Source, Symbol, Timestamp};
-
-/// Bands as the market published them. They hold until the next, a halt, or the day's end.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct PublishBands {
-    pub symbol: Symbol,
-    /// Zero is no limit.
-    pub lower: Decimal,
-    pub upper: Price,
-    /// The price that they are set around.
-    pub reference: Option<Price>,
-    /// The source's stamp. `None` is now.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub at: Option<Timestamp>,
-    /// The feed that sent them. Empty takes the name of the sender's key.
-    #[serde(default, skip_serializing_if = "Source::is_empty")]
-    pub source: Source,
-    /// The source's own number for them. 0 is none.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub sequence: u64,
-}
-
-/// The market's word that a security has no bands, which it gives as prices of zero.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct WithdrawBands {
-    pub(crate) symbol: Symbol,
-    pub(crate) at: Timestamp,
-    /// The feed that says so. Formats 1 and 2 did not record it.
-    #[serde(default, skip_serializing_if = "Source::is_empty")]
-    pub(crate) source: Source,
-}
 
 impl PublishBands {
     /// Bands with no reference price.

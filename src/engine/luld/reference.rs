@@ -1,23 +1,10 @@
 //! The reference price that computed bands are set around (L7-L10, L17, L18).
 
-use serde::{Deserialize, Serialize};
-
+use super::record::Reference;
 use crate::engine::Event;
 use crate::engine::decide::Draft;
 use crate::engine::security::Marked;
 use crate::market::{Price, Session, Symbol, Timestamp};
-
-/// The price that computed bands are set around (L7).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Reference {
-    pub price: Price,
-    /// When it took over.
-    pub since: Timestamp,
-    /// It is an opening or reopening price, so earlier trades leave the mean (L10).
-    pub auction: bool,
-    /// The parameter is tripled for 30 seconds, after a failure at the primary (L18).
-    pub tripled: bool,
-}
 
 impl Draft<'_> {
     /// Lets the mean take over as the reference, or plans to look again when it may.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::tape::WINDOW;
+use crate::engine::ticks::WINDOW;
 use crate::market::{Price, Timestamp};
 
 /// Trades are sorted into the queues this many at a time, since reaching the queues is what costs.

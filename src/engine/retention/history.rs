@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use super::held::WAITS_FOR;
 use crate::engine::RefusalCode::Overtaken;
 use crate::engine::decide::Draft;
+use crate::engine::input::WithHistory;
 use crate::engine::trading_actions::has_left;
 use crate::engine::{Halt, Input, Refusal, State};
-use crate::market::{Date, Reason, Symbol, Timestamp};
+use crate::market::{Reason, Symbol, Timestamp};
 
 /// An input may be decided this long after its halts were asked for, so perhaps after midnight.
 const DECIDED_WITHIN: Duration = Duration::from_mins(1);
@@ -26,17 +25,6 @@ pub(crate) struct HistoryQuery {
     pub from: Timestamp,
     /// Halts that start after this matter only as what came next.
     through: Timestamp,
-}
-
-/// An input, with the stored halts that it may be about. [`State::attach_history`] makes one.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct WithHistory {
-    input: Input,
-    halts: Vec<Halt>,
-    symbols: Vec<Option<Symbol>>,
-    /// The state's sequence and date before the halts were read.
-    read_at: u64,
-    read_on: Date,
 }
 
 impl WithHistory {

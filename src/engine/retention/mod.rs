@@ -5,4 +5,4 @@ mod held;
 mod history;
 
 pub(super) use doubts::Doubts;
-pub(crate) use history::{HistoryQuery, WithHistory};
+pub(crate) use history::HistoryQuery;

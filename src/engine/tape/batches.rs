@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::WINDOW;
+use crate::engine::ticks::WINDOW;
 use crate::engine::{Trade, TradeBatch};
 use crate::market::{Price, Source, Symbol, Timestamp};
 

@@ -13,11 +13,11 @@ use batches::Batches;
 use ring::{Ring, Sale};
 
 use super::pilot::{self, Extremes};
-use super::short_sales::Low;
+use super::security::Low;
+use super::ticks::WINDOW;
 use super::{BandState, Event, Quote, Reference, State, TickKind, Trade};
 use crate::market::{Price, Symbol, Timestamp};
 
-pub const WINDOW: Duration = Duration::from_mins(5);
 const REFERENCE_AGE_MIN: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Default)]

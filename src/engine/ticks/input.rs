@@ -1,5 +1,7 @@
 //! A trade and a best quote. Either is a *tick*.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Trigger, is_default};
@@ -88,3 +90,5 @@ pub(crate) struct Auction {
     pub at: Timestamp,
     pub source: Source,
 }
+
+pub const WINDOW: Duration = Duration::from_mins(5);

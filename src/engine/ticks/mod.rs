@@ -2,6 +2,6 @@
 
 mod input;
 mod judge;
-mod stamps;
+mod timestamps;
 
-pub(crate) use input::{Auction, Quote, TickKind, Trade, TradeBatch};
+pub(crate) use input::{Auction, Quote, TickKind, Trade, TradeBatch, WINDOW};

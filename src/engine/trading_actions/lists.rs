@@ -8,7 +8,7 @@ use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::{Claim, List, Row, Says, newest};
-use crate::engine::{Event, Refusal, State, calendar};
+use crate::engine::{Event, Refusal, State, input};
 use crate::market::{Reason, Source, Symbol, Timestamp};
 
 /// The security and the second of each row of a complete list.
@@ -95,7 +95,7 @@ impl Draft<'_> {
     }
 
     fn check_row(&self, symbol: Option<Symbol>, row: &HaltRow) -> Result<(), Refusal> {
-        calendar::check_date(row.started_at.date())?;
+        input::check_date(row.started_at.date())?;
         let reason = row.reason;
         let is_market_wide =
             reason.level().is_some() || matches!(reason, Reason::MwcbCarryover | Reason::MwcbResume);

@@ -12,11 +12,12 @@ use pcap_file::DataLink;
 use pcap_file::pcap::PcapReader;
 use pcap_file::pcapng::{Block, PcapNgReader};
 
+use super::decoder::Decoder;
 use super::hours::{self, Hours, Traffic};
 use super::itch::Dating;
 use super::line::DecodedBatch;
 use super::message::{FeedMessage, Skip};
-use super::packet::{Control, Decoder, Packet, Protocol, SessionName};
+use super::packet::{Control, Packet, Protocol, SessionName};
 use crate::inputs::files::text;
 use crate::market::{Calendar, Date, Timestamp};
 

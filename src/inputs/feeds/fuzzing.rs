@@ -5,9 +5,10 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::capture::Capture;
+use super::decoder::Decoder;
 use super::itch::Dating;
 use super::line::{DecodedBatch, Line};
-use super::packet::{Decoder, Protocol};
+use super::packet::Protocol;
 use super::sequence::Moment;
 use super::{cts, soup};
 use crate::inputs::config;

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::decoder::Decoder;
 use super::hours::{self, Hours, Traffic};
 use super::message::{FeedMessage, Skip};
-use super::packet::{Control, Decoder, Packet, Protocol, SessionName};
+use super::packet::{Control, Packet, Protocol, SessionName};
 use super::sequence::{Moment, Sequence, Span};
 use crate::market::{Calendar, Timestamp};
 

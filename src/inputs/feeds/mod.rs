@@ -7,6 +7,7 @@ pub mod backlog;
 pub mod capture;
 pub mod connection;
 pub mod cts;
+pub mod decoder;
 pub mod fields;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::decoder::Decoder;
 use super::handler::FeedHandler;
 use super::itch::Dating;
 use super::line::{DecodedBatch, Line};
-use super::packet::{Decoder, SessionName};
+use super::packet::SessionName;
 use super::reporter::{Finding, Reporter};
 use super::sequence::{Moment, Span};
 use crate::inputs::config::Lines;

@@ -1,8 +1,9 @@
 //! No input makes a decoder panic, and what a drill writes is read back. `fuzz/` goes further.
 
+use super::decoder::Decoder;
 use super::itch::Dating;
 use super::message::{FeedMessage, Payload};
-use super::packet::{Decoder, Protocol};
+use super::packet::Protocol;
 use super::{cts, fuzzing, itch, mold, utdf, venues};
 use crate::engine::{ListingUpdate, ShortSaleStatus, TickKind};
 use crate::market::{Level, Listing, Price, Reason, Timestamp};

@@ -5,6 +5,7 @@ use std::io::Read;
 use anyhow::{Context, Result, bail};
 
 use super::holdings;
+use super::listings::Directory;
 use super::numbers::{DecimalMark, without_noise};
 use super::records::{Records, one_line, slurp};
 use super::symbology::Convention;
@@ -16,19 +17,6 @@ use crate::market::{Decimal, Listing, ParseError, SecurityKind, Source, Symbol, 
 /// The tape's own spelling first, since the others can be read in more than one way.
 const SYMBOL_NAMES: [&str; 5] = ["cqssymbol", "symbol", "actsymbol", "ticker", "tickersymbol"];
 const TRAILER: &str = "File Creation Time";
-
-#[derive(Debug, Default)]
-pub struct Directory {
-    pub securities: Vec<ListingUpdate>,
-    /// Each row that could not be read, with its line and the cause.
-    pub faults: Vec<String>,
-    /// What was assumed or left out, in sentences.
-    pub warnings: Vec<String>,
-    /// A fund's holdings, whose tickers still need [`holdings::match_tickers`].
-    pub is_holdings: bool,
-    /// Nasdaq's own directory, whole.
-    pub is_official: bool,
-}
 
 pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
     let mut records =

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::directory::Directory;
+use super::listings::Directory;
 use super::records::Records;
 use super::table::plain;
 use crate::market::{Listing, Symbol};

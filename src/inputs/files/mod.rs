@@ -7,6 +7,7 @@ pub mod fuzzing;
 pub mod halts;
 pub mod holdings;
 pub mod itch;
+pub mod listings;
 mod numbers;
 pub mod prices;
 pub mod reasons;

@@ -1,6 +1,7 @@
 //! Market-wide rules as data. A new era or a what-if is a file, not a branch in the engine.
 
 mod file;
+mod length;
 mod terms;
 mod thresholds;
 
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use terms::Term;
 
 use super::{Date, Decimal, Level, Price, Source, WallTime, named};
-use terms::Length;
+use length::Length;
 
 const BUILT_IN_FILES: [&str; 8] = [
     include_str!("../../../rulebooks/djia-1988.toml"),

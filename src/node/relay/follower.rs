@@ -11,19 +11,17 @@ use tonic::{Code, Status};
 
 use super::clock::BorrowedClock;
 use super::recent::Recent;
-use super::upstream::{next, within};
+use super::upstream::{
+    FRESHNESS_WAIT, NO_KEYS, RETRY_PAUSE, check_revision, key_ring, next, replica_request, within,
+};
 use super::{Journal, Upstream};
-use crate::engine::{Entry, REVISION, State};
+use crate::engine::{Entry, State};
 use crate::market::Timestamp;
-use crate::node::{Holder, KeyRing, Reading, Role, Service, ServiceError};
-use crate::wire::pb::vouch_response::Keys;
+use crate::node::{Reading, Service, ServiceError};
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{self, instant, pb, timestamp};
 
-pub const RETRY_PAUSE: Duration = Duration::from_millis(50);
 const FRESHNESS_EVERY: Duration = Duration::from_millis(100);
-/// These leave time to reach the next upstream before the trust runs out.
-pub const FRESHNESS_WAIT: Duration = Duration::from_millis(750);
 const SILENCE_MAX: Duration = Duration::from_millis(1_200);
 /// A node renews its trust five times a second.
 const UNRENEWED_MAX: Duration = Duration::from_millis(500);
@@ -32,7 +30,6 @@ const OPEN_WAIT: Duration = Duration::from_secs(3);
 /// After a longer break, a new state is quicker than the events that were missed.
 const MISSED_MAX: u64 = 200_000;
 
-pub const NO_KEYS: &str = "it has no keys, and this relay has had some";
 const UPSTREAM_CANNOT_ANSWER: ServiceError =
     ServiceError::Unavailable("this relay's upstream cannot answer, so it may have missed a halt; try again");
 
@@ -227,37 +224,4 @@ fn has_refused(status: &Status) -> bool {
     let is_routine = |code: &str| code == "too_many_subscribers" || code == "too_many_connections";
     let code = status.metadata().get("haltline-code").and_then(|code| code.to_str().ok());
     code.is_some_and(|code| !is_routine(code)) && status.message() != crate::node::STOPPING.to_string()
-}
-
-/// An upstream's events could mean something else under another revision of the rules.
-pub fn check_revision(answer: &pb::VouchResponse) -> Result<(), Status> {
-    match answer.revision {
-        REVISION => Ok(()),
-        0 => Err(Status::aborted(format!(
-            "it has an older revision of the rules than this relay's {REVISION}"
-        ))),
-        other => {
-            Err(Status::aborted(format!("it has revision {other} of the rules, and this relay {REVISION}")))
-        }
-    }
-}
-
-pub fn replica_request() -> pb::WatchRequest {
-    pb::WatchRequest {
-        topics: vec!["all".to_owned()],
-        replica: true,
-        replica_revision: REVISION,
-        ..Default::default()
-    }
-}
-
-/// A role that this release does not know can read, as every role can.
-pub fn key_ring(keys: Keys) -> KeyRing {
-    let holders = keys.holders.into_iter().map(|holder| Holder {
-        role: holder.role.parse().unwrap_or(Role::Reader),
-        hash: holder.hash,
-        name: holder.name,
-        has_rate: holder.has_rate,
-    });
-    KeyRing::of(holders.collect(), keys.open)
 }

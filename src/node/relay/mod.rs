@@ -11,7 +11,8 @@ mod start;
 mod upstream;
 
 pub use follower::Follower;
-pub use start::{Before, Journal, Setup, start};
+pub use start::{Before, Setup, start};
+pub use upstream::Journal;
 #[cfg(test)]
 pub use upstream::Messages;
 pub use upstream::{Remote, Upstream};

@@ -9,14 +9,15 @@ use tokio::time::Instant;
 use tonic::{Code, Status};
 
 use super::clock::BorrowedClock;
-use super::follower::{FRESHNESS_WAIT, NO_KEYS, RETRY_PAUSE, check_revision, key_ring, replica_request};
 use super::recent::Recent;
-use super::upstream::{next, within};
+use super::upstream::{
+    FRESHNESS_WAIT, Journal, NO_KEYS, RETRY_PAUSE, check_revision, key_ring, next, replica_request, within,
+};
 use super::{Follower, Upstream};
-use crate::engine::{Mode, State};
+use crate::engine::State;
 use crate::node::{Common, Machine, Service};
 use crate::wire::pb::watch_response::Content;
-use crate::wire::{ProtoEnum, instant, pb};
+use crate::wire::{instant, pb};
 
 const SNAPSHOT_BYTES_MAX: usize = 256 << 20;
 const SNAPSHOT_WAIT: Duration = Duration::from_secs(30);
@@ -36,27 +37,6 @@ pub struct Setup {
 pub struct Before {
     pub journal: Journal,
     pub had_keys: bool,
-}
-
-#[derive(Clone, PartialEq)]
-pub struct Journal {
-    pub id: String,
-    pub mode: Mode,
-}
-
-impl Journal {
-    pub(super) fn of(vouch: &pb::VouchResponse) -> Self {
-        Self { id: vouch.journal.clone(), mode: Mode::from_number(vouch.mode).unwrap_or(Mode::Live) }
-    }
-
-    /// A wrong address among the upstreams must never turn a live relay into a drill's, or another market's.
-    /// A drill that starts again has a new journal.
-    pub(super) fn check_successor(&self, other: &Self) -> Result<(), Status> {
-        if self == other || (self.mode, other.mode) == (Mode::Drill, Mode::Drill) {
-            return Ok(());
-        }
-        Err(Status::aborted("it serves another journal; restart the relay if that is meant"))
-    }
 }
 
 /// Tries the upstreams in turn until one gives a state. It fails only if they all refuse the relay's key.

@@ -9,8 +9,11 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Request, Status, async_trait};
 
-use crate::wire::pb;
+use crate::engine::{Mode, REVISION};
+use crate::node::{Holder, KeyRing, Role};
 use crate::wire::pb::market_service_client::MarketServiceClient;
+use crate::wire::pb::vouch_response::Keys;
+use crate::wire::{ProtoEnum, pb};
 
 const MESSAGE_BYTES_MAX: usize = 64 << 20;
 
@@ -88,4 +91,65 @@ pub async fn within<T>(limit: Duration, call: impl Future<Output = Result<T, Sta
 /// The next message of a stream that should never end.
 pub async fn next(messages: &mut Messages) -> Result<Option<pb::watch_response::Content>, Status> {
     Ok(messages.next().await.ok_or_else(|| Status::unavailable("its stream ended"))??.content)
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Journal {
+    pub id: String,
+    pub mode: Mode,
+}
+
+impl Journal {
+    pub(super) fn of(vouch: &pb::VouchResponse) -> Self {
+        Self { id: vouch.journal.clone(), mode: Mode::from_number(vouch.mode).unwrap_or(Mode::Live) }
+    }
+
+    /// A wrong address among the upstreams must never turn a live relay into a drill's, or another market's.
+    /// A drill that starts again has a new journal.
+    pub(super) fn check_successor(&self, other: &Self) -> Result<(), Status> {
+        if self == other || (self.mode, other.mode) == (Mode::Drill, Mode::Drill) {
+            return Ok(());
+        }
+        Err(Status::aborted("it serves another journal; restart the relay if that is meant"))
+    }
+}
+
+pub const RETRY_PAUSE: Duration = Duration::from_millis(50);
+
+/// These leave time to reach the next upstream before the trust runs out.
+pub const FRESHNESS_WAIT: Duration = Duration::from_millis(750);
+
+pub const NO_KEYS: &str = "it has no keys, and this relay has had some";
+
+/// An upstream's events could mean something else under another revision of the rules.
+pub fn check_revision(answer: &pb::VouchResponse) -> Result<(), Status> {
+    match answer.revision {
+        REVISION => Ok(()),
+        0 => Err(Status::aborted(format!(
+            "it has an older revision of the rules than this relay's {REVISION}"
+        ))),
+        other => {
+            Err(Status::aborted(format!("it has revision {other} of the rules, and this relay {REVISION}")))
+        }
+    }
+}
+
+pub fn replica_request() -> pb::WatchRequest {
+    pb::WatchRequest {
+        topics: vec!["all".to_owned()],
+        replica: true,
+        replica_revision: REVISION,
+        ..Default::default()
+    }
+}
+
+/// A role that this release does not know can read, as every role can.
+pub fn key_ring(keys: Keys) -> KeyRing {
+    let holders = keys.holders.into_iter().map(|holder| Holder {
+        role: holder.role.parse().unwrap_or(Role::Reader),
+        hash: holder.hash,
+        name: holder.name,
+        has_rate: holder.has_rate,
+    });
+    KeyRing::of(holders.collect(), keys.open)
 }

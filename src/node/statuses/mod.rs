@@ -4,22 +4,22 @@ pub mod batches;
 pub mod cache;
 pub mod follower;
 pub mod records;
+pub mod shared;
 pub mod stale;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+pub(super) use shared::{Shared, Statuses};
+
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::broadcast::error::{RecvError, TryRecvError};
-use tokio::sync::{Notify, watch};
 use tokio::time::{Instant, sleep_until};
 
 use super::streams::{Content, Delivery};
 use super::{STOPPING, Service, ServiceError};
 use crate::engine::{Context, CoverageKey, Event, Mode, State};
 use crate::market::{Symbol, Timestamp};
-use cache::StatusCache;
 use records::{Encodings, Heartbeat, MarketRecord, SecurityRecord};
-use stale::Stale;
 
 pub const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 /// Time alone changes a few things that no event tells of, and none of them stops trading. A pass finds those.
@@ -28,44 +28,6 @@ const PASS_EVERY: Duration = Duration::from_secs(1);
 const AT_ONCE: usize = 128;
 /// After a stop of the whole market, the processor is left to those who pass it on, before the bulk of the records.
 const GIVE_WAY: Duration = Duration::from_millis(3);
-
-#[derive(Default)]
-pub(in crate::node) struct Shared {
-    pub cache: StatusCache,
-    pub stale: Stale,
-    pub followers: usize,
-    pub followers_of_all: usize,
-    /// The board lacks some of the securities that those followers want.
-    pub lacks_securities: bool,
-    /// A new follower waits for its first heartbeat.
-    pub heartbeat_is_wanted: bool,
-    /// Counts the times that the node could not answer, each of which ends every follower.
-    pub failures: u64,
-    pub failure: Option<ServiceError>,
-}
-
-#[derive(Default)]
-pub struct Statuses {
-    shared: Mutex<Shared>,
-    /// Wakes the followers.
-    pub(in crate::node) posted: watch::Sender<()>,
-    /// Wakes the keeper.
-    pub(in crate::node) asked: Notify,
-}
-
-impl Statuses {
-    pub(in crate::node) fn lock(&self) -> MutexGuard<'_, Shared> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn fail(&self, cause: ServiceError) {
-        let mut shared = self.lock();
-        (shared.failures, shared.failure) = (shared.failures + 1, Some(cause));
-        // A follower that is stalled keeps the board, and the next one must not be shown it.
-        shared.cache.forget_answers();
-        self.posted.send_replace(());
-    }
-}
 
 impl Service {
     /// Runs until the node stops.

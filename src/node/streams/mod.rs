@@ -1,150 +1,23 @@
 //! Events out to subscribers. The writer never waits for one, and an event is encoded once.
 
+pub mod broadcast;
 pub mod envelope;
 pub mod subscription;
 pub mod topic;
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+pub(super) use broadcast::{BACKLOG_MAX, Delivery};
+
+pub use broadcast::{Content, Notice, Streams};
+
+use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::Bytes;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, broadcast, watch};
+use super::Service;
+use crate::engine::Context;
 
-use super::{Service, ServiceError};
-use crate::engine::{Context, Entry, Event, State};
-use crate::market::Timestamp;
-
-/// Commits and heartbeats that a subscriber may be behind. Past it, it is dropped and must resume.
-pub(in crate::node) const BACKLOG_MAX: usize = 1_024;
 const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 /// How long a node waits to reach a sequence that a caller has seen on another.
 const CATCH_UP_WAIT: Duration = Duration::from_secs(2);
-
-#[expect(clippy::large_enum_variant, reason = "nearly all are events, and each is already behind an `Arc`")]
-pub enum Content {
-    /// The view, and the instant, from which the events go on.
-    Snapshot(Arc<State>, Timestamp),
-    /// A piece of the state, for a relay. The pieces come before their snapshot.
-    StatePart(Vec<u8>),
-    Event {
-        entry: Entry,
-        /// Its commit has later events.
-        more: bool,
-    },
-    /// A replay has passed over every event through this one, and is not yet level.
-    PassedOver { sequence: u64, recorded_at: Timestamp },
-    /// Everything through its sequence has been sent, and the node is in touch with its journal.
-    Heartbeat(Context),
-}
-
-/// Something for subscribers, with its bytes for each port once any of them has needed those.
-pub struct Notice {
-    pub content: Content,
-    pub grpc: OnceLock<Bytes>,
-    pub http: OnceLock<Bytes>,
-}
-
-impl Notice {
-    pub(in crate::node) fn new(content: Content) -> Arc<Self> {
-        Arc::new(Self { content, grpc: OnceLock::new(), http: OnceLock::new() })
-    }
-}
-
-pub(in crate::node) type Delivery = Result<Arc<[Arc<Notice>]>, ServiceError>;
-
-pub struct Streams {
-    /// Most subscribers want none of the busy topics, so they are not woken for them.
-    quiet: broadcast::Sender<Delivery>,
-    busy: broadcast::Sender<Delivery>,
-    /// The last event sent. Held while sending, so that a heartbeat never runs ahead of it.
-    sent: Mutex<u64>,
-    reached: watch::Sender<u64>,
-    places: Arc<Semaphore>,
-    pub subscribers_max: usize,
-}
-
-impl Streams {
-    pub(in crate::node) fn new(sequence: u64, subscribers_max: usize) -> Self {
-        Self {
-            quiet: broadcast::Sender::new(BACKLOG_MAX),
-            busy: broadcast::Sender::new(BACKLOG_MAX),
-            sent: Mutex::new(sequence),
-            reached: watch::Sender::new(sequence),
-            places: Arc::new(Semaphore::new(subscribers_max)),
-            subscribers_max,
-        }
-    }
-
-    pub fn subscriber_count(&self) -> usize {
-        self.subscribers_max - self.places.available_permits()
-    }
-
-    pub(in crate::node) fn take_place(&self) -> Option<OwnedSemaphorePermit> {
-        self.places.clone().try_acquire_owned().ok()
-    }
-
-    /// Starts between two deliveries. Without `busy`, only the default topics come.
-    pub(in crate::node) fn listen(&self, busy: bool) -> broadcast::Receiver<Delivery> {
-        let _between = self.sent.lock().unwrap_or_else(PoisonError::into_inner);
-        if busy { self.busy.subscribe() } else { self.quiet.subscribe() }
-    }
-
-    /// The log follows the stream like a subscriber, so that the writer never waits for it.
-    pub fn log_market_halts(&self) -> impl Future<Output = ()> + use<> {
-        let mut deliveries = self.listen(false);
-        async move {
-            loop {
-                let notices = match deliveries.recv().await {
-                    Ok(Ok(notices)) => notices,
-                    Ok(Err(_)) | Err(broadcast::error::RecvError::Lagged(_)) => continue,
-                    Err(broadcast::error::RecvError::Closed) => return,
-                };
-                for notice in notices.iter() {
-                    if let Content::Event { entry, .. } = &notice.content
-                        && let Event::HaltStarted(halt) | Event::HaltEnded(halt) | Event::HaltAnnulled(halt) =
-                            &entry.event
-                        && halt.symbol.is_none()
-                    {
-                        // Subscribers hear first.
-                        tokio::time::sleep(Duration::from_millis(1)).await;
-                        let (sequence, at) = (entry.sequence, entry.at());
-                        tracing::warn!(sequence, %at, "market-wide {}", entry.event.kind());
-                    }
-                }
-            }
-        }
-    }
-
-    pub(in crate::node) fn publish(&self, entries: Vec<Entry>) {
-        let Some(last) = entries.last().map(|entry| entry.sequence) else { return };
-        let mut sent = self.sent.lock().unwrap_or_else(PoisonError::into_inner);
-        let anyone_busy = self.busy.receiver_count() > 0;
-        let wanted = entries
-            .into_iter()
-            .map(|entry| (entry.event.topic().is_default(), entry))
-            .filter(|(quiet, _)| *quiet || anyone_busy);
-        let notices: Vec<(bool, Arc<Notice>)> = wanted
-            .map(|(quiet, entry)| (quiet, Notice::new(Content::Event { more: entry.sequence < last, entry })))
-            .collect();
-        let quiet: Arc<[_]> =
-            notices.iter().filter(|(quiet, _)| *quiet).map(|(_, notice)| notice.clone()).collect();
-        // An error only means that nobody is listening.
-        if !quiet.is_empty() {
-            let _ = self.quiet.send(Ok(quiet));
-        }
-        if anyone_busy {
-            let _ = self.busy.send(Ok(notices.into_iter().map(|(_, notice)| notice).collect()));
-        }
-        *sent = last;
-        self.reached.send_replace(last);
-    }
-
-    fn tell_all(&self, delivery: impl FnOnce(u64) -> Delivery) {
-        let sent = self.sent.lock().unwrap_or_else(PoisonError::into_inner);
-        let delivery = delivery(*sent);
-        let _ = (self.quiet.send(delivery.clone()), self.busy.send(delivery));
-    }
-}
 
 impl Service {
     /// Waits a little for this node to have the event `sequence`. False if it does not come.

@@ -9,7 +9,6 @@ use axum::http::{HeaderMap, header};
 use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
-use super::reader::MIN_SEQUENCE;
 use crate::api::{Kind, Problem, body, json_cause};
 use crate::node::{Allowance, Caller, Role, Service};
 
@@ -168,3 +167,5 @@ fn unreadable<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> Pr
         _ => Problem::malformed(cause),
     }
 }
+
+pub const MIN_SEQUENCE: &str = "min_sequence";

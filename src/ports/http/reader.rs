@@ -9,12 +9,10 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::Response;
 use serde::Serialize;
 
-use super::extract::authorization;
+use super::extract::{MIN_SEQUENCE, authorization};
 use super::{Read, json_bytes, json_response};
 use crate::api::{self, Answer, Problem};
 use crate::node::{Caller, Service};
-
-pub const MIN_SEQUENCE: &str = "min_sequence";
 
 /// Proof that the caller may read, and that this node has reached the sequence that it asked for.
 pub struct Reader {

@@ -74,7 +74,7 @@ fn describe_read(operation: &mut Operation) {
     let description =
         "Waits up to 2 seconds for this node to have that event, so that you read your own write.";
     let parameter = ParameterBuilder::new()
-        .name(super::reader::MIN_SEQUENCE)
+        .name(super::extract::MIN_SEQUENCE)
         .parameter_in(ParameterIn::Query)
         .description(Some(description));
     operation.parameters.get_or_insert_default().push(parameter.schema(Some(sequence)).build().into());

@@ -1,5 +1,6 @@
 //! Reference data, circuit breaker messages and trades.
 
+use super::status::check_equity;
 use super::{MESSAGE_HEADER_BYTES, status};
 use crate::engine::{ListingUpdate, TickKind};
 use crate::inputs::feeds::fields::Fields;
@@ -59,11 +60,6 @@ pub fn message(bytes: &[u8], at: Timestamp, decoded: &mut Vec<FeedMessage>) -> R
         _ => return Err(Skip::Unused),
     }
     Ok(())
-}
-
-/// Local issues and bonds are no equities.
-pub(super) fn check_equity(instrument: u8) -> Result<(), Skip> {
-    if matches!(instrument, b'1'..=b'3') { Err(Skip::Unused) } else { Ok(()) }
 }
 
 fn long_trade(fields: Fields<'_>, shares: u64, market_at: usize, last_at: usize) -> Result<Payload, Skip> {

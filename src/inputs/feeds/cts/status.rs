@@ -1,7 +1,6 @@
 //! `TS`: halts, resumptions, bands, limit states and the short sale restriction.
 
 use super::PROCESSOR;
-use super::messages::check_equity;
 use crate::engine::{Limit, ShortSaleStatus};
 use crate::inputs::feeds::fields::Fields;
 use crate::inputs::feeds::message::{Payload, Skip};
@@ -94,4 +93,9 @@ pub(super) const REASONS: [(u8, Reason); 16] = [
 /// A letter that we do not know is still a halt.
 pub fn reason(code: u8) -> Reason {
     REASONS.iter().find(|(letter, _)| *letter == code).map_or(Reason::Unknown, |(_, reason)| *reason)
+}
+
+/// Local issues and bonds are no equities.
+pub(super) fn check_equity(instrument: u8) -> Result<(), Skip> {
+    if matches!(instrument, b'1'..=b'3') { Err(Skip::Unused) } else { Ok(()) }
 }

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::Tick;
-use crate::market::{Calendar, Date};
+use crate::market::{Calendar, Date, Price, Timestamp};
 
 /// A file's bars are all of one length, so its first steps are enough to tell it.
 const STEPS_MAX: usize = 1_000;
@@ -41,4 +40,10 @@ pub fn move_to_open(date: Date, ticks: &mut Vec<Tick>, bar_length: Duration, has
     // A stray row may be stamped within that first second.
     ticks.sort_by_key(|tick| tick.at);
     true
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tick {
+    pub at: Timestamp,
+    pub value: Price,
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, bail};
 
 use super::bars;
+use super::bars::Tick;
 use super::daily::list_dates;
 use super::rows::{Row, Rows};
 use crate::inputs::files::numbers::without_noise;
@@ -15,12 +16,6 @@ use crate::inputs::files::timestamps::{MINUTE, Zone};
 use crate::market::{Calendar, Date, Price, Timestamp};
 
 const MINUTES_PER_DAY: usize = 24 * 60;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Tick {
-    pub at: Timestamp,
-    pub value: Price,
-}
 
 /// Turns rows into ticks.
 pub struct Ticker {

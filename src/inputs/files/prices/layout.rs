@@ -4,10 +4,9 @@ use std::str::FromStr;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::Options;
 use crate::inputs::files::numbers::{DecimalMark, looks_numeric};
 use crate::inputs::files::table::{self, SEPARATORS, plain};
-use crate::inputs::files::timestamps::{read_time, read_timestamp};
+use crate::inputs::files::timestamps::{DateOrder, Zone, read_time, read_timestamp};
 
 /// Names for the close, the surest first.
 const CLOSE_NAMES: [&[&str]; 3] = [
@@ -315,4 +314,13 @@ fn find_mark(columns: &Columns, data: &[Row], separator: u8) -> Result<DecimalMa
         ),
         None => Ok(DecimalMark::Point),
     }
+}
+
+/// What the user has said about a file. The rest is inferred.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub columns: Option<Columns>,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+    pub zone: Option<Zone>,
 }

@@ -7,6 +7,8 @@ mod intraday;
 mod layout;
 mod rows;
 
+pub use layout::Options;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
@@ -15,8 +17,9 @@ use anyhow::{Context, Result, bail};
 
 pub use super::numbers::DecimalMark;
 pub use super::timestamps::{DateOrder, Zone};
+pub use bars::Tick;
 pub use daily::{Bar, list_dates, missing_between};
-pub use intraday::{Tick, closing_value};
+pub use intraday::closing_value;
 pub use layout::Columns;
 
 use super::table::{self, Table};
@@ -30,15 +33,6 @@ use rows::Rows;
 /// Lines of a pipe that may come before its first row of data.
 const TITLE_LINES_MAX: usize = 50;
 const NO_DATA: &str = "no row has both a date and a price; a time of day needs its date too";
-
-/// What the user has said about a file. The rest is inferred.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub columns: Option<Columns>,
-    pub date_order: Option<DateOrder>,
-    pub decimal: Option<DecimalMark>,
-    pub zone: Option<Zone>,
-}
 
 pub enum Prices {
     Daily(Vec<Bar>),

@@ -1,5 +1,7 @@
 //! Which of two messages about one thing is newer (H10).
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use super::is_default;
@@ -25,3 +27,6 @@ impl Provenance {
         if numbered && times_say_nothing { self.sequence < known.sequence } else { self.at < known.at }
     }
 }
+
+/// How far a source's clock may run ahead of ours.
+pub(super) const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);

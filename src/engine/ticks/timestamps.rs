@@ -1,7 +1,8 @@
 //! One bad stamp must not cost a batch its other trades or quotes.
 
-use crate::engine::decide::{CLOCK_SKEW_MAX, check_not_ahead};
-use crate::engine::{Input, Mode, Refusal, State, calendar};
+use crate::engine::decide::check_not_ahead;
+use crate::engine::provenance::CLOCK_SKEW_MAX;
+use crate::engine::{Input, Mode, Refusal, State, input};
 use crate::market::{Calendar, Timestamp};
 
 impl State {
@@ -26,7 +27,7 @@ impl State {
             _ => 0,
         };
         if left_out == 0 {
-            calendar::check_date(latest.date())?;
+            input::check_date(latest.date())?;
             check_not_ahead(latest, now)?;
         }
         Ok(left_out)

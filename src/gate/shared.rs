@@ -1,0 +1,38 @@
+//! What a gate shares with the task that follows the stream.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+
+use arc_swap::ArcSwapOption;
+
+use super::cache::Cache;
+use super::error::Error;
+use crate::engine::Status;
+use crate::market::Symbol;
+
+#[derive(Default)]
+pub(super) struct Shared {
+    pub(super) cache: ArcSwapOption<Cache>,
+    pub(super) last_error: ArcSwapOption<Error>,
+    /// Counts the copies that have been shown, for those who wait for the next.
+    pub(super) shown: Mutex<u64>,
+    pub(super) changed: Condvar,
+    pub(super) stopped: AtomicBool,
+}
+
+impl Shared {
+    pub(super) fn show(&self, cache: Option<Cache>) {
+        self.cache.store(cache.map(Arc::new));
+        *self.shown.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+        self.changed.notify_all();
+    }
+
+    /// Of one security, or of the market.
+    pub(super) fn status(&self, symbol: Option<Symbol>) -> Status {
+        match (self.cache.load().as_ref().filter(|cache| cache.stands()), symbol) {
+            (Some(cache), Some(symbol)) => cache.status(symbol),
+            (Some(cache), None) => cache.market_status(),
+            (None, _) => Status::Unknown,
+        }
+    }
+}
