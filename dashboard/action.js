@@ -5,14 +5,14 @@ import { byId, el, field, fill, onSubmit, setText } from "./dom.js";
 import { FORMS } from "./forms.js";
 import { actionButton } from "./role.js";
 
-/** @import {Answers, Field, Form} from "./forms.js" */
-/** @import {Preview, Taken} from "./types.js" */
+/** @import {FormValues, Field, Form, Given} from "./forms.js" */
+/** @import {Action, Preview, Taken} from "./types.js" */
 
 const dialog = /** @type {HTMLDialogElement} */ (byId("action"));
 
-/** @type {{form: Form, given: Answers}} */
+/** @type {{form: Form, given: Given}} */
 let opened;
-/** The action whose preview is on screen. Only that can be confirmed. @type {{action: object, preview: Preview} | null} */
+/** The action whose preview is on screen. Only that can be confirmed. @type {{action: Action, preview: Preview} | null} */
 let shown = null;
 /** Counts the previews, so that the answer to an earlier one is dropped. */
 let turn = 0;
@@ -23,7 +23,7 @@ function withdrawPreview() {
   byId("action-confirm").hidden = true;
 }
 
-/** @param {Field} spec @param {Answers} given */
+/** @param {Field} spec @param {Given} given */
 function control({ name, label, type = "text", required, options }, given) {
   const input = options
     ? el("select", { name }, ...Object.entries(options).map(([value, text]) => el("option", { value }, text)))
@@ -31,7 +31,7 @@ function control({ name, label, type = "text", required, options }, given) {
   return el("label", { class: "block" }, label, input);
 }
 
-/** @param {string} kind @param {Answers} given */
+/** @param {string} kind @param {Given} given */
 function open(kind, given) {
   opened = { form: FORMS[kind], given };
   const { title, fields } = opened.form;
@@ -51,8 +51,9 @@ function open(kind, given) {
 async function preview(said = "") {
   withdrawPreview();
   const typed = [...new FormData(/** @type {HTMLFormElement} */ (byId("action-form")))];
-  const answers = Object.fromEntries(typed.map(([name, value]) => [name, String(value).trim() || undefined]));
-  const [action, mine] = [opened.form.action({ ...opened.given, ...answers }), turn];
+  const values = Object.fromEntries(typed.map(([name, value]) => [name, String(value).trim() || undefined]));
+  // The form and its button supply what this action needs. The server refuses a required field that is blank.
+  const [action, mine] = [opened.form.action(/** @type {FormValues} */ ({ ...opened.given, ...values })), turn];
   try {
     /** @type {Preview} */
     const answer = await ask("previews", { method: "POST", body: { action } });

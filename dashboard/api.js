@@ -3,6 +3,8 @@
 import { el } from "./dom.js";
 import { plain } from "./words.js";
 
+/** @import {Problem} from "./types.js" */
+
 const KEY = "haltline-key";
 
 /** How long an answer about the present stands, from when it was asked for. */
@@ -11,7 +13,7 @@ export const FRESH_MS = 2000;
 const SLOW_MS = 12000;
 
 export class Refusal extends Error {
-  /** @param {number} status @param {{code?: string, detail?: string, candidates?: string[]}} problem */
+  /** @param {number} status @param {Partial<Problem>} problem */
   constructor(status, problem) {
     super(problem.detail ?? `The server answered ${status}.`);
     this.status = status;

@@ -3,10 +3,10 @@
 import { svg } from "./dom.js";
 import { price, timeOf } from "./format.js";
 
-/** @import {Halt, IndexValue, Level} from "./types.js" */
+/** @import {ChartPoint, Halt, Level} from "./types.js" */
 /**
- * @typedef {{opens: number, closes: number, now: number, priorClose: string | null, levels: Level[],
- *   values: IndexValue[], voided: IndexValue[], halts: Halt[]}} Plot
+ * @typedef {{opens: number, closes: number, now: number, priorClose?: string | null, levels: Level[],
+ *   values: ChartPoint[], voided: ChartPoint[], halts: Halt[]}} Plot
  */
 
 const HOUR = 3600000;

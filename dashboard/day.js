@@ -8,8 +8,8 @@ import { panel } from "./panel.js";
 import { current, go } from "./views.js";
 import * as words from "./words.js";
 
-/** @import {CalendarDay, HaltsPage, IndexValue, Level, Market} from "./types.js" */
-/** @typedef {Pick<Market, "index" | "levels" | "prior_close">} Figures */
+/** @import {CalendarDay, DayLevels, HaltsPage, IndexPage, IndexValue, Level, Market} from "./types.js" */
+/** @typedef {Pick<Market, "index" | "prior_close"> & {levels: Level[]}} Figures */
 
 /** @type {Market} */
 let market;
@@ -26,9 +26,9 @@ async function figuresAtClose(date, closesAt) {
   const then = await ask("market", { query: { at: closesAt } });
   if (then.levels.length > 0) return then;
   // Levels imported later were not known at that close.
-  /** @type {Record<string, string | null> | null} */
+  /** @type {DayLevels | null} */
   const stored = await ask(`levels/${date}`).catch(absent);
-  const levels = [1, 2, 3].flatMap((level) => {
+  const levels = /** @type {const} */ ([1, 2, 3]).flatMap((level) => {
     const value = stored?.[`level_${level}`];
     return value ? { level, value } : [];
   });
@@ -37,7 +37,7 @@ async function figuresAtClose(date, closesAt) {
 
 async function load() {
   const [date, past] = [shownDate(), chosen !== ""];
-  /** @type {[CalendarDay, {values: IndexValue[], voided?: IndexValue[]}, HaltsPage]} */
+  /** @type {[CalendarDay, IndexPage, HaltsPage]} */
   const [calendar, { values, voided = [] }, { halts }] = await Promise.all([
     ask(`calendar/${date}`),
     ask("index", { query: { date, points: "1500" } }),
@@ -64,7 +64,7 @@ function levelCard({ level, value, distance, state, cut_off_at }) {
 function draw() {
   const figures = chosen ? day?.figures : market;
   const index = figures?.index;
-  const age = chosen || market.index_age_seconds === null ? "" : `Feed age ${duration(market.index_age_seconds * 1000)}`;
+  const age = chosen || typeof market.index_age_seconds !== "number" ? "" : `Feed age ${duration(market.index_age_seconds * 1000)}`;
   setText("index-value", index ? price(index.value) : "—");
   setText("index-change", index?.change_percent ? `${price(index.change_percent)}%` : "");
   setText("feed", index ? `${when(index.at, index.at)}${from(index.source)}` : "No index value");

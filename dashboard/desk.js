@@ -5,7 +5,7 @@ import { byId, el, fill, muted, setText } from "./dom.js";
 import { panel } from "./panel.js";
 import { actionButton, isOperator } from "./role.js";
 
-/** @import {Market, Webhook} from "./types.js" */
+/** @import {Market, Tested, Webhook, Webhooks} from "./types.js" */
 
 /** @param {Webhook} webhook */
 function webhookRow({ id, kind, host, topics, symbols, created_by, failures, last_error }) {
@@ -22,7 +22,7 @@ function webhookRow({ id, kind, host, topics, symbols, created_by, failures, las
 
 const webhooks = panel({
   gapMs: 2000,
-  load: () => /** @type {Promise<{webhooks: Webhook[]}>} */ (ask("webhooks")),
+  load: () => /** @type {Promise<Webhooks>} */ (ask("webhooks")),
   show: ({ webhooks: all }) =>
     fill(
       "webhooks",
@@ -64,7 +64,7 @@ export function startDesk() {
     if (!(target instanceof HTMLElement) || !target.dataset.test) return;
     setText("webhook-test", "Sending a test.");
     try {
-      /** @type {{error: string | null}} */
+      /** @type {Tested} */
       const { error } = await ask(`webhooks/${target.dataset.test}/test`, { method: "POST" });
       setText("webhook-test", error ? `The test was not delivered: ${error}.` : "The receiver took the test.");
     } catch (error) {

@@ -6,7 +6,7 @@ import { dateOf, instantOf } from "./format.js";
 import { panel } from "./panel.js";
 import { symbolLink } from "./views.js";
 
-/** @import {CalendarDay, Market, Playback} from "./types.js" */
+/** @import {CalendarDay, ControlDrill, Market, Playback} from "./types.js" */
 
 const SPEEDS = [1, 5, 10, 30, 60, 300];
 
@@ -37,7 +37,7 @@ const reader = panel({
   clear() {},
 });
 
-/** @param {{paused?: boolean, speed?: number, skip_to?: string, skip_seconds?: number, restart?: boolean}} body */
+/** @param {ControlDrill} body */
 async function control(body) {
   setText("drill-error", "");
   try {

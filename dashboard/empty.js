@@ -34,7 +34,7 @@ function steps({ mode, levels, index, warnings, trading_date, as_of }) {
   if (mode === "live") {
     return [
       step(hasLevels, levelsText, command("PUT", `levels/${trading_date}`, { prior_close: "FIGURE" }, "Prior close"), button),
-      step(index !== null, "Send an index value. It is taken only in regular hours.", command("POST", "index", { value: "FIGURE" }, "Index")),
+      step(Boolean(index), "Send an index value. It is taken only in regular hours.", command("POST", "index", { value: "FIGURE" }, "Index")),
     ];
   }
   const isUnset = warnings.includes("clock_unset");
@@ -44,7 +44,7 @@ function steps({ mode, levels, index, warnings, trading_date, as_of }) {
   return [
     step(!isUnset, "Set the drill's clock.", command("PUT", "clock", { now: instantOf(date, "09:00") })),
     step(hasLevels, levelsText, command("PUT", `levels/${date}`, { prior_close: "5000.00" }), !isUnset && button),
-    step(index !== null, "Send an index value.", command("POST", "index", { value: "4990.00", ...stamp })),
+    step(Boolean(index), "Send an index value.", command("POST", "index", { value: "4990.00", ...stamp })),
   ];
 }
 
@@ -52,7 +52,7 @@ function steps({ mode, levels, index, warnings, trading_date, as_of }) {
 export function showFirstSteps(market, coverage) {
   // Levels and an index are not needed where a source tells of market-wide halts without them (K8).
   const isCovered = coverage?.topics.some(({ topic, by }) => topic === "market_halts" && by.length > 0);
-  const isDone = (market.levels.length > 0 && market.index !== null) || (isCovered && !market.warnings.includes("clock_unset"));
+  const isDone = (market.levels.length > 0 && Boolean(market.index)) || (isCovered && !market.warnings.includes("clock_unset"));
   if (checklist === "unseen" && market.levels.length === 0) checklist = "shown";
   if (checklist === "shown" && isDone) checklist = "unseen";
   byId("empty").hidden = checklist !== "shown" || document.body.dataset.role === "reader";

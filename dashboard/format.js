@@ -69,10 +69,10 @@ export function coming(instant, now) {
   return `${timeOf(instant).replace(/:00$/, "")} ET${day}`;
 }
 
-/** Whether a halt that ends at `end` takes the rest of the day. @param {string | null} end @param {string} now */
-export const endsTheDay = (end, now) => end !== null && dateOf(end) > dateOf(now);
+/** Whether a halt that ends at `end` takes the rest of the day. @param {string | null | undefined} end @param {string} now */
+export const endsTheDay = (end, now) => typeof end === "string" && dateOf(end) > dateOf(now);
 
-/** @param {string | null} end @param {string} now */
+/** @param {string | null | undefined} end @param {string} now */
 export function until(end, now) {
   if (!end) return "until further notice";
   return endsTheDay(end, now) && timeOf(end) === "00:00:00" ? "for the rest of the day" : `until ${when(end, now)}`;

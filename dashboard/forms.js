@@ -1,34 +1,51 @@
-// What each action asks for, and the request that its answers make.
+// What each action asks for, and the request that its values make.
 
 import { REASONS } from "./words.js";
 
-/** @typedef {Record<string, string | number | null | undefined>} Answers */
-/** @typedef {{name: string, label: string, type?: string, required?: boolean, options?: Record<string, string>}} Field */
-/** @typedef {{title: string, fields: Field[], action: (answers: Answers) => object}} Form */
+/** @import {Action, ActionOf} from "./types.js" */
+
+/**
+ * What a form's fields and its button can supply. A field that is sent unchanged has its name and type from the spec.
+ * @typedef {Pick<ActionOf<"halt">, "symbol" | "reason" | "declared_by">
+ *   & Pick<ActionOf<"resume">, "symbol" | "scope" | "halt_id" | "declared_by">
+ *   & Pick<ActionOf<"release"> | ActionOf<"discard">, "source" | "value">
+ *   & Pick<ActionOf<"calendar">, "date" | "opens_at" | "closes_at">
+ *   & Pick<ActionOf<"add_webhook">, "url" | "kind" | "routing_key">
+ *   & {id: number, symbol: string}
+ *   & Partial<Record<"prior_close" | `level_${1 | 2 | 3}` | "closed" | "topics" | "symbols", string>>} FormValues
+ */
+/** @typedef {{[Name in keyof FormValues]?: FormValues[Name] | null}} Given What a button supplies. */
+/** @typedef {{name: keyof FormValues, label: string, type?: string, required?: boolean, options?: Record<string, string>}} Field */
+/** @typedef {{title: string, fields: Field[], action: (values: FormValues) => Action}} Form */
 
 /** @param {(code: string) => boolean} keep */
 const reasons = (keep) => Object.fromEntries(Object.entries(REASONS).filter(([code]) => keep(code)));
 const PARTIES = { primary: "The primary listing market", exchange: "This exchange", regulator: "A regulator" };
 
-/** @param {Answers[string]} text */
+/** @param {string | undefined} text */
 const list = (text) => String(text ?? "").split(/[\s,]+/).filter(Boolean);
-/** People paste a figure with its commas. @param {Answers[string]} text */
+/** People paste a figure with its commas. @param {string | undefined} text */
 const amount = (text) => (text ? String(text).replaceAll(/,(?=\d{3}\b)/g, "") : undefined);
 
+const LEVELS = /** @type {const} */ ([1, 2, 3]);
 /** @type {Field} */
 const SYMBOL = { name: "symbol", label: "Symbol", required: true };
 /** @type {Field} */
 const PARTY = { name: "declared_by", label: "Whose halt it is", options: PARTIES };
 
-/** @type {Record<string, Form>} */
+/**
+ * TypeScript finds a field that the spec lacks only in a function that declares its own return type.
+ * @type {Record<string, Form>}
+ */
 export const FORMS = {
   levels: {
     title: "Set or correct the levels",
     fields: [
       { name: "date", label: "Day (empty is the coming session)", type: "date" },
       { name: "prior_close", label: "The index's prior close" },
-      ...[1, 2, 3].map((level) => ({ name: `level_${level}`, label: `Published Level ${level} (optional)` })),
+      ...LEVELS.map((level) => ({ name: /** @type {const} */ (`level_${level}`), label: `Published Level ${level} (optional)` })),
     ],
+    /** @returns {Action} */
     action: ({ date, prior_close, level_1, level_2, level_3 }) => ({
       levels: { date, prior_close: amount(prior_close), levels: [level_1, level_2, level_3].flatMap((level) => amount(level) ?? []) },
     }),
@@ -45,6 +62,7 @@ export const FORMS = {
   halt_market: {
     title: "Halt the market",
     fields: [{ name: "reason", label: "Reason", options: reasons((code) => /^(mwcb_l|operational|regulatory)/.test(code)) }, PARTY],
+    /** @returns {Action} */
     action: (halt) => ({ halt: { ...halt, scope: "market" } }),
   },
   resume: { title: "Resume trading", fields: [], action: (resume) => ({ resume }) },
@@ -55,6 +73,7 @@ export const FORMS = {
   close_gap: {
     title: "Close a gap",
     fields: [{ name: "source", label: "Source (empty is every source and the index)" }],
+    /** @returns {Action} */
     action: ({ source }) => ({ close_gap: { source } }),
   },
   delist: { title: "Delist a security", fields: [SYMBOL], action: ({ symbol }) => ({ delist: symbol }) },
@@ -66,6 +85,7 @@ export const FORMS = {
       { name: "opens_at", label: "A late open (ET)", type: "time" },
       { name: "closes_at", label: "Its close (ET), if early or on a holiday", type: "time" },
     ],
+    /** @returns {Action} */
     action: ({ closed, ...day }) => {
       // With no times, "as usual" takes back an earlier change.
       const keepsItsKind = closed === "usual" && (day.opens_at || day.closes_at);
@@ -81,6 +101,7 @@ export const FORMS = {
       { name: "symbols", label: "Only these symbols (optional)" },
       { name: "routing_key", label: "PagerDuty's integration key", type: "password" },
     ],
+    /** @returns {Action} */
     action: ({ topics, symbols, ...webhook }) => ({ add_webhook: { ...webhook, topics: list(topics), symbols: list(symbols) } }),
   },
   delete_webhook: { title: "Delete a webhook", fields: [], action: ({ id }) => ({ delete_webhook: id }) },

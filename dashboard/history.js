@@ -32,7 +32,7 @@ async function load() {
 }
 
 /** @param {Halt} halt */
-function evidence({ id, rule, declared_by, trigger, fallback_at, closing_auction_at, duties, replaced, annulment, imported, note, sources = [] }) {
+function evidence({ id, rule, declared_by, trigger, fallback_at, closing_auction_at, duties = [], replaced, annulment, imported, note, sources = [] }) {
   const facts = {
     Rule: words.rule(rule),
     "Declared by": words.party(declared_by),

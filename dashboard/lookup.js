@@ -9,11 +9,11 @@ import { current, go, link, symbolLink } from "./views.js";
 import { meaning } from "./warnings.js";
 import * as words from "./words.js";
 
-/** @import {Block, Eligibility, HaltsPage, Market} from "./types.js" */
+/** @import {Block, Eligibility, HaltsPage, Market, Security} from "./types.js" */
 
 let symbol = "";
 
-/** @returns {Promise<[Eligibility, {name: string | null} | null, HaltsPage]>} */
+/** @returns {Promise<[Eligibility, Security | null, HaltsPage]>} */
 function load() {
   const path = `securities/${encodeURIComponent(symbol)}`;
   const timeout = FRESH_MS;
@@ -25,9 +25,9 @@ function load() {
 const named = (topics) => topics.map((topic) => words.topic(topic).toLowerCase()).join(", ");
 
 /** @param {Block} block @param {string} now @returns {[string, string]} */
-function describe({ status, reason, since, until: end, topic, sources = [] }, now) {
+function describe({ status, reason, since, until: end, topic, sources }, now) {
   if (topic && end) return ["Waiting for a sign that it trades", `The market may have halted during a gap. With no sign by ${when(end, now)}, it may trade anyway.`];
-  if (topic) return ["Not covered", `No source would tell of ${named([topic])} now.${sources.length > 0 ? ` It needs one of these sources: ${sources.join(", ")}.` : ""}`];
+  if (topic) return ["Not covered", `No source would tell of ${named([topic])} now.${sources?.length ? ` It needs one of these sources: ${sources.join(", ")}.` : ""}`];
   if (status === "unknown") return ["Not known", meaning(reason)];
   if (status === "closed") return ["The market is closed", end ? `The next session starts at ${coming(end, now)}.` : ""];
   if (status === "reopening") {

@@ -7,7 +7,7 @@ import { panel } from "./panel.js";
 import { current, link, symbolLink } from "./views.js";
 import * as words from "./words.js";
 
-/** @import {Eligibility, Halt, HaltsPage, Market, SecuritiesPage} from "./types.js" */
+/** @import {Halt, HaltsPage, Market, Results, SecuritiesPage, SymbolResult} from "./types.js" */
 
 const FEW = 5;
 const PAGE = 50;
@@ -30,14 +30,14 @@ async function load() {
     ask("securities", { query: { status: "reopening", limit }, timeout }),
   ]);
   const halts = active.halts.filter(({ symbol }) => symbol);
-  /** @type {{results: Eligibility[]}} */
+  /** @type {Pick<Results, "results">} */
   const { results } = halts.length
     ? await ask("eligibility", { method: "POST", body: { symbols: halts.map(({ symbol }) => symbol) }, timeout })
     : { results: [] };
   return { halts, results, total: (active.total ?? 0) - (ofMarket.total ?? 0), waiting };
 }
 
-/** @param {Halt} halt @param {Eligibility} answer */
+/** @param {Halt} halt @param {SymbolResult} answer */
 function haltRow({ symbol, reason, started_at, ends_at, fallback_at, venue, unlisted }, { status }) {
   const facts = [
     words.reason(reason),

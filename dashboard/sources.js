@@ -8,7 +8,7 @@ import { actionButton } from "./role.js";
 import { link } from "./views.js";
 import * as words from "./words.js";
 
-/** @import {Check, Readiness, SourceHealth} from "./types.js" */
+/** @import {Check, Readiness, Sources} from "./types.js" */
 
 /** @param {string} name */
 function titleOf(name) {
@@ -52,7 +52,7 @@ const readiness = panel({
 
 const health = panel({
   gapMs: 2000,
-  load: () => /** @type {Promise<{sources: SourceHealth[], as_of: string}>} */ (ask("sources")),
+  load: () => /** @type {Promise<Sources>} */ (ask("sources")),
   show({ sources, as_of }) {
     const rows = sources.map(({ name, kind, state, last_heard_at, messages, gaps, skipped, detail }) => [
       el("div", {}, el("b", {}, name), muted(kind)),

@@ -34,7 +34,7 @@ function detailOf({ status, halt, session, as_of }) {
   if (status === "unknown") return "A halt may have been missed. Do not trade on this service's word.";
   if (status !== "halted" || !halt) return words.session(session);
   const term = endsTheDay(halt.ends_at, as_of) ? ", for the rest of the day" : "";
-  const duties = halt.duties.map((duty) => ` · ${words.plain(duty)}`).join("");
+  const duties = (halt.duties ?? []).map((duty) => ` · ${words.plain(duty)}`).join("");
   return `${words.reason(halt.reason)} · all securities, since ${when(halt.started_at, as_of)}${term}${duties}`;
 }
 

@@ -6,14 +6,14 @@ import { actionButton } from "./role.js";
 import { link } from "./views.js";
 import * as words from "./words.js";
 
-/** @import {CoverageProblem, Market} from "./types.js" */
+/** @import {CoverageProblem, Market, Warning} from "./types.js" */
 /** @import {Child} from "./dom.js" */
 
 const HELD_SHOWN = 3;
 
 const setLevels = () => actionButton("Set the levels", "levels");
 const haltMarket = () => actionButton("Halt the market", "halt_market");
-/** @param {string | null} source */
+/** @param {CoverageProblem["source"]} source */
 const closeGap = (source) => actionButton("Close the gap", "close_gap", { source });
 const sources = () => link("See the sources", "sources");
 const checks = () => link("See the checks", "sources");
@@ -72,7 +72,7 @@ export const meaning = (code) => WARNINGS[code]?.[0] ?? `${words.plain(code)}.`;
 
 /** @param {CoverageProblem} problem @param {Market} market */
 function problemItem({ source, stops_trading, message, remedy, warnings }, market) {
-  const mayHaveHalted = ["index_stale", "breach_unconfirmed"].some((code) => warnings.includes(code) && market.warnings.includes(code));
+  const mayHaveHalted = warnings.some((code) => ["index_stale", "breach_unconfirmed"].includes(code) && market.warnings.includes(code));
   const ways = [mayHaveHalted && haltMarket(), remedy.includes("haltline close-gap") && closeGap(source), sources()];
   return el(
     "li",
@@ -83,7 +83,7 @@ function problemItem({ source, stops_trading, message, remedy, warnings }, marke
   );
 }
 
-/** Null if the problems account for it, and for each source that raises it. @param {string} code @param {Market} market @param {CoverageProblem[]} problems */
+/** Null if the problems account for it, and for each source that raises it. @param {Warning} code @param {Market} market @param {CoverageProblem[]} problems */
 function warningItem(code, market, problems) {
   const accounted = problems.filter(({ warnings }) => warnings.includes(code)).map(({ source }) => source);
   const raising = (market.source_warnings ?? []).filter(({ warning }) => warning === code).map(({ source }) => source);
