@@ -1,4 +1,4 @@
-// The dialog of an action: its form, what it would do, and the note that confirms it.
+// The dialog of an action: its form, its preview, and the confirmation with a note.
 
 import { ask, explain, Refusal } from "./api.js";
 import { byId, el, field, fill, onSubmit, setText } from "./dom.js";
@@ -47,8 +47,8 @@ function open(kind, given) {
   if (fields.length === 0) void preview();
 }
 
-/** @param {string} [said] Why it is shown again. */
-async function preview(said = "") {
+/** @param {string} [cause] Why the preview is shown again. */
+async function preview(cause = "") {
   withdrawPreview();
   const typed = [...new FormData(/** @type {HTMLFormElement} */ (byId("action-form")))];
   const values = Object.fromEntries(typed.map(([name, value]) => [name, String(value).trim() || undefined]));
@@ -59,10 +59,10 @@ async function preview(said = "") {
     const answer = await ask("previews", { method: "POST", body: { action } });
     if (mine !== turn) return;
     shown = { action, preview: answer };
-    setText("action-error", said && `${said} This is what it would do now.`);
+    setText("action-error", cause && `${cause} This is what it would do now.`);
     showPreview(answer);
   } catch (error) {
-    if (mine === turn) setText("action-error", `${said} ${explain(error)}`.trim());
+    if (mine === turn) setText("action-error", `${cause} ${explain(error)}`.trim());
   }
 }
 

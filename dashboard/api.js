@@ -7,7 +7,7 @@ import { plain } from "./words.js";
 
 const KEY = "haltline-key";
 
-/** How long an answer about the present stands, from when it was asked for. */
+/** How long an answer about the present stays fresh, counted from the request. */
 export const FRESH_MS = 2000;
 /** The server gives a read of history 10 seconds. */
 const SLOW_MS = 12000;
@@ -73,7 +73,7 @@ const REFUSALS = {
   state_moved: "Something changed since the preview, so nothing was done.",
 };
 
-/** An error as a sentence. The API's own names a field first, and quotes names in backticks. @param {unknown} error */
+/** An error as a sentence. The API's message names a field first, and quotes names in backticks. @param {unknown} error */
 export function explain(error) {
   if (!(error instanceof Refusal)) return "The server did not answer.";
   if (error.code && error.code in REFUSALS) return REFUSALS[error.code];

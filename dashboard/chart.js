@@ -35,8 +35,8 @@ export function chart({ opens, closes, now, priorClose, levels, values, voided, 
   ];
 
   for (let at = Math.ceil(opens / HOUR) * HOUR; at <= closes; at += narrow ? 2 * HOUR : HOUR) {
-    const place = { x: Math.max(x(at), 1.3 * rem), y: height - 4, "text-anchor": "middle" };
-    root.append(upright("grid", at), svg("text", place, timeOf(at).slice(0, 5)));
+    const position = { x: Math.max(x(at), 1.3 * rem), y: height - 4, "text-anchor": "middle" };
+    root.append(upright("grid", at), svg("text", position, timeOf(at).slice(0, 5)));
   }
   for (const halt of halts.filter(({ annulment }) => !annulment)) {
     const [from, to] = [x(Date.parse(halt.started_at)), x(halt.ends_at ? Date.parse(halt.ends_at) : now)];
@@ -45,8 +45,8 @@ export function chart({ opens, closes, now, priorClose, levels, values, voided, 
   // Level 3 usually halts through the close, which needs no mark.
   const cutOffs = [...new Set(levels.flatMap(({ cut_off_at }) => (cut_off_at ? Date.parse(cut_off_at) : [])))];
   cutOffs.filter((at) => at < closes).sort((a, b) => a - b).forEach((at, row) => {
-    const place = { x: x(at), y: top - 5 + row * rem, "text-anchor": "middle" };
-    root.append(upright("cut-off", at), svg("text", place, `Cut-off ${timeOf(at).slice(0, 5)}`));
+    const position = { x: x(at), y: top - 5 + row * rem, "text-anchor": "middle" };
+    root.append(upright("cut-off", at), svg("text", position, `Cut-off ${timeOf(at).slice(0, 5)}`));
   });
   if (priorClose) root.append(...across("prior", "Prior", priorClose));
   for (const { level, value } of levels) root.append(...across("level", `Level ${level}`, value));
@@ -55,11 +55,11 @@ export function chart({ opens, closes, now, priorClose, levels, values, voided, 
   root.append(svg("polyline", { class: "path", points: points.join(" ") }));
   const last = points.at(-1);
   if (last) root.append(svg("circle", { class: "last", cx: last[0], cy: last[1], r: 0.28 * rem }));
-  // A value behind an annulled halt is left out of the scale, which it would flatten.
-  voided.forEach(({ at, value }, place) => {
+  // A value behind an annulled halt would flatten the chart, so the scale leaves that value out.
+  voided.forEach(({ at, value }, index) => {
     const onTheRight = x(Date.parse(at)) > right / 2;
     const spot = { class: "void", x: x(Date.parse(at)), y: bottom - 1.4 * rem, "text-anchor": onTheRight ? "end" : "start" };
-    const text = place > 0 ? "×" : onTheRight ? `${price(value)}, voided ×` : `× ${price(value)}, voided`;
+    const text = index > 0 ? "×" : onTheRight ? `${price(value)}, voided ×` : `× ${price(value)}, voided`;
     root.append(svg("text", spot, text));
   });
   return root;

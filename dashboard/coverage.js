@@ -1,4 +1,4 @@
-// What is covered, by what, and what is not. The warnings and the first steps read it from here too.
+// What is covered, by what, and what is not. The warnings and the first steps get their coverage from here too.
 
 import { ask, explain, FRESH_MS } from "./api.js";
 import { badge, el, fill, muted } from "./dom.js";
@@ -37,7 +37,7 @@ let market;
 /** @type {Listener} */
 let onKnown;
 /**
- * The last reading, which is null if it failed, and the market's trouble when it was asked for.
+ * The last reading, with null coverage if the request failed, and the market's trouble at the time of the request.
  * @type {{trouble: string, coverage: Coverage | null} | undefined}
  */
 let known;
@@ -68,8 +68,9 @@ const reader = panel({
 export const resetCoverage = reader.reset;
 
 /**
- * Calls `listener` with the coverage that explains this market, or with null if it cannot be read.
- * New trouble waits for that reading, or its general warnings would show for a moment before its one message.
+ * Calls `listener` with the coverage that explains this market, or with null if coverage cannot be read.
+ * After a change in the warnings, the call waits for a new reading. Otherwise the general warnings would show
+ * for a moment before the coverage problem that replaces them.
  *
  * @param {Market} latest @param {Listener} listener
  */

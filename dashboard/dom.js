@@ -41,22 +41,22 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-/** The keyboard's place in each part, kept while a lost link has emptied it. @type {Map<string, number>} */
-const places = new Map();
+/** The index of the focused control in each part, kept while a lost link leaves the part empty. @type {Map<string, number>} */
+const focusIndexes = new Map();
 
-/** Replaces only a change, and keeps the keyboard's place. @param {string} id @param {Child[]} children */
+/** Replaces only a change, and keeps the keyboard focus. @param {string} id @param {Child[]} children */
 export function fill(id, ...children) {
   const parent = byId(id);
   const next = el("div", {}, ...children);
   if (next.innerHTML === parent.innerHTML) return;
   const focusable = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("a, button, summary"))];
   const focused = focusable().findIndex((element) => element === document.activeElement);
-  if (focused >= 0) places.set(id, focused);
-  else if (document.activeElement !== document.body) places.delete(id);
+  if (focused >= 0) focusIndexes.set(id, focused);
+  else if (document.activeElement !== document.body) focusIndexes.delete(id);
   parent.replaceChildren(...next.childNodes);
-  const place = focusable()[places.get(id) ?? -1];
-  place?.focus({ preventScroll: true });
-  if (place) places.delete(id);
+  const control = focusable()[focusIndexes.get(id) ?? -1];
+  control?.focus({ preventScroll: true });
+  if (control) focusIndexes.delete(id);
 }
 
 /** @param {string[]} headings @param {Child[][]} rows @param {string} label */

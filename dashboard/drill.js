@@ -10,7 +10,7 @@ import { symbolLink } from "./views.js";
 
 const SPEEDS = [1, 5, 10, 30, 60, 300];
 
-/** @type {Playback | null | undefined} Null once the server has said that it plays no day. */
+/** @type {Playback | null | undefined} Null once the server has answered that no day is being played. */
 let playback;
 let now = "";
 
@@ -43,7 +43,7 @@ async function control(body) {
   try {
     /** @type {Playback} */
     const answer = await ask("drill", { method: "PUT", body });
-    // A read that began before this write must not undo it on screen.
+    // A read that began before this write must not undo the write on screen.
     reader.reset();
     show(answer);
   } catch (error) {

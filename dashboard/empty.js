@@ -40,17 +40,17 @@ function steps({ mode, levels, index, warnings, trading_date, as_of }) {
   const isUnset = warnings.includes("clock_unset");
   const date = isUnset ? DRILL_DATE : trading_date;
   const afterOpen = instantOf(date, "09:31");
-  const stamp = Date.parse(afterOpen) > Date.parse(as_of) && { at: afterOpen };
+  const timestamp = Date.parse(afterOpen) > Date.parse(as_of) && { at: afterOpen };
   return [
     step(!isUnset, "Set the drill's clock.", command("PUT", "clock", { now: instantOf(date, "09:00") })),
     step(hasLevels, levelsText, command("PUT", `levels/${date}`, { prior_close: "5000.00" }), !isUnset && button),
-    step(Boolean(index), "Send an index value.", command("POST", "index", { value: "4990.00", ...stamp })),
+    step(Boolean(index), "Send an index value.", command("POST", "index", { value: "4990.00", ...timestamp })),
   ];
 }
 
 /** @param {Market} market @param {Coverage | null} coverage */
 export function showFirstSteps(market, coverage) {
-  // Levels and an index are not needed where a source tells of market-wide halts without them (K8).
+  // Levels and an index are not needed where a source reports market-wide halts without them (K8).
   const isCovered = coverage?.topics.some(({ topic, by }) => topic === "market_halts" && by.length > 0);
   const isDone = (market.levels.length > 0 && Boolean(market.index)) || (isCovered && !market.warnings.includes("clock_unset"));
   if (checklist === "unseen" && market.levels.length === 0) checklist = "shown";

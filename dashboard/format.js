@@ -26,7 +26,7 @@ export function timeOf(instant) {
   return `${hour}:${minute}:${second}`;
 }
 
-/** The date is left out if it is that of `beside`. @param {string} instant @param {string} [beside] */
+/** Leaves out the date if `beside` is on the same day. @param {string} instant @param {string} [beside] */
 export function when(instant, beside) {
   const sameDay = beside && dateOf(beside) === dateOf(instant);
   return `${sameDay ? "" : `${dateOf(instant)} `}${timeOf(instant)} ET`;
@@ -40,7 +40,7 @@ export function instantOf(date, time) {
 }
 
 /**
- * With units, so that it is never read as a time of day. Rounded up, so that zero never shows while time is left.
+ * With units, so that a duration is never read as a time of day. Rounded up, so that zero never shows while time is left.
  * @param {number} ms
  */
 export function duration(ms) {

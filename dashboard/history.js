@@ -16,7 +16,7 @@ const inputs = [.../** @type {NodeListOf<HTMLInputElement>} */ (form.querySelect
 /** @type {Record<string, string>} */
 let filters = {};
 let pages = 1;
-/** The form was refused, and its message stays until it is sent again. */
+/** The form was refused, and the error stays until the form is submitted again. */
 let isRefused = false;
 
 async function load() {
@@ -90,7 +90,7 @@ const reader = panel({
 
 export const resetHistory = reader.reset;
 
-/** Puts the form in the address. A date such as 31 April reads as none, so it must not get that far. */
+/** Puts the form in the address. A date such as 31 April reads as empty, so an invalid date is refused first. */
 function applyForm() {
   const wrong = inputs.find((input) => !input.validity.valid);
   isRefused = wrong !== undefined;

@@ -26,7 +26,7 @@ function stopwatch() {
  * @param {() => void} on.locked
  */
 export function follow(on) {
-  /** Since the last answer was asked for, and since it came. */
+  /** Time since the last answer was requested, and since that answer was received. */
   let [age, silence] = [stopwatch(), stopwatch()];
   let [tookMs, quickOwed, state] = [0, 0, "up"];
   /** @type {Refusal | undefined} */

@@ -27,12 +27,12 @@ const named = (topics) => topics.map((topic) => words.topic(topic).toLowerCase()
 /** @param {Block} block @param {string} now @returns {[string, string]} */
 function describe({ status, reason, since, until: end, topic, sources }, now) {
   if (topic && end) return ["Waiting for a sign that it trades", `The market may have halted during a gap. With no sign by ${when(end, now)}, it may trade anyway.`];
-  if (topic) return ["Not covered", `No source would tell of ${named([topic])} now.${sources?.length ? ` It needs one of these sources: ${sources.join(", ")}.` : ""}`];
+  if (topic) return ["Not covered", `No source would report ${named([topic])} now.${sources?.length ? ` It needs one of these sources: ${sources.join(", ")}.` : ""}`];
   if (status === "unknown") return ["Not known", meaning(reason)];
   if (status === "closed") return ["The market is closed", end ? `The next session starts at ${coming(end, now)}.` : ""];
   if (status === "reopening") {
     const ended = since ? `The halt (${words.reason(reason)}) ended at ${when(since, now)}. ` : "";
-    return ["Waiting for its primary market to reopen it", ended + (end ? `With no word by ${when(end, now)}, it may trade anyway.` : "")];
+    return ["Waiting for its primary market to reopen it", ended + (end ? `With no message by ${when(end, now)}, it may trade anyway.` : "")];
   }
   return [words.reason(reason), `Since ${when(since ?? now, now)}, ${until(end, now)}.`];
 }
@@ -63,14 +63,14 @@ function show([answer, listing, ofMarket]) {
   const doubt = words.SHORT_SALE_DOUBTS[answer.short_sale_unknown ?? ""];
   const limit = limitState(answer);
   const verdict = `${answer.symbol} ${may_trade ? "may trade" : "may not trade"}`;
-  const outlook = eligible_at ? `It may trade at ${coming(eligible_at, as_of)} if nothing more is heard.` : "No time is set for it to trade.";
+  const outlook = eligible_at ? `It may trade at ${coming(eligible_at, as_of)} if no further message is received.` : "No time is set for it to trade.";
   const cleared = answer.basis ? words.basis(answer.basis) : !limit && "No halt or pause is in its way.";
   const straddle = may_trade && bands?.state === "straddle" ? " One side of its quote lies outside them." : "";
   const given = { symbol: answer.symbol };
   fill(
     "lookup",
     el("p", { class: "verdict controls" }, verdict, limit ? badge("limit", "Limit state") : badge(status, words.plain(status))),
-    listing ? listing.name && el("p", {}, listing.name) : muted("It is not in this server's directory, so check its spelling."),
+    listing ? listing.name && el("p", {}, listing.name) : muted("It is not in this server's directory, so check the symbol."),
     limit,
     el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, answer, ofMarket))),
     el("p", {}, may_trade ? cleared : outlook),
@@ -110,7 +110,7 @@ export function startLookup() {
   document.addEventListener("keydown", (event) => {
     const { key, ctrlKey, metaKey, target } = event;
     if (key !== "/" || ctrlKey || metaKey || document.querySelector("dialog[open]")) return;
-    // Within a symbol, as in BRK/B, it is a character.
+    // Within a symbol, as in BRK/B, the slash is an ordinary character.
     const isStart = target === input && input.selectionStart === 0;
     if (target instanceof HTMLInputElement && ["text", "password"].includes(target.type) && !isStart) return;
     event.preventDefault();

@@ -42,7 +42,7 @@ function setLink(link) {
   field("key").focus();
 }
 
-/** What says whether anything may trade needs a fresh answer. The rest is most wanted when there is none. */
+/** The parts that show whether anything may trade need a fresh answer. The others are most wanted during an outage. */
 function update() {
   const [{ view }, { link }] = [current(), document.body.dataset];
   if (link === "locked" || link === "connecting") return;

@@ -1,8 +1,8 @@
 // Keeps one part of the page current without flooding the server.
 
 /**
- * A new `subject` makes what is shown wrong, so it is cleared and read at once.
- * A new `version` only makes it old, so it is read again at most every `gapMs`.
+ * A new `subject` makes the data on screen wrong, so the panel is cleared and loaded at once.
+ * A new `version` only makes the data old, so the panel is reloaded at most every `gapMs`.
  *
  * @template T
  * @param {object} parts

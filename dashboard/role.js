@@ -26,5 +26,5 @@ const reader = panel({
 
 export const resetRole = reader.reset;
 
-/** It is asked again now and then, since the first key may be created while the page is open. */
+/** The role is requested again every 10 seconds, since the first key may be created while the page is open. */
 export const updateRole = () => void reader.update("key", String(Math.floor(performance.now() / 10000)));

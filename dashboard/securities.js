@@ -66,7 +66,7 @@ function show({ halts, results, total, waiting }) {
     el("p", { id: `${box()}-waiting`, class: "controls" }, ...waiting.securities.map(({ symbol }) => symbolLink(symbol))),
     market.status === "reopening" && muted("So does any symbol that is not in the directory."),
     total > 0 ? count(halts.length, total, `${total === 1 ? "halt or pause" : "halts and pauses"} in force, newest first`) : muted("No security has a halt or pause of its own."),
-    el("ul", { class: "rows" }, ...halts.map((halt, place) => haltRow(halt, results[place]))),
+    el("ul", { class: "rows" }, ...halts.map((halt, index) => haltRow(halt, results[index]))),
     isCut && el("p", {}, isBrief() ? link("See them all", "securities") : more),
   );
 }

@@ -60,8 +60,8 @@ const health = panel({
       last_heard_at ? when(last_heard_at, as_of) : "Never",
       ...[messages, gaps, skipped].map((count) => count.toLocaleString("en-US")),
     ]);
-    const none = muted("It has no sources file, so it knows only what is sent to it.");
-    fill("sources", rows.length > 0 ? table(["Source", "State", "Last heard", "Messages", "Gaps", "Skipped"], rows, "Sources") : none);
+    const none = muted("This node has no sources file, so it knows only what is sent to it.");
+    fill("sources", rows.length > 0 ? table(["Source", "State", "Last received", "Messages", "Gaps", "Skipped"], rows, "Sources") : none);
   },
   fail: (error) => fill("sources", el("p", { class: "error" }, explain(error))),
   clear: () => fill("sources"),

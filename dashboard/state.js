@@ -31,7 +31,7 @@ function show(status, name, detail, [label = "", value = "", note = ""] = []) {
 /** @param {Market} market */
 function detailOf({ status, halt, session, as_of }) {
   if (status === "reopening") return "The halt is over. Each security waits for its primary market to reopen it.";
-  if (status === "unknown") return "A halt may have been missed. Do not trade on this service's word.";
+  if (status === "unknown") return "A halt may have been missed. Do not rely on this service to trade.";
   if (status !== "halted" || !halt) return words.session(session);
   const term = endsTheDay(halt.ends_at, as_of) ? ", for the rest of the day" : "";
   const duties = (halt.duties ?? []).map((duty) => ` · ${words.plain(duty)}`).join("");
@@ -80,21 +80,21 @@ export function showMarket(market) {
   show(market.status, words.plain(market.status), detailOf(market), isUnset ? [] : figureOf(market));
 }
 
-/** A late answer may say that trading has stopped, but never that it goes on. @param {number} tookMs @param {Market} [late] */
+/** A late answer may show a halt, but never that the market is trading. @param {number} tookMs @param {Market} [late] */
 export function showSlow(tookMs, late) {
   if (late) showBanner(late);
-  const said = late?.status === "halted" ? ` At ${timeOf(late.as_of)} ET all securities were halted.` : "";
+  const lastHalt = late?.status === "halted" ? ` At ${timeOf(late.as_of)} ET all securities were halted.` : "";
   const figure = tookMs < 500 ? [] : ["Answers take", `${(tookMs / 1000).toFixed(1)}s`];
-  show("slow", "Slow link", `Answers come too late to rely on, so the market's state is not shown.${said}`, figure);
+  show("slow", "Slow link", `Answers come too late to rely on, so the market's state is not shown.${lastHalt}`, figure);
 }
 
-/** @param {number} silentMs @param {string | undefined} lastHeard @param {Error} [refusal] */
-export function showLost(silentMs, lastHeard, refusal) {
+/** @param {number} silentMs @param {string | undefined} lastReceived @param {Error} [refusal] */
+export function showLost(silentMs, lastReceived, refusal) {
   const cause = refusal ? ` ${explain(refusal)}` : "";
   show("lost", "Server lost", `The market's state is not known. This page keeps trying.${cause}`, [
     "No answer for",
     duration(silentMs),
-    lastHeard ? `last heard ${when(lastHeard, lastHeard)}` : "",
+    lastReceived ? `last received ${when(lastReceived, lastReceived)}` : "",
   ]);
 }
 

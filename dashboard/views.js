@@ -29,7 +29,7 @@ export const symbolLink = (symbol) => el("a", { class: "symbol", href: addressOf
 /** @param {string} kind @returns {HTMLElement[]} */
 const all = (kind) => [.../** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(`[data-${kind}]`))];
 
-/** The menu leads back to each view as it was left, filters and all. The market's leads to today. */
+/** The menu restores each view's last filters, except that the market view opens on today. */
 function show() {
   const { view, choices } = current();
   document.body.dataset.view = view;

@@ -1,4 +1,4 @@
-// Each problem of coverage, and each warning that none accounts for: what it means, what to do, and the way there.
+// Each problem of coverage, and each warning that none accounts for: the meaning, the remedy, and links to act on.
 
 import { el, fill } from "./dom.js";
 import { from, price, when } from "./format.js";
@@ -17,7 +17,7 @@ const haltMarket = () => actionButton("Halt the market", "halt_market");
 const closeGap = (source) => actionButton("Close the gap", "close_gap", { source });
 const sources = () => link("See the sources", "sources");
 const checks = () => link("See the checks", "sources");
-const stopped = () => link("See the halts", "securities");
+const securityHalts = () => link("See the halts", "securities");
 const marketHalts = () => link("See the market's halts", "history", { scope: "market" });
 
 /** @type {Record<string, [string, string, ...(() => Child)[]]>} */
@@ -28,18 +28,18 @@ const WARNINGS = {
   close_suspect: ["An official close is over 1% from our last value.", "Correct it, or give it again to confirm it.", setLevels, checks],
   index_stale: ["The index feed is stale. A level may have been reached unseen.", "Restore it, and declare any halt meanwhile.", haltMarket, sources],
   index_suspect: ["An index value is held.", "Compare it with another source. An operator then releases or discards it."],
-  members_paused: ["Many index members are paused, so the index may lag.", "Watch for the primary markets' word.", stopped],
+  members_paused: ["Many index members are paused, so the index may lag.", "Watch for the primary markets' notices.", securityHalts],
   breach_unconfirmed: ["The index has reached a level, and no official notice has declared the halt.", "Check the official feed.", haltMarket, sources],
   halt_feed_silent: ["The list of halts is silent. Halts of single securities may be missing.", "Restore its address.", sources],
-  sources_disagree: ["One source says that a halt is over, and another does not.", "It stands until the later end. Resume it if the primary has.", stopped],
+  sources_disagree: ["One source says that a halt is over, and another does not.", "It stands until the later end. Resume it if the primary has.", securityHalts],
   halt_unlisted: ["A halt has left its lists with no resumption.", "Ask the primary, and then resume or delist the security.", checks],
   closes_missing: ["A security has traded with no prior close. Its short sales are checked as restricted.", "Load the closes.", checks],
   tape_stale: ["Trades, quotes and bands have stopped coming. A pause may be missed.", "Restore the feed.", sources],
   settings_differ: ["Another node has put other settings in force.", "Restart the nodes with the same flags.", checks],
-  source_silent: ["No node hears a source. A halt may be missing.", "Check its line.", sources],
-  source_failed: ["A source refuses us, or what it sends cannot be used.", "Mend its key or its address.", sources],
+  source_silent: ["No node receives messages from a source. A halt may be missing.", "Check its line.", sources],
+  source_failed: ["A source refuses us, or what it sends cannot be used.", "Fix its key or its address.", sources],
   source_gap: ["Some of a source's messages were missed.", "Load a whole list of the current halts.", sources],
-  not_covered: ["For some securities or all, no source would tell of a halt.", "Restore a source.", sources],
+  not_covered: ["For some securities or all, no source would report a halt.", "Restore a source.", sources],
   level_repeated: ["A level has been declared again today, so one of its halts may be false.", "Both bind. Ask the primary markets, and annul the false one.", marketHalts],
   clock_unset: ["The drill's clock has not been set.", "Follow the first steps.", () => link("See the steps", "market")],
 };
@@ -77,13 +77,13 @@ function problemItem({ source, stops_trading, message, remedy, warnings }, marke
   return el(
     "li",
     { "data-problem": source ?? "", class: stops_trading ? "grave" : "" },
-    el("p", {}, el("b", {}, stops_trading ? "Stops trading: " : "Warning: "), message),
+    el("p", {}, el("b", {}, stops_trading ? "Blocks trading: " : "Warning: "), message),
     el("p", { class: "controls" }, el("span", {}, el("b", {}, "What to do: "), remedy), ...ways),
     ...(warnings.includes("index_suspect") ? heldValues(market) : []),
   );
 }
 
-/** Null if the problems account for it, and for each source that raises it. @param {Warning} code @param {Market} market @param {CoverageProblem[]} problems */
+/** Null if the problems account for the warning, and for each source that raises that warning. @param {Warning} code @param {Market} market @param {CoverageProblem[]} problems */
 function warningItem(code, market, problems) {
   const accounted = problems.filter(({ warnings }) => warnings.includes(code)).map(({ source }) => source);
   const raising = (market.source_warnings ?? []).filter(({ warning }) => warning === code).map(({ source }) => source);

@@ -1,4 +1,4 @@
-// The API's codes in a desk's words. Its lists may grow, so an unknown code shows as itself.
+// Labels for the API's codes. The API may add codes, so an unknown code shows as itself.
 
 /** @param {string} code */
 export const plain = (code) => code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
@@ -108,7 +108,7 @@ export const listings = lookUp({
 });
 
 export const enforcement = lookUp({
-  required: "A security may not trade while its own halts or the market's are not covered. What is unchecked stops nothing.",
+  required: "A security may not trade while its own halts or the market's are not covered. What is unchecked blocks nothing.",
   advisory: "This service is set to let securities trade with no cover, and only warns.",
   off: "A drill with no sources file needs no cover.",
 });
@@ -121,7 +121,7 @@ export const RULES = {
   M14: "After the halt, a security trades once its primary market reopens it. If that stays silent for 15 minutes, others may trade without it",
   M15: "Only the party that declared a halt ends it",
   M20: "A sudden fall that would halt the market is held until the next value confirms it or shows it to be false",
-  M22: "A circuit breaker's halt of one security stops that security. Two within a minute stop the market",
+  M22: "A circuit breaker's halt of one security halts only that security. Two within a minute halt the market",
   D1: "From 1988, a fall of 250 points in the Dow halted trading for an hour, and one of 400 for two hours",
   D2: "From 1996, a fall of 250 points in the Dow halted trading for 30 minutes, and one of 400 for an hour",
   D3: "From 1997, a fall of 350 points in the Dow halted trading for 30 minutes, and one of 550 for an hour",
@@ -130,24 +130,24 @@ export const RULES = {
   D7: "A fall of 20% in the Dow halted trading for two hours, for an hour from 13:00, or for the day from 14:00",
   D8: "A fall of 30% in the Dow ended the day",
   H6: "A deleted security may not trade until its symbol is listed again",
-  H8: "One venue's own halt stops that venue alone",
+  H8: "One venue's own halt applies to that venue alone",
   L14: "15 seconds at a price band pauses a security until its primary market reopens it",
   P3: "A large move within five minutes pauses a security",
   P5: "The primary market has paused it, and others wait for up to 10 minutes",
   N2: "A security that is resumed at night waits for the morning's session",
-  V3: "As a what-if, the market halts for 15 minutes when many index members are stopped",
+  V3: "As a what-if, the market halts for 15 minutes when many index members are paused or in a limit state",
   V5: "As a what-if, Level 1 or 2 after the cut-off ends the day",
   V8: "As a what-if, after Level 3 each security waits for its primary market to open it",
   A11: "Without levels, a halt may have been missed",
-  A13: "This service is set to stop trading while that warning stands",
+  A13: "This service is set to block trading while that warning stands",
   A16: "After Level 3, it waits for the opening that its primary market reported",
-  U7: "This service is set to stop trading while trades and quotes are not coming",
-  F1: "This service is set to stop trading while a fall awaits its official halt",
-  S1: "This service is set to stop trading while a source is not heard",
-  S2: "This service is set to stop trading while a source's messages are missing",
-  K1: "A security trades only while some source would tell of its halt and of the market's",
+  U7: "This service is set to block trading while trades and quotes are not coming",
+  F1: "This service is set to block trading while a fall awaits its official halt",
+  S1: "This service is set to block trading while a source is silent",
+  S2: "This service is set to block trading while a source's messages are missing",
+  K1: "A security trades only while some source would report its halt and the market's",
   K6: "After a gap that may hide a market-wide halt, a security waits for a sign that it trades, or for 15 minutes",
-  K7: "A fall to a level stops trading if no stream of official notices could have told of the halt",
+  K7: "A fall to a level blocks trading if no stream of official notices could have reported the halt",
   K9: "While its sources of short sale notices all fail, a short sale is checked as if restricted",
   C1: "Securities trade only while a session is open",
 };

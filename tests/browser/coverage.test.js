@@ -1,4 +1,4 @@
-// What is covered, and the one message for a source that is not heard.
+// What is covered, and the one message for a silent source.
 
 import assert from "node:assert/strict";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -24,10 +24,10 @@ function senders(t, topics) {
 const beat = (server, name) => server.send("POST", `sources/${name}/heartbeat`);
 const messages = (page) => page.locator("#warnings li").allInnerTexts();
 
-test("each source that is not heard is one message, which says whether trading is affected", async (t) => {
+test("each silent source is one message, which says whether trading is affected", async (t) => {
   const server = await startTradingDay(t, senders(t, { statuses: ["security_halts"], notices: ["short_sales"] }));
   const { page, see, visit, lookUp, fits, verify } = await openPage(t, browser, server);
-  await see("#warnings li.grave", /^Stops trading: The source statuses .*Trading is stopped for all securities.*Restart that program/);
+  await see("#warnings li.grave", /^Blocks trading: The source statuses .*Trading is stopped for all securities.*Restart that program/);
   await see("[data-problem=notices]", /^Warning: The source notices .*Trading goes on/);
   assert.equal((await messages(page)).length, 2);
   await fits("not-covered");
@@ -59,13 +59,13 @@ test("each source that is not heard is one message, which says whether trading i
   verify();
 });
 
-test("the general warnings stand in while coverage cannot be read, and its words stay text", async (t) => {
+test("the general warnings stand in while coverage cannot be read, and its messages stay text", async (t) => {
   const server = await startTradingDay(t, senders(t, { statuses: ["security_halts"] }));
   const { page, see, visit, verify } = await openPage(t, browser, server);
   await see("#warnings", "The source statuses");
   await page.route("**/v1/coverage", (route) => route.fulfill({ status: 429, json: { code: "rate_limited" } }));
   await see("[data-code=source_silent]", "Source: statuses.");
-  await see("[data-code=not_covered]", "no source would tell of a halt");
+  await see("[data-code=not_covered]", "no source would report a halt");
   await visit("Sources");
   await see("#coverage .error", "asking too often");
 
@@ -81,7 +81,7 @@ test("the general warnings stand in while coverage cannot be read, and its words
   verify();
 });
 
-test("a breach that no stream could have confirmed is closed by an operator's word", async (t) => {
+test("a breach that no stream could have confirmed is closed by an operator's confirmation", async (t) => {
   const server = await startTradingDay(t, ["--follow", "official", ...senders(t, { statuses: ["security_halts"] })]);
   await beat(server, "statuses");
   await server.send("POST", "index", { value: "4640.00", at: at("10:01:00") });
@@ -89,7 +89,7 @@ test("a breach that no stream could have confirmed is closed by an operator's wo
   await see("#warnings li.grave", /The index has reached Level 1.*Halt the market/);
   assert.equal((await messages(page)).length, 1);
   await lookUp("IBM");
-  await see("#lookup", /IBM may not trade.*could have told of the halt \(rule K7\)/);
+  await see("#lookup", /IBM may not trade.*could have reported the halt \(rule K7\)/);
   await press("Close the gap");
   await page.fill("#action [name=source]", "nobody");
   await press("Preview");
@@ -131,7 +131,7 @@ test("a level that is declared again has its warning, which leads to both halts"
   verify();
 });
 
-test("no first steps are asked for where a source tells of market-wide halts without levels", async (t) => {
+test("no first steps are asked for where a source reports market-wide halts without levels", async (t) => {
   const server = await startServer(t, ["serve", "--clock", "manual", ...senders(t, { ours: ["market_halts", "security_halts"] })]);
   await server.send("PUT", "clock", { now: at("10:00:00") });
   const { page, see, verify } = await openPage(t, browser, server);

@@ -229,7 +229,7 @@ test("a failed check of the levels leads to its cure", async (t) => {
   verify();
 });
 
-test("on Postgres behind TLS, a warning leads to its source, and the checks tell of a lost database", async (t) => {
+test("on Postgres behind TLS, a warning leads to its source, and the checks report a lost database", async (t) => {
   const postgres = await startPostgres(t, { tls: true });
   const flags = ["--database", postgres.url, "--tls-cert", postgres.certificate, "--tls-key", postgres.key];
   const sources = `${postgres.key}.toml`;
@@ -240,7 +240,7 @@ test("on Postgres behind TLS, a warning leads to its source, and the checks tell
   await visit("See the sources");
   await see("#sources", /tape.*Never/);
   await see("#readiness", /Not ready.*FailedSource tape/);
-  // The tape tells of market-wide halts, so no levels are needed (K8).
+  // The tape reports market-wide halts, so no levels are needed (K8).
   await see("[data-check=levels]", /^OK.*None are set/);
   await fits("sources");
   await visit("Desk");

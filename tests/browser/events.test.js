@@ -32,15 +32,15 @@ test("an EventSource resumes after an outage of the database, and gets each even
 
   await page.evaluate(() => {
     const source = new EventSource("/v1/events?topics=halts");
-    Object.assign(window, { source, heard: [], refusals: [] });
-    source.addEventListener("snapshot", () => window.heard.push("snapshot"));
-    source.addEventListener("halt_started", (event) => window.heard.push(JSON.parse(event.data).symbol));
+    Object.assign(window, { source, received: [], refusals: [] });
+    source.addEventListener("snapshot", () => window.received.push("snapshot"));
+    source.addEventListener("halt_started", (event) => window.received.push(JSON.parse(event.data).symbol));
     // The browser's own errors have no data.
     source.addEventListener("error", (event) => event.data && window.refusals.push(JSON.parse(event.data).code));
   });
-  await until(() => window.heard.length === 1);
+  await until(() => window.received.length === 1);
   await halt("AAA");
-  await until(() => window.heard.length === 2);
+  await until(() => window.received.length === 2);
 
   postgres.crash();
   // One ends the stream, and the others answer the browser's attempts to resume. They take about 8 s.
@@ -48,7 +48,7 @@ test("an EventSource resumes after an outage of the database, and gets each even
   postgres.start();
   await eventually("the node is ready", async () => (await fetch(`${server.url}/health/ready`)).ok);
   await halt("BBB");
-  await until(() => window.heard.length >= 3);
-  assert.deepEqual(await page.evaluate(() => window.heard), ["snapshot", "AAA", "BBB"]);
+  await until(() => window.received.length >= 3);
+  assert.deepEqual(await page.evaluate(() => window.received), ["snapshot", "AAA", "BBB"]);
   assert.deepEqual(new Set(await page.evaluate(() => window.refusals)), new Set(["unavailable"]));
 });

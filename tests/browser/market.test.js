@@ -38,7 +38,7 @@ test("a drill goes through trading, halted, reopening and Level 3, into the next
 
   await skipTo("10:17");
   await see("#state", /Reopening.*All may trade in\s*13m 00s/s);
-  await see("#lookup", /Waiting for its primary market.*ended at 10:15:00 ET. With no word by 10:30:00 ET, it may trade anyway/);
+  await see("#lookup", /Waiting for its primary market.*ended at 10:15:00 ET. With no message by 10:30:00 ET, it may trade anyway/);
   await see("#securities-waiting", /^DRLCDRLZ$/);
   await fits("reopening");
   await lookUp("DRLA");
@@ -82,7 +82,7 @@ test("the drill's controls reach the server, lose no click, and start it again",
   verify();
 });
 
-test("a lost server leaves no stale answer, and the page comes back with the keyboard's place", async (t) => {
+test("a lost server leaves no stale answer, and the page comes back with the keyboard focus", async (t) => {
   const { server, page, see, lookUp, fits, verify } = await openPage(t, browser, await startTradingDay(t));
   const focused = () => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
   const expectLost = async () => {

@@ -1,4 +1,4 @@
-// The page has a trader's words for everything that the server can say.
+// The page has a label for every code that the server can send.
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
@@ -13,7 +13,7 @@ const everything = (folder) =>
     .map((name) => read(`${folder}/${name}`))
     .join("");
 
-test("each rule that can stop a security has words", () => {
+test("each rule that can block trading has a label", () => {
   // These refuse an order, which the page does not check.
   const ofOrders = found(read("src/engine/orders.rs"), /"([A-Z]\d{1,2})"/g);
   const ids = found(["src/engine", "src/market", "rulebooks"].map(everything).join(""), /"([A-Z]\d{1,2})"/g);
@@ -21,10 +21,10 @@ test("each rule that can stop a security has words", () => {
   assert.deepEqual(ids.filter((id) => !RULES[id] && !ofOrders.includes(id)), []);
 });
 
-test("each reason has words, and each warning and alert has its place in the page and the runbook", () => {
+test("each reason has a label, and each warning and alert has an entry in the page and the runbook", () => {
   const names = (file) => found(read(file).split("\n    }")[0], /^ +\w+ = "(\w+)",$/gm);
   assert.deepEqual(names("src/market/reason.rs").sort(), Object.keys(REASONS).sort());
-  const [warnings, runbook] = [names("src/engine/warnings.rs"), read("docs/runbook.md")];
+  const [warnings, runbook] = [names("src/engine/warning.rs"), read("docs/runbook.md")];
   assert.ok(warnings.length > 15);
   assert.deepEqual(warnings.filter((code) => !read("dashboard/warnings.js").includes(`  ${code}: [`)), []);
   const alerts = found(read("deploy/alerts.yml"), /alert: (\w+)/g);
