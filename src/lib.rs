@@ -45,6 +45,4 @@ mod wire;
 pub use cli::main as command_line;
 
 #[cfg(all(fuzzing, feature = "server"))]
-pub use {
-    inputs::feeds::fuzzing as fuzzing_sources, inputs::files::fuzzing, ports::fix::fuzzing as fuzzing_fix,
-};
+pub use {inputs::files::fuzzing, inputs::fuzzing as fuzzing_sources, ports::fix::fuzzing as fuzzing_fix};

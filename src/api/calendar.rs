@@ -3,10 +3,21 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::action::{EngineAction, Occasion};
+use super::operation::{Class, Operation};
 use super::{Answer, Problem, Receipt, Result};
+use crate::desk::DryRun;
 use crate::engine::{CalendarUpdate, Input, State};
-use crate::market::{Calendar, Date, DayChange, Note, Timestamp, WallTime};
+use crate::market::{Calendar, Date, DayChange, Note, Session, Timestamp, WallTime};
 use crate::node::{Caller, Role, Service};
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/calendar/{date}", "GetCalendarDay");
+pub const SET: Operation =
+    Operation::write("PUT /v1/calendar/{date}", "SetCalendarDay", Role::Operator, "changing the calendar")
+        .example(r#"{"closed": true, "note": ""}"#);
+pub const SET_CLOCK: Operation =
+    Operation::write("PUT /v1/clock", "SetClock", Role::Operator, "moving the clock")
+        .example(r#"{"now": "1990-01-02T09:30:00-05:00"}"#);
 
 /// One date in the trading calendar.
 #[derive(Debug, Serialize, ToSchema)]
@@ -53,7 +64,7 @@ pub async fn set(
     date: Date,
     request: SetDay,
 ) -> Result<Answer<CalendarDay>> {
-    caller.require(Role::Operator, "changing the calendar")?;
+    SET.admit(caller)?;
     let wall_time = |field: &str, at: Option<Timestamp>| match at {
         Some(at) if at.date() != date => {
             Err(Problem::invalid(format!("{field}: {} is not on {date}", at.eastern())))
@@ -69,7 +80,7 @@ pub async fn set(
 }
 
 /// What a request asks of `date`. Of its hours, the end that is not given stays as it is.
-pub(super) fn change(
+fn change(
     calendar: &Calendar,
     date: Date,
     closed: Option<bool>,
@@ -103,7 +114,7 @@ pub(super) fn change(
 }
 
 pub async fn set_clock(service: &Service, caller: &Caller, request: SetClock) -> Result<Answer<Receipt>> {
-    caller.require(Role::Operator, "moving the clock")?;
+    SET_CLOCK.admit(caller)?;
     Ok(service.submit(caller, Input::Clock(request.now)).await?.into())
 }
 
@@ -127,4 +138,54 @@ fn describe(state: &State, now: Timestamp, date: Date) -> Answer<CalendarDay> {
         next_trading_day: calendar.next_trading_day(date),
     };
     Answer::new(state, now, day)
+}
+
+/// A closure, a late open or an early close.
+#[derive(Clone, Serialize, Deserialize, ToSchema, clap::Args)]
+#[serde(deny_unknown_fields)]
+#[command(group(clap::ArgGroup::new("change").required(true).multiple(true)))]
+pub struct CalendarAction {
+    /// The day.
+    pub date: Date,
+    /// False alone returns the day to the calendar's rules. With `closes_at` it opens a holiday.
+    #[arg(long, num_args = 0, default_missing_value = "true", default_value_if("open", "true", "false"))]
+    #[arg(help = "The market does not open", group = "change", conflicts_with_all = ["open", "opens_at", "closes_at"])]
+    pub closed: Option<bool>,
+    /// Alone, returns the day to the calendar's rules. With --closes-at, opens a holiday or a weekend.
+    #[serde(skip)]
+    #[arg(long, group = "change")]
+    pub open: bool,
+    /// A late open in New York's time, such as `11:00`.
+    #[schema(value_type = Option<String>)]
+    #[arg(long, value_name = "HH:MM", group = "change")]
+    pub opens_at: Option<WallTime>,
+    /// The close in New York's time, such as `13:00`.
+    #[schema(value_type = Option<String>)]
+    #[arg(long, value_name = "HH:MM", group = "change")]
+    pub closes_at: Option<WallTime>,
+}
+
+impl EngineAction for CalendarAction {
+    fn summary(&self) -> String {
+        format!("Change the calendar of {}", self.date)
+    }
+
+    fn input(&self, occasion: Occasion<'_>) -> Result<Input> {
+        let change =
+            change(occasion.state.calendar(), self.date, self.closed, self.opens_at, self.closes_at)?;
+        Ok(Input::Calendar(CalendarUpdate { date: self.date, change, note: occasion.note }))
+    }
+
+    fn caution(&self, run: &DryRun, _: &Input) -> Option<String> {
+        let date = self.date;
+        let [was, is] = [&run.before, &run.after].map(|state| state.market(run.now).session);
+        if was == Session::Regular && matches!(is, Session::PreMarket | Session::PostMarket) {
+            let caution = "Regular hours end at once. Securities may still trade, and no circuit breaker or price band applies. \
+                       To stop trading, halt the market.";
+            return Some(caution.to_owned());
+        }
+        let opens = !run.before.calendar().is_trading_day(date) && run.after.calendar().is_trading_day(date);
+        opens
+            .then(|| format!("{date} is a weekend, a holiday or a closure, and this opens the market on it."))
+    }
 }

@@ -3,9 +3,14 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::operation::Operation;
 use super::{Problem, Result};
 use crate::market::{Note, Timestamp};
 use crate::node::{Caller, Role, Service};
+
+pub const ACCEPT: Operation =
+    Operation::write("POST /v1/clock/acceptance", "AcceptClock", Role::Operator, "accepting a clock")
+        .example(r#"{"note": ""}"#);
 
 /// Why the clock is right.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -24,7 +29,7 @@ pub struct AcceptedClock {
 
 /// It concerns one node's machine, so it is no part of the journal.
 pub fn accept(service: &Service, caller: &Caller, request: &AcceptClock) -> Result<AcceptedClock> {
-    caller.require(Role::Operator, "accepting a clock")?;
+    ACCEPT.admit(caller)?;
     if request.note.is_blank() {
         return Err(Problem::invalid("note: say why the clock is right"));
     }

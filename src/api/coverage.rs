@@ -3,11 +3,20 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::action::{EngineAction, Occasion};
+use super::operation::{Class, Operation};
 use super::{Answer, Kind, Receipt, Result};
+use crate::desk::DryRun;
 use crate::desk::coverage::{self, CoverageProblem};
-use crate::engine::{CoverageTopic, Enforcement, Input, Listings, SourceKind, SourceReport, State};
+use crate::engine::{
+    CloseGaps, CoverageTopic, Enforcement, Input, Listings, SourceKind, SourceReport, State,
+};
 use crate::market::{Source, Symbol, Timestamp};
 use crate::node::{Caller, Role, Service};
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/coverage", "GetCoverage");
+pub const HEARTBEAT: Operation =
+    Operation::write("POST /v1/sources/{name}/heartbeat", "SendHeartbeat", Role::Feed, "sending a heartbeat");
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Coverage {
@@ -59,11 +68,34 @@ pub(super) fn problems(service: &Service, state: &State, now: Timestamp) -> Vec<
 
 /// A sender's word that it is running, and has sent everything that it knows.
 pub async fn heartbeat(service: &Service, caller: &Caller, name: Source) -> Result<Answer<Receipt>> {
-    caller.require(Role::Feed, "sending a heartbeat")?;
+    HEARTBEAT.admit(caller)?;
     let (state, now) = service.last_view();
     if !state.profiles().any(|(own, profile)| *own == name && profile.kind == SourceKind::Sender) {
         let cause = format!("name: the sources file has no source named {name} of the kind `sender`");
         return Err(Kind::NotFound.because("unknown_source", cause));
     }
     Ok(service.submit(caller, Input::SourceReport(SourceReport::heartbeat(name, now))).await?.into())
+}
+
+/// Your confirmation that no halt was missed while a source was not received.
+#[derive(Clone, Serialize, Deserialize, ToSchema, clap::Args)]
+#[serde(deny_unknown_fields)]
+pub struct GapChoice {
+    /// Its name in the sources file. The default is every source and the index.
+    pub source: Option<Source>,
+}
+
+impl EngineAction for GapChoice {
+    fn summary(&self) -> String {
+        "Close a gap".to_owned()
+    }
+
+    fn input(&self, occasion: Occasion<'_>) -> Result<Input> {
+        Ok(Input::CloseGaps(CloseGaps { source: self.source.clone(), note: occasion.note }))
+    }
+
+    fn caution(&self, run: &DryRun, _: &Input) -> Option<String> {
+        let caution = "Haltline cannot check this. Compare its halts with the exchanges' own pages first.";
+        (!run.entries.is_empty()).then(|| caution.to_owned())
+    }
 }

@@ -1,15 +1,32 @@
 //! Taking securities out of the directory: delisting one, forgetting one, or undoing an import.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::action::{EngineAction, Occasion, unlisted_symbol};
+use super::operation::Operation;
 use super::{Answer, Problem, Receipt, Result};
+use crate::desk::DryRun;
 use crate::engine::{Delisting, Input, Restoration, Tally};
 use crate::market::{Note, Symbol};
 use crate::node::{Caller, Role, Service};
 
 /// Several times the events of the largest import, with a busy market's between them.
 const ROLLED_BACK_MAX: u64 = 200_000;
+
+pub const DELETE: Operation = Operation::write(
+    "DELETE /v1/securities/{symbol}",
+    "DeleteSecurity",
+    Role::Operator,
+    "deleting a security",
+);
+pub const ROLL_BACK: Operation = Operation::write(
+    "POST /v1/directory-rollbacks",
+    "RollBackDirectory",
+    Role::Operator,
+    "rolling the directory back",
+)
+.example(r#"{"after": 0, "through": 0}"#);
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -38,7 +55,7 @@ pub async fn delete(
     raw_symbol: Symbol,
     request: Delete,
 ) -> Result<Answer<Receipt>> {
-    caller.require(Role::Operator, "deleting a security")?;
+    DELETE.admit(caller)?;
     let input = if request.forget {
         let mut restoration = Restoration::default();
         restoration.forget(service.present()?.0.resolve(raw_symbol)?);
@@ -50,7 +67,7 @@ pub async fn delete(
 }
 
 pub async fn roll_back(service: &Service, caller: &Caller, request: RollBack) -> Result<Answer<Tally>> {
-    caller.require(Role::Operator, "rolling the directory back")?;
+    ROLL_BACK.admit(caller)?;
     let RollBack { after, through } = request;
     let last = service.present()?.0.sequence();
     if through > last {
@@ -70,4 +87,25 @@ pub async fn roll_back(service: &Service, caller: &Caller, request: RollBack) ->
         }
     }
     Ok(service.submit(caller, Input::Restore(restoration)).await?.into())
+}
+
+#[derive(Clone, Serialize, Deserialize, clap::Args)]
+#[serde(transparent)]
+pub struct DelistAction {
+    /// The security.
+    pub symbol: Symbol,
+}
+
+impl EngineAction for DelistAction {
+    fn summary(&self) -> String {
+        format!("Delist {}", self.symbol)
+    }
+
+    fn input(&self, occasion: Occasion<'_>) -> Result<Input> {
+        Ok(Input::Delist(Delisting { symbol: self.symbol, note: Some(occasion.note) }))
+    }
+
+    fn caution(&self, run: &DryRun, _: &Input) -> Option<String> {
+        unlisted_symbol(run)
+    }
 }

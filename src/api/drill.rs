@@ -5,11 +5,16 @@ use std::time::Duration;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::operation::{Class, Operation};
 use super::{Answer, Kind, Result, bounded};
 use crate::market::{Calendar, Timestamp};
 use crate::node::{Caller, Playback, Role, Service};
 
 const SKIP_SECONDS_MAX: u32 = 7 * 86_400;
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/drill", "GetDrill");
+pub const CONTROL: Operation =
+    Operation::write("PUT /v1/drill", "ControlDrill", Role::Operator, "controlling the drill");
 
 /// What is left out stays as it is.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -41,7 +46,7 @@ pub fn get(service: &Service) -> Result<Answer<Playback>> {
 }
 
 pub fn control(service: &Service, caller: &Caller, request: &ControlDrill) -> Result<Answer<Playback>> {
-    caller.require(Role::Operator, "controlling the drill")?;
+    CONTROL.admit(caller)?;
     let Playback { speed, can_restart, .. } = get(service)?.body;
     let speed = bounded("speed", request.speed, speed, 1..=Playback::SPEED_MAX)?;
     let skip_seconds = bounded("skip_seconds", request.skip_seconds, 1, 1..=SKIP_SECONDS_MAX)?;

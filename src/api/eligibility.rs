@@ -3,12 +3,19 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::operation::{Class, Operation};
 use super::{Amount, Answer, Problem, ProblemDocument, Result};
 use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::node::Service;
 
 pub const SYMBOLS_MAX: usize = 20_000;
+
+pub const ONE: Operation =
+    Operation::read(Class::Question, "GET /v1/securities/{symbol}/eligibility", "GetEligibility");
+pub const MANY: Operation = Operation::read(Class::List, "POST /v1/eligibility", "ListEligibility")
+    .lists(&[("symbols", SYMBOLS_MAX), ("orders", SYMBOLS_MAX)])
+    .example(r#"{"symbols": ["IBM", "AAPL"]}"#);
 
 /// The securities to ask about.
 #[derive(Debug, Deserialize, ToSchema)]

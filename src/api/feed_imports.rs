@@ -5,12 +5,19 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Answer, Result, check_rows};
+use super::operation::Operation;
+use super::{Answer, ROWS_MAX, Result, check_rows};
 use crate::engine::{Input, LevelsUpdate, Outcome, RecordedActions, Tally, TradeBatch};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::translate::{Origin, Untranslated, translate};
 use crate::market::{Source, Timestamp};
 use crate::node::{Caller, Role, Service, ServiceError};
+
+pub const IMPORT: Operation =
+    Operation::write("POST /v1/feed-imports", "ImportFeed", Role::Feed, "importing a feed")
+        .file()
+        .lists(&[("messages", ROWS_MAX)])
+        .example(r#"{"messages": []}"#);
 
 /// Up to 5,000 messages, as `haltline import capture` and `haltline import itch` decode them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -38,7 +45,7 @@ pub struct FeedImported {
 const REFUSALS_MAX: usize = 5;
 
 pub async fn import(service: &Service, caller: &Caller, request: ImportFeed) -> Result<Answer<FeedImported>> {
-    caller.require(Role::Feed, "importing a feed")?;
+    IMPORT.admit(caller)?;
     if request.messages.iter().any(|decoded| matches!(decoded.payload, Payload::Breach(_))) {
         caller.require(Role::Operator, "importing a market-wide halt")?;
     }

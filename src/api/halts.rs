@@ -1,17 +1,21 @@
-//! Declaring, resuming and annulling halts, and their history.
+//! The history of halts.
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::levels::check_order;
-use super::{Answer, Problem, Receipt, Result, bounded};
-use crate::engine::{AnnulHalt, DeclareHalt, Halt, Input, RefusalCode, Resumption, State};
-use crate::market::{Date, Note, Party, Reason, Source, Symbol, Timestamp, Venue, named};
-use crate::node::{Caller, Role, Service};
+use super::operation::{Class, Operation};
+use super::{Answer, Problem, Result, bounded};
+use crate::engine::{Halt, RefusalCode, State};
+use crate::market::{Date, Reason, Symbol, Timestamp, named};
+use crate::node::Service;
 use crate::store::{HaltFilter, HaltPosition};
 
 pub const PAGE_MAX: u32 = 10_000;
 const PAGE_DEFAULT: u32 = 1_000;
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/halts/{id}", "GetHalt");
+pub const LIST: Operation = Operation::read(Class::List, "GET /v1/halts", "ListHalts");
 
 named! {
     /// All securities. It must be spelled out, so that a missing symbol never halts the market.
@@ -29,60 +33,6 @@ named! {
         /// Newest first.
         Newest = "newest",
     }
-}
-
-/// A halt of one `symbol`, or of the `scope` "market".
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Declare {
-    pub symbol: Option<Symbol>,
-    pub scope: Option<Scope>,
-    pub reason: Reason,
-    /// Its start. The default is now.
-    pub at: Option<Timestamp>,
-    /// The default is the primary listing market.
-    pub declared_by: Option<Party>,
-    pub note: Option<Note>,
-    /// The one venue whose own halt it is. It blocks only questions about that venue.
-    pub venue: Option<Venue>,
-    /// The feed or list that says so. The default is the name of your key.
-    pub source: Option<Source>,
-    /// The source's own number for it, which says which of its words is newer. 0 is none.
-    pub sequence: Option<u64>,
-}
-
-/// A resumption of one `symbol`, or of the `scope` "market".
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Resume {
-    pub symbol: Option<Symbol>,
-    pub scope: Option<Scope>,
-    /// When trading resumes, which may lie ahead. The default is now.
-    pub at: Option<Timestamp>,
-    /// The default is the primary listing market.
-    pub declared_by: Option<Party>,
-    /// Picks the halt when several are open.
-    pub reason: Option<Reason>,
-    /// Picks the halt when several are open.
-    pub halt_id: Option<u64>,
-    /// The primary cannot reopen a paused security, so its bands are set wide around the limit price.
-    #[serde(default)]
-    pub systems_failure: bool,
-    pub note: Option<Note>,
-    /// The one venue whose own halt it ends.
-    pub venue: Option<Venue>,
-    /// The feed or list that says so. With one, it ends every earlier halt of its party, and is kept if it
-    /// overtakes them. With none, it ends one halt, in the name of your key.
-    pub source: Option<Source>,
-    /// The source's own number for it, which says which of its words is newer. 0 is none.
-    pub sequence: Option<u64>,
-}
-
-/// Why a halt is void.
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Annul {
-    pub note: Note,
 }
 
 #[derive(Clone, Debug, Deserialize, IntoParams)]
@@ -120,55 +70,6 @@ pub struct HaltsPage {
     /// Of the halts in force, how many match on all pages.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub total: Option<u64>,
-}
-
-pub async fn declare(service: &Service, caller: &Caller, request: Declare) -> Result<Answer<Receipt>> {
-    let declaration = DeclareHalt {
-        symbol: target(caller, request.symbol, request.scope)?,
-        reason: request.reason,
-        at: request.at,
-        declared_by: request.declared_by.unwrap_or_default(),
-        note: request.note,
-        venue: request.venue,
-        source: request.source.unwrap_or_default(),
-        sequence: request.sequence.unwrap_or(0),
-        by_operator: caller.is_operator(),
-        is_breach_message: false,
-        lapses_at: None,
-        code: Source::default(),
-        is_continued: false,
-    };
-    Ok(service.submit_with_history(caller, Input::Halt(declaration)).await?.into())
-}
-
-pub async fn resume(service: &Service, caller: &Caller, request: Resume) -> Result<Answer<Receipt>> {
-    let resumption = Resumption {
-        symbol: target(caller, request.symbol, request.scope)?,
-        at: request.at,
-        declared_by: request.declared_by.unwrap_or_default(),
-        reason: request.reason,
-        halt_id: request.halt_id,
-        systems_failure: request.systems_failure,
-        note: request.note,
-        venue: request.venue,
-        source: request.source.unwrap_or_default(),
-        sequence: request.sequence.unwrap_or(0),
-        by_feed: !caller.is_operator(),
-        ..Resumption::default()
-    };
-    Ok(service.submit_with_history(caller, Input::Resume(resumption)).await?.into())
-}
-
-pub async fn annul(
-    service: &Service,
-    caller: &Caller,
-    halt_id: u64,
-    request: Annul,
-) -> Result<Answer<Receipt>> {
-    caller.require(Role::Operator, "annulling a halt")?;
-    let archived = service.stored_halt(halt_id).await?;
-    let annulment = AnnulHalt { halt_id, note: request.note, archived: archived.map(Box::new) };
-    Ok(service.submit_with_history(caller, Input::Annul(annulment)).await?.into())
 }
 
 pub async fn get(service: &Service, id: u64) -> Result<Answer<Halt>> {
@@ -239,21 +140,4 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
         after: after.transpose()?,
         newest_first: query.order == Some(HaltsOrder::Newest),
     })
-}
-
-/// The security that a write names, or `None` for all of them, if the caller may write to it.
-pub(super) fn target(
-    caller: &Caller,
-    symbol: Option<Symbol>,
-    scope: Option<Scope>,
-) -> Result<Option<Symbol>> {
-    caller.require(Role::Feed, "halting or resuming")?;
-    match (symbol, scope) {
-        (Some(_), None) => {}
-        (None, Some(Scope::Market)) => {
-            caller.require(Role::Operator, "halting or resuming the whole market")?
-        }
-        _ => return Err(Problem::invalid("give either `symbol` or `scope: \"market\"`")),
-    }
-    Ok(symbol)
 }

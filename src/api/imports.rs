@@ -3,11 +3,18 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::operation::Operation;
 use super::{Answer, ROWS_MAX, Result, check_rows};
 use crate::engine::{HaltRow, HaltsImport, Input, Tally, TradingRow};
 use crate::inputs::files::halts::by_security;
 use crate::market::{Source, Timestamp};
 use crate::node::{Caller, Role, Service};
+
+pub const IMPORT: Operation =
+    Operation::write("POST /v1/halt-imports", "ImportHalts", Role::Feed, "importing halts")
+        .file()
+        .lists(&[("rows", ROWS_MAX), ("trading", ROWS_MAX)])
+        .example(r#"{"rows": []}"#);
 
 /// Up to 5,000 rows. One that the rules refuse is `skipped`. Send all of one security's rows together.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -54,7 +61,7 @@ impl ImportHalts {
 }
 
 pub async fn halts(service: &Service, caller: &Caller, request: ImportHalts) -> Result<Answer<Tally>> {
-    caller.require(Role::Feed, "importing halts")?;
+    IMPORT.admit(caller)?;
     if request.rows.iter().any(|row| row.symbol.is_none()) {
         caller.require(Role::Operator, "importing a market-wide halt")?;
     }

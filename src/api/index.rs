@@ -3,10 +3,20 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::action::{EngineAction, Occasion};
+use super::operation::{Class, Operation};
 use super::{Amount, Answer, Problem, Receipt, Result, bounded};
-use crate::engine::{IndexUpdate, IndexValue, Input, ReleaseIndex};
+use crate::desk::DryRun;
+use crate::engine::{HoldCause, IndexUpdate, IndexValue, Input, ReleaseIndex};
 use crate::market::{Date, Note, Source, Timestamp};
 use crate::node::{Caller, Pending, Role, Service};
+
+pub const LIST: Operation = Operation::read(Class::List, "GET /v1/index", "ListIndexValues");
+pub const PUBLISH: Operation = Operation::feed("POST /v1/index", "PublishIndex", "sending index values")
+    .example(r#"{"value": "359.69", "at": "1990-01-02T16:00:00-05:00", "source": "example"}"#);
+pub const RELEASE: Operation =
+    Operation::write("POST /v1/index/release", "ReleaseIndex", Role::Operator, "releasing a held value")
+        .example(r#"{"source": "example", "discard": true, "note": "A bad tick"}"#);
 
 /// One value of the index.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -61,7 +71,7 @@ pub struct IndexPage {
 
 /// Queues a value, so that a stream can read the next while this one commits.
 pub async fn enqueue(service: &Service, caller: &Caller, request: PublishIndex) -> Result<Pending> {
-    caller.require(Role::Feed, "sending index values")?;
+    PUBLISH.admit(caller)?;
     let PublishIndex { value, at, source, sequence } = request;
     let update = IndexUpdate {
         value: value.0,
@@ -73,7 +83,7 @@ pub async fn enqueue(service: &Service, caller: &Caller, request: PublishIndex) 
 }
 
 pub async fn release(service: &Service, caller: &Caller, request: Release) -> Result<Answer<Receipt>> {
-    caller.require(Role::Operator, "releasing a held value")?;
+    RELEASE.admit(caller)?;
     let Release { source, value, discard, note } = request;
     if value.is_none() && !discard {
         return Err(Problem::invalid("value: a release may halt the market, so name the held value"));
@@ -108,4 +118,46 @@ pub async fn list(service: &Service, query: IndexQuery) -> Result<Answer<IndexPa
     let voided = values.iter().filter(is_void).cloned().collect();
     let next_cursor = next_cursor.map(|cursor| cursor.to_string());
     Ok(Answer::new(&state, now, IndexPage { date, values, next_cursor, voided }))
+}
+
+/// Either picks the value when several are held.
+#[derive(Clone, Serialize, Deserialize, ToSchema, clap::Args)]
+#[serde(deny_unknown_fields)]
+pub struct HeldChoice {
+    /// Whose value.
+    #[arg(long)]
+    pub source: Option<Source>,
+    /// Which value.
+    pub value: Option<Amount>,
+}
+
+pub struct HeldAction<'a> {
+    pub choice: &'a HeldChoice,
+    pub discard: bool,
+}
+
+impl EngineAction for HeldAction<'_> {
+    fn summary(&self) -> String {
+        if self.discard { "Discard a held value" } else { "Release a held value" }.to_owned()
+    }
+
+    fn input(&self, occasion: Occasion<'_>) -> Result<Input> {
+        let (source, value) = (self.choice.source.clone(), self.choice.value.map(|value| value.0));
+        Ok(Input::Release(ReleaseIndex { source, value, discard: self.discard, note: Some(occasion.note) }))
+    }
+
+    fn caution(&self, run: &DryRun, _: &Input) -> Option<String> {
+        let (held, market) = (run.held_value().filter(|_| !self.discard)?.0, run.before.market(run.now));
+        let (value, cause) = (held.index.value, held.cause);
+        let fall = market.prior_close.map_or(String::new(), |close| {
+            format!(" It is {}% from the prior close, {close}.", value.percent_change_from(close))
+        });
+        let why = match cause {
+            HoldCause::Implausible => "it is far from both the last value and the prior close",
+            HoldCause::Late => "it came too late to act on by itself",
+            HoldCause::Unconfirmed => "nothing has confirmed it",
+            HoldCause::Spike => "it lies over 2% below the last value, and no other has confirmed it",
+        };
+        Some(format!("{value} was held because {why}.{fall} Compare it with another source first."))
+    }
 }

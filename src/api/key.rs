@@ -3,7 +3,10 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::operation::{Class, Operation};
 use crate::node::{Caller, Role, Service};
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/key", "GetKey");
 
 /// The caller's own key.
 #[derive(Serialize, ToSchema)]

@@ -3,13 +3,29 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Amount, Answer, Kind, Problem, Result};
-use crate::engine::{ClosesImport, Event, Input, Levels, LevelsUpdate, State, Tally};
+use super::action::{EngineAction, Occasion};
+use super::body::ITEMS_MAX;
+use super::operation::{Class, Operation};
+use super::{Amount, Answer, Kind, Problem, ROWS_MAX, Result};
+use crate::desk::DryRun;
+use crate::engine::{ClosesImport, Engine, Event, Input, Levels, LevelsUpdate, RefusalCode, State, Tally};
 use crate::market::{Date, Index, Note, Timestamp};
 use crate::node::{Caller, Role, Service};
 
 const DAYS_MAX: usize = 1_000;
 const REVISIONS_MAX: u32 = 1_000;
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/levels/{date}", "GetLevels");
+pub const LIST: Operation = Operation::read(Class::List, "GET /v1/levels", "ListLevels");
+pub const SET: Operation =
+    Operation::write("PUT /v1/levels/{date}", "SetLevels", Role::Feed, "setting levels")
+        .lists(&[("points", ROWS_MAX)])
+        .example(r#"{"prior_close": "The official close"}"#);
+pub const IMPORT: Operation =
+    Operation::write("POST /v1/closes", "ImportCloses", Role::Feed, "setting levels")
+        .file()
+        .lists(&[("closes", ITEMS_MAX)])
+        .example(r#"{"index": "sp500", "closes": []}"#);
 
 /// A prior close, published levels, or both.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -87,7 +103,7 @@ pub struct Close {
 }
 
 pub async fn import(service: &Service, caller: &Caller, request: ImportCloses) -> Result<Answer<Tally>> {
-    authorize(caller, request.confirm)?;
+    authorize(&IMPORT, caller, request.confirm)?;
     let mut closes = std::collections::BTreeMap::new();
     for Close { date, close: Amount(close) } in request.closes {
         if closes.insert(date, close).is_some_and(|other| other != close) {
@@ -98,8 +114,8 @@ pub async fn import(service: &Service, caller: &Caller, request: ImportCloses) -
     Ok(service.submit(caller, Input::Closes(import)).await?.into())
 }
 
-fn authorize(caller: &Caller, confirm: bool) -> Result<()> {
-    caller.require(Role::Feed, "setting levels")?;
+fn authorize(operation: &Operation, caller: &Caller, confirm: bool) -> Result<()> {
+    operation.admit(caller)?;
     if confirm {
         caller.require(Role::Operator, "confirming a change of levels")?;
     }
@@ -112,7 +128,7 @@ pub async fn set(
     date: Date,
     request: SetLevels,
 ) -> Result<Answer<DayLevels>> {
-    authorize(caller, request.confirm)?;
+    authorize(&SET, caller, request.confirm)?;
     let given = [request.level_1, request.level_2, request.level_3];
     let published: Vec<_> = given.into_iter().map_while(|level| Some(level?.0)).collect();
     if published.len() != given.iter().flatten().count() {
@@ -171,4 +187,60 @@ fn day_levels(state: &State, now: Timestamp, date: Date) -> Result<Answer<DayLev
         .levels(date)
         .ok_or_else(|| Kind::NotFound.because("no_levels", format!("no levels are stored for {date}")))?;
     Ok(Answer::new(state, now, DayLevels { levels: levels.clone(), revisions: None }))
+}
+
+/// A prior close, published levels, or both.
+#[derive(Clone, Serialize, Deserialize, ToSchema, clap::Args)]
+#[serde(deny_unknown_fields)]
+#[command(group(clap::ArgGroup::new("values").required(true).multiple(true)))]
+pub struct LevelsAction {
+    /// The trading day. The default is today until the close, and then the next.
+    pub date: Option<Date>,
+    /// The index's official close on the trading day before.
+    #[arg(long, value_name = "VALUE", group = "values")]
+    pub prior_close: Option<Amount>,
+    /// The published levels, mildest first, such as 2764.30,2585.96,2377.89.
+    #[serde(default)]
+    #[arg(long, value_name = "VALUES", value_delimiter = ',', group = "values")]
+    pub levels: Vec<Amount>,
+    /// The quarter's three falls in points, under the Dow Jones rule of 1998 to 2013.
+    #[serde(default)]
+    #[arg(long, value_delimiter = ',', group = "values")]
+    pub points: Vec<Amount>,
+}
+
+impl EngineAction for LevelsAction {
+    fn summary(&self) -> String {
+        "Set the levels".to_owned()
+    }
+
+    fn input(&self, occasion: Occasion<'_>) -> Result<Input> {
+        let prices = |amounts: &[Amount]| {
+            (!amounts.is_empty()).then(|| amounts.iter().map(|amount| amount.0).collect())
+        };
+        Ok(Input::Levels(LevelsUpdate {
+            date: self.date.unwrap_or_else(|| occasion.state.coming_trading_day(occasion.now)),
+            prior_close: self.prior_close.map(|close| close.0),
+            published: prices(&self.levels),
+            points: prices(&self.points),
+            confirm: true,
+            note: Some(occasion.note),
+        }))
+    }
+
+    fn caution(&self, run: &DryRun, input: &Input) -> Option<String> {
+        let Input::Levels(update) = input else { return None };
+        // What the engine would have asked a feed to confirm. An action confirms it.
+        let mut engine = Engine::from_state(run.before.clone());
+        match engine.decide(&Input::Levels(LevelsUpdate { confirm: false, ..update.clone() }), run.now) {
+            Err(refusal) if refusal.code == RefusalCode::ConfirmationNeeded => {
+                let doubt = refusal.message.split(';').next()?.replace("prior_close: ", "the prior close ");
+                Some(format!("Check this: {doubt}."))
+            }
+            _ => {
+                let ours = engine.state().levels(update.date).filter(|levels| levels.suspect)?.our_close?;
+                Some(format!("Check this: the close is over 1% from our own last value, {ours}."))
+            }
+        }
+    }
 }

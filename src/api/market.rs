@@ -1,8 +1,11 @@
 //! The state of the whole market.
 
+use super::operation::{Class, Operation};
 use super::{Answer, AsOf, Result};
 use crate::engine::Market;
 use crate::node::Service;
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/market", "GetMarket");
 
 pub async fn get(service: &Service, query: AsOf) -> Result<Answer<Market>> {
     Ok(service.answer(query.at, |state, now| Answer::new(state, now, state.market(now))).await?)

@@ -1,6 +1,7 @@
 //! Each operation once, for both ports: check the request and the role, call the service, shape
 //! the answer. HTTP and gRPC only translate, so they cannot disagree.
 
+mod action;
 pub mod actions;
 pub mod body;
 pub mod calendar;
@@ -18,6 +19,8 @@ pub mod levels;
 pub mod long_read;
 pub mod market;
 mod numbers;
+pub mod operation;
+pub mod operations;
 mod problem;
 pub mod readiness;
 pub mod reports;
@@ -25,6 +28,7 @@ pub mod securities;
 pub mod sources;
 pub mod status;
 pub mod ticks;
+pub mod trading_actions;
 pub mod watch;
 pub mod webhooks;
 

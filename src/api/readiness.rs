@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Answer;
+use super::operation::{Class, Operation};
 use crate::desk::Advice;
 use crate::desk::coverage::{self, CoverageProblem};
 use crate::desk::words::{eastern, listed, name};
@@ -22,6 +23,8 @@ const NAMED_MAX: usize = 8;
 const LOAD_DAYS: i64 = 14;
 pub const DIRECTORY: &str = "directory";
 pub const SHORT_SALES: &str = "short_sales";
+
+pub const GET: Operation = Operation::read(Class::List, "GET /v1/readiness", "GetReadiness");
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Readiness {

@@ -4,10 +4,13 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::Result;
+use super::operation::{Class, Operation};
 use crate::engine::RefusalCode;
 use crate::market::Date;
 use crate::node::{Caller, Service};
 use crate::tools::report::{Format, Report};
+
+pub const GET: Operation = Operation::read(Class::List, "GET /v1/reports/{date}", "GetReport");
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Amount, Answer, AsOf, Figure, Kind, Problem, Result, bounded, check_rows};
+use super::operation::{Class, Operation};
+use super::{Amount, Answer, AsOf, Figure, Kind, Problem, ROWS_MAX, Result, bounded, check_rows};
 use crate::engine::{
     Bands, Input, ListingUpdate, NoBands, PublishBands, QuoteObligation, QuoteQuestion, ShortSaleNotice,
     State, Status, Tally, WholeDirectory,
@@ -13,6 +14,33 @@ use crate::node::{Caller, Role, Service};
 
 /// Twice the number of US listings.
 pub const DIRECTORY_ROWS_MAX: usize = 25_000;
+
+pub const GET: Operation = Operation::read(Class::Question, "GET /v1/securities/{symbol}", "GetSecurity");
+pub const LIST: Operation = Operation::read(Class::List, "GET /v1/securities", "ListSecurities");
+pub const BANDS: Operation =
+    Operation::read(Class::Question, "GET /v1/securities/{symbol}/bands", "GetBands");
+pub const OBLIGATION: Operation =
+    Operation::read(Class::Question, "GET /v1/securities/{symbol}/quote-obligation", "GetQuoteObligation");
+pub const SET: Operation =
+    Operation::write("PUT /v1/securities/{symbol}", "", Role::Feed, "changing the directory")
+        .example(r#"{"prior_close": "Its official close"}"#);
+pub const SET_MANY: Operation =
+    Operation::write("POST /v1/securities", "SetSecurities", Role::Feed, "changing the directory")
+        .file()
+        .lists(&[("securities", DIRECTORY_ROWS_MAX)])
+        .example(r#"{"securities": []}"#);
+pub const SET_BANDS: Operation =
+    Operation::write("PUT /v1/securities/{symbol}/bands", "SetBands", Role::Feed, "publishing bands")
+        .example(r#"{"lower": "The lower band", "upper": "The upper band"}"#);
+pub const SHORT_SALES: Operation = Operation::write(
+    "POST /v1/short-sale-restrictions",
+    "SetShortSales",
+    Role::Feed,
+    "sending short sale restrictions",
+)
+.file()
+.lists(&[("notices", ROWS_MAX)])
+.example(r#"{"notices": [{"symbol": "ZVZZT", "status": "triggered or off"}]}"#);
 
 /// Facts about a security. What is left out is kept.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -179,7 +207,7 @@ pub async fn set(
     symbol: Symbol,
     request: SetSecurity,
 ) -> Result<Answer<Security>> {
-    caller.require(Role::Feed, "changing the directory")?;
+    SET.admit(caller)?;
     if request.symbol.is_some_and(|other| other != symbol) {
         return Err(Problem::invalid(format!("symbol: it is not {symbol}, which the route names")));
     }
@@ -188,7 +216,7 @@ pub async fn set(
 }
 
 pub async fn set_many(service: &Service, caller: &Caller, request: SetSecurities) -> Result<Answer<Tally>> {
-    caller.require(Role::Feed, "changing the directory")?;
+    SET_MANY.admit(caller)?;
     let SetSecurities { securities, complete, confirm } = request;
     if confirm {
         caller.require(Role::Operator, "confirming a mass delisting")?;
@@ -236,7 +264,7 @@ pub async fn set_bands(
     raw_symbol: Symbol,
     request: SetBands,
 ) -> Result<Answer<SecurityBands>> {
-    caller.require(Role::Feed, "publishing bands")?;
+    SET_BANDS.admit(caller)?;
     let input = PublishBands {
         symbol: raw_symbol,
         lower: request.lower.0,
@@ -266,7 +294,7 @@ pub async fn obligation(
 }
 
 pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales) -> Result<Answer<Tally>> {
-    caller.require(Role::Feed, "sending short sale restrictions")?;
+    SHORT_SALES.admit(caller)?;
     check_rows("notices", request.notices.len())?;
     let ShortSales { mut notices, source, sequence } = request;
     for notice in &mut notices {

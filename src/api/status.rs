@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::eligibility::{SymbolResult, check_count};
+use super::eligibility::{SYMBOLS_MAX, SymbolResult, check_count};
+use super::operation::{Class, Operation};
 use super::watch::too_many_subscribers;
 use super::{Problem, Result};
 use crate::engine::{Context, Eligibility, Market, Status};
@@ -12,6 +13,9 @@ use crate::market::{Symbol, Timestamp, Venue};
 use crate::node::statuses::cache::Choice;
 use crate::node::statuses::records::{Heartbeat, MarketRecord, SecurityRecord};
 use crate::node::{Follower, Service};
+
+pub const FOLLOW: Operation =
+    Operation::read(Class::Stream, "GET /v1/status", "WatchStatus").lists(&[("symbols", SYMBOLS_MAX)]);
 
 /// With no symbols, it follows every security.
 pub fn follow(service: &Arc<Service>, symbols: &[String], authorization: Option<&[u8]>) -> Result<Follower> {

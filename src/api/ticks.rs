@@ -4,12 +4,22 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
+use super::operation::Operation;
 use super::{Amount, Answer, Problem, QuoteSide, Result, json_cause};
 use crate::engine::{Input, Quote, Tally, TickKind, Trade, TradeBatch};
 use crate::market::{Source, Symbol, Timestamp};
-use crate::node::{Caller, Pending, Role, Service};
+use crate::node::{Caller, Pending, Service};
 
 pub const TICKS_MAX: usize = 10_000;
+
+pub const TRADES: Operation = Operation::feed("POST /v1/trades", "PublishTrades", "sending trades or quotes")
+    .file()
+    .lists(&[("trades", TICKS_MAX)])
+    .example(r#"{"trades": []}"#);
+pub const QUOTES: Operation = Operation::feed("POST /v1/quotes", "PublishQuotes", "sending trades or quotes")
+    .file()
+    .lists(&[("quotes", TICKS_MAX)])
+    .example(r#"{"quotes": []}"#);
 
 /// Up to 10,000 trades. One whose stamp cannot be read, lies past the calendar's end or is more than
 /// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
@@ -146,7 +156,8 @@ pub async fn enqueue(
     mut ticks: Input,
     unreadable: Unreadable,
 ) -> Result<Queued> {
-    caller.require(Role::Feed, "sending trades or quotes")?;
+    let operation = if matches!(ticks, Input::Trades(_)) { TRADES } else { QUOTES };
+    operation.admit(caller)?;
     let readable = ticks.tick_count().unwrap_or(0);
     check_count(readable + unreadable.count)?;
     if let Some(problem) = unreadable.first.filter(|_| readable == 0) {

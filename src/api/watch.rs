@@ -4,10 +4,18 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Answer, Kind, Problem, Result};
+use super::eligibility::SYMBOLS_MAX;
+use super::operation::{Class, Operation};
+use super::{Answer, Kind, Problem, ROWS_MAX, Result};
 use crate::engine::{Halt, Market, REVISION, State};
 use crate::market::{Symbol, Timestamp};
 use crate::node::{Caller, Filter, Role, Service, Start, Subscription, Topic};
+
+pub const SUBSCRIBE: Operation = Operation::read(Class::Stream, "GET /v1/events", "Watch")
+    .lists(&[("symbols", SYMBOLS_MAX), ("topics", ROWS_MAX)]);
+pub const RENEW_FRESHNESS: Operation =
+    Operation::read(Class::Stream, "", "Vouch").role(Role::Relay, "relaying");
+pub const PASS_ON: Operation = Operation::read(Class::List, "", "PassOn").role(Role::Relay, "relaying");
 
 pub struct Watch {
     pub start: Start,
@@ -70,7 +78,7 @@ pub fn admit_relay(caller: &Caller, revision: u32) -> Result<()> {
         );
         return Err(Kind::Conflict.because("other_revision", cause));
     }
-    Ok(caller.require(Role::Relay, "relaying")?)
+    RENEW_FRESHNESS.admit(caller)
 }
 
 /// The topics and the spellings that a request names.

@@ -2,7 +2,6 @@
 //! and only puts the engine's own decisions into words.
 
 mod advice;
-mod cautions;
 pub mod coverage;
 mod dry_run;
 mod effects;
@@ -10,7 +9,6 @@ mod token;
 pub mod words;
 
 pub use advice::Advice;
-pub use cautions::of as cautions;
 pub use dry_run::DryRun;
 pub use effects::effects;
 pub use token::token;

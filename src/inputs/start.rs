@@ -9,9 +9,12 @@ use futures_util::FutureExt;
 use super::config::{Named, Way};
 use super::feeds::handler::FeedHandler;
 use super::feeds::reporter::Reporter;
+use super::feeds::soup::session::SoupLogin;
 use super::feeds::{connection, soup, udp};
 use super::lists::Polled;
-use super::{config, download, lists, senders, vendors};
+use super::lists::schedule::List;
+use super::vendors::account::Account;
+use super::{download, lists, senders, vendors};
 use crate::engine::{Settings, SourceKind as Kind};
 use crate::node::{Lease, Monitor, Service, SourceState};
 use crate::store::Store;
@@ -21,9 +24,9 @@ pub struct Prepared(Vec<(Monitor, Kind, Duration, Opened)>);
 
 enum Opened {
     Lines(udp::Bound),
-    Soup(config::SoupLogin),
-    Vendor(config::Account),
-    List(config::List),
+    Soup(SoupLogin),
+    Vendor(Account),
+    List(List),
     Api,
 }
 

@@ -167,11 +167,8 @@ impl Service {
 
     /// Checks a read's key, and counts the read against that key's rate.
     pub fn admit_reader(&self, authorization: Option<&[u8]>) -> Result<(), Denied> {
-        self.count_read(self.keys().identify(authorization)?)
-    }
-
-    pub fn count_read(&self, caller: &Caller) -> Result<(), Denied> {
-        caller.count_read(self.reads_per_second_max, || self.started.elapsed().as_secs())
+        let second = || self.started.elapsed().as_secs();
+        self.keys().identify(authorization)?.count_read(self.reads_per_second_max, second)
     }
 
     /// The view and the present instant. This never touches the database.

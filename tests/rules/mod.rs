@@ -12,6 +12,7 @@ mod dow_jones;
 mod extreme_inputs;
 mod hard_orders;
 mod imported_halts;
+mod layers;
 mod levels;
 mod luld;
 mod naive_market;

@@ -8,7 +8,10 @@ use reqwest::Url;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Answer, Kind, Problem, Result, watch};
+use super::eligibility::SYMBOLS_MAX;
+use super::operation::Operation;
+use super::{Answer, Kind, Problem, ROWS_MAX, Result, watch};
+use crate::desk::words::listed;
 use crate::market::{Note, Symbol};
 use crate::node::{Caller, Role, Service, ServiceError};
 use crate::store::Webhook;
@@ -17,6 +20,17 @@ use messages::Message;
 const WEBHOOKS_MAX: usize = 100;
 const URL_BYTES_MAX: usize = 2_048;
 const ROUTING_KEY_BYTES_MAX: usize = 128;
+
+pub const CREATE: Operation =
+    Operation::write("POST /v1/webhooks", "CreateWebhook", Role::Operator, "adding a webhook")
+        .lists(&[("topics", ROWS_MAX), ("symbols", SYMBOLS_MAX)])
+        .example(r#"{"url": "Your HTTPS address", "topics": ["halts"], "symbols": ["IBM"]}"#);
+pub const LIST: Operation =
+    Operation::write("GET /v1/webhooks", "ListWebhooks", Role::Operator, "listing the webhooks").not_noted();
+pub const DELETE: Operation =
+    Operation::write("DELETE /v1/webhooks/{id}", "DeleteWebhook", Role::Operator, "deleting a webhook");
+pub const TEST: Operation =
+    Operation::write("POST /v1/webhooks/{id}/test", "TestWebhook", Role::Operator, "testing a webhook");
 
 /// It is sent the events from now on.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]
@@ -106,8 +120,8 @@ impl From<Webhook> for ShownWebhook {
 }
 
 /// The webhook that a request would add, with no id yet.
-pub(super) fn draft(service: &Service, caller: &Caller, request: CreateWebhook) -> Result<Webhook> {
-    caller.require(Role::Operator, "adding a webhook")?;
+fn draft(service: &Service, caller: &Caller, request: CreateWebhook) -> Result<Webhook> {
+    CREATE.admit(caller)?;
     let url = request.url.parse::<Url>().ok().filter(|_| request.url.len() <= URL_BYTES_MAX);
     let url = url.ok_or_else(|| {
         Problem::invalid(format!("url: give a whole address of up to {URL_BYTES_MAX} bytes"))
@@ -162,7 +176,7 @@ pub async fn create(
 }
 
 pub async fn list(service: &Service, caller: &Caller) -> Result<Answer<Webhooks>> {
-    caller.require(Role::Operator, "listing the webhooks")?;
+    LIST.admit(caller)?;
     let mut webhooks = Vec::new();
     for id in service.history(async |store| store.webhook_ids().await).await? {
         webhooks
@@ -177,7 +191,7 @@ pub async fn delete(
     id: u64,
     note: Option<&Note>,
 ) -> Result<Answer<ShownWebhook>> {
-    caller.require(Role::Operator, "deleting a webhook")?;
+    DELETE.admit(caller)?;
     let shown = ShownWebhook::from(find(service, id).await?);
     service.history(async |store| store.delete_webhook(id).await).await?;
     tracing::info!(id, by = &*caller.name, "a webhook was deleted");
@@ -186,14 +200,14 @@ pub async fn delete(
 }
 
 pub async fn test(service: &Service, caller: &Caller, id: u64) -> Result<Answer<Tested>> {
-    caller.require(Role::Operator, "testing a webhook")?;
+    TEST.admit(caller)?;
     let webhook = find(service, id).await?;
     let sender = sender::Sender::new(service.webhooks_allowed.clone());
     let error = sender.send(&webhook, &Message::test(&webhook, service)).await.err();
     Ok(answer(service, Tested { delivered: error.is_none(), error }))
 }
 
-pub(super) async fn find(service: &Service, id: u64) -> Result<Webhook> {
+async fn find(service: &Service, id: u64) -> Result<Webhook> {
     let found = service.history(async |store| store.webhook(id).await).await?;
     found.ok_or_else(|| Kind::NotFound.because("unknown_webhook", format!("there is no webhook {id}")))
 }
@@ -201,4 +215,20 @@ pub(super) async fn find(service: &Service, id: u64) -> Result<Webhook> {
 fn answer<T>(service: &Service, body: T) -> Answer<T> {
     let (state, now) = service.last_view();
     Answer::new(&state, now, body)
+}
+
+pub(super) fn preview_create(service: &Service, caller: &Caller, request: &CreateWebhook) -> Result<String> {
+    let ShownWebhook { kind, host, topics, symbols, .. } = draft(service, caller, request.clone())?.into();
+    let topics = listed(topics.iter().map(|topic| topic.replace('_', " ")));
+    let whose = match symbols.len() {
+        0 => "all securities".to_owned(),
+        count @ 11.. => format!("the market and {count} securities"),
+        _ => format!("the market and {}", listed(symbols)),
+    };
+    Ok(format!("This adds a {kind} webhook. From now on {host} is sent the {topics} events of {whose}."))
+}
+
+pub(super) async fn preview_delete(service: &Service, id: u64) -> Result<String> {
+    let name = ShownWebhook::from(find(service, id).await?).name();
+    Ok(format!("This deletes {name}. What it has not been sent yet, it never will be."))
 }

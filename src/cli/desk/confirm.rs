@@ -5,6 +5,7 @@ use std::io::{BufRead, Read};
 use anyhow::{Context, Result, bail};
 
 use crate::api::actions::{Action, Preview, TakeAction};
+use crate::api::trading_actions::AnnulAction;
 use crate::cli::client::Client;
 use crate::cli::output::print;
 use crate::cli::remote::Http;
@@ -42,8 +43,8 @@ impl Confirmation {
             print(&format!("The index has not reached the corrected level of halt {id}.\n"))?;
             // Nobody has seen this preview, so --yes does not cover it.
             let is_annulled = !self.yes && !self.dry_run && {
-                let preview = show(&client, &Action::Annul(id)).await?;
-                self.take(&client, Action::Annul(id), preview).await?
+                let preview = show(&client, &Action::Annul(AnnulAction { id })).await?;
+                self.take(&client, Action::Annul(AnnulAction { id }), preview).await?
             };
             if !is_annulled {
                 print(&format!("It stands until you run: haltline annul {id}\n"))?;

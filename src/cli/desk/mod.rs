@@ -1,33 +1,20 @@
 //! An operator's commands.
 
-mod actions;
 mod check;
 mod confirm;
 mod report;
 mod webhooks;
 
 use anyhow::Result;
+use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
 
-#[derive(clap::Subcommand)]
+use crate::api::actions::Action;
+use confirm::Confirmation;
+
+#[derive(Subcommand)]
 pub enum Command {
-    /// Set or correct a day's levels
-    Levels(actions::Levels),
-    /// Halt a security, or the whole market
-    Halt(actions::Halt),
-    /// End a declared halt, or record the primary's reopening
-    Resume(actions::Resume),
-    /// Void a halt that was made in error
-    Annul(actions::Annul),
-    /// Act on an index value that is held
-    Release(actions::Held),
-    /// Drop an index value that is held
-    Discard(actions::Held),
-    /// Announce a closure, a late open or an early close
-    Calendar(actions::Calendar),
-    /// Stop a security that is no longer listed
-    Delist(actions::Delist),
-    /// Record that no halt was missed while a source was not heard
-    CloseGap(actions::CloseGap),
+    #[command(flatten)]
+    Action(ConfirmedAction),
     /// List, add, test and delete webhooks
     Webhooks(webhooks::Args),
     /// Ready for the open? The exit status is 0 if the coming session can open
@@ -37,19 +24,42 @@ pub enum Command {
 }
 
 pub async fn run(command: Command) -> Result<()> {
-    let (action, confirmation) = match command {
-        Command::Levels(args) => args.action(),
-        Command::Halt(args) => args.action(),
-        Command::Resume(args) => args.action(),
-        Command::Annul(args) => args.action(),
-        Command::Release(args) => args.action(false),
-        Command::Discard(args) => args.action(true),
-        Command::Calendar(args) => args.action(),
-        Command::Delist(args) => args.action(),
-        Command::CloseGap(args) => args.action(),
-        Command::Webhooks(args) => return webhooks::run(args).await,
-        Command::Check(args) => return check::run(args).await,
-        Command::Report(args) => return report::run(args).await,
-    };
-    confirmation.run(action).await
+    match command {
+        Command::Action(ConfirmedAction(action, confirmation)) => confirmation.run(action).await,
+        Command::Webhooks(args) => webhooks::run(args).await,
+        Command::Check(args) => check::run(args).await,
+        Command::Report(args) => report::run(args).await,
+    }
+}
+
+/// Each action as a command, with the flags that confirm it. None of an action's own arguments is read from the
+/// environment, where a forgotten one would act unseen.
+pub struct ConfirmedAction(Action, Confirmation);
+
+impl Subcommand for ConfirmedAction {
+    fn augment_subcommands(command: clap::Command) -> clap::Command {
+        let actions = Action::augment_subcommands(clap::Command::default());
+        let confirmed = |action: &clap::Command| Confirmation::augment_args(action.clone());
+        command.subcommands(actions.get_subcommands().map(confirmed))
+    }
+
+    fn augment_subcommands_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_subcommands(command)
+    }
+
+    fn has_subcommand(name: &str) -> bool {
+        Action::has_subcommand(name)
+    }
+}
+
+impl FromArgMatches for ConfirmedAction {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let flags = matches.subcommand().map_or(matches, |(_, flags)| flags);
+        Ok(Self(Action::from_arg_matches(matches)?, Confirmation::from_arg_matches(flags)?))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
 }

@@ -13,10 +13,14 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::feeds::packet::Protocol;
+use super::feeds::receiver::Lines;
+use super::feeds::soup::session::SoupLogin;
+use super::lists::schedule::List;
+use super::vendors::account::Account;
 use super::vendors::alpaca;
 use crate::engine::{CoverageTopic, Listings, Profile, SourceKind as Kind};
 use crate::market::{Source, Symbol};
-use keys::{Fault, Keys, Password};
+use keys::{Fault, Keys};
 
 const SOURCES_MAX: usize = 64;
 /// CTS has 26.
@@ -46,46 +50,8 @@ pub enum Way {
     Api,
 }
 
-pub struct Lines {
-    pub protocol: Protocol,
-    /// The copies of each line.
-    pub lines: Vec<Vec<SocketAddr>>,
-    pub interface: Option<Ipv4Addr>,
-    /// A server for each line, or none at all.
-    pub rerequest: Vec<SocketAddr>,
-    pub trades: bool,
-    pub nights: bool,
-}
-
-pub struct SoupLogin {
-    pub address: String,
-    pub user: String,
-    pub password: Password,
-    /// With no position to go on from, it starts at the day's first message.
-    pub replay: bool,
-    pub nights: bool,
-}
-
-pub struct Account {
-    pub url: Url,
-    pub key: Password,
-    /// Alpaca's.
-    pub secret: Option<Password>,
-    pub topics: Vec<String>,
-    /// Massive's.
-    pub rest_url: Option<Url>,
-    /// The securities whose bands it subscribes to, if any.
-    pub bands: Option<Listings>,
-}
-
 /// Alpaca's name for bands, and Massive's.
 const BAND_CHANNELS: [&str; 2] = ["lulds", "LULD"];
-
-impl Account {
-    pub fn has_index(&self) -> bool {
-        self.topics.iter().any(|topic| topic.starts_with("V."))
-    }
-}
 
 /// The securities that `topics` subscribe to on these channels, if any.
 fn subscribed(topics: &[String], channels: &[&str]) -> Option<Listings> {
@@ -100,15 +66,6 @@ fn subscribed(topics: &[String], channels: &[&str]) -> Option<Listings> {
     (!symbols.is_empty()).then_some(Listings::Symbols(symbols))
 }
 
-pub struct List {
-    pub url: Url,
-    pub every: Duration,
-    /// Whether a directory delists what it lacks. `None` is so for Nasdaq's own.
-    pub complete: Option<bool>,
-    /// Its claims take its publisher's name, as those of `--poll-halts` do.
-    pub named_by_publisher: bool,
-}
-
 impl Named {
     /// The `halt_list` source that one `--poll-halts` stands for.
     pub fn polled_halts(place: usize, url: Url, every_seconds: u32) -> Self {
@@ -120,13 +77,6 @@ impl Named {
             silent_after_seconds: list.silent_after_seconds(),
             way: Way::List(list),
         }
-    }
-}
-
-impl List {
-    /// Three readings (K4).
-    fn silent_after_seconds(&self) -> u32 {
-        (3 * self.every.as_secs() as u32).max(10)
     }
 }
 

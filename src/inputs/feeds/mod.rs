@@ -9,8 +9,6 @@ pub mod connection;
 pub mod cts;
 pub mod decoder;
 pub mod fields;
-#[cfg(any(test, fuzzing))]
-pub mod fuzzing;
 pub mod handler;
 pub mod hours;
 pub mod itch;
@@ -24,8 +22,6 @@ pub mod receiver;
 pub mod reporter;
 pub mod sequence;
 pub mod soup;
-#[cfg(test)]
-mod tests;
 pub mod translate;
 pub mod udp;
 pub mod utdf;

@@ -1,5 +1,6 @@
 //! The lines of one exchange feed: each datagram goes to the feed handler, and the lines' health to the engine.
 
+use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -9,10 +10,9 @@ use super::decoder::Decoder;
 use super::handler::FeedHandler;
 use super::itch::Dating;
 use super::line::{DecodedBatch, Line};
-use super::packet::SessionName;
+use super::packet::{Protocol, SessionName};
 use super::reporter::{Finding, Reporter};
 use super::sequence::{Moment, Span};
-use crate::inputs::config::Lines;
 use crate::node::SourceState;
 
 /// How long the other copy has to bring what one lost, and how long when it can be asked for.
@@ -136,4 +136,15 @@ impl Receiver {
             numbers: self.lines.iter().filter_map(|received| received.line.whole_run()).collect(),
         }
     }
+}
+
+pub struct Lines {
+    pub protocol: Protocol,
+    /// The copies of each line.
+    pub lines: Vec<Vec<SocketAddr>>,
+    pub interface: Option<Ipv4Addr>,
+    /// A server for each line, or none at all.
+    pub rerequest: Vec<SocketAddr>,
+    pub trades: bool,
+    pub nights: bool,
 }

@@ -11,9 +11,8 @@ use tokio::net::UdpSocket;
 use tokio::sync::watch;
 
 use super::mold;
-use super::receiver::Receiver;
+use super::receiver::{Lines, Receiver};
 use super::reporter::{REPORT_EVERY, Reporter};
-use crate::inputs::config::Lines;
 use crate::node::Lease;
 
 const ASK_CHECK_EVERY: Duration = Duration::from_millis(20);

@@ -2,7 +2,7 @@
 
 mod directory;
 mod halts;
-mod schedule;
+pub mod schedule;
 mod short_sales;
 
 pub use directory::poll_directory;

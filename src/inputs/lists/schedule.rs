@@ -6,7 +6,6 @@ use anyhow::Result;
 use reqwest::{Client, Url};
 use tokio::time::Instant;
 
-use crate::inputs::config::List;
 use crate::inputs::download;
 use crate::inputs::feeds::line::DecodedBatch;
 use crate::inputs::feeds::reporter::{Finding, Reporter};
@@ -125,5 +124,21 @@ impl Polled {
         {
             tracing::warn!(source = %self.reporter.name, %error, "a list's reading was not recorded");
         }
+    }
+}
+
+pub struct List {
+    pub url: Url,
+    pub every: Duration,
+    /// Whether a directory delists what it lacks. `None` is so for Nasdaq's own.
+    pub complete: Option<bool>,
+    /// Its claims take its publisher's name, as those of `--poll-halts` do.
+    pub named_by_publisher: bool,
+}
+
+impl List {
+    /// Three readings (K4).
+    pub fn silent_after_seconds(&self) -> u32 {
+        (3 * self.every.as_secs() as u32).max(10)
     }
 }

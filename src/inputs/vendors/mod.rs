@@ -1,5 +1,6 @@
 //! Vendors' websockets, for a firm with no exchange line. Each dialect is read with no I/O.
 
+pub mod account;
 pub mod alpaca;
 pub mod massive;
 mod prior_close;

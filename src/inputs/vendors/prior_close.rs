@@ -7,9 +7,9 @@ use futures_util::Stream;
 use reqwest::Url;
 use tokio::time::{Instant, sleep};
 
+use super::account::Account;
 use super::massive;
 use crate::engine::LevelsSource;
-use crate::inputs::config::Account;
 use crate::inputs::download;
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::market::{Calendar, Date};

@@ -12,9 +12,9 @@ use tokio_tungstenite::tungstenite::handshake::client::generate_key;
 use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 
+use super::account::Account;
 use super::prior_close;
 use super::subscription::{Arrivals, Subscription};
-use crate::inputs::config::Account;
 use crate::inputs::download;
 use crate::inputs::feeds::connection::{CONNECT_WAIT, Connects, Ended};
 use crate::inputs::feeds::handler::FeedHandler;

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::account::Account;
 use super::alpaca::Alpaca;
 use super::massive::{self, Massive};
 use super::{Dialect, Step};
 use crate::engine::Listings;
-use crate::inputs::config::Account;
 use crate::inputs::feeds::connection::{CONNECT_WAIT, Ended};
 use crate::inputs::feeds::handler::FeedHandler;
 use crate::inputs::feeds::line::DecodedBatch;

@@ -2,7 +2,7 @@
 
 use tonic::{Request, Response};
 
-use super::fields::{choice, count, every, instant, missing, optional, present, required};
+use super::fields::{count, every, instant, missing, optional, present, required};
 use super::servers::control_service_server::ControlService;
 use super::{Port, Reply, actions, securities};
 use crate::api::actions::{Preview, TakeAction};
@@ -10,10 +10,10 @@ use crate::api::calendar::{SetClock, SetDay};
 use crate::api::clock::AcceptClock;
 use crate::api::delisting::{Delete, RollBack};
 use crate::api::drill::ControlDrill;
-use crate::api::halts::{Annul, Declare, Resume};
 use crate::api::index::Release;
 use crate::api::levels::{Close, ImportCloses, SetLevels};
 use crate::api::securities::{SetBands, SetSecurities, ShortSales};
+use crate::api::trading_actions::Annul;
 use crate::api::webhooks::{ShownWebhook, Tested};
 use crate::api::{self, Answer, Receipt};
 use crate::wire::{ProtoEnum, each, pb, texts, timestamp};
@@ -128,36 +128,12 @@ impl ControlService for Port {
 
     async fn declare_halt(&self, request: Request<pb::DeclareHaltRequest>) -> Reply<pb::Receipt> {
         let (caller, request) = self.open(request)?;
-        let halt = Declare {
-            symbol: optional("symbol", &request.symbol)?,
-            scope: optional("scope", &request.scope)?,
-            reason: required("reason", &request.reason)?,
-            at: instant("at", request.at)?,
-            declared_by: choice("declared_by", request.declared_by)?,
-            note: optional("note", &request.note)?,
-            venue: optional("venue", &request.venue)?,
-            source: optional("source", &request.source)?,
-            sequence: Some(request.sequence),
-        };
-        reply(api::halts::declare(&self.0, &caller, halt).await)
+        reply(api::trading_actions::declare(&self.0, &caller, actions::declare(request)?).await)
     }
 
     async fn resume(&self, request: Request<pb::ResumeRequest>) -> Reply<pb::Receipt> {
         let (caller, request) = self.open(request)?;
-        let resumption = Resume {
-            symbol: optional("symbol", &request.symbol)?,
-            scope: optional("scope", &request.scope)?,
-            at: instant("at", request.at)?,
-            declared_by: choice("declared_by", request.declared_by)?,
-            reason: optional("reason", &request.reason)?,
-            halt_id: request.halt_id,
-            systems_failure: request.systems_failure,
-            note: optional("note", &request.note)?,
-            venue: optional("venue", &request.venue)?,
-            source: optional("source", &request.source)?,
-            sequence: Some(request.sequence),
-        };
-        reply(api::halts::resume(&self.0, &caller, resumption).await)
+        reply(api::trading_actions::resume(&self.0, &caller, actions::resume(request)?).await)
     }
 
     async fn import_halts(&self, request: Request<pb::ImportHaltsRequest>) -> Reply<pb::Tally> {
@@ -242,8 +218,13 @@ impl ControlService for Port {
     async fn annul_halt(&self, request: Request<pb::AnnulHaltRequest>) -> Reply<pb::Receipt> {
         let (caller, request) = self.open(request)?;
         reply(
-            api::halts::annul(&self.0, &caller, request.id, Annul { note: required("note", &request.note)? })
-                .await,
+            api::trading_actions::annul(
+                &self.0,
+                &caller,
+                request.id,
+                Annul { note: required("note", &request.note)? },
+            )
+            .await,
         )
     }
 

@@ -3,7 +3,6 @@
 mod actions;
 mod admission;
 mod batch;
-mod call;
 mod control;
 mod feed;
 mod fields;
@@ -29,8 +28,6 @@ use tonic::service::Routes;
 use tonic::{Request, Response, Status};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
-
-pub use call::Call;
 
 use crate::api::calendar::CalendarDay;
 use crate::api::{Answer, Problem, ProblemDocument};

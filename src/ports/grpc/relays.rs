@@ -6,9 +6,9 @@ use tonic::{Request, Response};
 use tower::ServiceExt;
 
 use super::{Port, Reply};
-use crate::api::{Kind, Problem};
+use crate::api::{Kind, Problem, watch};
 use crate::engine::REVISION;
-use crate::node::{Holder, Role};
+use crate::node::Holder;
 use crate::wire::pb::vouch_response::{Keys, keys};
 use crate::wire::{ProtoEnum, pb, timestamp};
 
@@ -29,7 +29,7 @@ impl Port {
         request: Request<pb::VouchRequest>,
     ) -> Reply<pb::VouchResponse> {
         let (caller, request) = self.open(request)?;
-        caller.require(Role::Relay, "relaying").map_err(Problem::from)?;
+        watch::RENEW_FRESHNESS.admit(&caller)?;
         let service = &self.0;
         let (state, stands_for) = service.view.vouch().map_err(Problem::from)?;
         let holder = |Holder { hash, name, role, has_rate }| keys::Holder {
@@ -57,7 +57,7 @@ impl Port {
         request: Request<pb::PassOnRequest>,
     ) -> Reply<pb::PassOnResponse> {
         let (caller, pb::PassOnRequest { target, accept, authorization, journal }) = self.open(request)?;
-        caller.require(Role::Relay, "relaying").map_err(Problem::from)?;
+        watch::PASS_ON.admit(&caller)?;
         if !journal.is_empty() && journal != self.0.journal_id {
             return Err(Kind::Unavailable.because("unavailable", "this node serves another journal").into());
         }

@@ -1,68 +1,84 @@
 //! Counting a request's repeated fields before it is decoded. An empty item is two bytes on the
 //! wire and hundreds in memory, so a limit on the message's size does not bound what it becomes.
 
-use prost::encoding::{DecodeContext, decode_key, skip_field};
+use std::collections::HashMap;
+use std::sync::LazyLock;
 
-use crate::api::body::ITEMS_MAX;
-use crate::api::eligibility::SYMBOLS_MAX;
-use crate::api::securities::DIRECTORY_ROWS_MAX;
-use crate::api::{Problem, ROWS_MAX, Result};
-use crate::wire::pb::import_closes_request::Close;
-use crate::wire::pb::import_halts_request::{Row, Trading};
-use crate::wire::pb::set_securities_request::Update;
-use crate::wire::pb::set_short_sales_request::Notice;
+use prost::Message;
+use prost::encoding::{DecodeContext, decode_key, skip_field};
+use prost_types::field_descriptor_proto::Label;
+use prost_types::{DescriptorProto, FileDescriptorSet};
+
+use crate::api::operation::{MESSAGE_BYTES_MAX, Operation};
+use crate::api::{Problem, Result};
+use crate::wire::DESCRIPTORS;
 
 /// Before each message: a flag for compression, and four bytes of length.
 pub const PREFIX_BYTES: usize = 5;
+/// About what one field takes once it is decoded.
+const FIELD_BYTES: usize = size_of::<String>();
 
 struct Repeated {
-    method: &'static str,
-    name: &'static str,
+    /// A list within a field's own message has a dot in its name.
+    name: String,
     number: u32,
-    /// The most that the operation ever takes. It may have a lower limit of its own.
-    items_max: usize,
     item_bytes: usize,
 }
 
-const fn of<T>(method: &'static str, name: &'static str, number: u32, items_max: usize) -> Repeated {
-    Repeated { method, name, number, items_max, item_bytes: size_of::<T>() }
+/// The repeated fields of each method's request, from the proto files.
+static REPEATED: LazyLock<HashMap<String, Vec<Repeated>>> = LazyLock::new(|| {
+    let files = FileDescriptorSet::decode(DESCRIPTORS).expect("the descriptors were compiled in").file;
+    let mut messages = HashMap::new();
+    files.iter().for_each(|file| index(&format!(".{}", file.package()), &file.message_type, &mut messages));
+    let methods = files.iter().flat_map(|file| &file.service).flat_map(|service| &service.method);
+    methods
+        .map(|method| (method.name().to_owned(), repeated(messages[method.input_type()], &messages)))
+        .collect()
+});
+
+type Messages<'a> = HashMap<String, &'a DescriptorProto>;
+
+fn index<'a>(scope: &str, messages: &'a [DescriptorProto], all: &mut Messages<'a>) {
+    for message in messages {
+        let name = format!("{scope}.{}", message.name());
+        index(&name, &message.nested_type, all);
+        all.insert(name, message);
+    }
 }
 
-/// Those of a feed's messages are counted in [`super::batch`].
-const FIELDS: [Repeated; 14] = [
-    of::<String>("ListEligibility", "symbols", 1, SYMBOLS_MAX),
-    of::<crate::wire::pb::Order>("ListEligibility", "orders", 5, SYMBOLS_MAX),
-    of::<String>("WatchStatus", "symbols", 1, SYMBOLS_MAX),
-    of::<String>("CreateWebhook", "topics", 3, ROWS_MAX),
-    of::<String>("CreateWebhook", "symbols", 4, SYMBOLS_MAX),
-    of::<String>("Watch", "symbols", 2, SYMBOLS_MAX),
-    of::<String>("Watch", "topics", 3, ROWS_MAX),
-    of::<String>("SetLevels", "points", 8, ROWS_MAX),
-    of::<Close>("ImportCloses", "closes", 2, ITEMS_MAX),
-    of::<Row>("ImportHalts", "rows", 1, ROWS_MAX),
-    of::<Trading>("ImportHalts", "trading", 2, ROWS_MAX),
-    of::<String>("ImportFeed", "messages", 2, ROWS_MAX),
-    of::<Update>("SetSecurities", "securities", 1, DIRECTORY_ROWS_MAX),
-    of::<Notice>("SetShortSales", "notices", 1, ROWS_MAX),
-];
-
-/// Their repeated fields lie deep, so the whole message is kept small.
-const ACTIONS: [&str; 2] = ["PreviewAction", "TakeAction"];
-const ACTION_BYTES_MAX: usize = 256 * 1024;
-
-/// The memory that a call's body takes to decode. A field over its limit is refused.
-pub fn decoded_bytes(path: &str, body: &[u8]) -> Result<usize> {
-    let method = path.rsplit('/').next();
-    if method.is_some_and(|method| ACTIONS.contains(&method)) {
-        if body.len() > ACTION_BYTES_MAX {
-            return Err(Problem::invalid(format!("action: it is over {ACTION_BYTES_MAX} bytes")));
+fn repeated(message: &DescriptorProto, all: &Messages<'_>) -> Vec<Repeated> {
+    let mut found = Vec::new();
+    for field in &message.field {
+        let item = all.get(field.type_name());
+        if field.label() == Label::Repeated {
+            let item_bytes = FIELD_BYTES * item.map_or(1, |item| item.field.len());
+            found.push(Repeated {
+                name: field.name().to_owned(),
+                number: field.number().cast_unsigned(),
+                item_bytes,
+            });
         }
-        return Ok(2 * size_of::<String>() * body.len());
+        for inner in item.map(|item| repeated(item, all)).unwrap_or_default() {
+            found.push(Repeated { name: format!("{}.{}", field.name(), inner.name), ..inner });
+        }
+    }
+    found
+}
+
+/// The memory that a call's body takes to decode. A list over its limit is refused.
+pub fn decoded_bytes(operation: &Operation, body: &[u8]) -> Result<usize> {
+    let bytes_max = operation.message_bytes_max;
+    if bytes_max < MESSAGE_BYTES_MAX {
+        if body.len() > bytes_max {
+            return Err(Problem::invalid(format!("action: it is over {bytes_max} bytes")));
+        }
+        return Ok(2 * FIELD_BYTES * body.len());
     }
     // Tonic copies the body, and then each string in it.
     let mut bytes = 2 * body.len();
-    for field in FIELDS.iter().filter(|field| Some(field.method) == method) {
-        let Repeated { name, items_max, .. } = field;
+    for (name, items_max) in operation.lists {
+        let field = REPEATED[operation.rpc].iter().find(|field| field.name == *name);
+        let field = field.expect("each limit names a field of the request");
         let count = count(body, field.number);
         if count > *items_max {
             return Err(Problem::invalid(format!("{name}: {count} were sent, and the limit is {items_max}")));
@@ -101,60 +117,19 @@ pub fn length([_compressed, length @ ..]: [u8; PREFIX_BYTES]) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::{BTreeMap, BTreeSet};
-
-    use prost::Message;
-    use prost_types::field_descriptor_proto::{Label, Type};
-    use prost_types::{DescriptorProto, FileDescriptorSet};
+    use std::collections::BTreeSet;
 
     use super::*;
-
-    type Messages<'a> = BTreeMap<String, &'a DescriptorProto>;
-
-    fn index<'a>(scope: &str, messages: &'a [DescriptorProto], all: &mut Messages<'a>) {
-        for message in messages {
-            let name = format!("{scope}.{}", message.name());
-            index(&name, &message.nested_type, all);
-            all.insert(name, message);
-        }
-    }
-
-    /// The repeated fields of a message, at any depth, as `securities=1` or `outer.inner=2`.
-    fn repeated(message: &str, all: &Messages<'_>) -> Vec<String> {
-        let mut found = Vec::new();
-        for field in &all[message].field {
-            if field.label() == Label::Repeated {
-                assert!(
-                    matches!(field.r#type(), Type::Message | Type::String),
-                    "packed items are not counted"
-                );
-                found.push(format!("{}={}", field.name(), field.number()));
-            }
-            if field.r#type() == Type::Message {
-                let inner = repeated(field.type_name(), all);
-                found.extend(inner.iter().map(|inner| format!("{}.{inner}", field.name())));
-            }
-        }
-        found
-    }
+    use crate::api::operations;
 
     #[test]
-    fn every_repeated_field_of_a_request_has_a_limit() {
-        let files = FileDescriptorSet::decode(crate::wire::DESCRIPTORS).unwrap().file;
-        let (mut all, mut declared) = (Messages::new(), BTreeSet::new());
-        for file in &files {
-            index(&format!(".{}", file.package()), &file.message_type, &mut all);
-        }
-        for method in files.iter().flat_map(|file| &file.service).flat_map(|service| &service.method) {
-            if ACTIONS.contains(&method.name()) {
-                continue;
+    fn every_method_is_an_operation_with_a_limit_on_each_of_its_lists() {
+        for (method, fields) in &*REPEATED {
+            let operation = operations::of_rpc(&format!("/haltline.v1.Any/{method}")).expect(method);
+            if operation.message_bytes_max == MESSAGE_BYTES_MAX {
+                let limited: BTreeSet<&str> = operation.lists.iter().map(|(name, _)| *name).collect();
+                assert_eq!(limited, fields.iter().map(|field| field.name.as_str()).collect(), "{method}");
             }
-            let fields = repeated(method.input_type(), &all);
-            declared.extend(fields.iter().map(|field| format!("{} {field}", method.name())));
         }
-        let mut limited =
-            BTreeSet::from(["PublishTrades trades=1", "PublishQuotes quotes=1"].map(String::from));
-        limited.extend(FIELDS.map(|field| format!("{} {}={}", field.method, field.name, field.number)));
-        assert_eq!(declared, limited);
     }
 }

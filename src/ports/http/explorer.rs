@@ -12,7 +12,7 @@ use utoipa_swagger_ui::Config;
 
 use super::extract::Path;
 use super::{Read, json_response};
-use crate::api::Kind;
+use crate::api::{Kind, operations};
 
 const PAGE: Html<&str> = Html(include_str!("explorer.html"));
 
@@ -49,7 +49,9 @@ fn with_safe_examples(mut spec: Value) -> Value {
                 }
             }
             if let Some(body) = operation.pointer_mut("/requestBody/content/application~1json") {
-                body["example"] = example(path);
+                let operation =
+                    operations::of_route(&method.to_uppercase(), path).expect("a route is an operation");
+                body["example"] = serde_json::from_str(operation.example).expect("an example is JSON");
             }
         }
     }
@@ -65,38 +67,5 @@ fn drop_examples(schema: &mut Value, schemas: &Value) {
     fields.retain(|name, _| name != "example" && name != "examples");
     for choice in fields.get_mut("oneOf").and_then(Value::as_array_mut).into_iter().flatten() {
         drop_examples(choice, schemas);
-    }
-}
-
-/// Each is about Nasdaq's test symbol or a day long gone, is empty, or is refused until it is edited.
-fn example(path: &str) -> Value {
-    let test_halt = json!({"halt": {"symbol": "ZVZZT", "reason": "news_pending"}});
-    match path {
-        "/v1/eligibility" => json!({"symbols": ["IBM", "AAPL"]}),
-        "/v1/levels/{date}" => json!({"prior_close": "The official close"}),
-        "/v1/closes" => json!({"index": "sp500", "closes": []}),
-        "/v1/index" => json!({"value": "359.69", "at": "1990-01-02T16:00:00-05:00", "source": "example"}),
-        "/v1/index/release" => json!({"source": "example", "discard": true, "note": "A bad tick"}),
-        "/v1/halts" => json!({"symbol": "ZVZZT", "reason": "news_pending", "note": "A test symbol"}),
-        "/v1/resumptions" => json!({"symbol": "ZVZZT"}),
-        "/v1/halts/{id}/annulment" => json!({"note": ""}),
-        "/v1/feed-imports" => json!({"messages": []}),
-        "/v1/halt-imports" => json!({"rows": []}),
-        "/v1/securities" => json!({"securities": []}),
-        "/v1/securities/{symbol}" => json!({"prior_close": "Its official close"}),
-        "/v1/directory-rollbacks" => json!({"after": 0, "through": 0}),
-        "/v1/securities/{symbol}/bands" => json!({"lower": "The lower band", "upper": "The upper band"}),
-        "/v1/trades" => json!({"trades": []}),
-        "/v1/quotes" => json!({"quotes": []}),
-        "/v1/short-sale-restrictions" => {
-            json!({"notices": [{"symbol": "ZVZZT", "status": "triggered or off"}]})
-        }
-        "/v1/webhooks" => json!({"url": "Your HTTPS address", "topics": ["halts"], "symbols": ["IBM"]}),
-        "/v1/calendar/{date}" => json!({"closed": true, "note": ""}),
-        "/v1/clock" => json!({"now": "1990-01-02T09:30:00-05:00"}),
-        "/v1/clock/acceptance" => json!({"note": ""}),
-        "/v1/previews" => json!({"action": test_halt}),
-        "/v1/actions" => json!({"action": test_halt, "note": "A test symbol", "token": "From the preview"}),
-        _ => json!({}),
     }
 }

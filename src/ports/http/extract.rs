@@ -9,11 +9,8 @@ use axum::http::{HeaderMap, header};
 use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
-use crate::api::{Kind, Problem, body, json_cause};
-use crate::node::{Allowance, Caller, Role, Service};
-
-const BODY_BYTES_MAX: usize = 1 << 20;
-const BULK_BYTES_MAX: usize = 32 << 20;
+use crate::api::{Kind, Problem, body, json_cause, operations};
+use crate::node::{Caller, Role, Service};
 
 /// The caller behind a write. Each operation checks its role.
 pub struct Sender(pub Caller);
@@ -100,40 +97,30 @@ pub struct Nothing {}
 /// A JSON object. An empty or null body is an empty object.
 pub struct JsonBody<T>(pub T);
 
-/// The same, with room for a whole file. Only a key that may write gets this far.
-pub struct BulkBody<T>(pub T);
-
-impl<T: DeserializeOwned> FromRequest<Arc<Service>> for BulkBody<T> {
-    type Rejection = Problem;
-
-    async fn from_request(request: Request, service: &Arc<Service>) -> Result<Self, Problem> {
-        service.keys().identify(authorization(request.headers()))?.require(Role::Feed, "loading a file")?;
-        read_json(request, BULK_BYTES_MAX, &service.capacity.write_bytes).await.map(Self)
-    }
-}
-
 impl<T: DeserializeOwned> FromRequest<Arc<Service>> for JsonBody<T> {
     type Rejection = Problem;
 
     async fn from_request(request: Request, service: &Arc<Service>) -> Result<Self, Problem> {
-        read_json(request, BODY_BYTES_MAX, &service.capacity.read_bytes).await.map(Self)
+        let (mut parts, body) = request.into_parts();
+        let operation =
+            operations::of_route(parts.method.as_str(), parts.uri.path()).expect("a route is an operation");
+        let mut allowance = &service.capacity.read_bytes;
+        if operation.takes_a_file() {
+            // Only a key that may write gets this much room.
+            service.keys().identify(authorization(&parts.headers))?.require(Role::Feed, "loading a file")?;
+            allowance = &service.capacity.write_bytes;
+        }
+        Query::<Nothing>::from_request_parts(&mut parts, &()).await?;
+        let mut received = body::receive(body, operation.body_bytes_max, allowance).await?;
+        // Only files have rows. A smaller body is read into a few megabytes at most.
+        if operation.takes_a_file() {
+            received.make_room_for_json(allowance)?;
+        }
+        read_json(received.as_ref(), &parts).map(Self)
     }
 }
 
-async fn read_json<T: DeserializeOwned>(
-    request: Request,
-    bytes_max: usize,
-    allowance: &Allowance,
-) -> Result<T, Problem> {
-    let (mut parts, body) = request.into_parts();
-    Query::<Nothing>::from_request_parts(&mut parts, &()).await?;
-    let mut received = body::receive(body, bytes_max, allowance).await?;
-    // Only imports have rows. A smaller body is read into a few megabytes at most.
-    if bytes_max == BULK_BYTES_MAX {
-        received.make_room_for_json(allowance)?;
-    }
-    let bytes = received.as_ref();
-
+fn read_json<T: DeserializeOwned>(bytes: &[u8], parts: &Parts) -> Result<T, Problem> {
     let media =
         parts.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
     if !bytes.is_empty() && !media.is_some_and(|media| media.trim().eq_ignore_ascii_case("application/json"))

@@ -3,12 +3,13 @@
 use axum::http::{HeaderMap, header};
 use axum::response::IntoResponse;
 
-use super::extract::{BulkBody, JsonBody, Nothing, Path, Query, Sender};
+use super::extract::{JsonBody, Nothing, Path, Query, Sender};
 use super::reader::Reader;
 use super::{Json, Node, Read, Reply, export};
 use crate::api::feed_imports::{self, FeedImported, ImportFeed};
-use crate::api::halts::{self, Annul, Declare, HaltsPage, HaltsQuery, Resume};
+use crate::api::halts::{self, HaltsPage, HaltsQuery};
 use crate::api::imports::{self, ImportHalts};
+use crate::api::trading_actions::{self, Annul, Declare, Resume};
 use crate::api::{Answer, Receipt};
 use crate::engine::{Halt, Tally};
 
@@ -54,7 +55,7 @@ pub async fn declare_halt(
     Sender(caller): Sender,
     JsonBody(request): JsonBody<Declare>,
 ) -> Reply<Answer<Receipt>> {
-    halts::declare(&node, &caller, request).await.map(Json)
+    trading_actions::declare(&node, &caller, request).await.map(Json)
 }
 
 /// Resume trading
@@ -70,7 +71,7 @@ pub async fn resume(
     Sender(caller): Sender,
     JsonBody(request): JsonBody<Resume>,
 ) -> Reply<Answer<Receipt>> {
-    halts::resume(&node, &caller, request).await.map(Json)
+    trading_actions::resume(&node, &caller, request).await.map(Json)
 }
 
 /// Annul a halt made in error
@@ -86,7 +87,7 @@ pub async fn annul_halt(
     Path(id): Path<u64>,
     JsonBody(request): JsonBody<Annul>,
 ) -> Reply<Answer<Receipt>> {
-    halts::annul(&node, &caller, id, request).await.map(Json)
+    trading_actions::annul(&node, &caller, id, request).await.map(Json)
 }
 
 /// Load rows of a feed's list of halts
@@ -99,7 +100,7 @@ pub async fn annul_halt(
 pub async fn import_halts(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<ImportHalts>,
+    JsonBody(request): JsonBody<ImportHalts>,
 ) -> Reply<Answer<Tally>> {
     imports::halts(&node, &caller, request).await.map(Json)
 }
@@ -114,7 +115,7 @@ pub async fn import_halts(
 pub async fn import_feed(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<ImportFeed>,
+    JsonBody(request): JsonBody<ImportFeed>,
 ) -> Reply<Answer<FeedImported>> {
     feed_imports::import(&node, &caller, request).await.map(Json)
 }

@@ -1,6 +1,6 @@
 //! `/v1/levels`
 
-use super::extract::{BulkBody, JsonBody, Path, Query, Sender};
+use super::extract::{JsonBody, Path, Query, Sender};
 use super::reader::Reader;
 use super::{Json, Node, Read, Reply};
 use crate::api::Answer;
@@ -57,7 +57,7 @@ pub async fn set_levels(
 pub async fn import_closes(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<ImportCloses>,
+    JsonBody(request): JsonBody<ImportCloses>,
 ) -> Reply<Answer<Tally>> {
     levels::import(&node, &caller, request).await.map(Json)
 }

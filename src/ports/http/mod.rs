@@ -39,7 +39,8 @@ use utoipa_axum::routes;
 pub use shortcut::Shortcut;
 pub use sse::is_event_source;
 
-use crate::api::{Kind, Problem, ProblemDocument, long_read};
+use crate::api::operation::{Class, Operation};
+use crate::api::{Kind, Problem, ProblemDocument, long_read, operations};
 use crate::node::Service;
 
 type Node = axum::extract::State<Arc<Service>>;
@@ -107,23 +108,28 @@ pub fn router(service: Arc<Service>) -> Router {
         .with_state(service)
 }
 
+fn operation(request: &Request) -> Option<&'static Operation> {
+    operations::of_route(request.method().as_str(), request.uri().path())
+}
+
+/// Whether a request only reads, as one that asks about many securities does although it is a POST.
+pub fn is_read(method: &str, path: &str) -> bool {
+    matches!(method, "GET" | "HEAD" | "OPTIONS")
+        || operations::of_route(method, path).is_some_and(|operation| operation.class.is_read())
+}
+
 async fn set_lists_apart(node: Node, request: Request, next: Next) -> Read {
-    let is_list = match request.uri().path() {
-        "/v1/halts" | "/v1/index" | "/v1/levels" | "/v1/securities" => request.method() != Method::POST,
-        "/v1/eligibility" | "/v1/readiness" => true,
-        path => path.starts_with("/v1/reports/"),
-    };
-    if !is_list {
+    if operation(&request).is_none_or(|operation| operation.class != Class::List) {
         return Ok(next.run(request).await);
     }
     node.keys().identify(extract::authorization(request.headers()))?;
     long_read::answer(&node, next.run(request)).await
 }
 
-/// For the day's report. An action notes its own, with what it was.
+/// For the day's report.
 async fn note_refusals(node: Node, request: Request, next: Next) -> Response {
     let (method, path) = (request.method(), request.uri().path());
-    if method.is_safe() || matches!(path, "/v1/eligibility" | "/v1/previews" | "/v1/actions") {
+    if method.is_safe() || operation(&request).is_some_and(|operation| !operation.notes_refusals) {
         return next.run(request).await;
     }
     let (route, key) =
@@ -144,8 +150,8 @@ pub fn allow_origins(router: Router, origins: Vec<HeaderValue>) -> Router {
         let method = request
             .headers
             .get(header::ACCESS_CONTROL_REQUEST_METHOD)
-            .map_or(request.method.as_str().as_bytes(), HeaderValue::as_bytes);
-        origins.contains(origin) && (method == b"GET" || request.uri.path() == "/v1/eligibility")
+            .map_or(request.method.as_str(), |method| method.to_str().unwrap_or_default());
+        origins.contains(origin) && is_read(method, request.uri.path())
     };
     let headers = [
         header::AUTHORIZATION,

@@ -24,7 +24,7 @@ impl FromRequestParts<Arc<Service>> for Reader {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Self, Problem> {
-        service.admit_reader(authorization(&parts.headers))?;
+        let reader = Self::admit(service, &parts.headers)?;
         let mut pairs = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
         if let Some((_, text)) = pairs.find(|(name, _)| name == MIN_SEQUENCE) {
             let sequence = Problem::parse(MIN_SEQUENCE, &text)?;
@@ -33,13 +33,15 @@ impl FromRequestParts<Arc<Service>> for Reader {
             }
             api::reach(service, sequence).await?;
         }
-        Ok(Self { key: parts.headers.get(header::AUTHORIZATION).cloned(), ..Self::new(&parts.headers) })
+        Ok(Self { key: parts.headers.get(header::AUTHORIZATION).cloned(), ..reader })
     }
 }
 
 impl Reader {
-    pub(super) fn new(headers: &HeaderMap) -> Self {
-        Self { known_tags: headers.get(header::IF_NONE_MATCH).cloned(), key: None }
+    /// Checks the key, and counts the read against its rate.
+    pub(super) fn admit(service: &Service, headers: &HeaderMap) -> Result<Self, Problem> {
+        service.admit_reader(authorization(headers))?;
+        Ok(Self { known_tags: headers.get(header::IF_NONE_MATCH).cloned(), key: None })
     }
 
     pub fn caller(&self, service: &Service) -> Result<Caller, Problem> {

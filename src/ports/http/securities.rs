@@ -1,6 +1,6 @@
 //! `/v1/securities`, `/v1/trades`, `/v1/quotes` and `/v1/short-sale-restrictions`
 
-use super::extract::{BulkBody, JsonBody, Path, Query, Sender};
+use super::extract::{JsonBody, Path, Query, Sender};
 use super::reader::Reader;
 use super::{Json, Node, Read, Reply};
 use crate::api::delisting::{self, Delete, RollBack};
@@ -26,7 +26,7 @@ pub async fn list_securities(node: Node, reader: Reader, Query(query): Query<Sec
 pub async fn set_securities(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<SetSecurities>,
+    JsonBody(request): JsonBody<SetSecurities>,
 ) -> Reply<Answer<Tally>> {
     securities::set_many(&node, &caller, request).await.map(Json)
 }
@@ -145,7 +145,7 @@ pub async fn get_quote_obligation(
 pub async fn publish_trades(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<Trades>,
+    JsonBody(request): JsonBody<Trades>,
 ) -> Reply<Answer<Tally>> {
     ticks::trades(&node, &caller, request).await.map(Json)
 }
@@ -157,7 +157,7 @@ pub async fn publish_trades(
 pub async fn publish_quotes(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<Quotes>,
+    JsonBody(request): JsonBody<Quotes>,
 ) -> Reply<Answer<Tally>> {
     ticks::quotes(&node, &caller, request).await.map(Json)
 }
@@ -172,7 +172,7 @@ pub async fn publish_quotes(
 pub async fn set_short_sales(
     node: Node,
     Sender(caller): Sender,
-    BulkBody(request): BulkBody<ShortSales>,
+    JsonBody(request): JsonBody<ShortSales>,
 ) -> Reply<Answer<Tally>> {
     securities::short_sales(&node, &caller, request).await.map(Json)
 }

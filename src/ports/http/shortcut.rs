@@ -1,17 +1,17 @@
 //! The two plain reads that everyone makes at once, answered before the router. Anything unusual
-//! about a request, or any error, is left to the router, which gives the same answers.
+//! about a request is left to the router, which gives the same answers.
 
 use std::sync::Arc;
 
 use arc_swap::ArcSwapOption;
-use axum::http::{HeaderValue, Method, Request, header};
-use axum::response::Response;
+use axum::http::{HeaderMap, HeaderValue, Method, Request, header};
+use axum::response::{IntoResponse, Response};
 
-use super::extract::authorization;
-use super::json_bytes;
 use super::reader::{Reader, as_of_span, tag};
+use super::{Read, json_bytes};
 use crate::api::Answer;
 use crate::engine::{Context, Market};
+use crate::market::Symbol;
 use crate::node::Service;
 
 #[derive(Default)]
@@ -45,18 +45,17 @@ impl Shortcut {
                     .ok()?,
             ),
         };
-        // The key is checked before any work, and the read is counted only once it is answered here.
-        let keys = service.keys();
-        let caller = keys.identify(authorization(headers)).ok()?;
-        let (state, now) = service.present().ok()?;
-        let (context, reader) = (state.context(now), Reader::new(headers));
-        let response = match symbol {
-            Some(symbol) => {
-                reader.reply(Ok(Answer { context, body: state.eligibility(symbol, now).ok()? })).ok()?
-            }
-            None => self.market(&reader, Answer { context, body: state.market(now) }),
-        };
-        service.count_read(caller).ok().map(|()| response)
+        Some(self.read(service, headers, symbol).into_response())
+    }
+
+    fn read(&self, service: &Service, headers: &HeaderMap, symbol: Option<Symbol>) -> Read {
+        let reader = Reader::admit(service, headers)?;
+        let (state, now) = service.present()?;
+        let context = state.context(now);
+        match symbol {
+            Some(symbol) => reader.reply(Ok(Answer { context, body: state.eligibility(symbol, now)? })),
+            None => Ok(self.market(&reader, Answer { context, body: state.market(now) })),
+        }
     }
 
     fn market(&self, reader: &Reader, answer: Answer<Market>) -> Response {

@@ -5,7 +5,7 @@ use utoipa::openapi::path::{Operation, ParameterBuilder, ParameterIn};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{self, Content, ObjectBuilder, Ref, ResponseBuilder, Type};
 
-use crate::api::ProblemDocument;
+use crate::api::{ProblemDocument, operations};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -44,7 +44,12 @@ pub fn complete(routes: openapi::OpenApi) -> openapi::OpenApi {
         .add_security_scheme("key", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
     for (path, item) in &mut spec.paths.paths {
         let errors = if path.starts_with("/health") { &READ_ERRORS[6..] } else { &READ_ERRORS[..] };
-        let reads = [item.get.as_mut(), item.post.as_mut().filter(|_| path == "/v1/eligibility")];
+        let reads = [
+            item.get.as_mut(),
+            item.post.as_mut().filter(|_| {
+                operations::of_route("POST", path).is_some_and(|operation| operation.class.is_read())
+            }),
+        ];
         reads.into_iter().flatten().filter(|_| path.starts_with("/v1")).for_each(describe_read);
         for operation in [&mut item.get, &mut item.post, &mut item.put].into_iter().flatten() {
             add_errors(operation, errors);

@@ -28,10 +28,9 @@ use tower::Service as _;
 
 use super::slots::{Slot, Slots};
 use super::thread_choice::ThreadChoice;
-use crate::api::Kind;
+use crate::api::{Kind, operations};
 use crate::node::{Role, Service};
-use crate::ports::grpc::Call;
-use crate::ports::http::{Shortcut, is_event_source};
+use crate::ports::http::{Shortcut, is_event_source, is_read};
 
 /// For a TLS handshake, for a peer to take bytes that we send, and for a gRPC peer's ping reply.
 pub const STALL_WAIT: Duration = Duration::from_secs(10);
@@ -70,12 +69,12 @@ impl Protocol {
         let path = request.uri().path();
         match self {
             Self::Http if path.starts_with("/health/") || path == "/metrics" => Purpose::Probe,
-            Self::Http if request.method().is_safe() || path == "/v1/eligibility" => Purpose::Read,
+            Self::Http if is_read(request.method().as_str(), path) => Purpose::Read,
             Self::Http => Purpose::Write,
-            Self::Grpc => match Call::of(path) {
-                Call::Other => Purpose::Probe,
-                Call::Watch | Call::List | Call::Question => Purpose::Read,
-                Call::Feed | Call::Control => Purpose::Write,
+            Self::Grpc => match operations::of_rpc(path) {
+                None => Purpose::Probe,
+                Some(operation) if operation.class.is_read() => Purpose::Read,
+                Some(_) => Purpose::Write,
             },
         }
     }

@@ -4,7 +4,8 @@
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 
-use crate::ports::grpc::Call;
+use crate::api::operation::Class;
+use crate::api::operations;
 
 /// What a connection has been used for. It only ever moves down this list.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,10 +29,10 @@ impl ThreadChoice {
     }
 
     pub fn note_call(&self, path: &str) {
-        let call = match Call::of(path) {
-            Call::Feed | Call::Control => Use::Writing,
-            Call::List | Call::Question => Use::Asking,
-            Call::Watch | Call::Other => Use::Listening,
+        let call = match operations::of_rpc(path).map(|operation| operation.class) {
+            Some(Class::Feed | Class::Write) => Use::Writing,
+            Some(Class::List | Class::Question) => Use::Asking,
+            Some(Class::Stream) | None => Use::Listening,
         };
         self.used_for.send_if_modified(|used_for| std::mem::replace(used_for, call.max(*used_for)) < call);
     }

@@ -7,7 +7,7 @@ use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout};
 
 use super::frames::{self, Frame};
-use crate::inputs::config::SoupLogin;
+use crate::inputs::config::keys::Password;
 use crate::inputs::feeds::connection::{CONNECT_WAIT, Connects, Ended};
 use crate::inputs::feeds::handler::FeedHandler;
 use crate::inputs::feeds::hours::{self, Hours, Traffic};
@@ -222,4 +222,13 @@ impl Soup {
             numbers: Vec::new(),
         }
     }
+}
+
+pub struct SoupLogin {
+    pub address: String,
+    pub user: String,
+    pub password: Password,
+    /// With no position to go on from, it starts at the day's first message.
+    pub replay: bool,
+    pub nights: bool,
 }

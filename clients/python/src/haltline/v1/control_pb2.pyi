@@ -426,33 +426,47 @@ class Action(_message.Message):
         points: _containers.RepeatedScalarFieldContainer[str]
         def __init__(self, date: _Optional[str] = ..., prior_close: _Optional[str] = ..., levels: _Optional[_Iterable[str]] = ..., points: _Optional[_Iterable[str]] = ...) -> None: ...
     class Halt(_message.Message):
-        __slots__ = ("symbol", "scope", "reason", "declared_by", "venue")
+        __slots__ = ("symbol", "scope", "reason", "declared_by", "venue", "at", "source", "sequence")
         SYMBOL_FIELD_NUMBER: _ClassVar[int]
         SCOPE_FIELD_NUMBER: _ClassVar[int]
         REASON_FIELD_NUMBER: _ClassVar[int]
         DECLARED_BY_FIELD_NUMBER: _ClassVar[int]
         VENUE_FIELD_NUMBER: _ClassVar[int]
+        AT_FIELD_NUMBER: _ClassVar[int]
+        SOURCE_FIELD_NUMBER: _ClassVar[int]
+        SEQUENCE_FIELD_NUMBER: _ClassVar[int]
         symbol: str
         scope: str
         reason: str
         declared_by: _types_pb2.Party
         venue: str
-        def __init__(self, symbol: _Optional[str] = ..., scope: _Optional[str] = ..., reason: _Optional[str] = ..., declared_by: _Optional[_Union[_types_pb2.Party, str]] = ..., venue: _Optional[str] = ...) -> None: ...
+        at: _timestamp_pb2.Timestamp
+        source: str
+        sequence: int
+        def __init__(self, symbol: _Optional[str] = ..., scope: _Optional[str] = ..., reason: _Optional[str] = ..., declared_by: _Optional[_Union[_types_pb2.Party, str]] = ..., venue: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., source: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
     class Resume(_message.Message):
-        __slots__ = ("symbol", "scope", "at", "declared_by", "halt_id", "venue")
+        __slots__ = ("symbol", "scope", "at", "declared_by", "halt_id", "venue", "reason", "systems_failure", "source", "sequence")
         SYMBOL_FIELD_NUMBER: _ClassVar[int]
         SCOPE_FIELD_NUMBER: _ClassVar[int]
         AT_FIELD_NUMBER: _ClassVar[int]
         DECLARED_BY_FIELD_NUMBER: _ClassVar[int]
         HALT_ID_FIELD_NUMBER: _ClassVar[int]
         VENUE_FIELD_NUMBER: _ClassVar[int]
+        REASON_FIELD_NUMBER: _ClassVar[int]
+        SYSTEMS_FAILURE_FIELD_NUMBER: _ClassVar[int]
+        SOURCE_FIELD_NUMBER: _ClassVar[int]
+        SEQUENCE_FIELD_NUMBER: _ClassVar[int]
         symbol: str
         scope: str
         at: _timestamp_pb2.Timestamp
         declared_by: _types_pb2.Party
         halt_id: int
         venue: str
-        def __init__(self, symbol: _Optional[str] = ..., scope: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., declared_by: _Optional[_Union[_types_pb2.Party, str]] = ..., halt_id: _Optional[int] = ..., venue: _Optional[str] = ...) -> None: ...
+        reason: str
+        systems_failure: bool
+        source: str
+        sequence: int
+        def __init__(self, symbol: _Optional[str] = ..., scope: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., declared_by: _Optional[_Union[_types_pb2.Party, str]] = ..., halt_id: _Optional[int] = ..., venue: _Optional[str] = ..., reason: _Optional[str] = ..., systems_failure: bool = ..., source: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
     class HeldValue(_message.Message):
         __slots__ = ("source", "value")
         SOURCE_FIELD_NUMBER: _ClassVar[int]

@@ -1,10 +1,11 @@
 //! No input makes a decoder panic, and what a drill writes is read back. `fuzz/` goes further.
 
-use super::decoder::Decoder;
-use super::itch::Dating;
-use super::message::{FeedMessage, Payload};
-use super::packet::Protocol;
-use super::{cts, fuzzing, itch, mold, utdf, venues};
+use super::feeds::decoder::Decoder;
+use super::feeds::itch::Dating;
+use super::feeds::message::{FeedMessage, Payload};
+use super::feeds::packet::Protocol;
+use super::feeds::{cts, itch, mold, utdf, venues};
+use super::fuzzing;
 use crate::engine::{ListingUpdate, ShortSaleStatus, TickKind};
 use crate::market::{Level, Listing, Price, Reason, Timestamp};
 

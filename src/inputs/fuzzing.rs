@@ -4,17 +4,17 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::capture::Capture;
-use super::decoder::Decoder;
-use super::itch::Dating;
-use super::line::{DecodedBatch, Line};
-use super::packet::Protocol;
-use super::sequence::Moment;
-use super::{cts, soup};
-use crate::inputs::config;
-use crate::inputs::vendors::Dialect;
-use crate::inputs::vendors::alpaca::Alpaca;
-use crate::inputs::vendors::massive::{self, Massive};
+use super::config;
+use super::feeds::capture::Capture;
+use super::feeds::decoder::Decoder;
+use super::feeds::itch::Dating;
+use super::feeds::line::{DecodedBatch, Line};
+use super::feeds::packet::Protocol;
+use super::feeds::sequence::Moment;
+use super::feeds::{cts, soup};
+use super::vendors::Dialect;
+use super::vendors::alpaca::Alpaca;
+use super::vendors::massive::{self, Massive};
 use crate::market::{Calendar, Date};
 
 /// Packets of CTS, split at each pair of `|`. Most checksums are mended, or the fuzzer would get no further.
