@@ -1,4 +1,4 @@
-//! Keeps what a day's report tells that is no part of the journal. Nobody waits for it to be stored.
+//! Stores the rows of the day's report that are not in the journal. No caller waits for these writes.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,7 +20,7 @@ const DATABASE_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Recorder {
-    /// Under `haltline drill`, it notes who takes part.
+    /// Set under `haltline drill`, to record who takes part.
     takes_attendance: AtomicBool,
     noted: Mutex<Noted>,
     wake: Notify,
@@ -46,7 +46,7 @@ impl Recorder {
         self.takes_attendance.load(Ordering::Relaxed)
     }
 
-    /// Stores rows as they come, and tries again while the database is away. After `stop` it tries once more.
+    /// Stores rows as they come, retrying while the database is down, and one last time after `stop`.
     pub async fn keep(&self, store: &Store, stop: &CancellationToken) {
         loop {
             let is_last = stop.is_cancelled();

@@ -1,4 +1,4 @@
-//! Notes refused writes, and which key was told of which halt, for the day's report.
+//! Records refused writes, and which halts were delivered to which key, for the day's report.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use crate::market::Timestamp;
 use crate::store::{Activity, ActivityKind};
 
 impl Service {
-    /// A write that was refused, if an operator sent it.
+    /// Records a refused write, if an operator sent it.
     pub fn note_refusal(&self, authorization: Option<&[u8]>, route: &str, code: &str, detail: &str) {
         if self.require_a_node().is_ok()
             && let Ok(caller) = self.keys().identify(authorization)
@@ -37,7 +37,7 @@ impl Service {
         self.activity.add(self.row(ActivityKind::Refused, &caller.name, route, Some(&detail)));
     }
 
-    /// An action that is no input of the engine.
+    /// Records an action that bypasses the engine, and so is not in the journal.
     pub fn note_action(&self, caller: &Caller, change: &str, note: Option<&str>) {
         self.activity.add(self.row(ActivityKind::Action, &caller.name, change, note));
     }
@@ -51,7 +51,7 @@ impl Service {
         }
     }
 
-    /// When any node last took that list, looking back so many days.
+    /// When any node last loaded `list`, looking back `days` days.
     pub async fn last_load(&self, list: &'static str, days: i64) -> Result<Option<Timestamp>, ServiceError> {
         let (own, since) =
             (self.activity.lock().loads.get(list).copied(), self.now().date().plus_days(-days).start());
@@ -59,7 +59,12 @@ impl Service {
     }
 
     /// In a drill, notes that a key is connected by `channel`, and is being sent these halts.
-    pub fn attend(&self, authorization: Option<&[u8]>, channel: &str, halts: impl IntoIterator<Item = u64>) {
+    pub fn note_delivery(
+        &self,
+        authorization: Option<&[u8]>,
+        channel: &str,
+        halts: impl IntoIterator<Item = u64>,
+    ) {
         if self.activity.takes_attendance()
             && let Ok(caller) = self.keys().identify(authorization)
         {

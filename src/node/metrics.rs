@@ -163,7 +163,7 @@ impl Service {
 fn register_coverage(registry: &mut Registry, state: &State, now: Timestamp) {
     let [covered, required, by, problems] = [(); 4].map(|()| BySource::<Gauge>::default());
     let mut rows = state.coverage(now);
-    // Subscriptions to chosen symbols share their labels, so the one that lacks cover is written last.
+    // Subscriptions to chosen symbols share their labels, so the one that lacks coverage is written last.
     rows.sort_by_key(|row| row.required && !row.covered);
     for row in rows {
         let labels = vec![("topic", row.topic.to_string()), ("listings", row.listings.name().to_owned())];
@@ -179,7 +179,7 @@ fn register_coverage(registry: &mut Registry, state: &State, now: Timestamp) {
             .get_or_create(&vec![("source", source), ("stops_trading", problem.stops_trading.to_string())])
             .set(1);
     }
-    registry.register("coverage_covered", "1 if a source would tell of a change in the topic", covered);
+    registry.register("coverage_covered", "1 if a source would report a change in the topic", covered);
     registry.register("coverage_required", "1 if the topic must be covered now", required);
     registry.register("coverage_by", "1 for each source that covers the topic now", by);
     registry.register("coverage_problem", "1 for each source at fault, or doubt about the market", problems);
@@ -187,20 +187,20 @@ fn register_coverage(registry: &mut Registry, state: &State, now: Timestamp) {
 
 /// A source's name has no character that a label must escape.
 fn register_sources(registry: &mut Registry, sources: &[SourceHealth]) {
-    let [states, heard] = [(); 2].map(|()| BySource::<Gauge>::default());
+    let [states, latest] = [(); 2].map(|()| BySource::<Gauge>::default());
     let [messages, gaps, skipped] = [(); 3].map(|()| BySource::<Counter>::default());
     for source in sources {
         let labels = vec![("source", source.name.to_string())];
         states.get_or_create(&[&labels[..], &[("state", source.state.to_string())]].concat()).set(1);
         if let Some(at) = source.last_heard_at {
-            heard.get_or_create(&labels).set(at.unix_second());
+            latest.get_or_create(&labels).set(at.unix_second());
         }
         messages.get_or_create(&labels).inc_by(source.messages);
         gaps.get_or_create(&labels).inc_by(source.gaps);
         skipped.get_or_create(&labels).inc_by(source.skipped);
     }
     registry.register("source_state", "1 for each source's state on this node", states);
-    registry.register("source_last_heard_timestamp_seconds", "When this node last heard a source", heard);
+    registry.register("source_last_heard_timestamp_seconds", "When a source was last received", latest);
     registry.register("source_messages", "A source's messages or rows", messages);
     registry.register("source_gaps", "Runs of messages that neither copy of a line brought in time", gaps);
     registry.register(

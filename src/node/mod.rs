@@ -58,7 +58,7 @@ use crate::engine::{Entry, Halt, Input, Outcome, RefusalCode, Settings, State, T
 use crate::market::Timestamp;
 use crate::store::{Evidence, Peers, Records, Store, StoreError, within};
 
-/// How long a write may wait for a place in its queue.
+/// How long a write may wait for room in its queue.
 const QUEUE_WAIT: Duration = Duration::from_secs(2);
 /// How long any read of history may take.
 const HISTORY_WAIT: Duration = Duration::from_secs(10);
@@ -79,7 +79,6 @@ struct Submission {
     reply: Reply,
 }
 
-/// A write that has its place in the queue.
 pub struct Pending(oneshot::Receiver<Result<Committed, ServiceError>>);
 
 impl Pending {
@@ -99,12 +98,12 @@ struct Database {
     urgent: mpsc::Sender<Submission>,
     ticks: mpsc::Sender<Submission>,
     records: Arc<dyn Records>,
-    /// For what a write must look up first, so that no flood of reads can hold it up.
+    /// Separate connections for a write's lookups, so that a flood of reads cannot delay the write.
     records_for_writes: Arc<dyn Records>,
     tables: Option<Store>,
 }
 
-/// What the ports hold of a node or a relay.
+/// A node or a relay, as the ports see it.
 pub struct Service {
     pub view: View,
     keys: ArcSwap<KeyRing>,
@@ -141,7 +140,6 @@ impl Service {
         self.database().expect("a relay has no writer")
     }
 
-    /// Refuses on a relay.
     pub fn require_a_node(&self) -> Result<(), ServiceError> {
         self.database().map(drop)
     }
@@ -158,7 +156,7 @@ impl Service {
         self.view.state().now(self.view.clock.steady_time())
     }
 
-    /// The view and the present instant, even when the view cannot be trusted. It is for a write, which the writer checks.
+    /// The view and the present instant, even when stale. For writes only: the writer checks them again.
     pub fn last_view(&self) -> (Arc<State>, Timestamp) {
         let state = Arc::clone(&self.view.state());
         let now = state.now(self.view.clock.steady_time());
@@ -226,7 +224,7 @@ impl Service {
         Ok(within(HISTORY_WAIT, read(tables)).await?)
     }
 
-    /// A stored halt, for a write. It does not wait behind readers of history.
+    /// Loads a stored halt for a write, without waiting behind readers of history.
     pub async fn stored_halt(&self, id: u64) -> Result<Option<Halt>, ServiceError> {
         Ok(within(HISTORY_WAIT, self.database()?.records_for_writes.halt(id)).await?)
     }
@@ -235,7 +233,7 @@ impl Service {
     pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>, ServiceError> {
         let records = match &self.backing {
             Backing::Database(database) => database.records.clone(),
-            Backing::Relay(above) => return above.next_entries(after, through).await,
+            Backing::Relay(upstream) => return upstream.next_entries(after, through).await,
         };
         self.in_background(async move { records.next_entries(after, through).await }).await
     }
@@ -249,7 +247,7 @@ impl Service {
         Ok(within(HISTORY_WAIT, async { task.await.unwrap_or(Err(StoreError::Timeout)) }).await?)
     }
 
-    /// Queues a write. Ticks keep their order, and so does all else, which goes ahead of them.
+    /// Queues a write. Ticks and other inputs each keep their order, and the other inputs have priority.
     pub async fn enqueue(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
         self.enqueue_evidence(Evidence::new(caller.name.clone(), input)).await
     }

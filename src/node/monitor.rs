@@ -11,17 +11,17 @@ use crate::market::{Source, Timestamp, named};
 named! {
     /// How a source is doing on this node.
     pub enum SourceState {
-        /// It has not been heard yet, or is being reached again.
+        /// Nothing has been received yet, or the node is reconnecting.
         Connecting = "connecting",
-        /// It is heard.
+        /// Messages are arriving.
         Live = "live",
-        /// Nothing has come for longer than it is allowed.
+        /// Nothing has been received within the source's silence limit.
         Silent = "silent",
-        /// It is heard, and messages were lost that nothing has made up for.
+        /// Messages are arriving, but a gap has not been recovered.
         Gap = "gap",
-        /// It refuses us, or what it sends cannot be used.
+        /// The source refuses the connection, or its data is unusable.
         Failed = "failed",
-        /// Another node has its lease.
+        /// Another node holds the source's lease.
         Standby = "standby",
     }
 }
@@ -35,7 +35,7 @@ pub struct SourceHealth {
     #[schema(value_type = String, example = "cts")]
     pub kind: &'static str,
     pub state: SourceState,
-    /// When anything last came from it.
+    /// When anything was last received from the source.
     pub last_heard_at: Option<Timestamp>,
     /// Its messages or rows. One that came on both copies of a line counts once.
     pub messages: u64,
@@ -43,7 +43,7 @@ pub struct SourceHealth {
     pub gaps: u64,
     /// Packets that could not be read, and messages that were of no use or were refused.
     pub skipped: u64,
-    /// Why it is not live, or else a fault of the last 90 seconds, in words.
+    /// Why the source is not live, or else a fault of the last 90 seconds.
     pub detail: Option<String>,
     /// When that fault last happened.
     #[serde(skip)]

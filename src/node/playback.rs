@@ -16,11 +16,11 @@ pub struct Playback {
     pub speed: u32,
     pub paused: bool,
     pub finished: bool,
-    /// The instant that it is hurrying to.
+    /// The instant that the drill is skipping to.
     pub skip_to: Option<Timestamp>,
-    /// The invented securities that it lists.
+    /// The invented securities that the drill lists.
     pub securities: Vec<Symbol>,
-    /// False if it keeps its evidence in a database of yours.
+    /// False if the drill keeps its evidence in a database of yours.
     pub can_restart: bool,
     #[serde(skip)]
     pub restart_is_asked: bool,

@@ -10,7 +10,7 @@ use crate::wire::pb;
 
 pub type PassedOn = Result<pb::PassOnResponse, ServiceError>;
 
-/// What a relay has in place of a database.
+/// A relay's upstream, which stands in for the database.
 #[async_trait]
 pub trait Above: Send + Sync {
     /// The next page of the events after `after`, up to and including `through`.
@@ -20,16 +20,16 @@ pub trait Above: Send + Sync {
 }
 
 impl Service {
-    pub fn above(&self) -> Option<&dyn Above> {
+    pub fn upstream(&self) -> Option<&dyn Above> {
         match &self.backing {
             Backing::Database(_) => None,
-            Backing::Relay(above) => Some(&**above),
+            Backing::Relay(upstream) => Some(&**upstream),
         }
     }
 
-    /// Swaps the view before it streams, so that a new subscriber can miss nothing in between.
+    /// Swaps the view and then streams the events, so that a new subscriber misses nothing in between.
     pub fn publish(&self, state: State, entries: Vec<Entry>) {
-        // The old view is freed only once subscribers have been told.
+        // The old view is freed only once subscribers have been notified.
         let _previous = self.view.swap(state);
         self.streams.publish(entries);
     }

@@ -20,11 +20,11 @@ use crate::store::{Head, Records, Store};
 /// Writes that may wait for the writer.
 const QUEUE_MAX: usize = 4_096;
 const TICK_QUEUE_MAX: usize = 32;
-/// How long a node that starts waits for its tape, before it takes halts without it.
+/// How long a starting node waits for its trade windows to refill, before accepting halts without them.
 const REFILL_WAIT: Duration = Duration::from_millis(250);
-/// A longer refill would outlast that wait, so it gets none.
+/// A longer refill would outlast that wait, so start-up does not wait at all.
 const SHORT_REFILL_BATCHES: u64 = 200;
-/// Questions about the past that are folded at once.
+/// The most replays, for questions about the past, that run at once.
 const REPLAYS_MAX: usize = 2;
 
 /// What a node and a relay are both started with.
@@ -38,7 +38,6 @@ pub struct Common {
     pub reads_per_second_max: u32,
 }
 
-/// What a node is started with.
 pub struct Setup {
     pub common: Common,
     pub records: Arc<dyn Records>,
@@ -84,12 +83,12 @@ impl Service {
         }
     }
 
-    /// It gives no answer until it is vouched for.
-    pub fn relayed(common: Common, state: State, above: Arc<dyn Above>) -> Arc<Self> {
-        Arc::new(Self::new(common, state, Backing::Relay(above)))
+    /// A relay's service, which gives no answer until its first freshness lease.
+    pub fn relayed(common: Common, state: State, upstream: Arc<dyn Above>) -> Arc<Self> {
+        Arc::new(Self::new(common, state, Backing::Relay(upstream)))
     }
 
-    /// Folds the journal, and returns the node with the writer that must be run for it.
+    /// Replays the journal, and returns the node with the writer that must be run for it.
     pub async fn recover(setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
         let Setup { common, records, records_for_writes, tables, mode, own_keys, sources, webhooks_allowed } =
             setup;
@@ -115,7 +114,7 @@ impl Service {
         let (node, peers) = (replica.node, replica.peers.clone());
         let follow_peers = async move { records_for_writes.follow_peers(node, peers).await };
         tokio::spawn(service.stopping.clone().run_until_cancelled_owned(follow_peers));
-        // If it cannot write, it starts all the same, and answers once it can.
+        // A node that cannot write still starts, and answers once a write probe succeeds.
         let mut health = Health::default();
         let proved = health.prove_writes(&mut replica).await;
         health.note(&replica, proved.as_ref().err());

@@ -1,4 +1,4 @@
-//! Fetching the stored halts that the engine asks for. Which of them an input is about is the engine's to say.
+//! Loading the stored halts that an input needs. The engine decides which those are.
 
 use super::{Caller, Committed, HISTORY_WAIT, Pending, Service, ServiceError};
 use crate::engine::{Input, RefusalCode};
@@ -10,7 +10,7 @@ const LOADED_MAX: usize = 50_000;
 const ATTEMPTS_MAX: usize = 32;
 
 impl Service {
-    /// Submits a write about halts. One that speaks only of today reads nothing first.
+    /// Submits a write about halts. A write about today alone loads no history.
     pub async fn submit_with_history(
         &self,
         caller: &Caller,
@@ -45,20 +45,20 @@ impl Service {
         }
     }
 
-    /// Queues a write that may be about halts. Its sender must send it again if it is refused as overtaken.
+    /// Queues a write that may be about halts. The sender must retry if it is refused as `overtaken`.
     pub async fn enqueue_with_history(&self, caller: &Caller, input: Input) -> Result<Pending, ServiceError> {
         self.enqueue(caller, self.attach_history(input).await?).await
     }
 
     /// `input`, with the stored halts that it needs now.
     pub async fn attach_history(&self, input: Input) -> Result<Input, StoreError> {
-        // On a relay it is refused next.
+        // A relay refuses the write at the next step.
         let Ok(database) = self.database() else { return Ok(input) };
         let (state, now) = self.last_view();
         let mut stored = Vec::new();
-        for recall in state.history_needed(&input, now) {
-            let halts = within(HISTORY_WAIT, database.records_for_writes.recall(&recall, LOADED_MAX)).await?;
-            stored.push((recall, halts));
+        for query in state.history_needed(&input, now) {
+            let halts = within(HISTORY_WAIT, database.records_for_writes.recall(&query, LOADED_MAX)).await?;
+            stored.push((query, halts));
         }
         Ok(state.attach_history(input, stored))
     }

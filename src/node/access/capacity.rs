@@ -7,7 +7,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use crate::node::ServiceError;
 
 pub struct Capacity {
-    /// Lists that are being worked out or sent.
+    /// List responses that are being built or sent.
     pub long_reads: Allowance,
     /// Bytes of readers' large requests, and of answers that they have not yet taken.
     pub read_bytes: Allowance,
@@ -36,7 +36,7 @@ impl Allowance {
         Self { left: Arc::new(Semaphore::new(amount)), refusal }
     }
 
-    /// It is given back when the permit is dropped.
+    /// Reserves `amount` until the permit is dropped.
     pub fn take(&self, amount: usize) -> Result<OwnedSemaphorePermit, ServiceError> {
         let taken = self.left.clone().try_acquire_many_owned(u32::try_from(amount).unwrap_or(u32::MAX));
         taken.map_err(|_| ServiceError::Unavailable(self.refusal))

@@ -31,7 +31,8 @@ named! {
 pub struct Caller {
     pub name: Arc<str>,
     role: Role,
-    /// The second, in the high half, and the reads in it. Only a stored key has a rate.
+    /// The rate limiter: a second's number in the high 32 bits, and that second's reads in the low 32.
+    /// Sharing one atomic lets both change without a lock. Only stored keys are rate limited.
     reads: Option<Arc<AtomicU64>>,
 }
 
@@ -52,12 +53,12 @@ impl Caller {
     pub const ANYONE: &str = "(anyone)";
     pub const FIRST_KEY: &str = "(environment)";
 
-    /// The service's own name for what it does unasked. No key can have it.
+    /// The caller of the service's own writes. No key can have this name.
     pub fn service() -> Self {
         Self { name: "(service)".into(), role: Role::Operator, reads: None }
     }
 
-    /// One of the node's own sources. It may declare a market-wide halt, and no key can have its name.
+    /// One of the node's own sources, which may declare a market-wide halt. No key can have this name.
     pub fn source(name: &Source) -> Self {
         Self { name: format!("({})", name.as_str().trim_matches(['(', ')'])).into(), ..Self::service() }
     }
@@ -68,11 +69,15 @@ impl Caller {
         second: impl FnOnce() -> u64,
     ) -> Result<(), Denied> {
         let Some(reads) = &self.reads else { return Ok(()) };
-        let start = second() << 32;
-        let count =
-            |counted: u64| Some(counted.max(start) + 1).filter(|counted| *counted as u32 <= per_second_max);
+        let second_with_no_reads = second() << 32;
+        let add_one_read = |packed: u64| {
+            // A later second is a larger number, so `max` resets the count when the second changes.
+            let packed = packed.max(second_with_no_reads) + 1;
+            let reads_this_second = packed as u32;
+            (reads_this_second <= per_second_max).then_some(packed)
+        };
         reads
-            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, count)
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one_read)
             .map(drop)
             .map_err(|_| Denied::Rate(per_second_max))
     }
@@ -91,7 +96,7 @@ impl Caller {
     }
 }
 
-/// A key's text. It is long and random, so a fast hash is enough to store it by.
+/// A key's text. Keys are long and random, so a fast hash is enough for storing them.
 #[derive(Clone)]
 pub struct Secret(String);
 
@@ -131,20 +136,20 @@ impl std::str::FromStr for Secret {
 #[derive(Clone, Default)]
 pub struct OwnKeys {
     pub first: Option<Secret>,
-    /// A drill's player has one, so that its writes are told from those of people. It turns no keys on.
+    /// The drill player's key, which separates its writes from people's. This key does not turn authentication on.
     pub player: Option<Secret>,
 }
 
 #[derive(Default)]
 pub struct KeyRing {
     callers: HashMap<Vec<u8>, Caller>,
-    /// Who a caller is while no key was ever created. Revoking every key does not bring it back.
+    /// Every caller's identity until the first key is created. Revoking all keys does not reopen the service.
     anyone: Option<Caller>,
-    /// The same for the same keys, on any node.
+    /// A fingerprint of the keys, equal on every node.
     tag: u64,
 }
 
-/// One valid key, as a relay is told of it.
+/// One valid key, as sent to a relay.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Holder {
     pub hash: Vec<u8>,

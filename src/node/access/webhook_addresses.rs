@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use reqwest::Url;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 
-/// What is not reachable from everywhere, by IANA's registries. Some of the IPv6 ranges carry an IPv4 address inside.
+/// Ranges that are not globally reachable, by IANA's registries. Some of the IPv6 ranges carry an IPv4 address inside.
 static NOT_PUBLIC: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
     "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 192.0.2.0/24 \
      192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 \
@@ -28,7 +28,7 @@ impl Allowed {
         has(&self.0) || (is_https && !has(&NOT_PUBLIC))
     }
 
-    /// What can be told before a name is looked up. An address that is written out is never looked up.
+    /// The checks that need no DNS lookup. An IP literal bypasses the resolver, so it must be checked here.
     pub fn check(&self, url: &Url) -> Result<(), &'static str> {
         let is_https = url.scheme() == "https";
         if !is_https && (url.scheme() != "http" || self.0.is_empty()) {
@@ -46,7 +46,7 @@ impl Allowed {
 
 pub const REFUSED: &str = "its address is not a public one for HTTPS, and --webhook-allow does not admit it";
 
-/// Passes on only the addresses that may be dialled, so the check is of what is dialled, whatever a name said before.
+/// A resolver that returns only allowed addresses. Checking at connect time defeats DNS rebinding.
 pub struct Guard<R> {
     pub resolver: R,
     pub allowed: Allowed,

@@ -1,4 +1,4 @@
-//! A follower's updates in batches, for a client that pays for each message, as a busy Python process does.
+//! A follower's updates in batches, for a client with a high cost per message, such as a busy Python process.
 
 use std::time::Duration;
 
@@ -26,7 +26,7 @@ impl Batches {
         Self { follower, next_at: Instant::now(), stops_all: false }
     }
 
-    /// At least one update, for a client that is sent them by `channel`.
+    /// At least one update, for a client connected by `channel`.
     pub async fn next(&mut self, channel: &str) -> Result<Vec<Update>, ServiceError> {
         let (mut batch, mut send_at) = (Vec::new(), self.next_at);
         let mut update = self.follower.next().await?;
@@ -35,7 +35,7 @@ impl Batches {
             if self.note(&update) {
                 send_at = self.next_at.checked_sub(BURST).unwrap_or(send_at);
             }
-            self.follower.attend(channel, &update);
+            self.follower.note_delivery(channel, &update);
             batch.push(update);
             if batch.len() == UPDATES_MAX || (self.stops_all && !stopped_all) {
                 return Ok(batch);

@@ -1,4 +1,4 @@
-//! The latest answers, in the order in which they last changed.
+//! The last-value cache: each symbol's latest answer, ordered by last change.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Unbounded};
@@ -10,9 +10,8 @@ use super::records::{Heartbeat, MarketRecord, SecurityRecord};
 use crate::engine::Context;
 use crate::market::Symbol;
 
-/// Which securities a follower wants.
 pub enum Choice {
-    /// Each that has an answer of its own, or has had one while the follower followed.
+    /// Every security that has its own answer, or has had one since the follower subscribed.
     All,
     These(HashSet<Symbol>),
 }
@@ -20,9 +19,9 @@ pub enum Choice {
 #[derive(Default)]
 struct Slot {
     record: Option<Arc<SecurityRecord>>,
-    /// Its place in the order.
-    place: u64,
-    /// The followers that chose this spelling.
+    /// The slot's key in `StatusCache::order`.
+    position: u64,
+    /// How many followers subscribed to this raw symbol.
     askers: usize,
     is_of_all: bool,
 }
@@ -32,13 +31,13 @@ pub struct StatusCache {
     pub market: Option<Arc<MarketRecord>>,
     pub heartbeat: Option<Arc<Heartbeat>>,
     slots: HashMap<Symbol, Slot>,
-    /// The chosen spellings, and the others, each in the order of the alphabet.
+    /// The raw symbols subscribed to by name, and those kept for followers of all securities.
     asked: BTreeSet<Symbol>,
     of_all: BTreeSet<Symbol>,
     order: BTreeMap<u64, Symbol>,
-    last_place: u64,
-    /// For a security, the other spellings whose answers its events can change.
-    spellings: HashMap<Symbol, BTreeSet<Symbol>>,
+    last_position: u64,
+    /// For a security, the other raw symbols whose answers its events can change.
+    raw_symbols: HashMap<Symbol, BTreeSet<Symbol>>,
 }
 
 impl StatusCache {
@@ -46,7 +45,7 @@ impl StatusCache {
         self.slots.len()
     }
 
-    /// True if its answer has yet to be worked out.
+    /// Subscribes to a raw symbol. True if its answer has yet to be computed.
     pub fn ask(&mut self, raw_symbol: Symbol) -> bool {
         self.asked.insert(raw_symbol);
         let slot = self.slot(raw_symbol);
@@ -65,14 +64,14 @@ impl StatusCache {
         }
     }
 
-    /// True if followers of all securities did not have it.
+    /// True if the symbol is new to the followers of all securities.
     pub fn add_to_all(&mut self, symbol: Symbol) -> bool {
         if !self.of_all.insert(symbol) {
             return false;
         }
         let slot = self.slot(symbol);
         slot.is_of_all = true;
-        // Those followers have passed its place.
+        // Those followers are already past the record's position, so move it to the end.
         if let Some(record) = slot.record.clone() {
             self.put_last(record);
         }
@@ -89,15 +88,15 @@ impl StatusCache {
         }
     }
 
-    /// For when nobody keeps the answers up to date. What was chosen stays.
+    /// Drops the answers once nothing updates them. Subscriptions stay.
     pub fn forget_answers(&mut self) {
         (self.market, self.heartbeat) = (None, None);
         self.order.clear();
-        self.slots.values_mut().for_each(|slot| (slot.record, slot.place) = (None, 0));
+        self.slots.values_mut().for_each(|slot| (slot.record, slot.position) = (None, 0));
     }
 
-    /// The chosen ones come first, since their followers wait for few.
-    pub fn every_spelling(&self) -> Vec<Symbol> {
+    /// Symbols subscribed to by name come first, since their followers wait for only a few.
+    pub fn all_raw_symbols(&self) -> Vec<Symbol> {
         self.asked
             .iter()
             .chain(self.of_all.iter().filter(|symbol| !self.asked.contains(symbol)))
@@ -105,13 +104,13 @@ impl StatusCache {
             .collect()
     }
 
-    /// The spellings on the board whose answers an event of `symbol` can change.
+    /// The cached raw symbols whose answers an event of `symbol` can change.
     pub fn raw_symbols_of(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> {
         let own = self.slots.contains_key(&symbol).then_some(symbol);
-        own.into_iter().chain(self.spellings.get(&symbol).into_iter().flatten().copied())
+        own.into_iter().chain(self.raw_symbols.get(&symbol).into_iter().flatten().copied())
     }
 
-    /// True if it is news.
+    /// True if the record changed the cache.
     pub fn post_market(&mut self, record: MarketRecord) -> bool {
         let is_old = |known: &Arc<MarketRecord>| {
             is_before(&record.context, &known.context) || known.has_the_facts_of(&record)
@@ -123,7 +122,7 @@ impl StatusCache {
         true
     }
 
-    /// True if it is news.
+    /// True if the record changed the cache.
     pub fn post(&mut self, record: SecurityRecord) -> bool {
         let Some(slot) = self.slots.get(&record.asked) else { return false };
         let is_old = |known: &Arc<SecurityRecord>| {
@@ -140,11 +139,11 @@ impl StatusCache {
         self.slots.get(&raw_symbol)?.record.clone()
     }
 
-    pub fn last_place(&self) -> u64 {
-        self.last_place
+    pub fn last_position(&self) -> u64 {
+        self.last_position
     }
 
-    /// Up to `count` of the chosen records after the place `after`, and the place that they reach.
+    /// Up to `count` of the chosen records after the position `after`, and the position reached.
     pub fn records_after(
         &self,
         after: u64,
@@ -154,12 +153,12 @@ impl StatusCache {
         let mut slots: Vec<&Slot> = match choice {
             // A follower of a few does not read through every other security's change.
             Choice::These(chosen)
-                if chosen.len() <= count && (chosen.len() as u64) < self.last_place - after =>
+                if chosen.len() <= count && (chosen.len() as u64) < self.last_position - after =>
             {
                 chosen
                     .iter()
                     .filter_map(|raw_symbol| self.slots.get(raw_symbol))
-                    .filter(|slot| slot.place > after)
+                    .filter(|slot| slot.position > after)
                     .collect()
             }
             _ => {
@@ -174,23 +173,23 @@ impl StatusCache {
                 changed.filter(is_chosen).map(|(_, slot)| slot).take(count).collect()
             }
         };
-        slots.sort_by_key(|slot| slot.place);
-        let reached = if slots.len() == count { slots[count - 1].place } else { self.last_place };
+        slots.sort_by_key(|slot| slot.position);
+        let reached = if slots.len() == count { slots[count - 1].position } else { self.last_position };
         (slots.into_iter().filter_map(|slot| slot.record.clone()).collect(), reached)
     }
 
     fn put_last(&mut self, record: Arc<SecurityRecord>) {
-        let slot = self.slots.get_mut(&record.asked).expect("it is on the board");
-        self.order.remove(&slot.place);
-        self.last_place += 1;
-        self.order.insert(self.last_place, record.asked);
-        (slot.place, slot.record) = (self.last_place, Some(record));
+        let slot = self.slots.get_mut(&record.asked).expect("the symbol is cached");
+        self.order.remove(&slot.position);
+        self.last_position += 1;
+        self.order.insert(self.last_position, record.asked);
+        (slot.position, slot.record) = (self.last_position, Some(record));
     }
 
     fn slot(&mut self, raw_symbol: Symbol) -> &mut Slot {
         if !self.slots.contains_key(&raw_symbol) {
             for symbol in meanings(raw_symbol) {
-                self.spellings.entry(symbol).or_default().insert(raw_symbol);
+                self.raw_symbols.entry(symbol).or_default().insert(raw_symbol);
             }
         }
         self.slots.entry(raw_symbol).or_default()
@@ -198,21 +197,21 @@ impl StatusCache {
 
     fn remove(&mut self, raw_symbol: Symbol) {
         if let Some(slot) = self.slots.remove(&raw_symbol) {
-            self.order.remove(&slot.place);
+            self.order.remove(&slot.position);
         }
         for symbol in meanings(raw_symbol) {
             if self
-                .spellings
+                .raw_symbols
                 .get_mut(&symbol)
-                .is_some_and(|spellings| spellings.remove(&raw_symbol) && spellings.is_empty())
+                .is_some_and(|raw_symbols| raw_symbols.remove(&raw_symbol) && raw_symbols.is_empty())
             {
-                self.spellings.remove(&symbol);
+                self.raw_symbols.remove(&symbol);
             }
         }
     }
 }
 
-/// The other securities that a spelling can mean, and those whose halts may be theirs.
+/// The other securities that a raw symbol can mean, and those whose halts may be theirs.
 fn meanings(raw_symbol: Symbol) -> Vec<Symbol> {
     if raw_symbol.is_plain() {
         return Vec::new();

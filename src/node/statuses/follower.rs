@@ -1,4 +1,4 @@
-//! One follower's place on the board of statuses.
+//! One follower's position in the last-value cache.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -13,12 +13,12 @@ use crate::engine::{Mode, Status};
 use crate::market::Symbol;
 use crate::node::{STOPPING, Service, ServiceError};
 
-/// Records taken from the board at once, and so the most that can go stale in a slow follower's hands.
+/// Records taken from the cache at once, and so the most that a slow follower can hold stale.
 const AT_ONCE: usize = 128;
-/// Spellings that all followers of a node may choose between them, with its securities.
+/// The most raw symbols in a node's cache: its securities, and all that followers subscribe to.
 const RAW_SYMBOLS_MAX: usize = 200_000;
 const FULL: ServiceError =
-    ServiceError::Unavailable("this node follows too many spellings; try another, or choose none");
+    ServiceError::Unavailable("this node follows too many symbols; try another, or choose none");
 
 pub struct Follower {
     service: Arc<Service>,
@@ -26,15 +26,15 @@ pub struct Follower {
     authorization: Option<Vec<u8>>,
     posted: watch::Receiver<()>,
     failures: u64,
-    place: u64,
+    position: u64,
     taken: VecDeque<Arc<SecurityRecord>>,
-    /// Records that say "trading" while the market stops all. They are from before the stop, or after it.
+    /// "Trading" records held back during a market-wide block. Each dates from before the block, or after its end.
     withheld: BTreeMap<Symbol, Arc<SecurityRecord>>,
     market: Option<Arc<MarketRecord>>,
-    /// The last heartbeat that was sent, or that came too early to speak for this follower's choice.
+    /// The last heartbeat that was sent, or that came too early to cover this follower's subscription.
     heartbeat: Option<Arc<Heartbeat>>,
     beat_at: Option<Instant>,
-    _place: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
 }
 
 impl Service {
@@ -45,7 +45,7 @@ impl Service {
         authorization: Option<&[u8]>,
     ) -> Result<Option<Follower>, ServiceError> {
         self.present()?;
-        let Some(place) = self.streams.take_place() else { return Ok(None) };
+        let Some(permit) = self.streams.take_slot() else { return Ok(None) };
         let mut shared = self.statuses.lock();
         if self.stopping.is_cancelled() {
             return Err(STOPPING);
@@ -72,19 +72,19 @@ impl Service {
             authorization: authorization.map(<[u8]>::to_vec),
             posted: self.statuses.posted.subscribe(),
             failures: shared.failures,
-            place: 0,
+            position: 0,
             taken: VecDeque::new(),
             withheld: BTreeMap::new(),
             market: None,
             heartbeat: shared.cache.heartbeat.clone(),
             beat_at: None,
-            _place: place,
+            _permit: permit,
         }))
     }
 }
 
 impl Follower {
-    /// After an error, the follower's copy no longer stands. Nothing is lost if the wait is cancelled.
+    /// After an error, the follower's copy is invalid. Nothing is lost if the wait is cancelled.
     pub async fn next(&mut self) -> Result<Update, ServiceError> {
         loop {
             if let Some(update) = self.next_now()? {
@@ -94,26 +94,25 @@ impl Follower {
         }
     }
 
-    /// The same for a client that is sent every update by `channel`, which a drill's report tells.
+    /// As `next`, and records the delivery by `channel` for a drill's report.
     pub async fn next_by(&mut self, channel: &str) -> Result<Update, ServiceError> {
         let update = self.next().await?;
-        self.attend(channel, &update);
+        self.note_delivery(channel, &update);
         Ok(update)
     }
 
     /// Notes for a drill's report that the client is sent `update` by `channel`.
-    pub(in crate::node) fn attend(&self, channel: &str, update: &Update) {
+    pub(in crate::node) fn note_delivery(&self, channel: &str, update: &Update) {
         if self.service.activity.takes_attendance() {
             let halts = match update {
                 Update::Market(record) => record.market.halt_ids().collect(),
                 Update::Security(record) => record.halt_ids().collect(),
                 Update::Heartbeat(_) => Vec::new(),
             };
-            self.service.attend(self.authorization.as_deref(), channel, halts);
+            self.service.note_delivery(self.authorization.as_deref(), channel, halts);
         }
     }
 
-    /// The next update, if there is one already.
     pub fn next_now(&mut self) -> Result<Option<Update>, ServiceError> {
         if self.posted.has_changed().is_ok_and(|has_changed| !has_changed)
             && let Some(record) = self.next_taken()
@@ -127,9 +126,9 @@ impl Follower {
             return Err(shared.failure.clone().unwrap_or(STOPPING));
         }
         let Some(market) = &shared.cache.market else { return Ok(None) };
-        // The end of a stop goes last, or a record from before the stop would count again.
-        let ends_a_stop = !market.stops_all && self.market.as_ref().is_some_and(|sent| sent.stops_all);
-        if !ends_a_stop && self.market.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, market)) {
+        // The end of a market-wide block is sent last, or a record from before the block would count again.
+        let ends_a_block = !market.stops_all && self.market.as_ref().is_some_and(|sent| sent.stops_all);
+        if !ends_a_block && self.market.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, market)) {
             self.market = Some(market.clone());
             return Ok(Some(Update::Market(market.clone())));
         }
@@ -137,25 +136,25 @@ impl Follower {
             if let Some(record) = self.next_taken() {
                 return Ok(Some(Update::Security(record)));
             }
-            if self.place >= shared.cache.last_place() {
+            if self.position >= shared.cache.last_position() {
                 break;
             }
-            let (records, reached) = shared.cache.records_after(self.place, &self.choice, AT_ONCE);
-            (self.taken, self.place) = (records.into(), reached);
+            let (records, reached) = shared.cache.records_after(self.position, &self.choice, AT_ONCE);
+            (self.taken, self.position) = (records.into(), reached);
         }
-        if ends_a_stop && shared.cache.heartbeat.is_some() {
+        if ends_a_block && shared.cache.heartbeat.is_some() {
             self.taken = std::mem::take(&mut self.withheld).into_values().collect();
             self.market = Some(market.clone());
             return Ok(Some(Update::Market(market.clone())));
         }
-        // Only now, since a heartbeat says that this follower has every change.
+        // The heartbeat goes last, since it promises that this follower has every change.
         let is_new =
             |beat: &&Arc<Heartbeat>| self.heartbeat.as_ref().is_none_or(|sent| !Arc::ptr_eq(sent, beat));
         let Some(heartbeat) = shared.cache.heartbeat.as_ref().filter(is_new).cloned() else {
             return Ok(None);
         };
         drop(shared);
-        // Each new follower calls for one, and the others need not hear them all.
+        // Each new follower triggers a heartbeat, and existing followers do not need them all.
         if heartbeat.context.mode == Mode::Live
             && self.beat_at.is_some_and(|at| at.elapsed() < HEARTBEAT_EVERY / 2)
         {
@@ -179,10 +178,10 @@ impl Follower {
         None
     }
 
-    /// Adds a spelling to a follower's own choice, and gives its present answer. No older one follows.
+    /// Subscribes to one more raw symbol, and returns its current answer. No older answer follows.
     pub fn choose(&mut self, raw_symbol: Symbol) -> Result<Arc<SecurityRecord>, ServiceError> {
         let Choice::These(chosen) = &mut self.choice else { unreachable!("it follows every security") };
-        // With the lock, so that any event after this view finds the spelling on the board.
+        // Lock first, so that any event after this view finds the symbol in the cache.
         let mut shared = self.service.statuses.lock();
         let (state, now) = self.service.present()?;
         if shared.cache.len() >= RAW_SYMBOLS_MAX {
@@ -225,7 +224,7 @@ impl Drop for Follower {
             shared.cache.keep_only_the_asked();
         }
         shared.followers -= 1;
-        // With nobody following, the board is not kept, and the next follower must not be shown it.
+        // With no followers the cache is not updated, so the next follower must not see these.
         if shared.followers == 0 {
             (shared.cache.market, shared.cache.heartbeat) = (None, None);
         }

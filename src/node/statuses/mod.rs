@@ -1,4 +1,4 @@
-//! Keeps the board of statuses level with the view, for as long as anyone follows it.
+//! Keeps the last-value cache of statuses up to date with the view, while anyone follows it.
 
 pub mod batches;
 pub mod cache;
@@ -22,11 +22,11 @@ use crate::market::{Symbol, Timestamp};
 use records::{Encodings, Heartbeat, MarketRecord, SecurityRecord};
 
 pub const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
-/// Time alone changes a few things that no event tells of, and none of them stops trading. A pass finds those.
+/// Time alone changes a few fields with no event, though none that blocks trading. A periodic pass finds those.
 const PASS_EVERY: Duration = Duration::from_secs(1);
-/// Answers that are worked out between two looks for news, so that a halt waits for no more than these.
+/// Answers computed between two checks for events, so that a halt waits behind no more than these.
 const AT_ONCE: usize = 128;
-/// After a stop of the whole market, the processor is left to those who pass it on, before the bulk of the records.
+/// After a market-wide block, yields the CPU to the threads that send it, ahead of the securities' records.
 const GIVE_WAY: Duration = Duration::from_millis(3);
 
 impl Service {
@@ -53,7 +53,7 @@ struct Keeper<'a> {
     passed_at: Instant,
     /// When the last heartbeat was posted, and its sequence.
     beat: Option<(Instant, u64)>,
-    has_just_stopped: bool,
+    has_just_blocked: bool,
     coverage: CoverageKey,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Keeper<'a> {
             last_now: None,
             passed_at: Instant::now(),
             beat: None,
-            has_just_stopped: false,
+            has_just_blocked: false,
             coverage: CoverageKey::default(),
         }
     }
@@ -82,11 +82,11 @@ impl<'a> Keeper<'a> {
             loop {
                 match deliveries.try_recv() {
                     Ok(delivery) => self.note(delivery)?,
-                    Err(TryRecvError::Lagged(_)) => self.lose_place(),
+                    Err(TryRecvError::Lagged(_)) => self.mark_all_stale(),
                     Err(TryRecvError::Empty | TryRecvError::Closed) => break,
                 }
             }
-            let wake_at = match (self.work().await?, std::mem::take(&mut self.has_just_stopped)) {
+            let wake_at = match (self.work().await?, std::mem::take(&mut self.has_just_blocked)) {
                 (Some(wake_at), _) => wake_at,
                 (None, true) => Instant::now() + GIVE_WAY,
                 (None, false) => {
@@ -98,7 +98,7 @@ impl<'a> Keeper<'a> {
                 biased;
                 delivery = deliveries.recv() => match delivery {
                     Ok(delivery) => self.note(delivery)?,
-                    Err(RecvError::Lagged(_) | RecvError::Closed) => self.lose_place(),
+                    Err(RecvError::Lagged(_) | RecvError::Closed) => self.mark_all_stale(),
                 },
                 () = statuses.asked.notified() => {}
                 () = sleep_until(wake_at) => {}
@@ -107,7 +107,7 @@ impl<'a> Keeper<'a> {
         Ok(())
     }
 
-    fn lose_place(&mut self) {
+    fn mark_all_stale(&mut self) {
         self.everything_is_stale = true;
         self.service.statuses.lock().lacks_securities = true;
     }
@@ -143,7 +143,7 @@ impl<'a> Keeper<'a> {
         Ok(())
     }
 
-    /// Posts the market and some stale answers. With none left, it gives the time at which to look again.
+    /// Posts the market and some stale answers. Once none is stale, returns the time of the next check.
     async fn work(&mut self) -> Result<Option<Instant>, ServiceError> {
         let statuses = &self.service.statuses;
         let (state, now) = self.service.present().map(|(state, now)| (Arc::clone(&state), now))?;
@@ -152,9 +152,9 @@ impl<'a> Keeper<'a> {
             statuses.posted.send_replace(());
             tokio::task::yield_now().await;
         }
-        let spellings = self.take_stale(&state, now);
+        let stale = self.take_stale(&state, now);
         let records: Vec<_> =
-            spellings.into_iter().map(|asked| SecurityRecord::new(&state, context.clone(), asked)).collect();
+            stale.into_iter().map(|asked| SecurityRecord::new(&state, context.clone(), asked)).collect();
 
         let mut shared = statuses.lock();
         let mut is_change = false;
@@ -165,8 +165,8 @@ impl<'a> Keeper<'a> {
         let is_due = |(at, sequence): (Instant, u64)| {
             at.elapsed() >= HEARTBEAT_EVERY || (state.mode() == Mode::Drill && sequence < self.noted_through)
         };
-        let is_level = shared.stale.is_level() && !shared.lacks_securities;
-        if is_level && (std::mem::take(&mut shared.heartbeat_is_wanted) || self.beat.is_none_or(is_due)) {
+        let is_caught_up = shared.stale.is_caught_up() && !shared.lacks_securities;
+        if is_caught_up && (std::mem::take(&mut shared.heartbeat_is_wanted) || self.beat.is_none_or(is_due)) {
             let context =
                 Context { sequence: self.noted_through.min(context.sequence), ..Context::clone(&context) };
             self.beat = Some((Instant::now(), context.sequence));
@@ -179,8 +179,8 @@ impl<'a> Keeper<'a> {
             statuses.posted.send_replace(());
         }
         let next_beat =
-            self.beat.filter(|_| shared.stale.is_empty() && is_level).map(|(at, _)| at + HEARTBEAT_EVERY);
-        // A source that falls silent takes cover away with no event.
+            self.beat.filter(|_| shared.stale.is_empty() && is_caught_up).map(|(at, _)| at + HEARTBEAT_EVERY);
+        // A source that falls silent loses coverage with no event.
         let edge = self.edge.into_iter().chain(state.next_warning_change(now)).min();
         let edge = edge.filter(|_| state.mode() == Mode::Live).map(|edge| Instant::now() + edge.since(now));
         Ok(next_beat.map(|at| edge.map_or(at, |edge| edge.min(at))))
@@ -195,9 +195,9 @@ impl<'a> Keeper<'a> {
         shared.lacks_securities |=
             shared.cache.market.as_ref().is_some_and(|market| market.has_directory && !record.has_directory);
         self.everything_is_stale |= shared.cache.market.as_deref().map(bearing) != Some(bearing(&record));
-        self.has_just_stopped =
+        self.has_just_blocked =
             record.stops_all && shared.cache.market.as_ref().is_some_and(|market| !market.stops_all);
-        // The end of a stop waits for the next heartbeat, which shows that every security has been looked at again.
+        // The end of a market-wide block waits for the next heartbeat, by which every security is recomputed.
         if !record.stops_all && shared.cache.market.as_ref().is_some_and(|market| market.stops_all) {
             (shared.cache.heartbeat, shared.heartbeat_is_wanted) = (None, true);
         }
@@ -216,7 +216,7 @@ impl<'a> Keeper<'a> {
         let is_routine =
             state.mode() == Mode::Live && shared.stale.is_empty() && self.passed_at.elapsed() >= PASS_EVERY;
         if is_due || is_routine {
-            let all = shared.cache.every_spelling();
+            let all = shared.cache.all_raw_symbols();
             shared.stale.begin_pass(all, is_due);
             (self.edge, self.passed_at) = (Some(state.next_edge(now)), Instant::now());
         }

@@ -41,13 +41,13 @@ pub struct SecurityRecord {
     pub context: Arc<Context>,
     pub asked: Symbol,
     pub answer: Result<Eligibility, Refusal>,
-    /// The answer on each venue whose own halt stops it.
+    /// The answer on each venue whose own halt blocks the security.
     pub venues: Vec<(Venue, Eligibility)>,
     pub is_listed_or_halted: bool,
     pub encodings: Encodings,
 }
 
-/// Every change through its sequence is on the board.
+/// Promises that every change through its sequence is in the cache.
 pub struct Heartbeat {
     pub context: Context,
     /// By the real clock.

@@ -14,7 +14,7 @@ pub(in crate::node) struct Shared {
     pub stale: Stale,
     pub followers: usize,
     pub followers_of_all: usize,
-    /// The board lacks some of the securities that those followers want.
+    /// The cache lacks some of the securities that those followers want.
     pub lacks_securities: bool,
     /// A new follower waits for its first heartbeat.
     pub heartbeat_is_wanted: bool,
@@ -40,7 +40,7 @@ impl Statuses {
     pub(super) fn fail(&self, cause: ServiceError) {
         let mut shared = self.lock();
         (shared.failures, shared.failure) = (shared.failures + 1, Some(cause));
-        // A follower that is stalled keeps the board, and the next one must not be shown it.
+        // A stalled follower keeps the cache alive, and the next follower must not see its stale answers.
         shared.cache.forget_answers();
         self.posted.send_replace(());
     }

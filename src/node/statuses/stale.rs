@@ -10,7 +10,7 @@ pub struct Stale {
     named: BTreeSet<Symbol>,
     /// What is left of a pass over every answer.
     pass: VecDeque<Symbol>,
-    /// The pass was called for by a change, so no heartbeat may come before its end.
+    /// A change triggered the pass, so no heartbeat may come before the pass ends.
     pass_is_due: bool,
 }
 
@@ -21,10 +21,10 @@ impl Stale {
 
     /// Those that the last pass had not reached go first, so that changes in quick succession starve none.
     pub fn begin_pass(&mut self, mut all: Vec<Symbol>, is_due: bool) {
-        if let Some(place) =
+        if let Some(index) =
             self.pass.front().and_then(|next| all.iter().position(|raw_symbol| raw_symbol == next))
         {
-            all.rotate_left(if self.pass_is_due { place } else { 0 });
+            all.rotate_left(if self.pass_is_due { index } else { 0 });
         }
         (self.pass, self.pass_is_due) = (all.into(), is_due);
     }
@@ -37,8 +37,8 @@ impl Stale {
         self.named.is_empty() && self.pass.is_empty()
     }
 
-    /// Whether every change that is known of has reached the board.
-    pub fn is_level(&self) -> bool {
+    /// Whether every known change has reached the cache.
+    pub fn is_caught_up(&self) -> bool {
         self.named.is_empty() && (self.pass.is_empty() || !self.pass_is_due)
     }
 }

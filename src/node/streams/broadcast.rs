@@ -18,10 +18,10 @@ pub enum Content {
     StatePart(Vec<u8>),
     Event {
         entry: Entry,
-        /// Its commit has later events.
+        /// More events of the same commit follow.
         more: bool,
     },
-    /// A replay has passed over every event through this one, and is not yet level.
+    /// A replay has passed over every event through this one, and has not caught up yet.
     PassedOver { sequence: u64, recorded_at: Timestamp },
     /// Everything through its sequence has been sent, and the node is in touch with its journal.
     Heartbeat(Context),
@@ -47,7 +47,7 @@ pub struct Streams {
     /// The last event sent. Held while sending, so that a heartbeat never runs ahead of it.
     pub(super) sent: Mutex<u64>,
     pub(super) reached: watch::Sender<u64>,
-    pub(super) places: Arc<Semaphore>,
+    pub(super) slots: Arc<Semaphore>,
     pub subscribers_max: usize,
 }
 
@@ -58,17 +58,17 @@ impl Streams {
             busy: broadcast::Sender::new(BACKLOG_MAX),
             sent: Mutex::new(sequence),
             reached: watch::Sender::new(sequence),
-            places: Arc::new(Semaphore::new(subscribers_max)),
+            slots: Arc::new(Semaphore::new(subscribers_max)),
             subscribers_max,
         }
     }
 
     pub fn subscriber_count(&self) -> usize {
-        self.subscribers_max - self.places.available_permits()
+        self.subscribers_max - self.slots.available_permits()
     }
 
-    pub(in crate::node) fn take_place(&self) -> Option<OwnedSemaphorePermit> {
-        self.places.clone().try_acquire_owned().ok()
+    pub(in crate::node) fn take_slot(&self) -> Option<OwnedSemaphorePermit> {
+        self.slots.clone().try_acquire_owned().ok()
     }
 
     /// Starts between two deliveries. Without `busy`, only the default topics come.
@@ -93,7 +93,7 @@ impl Streams {
                             &entry.event
                         && halt.symbol.is_none()
                     {
-                        // Subscribers hear first.
+                        // Lets subscribers receive the event first.
                         tokio::time::sleep(Duration::from_millis(1)).await;
                         let (sequence, at) = (entry.sequence, entry.at());
                         tracing::warn!(sequence, %at, "market-wide {}", entry.event.kind());
@@ -134,7 +134,7 @@ impl Streams {
     }
 }
 
-/// Commits and heartbeats that a subscriber may be behind. Past it, it is dropped and must resume.
+/// Commits and heartbeats that a subscriber may lag by. A slower subscriber is dropped, and must resume.
 pub(in crate::node) const BACKLOG_MAX: usize = 1_024;
 
 pub(in crate::node) type Delivery = Result<Arc<[Arc<Notice>]>, ServiceError>;

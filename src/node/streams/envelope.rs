@@ -12,9 +12,9 @@ pub struct Envelope {
     pub kind: &'static str,
     pub topic: Topic,
     pub symbol: Option<Symbol>,
-    /// The source's time.
+    /// The event time, from the source.
     pub at: Timestamp,
-    /// Ours.
+    /// When the event was journalled.
     pub recorded_at: Timestamp,
     pub data: Box<serde_json::value::RawValue>,
 }

@@ -20,7 +20,7 @@ const HEARTBEAT_EVERY: Duration = Duration::from_millis(500);
 const CATCH_UP_WAIT: Duration = Duration::from_secs(2);
 
 impl Service {
-    /// Waits a little for this node to have the event `sequence`. False if it does not come.
+    /// Waits a little for this node to have the event `sequence`. False on timeout.
     pub async fn reaches(&self, sequence: u64) -> bool {
         self.view.state().sequence() >= sequence || {
             let mut reached = self.streams.reached.subscribe();
@@ -30,7 +30,7 @@ impl Service {
         }
     }
 
-    /// Tells subscribers that all is well, or ends their streams when it is not.
+    /// Sends subscribers heartbeats, or ends their streams when the node cannot answer.
     pub async fn beat(self: Arc<Self>) {
         while self.stopping.run_until_cancelled(tokio::time::sleep(HEARTBEAT_EVERY)).await.is_some() {
             self.streams.tell_all(|sequence| {

@@ -20,11 +20,10 @@ const TOO_SLOW: ServiceError =
 #[derive(Clone, Copy)]
 pub enum Start {
     After(u64),
-    /// For a relay, it comes with the engine's state.
+    /// For a relay, the snapshot comes with the engine's state.
     Snapshot,
 }
 
-/// Which events a subscriber wants.
 pub struct Filter {
     pub topics: Vec<Topic>,
     /// `None` is all. Market-wide events always pass.
@@ -32,13 +31,13 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// With no spellings, every security passes. Every reading is kept, since the directory may yet learn of another.
-    pub fn new(topics: Vec<Topic>, spellings: &[Symbol]) -> Self {
-        let readings = spellings.iter().flat_map(|raw_symbol| raw_symbol.readings());
-        Self { topics, symbols: (!spellings.is_empty()).then(|| readings.collect()) }
+    /// No symbols means all. Every possible meaning of a raw symbol is kept, since the directory may change.
+    pub fn new(topics: Vec<Topic>, raw_symbols: &[Symbol]) -> Self {
+        let readings = raw_symbols.iter().flat_map(|raw_symbol| raw_symbol.readings());
+        Self { topics, symbols: (!raw_symbols.is_empty()).then(|| readings.collect()) }
     }
 
-    /// A halt whose spelling was in doubt covers each security that it could mean.
+    /// A halt with an ambiguous symbol covers each security that the symbol could mean.
     pub fn covers(&self, halt: &Halt) -> bool {
         let readings = halt.spelled.into_iter().flat_map(Symbol::readings);
         self.names(halt.symbol) || readings.map(Some).any(|symbol| self.names(symbol))
@@ -59,7 +58,7 @@ pub struct Subscription {
     pub service: Arc<Service>,
     pub filter: Filter,
     authorization: Option<Vec<u8>>,
-    /// How it is connected, for a drill's report.
+    /// How the subscriber is connected, for a drill's report.
     channel: &'static str,
     is_relay: bool,
     /// Every event through this one has been queued or passed over.
@@ -68,8 +67,8 @@ pub struct Subscription {
     stored_through: u64,
     live: Option<broadcast::Receiver<Delivery>>,
     queued: VecDeque<Arc<Notice>>,
-    /// The node's own subscribers have none, and need no key.
-    place: Option<OwnedSemaphorePermit>,
+    /// The subscriber's slot. Internal subscribers have none, and need no key.
+    permit: Option<OwnedSemaphorePermit>,
 }
 
 impl Service {
@@ -80,9 +79,9 @@ impl Service {
         filter: Filter,
         is_relay: bool,
     ) -> Result<Option<Subscription>, ServiceError> {
-        let Some(place) = self.streams.take_place() else { return Ok(None) };
+        let Some(permit) = self.streams.take_slot() else { return Ok(None) };
         let mut subscription =
-            Subscription { is_relay, place: Some(place), ..self.subscribe_within(0, filter) };
+            Subscription { is_relay, permit: Some(permit), ..self.subscribe_within(0, filter) };
         match start {
             Start::After(after) => subscription.through = after,
             Start::Snapshot => {
@@ -113,7 +112,7 @@ impl Service {
             stored_through: 0,
             live: None,
             queued: VecDeque::new(),
-            place: None,
+            permit: None,
         }
     }
 }
@@ -127,14 +126,14 @@ impl Subscription {
     /// The next notice. After an error the subscriber should resume from the last event that it got.
     pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
         let notice = self.next_notice().await?;
-        if self.place.is_some() && self.service.activity.takes_attendance() {
-            let halts = self.halts_told(&notice.content);
-            self.service.attend(self.authorization.as_deref(), self.channel, halts);
+        if self.permit.is_some() && self.service.activity.takes_attendance() {
+            let halts = self.halts_sent(&notice.content);
+            self.service.note_delivery(self.authorization.as_deref(), self.channel, halts);
         }
         Ok(notice)
     }
 
-    fn halts_told(&self, content: &Content) -> Vec<u64> {
+    fn halts_sent(&self, content: &Content) -> Vec<u64> {
         match content {
             Content::Snapshot(state, now) => state
                 .halts_in_force(*now)
@@ -156,7 +155,7 @@ impl Subscription {
                 continue;
             }
             let Some(live) = &mut self.live else {
-                // It joins only once it is nearly level, or a long replay would count as falling behind.
+                // Join the live stream only when nearly caught up, or a long replay would count as falling behind.
                 let head = self.service.present()?.0.sequence();
                 if head > self.through + BACKLOG_MAX as u64 {
                     self.stored_through = head;
@@ -182,7 +181,7 @@ impl Subscription {
     }
 
     fn check_key(&self) -> Result<(), ServiceError> {
-        if self.place.is_some() {
+        if self.permit.is_some() {
             self.service.keys().identify(self.authorization.as_deref())?;
         }
         Ok(())
@@ -211,13 +210,13 @@ impl Subscription {
             .last()
             .map(|last| Content::PassedOver { sequence: last.sequence, recorded_at: last.recorded_at });
         let wanted = entries.into_iter().filter(|entry| self.filter.passes(entry));
-        // The ends of commits are not read back, but a replay ends at one. A relay answers from no state before it.
+        // Commit boundaries are not read back, but a replay ends on one. A relay must not answer before that point.
         let whole_at = if self.is_relay { self.stored_through } else { 0 };
         self.queued.extend(
             wanted.map(|entry| Notice::new(Content::Event { more: entry.sequence < whole_at, entry })),
         );
         self.through = through;
-        // A long stretch with nothing wanted would look like a dead link, and be read again after it.
+        // Report progress, or a long run of filtered events would look like a dead link and be replayed again.
         if self.queued.is_empty() && through < self.stored_through {
             self.queued.extend(last.map(Notice::new));
         }

@@ -41,14 +41,14 @@ impl Topic {
         Self::Other,
     ];
 
-    /// Whether a subscriber gets it without asking.
+    /// Whether a subscriber gets the topic by default.
     pub fn is_default(self) -> bool {
         self <= Self::ShortSales
     }
 }
 
 impl Event {
-    /// The topic that it is sent under.
+    /// The topic that the event is sent under.
     pub(crate) fn topic(&self) -> Topic {
         match self {
             Self::LevelsSet(_)

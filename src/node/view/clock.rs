@@ -43,7 +43,7 @@ pub struct Clock {
     /// The wall time at which the machine started, by the same reading.
     booted_at: Mutex<Option<Timestamp>>,
     skew_max: Duration,
-    /// How far it was from the database's at the last look, if that has a clock.
+    /// The distance from the database's clock at the last poll, if the database has a clock.
     skew: Mutex<Option<Duration>>,
 }
 
@@ -116,7 +116,7 @@ impl Clock {
         Timestamp::from_unix_nanos(unjumped).unwrap_or(reading.wall)
     }
 
-    /// How far it has jumped since it was last trusted, in nanoseconds. Ahead is positive.
+    /// How far the clock has jumped since it was last trusted, in nanoseconds. Ahead is positive.
     pub fn jump_ns(&self, reading: Reading) -> i64 {
         self.started_by(reading).saturating_sub(self.started_ns.load(Ordering::Relaxed))
     }
@@ -141,7 +141,7 @@ impl Clock {
         Duration::from_nanos(self.jump_ns(reading).unsigned_abs()) > self.skew_max
     }
 
-    /// After a sleep the wall clock is ahead of the steady one, and level with the uptime.
+    /// After a sleep the wall clock is ahead of the steady one, and agrees with the uptime.
     fn has_only_slept(&self, anchor: Anchor) -> bool {
         let known = *self.booted_at.lock().unwrap_or_else(PoisonError::into_inner);
         known.zip(anchor.booted_at()).is_some_and(|(known, now)| known.distance_to(now) <= self.skew_max)

@@ -10,14 +10,14 @@ use crate::market::Timestamp;
 #[derive(Clone, Copy)]
 pub struct Reading {
     pub wall: Timestamp,
-    /// Nobody can set it. It may stop while the machine sleeps.
+    /// The monotonic clock, which may stop while the machine sleeps.
     pub steady: Instant,
 }
 
 pub trait Machine: Send + Sync {
     fn read(&self) -> Reading;
 
-    /// The time since the machine started, asleep or awake, if the system says.
+    /// The time since the machine started, asleep or awake, if the system reports it.
     fn uptime(&self) -> Option<Duration>;
 }
 

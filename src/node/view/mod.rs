@@ -1,4 +1,4 @@
-//! What readers are answered from, and whether it can be trusted. It never touches the database.
+//! The in-memory state that answers reads, and whether it can be trusted. Reads never touch the database.
 
 pub mod clock;
 pub mod machine;
@@ -24,12 +24,12 @@ const BACKLOG: ServiceError =
 pub struct View {
     state: ArcSwap<State>,
     pub clock: Clock,
-    /// What it says when its trust has run out.
+    /// The error once the state is too old to trust.
     out_of_touch: ServiceError,
     started: Instant,
     /// Nanoseconds after `started` until which the state may be answered from.
     trusted_until_ns: AtomicU64,
-    /// Why it cannot be trusted, when that is more than a lost database.
+    /// Why the state cannot be trusted, if the cause is more than a lost database.
     distrust: ArcSwapOption<ServiceError>,
     /// How many of the sources' queues hold messages from an outage.
     backlogs: AtomicUsize,
@@ -40,7 +40,7 @@ pub struct View {
 }
 
 impl View {
-    /// It gives no answer until it is confirmed.
+    /// A new view gives no answer until it is confirmed.
     pub fn new(state: State, clock: Clock, out_of_touch: &'static str) -> Self {
         Self {
             state: ArcSwap::from_pointee(state),
@@ -72,7 +72,7 @@ impl View {
         Ok((state, now))
     }
 
-    /// Whether it lacks its database, whatever its sources' queues hold.
+    /// Whether the node has lost touch with its database. Ignores the sources' backlogs.
     pub fn is_out_of_touch(&self) -> bool {
         self.distrust.load().is_some() || Instant::now() >= self.trusted_until()
     }
@@ -86,9 +86,9 @@ impl View {
         self.backlogs.fetch_sub(1, Ordering::AcqRel);
     }
 
-    /// A state, and how much longer it may be answered from. A relay may trust it for no longer.
-    pub fn vouch(&self) -> Result<(Guard<Arc<State>>, Duration), ServiceError> {
-        // First, since the state is swapped before the trust in it is extended.
+    /// The state, and how much longer it may be answered from. That time is a relay's freshness lease.
+    pub fn freshness_lease(&self) -> Result<(Guard<Arc<State>>, Duration), ServiceError> {
+        // Read the deadline first, since the writer swaps the state before extending the deadline.
         let until = self.trusted_until();
         let (state, _) = self.present()?;
         Ok((state, until.saturating_duration_since(self.clock.reading().steady)))
@@ -157,7 +157,7 @@ impl View {
             .collect()
     }
 
-    /// The latest best quotes of a security, by its tape spelling.
+    /// The latest best quotes of a security, by its tape symbol.
     pub fn quote(&self, symbol: Symbol) -> Option<Quote> {
         self.quotes.read().unwrap_or_else(PoisonError::into_inner).get(&symbol).copied()
     }

@@ -1,4 +1,4 @@
-//! Whether this node could record a halt, and what it tells its readers, its log and other nodes if not.
+//! Whether this node could record a halt, and if not, reporting that to readers, the log and other nodes.
 
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::engine::State;
 use crate::node::ServiceError;
 use crate::store::{Evidence, StoreError, Trouble};
 
-/// Each rehearsal leaves dead rows for the database to clear, so they are this far apart at least.
+/// The least time between write probes, since each leaves dead rows for the database to clear.
 const PROBE_EVERY: Duration = Duration::from_millis(500);
 const CANNOT_WRITE: ServiceError = ServiceError::Unavailable(
     "the database refuses this node's writes, so it could not record a halt; try again",
@@ -18,11 +18,11 @@ const CANNOT_WRITE: ServiceError = ServiceError::Unavailable(
 
 #[derive(Default)]
 pub struct Health {
-    /// A write or a rehearsal has failed, and no rehearsal has succeeded since.
+    /// A write or a write probe has failed, and no probe has succeeded since.
     pub write_failed: bool,
     failing: bool,
     reported: Option<Trouble>,
-    rehearsed_at: Option<Instant>,
+    probed_at: Option<Instant>,
     settings_logged: Vec<String>,
 }
 
@@ -31,20 +31,20 @@ impl Health {
         self.failing
     }
 
-    /// Lets the next rehearsal come at once, since a write has just been taken.
+    /// Lets the next write probe run at once, since a write has just succeeded.
     pub fn hurry(&mut self) {
         if self.write_failed {
-            self.rehearsed_at = None;
+            self.probed_at = None;
         }
     }
 
-    /// Rehearses a write, if anything has put this node's writes in doubt.
+    /// Runs a write probe, if anything has put this node's writes in doubt.
     pub async fn prove_writes(&mut self, replica: &mut Replica) -> Result<(), Failure> {
-        let too_soon = self.rehearsed_at.is_some_and(|at| at.elapsed() < PROBE_EVERY);
+        let too_soon = self.probed_at.is_some_and(|at| at.elapsed() < PROBE_EVERY);
         if !replica.must_prove_writes || too_soon {
             return Ok(());
         }
-        self.rehearsed_at = Some(Instant::now());
+        self.probed_at = Some(Instant::now());
         if let Err(error) = replica.journal.probe_write().await {
             self.write_failed = true;
             replica.service.view.distrust(CANNOT_WRITE);
@@ -67,21 +67,21 @@ impl Health {
         }
     }
 
-    /// Tells the other nodes what this one cannot do, or that it can again.
+    /// Reports this node's trouble, or its recovery, to the other nodes.
     pub async fn report(&mut self, replica: &mut Replica, failure: Option<&Failure>) {
         let trouble = match failure {
-            // It cannot see whether another node has stored its halt, and must not stop them for ever.
+            // This node cannot see whether a peer has stored its halt, and must not block the peers for ever.
             Some(Failure::Clock(_) | Failure::Rewound(_)) => None,
-            // It could not reach the database to say so, and would only wait.
+            // A report cannot reach the primary database, and would only wait.
             Some(Failure::Store(StoreError::Standby)) => return,
             _ if !replica.unstored.is_empty() => Some(Trouble::HoldsAHalt),
             _ if self.write_failed => Some(Trouble::CannotWrite),
             _ => None,
         };
         if trouble.is_some() || self.reported.is_some() {
-            // A report that fails is made again at the next poll, and one that cannot be ended lapses.
+            // A failed report is retried at the next poll, and one that cannot be withdrawn expires.
             if let Err(error) = replica.journal.report(trouble).await {
-                tracing::debug!(%error, "the other nodes were not told");
+                tracing::debug!(%error, "the other nodes were not notified");
             }
             self.reported = trouble;
         }

@@ -137,7 +137,7 @@ impl Writer {
         let verdicts = self.commit_with_unstored(evidence, true).await;
         if let Err(failure) = &verdicts {
             self.health.note(&self.replica, Some(failure));
-            // Before the caller hears, so that it cannot be told "yes" by another node a moment later.
+            // Report before replying, so that another node cannot tell the caller "may trade" a moment later.
             self.health.report(&mut self.replica, Some(failure)).await;
         } else if self.replica.service.view.present().is_err() {
             // So that the caller can read what it wrote.
@@ -184,7 +184,7 @@ impl Writer {
         let mut evidence = self.replica.unstored.take();
         let kept = evidence.len();
         evidence.extend(new);
-        // A look at the journal on the way must not let the view answer before they are stored.
+        // A head poll along the way must not let the view answer before the kept halts are stored.
         self.replica.must_prove_writes |= kept > 0;
         let committed = match self.attach_history_again(&mut evidence[..kept]).await {
             Ok(()) => self.commit(&mut evidence, has_caller).await,
@@ -201,7 +201,7 @@ impl Writer {
                 Ok(theirs)
             }
             Err(failure) => {
-                // With a wrong clock it cannot judge what is new.
+                // With a wrong clock the new inputs cannot be judged, so only the earlier ones are kept.
                 if matches!(failure, Failure::Clock(_)) {
                     evidence.truncate(kept);
                 }
@@ -211,7 +211,7 @@ impl Writer {
         }
     }
 
-    /// A halt may have been kept overnight, and the engine may since have let go of the one that it repeats.
+    /// A halt may have been kept overnight, and the engine may since have evicted the halt that it repeats.
     async fn attach_history_again(&mut self, kept: &mut [Evidence]) -> Result<(), Failure> {
         for evidence in kept {
             evidence.input = self.replica.service.attach_history(evidence.input.bare().clone()).await?;
@@ -220,7 +220,7 @@ impl Writer {
     }
 
     /// Decides and commits. If another node wrote first, catches up and decides again, this time
-    /// holding the journal's lock. What moves the tape is dear to take back, so among peers it locks at once.
+    /// holding the journal's lock. Tape changes are costly to undo, so with peers they take the lock up front.
     async fn commit(&mut self, evidence: &mut [Evidence], has_caller: bool) -> Result<Vec<Verdict>, Failure> {
         let replica = &mut self.replica;
         let drill = replica.service.view.state().mode() == Mode::Drill;
@@ -257,7 +257,7 @@ impl Writer {
             let (kept, entries) = worth_keeping(evidence, &mut verdicts);
             if kept.is_empty() {
                 replica.journal.unlock().await;
-                // A refusal or a repeat stores nothing, but it must rest on the journal's head too.
+                // A refusal or a repeat stores nothing, but must still be decided against the journal's head.
                 if has_caller && attempt == 0 && replica.catch_up().await? {
                     continue;
                 }

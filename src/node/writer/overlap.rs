@@ -34,7 +34,7 @@ impl Judged {
 }
 
 impl Writer {
-    /// A tape cannot be turned back, so it is run ahead only where the commit is all but sure.
+    /// The tape cannot be rolled back, so it runs ahead only when the commit is almost certain.
     pub(in crate::node) fn may_overlap(&mut self) -> bool {
         let replica = &mut self.replica;
         !self.ticks.is_empty()
@@ -45,7 +45,7 @@ impl Writer {
             && replica.tape.whole(&replica.head).is_some()
     }
 
-    /// Goes on until the backlog is gone, anything else waits, or `until`.
+    /// Runs until the backlog is gone, a priority input or a peer appears, or `until`.
     pub(in crate::node) async fn overlap(&mut self, first: Vec<Submission>, until: Instant) {
         let Ok(clock) = self.replica.clock() else { return self.answer(first).await };
         let replica = &mut self.replica;
@@ -56,7 +56,7 @@ impl Writer {
             let Some(batch) = batch else { return self.reply(replies, Ok(verdicts)) };
             let next = self.next_to_overlap(until);
             let (replica, asked) = (&mut self.replica, Instant::now());
-            let engine = replica.tape.engine().expect("nothing has let go of it");
+            let engine = replica.tape.engine().expect("the tape is still held");
             let announcer = replica.peers.are_listening().then_some(replica.node);
             let judge_next = async {
                 next.map(|(submissions, at)| Judged::new(submissions, engine, &batch.head, at.max(clock)))
@@ -84,7 +84,7 @@ impl Writer {
             replica.tape.lose();
             self.health.note(&self.replica, Some(&failure));
             self.health.report(&mut self.replica, Some(&failure)).await;
-            // What was judged on top of it falls with it.
+            // The batch that was decided on top of the failed one fails too.
             let fallen = waiting.take().map(|judged| judged.replies).unwrap_or_default();
             self.reply(replies.into_iter().chain(fallen).collect(), Err(&failure));
         }

@@ -1,4 +1,4 @@
-//! Keeping an engine's tape whole: the stored trades and quotes of the last five minutes, put back on it.
+//! Refilling an engine's tape with the stored trades and quotes of the last five minutes.
 
 use std::collections::VecDeque;
 
@@ -33,11 +33,11 @@ impl Taped {
         Ok(Self::new(state, number))
     }
 
-    pub fn is_level_with(&self, head: &Head) -> bool {
+    pub fn is_caught_up_with(&self, head: &Head) -> bool {
         self.through == head.number && self.engine.state().sequence() == head.last_sequence
     }
 
-    /// Brings it toward `head`, and stops short once it has taken `ticks_max` ticks. Each batch of them goes on
+    /// Advances the engine toward `head`, stopping early after `ticks_max` ticks. Each batch goes on
     /// the tape as the state then stood, so that the windows hold what they held on the node that decided them.
     pub async fn advance(
         &mut self,

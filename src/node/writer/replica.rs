@@ -14,21 +14,21 @@ use crate::node::view::clock::WrongClock;
 use crate::node::{KeyRing, OwnKeys, Service, ServiceError};
 use crate::store::{Head, Journal, Peers, StoreError, Trouble};
 
-/// Events between snapshots, which bounds the fold behind start-up and `?at=`.
+/// Events between snapshots, which bounds the replay behind start-up and `?at=`.
 #[cfg(not(test))]
 const SNAPSHOT_EVERY: u64 = 10_000;
 /// The simulator's days are small, and must take this path too.
 #[cfg(test)]
 const SNAPSHOT_EVERY: u64 = 100;
-/// Events of other nodes that are held at once. It is more than the largest import gives.
+/// Other nodes' events held in memory at once: more than the largest import produces.
 const FOLLOWED_MAX: usize = 50_000;
 /// A node that wrote this lately may well write again.
 const RIVAL_FOR: Duration = Duration::from_mins(1);
-/// A node that has not looked for this long may have missed another's report of trouble.
+/// A node that has not polled the head for this long may have missed another's report of trouble.
 const UNSEEN_MAX: Duration = Duration::from_secs(1);
 
 pub const HALT_UNSTORED: ServiceError =
-    ServiceError::Unavailable("a node has heard of a halt that the database has not stored yet; try again");
+    ServiceError::Unavailable("a node has received a halt that the database has not stored yet; try again");
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -47,18 +47,18 @@ pub enum Failure {
 pub struct Replica {
     pub service: Arc<Service>,
     pub journal: Box<dyn Journal>,
-    /// It follows the view, since a halt is published without waiting for the trades before it.
+    /// The tape lags the view, since a halt is published without waiting for the trades before it.
     pub tape: Tape,
     pub head: Head,
     /// A random number by which this node knows its own announcements.
     pub node: u64,
     pub peers: Arc<Peers>,
-    /// Until a rehearsal succeeds, nothing shows that this node could record a halt.
+    /// Until a write probe succeeds, nothing shows that this node could record a halt.
     pub must_prove_writes: bool,
     pub unstored: Unstored,
-    /// What the nodes, this one among them, reported at the last look.
+    /// What the nodes, this one among them, reported at the last head poll.
     pub trouble: Option<Trouble>,
-    /// When that look began.
+    /// When that poll began.
     pub seen_at: Option<Instant>,
     rewound: bool,
     /// The clock of the head. A batch of trades with no event moves the tape, and not the state's time.
@@ -120,7 +120,7 @@ impl Replica {
         Ok(())
     }
 
-    /// Folds what others have written. True if there was any.
+    /// Applies what other nodes have written. True if there was any.
     pub async fn catch_up(&mut self) -> Result<bool, Failure> {
         self.look(false).await
     }
@@ -159,7 +159,7 @@ impl Replica {
         if behind {
             self.rival_seen = Some(asked.steady);
         }
-        // Only now, so that a node that has slept gives no answer from the state that it had before.
+        // Trust the clock only after catching up, so that a node that has slept never answers from its old state.
         view.clock.trust(answered);
         self.confirm(asked.steady);
         self.tape.advance(&service, &self.peers, &mut *self.journal, &self.head, needs_tape).await?;

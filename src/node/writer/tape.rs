@@ -19,12 +19,12 @@ const IN_PLACE_MAX: usize = 20;
 
 #[derive(Default)]
 pub enum Tape {
-    /// Nothing is known of it, as at the start, or after a commit of ticks has failed.
+    /// The tape is unknown: at start-up, or after a commit of ticks has failed.
     #[default]
     Lost,
     Refilling {
         done: oneshot::Receiver<Result<Taped, StoreError>>,
-        /// How many batches it has to read.
+        /// How many batches the refill must read.
         batches: u64,
         _task: AbortOnDropHandle<()>,
     },
@@ -35,7 +35,7 @@ impl Tape {
     /// The engine, if it has every event and every tick through `head`.
     pub fn whole(&mut self, head: &Head) -> Option<&mut Engine> {
         match self {
-            Self::Held(taped) if taped.is_level_with(head) => Some(&mut taped.engine),
+            Self::Held(taped) if taped.is_caught_up_with(head) => Some(&mut taped.engine),
             _ => None,
         }
     }
@@ -60,21 +60,21 @@ impl Tape {
         if let Self::Refilling { batches, .. } = self { *batches } else { 0 }
     }
 
-    /// The view has taken these from the journal.
+    /// Keeps the events that the view has just read, to save reading them twice.
     pub fn offer(&mut self, entries: &[Entry]) {
         if let Self::Held(taped) = self {
             taped.unfollowed = entries.iter().cloned().collect();
         }
     }
 
-    /// Its own engine decided the batch `head`.
+    /// Notes that the batch `head`, which this engine decided, is committed.
     pub fn committed(&mut self, head: &Head) {
         if let Self::Held(taped) = self {
             taped.through = head.number;
         }
     }
 
-    /// Undoes decisions that were not committed. A tape that has moved cannot be turned back.
+    /// Undoes decisions that were not committed. A tape that has moved cannot be rolled back.
     pub fn take_back(&mut self, before: State, tape_moved: bool) {
         match self {
             Self::Held(taped) if !tape_moved => taped.engine.rewind(before),
@@ -82,7 +82,7 @@ impl Tape {
         }
     }
 
-    /// Brings it level with `head`, or leaves that to a task that wakes the writer through `peers`.
+    /// Catches the tape up to `head`, or leaves that to a task that wakes the writer through `peers`.
     /// With `now`, a tape that is held is made whole here, however long that takes.
     pub async fn advance(
         &mut self,
@@ -113,7 +113,7 @@ impl Tape {
         }
         if let Self::Held(taped) = self {
             taped.advance(service, journal, head, if now { usize::MAX } else { IN_PLACE_MAX }).await?;
-            if !taped.is_level_with(head)
+            if !taped.is_caught_up_with(head)
                 && let Self::Held(taped) = std::mem::take(self)
             {
                 *self = Self::refill(service, peers, head, Origin::Held(taped));
@@ -122,7 +122,6 @@ impl Tape {
         Ok(())
     }
 
-    /// Waits for a refill that is under way.
     pub async fn wait(&mut self) {
         if let Self::Refilling { done, .. } = self {
             let refilled = done.await.ok();

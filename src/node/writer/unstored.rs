@@ -1,4 +1,4 @@
-//! Halts that this node was told of and could not store. Their senders get an error and should send them
+//! Halts that this node received and could not store. Their senders get an error and should send them
 //! again, but the market is halted either way. So the node keeps them, and answers nobody until they are stored.
 
 use crate::desk::DryRun;
@@ -6,7 +6,7 @@ use crate::engine::{Engine, Entry, Event, HoldCause, Input, RefusalCode, State};
 use crate::market::Timestamp;
 use crate::store::Evidence;
 
-/// Past this many, later ones rest on their senders alone.
+/// Past this many, later halts depend on their senders' retries.
 const KEPT_MAX: usize = 512;
 
 #[derive(Default)]
@@ -21,19 +21,19 @@ impl Unstored {
         std::mem::take(&mut self.0)
     }
 
-    /// One that was taken, and must be tried once more.
+    /// Returns a halt from `take` that must be tried again.
     pub fn put_back(&mut self, evidence: Evidence) {
         self.0.push(evidence);
     }
 
-    /// Of those kept and those `refused`, keeps each that would stop trading in `state`. One that another
+    /// Of the inputs already kept and those `refused`, keeps each that would halt trading in `state`. One that another
     /// node has stored meanwhile no longer would.
     pub fn keep(&mut self, refused: Vec<Evidence>, state: &State, now: Timestamp) {
         let mut all = self.take();
         let kept_before = all.len();
         all.extend(refused);
         let mut engine = Engine::from_state(state.clone());
-        for (place, mut evidence) in all.into_iter().enumerate() {
+        for (position, mut evidence) in all.into_iter().enumerate() {
             let has_moved = |token| {
                 DryRun::check(token, state, &evidence.by, &evidence.input, now)
                     .is_err_and(|refusal| refusal.code == RefusalCode::StateMoved)
@@ -45,7 +45,7 @@ impl Unstored {
                 continue;
             }
             let decided = match engine.decide_from(&evidence.by, &evidence.input, now) {
-                // Its stored halts are out of date, and cannot be read again now.
+                // The attached history is out of date, and cannot be reloaded now.
                 Err(refusal) if refusal.code == RefusalCode::Overtaken => {
                     engine.decide_from(&evidence.by, evidence.input.bare(), now)
                 }
@@ -58,8 +58,8 @@ impl Unstored {
                     let is_spike = |entry: &Entry| matches!(&entry.event, Event::IndexHeld(held) if held.cause == HoldCause::Spike);
                     halts.any(|halt| halt.is_in_force(now)) || decision.entries.iter().any(is_spike)
                 }
-                // It was a halt when it came, so the fault may be our clock's. Only a commit may refuse it now.
-                Err(_) => place < kept_before,
+                // A kept input was a halt on arrival, so our clock may be at fault. Only a commit may refuse it now.
+                Err(_) => position < kept_before,
             };
             if stops_trading {
                 // The market is halted whatever has happened since its preview.
@@ -70,8 +70,8 @@ impl Unstored {
     }
 }
 
-/// Gives an input with no stamp that of `now`, so that storing it later does not make it a later halt.
-/// False if it is not a kind that tells of a halt.
+/// Sets a missing timestamp to `now`, so that storing the input later does not move the halt's start.
+/// False if this kind of input cannot start a halt.
 fn pin_to(input: &mut Input, now: Timestamp) -> bool {
     match input {
         Input::Index(update) => update.at = update.at.or(Some(now)),
