@@ -1,4 +1,4 @@
-//! What an operator's action must say of itself, so that it can be previewed and then taken.
+//! What an operator's action must provide, so that it can be previewed and then taken.
 
 use super::Result;
 use crate::desk::DryRun;
@@ -31,7 +31,7 @@ pub(super) fn unlisted_symbol(run: &DryRun) -> Option<String> {
     let near = run.before.similar_symbols(symbol);
     match (&near[..], run.before.has_directory()) {
         ([], false) => None,
-        ([], true) => Some(format!("{symbol} is not in the directory. Check its spelling.")),
+        ([], true) => Some(format!("{symbol} is not in the directory. Check the symbol.")),
         _ => Some(format!(
             "{symbol} is not in the directory. Did you mean {}?",
             listed(near).replace(" and ", " or ")

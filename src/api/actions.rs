@@ -60,7 +60,7 @@ pub enum Action {
     DeleteWebhook(u64),
 }
 
-/// Webhooks are no part of the journal, so their actions are no inputs of the engine.
+/// Webhooks are not journalled, so their actions bypass the engine.
 enum Effect<'a> {
     Engine(Box<dyn EngineAction + 'a>),
     AddWebhook(&'a CreateWebhook),
@@ -98,7 +98,7 @@ pub struct Preview {
     pub effects: Vec<String>,
     /// What to look at before going on.
     pub cautions: Vec<String>,
-    /// It would stop or restart the whole market.
+    /// The action would halt or resume the whole market.
     pub market_wide: bool,
     pub changes_nothing: bool,
     /// Halts that the old levels caused and the new ones would not have.
@@ -119,11 +119,11 @@ pub struct TakeAction {
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Taken {
-    /// What it did, in its preview's words.
+    /// What the action did, as in its preview.
     pub effects: Vec<String>,
-    /// The halt that it started or changed.
+    /// The halt that the action started or changed.
     pub halt: Option<Halt>,
-    /// The webhook that it added, with its secret, or deleted.
+    /// The webhook that the action added, with its secret, or deleted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub webhook: Option<ShownWebhook>,
 }

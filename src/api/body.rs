@@ -12,11 +12,11 @@ use crate::node::Allowance;
 const BODY_WAIT: Duration = Duration::from_secs(10);
 /// A body this small, as any halt or index value is, is taken however busy the node is.
 pub const ALWAYS_TAKEN_BYTES: usize = 16 * 1024;
-/// A refused body is read this far and dropped, so that a client still sending can hear the refusal.
+/// A refused body is read this far and dropped, so that a client still sending can receive the refusal.
 const DRAINED_BYTES_MAX: usize = 64 << 20;
-/// In a body of any kind. It is more than there are dates, so only a list of closes may come near it.
+/// The most items in any body. It exceeds the number of dates, so only a list of closes may come near.
 pub const ITEMS_MAX: usize = 250_000;
-/// About what the largest row takes once it is read from JSON, which may spell it in two bytes.
+/// About the memory of the largest parsed row, which may take only two bytes of JSON.
 const JSON_ITEM_BYTES: usize = 256;
 
 /// A whole body. Its bytes count against the allowance until this is dropped.
@@ -58,7 +58,7 @@ pub async fn receive(body: Body, bytes_max: usize, allowance: &Allowance) -> Res
 }
 
 impl Received {
-    /// Counts what its JSON will be read into, before it is read.
+    /// Reserves the memory for the parsed JSON, before parsing.
     pub fn make_room_for_json(&mut self, allowance: &Allowance) -> Result<()> {
         if self.bytes.len() <= ALWAYS_TAKEN_BYTES {
             return Ok(());

@@ -26,7 +26,7 @@ pub struct CalendarDay {
     pub trading_day: bool,
     pub opens_at: Option<Timestamp>,
     pub closes_at: Option<Timestamp>,
-    /// Whether it closes before 16:00.
+    /// Whether the market closes before 16:00.
     pub early_close: bool,
     pub previous_trading_day: Date,
     pub next_trading_day: Date,

@@ -1,4 +1,4 @@
-//! An operator's word that a node's clock, which has jumped, is right.
+//! An operator's confirmation that a node's clock is right after a jump.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -23,11 +23,11 @@ pub struct AcceptClock {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct AcceptedClock {
     pub now: Timestamp,
-    /// How far it had jumped. Ahead is positive.
+    /// How far the clock had jumped. Ahead is positive.
     pub jump_seconds: i64,
 }
 
-/// It concerns one node's machine, so it is no part of the journal.
+/// Not journalled, since the clock belongs to one node's machine.
 pub fn accept(service: &Service, caller: &Caller, request: &AcceptClock) -> Result<AcceptedClock> {
     ACCEPT.admit(caller)?;
     if request.note.is_blank() {

@@ -20,10 +20,10 @@ pub const HEARTBEAT: Operation =
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Coverage {
-    /// What a lack of cover does. It is `advisory` under `--unknown-when never`, and `off` in a drill with no sources.
+    /// What a lack of coverage does: `advisory` under `--unknown-when never`, and `off` in a drill with no sources.
     pub enforcement: Enforcement,
     pub topics: Vec<CoveredTopic>,
-    /// One for each source at fault, and for each doubt that no source accounts for. Those that stop trading are first.
+    /// One for each source at fault, and for each doubt that no source accounts for. Those that block trading are first.
     pub problems: Vec<CoverageProblem>,
 }
 
@@ -36,7 +36,7 @@ pub struct CoveredTopic {
     pub symbols: Vec<Symbol>,
     pub required: bool,
     pub covered: bool,
-    /// The sources that cover it now. `(index)` is an index that is sent over the API.
+    /// The sources that cover the topic now. `(index)` is an index that is sent over the API.
     pub by: Vec<Source>,
     pub detail: String,
 }
@@ -66,7 +66,7 @@ pub(super) fn problems(service: &Service, state: &State, now: Timestamp) -> Vec<
     coverage::problems(state, now, |name| sources.iter().find(|source| source.name == *name)?.detail.clone())
 }
 
-/// A sender's word that it is running, and has sent everything that it knows.
+/// A sender's confirmation that it is running, and has sent everything that it knows.
 pub async fn heartbeat(service: &Service, caller: &Caller, name: Source) -> Result<Answer<Receipt>> {
     HEARTBEAT.admit(caller)?;
     let (state, now) = service.last_view();

@@ -32,10 +32,10 @@ pub const ROLL_BACK: Operation = Operation::write(
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct Delete {
-    /// Takes it out of the directory as if it had never been there, in place of delisting it.
+    /// Removes the security from the directory as if it had never been there, instead of delisting it.
     #[serde(default)]
     pub forget: bool,
-    /// Why it is delisted.
+    /// Why the security is delisted.
     pub note: Option<Note>,
 }
 

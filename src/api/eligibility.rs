@@ -80,7 +80,7 @@ pub struct AskOne {
     #[param(value_type = Option<String>)]
     pub price: Option<Price>,
     /// The national best bid, which a restricted short sale must be above. With neither `bid` nor `ask`,
-    /// the latest quote stands in, if it is under a minute old.
+    /// the latest quote is used, if it is under a minute old.
     #[param(value_type = Option<String>)]
     pub bid: Option<Price>,
     /// The national best offer, which shows whether the market is crossed.

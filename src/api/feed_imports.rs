@@ -1,4 +1,4 @@
-//! A stretch of a recorded feed. It goes through the translator of the live line.
+//! Importing part of a recorded feed, through the same translator as the live line.
 
 use std::collections::BTreeMap;
 
@@ -38,7 +38,7 @@ pub struct FeedImported {
     pub short_sales: Tally,
     pub bands: Tally,
     pub trades: Tally,
-    /// Why some were refused. A refusal costs no other message.
+    /// Why some were refused. A refusal does not affect the other messages.
     pub refusals: Vec<String>,
 }
 
@@ -116,7 +116,7 @@ impl Import<'_> {
                 Input::WithdrawBands(ref latest) if actions.current => {
                     drop(bands.insert(latest.symbol, input))
                 }
-                // Only an operator changes the levels of a day that has opened, and never by the way.
+                // Only an operator changes the levels of a day that has opened, and never as an import's side effect.
                 Input::Levels(update) => {
                     levels.push(Input::Levels(LevelsUpdate { confirm: false, note: None, ..update }))
                 }
@@ -124,7 +124,7 @@ impl Import<'_> {
                 _ => {}
             }
         }
-        // Its number makes a second import of the same file a repeat.
+        // A sequence from the event time makes a second import of the same file a duplicate.
         let sequence = latest.map_or(1, |at| at.unix_second().max(1).cast_unsigned());
         let batches = [
             (!listings.is_empty()).then_some(Input::Listings(listings)),

@@ -18,7 +18,7 @@ pub const GET: Operation = Operation::read(Class::Question, "GET /v1/halts/{id}"
 pub const LIST: Operation = Operation::read(Class::List, "GET /v1/halts", "ListHalts");
 
 named! {
-    /// All securities. It must be spelled out, so that a missing symbol never halts the market.
+    /// All securities. The scope must be explicit, so that a missing symbol never halts the market.
     pub enum Scope {
         /// All securities.
         Market = "market",

@@ -21,22 +21,22 @@ pub const IMPORT: Operation =
 #[serde(default, deny_unknown_fields)]
 pub struct ImportHalts {
     pub rows: Vec<HaltRow>,
-    /// Securities that the feed says are trading.
+    /// Securities that the feed reports as trading.
     pub trading: Vec<TradingRow>,
     /// The list is of the present, so a row with no resumption is in force however old it is.
     pub current: bool,
     /// In history, ends the rows with no resumption that nothing else ends.
     pub end_open_at: Option<Timestamp>,
-    /// The rows are the whole of a current list, so an open halt that it showed and now lacks has left it.
+    /// The rows are the whole of a current list, so an open halt that is no longer among them has left the list.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub complete: bool,
     /// When the list was published.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at: Option<Timestamp>,
-    /// The feed or list that says so. The default is the name of your key.
+    /// The feed or list that sent the rows. The default is the name of your key.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<Source>,
-    /// The source's own number for it, which says which of its words is newer. 0 is none.
+    /// The source's sequence number, which orders its messages. 0 is none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sequence: Option<u64>,
 }
@@ -47,11 +47,11 @@ impl ImportHalts {
         let rows = std::mem::take(&mut self.rows);
         self.complete &= rows.len() <= ROWS_MAX;
         let mut requests = Vec::new();
-        for (place, rows) in
+        for (index, rows) in
             by_security(rows, if self.complete { ROWS_MAX } else { rows_max }).into_iter().enumerate()
         {
             // Only the market's own rows follow the first part of a complete list.
-            let complete = self.complete && place == 0;
+            let complete = self.complete && index == 0;
             if complete || !rows.is_empty() {
                 requests.push(Self { rows, complete, ..self.clone() });
             }

@@ -23,10 +23,10 @@ pub const RELEASE: Operation =
 #[serde(deny_unknown_fields)]
 pub struct PublishIndex {
     pub value: Amount,
-    /// The source's stamp. The default is now.
+    /// The source's timestamp. The default is now.
     pub at: Option<Timestamp>,
     pub source: Option<Source>,
-    /// The source's own number. A repeat has the same source, sequence and stamp. 0 is none.
+    /// The source's sequence number. A repeat has the same source, sequence and timestamp. 0 is none.
     pub sequence: Option<u64>,
 }
 
@@ -64,7 +64,7 @@ pub struct IndexPage {
     /// Up to 25,000 accepted values, in the order received. Thinned values are in time order.
     pub values: Vec<IndexValue>,
     pub next_cursor: Option<String>,
-    /// Those of the values that caused a halt which was annulled, and that its level still lies above.
+    /// The values that caused an annulled halt, and that are still below that halt's level.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub voided: Vec<IndexValue>,
 }
@@ -120,7 +120,7 @@ pub async fn list(service: &Service, query: IndexQuery) -> Result<Answer<IndexPa
     Ok(Answer::new(&state, now, IndexPage { date, values, next_cursor, voided }))
 }
 
-/// Either picks the value when several are held.
+/// Either field picks the value when several are held.
 #[derive(Clone, Serialize, Deserialize, ToSchema, clap::Args)]
 #[serde(deny_unknown_fields)]
 pub struct HeldChoice {

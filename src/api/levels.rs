@@ -38,7 +38,7 @@ pub struct SetLevels {
     pub level_3: Option<Amount>,
     /// The quarter's three falls in points, under the Dow Jones rule of 1998 to 2013.
     pub points: Option<Vec<Amount>>,
-    /// Allows a change after the open, or a close 30% or more from the last one. It needs a note.
+    /// Allows a change after the open, or a close 30% or more from the last one. Needs a note.
     #[serde(default)]
     pub confirm: bool,
     pub note: Option<Note>,
@@ -88,7 +88,7 @@ pub struct LevelsPage {
 pub struct ImportCloses {
     pub index: Index,
     pub closes: Vec<Close>,
-    /// Allows changes to the levels of days that have opened. It needs a note.
+    /// Allows changes to the levels of days that have opened. Needs a note.
     #[serde(default)]
     pub confirm: bool,
     pub note: Option<Note>,
@@ -230,7 +230,7 @@ impl EngineAction for LevelsAction {
 
     fn caution(&self, run: &DryRun, input: &Input) -> Option<String> {
         let Input::Levels(update) = input else { return None };
-        // What the engine would have asked a feed to confirm. An action confirms it.
+        // An action implies `confirm`, so show the warning that the engine would have given a feed.
         let mut engine = Engine::from_state(run.before.clone());
         match engine.decide(&Input::Levels(LevelsUpdate { confirm: false, ..update.clone() }), run.now) {
             Err(refusal) if refusal.code == RefusalCode::ConfirmationNeeded => {

@@ -16,16 +16,16 @@ use tokio::time::timeout;
 use super::{Kind, Problem, Result};
 use crate::node::{Allowance, Service};
 
-/// For the answer to be ready. It is longer than the waits within it, whose errors say more.
+/// The wait for the answer. It is longer than the inner timeouts, whose errors are more specific.
 const ANSWER_WAIT: Duration = Duration::from_secs(15);
-/// For the caller to take each piece.
+/// The wait for the caller to read each piece.
 const STALL_WAIT: Duration = Duration::from_secs(10);
 const PIECE_BYTES: usize = 64 * 1024;
 
 /// Part of an answer, which counts against the allowance until it has been sent.
 type Held = (Frame<Bytes>, OwnedSemaphorePermit);
 
-/// The end is said in the same queue as the frames, so that it cannot overtake the last of them.
+/// The end marker shares the frames' queue, so that it cannot arrive before the last frame.
 enum Piece {
     Frame(Frame<Bytes>),
     End,
@@ -35,10 +35,10 @@ pub async fn answer(
     service: &Service,
     work: impl Future<Output = Response> + Send + 'static,
 ) -> Result<Response> {
-    let (place, allowance) = (service.capacity.long_reads.take(1)?, service.capacity.read_bytes.clone());
+    let (permit, allowance) = (service.capacity.long_reads.take(1)?, service.capacity.read_bytes.clone());
     let (mut caller, ready) = oneshot::channel();
     service.background.spawn(async move {
-        let _place = place;
+        let _permit = permit;
         let (mut head, mut body) = tokio::select! {
             biased;
             () = caller.closed() => return,
@@ -107,16 +107,16 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn a_body_is_whole_only_if_its_sender_says_so() {
-        for says_end in [true, false] {
+    async fn a_body_is_whole_only_if_its_sender_marks_the_end() {
+        for marks_end in [true, false] {
             let (sender, pieces) = mpsc::channel(2);
             assert!(sender.try_send(Piece::Frame(Frame::data("last".into()))).is_ok());
-            if says_end {
+            if marks_end {
                 assert!(sender.try_send(Piece::End).is_ok());
             }
             drop(sender);
             let whole = body_of(pieces).collect().await.ok().map(|all| all.to_bytes());
-            assert_eq!(whole, says_end.then(|| Bytes::from("last")));
+            assert_eq!(whole, marks_end.then(|| Bytes::from("last")));
         }
     }
 }

@@ -47,7 +47,7 @@ pub const ROWS_MAX: usize = 5_000;
 
 pub type Result<T> = std::result::Result<T, Problem>;
 
-/// An answer, with what it says about itself.
+/// An answer, with its context.
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Answer<T> {
     #[serde(flatten)]
@@ -66,7 +66,7 @@ impl<T> Answer<T> {
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct Receipt {
     pub outcome: Outcome,
-    /// The halt that it started, changed or repeated.
+    /// The halt that the write started, changed or repeated.
     pub halt: Option<Halt>,
 }
 

@@ -29,9 +29,9 @@ impl Class {
 }
 
 pub struct Operation {
-    /// Such as `POST /v1/halts`. It is empty if only gRPC has the operation.
+    /// Such as `POST /v1/halts`. Empty if only gRPC has the operation.
     pub route: &'static str,
-    /// The gRPC method. It is empty if only HTTP has the operation.
+    /// The gRPC method. Empty if only HTTP has the operation.
     pub rpc: &'static str,
     pub class: Class,
     /// The least role, and the words with which a refusal names the operation.
@@ -78,7 +78,6 @@ impl Operation {
         Self { lists, ..self }
     }
 
-    /// Its body has room for a whole file.
     pub const fn file(self) -> Self {
         Self { body_bytes_max: FILE_BYTES_MAX, ..self }
     }
@@ -99,7 +98,6 @@ impl Operation {
         self.body_bytes_max == FILE_BYTES_MAX
     }
 
-    /// Refuses a caller that lacks the role.
     pub fn admit(&self, caller: &Caller) -> Result<()> {
         Ok(caller.require(self.role.0, self.role.1)?)
     }

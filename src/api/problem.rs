@@ -11,7 +11,7 @@ use crate::node::{Denied, ServiceError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// It cannot be read as a request.
+    /// The request cannot be parsed.
     Malformed,
     Unauthenticated,
     Forbidden,
@@ -23,7 +23,7 @@ pub enum Kind {
     UnsupportedMedia,
     /// A relay was asked for what only a node can do.
     Misdirected,
-    /// It can be read, and breaks a rule.
+    /// The request parses, but breaks a rule.
     Invalid,
     TooMany,
     Unavailable,
@@ -91,7 +91,6 @@ impl Problem {
         RefusalCode::InvalidValue.because(detail).into()
     }
 
-    /// Reads one field of a request.
     pub fn parse<T: std::str::FromStr<Err: std::fmt::Display>>(field: &str, text: &str) -> Result<T, Self> {
         text.parse().map_err(|error| Self::invalid(format!("{field}: {error}")))
     }
@@ -102,7 +101,7 @@ impl Problem {
     }
 }
 
-/// What a reader said of a value, without its line and column.
+/// A parser's error message, without its line and column.
 pub fn json_cause(error: &impl std::fmt::Display) -> String {
     /// Keeps a huge value from being sent back whole.
     const CAUSE_MAX: usize = 700;

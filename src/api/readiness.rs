@@ -1,4 +1,4 @@
-//! Whether the coming session can open, and how to mend what stands in its way.
+//! Whether the coming session can open, and how to fix what prevents that.
 
 use std::sync::atomic::Ordering;
 
@@ -17,7 +17,7 @@ use crate::engine::{
 use crate::market::{Date, Symbol, Timestamp};
 use crate::node::{Service, ServiceError, SourceHealth, SourceState};
 
-/// The symbols that a check names. It counts the rest.
+/// The most symbols that a check names. The rest are counted.
 const NAMED_MAX: usize = 8;
 /// How far back a list's last load is looked for.
 const LOAD_DAYS: i64 = 14;
@@ -42,14 +42,14 @@ pub struct Check {
     pub ok: bool,
     /// What was found.
     pub detail: String,
-    /// How to mend it, if it is not ok.
+    /// How to fix a check that is not ok.
     pub fix: Option<String>,
-    /// It is ok, and its detail says what you must watch yourself.
+    /// The check is ok, but `detail` names what you must watch yourself.
     #[serde(default)]
     pub caveat: bool,
 }
 
-/// What was found, and with an error, how to mend it.
+/// What was found, and with an error, how to fix it.
 type Finding = Result<String, (String, String)>;
 
 fn fault(detail: impl Into<String>, fix: impl Into<String>) -> Finding {
@@ -67,7 +67,7 @@ struct Inspection<'a> {
     problems: Vec<CoverageProblem>,
 }
 
-/// It answers even when the node cannot, since that is when it is most wanted.
+/// Answers even when the view is not trusted, since that is when the checks are most needed.
 pub async fn get(service: &Service) -> super::Result<Answer<Readiness>> {
     service.require_a_node()?;
     let (state, now) = service.last_view();
@@ -161,23 +161,23 @@ impl Inspection<'_> {
     }
 
     fn source(&self, source: &SourceHealth) -> Finding {
-        let heard = source.last_heard_at.map_or("This node has never heard it.".to_owned(), |at| {
-            format!("This node last heard it at {}.", eastern(at, self.now))
+        let received = source.last_heard_at.map_or("This node never received it.".to_owned(), |at| {
+            format!("This node last received it at {}.", eastern(at, self.now))
         });
         let problem = self.problems.iter().find(|problem| problem.source.as_ref() == Some(&source.name));
         let is_optional =
             self.state.profiles().any(|(name, profile)| *name == source.name && profile.optional);
         match (problem, source.state) {
             (Some(problem), _) => fault(&problem.message, &problem.remedy),
-            (None, SourceState::Live | SourceState::Gap) => Ok(heard),
+            (None, SourceState::Live | SourceState::Gap) => Ok(received),
             // The journal knows of a sender's first write before this node's own record does.
-            (None, _) if source.kind == SourceKind::Sender.as_str() => Ok("It is heard.".to_owned()),
+            (None, _) if source.kind == SourceKind::Sender.as_str() => Ok("It is sending.".to_owned()),
             (None, SourceState::Standby) => Ok("Another node serves it.".to_owned()),
-            (None, state) if is_optional => Ok(format!("It is optional, and {state}. {heard}")),
+            (None, state) if is_optional => Ok(format!("It is optional, and {state}. {received}")),
             (None, state) => {
                 let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" ({detail})"));
                 fault(
-                    format!("On this node it is {state}{cause}. Trading is not affected so far. {heard}"),
+                    format!("On this node it is {state}{cause}. Trading is not affected so far. {received}"),
                     "Check this node's route to it, and its address in the sources file",
                 )
             }
@@ -189,7 +189,7 @@ impl Inspection<'_> {
         if !self.state.has_directory() {
             return Ok("None is loaded, so any symbol gets the market's answer.".to_owned());
         }
-        let (count, polled) = (self.survey.listed, self.last_heard(&["directory", "cts", "utdf", "itch"]));
+        let (count, polled) = (self.survey.listed, self.last_received(&["directory", "cts", "utdf", "itch"]));
         match self.service.last_load(DIRECTORY, LOAD_DAYS).await.map(|loaded| loaded.max(polled)) {
             Ok(Some(at)) if at >= self.eve() => {
                 Ok(format!("{count} securities, as of {}.", eastern(at, self.now)))
@@ -197,7 +197,7 @@ impl Inspection<'_> {
             Ok(Some(at)) => fault(format!("{count} securities, last loaded on {}.", at.date()), FIX),
             Ok(None) => fault(format!("{count} securities, and no file of them in {LOAD_DAYS} days."), FIX),
             Err(cause) => {
-                fault(format!("Its age is not known: {cause}."), "Mend the database, and check again")
+                fault(format!("Its age is not known: {cause}."), "Fix the database, and check again")
             }
         }
     }
@@ -213,7 +213,7 @@ impl Inspection<'_> {
         match self.state.halts_in_force(self.now).find(stops_the_open) {
             None => Ok("No market-wide halt stands in the way of the open.".to_owned()),
             Some(halt) => fault(
-                format!("Trading is stopped by {}.", name(halt)),
+                format!("Trading is blocked by {}.", name(halt)),
                 format!("If it is over: haltline resume --market --halt-id {}", halt.id),
             ),
         }
@@ -245,20 +245,20 @@ impl Inspection<'_> {
         }
     }
 
-    /// A restriction lasts through the next trading day, so something must have told of yesterday's.
+    /// A restriction lasts through the next trading day, so some source must have reported yesterday's.
     async fn short_sales(&self) -> Finding {
         let loaded = self.service.last_load(SHORT_SALES, LOAD_DAYS).await.unwrap_or_default();
         let notice = self.survey.short_sale_notice_at.max(loaded);
-        let told = notice.max(self.last_heard(&["short_sale_list", "cts", "utdf", "itch"]));
+        let reported = notice.max(self.last_received(&["short_sale_list", "cts", "utdf", "itch"]));
         let traded = self.state.tape_heard_at().filter(|at| *at >= self.eve() && at.date() < self.date);
-        match (told.filter(|at| *at >= self.eve()), traded) {
+        match (reported.filter(|at| *at >= self.eve()), traded) {
             (Some(at), _) => Ok(format!("The primaries' list is as of {}.", eastern(at, self.now))),
             (None, Some(_)) => {
                 Ok("Restrictions were computed from the last trading day's trades.".to_owned())
             }
             _ if notice.is_none() && !self.state.has_directory() => Ok("No list is in use.".to_owned()),
             _ => fault(
-                "Nothing has told of the restrictions that carry over from the last trading day.",
+                "No source has reported the restrictions that carry over from the last trading day.",
                 "Load the list: haltline import short-sales FILE. Or add a `short_sale_list` source",
             ),
         }
@@ -308,7 +308,7 @@ impl Inspection<'_> {
             Ok(_) | Err(ServiceError::Clock(_)) => Ok("This node is in touch with it.".to_owned()),
             Err(cause) => fault(
                 format!("The node cannot answer: {cause}."),
-                "Mend the database. The node's log has its error",
+                "Fix the database. The node's log has its error",
             ),
         }
     }
@@ -326,12 +326,12 @@ impl Inspection<'_> {
         self.state.calendar().previous_trading_day(self.date).start()
     }
 
-    /// When any node last heard a source of these kinds.
-    fn last_heard(&self, kinds: &[&str]) -> Option<Timestamp> {
-        let heard = |source: &SourceHealth| {
+    /// When any node last received from a source of these kinds.
+    fn last_received(&self, kinds: &[&str]) -> Option<Timestamp> {
+        let received = |source: &SourceHealth| {
             source.last_heard_at.max(self.state.health(&source.name).and_then(|health| health.through))
         };
-        self.sources.iter().filter(|source| kinds.contains(&source.kind)).filter_map(heard).max()
+        self.sources.iter().filter(|source| kinds.contains(&source.kind)).filter_map(received).max()
     }
 }
 

@@ -59,14 +59,14 @@ pub struct SetSecurity {
     pub kind: Option<SecurityKind>,
     /// In percent. Zero is a member of unknown weight.
     pub index_weight: Option<Figure>,
-    /// It is a test symbol, whose messages never move the market.
+    /// A test symbol, whose messages never move the market.
     pub test_issue: Option<bool>,
-    /// Takes it out of the index.
+    /// Takes the security out of the index.
     #[serde(default)]
     pub leaves_index: bool,
-    /// False delists it, and true ends its deletion. Other facts alone do neither.
+    /// False delists the security, and true ends its deletion. Other facts alone do neither.
     pub listed: Option<bool>,
-    /// It is a new issue, and `date` is its first day.
+    /// A new issue, whose first day is `date`.
     #[serde(default)]
     pub first_day: bool,
 }
@@ -76,10 +76,10 @@ pub struct SetSecurity {
 #[serde(deny_unknown_fields)]
 pub struct SetSecurities {
     pub securities: Vec<SetSecurity>,
-    /// They are every security of the listing markets that they name, up to 25,000. The others are delisted.
+    /// The rows are every security of the listing markets that they name, up to 25,000. The others are delisted.
     #[serde(default)]
     pub complete: bool,
-    /// Allows that to delist over a tenth. It needs the operator role.
+    /// Allows `complete` to delist over a tenth. Needs the operator role.
     #[serde(default)]
     pub confirm: bool,
 }
@@ -95,7 +95,7 @@ pub struct Security {
     /// For today and later days.
     pub prior_closes: Vec<PriorClose>,
     pub status: Status,
-    /// False once it has been deleted from its market, until it is listed again.
+    /// False once the security has been deleted from its market, until it is listed again.
     pub listed: bool,
 }
 
@@ -131,11 +131,11 @@ pub struct SetBands {
     pub lower: Figure,
     pub upper: Amount,
     pub reference: Option<Amount>,
-    /// The source's stamp. The default is now. Older bands never replace newer ones.
+    /// The source's timestamp. The default is now. Older bands never replace newer ones.
     pub at: Option<Timestamp>,
     /// The feed that sent them. The default is the name of your key.
     pub source: Option<Source>,
-    /// The source's own number for them. 0 is none.
+    /// The source's sequence number. 0 is none.
     pub sequence: Option<u64>,
 }
 

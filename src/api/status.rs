@@ -17,7 +17,7 @@ use crate::node::{Follower, Service};
 pub const FOLLOW: Operation =
     Operation::read(Class::Stream, "GET /v1/status", "WatchStatus").lists(&[("symbols", SYMBOLS_MAX)]);
 
-/// With no symbols, it follows every security.
+/// With no symbols, follows every security.
 pub fn follow(service: &Arc<Service>, symbols: &[String], authorization: Option<&[u8]>) -> Result<Follower> {
     check_count(symbols.len())?;
     let chosen =

@@ -21,14 +21,14 @@ pub const QUOTES: Operation = Operation::feed("POST /v1/quotes", "PublishQuotes"
     .lists(&[("quotes", TICKS_MAX)])
     .example(r#"{"quotes": []}"#);
 
-/// Up to 10,000 trades. One whose stamp cannot be read, lies past the calendar's end or is more than
-/// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
+/// Up to 10,000 trades. One whose timestamp cannot be read, lies past the calendar's end or is more than
+/// 2 seconds ahead of a live clock is `skipped`. If every timestamp is bad, the batch is refused.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Trades {
     pub trades: Vec<TradeRow>,
     pub source: Option<Source>,
-    /// The source's own number for the batch. A repeat has the same source, sequence and last trade,
+    /// The source's sequence number for the batch. A repeat has the same source, sequence and last trade,
     /// with its `at`, and counts as `unchanged`. 0 is none.
     pub sequence: Option<u64>,
 }
@@ -40,12 +40,12 @@ pub struct TradeRow {
     pub price: Amount,
     /// The default is now.
     #[schema(value_type = Option<Timestamp>)]
-    pub at: Option<Stamp>,
+    pub at: Option<TickTimestamp>,
     pub kind: Option<TickKind>,
 }
 
-/// Up to 10,000 national best quotes. One whose stamp cannot be read, lies past the calendar's end or is more than
-/// 2 seconds ahead of a live clock is `skipped`. If every stamp is bad, the batch is refused.
+/// Up to 10,000 national best quotes. One whose timestamp cannot be read, lies past the calendar's end or is more than
+/// 2 seconds ahead of a live clock is `skipped`. If every timestamp is bad, the batch is refused.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Quotes {
@@ -60,23 +60,23 @@ pub struct QuoteRow {
     pub ask: Option<QuoteSide>,
     /// The default is now.
     #[schema(value_type = Option<Timestamp>)]
-    pub at: Option<Stamp>,
+    pub at: Option<TickTimestamp>,
     /// `opening` or `reopening` when the primary opens on quotes.
     pub kind: Option<TickKind>,
 }
 
-/// A tick's stamp, or why it cannot be read. That costs the one tick, not its batch.
+/// A tick's timestamp, or why it cannot be read. A bad one skips only that tick, not its batch.
 #[derive(Debug)]
-pub struct Stamp(std::result::Result<Timestamp, String>);
+pub struct TickTimestamp(std::result::Result<Timestamp, String>);
 
-impl<'de> Deserialize<'de> for Stamp {
+impl<'de> Deserialize<'de> for TickTimestamp {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
         let timestamp = serde_json::from_str(<&RawValue>::deserialize(deserializer)?.get());
         Ok(Self(timestamp.map_err(|error| json_cause(&error))))
     }
 }
 
-/// The ticks that were left out of a batch because their stamps cannot be read.
+/// The ticks that were left out of a batch because their timestamps cannot be read.
 #[derive(Default)]
 pub struct Unreadable {
     count: usize,
@@ -84,25 +84,24 @@ pub struct Unreadable {
 }
 
 impl Unreadable {
-    /// Notes the tick at `place` in the list `field`.
-    pub fn add(&mut self, field: &str, place: usize, cause: &str) {
+    /// Notes the tick at `position` in the list `field`.
+    pub fn add(&mut self, field: &str, position: usize, cause: &str) {
         self.count += 1;
-        self.first.get_or_insert_with(|| Problem::invalid(format!("{field}[{place}].at: {cause}")));
+        self.first.get_or_insert_with(|| Problem::invalid(format!("{field}[{position}].at: {cause}")));
     }
 
     fn read(
         &mut self,
         field: &str,
-        place: usize,
-        timestamp: Option<Stamp>,
+        position: usize,
+        timestamp: Option<TickTimestamp>,
         now: Timestamp,
     ) -> Option<Timestamp> {
-        let Some(Stamp(timestamp)) = timestamp else { return Some(now) };
-        timestamp.inspect_err(|cause| self.add(field, place, cause)).ok()
+        let Some(TickTimestamp(timestamp)) = timestamp else { return Some(now) };
+        timestamp.inspect_err(|cause| self.add(field, position, cause)).ok()
     }
 }
 
-/// A batch that has its place in the queue.
 pub struct Queued {
     pending: Pending,
     left_out: u64,
@@ -119,8 +118,8 @@ impl Queued {
 pub async fn trades(service: &Service, caller: &Caller, request: Trades) -> Result<Answer<Tally>> {
     let (now, mut unreadable) = (service.now(), Unreadable::default());
     let mut rows = Vec::with_capacity(request.trades.len());
-    for (place, row) in request.trades.into_iter().enumerate() {
-        if let Some(at) = unreadable.read("trades", place, row.at, now) {
+    for (position, row) in request.trades.into_iter().enumerate() {
+        if let Some(at) = unreadable.read("trades", position, row.at, now) {
             rows.push(Trade {
                 symbol: row.symbol,
                 price: row.price.0,
@@ -140,8 +139,8 @@ pub async fn trades(service: &Service, caller: &Caller, request: Trades) -> Resu
 pub async fn quotes(service: &Service, caller: &Caller, request: Quotes) -> Result<Answer<Tally>> {
     let (now, mut unreadable) = (service.now(), Unreadable::default());
     let mut quotes = Vec::with_capacity(request.quotes.len());
-    for (place, row) in request.quotes.into_iter().enumerate() {
-        if let Some(at) = unreadable.read("quotes", place, row.at, now) {
+    for (position, row) in request.quotes.into_iter().enumerate() {
+        if let Some(at) = unreadable.read("quotes", position, row.at, now) {
             let (bid, ask) = (row.bid.and_then(|bid| bid.0), row.ask.and_then(|ask| ask.0));
             quotes.push(Quote { symbol: row.symbol, bid, ask, at, kind: row.kind.unwrap_or_default() });
         }
@@ -149,7 +148,7 @@ pub async fn quotes(service: &Service, caller: &Caller, request: Quotes) -> Resu
     enqueue(service, caller, Input::Quotes(quotes), unreadable).await?.committed().await
 }
 
-/// Ticks with bad stamps are left out here, so that they are never stored.
+/// Ticks with bad timestamps are left out here, so that they are never stored.
 pub async fn enqueue(
     service: &Service,
     caller: &Caller,

@@ -45,19 +45,19 @@ pub struct Declare {
     /// Its start. The default is now.
     #[arg(long, value_name = "INSTANT")]
     pub at: Option<Timestamp>,
-    /// Whose halt it is: primary, exchange or regulator. The default is the primary listing market.
+    /// Who declared the halt: primary, exchange or regulator. The default is the primary listing market.
     #[arg(long, value_name = "PARTY")]
     pub declared_by: Option<Party>,
-    /// In an action, the action's own note takes its place.
+    /// In an action, the action's own note is used instead.
     #[arg(skip)]
     pub note: Option<Note>,
-    /// The one venue whose own halt it is. It blocks only questions about that venue.
+    /// The venue, for a halt of one venue alone. Such a halt blocks only questions about that venue.
     #[arg(long)]
     pub venue: Option<Venue>,
     /// The feed or list that sent it. The default is the name of your key.
     #[arg(long)]
     pub source: Option<Source>,
-    /// The source's own number for it, which says which of its messages is newer. 0 is none.
+    /// The source's sequence number, which orders its messages. 0 is none.
     #[arg(long)]
     pub sequence: Option<u64>,
 }
@@ -81,7 +81,7 @@ pub struct Resume {
     /// When trading resumes, which may lie ahead, such as 2020-03-09T10:00:00-04:00. The default is now.
     #[arg(long, value_name = "INSTANT")]
     pub at: Option<Timestamp>,
-    /// Whose halt it ends. The default is the primary listing market or, in an action, the party of `halt_id`.
+    /// The party whose halt ends. The default is the primary listing market or, in an action, the party of `halt_id`.
     #[arg(long, value_name = "PARTY")]
     pub declared_by: Option<Party>,
     /// Picks the halt when several are open.
@@ -94,17 +94,17 @@ pub struct Resume {
     #[serde(default)]
     #[arg(long)]
     pub systems_failure: bool,
-    /// In an action, the action's own note takes its place.
+    /// In an action, the action's own note is used instead.
     #[arg(skip)]
     pub note: Option<Note>,
-    /// The one venue whose own halt it ends.
+    /// The venue, to end a halt of that venue alone.
     #[arg(long)]
     pub venue: Option<Venue>,
-    /// The feed or list that sent it. With one, it ends every earlier halt of its party, and is kept if it
-    /// arrives before them. With none, it ends one halt, in the name of your key.
+    /// The feed or list that sent it. With a source, the resumption ends every earlier halt of its party, and is kept if it
+    /// arrives before them. With none, the resumption ends one halt, in the name of your key.
     #[arg(long)]
     pub source: Option<Source>,
-    /// The source's own number for it, which says which of its messages is newer. 0 is none.
+    /// The source's sequence number, which orders its messages. 0 is none.
     #[arg(long)]
     pub sequence: Option<u64>,
 }

@@ -22,7 +22,7 @@ pub struct Watch {
     pub is_relay: bool,
     /// The journal that the cursor belongs to.
     pub journal: Option<String>,
-    /// Our time in the message that gave the cursor. After a restore, its number belongs to a later event.
+    /// The service's timestamp that came with the cursor. After a restore, that sequence belongs to a later event.
     pub heard_at: Option<Timestamp>,
     pub symbols: Vec<String>,
     pub topics: Vec<String>,
@@ -38,7 +38,7 @@ pub struct Snapshot {
 }
 
 pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscription> {
-    let (topics, spellings) = choices(&request.topics, &request.symbols)?;
+    let (topics, raw_symbols) = choices(&request.topics, &request.symbols)?;
     service.present()?;
     if let Start::After(after) = request.start {
         let unknown = |cause| {
@@ -62,7 +62,7 @@ pub async fn subscribe(service: &Arc<Service>, request: Watch) -> Result<Subscri
         }
     }
     let subscription =
-        service.subscribe(request.start, Filter::new(topics, &spellings), request.is_relay).await?;
+        service.subscribe(request.start, Filter::new(topics, &raw_symbols), request.is_relay).await?;
     subscription.ok_or_else(|| too_many_subscribers(service))
 }
 
@@ -81,7 +81,7 @@ pub fn admit_relay(caller: &Caller, revision: u32) -> Result<()> {
     RENEW_FRESHNESS.admit(caller)
 }
 
-/// The topics and the spellings that a request names.
+/// The topics and the raw symbols that a request names.
 pub(super) fn choices(names: &[String], symbols: &[String]) -> Result<(Vec<Topic>, Vec<Symbol>)> {
     super::eligibility::check_count(symbols.len())?;
     let mut topics = Vec::new();

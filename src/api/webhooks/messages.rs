@@ -46,9 +46,9 @@ struct Incident {
 }
 
 impl Message {
-    /// `None` if its kind has nothing to say of this event.
+    /// `None` if this kind of webhook has no message for the event.
     pub fn of(entry: &Entry, webhook: &Webhook, service: &Service) -> Option<Self> {
-        // With the time, since a restored journal gives a lost event's number to another.
+        // The id includes the time, since a restored journal reuses the sequence numbers of lost events.
         let id = format!(
             "msg_{}_{}_{}_{}",
             service.journal_id,

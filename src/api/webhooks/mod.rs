@@ -32,7 +32,7 @@ pub const DELETE: Operation =
 pub const TEST: Operation =
     Operation::write("POST /v1/webhooks/{id}/test", "TestWebhook", Role::Operator, "testing a webhook");
 
-/// It is sent the events from now on.
+/// A new webhook, which is sent the events from now on.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CreateWebhook {

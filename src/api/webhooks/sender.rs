@@ -27,7 +27,7 @@ impl Sender {
         Self { allowed, clients: Default::default() }
     }
 
-    /// An error never names the address, which may be a secret, nor repeats what the receiver said.
+    /// An error never names the address, which may be a secret, nor repeats the receiver's response.
     pub async fn send(&self, webhook: &Webhook, message: &Message) -> Result<(), String> {
         let url: Url = webhook.url.parse().map_err(|_| "its address cannot be read")?;
         // This node may allow less than the one that stored it.
