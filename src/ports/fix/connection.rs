@@ -52,11 +52,11 @@ impl Acceptor {
         Self { service, settings, logged_on: Mutex::default() }
     }
 
-    /// `keep_place` is called once the client has shown its key, and says whether the port has room for it.
+    /// `keep_slot` is called once the client has shown its key, and returns whether the port has room.
     pub async fn serve(
         &self,
         mut stream: impl AsyncRead + AsyncWrite + Unpin,
-        keep_place: impl FnOnce() -> bool,
+        keep_slot: impl FnOnce() -> bool,
     ) {
         let mut unread = Vec::new();
         let Ok(Some(logon)) = timeout(LOGON_WAIT, first_message(&mut stream, &mut unread)).await else {
@@ -77,7 +77,7 @@ impl Acceptor {
         match (name, requests.check()) {
             (Err(_), _) => session.close("Give a valid key in Password (554), or in RawData (96)"),
             (_, Err(cause)) => session.close(&cause.to_string()),
-            _ if !keep_place() => session.close("This node has its limit of connections"),
+            _ if !keep_slot() => session.close("This node has its limit of connections"),
             (Ok(name), Ok(())) => {
                 self.service.attend_as(&name, CHANNEL, []);
                 _logged_on = self.log_on((session.out.version, name, session.client.clone())).await;
@@ -133,7 +133,7 @@ impl Acceptor {
                 }
             }
             unread.drain(..used);
-            // While a slow client is waited for, nothing is taken from the board, so it then gets the latest.
+            // Nothing is read from the cache while a slow client blocks this write, so it next gets the latest values.
             if !session.out.bytes.is_empty() {
                 stream.write_all(&std::mem::take(&mut session.out.bytes)).await?;
                 stream.flush().await?;

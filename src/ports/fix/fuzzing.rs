@@ -45,9 +45,9 @@ fn mangled_messages_are_answered_or_passed_over() {
     for seed in 0..2_000 {
         let (mut random, mut bytes) = (fastrand::Rng::with_seed(seed), sample.to_vec());
         for _ in 0..random.usize(0..6) {
-            let place = random.usize(0..bytes.len());
+            let position = random.usize(0..bytes.len());
             let piece = random.choice(["", "|", "=", "0", "4294967295", "\n", "é", "95=3|96="]).unwrap();
-            bytes.splice(place..bytes.len().min(place + random.usize(0..3)), piece.bytes());
+            bytes.splice(position..bytes.len().min(position + random.usize(0..3)), piece.bytes());
         }
         assert!(std::panic::catch_unwind(|| fix(&bytes)).is_ok(), "seed {seed}: {}", bytes.escape_ascii());
     }

@@ -62,7 +62,7 @@ pub fn cut(bytes: &[u8]) -> Option<(Cut, usize)> {
     // After garbled bytes, the next message starts at its BeginString.
     let garbled = || {
         let could_start =
-            |place: &usize| bytes[*place..].iter().zip(START).all(|(byte, wanted)| byte == wanted);
+            |index: &usize| bytes[*index..].iter().zip(START).all(|(byte, wanted)| byte == wanted);
         Some((Cut::Garbled, (1..bytes.len()).find(could_start).unwrap_or(bytes.len())))
     };
     if !bytes.starts_with(START) {

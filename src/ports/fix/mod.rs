@@ -1,4 +1,4 @@
-//! A FIX acceptor for 4.2, 4.4 and 5.0 SP2, which serves the board of statuses and holds no rule of its own.
+//! A FIX acceptor for 4.2, 4.4 and 5.0 SP2, which serves the last-value cache of statuses and holds no rule of its own.
 //!
 //! The session layer is our own. It stores nothing and resends nothing, which leaves a general engine little to do.
 

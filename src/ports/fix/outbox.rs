@@ -34,7 +34,6 @@ impl Version {
     }
 }
 
-/// A message's fields, as they are sent.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Body(String);
 

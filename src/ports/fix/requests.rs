@@ -26,7 +26,7 @@ struct Watch {
     id: String,
     details: bool,
     sent: Option<Body>,
-    /// It is a snapshot, and ends with its answer.
+    /// A snapshot request, which ends with its answer.
     once: bool,
 }
 
@@ -36,7 +36,7 @@ struct All {
     watch: Watch,
     sent: HashMap<Symbol, Body>,
     /// Every security has been sent once.
-    is_level: bool,
+    is_caught_up: bool,
 }
 
 /// A request that is refused with a BusinessMessageReject.
@@ -152,7 +152,7 @@ impl Requests {
                     follower: self.follow(Choice::All)?,
                     watch,
                     sent: HashMap::default(),
-                    is_level: false,
+                    is_caught_up: false,
                 });
                 Ok(())
             }
@@ -191,9 +191,9 @@ impl Requests {
             self.chosen()?.choose(raw_symbol).map_err(|error| Refusal::Unavailable(error.to_string()))?;
         let watches = self.of_securities.entry(raw_symbol).or_default();
         if !watch.once
-            && let Some(place) = watches.iter().position(|(other, _)| other.id == watch.id)
+            && let Some(position) = watches.iter().position(|(other, _)| other.id == watch.id)
         {
-            watches.remove(place);
+            watches.remove(position);
         } else if !watch.once {
             self.symbols_by_id.entry(watch.id.clone()).or_default().push(raw_symbol);
             self.count += 1;
@@ -208,12 +208,12 @@ impl Requests {
         if kind == "g" {
             return self.of_market.extract_if(.., |watch| watch.id == id).count() > 0;
         }
-        let spellings = self.symbols_by_id.remove(id).unwrap_or_default();
-        self.count -= spellings.len();
-        for raw_symbol in &spellings {
+        let raw_symbols = self.symbols_by_id.remove(id).unwrap_or_default();
+        self.count -= raw_symbols.len();
+        for raw_symbol in &raw_symbols {
             self.end_watches(*raw_symbol, |watch| watch.id == id);
         }
-        self.all.take_if(|all| all.watch.id == id).is_some() || !spellings.is_empty()
+        self.all.take_if(|all| all.watch.id == id).is_some() || !raw_symbols.is_empty()
     }
 
     fn end_watches(&mut self, raw_symbol: Symbol, ends: impl Fn(&Watch) -> bool) {
@@ -239,7 +239,7 @@ impl Requests {
         follower.ok_or_else(|| Refusal::Unavailable("This node has its limit of subscribers".to_owned()))
     }
 
-    /// Waits for an update, and says whether it is of the request for every security. It may be cancelled.
+    /// The next update, and whether it belongs to the request for every security. Cancel-safe.
     pub async fn next(&mut self) -> Result<(Update, bool), ServiceError> {
         async fn next_of(follower: Option<&mut Follower>) -> Result<Update, ServiceError> {
             match follower {
@@ -263,14 +263,14 @@ impl Requests {
                     let at = self.transact_time.of(&record);
                     out.send(
                         "f",
-                        &security_message(&all.watch.id, &instrument, all.is_level, &fields, Some(at)),
+                        &security_message(&all.watch.id, &instrument, all.is_caught_up, &fields, Some(at)),
                     );
                     all.sent.insert(record.asked, fields);
-                    self.service.attend(self.authorization.as_deref(), CHANNEL, record.halt_ids());
+                    self.service.note_delivery(self.authorization.as_deref(), CHANNEL, record.halt_ids());
                 }
             }
             (Update::Heartbeat(_), Some(all)) => {
-                all.is_level = true;
+                all.is_caught_up = true;
                 self.all.take_if(|all| all.watch.once);
             }
             (Update::Market(record), None) => {
@@ -291,7 +291,7 @@ impl Requests {
                     .with(UNSOLICITED_INDICATOR, flag(watch.sent.is_some()));
                 out.send("h", &head.and(&fields));
                 let halts = self.market.iter().flat_map(|record| record.market.halt_ids());
-                self.service.attend(self.authorization.as_deref(), CHANNEL, halts);
+                self.service.note_delivery(self.authorization.as_deref(), CHANNEL, halts);
                 watch.sent = Some(fields);
             }
         }
@@ -307,7 +307,7 @@ impl Requests {
                     "f",
                     &security_message(&watch.id, instrument, watch.sent.is_some(), &fields, Some(at)),
                 );
-                self.service.attend(self.authorization.as_deref(), CHANNEL, record.halt_ids());
+                self.service.note_delivery(self.authorization.as_deref(), CHANNEL, record.halt_ids());
                 watch.sent = Some(fields);
             }
         }

@@ -33,14 +33,14 @@ pub struct Session {
     expected: u64,
     early: BTreeMap<u64, Message>,
     heartbeat: Duration,
-    heard_at: Instant,
+    received_at: Instant,
     /// When something was last sent, and the number after it.
     sent: (Instant, u64),
     is_tested: bool,
 }
 
 impl Session {
-    /// `None` unless it is a sound Logon for us, in which case the standard has the connection dropped with no word.
+    /// `None` unless this is a valid Logon for us. The standard then has the connection dropped with no reply.
     pub fn of_logon(logon: &Message, own_id: &str, now: Timestamp, steady: Instant) -> Option<Self> {
         let (version, client) = (Version::of(logon.get(BEGIN_STRING)?)?, logon.get(SENDER_COMP_ID)?);
         let is_sound = logon.kind() == "A"
@@ -59,7 +59,7 @@ impl Session {
             expected: 1,
             early: BTreeMap::new(),
             heartbeat: Duration::from_secs(1),
-            heard_at: steady,
+            received_at: steady,
             sent: (steady, 1),
             is_tested: false,
         })
@@ -88,9 +88,9 @@ impl Session {
         }
     }
 
-    /// Gives the application's messages that are now in turn.
+    /// Returns the application messages that are now in sequence.
     pub fn take(&mut self, message: Message, now: Timestamp, steady: Instant) -> Vec<Message> {
-        (self.heard_at, self.is_tested) = (steady, false);
+        (self.received_at, self.is_tested) = (steady, false);
         if self.phase != Phase::Open {
             if message.kind() == "5" {
                 self.phase = Phase::Closed;
@@ -110,7 +110,7 @@ impl Session {
         requests
     }
 
-    /// Deals with all but a sound message that has the expected number.
+    /// Returns a valid message that has the expected number, and handles every other here.
     fn check(&mut self, message: Message, now: Timestamp) -> Option<Message> {
         if message.get(BEGIN_STRING) != Some(self.out.version.begin_string()) {
             self.log_out("Incorrect BeginString");
@@ -132,7 +132,7 @@ impl Session {
             self.log_out("");
             return None;
         }
-        // These four are heeded whatever their numbers.
+        // These four types are processed whatever their numbers.
         match message.kind() {
             "5" => self.close(""),
             "A" if message.is_set(RESET_SEQ_NUM_FLAG) => {
@@ -172,7 +172,7 @@ impl Session {
         if self.early.is_empty() {
             self.out.send("2", &Body::default().with(BEGIN_SEQ_NO, self.expected).with(END_SEQ_NO, 0));
         }
-        // The request is for all that follows, so one that finds no room comes again.
+        // The ResendRequest is open-ended, so a message that is dropped here comes again.
         if self.early.len() < EARLY_MAX {
             self.early.insert(number, message);
         }
@@ -233,7 +233,7 @@ impl Session {
     /// Sends a Heartbeat or a TestRequest if one is due, and gives up on a client that answers neither.
     pub fn keep_alive(&mut self, steady: Instant) {
         self.note_sending(steady);
-        let silence = steady - self.heard_at;
+        let silence = steady - self.received_at;
         if silence >= self.heartbeat * 12 / 5 {
             self.phase = Phase::Closed;
         }

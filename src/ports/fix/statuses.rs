@@ -1,4 +1,4 @@
-//! The board's answers as the fields of `h` and `f`. Without details, every value is one that each stock dictionary takes.
+//! Cached statuses as the fields of `h` and `f`. Without details, every value is one that each stock dictionary takes.
 
 use super::message::time;
 use super::outbox::{Body, Version};
@@ -11,7 +11,7 @@ use crate::node::statuses::records::{MarketRecord, SecurityRecord};
 const DAY: u8 = 1;
 const VOLATILITY_INTERRUPTION: u8 = 3;
 
-/// `None` is a market of which nothing can be said.
+/// `None` means that the market's status is unknown.
 pub fn market(record: Option<&MarketRecord>, mode: Mode, version: Version, details: bool) -> Body {
     let status = record.map_or(Status::Unknown, |record| record.market.status);
     let halt = record.and_then(|record| record.market.halt.as_ref());
@@ -37,7 +37,7 @@ pub fn market(record: Option<&MarketRecord>, mode: Mode, version: Version, detai
     body.with_some(ELIGIBLE_AT, halt.and_then(|halt| halt.ends_at).map(time)).with(STATUS, status)
 }
 
-/// `None` is a security of which nothing can be said.
+/// `None` means that the security's status is unknown.
 pub fn security(record: Option<&SecurityRecord>, mode: Mode, version: Version, details: bool) -> Body {
     let status = record.map_or(Status::Unknown, SecurityRecord::status);
     let answer = record.and_then(|record| record.answer.as_ref().ok());

@@ -58,7 +58,7 @@ async fn admitted(
     let (head, message) = request.into_parts();
     let message = Bytes::from_owner(body::receive(message, MESSAGE_BYTES_MAX, &allowance).await?);
     let call = async move {
-        // What it decodes into is held until the answer, so both count until then.
+        // The raw and the decoded message are both held until the answer, so both count until then.
         let _counted = match room_to_decode(operation, &message, &allowance) {
             Ok(room) => (room, message.clone()),
             Err(problem) => return Status::from(problem).into_http(),

@@ -24,7 +24,7 @@ impl MarketService for Port {
         api::reach(&self.0, request.min_sequence).await?;
         let Answer { context, body } =
             api::market::get(&self.0, AsOf { at: instant("at", request.at)? }).await?;
-        poller.attend(body.halt_ids());
+        poller.note_delivery(body.halt_ids());
         Ok(Response::new(pb::GetMarketResponse::new(context, body)))
     }
 
@@ -44,7 +44,7 @@ impl MarketService for Port {
         };
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
-        poller.attend(body.eligibility.halt_ids());
+        poller.note_delivery(body.eligibility.halt_ids());
         Ok(Response::new(pb::GetEligibilityResponse {
             context: Some(context.into()),
             eligibility: Some(body.eligibility.into()),
@@ -76,7 +76,7 @@ impl MarketService for Port {
             venue: optional("venue", &request.venue)?,
         };
         let Answer { context, body } = api::eligibility::many(&self.0, request).await?;
-        poller.attend(body.halt_ids());
+        poller.note_delivery(body.halt_ids());
         Ok(Response::new(pb::ListEligibilityResponse {
             context: Some(context.into()),
             results: each(body.results),

@@ -105,7 +105,7 @@ impl Port {
         Ok(request.into_inner())
     }
 
-    /// The same for a question about trading, with its key, so that a drill's report can note what it is told.
+    /// As `read`, but keeps the key, so that a drill's report can record which halts the caller was sent.
     fn poll<T>(&self, request: Request<T>) -> Result<(Poller<'_>, T), Problem> {
         let key = request.metadata().get("authorization").cloned();
         Ok((Poller(&self.0, key), self.read(request)?))
@@ -120,8 +120,8 @@ impl Port {
 struct Poller<'a>(&'a Service, Option<AsciiMetadataValue>);
 
 impl Poller<'_> {
-    fn attend(&self, halts: impl IntoIterator<Item = u64>) {
-        self.0.attend(self.1.as_ref().map(MetadataValue::as_bytes), "gRPC polls", halts);
+    fn note_delivery(&self, halts: impl IntoIterator<Item = u64>) {
+        self.0.note_delivery(self.1.as_ref().map(MetadataValue::as_bytes), "gRPC polls", halts);
     }
 }
 
@@ -204,7 +204,7 @@ pub async fn watch(service: Arc<Service>, request: Request<pb::WatchRequest>) ->
     Port(service, axum::Router::new()).subscribe(request).await
 }
 
-/// The same of `WatchStatus`.
+/// The same for `WatchStatus`.
 #[cfg(test)]
 pub fn watch_status(
     service: Arc<Service>,
@@ -213,8 +213,8 @@ pub fn watch_status(
     Port(service, axum::Router::new()).follow(request)
 }
 
-/// The same of `Vouch`.
+/// The same for `Vouch`, which renews a relay's freshness lease.
 #[cfg(test)]
-pub fn vouch(service: Arc<Service>, request: Request<pb::VouchRequest>) -> Reply<pb::VouchResponse> {
+pub fn renew_lease(service: Arc<Service>, request: Request<pb::VouchRequest>) -> Reply<pb::VouchResponse> {
     Port(service, axum::Router::new()).grant_freshness_lease(request)
 }

@@ -31,7 +31,7 @@ impl Port {
         let (caller, request) = self.open(request)?;
         watch::RENEW_FRESHNESS.admit(&caller)?;
         let service = &self.0;
-        let (state, stands_for) = service.view.vouch().map_err(Problem::from)?;
+        let (state, stands_for) = service.view.freshness_lease().map_err(Problem::from)?;
         let holder = |Holder { hash, name, role, has_rate }| keys::Holder {
             hash,
             name,

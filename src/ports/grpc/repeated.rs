@@ -89,7 +89,7 @@ pub fn decoded_bytes(operation: &Operation, body: &[u8]) -> Result<usize> {
     Ok(bytes)
 }
 
-/// Over every message, since tonic also decodes those after the first. It stops where the bytes
+/// Counts the field in every message, since tonic also decodes those after the first. Stops where the bytes
 /// stop making sense, as tonic will with its own error.
 fn count(mut body: &[u8], wanted: u32) -> usize {
     let mut count = 0;
@@ -110,7 +110,6 @@ fn count(mut body: &[u8], wanted: u32) -> usize {
     count
 }
 
-/// Of the message that follows.
 pub fn length([_compressed, length @ ..]: [u8; PREFIX_BYTES]) -> usize {
     u32::from_be_bytes(length) as usize
 }

@@ -35,33 +35,33 @@ pub fn quotes(request: &pb::PublishQuotesRequest, now: Timestamp) -> Result<(Inp
     Ok((Input::Quotes(quotes), unreadable))
 }
 
-/// Reads a batch. `read` gives `None` for a tick whose stamp is no instant.
+/// Reads a batch. `read` gives `None` for a tick whose timestamp is out of range.
 fn ticks<M, T>(
     field: &str,
     messages: &[M],
     read: impl Fn(&M) -> Result<Option<T>>,
 ) -> Result<(Vec<T>, Unreadable)> {
     let (mut ticks, mut unreadable) = (Vec::with_capacity(messages.len()), Unreadable::default());
-    for (place, message) in messages.iter().enumerate() {
-        match read(message).map_err(|problem| of_item(field, place, problem))? {
+    for (position, message) in messages.iter().enumerate() {
+        match read(message).map_err(|problem| of_item(field, position, problem))? {
             Some(tick) => ticks.push(tick),
-            None => unreadable.add(field, place, "it is not in the years 1700 to 2200"),
+            None => unreadable.add(field, position, "it is not in the years 1700 to 2200"),
         }
     }
     Ok((ticks, unreadable))
 }
 
-/// Reads a repeated field, and says which item was at fault.
+/// Reads a repeated field, and reports which item was at fault.
 pub fn rows<M, T>(field: &str, messages: &[M], read: impl Fn(&M) -> Result<T>) -> Result<Vec<T>> {
     let mut all = Vec::with_capacity(messages.len());
-    for (place, message) in messages.iter().enumerate() {
-        all.push(read(message).map_err(|problem| of_item(field, place, problem))?);
+    for (position, message) in messages.iter().enumerate() {
+        all.push(read(message).map_err(|problem| of_item(field, position, problem))?);
     }
     Ok(all)
 }
 
-fn of_item(field: &str, place: usize, problem: Problem) -> Problem {
-    Problem { detail: format!("{field}[{place}].{}", problem.detail), ..problem }
+fn of_item(field: &str, position: usize, problem: Problem) -> Problem {
+    Problem { detail: format!("{field}[{position}].{}", problem.detail), ..problem }
 }
 
 fn price(field: &str, millionths: i64) -> Result<Option<Price>> {

@@ -25,7 +25,7 @@ pub fn counted(body: Body, message_bytes_max: usize, allowance: Allowance) -> Bo
     let (mut framing, mut taken) = (Framing::default(), None::<OwnedSemaphorePermit>);
     Body::from_stream(body.into_data_stream().map(move |piece| {
         let piece = piece?;
-        // Tonic refuses one that is over the limit by its prefix alone.
+        // Tonic refuses a message that is over the limit by its prefix alone.
         let bytes = framing.longest_begun(&piece).min(message_bytes_max);
         let held = taken.as_ref().map_or(0, OwnedSemaphorePermit::num_permits);
         if bytes > held.max(ALWAYS_TAKEN_BYTES) {
@@ -80,7 +80,7 @@ pub fn read_ahead(body: Body) -> Body {
                 format!("a call with no key may send {KEYLESS_UNREAD_BYTES_MAX} bytes ahead of its answers");
             return Err(BoxError::from(Status::from(Kind::TooLarge.because("body_too_large", cause))));
         };
-        // A copy, so that it does not keep the connection's whole buffer.
+        // A copy, so that the piece does not keep the connection's whole buffer.
         Ok((Bytes::copy_from_slice(&piece), taken))
     };
     tokio::spawn(async move {

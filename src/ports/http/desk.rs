@@ -16,7 +16,7 @@ use crate::tools::report::Format;
 
 /// What an action would do
 ///
-/// It is a dry run of the engine, and changes nothing. Needs the operator role.
+/// A dry run of the engine, which changes nothing. Needs the operator role.
 #[utoipa::path(
     post, path = "/v1/previews", tag = "Desk", request_body = AskPreview,
     responses((status = 200, description = "Its effects, and the token that confirms them", body = Answer<Preview>))
@@ -31,7 +31,7 @@ pub async fn preview_action(
 
 /// Take an action that was previewed
 ///
-/// It is refused as `state_moved` if it would no longer do what its preview said. Needs the operator role.
+/// Refused as `state_moved` if the action would no longer do what its preview said. Needs the operator role.
 #[utoipa::path(
     post, path = "/v1/actions", tag = "Desk", request_body = TakeAction,
     responses((status = 200, description = "What it did", body = Answer<Taken>))
@@ -46,7 +46,7 @@ pub async fn take_action(
 
 /// Ready for the open?
 ///
-/// Each check that fails says how to mend it. The status is 200 either way.
+/// Each check that fails says how to fix it. The status is 200 either way.
 #[utoipa::path(get, path = "/v1/readiness", tag = "Desk", responses((status = 200, description = "The checks", body = Answer<Readiness>)))]
 pub async fn get_readiness(node: Node, reader: Reader, _: Query<Nothing>) -> Read {
     reader.reply(readiness::get(&node).await)

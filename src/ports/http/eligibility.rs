@@ -21,7 +21,7 @@ pub async fn get_eligibility(
     Query(query): Query<AskOne>,
 ) -> Read {
     let answer = eligibility::one(&node, symbol, query).await?;
-    reader.attend(&node, answer.body.eligibility.halt_ids());
+    reader.note_delivery(&node, answer.body.eligibility.halt_ids());
     reader.reply(Ok(answer))
 }
 
@@ -38,6 +38,6 @@ pub async fn list_eligibility(
     JsonBody(request): JsonBody<AskMany>,
 ) -> Reply<Answer<Results>> {
     let answer = eligibility::many(&node, request).await?;
-    reader.attend(&node, answer.body.halt_ids());
+    reader.note_delivery(&node, answer.body.halt_ids());
     Ok(Json(answer))
 }

@@ -35,7 +35,7 @@ pub fn authorization(headers: &HeaderMap) -> Option<&[u8]> {
     headers.get(header::AUTHORIZATION).map(|value| value.as_bytes())
 }
 
-/// A page can make a browser send a write, or point its own name at loopback. It cannot forge these.
+/// A page can make a browser send a write, or point its own name at loopback. It cannot forge `Host` or `Origin`.
 fn is_from_this_machine(headers: &HeaderMap) -> bool {
     let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     let is_loopback = |authority: Authority| {
@@ -49,7 +49,6 @@ fn is_from_this_machine(headers: &HeaderMap) -> bool {
             .is_none_or(|origin| origin.split_once("://").is_some_and(|(_, origin)| Some(origin) == host))
 }
 
-/// The route's one parameter.
 pub struct Path<T>(pub T);
 
 impl<T: std::str::FromStr<Err: std::fmt::Display>, S: Send + Sync> FromRequestParts<S> for Path<T> {

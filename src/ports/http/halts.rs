@@ -76,7 +76,7 @@ pub async fn resume(
 
 /// Annul a halt made in error
 ///
-/// It stays in history, marked, and its level is armed again. Needs the operator role.
+/// The halt stays in history, marked, and its level is armed again. Needs the operator role.
 #[utoipa::path(
     post, path = "/v1/halts/{id}/annulment", tag = "Halts", params(("id" = u64, Path)), request_body = Annul,
     responses((status = 200, description = "The halt", body = Answer<Receipt>))

@@ -17,7 +17,7 @@ pub async fn list_index_values(node: Node, reader: Reader, Query(query): Query<I
 
 /// Send an index value
 ///
-/// Answered once it is durable. Needs the feed role.
+/// Answered once the value is durable. Needs the feed role.
 #[utoipa::path(
     post, path = "/v1/index", tag = "Index", request_body = PublishIndex,
     responses((status = 200, description = "What became of it", body = Answer<Receipt>))
@@ -32,7 +32,7 @@ pub async fn publish_index(
 
 /// Release or discard a held value
 ///
-/// A released value is judged at its own stamp, and may halt the market. Needs the operator role.
+/// A released value is judged at its own timestamp, and may halt the market. Needs the operator role.
 #[utoipa::path(
     post, path = "/v1/index/release", tag = "Index", request_body = Option<Release>,
     responses((status = 200, description = "What became of it", body = Answer<Receipt>))

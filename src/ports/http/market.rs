@@ -12,6 +12,6 @@ use crate::engine::Market;
 #[utoipa::path(get, path = "/v1/market", tag = "Market", params(AsOf), responses((status = 200, description = "The market", body = Answer<Market>)))]
 pub async fn get_market(node: Node, reader: Reader, Query(query): Query<AsOf>) -> Read {
     let answer = api::market::get(&node, query).await?;
-    reader.attend(&node, answer.body.halt_ids());
+    reader.note_delivery(&node, answer.body.halt_ids());
     reader.reply(Ok(answer))
 }

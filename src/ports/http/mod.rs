@@ -182,7 +182,7 @@ fn json_bytes(value: &impl Serialize) -> Vec<u8> {
     body
 }
 
-/// No cache may serve it without asking, since a stale "trading" is a wrong one.
+/// No cache may serve an answer without revalidating, since a stale "trading" is a wrong one.
 fn json_response(body: Vec<u8>) -> Response {
     let mut response = Response::new(body.into());
     response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));

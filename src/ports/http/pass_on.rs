@@ -11,7 +11,7 @@ use crate::api::{Kind, Problem};
 use crate::wire::pb;
 
 pub async fn if_needed(node: Node, request: Request, next: Next) -> Read {
-    let Some(above) = node.above().filter(|_| request.method() == Method::GET) else {
+    let Some(upstream) = node.upstream().filter(|_| request.method() == Method::GET) else {
         return Ok(next.run(request).await);
     };
     let accept = request.headers().get(header::ACCEPT).and_then(|value| value.to_str().ok());
@@ -25,7 +25,7 @@ pub async fn if_needed(node: Node, request: Request, next: Next) -> Read {
     if own.extensions().get::<Problem>().is_none_or(|problem| problem.kind != Kind::Misdirected) {
         return Ok(own);
     }
-    let passed_on = above.pass_on(read).await?;
+    let passed_on = upstream.pass_on(read).await?;
     let mut response = Response::new(passed_on.body.into());
     let status = u16::try_from(passed_on.status).ok().and_then(|status| StatusCode::from_u16(status).ok());
     *response.status_mut() = status.unwrap_or(StatusCode::BAD_GATEWAY);

@@ -8,13 +8,13 @@ use super::reader::Reader;
 use crate::api::Problem;
 
 /// The process is running
-#[utoipa::path(get, path = "/health/live", tag = "Operations", security(()), responses((status = 200, description = "It is", body = String)))]
+#[utoipa::path(get, path = "/health/live", tag = "Operations", security(()), responses((status = 200, description = "Live", body = String)))]
 pub async fn live() -> &'static str {
     "live\n"
 }
 
 /// The node can answer, whatever the market's state
-#[utoipa::path(get, path = "/health/ready", tag = "Operations", security(()), responses((status = 200, description = "It can", body = String)))]
+#[utoipa::path(get, path = "/health/ready", tag = "Operations", security(()), responses((status = 200, description = "Ready", body = String)))]
 pub async fn ready(node: Node) -> Result<&'static str, Problem> {
     node.present()?;
     Ok("ready\n")

@@ -48,9 +48,9 @@ impl Reader {
         Ok(service.keys().identify(self.key.as_ref().map(HeaderValue::as_bytes))?.clone())
     }
 
-    /// It is being told of these halts, which a drill's report notes.
-    pub fn attend(&self, service: &Service, halts: impl IntoIterator<Item = u64>) {
-        service.attend(self.key.as_ref().map(HeaderValue::as_bytes), "HTTP polls", halts);
+    /// Records for a drill's report that the caller is being sent these halts.
+    pub fn note_delivery(&self, service: &Service, halts: impl IntoIterator<Item = u64>) {
+        service.note_delivery(self.key.as_ref().map(HeaderValue::as_bytes), "HTTP polls", halts);
     }
 
     pub fn reply<T: Serialize>(&self, answer: api::Result<Answer<T>>) -> Read {
@@ -77,7 +77,7 @@ impl Reader {
 /// Where the value of `as_of` lies. It is every answer's second field.
 pub fn as_of_span(body: &[u8]) -> std::ops::Range<usize> {
     let mut quotes =
-        body.iter().enumerate().filter(|(_, byte)| **byte == b'"').map(|(place, _)| place).skip(6);
+        body.iter().enumerate().filter(|(_, byte)| **byte == b'"').map(|(index, _)| index).skip(6);
     quotes.next().map_or(0, |open| open + 1)..quotes.next().unwrap_or(0)
 }
 

@@ -63,7 +63,7 @@ pub async fn set_security(
 
 /// Delist a security
 ///
-/// It is halted with the reason `deleted`, until a PUT gives `listed: true`. Needs the operator role.
+/// The security is halted with the reason `deleted`, until a PUT gives `listed: true`. Needs the operator role.
 #[utoipa::path(
     delete, path = "/v1/securities/{symbol}", tag = "Securities", params(("symbol" = Symbol, Path), Delete),
     responses((status = 200, description = "What became of it", body = Answer<Receipt>))
@@ -140,7 +140,7 @@ pub async fn get_quote_obligation(
 
 /// Send trades
 ///
-/// One in a security that is not known, from another day, or with a bad stamp, is `skipped`. Needs the feed role.
+/// One in a security that is not known, from another day, or with a bad timestamp, is `skipped`. Needs the feed role.
 #[utoipa::path(post, path = "/v1/trades", tag = "Securities", request_body = Trades, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
 pub async fn publish_trades(
     node: Node,
@@ -152,7 +152,7 @@ pub async fn publish_trades(
 
 /// Send best quotes
 ///
-/// A bid or an ask of 0 is no quote. One with a bad stamp is `skipped`. Needs the feed role.
+/// A bid or an ask of 0 is no quote. One with a bad timestamp is `skipped`. Needs the feed role.
 #[utoipa::path(post, path = "/v1/quotes", tag = "Securities", request_body = Quotes, responses((status = 200, description = "What became of them", body = Answer<Tally>)))]
 pub async fn publish_quotes(
     node: Node,

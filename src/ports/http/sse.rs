@@ -13,7 +13,7 @@ use crate::api::{Problem, ProblemDocument};
 const RETRY: &[u8] = b"retry: 1000\n";
 
 pub async fn open_stream(request: &Parts, open: impl Future<Output = Read>) -> Read {
-    // The listener leaves a problem here when the connection has no place.
+    // The listener leaves a problem here when the connection has no slot.
     let opened = match request.extensions.get::<Problem>() {
         Some(problem) => Err(problem.clone()),
         None => open.await,

@@ -25,8 +25,8 @@ pub struct StatusQuery {
 
 /// The stream of statuses
 ///
-/// A `market` and each `security` come as they stand, and then at each change. Keep a `security` under its `asked`.
-/// The copy stands from the first `heartbeat`, for `stands_for_ms` after each. An `error` ends the stream.
+/// A `market` and each `security` come at the start, and then at each change. Keep a `security` under its `asked`.
+/// Your copy is valid from the first `heartbeat`, for `stands_for_ms` after each. An `error` ends the stream.
 #[utoipa::path(
     get, path = "/v1/status", tag = "Streams", params(StatusQuery),
     responses((status = 200, description = "Server-sent events", body = String, content_type = "text/event-stream"))

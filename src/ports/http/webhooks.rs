@@ -33,7 +33,7 @@ pub async fn list_webhooks(node: Node, Sender(caller): Sender, _: Query<Nothing>
 /// Needs the operator role. Deliveries stop within a second.
 #[utoipa::path(
     delete, path = "/v1/webhooks/{id}", tag = "Streams", params(("id" = u64, Path, description = "The webhook")),
-    responses((status = 200, description = "It is gone", body = Answer<ShownWebhook>))
+    responses((status = 200, description = "The deleted webhook", body = Answer<ShownWebhook>))
 )]
 pub async fn delete_webhook(
     node: Node,

@@ -99,9 +99,9 @@ pub struct Port {
 impl Port {
     pub async fn accept(self, listener: TcpListener, connections_max: usize, tasks: TaskTracker) {
         let port = Arc::new(self);
-        let places = Slots::new(connections_max);
-        while let Some(stream) = next_connection(&port.service, &listener, &places).await {
-            let Some(slot) = places.admit() else {
+        let slots = Slots::new(connections_max);
+        while let Some(stream) = next_connection(&port.service, &listener, &slots).await {
+            let Some(slot) = slots.admit() else {
                 port.refuse(stream);
                 continue;
             };
@@ -143,10 +143,10 @@ impl Port {
         }
     }
 
-    /// Whether the connection's place lets it make this request. Its key may earn it the place.
-    fn has_place_for(&self, request: &Request<Incoming>, slot: &Slot) -> bool {
+    /// Whether the connection's slot allows this request. A valid key may earn the connection its slot.
+    fn has_slot_for(&self, request: &Request<Incoming>, slot: &Slot) -> bool {
         let purpose = self.protocol.purpose(request);
-        if slot.is_guest() {
+        if slot.is_provisional() {
             let keys = self.service.keys();
             let caller = keys.identify(request.headers().get(AUTHORIZATION).map(|value| value.as_bytes()));
             match (purpose, caller) {
@@ -171,7 +171,7 @@ impl Port {
         // A child token, so that connections do not all contend for one lock each time they are polled.
         let closing = self.service.stopping.child_token();
         let turn_away = |request: &Request<Incoming>| {
-            (!self.has_place_for(request, &slot)).then(|| {
+            (!self.has_slot_for(request, &slot)).then(|| {
                 self.service.metrics.connections_refused.inc();
                 closing.cancel();
                 Kind::Unavailable.because("too_many_connections", "this node has its limit of connections")
@@ -181,7 +181,7 @@ impl Port {
             Protocol::Http => {
                 let handler = service_fn(|mut request| {
                     let answer = match turn_away(&request) {
-                        // Its route words the refusal, with the headers that another origin's page needs.
+                        // The route renders the refusal, with the headers that another origin's page needs.
                         Some(problem) if is_event_source(request.uri(), request.headers()) => {
                             request.extensions_mut().insert(problem);
                             None
@@ -243,14 +243,14 @@ impl Port {
 }
 
 /// `None` once the node is stopping.
-pub async fn next_connection(service: &Service, listener: &TcpListener, places: &Slots) -> Option<TcpStream> {
+pub async fn next_connection(service: &Service, listener: &TcpListener, slots: &Slots) -> Option<TcpStream> {
     loop {
         match service.stopping.run_until_cancelled(listener.accept()).await? {
             Ok((stream, _)) => return Some(stream),
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
-                // The process may have run out of files before the port ran out of places.
-                let pause = if places.evict_one() { 1 } else { 100 };
+                // The process may have run out of files before the port ran out of slots.
+                let pause = if slots.evict_one() { 1 } else { 100 };
                 sleep(Duration::from_millis(pause)).await;
             }
         }

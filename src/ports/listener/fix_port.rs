@@ -1,4 +1,4 @@
-//! The FIX port's sockets. It has the same places, TLS and deadlines as the other two.
+//! The FIX port's sockets. It has the same connection slots, TLS and deadlines as the other two.
 
 use std::sync::Arc;
 
@@ -24,9 +24,9 @@ pub struct FixPort {
 
 impl FixPort {
     pub async fn accept(self, listener: TcpListener, connections_max: usize, tasks: TaskTracker) {
-        let (port, places) = (Arc::new(self), Slots::new(connections_max));
-        while let Some(stream) = next_connection(&port.service, &listener, &places).await {
-            let Some(slot) = places.admit() else {
+        let (port, slots) = (Arc::new(self), Slots::new(connections_max));
+        while let Some(stream) = next_connection(&port.service, &listener, &slots).await {
+            let Some(slot) = slots.admit() else {
                 port.service.metrics.connections_refused.inc();
                 continue;
             };
@@ -47,14 +47,14 @@ impl FixPort {
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(STALL_WAIT));
         let stream = Box::pin(stream);
-        let keep_place = || {
+        let keep_slot = || {
             slot.note_reader();
             slot.may_read()
         };
         match &self.tls {
-            None => self.acceptor.serve(stream, keep_place).await,
+            None => self.acceptor.serve(stream, keep_slot).await,
             Some(tls) => match timeout(STALL_WAIT, tls.accept(stream)).await {
-                Ok(Ok(stream)) => self.acceptor.serve(stream, keep_place).await,
+                Ok(Ok(stream)) => self.acceptor.serve(stream, keep_slot).await,
                 Ok(Err(_)) | Err(_) => tracing::debug!("a TLS handshake failed"),
             },
         }

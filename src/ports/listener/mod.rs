@@ -88,7 +88,7 @@ impl Ports {
 }
 
 impl Bound {
-    /// Serves until the service is stopping. What it gives tracks the connections.
+    /// Serves until the service is stopping. The result tracks the connections.
     pub async fn serve(self, service: &Arc<Service>, threads: &Threads) -> Result<TaskTracker> {
         let (connections, connections_max) = (TaskTracker::new(), self.ports.limits.connections as usize);
         let routes = http::router(service.clone());

@@ -23,7 +23,7 @@ pub struct ThreadChoice {
 }
 
 impl ThreadChoice {
-    /// It starts on the caller's threads.
+    /// A connection starts on the caller's threads.
     pub fn new(readers: Handle) -> Self {
         Self { used_for: watch::Sender::new(Use::Listening), feeds: Handle::current(), readers }
     }
