@@ -16,7 +16,6 @@ pub fn decided_at(inside: &mut Inside, clock: Timestamp, node: usize) {
     }
 }
 
-/// For a run of the senders.
 pub fn check_the_ledger(world: &World) {
     let mut inside = world.lock();
     let checked = halts_are_the_true_ones(&inside)
@@ -58,12 +57,12 @@ fn halts_are_the_true_ones(inside: &Inside) -> Result<(), String> {
     let stored = inside.database.memory.halts().filter(|halt| halt.merged_into.is_none());
     let mut stored: Vec<_> = stored.map(|halt| (halt.started_at, halt.symbol, halt.ends_at)).collect();
     let mut true_ones: Vec<_> =
-        inside.ledger.stops.iter().map(|stop| (stop.started_at, stop.symbol, stop.ends_at)).collect();
+        inside.ledger.halts.iter().map(|halt| (halt.started_at, halt.symbol, halt.ends_at)).collect();
     stored.sort();
     true_ones.sort();
-    match (0..stored.len().max(true_ones.len())).find(|place| stored.get(*place) != true_ones.get(*place)) {
-        Some(place) => {
-            Err(format!("the journal has {:?} for the halt {:?}", stored.get(place), true_ones.get(place)))
+    match (0..stored.len().max(true_ones.len())).find(|index| stored.get(*index) != true_ones.get(*index)) {
+        Some(index) => {
+            Err(format!("the journal has {:?} for the halt {:?}", stored.get(index), true_ones.get(index)))
         }
         None => Ok(()),
     }
@@ -80,10 +79,10 @@ fn nothing_is_lost_or_doubled(inside: &Inside) -> Result<(), String> {
     let mut counted = Engine::new(Mode::Live);
     for (clock, inputs, _) in memory.evidence().map_err(|error| error.to_string())? {
         for evidence in inputs {
-            // A repeat is stored too, if a timer fell due with it. It must not count.
+            // A duplicate is stored too, if a timer fell due with it, but must not count.
             let decision = evidence.decide(&mut counted, clock).map_err(|refusal| refusal.message)?;
             if let Input::Trades(batch) = &evidence.input {
-                // It counts if it enters a window, or if it triggers the short sale restriction, which needs no window.
+                // A batch counts if it enters a window, or triggers the short sale restriction, which needs no window.
                 let count = stored.entry(("batch of trades", batch.sequence)).or_default();
                 let is_in_a_window = batch.rows.iter().any(|trade| clock < trade.at + Engine::WINDOW);
                 let triggers = decision
@@ -144,7 +143,7 @@ fn all_agree(world: &World, gates: &[Gate], copies: &Copies, journal: &State) ->
         let (state, _) =
             service.present().map_err(|error| format!("relay {relay} never came back: {error}"))?;
         let answers = |state: &State| {
-            let each = (0..SYMBOLS.len()).map(|place| state.eligibility(symbol(place), now));
+            let each = (0..SYMBOLS.len()).map(|index| state.eligibility(symbol(index), now));
             (state.context(now), state.market(now), each.collect::<Vec<_>>())
         };
         if answers(&state) != answers(journal) {
@@ -155,24 +154,24 @@ fn all_agree(world: &World, gates: &[Gate], copies: &Copies, journal: &State) ->
             ));
         }
     }
-    for (place, copy) in copies.iter().enumerate() {
+    for (index, copy) in copies.iter().enumerate() {
         for symbol in (0..SYMBOLS.len()).map(symbol) {
             let expected = journal.eligibility(symbol, now).map_err(|refusal| refusal.message)?;
             let expected = (expected.status != crate::engine::Status::Unknown).then_some(expected.may_trade);
             let said = copy.borrow().may_trade(symbol);
             if said != expected {
-                return Err(format!("copy {place} says {said:?} of {symbol}, and the journal {expected:?}"));
+                return Err(format!("copy {index} says {said:?} of {symbol}, and the journal {expected:?}"));
             }
         }
     }
-    for (place, gate) in gates.iter().enumerate() {
+    for (index, gate) in gates.iter().enumerate() {
         for symbol in (0..SYMBOLS.len()).map(symbol) {
             let (context, answer) =
-                gate.eligibility(symbol.as_str()).map_err(|error| format!("gate {place}: {error}"))?;
+                gate.eligibility(symbol.as_str()).map_err(|error| format!("gate {index}: {error}"))?;
             let expected = journal.eligibility(symbol, now).map_err(|refusal| refusal.message)?;
             if context.sequence != journal.sequence() || answer != expected {
                 return Err(format!(
-                    "gate {place}, at {}, says {answer:?}, and the journal {expected:?}",
+                    "gate {index}, at {}, says {answer:?}, and the journal {expected:?}",
                     context.sequence
                 ));
             }

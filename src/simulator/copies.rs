@@ -33,7 +33,7 @@ pub struct Copy {
 pub type Copies = Rc<[Rc<RefCell<Copy>>]>;
 
 impl Copy {
-    /// Whether it may trade, or `None` if that is not known.
+    /// Whether the security may trade, or `None` if that is not known.
     pub fn may_trade(&self, symbol: Symbol) -> Option<bool> {
         self.stands_until.filter(|until| Instant::now() < *until)?;
         let status = self.statuses.get(symbol.as_str()).copied().unwrap_or(self.other_symbols);

@@ -29,7 +29,7 @@ pub struct Database {
     pub down: Until,
     /// The name leads to a standby.
     pub standby: Until,
-    /// It takes no event, as under a trigger or with a full disk. A batch with none still fits.
+    /// The database accepts no event, as under a trigger or with a full disk. A batch with none still fits.
     pub refusing: Until,
     pub refusing_since: Option<Instant>,
     /// Counts its restarts, each of which ends every session.
@@ -106,7 +106,7 @@ impl Connection {
         Ok(())
     }
 
-    /// A frozen node neither sends nor hears.
+    /// A frozen node neither sends nor receives.
     async fn thaw(&self) -> Result<()> {
         while self.world.lock().nodes[self.node].frozen.is_on() {
             sleep(Duration::from_millis(20)).await;
@@ -131,7 +131,7 @@ impl Connection {
         answer
     }
 
-    /// The database does it once the lock is free, though the node may have given up or crashed by then.
+    /// The database runs `work` once the lock is free, though the node may have given up or crashed by then.
     async fn write<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Inside) -> Result<T> + Send + 'static,
@@ -295,8 +295,8 @@ impl Records for Connection {
         self.ask(|inside| Ok(inside.database.memory.halts().find(|halt| halt.id == id).cloned())).await
     }
 
-    async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
-        self.ask(|inside| Ok(inside.database.memory.recall(recall, limit))).await
+    async fn recall(&self, query: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
+        self.ask(|inside| Ok(inside.database.memory.recall(query, limit))).await
     }
 
     async fn follow_peers(&self, _: u64, peers: Arc<Peers>) {

@@ -22,7 +22,7 @@ enum Fault {
     SharedClockStep,
 }
 
-/// Each with its name and its weight. Those that stop every node are rarer, so that nodes often answer.
+/// Each with its name and its weight. Those that disable every node are rarer, so that nodes often answer.
 const FAULTS: [(Fault, &str, u32); 13] = [
     (Fault::Crash, "crash", 16),
     (Fault::Freeze, "freeze", 13),
@@ -69,7 +69,7 @@ pub async fn inject(world: World) {
     }
 }
 
-/// How long it lasts, or `None` if it cannot happen now.
+/// How long the fault lasts, or `None` if it cannot happen now.
 fn apply(world: &World, fault: Fault, node: usize) -> Option<Duration> {
     let mut inside = world.lock();
     let lasts = inside.some_time(50..4_500);
@@ -99,7 +99,7 @@ fn apply(world: &World, fault: Fault, node: usize) -> Option<Duration> {
         Fault::Restore => {
             let head = inside.database.memory.head().number;
             let batch = head.saturating_sub(inside.random.u64(1..12)).max(inside.ledger.backed_up);
-            // It takes longer than good clocks differ by, so new events are recorded after the lost ones.
+            // The outage outlasts the skew between good clocks, so new events are recorded after the lost ones.
             inside.database.crash(lasts.max(Duration::from_secs(3)));
             inside.database.memory.restore(batch);
             if let Some(market) = &mut inside.market {

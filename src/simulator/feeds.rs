@@ -29,18 +29,18 @@ const BREACHES: [&str; 2] = ["3700", "3470"];
 const ANSWER_WAIT: Duration = Duration::from_secs(5);
 const DRAIN_WAIT: Duration = Duration::from_mins(3);
 
-pub fn symbol(place: usize) -> Symbol {
-    SYMBOLS[place].parse().unwrap()
+pub fn symbol(position: usize) -> Symbol {
+    SYMBOLS[position].parse().unwrap()
 }
 
 /// Loads the levels and the directory, before any fault.
 pub async fn prepare(world: &World) {
     for date in DAYS {
         send(world, Input::Levels(LevelsUpdate::prior_close(date, CLOSE.parse().unwrap())), None);
-        let listing = |place| ListingUpdate {
+        let listing = |position| ListingUpdate {
             prior_close: "100".parse().ok(),
             date: Some(date),
-            ..ListingUpdate::new(symbol(place), Listing { tier: Some(Tier::ONE), ..Listing::default() })
+            ..ListingUpdate::new(symbol(position), Listing { tier: Some(Tier::ONE), ..Listing::default() })
         };
         send(world, Input::Listings((0..SYMBOLS.len()).map(listing).collect()), None);
     }
@@ -83,7 +83,7 @@ struct Market<'a> {
     sequence: u64,
     /// Each symbol's open halt.
     open: [Option<usize>; SYMBOLS.len() - 1],
-    /// When it was last halted or resumed.
+    /// When each symbol was last halted or resumed.
     changed_at: [Option<Timestamp>; SYMBOLS.len() - 1],
 }
 
@@ -92,10 +92,10 @@ impl Market<'_> {
         for _ in 0..seconds {
             self.index(CALM, None);
             self.trades();
-            for place in 0..self.open.len() {
+            for position in 0..self.open.len() {
                 self.world.wait(200..470).await;
                 if self.world.lock().one_in(7) {
-                    self.halt_or_resume(place);
+                    self.halt_or_resume(position);
                 }
             }
         }
@@ -104,22 +104,22 @@ impl Market<'_> {
     fn breach(&mut self, value: &str) {
         let mut inside = self.world.lock();
         let now = inside.true_time();
-        let stop = inside.ledger.add_stop(None, now, Some(now + BREAKER_LASTS));
+        let halt = inside.ledger.add_halt(None, now, Some(now + BREAKER_LASTS));
         inside.note(format!("the index falls to {value}"));
-        // The worst moment for it.
+        // The worst moment for the database to refuse writes.
         if inside.one_in(3) {
             let lasts = inside.some_time(3_000..9_000);
             inside.database.refuse(lasts);
         }
         drop(inside);
-        self.index(value, Some(stop));
+        self.index(value, Some(halt));
     }
 
-    fn index(&mut self, value: &str, stop: Option<usize>) {
+    fn index(&mut self, value: &str, halt: Option<usize>) {
         self.sequence += 1;
         let at = Some(self.world.lock().true_time());
         let update = IndexUpdate { at, sequence: self.sequence, ..IndexUpdate::new(value.parse().unwrap()) };
-        send(self.world, Input::Index(update), stop);
+        send(self.world, Input::Index(update), halt);
     }
 
     fn trades(&mut self) {
@@ -145,18 +145,18 @@ impl Market<'_> {
         fall
     }
 
-    fn halt_or_resume(&mut self, place: usize) {
+    fn halt_or_resume(&mut self, position: usize) {
         let mut inside = self.world.lock();
-        let (symbol, mut now) = (symbol(place), inside.true_time());
+        let (symbol, mut now) = (symbol(position), inside.true_time());
         let second = Timestamp::from_unix_nanos(now.unix_second() * 1_000_000_000).unwrap();
-        if self.changed_at[place] < Some(second) && inside.one_in(2) {
+        if self.changed_at[position] < Some(second) && inside.one_in(2) {
             now = second;
         }
-        self.changed_at[place] = Some(now);
-        let resumed = self.open[place].take();
+        self.changed_at[position] = Some(now);
+        let resumed = self.open[position].take();
         match resumed {
-            Some(stop) => inside.ledger.stops[stop].ends_at = Some(now),
-            None => self.open[place] = Some(inside.ledger.add_stop(Some(symbol), now, None)),
+            Some(halt) => inside.ledger.halts[halt].ends_at = Some(now),
+            None => self.open[position] = Some(inside.ledger.add_halt(Some(symbol), now, None)),
         }
         inside.note(format!("{symbol} {}", if resumed.is_some() { "resumes" } else { "is halted" }));
         let sources = if inside.one_in(2) { &["tape"][..] } else { &["tape", "vendor"] };
@@ -172,7 +172,7 @@ impl Market<'_> {
                     ..DeclareHalt::security(symbol, Reason::NewsPending)
                 }),
             };
-            send(self.world, input, self.open[place]);
+            send(self.world, input, self.open[position]);
         }
     }
 
@@ -182,9 +182,9 @@ impl Market<'_> {
         self.world.lock().nodes[node].cut_off.extend(DRAIN_WAIT);
         self.world.lock().note(format!("node {node} is cut off from the database for the night"));
         for _ in 0..2 {
-            for place in 0..self.open.len() {
+            for position in 0..self.open.len() {
                 self.world.wait(200..470).await;
-                self.halt_or_resume(place);
+                self.halt_or_resume(position);
             }
         }
         node
@@ -205,11 +205,11 @@ impl Market<'_> {
     }
 }
 
-pub fn send(world: &World, input: Input, stop: Option<usize>) {
-    deliver(world, Message { input, stop });
+pub fn send(world: &World, input: Input, halt: Option<usize>) {
+    deliver(world, Message { input, halt });
 }
 
-/// Sends it to one node after another until one acknowledges it, and now and then once more.
+/// Sends the message to one node after another until one acknowledges it, and now and then once more.
 pub fn deliver(world: &World, message: Message) {
     world.lock().ledger.in_flight += 1;
     let world = world.clone();
@@ -224,7 +224,7 @@ pub fn deliver(world: &World, message: Message) {
                 world.wait(0..2_000).await;
             } else {
                 // A feed that is slow to try again leaves the nodes to themselves.
-                let is_patient = message.stop.is_some() && world.lock().one_in(3);
+                let is_patient = message.halt.is_some() && world.lock().one_in(3);
                 world.wait(if is_patient { 4_000..8_000 } else { 100..1_200 }).await;
             }
         }
@@ -243,7 +243,7 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
     let answer = timeout(ANSWER_WAIT, service.submit_with_history(&caller, message.input.clone())).await;
 
     let mut inside = world.lock();
-    // An answer from before a restore is the operator's to doubt, so the feed sends it again.
+    // An acknowledgement from before a restore cannot be trusted, so the feed sends the message again.
     if inside.nodes[node].life != node_life || inside.database.life != database_life {
         return false;
     }
@@ -255,19 +255,19 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
             }
             let batch = inside.database.memory.head().number;
             inside.ledger.acknowledged.push(Acknowledged { message: message.clone(), batch });
-            if let Some(stop) = message.stop {
-                inside.ledger.stops[stop].acknowledged_at.get_or_insert(Instant::now());
-                inside.note(format!("node {node} acknowledges stop {stop}"));
+            if let Some(halt) = message.halt {
+                inside.ledger.halts[halt].acknowledged_at.get_or_insert(Instant::now());
+                inside.note(format!("node {node} acknowledges halt {halt}"));
             }
             return true;
         }
         Ok(Err(problem)) if problem.is_retryable() || problem.code == RefusalCode::InFuture.as_str() => {
             let has_true_time = !inside.nodes[node].step.until.was_on_since(sent_at)
                 && !inside.shared_step.until.was_on_since(sent_at);
-            if let Some(stop) = message.stop.filter(|_| has_true_time && is_unconfirmed) {
+            if let Some(halt) = message.halt.filter(|_| has_true_time && is_unconfirmed) {
                 let refused = Refused { at: Instant::now(), node, node_life, binds_all_until: None };
-                inside.ledger.stops[stop].refusals.push(refused);
-                inside.note(format!("node {node} cannot store stop {stop}"));
+                inside.ledger.halts[halt].refusals.push(refused);
+                inside.note(format!("node {node} cannot store halt {halt}"));
             }
         }
         Ok(Err(problem)) => {
@@ -278,7 +278,6 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
     inside.violation.is_some()
 }
 
-/// Waits until every message has been acknowledged.
 pub async fn drain(world: &World) {
     let started = Instant::now();
     while world.lock().ledger.in_flight > 0 {

@@ -1,4 +1,4 @@
-//! What is true, and what the nodes have said of it. Answers are checked against this.
+//! What is true, and what the nodes have acknowledged. Answers are checked against this.
 
 use tokio::time::Instant;
 
@@ -7,7 +7,7 @@ use crate::market::{Symbol, Timestamp};
 
 #[derive(Default)]
 pub struct Ledger {
-    pub stops: Vec<Stop>,
+    pub halts: Vec<RealHalt>,
     pub acknowledged: Vec<Acknowledged>,
     /// Messages that have been made, and not yet acknowledged.
     pub in_flight: usize,
@@ -16,7 +16,7 @@ pub struct Ledger {
 }
 
 /// A halt that really happened.
-pub struct Stop {
+pub struct RealHalt {
     /// `None` for a circuit breaker halt.
     pub symbol: Option<Symbol>,
     pub started_at: Timestamp,
@@ -25,20 +25,20 @@ pub struct Stop {
     pub refusals: Vec<Refused>,
 }
 
-/// A node heard of a halt, and said that it could not store it.
+/// A node received a halt, and replied that it could not store it.
 pub struct Refused {
     pub at: Instant,
     pub node: usize,
     pub node_life: u64,
-    /// The end of the database's refusal, once the node has had time to tell the others.
+    /// The end of the database's refusal, once the node has had time to notify the others.
     pub binds_all_until: Option<Instant>,
 }
 
 #[derive(Clone)]
 pub struct Message {
     pub input: Input,
-    /// The place of the stop that it tells of.
-    pub stop: Option<usize>,
+    /// The position in `Ledger::halts` of the halt that the message reports.
+    pub halt: Option<usize>,
 }
 
 pub struct Acknowledged {
@@ -48,14 +48,20 @@ pub struct Acknowledged {
 }
 
 impl Ledger {
-    pub fn add_stop(
+    pub fn add_halt(
         &mut self,
         symbol: Option<Symbol>,
         started_at: Timestamp,
         ends_at: Option<Timestamp>,
     ) -> usize {
-        self.stops.push(Stop { symbol, started_at, ends_at, acknowledged_at: None, refusals: Vec::new() });
-        self.stops.len() - 1
+        self.halts.push(RealHalt {
+            symbol,
+            started_at,
+            ends_at,
+            acknowledged_at: None,
+            refusals: Vec::new(),
+        });
+        self.halts.len() - 1
     }
 
     /// The database has gone back to `batch`. Returns the messages that may be lost, to be sent again.
@@ -65,11 +71,11 @@ impl Ledger {
             .extract_if(.., |known| known.batch > batch)
             .map(|known| known.message)
             .collect();
-        for place in lost.iter().filter_map(|message| message.stop) {
-            self.stops[place].acknowledged_at = None;
+        for position in lost.iter().filter_map(|message| message.halt) {
+            self.halts[position].acknowledged_at = None;
         }
         // A halt that a node kept may have been stored, and lost with the rest.
-        self.stops.iter_mut().for_each(|stop| stop.refusals.clear());
+        self.halts.iter_mut().for_each(|halt| halt.refusals.clear());
         lost
     }
 }

@@ -30,7 +30,6 @@ use tokio::time::sleep;
 use market::score::{READ_EVERY, Readings};
 use world::World;
 
-/// What one seed did.
 #[derive(Debug, Default, PartialEq)]
 struct Report {
     faults: BTreeMap<&'static str, u64>,
@@ -104,7 +103,7 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is no number")))
 }
 
-/// `command` replays it.
+/// Runs one seed. A failure names the `command` that replays it.
 fn run_seed(seed: u64, play: impl AsyncFn(&World), command: &str) -> Result<Report, String> {
     let report = std::panic::catch_unwind(AssertUnwindSafe(|| simulate(seed, play)));
     let report = report.unwrap_or_else(|_| Err(format!("seed {seed} panicked")));

@@ -88,7 +88,7 @@ impl Machine for Clocks {
     }
 }
 
-/// Starts each node that is down, and restarts one that says that the database has lost writes.
+/// Starts each node that is down, and restarts one that reports that the database has lost writes.
 pub async fn supervise(world: World) {
     loop {
         for number in 0..MACHINES {
@@ -100,7 +100,7 @@ pub async fn supervise(world: World) {
                 inside.note(format!("node {number} is restarted after the restore"));
                 inside.crash_node(number, Duration::ZERO);
             }
-            // A start under a step that the database shares would be an operator's word that the step is right.
+            // Starting while the database shares a clock step would amount to an operator accepting that step.
             let may_start = !inside.shared_step.until.is_on() && inside.down_until < Some(inside.true_time());
             let node = &mut inside.nodes[number];
             if may_start && node.service.is_none() && !node.is_starting && !node.stopped.is_on() {

@@ -13,12 +13,12 @@ use crate::ports::grpc;
 use crate::wire::pb;
 
 pub async fn run(world: World, number: usize) {
-    let above = if number == NODES { 0..NODES } else { number - 1..number };
+    let upstreams = if number == NODES { 0..NODES } else { number - 1..number };
     let uplink = |node| -> Arc<dyn Upstream> {
         Arc::new(Uplink { wire: Wire { world: world.clone(), node }, relay: number })
     };
     let setup = Setup {
-        upstreams: above.map(uplink).collect(),
+        upstreams: upstreams.map(uplink).collect(),
         before: None,
         machine: Arc::new(Clocks(world.clone(), number)),
         background: tokio::runtime::Handle::current(),
@@ -80,7 +80,7 @@ impl Upstream for Uplink {
 
     async fn vouch(&self, request: pb::VouchRequest) -> Result<pb::VouchResponse, Status> {
         let life = self.life();
-        let answer = grpc::vouch(self.cross(life).await?, Request::new(request));
+        let answer = grpc::renew_lease(self.cross(life).await?, Request::new(request));
         self.cross(life).await?;
         Ok(answer?.into_inner())
     }

@@ -56,7 +56,7 @@ pub struct Link {
     /// In order of arrival. `None` while the node does not listen.
     queue: Option<VecDeque<(Instant, Vec<u8>)>>,
     faults: [Until; FAULTS.len()],
-    /// Since when it has brought every message.
+    /// Since when the link has delivered every message.
     pub whole_since: Option<Timestamp>,
 }
 
@@ -86,7 +86,6 @@ impl Link {
         (self.queue, self.whole_since) = (None, None);
     }
 
-    /// What has arrived.
     pub fn receive(&mut self) -> Vec<Vec<u8>> {
         let Some(queue) = &mut self.queue else { return Vec::new() };
         let due = queue.partition_point(|(at, _)| *at <= Instant::now());
@@ -130,7 +129,7 @@ impl Network {
             if is_lost && feed.is_datagrams() {
                 link.whole_since = Some(now + Duration::from_nanos(1));
             } else if is_lost {
-                // TCP loses nothing and goes on. The connection is dead, and its node has yet to notice.
+                // TCP cannot skip a message, so a loss is a dead connection, which its node has yet to notice.
                 link.hang_up();
             } else if feed.is_datagrams() {
                 for at in [Some(first), again].into_iter().flatten().map(|delay| Instant::now() + delay) {

@@ -142,9 +142,9 @@ impl Player {
 
     fn take(&mut self, at: Timestamp, step: Step) {
         self.world.lock().note(format!("{step:?}"));
-        let halt = |place: usize| {
+        let halt = |position: usize| {
             let mut inside = self.world.lock();
-            let halt = &inside.market().truth.halts[place];
+            let halt = &inside.market().truth.halts[position];
             (halt.symbol, halt.reason)
         };
         match step {
@@ -186,15 +186,15 @@ impl Player {
                 self.world.lock().market().limited.extend(limit.map(|_| symbol));
                 self.publish(at, Payload::LimitState(symbol, limit));
             }
-            Step::Halt(place) => {
-                let (symbol, reason) = halt(place);
+            Step::Halt(position) => {
+                let (symbol, reason) = halt(position);
                 self.world.lock().market().limited.retain(|other| *other != symbol);
                 self.publish(at, Payload::halt(symbol, reason, ""));
             }
-            Step::NewsReleased(place) => {
-                self.publish(at, Payload::halt(halt(place).0, Reason::NewsReleased, ""))
+            Step::NewsReleased(position) => {
+                self.publish(at, Payload::halt(halt(position).0, Reason::NewsReleased, ""))
             }
-            Step::Resume(place) => self.resume(halt(place).0, at),
+            Step::Resume(position) => self.resume(halt(position).0, at),
             Step::Reopen(symbol) => {
                 if self.world.lock().market().truth.halt_of(symbol, at + SECOND).is_none() {
                     self.resume(symbol, at);
@@ -311,7 +311,7 @@ impl Player {
             spawn_local(async move {
                 let archived = service.stored_halt(halt_id).await.ok().flatten().map(Box::new);
                 let annulment = AnnulHalt { halt_id, note: "declared in error".parse().unwrap(), archived };
-                // It is tried again each second.
+                // A failure is retried the next second.
                 let _ = service.submit_with_history(&Caller::service(), Input::Annul(annulment)).await;
             });
         }
@@ -332,7 +332,7 @@ impl Player {
         resumptions.into_iter().for_each(|resumption| self.submit(Input::Resume(resumption)));
     }
 
-    /// Sends it to one node after another until one takes it or refuses it.
+    /// Sends the input to one node after another until one takes it or refuses it.
     fn submit(&self, input: Input) {
         let world = self.world.clone();
         spawn_local(async move {

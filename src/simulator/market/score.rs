@@ -1,7 +1,7 @@
 //! Compares every reader's answers, and at the end the history, with the truth.
 //!
 //! Four allowances apply, and no other: a message's time in flight, the time to notice silence (K4), a list's lag
-//! where a list is the cover (K3), and two seconds for a node's view.
+//! where a list gives the coverage (K3), and two seconds for a node's view.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -62,7 +62,7 @@ pub struct Score {
     scene: Option<Scene>,
     /// When the scene before began, if the list has published since it ended.
     last_scene_began: Option<Instant>,
-    /// The places of the true halts whose start and end a whole stream brought to a sound node.
+    /// The positions of the true halts whose start and end a whole stream brought to a sound node.
     received: BTreeSet<usize>,
     /// The starts of such circuit breaker halts.
     breakers_received: BTreeSet<Timestamp>,
@@ -83,7 +83,7 @@ impl Score {
     /// A restore has lost what the journal took in this scene.
     pub fn forget_scene(&mut self, truth: &super::truth::Truth) {
         let Some(Scene { began_at, .. }) = self.scene else { return };
-        self.received.retain(|place| truth.halts[*place].end + PROMPT < began_at);
+        self.received.retain(|position| truth.halts[*position].end + PROMPT < began_at);
         self.breakers_received.retain(|start| *start + PROMPT < began_at);
     }
 }
@@ -125,10 +125,10 @@ pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
                     .judge(&expected, status, is_sound, || format!("machine {machine}, with {:?}", shown()));
             }
             let of_gates = gates.iter().map(|gate| Some(gate.status(symbol.as_str())));
-            for (place, status) in
+            for (position, status) in
                 of_gates.chain(copies.iter().map(|copy| copy.borrow().status(symbol))).enumerate()
             {
-                inside.judge(&expected, status, false, || format!("follower {place}"));
+                inside.judge(&expected, status, false, || format!("follower {position}"));
             }
         }
     }
@@ -138,13 +138,13 @@ pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
 struct Expected {
     symbol: Symbol,
     is_halted: bool,
-    /// It has been halted for longer than the allowances.
+    /// The security has been halted for longer than the allowances.
     owes_no: bool,
-    /// It has traded for longer than they, and a whole stream has said so. A sound node must show no halt.
+    /// The security has traded for longer than the allowances, as a gapless stream reported. A sound node shows no halt.
     owes_no_halt: bool,
     /// The same, and a stream has been whole all day. A sound node must say yes.
     sound_node_owes_yes: bool,
-    /// It trades, and nothing has been wrong for long. Every reader must say yes.
+    /// The security trades, and nothing has been wrong for long. Every reader must say yes.
     all_owe_yes: bool,
 }
 
@@ -162,7 +162,7 @@ impl Expected {
             (_, true) => PROMPT,
         };
         let halted_since = truth.halted_since(symbol, now);
-        // Where the list is the cover, its own end lifts a halt, and the list may lag behind the primary.
+        // Where the list gives the coverage, its own end lifts a halt, and the list may lag behind the primary.
         let is_lifted_by_the_list = truth.halts.iter().any(|halt| {
             let is_due = halt
                 .schedule
@@ -174,9 +174,9 @@ impl Expected {
         let owes_no =
             halted_since.is_some_and(|since| since + allowed < now) && !is_lifted_by_the_list && !ends_soon;
 
-        let last_stop =
-            truth.stops(symbol).filter(|(start, _)| *start <= now + VIEW_LAG).max_by_key(|(_, end)| *end);
-        let resumed_at = last_stop.map(|(_, end)| end);
+        let last_halt =
+            truth.spans(symbol).filter(|(start, _)| *start <= now + VIEW_LAG).max_by_key(|(_, end)| *end);
+        let resumed_at = last_halt.map(|(_, end)| end);
         let is_falsely_halted =
             symbol == crate::simulator::feeds::symbol(MISREPORTED) && inside.awaits_an_annulment(now);
         let lag = if has_streams { PROMPT } else { LIST_LAG };
@@ -189,8 +189,8 @@ impl Expected {
             (breaker.start..breaker.end + 2 * BREAKER_LASTS).contains(&now)
                 && !score.breakers_received.contains(&breaker.start)
         });
-        let told_from =
-            last_stop.map(|(_, end)| end).into_iter().chain(score.scene.map(|scene| scene.began_at)).min();
+        let reported_from =
+            last_halt.map(|(_, end)| end).into_iter().chain(score.scene.map(|scene| scene.began_at)).min();
         let is_whole_since = |at: Timestamp| inside.whole_streams(symbol, at).next().is_some();
         // One node's gap stands until another, which lost nothing, has had its next heartbeat (K4).
         let has_shown_it = |feed: Feed| {
@@ -216,7 +216,8 @@ impl Expected {
             symbol,
             is_halted: halted_since.is_some(),
             owes_no,
-            owes_no_halt: may_trade && told_from.is_some_and(|at| is_whole_since(at - TIMES_AGREE_WITHIN)),
+            owes_no_halt: may_trade
+                && reported_from.is_some_and(|at| is_whole_since(at - TIMES_AGREE_WITHIN)),
             sound_node_owes_yes: may_trade && is_whole_all_day,
             all_owe_yes: may_trade && is_regular && is_settled,
         }
@@ -295,19 +296,19 @@ impl Inside {
         let ended = truth.halts.iter().enumerate().filter(|(_, halt)| {
             halt.end + PROMPT < now && now < halt.end + LIST_LAG && is_whole(halt.symbol, halt.start)
         });
-        let whole: Vec<usize> = ended.map(|(place, _)| place).collect();
+        let whole: Vec<usize> = ended.map(|(position, _)| position).collect();
         let breakers = truth
             .breakers
             .iter()
             .map(|breaker| breaker.start)
-            .filter(|start| (0..SYMBOLS.len()).all(|place| is_whole(symbol(place), *start)));
+            .filter(|start| (0..SYMBOLS.len()).all(|position| is_whole(symbol(position), *start)));
         let breakers: Vec<Timestamp> = breakers.collect();
         let score = &mut self.market().score;
         score.received.extend(whole);
         score.breakers_received.extend(breakers);
     }
 
-    /// No record is of a halt that never was, none is left open, and a halt that a whole stream told of has its times.
+    /// No record is of a halt that never was, none is left open, and a halt that a whole stream reported has its times.
     pub fn check_history(&mut self) -> Result<(), String> {
         let market = self.market.as_ref().unwrap();
         let (truth, score) = (&market.truth, &market.score);
@@ -322,7 +323,7 @@ impl Inside {
                 (start - TIMES_AGREE_WITHIN..end + PROMPT).contains(&record.started_at)
             };
             let is_true = match record.symbol {
-                Some(symbol) => truth.stops(symbol).any(began_in),
+                Some(symbol) => truth.spans(symbol).any(began_in),
                 None => truth.breakers.iter().any(|breaker| {
                     record.level <= Some(breaker.level) && began_in((breaker.start, breaker.end))
                 }),
@@ -337,12 +338,12 @@ impl Inside {
         let agrees = |at: Option<Timestamp>, true_at: Timestamp| {
             at.is_some_and(|at| at.distance_to(true_at) < TIMES_AGREE_WITHIN)
         };
-        let is_exact = |place: usize, halt: &TrueHalt| {
+        let is_exact = |position: usize, halt: &TrueHalt| {
             // A halt whose resumption was missed may run into the next, and a pause ends where the market halts (A14).
-            let last = truth.halts[..place].iter().rposition(|other| other.symbol == halt.symbol);
+            let last = truth.halts[..position].iter().rposition(|other| other.symbol == halt.symbol);
             let is_absorbed = halt.reason == Reason::LuldPause
                 && truth.breakers.iter().any(|breaker| breaker.end == halt.end);
-            score.received.contains(&place)
+            score.received.contains(&position)
                 && last.is_none_or(|last| score.received.contains(&last))
                 && !is_absorbed
         };
@@ -350,7 +351,7 @@ impl Inside {
             .halts
             .iter()
             .enumerate()
-            .filter(|(place, halt)| is_exact(*place, halt))
+            .filter(|(position, halt)| is_exact(*position, halt))
             .map(|(_, halt)| halt)
             .collect();
         for halt in &exact {

@@ -48,15 +48,15 @@ pub enum Step {
     Index(Price),
     Close(Date, Price),
     EndOfDay,
-    /// The processors rehearse on their production lines.
+    /// The processors send test messages on their production lines.
     TestTraffic,
     LimitState(Symbol, Option<Limit>),
-    /// The place of a true halt.
+    /// The position of a true halt in `Truth::halts`.
     Halt(usize),
     NewsReleased(usize),
     Resume(usize),
     Breach(Level),
-    /// After a circuit breaker halt, unless it has a halt of its own.
+    /// Reopens a security after a circuit breaker halt, unless it has a halt of its own.
     Reopen(Symbol),
     /// One feed declares a halt that never was, and sends it again later.
     FalseHalt(Timestamp),
@@ -75,7 +75,7 @@ pub struct Truth {
     /// In order of time.
     pub steps: Vec<(Timestamp, Step)>,
     pub days: Vec<Date>,
-    /// The last day ends early, in calm, so that every source has told all.
+    /// The last day ends early, in calm, so that every source has delivered everything.
     pub calm_from: Timestamp,
 }
 
@@ -97,8 +97,8 @@ impl Truth {
         };
         let (starts_at_night, close) = (random.u8(..3) == 0, "4000".parse().unwrap());
         let mut author = Author { truth, random, calendar, close, starts_at_night };
-        for (place, date) in days.into_iter().enumerate() {
-            author.day(date, place + 1 == DAYS);
+        for (position, date) in days.into_iter().enumerate() {
+            author.day(date, position + 1 == DAYS);
         }
         author.truth.steps.sort_by_key(|(at, _)| *at);
         author.truth
@@ -106,17 +106,16 @@ impl Truth {
 
     /// Since when the security has been halted without a break, if it is at `at`.
     pub fn halted_since(&self, symbol: Symbol, at: Timestamp) -> Option<Timestamp> {
-        self.stops(symbol).filter(|(start, end)| (*start..*end).contains(&at)).map(|(start, _)| start).min()
+        self.spans(symbol).filter(|(start, end)| (*start..*end).contains(&at)).map(|(start, _)| start).min()
     }
 
-    /// The start and the end of each halt that stops it.
-    pub fn stops(&self, symbol: Symbol) -> impl Iterator<Item = (Timestamp, Timestamp)> {
+    /// The start and the end of each halt that applies to the security.
+    pub fn spans(&self, symbol: Symbol) -> impl Iterator<Item = (Timestamp, Timestamp)> {
         let own =
             self.halts.iter().filter(move |halt| halt.symbol == symbol).map(|halt| (halt.start, halt.end));
         own.chain(self.breakers.iter().map(|breaker| (breaker.start, breaker.end)))
     }
 
-    /// Its own halt at `at`.
     pub fn halt_of(&self, symbol: Symbol, at: Timestamp) -> Option<&TrueHalt> {
         self.halts.iter().find(|halt| halt.symbol == symbol && (halt.start..halt.end).contains(&at))
     }
@@ -126,7 +125,6 @@ struct Author<'a> {
     truth: Truth,
     random: &'a mut Rng,
     calendar: Calendar,
-    /// The index's last close.
     close: Price,
     /// The processors start their day at 21:00 on its eve.
     starts_at_night: bool,
@@ -171,11 +169,11 @@ impl Author<'_> {
     }
 
     fn halt(&mut self, symbol: Symbol, reason: Reason, start: Timestamp, end: Timestamp) -> usize {
-        let place = self.truth.halts.len();
+        let position = self.truth.halts.len();
         self.truth.halts.push(TrueHalt { symbol, reason, start, end, schedule: Vec::new() });
-        self.step(start, Step::Halt(place));
-        self.step(end, Step::Resume(place));
-        place
+        self.step(start, Step::Halt(position));
+        self.step(end, Step::Resume(position));
+        position
     }
 
     fn day(&mut self, date: Date, is_last: bool) {
@@ -263,8 +261,8 @@ impl Author<'_> {
         }
         let due: Vec<Timestamp> =
             (1..=[1, 1, 2, 3][self.random.usize(..4)]).map(|count| start + PAUSE_LASTS * count).collect();
-        let place = self.halt(symbol, Reason::LuldPause, start, *due.last().unwrap());
-        self.truth.halts[place].schedule = due.iter().map(|end| (*end - PAUSE_LASTS, *end)).collect();
+        let position = self.halt(symbol, Reason::LuldPause, start, *due.last().unwrap());
+        self.truth.halts[position].schedule = due.iter().map(|end| (*end - PAUSE_LASTS, *end)).collect();
     }
 
     /// The list shows the resumption five minutes ahead, and the primary may be up to 40 seconds late for it.
@@ -272,9 +270,9 @@ impl Author<'_> {
         let (start, due) = (self.soon_after(at, 8), at + minutes(10));
         let late = if self.one_in(2) { self.random.u64(20..40) } else { 0 };
         let end = self.soon_after(due + seconds(late), 2);
-        let place = self.halt(symbol, Reason::NewsPending, start, end);
-        self.truth.halts[place].schedule = vec![(at + minutes(5), due)];
-        self.step(at + minutes(5), Step::NewsReleased(place));
+        let position = self.halt(symbol, Reason::NewsPending, start, end);
+        self.truth.halts[position].schedule = vec![(at + minutes(5), due)];
+        self.step(at + minutes(5), Step::NewsReleased(position));
         self.step(due, Step::Look);
         if self.one_in(3) {
             self.step(end + seconds(4), Step::Mistype(symbol));
@@ -303,11 +301,11 @@ impl Author<'_> {
             self.truth.breakers.push(TrueBreaker { level, start, end });
             self.step(start, Step::Breach(level));
             if level == Level::THREE {
-                (0..=MISREPORTED).for_each(|place| self.step(end, Step::Reopen(symbol(place))));
+                (0..=MISREPORTED).for_each(|position| self.step(end, Step::Reopen(symbol(position))));
                 return after_fall(self.close, fall);
             }
             if let Some(symbol) = paused {
-                let place = self.truth.halts.len();
+                let position = self.truth.halts.len();
                 self.truth.halts.push(TrueHalt {
                     symbol,
                     reason: Reason::LuldPause,
@@ -315,7 +313,7 @@ impl Author<'_> {
                     end,
                     schedule: Vec::new(),
                 });
-                self.step(paused_at, Step::Halt(place));
+                self.step(paused_at, Step::Halt(position));
             }
             for symbol in (0..=MISREPORTED).map(symbol) {
                 // Another feed's clock may be a little behind.
@@ -323,7 +321,7 @@ impl Author<'_> {
                     end + Duration::from_millis(self.random.u64(..2) * 700) - Duration::from_millis(39);
                 self.step(reopens_at, Step::Reopen(symbol));
             }
-            // It recovers by more than 2%, as it must for a late listener not to see the breach again.
+            // The index recovers by more than 2%, as it must for a late listener not to see the breach again.
             fall -= 35;
             self.step(at + BREAKER_LASTS + seconds(1), Step::Index(after_fall(self.close, fall)));
             self.step(at + minutes(20), Step::Look);
@@ -351,7 +349,7 @@ impl Author<'_> {
         let resumes_on =
             if self.one_in(4) { self.calendar.next_trading_day(next).min(last_day) } else { next };
         let resumes_at = self.calendar.hours(resumes_on).unwrap().opens_at - minutes(30);
-        // If it ends that evening while the nodes are down, no list of the next day shows its end.
+        // If the halt ends that evening while the nodes are down, no list of the next day shows its end.
         let ends_unseen = self.one_in(6);
         if ends_unseen {
             self.step(at + minutes(2), Step::Outage(morning.opens_at - minutes(10)));

@@ -27,7 +27,7 @@ impl Line {
         Self { protocol, session: *b"SIMULATED0", next: 1, is_open: false }
     }
 
-    /// Whether it tells of this security.
+    /// Whether the line carries this security.
     pub fn carries(&self, symbol: Symbol) -> bool {
         self.protocol == Protocol::Itch || is_of_nasdaq(symbol) == (self.protocol == Protocol::Utdf)
     }
@@ -59,7 +59,7 @@ impl Line {
         })
     }
 
-    /// `None` if the feed has no such message. It is sent at `now`, which is after its time if it is sent again.
+    /// `None` if the feed has no such message. For a retransmission, `now` is later than the event time.
     pub fn packet(&mut self, decoded: &FeedMessage, now: Timestamp) -> Option<Vec<u8>> {
         let message = self.message(decoded)?;
         Some(match self.protocol {
