@@ -12,7 +12,7 @@ groups:
         for: 10s
         labels: { severity: page }
         annotations:
-          summary: "Trading is stopped for some or all securities, for want of cover from {{ $labels.source }}."
+          summary: "Trading is blocked for some or all securities, for lack of coverage from {{ $labels.source }}."
           description: "`haltline status` says for which securities, why, and what to do."
       # An index that is sent over the API has no problem of its own while a stream covers the market, so it is known
       # by having covered lately. Four days span a long weekend.
@@ -31,7 +31,7 @@ groups:
         for: 30s
         labels: { severity: warning }
         annotations:
-          summary: "The source {{ $labels.source }} is down. That does not stop trading."
+          summary: "The source {{ $labels.source }} is down. That does not block trading."
           description: "`haltline status` says what still covers, and what to do."
       # The lists of halts make up for a gap within two minutes.
       - alert: HaltlineSourceHasAGap
@@ -40,8 +40,8 @@ groups:
             unless on (source) haltline_source_warning{code=~"source_silent|source_failed"}
             unless on (source) haltline_coverage_problem{stops_trading="true"}
         for: 3m
-      # Each `unless` leaves out what an alert above already tells. `not_covered` remains under `--unknown-when never`,
-      # where securities trade with no cover.
+      # Each `unless` leaves out what an alert above already reports. `not_covered` remains under `--unknown-when never`,
+      # where securities trade with no coverage.
       - alert: HaltlineMayMissAHalt
         expr: |
           haltline_warning{code=~"levels_missing|index_suspect|settings_differ"}
@@ -56,7 +56,7 @@ groups:
               and on () haltline_coverage_problem
           )
         for: 10s
-      # Another node still hears it.
+      # Another node still receives the source.
       - alert: HaltlineNodeHasLostASource
         expr: |
           haltline_source_state{state=~"silent|failed"} == 1

@@ -29,7 +29,7 @@ BREACHES = 60
 CHECKS = 300_000
 ROUNDS = 9
 
-#: It sends the time at which it has a halt. The clock is the machine's, and so the same in every process.
+#: A subscriber sends the time at which it receives a halt. Every process shares the machine's clock.
 Subscriber = Callable[[str, Connection], None]
 
 
@@ -115,25 +115,25 @@ def breaches(binary: Path, subscriber: Subscriber) -> Iterator[float]:
     context = multiprocessing.get_context("spawn")
     pipe, theirs = context.Pipe()
 
-    def heard() -> float:
+    def received() -> float:
         if not pipe.poll(PATIENCE):
-            raise Fault(f"{subscriber.__name__} heard nothing")
+            raise Fault(f"{subscriber.__name__} received nothing")
         return float(pipe.recv())
 
     with loaded(binary) as (server, client), ExitStack() as stack:
         process = context.Process(target=subscriber, args=(server.grpc, theirs))
         process.start()
         stack.callback(process.kill)
-        heard()
+        received()
         while True:
             time.sleep(0.05)
             start = time.monotonic()
             halt = client.publish_index(3700).halt
-            took = heard() - start
+            took = received() - start
             assert halt
             annulled = server.ok("POST", f"/v1/halts/{halt.id}/annulment", {"note": "benchmark"})
             pipe.send(annulled["sequence"])
-            heard()
+            received()
             yield took * 1e6
 
 

@@ -1,4 +1,4 @@
-"""Prints the status of the market and of some securities, or of all, as it stands and then at each change.
+"""Prints the status of the market and of some securities, or of all, at the start and then at each change.
 
 pip install ./clients/python
 python subscriber.py http://127.0.0.1:50051 IBM BRK.B

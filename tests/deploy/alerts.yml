@@ -46,7 +46,7 @@ tests:
         exp_alerts:
           - exp_labels: { source: cts, severity: page }
             exp_annotations:
-              summary: Trading is stopped for some or all securities, for want of cover from cts.
+              summary: Trading is blocked for some or all securities, for lack of coverage from cts.
               description: "`haltline status` says for which securities, why, and what to do."
     promql_expr_test:
       - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})
@@ -70,7 +70,7 @@ tests:
         exp_alerts:
           - exp_labels: { source: nyse, severity: warning }
             exp_annotations:
-              summary: The source nyse is down. That does not stop trading.
+              summary: The source nyse is down. That does not block trading.
               description: "`haltline status` says what still covers, and what to do."
     promql_expr_test:
       - expr: count by (alertname, source, code) (ALERTS{alertstate="firing"})

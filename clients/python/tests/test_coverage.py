@@ -1,4 +1,4 @@
-"""A firm's own feed as a source: what the client and the gate say before and after it is heard."""
+"""A firm's own feed as a source: what the client and the gate say before and after it is received."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""How long a heartbeat stands, by this machine's clock."""
+"""How long a heartbeat is valid, by this machine's clock."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from functools import partial
 
 now: Callable[[], float]
 if sys.platform == "linux":
-    # Monotonic too, but it counts a suspension, after which a copy must not still stand.
+    # Monotonic too, but it counts a suspension, after which a copy must not still be valid.
     now = partial(time.clock_gettime, time.CLOCK_BOOTTIME)
 else:
     now = time.monotonic
@@ -27,7 +27,7 @@ class Pace:
         self._theirs, self._ours = opened_at, asked_at
 
     def sent(self, sent_at: float, heard_at: float) -> float:
-        """When, by our clock, the node sent what it stamped `sent_at`."""
+        """When, by our clock, the node sent the message with the timestamp `sent_at`."""
         elapsed = sent_at - self._theirs
         self._theirs = sent_at
         self._ours = min(heard_at, self._ours + elapsed + max(elapsed, 0) * DRIFT_MAX)

@@ -1,6 +1,6 @@
 """One connection's copy of the status stream. It holds no market rule and does no I/O.
 
-One thread writes and any may read, with no lock. So each write stops trading before it allows any.
+One thread writes and any may read, with no lock. So each write blocks trading before it allows any.
 """
 
 import math
@@ -23,18 +23,18 @@ class Copy:
         "_is_of_all",
         "_market",
         "_others",
+        "block",
         "heartbeat",
         "records",
         "statuses",
-        "stop",
         "until",
     )
 
     def __init__(self, is_of_all: bool = False) -> None:
-        #: It stands until then, by `_clock.now`.
+        #: The copy is valid until then, by `_clock.now`.
         self.until = -math.inf
-        #: While the market stops every security, the status of those whose records say "trading".
-        self.stop: Status | None = Status.UNKNOWN
+        #: While the market blocks every security, the status of those whose records say "trading".
+        self.block: Status | None = Status.UNKNOWN
         self.statuses: dict[str, Status] = {}
         # Decoded only on request, since a market-wide halt brings one for every security.
         self.records: dict[str, market_pb2.SecurityStatus] = {}
@@ -47,9 +47,9 @@ class Copy:
     def take_market(self, record: market_pb2.MarketStatus) -> None:
         if record.stops_all:
             status = _decode.status(record.market.status)
-            self.stop = Status.UNKNOWN if status is Status.TRADING else status
-        elif self.stop is not None:
-            # A "trading" that outlasted the stop may be from before it, with its successor still to come.
+            self.block = Status.UNKNOWN if status is Status.TRADING else status
+        elif self.block is not None:
+            # A "trading" that outlasted the block may predate it, with its successor still to come.
             stale = [symbol for symbol, status in self.statuses.items() if status is Status.TRADING]
             self.statuses.update(dict.fromkeys(stale, Status.UNKNOWN))
             self._doubted.update(stale)
@@ -57,7 +57,7 @@ class Copy:
         if self._is_of_all:
             self._others = _decode.status(record.other_symbols)
         if not record.stops_all:
-            self.stop = None
+            self.block = None
 
     def take_security(self, record: market_pb2.SecurityStatus) -> str:
         symbol = record.asked
@@ -77,11 +77,11 @@ class Copy:
         return now() < self.until
 
     def status(self, symbol: str) -> Status:
-        """Whether or not the copy stands."""
-        stop, status = self.stop, self.statuses.get(symbol)
+        """Whether or not the copy is valid."""
+        block, status = self.block, self.statuses.get(symbol)
         if status is None:
             status = self._others if isinstance(symbol, str) and _PLAIN.fullmatch(symbol) else Status.UNKNOWN
-        return stop if stop is not None and status is Status.TRADING else status
+        return block if block is not None and status is Status.TRADING else status
 
     def status_on(self, venue: str, symbol: str) -> Status:
         # A node that sends no answer for other securities sends no venue's halts either.

@@ -20,7 +20,7 @@ _STATUSES: dict[int, Status] = {types_pb2.Status.Value(f"STATUS_{status.name}"):
 _PARSERS: dict[object, Reader] = {
     Decimal: Decimal,
     dt.date: dt.date.fromisoformat,
-    dt.datetime: lambda stamp: stamp.ToDatetime(dt.UTC),
+    dt.datetime: lambda value: value.ToDatetime(dt.UTC),
 }
 
 
@@ -29,7 +29,7 @@ def status(number: int) -> Status:
 
 
 def status_of(message: market_pb2.Eligibility) -> Status:
-    """It is "trading" only if both of the fields that say so agree."""
+    """The status is "trading" only if both of the fields that say so agree."""
     found = _STATUSES.get(message.status, Status.UNKNOWN)
     return Status.UNKNOWN if found is Status.TRADING and not message.may_trade else found
 
@@ -40,7 +40,7 @@ def eligibility(message: market_pb2.Eligibility, context: Context) -> Eligibilit
 
 
 def overruled(answer: Eligibility, by: Status) -> Eligibility:
-    """The answer of a security that the market has stopped, until its own record comes."""
+    """The answer of a security that the market has blocked, until its own record comes."""
     return replace(answer, status=by, may_trade=False, basis=None) if by is not answer.status else answer
 
 

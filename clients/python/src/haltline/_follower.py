@@ -19,16 +19,16 @@ from .errors import Closed, HaltlineError, Unavailable
 from .v1 import market_pb2, market_pb2_grpc
 
 RETRY_PAUSE = 0.1
-#: The pause after a refusal that asking again is unlikely to mend.
+#: The pause after a refusal that asking again is unlikely to fix.
 REFUSED_PAUSE = 1.0
-#: Before a heartbeat stands: the longest silence, and the longest wait in all.
+#: Before the first valid heartbeat: the longest silence, and the longest wait in all.
 SILENCE_MAX = 3.0
 FIRST_COPY_MAX = 60.0
 #: The longest that the watchdog sleeps, since a deadline can move closer.
 WATCH_EVERY = 0.25
-#: After a stop, other threads get the interpreter first. Every security's record is about to follow.
+#: After a market-wide block, other threads run first, since every security's record is about to follow.
 GIVE_WAY = 0.001
-# It reads on our own thread, which saves a hand-over for each message.
+# With this option gRPC reads on our own thread, which saves a hand-over for each message.
 _SINGLE_THREADED = ("SingleThreadedUnaryStream", 1)
 
 
@@ -60,13 +60,13 @@ class _Watchdog:
 
 class Follower:
     def __init__(self, nodes: Sequence[Node], request: market_pb2.WatchStatusRequest) -> None:
-        #: The copy that stands, or an empty one.
+        #: The valid copy, or an empty one.
         self.copy = Copy()
-        #: Why the last copy fell, or why there has been none.
+        #: Why the last copy was dropped, or why there has been none.
         self.fault: HaltlineError = Unavailable("no heartbeat has come yet")
         #: Set for good by closing or forking.
         self.ended: Closed | None = None
-        #: Guards `copy`, `fault` and `ended` against other writers, and tells of a change in them.
+        #: Guards `copy`, `fault` and `ended` against other writers, and signals a change in them.
         self.touch = threading.Condition()
         self._request = request
         self._listeners: tuple[weakref.ref[Listener], ...] = ()
@@ -76,7 +76,7 @@ class Follower:
         self._thread.start()
 
     def why(self) -> HaltlineError:
-        """Why no copy stands. It is a new exception each time, since raising one adds to its traceback."""
+        """Why no copy is valid. A new exception each time, since raising one adds to its traceback."""
         if self.ended is None and -math.inf < self.copy.until <= now():
             return Unavailable("the last heartbeat has lapsed")
         fault = self.ended or self.fault
@@ -102,7 +102,7 @@ class Follower:
             self._thread.join(SILENCE_MAX)
 
     def after_fork(self) -> None:
-        """The thread is gone, so nothing would tell the copy of a halt. It may have held the lock."""
+        """The thread is gone, so the copy would miss any halt. That thread may have held the lock."""
         self.copy.until = -math.inf
         self.ended = Closed("the gate was made before this process forked")
         self.touch = threading.Condition()
@@ -124,7 +124,7 @@ class Follower:
                 if self.ended:
                     raise self.why()
             self._follow(node, market_pb2_grpc.MarketServiceStub(channel), watchdog)  # type: ignore[no-untyped-call]
-        # Whatever it was, a halt could be missed from here on.
+        # Whatever the fault, a halt could be missed from here on.
         except Exception as error:  # noqa: BLE001
             self.copy.until = -math.inf
             if isinstance(error, HaltlineError):
@@ -161,11 +161,11 @@ class Follower:
                 if is_shown and self._listeners:
                     self._tell_securities((symbol,))
             elif kind == "market":
-                was_open = copy.stop is None
+                was_open = copy.block is None
                 copy.take_market(update.market)
                 if is_shown:
                     self._tell_market()
-                if is_shown and was_open and copy.stop is not None:
+                if is_shown and was_open and copy.block is not None:
                     time.sleep(GIVE_WAY)
             elif kind == "heartbeat":
                 beat, heard_at = update.heartbeat, now()
@@ -178,7 +178,7 @@ class Follower:
                     watchdog.deadline = until
                     self._stand(copy, beat, until)
                 else:
-                    # It waited behind the first copy. Fresher ones must follow soon.
+                    # The heartbeat waited behind the first copy. Fresher ones must follow soon.
                     give_up_at = min(give_up_at, heard_at + SILENCE_MAX)
         raise Unavailable(f"{node.url}: the stream ended")
 

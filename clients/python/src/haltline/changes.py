@@ -19,14 +19,14 @@ from .models import Eligibility, Market
 
 @dataclass(frozen=True, slots=True)
 class MarketChanged:
-    """It comes ahead of the securities that it changes."""
+    """A market change comes ahead of the securities that it changes."""
 
     market: Market
 
 
 @dataclass(frozen=True, slots=True)
 class SecurityChanged:
-    #: The spelling that the gate was given, or else the tape's.
+    #: The symbol as the gate was given it, or else the tape's.
     symbol: str
     eligibility: Eligibility
 
@@ -42,7 +42,7 @@ Change = MarketChanged | SecurityChanged | OutOfTouch
 
 
 class Changes:
-    """The market and each security as they stand, and then at each change. It ends when the gate closes.
+    """The market and each security as they are now, and then at each change, until the gate closes.
 
     It keeps only which answers are new, so a slow reader gets the latest and no backlog. It is for one reader.
     """
@@ -51,7 +51,7 @@ class Changes:
         self._follower, self._pid = follower, os.getpid()
         self._news = threading.Condition()
         self._wake_loop: Callable[[], object] | None = None
-        #: The copy that the reader has been told of.
+        #: The copy that the reader has been sent.
         self._copy: Copy | None = None
         self._is_market_new = False
         self._symbols: OrderedDict[str, None] = OrderedDict()

@@ -176,11 +176,11 @@ class Client:
         return [read(SourceHealth, row) for row in response.sources]
 
     def coverage(self) -> Coverage:
-        """Which sources would tell of a halt now, and one problem for each that is at fault."""
+        """Which sources would report a halt now, and one problem for each that is at fault."""
         return read(Coverage, self._calls.call("GetCoverage", market_pb2.GetCoverageRequest()))
 
     def send_heartbeat(self, name: str) -> Receipt:
-        """Says that the source `name`, of the kind `sender`, is running and has sent all that it knows."""
+        """Reports that the source `name`, of the kind `sender`, is running and has sent all that it knows."""
         request = build(control_pb2.SendHeartbeatRequest, name=name)
         return read(Receipt, self._calls.call("SendHeartbeat", request))
 

@@ -22,11 +22,11 @@ _TRADING = Status.TRADING
 class Gate:
     """Copies a node's status stream on a thread, and moves to the next node at any fault.
 
-    Every status is unknown until a heartbeat has come, while none stands, after `close` and in the
+    Every status is unknown until a heartbeat has come, while none is valid, after `close` and in the
     child of a fork. Any thread may ask.
 
-    With no `symbols` it follows every security, under the tape's spelling. With some, it knows only
-    those, spelled as they were given.
+    With no `symbols` it follows every security, under its tape symbol. With some, it knows only
+    those, written as they were given.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class Gate:
         if venue is not None:
             return self.status(symbol, venue) is _TRADING
         copy = self._follower.copy
-        if copy.stop is not None:
+        if copy.block is not None:
             return False
         return (copy.statuses.get(symbol) or copy.status(symbol)) is _TRADING and now() < copy.until
 
@@ -85,11 +85,11 @@ class Gate:
 
     @property
     def is_ready(self) -> bool:
-        """Whether a heartbeat stands."""
+        """Whether the last heartbeat is still valid."""
         return self._follower.copy.stands()
 
     def wait_until_ready(self, seconds: float) -> Self:
-        """Waits for a heartbeat. If none stands in that time, it raises the last fault, and keeps trying."""
+        """Waits for a heartbeat. If no valid one comes in time, raises the last fault, and keeps trying."""
         follower = self._follower
         with follower.touch:
             follower.touch.wait_for(

@@ -28,7 +28,7 @@ class SourceWarning:
 
 @dataclass(frozen=True, slots=True)
 class Context:
-    """What every answer says about itself."""
+    """The context that comes with every answer."""
 
     mode: str
     as_of: dt.datetime
@@ -81,7 +81,7 @@ class Imported:
 
 @dataclass(frozen=True, slots=True)
 class Claim:
-    """One source's word about a halt."""
+    """One source's message about a halt."""
 
     source: str
     sequence: int
@@ -96,7 +96,7 @@ class Claim:
 
 @dataclass(frozen=True, slots=True)
 class Halt:
-    """With no symbol, it stops every security."""
+    """With no symbol, the halt applies to every security."""
 
     id: int
     symbol: str | None
@@ -142,7 +142,7 @@ class Bands:
 
 @dataclass(frozen=True, slots=True)
 class Block:
-    """One thing that stops a security from trading."""
+    """One reason why a security may not trade."""
 
     reason: str
     rule: str
@@ -330,7 +330,7 @@ class SourceHealth:
 
 @dataclass(frozen=True, slots=True)
 class CoveredTopic:
-    """One kind of change, for some securities. `by` has the sources that would tell of it now."""
+    """One kind of change, for some securities. `by` has the sources that would report it now."""
 
     topic: str
     listings: str
@@ -354,7 +354,7 @@ class CoverageProblem:
 
 @dataclass(frozen=True, slots=True)
 class Coverage:
-    """What is covered, by what, and what is not. The problems that stop trading are first."""
+    """What is covered, by what, and what is not. The problems that block trading are first."""
 
     context: Context
     enforcement: str
