@@ -1,12 +1,18 @@
 //! The protobuf messages, and the engine's types as those messages.
 
-mod answers;
-mod records;
+mod fields;
+mod messages;
+pub mod time;
+
+pub use time::{instant, timestamp};
+
+pub use fields::ToField;
+pub(crate) use fields::{fields, messages};
 
 use crate::engine::{
     BandState, BandsSource, Basis, Entry, LevelState, LevelsSource, Mode, Outcome, Status, TickKind,
 };
-use crate::market::{Party, Session, Timestamp};
+use crate::market::{Party, Session};
 
 #[allow(clippy::all, reason = "generated code")]
 pub mod pb {
@@ -26,6 +32,14 @@ macro_rules! proto_enums {
                 match value {
                     $($type::$variant => Self::$variant,)+
                 }
+            }
+        }
+
+        fields!($type => i32, ProtoEnum::number;);
+
+        impl ToField<i32> for Option<$type> {
+            fn to_field(self) -> i32 {
+                self.map_or(0, ProtoEnum::number)
             }
         }
 
@@ -59,23 +73,6 @@ proto_enums! {
     Party { Primary, Exchange, Regulator, Rule }
     Session { PreMarket, Regular, PostMarket, Closed, Overnight }
     Status { Halted, Paused, Closed, Unknown, Reopening, Trading }
-}
-
-const NANOS_PER_SECOND: i64 = 1_000_000_000;
-
-/// An instant, or its absence, as a message field.
-pub fn timestamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timestamp> {
-    let nanos = at.into()?.unix_nanos();
-    Some(prost_types::Timestamp {
-        seconds: nanos.div_euclid(NANOS_PER_SECOND),
-        nanos: nanos.rem_euclid(NANOS_PER_SECOND) as i32,
-    })
-}
-
-/// `None` for a stamp that is malformed or outside the years 1700 to 2200.
-pub fn instant(timestamp: prost_types::Timestamp) -> Option<Timestamp> {
-    let nanos = Some(i64::from(timestamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
-    Timestamp::from_unix_nanos(timestamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
 }
 
 /// An event of the stream, as the journal has it.

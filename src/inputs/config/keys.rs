@@ -3,21 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use crate::inputs::feeds::connection::Password;
 use reqwest::Url;
 use serde::de::DeserializeOwned;
 use toml::{Spanned, Value};
 
 /// Where the file is wrong, and why.
 pub struct Fault(pub Range<usize>, pub String);
-
-/// It cannot be printed.
-pub struct Password(String);
-
-impl Password {
-    pub fn reveal(&self) -> &str {
-        &self.0
-    }
-}
 
 pub struct Keys<'a> {
     table: Spanned<BTreeMap<String, Spanned<Value>>>,

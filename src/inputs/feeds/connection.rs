@@ -86,3 +86,12 @@ async fn wait(handler: &mut FeedHandler, pause: Duration, finding: impl Fn() -> 
         sleep(REPORT_EVERY).await;
     }
 }
+
+/// It cannot be printed.
+pub struct Password(pub(in crate::inputs) String);
+
+impl Password {
+    pub fn reveal(&self) -> &str {
+        &self.0
+    }
+}

@@ -3,7 +3,7 @@
 use reqwest::Url;
 
 use crate::engine::Listings;
-use crate::inputs::config::keys::Password;
+use crate::inputs::feeds::connection::Password;
 
 pub struct Account {
     pub url: Url,

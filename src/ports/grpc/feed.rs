@@ -6,10 +6,12 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::answers::Reply;
 use super::batch::{self, Batch};
-use super::fields::{instant, optional, required};
+use super::fields::decode;
+use super::port::Port;
+use super::securities;
 use super::servers::feed_service_server::FeedService;
-use super::{Port, Reply, securities};
 use crate::api::index::{self, PublishIndex};
 use crate::api::ticks::Unreadable;
 use crate::api::{self, Answer, Problem, ProblemDocument, Receipt};
@@ -134,12 +136,7 @@ impl Port {
     }
 
     async fn enqueue_index(&self, caller: &Caller, update: pb::PublishIndexRequest) -> api::Result<Pending> {
-        let request = PublishIndex {
-            value: required("value", &update.value)?,
-            at: instant("at", update.at)?,
-            source: optional("source", &update.source)?,
-            sequence: Some(update.sequence),
-        };
+        let request = decode!(update => PublishIndex { value, at, source, sequence });
         index::enqueue(&self.0, caller, request).await
     }
 }

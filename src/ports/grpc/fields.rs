@@ -3,9 +3,73 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use crate::api::{Problem, Result};
-use crate::market::Timestamp;
+use crate::api::halts::{HaltsOrder, Scope};
+use crate::api::{Amount, Figure, Problem, Result};
+use crate::engine::{Side, Status};
+use crate::market::{
+    Date, Decimal, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue, WallTime,
+};
 use crate::wire::{self, ProtoEnum};
+
+/// `decode!(message => Request { fields })` reads each field that is listed. Those after a `;` are given their values.
+macro_rules! decode {
+    ($message:ident => $request:ident { $($field:ident),+ $(; $($given:ident: $value:expr),+)? }) => {
+        $request {
+            $($field: $crate::ports::grpc::fields::FromField::from_field(stringify!($field), $message.$field)?,)+
+            $($($given: $value,)+)?
+        }
+    };
+}
+pub(super) use decode;
+
+/// A value that can be read from a field of the type `F`. An error names the field.
+pub trait FromField<F>: Sized {
+    fn from_field(name: &str, field: F) -> Result<Self>;
+}
+
+macro_rules! from_fields {
+    ($($field:ty => $type:ty, $read:expr;)+) => {$(
+        impl FromField<$field> for $type {
+            fn from_field(name: &str, field: $field) -> Result<Self> {
+                let read: fn(&str, $field) -> Result<Self> = $read;
+                read(name, field)
+            }
+        }
+    )+};
+}
+
+macro_rules! from_texts {
+    ($($type:ty),+) => {$(
+        from_fields! {
+            String => $type, |name, text| required(name, &text);
+            String => Option<$type>, |name, text| optional(name, &text);
+            Option<String> => Option<$type>, present;
+            Vec<String> => Vec<$type>, |name, texts| texts.iter().map(|text| Problem::parse(name, text)).collect();
+        }
+    )+};
+}
+
+from_texts! { Amount, Date, Decimal, Figure, HaltsOrder, Index, Note, Price, Reason, Scope, Side, Source, Symbol, Venue, WallTime, u64 }
+
+from_fields! {
+    bool => bool, |_, value| Ok(value);
+    u64 => u64, |_, value| Ok(value);
+    u64 => Option<u64>, |_, value| Ok(Some(value));
+    u32 => Option<u32>, |_, count| Ok((count != 0).then_some(count));
+    Option<bool> => Option<bool>, |_, value| Ok(value);
+    Option<u64> => Option<u64>, |_, value| Ok(value);
+    String => String, |_, text| Ok(text);
+    String => Option<String>, |name, text| optional(name, &text);
+    Vec<String> => Vec<String>, |_, texts| Ok(texts);
+    i32 => Option<Party>, choice;
+    i32 => Option<Status>, choice;
+    Option<prost_types::Timestamp> => Option<Timestamp>, instant;
+    Option<prost_types::Timestamp> => Timestamp, |name, at| instant(name, at)?.ok_or_else(|| missing(name));
+}
+
+pub fn present<T: FromStr<Err: Display>>(field: &str, text: Option<String>) -> Result<Option<T>> {
+    text.map(|text| Problem::parse(field, &text)).transpose()
+}
 
 pub fn required<T: FromStr<Err: Display>>(field: &str, text: &str) -> Result<T> {
     optional(field, text)?.ok_or_else(|| missing(field))
@@ -13,14 +77,6 @@ pub fn required<T: FromStr<Err: Display>>(field: &str, text: &str) -> Result<T> 
 
 pub fn optional<T: FromStr<Err: Display>>(field: &str, text: &str) -> Result<Option<T>> {
     (!text.is_empty()).then(|| Problem::parse(field, text)).transpose()
-}
-
-pub fn present<T: FromStr<Err: Display>>(field: &str, text: Option<String>) -> Result<Option<T>> {
-    text.map(|text| Problem::parse(field, &text)).transpose()
-}
-
-pub fn every<T: FromStr<Err: Display>>(field: &str, texts: &[String]) -> Result<Vec<T>> {
-    texts.iter().map(|text| Problem::parse(field, text)).collect()
 }
 
 pub fn instant(field: &str, timestamp: Option<prost_types::Timestamp>) -> Result<Option<Timestamp>> {
@@ -38,10 +94,6 @@ pub fn choice<T: ProtoEnum>(field: &str, number: i32) -> Result<Option<T>> {
             .ok_or_else(|| Problem::invalid(format!("{field}: {number} is not one of its values")))
     };
     (number != 0).then(read).transpose()
-}
-
-pub fn count(number: u32) -> Option<u32> {
-    (number != 0).then_some(number)
 }
 
 pub fn missing(field: &str) -> Problem {

@@ -2,20 +2,19 @@
 
 use tonic::{Request, Response};
 
-use super::fields::{choice, count, instant, optional, required};
+use super::answers::{Reply, reply};
+use super::fields::{decode, instant, optional, required};
+use super::port::Port;
 use super::servers::market_service_server::MarketService;
-use super::{Port, Reply};
-use crate::api::eligibility::{AskMany, AskOne, AskOrder, SymbolResult};
+use crate::api::eligibility::{AskMany, AskOne, AskOrder};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
 use crate::api::key::Key;
 use crate::api::levels::{DateRange, LevelsQuery};
-use crate::api::readiness::Check;
 use crate::api::securities::{ObligationQuery, SecuritiesQuery};
-use crate::api::{self, Amount, Answer, AsOf};
-use crate::node::SourceHealth;
+use crate::api::{self, Answer, AsOf};
 use crate::tools::report::Format;
-use crate::wire::{ProtoEnum, each, pb, text, texts, timestamp};
+use crate::wire::{ToField, pb};
 
 #[tonic::async_trait]
 impl MarketService for Port {
@@ -34,21 +33,14 @@ impl MarketService for Port {
     ) -> Reply<pb::GetEligibilityResponse> {
         let (poller, request) = self.poll(request)?;
         api::reach(&self.0, request.min_sequence).await?;
-        let query = AskOne {
-            at: instant("at", request.at)?,
-            side: optional("side", &request.side)?,
-            price: optional("price", &request.price)?,
-            bid: optional("bid", &request.bid)?,
-            ask: optional("ask", &request.ask)?,
-            venue: optional("venue", &request.venue)?,
-        };
+        let query = decode!(request => AskOne { at, side, price, bid, ask, venue });
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
         poller.note_delivery(body.eligibility.halt_ids());
         Ok(Response::new(pb::GetEligibilityResponse {
-            context: Some(context.into()),
-            eligibility: Some(body.eligibility.into()),
-            order: body.order.map(Into::into),
+            context: context.to_field(),
+            eligibility: body.eligibility.to_field(),
+            order: body.order.to_field(),
         }))
     }
 
@@ -60,80 +52,40 @@ impl MarketService for Port {
         // First, so that too many are not held through the wait.
         api::eligibility::check_count(request.symbols.len() + request.orders.len())?;
         api::reach(&self.0, request.min_sequence).await?;
-        let order = |order: pb::Order| {
-            Ok(AskOrder {
-                side: required("side", &order.side)?,
-                price: optional("price", &order.price)?.map(Amount),
-                bid: optional("bid", &order.bid)?.map(Amount),
-                ask: optional("ask", &order.ask)?.map(Amount),
-                symbol: order.symbol,
-            })
-        };
+        let order = |order: pb::Order| Ok(decode!(order => AskOrder { side, price, bid, ask, symbol }));
         let request = AskMany {
             symbols: Some(request.symbols),
             orders: Some(request.orders.into_iter().map(order).collect::<api::Result<_>>()?),
             at: instant("at", request.at)?,
             venue: optional("venue", &request.venue)?,
         };
-        let Answer { context, body } = api::eligibility::many(&self.0, request).await?;
-        poller.note_delivery(body.halt_ids());
-        Ok(Response::new(pb::ListEligibilityResponse {
-            context: Some(context.into()),
-            results: each(body.results),
-        }))
+        let answer = api::eligibility::many(&self.0, request).await?;
+        poller.note_delivery(answer.body.halt_ids());
+        Ok(Response::new(answer.into()))
     }
 
     async fn get_halt(&self, request: Request<pb::GetHaltRequest>) -> Reply<pb::GetHaltResponse> {
         let request = self.read(request)?;
         let Answer { context, body } = api::halts::get(&self.0, request.id).await?;
-        Ok(Response::new(pb::GetHaltResponse { context: Some(context.into()), halt: Some(body.into()) }))
+        Ok(Response::new(pb::GetHaltResponse { context: context.to_field(), halt: body.to_field() }))
     }
 
     async fn list_halts(&self, request: Request<pb::ListHaltsRequest>) -> Reply<pb::ListHaltsResponse> {
         let request = self.read(request)?;
-        let query = HaltsQuery {
-            from: optional("from", &request.from)?,
-            to: optional("to", &request.to)?,
-            symbol: optional("symbol", &request.symbol)?,
-            scope: optional("scope", &request.scope)?,
-            reason: optional("reason", &request.reason)?,
-            active: request.active,
-            order: optional("order", &request.order)?,
-            at: instant("at", request.at)?,
-            limit: count(request.limit),
-            cursor: optional("cursor", &request.cursor)?,
-        };
-        let Answer { context, body } = api::halts::list(&self.0, &query).await?;
-        Ok(Response::new(pb::ListHaltsResponse {
-            context: Some(context.into()),
-            halts: each(body.halts),
-            total: body.total,
-            next_cursor: body.next_cursor,
-        }))
+        let query = decode!(request => HaltsQuery { from, to, symbol, scope, reason, active, order, at, limit, cursor });
+        reply(api::halts::list(&self.0, &query).await)
     }
 
     async fn get_levels(&self, request: Request<pb::GetLevelsRequest>) -> Reply<pb::GetLevelsResponse> {
         let request = self.read(request)?;
-        let query = LevelsQuery { revisions: request.revisions, at: instant("at", request.at)? };
-        let Answer { context, body } =
-            api::levels::get(&self.0, required("date", &request.date)?, query).await?;
-        let revisions = each(body.revisions.unwrap_or_default());
-        Ok(Response::new(pb::GetLevelsResponse {
-            context: Some(context.into()),
-            levels: Some(body.levels.into()),
-            revisions,
-        }))
+        let query = decode!(request => LevelsQuery { revisions, at });
+        reply(api::levels::get(&self.0, required("date", &request.date)?, query).await)
     }
 
     async fn list_levels(&self, request: Request<pb::ListLevelsRequest>) -> Reply<pb::ListLevelsResponse> {
         let request = self.read(request)?;
-        let range = DateRange { from: optional("from", &request.from)?, to: optional("to", &request.to)? };
-        let Answer { context, body } = api::levels::list(&self.0, &range)?;
-        Ok(Response::new(pb::ListLevelsResponse {
-            context: Some(context.into()),
-            levels: each(body.levels),
-            next_from: text(body.next_from),
-        }))
+        let query = decode!(request => DateRange { from, to });
+        reply(api::levels::list(&self.0, &query))
     }
 
     async fn list_index_values(
@@ -141,19 +93,8 @@ impl MarketService for Port {
         request: Request<pb::ListIndexValuesRequest>,
     ) -> Reply<pb::ListIndexValuesResponse> {
         let request = self.read(request)?;
-        let query = IndexQuery {
-            date: optional("date", &request.date)?,
-            points: count(request.points),
-            cursor: optional("cursor", &request.cursor)?,
-        };
-        let Answer { context, body } = api::index::list(&self.0, query).await?;
-        Ok(Response::new(pb::ListIndexValuesResponse {
-            context: Some(context.into()),
-            date: body.date.to_string(),
-            values: each(body.values),
-            voided: each(body.voided),
-            next_cursor: body.next_cursor,
-        }))
+        let query = decode!(request => IndexQuery { date, points, cursor });
+        reply(api::index::list(&self.0, query).await)
     }
 
     type WatchStatusStream = super::watch::Responses;
@@ -170,13 +111,10 @@ impl MarketService for Port {
 
     async fn get_security(&self, request: Request<pb::GetSecurityRequest>) -> Reply<pb::GetSecurityResponse> {
         let request = self.read(request)?;
-        let query = AsOf { at: instant("at", request.at)? };
+        let query = decode!(request => AsOf { at });
         let Answer { context, body } =
             api::securities::get(&self.0, required("symbol", &request.symbol)?, query).await?;
-        Ok(Response::new(pb::GetSecurityResponse {
-            context: Some(context.into()),
-            security: Some(body.into()),
-        }))
+        Ok(Response::new(pb::GetSecurityResponse { context: context.to_field(), security: body.to_field() }))
     }
 
     async fn list_securities(
@@ -184,27 +122,14 @@ impl MarketService for Port {
         request: Request<pb::ListSecuritiesRequest>,
     ) -> Reply<pb::ListSecuritiesResponse> {
         let request = self.read(request)?;
-        let query = SecuritiesQuery {
-            status: choice("status", request.status)?,
-            limit: count(request.limit),
-            cursor: optional("cursor", &request.cursor)?,
-            at: instant("at", request.at)?,
-        };
-        let Answer { context, body } = api::securities::list(&self.0, query).await?;
-        Ok(Response::new(pb::ListSecuritiesResponse {
-            context: Some(context.into()),
-            securities: each(body.securities),
-            total: body.total,
-            next_cursor: text(body.next_cursor),
-        }))
+        let query = decode!(request => SecuritiesQuery { status, limit, cursor, at });
+        reply(api::securities::list(&self.0, query).await)
     }
 
     async fn get_bands(&self, request: Request<pb::GetBandsRequest>) -> Reply<pb::SecurityBands> {
         let request = self.read(request)?;
-        let query = AsOf { at: instant("at", request.at)? };
-        Ok(Response::new(
-            api::securities::bands(&self.0, required("symbol", &request.symbol)?, query).await?.into(),
-        ))
+        let query = decode!(request => AsOf { at });
+        reply(api::securities::bands(&self.0, required("symbol", &request.symbol)?, query).await)
     }
 
     async fn get_quote_obligation(
@@ -212,35 +137,18 @@ impl MarketService for Port {
         request: Request<pb::GetQuoteObligationRequest>,
     ) -> Reply<pb::GetQuoteObligationResponse> {
         let request = self.read(request)?;
-        let query = ObligationQuery {
-            bid: optional("bid", &request.bid)?,
-            ask: optional("ask", &request.ask)?,
-            last_sale: optional("last_sale", &request.last_sale)?,
-            my_bid: optional("my_bid", &request.my_bid)?,
-            my_offer: optional("my_offer", &request.my_offer)?,
-            at: instant("at", request.at)?,
-        };
-        Ok(Response::new(
-            api::securities::obligation(&self.0, required("symbol", &request.symbol)?, query).await?.into(),
-        ))
+        let query = decode!(request => ObligationQuery { bid, ask, last_sale, my_bid, my_offer, at });
+        reply(api::securities::obligation(&self.0, required("symbol", &request.symbol)?, query).await)
     }
 
     async fn get_drill(&self, request: Request<pb::GetDrillRequest>) -> Reply<pb::Drill> {
         self.read(request)?;
-        Ok(Response::new(api::drill::get(&self.0)?.into()))
+        reply(api::drill::get(&self.0))
     }
 
     async fn get_readiness(&self, request: Request<pb::GetReadinessRequest>) -> Reply<pb::Readiness> {
         self.read(request)?;
-        let Answer { context, body } = api::readiness::get(&self.0).await?;
-        let check =
-            |Check { name, ok, detail, fix, caveat }| pb::readiness::Check { name, ok, detail, fix, caveat };
-        Ok(Response::new(pb::Readiness {
-            context: Some(context.into()),
-            ready: body.ready,
-            date: body.date.to_string(),
-            checks: body.checks.into_iter().map(check).collect(),
-        }))
+        reply(api::readiness::get(&self.0).await)
     }
 
     async fn get_report(&self, request: Request<pb::GetReportRequest>) -> Reply<pb::Report> {
@@ -252,8 +160,7 @@ impl MarketService for Port {
 
     async fn get_key(&self, request: Request<pb::GetKeyRequest>) -> Reply<pb::Key> {
         let (caller, _) = (self.identify(request.metadata())?, self.read(request)?);
-        let Key { name, role } = Key::of(&caller, &self.0);
-        Ok(Response::new(pb::Key { name, role: role.to_string() }))
+        Ok(Response::new(Key::of(&caller, &self.0).into()))
     }
 
     async fn vouch(&self, request: Request<pb::VouchRequest>) -> Reply<pb::VouchResponse> {
@@ -266,38 +173,12 @@ impl MarketService for Port {
 
     async fn get_coverage(&self, request: Request<pb::GetCoverageRequest>) -> Reply<pb::Coverage> {
         self.read(request)?;
-        let Answer { context, body } = api::coverage::get(&self.0)?;
-        let topics = body.topics.into_iter().map(|row| pb::coverage::Topic {
-            topic: row.topic.to_string(),
-            listings: row.listings,
-            symbols: texts(&row.symbols),
-            required: row.required,
-            covered: row.covered,
-            by: texts(&row.by),
-            detail: row.detail,
-        });
-        let problems = body.problems.into_iter().map(|problem| pb::coverage::Problem {
-            source: text(problem.source),
-            stops_trading: problem.stops_trading,
-            message: problem.message,
-            remedy: problem.remedy,
-            warnings: texts(&problem.warnings),
-        });
-        Ok(Response::new(pb::Coverage {
-            context: Some(context.into()),
-            enforcement: body.enforcement.to_string(),
-            topics: topics.collect(),
-            problems: problems.collect(),
-        }))
+        reply(api::coverage::get(&self.0))
     }
 
     async fn list_sources(&self, request: Request<pb::ListSourcesRequest>) -> Reply<pb::ListSourcesResponse> {
         self.read(request)?;
-        let Answer { context, body } = api::sources::list(&self.0)?;
-        Ok(Response::new(pb::ListSourcesResponse {
-            context: Some(context.into()),
-            sources: each(body.sources),
-        }))
+        reply(api::sources::list(&self.0))
     }
 
     async fn get_calendar_day(
@@ -306,40 +187,6 @@ impl MarketService for Port {
     ) -> Reply<pb::GetCalendarDayResponse> {
         let request = self.read(request)?;
         let Answer { context, body } = api::calendar::get(&self.0, required("date", &request.date)?)?;
-        Ok(Response::new(pb::GetCalendarDayResponse {
-            context: Some(context.into()),
-            day: Some(body.into()),
-        }))
-    }
-}
-
-impl From<SymbolResult> for pb::Eligibility {
-    fn from(result: SymbolResult) -> Self {
-        match result {
-            SymbolResult::Answered(answer) => {
-                Self { order: answer.order.map(Into::into), ..answer.eligibility.into() }
-            }
-            SymbolResult::Unanswered(unanswered) => Self {
-                symbol: unanswered.symbol,
-                status: unanswered.status.number(),
-                error: Some(unanswered.error.into()),
-                ..Self::default()
-            },
-        }
-    }
-}
-
-impl From<SourceHealth> for pb::SourceHealth {
-    fn from(health: SourceHealth) -> Self {
-        Self {
-            name: health.name.to_string(),
-            kind: health.kind.to_owned(),
-            state: health.state.to_string(),
-            last_heard_at: timestamp(health.last_heard_at),
-            messages: health.messages,
-            gaps: health.gaps,
-            skipped: health.skipped,
-            detail: health.detail,
-        }
+        Ok(Response::new(pb::GetCalendarDayResponse { context: context.to_field(), day: body.to_field() }))
     }
 }

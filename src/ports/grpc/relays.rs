@@ -5,7 +5,8 @@ use axum::http::{self, header};
 use tonic::{Request, Response};
 use tower::ServiceExt;
 
-use super::{Port, Reply};
+use super::answers::Reply;
+use super::port::Port;
 use crate::api::{Kind, Problem, watch};
 use crate::engine::REVISION;
 use crate::node::Holder;

@@ -1,16 +1,13 @@
-//! Single securities' messages, to and from the API's types.
+//! Rows of single securities, from their messages.
 
-use super::fields::{choice, instant, missing, optional, present, required};
+use super::fields::{choice, decode, instant, missing, optional, present, required};
 use crate::api::imports::ImportHalts;
-use crate::api::securities::{Security, SecurityBands, SetSecurity};
+use crate::api::securities::SetSecurity;
 use crate::api::ticks::Unreadable;
-use crate::api::{Answer, Problem, Result};
-use crate::engine::{
-    HaltRow, Input, Quote, QuoteObligation, ShortSaleNotice, Trade, TradeBatch, TradingRow, TwoSided,
-};
+use crate::api::{Problem, Result};
+use crate::engine::{HaltRow, Input, Quote, ShortSaleNotice, Trade, TradeBatch, TradingRow};
 use crate::market::{Price, Tier, Timestamp};
-use crate::wire::pb::get_quote_obligation_response as obligation;
-use crate::wire::{ProtoEnum, pb, text};
+use crate::wire::pb;
 
 pub fn trades(request: &pb::PublishTradesRequest, now: Timestamp) -> Result<(Input, Unreadable)> {
     let trade = |trade: &pb::Trade| {
@@ -52,9 +49,9 @@ fn ticks<M, T>(
 }
 
 /// Reads a repeated field, and reports which item was at fault.
-pub fn rows<M, T>(field: &str, messages: &[M], read: impl Fn(&M) -> Result<T>) -> Result<Vec<T>> {
+pub fn rows<M, T>(field: &str, messages: Vec<M>, read: impl Fn(M) -> Result<T>) -> Result<Vec<T>> {
     let mut all = Vec::with_capacity(messages.len());
-    for (position, message) in messages.iter().enumerate() {
+    for (position, message) in messages.into_iter().enumerate() {
         all.push(read(message).map_err(|problem| of_item(field, position, problem))?);
     }
     Ok(all)
@@ -76,8 +73,8 @@ fn nanos(at: i64, now: Timestamp) -> Option<Timestamp> {
     if at == 0 { Some(now) } else { Timestamp::from_unix_nanos(at) }
 }
 
-pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity> {
-    let listing = update.listing.clone().unwrap_or_default();
+pub fn update(update: pb::set_securities_request::Update) -> Result<SetSecurity> {
+    let listing = update.listing.unwrap_or_default();
     let tier = |number: u32| {
         Tier::try_from(u8::try_from(number).unwrap_or(u8::MAX))
             .map_err(|error| Problem::invalid(format!("tier: {error}")))
@@ -99,7 +96,7 @@ pub fn update(update: &pb::set_securities_request::Update) -> Result<SetSecurity
     })
 }
 
-pub fn notice(notice: &pb::set_short_sales_request::Notice) -> Result<ShortSaleNotice> {
+pub fn notice(notice: pb::set_short_sales_request::Notice) -> Result<ShortSaleNotice> {
     Ok(ShortSaleNotice {
         symbol: required("symbol", &notice.symbol)?,
         status: required("status", &notice.status)?,
@@ -110,94 +107,16 @@ pub fn notice(notice: &pb::set_short_sales_request::Notice) -> Result<ShortSaleN
     })
 }
 
-pub fn import(request: &pb::ImportHaltsRequest) -> Result<ImportHalts> {
-    let row = |row: &pb::import_halts_request::Row| {
-        Ok(HaltRow {
-            symbol: optional("symbol", &row.symbol)?,
-            reason: required("reason", &row.reason)?,
-            code: Problem::parse("code", &row.code)?,
-            started_at: instant("started_at", row.started_at)?.ok_or_else(|| missing("started_at"))?,
-            ends_at: instant("ends_at", row.ends_at)?,
-            superseded: row.superseded,
-            name: optional("name", &row.name)?,
-            venue: optional("venue", &row.venue)?,
-        })
+pub fn import(request: pb::ImportHaltsRequest) -> Result<ImportHalts> {
+    let row = |row: pb::import_halts_request::Row| {
+        let code = Problem::parse("code", &row.code)?;
+        Ok(
+            decode!(row => HaltRow { symbol, reason, started_at, ends_at, superseded, name, venue; code: code }),
+        )
     };
-    let trading = |row: &pb::import_halts_request::Trading| {
-        Ok(TradingRow {
-            symbol: required("symbol", &row.symbol)?,
-            at: instant("at", row.at)?.ok_or_else(|| missing("at"))?,
-        })
-    };
-    Ok(ImportHalts {
-        rows: rows("rows", &request.rows, row)?,
-        trading: rows("trading", &request.trading, trading)?,
-        current: request.current,
-        end_open_at: instant("end_open_at", request.end_open_at)?,
-        complete: request.complete,
-        at: instant("at", request.at)?,
-        source: optional("source", &request.source)?,
-        sequence: Some(request.sequence),
+    let trading = |row: pb::import_halts_request::Trading| Ok(decode!(row => TradingRow { symbol, at }));
+    let (rows, trading) = (rows("rows", request.rows, row)?, rows("trading", request.trading, trading)?);
+    Ok(decode! {
+        request => ImportHalts { current, end_open_at, complete, at, source, sequence; rows: rows, trading: trading }
     })
-}
-
-impl From<Security> for pb::Security {
-    fn from(Security { symbol, listing, prior_close, prior_closes, status, listed }: Security) -> Self {
-        Self {
-            symbol: symbol.to_string(),
-            listing: Some(pb::Listing {
-                name: text(listing.name),
-                tier: listing.tier.map(|tier| u8::from(tier).into()),
-                leverage: text(listing.leverage),
-                listing_market: text(listing.listing_market),
-                kind: text(listing.kind),
-                index_weight: text(listing.index_weight),
-                test_issue: listing.test_issue,
-            }),
-            prior_close: text(prior_close),
-            prior_closes: prior_closes
-                .iter()
-                .map(|close| pb::security::PriorClose {
-                    date: close.date.to_string(),
-                    price: close.price.to_string(),
-                })
-                .collect(),
-            status: status.number(),
-            listed,
-        }
-    }
-}
-
-impl From<Answer<SecurityBands>> for pb::SecurityBands {
-    fn from(Answer { context, body }: Answer<SecurityBands>) -> Self {
-        Self {
-            context: Some(context.into()),
-            symbol: body.symbol.to_string(),
-            bands: Some(body.bands.into()),
-        }
-    }
-}
-
-impl From<Answer<QuoteObligation>> for pb::GetQuoteObligationResponse {
-    fn from(Answer { context, body }: Answer<QuoteObligation>) -> Self {
-        let sides = |sides: TwoSided| {
-            Some(obligation::TwoSided { bid: sides.bid.to_string(), offer: sides.offer.to_string() })
-        };
-        Self {
-            context: Some(context.into()),
-            in_force: body.in_force,
-            designated_percent: body.designated_percent.to_string(),
-            defined_limit_percent: body.defined_limit_percent.to_string(),
-            entry: sides(body.entry),
-            resting: sides(body.resting),
-            compliant: body.compliant,
-            auto_quote: Some(obligation::AutoQuote {
-                designated_percent: body.auto_quote.designated_percent.to_string(),
-                defined_limit_percent: body.auto_quote.defined_limit_percent.to_string(),
-                bid: body.auto_quote.bid.to_string(),
-                offer: body.auto_quote.offer.to_string(),
-                reprice: body.auto_quote.reprice,
-            }),
-        }
-    }
 }

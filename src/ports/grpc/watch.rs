@@ -7,8 +7,9 @@ use prost::Message;
 use prost::encoding::{DecodeContext, WireType};
 use tonic::{Request, Response, Status};
 
+use super::answers::Reply;
 use super::fields::instant;
-use super::{Port, Reply, authorization};
+use super::port::{Port, authorization};
 use crate::api::watch::{self, Watch};
 use crate::api::{Answer, Problem};
 use crate::engine::{Entry, Event};

@@ -2,7 +2,7 @@
 
 use super::extract::{JsonBody, Nothing, Path, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::calendar::{self, CalendarDay, SetClock, SetDay};
 use crate::api::clock::{self, AcceptClock, AcceptedClock};
 use crate::api::{Answer, Receipt};

@@ -5,7 +5,7 @@ use axum::response::IntoResponse;
 
 use super::extract::{JsonBody, Nothing, Path, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::Answer;
 use crate::api::actions::{self, AskPreview, Preview, TakeAction, Taken};
 use crate::api::key::Key;

@@ -2,7 +2,7 @@
 
 use super::extract::{JsonBody, Nothing, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::Answer;
 use crate::api::drill::{self, ControlDrill};
 use crate::node::Playback;

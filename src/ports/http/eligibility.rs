@@ -2,7 +2,7 @@
 
 use super::extract::{JsonBody, Path, Query};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::Answer;
 use crate::api::eligibility::{self, AskMany, AskOne, Results, SecurityAnswer};
 use crate::market::Symbol;

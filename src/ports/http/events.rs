@@ -11,8 +11,8 @@ use utoipa::IntoParams;
 
 use super::extract::{Query, authorization};
 use super::reader::Reader;
+use super::reply::{Node, Read};
 use super::sse::{event_stream, frame, list, open_stream};
-use super::{Node, Read};
 use crate::api::watch::{self, Watch};
 use crate::api::{Problem, ProblemDocument};
 use crate::market::Timestamp;

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use utoipa_swagger_ui::Config;
 
 use super::extract::Path;
-use super::{Read, json_response};
+use super::reply::{Read, json_response};
 use crate::api::{Kind, operations};
 
 const PAGE: Html<&str> = Html(include_str!("explorer.html"));

@@ -2,7 +2,7 @@
 
 use super::extract::{JsonBody, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::index::{self, IndexPage, IndexQuery, PublishIndex, Release};
 use crate::api::{Answer, Receipt};
 

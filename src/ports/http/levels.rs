@@ -2,7 +2,7 @@
 
 use super::extract::{JsonBody, Path, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::Answer;
 use crate::api::levels::{self, DateRange, DayLevels, ImportCloses, LevelsPage, LevelsQuery, SetLevels};
 use crate::engine::Tally;

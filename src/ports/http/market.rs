@@ -2,7 +2,7 @@
 
 use super::extract::Query;
 use super::reader::Reader;
-use super::{Node, Read};
+use super::reply::{Node, Read};
 use crate::api::{self, Answer, AsOf};
 use crate::engine::Market;
 

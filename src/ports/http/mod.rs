@@ -16,6 +16,7 @@ mod market;
 mod pass_on;
 mod probes;
 mod reader;
+pub mod reply;
 mod securities;
 mod shortcut;
 mod sources;
@@ -24,14 +25,15 @@ mod sse;
 mod status;
 mod webhooks;
 
+use reply::{Node, Read};
+
 use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::Request;
 use axum::http::{HeaderValue, Method, Uri, header};
 use axum::middleware::{self, Next};
-use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use axum::response::Response;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -40,12 +42,8 @@ pub use shortcut::Shortcut;
 pub use sse::is_event_source;
 
 use crate::api::operation::{Class, Operation};
-use crate::api::{Kind, Problem, ProblemDocument, long_read, operations};
+use crate::api::{Kind, Problem, long_read, operations};
 use crate::node::Service;
-
-type Node = axum::extract::State<Arc<Service>>;
-type Read = Result<Response, Problem>;
-type Reply<T> = Result<Json<T>, Problem>;
 
 pub fn router(service: Arc<Service>) -> Router {
     let (router, spec) = OpenApiRouter::new()
@@ -166,46 +164,4 @@ pub fn allow_origins(router: Router, origins: Vec<HeaderValue>) -> Router {
             .allow_headers(headers)
             .expose_headers([header::ETAG]),
     )
-}
-
-struct Json<T>(T);
-
-impl<T: Serialize> IntoResponse for Json<T> {
-    fn into_response(self) -> Response {
-        json_response(json_bytes(&self.0))
-    }
-}
-
-fn json_bytes(value: &impl Serialize) -> Vec<u8> {
-    let mut body = Vec::with_capacity(1024);
-    serde_json::to_writer(&mut body, value).expect("answers have only string keys");
-    body
-}
-
-/// No cache may serve an answer without revalidating, since a stale "trading" is a wrong one.
-fn json_response(body: Vec<u8>) -> Response {
-    let mut response = Response::new(body.into());
-    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
-    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
-    response
-}
-
-impl IntoResponse for Problem {
-    fn into_response(self) -> Response {
-        let kind = self.kind;
-        let mut response = (kind.statuses().0, Json(ProblemDocument::from(self.clone()))).into_response();
-        response.extensions_mut().insert(self);
-        let headers = response.headers_mut();
-        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
-        match kind {
-            Kind::Unauthenticated => {
-                headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
-            }
-            Kind::Unavailable | Kind::TooMany => {
-                headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"))
-            }
-            _ => None,
-        };
-        response
-    }
 }

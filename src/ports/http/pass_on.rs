@@ -6,7 +6,7 @@ use axum::middleware::Next;
 use axum::response::Response;
 
 use super::extract::authorization;
-use super::{Node, Read};
+use super::reply::{Node, Read};
 use crate::api::{Kind, Problem};
 use crate::wire::pb;
 

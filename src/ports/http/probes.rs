@@ -3,8 +3,8 @@
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::Node;
 use super::reader::Reader;
+use super::reply::Node;
 use crate::api::Problem;
 
 /// The process is running

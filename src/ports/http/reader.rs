@@ -10,7 +10,7 @@ use axum::response::Response;
 use serde::Serialize;
 
 use super::extract::{MIN_SEQUENCE, authorization};
-use super::{Read, json_bytes, json_response};
+use super::reply::{Read, json_bytes, json_response};
 use crate::api::{self, Answer, Problem};
 use crate::node::{Caller, Service};
 

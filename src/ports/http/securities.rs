@@ -2,7 +2,7 @@
 
 use super::extract::{JsonBody, Path, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::delisting::{self, Delete, RollBack};
 use crate::api::securities::{
     self, ObligationQuery, SecuritiesPage, SecuritiesQuery, Security, SecurityBands, SetBands, SetSecurities,

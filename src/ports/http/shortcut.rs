@@ -8,7 +8,7 @@ use axum::http::{HeaderMap, HeaderValue, Method, Request, header};
 use axum::response::{IntoResponse, Response};
 
 use super::reader::{Reader, as_of_span, tag};
-use super::{Read, json_bytes};
+use super::reply::{Read, json_bytes};
 use crate::api::Answer;
 use crate::engine::{Context, Market};
 use crate::market::Symbol;

@@ -2,7 +2,7 @@
 
 use super::extract::{Nothing, Path, Query, Sender};
 use super::reader::Reader;
-use super::{Json, Node, Read, Reply};
+use super::reply::{Json, Node, Read, Reply};
 use crate::api::coverage::{self, Coverage};
 use crate::api::sources::{self, Sources};
 use crate::api::{Answer, Receipt};

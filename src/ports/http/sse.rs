@@ -6,7 +6,7 @@ use axum::http::{HeaderMap, Uri, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use super::Read;
+use super::reply::Read;
 use crate::api::{Problem, ProblemDocument};
 
 /// How long a browser waits before it asks again after a refusal, as `Retry-After` tells other clients.

@@ -1,7 +1,7 @@
 //! `/v1/webhooks`
 
 use super::extract::{JsonBody, Nothing, Path, Query, Sender};
-use super::{Json, Node, Reply};
+use super::reply::{Json, Node, Reply};
 use crate::api::Answer;
 use crate::api::webhooks::{self, CreateWebhook, ShownWebhook, Tested, Webhooks};
 

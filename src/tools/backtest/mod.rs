@@ -2,20 +2,21 @@
 //! decides the halts, as they do live.
 
 pub mod chart;
+pub mod day;
 mod gaps;
 mod replay;
+
+pub use day::{Day, Halted};
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use serde::Serialize;
-
 use gaps::Gaps;
 
 use crate::engine::Settings;
 use crate::inputs::files::prices::{Bar, Prices, Tick, closing_value, missing_between};
-use crate::market::{Calendar, Date, Decimal, Index, Level, Price, Rulebook, Timestamp};
+use crate::market::{Calendar, Date, Index, Level, Price, Rulebook};
 
 /// With fewer of its base month's closes, a quarter's points are not worth computing.
 const BASE_CLOSES_MIN: usize = 15;
@@ -36,33 +37,6 @@ pub struct Plan {
     pub official_closes: Vec<Bar>,
     /// For a quarterly rulebook, in place of the calculation.
     pub points: Option<Vec<Price>>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Day {
-    pub date: Date,
-    pub rulebook: String,
-    pub what_if: bool,
-    pub prior_close: Price,
-    pub level_1: Price,
-    pub level_2: Option<Price>,
-    pub level_3: Option<Price>,
-    /// The lowest value, or the close if that is all the file has.
-    pub low: Price,
-    pub low_percent: Decimal,
-    /// The highest reached, or 0.
-    pub level: u8,
-    /// Only values with times can give these.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub halts: Option<Vec<Halted>>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Halted {
-    pub level: Level,
-    pub started_at: Timestamp,
-    pub ends_at: Timestamp,
-    pub value: Price,
 }
 
 pub struct Report {

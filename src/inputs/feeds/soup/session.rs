@@ -7,8 +7,7 @@ use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout};
 
 use super::frames::{self, Frame};
-use crate::inputs::config::keys::Password;
-use crate::inputs::feeds::connection::{CONNECT_WAIT, Connects, Ended};
+use crate::inputs::feeds::connection::{CONNECT_WAIT, Connects, Ended, Password};
 use crate::inputs::feeds::handler::FeedHandler;
 use crate::inputs::feeds::hours::{self, Hours, Traffic};
 use crate::inputs::feeds::itch::{Dating, Decoder};
