@@ -10,7 +10,7 @@ use super::{Entry, Event, HoldCause, State};
 use crate::market::{Date, LIMIT_STATE_MAX, Level, Symbol, Timestamp};
 
 impl State {
-    /// Folds the next entry of a journal.
+    /// Applies the next journal entry.
     pub(crate) fn apply(&mut self, entry: &Entry) {
         self.sequence = entry.sequence;
         self.recorded_at = entry.recorded_at;
@@ -18,7 +18,7 @@ impl State {
             Event::SettingsChanged(settings) => {
                 let followed_coverage = self.follows_coverage();
                 self.settings = Arc::new(settings.clone());
-                // After an upgrade, the index that the earlier release took today counts too.
+                // After an upgrade, an index value that the earlier release accepted today also counts as received.
                 if let Some(latest) = self.today.latest.clone().filter(|_| !followed_coverage) {
                     self.note_index_received(&latest);
                 }
@@ -176,7 +176,7 @@ impl State {
         }
     }
 
-    /// Lets go of the day, of old halts, and of the securities that nothing is known about.
+    /// Resets the day, and evicts old halts and the securities that have no state worth keeping.
     fn start_day(&mut self, date: Date) {
         let undated =
             self.is_clock_unset(self.today.frame.starts_at).then_some(self.today.frame.next_trading_day);
@@ -198,7 +198,7 @@ impl State {
                 || security.short_sale_notice.as_ref().is_some_and(|notice| notice.0.at >= restricted)
                 || !security.scope.waiting.is_empty()
         });
-        // Closes that a drill was given before it knew the date are for its first day.
+        // Closes loaded before a drill's clock was set belong to its first trading day.
         if let Some(undated) = undated {
             let first_day = self.today.frame.trading_date();
             for (_, security) in

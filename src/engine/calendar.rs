@@ -29,7 +29,7 @@ impl Draft<'_> {
             return Err(InvalidValue
                 .because(format!("closed: {date} has already traded; give `closes_at` to end it early")));
         }
-        // Index values before a late open are ignored, so one that came after trading began would miss a halt.
+        // Index values before a late open are ignored, so delaying the open after trading began could miss a halt.
         let open_under = |change| Calendar::regular_hours(date, change).0;
         if has_traded && open_under(change) > open_under(self.state.calendar.change_on(date)) {
             return Err(InvalidValue
@@ -58,7 +58,7 @@ impl Draft<'_> {
         }
     }
 
-    /// For levels whose close has turned out not to be the previous trading day's.
+    /// Withdraws provisional levels whose close turned out not to be the previous trading day's.
     pub(super) fn withdraw_provisional_levels(&mut self, date: Date) {
         if self.state.levels(date).is_some_and(|levels| levels.source == LevelsSource::Provisional) {
             self.emit(Event::LevelsWithdrawn { date });

@@ -1,11 +1,11 @@
-//! What every answer says about itself.
+//! The metadata that comes with every answer.
 
 use serde::{Deserialize, Serialize};
 
 use super::{Mode, SourceWarning, State, Warning};
 use crate::market::Timestamp;
 
-/// What every answer says about itself.
+/// The metadata that comes with every answer.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
@@ -14,9 +14,9 @@ pub struct Context {
     pub mode: Mode,
     /// The instant that the answer is about.
     pub as_of: Timestamp,
-    /// The last event that it reflects.
+    /// The last event that the answer reflects.
     pub sequence: u64,
-    /// What a person should know before trusting it.
+    /// What to know before trusting the answer.
     pub warnings: Vec<Warning>,
     /// The sources behind each of those warnings that is about a source.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -1,4 +1,4 @@
-//! What is known about one date in New York. All of it is forgotten at midnight.
+//! The state of one date in New York. It is reset at midnight.
 
 use imbl::OrdSet;
 use serde::{Deserialize, Serialize};
@@ -6,35 +6,35 @@ use serde::{Deserialize, Serialize};
 use super::is_default;
 use crate::market::{Calendar, Date, Hours, Level, Price, Session, Source, Timestamp, named};
 
-/// How many of the day's numbered values are remembered in order to spot a repeat.
+/// How many of the day's sequenced values are kept to detect duplicates.
 const SEEN_MAX: usize = 50_000;
-/// How many values can be held at once. Past it the oldest gives way.
+/// How many values can be held at once. Beyond that, the oldest is dropped.
 const HELD_MAX: usize = 64;
 
 /// One value of the index.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct IndexValue {
-    /// The source's stamp.
+    /// The source's timestamp.
     pub at: Timestamp,
-    /// Who sent it.
+    /// The sending source.
     pub source: Source,
-    /// The source's own number for it, or 0.
+    /// The source's sequence number, or 0.
     pub sequence: u64,
-    /// The index.
+    /// The index value.
     pub value: Price,
 }
 
 named! {
     /// Why an index value is not acted on.
     pub(crate) enum HoldCause {
-        /// It is far from both the last value and the prior close.
+        /// The value is far from both the last value and the prior close.
         Implausible = "implausible",
-        /// Its halt would already be over, or the levels that it reaches came after the index had risen.
+        /// The value's halt would already be over, or the levels that it reaches were set after the index had risen.
         Late = "late",
-        /// It reached Level 3, which is set to wait for a second value or source.
+        /// The value reached Level 3, which is set to wait for a second value or source.
         Unconfirmed = "unconfirmed",
-        /// It would halt the market, and lies more than 2% below the last value. The next value decides (M20).
+        /// The value would halt the market, and is more than 2% below the last one. The next value decides (M20).
         Spike = "spike",
     }
 }
@@ -45,7 +45,7 @@ named! {
 pub(crate) struct HeldValue {
     /// The value.
     pub index: IndexValue,
-    /// Why it waits.
+    /// Why the value is held.
     pub cause: HoldCause,
 }
 
@@ -62,10 +62,10 @@ pub(super) struct Day {
     /// The latest value of any source but that of `latest`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub latest_of_another: Option<IndexValue>,
-    /// What `latest` followed, in case later levels make a spike of it (M20).
+    /// The value before `latest`, in case later levels make `latest` a spike (M20).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub value_before_latest: Option<Price>,
-    /// The stamp of the latest value, even if that has since been voided or held. It shows that the index was heard (K4).
+    /// The timestamp of the last value received, even if since voided or held. It shows that the feed is live (K4).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub index_heard_at: Option<Timestamp>,
     pub low: Option<IndexValue>,
@@ -79,7 +79,7 @@ pub(super) struct Day {
     pub doubts: MarketDoubts,
 }
 
-/// A date's place in the calendar, worked out once so that answers only compare instants.
+/// A date's boundaries and hours, computed once so that answers only compare instants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Frame {
     pub date: Date,
@@ -136,7 +136,7 @@ impl Day {
         self.reached[level.position()].and_then(|reach| reach.halt_id)
     }
 
-    /// The value that came earlier with this one's source, sequence and stamp.
+    /// The value that came earlier with this one's source, sequence and timestamp.
     pub fn earlier_copy(&self, index: &IndexValue) -> Option<Price> {
         let same = |seen: &&IndexValue| {
             (seen.at, &seen.source, seen.sequence) == (index.at, &index.source, index.sequence)
@@ -147,7 +147,7 @@ impl Day {
 
     pub fn accept(&mut self, index: &IndexValue) {
         self.remember(index);
-        // A source that has moved on has withdrawn a doubtful value. A late one is still true.
+        // A source's newer value withdraws its doubtful one. A late value is still true, so it stays held.
         self.held.retain(|held| {
             held.index.source != index.source || held.index.at > index.at || held.cause == HoldCause::Late
         });
@@ -194,9 +194,9 @@ impl Day {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct MarketDoubts {
-    /// The stamp of the first index value after a silence in which a level may have been reached.
+    /// The timestamp of the first index value after a silence in which a level may have been reached.
     pub index_gap_until: Option<Timestamp>,
-    /// Under `--follow official`, the gravest unspent level that the index lies at or below.
+    /// Under `--follow official`, the highest unspent level that the index lies at or below.
     pub level_passed: Option<Level>,
     pub breach: Option<Breach>,
     /// The first sign of trading after a long silence. Each security then waits for a sign of its own.
@@ -213,7 +213,7 @@ pub(crate) struct Breach {
     pub until: Timestamp,
 }
 
-/// The last value that would have halted the market.
+/// The last breach that only advised. `heard_at` is when it was received.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(in crate::engine) struct AdvisedBreach {
     pub level: Level,

@@ -1,4 +1,4 @@
-//! From an input to events. This file hands each input to the rule that judges it.
+//! From an input to events: dispatches each input to its rule.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -19,11 +19,11 @@ pub(super) fn check_not_ahead(at: Timestamp, now: Timestamp) -> Result<(), Refus
 }
 
 named! {
-    /// What became of an input that was not refused.
+    /// The outcome of an input that was not refused.
     pub enum Outcome {
-        /// It was acted on.
+        /// The input was acted on.
         Accepted = "accepted",
-        /// It had been heard before, and changed nothing.
+        /// The input had been received before, and changed nothing.
         Duplicate = "duplicate",
         /// The index value waits for the next one, or for an operator.
         Held = "held",
@@ -47,7 +47,7 @@ pub(crate) struct Tally {
     /// Rows of halts whose end lay before their start, and that were taken with no end (H5).
     #[serde(default, skip_serializing_if = "is_default")]
     pub kept_open: u64,
-    /// Securities that a whole directory lacked, and that are now delisted (H6).
+    /// Securities that a complete directory lacked, and that are now delisted (H6).
     #[serde(default, skip_serializing_if = "is_default")]
     pub delisted: u64,
 }
@@ -73,13 +73,12 @@ impl Tally {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Decision {
-    /// What became of it.
+    /// What became of the input.
     pub outcome: Outcome,
-    /// The halt that it started, changed or repeated.
+    /// The halt that the input started, changed or repeated.
     pub halt: Option<Halt>,
-    /// What became of its rows, if it has many.
     pub(crate) tally: Tally,
-    /// Its events, after those of the timers that were due.
+    /// The input's events, after those of the timers that were due.
     pub(crate) entries: Vec<Entry>,
 }
 
@@ -94,12 +93,12 @@ impl Engine {
     /// How far back [`Self::refill`] needs trades and quotes.
     pub(crate) const WINDOW: Duration = super::ticks::WINDOW;
 
-    /// An engine that knows nothing yet.
+    /// An engine with an empty state.
     pub fn new(mode: Mode) -> Self {
         Self::from_state(State::new(mode))
     }
 
-    /// An engine that goes on from a folded journal. [`Self::refill`] gives it back its trades.
+    /// An engine that continues from a replayed journal. [`Self::refill`] restores its trades.
     pub(crate) fn from_state(state: State) -> Self {
         Self { state, tape: Tape::default() }
     }
@@ -117,7 +116,7 @@ impl Engine {
         self.decide_from("", input, clock)
     }
 
-    /// The same for an input that the key `sender` sent. A claim that names no source takes that name.
+    /// [`Self::decide`] for an input sent with the key `sender`. A claim that names no source takes the key's name.
     pub(crate) fn decide_from(
         &mut self,
         sender: &str,
@@ -125,7 +124,7 @@ impl Engine {
         clock: Timestamp,
     ) -> Result<Decision, Refusal> {
         super::input::check_within_calendar(input)?;
-        // The tape cannot be turned back, so anything that it would move for is tried without it first.
+        // The tape cannot be rolled back, so an input that would advance the tape is first tried on an empty one.
         let now = self.state.now(clock);
         if self.tape.next_due().is_some_and(|due| due <= now.max(input.moves_clock_to().unwrap_or(now))) {
             let mut unused = Tape::default();
@@ -148,7 +147,7 @@ impl Engine {
         Ok(Decision { outcome, halt: halt.cloned(), tally, entries })
     }
 
-    /// The same with the tape set aside, for when it is not whole. Nothing is computed from trades or quotes.
+    /// [`Self::decide_from`] while the tape is incomplete. Nothing is computed from trades or quotes.
     pub(crate) fn decide_without_tape(
         &mut self,
         sender: &str,
@@ -164,42 +163,44 @@ impl Engine {
     }
 
     /// Puts trades or quotes that were decided before back on the tape, without judging them again.
-    /// Call it once the entries that they gave have been folded, and before any later ones.
+    /// Call after applying the entries that they produced, and before applying any later ones.
     pub(crate) fn refill(&mut self, input: &Input) {
         let (state, now) = (&self.state, self.state.recorded_at);
         match input {
             Input::Trades(batch) => {
                 let repeated = self.tape.batches.repeated(batch, now);
                 batch.rows[repeated..].iter().for_each(|trade| {
-                    if let Some(place) = self.tape.place(state, trade.symbol, now) {
-                        self.tape.add_trade(state, place, trade, now);
-                        self.tape.check_later(place, now);
+                    if let Some(slot_index) = self.tape.slot_index(state, trade.symbol, now) {
+                        self.tape.add_trade(state, slot_index, trade, now);
+                        self.tape.check_later(slot_index, now);
                     }
                 })
             }
             Input::Quotes(quotes) => {
                 quotes.iter().filter(|quote| quote.kind != TickKind::Ineligible).for_each(|quote| {
-                    self.tape.place(state, quote.symbol, now).map(|place| self.tape.add_quote(place, quote));
+                    self.tape
+                        .slot_index(state, quote.symbol, now)
+                        .map(|slot_index| self.tape.add_quote(slot_index, quote));
                 })
             }
             _ => {}
         }
     }
 
-    /// Folds an entry that another engine decided.
+    /// Applies an entry that another engine decided.
     pub(crate) fn follow(&mut self, entry: &Entry) {
         self.state.apply(entry);
         self.tape.notice(&entry.event);
     }
 
-    /// Goes back to an earlier state and keeps the tape, when decisions since then did not move it.
+    /// Restores an earlier state and keeps the tape. The decisions since then must not have changed the tape.
     pub(crate) fn rewind(&mut self, state: State) {
         self.tape.check_all(state.recorded_at);
         self.state = state;
     }
 }
 
-/// A decision in the making. Each event is folded at once, so later rules see it.
+/// A decision in progress. Each event is applied at once, so later rules see it.
 pub(super) struct Draft<'a> {
     pub state: State,
     pub tape: &'a mut Tape,
@@ -210,7 +211,7 @@ pub(super) struct Draft<'a> {
     /// The new lows of a batch of trades (U2).
     pub lows: BTreeMap<Symbol, (Price, Timestamp)>,
     pub entries: Vec<Entry>,
-    /// The halt that the caller is told about.
+    /// The halt to return to the caller.
     pub halt_id: Option<u64>,
     pub tally: Tally,
     /// The name of the key that sent the input.
@@ -238,7 +239,7 @@ impl<'a> Draft<'a> {
 
     fn take(&mut self, input: &Input) -> Result<Outcome, Refusal> {
         let until = match (self.state.mode, input.moves_clock_to()) {
-            (Mode::Drill, Some(stamp)) => stamp.max(self.now),
+            (Mode::Drill, Some(timestamp)) => timestamp.max(self.now),
             _ => self.now,
         };
         // Timers fire before inputs of the same instant (A22).
@@ -290,11 +291,11 @@ impl<'a> Draft<'a> {
             Input::WithdrawBands(withdrawal) => self.withdraw_bands(withdrawal)?,
             Input::LimitState(notice) => self.take_limit_state(notice)?,
             Input::SourceReport(report) => self.take_source_report(report),
-            Input::CloseGaps(word) => self.close_gaps_by_operator(word)?,
+            Input::CloseGaps(request) => self.close_gaps_by_operator(request)?,
             Input::Recording(actions) => self.import_recording(actions),
             Input::Auction(auction) => self.take_lone_auction(auction)?,
             Input::WithHistory(with_history) => {
-                self.take_reminder(with_history)?;
+                self.take_history(with_history)?;
                 self.judge_input(with_history.input())?
             }
         })
@@ -325,7 +326,7 @@ impl<'a> Draft<'a> {
         self.emit(Event::HaltChanged(Halt { updated_at: self.now, ..halt }));
     }
 
-    /// The source's stamp, or now.
+    /// The source's timestamp, or now.
     pub fn event_time(&self, at: Option<Timestamp>) -> Result<Timestamp, Refusal> {
         let at = at.unwrap_or(self.now);
         check_not_ahead(at, self.now)?;
@@ -350,7 +351,7 @@ impl<'a> Draft<'a> {
     }
 
     fn change_settings(&mut self, settings: &Settings) -> Result<Outcome, Refusal> {
-        // One that was deserialized has not been through the file reader's checks.
+        // A deserialized rulebook has not been through the file reader's checks.
         if let Some((_, cause)) = settings.rulebook.as_ref().and_then(|rulebook| rulebook.fault()) {
             return Err(RefusalCode::InvalidValue.because(format!("rulebook: {cause}")));
         }

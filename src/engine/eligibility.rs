@@ -46,7 +46,7 @@ named! {
     }
 }
 
-/// What stops trading: a halt's reason, `market_closed`, or the warning that makes the status unknown.
+/// What blocks trading: a halt's reason, `market_closed`, or the warning that makes the status unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cause {
@@ -58,7 +58,7 @@ pub enum Cause {
     Warning(Warning),
 }
 
-/// One thing that stops a security from trading.
+/// One reason why a security may not trade.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
@@ -66,15 +66,15 @@ pub struct Block {
     /// A halt's reason, `market_closed`, or the warning that makes the status unknown.
     #[cfg_attr(feature = "server", schema(value_type = String, example = "mwcb_l1"))]
     pub reason: Cause,
-    /// The id of the rule behind it.
+    /// The id of the rule behind the block.
     pub rule: String,
-    /// The status that it alone would give.
+    /// The status that this block alone would give.
     pub status: Status,
     /// Its start, if it has one.
     pub since: Option<Timestamp>,
     /// Its end, or null if that needs a notice.
     pub until: Option<Timestamp>,
-    /// The halt behind it.
+    /// The halt behind the block.
     pub halt_id: Option<u64>,
     /// For `not_covered`, the topic that no source covers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -89,43 +89,43 @@ pub struct Block {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Eligibility {
-    /// The security that was found, in the tape's spelling.
+    /// The security that was found, in tape symbology.
     pub symbol: Symbol,
     /// True only when the status is `trading`.
     pub may_trade: bool,
-    /// The gravest of its blocks.
+    /// The status of the most severe block.
     pub status: Status,
-    /// Everything that stops it. All must clear (A14).
+    /// Everything that blocks the security. All must clear (A14).
     pub blocks: Vec<Block>,
-    /// When it may trade if nothing more is heard. Null if it may now, or if that needs a notice.
+    /// When the security may trade if no further message arrives. Null if it may now, or if that needs a notice.
     pub eligible_at: Option<Timestamp>,
-    /// Why it may trade, on the day that a halt cleared.
+    /// Why the security may trade, on the day that a halt cleared.
     pub basis: Option<Basis>,
     /// Whether short sales must be priced above the best bid (R2).
     pub short_sale_restricted: bool,
-    /// Why Haltline cannot tell whether they must, if so (U1).
+    /// Set if Haltline cannot tell whether short sales are restricted, with the reason (U1).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub short_sale_unknown: Option<ShortSaleUnknown>,
     /// Its price bands.
     pub bands: Option<Bands>,
-    /// Why it has none.
+    /// Why the security has no bands.
     pub no_bands: Option<NoBands>,
-    /// It has resumed without the bands that it had. No order executes until it has them, or until then (U3).
+    /// The security resumed without its bands. No order executes until they arrive, or until this instant (U3).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bands_awaited_until: Option<Timestamp>,
-    /// It may trade and is in a limit state, which becomes a pause at this instant if it lasts (L14).
+    /// When the current limit state becomes a pause, if it lasts. The security may trade until then (L14).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pauses_at: Option<Timestamp>,
     /// The evidence for a computed pause of the last five minutes, when those are advisory.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub advised_pause: Option<Trigger>,
-    /// The topics that no source watches for it, and that you must watch yourself (K2).
+    /// The topics that no source watches for this security, and that you must watch yourself (K2).
     #[serde(default)]
     pub unchecked: Vec<CoverageTopic>,
 }
 
 impl Eligibility {
-    /// The halts that it tells of.
+    /// The ids of the halts in this answer.
     pub(crate) fn halt_ids(&self) -> impl Iterator<Item = u64> {
         self.blocks.iter().filter_map(|block| block.halt_id)
     }
@@ -141,26 +141,26 @@ enum Restraint<'a> {
     /// A limit state that has become a pause, which is not recorded yet.
     Limit(Timestamp),
     Closed,
-    /// A warning, and the rule by which it stops trading.
+    /// A warning, and the rule by which it blocks trading.
     Unknown(Warning, &'static str),
     NotCovered(CoverageTopic),
-    /// A halt may have been missed, so it waits for a sign of its own until then (K6).
+    /// A halt may have been missed, so the security waits for its own sign of trading until this instant (K6).
     AwaitsSign(Timestamp),
 }
 
 impl State {
-    /// Whether `spelling` may trade at `now`.
+    /// Whether `raw_symbol`, in any symbology, may trade at `now`.
     ///
     /// # Errors
-    /// If the spelling does not name exactly one security.
+    /// If the symbol does not name exactly one security.
     pub fn eligibility(&self, raw_symbol: Symbol, now: Timestamp) -> Result<Eligibility, Refusal> {
         self.eligibility_on(None, raw_symbol, now)
     }
 
-    /// The same on one venue, whose own halts also count (H8).
+    /// [`Self::eligibility`] on one venue, whose own halts also count (H8).
     ///
     /// # Errors
-    /// If the spelling does not name exactly one security.
+    /// If the symbol does not name exactly one security.
     pub fn eligibility_on(
         &self,
         venue: Option<Venue>,
@@ -177,7 +177,7 @@ impl State {
         self.answer(None, Symbol::EMPTY, now)
     }
 
-    /// The answer on each venue whose own halt stops `symbol`, which is in the tape's spelling (H8).
+    /// The answer on each venue whose own halt blocks `symbol`, which must be in tape symbology (H8).
     pub(crate) fn eligibility_by_venue(&self, symbol: Symbol, now: Timestamp) -> Vec<(Venue, Eligibility)> {
         let halts = self.market.halts.iter().chain(self.halts_of(Some(symbol)));
         let venues: BTreeSet<Venue> = halts
@@ -232,7 +232,7 @@ impl State {
         }
     }
 
-    /// When a security with nothing of its own against it may trade, if nothing more is heard.
+    /// When a security with no block of its own may trade, if no further message arrives.
     pub(super) fn market_eligible_at(&self, now: Timestamp) -> Option<Timestamp> {
         let mut clear_at = Some(now);
         self.each_restraint(None, None, now, |restraint| {
@@ -241,7 +241,7 @@ impl State {
         clear_at.map(|at| self.next_session_from(at))
     }
 
-    /// `None` if it takes a notice.
+    /// When `restraint` clears, or `None` if that needs a notice.
     fn clears_at(
         &self,
         restraint: &Restraint<'_>,
@@ -265,7 +265,7 @@ impl State {
         gravest
     }
 
-    /// The primary's halts of the security on exactly `venue` that are in force, and of which nobody has said when they end.
+    /// The primary's halts of the security on exactly `venue` that are in force and have no end time.
     pub(crate) fn open_halts(
         &self,
         symbol: Symbol,
@@ -389,7 +389,7 @@ impl State {
         }
     }
 
-    /// How the last halt to clear did so.
+    /// How the most recent halt cleared.
     fn basis(&self, symbol: Symbol, now: Timestamp) -> Option<Basis> {
         let cleared = self
             .market

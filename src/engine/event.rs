@@ -12,7 +12,7 @@ use crate::market::{
     Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Source, Symbol, Timestamp,
 };
 
-/// An event, at its place in the journal.
+/// An event, with its sequence number in the journal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     /// Counts from 1 with no gap.
@@ -44,7 +44,7 @@ pub(crate) enum Event {
     LevelsWithdrawn { date: Date },
     /// A close was kept for a quarter's points (D5), though it gave no levels of its own.
     CloseRecorded { date: Date, close: Price },
-    /// An index value was taken.
+    /// An index value was accepted.
     IndexAccepted(IndexValue),
     /// An index value waits for an operator.
     IndexHeld(HeldValue),
@@ -58,11 +58,11 @@ pub(crate) enum Event {
     HaltChanged(Halt),
     /// A halt reached its end.
     HaltEnded(Halt),
-    /// An operator voided a halt.
+    /// An operator annulled a halt.
     HaltAnnulled(Halt),
     /// The primary reopens one security, or all, at `at`, after a circuit breaker halt.
     Reopened { symbol: Option<Symbol>, at: Timestamp, halt_id: u64 },
-    /// Others need wait for the primary no longer.
+    /// The wait for the primary timed out, so other venues may trade.
     FallbackElapsed(Halt),
     /// A halt that is over, or lies ahead, was put on record from a feed's list.
     HaltImported(Halt),
@@ -73,7 +73,7 @@ pub(crate) enum Event {
         symbol: Symbol,
         listing: Listing,
         prior_closes: Vec<PriorClose>,
-        /// The stamp of the closing trade that stands in for the next official close (U4).
+        /// The timestamp of the closing trade that stands in for the next official close (U4).
         #[serde(default, skip_serializing_if = "Option::is_none")]
         stand_in_at: Option<Timestamp>,
         /// The day on which it first trades (U5).
@@ -112,15 +112,15 @@ pub(crate) enum Event {
     PauseAdvised { symbol: Symbol, reason: Reason, trigger: Trigger },
     /// A sale after the close, which shapes the overnight bands.
     EveningSale { symbol: Symbol, sale: PriorClose },
-    /// These resumptions of a security, or of the market, now wait for halts that they may have overtaken (H2).
+    /// These resumptions, of a security or the market, arrived out of order and now wait for their halts (H2).
     ResumptionsKept { symbol: Option<Symbol>, claims: Vec<Claim> },
-    /// The primary's newest notice of the short sale restriction has this stamp, and lifts it or not (H10).
+    /// The primary's newest short sale notice. `stamp` is its provenance, and `off` lifts the restriction (H10).
     ShortSaleNoticed { symbol: Symbol, stamp: Provenance, off: bool },
     /// A security left the directory, as if it had never been in it.
     SecurityForgotten { symbol: Symbol },
     /// These securities have no prior close, and have traded lower than before today, at this price and time (U1, U2).
     LowsWithoutClose { lows: BTreeMap<Symbol, (Price, Timestamp)> },
-    /// Trades, quotes or published bands came at the entry's time. It is recorded at most once a second (U7).
+    /// Trades, quotes or published bands were received at the entry's time. Recorded at most once a second (U7).
     TapeHeard {},
     /// A value would have halted the market, and only advises (F1).
     BreachAdvised { level: Level, trigger: Trigger },
@@ -128,15 +128,15 @@ pub(crate) enum Event {
     NightBandsPublished { symbol: Symbol, date: Date, bands: Bands, stamp: Provenance },
     /// The market withdrew a security's bands.
     BandsWithdrawn { symbol: Symbol, stamp: Provenance },
-    /// The market's newest word on a security's limit state has this stamp.
+    /// The newest limit state message for a security has the timestamp `at`.
     LimitStateNoticed {
         symbol: Symbol,
         at: Timestamp,
-        /// The source that told of a limit state's start.
+        /// The source that reported the limit state's start.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         source: Option<Source>,
     },
-    /// A source is still as it was (S1).
+    /// A source was received again, with no change in its health (S1).
     SourceHeard {
         source: Source,
         #[serde(rename = "hearing")]
@@ -152,7 +152,7 @@ pub(crate) enum Event {
     SpikeDecided { index: IndexValue, confirmed: bool },
     /// A doubt about a missed market-wide halt arose, or was settled (K6, K7).
     DoubtsChanged(MarketDoubts),
-    /// A security gave the sign of trading that was awaited of it (K6).
+    /// A security gave the sign of trading that it was waiting for (K6).
     SignOfTrading { symbol: Symbol, at: Timestamp },
 }
 
@@ -217,7 +217,7 @@ impl Event {
         }
     }
 
-    /// The one security that it concerns.
+    /// The one security that the event concerns.
     pub fn symbol(&self) -> Option<Symbol> {
         match self {
             Self::Reopened { symbol, .. } | Self::ResumptionsKept { symbol, .. } => *symbol,
@@ -242,7 +242,7 @@ impl Event {
 }
 
 impl Entry {
-    /// When it happened by its source's clock or its rule, which may differ from `recorded_at`.
+    /// The event time, by its source's clock or its rule. It may differ from `recorded_at`.
     pub fn at(&self) -> Timestamp {
         let at = match &self.event {
             Event::IndexAccepted(index) | Event::IndexHeld(HeldValue { index, .. }) => Some(index.at),
@@ -260,7 +260,7 @@ impl Entry {
         at.unwrap_or(self.recorded_at)
     }
 
-    /// The date that it is about.
+    /// The date that the event is about.
     pub fn date(&self) -> Date {
         match &self.event {
             Event::CalendarChanged { date, .. }

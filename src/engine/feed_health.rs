@@ -1,8 +1,8 @@
-//! Whether each source has been heard, with nothing missed (S1, S2).
+//! Feed health: whether each source is being received, with nothing missed (S1, S2).
 //!
-//! Each node that listens reports the span that it has heard whole. The spans of all nodes are laid
-//! end to end, so a packet that one node lost and another heard is no gap. Clocks and delays differ
-//! between nodes, so where a feed numbers its messages, the numbers must meet as well as the times.
+//! Each listening node reports the span that it has received with no gap. All nodes' spans are joined, so a
+//! packet that one node lost and another received is no gap. Clocks and delays differ between nodes, so where
+//! a feed has sequence numbers, the numbers must meet as well as the times.
 
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ use super::source_report::{FeedHealth, Gap, MarketGap, SourceReport, SourceTroub
 use super::{Event, Mode, Profile, SourceKind, State, Warning};
 use crate::market::{Calendar, Session, Source, Timestamp};
 
-/// A list of halts that gives no time of its own may be this old.
+/// A halt list with no timestamp may be this old.
 const LIST_LAG: Duration = Duration::from_mins(1);
 
 /// A warning, and a source that raises it.
@@ -24,7 +24,7 @@ const LIST_LAG: Duration = Duration::from_mins(1);
 pub struct SourceWarning {
     /// `source_silent`, `source_failed` or `source_gap`.
     pub warning: Warning,
-    /// Its name in the sources file.
+    /// The source's name in the sources file.
     pub source: Source,
 }
 
@@ -78,7 +78,7 @@ impl State {
         }
     }
 
-    /// A feed that has worked is left in peace while the market is shut.
+    /// A feed that has worked before does not count as silent while the market is closed.
     pub(super) fn has_fallen_silent(
         &self,
         source: &Source,
@@ -100,7 +100,7 @@ impl State {
         })
     }
 
-    /// When a source counts as silent if no node reports it again. A drill's clock leaps, so there only reports count.
+    /// When a source counts as silent if no node reports it again. `None` in a drill, whose clock jumps.
     pub(super) fn silent_from(&self, source: &Source) -> Option<Timestamp> {
         let through = self.health(source)?.through.filter(|_| self.mode == Mode::Live)?;
         Some(through + self.silence_allowed(source))
@@ -110,12 +110,12 @@ impl State {
         Duration::from_secs(self.settings.sources.get(source).copied().unwrap_or_default().into())
     }
 
-    /// What `report` makes of its source's record, if that is worth an event.
+    /// The source's health after `report`, if the change is worth an event.
     pub(crate) fn feed_health_after(&self, report: &SourceReport, now: Timestamp) -> Option<FeedHealth> {
         let known = self.health(&report.source).cloned().unwrap_or_default();
         let allowed = self.silence_allowed(&report.source);
-        let heard = match &report.heard {
-            Ok(heard) => heard,
+        let received = match &report.heard {
+            Ok(received) => received,
             Err(trouble) => {
                 let another_receives_it = self.mode == Mode::Live
                     && known.through.is_some_and(|through| now < through + allowed * 2 / 3);
@@ -123,40 +123,40 @@ impl State {
                 return is_change.then_some(FeedHealth { trouble: Some(*trouble), ..known });
             }
         };
-        let through = heard.through.min(now);
-        let skipped = known.skipped_by(heard);
-        // A node whose line is quiet repeats its last span, which says nothing of the present.
+        let through = received.through.min(now);
+        let skipped = known.skipped_by(received);
+        // A node whose line is quiet repeats its last span, which does not show that the line is live now.
         let is_outdated = known.through > Some(through);
-        let fills_a_gap = known.missed.as_ref().is_some_and(|gap| heard.covers(gap));
+        let fills_a_gap = known.missed.as_ref().is_some_and(|gap| received.covers(gap));
         if is_outdated && known.gap.is_none() && !fills_a_gap && skipped.is_empty() {
             return None;
         }
         let mut health = FeedHealth {
             trouble: None,
             through: known.through.max(Some(through)),
-            position: heard.position.clone(),
-            edition_at: heard.edition_at,
+            position: received.position.clone(),
+            edition_at: received.edition_at,
             ..known.clone()
         };
-        // Numbers start again each day, so the latest report gives them, and not the highest.
+        // Sequence numbers reset each day, so take the latest report's rather than the highest.
         if !is_outdated || !skipped.is_empty() {
-            health.next_numbers = heard.numbers.iter().map(|run| run.end.max(run.start)).collect();
+            health.next_numbers = received.numbers.iter().map(|run| run.end.max(run.start)).collect();
         }
-        let is_a_new_break = heard.after > known.broken_at && heard.after >= known.through;
-        if let Some(until) = heard.after.filter(|_| is_a_new_break || !skipped.is_empty()) {
+        let is_a_new_break = received.after > known.broken_at && received.after >= known.through;
+        if let Some(until) = received.after.filter(|_| is_a_new_break || !skipped.is_empty()) {
             let gap = Gap { from: known.through.min(Some(until)), until, lines: skipped };
             self.open_gaps(&report.source, &mut health, &gap);
         } else {
-            health.gap.take_if(|gap| heard.covers(gap));
-            health.market_gap.take_if(|open| heard.covers(&open.gap));
-            if let Some(gap) = health.missed.take_if(|gap| heard.covers(gap))
+            health.gap.take_if(|gap| received.covers(gap));
+            health.market_gap.take_if(|open| received.covers(&open.gap));
+            if let Some(gap) = health.missed.take_if(|gap| received.covers(gap))
                 && Calendar::feed_date(gap.until) < Calendar::feed_date(through)
             {
                 health.missed_earlier_until = Some(gap.until);
             }
         }
-        // By the record's age, since a quiet line's next heartbeat may be most of the allowed silence away.
-        // No node repeats a sender's word, so less of that may go unrecorded.
+        // Go by the record's age, since a quiet line's next heartbeat may be most of the allowed silence away.
+        // No node repeats a sender's heartbeat, so a sender is recorded more often.
         let is_a_sender = self
             .settings
             .profiles
@@ -168,7 +168,7 @@ impl State {
         (is_due || is_change).then_some(health)
     }
 
-    /// Each kind of gap that is still open grows to take in the new one.
+    /// Records a new gap, extending each kind of gap that is still open.
     fn open_gaps(&self, source: &Source, health: &mut FeedHealth, new: &Gap) {
         health.broken_at = health.broken_at.max(Some(new.until));
         health.gap = Some(new.joined_to(health.gap.as_ref()));
@@ -203,7 +203,7 @@ impl Draft<'_> {
         Outcome::Accepted
     }
 
-    /// A whole list of the halts in force shows any that was lost before it was `published` (S2).
+    /// A complete list of current halts shows any halt lost before it was `published`, so earlier gaps close (S2).
     pub(super) fn close_gaps(&mut self, published: Option<Timestamp>) {
         let shows_through = published.unwrap_or(self.now - LIST_LAG);
         for (source, health) in self.state.feed_healths.clone() {

@@ -1,4 +1,4 @@
-//! What the engine can be told. Each input is kept in the journal as evidence.
+//! The engine's inputs. Each is kept in the journal as evidence.
 
 use serde::{Deserialize, Serialize};
 
@@ -63,7 +63,7 @@ pub enum Input {
     /// Rows of a feed's list of halts.
     #[doc(hidden)]
     Halts(HaltsImport),
-    /// A whole official directory. A security of its markets that it lacks is delisted (H6).
+    /// A complete official directory. Any security of its markets that is missing is delisted (H6).
     #[doc(hidden)]
     Directory(WholeDirectory),
     /// An operator's delisting of one security (H6).
@@ -76,16 +76,16 @@ pub enum Input {
     #[doc(hidden)]
     #[serde(rename = "reminded")]
     WithHistory(Box<WithHistory>),
-    /// The market's word that a security has no bands.
+    /// The market's message that a security has no bands.
     #[doc(hidden)]
     WithdrawBands(WithdrawBands),
-    /// The market's word that a limit state began or ended.
+    /// The market's message that a limit state began or ended.
     #[doc(hidden)]
     LimitState(LimitStateNotice),
-    /// What a node has heard of a source.
+    /// A node's report on a source's health.
     #[doc(hidden)]
     SourceReport(SourceReport),
-    /// An operator's word that no halt was missed in the open gaps.
+    /// An operator's confirmation that no halt was missed in the open gaps.
     #[doc(hidden)]
     CloseGaps(CloseGaps),
     /// The halts and resumptions of a recorded feed.
@@ -97,7 +97,7 @@ pub enum Input {
 }
 
 impl Input {
-    /// How many trades or quotes it holds, if it is of those.
+    /// The number of trades or quotes, or `None` for any other input.
     pub(crate) fn tick_count(&self) -> Option<usize> {
         match self {
             Self::Trades(batch) => Some(batch.rows.len()),
@@ -106,7 +106,7 @@ impl Input {
         }
     }
 
-    /// The latest stamp of its trades or quotes, if it has any.
+    /// The latest timestamp of its trades or quotes, if it has any.
     pub(crate) fn latest_tick(&self) -> Option<Timestamp> {
         match self {
             Self::Trades(batch) => batch.rows.iter().map(|trade| trade.at).max(),
@@ -126,7 +126,7 @@ impl Input {
         }
     }
 
-    /// Whether it means nothing until a drill's clock is set.
+    /// Whether this input is refused until a drill's clock is set.
     pub(super) fn needs_clock(&self) -> bool {
         matches!(
             self,
@@ -140,7 +140,7 @@ impl Input {
     }
 }
 
-/// An operator's word that no halt was missed (K5).
+/// An operator's confirmation that no halt was missed (K5).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct CloseGaps {
     /// `None` is every source and the index.
@@ -168,7 +168,7 @@ pub(super) fn check_within_calendar(input: &Input) -> Result<(), Refusal> {
     latest.map_or(Ok(()), check_date)
 }
 
-/// Later dates follow from an input's own, and the journal could not read back one past the year 2200.
+/// Later dates are derived from an input's date, and the journal cannot read back one past the year 2200.
 pub(super) fn check_date(date: Date) -> Result<(), Refusal> {
     if date > Calendar::LAST_DATE {
         return Err(
@@ -199,12 +199,12 @@ pub(crate) struct ShortSaleNotice {
     pub symbol: Symbol,
     /// Its status.
     pub status: ShortSaleStatus,
-    /// The source's stamp. The default is now.
+    /// The source's timestamp. The default is now.
     pub at: Option<Timestamp>,
-    /// The feed or list that says so. Empty takes the name of the sender's key.
+    /// The sending feed or list. Empty takes the name of the sender's key.
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub source: Source,
-    /// The source's own number for it. 0 is none.
+    /// The source's sequence number. 0 is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
     /// Nasdaq's feeds go back to `continued` only to withdraw today's trigger.
@@ -214,7 +214,6 @@ pub(crate) struct ShortSaleNotice {
 }
 
 impl ShortSaleNotice {
-    /// A notice stamped now.
     pub fn new(symbol: Symbol, status: ShortSaleStatus) -> Self {
         Self { symbol, status, at: None, source: Source::default(), sequence: 0, withdraws_trigger: false }
     }

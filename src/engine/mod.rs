@@ -91,11 +91,11 @@ pub(crate) use trading_actions::{
     AnnulHalt, DeclareHalt, HaltRow, HaltsImport, RecordedActions, Resumption, TradingRow,
 };
 
-/// The revision of the rules and of the events. Raise it in a release that would decide an input otherwise, or that
-/// adds an event. The audit then knows which batches are older, and a relay follows only its own revision.
+/// The revision of the rules and events. Raise it in a release that decides any input differently, or adds an
+/// event. The audit then knows which batches are older, and a relay follows only its own revision.
 pub(crate) const REVISION: u32 = 3;
 
-/// For fields that are left out of JSON when they say nothing.
+/// For fields that are left out of JSON at their default.
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }

@@ -7,24 +7,19 @@ use serde::{Deserialize, Serialize};
 use super::{Bands, Eligibility, NoBands, Quote, ShortSaleUnknown};
 use crate::market::{Decimal, Price, Timestamp, named};
 
-/// A quote that is older than this does not stand in for the caller's own, as the tape would be stale (U7).
+/// An older stored quote is not used when the caller gives none, since the tape would be stale (U7).
 const QUOTE_AGE_MAX: Duration = Duration::from_mins(1);
 
 named! {
-    /// An order's side.
     pub(crate) enum Side {
-        /// A purchase.
         Buy = "buy",
         /// A long sale.
         Sell = "sell",
-        /// A short sale.
         SellShort = "sell_short",
-        /// A short sale marked exempt.
         SellShortExempt = "sell_short_exempt",
     }
 }
 
-/// An order to check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Order {
     pub side: Side,
@@ -51,7 +46,7 @@ impl Order {
 }
 
 named! {
-    /// A test that an order could not be put to.
+    /// A test that could not be applied to an order.
     pub(crate) enum Unchecked {
         /// Whether the short sale restriction is in force is not known.
         ShortSale = "short_sale",
@@ -64,21 +59,21 @@ named! {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct OrderCheck {
-    /// Whether it could, at some price within its limit.
+    /// Whether the order could execute at some price within its limit.
     pub may_execute: bool,
-    /// The id of the rule that stops or limits it.
+    /// The id of the rule that blocks or limits the order.
     pub rule: Option<String>,
-    /// Why, for a person.
+    /// The reason, in plain text.
     pub detail: Option<String>,
-    /// The band that it cannot trade beyond, if its own limit is further out.
+    /// The band that the order cannot trade beyond, if its own limit is further out.
     pub limited_to: Option<Decimal>,
     /// The tests that could not be made (U1). You must make those yourself.
     #[serde(default)]
     pub unchecked: Vec<Unchecked>,
 }
 
-/// The rule that stops an order, and why.
-type Stop<'a> = (&'a str, String);
+/// The rule that blocks an order, and why.
+type Rejection<'a> = (&'a str, String);
 
 impl Eligibility {
     /// Whether `order` could execute in this security at that instant.
@@ -106,8 +101,8 @@ impl Eligibility {
         check
     }
 
-    /// The band that limits it, if one does.
-    fn judge(&self, order: Order) -> Result<Option<Decimal>, Stop<'_>> {
+    /// The band that limits the order, if any.
+    fn judge(&self, order: Order) -> Result<Option<Decimal>, Rejection<'_>> {
         if let Some(block) = self.blocks.first() {
             return Err((&block.rule, format!("the status is {}", self.status)));
         }
@@ -151,7 +146,7 @@ impl Eligibility {
     }
 }
 
-fn against_bands(order: Order, bands: Bands) -> Result<Option<Decimal>, Stop<'static>> {
+fn against_bands(order: Order, bands: Bands) -> Result<Option<Decimal>, Rejection<'static>> {
     let buying = order.side == Side::Buy;
     match order.price.map(Decimal::from) {
         Some(price) if buying && price < bands.lower => {

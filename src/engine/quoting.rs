@@ -12,9 +12,7 @@ const WHOLE: i128 = 100_000_000;
 /// The market, and a market maker's own quote.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct QuoteQuestion {
-    /// The national best bid.
     pub bid: Option<Price>,
-    /// The national best offer.
     pub ask: Option<Price>,
     /// Stands in for a best quote that is missing (Q6).
     pub last_sale: Option<Price>,
@@ -47,7 +45,7 @@ pub(crate) struct QuoteObligation {
     pub entry: TwoSided,
     /// The widest that may rest.
     pub resting: TwoSided,
-    /// Whether the sides that were given may rest. Null if none was.
+    /// Whether the given sides may rest. Null if no side was given.
     pub compliant: Option<bool>,
     /// The exchange's optional automatic quote (Q7).
     pub auto_quote: AutoQuote,
@@ -57,20 +55,20 @@ pub(crate) struct QuoteObligation {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct AutoQuote {
-    /// Where it is entered.
+    /// The percentage away at which the quote is entered.
     pub designated_percent: Decimal,
-    /// Where it is re-priced.
+    /// The percentage away at which the quote is re-priced.
     pub defined_limit_percent: Decimal,
     /// Its bid.
     pub bid: Decimal,
     /// Its offer.
     pub offer: Decimal,
-    /// Whether the quote that was given has reached the limit or drifted too far in. Null if none was.
+    /// Whether the given quote has reached the limit or drifted too far in. Null if no quote was given.
     pub reprice: Option<bool>,
 }
 
 impl State {
-    /// A market maker's duty in `spelling` at `now`.
+    /// A market maker's quoting obligation in `raw_symbol` at `now`.
     ///
     /// # Errors
     /// If the security, its tier or a price to measure from is unknown.
@@ -129,10 +127,10 @@ impl State {
             Decimal::whole(automatic).millionths() - self.settings.auto_quote_drift.millionths(),
         ));
 
-        let stopped = self.limit_pause_at(symbol, now).is_some() && !self.settings.pauses_only_advise();
+        let paused = self.limit_pause_at(symbol, now).is_some() && !self.settings.pauses_only_advise();
         let in_force = rules.has_quoting_duties()
             && frame.session(now) == Session::Regular
-            && !stopped
+            && !paused
             && standing.is_some_and(|standing| standing.traded && !standing.halted);
         let TwoSided { bid, offer } = away(Decimal::whole(automatic));
         Ok(QuoteObligation {

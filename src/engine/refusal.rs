@@ -11,21 +11,21 @@ named! {
         NotTradingDay = "not_trading_day",
         /// No market-wide rule covers that date.
         NoRulebook = "no_rulebook",
-        /// The stamp is more than 2 seconds ahead of the clock.
+        /// The timestamp is more than 2 seconds ahead of the clock.
         InFuture = "in_future",
-        /// The spelling fits several securities.
+        /// The symbol matches several securities.
         AmbiguousSymbol = "ambiguous_symbol",
         /// The directory has no such security.
         UnknownSymbol = "unknown_symbol",
         /// The directory lacks a fact that the answer needs.
         ListingIncomplete = "listing_incomplete",
-        /// Another write came first. Sending this one again will do.
+        /// A concurrent write came first. Send this one again.
         Overtaken = "overtaken",
         /// No halt has that id.
         UnknownHalt = "unknown_halt",
         /// The change needs `confirm` and a `note`.
         ConfirmationNeeded = "confirmation_needed",
-        /// The same source, sequence and stamp came with another value.
+        /// The same source, sequence and timestamp came with another value.
         ConflictingValue = "conflicting_value",
         /// A circuit breaker halt cannot be shortened.
         HaltInForce = "halt_in_force",

@@ -13,7 +13,7 @@ pub(super) struct Scope {
     pub halts: Vec<Halt>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reopening: Option<Reopening>,
-    /// Resumptions that may have overtaken their halts (H2).
+    /// Resumptions that may have arrived before their halts (H2).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub waiting: Vec<Claim>,
     /// For the market, the sequence of the last change to its halts.
@@ -37,25 +37,25 @@ pub(super) struct Security {
     pub quoted: Option<Marked<Bands>>,
     /// The band of the last limit state.
     pub limit_price: Option<Marked<Price>>,
-    /// That it has traded, which starts market makers' duties (Q8, Q9).
+    /// Whether the security has traded, which starts market makers' obligations (Q8, Q9).
     pub traded: Option<Marked<bool>>,
     pub restricted_at: Option<Timestamp>,
     pub advised: Option<Box<Trigger>>,
     /// The last sale after the close and by 19:30, for the day that it serves (L20).
     pub evening_sale: Option<PriorClose>,
-    /// The stamp of the published bands (H10).
+    /// The provenance of the published bands (H10).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub published_stamp: Option<Box<Provenance>>,
-    /// The stamp of the newest short sale notice, and whether it lifted the restriction (H10).
+    /// The provenance of the newest short sale notice, and whether it lifted the restriction (H10).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub short_sale_notice: Option<Box<(Provenance, bool)>>,
-    /// The stamp of the closing trade that stands in for the next official close (U4).
+    /// The timestamp of the closing trade that stands in for the next official close (U4).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stand_in_at: Option<Timestamp>,
     /// The day on which it first trades (U5).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_day: Option<Date>,
-    /// Its lowest trade while it had no prior close, and that trade's stamp (U2).
+    /// Its lowest trade while it had no prior close, and that trade's timestamp (U2).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub low: Option<(Price, Timestamp)>,
     /// The last trading day for which an official feed has listed it (H6).
@@ -64,16 +64,16 @@ pub(super) struct Security {
     /// When the facts of the symbol's former security were forgotten (H16).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reused_at: Option<Timestamp>,
-    /// The stamp of the market's newest word on its limit state.
+    /// The timestamp of the newest limit state message.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub limit_noticed_at: Option<Timestamp>,
-    /// The source that told of its limit state (H14).
+    /// The source that reported its limit state (H14).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub limit_source: Option<Source>,
     /// When the primary last lifted its short sale restriction, or withdrew a trigger (H10).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trigger_lifted_at: Option<Timestamp>,
-    /// The published bands no longer hold, though that it had some still counts (U3).
+    /// The published bands no longer apply, but the security still counts as having had bands (U3).
     #[serde(default, skip_serializing_if = "is_default")]
     pub bands_withdrawn: bool,
     /// The published bands for the night before that day (N2).
@@ -89,7 +89,7 @@ impl Security {
         self.listing.is_some() || !self.scope.halts.is_empty()
     }
 
-    /// Reads a little of each field that a trade's watch rests on, which brings them into the cache.
+    /// Prefetches each field that `Watch` is computed from into the CPU cache.
     pub fn warm(&self) {
         let marks = (
             self.reference.is_some(),

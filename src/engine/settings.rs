@@ -14,7 +14,7 @@ named! {
     pub enum Mode {
         /// The real market.
         Live = "live",
-        /// A rehearsal, whose clock moves only when told to.
+        /// A practice run, on a manual clock.
         Drill = "drill",
     }
 }
@@ -37,17 +37,16 @@ named! {
 pub(crate) struct Settings {
     /// One rulebook for every date, in place of each date's own (A25).
     pub rulebook: Option<Arc<Rulebook>>,
-    /// The warnings that make the status `unknown` in regular hours. One about a source of halts does so in every session (U6).
+    /// The warnings that make the status `unknown` in regular hours, or in every session if about a halt source (U6).
     pub unknown_when: Vec<Warning>,
     /// Seconds without an index value that raise `index_stale`.
     pub stale_after_seconds: u32,
     /// How far from both the last value and the prior close a value must be to be held.
     pub suspect_percent: Decimal,
-    /// What Level 3 waits for.
     pub confirm_level_3: Confirmation,
     /// The single-stock rules of this date for every date, as a what-if.
     pub stock_rules_of: Option<Date>,
-    /// Computed pauses are reported and do not stop trading, for a firm that only follows the primary.
+    /// Computed pauses are reported and do not block trading, for a firm that only follows the primary.
     pub advisory_pauses: bool,
     /// Under the pilot, trades outside the best quotes pause only on the third in five minutes (P7).
     pub third_stray_trade_pauses: bool,
@@ -57,11 +56,11 @@ pub(crate) struct Settings {
     pub auto_quote_drift: Decimal,
     /// This many paused index members raise `members_paused` (V2).
     pub members_paused_count: u32,
-    /// So does this share of the index, in percent.
+    /// Paused members with this share of the index, in percent, raise `members_paused` too.
     pub members_paused_weight: Decimal,
     /// In journals of formats 1 and 2, the seconds without a round of polls that raise `halt_feed_silent`.
     pub halt_feed_silent_after_seconds: Option<u32>,
-    /// Days after which the store may prune trades and quotes. It is here so that an audit can tell that from loss.
+    /// Days after which the store may prune trades and quotes. Journalled so that an audit can tell pruning from loss.
     pub(crate) keep_ticks_days: Option<u16>,
     /// Computed breaches and pauses only advise, and a halt binds once it is declared (F1).
     #[serde(skip_serializing_if = "is_default")]
@@ -72,12 +71,12 @@ pub(crate) struct Settings {
     /// The configured sources, and the seconds of silence that each is allowed (S1).
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) sources: BTreeMap<Source, u32>,
-    /// What each of them covers.
+    /// What each source covers.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) profiles: BTreeMap<Source, Profile>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) coverage: Enforcement,
-    /// How many securities a drill lists by itself. They make no directory, so other symbols still get answers.
+    /// How many made-up securities a drill lists. They do not count as a directory, so other symbols still get answers.
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) invented_listings: usize,
 }

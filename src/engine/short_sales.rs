@@ -9,7 +9,7 @@ use crate::market::{Calendar, Date, Price, Session, Symbol, Timestamp, named};
 named! {
     /// Why Haltline cannot tell whether the short sale restriction is in force (U1).
     pub enum ShortSaleUnknown {
-        /// It has no notice of today, and lacks the trades or the prior close to judge by.
+        /// The security has no notice today, and lacks the trades or the prior close to judge by.
         NotFollowed = "not_followed",
         /// The security has traded today with no prior close, so short sales are checked as if restricted.
         TradedWithoutClose = "traded_without_close",
@@ -19,12 +19,12 @@ named! {
 }
 
 impl State {
-    /// Through the end of the next trading day (R3, A24).
+    /// The restriction lasts through the end of the next trading day (R3, A24).
     pub(super) fn restricts_short_sales(&self, triggered_at: Timestamp, now: Timestamp) -> bool {
         now < self.calendar.next_trading_day(triggered_at.date()).end()
     }
 
-    /// The price at which a trade triggers it today. `None` once one has, with no prior close, or on a first day (U5).
+    /// Today's trigger price. `None` once triggered, with no prior close, or on a first day (U5).
     pub(super) fn short_sale_trigger(&self, symbol: Symbol) -> Option<Price> {
         let (frame, security) = (&self.today.frame, self.securities.get(&symbol)?);
         if security.restricted_at >= Some(frame.starts_at) || self.is_first_day(symbol, frame.date) {
@@ -91,19 +91,21 @@ impl State {
 
     fn has_notice_of(&self, symbol: Symbol, date: Date) -> bool {
         let notice = self.securities.get(&symbol).and_then(|security| security.short_sale_notice.as_deref());
-        notice.is_some_and(|(stamp, _)| stamp.at.date() == date || Calendar::feed_date(stamp.at) == date)
+        notice.is_some_and(|(provenance, _)| {
+            provenance.at.date() == date || Calendar::feed_date(provenance.at) == date
+        })
     }
 }
 
 impl Draft<'_> {
-    /// A trade in regular hours at or below `threshold`, which is 90% of the prior close, triggers it (R1).
+    /// A trade in regular hours at or below `threshold`, 90% of the prior close, triggers the restriction (R1).
     pub(super) fn judge_fall(&mut self, symbol: Symbol, trade: &Trade, threshold: Price) {
         let lifted_at = || {
             let security = self.state.securities.get(&symbol)?;
             let off = security.short_sale_notice.as_deref().filter(|(_, off)| *off);
-            security.trigger_lifted_at.max(off.map(|(stamp, _)| stamp.at))
+            security.trigger_lifted_at.max(off.map(|(provenance, _)| provenance.at))
         };
-        // The primary has already ruled on a trade from before it lifted the restriction (H10).
+        // Ignore a trade from before the primary lifted the restriction: the primary has already ruled on it (H10).
         if trade.price <= threshold && lifted_at() <= Some(trade.at) {
             let trigger = Some(trade.trigger(threshold));
             self.emit(Event::ShortSaleChanged {
@@ -115,7 +117,7 @@ impl Draft<'_> {
         }
     }
 
-    /// A prior close has come. A trade at 190.00 at 10:00 triggers the restriction under a close of 230.00 heard at 10:02 (U2).
+    /// Checks today's low against a late prior close: 190.00 at 10:00 triggers once 230.00 arrives at 10:02 (U2).
     pub(super) fn judge_low(&mut self, symbol: Symbol) {
         let (frame, security) = (&self.state.today.frame, &self.state.securities[&symbol]);
         let Some((price, at)) = security.low.filter(|(_, at)| frame.contains(*at)) else { return };
@@ -148,14 +150,15 @@ impl Draft<'_> {
     fn take_short_sale_notice(&mut self, notice: &ShortSaleNotice) -> Result<bool, Refusal> {
         let (symbol, at) = (self.state.resolve(notice.symbol)?, self.event_time(notice.at)?);
         self.check_room(symbol)?;
-        let stamp =
+        let provenance =
             Provenance { at, source: self.source_or_sender(&notice.source), sequence: notice.sequence };
         let off = notice.status == ShortSaleStatus::Off;
         let security = self.state.securities.get(&symbol);
         let known = security.and_then(|security| security.restricted_at);
         let newest = security.and_then(|security| security.short_sale_notice.as_deref());
 
-        let is_older = newest.is_some_and(|(newest, _)| stamp.is_older_than(newest, notice.at.is_some()));
+        let is_older =
+            newest.is_some_and(|(newest, _)| provenance.is_older_than(newest, notice.at.is_some()));
         // An older trigger may still lengthen a restriction that the newer notice confirms.
         if is_older && (off || newest.is_some_and(|(_, lifted)| *lifted)) {
             return Ok(false);
@@ -177,12 +180,12 @@ impl Draft<'_> {
         let changes =
             restricted_at != known && !(restricted_at.is_none_or(is_over) && known.is_none_or(is_over));
 
-        // With no stamp of its own, a notice that says the same as the last is a repeat.
+        // A notice with no timestamp or sequence number that matches the last one is a duplicate.
         let has_a_time = notice.at.is_some() || notice.sequence != 0;
         let is_change =
-            newest.is_none_or(|(newest, lifted)| *lifted != off || (has_a_time && *newest != stamp));
+            newest.is_none_or(|(newest, lifted)| *lifted != off || (has_a_time && *newest != provenance));
         if !is_older && !is_over(at) && (changes || is_change) {
-            self.emit(Event::ShortSaleNoticed { symbol, stamp, off });
+            self.emit(Event::ShortSaleNoticed { symbol, stamp: provenance, off });
         }
         if changes {
             let lifted_at = (restricted_at < known).then_some(at);

@@ -1,4 +1,4 @@
-//! One node's report on a source, and the record that all nodes' reports make together.
+//! One node's report on a source, and the feed health that combines all nodes' reports.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -9,20 +9,20 @@ use super::day::Frame;
 use crate::market::{Source, Timestamp, named};
 
 named! {
-    /// Why a node does not hear a source.
+    /// Why a node is not receiving a source.
     pub(crate) enum SourceTrouble {
-        /// Nothing comes.
+        /// No messages arrive.
         Silent = "silent",
-        /// It refuses the node, or what it sends cannot be used.
+        /// The source refuses the node, or sends unusable data.
         Failed = "failed",
     }
 }
 
-/// One node's word on one source.
+/// One node's report on one source.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct SourceReport {
     pub(crate) source: Source,
-    /// What it has heard with nothing missed, or why it hears nothing.
+    /// What the node has received with no gap, or why it receives nothing.
     pub(crate) heard: Result<Received, SourceTrouble>,
 }
 
@@ -31,9 +31,9 @@ pub(crate) struct Received {
     /// Something before this may have been missed. `None` is from the source's start of day.
     pub after: Option<Timestamp>,
     pub through: Timestamp,
-    /// Where another node can go on from, in the source's own terms.
+    /// Where another node can resume from, in the source's own terms.
     pub position: Option<Source>,
-    /// A list's own stamp, if that says only when it last changed.
+    /// A list's own timestamp, if that shows only when the list last changed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edition_at: Option<Timestamp>,
     /// For each line of a numbered feed, the latest run of messages of which none is missing.
@@ -42,20 +42,20 @@ pub(crate) struct Received {
 }
 
 impl SourceReport {
-    /// A sender's word that it has sent everything up to `now`.
+    /// A sender's report that it has sent everything up to `now`.
     pub fn heartbeat(source: Source, now: Timestamp) -> Self {
-        let heard =
+        let received =
             Received { after: None, through: now, position: None, edition_at: None, numbers: Vec::new() };
-        Self { source, heard: Ok(heard) }
+        Self { source, heard: Ok(received) }
     }
 }
 
-/// What all nodes together have heard of one source.
+/// One source's health, combined over all nodes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FeedHealth {
     pub(crate) through: Option<Timestamp>,
     pub(crate) trouble: Option<SourceTrouble>,
-    /// No node heard what was sent between these, and nothing has made up for it.
+    /// An interval that no node received, and that nothing has made up for.
     pub(crate) gap: Option<Gap>,
     /// The latest break that a node has reported, whether or not it left a gap.
     pub(crate) broken_at: Option<Timestamp>,
@@ -66,7 +66,7 @@ pub(crate) struct FeedHealth {
     /// The part of `gap` that lay in regular hours. No list makes up for it (K6).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) market_gap: Option<MarketGap>,
-    /// The messages that never came, whatever else has made up for them. Nothing does so for bands or short sales (K9).
+    /// Messages never received, even if `gap` has closed. Nothing else makes up for lost bands or short sales (K9).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) missed: Option<Gap>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -89,30 +89,30 @@ impl FeedHealth {
         self.market_gap.as_ref().filter(|open| frame.contains(open.gap.until))
     }
 
-    /// What people are told of when it changes.
+    /// The fields whose change is announced as `source_changed`.
     pub(super) fn doubts(&self) -> (Option<SourceTrouble>, Option<&Gap>, Option<&MarketGap>, Option<&Gap>) {
         (self.trouble, self.gap.as_ref(), self.market_gap.as_ref(), self.missed.as_ref())
     }
 
-    /// The messages of each line that lie between all earlier reports and `heard`.
-    pub(super) fn skipped_by(&self, heard: &Received) -> Vec<(usize, Range<u64>)> {
-        let between = self.next_numbers.iter().zip(&heard.numbers).map(|(next, run)| *next..run.start);
+    /// The sequence numbers of each line that lie between all earlier reports and `received`.
+    pub(super) fn skipped_by(&self, received: &Received) -> Vec<(usize, Range<u64>)> {
+        let between = self.next_numbers.iter().zip(&received.numbers).map(|(next, run)| *next..run.start);
         between.enumerate().filter(|(_, numbers)| !numbers.is_empty()).collect()
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Gap {
-    /// `None` if the source had never been heard.
+    /// `None` if the source had never been received.
     pub from: Option<Timestamp>,
     pub until: Timestamp,
-    /// Each line that lacks messages, with a range of numbers that takes them in.
+    /// Each line that lacks messages, with a range of sequence numbers that includes them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub lines: Vec<(usize, Range<u64>)>,
 }
 
 impl Gap {
-    /// This gap, grown to take in an `earlier` one that is still open.
+    /// This gap, merged with an `earlier` one that is still open.
     pub(super) fn joined_to(&self, earlier: Option<&Self>) -> Self {
         let Some(mut gap) = earlier.cloned() else { return self.clone() };
         gap.until = gap.until.max(self.until);
@@ -126,7 +126,7 @@ impl Gap {
     }
 }
 
-/// This long after a gap, every node that still hears the feed has either had its messages or missed them.
+/// This long after a gap, every node that still receives the feed has either got the gap's messages or missed them.
 pub(super) const NUMBERS_DECIDE_FOR: Duration = Duration::from_mins(1);
 
 impl Received {
@@ -134,7 +134,7 @@ impl Received {
         let has_them = |(line, lost): &(usize, Range<u64>)| {
             self.numbers.get(*line).is_some_and(|run| run.start <= lost.start && lost.end <= run.end)
         };
-        // The feed's next day has other numbers (K5).
+        // Sequence numbers reset on the feed's next day (K5).
         let is_of_a_later_day = self.after.is_none() && self.through >= gap.until + NUMBERS_DECIDE_FOR;
         let spans_it = (self.after.is_none() || self.after < gap.from) && self.through >= gap.until;
         is_of_a_later_day || (spans_it && gap.lines.iter().all(has_them))

@@ -20,7 +20,7 @@ pub(super) struct Standing<'a> {
 impl State {
     pub(super) fn standing(&self, symbol: Symbol, now: Timestamp) -> Option<Standing<'_>> {
         let security = self.securities.get(&symbol)?;
-        // Cut once, since the halts are read six times below, and for every security after a market-wide event.
+        // Skip annulled halts once: the halts are read six times below, for every security after a market-wide event.
         let annulled = self.market.halts.iter().take_while(|halt| halt.annulment.is_some()).count();
         let halts = || {
             self.market.halts[annulled..]

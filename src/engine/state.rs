@@ -15,7 +15,7 @@ use super::{FeedHealth, Halt, Levels, Mode, Settings, Warning, is_default};
 use crate::market::{Calendar, Date, Decimal, Price, Rulebook, Source, Symbol, Timestamp};
 
 /// What an [`Engine`](super::Engine) knows. Its answers are functions of it and of an instant.
-// Stored snapshots hold its serialized form, so a new field needs a default that an older release's events lead to.
+// Snapshots store this struct, so a new field needs a default that matches a replay of an older release's events.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
     pub(super) mode: Mode,
@@ -28,7 +28,7 @@ pub struct State {
     pub(super) spare_closes: OrdMap<Date, Price>,
     pub(super) today: Day,
     pub(super) market: Arc<Scope>,
-    /// Its order differs from run to run, so no decision may follow it.
+    /// Iteration order differs from run to run, so no decision may depend on it.
     pub(super) securities:
         GenericHashMap<Symbol, Arc<Security>, foldhash::fast::RandomState, DefaultSharedPtr>,
     /// The warnings whose start has been recorded. Answers work out their own.
@@ -36,7 +36,7 @@ pub struct State {
     pub(super) listed_count: usize,
     pub(super) stopped_members: StoppedMembers,
     pub(super) halt_feed_heard_at: Option<Timestamp>,
-    /// Where each halt still held is, oldest first.
+    /// The security of each halt in memory, by id, oldest first.
     pub(super) halt_scopes: OrdMap<u64, Option<Symbol>>,
     pub(super) timers: OrdSet<(Timestamp, Timer)>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -50,13 +50,13 @@ pub struct State {
     /// When trades, quotes or published bands last came, to within a second (U7).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) tape_heard_at: Option<Timestamp>,
-    /// What has been heard of each source that the settings name (S1).
+    /// The health of each source that the settings name (S1).
     #[serde(default, skip_serializing_if = "OrdMap::is_empty", rename = "hearings")]
     pub(super) feed_healths: OrdMap<Source, FeedHealth>,
     /// An index that is sent over the API counts as configured on its day and on this next one (K2).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) api_index_expected_through: Option<Date>,
-    /// The node that holds this copy was started with other settings. It is no part of the journal.
+    /// The node that holds this copy was started with other settings. Not journalled.
     #[serde(skip)]
     pub(crate) settings_differ: bool,
 }
@@ -79,7 +79,6 @@ pub(super) enum Timer {
 }
 
 impl State {
-    /// The state before the first event.
     pub(crate) fn new(mode: Mode) -> Self {
         let calendar = Calendar::default();
         let today = Day::new(Calendar::FIRST_DATE, &calendar);
@@ -110,17 +109,16 @@ impl State {
         }
     }
 
-    /// Live or drill.
     pub(crate) fn mode(&self) -> Mode {
         self.mode
     }
 
-    /// The sequence of the last event folded.
+    /// The sequence number of the last event applied.
     pub(crate) fn sequence(&self) -> u64 {
         self.sequence
     }
 
-    /// The time of the last event folded.
+    /// The time of the last event applied.
     pub(crate) fn recorded_at(&self) -> Timestamp {
         self.recorded_at
     }
@@ -134,7 +132,6 @@ impl State {
         }
     }
 
-    /// The settings in force.
     pub(crate) fn settings(&self) -> &Settings {
         &self.settings
     }
@@ -149,7 +146,7 @@ impl State {
         self.levels.get(&date).map(Arc::as_ref)
     }
 
-    /// The same for each day from `from`, in order.
+    /// The latest levels of each day from `from`, in order.
     pub(crate) fn levels_from(&self, from: Date) -> impl Iterator<Item = &Levels> {
         self.levels.range(from..).map(|(_, levels)| levels.as_ref())
     }
@@ -174,7 +171,6 @@ impl State {
         }
     }
 
-    /// The rulebook that judges `date`.
     pub(crate) fn rulebook(&self, date: Date) -> Option<&Arc<Rulebook>> {
         self.settings.rulebook.as_ref().or_else(|| Rulebook::of_date(date))
     }
@@ -221,7 +217,7 @@ impl State {
         }
     }
 
-    /// A drill starts at the calendar's first midnight and stays there until it is told the time.
+    /// A drill's clock stays at the calendar's first midnight until it is set.
     pub(super) fn is_clock_unset(&self, now: Timestamp) -> bool {
         self.mode == Mode::Drill
             && self.today.frame.date == Calendar::FIRST_DATE
@@ -229,7 +225,7 @@ impl State {
     }
 }
 
-/// Kept as events arrive, so that no answer has to visit every security.
+/// The index members that are paused or in a limit state. Updated by each event, so answers need not scan.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(in crate::engine) struct StoppedMembers {
     /// Each one's weight, and whether it is paused rather than in a limit state.

@@ -7,7 +7,7 @@ use crate::engine::state::Timer;
 use crate::engine::{Event, Halt, LevelsSource, State};
 use crate::market::{Price, Timestamp};
 
-/// A value this near the close can stand in for it, and we wait this long for late ones.
+/// A value this near the close can stand in for the close. Late values are awaited for as long.
 const CLOSE_MARGIN: Duration = Duration::from_mins(1);
 
 const STEPPED_MAX: Duration = Duration::from_hours(7 * 24);
@@ -59,8 +59,8 @@ impl Draft<'_> {
                 let warnings = self.state.next_warning_change(self.now).map(|due| (due, Timer::Warnings));
                 warnings.into_iter().fold(self.state.next_timer(), Ord::min)
             });
-            // A live engine looks at its windows once, as they stand now. What it decides then does
-            // not depend on when it last looked, so every node and every audit agrees.
+            // A live engine evaluates its windows once, at the current time. The result then does not depend on when
+            // they were last evaluated, so every node and every audit agrees.
             let window_due = self.tape.next_due().filter(|due| *due <= until).map(|due| due.max(self.now));
             match window_due.filter(|due| *due < timer_due) {
                 Some(due) => self.move_windows(due),
@@ -111,7 +111,7 @@ impl Draft<'_> {
             }
             Timer::LatePause(id) => {
                 self.review(halt(id).symbol, None, |pause| pause.id == id);
-                // Only a record's new fallback clears this timer, and one that stayed would fire for ever.
+                // Only a new fallback on the record clears this timer. Left set, the timer would fire for ever.
                 if self.state.timers.contains(&(due, timer)) {
                     self.give_closing_fallback(id, due);
                 }
@@ -125,7 +125,7 @@ impl Draft<'_> {
                 self.set_provisional_levels(frame.date, frame.next_trading_day, close);
             }
             Timer::Midnight => {
-                // A drill steps through a few days. Over more, as when its clock is first set, it leaps.
+                // A drill steps through a few days, but jumps over more, as when its clock is first set.
                 let next = self
                     .state
                     .timers

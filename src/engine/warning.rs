@@ -7,7 +7,7 @@ named! {
     pub enum Warning {
         /// Today has no levels.
         LevelsMissing = "levels_missing",
-        /// The coming levels rest on our own last value, not on an official close.
+        /// The coming levels are based on our own last value, not on an official close.
         LevelsProvisional = "levels_provisional",
         /// Today's published levels differ from those that the prior close gives (A2).
         LevelsDiffer = "levels_differ",
@@ -19,9 +19,9 @@ named! {
         MembersPaused = "members_paused",
         /// A polled list of halts has gone quiet, so a halt may have been missed.
         HaltFeedSilent = "halt_feed_silent",
-        /// The drill has not been told the time.
+        /// The drill's clock has not been set.
         ClockUnset = "clock_unset",
-        /// One source says that a halt is over, and another that it is not (H3).
+        /// One source reports that a halt is over, and another does not (H3).
         SourcesDisagree = "sources_disagree",
         /// A halt is in force that has left its lists with no resumption (H7).
         HaltUnlisted = "halt_unlisted",
@@ -35,13 +35,13 @@ named! {
         SettingsDiffer = "settings_differ",
         /// The index has reached a level, and no official notice has declared the halt (F1).
         BreachUnconfirmed = "breach_unconfirmed",
-        /// No node hears one of the sources (S1).
+        /// No node is receiving one of the sources (S1).
         SourceSilent = "source_silent",
         /// A source refuses us, or what it sends cannot be used (S1).
         SourceFailed = "source_failed",
         /// Some of a source's messages were missed, and no list of halts has made up for them (S2).
         SourceGap = "source_gap",
-        /// For some or all securities, no source would tell of a halt (K1).
+        /// For some or all securities, no source would report a halt (K1).
         NotCovered = "not_covered",
         /// A level that had halted the market today has been declared again, so one of its halts may be false (M21).
         LevelRepeated = "level_repeated",
@@ -72,7 +72,7 @@ impl Warning {
         Self::LevelRepeated,
     ];
 
-    /// The rule by which it makes the status unknown.
+    /// The rule by which the warning makes the status unknown.
     pub(super) fn rule(self) -> &'static str {
         match self {
             Self::LevelsMissing => "A11",
@@ -84,7 +84,7 @@ impl Warning {
         }
     }
 
-    /// Whether it stops trading in `session`, once it is chosen to. Halts come before the open too (U6).
+    /// Whether the warning, if in `unknown_when`, blocks trading in `session`. Halts come before the open too (U6).
     pub(super) fn counts_in(self, session: Session) -> bool {
         match session {
             Session::Regular => true,

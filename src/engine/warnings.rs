@@ -1,4 +1,4 @@
-//! What the engine cannot know, said aloud (A11, A13).
+//! Warnings: what the engine does not know, or cannot trust (A11, A13).
 
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ const LEVELS_DUE_BEFORE_OPEN: Duration = Duration::from_mins(30);
 const TAPE_STALE_AFTER: Duration = Duration::from_mins(1);
 
 impl State {
-    /// Those that the journal has raised and not cleared.
+    /// The warnings that the journal has raised and not cleared.
     pub(crate) fn warnings_raised(&self) -> &[Warning] {
         &self.raised
     }
@@ -35,7 +35,7 @@ impl State {
             .halt_feed_heard_at
             .zip(self.settings.halt_feed_silent_after_seconds)
             .filter(|_| frame.hours.is_some() || self.settings.overnight)
-            .map(|(heard_at, seconds)| after(heard_at, seconds));
+            .map(|(received_at, seconds)| after(received_at, seconds));
         let night = self.settings.overnight.then(|| Calendar::night_before(frame.next_trading_day).start);
         by_day
             .chain(night)
@@ -89,8 +89,8 @@ impl State {
             Warning::HaltFeedSilent => self.settings.halt_feed_silent_after_seconds.is_some_and(|seconds| {
                 let silent = self
                     .halt_feed_heard_at
-                    .is_none_or(|heard_at| now.since(heard_at).as_secs() >= seconds.into());
-                // A feed that has worked is left in peace while the market is shut.
+                    .is_none_or(|received_at| now.since(received_at).as_secs() >= seconds.into());
+                // A feed that has worked before does not count as silent while the market is closed.
                 silent && (self.session(frame, now) != Session::Closed || self.halt_feed_heard_at.is_none())
             }),
             Warning::NotCovered => self.lacks_cover(day, now),
@@ -112,10 +112,10 @@ impl State {
         }
     }
 
-    /// A minute of regular hours after the tape was last heard, if it has been heard that day.
+    /// A minute of regular hours after the tape was last received, if it has been received that day.
     fn tape_stale_from(&self, day: &Day) -> Option<Timestamp> {
-        let heard_at = self.tape_heard_at.filter(|at| day.frame.contains(*at))?;
-        Some(heard_at.max(day.frame.hours?.opens_at) + TAPE_STALE_AFTER)
+        let received_at = self.tape_heard_at.filter(|at| day.frame.contains(*at))?;
+        Some(received_at.max(day.frame.hours?.opens_at) + TAPE_STALE_AFTER)
     }
 }
 

@@ -1,12 +1,12 @@
-//! What the annulment of a circuit breaker halt gives back (A13).
+//! What annulling a circuit breaker halt restores (A13).
 
 use crate::engine::decide::Draft;
 use crate::engine::{Annulment, Event, Halt, IndexValue, State, Trigger};
 use crate::market::{Date, Note, Symbol};
 
 impl State {
-    /// Whether `halt` was annulled while it still held this security back. If not, the pause that it
-    /// absorbed has been reopened with the market, and stays ended.
+    /// Whether `halt` was annulled while it still blocked this security. Otherwise, any pause that the halt
+    /// absorbed has reopened with the market, and stays ended.
     pub(in crate::engine) fn gave_pauses_back(&self, halt: &Halt, symbol: Option<Symbol>) -> bool {
         let Some(annulment) = &halt.annulment else { return false };
         let was_binding = if halt.awaits_primary {
@@ -55,19 +55,19 @@ impl State {
         self.market.halts.iter().filter(|halt| self.rests_on_old_levels(halt)).filter(is_unreached)
     }
 
-    /// Whether it is today's, and its trigger would not reach its level as that now stands.
+    /// Whether `halt` began today on a trigger that would not reach the level's current threshold.
     pub(crate) fn rests_on_old_levels(&self, halt: &Halt) -> bool {
         let trigger = halt.trigger.as_ref().filter(|_| self.today.frame.contains(halt.started_at));
         trigger.zip(self.threshold_of(halt)).is_some_and(|(trigger, threshold)| trigger.value > threshold)
     }
 
-    /// The gravest of today's levels, as they now stand, that the day's low reaches.
+    /// The highest of today's current levels that the day's low reaches.
     pub(crate) fn level_of_the_low(&self) -> Option<crate::market::Level> {
         let (low, levels) = (self.today.low.as_ref()?, self.levels(self.today.frame.date)?);
         crate::market::Level::reached_by(low.value, &levels.thresholds()).max()
     }
 
-    /// Whether `index` was behind `halt`, and that was annulled. If the levels were the fault, the value stands.
+    /// Whether annulling `halt` voided `index`. If the levels were at fault, the value stands.
     pub(crate) fn voids(&self, halt: &Halt, index: &IndexValue) -> bool {
         let (Some(trigger), Some(annulment)) = (&halt.trigger, &halt.annulment) else { return false };
         let is_behind_it = match annulment.voids_trigger {
@@ -89,7 +89,7 @@ impl Draft<'_> {
         halt.cut_short(self.now);
         let voids_trigger = halt.trigger.as_ref().map(|_| !self.state.rests_on_old_levels(&halt));
         halt.annulment = Some(Annulment { at: self.now, note, voids_trigger });
-        // These go first, so that a subscriber who applies one event at a time never sees a gap.
+        // Restore the replaced halts first, so that a subscriber who applies one event at a time never sees a gap.
         self.restore_replaced(&halt);
         self.review_pauses(halt.started_at, Some(&halt));
         self.emit(Event::HaltAnnulled(Halt { updated_at: self.now, ..halt }));
@@ -109,7 +109,7 @@ impl Draft<'_> {
         if ended_the_day || is_its_trigger { Some(next) } else { None }
     }
 
-    /// A Level 1 halt that a false Level 2 replaced comes back. If Level 3 has since replaced that, it passes to it.
+    /// Restores a Level 1 halt that a false Level 2 replaced. If Level 3 has since begun, Level 3 replaces it instead.
     fn restore_replaced(&mut self, annulled: &Halt) {
         for mut halt in self.state.market.halts.clone() {
             let Some(replaced) = halt.replaced.as_mut() else { continue };

@@ -1,4 +1,4 @@
-//! Many official closes at once, and the quarter's points that closes give (D5).
+//! Importing official closes, and computing a quarter's point thresholds from them (D5).
 
 use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{ClosesImport, Event, LevelsSource, LevelsUpdate, Mode, Refusal, State};

@@ -7,9 +7,9 @@ use crate::engine::decide::Draft;
 use crate::engine::{Event, Trigger};
 use crate::market::{Level, Timestamp};
 
-/// As long as a Level 1 or 2 halt would have lasted.
+/// How long the warning lasts: the length of a Level 1 or 2 halt.
 const WARNS_FOR: Duration = Duration::from_mins(15);
-/// While the index stays below a level, that is recorded this often.
+/// How often a breach is recorded again while the index stays below the level.
 const RECORDED_EVERY: Duration = Duration::from_mins(1);
 
 impl Day {

@@ -20,19 +20,19 @@ impl Draft<'_> {
             Some(earlier) if earlier == index.value => return Ok(Outcome::Duplicate),
             Some(earlier) => {
                 let (value, sequence) = (index.value, index.sequence);
-                return Err(ConflictingValue.because(format!("value: {value} differs from {earlier}, sent before with sequence {sequence} and the same source and stamp")));
+                return Err(ConflictingValue.because(format!("value: {value} differs from {earlier}, sent before with sequence {sequence} and the same source and timestamp")));
             }
             None => {}
         }
         if self.is_implausible(index.value, today.latest.as_ref().map(|latest| latest.value)) {
             return Ok(self.hold(index, HoldCause::Implausible));
         }
-        // A value so late that its halt would be over is no spike that the next could confirm.
+        // A value so late that its halt would be over skips spike screening: the next value could not confirm it.
         let screened = if self.is_too_late(&index) { None } else { self.screen_for_spikes(&index) };
         Ok(screened.unwrap_or_else(|| self.act_on_index(&index, at)))
     }
 
-    /// Any halt runs from `from`.
+    /// Accepts or holds `index`. Any resulting halt starts at `from`.
     pub(super) fn act_on_index(&mut self, index: &IndexValue, from: Timestamp) -> Outcome {
         if self.is_too_late(index) {
             return self.hold(index.clone(), HoldCause::Late);
@@ -75,7 +75,7 @@ impl Draft<'_> {
         Ok(Outcome::Accepted)
     }
 
-    /// New levels judge the latest value (A11), with the same doubts as a new value.
+    /// Checks the latest value against new levels (A11), with the same screening as a new value.
     pub(in crate::engine) fn judge_latest_again(&mut self) {
         let Some(index) = self.state.today.latest.clone() else { return };
         if self.state.today.spent_by(Level::THREE).is_some() {
@@ -93,7 +93,7 @@ impl Draft<'_> {
         } else {
             self.judge(&index, from, Level::THREE);
         }
-        // An earlier low may have halted the market while we lacked these levels. A person must say.
+        // An earlier low may have halted the market before these levels were set. An operator must decide.
         let missed = |low: &IndexValue| {
             !self.state.settings.follow_official
                 && Some(low) != self.state.today.latest.as_ref()
@@ -115,7 +115,7 @@ impl Draft<'_> {
         Outcome::Held
     }
 
-    /// Far from both the last value and the prior close, whichever exist.
+    /// Whether `value` is far from both the last value and the prior close, whichever exist.
     fn is_implausible(&self, value: Price, last: Option<Price>) -> bool {
         let mut bases = [last, self.state.reference_close()].into_iter().flatten().peekable();
         bases.peek().is_some()

@@ -1,4 +1,4 @@
-//! What the engine can be told about the index and its levels.
+//! Inputs for the index and its levels.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ pub struct LevelsUpdate {
     pub points: Option<Vec<Price>>,
     /// Allows a change after the open, or a close far from the last one. It needs a `note`.
     pub(crate) confirm: bool,
-    /// Why.
+    /// The reason for the change.
     pub(crate) note: Option<Note>,
 }
 
@@ -46,7 +46,6 @@ impl LevelsUpdate {
 /// Official closes. Each sets the next trading day's levels, if that day's rulebook measures `index`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ClosesImport {
-    /// Whose closes they are.
     pub index: Index,
     /// Each close, by its own date.
     pub closes: BTreeMap<Date, Price>,
@@ -59,18 +58,18 @@ pub(crate) struct ClosesImport {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IndexUpdate {
-    /// The index.
+    /// The index value.
     pub value: Price,
-    /// The source's stamp. `None` is now.
+    /// The source's timestamp. `None` is now.
     pub at: Option<Timestamp>,
-    /// Who sent it.
+    /// The sending source.
     pub source: Source,
-    /// The source's own number for it, by which a repeat is known. 0 is none.
+    /// The source's sequence number, used to detect duplicates. 0 is none.
     pub sequence: u64,
 }
 
 impl IndexUpdate {
-    /// A value stamped now, with no source or sequence.
+    /// A value at the current time, with no source or sequence number.
     pub fn new(value: Price) -> Self {
         Self { value, at: None, source: Source::default(), sequence: 0 }
     }
@@ -79,7 +78,7 @@ impl IndexUpdate {
 /// Acts on a held index value, or drops it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ReleaseIndex {
-    /// Whose value. Needed when several sources have one held.
+    /// The value's source. Needed when several sources have a held value.
     pub source: Option<Source>,
     /// Which value. Needed when one source has two held.
     pub value: Option<Price>,

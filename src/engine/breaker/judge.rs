@@ -49,7 +49,7 @@ impl State {
         halts.filter(move |halt| frame.contains(halt.started_at))
     }
 
-    /// Whether a level has halted after it, or a graver one, had already (M21).
+    /// Whether a level halted again after the same or a higher level had halted that day (M21).
     pub(in crate::engine) fn has_a_repeated_level(&self, frame: &Frame) -> bool {
         self.breaker_halts_on(frame).any(|later| {
             self.breaker_halts_on(frame)
@@ -155,14 +155,14 @@ impl Draft<'_> {
             let is_repeated = self.state.today.spent_by(level).is_some();
             let id = self.start_breaker_halt(declared);
             self.spend(level, id, |_| None);
-            // The first halt is the likelier to be annulled, which must not arm the level again.
+            // The first halt is the likelier to be annulled, and annulling it must not re-arm the level.
             if is_repeated {
                 self.emit(Event::LevelReached { level, trigger: None, halt_id: Some(id) });
             }
             return Ok(Outcome::Accepted);
         };
         self.halt_id = Some(earlier.id);
-        // Of several official stamps for one breach, the earliest is its start (H15).
+        // Of several official timestamps for one breach, the earliest is its start (H15).
         let is_an_earlier_timestamp = earlier.declared_by == declaration.declared_by
             && (at..=at + SAME_HALT_WITHIN).contains(&earlier.started_at)
             && at != earlier.started_at;
@@ -180,7 +180,7 @@ impl Draft<'_> {
         Ok(Outcome::Accepted)
     }
 
-    /// The halt of an earlier day, or the annulled one, that this declaration tells of again (H9).
+    /// The earlier day's halt, or the annulled halt, that this declaration duplicates (H9).
     fn breaker_halt_repeated_by(&self, level: Level, declaration: &DeclareHalt) -> Option<u64> {
         let at = declaration.at?;
         let halts = self.all_halts(None);
@@ -232,7 +232,7 @@ impl Draft<'_> {
         by
     }
 
-    /// A halt that was declared before our own value reached its level gains that value.
+    /// Attaches the trigger to a halt that was declared before our own index reached its level.
     fn add_evidence(&mut self, halt_id: u64, level: Level, trigger: Trigger) {
         let bare =
             |halt: &&Halt| halt.level == Some(level) && halt.trigger.is_none() && halt.is_in_force(self.now);
@@ -242,7 +242,7 @@ impl Draft<'_> {
     }
 }
 
-/// A halt's list of sources, with this one if it has a name.
+/// A halt's source list: `source`, or empty if the source has no name.
 pub(super) fn named(source: &Source) -> Vec<Source> {
     if source.is_empty() { Vec::new() } else { vec![source.clone()] }
 }

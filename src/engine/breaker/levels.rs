@@ -38,7 +38,7 @@ pub(crate) struct Levels {
     pub source: LevelsSource,
     /// What the prior close gives, when that differs from the published levels (A2).
     pub computed: Option<Vec<Price>>,
-    /// Our own last value of the day before, once an official close has taken its place.
+    /// Our own last value of the day before, once an official close has replaced it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub our_close: Option<Price>,
     /// The official close is more than 1% from ours, and nobody has confirmed it (U8).
@@ -48,12 +48,11 @@ pub(crate) struct Levels {
     pub revision: u32,
     /// When this revision was stored.
     pub recorded_at: Timestamp,
-    /// Why it was changed.
+    /// The reason for the revision.
     pub note: Option<Note>,
 }
 
 impl Levels {
-    /// The levels, mildest first.
     pub fn thresholds(&self) -> Vec<Price> {
         [Some(self.level_1), self.level_2, self.level_3].into_iter().flatten().collect()
     }

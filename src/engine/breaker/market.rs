@@ -12,13 +12,13 @@ use crate::market::{Date, Decimal, Level, Price, Session, Source, Timestamp, nam
 named! {
     /// Whether a level can still halt today.
     pub enum LevelState {
-        /// It can.
+        /// The level can still halt.
         Armed = "armed",
-        /// A halt has spent it: its own, or a higher level's (M11).
+        /// A halt at this level or a higher one has spent the level (M11).
         Triggered = "triggered",
-        /// It was reached after its cut-off, so there was no halt (M9).
+        /// The level was reached after its cut-off, so there was no halt (M9).
         Breached = "breached",
-        /// Its cut-off has passed.
+        /// The level's cut-off has passed.
         Expired = "expired",
     }
 }
@@ -40,7 +40,7 @@ pub struct Market {
     pub index: Option<IndexNow>,
     /// Seconds since that value, or since the open if there is none. Null outside regular hours.
     pub index_age_seconds: Option<u64>,
-    /// The close that the levels rest on.
+    /// The close that the levels are based on.
     pub prior_close: Option<Price>,
     /// Where the levels came from.
     pub levels_source: Option<LevelsSource>,
@@ -52,7 +52,7 @@ pub struct Market {
     pub(crate) held: Vec<HeldValue>,
     /// The index members that are paused (V2).
     pub(crate) paused_members: Members,
-    /// When a stopped market may trade if nothing more is heard. Absent if that needs a notice.
+    /// When a blocked market may trade if no further message arrives. Absent if that needs a notice.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub eligible_at: Option<Timestamp>,
     /// Outside regular hours, the session that comes next.
@@ -65,7 +65,7 @@ pub struct Market {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct NextSession {
-    /// Which.
+    /// The session.
     pub session: Session,
     /// Its start.
     pub starts_at: Timestamp,
@@ -76,11 +76,11 @@ pub struct NextSession {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct IndexNow {
-    /// The index.
+    /// The index value.
     pub value: Price,
-    /// Its source's stamp.
+    /// The source's timestamp.
     pub at: Timestamp,
-    /// Who sent it.
+    /// The sending source.
     pub source: Source,
     /// The change from the prior close, or from the one that the levels imply, cut to two places.
     pub change_percent: Option<Decimal>,
@@ -97,14 +97,14 @@ pub struct LevelNow {
     pub value: Price,
     /// Index points that the latest value lies above it.
     pub distance: Option<Decimal>,
-    /// Whether it can still halt.
+    /// Whether the level can still halt.
     pub state: LevelState,
-    /// The last instant at which reaching it halts.
+    /// The last instant at which reaching the level halts the market.
     pub cut_off_at: Option<Timestamp>,
 }
 
 impl Market {
-    /// The halt that it tells of, if any.
+    /// The id of the halt in this answer, if any.
     pub(crate) fn halt_ids(&self) -> impl Iterator<Item = u64> {
         self.halt.iter().map(|halt| halt.id)
     }
@@ -143,7 +143,7 @@ impl State {
             prior_close: levels.and_then(|levels| levels.prior_close),
             levels_source: levels.map(|levels| levels.source),
             levels: levels.map(|levels| self.levels_now(levels, &day, now)).unwrap_or_default(),
-            // The one that stops trading longest, since a countdown to any other would mislead.
+            // Show the halt that lasts longest, since a countdown to any other would mislead.
             halt: binding
                 .max_by_key(|(status, halt)| {
                     (std::cmp::Reverse(*status), halt.ends_at.is_none(), halt.ends_at)

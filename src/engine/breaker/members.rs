@@ -53,7 +53,7 @@ impl State {
 }
 
 impl Draft<'_> {
-    /// V3: as a what-if, halts the market once a day when enough index members have stopped.
+    /// V3: as a what-if, halts the market once a day when enough index members are paused or in a limit state.
     pub(in crate::engine) fn check_stopped_members(&mut self) {
         let (frame, stopped) = (&self.state.today.frame, self.state.stopped_members.paused_or_limited);
         let reached = self
@@ -63,15 +63,15 @@ impl Draft<'_> {
         let today = |halt: &Halt| halt.is_for_stopped_members() && frame.contains(halt.started_at);
         if reached && !self.state.market.halts.iter().any(today) {
             let halt = Halt::open(None, Reason::ExtraordinaryActivity, "V3", Party::Rule, self.now);
-            let told = self.halt_id;
+            let reported_id = self.halt_id;
             self.start_halt(Halt { ends_at: Some(self.now + MARKET_HALT_LASTS), what_if: true, ..halt });
-            self.halt_id = told;
+            self.halt_id = reported_id;
         }
     }
 }
 
 impl Halt {
-    /// The only halt of the whole market that Haltline computes and no level gives (V3).
+    /// Whether this is the V3 what-if halt, the only computed market-wide halt with no level.
     pub(in crate::engine) fn is_for_stopped_members(&self) -> bool {
         self.symbol.is_none() && self.level.is_none() && self.declared_by == Party::Rule
     }

@@ -9,11 +9,11 @@ use crate::engine::state::Timer;
 use crate::engine::{Event, Halt, Refusal, Resumption, State};
 use crate::market::{Party, Symbol, Timestamp};
 
-/// Feeds' clocks differ, so a reopening that is stamped this long before a halt's end counts from that end (H15).
+/// Feed clocks differ, so a reopening timestamped up to this long before a halt's end counts from that end (H15).
 const EARLY_MAX: Duration = Duration::from_secs(5);
 
 impl Reopening {
-    /// A notice heard before a halt began does not count for it (M12).
+    /// When this notice reopens trading after `halt`. A notice received before the halt began does not count (M12).
     pub fn after(self, halt: &Halt) -> Option<Timestamp> {
         halt.ends_at
             .filter(|end| self.sequence > halt.id && *end <= self.at + EARLY_MAX)
@@ -45,7 +45,7 @@ impl State {
         reopened_at.filter(|_| halt.ends_at.is_some_and(ends_at_an_open)).or(halt.lapses_at())
     }
 
-    /// Whether a circuit breaker halt, or the wait after one, still holds it back.
+    /// Whether a circuit breaker halt, or the wait after one, still blocks the security.
     pub(in crate::engine) fn awaits_primary(&self, symbol: Option<Symbol>, now: Timestamp) -> bool {
         self.market
             .halts
@@ -74,7 +74,7 @@ impl State {
 }
 
 impl Draft<'_> {
-    /// Word that the primary trades at `at`, which ends the wait after a circuit breaker halt that is over by then.
+    /// Takes evidence that the primary trades at `at`. This ends the wait after a circuit breaker halt over by then.
     pub(in crate::engine) fn reopen_if_due(&mut self, symbol: Option<Symbol>, at: Timestamp) -> Outcome {
         let breakers = self.state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
         let ended =
@@ -85,8 +85,8 @@ impl Draft<'_> {
         }
     }
 
-    /// A resumption of `name` that ends no declared halt, though it fits those that have `ended`.
-    /// `None` if it is not about a circuit breaker halt either.
+    /// Takes a resumption of `name` that matches only declared halts that have `ended`, as the primary's reopening.
+    /// `None` if the resumption is not about a circuit breaker halt either.
     pub(in crate::engine) fn reopen_by_notice(
         &mut self,
         symbol: Option<Symbol>,
@@ -101,7 +101,7 @@ impl Draft<'_> {
         else {
             return Ok(None);
         };
-        // The reopening is also that of the pauses that it absorbed (A14).
+        // Pauses that the circuit breaker halt absorbed reopen with it (A14).
         let absorbed =
             ended.iter().any(|halt| halt.replaced.as_ref().is_some_and(|replaced| replaced.by == id));
         let is_meant = (resumption.picks(breaker) || absorbed) && resumption.venue.is_none();
@@ -120,7 +120,7 @@ impl Draft<'_> {
         Ok(None)
     }
 
-    /// Whether it is the primary's notice sent again, which must not end the `open` halts that came after it.
+    /// Whether `resumption` duplicates the primary's reopening notice. A duplicate must not end later `open` halts.
     pub(in crate::engine) fn repeats_reopening(
         &self,
         symbol: Option<Symbol>,

@@ -9,7 +9,7 @@ impl Draft<'_> {
     pub(in crate::engine) fn take_breaker_rows(&mut self, mut rows: Vec<&HaltRow>, source: &Source) {
         rows.sort_by_key(|row| (row.started_at, row.ends_at.is_none()));
         for row in rows {
-            // A row that says that quoting has resumed is no halt.
+            // A "quoting resumed" row is not a halt.
             let outcome = row
                 .reason
                 .level()
@@ -22,7 +22,7 @@ impl Draft<'_> {
         }
     }
 
-    /// `None` if the rules refuse it, as they do a second Level 1. That must not cost the other rows.
+    /// `None` if the rules refuse the row, such as a second Level 1. The other rows are still taken.
     fn take_breaker_row(&mut self, level: Level, row: &HaltRow, source: &Source) -> Option<Outcome> {
         let at = row.started_at;
         if at >= self.state.today.frame.starts_at {

@@ -1,4 +1,4 @@
-//! Halts of single securities for a circuit breaker's reason. One stops its security, and two stop the market (M22).
+//! Single-security halts with a circuit breaker reason. One halts its security, and two halt the market (M22).
 
 use std::time::Duration;
 
@@ -6,7 +6,7 @@ use crate::engine::decide::Draft;
 use crate::engine::{DeclareHalt, Halt, State};
 use crate::market::{Level, Party, Reason, Source, Symbol, Timestamp};
 
-/// Two such halts that began this close together are the market's.
+/// Two such halts that begin this close together imply a market-wide halt.
 const TOGETHER_WITHIN: Duration = Duration::from_mins(1);
 
 impl State {
@@ -21,7 +21,7 @@ impl State {
 }
 
 impl Draft<'_> {
-    /// Call it once the halt of `symbol` has been recorded.
+    /// Halts the market if a second security halted for `level`. Call after recording the halt of `symbol`.
     pub(in crate::engine) fn halt_market_with_a_second(
         &mut self,
         symbol: Symbol,
@@ -49,7 +49,7 @@ impl Draft<'_> {
             source: source.clone(),
             ..DeclareHalt::whole_market(level.reason())
         };
-        // It is refused unless it began today, from the open. Each security then keeps its own halt.
+        // Refused unless the halt began today, at or after the open. Each security then keeps its own halt.
         let _ = self.declare_halt(&declaration);
     }
 }

@@ -5,7 +5,7 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Event, Levels, LevelsSource, LevelsUpdate, Refusal, State};
 use crate::market::{Date, Decimal, Price, Rulebook};
 
-/// A close this far from the day before's is likelier a slip than a crash, since Level 3 ends a day.
+/// A close this far from the previous one is likelier a typo than a crash, since Level 3 ends the day.
 const CLOSE_JUMP_PERCENT: Decimal = Decimal::whole(30);
 /// Our last value is within a minute of the close, so an official one this far from it may be mistyped (U8).
 const CLOSE_SUSPECT_PERCENT: Decimal = Decimal::whole(1);
@@ -94,7 +94,7 @@ impl Draft<'_> {
         }
     }
 
-    /// Our own record of the close that `date`'s levels rest on, though its minute's wait may not be over.
+    /// Our own record of the close behind `date`'s levels, even within the one-minute wait for late values.
     fn our_close(&self, date: Date) -> Option<Price> {
         let stored = self.state.levels(date);
         if let Some(levels) = stored.filter(|levels| levels.source == LevelsSource::Provisional) {
@@ -218,7 +218,7 @@ impl Draft<'_> {
     }
 }
 
-/// Whether the close is more than 1% from ours. One that was confirmed stays so, when published levels join it.
+/// Whether the close is more than 1% from ours. A confirmed close stays confirmed when published levels are added.
 fn is_suspect(levels: &Levels, stored: Option<&Levels>, rulebook: &Rulebook) -> bool {
     let (Some(ours), Some(close)) = (levels.our_close, levels.reference(rulebook)) else { return false };
     if let Some(stored) =

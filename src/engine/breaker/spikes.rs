@@ -7,7 +7,7 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Event, HoldCause, IndexValue, Mode, State};
 use crate::market::{Level, Price, Timestamp};
 
-/// A value this recent can stand against another, and on a manual clock is "the last one".
+/// A value this recent can contradict another. On a manual clock, only such a value counts as the last one.
 const FRESH_FOR: Duration = Duration::from_secs(10);
 
 impl State {
@@ -20,7 +20,7 @@ impl State {
         })
     }
 
-    /// A held spike that makes the status unknown, since no stream of notices would tell of its halt.
+    /// A held spike that makes the status unknown, since no real-time source would report its halt.
     pub(in crate::engine) fn unanswered_spike<'a>(
         &self,
         day: &'a Day,
@@ -34,7 +34,7 @@ impl State {
         self.halt_for(value, at, Level::THREE).map(|(level, _)| level)
     }
 
-    /// What a plunge is measured from. A backtest takes its file as true, and a drill's clock may leap.
+    /// The value that a plunge is measured from. A backtest trusts its file, and a drill's clock may jump.
     fn last_value_before(&self, index: &IndexValue) -> Option<Price> {
         let latest = self.today.latest.as_ref();
         match self.mode {
@@ -59,7 +59,7 @@ impl State {
             && self.level_of(index.value, index.at).is_some()
     }
 
-    /// Whether `next` is a fall of its own, and no evidence for `spike`: the index has since stood above the level,
+    /// Whether `next` is a separate fall rather than evidence for `spike`: the index has since been above the level,
     /// or the spike's halt would be over.
     fn is_another_fall(&self, spike: &IndexValue, next: &IndexValue) -> bool {
         let has_stood_higher = self.today.latest.as_ref().is_some_and(|latest| spike.at < latest.at);
@@ -80,7 +80,7 @@ impl State {
 }
 
 impl Draft<'_> {
-    /// Lets `index` decide a held spike, and then holds it if it is one itself. `None` if it is to be judged as usual.
+    /// Confirms or rejects a held spike by `index`, and holds `index` if it is a spike too. `None`: judge it as usual.
     pub(super) fn screen_for_spikes(&mut self, index: &IndexValue) -> Option<Outcome> {
         let mut last = self.state.last_value_before(index);
         let held = self

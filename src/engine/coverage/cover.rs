@@ -9,7 +9,7 @@ use crate::engine::day::Day;
 use crate::engine::{FeedHealth, Halt, IndexValue, LevelsSource, Mode, State};
 use crate::market::{Session, Source, Symbol, Timestamp};
 
-/// How an index that is sent over the API is named among sources. No source of a file can have this name.
+/// The source name of an index sent over the API. No source in a sources file can have this name.
 const API_INDEX: &str = "(index)";
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -60,7 +60,7 @@ impl State {
     /// The topics that nothing watches for this security, and that do not block it (K2, K3, K9).
     pub(in crate::engine) fn unchecked_topics(&self, symbol: Symbol, now: Timestamp) -> Vec<CoverageTopic> {
         if !self.follows_coverage() {
-            // An older journal does not say what its sources covered, and a drill's index is its own.
+            // An older journal does not record what its sources covered, and a drill supplies its own index.
             let [_, others @ ..] = CoverageTopic::ALL;
             return if self.settings.sources.is_empty() { others.into() } else { Vec::new() };
         }
@@ -102,8 +102,8 @@ impl State {
         names
     }
 
-    /// `Some(true)` if a source tells of its short sale restriction, and `Some(false)` if those that should are
-    /// heard and may have missed a trigger. `None` if no source is configured for it.
+    /// `Some(true)` if a source covers the security's short sale restriction. `Some(false)` if the required sources
+    /// are live but may have missed a trigger. `None` if no source is configured for the topic.
     pub(in crate::engine) fn short_sales_are_covered(
         &self,
         symbol: Symbol,
@@ -118,7 +118,7 @@ impl State {
         covers().any(Cover::is_missing).then_some(false)
     }
 
-    /// Whether sources are required for its short sale notices, and none of them is heard (K9).
+    /// Whether the security's short sale notices have a required source, and no source of them is live (K9).
     pub(in crate::engine) fn short_sale_sources_fail(
         &self,
         symbol: Symbol,
@@ -133,29 +133,31 @@ impl State {
             })
     }
 
-    /// Whether a whole trading day has passed since a short sale list's own stamp (K9).
-    pub(crate) fn short_sale_list_is_stale(&self, stamp: Timestamp, now: Timestamp) -> bool {
-        self.calendar.next_hours(stamp.date()).closes_at <= now
+    /// Whether a whole trading day has passed since a short sale list's own timestamp (K9).
+    pub(crate) fn short_sale_list_is_stale(&self, published_at: Timestamp, now: Timestamp) -> bool {
+        self.calendar.next_hours(published_at.date()).closes_at <= now
     }
 
-    /// Whether the source of a security's published bands may have replaced them unseen (K9).
+    /// Whether the source of a security's published bands may have sent newer ones that were missed (K9).
     pub(in crate::engine) fn has_lost_bands(&self, symbol: Symbol, now: Timestamp) -> bool {
-        let stamp = self.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
-        let Some(stamp) = stamp.filter(|_| self.settings.coverage == Enforcement::Required) else {
+        let provenance =
+            self.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
+        let Some(provenance) = provenance.filter(|_| self.settings.coverage == Enforcement::Required) else {
             return false;
         };
-        let Some(profile) = self.settings.profiles.get(&stamp.source) else { return false };
-        let missed = self.health(&stamp.source).and_then(|health| health.missed.as_ref());
+        let Some(profile) = self.settings.profiles.get(&provenance.source) else { return false };
+        let missed = self.health(&provenance.source).and_then(|health| health.missed.as_ref());
         profile.covers.contains_key(&CoverageTopic::Bands)
-            && (!self.is_live(&stamp.source, profile, now) || missed.is_some_and(|gap| stamp.at < gap.until))
+            && (!self.is_live(&provenance.source, profile, now)
+                || missed.is_some_and(|gap| provenance.at < gap.until))
     }
 
-    /// Whether a source other than the index could tell of a market-wide halt (K8).
+    /// Whether a source other than the index could report a market-wide halt (K8).
     pub(in crate::engine) fn can_do_without_levels(&self, day: &Day) -> bool {
         self.sources_of(CoverageTopic::MarketHalts, Subject::NASDAQ, day).next().is_some()
     }
 
-    /// Whether a polled directory has yet to be read, and no feed lists its securities in its place.
+    /// Whether a polled directory has yet to be read, and no exchange feed lists securities instead.
     pub(in crate::engine) fn awaits_a_directory(&self) -> bool {
         let profiles = &self.settings.profiles;
         let is_unread = |name| self.health(name).is_none_or(|health| health.through.is_none());
@@ -175,7 +177,7 @@ impl State {
         cover
     }
 
-    /// It is required in regular hours, and after them until Level 3 is ruled out (K2).
+    /// Coverage of market-wide halts is required in regular hours, and after them until Level 3 is ruled out (K2).
     fn market_cover(&self, day: &Day, now: Timestamp) -> Cover {
         let topic = CoverageTopic::MarketHalts;
         let sources = || self.sources_of(topic, Subject::NASDAQ, day);
@@ -194,7 +196,7 @@ impl State {
         }
     }
 
-    /// By a close above it, or by an operator's word.
+    /// Level 3 is ruled out by a close above its threshold, or by an operator.
     fn level_3_is_ruled_out(&self, day: &Day) -> bool {
         let next = self
             .levels(day.frame.next_trading_day)
@@ -204,7 +206,7 @@ impl State {
         day.doubts.level_3_is_ruled_out || close.zip(level_3).is_some_and(|(close, level)| close > level)
     }
 
-    /// The configured sources that count for a topic. A list of halts is a minute late, so it gives way to a stream (K3).
+    /// The configured sources that count for a topic. A halt list lags by a minute, so a stream takes priority (K3).
     pub(super) fn sources_of(
         &self,
         topic: CoverageTopic,
@@ -225,7 +227,7 @@ impl State {
         })
     }
 
-    /// The names of those, and for `market_halts` of the index's senders.
+    /// The names of the sources that count for a topic. For `market_halts`, the index sources too.
     pub(super) fn source_names(&self, topic: CoverageTopic, subject: Subject, day: &Day) -> Vec<Source> {
         let names = self.sources_of(topic, subject, day).map(|(name, _)| name.clone());
         let of_index = if topic == CoverageTopic::MarketHalts { self.index_names(day) } else { Vec::new() };
@@ -238,7 +240,7 @@ impl State {
         vendors.map(|(name, _)| name.clone()).chain(over_the_api).collect()
     }
 
-    /// Whether a required stream tells of this security's halts.
+    /// Whether a required stream reports this security's halts.
     pub(in crate::engine) fn has_a_halt_stream(&self, symbol: Symbol) -> bool {
         let is_for_it = |profile: &Profile| {
             self.subjects(symbol).all(|subject| profile.is_for(CoverageTopic::SecurityHalts, subject))
@@ -253,7 +255,7 @@ impl State {
         self.expects_api_index(day) || self.settings.profiles.values().any(is_stream)
     }
 
-    /// Call it before `index` becomes the latest value.
+    /// Call before `index` becomes the latest value.
     pub(in crate::engine) fn note_index_received(&mut self, index: &IndexValue) {
         if !self.follows_coverage() {
             return;
@@ -304,7 +306,7 @@ impl State {
         resumed_at.max(Some(day.frame.hours?.opens_at))
     }
 
-    /// How long a subscription to the index or to bands has been mute, if its last message came at `last_at` (K4).
+    /// How long an index or bands subscription has been silent, given its last message at `last_at` (K4).
     pub(crate) fn mute_for(&self, last_at: Timestamp, now: Timestamp) -> Duration {
         let day = self.day_at(now);
         let is_halted = self.market.halts.iter().any(|halt| halt.venue.is_none() && halt.is_in_force(now));
@@ -316,7 +318,7 @@ impl State {
         }
     }
 
-    /// A source covers while it is heard and has no open gap (K4).
+    /// A source covers a topic while it is live and has no open gap (K4).
     pub(super) fn is_covering(
         &self,
         name: &Source,
@@ -339,8 +341,8 @@ impl State {
         }
     }
 
-    /// A list's failed reading ends nothing, since its last good one stands for its time. A drill's clock
-    /// leaps, so there only reports count.
+    /// A failed poll does not end a list's coverage, since the last good poll counts until it expires. A drill's
+    /// clock jumps, so a drill goes only by reported trouble.
     pub(in crate::engine) fn is_live(&self, name: &Source, profile: &Profile, now: Timestamp) -> bool {
         let Some(health) = self.health(name).filter(|health| health.through.is_some()) else {
             return false;
@@ -384,7 +386,7 @@ impl State {
         tapes.map(move |is_of_nasdaq| Subject { is_of_nasdaq, symbol: Some(symbol) })
     }
 
-    /// Each symbol that a source names, whose cover can therefore differ from that of the others.
+    /// The symbols that sources subscribe to by name, whose coverage can differ from the rest.
     pub(in crate::engine) fn symbols_subscribed(&self) -> impl Iterator<Item = Symbol> {
         self.symbol_subscriptions().flatten().copied()
     }

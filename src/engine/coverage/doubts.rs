@@ -1,4 +1,4 @@
-//! The times at which a market-wide halt may have been missed, and what settles them short of a sign (K5-K7).
+//! Times when a market-wide halt may have been missed, and how to settle them with no sign of trading (K5-K7).
 
 use std::time::Duration;
 
@@ -11,11 +11,11 @@ use crate::engine::input::CloseGaps;
 use crate::engine::{Event, FeedHealth, IndexValue, Input, Refusal, State};
 use crate::market::{Level, Price, Timestamp};
 
-/// One stream may bring a message this long after another. Until then it may yet prove to have lost that message too.
+/// The most that one stream lags another. Until then, the slower stream may yet prove to have lost the same message.
 const STREAMS_APART_MAX: Duration = Duration::from_secs(10);
-/// By then a Level 1 or 2 halt and its wait for the primary are over.
+/// A Level 1 or 2 halt plus the wait for the primary.
 const HALT_AND_WAIT: Duration = Duration::from_mins(30);
-/// A whole stream that has no notice this long after our breach shows that there was no halt.
+/// A gap-free stream with no notice this long after our computed breach shows that there was no halt.
 const NOTICE_DUE_WITHIN: Duration = Duration::from_mins(1);
 
 impl Day {
@@ -25,7 +25,7 @@ impl Day {
 }
 
 impl State {
-    /// Our own breach, while no whole stream of notices could have told of its halt (K7).
+    /// Our computed breach, while no gap-free stream of notices could have reported its halt (K7).
     pub(in crate::engine) fn unanswered_breach(&self, day: &Day, now: Timestamp) -> Option<Breach> {
         day.open_breach(now)
             .filter(|_| self.settings.coverage == Enforcement::Required && !self.notices_cover(day, now))
@@ -58,7 +58,7 @@ impl Draft<'_> {
         }
     }
 
-    /// Call it before `index` is accepted.
+    /// Call before `index` is accepted.
     pub(in crate::engine) fn note_index_gap(&mut self, index: &IndexValue) {
         let (state, today) = (&self.state, &self.state.today);
         let was_stale = state.index_stale_from(today).is_some_and(|from| from <= index.at);
@@ -83,7 +83,7 @@ impl Draft<'_> {
         }
     }
 
-    /// After an upgrade, a breach that the earlier release only warned of is in doubt too (K7).
+    /// After an upgrade, a breach that the earlier release only warned of also puts the market in doubt (K7).
     pub(in crate::engine) fn doubt_an_earlier_breach(&mut self) {
         let Some(advised) = self.state.today.advised else { return };
         let rulebook = self.state.rulebook(self.state.today.frame.date);
@@ -117,7 +117,7 @@ impl Draft<'_> {
         self.record_doubts(doubts);
     }
 
-    /// A gap closes by another stream that was whole throughout, and for `market_halts` by such an index (K5, K6).
+    /// Closes each gap that another stream covered throughout. For `market_halts`, a gap-free index counts too (K5, K6).
     fn close_gaps_that_others_covered(&mut self) {
         let (state, today) = (&self.state, &self.state.today);
         let index_saw = |until: Timestamp| {
@@ -166,20 +166,23 @@ impl Draft<'_> {
         }
     }
 
-    pub(in crate::engine) fn close_gaps_by_operator(&mut self, word: &CloseGaps) -> Result<Outcome, Refusal> {
+    pub(in crate::engine) fn close_gaps_by_operator(
+        &mut self,
+        request: &CloseGaps,
+    ) -> Result<Outcome, Refusal> {
         if let Some(name) =
-            word.source.as_ref().filter(|name| !self.state.settings.sources.contains_key(name))
+            request.source.as_ref().filter(|name| !self.state.settings.sources.contains_key(name))
         {
             return Err(InvalidValue.because(format!("source: no source is named {name}")));
         }
         let before = self.entries.len();
         for (name, health) in self.state.feed_healths.clone() {
             let closed = FeedHealth { gap: None, market_gap: None, ..health.clone() };
-            if word.source.as_ref().is_none_or(|named| *named == name) && closed != health {
+            if request.source.as_ref().is_none_or(|named| *named == name) && closed != health {
                 self.record_feed_health(name, closed);
             }
         }
-        if word.source.is_none() && self.state.follows_coverage() {
+        if request.source.is_none() && self.state.follows_coverage() {
             let today = &self.state.today;
             self.record_doubts(MarketDoubts {
                 level_passed: today.doubts.level_passed,
@@ -198,8 +201,8 @@ impl Draft<'_> {
 }
 
 impl State {
-    /// Whether a stream of `topic` has been heard through `at`, and has no gap left open. A sender reports no gaps,
-    /// so it cannot show that it was listening.
+    /// Whether a stream of `topic` has been received through `at` with no open gap. A sender does not count: it
+    /// reports no gaps, so it cannot show that it was listening.
     fn was_whole_through(&self, at: Timestamp, topic: CoverageTopic, subject: Subject) -> bool {
         self.settings.profiles.iter().any(|(name, profile)| {
             let is_whole = |health: &FeedHealth| match topic {

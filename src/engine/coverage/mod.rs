@@ -1,4 +1,4 @@
-//! A yes needs evidence: which sources would tell of a halt, and whether they are working (K1-K9).
+//! Permission to trade needs evidence: which sources would report a halt, and whether they are working (K1-K9).
 //!
 //! `profile` says what each source can cover, and `cover` says whether it does at an instant. `doubts` and `signs`
 //! record and settle the times at which a market-wide halt may have been missed.

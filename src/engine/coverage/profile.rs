@@ -8,7 +8,7 @@ use crate::engine::is_default;
 use crate::market::{Symbol, named};
 
 named! {
-    /// A kind of change that a source can tell of.
+    /// A kind of change that a source can report.
     pub enum CoverageTopic {
         /// Halts of the whole market.
         MarketHalts = "market_halts",
@@ -26,21 +26,20 @@ impl CoverageTopic {
 }
 
 named! {
-    /// What a lack of cover does.
+    /// The effect of missing coverage.
     #[derive(Default)]
     pub(crate) enum Enforcement {
-        /// Cover is not followed: in a backtest, a drill with no sources, and the journals of formats 1 and 2.
+        /// Coverage is not tracked: in a backtest, a drill with no sources, and journals of formats 1 and 2.
         #[default]
         Off = "off",
-        /// It raises a warning, under `--unknown-when never`.
+        /// Missing coverage raises a warning, under `--unknown-when never`.
         Advisory = "advisory",
-        /// It makes the status unknown.
+        /// Missing coverage makes the status unknown.
         Required = "required",
     }
 }
 
 named! {
-    /// What a source is.
     pub(crate) enum SourceKind {
         /// The Consolidated Tape System.
         Cts = "cts",
@@ -54,9 +53,7 @@ named! {
         Alpaca = "alpaca",
         /// A list of current halts.
         HaltList = "halt_list",
-        /// A symbol directory.
         Directory = "directory",
-        /// A list of short sale restrictions.
         ShortSaleList = "short_sale_list",
         /// A firm's own feed, which writes over the API.
         Sender = "sender",
@@ -85,7 +82,7 @@ pub(crate) enum Listings {
     Symbols(BTreeSet<Symbol>),
 }
 
-/// One security, or with no symbol any of its listing markets.
+/// What coverage is asked about: one security on a tape, or with no symbol the whole tape.
 #[derive(Clone, Copy)]
 pub(super) struct Subject {
     pub is_of_nasdaq: bool,
@@ -123,7 +120,7 @@ impl Listings {
         }
     }
 
-    /// Subjects that stand for all of these between them.
+    /// Subjects that together represent all of these listings.
     pub(super) fn subjects(&self) -> Vec<Subject> {
         let on_each_tape = |symbol| [Subject::NASDAQ, Subject::OTHERS].map(|tape| Subject { symbol, ..tape });
         match self {
@@ -139,20 +136,20 @@ impl Listings {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Profile {
     pub kind: SourceKind,
-    /// It may cover, but it makes no topic required and its trouble raises no warning.
+    /// The source can cover a topic, but makes none required, and its failure raises no warning.
     #[serde(default, skip_serializing_if = "is_default")]
     pub optional: bool,
     /// A list that counts even beside a stream.
     #[serde(default, skip_serializing_if = "is_default")]
     pub fallback: bool,
-    /// It sends the index, which covers `market_halts` with the levels and not by notices.
+    /// The source sends the index, which covers `market_halts` through the levels rather than by notices.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sends_index: bool,
     pub covers: BTreeMap<CoverageTopic, Listings>,
 }
 
 impl Profile {
-    /// A vendor and a sender cover nothing until they are told what.
+    /// A vendor or a sender covers nothing until its topics are configured.
     pub fn new(kind: SourceKind) -> Self {
         use CoverageTopic::{Bands, MarketHalts, SecurityHalts, ShortSales};
         let processor = |own: Listings| {
@@ -183,7 +180,7 @@ impl Profile {
         }
     }
 
-    /// Alpaca's statuses tell of the market only when they are of every symbol, and of short sales only on tapes A and B.
+    /// Alpaca's statuses cover the market only when subscribed for every symbol, and short sales only on tapes A and B.
     pub fn subscribe_to_statuses(&mut self, listings: Listings) {
         if listings == Listings::All {
             self.covers.insert(CoverageTopic::MarketHalts, Listings::All);
@@ -196,7 +193,7 @@ impl Profile {
         self.covers.get(&topic).is_some_and(|listings| listings.include(subject))
     }
 
-    /// Whether it is a stream that would carry the notice of a market-wide halt.
+    /// Whether the source is a stream that would carry the notice of a market-wide halt.
     pub(in crate::engine) fn gives_notices(&self) -> bool {
         !self.kind.is_list() && self.covers.contains_key(&CoverageTopic::MarketHalts)
     }

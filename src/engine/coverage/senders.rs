@@ -1,4 +1,4 @@
-//! A firm's own feed, which is heard whenever it writes.
+//! A firm's own feed, which counts as live whenever it writes.
 
 use super::SourceKind;
 use crate::engine::decide::Draft;
@@ -6,7 +6,7 @@ use crate::engine::{Input, SourceReport};
 use crate::market::Source;
 
 impl Draft<'_> {
-    /// A sender has no gaps: it is told which writes were stored, and must send the others again.
+    /// A sender has no gaps: each stored write is acknowledged, and the sender must resend the rest.
     pub(super) fn note_sender(&mut self, input: &Input) {
         let unnamed = Source::default();
         let named = match input.bare() {

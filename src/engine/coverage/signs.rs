@@ -12,7 +12,7 @@ use crate::market::{Party, Source, Symbol, Timestamp};
 const QUIET_MAX: Duration = Duration::from_mins(1);
 /// As long as others wait for the primary after a halt (M14).
 const OWN_SIGN_WAIT: Duration = Duration::from_mins(15);
-/// Trading goes on for a moment after a breach. Only a stream of notices would tell of the halt that follows.
+/// Trading goes on for a moment after a breach. Only a stream of notices would report the halt that follows.
 const HALT_FOLLOWS_WITHIN: Duration = Duration::from_secs(5);
 
 impl State {
@@ -77,7 +77,7 @@ impl Draft<'_> {
         let Some(hours) = self.state.today.frame.hours else { return };
         for (raw_symbol, at) in signs {
             let (symbol, at) = (self.state.resolve_row(raw_symbol), at.unwrap_or(self.now));
-            // A resumption may be announced ahead, and the night's bands come whatever the day has been.
+            // A resumption may be announced ahead, and overnight bands are sent even after a halted day.
             let is_of_today =
                 (hours.opens_at..hours.ends_at()).contains(&at) && at <= self.now + HALT_FOLLOWS_WITHIN;
             if is_of_today && !self.state.is_test_issue(symbol) {

@@ -1,4 +1,4 @@
-//! The whole of coverage at an instant, for people and for monitoring.
+//! A summary of coverage at an instant, for operators and monitoring.
 
 use super::profile::Subject;
 use super::{CoverageTopic, Listings, Profile};
@@ -12,12 +12,12 @@ pub(crate) struct TopicCoverage {
     pub listings: Listings,
     pub required: bool,
     pub covered: bool,
-    /// The sources that count for it, and those of them that cover it now.
+    /// The sources that count for the topic. `by` has those that cover it now.
     pub sources: Vec<Source>,
     pub by: Vec<Source>,
 }
 
-/// Why a source does not cover all that it should. The gravest is first.
+/// Why a source does not cover all that it should, most severe first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SourceFault {
     Failed,
@@ -25,16 +25,16 @@ pub(crate) enum SourceFault {
     Silent,
     /// Halts of single securities may have been missed.
     Gap,
-    /// Only a market-wide halt may have been.
+    /// Only a market-wide halt may have been missed.
     MarketGap,
 }
 
-/// It differs between two instants whenever time alone has taken cover from a security.
+/// Differs between two instants whenever a security lost coverage through the passing of time alone.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct CoverageKey(Vec<bool>);
 
 impl State {
-    /// Each topic, in one row if both tapes fare alike, and with a row for each subscription to some symbols.
+    /// One row per topic, or two if the tapes differ, plus a row for each subscription to named symbols.
     pub(crate) fn coverage(&self, now: Timestamp) -> Vec<TopicCoverage> {
         let day = self.day_at(now);
         let row = |topic, listings: &Listings, subject| {
@@ -49,7 +49,7 @@ impl State {
                 };
                 by.extend(self.index_names(&day).into_iter().filter(is_working));
             }
-            // A source that is heard and may lack today's triggers leaves them unchecked, and restricts nothing (K9).
+            // A live source that may lack today's triggers leaves short sales unchecked, and restricts nothing (K9).
             let is_only_unchecked = topic == CoverageTopic::ShortSales
                 && !cover.covered
                 && self
@@ -136,7 +136,7 @@ impl State {
     }
 
     pub(crate) fn coverage_key(&self, now: Timestamp) -> CoverageKey {
-        let heard = self.settings.profiles.iter().map(|(name, profile)| self.is_live(name, profile, now));
-        CoverageKey(heard.chain([self.index_covers(&self.day_at(now), now)]).collect())
+        let live = self.settings.profiles.iter().map(|(name, profile)| self.is_live(name, profile, now));
+        CoverageKey(live.chain([self.index_covers(&self.day_at(now), now)]).collect())
     }
 }

@@ -33,7 +33,7 @@ impl Facts {
 }
 
 impl State {
-    /// Its facts, with the closes for today and later.
+    /// A security's facts, with its closes for today and later.
     pub(super) fn facts(&self, symbol: Symbol) -> Option<Facts> {
         let security = self.securities.get(&symbol)?;
         let mut facts = Facts {
@@ -53,7 +53,7 @@ impl State {
         facts.stand_in_at.map(|at| self.calendar.next_trading_day(at.date()))
     }
 
-    /// A feed has said so, or the primary has held it as a new issue on that day (U5).
+    /// Whether a feed flagged `date` as the first day, or the primary halted the security as a new issue then (U5).
     pub(in crate::engine) fn is_first_day(&self, symbol: Symbol, date: Date) -> bool {
         let Some(security) = self.securities.get(&symbol) else { return false };
         let held_that_day = |halt: &Halt| {
@@ -62,14 +62,14 @@ impl State {
                 && halt.started_at < date.end()
                 && match halt.ends_at {
                     Some(end) => end >= date.start(),
-                    // One that is never resumed must not make every day a first day.
+                    // A new-issue halt that is never resumed must not make every day a first day.
                     None => halt.started_at >= self.calendar.previous_trading_day(date).start(),
                 }
         };
         security.first_day == Some(date) || security.scope.halts.iter().any(held_that_day)
     }
 
-    /// Whether a halt since the close of `at` may be for a split: it says so, or it outlasted the day (U4).
+    /// Whether a halt since the close at `at` may be for a split: a corporate action, or one that lasted overnight (U4).
     fn may_have_split_since(&self, symbol: Symbol, at: Timestamp, now: Timestamp) -> bool {
         let day_end = self.calendar.hours(at.date()).map(|hours| hours.ends_at()).filter(|end| *end <= now);
         let since = self.halts_of(Some(symbol)).iter().filter(|halt| halt.started_at >= at);
@@ -121,7 +121,7 @@ impl Draft<'_> {
         }
     }
 
-    /// A close of 0.20, and then a halt for a reverse split: tomorrow's 5.00 must not be judged by it (U4).
+    /// Drops stand-in closes that a split may have voided: 0.20 before a reverse split must not judge 5.00 after (U4).
     pub(in crate::engine) fn void_stand_in_closes(&mut self, symbols: Vec<Symbol>) {
         for symbol in symbols {
             let Some(mut facts) = self.state.facts(symbol) else { continue };

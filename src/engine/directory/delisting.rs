@@ -9,9 +9,9 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{Claim, Halt, Refusal, Says, State};
 use crate::market::{Date, Note, Reason, Source, Symbol, Timestamp};
 
-/// The source of the deletions that a whole directory gives, and of their ends.
+/// The source of the deletions that a complete directory gives, and of their ends.
 const DIRECTORY: &str = "(directory)";
-/// A directory that lacks more than this many of its markets' securities, and a tenth of them, may be cut short.
+/// A directory that lacks more than this many of its markets' securities, and a tenth of them, may be truncated.
 const ABSENT_MAX: usize = 50;
 
 impl State {
@@ -35,7 +35,7 @@ impl State {
 }
 
 impl Claim {
-    /// Whether a whole directory said it.
+    /// Whether the claim came from a complete directory.
     pub(crate) fn is_of_the_directory(&self) -> bool {
         self.source.as_str() == DIRECTORY
     }
@@ -53,7 +53,7 @@ impl Draft<'_> {
         Ok(if was_deleted { Outcome::Duplicate } else { Outcome::Accepted })
     }
 
-    /// Delists a security or lists it again, on its sender's word. True if that is a change.
+    /// Delists or relists a security as the sender asks. True if that is a change.
     pub(super) fn set_listed(&mut self, symbol: Symbol, listed: bool) -> bool {
         let was_listed = !self.state.is_deleted(symbol, self.now);
         match (was_listed, listed) {
@@ -64,8 +64,8 @@ impl Draft<'_> {
         was_listed != listed
     }
 
-    /// An official feed lists a deleted symbol. One deleted on Thursday may still be in Friday's list by
-    /// mistake, so it is listed again only from Monday, or as a new issue. True if it is.
+    /// Relists a deleted symbol that an official feed lists. One deleted on Thursday may be in Friday's list by
+    /// mistake, so it is relisted only from Monday, or as a new issue. True if relisted.
     pub(super) fn end_outlived_deletion(&mut self, symbol: Symbol, update: &ListingUpdate) -> bool {
         let Some(deleted_at) = self.state.deletions(symbol, self.now).map(|halt| halt.started_at).max()
         else {
@@ -101,7 +101,7 @@ impl Draft<'_> {
             }
             self.delist(symbol, &source, None);
         }
-        // A list may show a deletion before the directory does, so only a symbol that left it can come back to it.
+        // A halt list may show a deletion first, so the directory relists only the symbols that it dropped itself.
         for symbol in present {
             if self.has_left_the_directory(symbol) {
                 self.list_again(symbol, &source);
@@ -111,7 +111,7 @@ impl Draft<'_> {
         Ok(self.tally.outcome())
     }
 
-    /// The securities of the directory's markets that it lacks, and had not lacked before.
+    /// The securities of the directory's markets that are newly missing from it.
     fn absent_from(
         &self,
         directory: &WholeDirectory,

@@ -1,4 +1,4 @@
-//! What the engine can be told about the directory.
+//! Inputs for the directory.
 
 use std::collections::BTreeMap;
 
@@ -16,24 +16,23 @@ pub(crate) struct ListingUpdate {
     pub prior_close: Option<Price>,
     /// The trading day that the close serves. `None` is today until the close, then the next.
     pub date: Option<Date>,
-    /// Takes it out of the index, which leaving out its weight does not.
+    /// Removes the security from the index. Omitting its weight does not.
     pub leaves_index: bool,
-    /// `false` delists it, and `true` ends its deletion (H6). Other facts alone do neither.
+    /// `false` delists the security, and `true` ends its deletion (H6). Other facts alone do neither.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listed: Option<bool>,
-    /// It is a new issue, and `date` is its first day (U5).
+    /// The security is a new issue, and `date` is its first day (U5).
     #[serde(default, skip_serializing_if = "is_default")]
     pub first_day: bool,
-    /// An official feed lists it for `date`, which outweighs a directory that lacks it (H6).
+    /// An official feed lists the security for `date`, which overrides a directory that lacks it (H6).
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) official: bool,
-    /// The close is the one that traded then, and is not adjusted for a split that night (U4).
+    /// When the close traded, if it is not adjusted for a split that night (U4).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) closed_at: Option<Timestamp>,
 }
 
 impl ListingUpdate {
-    /// Standing facts alone.
     pub fn new(symbol: Symbol, listing: Listing) -> Self {
         Self {
             symbol,
@@ -56,12 +55,12 @@ pub(crate) struct Delisting {
     pub note: Option<Note>,
 }
 
-/// Every security of the listing markets that it names. If it names none, every security.
+/// A complete directory of the listing markets that its rows name, or of all markets if they name none.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct WholeDirectory {
     /// The securities, with any facts to add.
     pub securities: Vec<ListingUpdate>,
-    /// Allows it to delist over a tenth of them.
+    /// Allows delisting over a tenth of the securities.
     pub confirm: bool,
 }
 
@@ -70,6 +69,6 @@ pub(crate) struct WholeDirectory {
 pub(crate) struct Restoration {
     /// Each one's facts and closes, or `None` if it was not in the directory.
     pub(super) listings: BTreeMap<Symbol, Option<(Listing, Vec<PriorClose>)>>,
-    /// Whether each one that a whole directory delisted, or listed again, was listed.
+    /// Whether each one that a complete directory delisted, or listed again, was listed.
     pub(super) listed: BTreeMap<Symbol, bool>,
 }

@@ -22,7 +22,7 @@ impl State {
         }
     }
 
-    /// The security that a listing names. The tape's own spelling names a new one, even if it could be read as a known one.
+    /// The security that a listing names. A symbol in tape symbology is taken as is, even if it could mean a known one.
     pub(super) fn resolve_listing(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
         if raw_symbol.readings()[0] == raw_symbol { Ok(raw_symbol) } else { self.resolve(raw_symbol) }
     }

@@ -1,4 +1,4 @@
-//! Finding a security in the directory, by any of its spellings.
+//! Finding a security in the directory, in any symbology.
 
 use crate::engine::{Refusal, RefusalCode, State};
 use crate::market::{Listing, PriorClose, Symbol, Timestamp};
@@ -15,10 +15,10 @@ impl State {
         self.securities.iter().filter(|(_, security)| security.is_known()).map(|(symbol, _)| *symbol)
     }
 
-    /// The one security that a spelling means, whether or not it is in the directory.
+    /// The one security that a symbol in any symbology means, whether or not it is in the directory.
     ///
     /// # Errors
-    /// If it fits several.
+    /// If the symbol matches several securities.
     pub(crate) fn resolve(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
         raw_symbol.resolve(|symbol| self.is_known(symbol)).map_err(|candidates| {
             let cause = format!("symbol: {raw_symbol} could be {}", Symbol::either(&candidates));
@@ -26,10 +26,10 @@ impl State {
         })
     }
 
-    /// The same, for a question. Once there is a directory, a security must be in it or have a halt.
+    /// [`Self::resolve`] for a query. Once there is a directory, a security must be in it or have a halt.
     ///
     /// # Errors
-    /// If it fits several, or none.
+    /// If the symbol matches several securities, or none.
     pub(crate) fn find(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
         let symbol = self.resolve(raw_symbol)?;
         if !self.has_directory() || self.is_known(symbol) {
@@ -49,7 +49,7 @@ impl State {
         })
     }
 
-    /// With no directory, `BRKB` may be `BRK.B` without its dot. While that is halted, a yes for `BRKB` is a guess.
+    /// With no directory, `BRKB` may be `BRK.B` without its dot. While `BRK.B` is halted, allowing `BRKB` is a guess.
     pub(in crate::engine) fn check_not_a_halted_lookalike(
         &self,
         symbol: Symbol,
@@ -66,7 +66,7 @@ impl State {
         Err(Refusal { candidates, ..RefusalCode::AmbiguousSymbol.because(cause) })
     }
 
-    /// The securities with halts whose symbols are this unknown one, but for their marks.
+    /// The securities with halts whose symbols differ from this unknown one only in punctuation or case.
     fn marked_lookalikes(&self, symbol: Symbol) -> Vec<Symbol> {
         if self.halt_scopes.is_empty() || !symbol.is_plain() || self.is_known(symbol) {
             return Vec::new();
@@ -76,12 +76,12 @@ impl State {
         symbol.lookalikes().into_iter().filter(has_halts).collect()
     }
 
-    /// The security that a feed's spelling means. A halt is always taken, so a doubt is no refusal.
+    /// The security that a feed's symbol means. A halt is never refused, so an ambiguous symbol takes its first match.
     pub(crate) fn resolve_row(&self, raw_symbol: Symbol) -> Symbol {
         self.resolve(raw_symbol).unwrap_or_else(|refusal| refusal.candidates[0])
     }
 
-    /// The preferred, for a spelling such as `ABR-D` that is taken for the class only by a guess.
+    /// The preferred that an ambiguous symbol such as `ABR-D` may mean, when the class was only a guess.
     pub(crate) fn other_reading(&self, raw_symbol: Symbol) -> Option<Symbol> {
         let taken = self.resolve_row(raw_symbol);
         if self.is_guess(raw_symbol) {
@@ -91,17 +91,17 @@ impl State {
         }
     }
 
-    /// The security that a trade or a quote is of, if the state knows anything of it.
+    /// The security that a trade or a quote is for, if the state has that security.
     pub(crate) fn followed(&self, raw_symbol: Symbol) -> Option<Symbol> {
         self.resolve(raw_symbol).ok().filter(|symbol| self.securities.contains_key(symbol))
     }
 
-    /// Whether securities are listed, and no part of the list is awaited. From then on, a symbol that is not has no answer.
+    /// Whether securities are listed and no directory is still awaited. From then on, an unknown symbol has no answer.
     pub(crate) fn has_directory(&self) -> bool {
         self.listed_count > self.settings.invented_listings && !self.awaits_a_directory()
     }
 
-    /// Whether its answer can differ from that of a symbol of which nothing is known.
+    /// Whether the answer for `symbol` can differ from the answer for an unknown symbol.
     pub(crate) fn has_own_answer(&self, symbol: Symbol) -> bool {
         if self.has_directory() {
             return self.is_known(symbol);
@@ -121,7 +121,7 @@ impl State {
         self.securities.get(&symbol).is_some_and(|security| security.is_known())
     }
 
-    /// Whether `spelling` is like `ABR-D`, and nothing says if that is a class or a preferred.
+    /// Whether `raw_symbol` is like `ABR-D`, and nothing settles whether it is a class or a preferred.
     pub(in crate::engine) fn is_guess(&self, raw_symbol: Symbol) -> bool {
         let [class, preferred] = raw_symbol.readings()[..] else { return false };
         let settled =

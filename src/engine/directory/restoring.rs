@@ -27,7 +27,7 @@ impl Restoration {
 }
 
 impl State {
-    /// Its halts stay. With none, its room is free at once.
+    /// The security's halts stay. If it has none, its slot is freed at once.
     pub(in crate::engine) fn forget_listing(&mut self, symbol: Symbol) {
         let security = self.security_mut(symbol);
         security.prior_closes.clear();

@@ -11,8 +11,8 @@ const SAME_SECURITY_DAYS: usize = 5;
 const REUSE: &str = "(reuse)";
 
 impl Draft<'_> {
-    /// Something names `symbol` at `at`. If it was deleted then, and is a new issue or long gone, the former security's
-    /// facts are forgotten. That happens once, so the new one's facts may come in any order. True if it happens.
+    /// Forgets the former security's facts if `symbol` was deleted at `at`, and is a new issue or was deleted long ago.
+    /// This happens once, so the new security's facts may arrive in any order. True if they were forgotten.
     pub(super) fn forget_if_reused(&mut self, symbol: Symbol, is_new_issue: bool, at: Timestamp) -> bool {
         let Some(security) = self.state.securities.get(&symbol).filter(|security| security.listing.is_some())
         else {

@@ -7,7 +7,7 @@ use crate::market::Symbol;
 
 /// Several times the number of US listings, so that only a feed gone wrong reaches it.
 const SECURITIES_MAX: usize = 100_000;
-/// Halts have as much room again, which nothing else can take, so that a full directory never refuses one.
+/// Halts get as many slots again, reserved, so that a full directory never causes a halt to be refused.
 const SECURITIES_WITH_HALTS_MAX: usize = 2 * SECURITIES_MAX;
 
 impl Draft<'_> {

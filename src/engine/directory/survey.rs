@@ -3,18 +3,18 @@
 use crate::engine::State;
 use crate::market::{Date, Symbol, Timestamp};
 
-/// The most near spellings that are offered.
+/// The most similar symbols that are suggested.
 const NEAR_MAX: usize = 5;
 
-/// The listed securities that are not deleted. Each list is in the order of the alphabet.
+/// A survey of the listed securities that are not deleted. Each list is in alphabetical order.
 #[derive(Default)]
 pub(crate) struct Survey {
     pub listed: usize,
-    /// Those that bands would cover.
+    /// Securities that bands would cover, but that have no tier.
     pub without_tier: Vec<Symbol>,
-    /// New issues are left out, since they have none (U5).
+    /// New issues are left out, since they have no prior close (U5).
     pub without_close: Vec<Symbol>,
-    /// The stamp of the newest short sale notice of any security.
+    /// The timestamp of the newest short sale notice of any security.
     pub short_sale_notice_at: Option<Timestamp>,
 }
 
@@ -41,12 +41,12 @@ impl State {
         survey
     }
 
-    /// When trades, quotes or published bands last came.
+    /// When trades, quotes or published bands were last received.
     pub(crate) fn tape_heard_at(&self) -> Option<Timestamp> {
         self.tape_heard_at
     }
 
-    /// Listed securities that are spelled otherwise on another feed, or that one slip of the hand would give.
+    /// Listed securities that match in another symbology, or that are one typo away.
     pub(crate) fn similar_symbols(&self, raw_symbol: Symbol) -> Vec<Symbol> {
         let typed = raw_symbol.as_str().to_ascii_uppercase();
         let mut slips: Vec<(Slip, Symbol)> = Vec::new();

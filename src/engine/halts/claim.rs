@@ -1,4 +1,4 @@
-//! What one source said about a halt, kept as it was said (H1).
+//! One source's message about a halt, kept as received (H1).
 
 use std::time::Duration;
 
@@ -9,70 +9,70 @@ use crate::market::{Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue
 
 /// Two sources' times for one start or one end may be this far apart.
 pub(in crate::engine) const SAME_HALT_WITHIN: Duration = Duration::from_mins(1);
-/// A list's end is actual in an edition from this long after it (H11).
+/// A row's end is actual, not scheduled, in a list published at least this long after that end (H11).
 const CONFIRMED_AFTER: Duration = Duration::from_mins(1);
 
-/// One source's word about a halt. A security's halts follow from its claims.
+/// One source's message about a halt. A security's halts are derived from its claims.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Claim {
-    /// The journal's next sequence when it came. It orders claims by arrival.
+    /// The order of arrival: the journal's next sequence number when the message was received.
     pub(crate) heard: u64,
-    /// When it came.
+    /// When the message was received.
     pub(crate) heard_at: Timestamp,
-    /// The feed, list or key that said it.
+    /// The feed, list or key that sent the message.
     pub(crate) source: Source,
     /// The write named its source, rather than taking its key's name.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) named: bool,
-    /// The source's own number for it.
+    /// The source's sequence number.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) sequence: u64,
-    /// It gave no time, so its time is that of its arrival.
+    /// The message had no timestamp, so its time is that of its arrival.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unstamped: bool,
-    /// An operator said it for this exchange or a regulator. Only an operator ends such a halt (M15).
+    /// An operator declared the halt for this exchange or a regulator. Only an operator ends such a halt (M15).
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) by_operator: bool,
-    /// Whose halt it is about.
+    /// The party whose halt this is.
     pub(crate) party: Party,
-    /// The one venue that it is about.
+    /// The one venue that the message is about.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) venue: Option<Venue>,
-    /// The source's spelling, if it may mean the preferred rather than this class.
+    /// The symbol as sent, if it is ambiguous and may mean the preferred rather than this class.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) spelled: Option<Symbol>,
-    /// The sender's words, or a list's name for the security.
+    /// The sender's note, or a list's name for the security.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) note: Option<Note>,
-    /// The venue that sent a resumption of the primary. It ends that venue's own halt too.
+    /// The venue that relayed the primary's resumption. That venue's own halt ends too.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) also_on: Option<Venue>,
-    /// When a stop ends with no message, since its feed's day is over.
+    /// When the halt ends with no message, since its feed's day is over.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) lapses_at: Option<Timestamp>,
-    /// Set if it was imported from a recording of a feed.
+    /// Set if the message was imported from a recorded feed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) recording: Option<Recording>,
     pub(crate) says: Says,
 }
 
-/// What a recording of a feed says besides.
+/// Extra fields of a message from a recorded feed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Recording {
-    /// The feed's own word for the reason.
+    /// The feed's own reason code.
     pub code: Source,
-    /// It is of today, rather than history.
+    /// The recording is of today, rather than history.
     pub current: bool,
 }
 
-/// What a claim says. More kinds may be added.
+/// The kind and content of a claim's message. More kinds may be added.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Says {
-    /// Trading stopped.
+    /// Trading was halted or paused.
     Stopped {
         at: Timestamp,
         reason: Reason,
@@ -85,7 +85,7 @@ pub(crate) enum Says {
     /// Trading resumed, or will.
     Resumed {
         at: Timestamp,
-        /// It ends only halts of this reason.
+        /// Only halts with this reason are ended.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         reason: Option<Reason>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -94,14 +94,14 @@ pub(crate) enum Says {
     /// The security was seen trading.
     Traded {
         at: Timestamp,
-        /// It was the primary's auction, which ends a pause and no other halt (A14).
+        /// The trade was the primary's auction, which ends a pause and no other halt (A14).
         auction: bool,
     },
-    /// A list had a row for it.
+    /// A list had a row for the halt.
     Row(Row),
     /// A complete list of this time lacked the halt, whose source had had a gap (H14).
     Absent { at: Timestamp },
-    /// An operator annulled the halt whose stops and rows had these stamps and reasons (A13).
+    /// An operator annulled the halt whose declarations and rows had these start times and reasons (A13).
     Voided { starts: Vec<Timestamp>, reasons: Vec<Reason> },
 }
 
@@ -112,11 +112,11 @@ pub(crate) enum Says {
 pub struct Trigger {
     /// The value received.
     pub value: Price,
-    /// Its source's stamp.
+    /// The source's timestamp.
     pub at: Timestamp,
-    /// The level or band that it reached, or the price that it moved from.
+    /// The level or band that the value reached, or the price that it moved from.
     pub threshold: Price,
-    /// Who sent it.
+    /// The sending source.
     pub source: Source,
 }
 
@@ -125,7 +125,7 @@ pub struct Trigger {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Picks {
     pub started_at: Timestamp,
-    /// The start of the next halt of that reason, which it leaves alone.
+    /// The start of the next halt with that reason, which the resumption leaves alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub before: Option<Timestamp>,
 }
@@ -137,10 +137,10 @@ pub(crate) struct Row {
     pub started_at: Timestamp,
     pub ends_at: Option<Timestamp>,
     pub reason: Reason,
-    /// The list's own word for the reason.
+    /// The list's own reason code.
     pub code: Source,
     pub list: List,
-    /// The list says that a later halt took its place.
+    /// The list marks the halt as superseded by a later one.
     #[serde(default, skip_serializing_if = "is_default")]
     pub superseded: bool,
     /// The end that the importer gave to rows of history that nothing else ends.
@@ -158,11 +158,11 @@ pub(crate) struct Row {
 pub(crate) enum List {
     /// A history, in which a row with no resumption may be long over.
     History,
-    /// A list of the present, or part of one.
+    /// A current list, or part of one.
     Current,
-    /// A whole list of the present.
+    /// A complete current list.
     Complete,
-    /// That source's whole list no longer has the row (H7).
+    /// That source's complete list no longer has the row (H7).
     Left,
 }
 
@@ -188,7 +188,7 @@ impl Claim {
         }
     }
 
-    /// The time and reason with which it says that a halt began.
+    /// The start time and reason, if the claim starts a halt.
     pub(in crate::engine) fn start(&self) -> Option<(Timestamp, Reason)> {
         match &self.says {
             Says::Stopped { at, reason, .. } => Some((*at, *reason)),
@@ -196,7 +196,7 @@ impl Claim {
         }
     }
 
-    /// The time at which it says that trading goes on.
+    /// The time from which the claim shows trading, if any.
     pub(in crate::engine) fn end(&self) -> Option<Timestamp> {
         match &self.says {
             Says::Resumed { at, .. } | Says::Traded { at, .. } => Some(*at),
@@ -212,7 +212,7 @@ impl Claim {
         if let Says::Absent { at } = self.says { Some(at) } else { None }
     }
 
-    /// The feed's own word for the reason, if it was imported.
+    /// The feed's own reason code, if the claim was imported.
     pub(in crate::engine) fn code(&self) -> Option<&Source> {
         self.row().map(|row| &row.code).or(self.recording.as_ref().map(|recording| &recording.code))
     }
@@ -221,17 +221,17 @@ impl Claim {
         matches!(self.says, Says::Stopped { .. })
     }
 
-    /// A stop that was not imported, and so binds at once.
+    /// Whether this is a halt message that was not imported, and so binds at once.
     pub(in crate::engine) fn is_declaration(&self) -> bool {
         self.is_halt() && self.recording.is_none()
     }
 
-    /// A resumption or a trade, which can arrive before its halt as a row's end cannot.
+    /// Whether this is a resumption or a trade. Unlike a row's end, these can arrive before their halt.
     pub(in crate::engine) fn is_resumption(&self) -> bool {
         matches!(self.says, Says::Resumed { .. } | Says::Traded { .. })
     }
 
-    /// When its source said it, at the latest. A recording tells of each thing at its time.
+    /// The latest time at which the source could have sent the message. A recorded message counts at its event time.
     pub(in crate::engine) fn known_at(&self) -> Timestamp {
         match (&self.recording, &self.says) {
             (Some(_), Says::Stopped { at, .. } | Says::Resumed { at, .. }) => *at,
@@ -245,7 +245,7 @@ impl Claim {
         self.end().is_some_and(|end| end + CONFIRMED_AFTER <= self.known_at())
     }
 
-    /// Whose halts it bears on. A pause that we computed is the primary's to end (M15, H8).
+    /// The party and venue whose halts the claim affects. The primary ends a pause that we computed (M15, H8).
     pub(in crate::engine) fn authority(&self) -> (Party, Option<Venue>) {
         (if self.party == Party::Rule { Party::Primary } else { self.party }, self.venue)
     }
@@ -264,7 +264,7 @@ impl Claim {
         is_the_same && (self.authority(), self.spelled) == (other.authority(), other.spelled)
     }
 
-    /// Whether it was sent after `other`, if one source's numbers say. Feeds number each day afresh.
+    /// Whether this was sent after `other`, if one source's sequence numbers tell. Feeds reset their numbers daily.
     pub(in crate::engine) fn is_numbered_after(&self, other: &Self) -> Option<bool> {
         let are_numbered = self.sequence != 0 && other.sequence != 0 && self.sequence != other.sequence;
         let is_after = self.sequence > other.sequence;
@@ -272,7 +272,7 @@ impl Claim {
         (are_numbered && self.source == other.source && is_sure).then_some(is_after)
     }
 
-    /// Whether it is the stop or resumption `known`, sent again (H3, H9).
+    /// Whether this claim duplicates the halt or resumption `known` (H3, H9).
     pub(in crate::engine) fn repeats(&self, known: &Self) -> bool {
         let is_the_same = self.says == known.says
             && (&self.source, self.party, self.venue) == (&known.source, known.party, known.venue)
@@ -285,18 +285,18 @@ impl Claim {
 }
 
 impl Says {
-    /// The annulment of a halt that has these claims. A stop that said the same again over a minute later
-    /// is spared, since it may be a second halt, and a true one.
+    /// The annulment of a halt that has these claims. A declaration that repeats the reason over a minute later
+    /// is spared, since it may be a second, genuine halt.
     pub(in crate::engine) fn voiding(claims: &[Claim]) -> Self {
         let mut all: Vec<_> =
             claims.iter().filter_map(|claim| Some((claim.start()?, claim.is_halt()))).collect();
         all.sort();
         let (mut starts, mut reasons) = (Vec::new(), Vec::new());
         for &((at, reason), is_halt) in &all {
-            // A list rewrites T1 to T3 in place, so its row does not say since when the reason was T3.
+            // A list rewrites T1 to T3 in place, so its row does not show when the reason became T3.
             let has_changed = all.iter().any(|((first, other), _)| *other != reason && *first < at);
-            let earlier = all.iter().any(|&((first, same), by_stop)| {
-                same == reason && first + SAME_HALT_WITHIN < at && (by_stop || !has_changed)
+            let earlier = all.iter().any(|&((first, same), by_declaration)| {
+                same == reason && first + SAME_HALT_WITHIN < at && (by_declaration || !has_changed)
             });
             if !(is_halt && earlier) {
                 starts.push(at);
@@ -310,7 +310,7 @@ impl Says {
     }
 }
 
-/// The newest of a row's versions: by number, else by edition, else by arrival (H3). In doubt the later end stands.
+/// A row's newest version: by sequence number, else publication time, else arrival (H3). If unsure, the later end wins.
 pub(in crate::engine) fn newest<'a>(versions: impl Iterator<Item = &'a Claim>) -> Option<&'a Claim> {
     let mut by_arrival: Vec<&Claim> = versions.collect();
     by_arrival.sort();

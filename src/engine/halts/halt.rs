@@ -11,94 +11,94 @@ use crate::market::{Duty, Level, Note, Party, Reason, Source, Symbol, Timestamp,
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Halt {
-    /// The sequence of the event that started it.
+    /// The sequence number of the event that started the halt.
     pub id: u64,
     /// The security, or null for all of them.
     pub symbol: Option<Symbol>,
-    /// The declarer's spelling, if it could mean this class or the preferred of that letter. The halt covers both.
+    /// The symbol as declared, if it could mean this class or the preferred of that letter. The halt covers both.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spelled: Option<Symbol>,
-    /// The one venue that it stops. It blocks only questions about that venue (H8).
+    /// The one venue that is halted. Only queries about that venue are blocked (H8).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub venue: Option<Venue>,
-    /// Why.
+    /// The reason for the halt.
     pub reason: Reason,
     /// The level, for a market-wide circuit breaker halt.
     pub level: Option<Level>,
-    /// The id of the rule behind it.
+    /// The id of the rule behind the halt.
     pub rule: String,
     /// Who declared it.
     pub declared_by: Party,
     /// Its start.
     pub started_at: Timestamp,
-    /// When it was last declared again. If it proves to have ended before that, a second halt starts there.
+    /// When the halt was last declared again. If it proves to have ended before that, a second halt starts there.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeated_at: Option<Timestamp>,
     /// Its end, or null until a resumption gives one.
     pub ends_at: Option<Timestamp>,
-    /// When another source says that it will end. It stays in force until a source shows that it has (H11).
+    /// The end that another source has scheduled. The halt stays in force until a source confirms the end (H11).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expected_at: Option<Timestamp>,
     /// The earlier end that another source gives. The later one stands (H3).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub disputed_from: Option<Timestamp>,
-    /// It has left every complete list that showed it, with no resumption. It is still in force (H7).
+    /// The halt has left every complete list that showed it, with no resumption. It is still in force (H7).
     #[serde(default, skip_serializing_if = "is_default")]
     pub unlisted: bool,
     /// Whether each security then waits for its primary to reopen it (A15).
     pub awaits_primary: bool,
     /// When others may trade although the primary has not reopened (M14, P6, L19).
     pub fallback_at: Option<Timestamp>,
-    /// When a closing auction is held within it (V6).
+    /// When a closing auction is held during the halt (V6).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub closing_auction_at: Option<Timestamp>,
-    /// What an exchange must do during it (D9), or is advised to (V4).
+    /// What an exchange must do during the halt (D9), or is advised to do (V4).
     #[serde(default)]
     pub(crate) duties: Vec<Duty>,
     /// The only types of order to cancel. Absent means all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) cancel_order_types: Vec<Source>,
-    /// The value that caused it.
+    /// The value that caused the halt.
     pub trigger: Option<Trigger>,
-    /// Set when a circuit breaker halt took its place (M12, A14).
+    /// Set when a circuit breaker halt replaced this one (M12, A14).
     pub(crate) replaced: Option<Replacement>,
-    /// The halt that it proved to be part of. Lists of halts leave such a record out.
+    /// The halt that this one proved to be part of. Lists of halts leave a merged record out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) merged_into: Option<u64>,
-    /// Set when an operator voided it.
+    /// Set when an operator annulled the halt.
     pub(crate) annulment: Option<Annulment>,
-    /// Set if it came in a feed's list of halts.
+    /// Set if the halt came in a feed's list of halts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) imported: Option<Imported>,
-    /// The declarer's words, or a feed's name for the security.
+    /// The declarer's note, or a feed's name for the security.
     pub(crate) note: Option<Note>,
-    /// Whether a rulebook other than that day's official one produced it.
+    /// Whether a rulebook other than that day's official one produced the halt.
     pub what_if: bool,
     /// When this record last changed.
     pub updated_at: Timestamp,
-    /// The feeds, lists and keys that have spoken of it.
+    /// The feeds, lists and keys that have reported the halt.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sources: Vec<Source>,
-    /// What each of them said, in order of arrival. A circuit breaker halt has none.
+    /// The sources' messages, in order of arrival. A circuit breaker halt has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) claims: Vec<Claim>,
 }
 
-/// What a feed's list said about a halt.
+/// What a feed's list reported about a halt.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Imported {
-    /// The feed's own word for the reason.
+    /// The feed's own reason code.
     pub code: Source,
-    /// A list of the present had it, rather than only a history.
+    /// A current list had the halt, rather than only a historical one.
     pub current: bool,
-    /// The feed said that a later halt took its place.
+    /// The feed marked the halt as superseded by a later one.
     pub superseded: bool,
     /// The feed gave no resumption, and `ends_at` is Haltline's inference.
     pub end_inferred: bool,
 }
 
-/// The halt that took another's place.
+/// The halt that replaced another.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Replacement {
@@ -112,12 +112,12 @@ pub(crate) struct Replacement {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Annulment {
-    /// When.
+    /// When the halt was annulled.
     pub at: Timestamp,
-    /// Why.
+    /// Why the halt was annulled.
     pub note: Note,
-    /// Whether it voided the index value that triggered the halt. In formats 1 and 2 it is absent, and every later value
-    /// at or below the level was voided too.
+    /// Whether the index value that triggered the halt was voided too. Absent in formats 1 and 2, which also voided
+    /// every later value at or below the level.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub voids_trigger: Option<bool>,
 }
@@ -164,7 +164,7 @@ impl Halt {
         }
     }
 
-    /// The same, under the rule by which `party` declares it.
+    /// A halt with no end, under the rule by which `party` declares it.
     pub(in crate::engine) fn declared(
         symbol: Option<Symbol>,
         reason: Reason,
@@ -197,7 +197,7 @@ impl Halt {
         [self.ends_at, self.fallback_at.filter(|_| !self.awaits_primary)].into_iter().flatten().min()
     }
 
-    /// Whether `party` ends it. A pause that we computed is the primary's to end.
+    /// Whether this halt is `party`'s to end. The primary ends a pause that we computed.
     pub(in crate::engine) fn is_by(&self, party: Party) -> bool {
         match (self.declared_by, self.symbol) {
             (Party::Rule, Some(_)) => party == Party::Primary,
@@ -205,22 +205,22 @@ impl Halt {
         }
     }
 
-    /// Whether it is the primary's halt on exactly `venue`, and nobody has said when it ends.
+    /// Whether this is the primary's halt on exactly `venue`, with no end time.
     pub(in crate::engine) fn is_open(&self, venue: Option<Venue>) -> bool {
         self.venue == venue && self.is_by(Party::Primary) && self.ends_at.is_none()
     }
 
-    /// Whether it has this reason, or any source has given it before.
+    /// Whether the halt has this reason, or any source gave this reason earlier.
     pub(in crate::engine) fn was_for(&self, reason: Reason) -> bool {
         self.reason == reason || self.claims.iter().filter_map(Claim::start).any(|(_, given)| given == reason)
     }
 
-    /// Whether it stops trading on `venue`, or, with none, everywhere.
+    /// Whether the halt applies on `venue`, or, with no venue, everywhere.
     pub(in crate::engine) fn applies_to(&self, venue: Option<Venue>) -> bool {
         self.venue.is_none() || self.venue == venue
     }
 
-    /// Whether it follows from claims, as all but the circuit breaker's halts do.
+    /// Whether the halt is derived from claims, as all but the circuit breaker's are.
     pub(in crate::engine) fn rests_on_claims(&self) -> bool {
         self.level.is_none() && self.merged_into.is_none() && !self.is_for_stopped_members()
     }
@@ -239,7 +239,7 @@ impl Halt {
             && (&self.replaced, &self.annulment) == (&other.replaced, &other.annulment)
     }
 
-    /// What a resumption says that ends this halt, and none of the `others` of its security.
+    /// The selector by which a resumption ends this halt, and none of the security's `others`.
     pub(in crate::engine) fn picked_among(&self, others: &[Self]) -> Picks {
         let is_alike = |other: &&Self| {
             let same_party = other.is_by(self.declared_by) || self.is_by(other.declared_by);
@@ -255,7 +255,7 @@ impl Halt {
         self.annulment.is_none() && self.replaced.is_none()
     }
 
-    /// When it restricts nothing any more, the wait for the primary included.
+    /// When the halt no longer blocks anything, including the wait for the primary.
     pub(in crate::engine) fn clears_at(&self) -> Option<Timestamp> {
         if self.awaits_primary && self.stands() { self.fallback_at } else { self.lapses_at() }
     }

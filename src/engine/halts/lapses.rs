@@ -23,7 +23,7 @@ pub(super) struct Surroundings<'a> {
     pub stock_rules_of: Option<Date>,
     /// The circuit breaker halts that absorb pauses, the earliest first.
     pub breakers: Vec<Breaker>,
-    /// The polled lists, if a stream tells of this security's halts too.
+    /// The polled lists, if a stream also reports this security's halts.
     pub lists_beside_a_stream: Vec<&'a Source>,
     pub now: Timestamp,
 }
@@ -32,7 +32,7 @@ pub(super) struct Breaker {
     pub id: u64,
     pub level: Option<Level>,
     pub started_at: Timestamp,
-    /// When it stops holding securities back, if that needs no notice.
+    /// When the halt no longer blocks securities, if that needs no notice.
     pub clears_at: Option<Timestamp>,
 }
 
@@ -94,7 +94,7 @@ pub(super) fn halted<'a>(
             &standing[standing.partition_point(|other| other.span.start + SAME_HALT_WITHIN < span.start)..];
         let within = near.iter().take_while(|other| other.span.start <= span.start + SAME_HALT_WITHIN);
         let peers: Vec<&Span<'_>> =
-            within.filter(|other| other.tells_of(one)).map(|other| other.span).collect();
+            within.filter(|other| other.is_same_halt(one)).map(|other| other.span).collect();
         let was_in = |list| peers.iter().flat_map(|peer| peer.rows()).any(|row| row.list == list);
         halted.is_unlisted = (was_in(List::Left) || absent_at > Some(span.start)) && !was_in(List::Complete);
 
@@ -106,7 +106,7 @@ pub(super) fn halted<'a>(
     merged.iter().map(finish).collect()
 }
 
-/// An annulment voids the spans that it names, and the copies of them that came after it (A13, H9).
+/// An annulment voids the spans that it names, and duplicates of them that arrive later (A13, H9).
 fn voids(annulment: &Claim, one: &Merged<'_>, all: &[Merged<'_>]) -> bool {
     let Says::Voided { starts, reasons } = &annulment.says else { return false };
     let is_named = |other: &&Merged<'_>| {
@@ -117,20 +117,20 @@ fn voids(annulment: &Claim, one: &Merged<'_>, all: &[Merged<'_>]) -> bool {
             })
     };
     let (span, claim) = (one.span, one.span.claim());
-    // That our own pause was false says nothing of one that the primary declares.
+    // Annulling our computed pause does not void a pause that the primary declares.
     let may_be_a_copy = annulment.party != Party::Rule
         && claim.heard > annulment.heard
         && !claim.unstamped
         && span.start <= annulment.heard_at;
-    is_named(&one) || (may_be_a_copy && all.iter().filter(is_named).any(|named| named.tells_of(one)))
+    is_named(&one) || (may_be_a_copy && all.iter().filter(is_named).any(|named| named.is_same_halt(one)))
 }
 
 impl Surroundings<'_> {
-    /// What came next shows that a halt with no resumption was over (H6, H7). `peers` tell of its beginning.
+    /// Infers from later halts that a halt with no resumption was over (H6, H7). `peers` are the spans with its start.
     fn infer_end(&self, halted: &mut Halted<'_>, peers: &[&Span<'_>], later: &[&Merged<'_>]) {
         let (span, authority) = (halted.span, halted.span.claim().authority());
-        let told_start = halted.notice.and_then(|notice| notice.halted_at);
-        if told_start.is_some_and(|at| at.distance_to(span.first_declared) <= SAME_HALT_WITHIN) {
+        let reported_start = halted.notice.and_then(|notice| notice.halted_at);
+        if reported_start.is_some_and(|at| at.distance_to(span.first_declared) <= SAME_HALT_WITHIN) {
             return;
         }
         let mut next = later.iter().filter(|other| {
@@ -170,7 +170,7 @@ impl Surroundings<'_> {
         }
     }
 
-    /// Others need not wait for the primary for ever (P6, L16, L19, M22), and one venue's halt may end with the day (H8).
+    /// Ends the wait for the primary at its fallback (P6, L16, L19, M22), or one venue's halt with the day (H8).
     fn apply_fallback(&self, halted: &mut Halted<'_>, peers: &[&Span<'_>]) {
         let span = halted.span;
         let fallback = match span.reason {
@@ -186,10 +186,11 @@ impl Surroundings<'_> {
         }
     }
 
-    /// A pause that only lists show has none, since a list says itself when it is over.
+    /// A pause that only lists show has no fallback, since a list reports the end itself.
     fn fallback_of_pause(&self, pause: &Halted<'_>, peers: &[&Span<'_>]) -> Option<Timestamp> {
-        let stops = peers.iter().filter(|peer| peer.kind != Kind::List);
-        let first = stops.min_by_key(|stop| (stop.kind == Kind::Computed, stop.claim().known_at()))?;
+        let declarations = peers.iter().filter(|peer| peer.kind != Kind::List);
+        let first = declarations
+            .min_by_key(|declared| (declared.kind == Kind::Computed, declared.claim().known_at()))?;
         let (known_at, start) = (first.claim().known_at(), first.start);
         let ten_minutes =
             (first.claim().authority().0 == Party::Primary).then(|| known_at + WAIT_FOR_PRIMARY);
@@ -211,8 +212,8 @@ impl Surroundings<'_> {
         (!is_ended).then_some(at)
     }
 
-    /// When its level would let a security trade with no notice. Quoting alone counts as Level 1.
-    /// One that starts before the open is carried over from the day before, and waits for its primary.
+    /// When the span's level would let a security trade with no notice. "Quoting resumed" counts as Level 1.
+    /// A halt that starts before the open is carried over from the day before, and waits for its primary.
     fn end_of_its_level(&self, span: &Span<'_>) -> Option<Timestamp> {
         let (at, level) = (span.start, span.reason.level().unwrap_or(Level::ONE));
         self.calendar.hours(at.date()).filter(|hours| hours.opens_at <= at)?;
@@ -241,7 +242,7 @@ impl Surroundings<'_> {
             halted.replaced =
                 Some(Replacement { by: breaker.id, original_ends_at: halted.notice.map(|end| end.at()) });
             halted.cut_short(breaker.started_at);
-            // It never runs into the last ten minutes.
+            // An absorbed pause never runs into the last ten minutes, so only a pilot pause keeps its fallback.
             halted.fallback_at.take_if(|_| reason != Reason::PricePause);
         }
     }

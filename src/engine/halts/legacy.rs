@@ -1,4 +1,4 @@
-//! A halt that format 1 recorded has no claims. These are the claims that would give it.
+//! Halts recorded in format 1 have no claims. This module reconstructs equivalent ones.
 
 use super::claim::{Claim, List, Row, Says};
 use super::halt::Halt;
@@ -11,7 +11,7 @@ pub(in crate::engine) fn is_legacy(claim: &Claim) -> bool {
     claim.source.as_str() == SOURCE && !claim.named
 }
 
-/// Format 1 did not record who gave an end, so a `resumption` of `halt` that names no source may move it.
+/// Format 1 did not record who gave an end, so a `resumption` of `halt` that names no source may move that end.
 pub(in crate::engine) fn drop_replaced_ends(claims: &mut Vec<Claim>, resumption: &Claim, halt: &Halt) {
     if resumption.named {
         return;
@@ -24,13 +24,13 @@ pub(in crate::engine) fn drop_replaced_ends(claims: &mut Vec<Claim>, resumption:
     }
 }
 
-/// A halt's own claims, or else those that would give it. `others` are the halts of the same security.
+/// A halt's own claims, or else reconstructed ones. `others` are the halts of the same security.
 pub(in crate::engine) fn claims_of(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
     if !halt.claims.is_empty() {
         return halt.claims.clone();
     }
     let claim = |heard_at: Timestamp, says: Says| Claim {
-        // Who declared it is not known, and the safe guess is an operator.
+        // The declarer is not known, and the safe guess is an operator.
         by_operator: matches!(halt.declared_by, Party::Exchange | Party::Regulator),
         party: halt.declared_by,
         spelled: halt.spelled,
@@ -38,16 +38,16 @@ pub(in crate::engine) fn claims_of(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
         ..Claim::new(halt.id, heard_at, SOURCE.parse().expect("it is a source's name"), says)
     };
     let (reason, started_at) = (halt.reason, halt.started_at);
-    let stop = |at| Says::Stopped { at, reason, trigger: halt.trigger.clone(), what_if: halt.what_if };
-    let (end, inferred_end) = told_and_inferred_end(halt);
+    let declared = |at| Says::Stopped { at, reason, trigger: halt.trigger.clone(), what_if: halt.what_if };
+    let (end, inferred_end) = reported_and_inferred_end(halt);
     let mut claims = Vec::new();
 
     // A list that showed a declared halt left its fallback and its trigger as they were.
     if halt.imported.is_none() || halt.fallback_at.is_some() || halt.trigger.is_some() {
         let heard_at = halt.fallback_at.map_or(started_at, |fallback| fallback - WAIT_FOR_PRIMARY);
-        claims.push(claim(heard_at, stop(started_at)));
+        claims.push(claim(heard_at, declared(started_at)));
     }
-    claims.extend(halt.repeated_at.map(|at| claim(at, stop(at))));
+    claims.extend(halt.repeated_at.map(|at| claim(at, declared(at))));
     if let Some(imported) = &halt.imported {
         let row = Row {
             started_at,
@@ -76,8 +76,8 @@ pub(in crate::engine) fn claims_of(halt: &Halt, others: &[Halt]) -> Vec<Claim> {
     claims
 }
 
-/// The end that a source gave, and the one that was inferred. Other ends follow from the rules again.
-fn told_and_inferred_end(halt: &Halt) -> (Option<Timestamp>, Option<Timestamp>) {
+/// The end that a source gave, and the inferred end. Other ends are derived from the rules again.
+fn reported_and_inferred_end(halt: &Halt) -> (Option<Timestamp>, Option<Timestamp>) {
     let end = match &halt.replaced {
         Some(replaced) => replaced.original_ends_at,
         None => halt.ends_at,

@@ -1,4 +1,4 @@
-//! Step 2: a security is halted wherever any source's span is, less what another source's notice ends.
+//! Step 2: a security is halted during any source's span, unless another source's notice ends that span.
 
 use super::claim::{List, SAME_HALT_WITHIN, Says};
 use super::span::{End, Kind, Notice, Span};
@@ -6,17 +6,17 @@ use crate::engine::provenance::CLOCK_SKEW_MAX;
 use crate::market::{Source, Timestamp, named};
 
 named! {
-    /// What another source says.
+    /// Another source's evidence that a halt ends.
     pub(crate) enum Evidence {
         /// A named source's resumption, whose time had come.
         ActualResumption = "An actual resumption",
-        /// The same, whose time lay ahead.
+        /// A named source's resumption, whose time lay ahead.
         ScheduledResumption = "A scheduled resumption",
-        /// An operator's, or that of a sender that names no source.
+        /// A resumption from an operator, or from a sender that names no source.
         PickedResumption = "A resumption that picks its halt",
-        /// From an edition of at least a minute after that end.
+        /// A row's end, in a list published at least a minute after that end.
         ActualRow = "A row's actual end",
-        /// From any other edition.
+        /// A row's end, in any other list.
         ScheduledRow = "A row's scheduled end",
         /// The primary's auction, or another sign that the security trades.
         Trade = "A trade",
@@ -24,7 +24,7 @@ named! {
 }
 
 named! {
-    /// What that does to a span.
+    /// What the evidence does to a span.
     pub(crate) enum Effect {
         /// The span ends at the first such time.
         Ends = "Ends it",
@@ -32,7 +32,7 @@ named! {
         Expects = "Sets `eligible_at` only",
         /// The span lasts until this time, if that was given before the span was over.
         Extends = "Extends it, if given in time",
-        /// The span is as it was.
+        /// The span is unchanged.
         Nothing = "Nothing",
     }
 }
@@ -54,7 +54,7 @@ const DECLARED: usize = 0;
 const BLANK: usize = 1;
 const HAS_AN_END: usize = 2;
 
-/// A span, and what all sources together say of its end.
+/// A span, and its end according to all sources together.
 pub(super) struct Merged<'a> {
     pub span: &'a Span<'a>,
     pub end: Option<Notice<'a>>,
@@ -62,8 +62,8 @@ pub(super) struct Merged<'a> {
 }
 
 impl Merged<'_> {
-    /// Whether the two tell of one beginning, with no resumption between their starts.
-    pub fn tells_of(&self, other: &Self) -> bool {
+    /// Whether the two spans report the same halt's start, with no resumption between them.
+    pub fn is_same_halt(&self, other: &Self) -> bool {
         let (first, second) = if self.span.start <= other.span.start { (self, other) } else { (other, self) };
         let (start, precision) = (second.span.start, second.span.precision());
         let has_ended = first.end.is_some_and(|end| end.at() <= start || precision.coincide(end.at(), start))
@@ -89,7 +89,7 @@ pub(super) fn merge<'a>(
         let is_declared = stands_in || matches!(span.kind, Kind::Stream | Kind::Operator);
         let column = if is_declared { DECLARED } else { BLANK };
         let first_other = || having(Effect::Ends, column, span, &notices).min_by_key(Notice::at);
-        // A source that lost the resumption of 09:45 sends its next at 13:15. That is no end of this halt (H12).
+        // A source that lost the 09:45 resumption sends its next at 13:15, which must not extend this halt (H12).
         let is_in_time = |later: &Notice<'_>, end: &Notice<'_>| {
             let began_between = |next: &Span<'_>| {
                 let is_after =

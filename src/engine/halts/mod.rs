@@ -1,9 +1,9 @@
 //! Halts that sources declare or list, and pauses (H1-H16).
 //!
-//! What a source says is kept as a [`Claim`], and a security's halts follow from its claims in three steps:
+//! Each source's message is kept as a [`Claim`], and a security's halts are derived from its claims in three steps:
 //!
 //! 1. `timeline` reads each source alone.
-//! 2. `merge` has the table by which one source's notice ends another's span, and `lapses` the ends that none gives.
+//! 2. `merge` has the table by which one source's notice ends another's span. `lapses` adds the inferred ends.
 //! 3. `records` groups the spans into the halts of the history.
 //!
 //! `trading_actions` turns inputs into claims. `settle` compares the halts before and after, and emits the events.

@@ -33,7 +33,7 @@ impl State {
                 breakers.push(Breaker { id, level, started_at, clears_at });
             }
         }
-        // The record of an old pause is all that is left of the halt that absorbed it.
+        // An evicted circuit breaker halt is known only from the record of a pause that it absorbed.
         for pause in known {
             if let (Some(replaced), Some(started_at)) = (&pause.replaced, pause.ends_at)
                 && self.halt(replaced.by).is_none()
@@ -57,7 +57,7 @@ impl Draft<'_> {
         at: Timestamp,
     ) {
         if self.state.settings.pauses_only_advise() {
-            // A limit state's timer is answered by this event, so it is never left out.
+            // This event clears a limit state's timer, so it is always emitted for one.
             if reason == Reason::LuldPause || self.state.advised_pause(symbol, self.now).is_none() {
                 self.emit(Event::PauseAdvised { symbol, reason, trigger });
             }
@@ -65,11 +65,11 @@ impl Draft<'_> {
         }
         let what_if = self.state.settings.stock_rules_of.is_some();
         let source: Source = COMPUTED.parse().expect("it is a source's name");
-        let stop = self.claim(&source, Says::Stopped { at, reason, trigger: Some(trigger), what_if });
-        self.add_claim(Some(symbol), Claim { party: Party::Rule, unstamped: true, ..stop });
+        let declared = self.claim(&source, Says::Stopped { at, reason, trigger: Some(trigger), what_if });
+        self.add_claim(Some(symbol), Claim { party: Party::Rule, unstamped: true, ..declared });
     }
 
-    /// Works out again each pause that a circuit breaker halt may absorb or give back.
+    /// Re-derives each pause that a circuit breaker halt may absorb or restore.
     pub(in crate::engine) fn review_pauses(&mut self, since: Timestamp, voided: Option<&Halt>) {
         let at_stake = |halt: &Halt| {
             (halt.reason.is_pause() || (halt.symbol.is_some() && halt.reason.is_of_a_breaker()))
@@ -82,7 +82,7 @@ impl Draft<'_> {
         }
     }
 
-    /// For a pause of format 1 whose claims do not give its record again (L19).
+    /// Sets the closing fallback on a format 1 pause whose reconstructed claims do not give one (L19).
     pub(in crate::engine) fn give_closing_fallback(&mut self, id: u64, last_ten_minutes: Timestamp) {
         let halt = self.state.halt(id).expect("a timer's halt is held").clone();
         debug_assert!(halt.claims.is_empty(), "claims gave no fallback to {halt:?}");

@@ -12,7 +12,7 @@ use super::span::{Kind, Notice, Span};
 use super::timeline::{Timeline, timeline};
 use crate::market::{Party, Reason, Source, Timestamp};
 
-/// Lists cut their times to the second, so ends that are closer than this agree.
+/// Lists truncate their times to the second, so ends that are closer than this agree.
 const AGREE_WITHIN: Duration = Duration::from_secs(1);
 
 /// All three steps: the halts that `claims` give, in order of their starts. They have no ids yet.
@@ -34,7 +34,7 @@ pub(super) fn halts(claims: &[Claim], around: &Surroundings<'_>) -> Vec<Halt> {
             None => groups.push(Group { members: vec![next], notices: Vec::new() }),
         }
     }
-    // A notice that ended nothing is kept with the halt of its time, so that it is known if it comes again (H9).
+    // A notice that ended nothing is kept with the halt of its time, so that a duplicate is recognized (H9).
     for notice in all.resumptions.iter().chain(&all.withdrawn) {
         let is_used = groups.iter().flat_map(Group::ends).any(|end| end.claim == notice.claim);
         let had_begun = |span: &Span<'_>| {
@@ -109,7 +109,7 @@ impl<'a> Group<'a> {
         let last = self.members.iter().max_by_key(lasts).expect("a group has a span");
         let ((party, venue), reason, started_at) =
             (last.span.claim().authority(), self.reason(), self.started_at());
-        let stops = || self.spans().filter(|span| span.kind != Kind::List);
+        let declarations = || self.spans().filter(|span| span.kind != Kind::List);
         let starts = || self.spans().flat_map(|span| span.claims.iter().copied());
 
         let mut halt = Halt::declared(around.symbol, reason, party, started_at);
@@ -117,9 +117,11 @@ impl<'a> Group<'a> {
             (halt.venue, halt.rule) = (venue, "H8".to_owned());
         }
         halt.spelled = starts().filter_map(|claim| claim.spelled).min();
-        halt.repeated_at =
-            stops().map(|stop| stop.start).filter(|at| *at > started_at + SAME_HALT_WITHIN).max();
-        halt.note = stops().map(Span::claim).chain(starts()).find_map(|claim| claim.note.clone());
+        halt.repeated_at = declarations()
+            .map(|declared| declared.start)
+            .filter(|at| *at > started_at + SAME_HALT_WITHIN)
+            .max();
+        halt.note = declarations().map(Span::claim).chain(starts()).find_map(|claim| claim.note.clone());
         halt.imported = self.imported(reason, last.is_inferred);
         if let Some(Says::Stopped { reason, trigger, what_if, .. }) =
             starts().find(|claim| claim.party == Party::Rule).map(|claim| &claim.says)
@@ -175,7 +177,7 @@ impl<'a> Group<'a> {
         self.spans().max_by_key(rank).expect("a group has a span").reason
     }
 
-    /// The primary's time wins over that of a pause that we computed (A8), and a stop's over a row's of its second.
+    /// The primary's time beats a computed pause's (A8). Within one second, a declaration's time beats a row's.
     fn started_at(&self) -> Timestamp {
         let rank = |span: &&Span<'_>| {
             let is_a_row = span.kind == Kind::List;
@@ -189,7 +191,7 @@ impl<'a> Group<'a> {
         self.spans().min_by_key(rank).expect("a group has a span").start
     }
 
-    /// The earliest among the sources' last words on its end (H3).
+    /// The earliest end among each source's latest notice (H3).
     fn earliest_end(&self) -> Option<Timestamp> {
         let mut latest: BTreeMap<&Source, Notice<'_>> = BTreeMap::new();
         let own_ends = self.spans().filter_map(|span| span.own_end);
@@ -214,13 +216,13 @@ impl<'a> Group<'a> {
     }
 }
 
-/// Whether `stop` says again that an open halt is in force, or gives it a new reason (H4).
-fn restates(stop: &Span<'_>, open: &Span<'_>) -> bool {
-    let is_new_reason = stop.kind == Kind::Stream
-        && (open.claim().named || open.claim().source == stop.claim().source)
-        && open.is_of_a_kind_with(stop.reason)
-        && ![open.reason, stop.reason].contains(&Reason::Deleted);
-    stop.kind != Kind::List
-        && stop.claim().authority() == open.claim().authority()
-        && (open.reasons.contains(&stop.reason) || is_new_reason)
+/// Whether `declared` repeats that the `open` halt is in force, or gives that halt a new reason (H4).
+fn restates(declared: &Span<'_>, open: &Span<'_>) -> bool {
+    let is_new_reason = declared.kind == Kind::Stream
+        && (open.claim().named || open.claim().source == declared.claim().source)
+        && open.is_of_a_kind_with(declared.reason)
+        && ![open.reason, declared.reason].contains(&Reason::Deleted);
+    declared.kind != Kind::List
+        && declared.claim().authority() == open.claim().authority()
+        && (open.reasons.contains(&declared.reason) || is_new_reason)
 }

@@ -11,20 +11,18 @@ use crate::engine::decide::Draft;
 use crate::engine::{Event, SourceKind, Tally};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp, Venue};
 
-/// Claims kept with one halt. Past it, the oldest that changes nothing gives way.
+/// The most claims kept with one halt. Beyond that, the oldest redundant claim is dropped.
 const CLAIMS_MAX: usize = 64;
-/// Resumptions that may wait for their halts in one security. Past it, the oldest gives way.
+/// The most resumptions per security that may wait for their halts. Beyond that, the oldest is dropped.
 const WAITING_MAX: usize = 16;
 
-/// What tells one stop or row from every other, though a row is marked when it leaves its list.
+/// Identifies a declaration or a row. Unlike the whole claim, the key does not change when a row leaves its list.
 type StartKey<'a> = (u64, Timestamp, Reason, &'a Source, Party, Option<Venue>);
 
 /// What a change of claims did.
 #[derive(Default)]
 pub(in crate::engine) struct Settled {
-    /// The security's halts, as they now stand.
     pub halts: Vec<Halt>,
-    /// The ids of the halts that are new.
     pub added: Vec<u64>,
     /// The ids of the halts whose times, reason or standing changed. More evidence alone is no change.
     pub changed: Vec<u64>,
@@ -37,17 +35,17 @@ impl Settled {
         !self.added.is_empty() || !self.changed.is_empty() || self.kept_waiting
     }
 
-    /// A halt that is no news counts as unchanged if `is_told` chooses one of its claims.
-    pub(in crate::engine) fn count_into(&self, tally: &mut Tally, is_told: impl Fn(&Claim) -> bool) {
+    /// Counts added and changed halts. Any other halt counts as unchanged if `is_reported` matches one of its claims.
+    pub(in crate::engine) fn count_into(&self, tally: &mut Tally, is_reported: impl Fn(&Claim) -> bool) {
         let is_change = |halt: &Halt| self.added.contains(&halt.id) || self.changed.contains(&halt.id);
         tally.added += self.added.len() as u64;
         tally.changed += self.changed.len() as u64;
         tally.unchanged +=
-            self.halts.iter().filter(|halt| !is_change(halt) && halt.claims.iter().any(&is_told)).count()
+            self.halts.iter().filter(|halt| !is_change(halt) && halt.claims.iter().any(&is_reported)).count()
                 as u64;
     }
 
-    /// The id of the last halt that `claim`, or what it repeats, bears on.
+    /// The id of the last halt that has `claim`, or a claim that `claim` duplicates.
     pub(in crate::engine) fn halt_of(&self, claim: &Claim) -> Option<u64> {
         let has_it = |halt: &&Halt| halt.claims.iter().any(|known| known == claim || claim.repeats(known));
         self.halts.iter().rfind(has_it).map(|halt| halt.id)
@@ -61,7 +59,7 @@ impl Draft<'_> {
         Claim { named: !source.is_empty(), ..claim }
     }
 
-    /// Takes one stop, resumption or annulment, unless it is a repeat.
+    /// Adds one halt, resumption or annulment, unless it is a duplicate.
     pub(in crate::engine) fn add_claim(&mut self, symbol: Option<Symbol>, claim: Claim) -> Settled {
         self.add_claims(symbol, vec![claim])
     }
@@ -76,7 +74,7 @@ impl Draft<'_> {
         })
     }
 
-    /// Changes a security's claims, and records each halt that they now give otherwise.
+    /// Changes a security's claims, and records each derived halt that differs as a result.
     pub(in crate::engine) fn settle(
         &mut self,
         symbol: Option<Symbol>,
@@ -96,7 +94,7 @@ impl Draft<'_> {
         let mut after = halts(&claims, &around);
         let waiting = waiting(claims, &after);
         after.iter_mut().for_each(|halt| shed_claims(halt, &around));
-        // A record can rest on halts that have been let go, so one that the change does not touch is left alone.
+        // A record can depend on evicted halts, so one that the change does not touch is left alone.
         let before: BTreeMap<&[Claim], &Halt> = before.iter().map(|halt| (&halt.claims[..], halt)).collect();
         let untouched = |halt: &Halt| before.get(&halt.claims[..]) == Some(&halt);
         let mut settled = self.record_differences(&known, after, |halt, _| !untouched(halt));
@@ -109,7 +107,7 @@ impl Draft<'_> {
         settled
     }
 
-    /// Derives again the halts that `picks` chooses, because time or a circuit breaker bears on them.
+    /// Re-derives the halts that `picks` selects, because time or a circuit breaker halt affects them.
     pub(in crate::engine) fn review(
         &mut self,
         symbol: Option<Symbol>,
@@ -163,30 +161,30 @@ impl Draft<'_> {
         let Pairs { records, merged } = pair(known, &derived);
         let mut settled = Settled::default();
         let mut due: Vec<usize> =
-            (0..derived.len()).filter(|place| is_due(&derived[*place], records[*place])).collect();
-        // What stops trading goes first, so that a follower never sees a gap between two halts.
-        due.sort_by_key(|place| !derived[*place].is_in_force(self.now));
+            (0..derived.len()).filter(|position| is_due(&derived[*position], records[*position])).collect();
+        // Halts in force go first, so that a subscriber never sees a gap between two halts.
+        due.sort_by_key(|position| !derived[*position].is_in_force(self.now));
         for (halt, record) in derived.iter_mut().zip(&records) {
             halt.id = record.map_or(0, |record| record.id);
         }
-        for &place in &due {
-            let halt = &mut derived[place];
-            match records[place] {
+        for &position in &due {
+            let halt = &mut derived[position];
+            match records[position] {
                 None => {
                     halt.id = self.state.sequence + 1;
                     settled.added.push(halt.id);
                 }
-                // More word of an annulled halt changes nothing (H9).
+                // Further messages about an annulled halt change nothing (H9).
                 Some(record) if record.annulment.is_some() => {}
                 Some(record) if !record.has_the_facts_of(halt) => settled.changed.push(halt.id),
                 // Old history is not written again only to name its source.
                 Some(record) if record.claims.is_empty() && self.state.halt(record.id).is_none() => continue,
                 Some(_) => {}
             }
-            self.write_halt(records[place], halt.clone());
+            self.write_halt(records[position], halt.clone());
         }
-        for (record, place) in merged.into_iter().filter(|(_, place)| due.contains(place)) {
-            self.write_halt(Some(record), merged_into(record, derived[place].id));
+        for (record, position) in merged.into_iter().filter(|(_, position)| due.contains(position)) {
+            self.write_halt(Some(record), merged_into(record, derived[position].id));
             settled.changed.push(record.id);
         }
         if !due.is_empty() {
@@ -196,7 +194,7 @@ impl Draft<'_> {
         settled
     }
 
-    /// A halt that binds now is news. One that is over, or lies ahead, is only put on record.
+    /// A halt that binds now is announced. One that is over, or lies ahead, is only recorded.
     pub(in crate::engine) fn write_halt(&mut self, record: Option<&Halt>, halt: Halt) {
         let halt = Halt { updated_at: self.now, ..halt };
         let held = self.state.halt(halt.id);
@@ -220,31 +218,31 @@ impl Draft<'_> {
     }
 }
 
-/// Which record each derived halt is.
+/// Matches each derived halt to its stored record.
 struct Pairs<'a> {
     records: Vec<Option<&'a Halt>>,
-    /// Records that have proved to be part of another halt, with the place of that one.
+    /// Records that proved to be part of another halt, with that halt's index in `derived`.
     merged: Vec<(&'a Halt, usize)>,
 }
 
-/// A record stays with the stop or row that was heard first. Of two that prove to be one, the older stays.
+/// A record follows its earliest-received declaration or row. If two records prove to be one, the older stays.
 fn pair<'a>(known: &'a [Halt], derived: &[Halt]) -> Pairs<'a> {
     fn key(claim: &Claim) -> Option<StartKey<'_>> {
         let (at, reason) = claim.start()?;
         Some((claim.heard, at, reason, &claim.source, claim.party, claim.venue))
     }
-    let mut places: BTreeMap<StartKey<'_>, usize> = BTreeMap::new();
-    for (place, halt) in derived.iter().enumerate() {
-        places.extend(halt.claims.iter().filter_map(key).map(|key| (key, place)));
+    let mut positions: BTreeMap<StartKey<'_>, usize> = BTreeMap::new();
+    for (position, halt) in derived.iter().enumerate() {
+        positions.extend(halt.claims.iter().filter_map(key).map(|key| (key, position)));
     }
     let mut pairs = Pairs { records: vec![None; derived.len()], merged: Vec::new() };
     for record in known {
         let claims = claims_of(record, known);
-        let its_places: Vec<usize> =
-            claims.iter().filter_map(|claim| places.get(&key(claim)?).copied()).collect();
-        match its_places.iter().find(|place| pairs.records[**place].is_none()) {
-            Some(&place) => pairs.records[place] = Some(record),
-            None => pairs.merged.extend(its_places.first().map(|place| (record, *place))),
+        let its_positions: Vec<usize> =
+            claims.iter().filter_map(|claim| positions.get(&key(claim)?).copied()).collect();
+        match its_positions.iter().find(|position| pairs.records[**position].is_none()) {
+            Some(&position) => pairs.records[position] = Some(record),
+            None => pairs.merged.extend(its_positions.first().map(|position| (record, *position))),
         }
     }
     pairs
@@ -264,8 +262,8 @@ fn merged_into(record: &Halt, id: u64) -> Halt {
     }
 }
 
-/// The resumptions that bear on no halt yet (H2), and those that would outlast theirs: a halt that is
-/// annulled on Monday is let go before its resumption of Thursday may come again (H9).
+/// The resumptions that match no halt yet (H2), and those that would outlast theirs: a halt annulled on
+/// Monday is evicted before its Thursday resumption may be sent again (H9).
 fn waiting(mut claims: Vec<Claim>, halts: &[Halt]) -> Vec<Claim> {
     let mut used: BTreeSet<&Claim> = BTreeSet::new();
     for halt in halts {
@@ -277,21 +275,22 @@ fn waiting(mut claims: Vec<Claim>, halts: &[Halt]) -> Vec<Claim> {
     claims.split_off(claims.len().saturating_sub(WAITING_MAX))
 }
 
-/// Keeps a halt within `CLAIMS_MAX`, against a sender that says one thing in ever new ways.
+/// Keeps a halt within `CLAIMS_MAX`, in case a sender keeps sending variations of one message.
 fn shed_claims(halt: &mut Halt, around: &Surroundings<'_>) {
     while halt.claims.len() > CLAIMS_MAX {
         let whole = halts(&halt.claims, around);
-        let last_stop = halt.claims.iter().filter(|claim| claim.is_halt()).max_by_key(|claim| claim.start());
-        let is_idle = |place: &usize| {
+        let last_declared =
+            halt.claims.iter().filter(|claim| claim.is_halt()).max_by_key(|claim| claim.start());
+        let is_idle = |position: &usize| {
             let mut rest = halt.claims.clone();
-            let claim = rest.remove(*place);
+            let claim = rest.remove(*position);
             let without = halts(&rest, around);
             let same = without.len() == whole.len()
                 && without.iter().zip(&whole).all(|(a, b)| a.has_the_facts_of(b));
-            same && Some(&claim) != last_stop && !matches!(claim.says, Says::Voided { .. })
+            same && Some(&claim) != last_declared && !matches!(claim.says, Says::Voided { .. })
         };
         // The first claim is what ties the halt to its record.
-        let Some(place) = (1..halt.claims.len()).find(is_idle) else { return };
-        halt.claims.remove(place);
+        let Some(position) = (1..halt.claims.len()).find(is_idle) else { return };
+        halt.claims.remove(position);
     }
 }

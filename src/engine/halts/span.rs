@@ -1,9 +1,9 @@
-//! The terms of a timeline: a span of no trading, and a notice of its end (H2, H11, H13).
+//! The parts of a timeline: a span of no trading, and a notice of its end (H2, H11, H13).
 
 use super::claim::{Claim, List, Row, SAME_HALT_WITHIN, Says};
 use crate::market::{Reason, Timestamp};
 
-/// Who told of a span.
+/// The kind of source that reported a span.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Stream,
@@ -26,15 +26,15 @@ pub(super) enum End {
     Actual(Timestamp),
 }
 
-/// One stop, or one row of a list.
+/// One declaration of a halt, or one row of a list.
 #[derive(Clone)]
 pub(super) struct Span<'a> {
     pub kind: Kind,
     pub start: Timestamp,
     pub reason: Reason,
-    /// The stop, or each version of the row.
+    /// The declaration, or each version of the row.
     pub claims: Vec<&'a Claim>,
-    /// When its source first told of this halt, and every reason that it has given for it (H4).
+    /// When the source first reported this halt. `reasons` has every reason that the source has given (H4).
     pub first_declared: Timestamp,
     pub reasons: Vec<Reason>,
     /// The end that its own source gives.
@@ -47,7 +47,7 @@ pub(super) struct Notice<'a> {
     pub end: End,
     /// When its source knew of the end, which is no later than the end itself.
     pub given_at: Timestamp,
-    /// The start of the halt that its source ended by it.
+    /// The start of the halt that this notice ended in its own source's timeline.
     pub halted_at: Option<Timestamp>,
     /// The reason that a row had before its list rewrote it.
     pub halted_for: Option<Reason>,
@@ -76,7 +76,7 @@ impl<'a> Span<'a> {
         self.claims.iter().filter_map(|claim| claim.row())
     }
 
-    /// Whether only a history tells of it, so that with no resumption it may still be long over.
+    /// Whether only historical data has the span, so that it may be long over even with no resumption.
     pub fn is_history(&self) -> bool {
         self.claims.iter().all(|claim| match claim.row() {
             Some(row) => row.list == List::History,
@@ -90,7 +90,7 @@ impl<'a> Span<'a> {
         kind(self.reason) == kind(reason) || [self.reason, reason].contains(&Reason::Unknown)
     }
 
-    /// Whether the two tell of one beginning. Two rows must give the same second.
+    /// Whether the two spans report the same halt's start. Two rows must give the same second.
     pub fn begins_with(&self, other: &Self) -> bool {
         let both = |kind| self.kind == kind && other.kind == kind;
         let is_alike = self.reasons.contains(&other.reason)
@@ -117,24 +117,24 @@ impl Notice<'_> {
         at
     }
 
-    /// Whether it is about `span`, and is known to come after its start (H2).
+    /// Whether the notice is about `span`, and is known to come after the span's start (H2).
     pub fn covers(&self, span: &Span<'_>) -> bool {
         self.follows(span) && self.is_from_its_party(span) && self.is_about(span)
     }
 
     fn follows(&self, span: &Span<'_>) -> bool {
-        let (stop, precision) = (span.claim(), span.precision());
+        let (declared, precision) = (span.claim(), span.precision());
         let (is_numbered_later, arrived_later) =
-            (self.claim.is_numbered_after(stop), stop.heard < self.claim.heard);
+            (self.claim.is_numbered_after(declared), declared.heard < self.claim.heard);
         if precision.coincide(span.start, self.at()) {
             // At 10:05:00 one pause may end and the next begin, so the notice must be of this one.
             return is_numbered_later.unwrap_or(match self.halted_at {
-                _ if stop.unstamped || self.claim.unstamped => arrived_later,
+                _ if declared.unstamped || self.claim.unstamped => arrived_later,
                 Some(halted_at) => precision.coincide(halted_at, span.start),
                 None => precision == Precision::Exact,
             });
         }
-        // "Resumes at 10:30", announced at 10:20, knows nothing of a stop at 10:25.
+        // "Resumes at 10:30", announced at 10:20, does not cover a halt declared at 10:25.
         let knew_of_it = match self.end {
             End::Scheduled(_) => is_numbered_later.unwrap_or(arrived_later || span.start <= self.given_at),
             End::Actual(_) => true,
@@ -143,13 +143,14 @@ impl Notice<'_> {
     }
 
     fn is_from_its_party(&self, span: &Span<'_>) -> bool {
-        let (notice, stop) = (self.claim, span.claim());
+        let (notice, declared) = (self.claim, span.claim());
         let is_of_another_symbol = notice.is_resumption()
             && notice.spelled.is_some()
             && span.claims.iter().all(|claim| claim.spelled.is_none());
-        notice.authority().0 == stop.authority().0
-            && (notice.venue == stop.venue || (stop.venue.is_some() && notice.also_on == stop.venue))
-            && (notice.by_operator || !stop.by_operator)
+        notice.authority().0 == declared.authority().0
+            && (notice.venue == declared.venue
+                || (declared.venue.is_some() && notice.also_on == declared.venue))
+            && (notice.by_operator || !declared.by_operator)
             && !is_of_another_symbol
     }
 

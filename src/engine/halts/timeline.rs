@@ -1,4 +1,4 @@
-//! Step 1: what one source says by itself (H3, H11, H12).
+//! Step 1: one source's halts and resumptions, taken alone (H3, H11, H12).
 
 use super::claim::{Claim, Says, newest};
 use super::span::{End, Kind, Notice, Span};
@@ -8,9 +8,9 @@ use crate::market::{Party, Reason, Timestamp};
 #[derive(Default)]
 pub(super) struct Timeline<'a> {
     pub spans: Vec<Span<'a>>,
-    /// Its resumptions and trades in order of time, also those that found nothing open.
+    /// The source's resumptions and trades in time order, including those that found no open halt.
     pub resumptions: Vec<Notice<'a>>,
-    /// The resumptions that it has since postponed or brought forward. They end nothing.
+    /// The resumptions that the source has since rescheduled. They end nothing.
     pub withdrawn: Vec<Notice<'a>>,
 }
 
@@ -18,23 +18,24 @@ pub(super) struct Timeline<'a> {
 pub(super) fn timeline<'a>(claims: &[&'a Claim]) -> Timeline<'a> {
     let mut starts: Vec<Span<'a>> = claims.iter().copied().filter_map(span).collect();
     starts.sort_by_key(|span| span.start);
-    let (rows, mut stops): (Vec<_>, Vec<_>) = starts.into_iter().partition(|span| span.kind == Kind::List);
+    let (rows, mut declarations): (Vec<_>, Vec<_>) =
+        starts.into_iter().partition(|span| span.kind == Kind::List);
 
     let notices: Vec<Notice<'a>> = claims.iter().copied().filter_map(resumption).collect();
     let mut timeline = Timeline::default();
     for notice in &notices {
-        match notices.iter().find(|newer| withdraws(newer, notice, &stops)) {
+        match notices.iter().find(|newer| withdraws(newer, notice, &declarations)) {
             Some(newer) => timeline.withdrawn.push(Notice { given_at: newer.given_at, ..*notice }),
             None => timeline.resumptions.push(*notice),
         }
     }
     timeline.resumptions.sort_by_key(Notice::at);
 
-    share_reasons(&mut stops, &timeline.resumptions);
-    for stop in &mut stops {
-        if let Some(notice) = timeline.resumptions.iter_mut().find(|notice| notice.covers(stop)) {
-            notice.halted_at.get_or_insert(stop.start);
-            stop.own_end = Some(*notice);
+    share_reasons(&mut declarations, &timeline.resumptions);
+    for declared in &mut declarations {
+        if let Some(notice) = timeline.resumptions.iter_mut().find(|notice| notice.covers(declared)) {
+            notice.halted_at.get_or_insert(declared.start);
+            declared.own_end = Some(*notice);
         }
     }
     let mut rows = join_versions(rows);
@@ -50,7 +51,7 @@ pub(super) fn timeline<'a>(claims: &[&'a Claim]) -> Timeline<'a> {
             .copied()
             .or(Some(end));
     }
-    timeline.spans = [stops, rows].concat();
+    timeline.spans = [declarations, rows].concat();
     timeline
 }
 
@@ -87,37 +88,37 @@ fn resumption(claim: &Claim) -> Option<Notice<'_>> {
 }
 
 /// Whether `newer` gives another time for the same resumption, before the time of `older` had come (H3).
-fn withdraws(newer: &Notice<'_>, older: &Notice<'_>, stops: &[Span<'_>]) -> bool {
+fn withdraws(newer: &Notice<'_>, older: &Notice<'_>, declarations: &[Span<'_>]) -> bool {
     let is_scheduled = matches!(older.end, End::Scheduled(_));
     let arrived_later = is_scheduled && newer.claim.heard > older.claim.heard && newer.at() >= older.given_at;
-    let ends_another_halt = |stop: &Span<'_>| stop.start >= newer.at() && older.covers(stop);
+    let ends_another_halt = |declared: &Span<'_>| declared.start >= newer.at() && older.covers(declared);
     newer.claim.is_numbered_after(older.claim).unwrap_or(arrived_later)
         && newer.given_at <= older.at()
         && newer.claim.has_the_subject_of(older.claim)
-        && !stops.iter().any(ends_another_halt)
+        && !declarations.iter().any(ends_another_halt)
 }
 
-/// A stream's stops with no resumption between them tell of one halt, though its reason changes (H4).
-fn share_reasons(stops: &mut [Span<'_>], resumptions: &[Notice<'_>]) {
-    for later in 1..stops.len() {
-        let (earlier, [stop, ..]) = stops.split_at_mut(later) else { continue };
+/// A stream's declarations with no resumption between them are one halt, even if the reason changes (H4).
+fn share_reasons(declarations: &mut [Span<'_>], resumptions: &[Notice<'_>]) {
+    for later in 1..declarations.len() {
+        let (earlier, [declared, ..]) = declarations.split_at_mut(later) else { continue };
         for other in
-            earlier.iter_mut().filter(|other| other.kind == Kind::Stream && stop.kind == Kind::Stream)
+            earlier.iter_mut().filter(|other| other.kind == Kind::Stream && declared.kind == Kind::Stream)
         {
-            let is_between = |notice: &Notice<'_>| notice.at() <= stop.start && notice.covers(other);
-            let is_the_same_halt = other.claim().authority() == stop.claim().authority()
-                && other.is_of_a_kind_with(stop.reason)
-                && ![other.reason, stop.reason].contains(&Reason::Deleted);
+            let is_between = |notice: &Notice<'_>| notice.at() <= declared.start && notice.covers(other);
+            let is_the_same_halt = other.claim().authority() == declared.claim().authority()
+                && other.is_of_a_kind_with(declared.reason)
+                && ![other.reason, declared.reason].contains(&Reason::Deleted);
             if is_the_same_halt && !resumptions.iter().any(is_between) {
-                stop.first_declared = stop.first_declared.min(other.start);
-                stop.reasons.push(other.reason);
-                other.reasons.push(stop.reason);
+                declared.first_declared = declared.first_declared.min(other.start);
+                declared.reasons.push(other.reason);
+                other.reasons.push(declared.reason);
             }
         }
     }
 }
 
-/// A list knows a halt by the second of its start, and rewrites its reason and its end in place.
+/// A list identifies a halt by the second of its start, and rewrites its reason and its end in place.
 fn join_versions(versions: Vec<Span<'_>>) -> Vec<Span<'_>> {
     let mut rows: Vec<Span<'_>> = Vec::new();
     for version in versions {
@@ -144,7 +145,7 @@ fn join_versions(versions: Vec<Span<'_>>) -> Vec<Span<'_>> {
     rows
 }
 
-/// The newest end among a row's versions. A blank is no opinion (H3).
+/// The newest end among a row's versions. A blank end overrides nothing (H3).
 fn end_of_row<'a>(versions: &[&'a Claim], start: Timestamp) -> Option<Notice<'a>> {
     let claim = newest(versions.iter().copied().filter(|claim| claim.end().is_some()))?;
     let at = claim.end()?;

@@ -11,10 +11,10 @@ const TRIPLED_FOR: Duration = Duration::from_secs(30);
 const AWAITED_FOR: Duration = Duration::from_mins(5);
 
 impl State {
-    /// The bands of a security, by its tape spelling.
+    /// The bands of `symbol`, which must be in tape symbology.
     ///
     /// # Errors
-    /// Why it has none.
+    /// Why the security has no bands.
     pub(crate) fn bands(&self, symbol: Symbol, now: Timestamp) -> Result<Bands, NoBands> {
         let day = self.day_at(now);
         if day.frame.session(now) != Session::Regular {
@@ -39,7 +39,7 @@ impl State {
         }))
     }
 
-    /// For a security that may trade and has no bands: it had some at 10:00, and resumed at 10:30, so 10:35 (U3).
+    /// Until when a resumed security waits for bands: 10:35 if it had some at 10:00 and resumed at 10:30 (U3).
     pub(in crate::engine) fn bands_awaited_until(&self, symbol: Symbol, now: Timestamp) -> Option<Timestamp> {
         let (security, frame) = (self.securities.get(&symbol)?, &self.today.frame);
         let has_published =

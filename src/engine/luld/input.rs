@@ -1,4 +1,4 @@
-//! What the engine can be told about bands and limit states.
+//! Inputs for bands and limit states.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,14 +15,14 @@ named! {
     }
 }
 
-/// The market's word that a limit state began or ended.
+/// The market's message that a limit state began or ended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct LimitStateNotice {
     pub(crate) symbol: Symbol,
-    /// `None` ends it.
+    /// `None` ends the limit state.
     pub(crate) limit: Option<Limit>,
     pub(crate) at: Timestamp,
-    /// The feed that says so. Formats 1 and 2 did not record it.
+    /// The sending feed. Formats 1 and 2 did not record it.
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub(crate) source: Source,
 }
@@ -36,23 +36,23 @@ pub(crate) struct PublishBands {
     pub upper: Price,
     /// The price that they are set around.
     pub reference: Option<Price>,
-    /// The source's stamp. `None` is now.
+    /// The source's timestamp. `None` is now.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub at: Option<Timestamp>,
     /// The feed that sent them. Empty takes the name of the sender's key.
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub source: Source,
-    /// The source's own number for them. 0 is none.
+    /// The source's sequence number. 0 is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
 }
 
-/// The market's word that a security has no bands, which it gives as prices of zero.
+/// The market's message that a security has no bands, sent as prices of zero.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct WithdrawBands {
     pub(crate) symbol: Symbol,
     pub(crate) at: Timestamp,
-    /// The feed that says so. Formats 1 and 2 did not record it.
+    /// The sending feed. Formats 1 and 2 did not record it.
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub(crate) source: Source,
 }

@@ -29,8 +29,11 @@ impl Draft<'_> {
         };
         // Notices come out of order when one copy of a line has lost a packet.
         let security = standing.security;
-        let bands_at =
-            security.published_stamp.as_ref().map(|stamp| stamp.at).filter(|_| notice.limit.is_some());
+        let bands_at = security
+            .published_stamp
+            .as_ref()
+            .map(|provenance| provenance.at)
+            .filter(|_| notice.limit.is_some());
         let newest = [standing.window_from, security.limit_noticed_at, bands_at].into_iter().flatten().max();
         let source = notice.limit.map(|_| self.source_or_sender(&notice.source));
         let spans_a_gap = source
@@ -64,7 +67,7 @@ impl Draft<'_> {
         Ok(Outcome::Accepted)
     }
 
-    /// `source` has missed something after `whole_through`, which may have been the end of a limit state (H14).
+    /// Drops the limit states from `source`, which may have missed their ends in a gap after `whole_through` (H14).
     pub(in crate::engine) fn doubt_limit_states(
         &mut self,
         source: &Source,
@@ -92,7 +95,7 @@ impl Draft<'_> {
         }
     }
 
-    /// No bands are sent in a limit state or a pause, so those of `at` show that there is none (H14).
+    /// No bands are sent in a limit state or a pause, so bands published at `at` disprove both (H14).
     pub(super) fn disprove_limit_state(&mut self, symbol: Symbol, at: Timestamp) {
         let is_disproved = |halt: &&Halt| {
             halt.is_unconfirmed_pause() && halt.trigger.as_ref().is_some_and(|trigger| trigger.at < at)

@@ -24,8 +24,8 @@ impl State {
 
 impl Draft<'_> {
     /// Moves a security into or out of a limit or straddle state (L12, L13, L15).
-    pub(in crate::engine) fn judge_quote(&mut self, place: u32, at: Timestamp) {
-        let slot = self.tape.slot(place);
+    pub(in crate::engine) fn judge_quote(&mut self, slot_index: u32, at: Timestamp) {
+        let slot = self.tape.slot(slot_index);
         let (symbol, Some(quote)) = (slot.symbol, slot.quote(self.now)) else { return };
         let in_hours = self.state.today.frame.session(quote.at) == Session::Regular
             && self.state.today.frame.session(self.now) == Session::Regular;
@@ -71,9 +71,9 @@ impl Draft<'_> {
             bands: Bands { state, state_since, ..bands },
             limit_price,
         });
-        self.tape.refresh(&self.state, place, self.now);
-        if bands.state == BandState::Limit && self.tape.slot(place).watch.follows_mean {
-            self.take_mean(place, at);
+        self.tape.refresh(&self.state, slot_index, self.now);
+        if bands.state == BandState::Limit && self.tape.slot(slot_index).watch.follows_mean {
+            self.take_mean(slot_index, at);
         }
         self.check_stopped_members();
     }
@@ -107,8 +107,8 @@ impl Draft<'_> {
         });
     }
 
-    /// A limit state from 10:00:00 paused it at 10:00:15, and a quote of 10:00:01 now shows that the state had
-    /// ended (U9). A pause that any source has confirmed stands. True if it was withdrawn.
+    /// Withdraws a computed pause that a late quote disproves (U9): a limit state from 10:00:00 paused at 10:00:15,
+    /// but a quote of 10:00:01 had ended the state. A pause that any source confirmed stands. True if withdrawn.
     pub(in crate::engine) fn withdraw_false_pause(&mut self, symbol: Symbol, quote: &Quote) -> bool {
         let Some(bands) =
             self.state.securities.get(&symbol).and_then(|security| security.quoted).map(|marked| marked.0)
@@ -140,10 +140,10 @@ impl Draft<'_> {
         self.void_claims(pause, why.parse().expect("it is one short line"));
     }
 
-    /// New bands can meet a quote that has not moved.
+    /// Checks the last quote again, since new bands can put an unchanged quote at a limit.
     pub(super) fn judge_last_quote(&mut self, symbol: Symbol, at: Timestamp) {
-        if let Some(place) = self.tape.place(&self.state, symbol, self.now) {
-            self.judge_quote(place, at);
+        if let Some(slot_index) = self.tape.slot_index(&self.state, symbol, self.now) {
+            self.judge_quote(slot_index, at);
         }
     }
 }

@@ -62,15 +62,15 @@ impl Draft<'_> {
         symbol: Symbol,
         date: Date,
         bands: Bands,
-        stamp: Provenance,
+        provenance: Provenance,
     ) -> Outcome {
-        if self.now >= Calendar::night_before(date).end || self.knows_newer_bands(symbol, &stamp, true) {
+        if self.now >= Calendar::night_before(date).end || self.knows_newer_bands(symbol, &provenance, true) {
             return Outcome::Ignored;
         }
         if self.state.published_night_bands(symbol, date) == Some(bands) {
             return Outcome::Duplicate;
         }
-        self.emit(Event::NightBandsPublished { symbol, date, bands, stamp });
+        self.emit(Event::NightBandsPublished { symbol, date, bands, stamp: provenance });
         Outcome::Accepted
     }
 

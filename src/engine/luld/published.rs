@@ -7,7 +7,6 @@ use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Provenance, Refu
 use crate::market::{Decimal, Price, Session, Source, Symbol, Timestamp};
 
 impl PublishBands {
-    /// Bands with no reference price.
     pub fn new(symbol: Symbol, lower: Decimal, upper: Price) -> Self {
         Self { symbol, lower, upper, reference: None, at: None, source: Source::default(), sequence: 0 }
     }
@@ -25,7 +24,7 @@ impl PublishBands {
 }
 
 impl State {
-    /// Whether a feed's repeat of these bands would change nothing, and would be no sign of trading that is awaited.
+    /// Whether a feed's repeat of these bands would change nothing, and is not needed as a sign of trading.
     pub(crate) fn has_bands_in_force(&self, bands: &PublishBands, now: Timestamp) -> bool {
         self.bands(bands.symbol, now).is_ok_and(|known| {
             (known.source, known.lower, known.upper)
@@ -52,32 +51,33 @@ impl Draft<'_> {
         }
         let symbol = self.state.find(input.symbol)?;
         self.check_room(symbol)?;
-        let stamp = Provenance { at, source: self.source_or_sender(&input.source), sequence: input.sequence };
+        let provenance =
+            Provenance { at, source: self.source_or_sender(&input.source), sequence: input.sequence };
         if let Some(date) = night {
-            return Ok(self.publish_night_bands(symbol, date, input.bands(), stamp));
+            return Ok(self.publish_night_bands(symbol, date, input.bands(), provenance));
         }
         // A sender outside the sources file may repeat its last bands all through a pause.
         let last = self.state.securities.get(&symbol).and_then(|security| security.published);
-        let is_new = self.state.settings.profiles.contains_key(&stamp.source)
+        let is_new = self.state.settings.profiles.contains_key(&provenance.source)
             || last.is_some_and(|last| last.0 != input.bands());
         let is_in_regular_hours = self.state.today.frame.session(at) == Session::Regular;
-        if is_new && is_in_regular_hours && !self.knows_newer_bands(symbol, &stamp, input.at.is_some()) {
+        if is_new && is_in_regular_hours && !self.knows_newer_bands(symbol, &provenance, input.at.is_some()) {
             self.disprove_limit_state(symbol, at);
             self.end_halts_lost_in_a_gap(symbol, at, &input.source);
         }
-        if self.are_outdated(symbol, &stamp, input.at.is_some()) {
+        if self.are_outdated(symbol, &provenance, input.at.is_some()) {
             return Ok(Outcome::Ignored);
         }
         let bands = input.bands();
         let in_force = self.state.standing(symbol, self.now).and_then(|standing| standing.published);
         let known =
             self.state.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
-        // The same bands with a newer stamp are kept, since they outdate any that were sent in between.
+        // Identical bands with a newer timestamp are recorded, since they supersede any sent in between.
         let has_a_time = input.at.is_some() || input.sequence != 0;
-        if in_force == Some(bands) && (!has_a_time || known == Some(&stamp)) {
+        if in_force == Some(bands) && (!has_a_time || known == Some(&provenance)) {
             return Ok(Outcome::Duplicate);
         }
-        self.emit(Event::BandsPublished { symbol, bands, stamp: Some(stamp) });
+        self.emit(Event::BandsPublished { symbol, bands, stamp: Some(provenance) });
         self.judge_last_quote(symbol, self.now);
         Ok(Outcome::Accepted)
     }
@@ -88,39 +88,44 @@ impl Draft<'_> {
     ) -> Result<Outcome, Refusal> {
         let symbol = self.state.find(withdrawal.symbol)?;
         let at = self.event_time(Some(withdrawal.at))?;
-        let stamp = Provenance { at, source: self.source_or_sender(&withdrawal.source), sequence: 0 };
+        let provenance = Provenance { at, source: self.source_or_sender(&withdrawal.source), sequence: 0 };
         if !self.state.bands(symbol, self.now).is_ok_and(|bands| bands.source == BandsSource::Published) {
             return Ok(Outcome::Duplicate);
         }
-        if self.knows_newer_bands(symbol, &stamp, true) {
+        if self.knows_newer_bands(symbol, &provenance, true) {
             return Ok(Outcome::Ignored);
         }
-        self.emit(Event::BandsWithdrawn { symbol, stamp });
+        self.emit(Event::BandsWithdrawn { symbol, stamp: provenance });
         Ok(Outcome::Accepted)
     }
 
-    pub(super) fn knows_newer_bands(&self, symbol: Symbol, stamp: &Provenance, has_own_time: bool) -> bool {
+    pub(super) fn knows_newer_bands(
+        &self,
+        symbol: Symbol,
+        provenance: &Provenance,
+        has_own_time: bool,
+    ) -> bool {
         let known =
             self.state.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
-        known.is_some_and(|known| stamp.is_older_than(known, has_own_time))
+        known.is_some_and(|known| provenance.is_older_than(known, has_own_time))
     }
 
-    /// Whether bands with this stamp would have given way by now: to newer ones, a halt, or a new day.
-    fn are_outdated(&self, symbol: Symbol, stamp: &Provenance, has_own_time: bool) -> bool {
+    /// Whether bands with this provenance are already superseded: by newer ones, a halt, or a new day.
+    fn are_outdated(&self, symbol: Symbol, provenance: &Provenance, has_own_time: bool) -> bool {
         let security = self.state.securities.get(&symbol);
-        if self.knows_newer_bands(symbol, stamp, has_own_time) {
+        if self.knows_newer_bands(symbol, provenance, has_own_time) {
             return true;
         }
         // Bands outlive a pause until its reopening price (L16).
         let auction_at = security.and_then(|security| security.auction_at);
         let voids_them = |halt: &Halt| {
-            let is_since = stamp.at < halt.started_at && halt.started_at <= self.now;
+            let is_since = provenance.at < halt.started_at && halt.started_at <= self.now;
             is_since
                 && halt.annulment.is_none()
                 && halt.venue.is_none()
                 && (!halt.reason.is_pause() || auction_at >= Some(halt.started_at))
         };
         let mut halts = self.state.market.halts.iter().chain(self.state.halts_of(Some(symbol)));
-        stamp.at < self.state.today.frame.starts_at || halts.any(voids_them)
+        provenance.at < self.state.today.frame.starts_at || halts.any(voids_them)
     }
 }

@@ -50,15 +50,15 @@ named! {
     pub enum NoBands {
         /// Bands run in regular hours only.
         OutsideHours = "outside_hours",
-        /// Limit Up-Limit Down does not cover it on this date.
+        /// Limit Up-Limit Down does not cover the security on this date.
         NotCovered = "not_covered",
         /// The directory lacks its tier.
         TierUnknown = "tier_unknown",
         /// The directory lacks its prior close for this day.
         CloseUnknown = "close_unknown",
-        /// It has not opened, or reopened after a halt.
+        /// The security has not opened, or has not reopened after a halt.
         NoReference = "no_reference",
-        /// Their source is silent, or has had a gap since it published them (K9).
+        /// The bands' source is silent, or has had a gap since publishing them (K9).
         SourceLost = "source_lost",
     }
 }
@@ -67,9 +67,9 @@ named! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Reference {
     pub price: Price,
-    /// When it took over.
+    /// When this price became the reference.
     pub since: Timestamp,
-    /// It is an opening or reopening price, so earlier trades leave the mean (L10).
+    /// This is an opening or reopening price, so earlier trades leave the mean (L10).
     pub auction: bool,
     /// The parameter is tripled for 30 seconds, after a failure at the primary (L18).
     pub tripled: bool,

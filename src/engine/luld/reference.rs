@@ -7,14 +7,14 @@ use crate::engine::security::Marked;
 use crate::market::{Price, Session, Symbol, Timestamp};
 
 impl Draft<'_> {
-    /// Lets the mean take over as the reference, or plans to look again when it may.
-    pub(in crate::engine) fn follow_mean(&mut self, place: u32, at: Timestamp) {
-        self.tape.refresh(&self.state, place, self.now);
-        let Some(due) = self.tape.slot(place).mean_due() else { return };
+    /// Makes the mean the reference price if it is due, or else schedules another check.
+    pub(in crate::engine) fn follow_mean(&mut self, slot_index: u32, at: Timestamp) {
+        self.tape.refresh(&self.state, slot_index, self.now);
+        let Some(due) = self.tape.slot(slot_index).mean_due() else { return };
         if at < due {
-            self.tape.check_later(place, due);
+            self.tape.check_later(slot_index, due);
         } else if self.state.today.frame.session(at) == Session::Regular {
-            self.take_mean(place, at);
+            self.take_mean(slot_index, at);
         }
     }
 
@@ -27,7 +27,7 @@ impl Draft<'_> {
         tripled: bool,
     ) {
         let rules = self.state.stock_rules(self.state.today.frame.date);
-        // One that is sent again, or comes after a later price, must not turn the bands back.
+        // A duplicate or out-of-order auction price must not roll the bands back.
         let newer = self
             .state
             .standing(symbol, self.now)
@@ -38,8 +38,8 @@ impl Draft<'_> {
         }
     }
 
-    pub(super) fn take_mean(&mut self, place: u32, at: Timestamp) {
-        let slot = self.tape.slot(place);
+    pub(super) fn take_mean(&mut self, slot_index: u32, at: Timestamp) {
+        let slot = self.tape.slot(slot_index);
         if let Some(price) = slot.mean() {
             self.set_reference(slot.symbol, Reference { price, since: at, auction: false, tripled: false });
         }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::engine::ticks::WINDOW;
 use crate::market::{Price, Timestamp};
 
-/// Trades are sorted into the queues this many at a time, since reaching the queues is what costs.
+/// Trades enter the queues in batches of this size, since the memory access is the main cost.
 const UNSORTED_MAX: usize = 16;
 
 #[derive(Debug, Default)]
@@ -47,7 +47,7 @@ impl Extremes {
         }
     }
 
-    /// Whether this is the third in five minutes.
+    /// Records a trade outside the best quotes. True if it is the third in five minutes.
     pub fn add_stray(&mut self, at: Timestamp) -> bool {
         let strays = &mut self.queues.get_or_insert_default().strays;
         strays.retain(|earlier| *earlier + WINDOW > at);
@@ -68,7 +68,7 @@ impl Extremes {
         }
         for trades in [&mut *highs, &mut *lows] {
             while trades.pop_front_if(|(earlier, _)| *earlier + WINDOW <= now).is_some() {}
-            // Or each queue would keep the room of its longest run for ever.
+            // Otherwise each queue would keep its peak capacity for ever.
             if trades.capacity() > 3 * trades.len() + UNSORTED_MAX {
                 trades.shrink_to(2 * trades.len());
             }

@@ -7,7 +7,7 @@ pub(super) use extremes::Extremes;
 use super::{Quote, Trade};
 use crate::market::{Hours, Price, StockRules};
 
-/// Adds `trade` to its security's `window`, and gives the earlier price that it is `percent` away from, if that pauses.
+/// Adds `trade` to `window`. If the trade triggers a pause, returns the earlier price that it moved `percent` from.
 /// `best` is the best quote, where trades outside it pause only on the third (P7).
 pub(super) fn pausing_move(
     window: &mut Extremes,

@@ -1,4 +1,4 @@
-//! The halts that a person should look at. They are kept apart, so that no answer has to visit every halt.
+//! The halts that an operator should review, indexed so that no answer has to visit every halt.
 
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};

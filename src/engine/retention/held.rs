@@ -1,4 +1,4 @@
-//! How the record of a halt enters the state and leaves it, with the timers that it calls for.
+//! Adding halts to the state and evicting them, with their timers.
 
 use std::time::Duration;
 
@@ -7,10 +7,10 @@ use crate::engine::state::Timer;
 use crate::engine::{Claim, Halt, State};
 use crate::market::{NO_REOPENING, Reason, Timestamp};
 
-/// How long a resumption waits for a halt that it may have overtaken (H2).
+/// How long a resumption that arrived out of order waits for its halt (H2).
 pub(super) const WAITS_FOR: Duration = Duration::from_hours(7 * 24);
 
-/// The instants at which a halt needs a record made.
+/// The instants at which a halt needs an event.
 #[derive(Default)]
 struct Deadlines {
     start: Option<Timestamp>,
@@ -62,9 +62,9 @@ impl State {
         self.set_timer(Timer::HaltEnd(halt.id), halt.ends_at.filter(|end| *end <= self.recorded_at), None);
     }
 
-    /// Notes which security's halts were written, so that an input that read them earlier is known to be stale.
+    /// Notes which security's halts changed, so that an input that read them earlier is known to be stale.
     pub(in crate::engine) fn note_change(&mut self, halt: &Halt) {
-        // A record of format 1 has neither, and must fold as it always did.
+        // A format 1 record has no claims or sources, and must replay as it always did.
         if halt.claims.is_empty() && halt.sources.is_empty() {
             return;
         }
@@ -74,7 +74,7 @@ impl State {
         }
     }
 
-    /// At midnight, lets go of the halts that had cleared before the last trading day ended.
+    /// At midnight, evicts the halts that had cleared before the last trading day ended.
     pub(in crate::engine) fn forget_old_halts(&mut self) {
         let horizon = self.horizon();
         // A wait with no fallback (V8) lasts through the first trading day after the halt.

@@ -1,4 +1,4 @@
-//! Halts that the engine has let go. It says which an input needs, and the caller hands them back (H9).
+//! Evicted halts. The engine names those that an input needs, and the caller loads and attaches them (H9).
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -11,9 +11,9 @@ use crate::engine::trading_actions::has_left;
 use crate::engine::{Halt, Input, Refusal, State};
 use crate::market::{Reason, Symbol, Timestamp};
 
-/// An input may be decided this long after its halts were asked for, so perhaps after midnight.
+/// An input may be decided this long after its history was requested, so perhaps after midnight.
 const DECIDED_WITHIN: Duration = Duration::from_mins(1);
-/// How many of the halts after an input's last stamp go with it. They can show that an open one was over.
+/// How many halts after an input's last timestamp are attached too. They can show that an open halt was over.
 const LATER_MAX: usize = 8;
 
 /// The stored halts that an input may be about: those of one security that had not ended before `from`.
@@ -21,21 +21,19 @@ const LATER_MAX: usize = 8;
 pub(crate) struct HistoryQuery {
     /// The security, or `None` for the halts of the whole market.
     pub symbol: Option<Symbol>,
-    /// Halts that ended before this are not needed.
     pub from: Timestamp,
     /// Halts that start after this matter only as what came next.
     through: Timestamp,
 }
 
 impl WithHistory {
-    /// The input itself.
     pub fn input(&self) -> &Input {
         &self.input
     }
 }
 
 impl Input {
-    /// Without any stored halts that came with it.
+    /// The input without any attached history.
     pub(crate) fn bare(&self) -> &Self {
         match self {
             Self::WithHistory(with_history) => with_history.input(),
@@ -45,16 +43,16 @@ impl Input {
 }
 
 impl State {
-    /// The stored halts that `input` needs. The engine lets a halt go on the night after it ends.
+    /// The stored halts that `input` needs. The engine evicts a halt on the night after it ends.
     /// Without them, an old halt that is sent again is taken for a new one.
     pub(crate) fn history_needed(&self, input: &Input, now: Timestamp) -> Vec<HistoryQuery> {
-        let (stamps, today) = (self.timestamps_of(input), &self.today.frame);
-        if today.contains(now + DECIDED_WITHIN) && stamps.iter().all(|(_, at)| *at >= today.starts_at) {
+        let (timestamps, today) = (self.timestamps_of(input), &self.today.frame);
+        if today.contains(now + DECIDED_WITHIN) && timestamps.iter().all(|(_, at)| *at >= today.starts_at) {
             return Vec::new();
         }
         let horizon = self.calendar.previous_trading_day((now + DECIDED_WITHIN).date()).end();
         let mut spans: BTreeMap<Option<Symbol>, (Timestamp, Timestamp)> = BTreeMap::new();
-        for (symbol, at) in stamps {
+        for (symbol, at) in timestamps {
             let (first, last) = spans.entry(symbol).or_insert((at, at));
             (*first, *last) = (at.min(*first), at.max(*last));
         }
@@ -69,35 +67,35 @@ impl State {
         .collect()
     }
 
-    /// `input`, with the halts that were read for each of its [`Self::history_needed`] after this state was taken.
-    /// If one of them changes before it is decided, it is refused as `overtaken`, and should be sent again.
+    /// Attaches to `input` the halts loaded for [`Self::history_needed`] after this state was taken.
+    /// If one of them changes before the decision, the input is refused as `overtaken`, and should be sent again.
     pub(crate) fn attach_history(&self, input: Input, stored: Vec<(HistoryQuery, Vec<Halt>)>) -> Input {
         if stored.is_empty() {
             return input;
         }
         let (mut halts, mut symbols) = (Vec::new(), Vec::new());
-        for (load_history, mut stored) in stored {
+        for (query, mut stored) in stored {
             stored.retain(|halt| halt.merged_into.is_none() && self.halt(halt.id).is_none());
             stored.sort_by_key(|halt| (halt.started_at, halt.id));
-            let needed = stored.partition_point(|halt| halt.started_at <= load_history.through) + LATER_MAX;
-            for (place, halt) in stored.into_iter().enumerate() {
-                if place < needed || halt.reason == Reason::NewIssue {
+            let needed = stored.partition_point(|halt| halt.started_at <= query.through) + LATER_MAX;
+            for (position, halt) in stored.into_iter().enumerate() {
+                if position < needed || halt.reason == Reason::NewIssue {
                     halts.push(halt);
                 }
             }
-            symbols.push(load_history.symbol);
+            symbols.push(query.symbol);
         }
         let (read_at, read_on) = (self.sequence, self.today.frame.date);
         Input::WithHistory(Box::new(WithHistory { input, halts, symbols, read_at, read_on }))
     }
 
-    /// The securities and times that an input speaks of.
+    /// The securities and times that an input refers to.
     fn timestamps_of(&self, input: &Input) -> Vec<(Option<Symbol>, Timestamp)> {
-        let mut stamps = Vec::new();
+        let mut timestamps = Vec::new();
         let mut add = |raw_symbol: Option<Symbol>, at: Option<Timestamp>| {
             let Some(at) = at else { return };
             let symbol = raw_symbol.map(|raw_symbol| self.resolve_row(raw_symbol));
-            stamps.push((symbol, at));
+            timestamps.push((symbol, at));
         };
         match input {
             Input::Halt(declaration) => add(declaration.symbol, declaration.at),
@@ -105,7 +103,7 @@ impl State {
             Input::Resume(resumption) => add(resumption.symbol, resumption.at),
             Input::Recording(actions) => {
                 actions.halts.iter().for_each(|halt| add(halt.symbol, halt.at));
-                // Each morning a feed resumes every security, and nearly all of those are of no halt.
+                // Each morning a feed sends a resumption for every security, and nearly all match no halt.
                 let resumptions = actions.resumptions.iter().filter(|resumption| !resumption.only_if_halted);
                 resumptions.for_each(|resumption| add(resumption.symbol, resumption.at));
             }
@@ -131,13 +129,13 @@ impl State {
             }
             _ => {}
         }
-        stamps
+        timestamps
     }
 }
 
 impl Draft<'_> {
-    /// Takes the halts that came with an input.
-    pub(in crate::engine) fn take_reminder(&mut self, with_history: &WithHistory) -> Result<(), Refusal> {
+    /// Loads the halts attached to an input, unless they have changed since they were read.
+    pub(in crate::engine) fn take_history(&mut self, with_history: &WithHistory) -> Result<(), Refusal> {
         let last_change = |symbol: &Option<Symbol>| match symbol {
             Some(symbol) => self.state.halts_changed.get(symbol).copied().unwrap_or(0),
             None => self.state.market.changed,
@@ -154,16 +152,16 @@ impl Draft<'_> {
         self.loaded.extend(halts.iter().map(|halt| ((halt.symbol, halt.id), halt.clone())));
     }
 
-    /// A security's halts or the market's, held or recalled, in order of id.
+    /// A security's halts or the market's, in the state or loaded from history, in order of id.
     pub(in crate::engine) fn all_halts(&self, symbol: Option<Symbol>) -> Vec<Halt> {
         let loaded = self.loaded.range((symbol, 0)..=(symbol, u64::MAX)).map(|(_, halt)| halt);
-        let let_go = loaded.filter(|halt| self.state.halt(halt.id).is_none());
-        let mut halts: Vec<Halt> = self.state.halts_of(symbol).iter().chain(let_go).cloned().collect();
+        let evicted = loaded.filter(|halt| self.state.halt(halt.id).is_none());
+        let mut halts: Vec<Halt> = self.state.halts_of(symbol).iter().chain(evicted).cloned().collect();
         halts.sort_by_key(|halt| halt.id);
         halts
     }
 
-    /// Those of them that follow from claims.
+    /// Those of [`Self::all_halts`] that are derived from claims.
     pub(in crate::engine) fn known_halts(&self, symbol: Option<Symbol>) -> Vec<Halt> {
         let mut halts = self.all_halts(symbol);
         halts.retain(Halt::rests_on_claims);

@@ -1,4 +1,4 @@
-//! Which halts the state holds, the circuit breaker's among them, and how an input gets those that it has let go.
+//! Which halts stay in the state, including the circuit breaker's, and how an input gets evicted ones.
 
 mod doubts;
 mod held;

@@ -9,7 +9,7 @@ use crate::market::{Price, Source, Symbol, Timestamp};
 type Number = (u64, Source);
 type LastTrade = (Timestamp, Symbol, Price);
 
-/// Each is known by its last trade as well as its number, since a feed that restarts numbers afresh.
+/// A batch is identified by its last trade as well as its number, since a feed that restarts resets its numbers.
 #[derive(Debug, Default)]
 pub(crate) struct Batches {
     by_number: BTreeMap<Number, BTreeSet<LastTrade>>,
@@ -17,9 +17,9 @@ pub(crate) struct Batches {
 }
 
 impl Batches {
-    /// How many of the batch's first trades were taken before. It is remembered until its last trade leaves the window.
+    /// How many of the batch's first trades are duplicates. A batch is remembered until its last trade expires.
     ///
-    /// A repeat can be longer than what was taken, since a stamp that was too far ahead then may be good now.
+    /// A resent batch can be longer than what was accepted, since a timestamp too far ahead then may be valid now.
     pub fn repeated(&mut self, batch: &TradeBatch, now: Timestamp) -> usize {
         self.forget_old(now);
         let Some(last) = batch.rows.last().filter(|_| batch.sequence != 0) else { return 0 };
@@ -33,7 +33,7 @@ impl Batches {
         };
         known.insert(key(last));
         self.by_age.insert((key(last), number));
-        last_known.map_or(0, |place| place + 1)
+        last_known.map_or(0, |position| position + 1)
     }
 
     fn forget_old(&mut self, now: Timestamp) {

@@ -22,13 +22,13 @@ const REFERENCE_AGE_MIN: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Default)]
 pub(crate) struct Tape {
-    places: HashMap<Symbol, u32, foldhash::fast::RandomState>,
+    slot_indices: HashMap<Symbol, u32, foldhash::fast::RandomState>,
     slots: Vec<Slot>,
     ring: Ring,
     pub batches: Batches,
     /// When to look at a security's reference price again, though no trade comes or goes.
     checks: BinaryHeap<Reverse<(Timestamp, Symbol)>>,
-    /// Raised by an event that bears on every security.
+    /// Incremented by an event that affects every security.
     generation: u32,
 }
 
@@ -53,14 +53,14 @@ pub(crate) struct Watch {
     /// Trades from here to the close enter the window. `None` on a day with no trading.
     pub window_from: Option<Timestamp>,
     pub halted: bool,
-    /// Its bands are computed here, and no limit state has frozen them (L13).
+    /// The security's bands are computed here, and no limit state has frozen them (L13).
     pub follows_mean: bool,
     has_bands: bool,
     pub reference: Option<Reference>,
     pause_percent: Option<i64>,
     /// `None` once the restriction has been triggered today.
     pub short_sale_trigger: Option<Price>,
-    /// `None` if it has a prior close.
+    /// `None` if the security has a prior close.
     pub low: Option<Low>,
     pub traded: bool,
 }
@@ -119,20 +119,21 @@ impl Slot {
 }
 
 impl Tape {
-    /// The place of a security that the state knows, with its watch up to date.
-    pub fn place(&mut self, state: &State, raw_symbol: Symbol, now: Timestamp) -> Option<u32> {
-        let place = self.places.get(&raw_symbol).copied().or_else(|| self.admit(state, raw_symbol))?;
-        self.refresh(state, place, now);
-        Some(place)
+    /// The slot index of a security that the state knows, with its watch refreshed.
+    pub fn slot_index(&mut self, state: &State, raw_symbol: Symbol, now: Timestamp) -> Option<u32> {
+        let slot_index =
+            self.slot_indices.get(&raw_symbol).copied().or_else(|| self.admit(state, raw_symbol))?;
+        self.refresh(state, slot_index, now);
+        Some(slot_index)
     }
 
-    /// Brings these trades' slots into the processor's cache. In a loop this short, the waits for
-    /// memory overlap, and they are most of the cost of a trade.
+    /// Prefetches these trades' slots into the CPU cache. Cache misses are most of the cost of a trade, and in a
+    /// loop this short they overlap.
     pub fn warm(&self, state: &State, trades: &[Trade]) {
-        let places: Vec<u32> =
-            trades.iter().filter_map(|trade| self.places.get(&trade.symbol).copied()).collect();
+        let slot_indices: Vec<u32> =
+            trades.iter().filter_map(|trade| self.slot_indices.get(&trade.symbol).copied()).collect();
         let mut stale = Vec::new();
-        for slot in places.into_iter().map(|place| self.slot(place)) {
+        for slot in slot_indices.into_iter().map(|slot_index| self.slot(slot_index)) {
             if slot.generation != Some(self.generation) {
                 stale.push(slot.symbol);
             }
@@ -147,18 +148,24 @@ impl Tape {
                 traded,
             ));
         }
-        // After a market-wide event each watch is worked out again, from a record that is far from the cache.
+        // After a market-wide event each watch is recomputed, from a record that is not in the CPU cache.
         let securities: Vec<_> = stale.iter().filter_map(|symbol| state.securities.get(symbol)).collect();
         securities.iter().for_each(|security| security.warm());
     }
 
-    pub fn slot(&self, place: u32) -> &Slot {
-        &self.slots[place as usize]
+    pub fn slot(&self, slot_index: u32) -> &Slot {
+        &self.slots[slot_index as usize]
     }
 
     /// Adds a trade to its window. Under the pilot, returns the price that it has moved too far from.
-    pub fn add_trade(&mut self, state: &State, place: u32, trade: &Trade, now: Timestamp) -> Option<Price> {
-        let (hours, slot) = (state.today.frame.hours.as_ref()?, &mut self.slots[place as usize]);
+    pub fn add_trade(
+        &mut self,
+        state: &State,
+        slot_index: u32,
+        trade: &Trade,
+        now: Timestamp,
+    ) -> Option<Price> {
+        let (hours, slot) = (state.today.frame.hours.as_ref()?, &mut self.slots[slot_index as usize]);
         let leaves_at = trade.at + WINDOW;
         if trade.kind == TickKind::Ineligible
             || trade.at < slot.watch.window_from?
@@ -172,7 +179,7 @@ impl Tape {
                 slot.clear();
             }
             (slot.sum, slot.count) = (slot.sum + i128::from(trade.price.millionths()), slot.count + 1);
-            self.ring.push(Sale { leaves_at, slot: place, epoch: slot.epoch, price: trade.price });
+            self.ring.push(Sale { leaves_at, slot: slot_index, epoch: slot.epoch, price: trade.price });
         }
         let percent = slot.watch.pause_percent?;
         let best = if state.settings.third_stray_trade_pauses { slot.quote(trade.at) } else { None };
@@ -180,8 +187,8 @@ impl Tape {
     }
 
     /// False if a later quote is already known.
-    pub fn add_quote(&mut self, place: u32, quote: &Quote) -> bool {
-        let last = self.slots[place as usize].quote.get_or_insert_with(|| Box::new(*quote));
+    pub fn add_quote(&mut self, slot_index: u32, quote: &Quote) -> bool {
+        let last = self.slots[slot_index as usize].quote.get_or_insert_with(|| Box::new(*quote));
         let newer = last.at <= quote.at;
         if newer {
             **last = *quote;
@@ -189,20 +196,20 @@ impl Tape {
         newer
     }
 
-    pub fn check_later(&mut self, place: u32, due: Timestamp) {
-        let slot = &mut self.slots[place as usize];
+    pub fn check_later(&mut self, slot_index: u32, due: Timestamp) {
+        let slot = &mut self.slots[slot_index as usize];
         if slot.check_at.is_none_or(|planned| due < planned) {
             slot.check_at = Some(due);
             self.checks.push(Reverse((due, slot.symbol)));
         }
     }
 
-    /// For when the state has changed behind the tape's back.
+    /// Rechecks every security, after a change of state that the tape was not notified of.
     pub fn check_all(&mut self, now: Timestamp) {
         self.generation = self.generation.wrapping_add(1);
-        for place in 0..self.slots.len() as u32 {
-            if self.slot(place).count > 0 {
-                self.check_later(place, now);
+        for slot_index in 0..self.slots.len() as u32 {
+            if self.slot(slot_index).count > 0 {
+                self.check_later(slot_index, now);
             }
         }
     }
@@ -214,7 +221,7 @@ impl Tape {
         }
     }
 
-    /// Lets go the trades that leave by `due`, and lists the securities whose mean may take over.
+    /// Evicts the trades that expire by `due`, and lists the securities whose mean may become the reference.
     pub fn expire(&mut self, state: &State, due: Timestamp, touched: &mut Vec<u32>) {
         while let Some(sale) = self.ring.pop_due(due) {
             self.refresh(state, sale.slot, due);
@@ -228,19 +235,19 @@ impl Tape {
         }
         while let Some(&Reverse((_, symbol))) = self.checks.peek().filter(|check| check.0.0 <= due) {
             self.checks.pop();
-            let place = self.places[&symbol];
-            self.refresh(state, place, due);
-            self.slots[place as usize].check_at.take_if(|planned| *planned <= due);
-            if !std::mem::replace(&mut self.slots[place as usize].touched, true) {
-                touched.push(place);
+            let slot_index = self.slot_indices[&symbol];
+            self.refresh(state, slot_index, due);
+            self.slots[slot_index as usize].check_at.take_if(|planned| *planned <= due);
+            if !std::mem::replace(&mut self.slots[slot_index as usize].touched, true) {
+                touched.push(slot_index);
             }
         }
-        touched.iter().for_each(|place| self.slots[*place as usize].touched = false);
-        touched.retain(|place| self.slot(*place).mean_due().is_some());
-        touched.sort_unstable_by_key(|place| self.slot(*place).symbol);
+        touched.iter().for_each(|slot_index| self.slots[*slot_index as usize].touched = false);
+        touched.retain(|slot_index| self.slot(*slot_index).mean_due().is_some());
+        touched.sort_unstable_by_key(|slot_index| self.slot(*slot_index).symbol);
     }
 
-    /// Forgets what it had worked out about whatever `event` bears on.
+    /// Invalidates the watches that `event` affects.
     pub fn notice(&mut self, event: &Event) {
         match (event.symbol(), event) {
             (Some(symbol), _) => self.forget_watch(symbol),
@@ -259,30 +266,32 @@ impl Tape {
         }
         // A halt that proves to have ended earlier, or never to have been, can make a mean due with no new trade.
         if let Event::HaltImported(halt) | Event::HaltAnnulled(halt) = event {
-            match halt.symbol.map(|symbol| self.places.get(&symbol).copied()) {
+            match halt.symbol.map(|symbol| self.slot_indices.get(&symbol).copied()) {
                 None => self.check_all(halt.updated_at),
-                Some(Some(place)) if self.slot(place).count > 0 => self.check_later(place, halt.updated_at),
+                Some(Some(slot_index)) if self.slot(slot_index).count > 0 => {
+                    self.check_later(slot_index, halt.updated_at)
+                }
                 Some(_) => {}
             }
         }
     }
 
     fn forget_watch(&mut self, symbol: Symbol) {
-        if let Some(place) = self.places.get(&symbol) {
-            self.slots[*place as usize].generation = None;
+        if let Some(slot_index) = self.slot_indices.get(&symbol) {
+            self.slots[*slot_index as usize].generation = None;
         }
     }
 
     #[inline]
-    pub fn refresh(&mut self, state: &State, place: u32, now: Timestamp) {
-        if self.slots[place as usize].generation != Some(self.generation) {
-            self.rework(state, place, now);
+    pub fn refresh(&mut self, state: &State, slot_index: u32, now: Timestamp) {
+        if self.slots[slot_index as usize].generation != Some(self.generation) {
+            self.rework(state, slot_index, now);
         }
     }
 
     #[cold]
-    fn rework(&mut self, state: &State, place: u32, now: Timestamp) {
-        let slot = &mut self.slots[place as usize];
+    fn rework(&mut self, state: &State, slot_index: u32, now: Timestamp) {
+        let slot = &mut self.slots[slot_index as usize];
         // A halt whose end has been recorded is over, even for a trade that left the window before.
         let watch = Watch::new(state, slot.symbol, now.max(state.recorded_at)).unwrap_or_default();
         if watch.window_from > slot.watch.window_from {
@@ -295,7 +304,7 @@ impl Tape {
     #[cold]
     fn admit(&mut self, state: &State, raw_symbol: Symbol) -> Option<u32> {
         let symbol = state.followed(raw_symbol)?;
-        Some(*self.places.entry(symbol).or_insert_with(|| {
+        Some(*self.slot_indices.entry(symbol).or_insert_with(|| {
             self.slots.push(Slot {
                 symbol,
                 watch: Watch::default(),

@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use crate::market::{Price, Timestamp};
 
-/// Memory is taken and given back in chunks, so it follows the window and is never copied.
+/// Memory is allocated and freed in chunks, so it tracks the window's size and is never copied.
 const CHUNK: usize = 16 * 1024;
-/// Venues' trades interleave. One this little out of order leaves with those just before it.
+/// Venues' trades interleave. A trade out of order by up to this much expires with those just before it.
 const DISORDER_MAX: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Sale {
     pub leaves_at: Timestamp,
     pub slot: u32,
-    /// The slot's epoch when it came. A cleared window no longer counts it.
+    /// The slot's epoch when the trade arrived. A window cleared since then no longer counts the trade.
     pub epoch: u32,
     pub price: Price,
 }

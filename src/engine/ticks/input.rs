@@ -11,7 +11,6 @@ named! {
     /// What a trade or a quote is.
     #[derive(Default)]
     pub(crate) enum TickKind {
-        /// An ordinary one.
         #[default]
         Regular = "regular",
         /// The primary's opening.
@@ -20,12 +19,11 @@ named! {
         Reopening = "reopening",
         /// The primary's close.
         Closing = "closing",
-        /// Not eligible to set the last sale. No rule counts it.
+        /// Not eligible to set the last sale. No rule counts such a trade.
         Ineligible = "ineligible",
     }
 }
 
-/// One trade.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Trade {
     pub symbol: Symbol,
@@ -35,12 +33,11 @@ pub(crate) struct Trade {
 }
 
 impl Trade {
-    /// A regular trade.
     pub fn new(symbol: Symbol, price: Price, at: Timestamp) -> Self {
         Self { symbol, price, at, kind: TickKind::Regular }
     }
 
-    /// The evidence that it reached `threshold`, or moved from it.
+    /// This trade as the evidence of reaching `threshold`, or of moving from it.
     pub(in crate::engine) fn trigger(&self, threshold: Price) -> Trigger {
         Trigger { value: self.price, at: self.at, threshold, source: Source::default() }
     }
@@ -52,7 +49,7 @@ pub(crate) struct TradeBatch {
     pub rows: Vec<Trade>,
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     pub source: Source,
-    /// The source's own number for the batch. A repeat has the same source, number and last trade. 0 is none.
+    /// The source's sequence number for the batch. A repeat has the same source, number and last trade. 0 is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sequence: u64,
 }
@@ -67,9 +64,7 @@ impl From<Vec<Trade>> for TradeBatch {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Quote {
     pub symbol: Symbol,
-    /// The best bid, if there is one.
     pub bid: Option<Price>,
-    /// The best offer, if there is one.
     pub ask: Option<Price>,
     pub at: Timestamp,
     /// `Opening` or `Reopening` when the primary opens on quotes (L9, L18).
@@ -77,7 +72,6 @@ pub(crate) struct Quote {
 }
 
 impl Quote {
-    /// A regular quote.
     pub fn new(symbol: Symbol, bid: Option<Price>, ask: Option<Price>, at: Timestamp) -> Self {
         Self { symbol, bid, ask, at, kind: TickKind::Regular }
     }

@@ -11,12 +11,12 @@ const WARMED_AT_ONCE: usize = 256;
 impl Draft<'_> {
     pub(in crate::engine) fn take_trades(&mut self, batch: &TradeBatch) -> Result<Outcome, Refusal> {
         self.check_timestamps(batch.rows.iter().map(|trade| trade.at))?;
-        let (repeats, news) = batch.rows.split_at(self.tape.batches.repeated(batch, self.now));
+        let (repeats, fresh) = batch.rows.split_at(self.tape.batches.repeated(batch, self.now));
         self.tally.unchanged = repeats.len() as u64;
-        if news.is_empty() && !repeats.is_empty() {
+        if fresh.is_empty() && !repeats.is_empty() {
             return Ok(Outcome::Duplicate);
         }
-        for trades in news.chunks(WARMED_AT_ONCE) {
+        for trades in fresh.chunks(WARMED_AT_ONCE) {
             self.tape.warm(&self.state, trades);
             for trade in trades {
                 self.follow_timestamp(trade.at);
@@ -30,7 +30,7 @@ impl Draft<'_> {
         Ok(Outcome::Accepted)
     }
 
-    /// In one event, since a tape with no closes has thousands of new lows a second, and a halt waits behind them.
+    /// Records all lows in one event: a tape with no closes has thousands a second, and a halt would queue behind them.
     fn record_lows(&mut self) {
         if !self.lows.is_empty() {
             let lows = std::mem::take(&mut self.lows);
@@ -53,10 +53,10 @@ impl Draft<'_> {
     /// Nothing may be refused once the first tick has entered its window.
     pub(in crate::engine) fn check_timestamps(
         &self,
-        stamps: impl Iterator<Item = Timestamp>,
+        timestamps: impl Iterator<Item = Timestamp>,
     ) -> Result<(), Refusal> {
         if self.state.mode == Mode::Live {
-            self.event_time(stamps.max())?;
+            self.event_time(timestamps.max())?;
         }
         Ok(())
     }
@@ -83,9 +83,11 @@ impl Draft<'_> {
         if trade.kind != TickKind::Regular && trade.at >= hours.opens_at {
             self.take_auction(trade.symbol, trade.kind, Some(trade.price), trade.at, source);
         }
-        let Some(place) = self.tape.place(&self.state, trade.symbol, self.now) else { return false };
-        let moved_from = self.tape.add_trade(&self.state, place, trade, self.now);
-        let slot = self.tape.slot(place);
+        let Some(slot_index) = self.tape.slot_index(&self.state, trade.symbol, self.now) else {
+            return false;
+        };
+        let moved_from = self.tape.add_trade(&self.state, slot_index, trade, self.now);
+        let slot = self.tape.slot(slot_index);
         let (symbol, watch) = (slot.symbol, slot.watch);
         if !hours.measure(trade.at) && trade.kind != TickKind::Closing {
             self.note_evening_sale(symbol, trade, hours.closes_at);
@@ -105,7 +107,7 @@ impl Draft<'_> {
         }
         match moved_from {
             Some(from) => self.pause(symbol, Reason::PricePause, trade.trigger(from), trade.at),
-            None => self.follow_mean(place, self.now),
+            None => self.follow_mean(slot_index, self.now),
         }
         true
     }
@@ -134,17 +136,19 @@ impl Draft<'_> {
                 &Source::default(),
             );
         }
-        let Some(place) = self.tape.place(&self.state, quote.symbol, self.now) else { return false };
-        let slot = self.tape.slot(place);
+        let Some(slot_index) = self.tape.slot_index(&self.state, quote.symbol, self.now) else {
+            return false;
+        };
+        let slot = self.tape.slot(slot_index);
         if slot.watch.halted && self.withdraw_false_pause(slot.symbol, quote) {
-            self.tape.refresh(&self.state, place, self.now);
-            self.tape.add_quote(place, quote);
-            self.judge_quote(place, quote.at);
+            self.tape.refresh(&self.state, slot_index, self.now);
+            self.tape.add_quote(slot_index, quote);
+            self.judge_quote(slot_index, quote.at);
             return true;
         }
-        let newer = self.tape.add_quote(place, quote);
+        let newer = self.tape.add_quote(slot_index, quote);
         if newer {
-            self.judge_quote(place, quote.at);
+            self.judge_quote(slot_index, quote.at);
         }
         newer
     }
@@ -180,7 +184,7 @@ impl Draft<'_> {
 
     /// Notes that the tape is alive (U7).
     pub(in crate::engine) fn note_tape_received(&mut self) {
-        if self.state.tape_heard_at.is_none_or(|heard_at| !heard_at.same_second(self.now)) {
+        if self.state.tape_heard_at.is_none_or(|received_at| !received_at.same_second(self.now)) {
             self.emit(Event::TapeHeard {});
         }
     }

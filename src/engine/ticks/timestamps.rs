@@ -1,4 +1,4 @@
-//! One bad stamp must not cost a batch its other trades or quotes.
+//! Drops ticks with bad timestamps, so that the rest of their batch is still accepted.
 
 use crate::engine::decide::check_not_ahead;
 use crate::engine::provenance::CLOCK_SKEW_MAX;
@@ -6,16 +6,16 @@ use crate::engine::{Input, Mode, Refusal, State, input};
 use crate::market::{Calendar, Timestamp};
 
 impl State {
-    /// Takes out the trades or quotes that are stamped past the calendar's end, or more than 2 seconds ahead
-    /// of a live clock, and gives their number. [`Engine::decide`](crate::engine::Engine::decide) refuses a
-    /// batch that still has one, so that what is stored never puts such a stamp back on the tape.
+    /// Removes the trades or quotes timestamped past the calendar's end, or more than 2 seconds ahead of a live
+    /// clock, and returns their count. [`Engine::decide`](crate::engine::Engine::decide) refuses a batch that still
+    /// has one, so that a stored batch never puts such a timestamp back on the tape.
     ///
     /// # Errors
-    /// If every stamp is bad. The refusal names the cause, and `ticks` is left as it was.
+    /// If every timestamp is bad. The refusal names the cause, and `ticks` is left as it was.
     pub(crate) fn leave_out_bad_timestamps(&self, ticks: &mut Input, now: Timestamp) -> Result<u64, Refusal> {
         let Some(latest) = ticks.latest_tick() else { return Ok(0) };
         let calendar_ends_at = Calendar::LAST_DATE.end();
-        // A drill's clock follows its stamps, so none is ahead of it.
+        // A drill's clock follows the timestamps, so none is ahead of the clock.
         let is_good =
             |at: Timestamp| at < calendar_ends_at && (self.mode == Mode::Drill || at <= now + CLOCK_SKEW_MAX);
         if is_good(latest) {
@@ -34,7 +34,7 @@ impl State {
     }
 }
 
-/// Gives the number that it took out. If none is good, it takes none.
+/// Returns how many ticks were removed. If none is good, removes nothing.
 fn keep_good<T>(ticks: &mut Vec<T>, is_good: impl Fn(&T) -> bool) -> u64 {
     let sent = ticks.len();
     if ticks.iter().any(&is_good) {

@@ -1,5 +1,5 @@
-//! `ABR-D` can be the class `ABR.D` or the preferred `ABRpD`. When no directory says which, its halt is
-//! filed under the class, and is blocked, listed and resumed under both.
+//! Ambiguous symbols: `ABR-D` can be the class `ABR.D` or the preferred `ABRpD`. When no directory settles which,
+//! the halt is filed under the class, and blocks, is listed and is resumed under both.
 
 use crate::engine::State;
 use crate::engine::decide::Draft;
@@ -8,7 +8,7 @@ use crate::engine::halts::claim::{Claim, SAME_HALT_WITHIN};
 use crate::market::Symbol;
 
 impl State {
-    /// The halts that are filed under a preferred's class, and may be its own.
+    /// The halts filed under a class that may belong to `preferred`.
     pub(in crate::engine) fn ambiguous_halts(
         &self,
         preferred: Option<Symbol>,
@@ -20,14 +20,14 @@ impl State {
         halts.iter().filter(|halt| halt.spelled.is_some())
     }
 
-    /// The securities that a class's halts may mean, by the spellings that they were declared under.
+    /// The securities that a class's halts may mean, going by the symbols as declared.
     pub(crate) fn readings_in_doubt(&self, class: Symbol) -> impl Iterator<Item = Symbol> {
         self.halts_of(Some(class)).iter().filter_map(|halt| halt.spelled).flat_map(Symbol::readings)
     }
 }
 
 impl Draft<'_> {
-    /// The security under which a stop or a row is filed. It follows a halt that began in doubt.
+    /// The security under which to file a declaration or a row. It joins a nearby halt with an ambiguous symbol.
     pub(super) fn file_start(
         &self,
         symbol: Option<Symbol>,
@@ -45,9 +45,9 @@ impl Draft<'_> {
         }
     }
 
-    /// The preferred's resumptions that have overtaken a stop whose spelling is in doubt.
-    pub(super) fn resumptions_of_other_reading(&self, class: Option<Symbol>, stop: &Claim) -> Vec<Claim> {
-        let readings = stop.spelled.map(Symbol::readings).unwrap_or_default();
+    /// The preferred's resumptions that arrived before a halt with an ambiguous symbol.
+    pub(super) fn resumptions_of_other_reading(&self, class: Option<Symbol>, declared: &Claim) -> Vec<Claim> {
+        let readings = declared.spelled.map(Symbol::readings).unwrap_or_default();
         let Some(preferred) = readings.into_iter().find(|reading| reading.as_class() == class) else {
             return Vec::new();
         };
@@ -55,7 +55,7 @@ impl Draft<'_> {
         waiting.iter().map(|claim| Claim { spelled: Some(preferred), ..claim.clone() }).collect()
     }
 
-    /// Where else a resumption of `symbol`, sent as `spelling`, must be heard.
+    /// The other security to which a resumption of `symbol`, sent as `raw_symbol`, must also apply.
     pub(super) fn copy_for_other_reading(
         &self,
         symbol: Option<Symbol>,
@@ -65,7 +65,7 @@ impl Draft<'_> {
         if let Some(halt) = self.state.ambiguous_halts(symbol).next() {
             return Some((halt.symbol, Claim { spelled: symbol, ..resumption.clone() }));
         }
-        // It may have overtaken a halt of either.
+        // The resumption may have arrived before a halt of either security.
         let other = self.state.other_reading(raw_symbol?)?;
         Some((Some(other), resumption.clone()))
     }

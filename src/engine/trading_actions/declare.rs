@@ -9,7 +9,7 @@ use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::claim::{Claim, Says};
 use crate::market::{Party, Reason, Symbol, Timestamp};
 
-/// A stop with no stamp that comes this soon after its sender's last is that one, sent again.
+/// A declaration with no timestamp that arrives this soon after its sender's last is a retry.
 const RETRY_WITHIN: Duration = Duration::from_secs(1);
 
 impl Draft<'_> {
@@ -36,31 +36,31 @@ impl Draft<'_> {
             return Ok(Outcome::Duplicate);
         }
         let symbol = self.admit_halt(declaration.symbol)?;
-        let stop = self.stop(declaration, at);
+        let declared = self.declaration_claim(declaration, at);
         let goes_on = symbol.filter(|_| declaration.is_continued).and_then(|symbol| {
             let mut open = self.state.open_halts(symbol, declaration.venue, self.now);
-            // After a gap it is news that the halt goes on, since its resumption might have been lost (H14).
+            // After a gap, "still halted" is new information, since the resumption might have been lost (H14).
             open.find(|halt| {
                 halt.declared_by != Party::Rule
                     && halt.claims.iter().any(Claim::is_halt)
                     && self.state.resumption_missed_until(halt, self.now).is_none()
             })
         });
-        if let Some(id) = goes_on.map(|halt| halt.id).or_else(|| self.halt_retried_by(symbol, &stop)) {
+        if let Some(id) = goes_on.map(|halt| halt.id).or_else(|| self.halt_retried_by(symbol, &declared)) {
             self.halt_id = Some(id);
             return Ok(Outcome::Duplicate);
         }
-        let (symbol, stop) = self.file_start(symbol, declaration.symbol, stop);
-        let waiting = self.resumptions_of_other_reading(symbol, &stop);
-        let settled = self.add_claims(symbol, [vec![stop.clone()], waiting].concat());
-        self.halt_id = settled.halt_of(&stop);
+        let (symbol, declared) = self.file_start(symbol, declaration.symbol, declared);
+        let waiting = self.resumptions_of_other_reading(symbol, &declared);
+        let settled = self.add_claims(symbol, [vec![declared.clone()], waiting].concat());
+        self.halt_id = settled.halt_of(&declared);
         if let (Some(symbol), Some(level), false) = (symbol, reason.level(), declaration.is_continued) {
             self.halt_market_with_a_second(symbol, level, at, &declaration.source);
         }
         Ok(if settled.is_change() { Outcome::Accepted } else { Outcome::Duplicate })
     }
 
-    pub(super) fn stop(&self, declaration: &DeclareHalt, at: Timestamp) -> Claim {
+    pub(super) fn declaration_claim(&self, declaration: &DeclareHalt, at: Timestamp) -> Claim {
         let says = Says::Stopped { at, reason: declaration.reason, trigger: None, what_if: false };
         Claim {
             sequence: declaration.sequence,
@@ -74,12 +74,12 @@ impl Draft<'_> {
         }
     }
 
-    /// The open halt that the same sender stopped a moment ago, in the same words.
-    fn halt_retried_by(&self, symbol: Option<Symbol>, stop: &Claim) -> Option<u64> {
-        let (at, reason) = stop.start().filter(|_| stop.unstamped)?;
+    /// The open halt that the same sender declared a moment ago, with the same reason.
+    fn halt_retried_by(&self, symbol: Option<Symbol>, declared: &Claim) -> Option<u64> {
+        let (at, reason) = declared.start().filter(|_| declared.unstamped)?;
         let is_first_try = |known: &Claim| {
             known.is_halt()
-                && (&known.source, known.authority()) == (&stop.source, stop.authority())
+                && (&known.source, known.authority()) == (&declared.source, declared.authority())
                 && known.start().is_some_and(|first| first.1 == reason && at.since(first.0) < RETRY_WITHIN)
         };
         let mut open =

@@ -14,14 +14,16 @@ const LISTED_WITHIN: Duration = Duration::from_mins(2);
 impl State {
     /// When the last gap ended, if every source that declared `halt` has had one since.
     pub(super) fn resumption_missed_until(&self, halt: &Halt, now: Timestamp) -> Option<Timestamp> {
-        let stops = halt.claims.iter().filter(|claim| claim.is_halt() && claim.party == Party::Primary);
-        let gap_ends = stops.map(|stop| self.gap_since(&stop.source, stop.start()?.0, now));
+        let declarations =
+            halt.claims.iter().filter(|claim| claim.is_halt() && claim.party == Party::Primary);
+        let gap_ends =
+            declarations.map(|declared| self.gap_since(&declared.source, declared.start()?.0, now));
         gap_ends.collect::<Option<Vec<_>>>()?.into_iter().max()
     }
 }
 
 impl Draft<'_> {
-    /// The primary's auction, or new bands, show that the security traded `at` that time.
+    /// The primary's auction, or new bands, show trading at `at`. Ends the halts whose resumption was lost in a gap.
     pub(in crate::engine) fn end_halts_lost_in_a_gap(
         &mut self,
         symbol: Symbol,
@@ -37,7 +39,7 @@ impl Draft<'_> {
         self.add_claim(Some(symbol), self.claim(source, Says::Traded { at, auction: false })).is_change()
     }
 
-    /// A complete list of `edition` has been taken. A halt that no list shows may have been resumed unseen.
+    /// Flags the halts missing from a complete list published at `edition`, whose resumption may have been lost.
     pub(super) fn note_absences(&mut self, edition: Timestamp, source: &Source) {
         let is_absent = |symbol: &Symbol| {
             self.state.open_halts(*symbol, None, self.now).all(|halt| {

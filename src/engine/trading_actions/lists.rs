@@ -124,14 +124,14 @@ impl Draft<'_> {
             for claim in claims.iter_mut().filter(|claim| leaving.contains(claim)) {
                 mark(claim, List::Left);
             }
-            let mut places: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
-            for (place, claim) in claims.iter().enumerate().filter(|(_, claim)| claim.source == source) {
+            let mut positions: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
+            for (position, claim) in claims.iter().enumerate().filter(|(_, claim)| claim.source == source) {
                 if let Some(second) = second_of(claim) {
-                    places.entry(second).or_default().push(place);
+                    positions.entry(second).or_default().push(position);
                 }
             }
             for row in rows {
-                let versions = places.entry(second_of(&row).expect("it is a row")).or_default();
+                let versions = positions.entry(second_of(&row).expect("it is a row")).or_default();
                 take_row(claims, versions, row, now);
             }
         });
@@ -142,21 +142,21 @@ impl Draft<'_> {
     }
 }
 
-/// Adds `new` to `claims`, unless its list has said the same before. `versions` are the places of that row's claims.
+/// Adds `new` to `claims`, unless it is a duplicate. `versions` are the indices of that row's claims.
 fn take_row(claims: &mut Vec<Claim>, versions: &mut Vec<usize>, mut new: Claim, now: Timestamp) {
     let Some(row) = new.row().cloned() else { return };
     // A row that is back in its list, or is now in a complete one, is marked so in every version.
-    let lists = versions.iter().filter_map(|place| claims[*place].row()).map(|known| known.list);
+    let lists = versions.iter().filter_map(|position| claims[*position].row()).map(|known| known.list);
     if row.list != List::History {
         let was_complete = lists.clone().any(|list| matches!(list, List::Complete | List::Left));
         let list = if was_complete { List::Complete } else { row.list };
         mark(&mut new, list);
-        versions.iter().for_each(|place| mark(&mut claims[*place], list));
+        versions.iter().for_each(|position| mark(&mut claims[*position], list));
     }
 
     let earlier: Vec<&Claim> = versions
         .iter()
-        .map(|place| &claims[*place])
+        .map(|position| &claims[*position])
         .filter(|known| {
             known.venue == new.venue && known.row().is_some_and(|known| known.has_the_facts_of(&row))
         })
@@ -167,9 +167,10 @@ fn take_row(claims: &mut Vec<Claim>, versions: &mut Vec<usize>, mut new: Claim, 
             let republished = known.row().is_some_and(|known| row.published_at > known.published_at);
             new.sequence > known.sequence || (republished && new.sequence == 0)
         });
-        let with_ends = versions.iter().map(|place| &claims[*place]).filter(|known| known.end().is_some());
+        let with_ends =
+            versions.iter().map(|position| &claims[*position]).filter(|known| known.end().is_some());
         let stands = newest(with_ends).is_some_and(|newest| newest.end() == row.ends_at);
-        // While an end lies ahead, its number guards it against an older list that comes late.
+        // While an end lies ahead, keep its sequence number, so that an older list arriving late cannot replace it.
         let needs_its_number = new.sequence != 0 && row.ends_at > Some(now);
         // The first edition from a minute after an end makes that end actual (H11).
         let confirms =
@@ -195,7 +196,7 @@ fn second_of(claim: &Claim) -> Option<i64> {
     claim.row().map(|row| row.started_at.unix_second())
 }
 
-/// Whether the complete list `import`, from `source` if that is known, lacks an open halt that it showed (H7).
+/// Whether the complete list `import`, from `source` if known, lacks an open halt that it once showed (H7).
 pub(in crate::engine) fn has_left(
     halt: &Halt,
     source: Option<&Source>,
@@ -219,8 +220,8 @@ pub(in crate::engine) fn has_left(
 
 impl Row {
     fn has_the_facts_of(&self, other: &Self) -> bool {
-        let words = |row: &Self| (row.started_at, row.ends_at, row.reason, row.superseded, row.assumed_end);
-        words(self) == words(other) && (self.list == List::History) == (other.list == List::History)
+        let facts = |row: &Self| (row.started_at, row.ends_at, row.reason, row.superseded, row.assumed_end);
+        facts(self) == facts(other) && (self.list == List::History) == (other.list == List::History)
     }
 }
 
@@ -234,11 +235,11 @@ impl State {
             (false, false) => List::History,
         };
         let ends_at = match row.ends_at {
-            // A list cuts its ends to the second, and may not cut its starts.
+            // A list may truncate its ends to the second and not its starts.
             Some(end) if end.same_second(row.started_at) => Some(end.max(row.started_at)),
-            // A bad end must not cost the halt (H5).
+            // An end before the start is dropped, so that the halt itself is kept (H5).
             Some(end) if end < row.started_at => None,
-            // It is mistyped, as such a resumption would be (H12).
+            // An end this far ahead is a typo, as it would be in a resumption (H12).
             Some(end) if import.current && end > row.started_at.max(self.recorded_at) + AHEAD_MAX => None,
             end => end,
         };
@@ -254,7 +255,7 @@ impl State {
         }
     }
 
-    /// Whether a halt in memory has this very row from this list, so that no stored halt can bear on it.
+    /// Whether a halt in memory has this exact row from this list, so that no history needs loading.
     pub(in crate::engine) fn holds_row(&self, row: &HaltRow, import: &HaltsImport) -> bool {
         let symbol = row.symbol.map(|raw_symbol| self.resolve_row(raw_symbol));
         let halts = self.halts_of(symbol);

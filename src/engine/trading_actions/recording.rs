@@ -30,7 +30,10 @@ impl Draft<'_> {
                 continue;
             }
             let recording = Some(Recording { code: halt.code.clone(), current: actions.current });
-            by_symbol.entry(symbol).or_default().push(Claim { recording, ..self.stop(halt, at) });
+            by_symbol
+                .entry(symbol)
+                .or_default()
+                .push(Claim { recording, ..self.declaration_claim(halt, at) });
         }
         for resumption in &actions.resumptions {
             let (Ok(symbol), Some(at)) = (self.admit_halt(resumption.symbol), resumption.at) else {
@@ -49,8 +52,8 @@ impl Draft<'_> {
             }
         }
         for (symbol, claims) in by_symbol {
-            let is_told = |claim: &Claim| claims.iter().any(|new| new.is_halt() && new.repeats(claim));
-            self.add_claims(symbol, claims.clone()).count_into(&mut self.tally, is_told);
+            let is_reported = |claim: &Claim| claims.iter().any(|new| new.is_halt() && new.repeats(claim));
+            self.add_claims(symbol, claims.clone()).count_into(&mut self.tally, is_reported);
         }
         for halt in actions.halts.iter().filter(|halt| !halt.is_continued && halt.venue.is_none()) {
             let at = halt.at.filter(|at| self.state.today.frame.contains(*at) && *at <= self.now);
@@ -62,7 +65,7 @@ impl Draft<'_> {
         self.tally.outcome()
     }
 
-    /// Whether this recording, or a known halt, has the security halted when `message` says that it still is.
+    /// Whether this recording, or a known halt, already has the security halted at the "still halted" `message`.
     fn was_halted(&self, symbol: Option<Symbol>, message: &DeclareHalt, actions: &RecordedActions) -> bool {
         let starts = actions
             .halts

@@ -1,7 +1,7 @@
 //! Resumptions: the end of a declared halt (M13, M15), or the primary's reopening (A15).
 //!
-//! A feed that names itself says "it trades again", which covers every earlier stop of its party and may
-//! overtake them (H2). A sender that names no source ends one thing, and is refused if there is none.
+//! A resumption from a named source ends every earlier halt of its party, even one that arrives later (H2).
+//! A resumption that names no source ends one halt or wait, and is refused if there is none.
 
 use std::time::Duration;
 
@@ -34,7 +34,7 @@ impl Draft<'_> {
         }
     }
 
-    /// The primary's auction ends a pause. A list's word that it trades ends any halt by the primary.
+    /// The primary's auction ends a pause. A list's "trading" row ends any halt by the primary.
     /// Either ends the wait after a circuit breaker halt. True if anything changed.
     pub(in crate::engine) fn take_sign_of_trading(&mut self, symbol: Symbol, sign: Sign<'_>) -> bool {
         let Sign { at, source, auction, may_arrive_first } = sign;
@@ -55,13 +55,13 @@ impl Draft<'_> {
             changed |= !self.add_claim(Some(symbol), trade).changed.is_empty();
         }
         changed |= self.end_halts_lost_in_a_gap(symbol, at, source);
-        let told = self.halt_id;
+        let reported_id = self.halt_id;
         changed |= self.reopen_if_due(Some(symbol), at) == Outcome::Accepted;
-        self.halt_id = told;
+        self.halt_id = reported_id;
         changed
     }
 
-    /// What an operator declared for this exchange or a regulator, only an operator ends (M15).
+    /// Only an operator can end a halt that an operator declared for this exchange or a regulator (M15).
     fn check_right_to_resume(&self, symbol: Option<Symbol>, resumption: &Resumption) -> Result<(), Refusal> {
         if !resumption.by_feed || resumption.declared_by == Party::Primary {
             return Ok(());
@@ -120,7 +120,7 @@ impl Draft<'_> {
         let (open, ended): (Vec<&Halt>, Vec<&Halt>) =
             fitting.clone().partition(|halt| halt.is_in_force(self.now));
 
-        // Sent again, it must not undo its postponement, or go on to end another halt or the wait for the primary.
+        // A duplicate must not undo a postponement, or go on to end another halt or the wait for the primary.
         if let Some(halt) = fitting.clone().find(|halt| self.has_had(halt, resumption)) {
             self.halt_id = Some(halt.id);
             return Ok(Outcome::Duplicate);
@@ -148,7 +148,7 @@ impl Draft<'_> {
         }
 
         if let Some(halt) = ended.last().filter(|_| in_force.is_empty() || picks_one) {
-            // "Resumes at 10:07" was put off to 10:30, and we hear so at 10:08.
+            // "Resumes at 10:07" was postponed to 10:30, and that message arrives at 10:08.
             let was_scheduled = halt.claims.iter().any(|claim| claim.end() > Some(claim.heard_at));
             if at > self.now && halt.stands() && was_scheduled {
                 return Ok(self.end_halt(halt, at, resumption, &declared));
@@ -163,7 +163,7 @@ impl Draft<'_> {
             .because(format!("cannot resume {name}: no open halt by the {party}, begun by {at}, fits{hint}")))
     }
 
-    /// Whether `halt` has already ended at this resumption's stamp, or its sender has given it that stamp.
+    /// Whether `halt` has already ended at this resumption's timestamp, or the same sender has already sent that end.
     fn has_had(&self, halt: &Halt, resumption: &Resumption) -> bool {
         let Some(at) = resumption.at else { return false };
         let source = self.source_or_sender(&resumption.source);
@@ -205,25 +205,25 @@ impl Draft<'_> {
     }
 }
 
-/// Word that a security is trading, which is no resumption of any one halt.
+/// Evidence that a security is trading, as opposed to a resumption of one halt.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Sign<'a> {
     pub at: Timestamp,
     pub source: &'a Source,
     pub auction: bool,
-    /// It is kept even if it ends nothing yet. An opening is not, since every security has one each day.
+    /// Keep the sign even if it ends nothing yet. False for an opening, since every security has one each day.
     pub may_arrive_first: bool,
 }
 
 impl Resumption {
-    /// Whether its reason and id allow it to be about `halt`.
+    /// Whether the resumption's reason and id match `halt`.
     pub(in crate::engine) fn picks(&self, halt: &Halt) -> bool {
         self.reason.is_none_or(|reason| halt.was_for(reason)) && self.halt_id.is_none_or(|id| id == halt.id)
     }
 
     fn fits(&self, halt: &Halt) -> bool {
         let by_id = self.halt_id.is_some();
-        // A list's or the directory's deletion is never ended in passing (H6).
+        // A deletion by a list or the directory ends only if the resumption names it, by id or reason (H6).
         let delisted = halt.reason == Reason::Deleted
             && (halt.imported.is_some() || halt.claims.iter().any(|claim| claim.named));
         self.picks(halt)
