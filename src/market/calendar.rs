@@ -35,11 +35,8 @@ named! {
 /// The sessions of one trading day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Hours {
-    /// The start of the pre-market session.
     pub starts_at: Timestamp,
-    /// The start of regular hours.
     pub opens_at: Timestamp,
-    /// The end of regular hours.
     pub closes_at: Timestamp,
     /// Whether the close is before 16:00.
     pub early_close: bool,
@@ -86,16 +83,10 @@ pub(crate) enum DayChange {
     ClosesAt(WallTime),
     /// Trading, with a late open. The pre-market session runs until then.
     #[non_exhaustive]
-    OpensLate {
-        /// The start of regular hours.
-        opens_at: WallTime,
-        /// Their end.
-        closes_at: WallTime,
-    },
+    OpensLate { opens_at: WallTime, closes_at: WallTime },
 }
 
 impl DayChange {
-    /// Trading, from a late open to this close.
     pub fn opens_late(opens_at: WallTime, closes_at: WallTime) -> Self {
         Self::OpensLate { opens_at, closes_at }
     }
@@ -110,7 +101,7 @@ pub struct Calendar {
 impl Calendar {
     /// The first date for which the calendar is right. Earlier ones get 1987's rules.
     pub(crate) const FIRST_DATE: Date = Date::constant(1987, 1, 1);
-    /// It leaves room for the days that follow from it, within the years that a date can have.
+    /// Leaves room for derived dates, such as the next trading day, within the range of `Date`.
     pub(crate) const LAST_DATE: Date = Date::constant(2199, 12, 31);
 
     /// Whether the market opens on `date`.
@@ -180,7 +171,7 @@ impl Calendar {
         Self::feed_date(at).plus_days(-1).at(EVE_STARTS)
     }
 
-    /// When it ends.
+    /// When the feed's day that `at` lies in ends.
     pub(crate) fn feed_end(at: Timestamp) -> Timestamp {
         Self::feed_date(at).at(EVE_STARTS)
     }

@@ -103,7 +103,7 @@ impl From<Price> for Decimal {
 impl FromStr for Decimal {
     type Err = ParseError;
 
-    /// Reads what a JSON number can spell, exactly. A value that would lose a digit is refused.
+    /// Parses any JSON number exactly. A value that would lose a digit is refused.
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let refuse = |cause| ParseError::new(text, cause);
         let (sign, unsigned) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
@@ -189,7 +189,7 @@ impl<T: FromStr<Err = ParseError>> de::Visitor<'_> for Number<T> {
     }
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
-        // The shortest spelling of a float is the one that was written, up to 15 digits.
+        // A float's shortest form is the one that was written, up to 15 digits.
         self.visit_str(&number.to_string())
     }
 }

@@ -36,17 +36,12 @@ named! {
     pub(crate) enum SecurityKind {
         /// Common or ordinary shares.
         Common = "common",
-        /// Preferred shares.
         Preferred = "preferred",
         /// An exchange-traded fund or note.
         Etp = "etp",
-        /// A warrant.
         Warrant = "warrant",
-        /// A right.
         Right = "right",
-        /// A unit.
         Unit = "unit",
-        /// Anything else.
         Other = "other",
     }
 }
@@ -67,7 +62,7 @@ pub(crate) struct Listing {
     pub kind: Option<SecurityKind>,
     /// Its share of the index in percent, if it is a member. Zero is a member of unknown weight.
     pub index_weight: Option<Decimal>,
-    /// The reference data marks it as a test symbol, whose messages never move the market (M22).
+    /// The reference data marks this as a test symbol, whose messages never halt the market (M22).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub test_issue: Option<bool>,
 }
@@ -86,7 +81,7 @@ impl Listing {
         }
     }
 
-    /// Whether Nasdaq lists it. `None` if its market is not given, or has a name that could be either.
+    /// Whether Nasdaq lists the security. `None` if its listing market is missing or not recognized.
     pub(crate) fn is_of_nasdaq(&self) -> Option<bool> {
         const NASDAQ: [&str; 5] = ["nasdaq", "xnas", "xngs", "xnms", "xncm"];
         const OTHERS: [&str; 12] = [

@@ -3,7 +3,7 @@
 use super::{Level, named};
 
 named! {
-    /// Why trading stopped: one name for what each feed spells in its own way.
+    /// Why trading was halted, normalized across the feeds' reason codes.
     pub enum Reason {
         /// Market-wide circuit breaker, Level 1.
         MwcbL1 = "mwcb_l1",
@@ -63,7 +63,7 @@ named! {
 }
 
 impl Reason {
-    /// The rulebook says how long such a halt lasts, so a feed's word that it goes on starts nothing.
+    /// Whether this is a circuit breaker's reason. The rulebook fixes such a halt's length, so repeats start nothing.
     pub(crate) fn is_of_a_breaker(self) -> bool {
         self.level().is_some() || self == Self::MwcbResume
     }
@@ -73,7 +73,7 @@ impl Reason {
         Level::ALL.into_iter().find(|level| level.reason() == self)
     }
 
-    /// Whether a security stopped for this reason is `paused` rather than `halted`.
+    /// Whether this reason gives the status `paused` rather than `halted`.
     pub fn is_pause(self) -> bool {
         matches!(self, Self::LuldPause | Self::PricePause)
     }

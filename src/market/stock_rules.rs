@@ -78,7 +78,7 @@ impl Bracket {
 }
 
 impl StockRules {
-    /// Whether Limit Up-Limit Down covers it. With no tier, whether it covers anything yet (L1, L2).
+    /// Whether Limit Up-Limit Down covers the security. With no tier, whether it covers anything yet (L1, L2).
     pub fn has_bands(self, listing: &Listing) -> bool {
         let from =
             if listing.tier.is_some_and(|tier| tier != Tier::ONE) { LULD_TIER_2_FROM } else { LULD_FROM };
@@ -107,7 +107,7 @@ impl StockRules {
         self.0 >= ONLY_PRIMARY_REOPENS_FROM
     }
 
-    /// The move that pauses it under the pilot, in percent (P1, P2, P8, A18).
+    /// The move that pauses the security under the pilot, in percent (P1, P2, P8, A18).
     pub fn pause_trigger(self, listing: &Listing, prior_close: Option<Price>) -> Option<i64> {
         let tier_1 = listing.tier? == Tier::ONE;
         let from = match listing.kind {

@@ -1,4 +1,4 @@
-//! Security symbols, and the ways that feeds and people spell them.
+//! Security symbols, and the symbologies that feeds and people use.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -8,7 +8,7 @@ use super::{ParseError, serde_as_text};
 
 const LENGTH_MAX: usize = 16;
 
-/// A symbol as someone spelled it. Answers use the consolidated tape's spelling: `BRK.B` for a
+/// A symbol in any symbology. Answers use the consolidated tape's symbology: `BRK.B` for a
 /// class, `ABRpD` for a preferred, `ACHR.WS` for a warrant, `AAC.U` for a unit, `CELGr` for a right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
@@ -16,10 +16,10 @@ const LENGTH_MAX: usize = 16;
 pub struct Symbol([u8; LENGTH_MAX]);
 
 impl Symbol {
-    /// No text parses to it, so it names no security.
+    /// Names no security, since no text parses to it.
     pub(crate) const EMPTY: Self = Self([0; LENGTH_MAX]);
 
-    /// The spelling.
+    /// The symbol as text.
     pub fn as_str(&self) -> &str {
         let length = self.0.iter().position(|byte| *byte == 0).unwrap_or(LENGTH_MAX);
         str::from_utf8(&self.0[..length]).expect("a symbol is ASCII")
@@ -28,7 +28,7 @@ impl Symbol {
     /// From Nasdaq's own convention, in which a dash is a preferred and a dollar sign is when-distributed.
     pub fn from_nasdaq(text: &str) -> Result<Self, ParseError> {
         let raw_symbol: Self = text.parse()?;
-        // A last mark says how it trades, whatever it is: `XYZ-A#` is preferred A, when issued.
+        // A trailing mark applies to any kind of security: `XYZ-A#` is preferred A, when issued.
         for (mark, tape) in [('#', "w"), ('$', ".WD"), ('*', ".CL")] {
             if let Some(security) = raw_symbol.as_str().strip_suffix(mark) {
                 return format!("{}{tape}", Self::from_nasdaq(security)?).parse();
@@ -45,7 +45,7 @@ impl Symbol {
         self.0.iter().all(|byte| matches!(byte, 0 | b'0'..=b'9' | b'A'..=b'Z'))
     }
 
-    /// Whether it is one of the exchanges' well-known test symbols, such as `ZVZZT` or `NTEST.A`.
+    /// Whether this is one of the exchanges' well-known test symbols, such as `ZVZZT` or `NTEST.A`.
     pub(crate) fn is_of_a_test(self) -> bool {
         const OTHERS: [&str; 10] =
             ["CBO", "CBX", "IGZ", "ZBZX", "ZEXIT", "ZIEXT", "ZTST", "ZVV", "ZXIET", "ZXYZ"];
@@ -64,7 +64,7 @@ impl Symbol {
         Self(bytes)
     }
 
-    /// What a person may have meant by it: its root, or its letters with other case or punctuation.
+    /// Symbols that a user may have meant: the root, or the same letters with other case or punctuation.
     pub(crate) fn lookalikes(self) -> Vec<Self> {
         let letters: String = self
             .as_str()
@@ -105,7 +105,7 @@ impl Symbol {
         Some(self)
     }
 
-    /// The one security that this spelling means, given which are known. The error has the several that fit.
+    /// The one security that this symbol means, given which are known. The error lists the matches if there are several.
     pub(crate) fn resolve(self, is_known: impl Fn(Self) -> bool) -> Result<Self, Vec<Self>> {
         if self.is_plain() || is_known(self) {
             return Ok(self);
@@ -124,17 +124,17 @@ impl Symbol {
         symbols.iter().map(Self::as_str).collect::<Vec<_>>().join(" or ")
     }
 
-    /// Every security that this spelling can mean, in the tape's spelling, the likeliest first.
+    /// Every security that this symbol can mean, in tape symbology, the likeliest first.
     pub(crate) fn readings(self) -> Vec<Self> {
         let text = self.as_str();
-        // Case is meaning here: `BCpC` and `BCPC` are different companies.
+        // Case matters here: `BCpC` and `BCPC` are different companies.
         if has_tape_marks(text) {
             return vec![self];
         }
         let (root, suffix) =
             text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(text.len()));
         let upper = root.to_ascii_uppercase();
-        let spellings = if !suffix.is_empty() {
+        let forms = if !suffix.is_empty() {
             suffix_readings(&suffix.to_ascii_uppercase())
                 .into_iter()
                 .map(|suffix| format!("{upper}{suffix}"))
@@ -144,12 +144,12 @@ impl Symbol {
         } else {
             [vec![upper.clone()], lower_case_readings(&upper)].concat()
         };
-        let readings: Vec<Self> = spellings.iter().filter_map(|text| text.parse().ok()).collect();
+        let readings: Vec<Self> = forms.iter().filter_map(|text| text.parse().ok()).collect();
         if readings.is_empty() { vec![self] } else { readings }
     }
 }
 
-/// Whether it has lower case, and only as the tape does: `p` for a preferred, `r` for a right and `w`
+/// Whether `text` has lower case, and only as the tape does: `p` for a preferred, `r` for a right and `w`
 /// for when issued, as in `ABRpD`, `GFRrw`, `XYZpAw`, `XYZ.Aw` and `XYZpA.CL`.
 fn has_tape_marks(text: &str) -> bool {
     let is_capitals = |part: &str| {
@@ -165,7 +165,7 @@ fn has_tape_marks(text: &str) -> bool {
     text.ends_with('w') && security.split('.').all(is_capitals)
 }
 
-/// The securities whose tape spelling, in upper case, is `upper`.
+/// The tape symbols that become `upper` in upper case.
 fn lower_case_readings(upper: &str) -> Vec<String> {
     let mut readings = Vec::new();
     for tail in ["P", "R", "W", "RW"] {
@@ -270,8 +270,8 @@ mod tests {
     }
 
     #[test]
-    fn every_convention_reaches_the_tape_spelling() {
-        for (tape, spellings) in [
+    fn every_symbology_resolves_to_the_tape_symbol() {
+        for (tape, forms) in [
             ("BRK.B", &["BRK.B", "BRK B", "BRK/B", "BRK-B", "brk.b"][..]),
             ("TYp", &["TY-", "TY PR", "TYp", "TY$", "TY^"]),
             ("ABRpD", &["ABR-D", "ABR PRD", "ABRpD", "ABR$D", "ABR.PRD", "ABR-PD", "abrpd", "ABR^D"]),
@@ -287,7 +287,7 @@ mod tests {
             ("X.WD", &["X$", "X WD", "X.WD", "X.Z"]),
             ("X.CL", &["X*", "X CL", "X.CL"]),
         ] {
-            for raw_symbol in spellings {
+            for raw_symbol in forms {
                 assert!(
                     readings(raw_symbol).contains(&tape.to_owned()),
                     "{raw_symbol}: {:?}",

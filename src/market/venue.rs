@@ -1,4 +1,4 @@
-//! One place of trading.
+//! Trading venues.
 
 use std::fmt;
 use std::str::FromStr;

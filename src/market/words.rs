@@ -53,7 +53,7 @@ bounded_text! {
 }
 
 bounded_text! {
-    /// One line of a person's words, kept with what they did.
+    /// A one-line note, stored with the action that it explains.
     pub(crate) Note, 500
 }
 

@@ -9,7 +9,7 @@ use crate::market::{Calendar, Date, Decimal, Level, ParseError};
 const ORDINARY_DAY: Date = Date::constant(2024, 6, 12);
 
 /// The line of a fault: the nth that starts with this text.
-type Place = (&'static str, usize);
+type FaultLine = (&'static str, usize);
 
 impl FromStr for Rulebook {
     type Err = ParseError;
@@ -28,7 +28,7 @@ impl FromStr for Rulebook {
 }
 
 impl Rulebook {
-    pub(crate) fn fault(&self) -> Option<(Place, &'static str)> {
+    pub(crate) fn fault(&self) -> Option<(FaultLine, &'static str)> {
         if self.to.is_some_and(|to| to < self.from) {
             return Some((("to", 0), "`to` is before `from`"));
         }
@@ -38,9 +38,10 @@ impl Rulebook {
         if !self.variants.cancel_order_types.is_empty() && self.variants.cancel_orders_from_level.is_none() {
             return Some((("cancel_order_types", 0), "cancel_order_types needs cancel_orders_from_level"));
         }
-        let fault =
-            |place: usize| self.levels[place].fault(place.checked_sub(1).map(|milder| &self.levels[milder]));
-        (0..self.levels.len()).find_map(|place| Some((("[[level]]", place), fault(place)?)))
+        let fault = |position: usize| {
+            self.levels[position].fault(position.checked_sub(1).map(|milder| &self.levels[milder]))
+        };
+        (0..self.levels.len()).find_map(|position| Some((("[[level]]", position), fault(position)?)))
     }
 }
 

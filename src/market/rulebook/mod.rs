@@ -58,7 +58,7 @@ pub(crate) struct Rulebook {
     index: Index,
     from: Date,
     to: Option<Date>,
-    /// It means nothing, and is read because journals and users' files have it.
+    /// Unused, but still parsed because journals and users' files have it.
     #[serde(default)]
     opt_in: bool,
     #[serde(default)]
@@ -78,7 +78,7 @@ struct LevelRule {
     fall_points: Option<Price>,
     /// Of the mean close of the month before the quarter (D5).
     fall_quarterly_percent: Option<Decimal>,
-    /// A value stamped exactly at the open does not count (A5).
+    /// A value timestamped exactly at the open does not count (A5).
     #[serde(default)]
     only_after_open: bool,
     /// The first slot that a breach falls in gives its halt. Past the last, there is none.
@@ -133,7 +133,7 @@ impl Rulebook {
         if self.opt_in {
             return Self { opt_in: false, ..self.clone() }.built_in_file();
         }
-        BUILT_IN.iter().position(|built_in| **built_in == *self).map(|place| BUILT_IN_FILES[place])
+        BUILT_IN.iter().position(|built_in| **built_in == *self).map(|position| BUILT_IN_FILES[position])
     }
 
     /// Such as `sp500-2020`.
@@ -141,7 +141,6 @@ impl Rulebook {
         self.name.as_str()
     }
 
-    /// The index that it measures.
     pub fn index(&self) -> Index {
         self.index
     }
@@ -151,7 +150,7 @@ impl Rulebook {
         (self.from, self.to)
     }
 
-    /// Whether halts under it on `date` are not the official ones (A25).
+    /// Whether this rulebook's halts on `date` are not the official ones (A25).
     pub(crate) fn is_what_if_on(&self, date: Date) -> bool {
         Self::of_date(date).is_none_or(|official| official.name != self.name)
             || self.built_in_file().is_none()

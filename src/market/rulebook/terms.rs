@@ -19,7 +19,7 @@ pub(crate) struct Term {
 }
 
 impl Rulebook {
-    /// Whether a value stamped `at` is measured against `level` at all.
+    /// Whether a value timestamped `at` is measured against `level` at all.
     pub(crate) fn measures(&self, level: Level, at: Timestamp, hours: &Hours) -> bool {
         let rule = self.levels.get(level.position());
         hours.measure(at) && rule.is_some_and(|rule| !rule.only_after_open || at > hours.opens_at)

@@ -11,11 +11,11 @@ impl Rulebook {
     /// `points`. `None` if they are missing, or the levels would not be distinct and above zero.
     pub fn thresholds(&self, prior_close: Price, points: Option<&[Price]>) -> Option<Vec<Price>> {
         let below = |points: Price| Price::from_millionths(prior_close.minus(points).millionths());
-        let each = self.levels.iter().enumerate().map(|(place, level)| {
+        let each = self.levels.iter().enumerate().map(|(position, level)| {
             match (level.fall_percent, level.fall_points) {
                 (Some(percent), _) => prior_close.after_fall(percent),
                 (None, Some(points)) => below(points),
-                (None, None) => below(*points?.get(place)?),
+                (None, None) => below(*points?.get(position)?),
             }
         });
         each.collect::<Option<Vec<_>>>().filter(|thresholds| thresholds.is_sorted_by(|a, b| a > b))
