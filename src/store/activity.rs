@@ -1,4 +1,4 @@
-//! What keys did that is no part of the journal.
+//! Activity by API keys that is not in the journal.
 
 use super::{Result, Store, StoreError, signed, timestamp};
 use crate::market::{Date, Timestamp, named};
@@ -14,7 +14,7 @@ named! {
         Loaded = "loaded",
         /// A key took part in a drill.
         Connected = "connected",
-        /// It was sent a halt of the drill.
+        /// A key was sent a halt of the drill.
         Delivered = "delivered",
     }
 }

@@ -29,8 +29,8 @@ WITH batch AS (
 )
 SELECT CASE WHEN $23 IS NOT NULL THEN pg_notify('haltline', $23)::text END FROM batch";
 
-/// The same for a batch with no ticks and few rows, as an index value's or a halt's is. Postgres takes less
-/// time to start it. Places that are not used hold nulls, so every value keeps a halt's statement prepared.
+/// `APPEND` for a batch with no ticks and few rows, such as an index value or a halt. Postgres starts it faster.
+/// Unused parameters are null, so that every index value keeps the statement prepared for the next halt.
 const APPEND_FEW: &str = "
 WITH batch AS (
     INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash)
@@ -76,7 +76,7 @@ pub(super) async fn to_postgres(
 }
 
 fn with_rows<'a>(mut statement: Statement<'a>, batch: &'a Batch) -> Statement<'a> {
-    for event in (0..FEW_EVENTS).map(|place| batch.events.get(place)) {
+    for event in (0..FEW_EVENTS).map(|position| batch.events.get(position)) {
         statement = statement
             .bind(event.map(|event| event.sequence))
             .bind(event.map(|event| event.recorded_ns))

@@ -27,7 +27,7 @@ pub struct Evidence {
     /// The revision of the rules that decided it.
     #[serde(default = "first_revision")]
     pub revision: u32,
-    /// It was decided while the trades of the last five minutes were being read again, and so without them.
+    /// The input was decided without the tape, while the last five minutes of trades were being reloaded.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub without_tape: bool,
     /// The token of the preview that an operator confirmed. The writer checks it, and it is not stored.
@@ -40,7 +40,7 @@ impl Evidence {
         Self { by, input, revision: REVISION, without_tape: false, previewed: None }
     }
 
-    /// Decides it as the writer does, and as the audit does again.
+    /// Decides the input. The writer and the audit share this, so that they agree.
     pub fn decide(&self, engine: &mut Engine, clock: Timestamp) -> std::result::Result<Decision, Refusal> {
         if self.without_tape && self.input.tick_count().is_none() {
             engine.decide_without_tape(&self.by, &self.input, clock)
@@ -90,7 +90,7 @@ pub(super) struct HaltRow {
 
 impl Batch {
     /// The batch that follows `previous`. `clock` is the reading that the engine was handed,
-    /// and `now` is its time afterwards, which in a drill is another.
+    /// and `now` is the engine's time afterwards, which differs in a drill.
     pub fn new(
         previous: &Head,
         clock: Timestamp,
@@ -104,7 +104,7 @@ impl Batch {
         let each_input = || evidence.iter().map(|evidence| &evidence.input);
         let ticks = tick_encoding::encode(each_input()).zip(tick_encoding::last_ns(each_input(), now));
         let ticks_hash = ticks.as_ref().map(|(data, _)| Sha256::digest(data).to_vec());
-        // In `inputs`, trades and quotes leave an empty list that keeps their place and their sender.
+        // In `inputs`, trades and quotes leave an empty list that keeps their position and their sender.
         let listed = evidence.iter().map(|evidence| match evidence.input {
             Input::Trades(_) => {
                 Cow::Owned(Evidence::new(evidence.by.clone(), Input::Trades(TradeBatch::default())))

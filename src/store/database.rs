@@ -17,7 +17,7 @@ const POOL_CONNECTIONS_MAX: u32 = 4;
 const POOL_WAIT: Duration = Duration::from_secs(2);
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 
-/// How the names begin that the driver knows, without their dashes.
+/// Prefixes of the parameter names that the driver knows, without their dashes.
 const PARAMETERS: [&str; 13] = [
     "sslmode",
     "sslrootcert",
@@ -77,7 +77,7 @@ impl FromStr for DatabaseUrl {
     }
 }
 
-/// No message has any part of `url`.
+/// No error message includes any part of `url`.
 fn postgres_options(url: &str) -> std::result::Result<PgConnectOptions, String> {
     let parsed = reqwest::Url::parse(url).map_err(|error| error.to_string())?;
     // The rest of such a password would be printed as the database's name.
@@ -85,7 +85,7 @@ fn postgres_options(url: &str) -> std::result::Result<PgConnectOptions, String> 
         return Err("write a password's `/`, `?`, `#` and `@` as %2F, %3F, %23 and %40".to_owned());
     }
     for (number, (name, _)) in (1..).zip(parsed.query_pairs()) {
-        // Its name may be the rest of a password that has an `&`.
+        // Log the number, not the name, which may be the rest of a password that has an `&`.
         if !PARAMETERS.iter().any(|known| name.replace(['-', '_'], "").starts_with(known)) {
             tracing::warn!(number, "a parameter of the database's address is unknown, and is ignored");
         }
@@ -134,7 +134,7 @@ impl Needs {
 pub struct Store {
     pub(super) url: DatabaseUrl,
     pub(super) pool: Either<PgPool, SqlitePool>,
-    /// SQLite's.
+    /// Set only for SQLite.
     pub(super) file: Option<DatabaseFile>,
 }
 
@@ -174,7 +174,7 @@ impl Store {
         Ok(store)
     }
 
-    /// The same database, on connections that this store's users cannot crowd.
+    /// The same database, with a separate connection pool that this store's users cannot exhaust.
     pub fn apart(&self) -> Self {
         Self::pooled(&self.url, Needs::Primary)
     }

@@ -32,7 +32,7 @@ const DESK_INPUTS: [&str; 14] = [
 #[derive(Clone, Copy)]
 pub struct Recording {
     pub at: Timestamp,
-    /// By the real clock, which in a drill is another.
+    /// By the real clock, which differs from `at` in a drill.
     pub real_at: Timestamp,
 }
 
@@ -101,7 +101,7 @@ impl Store {
         }
     }
 
-    /// The last event that was recorded before `at`, or 0. Time never runs back, so halving finds it with no index.
+    /// The last event recorded before `at`, or 0. Time never runs back, so a binary search needs no index.
     async fn last_before(&self, at: Timestamp, last_sequence: u64) -> Result<u64> {
         let (mut before, mut not_before) = (0, last_sequence + 1);
         while not_before - before > 1 {

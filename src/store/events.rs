@@ -5,7 +5,7 @@ use super::{Result, Store, StoreError, signed, timestamp};
 use crate::engine::Entry;
 use crate::market::Date;
 
-/// Events read at once while folding.
+/// Events read at once during a replay.
 const REPLAY_PAGE: u64 = 2_000;
 
 type Row = (i64, i64, String);
@@ -25,7 +25,6 @@ impl SqlJournal {
 }
 
 impl Store {
-    /// The next page of the events after `after`, up to and including `through`.
     pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>> {
         let through = through.min(after + REPLAY_PAGE);
         let rows = query!(self, query_as(RANGE, signed(after), signed(through)).fetch_all)?;

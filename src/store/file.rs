@@ -1,4 +1,4 @@
-//! SQLite goes on writing to a file that has been deleted, and says that all is well.
+//! Detects a deleted SQLite file, which SQLite would go on writing to with no error.
 
 use std::path::{Path, PathBuf};
 

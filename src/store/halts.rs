@@ -6,7 +6,7 @@ use super::{Result, Store, signed};
 use crate::engine::{Halt, HistoryQuery};
 use crate::market::{Date, Reason, Symbol, Timestamp};
 
-/// A place in history's order: a halt's start in nanoseconds, then its id.
+/// A position in history's order: a halt's start in nanoseconds, then its id.
 pub type HaltPosition = (i64, u64);
 
 /// Which halts to list. Every field that is set must match.
@@ -20,13 +20,13 @@ pub struct HaltFilter {
     pub or_symbol: Option<Symbol>,
     pub reason: Option<Reason>,
     pub ended_by: Option<Timestamp>,
-    /// The place after which the page starts, in its own order.
+    /// The position after which the page starts, in the page's order.
     pub after: Option<HaltPosition>,
     pub newest_first: bool,
 }
 
 impl HaltFilter {
-    /// With the next, the same test as the SQL below, for halts that are in memory.
+    /// With `is_past_the_cursor`, the same test as the SQL below, for halts that are in memory.
     pub fn matches(&self, halt: &Halt) -> bool {
         self.from.is_none_or(|from| {
             halt.started_at >= from.start() || halt.ends_at.is_none_or(|end| end > from.start())
@@ -37,11 +37,11 @@ impl HaltFilter {
     }
 
     pub fn is_past_the_cursor(&self, halt: &Halt) -> bool {
-        let place = (halt.started_at.unix_nanos(), halt.id);
-        self.after.is_none_or(|after| if self.newest_first { place < after } else { place > after })
+        let position = (halt.started_at.unix_nanos(), halt.id);
+        self.after.is_none_or(|after| if self.newest_first { position < after } else { position > after })
     }
 
-    /// A halt whose spelling was in doubt is filed under the class, and found under the preferred too.
+    /// A halt with an ambiguous symbol is filed under the class, and found under the preferred too.
     fn names(&self, halt: &Halt) -> bool {
         let Some(symbol) = self.symbol else { return true };
         let in_doubt = halt.spelled.is_some() && halt.symbol == symbol.and_then(Symbol::as_class);
@@ -64,15 +64,14 @@ impl Store {
         Ok(body.map(|body| serde_json::from_str(&body)).transpose()?)
     }
 
-    /// Up to `limit` of the halts that the engine asks for, oldest first.
-    pub async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
+    pub async fn recall(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
         let bodies: Vec<String> = on_either!(&self.pool, pool => {
             let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM halts WHERE ");
-            match recall.symbol {
+            match request.symbol {
                 Some(symbol) => sql.push("symbol = ").push_bind(symbol.to_string()),
                 None => sql.push("symbol IS NULL"),
             };
-            sql.push(" AND (ends_ns IS NULL OR ends_ns >= ").push_bind(recall.from.unix_nanos());
+            sql.push(" AND (ends_ns IS NULL OR ends_ns >= ").push_bind(request.from.unix_nanos());
             sql.push(") ORDER BY started_ns, id LIMIT ").push_bind(signed(limit as u64));
             sql.build_query_scalar().fetch_all(pool).await
         })?;

@@ -41,7 +41,7 @@ fn damaged<T>(cause: String) -> Result<T> {
 }
 
 impl StoredBatch {
-    /// Its entries, if it follows `previous` and is as it was written.
+    /// The batch's entries, if the batch follows `previous` and is unaltered.
     pub fn verify(&self, previous: &Head) -> Result<Vec<Entry>> {
         let Head { number, last_sequence, hash } = &self.head;
         if *number != previous.number + 1 {
@@ -52,9 +52,9 @@ impl StoredBatch {
             return damaged(format!("batch {number} ends before the one that it follows"));
         }
         let mut entries = Vec::new();
-        for (place, sequence) in (previous.last_sequence + 1..=*last_sequence).enumerate() {
+        for (position, sequence) in (previous.last_sequence + 1..=*last_sequence).enumerate() {
             let Some((batch, row)) =
-                self.events.get(place).filter(|(_, row)| row.sequence == signed(sequence))
+                self.events.get(position).filter(|(_, row)| row.sequence == signed(sequence))
             else {
                 return damaged(format!("event {sequence}, of batch {number}, is missing"));
             };
@@ -109,7 +109,7 @@ impl Store {
         }))
     }
 
-    /// The last batch up to `number` that had ticks, if it is among the 10,000 before that.
+    /// The last batch with ticks among the 10,000 up to `number`.
     pub async fn last_batch_with_ticks(&self, number: u64) -> Result<Option<u64>> {
         let sql = "SELECT max(number) FROM batches WHERE number <= $1 AND number > $1 - 10000 AND ticks_hash IS NOT NULL";
         let found: Option<i64> = query!(self, query_scalar(sql, signed(number)).fetch_one)?;
@@ -164,8 +164,8 @@ impl Store {
         if Sha256::digest(data)[..] != hash[..] {
             return damaged(format!("the ticks of batch {number} do not match their hash"));
         }
-        let places = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-        places.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+        let placeholders = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
+        placeholders.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
         Ok(Some(StoredEvidence { inputs, ticks }))
     }
 
@@ -209,7 +209,7 @@ impl Store {
         Ok(sequences.into_iter().map(i64::cast_unsigned).collect())
     }
 
-    /// Refuses the snapshot at `folded`'s sequence unless it holds exactly that state.
+    /// Refuses the snapshot at `replayed`'s sequence unless it holds exactly that state.
     pub async fn check_snapshot(&self, replayed: &State) -> Result<()> {
         let (sql, sequence) =
             ("SELECT recorded_ns, state FROM snapshots WHERE sequence = $1", replayed.sequence());
@@ -219,7 +219,7 @@ impl Store {
                 || !snapshots::decode(&bytes).is_ok_and(|snapshot| replayed.matches_snapshot(&snapshot))
         }) {
             return damaged(format!(
-                "snapshot {sequence} is not the fold of the events; deleting it is safe"
+                "snapshot {sequence} does not match a replay of the events; deleting it is safe"
             ));
         }
         Ok(())

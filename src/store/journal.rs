@@ -36,7 +36,7 @@ macro_rules! head_with {
         )
     };
 }
-/// With the server's clock, whether it is a standby, and the gravest trouble that a node reports.
+/// Also reads the server's clock, whether it is a standby, and the worst trouble that any node reports.
 const POSTGRES_HEAD: &str = head_with!(
     "(extract(epoch FROM clock_timestamp()) * 1e9)::bigint, pg_is_in_recovery(),
      (SELECT max(objid::bigint) FROM pg_locks
@@ -59,7 +59,7 @@ SET backend_flush_after = '256kB'";
 pub(super) struct SqlJournal {
     url: DatabaseUrl,
     file: Option<DatabaseFile>,
-    /// Apart from the one that appends, so that a node frozen in mid-read holds no lock.
+    /// Separate from the appending connection, so that a node frozen in mid-read holds no lock.
     reading: Option<Connected>,
     appending: Option<Connected>,
     locked: bool,
@@ -81,10 +81,10 @@ impl SqlJournal {
                 Err(error) if was_open && error.is_lost_connection() => {}
                 appended => return appended,
             }
-            // A firewall or a pooler may have closed it. A batch can be sent twice, since it must follow the head.
+            // A firewall or pooler may have closed the connection. A retry is safe: a batch must follow the head.
             match self.append_once(batch, announcer).await? {
                 Appended::Behind if self.sight(&batch.head).await?.holds_known => {
-                    // The first try may have been cut while it waited for a standby, so this one waits in its place.
+                    // The first try may have been cut while waiting for a standby, so a write probe waits instead.
                     self.probe_write().await?;
                     Ok(Appended::Durably)
                 }
@@ -200,7 +200,7 @@ impl SqlJournal {
             trouble,
         ): Row = row.await?;
         if is_standby {
-            // The name may lead to the primary next time.
+            // Reconnect, since the host name may resolve to the primary next time.
             (self.reading, self.appending, self.locked) = (None, None, false);
             return Err(StoreError::Standby);
         }
@@ -232,7 +232,7 @@ impl SqlJournal {
 
     pub async fn close(&mut self) {
         for connection in [self.reading.take(), self.appending.take()].into_iter().flatten() {
-            // Everything is committed already, so a failed goodbye loses nothing.
+            // Everything is committed already, so a failed close loses nothing.
             let _ = within(READ_WAIT, async {
                 Ok(on_either!(connection, connection => connection.close().await)?)
             })
@@ -244,7 +244,7 @@ impl SqlJournal {
         if let Some(connection) = open {
             return Ok(connection);
         }
-        // Or SQLite would make a new, empty file.
+        // Check first, since SQLite would create a new, empty file.
         self.file.as_ref().map_or(Ok(()), DatabaseFile::check)?;
         let mut connection = self.url.connect().await?;
         if let Either::Postgres(connection) = &mut connection {

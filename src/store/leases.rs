@@ -15,7 +15,7 @@ const LOCK_CLASS: i32 = 1_751_215_221;
 pub struct LeaseConnection(PgConnection);
 
 impl Store {
-    /// SQLite has one node, which needs none.
+    /// SQLite has one node, which needs no lease.
     pub fn grants_leases(&self) -> bool {
         matches!(self.pool, Either::Postgres(_))
     }
@@ -42,7 +42,7 @@ impl LeaseConnection {
         Ok(taken)
     }
 
-    /// A plain statement, which also lets go of the last one's snapshot, so that vacuum is not held up.
+    /// Keeps the session alive. A plain statement also releases the last snapshot, so that vacuum is not held up.
     pub async fn renew(&mut self) -> Result<()> {
         self.0.execute("SELECT 1").await?;
         Ok(())

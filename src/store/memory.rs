@@ -29,7 +29,9 @@ impl Memory {
 
     pub fn holds(&self, head: &Head) -> bool {
         match head.number.checked_sub(1) {
-            Some(place) => self.batches.get(place as usize).is_some_and(|batch| batch.head.hash == head.hash),
+            Some(position) => {
+                self.batches.get(position as usize).is_some_and(|batch| batch.head.hash == head.hash)
+            }
             None => head.hash.is_empty(),
         }
     }
@@ -82,9 +84,9 @@ impl Memory {
     pub fn last_batch_before(&self, since: Timestamp, head: &Head) -> (u64, u64) {
         let counts =
             |batch: &Batch| batch.ticks.as_ref().is_some_and(|(_, last_ns)| *last_ns > since.unix_nanos());
-        match self.batches.iter().position(counts).filter(|place| (*place as u64) < head.number) {
+        match self.batches.iter().position(counts).filter(|position| (*position as u64) < head.number) {
             Some(0) => (0, 0),
-            Some(place) => (place as u64, self.batches[place - 1].head.last_sequence),
+            Some(position) => (position as u64, self.batches[position - 1].head.last_sequence),
             None => (head.number, head.last_sequence),
         }
     }
@@ -108,8 +110,10 @@ impl Memory {
         for batch in &self.batches {
             let mut inputs: Vec<Evidence> = serde_json::from_str(&batch.inputs)?;
             if let Some((data, _)) = &batch.ticks {
-                let places = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-                places.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+                let placeholders = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
+                placeholders
+                    .zip(tick_encoding::decode(data)?)
+                    .for_each(|(evidence, input)| evidence.input = input);
             }
             all.push((timestamp(batch.clock_ns)?, inputs, batch.head.last_sequence));
         }
@@ -120,9 +124,10 @@ impl Memory {
         self.halts.values()
     }
 
-    pub fn recall(&self, recall: &HistoryQuery, limit: usize) -> Vec<Halt> {
-        let wanted =
-            |halt: &&Halt| halt.symbol == recall.symbol && halt.ends_at.is_none_or(|end| end >= recall.from);
+    pub fn recall(&self, request: &HistoryQuery, limit: usize) -> Vec<Halt> {
+        let wanted = |halt: &&Halt| {
+            halt.symbol == request.symbol && halt.ends_at.is_none_or(|end| end >= request.from)
+        };
         let mut halts: Vec<Halt> = self.halts().filter(wanted).cloned().collect();
         halts.sort_by_key(|halt| (halt.started_at, halt.id));
         halts.truncate(limit);

@@ -1,4 +1,4 @@
-//! How nodes on one Postgres hear of each other's commits at once. Polling stands behind it.
+//! How nodes on one Postgres notify each other of commits at once. Polling is the fallback.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,7 +9,7 @@ use tokio::sync::Notify;
 
 use super::{Either, Store};
 
-/// The append statement names it too.
+/// The append statements name this channel too.
 const CHANNEL: &str = "haltline";
 const GREET_EVERY: Duration = Duration::from_secs(1);
 const FORGET_AFTER: Duration = Duration::from_secs(10);
@@ -23,7 +23,7 @@ pub struct Peers {
     pub committed: Notify,
     /// This node's settings are not those in force, which its greetings say.
     pub we_differ: AtomicBool,
-    /// Another node has said so of its own within the last greetings.
+    /// Another node's recent greetings report that its settings are not those in force.
     pub another_differs: AtomicBool,
 }
 
@@ -40,11 +40,11 @@ impl Peers {
 }
 
 impl Store {
-    /// Greets other nodes, and passes on their commits. It never returns on Postgres.
+    /// Greets other nodes, and passes on their commits. Never returns on Postgres.
     pub async fn follow_peers(&self, node: u64, peers: Arc<Peers>) {
         let Either::Postgres(pool) = &self.pool else { return };
         let own = node.to_string();
-        let (mut last_heard, mut last_differed) = (None::<Instant>, None::<Instant>);
+        let (mut last_received, mut last_differed) = (None::<Instant>, None::<Instant>);
         loop {
             let listen = async {
                 let mut listener = PgListener::connect_with(pool).await?;
@@ -63,14 +63,14 @@ impl Store {
                             if notice.payload().ends_with(DIFFERS) {
                                 last_differed = Some(Instant::now());
                             }
-                            last_heard = Some(Instant::now());
+                            last_received = Some(Instant::now());
                             peers.hear();
                         }
                     }
                     let differs = last_differed.is_some_and(|at| at.elapsed() < 3 * GREET_EVERY);
                     peers.another_differs.store(differs, Ordering::Relaxed);
                     peers.listening.store(
-                        last_heard.is_some_and(|heard| heard.elapsed() < FORGET_AFTER),
+                        last_received.is_some_and(|received| received.elapsed() < FORGET_AFTER),
                         Ordering::Relaxed,
                     );
                 }

@@ -1,4 +1,4 @@
-//! Saved folds, so that start-up and `?at=` cost the same however long the journal is.
+//! Snapshots of the state, so that start-up and `?at=` cost the same however long the journal is.
 
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use super::{Head, Result, Store, StoreError, signed};
 use crate::engine::State;
 use crate::market::Timestamp;
 
-/// Raise this when `apply` would fold stored events into another `State`. Snapshots of another format are passed over.
+/// Raise this when `apply` would replay stored events into a different `State`. Other formats are skipped.
 pub(super) const FORMAT: i64 = 1;
 
 impl Store {
@@ -27,8 +27,8 @@ impl Store {
         })?)
     }
 
-    /// Deletes some snapshots from before `cutoff`, and says how many. The last of each day stays, so that a
-    /// question about the past folds a day at most.
+    /// Deletes some snapshots from before `cutoff`, and returns how many. The last of each day stays, so that a
+    /// query about the past replays a day at most.
     pub async fn prune_snapshots(&self, cutoff: Timestamp) -> Result<u64> {
         let sql = "DELETE FROM snapshots WHERE sequence IN (
                        SELECT sequence FROM snapshots WHERE recorded_ns < $1 AND sequence NOT IN (
@@ -39,14 +39,12 @@ impl Store {
         )
     }
 
-    /// The sequence of the last snapshot that this release can read, or 0.
     pub async fn last_snapshot_sequence(&self) -> Result<u64> {
         let sql = "SELECT sequence FROM snapshots WHERE format = $1 ORDER BY sequence DESC LIMIT 1";
         let sequence: Option<i64> = query!(self, query_scalar(sql, FORMAT).fetch_optional)?;
         Ok(sequence.unwrap_or(0).cast_unsigned())
     }
 
-    /// The last snapshot no later than the sequence `through` and the instant `at`.
     pub(super) async fn snapshot(&self, through: u64, at: Option<Timestamp>) -> Result<Option<State>> {
         let sql = "SELECT state FROM snapshots WHERE format = $1 AND sequence <= $2 AND recorded_ns <= $3
                    ORDER BY recorded_ns DESC, sequence DESC LIMIT 1";

@@ -1,4 +1,4 @@
-//! SQLite and Postgres behind the traits of [`seam`](super::traits). Each query is in the file of its table.
+//! SQLite and Postgres behind the [traits](super::traits). Each query is in the file of its table.
 
 use std::sync::Arc;
 
@@ -84,8 +84,8 @@ impl Records for Store {
         Store::halt(self, id).await
     }
 
-    async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
-        Store::recall(self, recall, limit).await
+    async fn recall(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
+        Store::recall(self, request, limit).await
     }
 
     async fn follow_peers(&self, node: u64, peers: Arc<Peers>) {

@@ -49,7 +49,7 @@ async fn contract(store: &dyn Records) {
     assert_eq!(store.journal().append(&rival, None).await.unwrap(), Appended::Behind);
     assert_eq!(journal.sight(&first.head).await.unwrap().head, second.head);
 
-    // A rehearsal leaves nothing, and a lock that is given up lets others write.
+    // A write probe leaves nothing, and a released lock lets others write.
     journal.probe_write().await.unwrap();
     journal.lock().await.unwrap();
     journal.unlock().await;

@@ -6,7 +6,7 @@ use super::{Result, StoreError};
 use crate::engine::{Input, Quote, TickKind, Trade, TradeBatch};
 use crate::market::{Price, Timestamp};
 
-/// A kind is stored as its place here, so new ones go at the end.
+/// A kind is stored as its index here, so new ones go at the end.
 pub(super) const KINDS: [TickKind; 5] =
     [TickKind::Regular, TickKind::Opening, TickKind::Reopening, TickKind::Closing, TickKind::Ineligible];
 
@@ -24,7 +24,7 @@ pub(super) struct Columns {
     /// Each followed by a comma.
     #[prost(string, tag = "2")]
     symbols: String,
-    /// Nanoseconds after the stamp before, or after 1970.
+    /// Nanoseconds since the previous timestamp, or since 1970 for the first.
     #[prost(sint64, repeated, tag = "3")]
     steps: Vec<i64>,
     #[prost(bytes = "vec", tag = "4")]
@@ -39,13 +39,12 @@ pub(super) struct Columns {
     sequence: u64,
 }
 
-/// For ticks decided at `now`: that instant or their latest stamp, whichever is later.
+/// For ticks decided at `now`: that instant or their latest timestamp, whichever is later.
 pub(super) fn last_ns<'a>(inputs: impl Iterator<Item = &'a Input>, now: Timestamp) -> Option<i64> {
     let ticks = inputs.filter(|input| input.tick_count().is_some());
     ticks.map(|input| input.latest_tick().unwrap_or(now).max(now).unix_nanos()).max()
 }
 
-/// The ticks of one batch.
 pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>) -> Option<Vec<u8>> {
     let mut all = Ticks::default();
     for input in inputs {
@@ -65,7 +64,7 @@ pub(super) fn encode<'a>(inputs: impl Iterator<Item = &'a Input>) -> Option<Vec<
                 .push(at.unix_nanos().wrapping_sub(std::mem::replace(&mut previous, at.unix_nanos())));
             columns
                 .kinds
-                .push(KINDS.iter().position(|known| *known == kind).expect("every kind has a place") as u8);
+                .push(KINDS.iter().position(|known| *known == kind).expect("every kind is in KINDS") as u8);
             columns.prices.extend(prices.iter().map(|price| price.map_or(0, Price::millionths)));
         };
         match input {

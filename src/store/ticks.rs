@@ -26,7 +26,6 @@ impl SqlJournal {
         Ok(row.await?.map_or((head.number, head.last_sequence), unsigned))
     }
 
-    /// The next ticks after the batch `after`, and the batch that they reach, up to `through`.
     pub async fn next_ticks(&mut self, after: u64, through: u64) -> Result<(Vec<TickBatch>, u64)> {
         let sql = "SELECT batch, (SELECT last_sequence FROM batches WHERE number = batch), data FROM ticks
                    WHERE batch > $1 AND batch <= $2 ORDER BY batch LIMIT $3";
@@ -49,7 +48,7 @@ pub fn prunable_before(state: &State) -> Option<Timestamp> {
 }
 
 impl Store {
-    /// Deletes some of the oldest ticks from before `cutoff`, and says how many batches' worth.
+    /// Deletes some of the oldest ticks from before `cutoff`, and returns how many batches' worth.
     /// What is left is always the journal's tail.
     pub async fn prune_ticks(&self, cutoff: Timestamp) -> Result<u64> {
         let sql = "WITH oldest AS (SELECT batch, last_ns FROM ticks ORDER BY batch LIMIT 200)

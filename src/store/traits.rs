@@ -15,34 +15,34 @@ pub enum Appended {
     Behind,
 }
 
-/// What a node that cannot write tells the others. It needs no write, and lapses if the node goes away.
+/// What a node that cannot write reports to the others. The report needs no write, and lapses if the node dies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Trouble {
-    /// Its last write failed, so each node must show that its own would not.
+    /// The node's last write failed, so every node must show that it can write.
     CannotWrite = 1,
-    /// It has heard of a halt that is not in the journal, so no node may answer.
+    /// The node has received a halt that is not in the journal, so no node may answer.
     HoldsAHalt = 2,
 }
 
-/// The journal as the database has it now.
+/// The result of polling the journal's head.
 pub struct HeadPoll {
     pub head: Head,
     /// The clock by which the head was decided.
     pub decided_at: Timestamp,
-    /// Whether the batch that the caller knew is still part of it.
+    /// Whether the batch that the caller knew is still in the journal.
     pub holds_known: bool,
     /// Grows whenever a key is created or revoked.
     pub keys_version: i64,
     /// The database server's clock. SQLite has none of its own.
     pub clock: Option<Timestamp>,
-    /// The gravest that any node reports.
+    /// The worst trouble that any node reports.
     pub trouble: Option<Trouble>,
 }
 
 /// One task's own connection to the journal. Every call ends within a stated time.
 #[async_trait]
 pub trait Journal: Send {
-    /// An error unless it is the primary's journal that is seen.
+    /// Polls the journal's head. Fails on a standby.
     async fn sight(&mut self, known: &Head) -> Result<HeadPoll>;
 
     /// Appends, and ends any lock. With `announcer`, other nodes are told under that number.
@@ -52,7 +52,7 @@ pub trait Journal: Send {
     /// Makes a write like that of a halt, to every table, and leaves nothing of it.
     async fn probe_write(&mut self) -> Result<()>;
 
-    /// Tells other nodes of this one's trouble, or that it is over. It must be repeated while it lasts.
+    /// Reports this node's trouble to the others, or clears it. Repeat the call while the trouble lasts.
     async fn report(&mut self, trouble: Option<Trouble>) -> Result<()>;
 
     /// Keeps other nodes from appending until the next append or unlock, or a second of silence.
@@ -94,14 +94,14 @@ pub trait Records: Send + Sync {
     async fn halt(&self, id: u64) -> Result<Option<Halt>>;
 
     /// Up to `limit` of the halts that the engine asks for, oldest first.
-    async fn recall(&self, recall: &HistoryQuery, limit: usize) -> Result<Vec<Halt>>;
+    async fn recall(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>>;
 
-    /// Greets other nodes, and passes on their commits. It returns only where there can be none.
+    /// Greets other nodes, and passes on their commits. Returns only if there can be no other nodes.
     async fn follow_peers(&self, node: u64, peers: Arc<Peers>);
 
     async fn close(&self);
 
-    /// The fold of the events through the sequence `through` that were recorded by `at`.
+    /// The state from replaying the events up to the sequence `through` that were recorded by `at`.
     async fn state(&self, mode: Mode, through: u64, at: Option<Timestamp>) -> Result<State> {
         let mut state = self.snapshot(through, at).await?.unwrap_or_else(|| State::new(mode));
         while state.sequence() < through {

@@ -1,4 +1,4 @@
-//! How a node tells the others that it cannot write. It holds an advisory lock, which needs no room on any disk.
+//! How a node tells the others that it cannot write: by holding an advisory lock, which needs no disk space.
 
 use sqlx::{Executor, PgConnection};
 
@@ -30,7 +30,7 @@ impl Report {
         Ok(Self { trouble, ..self })
     }
 
-    /// Closing the connection would end it too, but not before this node next looks.
+    /// Rolls back first: closing alone would release the lock too, but not before this node's next poll.
     pub async fn end(mut self) -> Result<()> {
         self.connection.execute("ROLLBACK").await?;
         Ok(sqlx::Connection::close(self.connection).await?)

@@ -3,7 +3,7 @@
 use super::{Result, Store, signed};
 use crate::market::Symbol;
 
-/// It has no `Debug`, so that it cannot reach a log.
+/// Has no `Debug`, so that its secrets cannot reach a log.
 #[derive(Clone)]
 pub struct Webhook {
     pub id: u64,
@@ -51,7 +51,7 @@ fn webhook(row: Row) -> Result<Webhook> {
 }
 
 impl Store {
-    /// Gives its id, or `None` if there are `count_max` already.
+    /// Returns the new id, or `None` if there are `count_max` webhooks already.
     pub async fn add_webhook(&self, new: &Webhook, count_max: usize) -> Result<Option<u64>> {
         let sql = "INSERT INTO webhooks (url, kind, secret, routing_key, topics, symbols, created_by, delivered_through)
                    SELECT $1, $2, $3, $4, $5, $6, $7, $8 WHERE (SELECT count(*) FROM webhooks) < $9 RETURNING id";

@@ -1,13 +1,13 @@
 //! A write that shows whether a halt could be stored, and that leaves nothing behind.
 //!
-//! An empty batch would not show it: it touches one table, and fits in the room that a full disk has left.
+//! An empty batch would not do: it touches one table, and fits in the space that a full disk has left.
 
 use sqlx::{Connection, Executor, PgConnection, SqliteConnection};
 
 use super::Result;
 
-/// The rows have numbers that no real one has, and fill more than a page of each table. The commit after
-/// their undoing still goes through the write-ahead log, and waits for a synchronous standby.
+/// The rows have ids that no real row has, and fill more than a page of each table. The commit after the
+/// rollback still goes through the write-ahead log, and waits for a synchronous standby.
 const ON_POSTGRES: &str = "
 BEGIN; SAVEPOINT rehearsal;
 WITH line AS (
