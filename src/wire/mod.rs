@@ -18,7 +18,7 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// The header of a `Watch` that gives the service's time.
 pub const OPENED_AT: &str = "haltline-opened-at";
 
-/// Pairs an enum with its protobuf twin, so that a variant missing from either fails to compile.
+/// Pairs an enum with its protobuf counterpart, so that a variant missing from either fails to compile.
 macro_rules! proto_enums {
     ($($type:ident { $($variant:ident),+ })+) => {$(
         impl From<$type> for pb::$type {
@@ -72,7 +72,7 @@ pub fn timestamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timest
     })
 }
 
-/// `None` for a stamp that is malformed or outside the years 1700 to 2200.
+/// `None` for a timestamp that is malformed or outside the years 1700 to 2200.
 pub fn instant(timestamp: prost_types::Timestamp) -> Option<Timestamp> {
     let nanos = Some(i64::from(timestamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
     Timestamp::from_unix_nanos(timestamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
