@@ -32,7 +32,7 @@ impl From<Warning> for Advice {
             ),
             Warning::MembersPaused => (
                 "so many index members are paused that the index may be stale",
-                "Watch for the primary markets' word, and declare their halt if they call one",
+                "Watch for the primary markets' notices, and declare their halt if they call one",
             ),
             Warning::HaltFeedSilent => (
                 "a list of halts is not being read",
@@ -69,19 +69,20 @@ impl From<Warning> for Advice {
                 "the index has reached a level, and no official notice has declared the halt",
                 "Check the official feed. If the market has halted, declare that level with haltline halt --market",
             ),
-            Warning::SourceSilent => {
-                ("no node hears a source", "haltline status says which, and whether trading is affected")
-            }
+            Warning::SourceSilent => (
+                "no node is receiving a source",
+                "haltline status says which, and whether trading is affected",
+            ),
             Warning::SourceFailed => (
                 "a source refuses us, or what it sends cannot be used",
                 "haltline status says which, and whether trading is affected",
             ),
             Warning::SourceGap => (
                 "some of a source's messages were missed, and no list of halts has made up for them",
-                "Load a whole list of the current halts with haltline import halts",
+                "Load a complete list of the current halts with haltline import halts",
             ),
             Warning::NotCovered => (
-                "no source would tell of a halt, for some securities or all",
+                "no source would report a halt, for some securities or all",
                 "haltline status says which source to restore",
             ),
             Warning::LevelRepeated => (

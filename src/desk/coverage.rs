@@ -12,9 +12,9 @@ use crate::market::{Session, Source, Timestamp};
 /// The symbols of a subscription that are named. The rest are counted.
 const NAMED_MAX: usize = 8;
 const AND_A_SIGN: &str = "A gap in regular hours also needs a sign that the market trades.";
-const BY_WORD: &str = "If you have checked that no halt was missed: haltline close-gap";
+const CLOSE_GAP_HINT: &str = "If you have checked that no halt was missed: haltline close-gap";
 
-/// One thing that takes cover away, with what to do about it.
+/// One cause of missing coverage, with what to do about it.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct CoverageProblem {
     /// Null if no configured source is at fault.
@@ -48,7 +48,7 @@ pub fn securities(listings: &Listings) -> String {
     }
 }
 
-/// Whether lists of halts are all that cover it.
+/// Whether only halt lists cover `row`.
 pub fn rests_on_lists(row: &TopicCoverage, state: &State) -> bool {
     let is_a_halt_list =
         |name| state.profiles().any(|(own, profile)| own == name && profile.kind == SourceKind::HaltList);
@@ -62,7 +62,7 @@ pub fn detail(row: &TopicCoverage, state: &State) -> String {
     };
     if row.sources.is_empty() {
         let outcome = if row.required { "" } else { " Watch them yourself." };
-        return format!("No source tells of {what}.{outcome}");
+        return format!("No source reports {what}.{outcome}");
     }
     if !row.covered {
         let now = if row.required || row.topic != CoverageTopic::MarketHalts {
@@ -126,10 +126,12 @@ impl Survey<'_> {
         fault: SourceFault,
         cause: Option<String>,
     ) -> CoverageProblem {
-        let heard_at = self.state.health(name).and_then(|health| health.through);
-        let what = match (fault, heard_at) {
+        let received_at = self.state.health(name).and_then(|health| health.through);
+        let what = match (fault, received_at) {
             (SourceFault::Failed, _) => "has failed".to_owned(),
-            (SourceFault::NeverReceived | SourceFault::Silent, None) => "has not been heard yet".to_owned(),
+            (SourceFault::NeverReceived | SourceFault::Silent, None) => {
+                "has delivered no data yet".to_owned()
+            }
             (SourceFault::NeverReceived | SourceFault::Silent, Some(at)) => {
                 format!("has been silent since {}", eastern(at, self.now))
             }
@@ -153,9 +155,9 @@ impl Survey<'_> {
         }
     }
 
-    /// Whether its fault leaves any halts with no cover, and what that does to trading.
+    /// Whether the source's fault leaves any halts uncovered, and the effect on trading.
     fn effect_of(&self, name: &Source) -> (bool, String) {
-        // The rows are in the order of their topics, the gravest first.
+        // The rows are in topic order, most severe first.
         let lost: Vec<_> = self.missing.iter().filter(|row| row.sources.contains(name)).collect();
         let Some(first) = lost.first() else { return (false, "Trading is not affected.".to_owned()) };
         let of_topic =
@@ -163,10 +165,10 @@ impl Survey<'_> {
         let (whose, topic) = (listed(of_topic), topic_name(first.topic));
         match first.topic {
             CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts if self.is_enforced => {
-                (true, format!("Trading is stopped for {whose}, since nothing else tells of {topic}."))
+                (true, format!("Trading is blocked for {whose}, since nothing else reports {topic}."))
             }
             CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts => {
-                (true, format!("Trading goes on for {whose}, though nothing else tells of {topic}."))
+                (true, format!("Trading goes on for {whose}, though nothing else reports {topic}."))
             }
             CoverageTopic::Bands => (false, format!("Trading goes on, with no published bands for {whose}.")),
             CoverageTopic::ShortSales => {
@@ -180,16 +182,18 @@ impl Survey<'_> {
         let remedy = match (fault, kind) {
             (SourceFault::Gap, _) if has_a_list => {
                 return format!(
-                    "A list of halts closes the gap within two minutes. {AND_A_SIGN} {BY_WORD} {name}"
+                    "A list of halts closes the gap within two minutes. {AND_A_SIGN} {CLOSE_GAP_HINT} {name}"
                 );
             }
             (SourceFault::Gap, _) => {
                 return format!(
-                    "Load a whole list of the current halts with haltline import halts. {AND_A_SIGN} {BY_WORD} {name}"
+                    "Load a complete list of the current halts with haltline import halts. {AND_A_SIGN} {CLOSE_GAP_HINT} {name}"
                 );
             }
             (SourceFault::MarketGap, _) => {
-                return format!("The first sign that the market trades closes the gap. {BY_WORD} {name}");
+                return format!(
+                    "The first sign that the market trades closes the gap. {CLOSE_GAP_HINT} {name}"
+                );
             }
             (_, SourceKind::Sender) => {
                 "Restart that program. It must write, or send heartbeats, under this name"
@@ -203,10 +207,10 @@ impl Survey<'_> {
             }
             (SourceFault::Failed, SourceKind::Massive | SourceKind::Alpaca) => {
                 "Check the key, that the plan is a real-time one, and that no other program uses the account. \
-                 It is dialled again by itself, and a new key needs a restart"
+                 Haltline reconnects by itself, and a new key needs a restart"
             }
             (_, SourceKind::Massive | SourceKind::Alpaca) => {
-                "Check the vendor's service, its topics and this machine's route to it. It is dialled again by itself"
+                "Check the vendor's service, its topics and this machine's route to it. Haltline reconnects by itself"
             }
             (SourceFault::Failed, _) => {
                 "Check the login if it has one, this machine's clock, and the line's delay"
@@ -230,11 +234,11 @@ impl Survey<'_> {
         let (what, remedy) = if market.session != Session::Regular {
             (
                 "Nothing watched the market up to the close, so Level 3 may have ended the day",
-                BY_WORD.to_owned(),
+                CLOSE_GAP_HINT.to_owned(),
             )
         } else if row.sources.is_empty() {
             (
-                "No source tells of market-wide halts",
+                "No source reports market-wide halts",
                 "Send the index with its levels, or start with --sources FILE or --sources public".to_owned(),
             )
         } else if market.levels.is_empty() {
@@ -248,16 +252,16 @@ impl Survey<'_> {
             (
                 "After a silence the index is within 2% of a level, so the market may be halted",
                 format!(
-                    "It clears when the index rises, a stream shows trading, or 30 minutes pass. {BY_WORD}"
+                    "It clears when the index rises, a stream shows trading, or 30 minutes pass. {CLOSE_GAP_HINT}"
                 ),
             )
         } else {
             return None;
         };
         let effect = if self.is_enforced {
-            "Trading is stopped for all securities."
+            "Trading is blocked for all securities."
         } else {
-            "Trading goes on with no cover."
+            "Trading goes on with no coverage."
         };
         Some(CoverageProblem {
             source: None,
@@ -274,10 +278,10 @@ impl Survey<'_> {
             source: None,
             stops_trading: true,
             message: format!(
-                "The index has reached {level}, and no stream of notices could have told of the halt. Trading is stopped for all securities."
+                "The index has reached {level}, and no stream of notices could have reported the halt. Trading is blocked for all securities."
             ),
             remedy: format!(
-                "If the market has halted: haltline halt --market --reason {}. {BY_WORD}",
+                "If the market has halted: haltline halt --market --reason {}. {CLOSE_GAP_HINT}",
                 level.reason()
             ),
             warnings: vec![Warning::BreachUnconfirmed, Warning::NotCovered],
@@ -290,7 +294,7 @@ impl Survey<'_> {
             source: None,
             stops_trading: true,
             message: format!(
-                "The index has plunged to {value}, which is held until its next value. Trading is stopped for all securities."
+                "The index has plunged to {value}, which is held until its next value. Trading is blocked for all securities."
             ),
             remedy:
                 "If none comes, compare it with another source. Then: haltline discard, or haltline release"
@@ -307,7 +311,7 @@ impl Survey<'_> {
             message: format!(
                 "The market may have been halted during a gap. Each security waits for a sign that it trades, or until {until}."
             ),
-            remedy: BY_WORD.to_owned(),
+            remedy: CLOSE_GAP_HINT.to_owned(),
             warnings: Vec::new(),
         })
     }

@@ -1,4 +1,4 @@
-//! An input decided on a copy of the state, by the engine that will decide it in earnest.
+//! An input decided on a copy of the state, by the same rules that will decide it for real.
 
 use crate::engine::{Engine, Entry, Event, HeldValue, Input, Refusal, State};
 use crate::market::{Symbol, Timestamp};
@@ -9,7 +9,7 @@ pub struct DryRun {
     pub now: Timestamp,
     /// The input's own events.
     pub entries: Vec<Entry>,
-    /// The one security that it is about.
+    /// The one security that the input is about.
     pub symbol: Option<Symbol>,
 }
 
@@ -37,7 +37,7 @@ impl DryRun {
         halts.any(|halt| halt.symbol.is_none()) || bearing(&self.before) != bearing(&self.after)
     }
 
-    /// The value that it rules on, and whether it discards it.
+    /// The held value that the input rules on, and whether the value is discarded.
     pub fn held_value(&self) -> Option<(HeldValue, bool)> {
         self.entries.iter().find_map(|entry| {
             let Event::IndexReleased { index, discarded, .. } = &entry.event else { return None };

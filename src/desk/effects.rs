@@ -1,5 +1,5 @@
-//! A dry run's events as sentences. They are compared again when the action is taken, so none holds
-//! what moves by itself: the present instant, the next id or the latest index value.
+//! A dry run's events as sentences. They are compared again when the action is taken, so none includes anything
+//! that changes by itself: the current time, the next id or the latest index value.
 
 use std::time::Duration;
 
@@ -8,10 +8,10 @@ use super::{Advice, DryRun};
 use crate::engine::{Event, Halt, Status};
 use crate::market::{Date, Reason, Timestamp};
 
-/// A Level 1 halt can absorb hundreds of pauses, which are counted and not told one by one.
-const OTHERS_TOLD_MAX: usize = 3;
+/// A Level 1 halt can absorb hundreds of pauses. Beyond this many, one sentence sums them up.
+const OTHERS_LISTED_MAX: usize = 3;
 
-/// The gravest is first.
+/// The most severe effect is first.
 pub fn effects(run: &DryRun) -> Vec<String> {
     let (mut halts, mut others, mut rest) = (Vec::new(), Vec::new(), Vec::new());
     for event in run.entries.iter().map(|entry| &entry.event) {
@@ -22,7 +22,7 @@ pub fn effects(run: &DryRun) -> Vec<String> {
             _ => rest.push(sentence),
         }
     }
-    if others.len() > OTHERS_TOLD_MAX {
+    if others.len() > OTHERS_LISTED_MAX {
         others = vec!["It also changes the halts or pauses of several single securities.".to_owned()];
     }
     let mut all = [halts, rest, others].concat();
@@ -51,7 +51,7 @@ fn sentence(event: &Event, run: &DryRun) -> Option<String> {
             format!("This records that the primary reopens {} {}.", subject(*symbol), moment(*at, now))
         }
         Event::ResumptionsKept { symbol, claims } if !claims.is_empty() => {
-            format!("A resumption of {} is kept, in case it has overtaken a halt.", subject(*symbol))
+            format!("A resumption of {} is kept, in case it arrived before its halt.", subject(*symbol))
         }
         Event::LevelsSet(levels) => {
             let new = listed(levels.thresholds());
@@ -110,7 +110,7 @@ fn started(halt: &Halt, now: Timestamp) -> String {
     }
 }
 
-/// `None` if only its evidence changes.
+/// `None` if only the halt's evidence changes.
 fn changed(halt: &Halt, run: &DryRun) -> Option<String> {
     let (now, old) = (run.now, run.before.halt(halt.id));
     let was_in_force = old.is_some_and(|old| old.is_in_force(now));
@@ -140,7 +140,7 @@ fn calendar(date: Date, run: &DryRun) -> String {
     format!("This gives {date} regular hours from {open} to {close}.")
 }
 
-/// Whether its subject may then trade, since other blocks can outlast the one that is lifted.
+/// Whether the security or market may trade afterwards, since other blocks can outlast the one that is lifted.
 fn afterwards(run: &DryRun) -> Option<String> {
     let [was, is] = [&run.before, &run.after].map(|state| state.status(run.symbol, run.now));
     let is_about_halts = run.entries.iter().any(|entry| entry.event.halt().is_some());

@@ -7,13 +7,13 @@ use crate::engine::{Event, Input, Refusal, RefusalCode, State};
 use crate::market::{Symbol, Timestamp};
 
 impl DryRun {
-    /// It is the same for as long as the input would do the same to the same halts and levels. A live
-    /// feed moves the sequence every second, so that is no part of it.
+    /// The token stays the same while the input would have the same effect on the same halts and levels. It leaves
+    /// out the sequence number, which a live feed changes every second.
     pub fn token(&self) -> String {
         let (state, now) = (&self.before, self.now);
         let bears = |symbol: Option<Symbol>| symbol.is_none() || symbol == self.symbol;
         let mut facts = self.ruling().unwrap_or_else(|| effects(self));
-        // An annulment arms its level again, so a graver breach since the preview is a change.
+        // An annulment re-arms its level, so a deeper breach since the preview is a change.
         facts.extend(self.symbol.is_none().then(|| format!("{:?}", state.level_of_the_low())));
         facts.push(format!("{} {}", now.date(), state.status(None, now)));
         for halt in state.halts_in_force(now).filter(|halt| bears(halt.symbol)) {
@@ -25,8 +25,8 @@ impl DryRun {
         token(&facts)
     }
 
-    /// What a release or a discard comes to. A feed that ticks on replaces its held value each second, faster than
-    /// anyone can type a note, so the next one from that source will do if it reaches the same level.
+    /// The effect of a release or a discard. A live feed replaces its held value each second, faster than anyone
+    /// can type a note, so the source's next value matches too if it reaches the same level.
     fn ruling(&self) -> Option<Vec<String>> {
         let (held, discarded) = self.held_value()?;
         let reached = self

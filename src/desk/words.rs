@@ -1,4 +1,4 @@
-//! Halts and times as a desk says them.
+//! Wording for halts and times in operator messages.
 
 use crate::engine::Halt;
 use crate::market::{Reason, Source, Symbol, Timestamp};
@@ -36,12 +36,12 @@ pub fn name(halt: &Halt) -> String {
     format!("halt {} of {} ({})", halt.id, subject(halt.symbol), cause(halt))
 }
 
-/// Whether its level ends the day on which it began.
+/// Whether the halt's level closes the market for the rest of that day.
 pub fn ends_the_day(halt: &Halt) -> bool {
     halt.level.is_some() && halt.ends_at >= Some(halt.started_at.date().end())
 }
 
-/// To follow a value. A feed need not name itself.
+/// Such as ` from cts`, to follow a value. Empty for an unnamed source.
 pub fn from(source: &Source) -> String {
     if source.is_empty() { String::new() } else { format!(" from {source}") }
 }

@@ -27,7 +27,7 @@ const messages = (page) => page.locator("#warnings li").allInnerTexts();
 test("each silent source is one message, which says whether trading is affected", async (t) => {
   const server = await startTradingDay(t, senders(t, { statuses: ["security_halts"], notices: ["short_sales"] }));
   const { page, see, visit, lookUp, fits, verify } = await openPage(t, browser, server);
-  await see("#warnings li.grave", /^Blocks trading: The source statuses .*Trading is stopped for all securities.*Restart that program/);
+  await see("#warnings li.grave", /^Blocks trading: The source statuses .*Trading is blocked for all securities.*Restart that program/);
   await see("[data-problem=notices]", /^Warning: The source notices .*Trading goes on/);
   assert.equal((await messages(page)).length, 2);
   await fits("not-covered");

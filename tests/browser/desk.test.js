@@ -236,7 +236,7 @@ test("on Postgres behind TLS, a warning leads to its source, and the checks repo
   await writeFile(sources, `[[source]]\nname = "tape"\nkind = "cts"\nlines = [["127.0.0.1:${await freePort()}"]]\n`);
   const server = await startServer(t, ["serve", ...flags, "--sources", sources], KEY);
   const { see, press, visit, preview, confirm, fits, verify } = await openDesk(t, server);
-  await see("#warnings", "The source tape has not been heard yet");
+  await see("#warnings", "The source tape has delivered no data yet");
   await visit("See the sources");
   await see("#sources", /tape.*Never/);
   await see("#readiness", /Not ready.*FailedSource tape/);

@@ -85,7 +85,7 @@ fn a_socket_that_dies_silently_stops_trading_within_five_seconds() {
     let answer = stops_within(&server, rig.now() + Duration::from_millis(500), 5);
     assert_eq!(answer["blocks"][0]["sources"], json!(["alpaca"]));
     eventually("the gate says no", || (!gate.may_trade("IBM")).then_some(()));
-    let coverage = server.awaits("/v1/coverage", "problems.#=1 problems.0.message~stopped");
+    let coverage = server.awaits("/v1/coverage", "problems.#=1 problems.0.message~blocked");
     let status = stdout(&server.run(&["status"]));
     assert_eq!(status.matches("The source alpaca").count(), 1, "{status}\n{coverage}");
     let metrics = server.request("GET", "/metrics").send().unwrap().text().unwrap();

@@ -276,7 +276,7 @@ fn nasdaq_halts(time: &str, symbols: &[&str]) -> String {
 impl Server {
     /// A vendor's start is a gap, and the lists here give no time, so they would close it only after a minute (K5).
     pub fn close_the_first_gap(&self) {
-        self.awaits("/v1/coverage", "problems~gap problems!heard");
+        self.awaits("/v1/coverage", "problems~gap problems!delivered");
         crate::support::server::stdout(&self.run(&["close-gap", "alpaca", "--note", "checked", "--yes"]));
     }
 }

@@ -93,5 +93,5 @@ fn a_source_that_was_never_heard_is_named() {
         ["coverage:security_halts", "source:tape"].iter().all(|name| failing.contains(&(*name).to_owned()))
     );
     let checks = server.get("/v1/readiness")["checks"].to_string();
-    assert!(checks.contains("The source tape has not been heard yet"), "{checks}");
+    assert!(checks.contains("The source tape has delivered no data yet"), "{checks}");
 }
