@@ -24,7 +24,7 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// The header of a `Watch` that gives the service's time.
 pub const OPENED_AT: &str = "haltline-opened-at";
 
-/// Pairs an enum with its protobuf twin, so that a variant missing from either fails to compile.
+/// Pairs an enum with its protobuf counterpart, so that a variant missing from either fails to compile.
 macro_rules! proto_enums {
     ($($type:ident { $($variant:ident),+ })+) => {$(
         impl From<$type> for pb::$type {

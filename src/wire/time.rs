@@ -13,7 +13,7 @@ pub fn timestamp(at: impl Into<Option<Timestamp>>) -> Option<prost_types::Timest
     })
 }
 
-/// `None` for a stamp that is malformed or outside the years 1700 to 2200.
+/// `None` for a timestamp that is malformed or outside the years 1700 to 2200.
 pub fn instant(timestamp: prost_types::Timestamp) -> Option<Timestamp> {
     let nanos = Some(i64::from(timestamp.nanos)).filter(|nanos| (0..NANOS_PER_SECOND).contains(nanos))?;
     Timestamp::from_unix_nanos(timestamp.seconds.checked_mul(NANOS_PER_SECOND)?.checked_add(nanos)?)
