@@ -247,7 +247,7 @@ async fn check_unused(database: &DatabaseUrl, script: &Script) -> Result<()> {
             mode == Mode::Drill,
             "--database: {database} is a live service's; name a new one for the drill"
         );
-        let head = store.journal().sight(&Head::default()).await?.head;
+        let head = store.journal().poll_head(&Head::default()).await?.head;
         let reached = store.state(mode, head.last_sequence, None).await?.recorded_at();
         ensure!(
             reached.unix_nanos() == 0 || reached < script.starts_at.date().start(),

@@ -68,11 +68,11 @@ impl Service {
         if self.activity.takes_attendance()
             && let Ok(caller) = self.keys().identify(authorization)
         {
-            self.attend_as(&caller.name, channel, halts);
+            self.note_delivery_as(&caller.name, channel, halts);
         }
     }
 
-    pub fn attend_as(&self, name: &Arc<str>, channel: &str, halts: impl IntoIterator<Item = u64>) {
+    pub fn note_delivery_as(&self, name: &Arc<str>, channel: &str, halts: impl IntoIterator<Item = u64>) {
         if !self.activity.takes_attendance() {
             return;
         }

@@ -36,7 +36,7 @@ pub use lease::Lease;
 pub use metrics::Metrics;
 pub use monitor::{Monitor, SourceHealth, SourceState};
 pub use playback::Playback;
-pub use relayed::{Above, PassedOn};
+pub use relayed::{PassedOn, RelayBacking};
 pub use start::{Common, Setup};
 pub use statuses::batches::Batches;
 pub use statuses::follower::Follower;
@@ -90,7 +90,7 @@ impl Pending {
 
 enum Backing {
     Database(Database),
-    Relay(Arc<dyn Above>),
+    Relay(Arc<dyn RelayBacking>),
 }
 
 /// What a node has and a relay lacks.

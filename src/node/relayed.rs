@@ -12,7 +12,7 @@ pub type PassedOn = Result<pb::PassOnResponse, ServiceError>;
 
 /// A relay's upstream, which stands in for the database.
 #[async_trait]
-pub trait Above: Send + Sync {
+pub trait RelayBacking: Send + Sync {
     /// The next page of the events after `after`, up to and including `through`.
     async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>, ServiceError>;
 
@@ -20,7 +20,7 @@ pub trait Above: Send + Sync {
 }
 
 impl Service {
-    pub fn upstream(&self) -> Option<&dyn Above> {
+    pub fn upstream(&self) -> Option<&dyn RelayBacking> {
         match &self.backing {
             Backing::Database(_) => None,
             Backing::Relay(upstream) => Some(&**upstream),

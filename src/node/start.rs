@@ -13,7 +13,9 @@ use super::access::webhook_addresses::Allowed;
 use super::view::clock::Clock;
 use super::writer::health::Health;
 use super::writer::replica::Replica;
-use super::{Above, Backing, Database, Machine, Metrics, Monitor, OwnKeys, Service, Streams, View, Writer};
+use super::{
+    Backing, Database, Machine, Metrics, Monitor, OwnKeys, RelayBacking, Service, Streams, View, Writer,
+};
 use crate::engine::{Mode, State};
 use crate::store::{Head, Records, Store};
 
@@ -84,7 +86,7 @@ impl Service {
     }
 
     /// A relay's service, which gives no answer until its first freshness lease.
-    pub fn relayed(common: Common, state: State, upstream: Arc<dyn Above>) -> Arc<Self> {
+    pub fn relayed(common: Common, state: State, upstream: Arc<dyn RelayBacking>) -> Arc<Self> {
         Arc::new(Self::new(common, state, Backing::Relay(upstream)))
     }
 
@@ -92,7 +94,7 @@ impl Service {
     pub async fn recover(setup: Setup) -> anyhow::Result<(Arc<Self>, Writer)> {
         let Setup { common, records, records_for_writes, tables, mode, own_keys, sources, webhooks_allowed } =
             setup;
-        let head = records.journal().sight(&Head::default()).await?.head;
+        let head = records.journal().poll_head(&Head::default()).await?.head;
         let state = records.state(mode, head.last_sequence, None).await?;
         let snapshot_sequence = records.last_snapshot_sequence().await?;
         let ((urgent, urgent_queue), (ticks, tick_queue)) =

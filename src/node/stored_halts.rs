@@ -57,7 +57,8 @@ impl Service {
         let (state, now) = self.last_view();
         let mut stored = Vec::new();
         for query in state.history_needed(&input, now) {
-            let halts = within(HISTORY_WAIT, database.records_for_writes.recall(&query, LOADED_MAX)).await?;
+            let halts =
+                within(HISTORY_WAIT, database.records_for_writes.load_history(&query, LOADED_MAX)).await?;
             stored.push((query, halts));
         }
         Ok(state.attach_history(input, stored))

@@ -90,7 +90,7 @@ impl Delivery {
                         if let Event::HaltStarted(halt) = &entry.event {
                             let (name, channel) =
                                 (&*self.webhook.created_by, format!("webhook {}", self.webhook.id));
-                            self.service.attend_as(&name.into(), &channel, [halt.id]);
+                            self.service.note_delivery_as(&name.into(), &channel, [halt.id]);
                         }
                         self.record(entry.sequence, 0, None).await?;
                     }

@@ -162,11 +162,15 @@ impl Connection {
 
 #[async_trait]
 impl Journal for Connection {
-    async fn sight(&mut self, known: &Head) -> Result<HeadPoll> {
+    async fn poll_head(&mut self, known: &Head) -> Result<HeadPoll> {
         self.ask(|inside| {
             let reports = inside.database.reports.values().filter(|(_, until)| Instant::now() < *until);
             let trouble = reports.map(|(trouble, _)| *trouble).max();
-            Ok(HeadPoll { clock: Some(inside.time_with(0)), trouble, ..inside.database.memory.sight(known)? })
+            Ok(HeadPoll {
+                clock: Some(inside.time_with(0)),
+                trouble,
+                ..inside.database.memory.poll_head(known)?
+            })
         })
         .await
     }
@@ -185,7 +189,7 @@ impl Journal for Connection {
             checks::decided_at(inside, clock, node);
             for (other, peers) in &inside.database.listeners {
                 if announcer.is_some() && *other != node && !inside.nodes[*other].cut_off.is_on() {
-                    peers.hear();
+                    peers.note_peer();
                 }
             }
             if std::mem::take(&mut inside.nodes[node].loses_next_reply) {
@@ -295,15 +299,15 @@ impl Records for Connection {
         self.ask(|inside| Ok(inside.database.memory.halts().find(|halt| halt.id == id).cloned())).await
     }
 
-    async fn recall(&self, query: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
-        self.ask(|inside| Ok(inside.database.memory.recall(query, limit))).await
+    async fn load_history(&self, query: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
+        self.ask(|inside| Ok(inside.database.memory.load_history(query, limit))).await
     }
 
     async fn follow_peers(&self, _: u64, peers: Arc<Peers>) {
         let mut inside = self.world.lock();
         for other in inside.database.listeners.values() {
-            other.hear();
-            peers.hear();
+            other.note_peer();
+            peers.note_peer();
         }
         inside.database.listeners.insert(self.node, peers);
     }

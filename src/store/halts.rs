@@ -64,7 +64,7 @@ impl Store {
         Ok(body.map(|body| serde_json::from_str(&body)).transpose()?)
     }
 
-    pub async fn recall(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
+    pub async fn load_history(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
         let bodies: Vec<String> = on_either!(&self.pool, pool => {
             let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM halts WHERE ");
             match request.symbol {

@@ -83,7 +83,7 @@ impl SqlJournal {
             }
             // A firewall or pooler may have closed the connection. A retry is safe: a batch must follow the head.
             match self.append_once(batch, announcer).await? {
-                Appended::Behind if self.sight(&batch.head).await?.holds_known => {
+                Appended::Behind if self.poll_head(&batch.head).await?.holds_known => {
                     // The first try may have been cut while waiting for a standby, so a write probe waits instead.
                     self.probe_write().await?;
                     Ok(Appended::Durably)
@@ -178,7 +178,7 @@ impl SqlJournal {
         }
     }
 
-    pub async fn sight(&mut self, known: &Head) -> Result<HeadPoll> {
+    pub async fn poll_head(&mut self, known: &Head) -> Result<HeadPoll> {
         type Row = (i64, i64, Vec<u8>, i64, Option<Vec<u8>>, i64, Option<i64>, bool, Option<i64>);
         self.file.as_ref().map_or(Ok(()), DatabaseFile::check)?;
         let ours = signed(known.number);

@@ -36,7 +36,7 @@ impl Memory {
         }
     }
 
-    pub fn sight(&self, known: &Head) -> Result<HeadPoll> {
+    pub fn poll_head(&self, known: &Head) -> Result<HeadPoll> {
         Ok(HeadPoll {
             head: self.head(),
             decided_at: timestamp(self.batches.last().map_or(0, |batch| batch.clock_ns))?,
@@ -124,7 +124,7 @@ impl Memory {
         self.halts.values()
     }
 
-    pub fn recall(&self, request: &HistoryQuery, limit: usize) -> Vec<Halt> {
+    pub fn load_history(&self, request: &HistoryQuery, limit: usize) -> Vec<Halt> {
         let wanted = |halt: &&Halt| {
             halt.symbol == request.symbol && halt.ends_at.is_none_or(|end| end >= request.from)
         };

@@ -33,7 +33,7 @@ impl Peers {
     }
 
     /// Another node has greeted us, or has committed.
-    pub fn hear(&self) {
+    pub fn note_peer(&self) {
         self.listening.store(true, Ordering::Relaxed);
         self.committed.notify_one();
     }
@@ -64,7 +64,7 @@ impl Store {
                                 last_differed = Some(Instant::now());
                             }
                             last_received = Some(Instant::now());
-                            peers.hear();
+                            peers.note_peer();
                         }
                     }
                     let differs = last_differed.is_some_and(|at| at.elapsed() < 3 * GREET_EVERY);

@@ -13,8 +13,8 @@ use crate::market::Timestamp;
 
 #[async_trait]
 impl Journal for SqlJournal {
-    async fn sight(&mut self, known: &Head) -> Result<HeadPoll> {
-        SqlJournal::sight(self, known).await
+    async fn poll_head(&mut self, known: &Head) -> Result<HeadPoll> {
+        SqlJournal::poll_head(self, known).await
     }
 
     async fn append(&mut self, batch: &Batch, announcer: Option<u64>) -> Result<Appended> {
@@ -84,8 +84,8 @@ impl Records for Store {
         Store::halt(self, id).await
     }
 
-    async fn recall(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
-        Store::recall(self, request, limit).await
+    async fn load_history(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>> {
+        Store::load_history(self, request, limit).await
     }
 
     async fn follow_peers(&self, node: u64, peers: Arc<Peers>) {

@@ -41,19 +41,19 @@ async fn contract(store: &dyn Records) {
     for stranger in [Head { number: 5, ..first.head.clone() }, Head { hash: vec![1], ..first.head.clone() }] {
         let stray = batch(&mut Engine::from_state(before_halt.clone()), &stranger, "10:00:00", breach());
         assert_eq!(journal.append(&stray, None).await.unwrap(), Appended::Behind);
-        assert!(!journal.sight(&stranger).await.unwrap().holds_known);
+        assert!(!journal.poll_head(&stranger).await.unwrap().holds_known);
     }
     let second = batch(&mut engine, &first.head, "10:00:00.000000001", breach());
     let rival = batch(&mut Engine::from_state(before_halt.clone()), &first.head, "10:00:01", breach());
     assert_eq!(journal.append(&second, None).await.unwrap(), Appended::Durably);
     assert_eq!(store.journal().append(&rival, None).await.unwrap(), Appended::Behind);
-    assert_eq!(journal.sight(&first.head).await.unwrap().head, second.head);
+    assert_eq!(journal.poll_head(&first.head).await.unwrap().head, second.head);
 
     // A write probe leaves nothing, and a released lock lets others write.
     journal.probe_write().await.unwrap();
     journal.lock().await.unwrap();
     journal.unlock().await;
-    assert_eq!(store.journal().sight(&second.head).await.unwrap().head, second.head);
+    assert_eq!(store.journal().poll_head(&second.head).await.unwrap().head, second.head);
     let entries = journal.next_entries(0, second.head.last_sequence).await.unwrap();
     assert_eq!(entries.last().map(|entry| entry.sequence), Some(second.head.last_sequence));
     let halt = entries.iter().find_map(|entry| entry.event.halt()).unwrap();

@@ -43,7 +43,7 @@ pub struct HeadPoll {
 #[async_trait]
 pub trait Journal: Send {
     /// Polls the journal's head. Fails on a standby.
-    async fn sight(&mut self, known: &Head) -> Result<HeadPoll>;
+    async fn poll_head(&mut self, known: &Head) -> Result<HeadPoll>;
 
     /// Appends, and ends any lock. With `announcer`, other nodes are told under that number.
     /// After an error the batch may or may not be stored.
@@ -94,7 +94,7 @@ pub trait Records: Send + Sync {
     async fn halt(&self, id: u64) -> Result<Option<Halt>>;
 
     /// Up to `limit` of the halts that the engine asks for, oldest first.
-    async fn recall(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>>;
+    async fn load_history(&self, request: &HistoryQuery, limit: usize) -> Result<Vec<Halt>>;
 
     /// Greets other nodes, and passes on their commits. Returns only if there can be no other nodes.
     async fn follow_peers(&self, node: u64, peers: Arc<Peers>);

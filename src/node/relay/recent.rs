@@ -10,7 +10,7 @@ use tonic::{Code, Status, async_trait};
 use super::Upstream;
 use super::upstream::{next, within};
 use crate::engine::Entry;
-use crate::node::{Above, PassedOn, ServiceError};
+use crate::node::{PassedOn, RelayBacking, ServiceError};
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{self, pb};
 
@@ -111,7 +111,7 @@ impl Recent {
 }
 
 #[async_trait]
-impl Above for Recent {
+impl RelayBacking for Recent {
     async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>, ServiceError> {
         let through = through.min(after + PAGE);
         match self.kept(after, through) {

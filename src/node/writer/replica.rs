@@ -128,7 +128,7 @@ impl Replica {
     async fn look(&mut self, needs_tape: bool) -> Result<bool, Failure> {
         let service = self.service.clone();
         let (view, asked) = (&service.view, service.view.clock.reading());
-        let poll = self.journal.sight(&self.head).await?;
+        let poll = self.journal.poll_head(&self.head).await?;
         self.rewound |= !poll.holds_known;
         if self.rewound {
             view.distrust(ServiceError::LostWrites);

@@ -79,7 +79,7 @@ impl Acceptor {
             (_, Err(cause)) => session.close(&cause.to_string()),
             _ if !keep_slot() => session.close("This node has its limit of connections"),
             (Ok(name), Ok(())) => {
-                self.service.attend_as(&name, CHANNEL, []);
+                self.service.note_delivery_as(&name, CHANNEL, []);
                 _logged_on = self.log_on((session.out.version, name, session.client.clone())).await;
                 if _logged_on.is_none() {
                     return tracing::warn!(

@@ -123,7 +123,7 @@ impl<'a> Audit<'a> {
     }
 
     async fn walk(&mut self, last_record_only: bool) -> Result<()> {
-        let end = self.store.journal().sight(&Head::default()).await?.head.number;
+        let end = self.store.journal().poll_head(&Head::default()).await?.head.number;
         while self.findings.head.number < end {
             for batch in self.store.stored_batches(&self.findings.head).await? {
                 let entries = batch.verify(&self.findings.head)?;

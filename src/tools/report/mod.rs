@@ -57,7 +57,7 @@ impl Report {
         let unused = || StoreError::Damaged("no service has used this database".to_owned());
         let (mode, journal) = store.identity().await?.ok_or_else(unused)?;
         let mut connection = store.journal();
-        let (head, keys) = (connection.sight(&Head::default()).await?.head, connection.keys().await?);
+        let (head, keys) = (connection.poll_head(&Head::default()).await?.head, connection.keys().await?);
         connection.close().await;
 
         let day = market::Day::read(store, mode, head.last_sequence, date).await?;

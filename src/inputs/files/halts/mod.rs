@@ -6,6 +6,8 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use row::HaltList;
+
 use std::io::Read;
 
 use anyhow::Result;
@@ -13,25 +15,8 @@ use anyhow::Result;
 use super::records::{FILE_BYTES_MAX, slurp_up_to};
 use super::text::lossless;
 use crate::engine::HaltRow;
-use crate::market::{ParseError, Timestamp};
+use crate::market::ParseError;
 use row::Taken;
-
-const NASDAQ: &str = "nasdaq";
-const NYSE: &str = "nyse";
-
-#[derive(Debug, Default)]
-pub struct HaltList {
-    pub rows: Vec<HaltRow>,
-    /// Each row with no readable symbol or start, with its line and the cause. These are not in `rows`.
-    pub faults: Vec<String>,
-    /// What was assumed or passed over, in sentences. Each row that was kept as open (H5) has one.
-    pub warnings: Vec<String>,
-    /// Whether its shape is that of a list of the present.
-    pub current: bool,
-    /// `nasdaq` for the RSS and `nyse` for NYSE's CSV. A plain table has none.
-    pub publisher: Option<&'static str>,
-    pub published_at: Option<Timestamp>,
-}
 
 /// Reads any kind. A file that is cut short, or is no list of halts, is refused whole.
 pub fn read(bytes: impl Read) -> Result<HaltList> {

@@ -101,3 +101,21 @@ impl RowReader {
             .ok_or_else(|| ParseError::new(time, "is not a time"))
     }
 }
+
+pub(super) const NASDAQ: &str = "nasdaq";
+
+pub(super) const NYSE: &str = "nyse";
+
+#[derive(Debug, Default)]
+pub struct HaltList {
+    pub rows: Vec<HaltRow>,
+    /// Each row with no readable symbol or start, with its line and the cause. These are not in `rows`.
+    pub faults: Vec<String>,
+    /// What was assumed or passed over, in sentences. Each row that was kept as open (H5) has one.
+    pub warnings: Vec<String>,
+    /// Whether its shape is that of a list of the present.
+    pub current: bool,
+    /// `nasdaq` for the RSS and `nyse` for NYSE's CSV. A plain table has none.
+    pub publisher: Option<&'static str>,
+    pub published_at: Option<Timestamp>,
+}

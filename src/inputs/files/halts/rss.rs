@@ -3,8 +3,7 @@
 use anyhow::{Context, Result, bail};
 use roxmltree::{Document, Node};
 
-use super::row::{Fields, RowReader};
-use super::{HaltList, NASDAQ};
+use super::row::{Fields, HaltList, NASDAQ, RowReader};
 use crate::inputs::files::reasons;
 use crate::inputs::files::symbology::Convention;
 use crate::inputs::files::timestamps::DateOrder;

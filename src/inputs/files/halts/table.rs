@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail};
 
-use super::row::{Fields, RowReader};
-use super::{HaltList, NYSE};
+use super::row::{Fields, HaltList, NYSE, RowReader};
 use crate::inputs::files::reasons;
 use crate::inputs::files::records::Records;
 use crate::inputs::files::symbology::Convention;
