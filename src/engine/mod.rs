@@ -75,7 +75,8 @@ pub(crate) use decide::Tally;
 pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};
 pub(crate) use event::{Entry, Event};
 #[cfg(test)]
-pub(crate) use halts::{Annulment, Claim, Imported, MERGE, Replacement, Says};
+pub(crate) use halts::MERGE;
+pub(crate) use halts::{Annulment, Claim, Imported, Replacement, Says};
 pub(crate) use input::{CalendarUpdate, CloseGaps, ShortSaleNotice, ShortSaleStatus};
 pub(crate) use luld::{Limit, LimitStateNotice, PublishBands, Reference, WithdrawBands};
 pub(crate) use orders::{Order, OrderCheck, Side};
