@@ -27,6 +27,8 @@ mod inputs;
 mod node;
 #[cfg(feature = "server")]
 mod ports;
+#[cfg(feature = "gate")]
+mod retry;
 #[cfg(test)]
 #[path = "../tests/rules/mod.rs"]
 mod rules;

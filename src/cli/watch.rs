@@ -11,6 +11,7 @@ use tonic::Code;
 use super::output::{causes, eastern, print};
 use super::remote::{self, Credentials};
 use crate::market::Timestamp;
+use crate::retry::Backoff;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{instant, pb};
@@ -47,6 +48,7 @@ pub async fn run(args: Args) -> Result<()> {
         ..Default::default()
     };
     let (mut ever_heard, mut failing) = (false, false);
+    let mut backoff = Backoff::constant(RETRY_PAUSE);
     for (attempt, url) in (1..).zip(args.grpc.iter().cycle()) {
         let mut heard = false;
         let Err(error) = follow(&args, url, &mut request, &mut heard).await;
@@ -75,7 +77,7 @@ pub async fn run(args: Args) -> Result<()> {
             );
         }
         failing = true;
-        tokio::time::sleep(RETRY_PAUSE).await;
+        backoff.wait().await;
     }
     Ok(())
 }

@@ -13,6 +13,7 @@ use super::cache::Cache;
 use super::link::{Broken, Link};
 use super::{Error, ErrorKind, Options, Shared};
 use crate::market::Timestamp;
+use crate::retry::Backoff;
 use crate::wire::pb::status_update::Content;
 use crate::wire::{OPENED_AT, instant, pb};
 
@@ -46,6 +47,7 @@ impl<L: Link> Follower<L> {
     }
 
     pub async fn run(self) {
+        let mut backoff = Backoff::constant(RETRY_PAUSE);
         for link in self.links.iter().cycle() {
             let Err(cause) = self.follow(link).await;
             let kind = match cause.downcast_ref().map(tonic::Status::code) {
@@ -56,7 +58,7 @@ impl<L: Link> Follower<L> {
             // From here a halt could be missed, so there is no answer until a new copy has its heartbeat.
             self.shared.show(None);
             drop(cause);
-            tokio::time::sleep(RETRY_PAUSE).await;
+            backoff.wait().await;
         }
     }
 

@@ -9,6 +9,7 @@ use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use crate::market::{Date, Timestamp};
+use crate::retry::Backoff;
 use crate::store::{Activity, Store, StoreError, within};
 
 const UNSTORED_MAX: usize = 20_000;
@@ -48,6 +49,7 @@ impl Recorder {
 
     /// Stores rows as they come, and tries again while the database is away. After `stop` it tries once more.
     pub async fn keep(&self, store: &Store, stop: &CancellationToken) {
+        let mut backoff = Backoff::constant(DATABASE_WAIT);
         loop {
             let is_last = stop.is_cancelled();
             match self.flush(store).await {
@@ -56,7 +58,7 @@ impl Recorder {
                 }
                 Ok(()) if is_last => return,
                 Ok(()) => stop.run_until_cancelled(self.wake.notified()).await,
-                Err(_) => stop.run_until_cancelled(tokio::time::sleep(DATABASE_WAIT)).await,
+                Err(_) => stop.run_until_cancelled(backoff.wait()).await,
             };
         }
     }

@@ -11,6 +11,7 @@ use crate::api::webhooks::messages::Message;
 use crate::api::webhooks::sender::Sender;
 use crate::engine::Event;
 use crate::node::{Content, Filter, Lease, Service, ServiceError};
+use crate::retry::Backoff;
 use crate::store::{Store, Webhook, within};
 
 /// How soon a webhook that another node has added or deleted is noticed.
@@ -107,7 +108,7 @@ impl Delivery {
     }
 
     async fn send_until_taken(&mut self, message: &Message) -> Result<(), ServiceError> {
-        let (mut failures, mut pause) = (0, FIRST_RETRY);
+        let (mut failures, mut backoff) = (0, Backoff::doubling(FIRST_RETRY, RETRY_MAX));
         while let Err(error) = self.sender.send(&self.webhook, message).await {
             failures += 1;
             if failures == 1 {
@@ -115,8 +116,7 @@ impl Delivery {
             }
             self.service.metrics.webhook_failures.inc();
             self.record(self.stored.0, failures, Some(&error)).await?;
-            sleep(pause).await;
-            pause = (pause * 2).min(RETRY_MAX);
+            backoff.wait().await;
         }
         self.service.metrics.webhook_deliveries.inc();
         Ok(())

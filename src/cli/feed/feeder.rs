@@ -13,6 +13,7 @@ use crate::cli::output::causes;
 use crate::cli::remote::Credentials;
 use crate::inputs::files::prices::Tick;
 use crate::market::{Source, Timestamp};
+use crate::retry::Backoff;
 use crate::wire::pb::feed_service_client::FeedServiceClient;
 use crate::wire::pb::{Outcome, PublishIndexRequest, PublishIndexResponse};
 use crate::wire::{instant, timestamp};
@@ -89,6 +90,7 @@ impl Feeder {
     ) -> Result<()> {
         let Some(first) = ticks.recv().await else { return Ok(()) };
         self.queue(first);
+        let mut backoff = Backoff::constant(RETRY_PAUSE);
         for url in self.addresses.clone().iter().cycle() {
             let error = match self.stream(url, &mut ticks, &acknowledged).await {
                 Ok(()) => break,
@@ -104,7 +106,7 @@ impl Feeder {
                     self.unacknowledged.len()
                 )));
             }
-            tokio::time::sleep(RETRY_PAUSE).await;
+            backoff.wait().await;
         }
         Ok(())
     }

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep_until};
 
 use super::handler::FeedHandler;
 use super::reporter::{Finding, REPORT_EVERY};
 use crate::node::{Lease, SourceState};
+use crate::retry::Backoff;
 
 pub const CONNECT_WAIT: Duration = Duration::from_secs(10);
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
@@ -35,28 +36,30 @@ pub trait Connects: Send {
 }
 
 pub async fn keep(mut source: impl Connects, mut handler: FeedHandler, mut lease: Lease) {
-    let (mut pause, mut refused_pause) = (FIRST_PAUSE, FIRST_REFUSED_PAUSE);
+    let mut lost = Backoff::doubling(FIRST_PAUSE, PAUSE_MAX);
+    let mut refused = Backoff::doubling(FIRST_REFUSED_PAUSE, REFUSED_PAUSE_MAX);
     loop {
         lease.take(|| handler.report(Finding::Waiting(SourceState::Standby))).await;
         let began = Instant::now();
-        let ended = lease.during(serve(&mut source, &mut handler, &mut pause)).await;
+        let ended = lease.during(serve(&mut source, &mut handler, &mut lost)).await;
         if began.elapsed() >= REFUSED_PAUSE_MAX {
-            refused_pause = FIRST_REFUSED_PAUSE;
+            refused.reset();
         }
         // Outside the lease, so that another node can try meanwhile.
         match ended {
             Some(Ended::Refused(cause) | Ended::Displaced(cause)) => {
-                wait(&mut handler, refused_pause, || Finding::Failed(cause.clone())).await;
-                refused_pause = (refused_pause * 2).min(REFUSED_PAUSE_MAX);
+                wait(&mut handler, &mut refused, || Finding::Failed(cause.clone())).await;
             }
-            Some(Ended::Lost(cause)) => wait(&mut handler, pause, || Finding::Silent(cause.clone())).await,
+            Some(Ended::Lost(cause)) => {
+                wait(&mut handler, &mut lost, || Finding::Silent(cause.clone())).await
+            }
             None => handler.reporter.explain("this node lost the source's lease".to_owned()),
         }
     }
 }
 
-async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, pause: &mut Duration) -> Ended {
-    let mut failures = 0;
+async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, lost: &mut Backoff) -> Ended {
+    let (mut failures, mut displaced) = (0, Backoff::constant(PAUSE_MAX));
     loop {
         handler.report(Finding::Waiting(SourceState::Connecting));
         let started = Instant::now();
@@ -64,25 +67,25 @@ async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, pause: &mu
         if started.elapsed() >= SOUND_AFTER
             && handler.reporter.monitor.health().state != SourceState::Connecting
         {
-            (failures, *pause) = (0, FIRST_PAUSE);
+            failures = 0;
+            lost.reset();
         }
         failures += 1;
         match ended {
             Ended::Lost(cause) if failures < FAILURES_MAX => {
                 handler.reporter.explain(cause);
-                wait(handler, *pause, || Finding::Waiting(SourceState::Connecting)).await;
-                *pause = (*pause * 2).min(PAUSE_MAX);
+                wait(handler, lost, || Finding::Waiting(SourceState::Connecting)).await;
             }
-            Ended::Displaced(cause) => wait(handler, PAUSE_MAX, || Finding::Failed(cause.clone())).await,
+            Ended::Displaced(cause) => wait(handler, &mut displaced, || Finding::Failed(cause.clone())).await,
             Ended::Lost(_) | Ended::Refused(_) => return ended,
         }
     }
 }
 
-async fn wait(handler: &mut FeedHandler, pause: Duration, finding: impl Fn() -> Finding) {
-    let started = Instant::now();
-    while started.elapsed() < pause {
+async fn wait(handler: &mut FeedHandler, backoff: &mut Backoff, finding: impl Fn() -> Finding) {
+    let until = Instant::now() + backoff.next_delay();
+    while Instant::now() < until {
         handler.report(finding());
-        sleep(REPORT_EVERY).await;
+        sleep_until(until.min(Instant::now() + REPORT_EVERY)).await;
     }
 }

@@ -13,6 +13,7 @@ use super::backlog::Backlog;
 use crate::engine::{Input, Mode, RefusalCode, Trade, TradeBatch};
 use crate::market::{Source, Timestamp};
 use crate::node::{Caller, Monitor, Service, ServiceError};
+use crate::retry::Backoff;
 
 /// Inputs that may wait in a lane: several times the morning's directory.
 const WAITING_MAX: usize = 65_536;
@@ -256,6 +257,7 @@ impl QueueWriter {
     }
 
     async fn deliver(&mut self, mut inputs: Vec<Input>) {
+        let mut backoff = Backoff::constant(RETRY_PAUSE);
         while !inputs.is_empty() {
             let (mut queued, mut again, mut must_pause) = (Vec::new(), Vec::new(), false);
             for input in &inputs {
@@ -294,7 +296,7 @@ impl QueueWriter {
                 }
             }
             if must_pause {
-                sleep(RETRY_PAUSE).await;
+                backoff.wait().await;
             }
             inputs = again;
         }

@@ -18,6 +18,7 @@ use super::{Journal, Upstream};
 use crate::engine::{Entry, State};
 use crate::market::Timestamp;
 use crate::node::{Reading, Service, ServiceError};
+use crate::retry::Backoff;
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{self, instant, pb, timestamp};
 
@@ -67,6 +68,7 @@ impl Follower {
     /// Ends only when the relay must start afresh, as after a restore of the database.
     pub async fn run(mut self) {
         let (count, mut failures) = (self.upstreams.len(), 0);
+        let mut backoff = Backoff::constant(RETRY_PAUSE);
         loop {
             let (upstream, began) = (self.upstreams[0].clone(), Instant::now());
             let Err(broken) = self.follow(&upstream).await;
@@ -90,7 +92,7 @@ impl Follower {
             self.service.metrics.database_errors.inc();
             self.upstreams.rotate_left(1);
             if failures >= count {
-                sleep(RETRY_PAUSE).await;
+                backoff.wait().await;
             }
         }
     }

@@ -16,6 +16,7 @@ use super::upstream::{
 use super::{Follower, Upstream};
 use crate::engine::State;
 use crate::node::{Common, Machine, Service};
+use crate::retry::Backoff;
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{instant, pb};
 
@@ -42,6 +43,7 @@ pub struct Before {
 /// Tries the upstreams in turn until one gives a state. It fails only if they all refuse the relay's key.
 pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
     let (count, mut refusals) = (setup.upstreams.len(), 0);
+    let mut backoff = Backoff::constant(RETRY_PAUSE);
     for (attempt, place) in (0..count).cycle().enumerate() {
         let status = match begin(setup, place).await {
             Ok(started) => return Ok(started),
@@ -59,7 +61,7 @@ pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
                 "waiting for an upstream"
             );
         }
-        tokio::time::sleep(RETRY_PAUSE).await;
+        backoff.wait().await;
     }
     Err(Status::invalid_argument("give at least one upstream"))
 }
