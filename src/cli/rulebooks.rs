@@ -77,7 +77,8 @@ pub fn find(name: &str) -> Result<Arc<Rulebook>, String> {
     if read.map_err(|error| error.to_string())? as u64 > FILE_BYTES_MAX {
         return Err(format!("a rulebook is at most {FILE_BYTES_MAX} bytes"));
     }
-    text::lossless(&bytes)
+    text::utf8(&bytes)
+        .map_err(|error| error.to_string())?
         .replace("\r\n", "\n")
         .replace('\r', "\n")
         .parse()

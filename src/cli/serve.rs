@@ -98,5 +98,5 @@ pub async fn run(args: Args) -> Result<()> {
 fn read_sources(path: &Path, nights: bool) -> Result<Vec<Named>> {
     const BYTES_MAX: usize = 1 << 20;
     let bytes = slurp_up_to(text::open(path)?, BYTES_MAX)?;
-    config::read(&text::lossless(&bytes), nights, &|name| std::env::var(name).ok())
+    config::read(text::utf8(&bytes)?, nights, &|name| std::env::var(name).ok())
 }

@@ -139,7 +139,6 @@ struct File {
 
 /// `nights` is the default of the key of that name, and `environment` gives a variable's value.
 pub fn read(text: &str, nights: bool, environment: &dyn Fn(&str) -> Option<String>) -> Result<Vec<Named>> {
-    let text = text.trim_start_matches('\u{feff}');
     let located = |span: Range<usize>, cause: &str| {
         let line = 1 + text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
         anyhow!("line {line}: {cause}")

@@ -10,6 +10,7 @@ use super::numbers::{DecimalMark, without_noise};
 use super::records::{Records, one_line, slurp};
 use super::symbology::Convention;
 use super::table::plain;
+use super::text::encoding_warning;
 use super::timestamps::{DateOrder, read_timestamp};
 use crate::engine::ListingUpdate;
 use crate::market::{Decimal, Listing, ParseError, SecurityKind, Source, Symbol, Tier};
@@ -19,12 +20,14 @@ const SYMBOL_NAMES: [&str; 5] = ["cqssymbol", "symbol", "actsymbol", "ticker", "
 const TRAILER: &str = "File Creation Time";
 
 pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
+    let text = slurp(bytes)?;
     let mut records =
-        Records::read(&slurp(bytes)?, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
+        Records::read(&text, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
     let is_trailer = |(_, cells): &mut (u64, Vec<String>)| cells.iter().any(|cell| cell.starts_with(TRAILER));
     let has_trailer = records.rows.extract_if(.., is_trailer).count() > 0;
     let symbol_column = records.column(&SYMBOL_NAMES).context("it has no `symbol` column")?;
     let mut directory = Directory { is_holdings: holdings::are_holdings(&records), ..Directory::default() };
+    directory.warnings.extend(encoding_warning(&text));
     directory.warnings.extend(records.take_footer(symbol_column));
     let test_issue = records.column(&["testissue"]);
     let nasdaqs = test_issue.is_some();
@@ -197,6 +200,13 @@ mod tests {
 
     /// Synthetic.
     const TABLE: &str = "symbol,name,leverage\nAAA,A,1.75\nSUM,S,\u{2212}2\n";
+
+    #[test]
+    fn a_name_that_is_not_utf8_costs_no_row_and_is_reported() {
+        let directory = read(&b"symbol,name\nAAA,A\nBBB,Soci\xe9t\xe9\n"[..], None).unwrap();
+        assert_eq!((directory.securities.len(), directory.faults.len()), (2, 0));
+        assert!(directory.warnings[0].contains("line 3 is not UTF-8"), "{:?}", directory.warnings);
+    }
 
     #[test]
     fn words_below_the_table_are_no_security_and_no_cut() {

@@ -125,7 +125,7 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
     let number = |at: usize, length: usize| {
         bytes[at..at + length].iter().fold(0_u64, |sum, byte| sum << 8 | u64::from(*byte))
     };
-    let symbol = || Symbol::from_nasdaq(&text::lossless(&bytes[11..19]));
+    let symbol = || Symbol::from_nasdaq(&String::from_utf8_lossy(&bytes[11..19]));
     let message = match bytes[0] {
         b'S' => Message::System(bytes[11]),
         b'R' => {
@@ -153,7 +153,7 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
         b'H' => Message::Action {
             symbol: symbol()?,
             state: bytes[19],
-            code: text::lossless(bytes[21..25].trim_ascii()),
+            code: String::from_utf8_lossy(bytes[21..25].trim_ascii()).into_owned(),
         },
         b'h' => Message::VenueAction { symbol: symbol()?, market: bytes[19], state: bytes[20] },
         b'V' => {

@@ -85,8 +85,8 @@ impl DecimalMark {
 
 /// What follows a separator of thousands: the mark, a space of any width, or an apostrophe.
 fn strip_group(bytes: &[u8], group: u8) -> Option<&[u8]> {
-    let separators: [&[u8]; 7] =
-        [&[group], b" ", b"'", b"\xa0", "\u{a0}".as_bytes(), "\u{202f}".as_bytes(), "\u{2019}".as_bytes()];
+    let separators: [&[u8]; 6] =
+        [&[group], b" ", b"'", "\u{a0}".as_bytes(), "\u{202f}".as_bytes(), "\u{2019}".as_bytes()];
     separators.into_iter().find_map(|separator| bytes.strip_prefix(separator))
 }
 

@@ -45,10 +45,7 @@ impl Records {
     /// The header is the first row with one of `key_names`. `None` if there is none.
     pub fn read(text: &[u8], key_names: &[&str]) -> Result<Option<Self>> {
         let sample = table::sample(text)?;
-        // A stray NUL spoils one cell at most. In UTF-16, every second byte is one.
-        let without_nuls: Vec<u8> = sample.iter().copied().filter(|byte| *byte != 0).collect();
-        let is_text = 20 * (sample.len() - without_nuls.len()) < sample.len();
-        text::check_is_table(if is_text { &without_nuls } else { &sample })?;
+        text::check_is_table(&sample)?;
         let header = |separator: u8| {
             let rows = table::rows(&sample, separator).into_iter().take(TITLE_ROWS_MAX).enumerate();
             rows.into_iter()

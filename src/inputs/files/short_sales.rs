@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use super::numbers::looks_numeric;
 use super::records::{Records, slurp};
 use super::symbology::Convention;
+use super::text::encoding_warning;
 use super::timestamps::{DateOrder, WrittenDate, Zone, read_time, read_timestamp};
 use crate::engine::{ShortSaleNotice, ShortSaleStatus};
 use crate::market::{Date, ParseError, Timestamp};
@@ -38,11 +39,13 @@ struct Columns {
 }
 
 pub fn read(bytes: impl Read) -> Result<ShortSaleList> {
+    let text = slurp(bytes)?;
     let mut records =
-        Records::read(&slurp(bytes)?, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
+        Records::read(&text, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
     let columns = Columns::find(&records)?;
     let nasdaqs = records.column(&["marketcategory"]).is_some() && records.column(&["triggertime"]).is_some();
     let mut list = ShortSaleList::default();
+    list.warnings.extend(encoding_warning(&text));
     list.warnings.extend(records.take_footer(columns.symbol));
 
     // Each download ends in a stamp, and several may have been joined.

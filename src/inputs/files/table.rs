@@ -5,8 +5,6 @@ use std::io::{self, Read};
 use anyhow::{Result, bail};
 use csv::ByteRecord;
 
-use super::text::lossless;
-
 /// In order of preference. A comma comes late, since it also appears inside numbers and names.
 pub const SEPARATORS: [u8; 5] = *b"\t;|, ";
 /// The start of a file from which its layout is inferred.
@@ -76,7 +74,9 @@ impl<R: Read> Table<R> {
     }
 
     pub fn cells(&self) -> Vec<String> {
-        (0..self.row.len()).filter_map(|column| self.cell(column).map(lossless)).collect()
+        (0..self.row.len())
+            .filter_map(|column| Some(String::from_utf8_lossy(self.cell(column)?).into()))
+            .collect()
     }
 
     pub fn line(&self) -> u64 {

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 
+pub const NOT_UTF8: &str = "is not UTF-8: save the file as UTF-8";
 const BUFFER_BYTES: usize = 64 * 1024;
 
 /// Told the bytes read so far, and the file's size.
@@ -75,15 +76,22 @@ pub fn unzip<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     })
 }
 
-/// UTF-16 becomes UTF-8. Other bytes pass as they are, and [`lossless`] reads them.
+/// UTF-16 becomes UTF-8. Other bytes pass as they are.
 pub fn decode<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     Ok(Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(unzip(bytes)?)))
 }
 
-/// UTF-8, or else Windows-1252, which is what spreadsheets save.
-pub fn lossless(bytes: &[u8]) -> String {
-    str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned(), str::to_owned)
+/// The error names the first line that is not UTF-8, and the remedy.
+pub fn utf8(bytes: &[u8]) -> Result<&str> {
+    str::from_utf8(bytes).map_err(|error| {
+        let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
+        anyhow!("line {line} {NOT_UTF8}")
+    })
+}
+
+/// For a table, where a stray byte in a name must not cost the rows.
+pub fn encoding_warning(bytes: &[u8]) -> Option<String> {
+    utf8(bytes).err().map(|error| format!("some characters were lost, since {error}"))
 }
 
 /// Refuses what is plainly not a table, by what it is.
@@ -97,7 +105,8 @@ pub fn check_is_table(start: &[u8]) -> Result<()> {
             bail!("it is a web page or XML, not a table: the download may have failed")
         }
         [b'{' | b'[', ..] => bail!("it is JSON, not a table: save it as CSV"),
-        bytes if bytes.contains(&0) => {
+        // A stray NUL further down spoils one cell at most.
+        bytes if bytes.iter().take_while(|byte| !b"\r\n".contains(byte)).any(|byte| *byte == 0) => {
             bail!("it is binary, or UTF-16 with no byte order mark: save it as UTF-8 CSV")
         }
         _ => Ok(()),

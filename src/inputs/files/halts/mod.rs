@@ -11,7 +11,7 @@ use std::io::Read;
 use anyhow::Result;
 
 use super::records::{FILE_BYTES_MAX, slurp_up_to};
-use super::text::lossless;
+use super::text::encoding_warning;
 use crate::engine::HaltRow;
 use crate::market::{ParseError, Timestamp};
 use row::Taken;
@@ -41,11 +41,13 @@ pub fn read(bytes: impl Read) -> Result<HaltList> {
 /// The same, with a limit of its own on the text once it is unpacked.
 pub fn read_up_to(bytes: impl Read, bytes_max: usize) -> Result<HaltList> {
     let text = slurp_up_to(bytes, bytes_max)?;
-    if text.trim_ascii_start().starts_with(b"<") {
-        rss::read(lossless(&text).trim_start())
+    let mut list = if text.trim_ascii_start().starts_with(b"<") {
+        rss::read(String::from_utf8_lossy(&text).trim_start())?
     } else {
-        table::read(&text)
-    }
+        table::read(&text)?
+    };
+    list.warnings.splice(..0, encoding_warning(&text));
+    Ok(list)
 }
 
 /// Parts of about `rows_max` rows, and at least one, that keep each security's rows together.

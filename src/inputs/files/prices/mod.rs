@@ -80,7 +80,10 @@ pub fn read(path: &Path, options: &Options, progress: Progress<'_>) -> Result<Se
 pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>) -> Result<Series> {
     let sample = table::sample(file.text(&|_, _| {})?)?;
     text::check_is_table(&sample)?;
-    let layout = Layout::infer(&sample, options)?.context(NO_DATA)?;
+    // A header or a number in another encoding is the likelier cause of a layout that cannot be told.
+    let layout = Layout::infer(&sample, options)
+        .and_then(|layout| layout.context(NO_DATA))
+        .map_err(|error| text::utf8(&sample).err().unwrap_or(error))?;
     let timestamps = sample_timestamps(&layout);
     let mut dates: Vec<WrittenDate> = timestamps.iter().map(|(date, _)| *date).collect();
     let order_is_open = dates.iter().any(|date| matches!(date, WrittenDate::Numbers(_)))
@@ -100,6 +103,7 @@ pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>)
     } else {
         Prices::Intraday { days: intraday::read(&mut rows, options.zone.clone(), &mut notes)?, from_bars }
     };
+    notes.extend(text::encoding_warning(&sample).map(|warning| format!("In the file, {warning}.")));
     if rows.without_price > 0 {
         notes.push(format!("Left out {} rows whose price is blank or zero.", rows.without_price));
     }
@@ -126,9 +130,11 @@ pub fn follow(pipe: Box<dyn Read>, options: &Options) -> Result<impl Iterator<It
         if sample.len() >= table::ROW_BYTES_MAX {
             bail!("cannot read the input: no row of data ends in its first {} bytes", table::ROW_BYTES_MAX);
         }
-        layout = Layout::infer(&sample, options)?;
+        layout =
+            Layout::infer(&sample, options).map_err(|error| text::utf8(&sample).err().unwrap_or(error))?;
     }
     text::check_is_table(&sample).context("cannot read the input")?;
+    text::utf8(&sample)?;
     let layout = layout.context(NO_DATA)?;
     let order =
         date_order(options, &sample_timestamps(&layout).iter().map(|(date, _)| *date).collect::<Vec<_>>())?;

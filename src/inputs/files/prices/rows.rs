@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 
 use super::layout::Layout;
 use crate::inputs::files::table::Table;
-use crate::inputs::files::text::lossless;
+use crate::inputs::files::text::NOT_UTF8;
 use crate::inputs::files::timestamps::{DateOrder, TimestampReader, WrittenDate, WrittenTime, read_time};
 use crate::market::{Date, ParseError, Price};
 
@@ -74,7 +74,9 @@ impl<R: Read> Rows<R> {
         /// Enough to point a person at them.
         const WORD_LINES_MAX: usize = 5;
         let (table, Layout { columns, mark, width, .. }) = (&self.table, &self.layout);
-        let refuse = |cell: &[u8], cause: &str| ParseError::new(&lossless(cell), cause);
+        let refuse = |cell: &[u8], cause: &str| {
+            ParseError::new(&String::from_utf8_lossy(cell), str::from_utf8(cell).map_or(NOT_UTF8, |_| cause))
+        };
         let cell = table.cell(columns.timestamp).unwrap_or_default();
         let Some((written, mut time)) = self.timestamps.read(cell) else {
             let has_number = |cell: &[u8]| cell.first().is_some_and(u8::is_ascii_digit);
