@@ -215,7 +215,7 @@ fn a_users_rulebook_is_compared_and_drawn() {
     ])));
     let chart = std::fs::read_to_string(folder.path().join("out.svg")).unwrap();
     assert_eq!(chart.matches("<circle").count(), 2 + 3);
-    assert!(chart.contains("five &lt;&amp;>"));
+    assert!(chart.contains("five &lt;&amp;&gt;"));
 }
 
 #[test]

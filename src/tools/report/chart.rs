@@ -1,7 +1,8 @@
 //! The day's index against its levels, as a drawing inside the page.
 
-use std::fmt::{self, Write};
 use std::time::Duration;
+
+use maud::{Markup, html};
 
 use super::market::Day;
 use super::section::{Cell, Section};
@@ -61,9 +62,9 @@ impl Chart {
         section
     }
 
-    pub fn draw(&self, page: &mut String) -> fmt::Result {
+    pub fn draw(&self) -> Markup {
         let Some(hours) = self.hours.filter(|_| !self.values.is_empty()) else {
-            return write!(page, "<p class=\"none\">No index value was received.</p>");
+            return html! { p.none { "No index value was received." } };
         };
         let sound = || self.values.iter().filter(|(_, is_void)| !is_void).map(|(index, _)| index);
         let prices = || sound().map(|index| index.value).chain(self.lines.iter().map(|line| line.1));
@@ -75,33 +76,30 @@ impl Chart {
             TOP + 6.0 + (BOTTOM - TOP - 12.0) * (high - price.millionths() as f64) / (high - low).max(1.0)
         };
 
-        write!(page, r#"<svg viewBox="0 0 900 272" role="img" aria-label="The index against its levels">"#)?;
-        let first_hour = hours.opens_at.date().start();
-        for at in (0..24).map(|hour| first_hour + Duration::from_hours(hour)).filter(|at| hours.measure(*at))
-        {
-            let (x, label) = (x(at), &at.wall_time().to_string()[.."HH:MM".len()]);
-            write!(page, r#"<path class="grid" d="M{x:.1} {TOP}V{BOTTOM}"/>"#)?;
-            write!(page, r#"<text x="{:.1}" y="266" text-anchor="middle">{label}</text>"#, x.max(18.0))?;
+        let tenths = |length: f64| format!("{length:.1}");
+        let each_hour = (0..24).map(|hour| hours.opens_at.date().start() + Duration::from_hours(hour));
+        let halts = self.halts.iter().map(|(from, to)| (x(*from), x(*to))).filter(|(_, to)| *to > 0.0);
+        html! {
+            svg viewBox="0 0 900 272" role="img" aria-label="The index against its levels" {
+                @for at in each_hour.filter(|at| hours.measure(*at)) {
+                    path.grid d=(format!("M{:.1} {TOP}V{BOTTOM}", x(at))) {}
+                    text x=(tenths(x(at).max(18.0))) y="266" text-anchor="middle" {
+                        (at.wall_time().to_string()[.."HH:MM".len()])
+                    }
+                }
+                @for (from, to) in halts {
+                    rect.halt x=(tenths(from)) y=(TOP) width=(tenths((to - from).max(1.5))) height=(BOTTOM - TOP) {}
+                }
+                @for (name, price) in &self.lines {
+                    path.level d=(format!("M0 {:.1}H{RIGHT}", y(*price))) {}
+                    text x=(RIGHT + 6.0) y=(tenths(y(*price) + 4.0)) { (name) " " (price) }
+                }
+                polyline.path points={ @for index in sound() { (tenths(x(index.at))) "," (tenths(y(index.value))) " " } } {}
+                @if let Some((index, _)) = self.values.iter().find(|(_, is_void)| *is_void) {
+                    text.void x=(tenths(x(index.at))) y=(BOTTOM - 14.0) { "× " (index.value) ", voided" }
+                }
+            }
+            p.none { "Each minute's lowest value. Market-wide halts are shaded." }
         }
-        for (from, to) in self.halts.iter().map(|(from, to)| (x(*from), x(*to))).filter(|(_, to)| *to > 0.0) {
-            let (width, height) = ((to - from).max(1.5), BOTTOM - TOP);
-            write!(
-                page,
-                r#"<rect class="halt" x="{from:.1}" y="{TOP}" width="{width:.1}" height="{height}"/>"#
-            )?;
-        }
-        for (name, price) in &self.lines {
-            let y = y(*price);
-            write!(page, r#"<path class="level" d="M0 {y:.1}H{RIGHT}"/>"#)?;
-            write!(page, r#"<text x="{}" y="{:.1}">{name} {price}</text>"#, RIGHT + 6.0, y + 4.0)?;
-        }
-        let points: Vec<String> =
-            sound().map(|index| format!("{:.1},{:.1}", x(index.at), y(index.value))).collect();
-        write!(page, r#"<polyline class="path" points="{}"/>"#, points.join(" "))?;
-        if let Some((index, _)) = self.values.iter().find(|(_, is_void)| *is_void) {
-            let (x, value) = (x(index.at), index.value);
-            write!(page, r#"<text class="void" x="{x:.1}" y="{}">× {value}, voided</text>"#, BOTTOM - 14.0)?;
-        }
-        write!(page, "</svg><p class=\"none\">Each minute's lowest value. Market-wide halts are shaded.</p>")
     }
 }
