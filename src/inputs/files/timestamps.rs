@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use jiff::civil::Weekday;
+use jiff::civil::{Time, Weekday};
+use jiff::fmt::strtime;
 use jiff::tz::TimeZone;
 
 use crate::market::{Date, Timestamp, named};
@@ -11,21 +12,6 @@ const SECOND: i64 = 1_000_000_000;
 pub const MINUTE: i64 = 60 * SECOND;
 const DAY: i64 = 24 * 60 * MINUTE;
 const EPOCH: Date = Date::constant(1970, 1, 1);
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 named! {
     /// The order of the numbers in a date that does not start with a four-digit year.
@@ -105,35 +91,33 @@ pub fn read_timestamp(cell: &str) -> Option<(WrittenDate, Option<WrittenTime>)> 
 }
 
 fn read_date(text: &str) -> Option<WrittenDate> {
-    let name_in = |names: &[&str], word: &str| {
-        names.iter().position(|name| word.len() >= 3 && name.starts_with(&word.to_ascii_lowercase()))
-    };
-    let words = text
-        .split(['-', '/', '.', ',', ' '])
-        .filter(|word| !word.is_empty() && name_in(&WEEKDAYS, word).is_none());
-    let words: Vec<&str> = words.collect();
-    let value = |word: &str| {
-        number(word.as_bytes()).filter(|_| matches!(word.len(), 1 | 2 | 4)).map(|value| value as i16)
-    };
-    let plain = |year, month: i16, day: i16| date(year, month, day).map(WrittenDate::Plain);
-    match (
-        &words[..],
-        words.iter().enumerate().find_map(|(place, word)| Some((place, name_in(&MONTHS, word)? as i16 + 1))),
-    ) {
-        ([compact], None) if compact.len() == 8 => {
-            plain(value(compact.get(..4)?)?, value(compact.get(4..6)?)?, value(compact.get(6..)?)?)
-        }
-        ([year, month, day], None) if year.len() == 4 => plain(value(year)?, value(month)?, value(day)?),
-        ([year, _, day], Some((1, month))) if year.len() == 4 => plain(value(year)?, month, value(day)?),
-        ([day, _, year], Some((1, month))) | ([_, day, year], Some((0, month))) => {
-            plain(value(year)?, month, value(day)?)
-        }
-        ([first, second, third], None) => {
+    let is_weekday = |word: &str| parse_any(&["%a", "%A"], abbreviated(word)).is_some();
+    let words = text.split(['-', '/', '.', ',', ' ']).filter(|word| !word.is_empty() && !is_weekday(word));
+    let words: Vec<&str> = words.map(abbreviated).collect();
+    let value =
+        |word: &str| number(word.as_bytes()).filter(|_| matches!(word.len(), 1 | 2 | 4)).map(|n| n as i16);
+    let forms: &[&str] = match words[..] {
+        [compact] if compact.len() == 8 && number(compact.as_bytes()).is_some() => &["%Y%m%d"],
+        [year, _, _] if year.len() == 4 && value(year).is_some() => &["%Y-%m-%d", "%Y-%b-%d", "%Y-%B-%d"],
+        [first, second, third] if value(first).is_some() && value(second).is_some() => {
             let written = WrittenDate::Numbers([value(first)?, value(second)?, value(third)?]);
-            DateOrder::ALL.iter().any(|order| written.date(*order).is_some()).then_some(written)
+            return DateOrder::ALL.iter().any(|order| written.date(*order).is_some()).then_some(written);
         }
-        _ => None,
-    }
+        [_, _, _] => &["%d-%b-%Y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y"],
+        _ => return None,
+    };
+    let parsed = parse_any(forms, words.join("-"))?;
+    date(parsed.year()?, parsed.month()?.into(), parsed.day()?.into()).map(WrittenDate::Plain)
+}
+
+fn parse_any(forms: &[&str], text: impl AsRef<[u8]>) -> Option<strtime::BrokenDownTime> {
+    forms.iter().find_map(|form| strtime::parse(form, &text).ok())
+}
+
+/// jiff knows only the abbreviations of three letters.
+fn abbreviated(word: &str) -> &str {
+    let is_longer = ["sept", "tues", "thur", "thurs"].iter().any(|name| name.eq_ignore_ascii_case(word));
+    if is_longer { &word[..3] } else { word }
 }
 
 /// A two-digit year is the latest one that is not in the future.
@@ -203,48 +187,41 @@ fn unix_time(nanos: i64) -> Option<(WrittenDate, Option<WrittenTime>)> {
 /// `H:MM[:SS[.fraction]]` or `HHMM[SS]`, then AM or PM, then a zone.
 #[inline(always)]
 pub fn read_time(text: &[u8]) -> Option<WrittenTime> {
-    let pair = |tens: &u8, ones: &u8| {
-        (tens.is_ascii_digit() && ones.is_ascii_digit())
-            .then(|| i64::from((tens - b'0') * 10 + (ones - b'0')))
-    };
-    let (mut hour, minute, rest) = match text {
-        [h1, h2, b':', m1, m2, rest @ ..] => (pair(h1, h2)?, pair(m1, m2)?, rest),
-        [h, b':', m1, m2, rest @ ..] => (pair(&b'0', h)?, pair(m1, m2)?, rest),
-        [h1, h2, m1, m2, rest @ ..] if matches!(rest.len(), 0 | 2) => (pair(h1, h2)?, pair(m1, m2)?, rest),
-        [h, m1, m2, rest @ ..] if matches!(rest.len(), 0 | 2) => (pair(&b'0', h)?, pair(m1, m2)?, rest),
-        _ => return None,
-    };
-    let (second, rest) = match rest {
-        [b':', s1, s2, rest @ ..] | [s1 @ b'0'..=b'9', s2, rest @ ..] => {
-            (pair(s1, s2)?, rest.trim_ascii_start())
-        }
-        _ => (0, rest),
-    };
-    let (nanos, rest) = if let [b'.' | b',', digits @ ..] = rest { read_fraction(digits) } else { (0, rest) };
-    let mut zone = rest.trim_ascii_start();
-    if let [half @ (b'a' | b'A' | b'p' | b'P'), b'm' | b'M', rest @ ..] = zone {
-        hour = Some(hour).filter(|hour| (1..=12).contains(hour))? % 12
-            + if half.eq_ignore_ascii_case(&b'p') { 12 } else { 0 };
-        zone = rest.trim_ascii_start();
+    // A file of ticks has millions of `HH:MM:SS[.fraction]`, so that one form is read in place.
+    if let [h1, h2, b':', m1, m2, b':', s1, s2, ref rest @ ..] = *text
+        && let (Some(hour @ ..24), Some(minute @ ..60), Some(second @ ..60)) =
+            (number(&[h1, h2]), number(&[m1, m2]), number(&[s1, s2]))
+        && let (nanos, zone) = rest.strip_prefix(b".").map_or((0, rest), read_fraction)
+        && let Some(time) = with_zone((hour * 60 + minute) * MINUTE + second * SECOND + nanos, zone)
+    {
+        return Some(time);
     }
-    let offset_seconds = match zone {
+    read_any_time(str::from_utf8(text).ok()?)
+}
+
+fn read_any_time(text: &str) -> Option<WrittenTime> {
+    let mut zone = text.trim_start_matches(|c: char| c.is_ascii_digit() || ":., ".contains(c));
+    // Nasdaq's RSS puts spaces before the fraction, and a spreadsheet drops the hour's leading zero.
+    let clock = text.strip_suffix(zone)?.replace(' ', "");
+    let zero = if clock.bytes().take_while(u8::is_ascii_digit).count() % 2 == 1 { "0" } else { "" };
+    let mut time: Time = format!("T{zero}{clock}").parse().ok().filter(|_| clock.len() >= "HMM".len())?;
+    if let Some((half, rest)) = zone.split_at_checked("PM".len())
+        && let Ok(hour) = Time::strptime("%I%p", format!("{}{half}", time.hour()))
+    {
+        (time, zone) = (time.with().hour(hour.hour()).build().ok()?, rest);
+    }
+    with_zone(time.duration_since(Time::midnight()).as_nanos() as i64, zone.as_bytes())
+}
+
+#[inline(always)]
+fn with_zone(nanos: i64, zone: &[u8]) -> Option<WrittenTime> {
+    let offset_seconds = match zone.trim_ascii_start() {
         // People write EST all year, so all three mean New York's clock.
         b"" | b"ET" | b"EST" | b"EDT" => None,
         b"Z" | b"z" | b"UTC" | b"GMT" => Some(0),
-        [sign @ (b'+' | b'-'), h1, h2, rest @ ..] => {
-            let minutes = if let [b':', m1, m2] | [m1, m2] = rest {
-                pair(m1, m2)?
-            } else {
-                rest.is_empty().then_some(0)?
-            };
-            Some((pair(h1, h2)? * 3600 + minutes * 60) as i32 * if *sign == b'-' { -1 } else { 1 })
-        }
-        _ => return None,
+        offset => Some(parse_any(&["%:::z", "%z"], offset)?.offset()?.seconds()),
     };
-    (hour < 24 && minute < 60 && second < 60).then_some(WrittenTime {
-        nanos: (hour * 60 + minute) * MINUTE + second * SECOND + nanos,
-        offset_seconds,
-    })
+    Some(WrittenTime { nanos, offset_seconds })
 }
 
 /// The digits after a decimal mark, in billionths, and what follows them.
@@ -385,6 +362,8 @@ mod tests {
             "03/09/20 1:04:00 pm ET",
             "Monday, March 9, 2020 13:04",
             "09-Mar-20 13:04:00   .000",
+            "Mon 2020-Mar-09 10:04 -0700",
+            "9 MARCH 2020 9:04:00,0-08",
             "20200309 130400",
             "202003091304",
             "1583773440",
@@ -400,6 +379,10 @@ mod tests {
             "13/13/2020",
             "2020-03-09 25:00",
             "2020-03-09 10:00 CST",
+            "2020-03-09 10:3",
+            "2020-03-09 13:04 PM",
+            "32-Mar-20",
+            "Mar 2020",
             "2972.37",
             "09:30",
             "Date",
