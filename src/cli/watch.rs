@@ -17,7 +17,6 @@ use crate::wire::pb::watch_response::Content;
 use crate::wire::{instant, pb};
 
 const SILENCE_MAX: Duration = Duration::from_secs(5);
-const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,7 +47,7 @@ pub async fn run(args: Args) -> Result<()> {
         ..Default::default()
     };
     let (mut ever_heard, mut failing) = (false, false);
-    let mut backoff = Backoff::constant(RETRY_PAUSE);
+    let mut backoff = Backoff::prompt();
     for (attempt, url) in (1..).zip(args.grpc.iter().cycle()) {
         let mut heard = false;
         let Err(error) = follow(&args, url, &mut request, &mut heard).await;

@@ -17,7 +17,6 @@ use crate::retry::Backoff;
 use crate::wire::pb::status_update::Content;
 use crate::wire::{OPENED_AT, instant, pb};
 
-const RETRY_PAUSE: Duration = Duration::from_millis(100);
 /// The longest wait for a whole copy with a heartbeat that is on time.
 const FIRST_COPY_MAX: Duration = Duration::from_mins(1);
 /// Two good clocks may part by one part in this many.
@@ -47,7 +46,7 @@ impl<L: Link> Follower<L> {
     }
 
     pub async fn run(self) {
-        let mut backoff = Backoff::constant(RETRY_PAUSE);
+        let mut backoff = Backoff::prompt();
         for link in self.links.iter().cycle() {
             let Err(cause) = self.follow(link).await;
             let kind = match cause.downcast_ref().map(tonic::Status::code) {

@@ -49,7 +49,7 @@ impl Recorder {
 
     /// Stores rows as they come, and tries again while the database is away. After `stop` it tries once more.
     pub async fn keep(&self, store: &Store, stop: &CancellationToken) {
-        let mut backoff = Backoff::constant(DATABASE_WAIT);
+        let mut backoff = Backoff::new(DATABASE_WAIT, DATABASE_WAIT);
         loop {
             let is_last = stop.is_cancelled();
             match self.flush(store).await {

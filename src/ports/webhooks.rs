@@ -108,7 +108,7 @@ impl Delivery {
     }
 
     async fn send_until_taken(&mut self, message: &Message) -> Result<(), ServiceError> {
-        let (mut failures, mut backoff) = (0, Backoff::doubling(FIRST_RETRY, RETRY_MAX));
+        let (mut failures, mut backoff) = (0, Backoff::new(FIRST_RETRY, RETRY_MAX));
         while let Err(error) = self.sender.send(&self.webhook, message).await {
             failures += 1;
             if failures == 1 {

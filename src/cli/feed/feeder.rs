@@ -20,7 +20,6 @@ use crate::wire::{instant, timestamp};
 
 /// Values sent and not yet acknowledged.
 pub const WINDOW: usize = 512;
-const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const ACKNOWLEDGEMENT_WAIT: Duration = Duration::from_secs(15);
 /// Refusals that are printed. The rest are only counted.
 const REFUSALS_SHOWN_MAX: u64 = 10;
@@ -90,7 +89,7 @@ impl Feeder {
     ) -> Result<()> {
         let Some(first) = ticks.recv().await else { return Ok(()) };
         self.queue(first);
-        let mut backoff = Backoff::constant(RETRY_PAUSE);
+        let mut backoff = Backoff::prompt();
         for url in self.addresses.clone().iter().cycle() {
             let error = match self.stream(url, &mut ticks, &acknowledged).await {
                 Ok(()) => break,

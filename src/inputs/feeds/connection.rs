@@ -36,14 +36,14 @@ pub trait Connects: Send {
 }
 
 pub async fn keep(mut source: impl Connects, mut handler: FeedHandler, mut lease: Lease) {
-    let mut lost = Backoff::doubling(FIRST_PAUSE, PAUSE_MAX);
-    let mut refused = Backoff::doubling(FIRST_REFUSED_PAUSE, REFUSED_PAUSE_MAX);
+    let mut lost = Backoff::new(FIRST_PAUSE, PAUSE_MAX);
+    let mut refused = Backoff::new(FIRST_REFUSED_PAUSE, REFUSED_PAUSE_MAX);
     loop {
         lease.take(|| handler.report(Finding::Waiting(SourceState::Standby))).await;
         let began = Instant::now();
         let ended = lease.during(serve(&mut source, &mut handler, &mut lost)).await;
         if began.elapsed() >= REFUSED_PAUSE_MAX {
-            refused.reset();
+            refused = Backoff::new(FIRST_REFUSED_PAUSE, REFUSED_PAUSE_MAX);
         }
         // Outside the lease, so that another node can try meanwhile.
         match ended {
@@ -59,7 +59,7 @@ pub async fn keep(mut source: impl Connects, mut handler: FeedHandler, mut lease
 }
 
 async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, lost: &mut Backoff) -> Ended {
-    let (mut failures, mut displaced) = (0, Backoff::constant(PAUSE_MAX));
+    let (mut failures, mut displaced) = (0, Backoff::new(PAUSE_MAX, PAUSE_MAX));
     loop {
         handler.report(Finding::Waiting(SourceState::Connecting));
         let started = Instant::now();
@@ -67,8 +67,7 @@ async fn serve(source: &mut impl Connects, handler: &mut FeedHandler, lost: &mut
         if started.elapsed() >= SOUND_AFTER
             && handler.reporter.monitor.health().state != SourceState::Connecting
         {
-            failures = 0;
-            lost.reset();
+            (failures, *lost) = (0, Backoff::new(FIRST_PAUSE, PAUSE_MAX));
         }
         failures += 1;
         match ended {

@@ -29,7 +29,6 @@ const TRADE_BATCHES_AT_ONCE: usize = 12;
 const TRADES_LINGER: Duration = Duration::from_millis(5);
 /// A node that takes over the trades sends those of this long ago too. Some may count twice, and none is lost.
 const TAKEOVER_COVERS: Duration = Duration::from_secs(4);
-const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const LOG_EVERY: Duration = Duration::from_secs(10);
 
 /// An input, and the timestamp to which it moves a drill's clock.
@@ -257,7 +256,7 @@ impl QueueWriter {
     }
 
     async fn deliver(&mut self, mut inputs: Vec<Input>) {
-        let mut backoff = Backoff::constant(RETRY_PAUSE);
+        let mut backoff = Backoff::prompt();
         while !inputs.is_empty() {
             let (mut queued, mut again, mut must_pause) = (Vec::new(), Vec::new(), false);
             for input in &inputs {

@@ -11,9 +11,7 @@ use tonic::{Code, Status};
 
 use super::clock::BorrowedClock;
 use super::recent::Recent;
-use super::upstream::{
-    FRESHNESS_WAIT, NO_KEYS, RETRY_PAUSE, check_revision, key_ring, next, replica_request, within,
-};
+use super::upstream::{FRESHNESS_WAIT, NO_KEYS, check_revision, key_ring, next, replica_request, within};
 use super::{Journal, Upstream};
 use crate::engine::{Entry, State};
 use crate::market::Timestamp;
@@ -68,7 +66,7 @@ impl Follower {
     /// Ends only when the relay must start afresh, as after a restore of the database.
     pub async fn run(mut self) {
         let (count, mut failures) = (self.upstreams.len(), 0);
-        let mut backoff = Backoff::constant(RETRY_PAUSE);
+        let mut backoff = Backoff::prompt();
         loop {
             let (upstream, began) = (self.upstreams[0].clone(), Instant::now());
             let Err(broken) = self.follow(&upstream).await;

@@ -11,7 +11,7 @@ use tonic::{Code, Status};
 use super::clock::BorrowedClock;
 use super::recent::Recent;
 use super::upstream::{
-    FRESHNESS_WAIT, Journal, NO_KEYS, RETRY_PAUSE, check_revision, key_ring, next, replica_request, within,
+    FRESHNESS_WAIT, Journal, NO_KEYS, check_revision, key_ring, next, replica_request, within,
 };
 use super::{Follower, Upstream};
 use crate::engine::State;
@@ -43,7 +43,7 @@ pub struct Before {
 /// Tries the upstreams in turn until one gives a state. It fails only if they all refuse the relay's key.
 pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
     let (count, mut refusals) = (setup.upstreams.len(), 0);
-    let mut backoff = Backoff::constant(RETRY_PAUSE);
+    let mut backoff = Backoff::prompt();
     for (attempt, place) in (0..count).cycle().enumerate() {
         let status = match begin(setup, place).await {
             Ok(started) => return Ok(started),

@@ -114,8 +114,6 @@ impl Journal {
     }
 }
 
-pub const RETRY_PAUSE: Duration = Duration::from_millis(50);
-
 /// These leave time to reach the next upstream before the trust runs out.
 pub const FRESHNESS_WAIT: Duration = Duration::from_millis(750);
 
