@@ -6,9 +6,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::inputs::files::prices::{self, Columns, DateOrder, DecimalMark, Options, Series, Zone};
 
-/// A smaller file is read before a bar could be seen.
-const PROGRESS_FROM_BYTES: u64 = 16 << 20;
-
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading the file (each is inferred where that is safe)")]
 pub struct Reading {
@@ -41,12 +38,7 @@ impl From<Reading> for Options {
 pub fn read(path: &Path, options: &Options) -> anyhow::Result<Series> {
     let bar = ProgressBar::no_length()
         .with_style(ProgressStyle::with_template("Reading {bar:40} {percent}%, {eta} left")?);
-    let series = prices::read(path, options, &|read, size| {
-        if size >= PROGRESS_FROM_BYTES {
-            bar.set_length(size);
-            bar.set_position(read);
-        }
-    });
+    let series = prices::read(path, options, Some(&bar));
     bar.finish_and_clear();
     series
 }

@@ -1,15 +1,14 @@
 //! `haltline rulebooks`, and the `--rulebook` flag.
 
-use std::io::Read;
 use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::output::{index_name, print, table};
-use crate::inputs::files::text;
+use crate::inputs::files::{slurp_up_to, text};
 use crate::market::{Index, Rulebook};
 
-const FILE_BYTES_MAX: u64 = 64 * 1024;
+const FILE_BYTES_MAX: usize = 64 * 1024;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -71,17 +70,9 @@ pub fn find(name: &str) -> Result<Arc<Rulebook>, String> {
         let names: Vec<&str> = Rulebook::built_in().iter().map(|rulebook| rulebook.name()).collect();
         format!("it is not a file ({error}), nor one of {}", names.join(", "))
     })?;
-    let mut bytes = Vec::new();
-    let read =
-        text::decode(file).and_then(|text| Ok(text.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes)?));
-    if read.map_err(|error| error.to_string())? as u64 > FILE_BYTES_MAX {
-        return Err(format!("a rulebook is at most {FILE_BYTES_MAX} bytes"));
-    }
-    text::utf8(&bytes)
-        .map_err(|error| error.to_string())?
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
-        .parse()
-        .map(Arc::new)
-        .map_err(|error| format!("{error}"))
+    let read = || -> Result<Rulebook> {
+        let bytes = slurp_up_to(file, FILE_BYTES_MAX)?;
+        Ok(text::utf8(&bytes)?.replace("\r\n", "\n").replace('\r', "\n").parse()?)
+    };
+    read().map(Arc::new).map_err(|error| error.to_string())
 }

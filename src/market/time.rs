@@ -168,9 +168,9 @@ impl Date {
 }
 
 impl WallTime {
-    /// `None` for a time that no clock shows.
-    pub fn new(hour: i8, minute: i8, second: i8, nanosecond: i32) -> Option<Self> {
-        civil::Time::new(hour, minute, second, nanosecond).ok().map(Self)
+    /// `None` for 24 hours or more.
+    pub fn after_midnight(elapsed: Duration) -> Option<Self> {
+        civil::Time::midnight().checked_add(elapsed).ok().map(Self)
     }
 
     pub(crate) const fn constant(hour: i8, minute: i8) -> Self {

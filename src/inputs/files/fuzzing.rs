@@ -27,7 +27,7 @@ pub fn short_sales(bytes: &[u8]) {
 /// Price files and pipes.
 pub fn prices(bytes: &[u8]) {
     let options = prices::Options::default();
-    if let Ok(series) = prices::read_from(&super::text::Saved::Memory(bytes.to_vec()), &options, &|_, _| {}) {
+    if let Ok(series) = prices::read_from(&super::text::Saved::Memory(bytes.to_vec()), &options, None) {
         series.index();
     }
     prices::follow(Box::new(Cursor::new(bytes.to_vec())), &options).into_iter().flatten().for_each(drop);

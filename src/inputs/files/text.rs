@@ -7,12 +7,12 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
+use indicatif::ProgressBar;
 
 pub const NOT_UTF8: &str = "is not UTF-8: save the file as UTF-8";
 const BUFFER_BYTES: usize = 64 * 1024;
-
-/// Told the bytes read so far, and the file's size.
-pub type Progress<'a> = &'a dyn Fn(u64, u64);
+/// A smaller file is read before a bar could be seen.
+const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 /// Standard input for `-`, or a named pipe. `None` for a regular file.
 pub fn pipe(path: &Path) -> Result<Option<Box<dyn Read>>> {
@@ -54,11 +54,14 @@ impl Saved {
     }
 
     /// Its text, from the start.
-    pub fn text<'a>(&'a self, progress: Progress<'a>) -> Result<Box<dyn Read + 'a>> {
+    pub fn text(&self, progress: Option<&ProgressBar>) -> Result<Box<dyn Read + '_>> {
         match self {
             Self::File(file) => {
                 (&mut &*file).rewind()?;
-                decode(Counted { inner: file, read: 0, size: file.metadata()?.len(), progress })
+                let size = file.metadata()?.len();
+                let Some(bar) = progress.filter(|_| size >= PROGRESS_FROM_BYTES) else { return decode(file) };
+                bar.set_length(size);
+                decode(bar.wrap_read(file))
             }
             #[cfg(any(test, fuzzing))]
             Self::Memory(bytes) => decode(&bytes[..]),
@@ -110,21 +113,5 @@ pub fn check_is_table(start: &[u8]) -> Result<()> {
             bail!("it is binary, or UTF-16 with no byte order mark: save it as UTF-8 CSV")
         }
         _ => Ok(()),
-    }
-}
-
-struct Counted<'a, R> {
-    inner: R,
-    read: u64,
-    size: u64,
-    progress: Progress<'a>,
-}
-
-impl<R: Read> Read for Counted<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(buffer)?;
-        self.read += count as u64;
-        (self.progress)(self.read, self.size);
-        Ok(count)
     }
 }

@@ -139,14 +139,9 @@ fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
         |unit: i64| unix_time(number(whole)?.checked_mul(unit)?.checked_add(billionths * unit / SECOND)?);
     match whole.len() {
         5 => {
-            let (day, seconds) = (
-                Date::constant(1899, 12, 30).plus_days(number(whole)?),
-                (billionths * 86_400 + SECOND / 2) / SECOND,
-            );
-            Some((
-                WrittenDate::Plain(day),
-                (billionths > 0).then_some(WrittenTime { nanos: seconds * SECOND, offset_seconds: None }),
-            ))
+            let day = Date::constant(1899, 12, 30).plus_days(number(whole)?);
+            let nanos = (billionths * 86_400 + SECOND / 2) / SECOND * SECOND;
+            Some((WrittenDate::Plain(day), with_zone(nanos, b"").filter(|_| billionths > 0)))
         }
         8 if fraction.is_empty() => Some((compact()?, None)),
         12 | 14 if matches!(&whole[..2], b"19" | b"20") => Some((compact()?, Some(read_time(&whole[8..])?))),
@@ -178,10 +173,8 @@ fn early_unix_seconds(cell: &[u8]) -> Option<i64> {
 
 fn unix_time(nanos: i64) -> Option<(WrittenDate, Option<WrittenTime>)> {
     Timestamp::from_unix_nanos(nanos)?;
-    Some((
-        WrittenDate::Plain(EPOCH.plus_days(nanos.div_euclid(DAY))),
-        Some(WrittenTime { nanos: nanos.rem_euclid(DAY), offset_seconds: Some(0) }),
-    ))
+    let day = EPOCH.plus_days(nanos.div_euclid(DAY));
+    Some((WrittenDate::Plain(day), with_zone(nanos.rem_euclid(DAY), b"UTC")))
 }
 
 /// `H:MM[:SS[.fraction]]` or `HHMM[SS]`, then AM or PM, then a zone.
@@ -227,10 +220,8 @@ fn with_zone(nanos: i64, zone: &[u8]) -> Option<WrittenTime> {
 /// The digits after a decimal mark, in billionths, and what follows them.
 fn read_fraction(text: &[u8]) -> (i64, &[u8]) {
     let (digits, rest) = text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count());
-    (
-        (0..9).fold(0, |sum, place| sum * 10 + digits.get(place).map_or(0, |digit| i64::from(digit - b'0'))),
-        rest,
-    )
+    let digit = |place| digits.get(place).map_or(0, |digit: &u8| i64::from(digit - b'0'));
+    ((0..9).fold(0, |sum, place: usize| sum * 10 + digit(place)), rest)
 }
 
 fn number(digits: &[u8]) -> Option<i64> {

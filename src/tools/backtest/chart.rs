@@ -1,6 +1,6 @@
 //! A backtest as SVG: how far each day fell, against the levels. Floats here only place marks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{Markup, html};
 
@@ -21,16 +21,12 @@ const LEVEL_COLOURS: [&str; 3] = ["#b26a00", "#c62828", "#6a1b9a"];
 /// One panel for each report, under its title.
 pub fn draw(reports: &[(String, Report)], prices: &Prices) -> String {
     let all = || reports.iter().flat_map(|(_, report)| &report.days);
-    let dates: Vec<Date> =
-        all().map(|day| day.date).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+    let dates = Vec::from_iter(all().map(|day| day.date).collect::<BTreeSet<_>>());
     let ticks = match prices {
         Prices::Intraday { days, .. } if dates.len() <= PATH_DAYS_MAX => Some(days),
         _ => None,
     };
-    let lowest = all()
-        .flat_map(|day| [day.low, day.level_1])
-        .zip(all().flat_map(|day| [day, day]))
-        .map(|(price, day)| percent(price, day));
+    let lowest = all().map(|day| percent(day.low.min(day.level_1), day));
     let frame = Frame {
         dates,
         ticks,
@@ -86,13 +82,9 @@ impl Frame<'_> {
     }
 
     fn x_at(&self, date: Date, at: Timestamp) -> f64 {
-        let hours = Calendar::default().hours(date);
-        self.x(
-            date,
-            hours.map_or(0.0, |hours| {
-                at.since(hours.opens_at).div_duration_f64(hours.closes_at.since(hours.opens_at)).min(1.0)
-            }),
-        )
+        let Some(hours) = Calendar::default().hours(date) else { return self.x(date, 0.0) };
+        let length = hours.closes_at.since(hours.opens_at);
+        self.x(date, at.since(hours.opens_at).div_duration_f64(length).min(1.0))
     }
 
     fn y(&self, percent: f64) -> f64 {

@@ -136,10 +136,7 @@ impl Decoder {
     }
 
     fn date(&mut self, time: Duration, starts_a_day: bool) -> Option<Timestamp> {
-        let seconds = Some(time.as_secs()).filter(|seconds| *seconds < 24 * 3600)?;
-        let (hour, minute, second) =
-            ((seconds / 3600) as i8, (seconds / 60 % 60) as i8, (seconds % 60) as i8);
-        let time = WallTime::new(hour, minute, second, time.subsec_nanos().cast_signed())?;
+        let time = WallTime::after_midnight(time)?;
         let at = match self.dating {
             Dating::On(date) => date.at(time),
             Dating::By(limit) if limit.date().at(time) > limit => limit.date().plus_days(-1).at(time),

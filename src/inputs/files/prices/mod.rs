@@ -14,6 +14,7 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use indicatif::ProgressBar;
 
 pub use super::numbers::DecimalMark;
 pub use super::timestamps::{DateOrder, Zone};
@@ -23,7 +24,7 @@ pub use intraday::closing_value;
 pub use layout::Columns;
 
 use super::table::{self, Table};
-use super::text::{self, Progress, Saved};
+use super::text::{self, Saved};
 use super::timestamps::{TimestampReader, WrittenDate, WrittenTime, read_time, read_timestamp};
 use crate::market::{Calendar, Date};
 use intraday::Ticker;
@@ -69,7 +70,7 @@ impl Series {
 }
 
 /// Reads a whole file, or nothing.
-pub fn read(path: &Path, options: &Options, progress: Progress<'_>) -> Result<Series> {
+pub fn read(path: &Path, options: &Options, progress: Option<&ProgressBar>) -> Result<Series> {
     let file = Saved::open(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let series =
@@ -77,8 +78,8 @@ pub fn read(path: &Path, options: &Options, progress: Progress<'_>) -> Result<Se
     Ok(Series { heading: format!("{name} {}", series.heading), ..series })
 }
 
-pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>) -> Result<Series> {
-    let sample = table::sample(file.text(&|_, _| {})?)?;
+pub(super) fn read_from(file: &Saved, options: &Options, progress: Option<&ProgressBar>) -> Result<Series> {
+    let sample = table::sample(file.text(None)?)?;
     text::check_is_table(&sample)?;
     // A header or a number in another encoding is the likelier cause of a layout that cannot be told.
     let layout = Layout::infer(&sample, options)
@@ -89,10 +90,7 @@ pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>)
     let order_is_open = dates.iter().any(|date| matches!(date, WrittenDate::Numbers(_)))
         && DateOrder::possible(&dates).len() > 1;
     if options.date_order.is_none() && order_is_open {
-        dates = all_dates(
-            Table::new(file.text(&|_, _| {})?, layout.separator, &sample),
-            layout.columns.timestamp,
-        )?;
+        dates = all_dates(Table::new(file.text(None)?, layout.separator, &sample), layout.columns.timestamp)?;
     }
     let order = date_order(options, &dates)?;
 
