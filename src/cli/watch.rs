@@ -11,12 +11,12 @@ use tonic::Code;
 use super::output::{causes, eastern, print};
 use super::remote::{self, Credentials};
 use crate::market::Timestamp;
+use crate::retry::Backoff;
 use crate::wire::pb::market_service_client::MarketServiceClient;
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{instant, pb};
 
 const SILENCE_MAX: Duration = Duration::from_secs(5);
-const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -47,6 +47,7 @@ pub async fn run(args: Args) -> Result<()> {
         ..Default::default()
     };
     let (mut ever_heard, mut failing) = (false, false);
+    let mut backoff = Backoff::prompt();
     for (attempt, url) in (1..).zip(args.grpc.iter().cycle()) {
         let mut heard = false;
         let Err(error) = follow(&args, url, &mut request, &mut heard).await;
@@ -75,7 +76,7 @@ pub async fn run(args: Args) -> Result<()> {
             );
         }
         failing = true;
-        tokio::time::sleep(RETRY_PAUSE).await;
+        backoff.wait().await;
     }
     Ok(())
 }

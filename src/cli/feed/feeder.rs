@@ -13,13 +13,13 @@ use crate::cli::output::causes;
 use crate::cli::remote::Credentials;
 use crate::inputs::files::prices::Tick;
 use crate::market::{Source, Timestamp};
+use crate::retry::Backoff;
 use crate::wire::pb::feed_service_client::FeedServiceClient;
 use crate::wire::pb::{Outcome, PublishIndexRequest, PublishIndexResponse};
 use crate::wire::{instant, timestamp};
 
 /// Values sent and not yet acknowledged.
 pub const WINDOW: usize = 512;
-const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const ACKNOWLEDGEMENT_WAIT: Duration = Duration::from_secs(15);
 /// Refusals that are printed. The rest are only counted.
 const REFUSALS_SHOWN_MAX: u64 = 10;
@@ -89,6 +89,7 @@ impl Feeder {
     ) -> Result<()> {
         let Some(first) = ticks.recv().await else { return Ok(()) };
         self.queue(first);
+        let mut backoff = Backoff::prompt();
         for url in self.addresses.clone().iter().cycle() {
             let error = match self.stream(url, &mut ticks, &acknowledged).await {
                 Ok(()) => break,
@@ -104,7 +105,7 @@ impl Feeder {
                     self.unacknowledged.len()
                 )));
             }
-            tokio::time::sleep(RETRY_PAUSE).await;
+            backoff.wait().await;
         }
         Ok(())
     }

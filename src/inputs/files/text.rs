@@ -4,14 +4,15 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
+use indicatif::ProgressBar;
 
+pub const NOT_UTF8: &str = "is not UTF-8: save the file as UTF-8";
 const BUFFER_BYTES: usize = 64 * 1024;
-
-/// Told the bytes read so far, and the file's size.
-pub type Progress<'a> = &'a dyn Fn(u64, u64);
+/// A smaller file is read before a bar could be seen.
+const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 /// Standard input for `-`, or a named pipe. `None` for a regular file.
 pub fn pipe(path: &Path) -> Result<Option<Box<dyn Read>>> {
@@ -53,11 +54,14 @@ impl Saved {
     }
 
     /// Its text, from the start.
-    pub fn text<'a>(&'a self, progress: Progress<'a>) -> Result<Box<dyn Read + 'a>> {
+    pub fn text(&self, progress: Option<&ProgressBar>) -> Result<Box<dyn Read + '_>> {
         match self {
             Self::File(file) => {
                 (&mut &*file).rewind()?;
-                decode(Counted { inner: file, read: 0, size: file.metadata()?.len(), progress })
+                let size = file.metadata()?.len();
+                let Some(bar) = progress.filter(|_| size >= PROGRESS_FROM_BYTES) else { return decode(file) };
+                bar.set_length(size);
+                decode(bar.wrap_read(file))
             }
             #[cfg(any(test, fuzzing))]
             Self::Memory(bytes) => decode(&bytes[..]),
@@ -75,15 +79,22 @@ pub fn unzip<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     })
 }
 
-/// UTF-16 becomes UTF-8. Other bytes pass as they are, and [`lossless`] reads them.
+/// UTF-16 becomes UTF-8. Other bytes pass as they are.
 pub fn decode<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     Ok(Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(unzip(bytes)?)))
 }
 
-/// UTF-8, or else Windows-1252, which is what spreadsheets save.
-pub fn lossless(bytes: &[u8]) -> String {
-    str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned(), str::to_owned)
+/// The error names the first line that is not UTF-8, and the remedy.
+pub fn utf8(bytes: &[u8]) -> Result<&str> {
+    str::from_utf8(bytes).map_err(|error| {
+        let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
+        anyhow!("line {line} {NOT_UTF8}")
+    })
+}
+
+/// For a table, where a stray byte in a name must not cost the rows.
+pub fn encoding_warning(bytes: &[u8]) -> Option<String> {
+    utf8(bytes).err().map(|error| format!("some characters were lost, since {error}"))
 }
 
 /// Refuses what is plainly not a table, by what it is.
@@ -97,25 +108,10 @@ pub fn check_is_table(start: &[u8]) -> Result<()> {
             bail!("it is a web page or XML, not a table: the download may have failed")
         }
         [b'{' | b'[', ..] => bail!("it is JSON, not a table: save it as CSV"),
-        bytes if bytes.contains(&0) => {
+        // A stray NUL further down spoils one cell at most.
+        bytes if bytes.iter().take_while(|byte| !b"\r\n".contains(byte)).any(|byte| *byte == 0) => {
             bail!("it is binary, or UTF-16 with no byte order mark: save it as UTF-8 CSV")
         }
         _ => Ok(()),
-    }
-}
-
-struct Counted<'a, R> {
-    inner: R,
-    read: u64,
-    size: u64,
-    progress: Progress<'a>,
-}
-
-impl<R: Read> Read for Counted<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(buffer)?;
-        self.read += count as u64;
-        (self.progress)(self.read, self.size);
-        Ok(count)
     }
 }

@@ -14,6 +14,7 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use indicatif::ProgressBar;
 
 pub use super::numbers::DecimalMark;
 pub use super::timestamps::{DateOrder, Zone};
@@ -23,7 +24,7 @@ pub use intraday::closing_value;
 pub use layout::Columns;
 
 use super::table::{self, Table};
-use super::text::{self, Progress, Saved};
+use super::text::{self, Saved};
 use super::timestamps::{TimestampReader, WrittenDate, WrittenTime, read_time, read_timestamp};
 use crate::market::{Calendar, Date};
 use intraday::Ticker;
@@ -69,7 +70,7 @@ impl Series {
 }
 
 /// Reads a whole file, or nothing.
-pub fn read(path: &Path, options: &Options, progress: Progress<'_>) -> Result<Series> {
+pub fn read(path: &Path, options: &Options, progress: Option<&ProgressBar>) -> Result<Series> {
     let file = Saved::open(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let series =
@@ -77,19 +78,19 @@ pub fn read(path: &Path, options: &Options, progress: Progress<'_>) -> Result<Se
     Ok(Series { heading: format!("{name} {}", series.heading), ..series })
 }
 
-pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>) -> Result<Series> {
-    let sample = table::sample(file.text(&|_, _| {})?)?;
+pub(super) fn read_from(file: &Saved, options: &Options, progress: Option<&ProgressBar>) -> Result<Series> {
+    let sample = table::sample(file.text(None)?)?;
     text::check_is_table(&sample)?;
-    let layout = Layout::infer(&sample, options)?.context(NO_DATA)?;
+    // A header or a number in another encoding is the likelier cause of a layout that cannot be told.
+    let layout = Layout::infer(&sample, options)
+        .and_then(|layout| layout.context(NO_DATA))
+        .map_err(|error| text::utf8(&sample).err().unwrap_or(error))?;
     let timestamps = sample_timestamps(&layout);
     let mut dates: Vec<WrittenDate> = timestamps.iter().map(|(date, _)| *date).collect();
     let order_is_open = dates.iter().any(|date| matches!(date, WrittenDate::Numbers(_)))
         && DateOrder::possible(&dates).len() > 1;
     if options.date_order.is_none() && order_is_open {
-        dates = all_dates(
-            Table::new(file.text(&|_, _| {})?, layout.separator, &sample),
-            layout.columns.timestamp,
-        )?;
+        dates = all_dates(Table::new(file.text(None)?, layout.separator, &sample), layout.columns.timestamp)?;
     }
     let order = date_order(options, &dates)?;
 
@@ -100,6 +101,7 @@ pub(super) fn read_from(file: &Saved, options: &Options, progress: Progress<'_>)
     } else {
         Prices::Intraday { days: intraday::read(&mut rows, options.zone.clone(), &mut notes)?, from_bars }
     };
+    notes.extend(text::encoding_warning(&sample).map(|warning| format!("In the file, {warning}.")));
     if rows.without_price > 0 {
         notes.push(format!("Left out {} rows whose price is blank or zero.", rows.without_price));
     }
@@ -126,9 +128,11 @@ pub fn follow(pipe: Box<dyn Read>, options: &Options) -> Result<impl Iterator<It
         if sample.len() >= table::ROW_BYTES_MAX {
             bail!("cannot read the input: no row of data ends in its first {} bytes", table::ROW_BYTES_MAX);
         }
-        layout = Layout::infer(&sample, options)?;
+        layout =
+            Layout::infer(&sample, options).map_err(|error| text::utf8(&sample).err().unwrap_or(error))?;
     }
     text::check_is_table(&sample).context("cannot read the input")?;
+    text::utf8(&sample)?;
     let layout = layout.context(NO_DATA)?;
     let order =
         date_order(options, &sample_timestamps(&layout).iter().map(|(date, _)| *date).collect::<Vec<_>>())?;
