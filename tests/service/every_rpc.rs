@@ -276,7 +276,7 @@ async fn imported_halts(day: &mut Clients) -> Checked {
     };
     let import = pb::ImportHaltsRequest { rows: vec![row], current: true, ..Default::default() };
     assert_eq!(day.control.import_halts(import).await?.into_inner().added, 1);
-    let recorded = r#"{"at": "2024-06-11T14:00:00Z", "says": {"short_sale": ["GE", "off"]}}"#;
+    let recorded = r#"{"at": "2024-06-11T14:00:00Z", "payload": {"short_sale": ["GE", "off"]}}"#;
     let import = pb::ImportFeedRequest { source: "cts".into(), messages: vec![recorded.into()] };
     assert_eq!(day.control.import_feed(import).await?.into_inner().short_sales.unwrap().unchanged, 1);
     let request = pb::ListHaltsRequest { symbol: "GE".into(), ..Default::default() };

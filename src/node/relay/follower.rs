@@ -45,7 +45,7 @@ impl From<Status> for Break {
 }
 
 /// An upstream's word that a state with the event `sequence` stands until `until`.
-struct Vouch {
+struct FreshnessLease {
     sequence: u64,
     until: Instant,
     asked: Reading,
@@ -185,7 +185,7 @@ impl Follower {
         Ok(())
     }
 
-    async fn ask(&self, upstream: &dyn Upstream) -> Result<Vouch, Break> {
+    async fn ask(&self, upstream: &dyn Upstream) -> Result<FreshnessLease, Break> {
         let (asked, keys_tag) = (self.clock.own_reading(), self.service.keys().tag());
         let answer = within(FRESHNESS_WAIT, upstream.vouch(pb::VouchRequest { keys_tag })).await?;
         check_revision(&answer)?;
@@ -202,14 +202,15 @@ impl Follower {
         }
         let theirs = answer.now.and_then(instant).ok_or_else(|| Status::data_loss("it gave no time"))?;
         let until = asked.steady + Duration::from_micros(answer.stands_for_us).min(Duration::from_secs(2));
-        Ok(Vouch { sequence: answer.sequence, until, asked, theirs, answered })
+        Ok(FreshnessLease { sequence: answer.sequence, until, asked, theirs, answered })
     }
 
     /// Acts on each vouch whose events have been published, and drops those that have run out.
-    fn trust(&self, waiting: &mut VecDeque<Vouch>) {
+    fn trust(&self, waiting: &mut VecDeque<FreshnessLease>) {
         let view = &self.service.view;
-        let is_due =
-            |vouch: &mut Vouch| vouch.sequence <= view.state().sequence() || vouch.until <= Instant::now();
+        let is_due = |vouch: &mut FreshnessLease| {
+            vouch.sequence <= view.state().sequence() || vouch.until <= Instant::now()
+        };
         while let Some(vouch) = waiting.pop_front_if(is_due) {
             if vouch.until > Instant::now() && self.clock.align(vouch.asked, vouch.theirs, vouch.answered) {
                 view.clock.trust(view.clock.anchor());

@@ -2,8 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::Report;
-use super::section::{Cell, Section};
+use super::section::{Cell, Report, Section};
 use crate::engine::Mode;
 
 const STYLE: &str = include_str!("page.css");

@@ -6,12 +6,13 @@ mod html;
 mod market;
 mod section;
 
+pub use section::Report;
+
 use serde_json::{Map, Value, json};
 
 use chart::Chart;
 use section::{Cell, Section};
 
-use crate::engine::Mode;
 use crate::inputs::files::spreadsheet::csv_rows;
 use crate::market::{Date, Timestamp, named};
 use crate::store::{Head, Records, Store, StoreError};
@@ -36,19 +37,6 @@ impl Format {
             Self::Csv => "text/csv; charset=utf-8",
         }
     }
-}
-
-pub struct Report {
-    date: Date,
-    mode: Mode,
-    /// What the day came to, in sentences.
-    summary: Vec<String>,
-    /// What it was read from.
-    journal: String,
-    head: Head,
-    written_at: Timestamp,
-    chart: Chart,
-    sections: Vec<Section>,
 }
 
 impl Report {
