@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use reqwest::{Client, ClientBuilder, RequestBuilder, StatusCode, Url};
 
 const WAIT: Duration = Duration::from_secs(20);
-/// As it is sent, and again once it is unpacked.
+/// The limit on a download, both as sent and once unpacked.
 pub const BYTES_MAX: usize = 16 << 20;
 
 #[derive(Debug, thiserror::Error)]
@@ -17,7 +17,7 @@ pub fn client(url: &Url) -> reqwest::Result<Client> {
     client_with(url, |client| client.timeout(WAIT))
 }
 
-/// It honours `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY`.
+/// The client honours `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY`.
 pub fn client_with(url: &Url, adjust: impl Fn(ClientBuilder) -> ClientBuilder) -> reqwest::Result<Client> {
     let builder = || adjust(Client::builder().user_agent(concat!("haltline/", env!("CARGO_PKG_VERSION"))));
     match builder().build() {

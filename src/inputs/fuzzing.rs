@@ -17,7 +17,7 @@ use super::vendors::alpaca::Alpaca;
 use super::vendors::massive::{self, Massive};
 use crate::market::{Calendar, Date};
 
-/// Packets of CTS, split at each pair of `|`. Most checksums are mended, or the fuzzer would get no further.
+/// Packets of CTS, split at each pair of `|`. Most checksums are fixed, or the fuzzer would get no further.
 pub fn cts(bytes: &[u8]) {
     line(Protocol::Cts, bytes, |packet| {
         if packet.len() > 20 && packet[0] != 9 {
@@ -29,12 +29,12 @@ pub fn cts(bytes: &[u8]) {
     });
 }
 
-/// The same of UTDF.
+/// Packets of UTDF, split in the same way.
 pub fn utdf(bytes: &[u8]) {
     line(Protocol::Utdf, bytes, |_| {});
 }
 
-/// The same of ITCH.
+/// Packets of ITCH, split in the same way.
 pub fn mold_itch(bytes: &[u8]) {
     line(Protocol::Itch, bytes, |_| {});
 }
@@ -53,7 +53,7 @@ fn line(protocol: Protocol, mut bytes: &[u8], fix: impl Fn(&mut Vec<u8>)) {
         let _ =
             (line.find_gaps(Duration::from_millis(500), moment.steady), line.ask(moment.steady), line.span());
     }
-    batch.decoded.iter().for_each(|decoded| drop(decoded.payload.to_string()));
+    batch.decoded.iter().for_each(|message| drop(message.payload.to_string()));
 }
 
 /// A SoupBinTCP stream.

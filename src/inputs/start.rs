@@ -51,12 +51,8 @@ pub fn prepare(sources: Vec<Named>) -> Result<Prepared> {
             Way::List(list) => Opened::List(list),
             Way::Api => Opened::Api,
         };
-        prepared.push((
-            Monitor::new(name, kind.as_str()),
-            kind,
-            Duration::from_secs(silent_after_seconds.into()),
-            opened,
-        ));
+        let silence_max = Duration::from_secs(silent_after_seconds.into());
+        prepared.push((Monitor::new(name, kind.as_str()), kind, silence_max, opened));
     }
     Ok(Prepared(prepared))
 }
@@ -66,7 +62,7 @@ impl Prepared {
         self.0.iter().map(|(monitor, ..)| monitor.clone()).collect()
     }
 
-    /// Runs them on the current runtime, until the service stops.
+    /// Runs the sources on the current runtime, until the service stops.
     pub fn start(self, service: &Arc<Service>, store: &Store) -> Result<()> {
         let lease = |name: &str| Lease::new(service.clone(), store.clone(), name);
         let publishers = lists::Publishers::default();
@@ -79,12 +75,10 @@ impl Prepared {
                     connection::keep(soup::Soup::new(login), FeedHandler::new(reporter, false), own_lease)
                         .boxed()
                 }
-                Opened::Vendor(account) => connection::keep(
-                    vendors::Vendor::new(account),
-                    FeedHandler::new(reporter, false),
-                    own_lease,
-                )
-                .boxed(),
+                Opened::Vendor(account) => {
+                    let handler = FeedHandler::new(reporter, false);
+                    connection::keep(vendors::Vendor::new(account), handler, own_lease).boxed()
+                }
                 Opened::List(list) => {
                     let (client, polled) = (download::client(&list.url)?, Polled::new(list, reporter));
                     let lease = lease(&polled.lease_name());

@@ -9,7 +9,7 @@ use super::fuzzing;
 use crate::engine::{ListingUpdate, ShortSaleStatus, TickKind};
 use crate::market::{Level, Listing, Price, Reason, Timestamp};
 
-/// Synthetic news of each kind that a drill sends.
+/// A synthetic message of each kind that a drill sends.
 fn samples() -> Vec<FeedMessage> {
     let (symbol, price) = ("DRLA".parse().unwrap(), |text: &str| text.parse::<Price>().unwrap());
     let at: Timestamp = "2026-04-07T14:00:00.5Z".parse().unwrap();
@@ -29,11 +29,11 @@ fn samples() -> Vec<FeedMessage> {
     all.into_iter().map(|payload| FeedMessage { at, payload }).collect()
 }
 
-fn packet(protocol: Protocol, number: u64, decoded: &FeedMessage) -> Option<Vec<u8>> {
+fn packet(protocol: Protocol, number: u64, message: &FeedMessage) -> Option<Vec<u8>> {
     Some(match protocol {
-        Protocol::Cts => cts::write::block(number, decoded.at, &cts::write::message(decoded)?),
-        Protocol::Utdf => mold::write(b"SYNTHETIC1", number, &[utdf::write::message(decoded)?]),
-        Protocol::Itch => mold::write(b"SYNTHETIC1", number, &[itch::write::message(decoded, |_| 1)?]),
+        Protocol::Cts => cts::write::block(number, message.at, &cts::write::message(message)?),
+        Protocol::Utdf => mold::write(b"SYNTHETIC1", number, &[utdf::write::message(message)?]),
+        Protocol::Itch => mold::write(b"SYNTHETIC1", number, &[itch::write::message(message, |_| 1)?]),
     })
 }
 
@@ -42,15 +42,15 @@ fn what_a_drill_writes_is_read_back() {
     for (protocol, count) in [(Protocol::Cts, 8), (Protocol::Utdf, 8), (Protocol::Itch, 6)] {
         let written: Vec<_> = samples()
             .into_iter()
-            .filter_map(|decoded| Some((packet(protocol, 1, &decoded)?, decoded)))
+            .filter_map(|message| Some((packet(protocol, 1, &message)?, message)))
             .collect();
         assert_eq!(written.len(), count);
         for (bytes, sent) in written {
             let (mut decoder, mut read) = (Decoder::new(protocol, Dating::On(sent.at.date())), Vec::new());
             let packet = decoder.packet(&bytes).unwrap();
             decoder.message(&packet, packet.messages[0], &mut read).unwrap();
-            let is_it = |decoded: &FeedMessage| {
-                decoded.at == sent.at && decoded.payload.to_string().starts_with(&sent.payload.to_string())
+            let is_it = |message: &FeedMessage| {
+                message.at == sent.at && message.payload.to_string().starts_with(&sent.payload.to_string())
             };
             assert!(read.iter().any(is_it), "{protocol}: {sent:?} gave {read:?}");
         }
@@ -74,7 +74,7 @@ fn the_example_files_are_sound() {
 fn mangled_packets_and_frames_are_read_or_skipped() {
     let line = |protocol| {
         let packets: Vec<_> =
-            (1..).zip(samples()).filter_map(|(number, decoded)| packet(protocol, number, &decoded)).collect();
+            (1..).zip(samples()).filter_map(|(number, message)| packet(protocol, number, &message)).collect();
         packets.join(&b"||"[..])
     };
     let seed = |name: &str| {
@@ -94,10 +94,10 @@ fn mangled_packets_and_frames_are_read_or_skipped() {
         let (read, sample) = &readers[seed as usize % readers.len()];
         let mut bytes = sample.clone();
         for _ in 0..random.usize(0..6) {
-            let (place, byte) = (random.usize(0..bytes.len()), random.u8(..));
-            let length = random.usize(1..9).min(bytes.len() - place);
+            let (offset, byte) = (random.usize(0..bytes.len()), random.u8(..));
+            let length = random.usize(1..9).min(bytes.len() - offset);
             let fill = random.choice([0, 0xFF, 0x7F, b'9', byte]).unwrap();
-            bytes.splice(place..place + length, vec![fill; if random.u8(0..8) == 0 { 1 } else { length }]);
+            bytes.splice(offset..offset + length, vec![fill; if random.u8(0..8) == 0 { 1 } else { length }]);
         }
         assert!(std::panic::catch_unwind(|| read(&bytes)).is_ok(), "seed {seed}: {}", bytes.escape_ascii());
     }

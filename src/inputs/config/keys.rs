@@ -1,4 +1,4 @@
-//! The keys of one table of the sources file, each with its place in the text.
+//! The keys of one table of the sources file, each with its position in the text.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -42,11 +42,9 @@ impl<'a> Keys<'a> {
     pub fn url(&mut self, key: &'static str, schemes: [&str; 2]) -> Result<Url, Fault> {
         let url =
             self.required::<String>(key)?.parse::<Url>().ok().filter(|url| schemes.contains(&url.scheme()));
+        let [plain, secure] = schemes;
         url.ok_or_else(|| {
-            self.fault(
-                key,
-                &format!("give an address that starts with {}:// or {}://", schemes[0], schemes[1]),
-            )
+            self.fault(key, &format!("give an address that starts with {plain}:// or {secure}://"))
         })
     }
 

@@ -46,7 +46,7 @@ pub enum Way {
     Soup(SoupLogin),
     Vendor(Account),
     List(List),
-    /// It writes to us.
+    /// A sender, which writes to our API.
     Api,
 }
 
@@ -68,11 +68,11 @@ fn subscribed(topics: &[String], channels: &[&str]) -> Option<Listings> {
 
 impl Named {
     /// The `halt_list` source that one `--poll-halts` stands for.
-    pub fn polled_halts(place: usize, url: Url, every_seconds: u32) -> Self {
+    pub fn polled_halts(position: usize, url: Url, every_seconds: u32) -> Self {
         let every = Duration::from_secs(every_seconds.into());
         let list = List { url, every, complete: None, named_by_publisher: true };
         Self {
-            name: format!("(poll {})", place + 1).parse().expect("it is short"),
+            name: format!("(poll {})", position + 1).parse().expect("it is short"),
             profile: Profile::new(Kind::HaltList),
             silent_after_seconds: list.silent_after_seconds(),
             way: Way::List(list),

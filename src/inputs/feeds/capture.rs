@@ -35,7 +35,7 @@ pub struct Capture<'a> {
     decoder: Decoder,
     date: Option<Date>,
     hours: Hours,
-    /// What came from 20:45 with no `nights`, until the next day shows whether it was real.
+    /// Messages from 20:45 on, without `nights`. They are kept until the next day shows whether they were real.
     evening: Vec<(SessionName, FeedMessage)>,
     batch: DecodedBatch,
     /// The last packets' hashes. A capture does not say which lines are copies, and copies are the same bytes.
@@ -74,7 +74,7 @@ impl<'a> Capture<'a> {
         })
     }
 
-    /// The next frame's news, which may be none. `None` at the end.
+    /// The next frame's messages, if it has any. `None` at the end.
     pub fn next_packet(&mut self) -> Result<Option<Vec<FeedMessage>>> {
         let count = self.packets + self.copies + self.others;
         let frame = self
@@ -114,13 +114,11 @@ impl<'a> Capture<'a> {
         Ok(Some(std::mem::take(&mut self.batch.decoded)))
     }
 
-    /// `goes_on` says that the packet continues the numbers of its session.
+    /// `goes_on` means that the packet continues its session's sequence numbers.
     fn read(&mut self, packet: &Packet<'_>, goes_on: bool) {
         let Some(at) = self.decoder.timestamp(packet) else {
-            return packet
-                .messages
-                .iter()
-                .for_each(|_| self.batch.count(Err(Skip::Unreadable("a message has no time"))));
+            let skip = Skip::Unreadable("a message has no time");
+            return packet.messages.iter().for_each(|_| self.batch.count(Err(skip)));
         };
         self.decoder.itch.is_whole = self.gaps == 0;
         match self.hours.traffic(at, &Calendar::default()) {
@@ -133,7 +131,7 @@ impl<'a> Capture<'a> {
                     self.batch.count(read);
                 }
                 self.batch.decoded.extend(packet.control_message());
-                self.batch.decoded.iter().for_each(|decoded| self.hours.follow(decoded));
+                self.batch.decoded.iter().for_each(|message| self.hours.follow(message));
             }
             Traffic::Evening if self.decoder.protocol != Protocol::Itch => {
                 // What came before a start of day was a test.
@@ -142,15 +140,11 @@ impl<'a> Capture<'a> {
                 }
                 let mut decoded = Vec::new();
                 for message in &packet.messages {
-                    // It counts as skipped either way.
+                    // The message counts as skipped either way.
                     let _ = self.decoder.message(packet, message, &mut decoded);
                 }
-                self.evening.extend(
-                    decoded
-                        .into_iter()
-                        .filter(hours::outlasts_the_night)
-                        .map(|message| (packet.session, message)),
-                );
+                let lasting = decoded.into_iter().filter(hours::outlasts_the_night);
+                self.evening.extend(lasting.map(|message| (packet.session, message)));
                 self.batch.skip_test_data(packet.messages.len());
             }
             Traffic::Evening | Traffic::Test => self.batch.skip_test_data(packet.messages.len()),
@@ -209,10 +203,8 @@ impl Frames<'_> {
         match self {
             Self::Pcap(reader) => {
                 let link = reader.header().datalink;
-                Ok(reader
-                    .next_packet()
-                    .transpose()?
-                    .map(|packet| (link, packet.timestamp(), packet.data().to_vec())))
+                let packet = reader.next_packet().transpose()?;
+                Ok(packet.map(|packet| (link, packet.timestamp(), packet.data().to_vec())))
             }
             Self::PcapNg(reader) => loop {
                 let (interface, captured, bytes) = match reader.next_block().transpose()? {

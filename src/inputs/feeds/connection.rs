@@ -12,10 +12,10 @@ use crate::retry::Backoff;
 pub const CONNECT_WAIT: Duration = Duration::from_secs(10);
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const PAUSE_MAX: Duration = Duration::from_secs(30);
-/// A plan can be put right without a restart, and a vendor must not be pestered with a bad key.
+/// A vendor's plan can be fixed without a restart, so retry, but do not pester the vendor with a bad key.
 const FIRST_REFUSED_PAUSE: Duration = Duration::from_secs(15);
 const REFUSED_PAUSE_MAX: Duration = Duration::from_mins(15);
-/// A connection that lasted this long starts the pauses afresh.
+/// A connection that lasted this long resets the backoff.
 const SOUND_AFTER: Duration = Duration::from_secs(10);
 /// After so many failures in a row, another node may have better luck.
 const FAILURES_MAX: u32 = 4;
@@ -23,7 +23,7 @@ const FAILURES_MAX: u32 = 4;
 /// Why a connection ended.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Ended {
-    /// It may well work again.
+    /// A retry may well work.
     Lost(String),
     /// Another program has the one connection, and trying again at once would evict it.
     Displaced(String),
@@ -89,7 +89,7 @@ async fn wait(handler: &mut FeedHandler, backoff: &mut Backoff, finding: impl Fn
     }
 }
 
-/// It cannot be printed.
+/// Has no `Debug` or `Display`, so that it cannot be logged.
 pub struct Password(pub(in crate::inputs) String);
 
 impl Password {

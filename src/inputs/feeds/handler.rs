@@ -10,7 +10,7 @@ use super::translate::{Origin, Untranslated, translate};
 use crate::engine::{Input, Mode, State};
 use crate::market::{Decimal, Price, Symbol, Timestamp};
 
-/// More than any directory has. Past it, the last bands are forgotten, which only costs repeats.
+/// More than any directory has. Beyond this the last bands are forgotten, which only costs repeats.
 const BANDS_MAX: usize = 100_000;
 
 pub struct FeedHandler {
@@ -30,14 +30,14 @@ impl FeedHandler {
 
     /// The report is queued behind the halts that came before it, so it never covers one that is not stored.
     pub fn report(&mut self, mut finding: Finding) {
-        // A node that went on from here would never be sent what still waits in the other lane.
+        // A node that resumed from this position would miss what still waits in the reference queue.
         if let Finding::Received { position, .. } = &mut finding
             && !self.queues.has_stored_all(Priority::Reference)
         {
             let state = self.reporter.service.view.state();
             *position = state.health(&self.reporter.name).and_then(|known| known.position.clone());
         }
-        // Other nodes would take a report from within the backlog as word that all is stored.
+        // Other nodes would take a report from within the backlog to mean that everything is stored.
         let is_behind = self.queues.hold_an_outages_messages();
         if let Some(report) = self.reporter.report(finding).filter(|_| !is_behind) {
             self.queues.send(Priority::Urgent, report, None);
@@ -56,16 +56,16 @@ impl FeedHandler {
             is_in_order: !batch.has_holes,
             has_halts_in_flight: !self.queues.has_stored_all(Priority::Urgent),
         };
-        let (mut all, mut inputs) = (std::mem::take(&mut batch.decoded), Vec::new());
-        for decoded in all.drain(..) {
-            match translate(decoded, &origin, &mut inputs) {
+        let (mut messages, mut inputs) = (std::mem::take(&mut batch.decoded), Vec::new());
+        for message in messages.drain(..) {
+            match translate(message, &origin, &mut inputs) {
                 Ok(()) => origin.has_halts_in_flight |= matches!(inputs.last(), Some((Input::Halt(_), _))),
                 Err(Untranslated::Unused) => batch.skipped += 1,
                 Err(Untranslated::Refused(cause)) => batch.skip(cause, false),
                 Err(Untranslated::Lost(cause)) => batch.skip(cause, true),
             }
         }
-        batch.decoded = all;
+        batch.decoded = messages;
         for (input, at) in inputs {
             if !self.is_superfluous(&input, at, &state, now) {
                 self.queue(input, at, batch);

@@ -10,11 +10,11 @@ const NIGHT_DATA_FROM: WallTime = WallTime::constant(20, 45);
 /// After an early close the processors end their day at about 17:16, which is 16 minutes after the last session.
 const REPORTS_END_WITHIN: Duration = Duration::from_mins(20);
 
-/// What a message with some stamp is taken for.
+/// How a message is treated, given its timestamp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Traffic {
     Real,
-    /// From 20:45 on the eve of a trading day, with no `nights`. It is real if its session runs past midnight.
+    /// From 20:45 on the eve of a trading day, without `nights`. Real only if its session runs past midnight.
     Evening,
     Test,
 }
@@ -23,7 +23,7 @@ pub enum Traffic {
 #[derive(Default)]
 pub struct Hours {
     nights: bool,
-    /// The stamp of its last end-of-day message.
+    /// The timestamp of the line's last end-of-day message.
     ended_at: Option<Timestamp>,
 }
 
@@ -50,23 +50,23 @@ impl Hours {
         }
     }
 
-    /// Notes the end of the feed's day, if `news` is that. A rehearsal that ends in the night ends no real day.
-    pub fn follow(&mut self, decoded: &FeedMessage) {
-        if decoded.payload == Payload::EndOfDay && !is_before_the_day(decoded.at) {
-            self.ended_at = Some(decoded.at);
+    /// Notes an end-of-day message. One sent in the night ends a test, and not a real day.
+    pub fn follow(&mut self, message: &FeedMessage) {
+        if message.payload == Payload::EndOfDay && !is_before_the_day(message.at) {
+            self.ended_at = Some(message.at);
         }
     }
 }
 
-/// Whether it is before 04:00 of the feed's day, when the feeds state each security's standing.
+/// Whether `at` is before 04:00 of the feed's day, when the feeds send each security's starting status.
 pub fn is_before_the_day(at: Timestamp) -> bool {
     at < Calendar::night_before(Calendar::feed_date(at)).end
 }
 
-/// Whether the evening's `news` would still matter in the morning. Its trades and bands would not.
-pub fn outlasts_the_night(decoded: &FeedMessage) -> bool {
+/// Whether an evening's message would still matter in the morning. Trades and bands would not.
+pub fn outlasts_the_night(message: &FeedMessage) -> bool {
     !matches!(
-        decoded.payload,
+        message.payload,
         Payload::Time
             | Payload::Trade { .. }
             | Payload::Aside { .. }

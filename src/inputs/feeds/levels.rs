@@ -22,7 +22,7 @@ pub fn update(
     if is_far || !LEVEL_1_RANGE.contains(&published[0].millionths()) {
         return Err("its levels are far from those that the prior close gives, and were not used");
     }
-    // The latest holds, though it comes after the open.
+    // The latest levels apply, even if they arrive after the open.
     let has_opened =
         state.calendar().hours(date).is_some_and(|hours| state.recorded_at().max(at) >= hours.opens_at);
     let corrects = stored

@@ -1,4 +1,4 @@
-//! One line of a feed: from its datagrams, on either copy, to each message's news once. It does no I/O.
+//! One line of a feed: decodes datagrams from either copy, and yields each message once. It does no I/O.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -19,7 +19,7 @@ const EVENING_MESSAGES_MAX: usize = 200_000;
 /// An evening's session that skips numbers still counts as the same if it has been quiet for no longer than this.
 const EVENING_QUIET_MAX: Duration = Duration::from_mins(5);
 
-/// What some packets gave.
+/// The messages decoded from some packets, with counts and faults.
 #[derive(Default)]
 pub struct DecodedBatch {
     pub decoded: Vec<FeedMessage>,
@@ -29,14 +29,14 @@ pub struct DecodedBatch {
     pub fault: Option<&'static str>,
     /// A message that may have been a halt could not be read.
     pub lost: bool,
-    /// The stamp of the last packet that was no repeat.
+    /// The timestamp of the last packet that was not a duplicate.
     pub sent_at: Option<Timestamp>,
     /// An earlier message is missing, and may yet come.
     pub has_holes: bool,
 }
 
 impl DecodedBatch {
-    /// Counts a message that gave `read`.
+    /// Counts a message, and any failure to decode it.
     pub fn count(&mut self, read: Result<(), Skip>) {
         self.messages += 1;
         self.skipped += u64::from(read.is_err());
@@ -46,7 +46,7 @@ impl DecodedBatch {
         self.lost |= matches!(read, Err(Skip::LostStatus(_)));
     }
 
-    /// Counts news that was not used. If it `may_halt`, a halt may have been missed.
+    /// Counts a message that was not used. If it `may_halt`, a halt may have been missed.
     pub fn skip(&mut self, cause: &'static str, may_halt: bool) {
         self.skipped += 1;
         self.fault = Some(cause);
@@ -56,7 +56,7 @@ impl DecodedBatch {
     pub fn skip_test_data(&mut self, messages: usize) {
         self.skipped += messages as u64;
         if messages > 0 {
-            self.fault = Some("messages stamped out of hours are taken for test data");
+            self.fault = Some("messages with a timestamp out of hours are taken for test data");
         }
     }
 }
@@ -64,18 +64,18 @@ impl DecodedBatch {
 struct Session {
     name: SessionName,
     sequence: Sequence,
-    /// The stamp of the last start of day or reset. The other copy repeats it.
+    /// The timestamp of the last start of day or reset. The other copy repeats that packet.
     reset_at: Option<Timestamp>,
-    /// The latest stamp of any of its packets.
+    /// The latest timestamp of any packet.
     latest_at: Option<Timestamp>,
     has_ended: bool,
-    /// It began by day, and the end of the one before it was never heard.
+    /// The session began by day, and the previous session's end was never received.
     follows_a_loss: bool,
 }
 
 #[derive(Default)]
 pub struct Line {
-    /// The present one is last.
+    /// The current session is last.
     sessions: Vec<Session>,
     /// When the last packet came, if that was test data or a heartbeat out of hours.
     idle_at: Option<Timestamp>,
@@ -83,7 +83,7 @@ pub struct Line {
     evening: Option<Box<Evening>>,
 }
 
-/// What has come since 20:45 with no `nights`. It is test data, unless the processor has started its day.
+/// Messages received since 20:45, without `nights`. They are test data, unless the processor has started its day.
 struct Evening {
     line: Line,
     decoded: Vec<FeedMessage>,
@@ -107,8 +107,7 @@ impl Line {
         let mut packet = match decoder.packet(bytes) {
             Ok(packet) => packet,
             Err(cause) => {
-                batch.skipped += 1;
-                batch.fault = Some(cause);
+                batch.skip(cause, false);
                 return false;
             }
         };
@@ -118,7 +117,7 @@ impl Line {
             self.hours.traffic(sent_at.unwrap_or(moment.now), calendar),
             self.hours.traffic(moment.now, calendar),
         );
-        // A heartbeat of MoldUDP64 has no stamp, and one of a session that we follow is real at any hour.
+        // A MoldUDP64 heartbeat has no timestamp, and one of a session that we follow is real at any hour.
         let is_known =
             sent_at.is_none() && self.sessions.iter().any(|session| session.name == packet.session);
         if traffic != Traffic::Real && !is_known {
@@ -186,7 +185,7 @@ impl Line {
         let is_numbered = packet.first > 0;
         let mut sequence = None;
         if is_numbered {
-            sequence = self.place(packet, moment);
+            sequence = self.sequence_for(packet, moment);
             decoder.itch.is_whole = sequence.as_ref().is_some_and(|sequence| sequence.is_whole());
             batch.has_holes |= !decoder.itch.is_whole;
         }
@@ -198,46 +197,46 @@ impl Line {
                 batch.sent_at = sent_at.filter(|_| !packet.retransmitted && !fills_a_hole).or(batch.sent_at);
             }
         }
-        if let Some(decoded) = packet.control_message() {
-            batch.sent_at = Some(decoded.at);
-            batch.decoded.push(decoded);
+        if let Some(message) = packet.control_message() {
+            batch.sent_at = Some(message.at);
+            batch.decoded.push(message);
         }
-        batch.decoded.iter().for_each(|decoded| self.hours.follow(decoded));
+        batch.decoded.iter().for_each(|message| self.hours.follow(message));
     }
 
-    /// The sequence that the packet belongs to, brought up to it. `None` if it is to be passed over.
-    fn place(&mut self, packet: &Packet<'_>, moment: Moment) -> Option<&mut Sequence> {
-        let mut place = self.sessions.iter().position(|session| session.name == packet.session);
+    /// Advances the packet's session to the packet, and returns its sequence. `None` if the packet is to be ignored.
+    fn sequence_for(&mut self, packet: &Packet<'_>, moment: Moment) -> Option<&mut Sequence> {
+        let mut position = self.sessions.iter().position(|session| session.name == packet.session);
         if packet.retransmitted {
-            return Some(&mut self.sessions[place?].sequence);
+            return Some(&mut self.sessions[position?].sequence);
         }
-        if let (None, Some(last)) = (place, self.sessions.last())
+        if let (None, Some(last)) = (position, self.sessions.last())
             && last.has_ended
             && packet.control == Some(Control::Heartbeat)
             && packet.first > 1
             && packet.first.abs_diff(last.sequence.next()) <= 1
         {
-            // CTS beats on with the old count after its day has ended.
-            place = Some(self.sessions.len() - 1);
+            // CTS keeps sending heartbeats with the old number after its day has ended.
+            position = Some(self.sessions.len() - 1);
         }
-        let mut place = place.unwrap_or_else(|| self.open(packet, moment));
+        let mut position = position.unwrap_or_else(|| self.open(packet, moment));
         let numbers = packet.first..packet.first + packet.messages.len() as u64;
-        // One stray packet must not keep the line from the session that goes on.
-        if numbers.end > self.sessions[place].sequence.next() && !self.sessions[place].has_ended {
-            // Meanwhile the earlier session has passed for whole.
-            if place + 1 < self.sessions.len() && self.sessions[place].follows_a_loss {
-                self.sessions[place].sequence.note_loss(moment.now);
+        // One stray packet must not displace the session that is still running.
+        if numbers.end > self.sessions[position].sequence.next() && !self.sessions[position].has_ended {
+            // Meanwhile the earlier session was wrongly reported as having no gap.
+            if position + 1 < self.sessions.len() && self.sessions[position].follows_a_loss {
+                self.sessions[position].sequence.note_loss(moment.now);
             }
-            self.sessions[place..].rotate_left(1);
-            place = self.sessions.len() - 1;
+            self.sessions[position..].rotate_left(1);
+            position = self.sessions.len() - 1;
         }
         self.idle_at = None;
 
-        let session = &mut self.sessions[place];
+        let session = &mut self.sessions[position];
         session.latest_at = session.latest_at.max(packet.at);
         match packet.control {
             Some(Control::StartOfDay | Control::Reset) if packet.at <= session.reset_at => return None,
-            // One copy lost it, and has gone on.
+            // One copy lost the start of day, and has moved past it.
             Some(Control::StartOfDay) if packet.at < session.latest_at && session.reset_at.is_none() => {
                 return None;
             }
@@ -286,7 +285,7 @@ impl Line {
         self.sessions.len() - 1
     }
 
-    /// `None` until it has had a packet in the feed's hours.
+    /// `None` until the line has had a packet in the feed's hours.
     pub fn span(&self) -> Option<Span> {
         let span = self.sessions.last()?.sequence.span();
         Some(Span { through: self.idle_at.unwrap_or(span.through), ..span })

@@ -1,4 +1,4 @@
-//! What a feed said, in terms that no longer depend on its protocol.
+//! A feed's decoded message, in terms that do not depend on its protocol.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use crate::market::{Date, Decimal, Level, Price, Reason, Source, Symbol, Timesta
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FeedMessage {
-    /// The feed's stamp.
+    /// The feed's timestamp.
     pub at: Timestamp,
     pub payload: Payload,
 }
@@ -26,7 +26,7 @@ pub enum Payload {
         update: Box<ListingUpdate>,
         whole_leverage: bool,
     },
-    /// The primary's official close of the day of the stamp.
+    /// The primary's official close on the message's date.
     Close(Symbol, Price),
     Deleted(Symbol),
     Levels([Price; 3]),
@@ -40,18 +40,18 @@ pub enum Payload {
     StillHalted(Symbol, Reason),
     /// One venue's own halt (H8).
     VenueHalt(Symbol, Reason, Venue),
-    /// The same on UTDF, which resets it at the end of its day with no message.
+    /// One venue's halt on UTDF, which resets it at the end of the day with no message.
     VenueHaltForTheDay(Symbol, Venue),
-    /// Nasdaq's code O1. It stops a Nasdaq listing everywhere, and another market's only on Nasdaq (H8).
+    /// Nasdaq's code O1. It halts a Nasdaq listing everywhere, and another market's only on Nasdaq (H8).
     NasdaqHalt(Symbol),
-    /// The primary resumes. The venue that says so has ended any halt of its own too.
+    /// The primary resumes. The sending venue has ended any halt of its own too.
     Resume(Symbol, Option<Venue>),
     /// The day starts with no halt of this security.
     StartsUnhalted(Symbol),
     VenueResume(Symbol, Venue),
-    /// It ends the primary's halt or one venue's, and does not say which.
+    /// A resumption that may end either the primary's halt or one venue's.
     UnplacedResume(Symbol),
-    /// Massive may send no reopening, so its bands end a halt that it told of.
+    /// Massive may send no reopening, so its bands end a halt that it reported.
     HasBandsAgain(Symbol),
     Bands {
         symbol: Symbol,
@@ -69,7 +69,7 @@ pub enum Payload {
         shares: u64,
         kind: TickKind,
     },
-    /// A message that is read for a person who lists a capture, and that no rule uses.
+    /// A message that no rule uses, decoded only for `import capture --list`.
     #[serde(skip)]
     Aside {
         what: Label,
@@ -82,18 +82,18 @@ pub enum Payload {
 /// The kind of an unused message, for a listing. It is never read back.
 type Label = &'static str;
 
-/// Why a message gives no news.
+/// Why a message is skipped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Skip {
     /// No rule needs its type.
     Unused,
     Unreadable(&'static str),
-    /// It cannot be read, and may have been a halt.
+    /// The message cannot be read, and may have been a halt.
     LostStatus(&'static str),
 }
 
 impl Skip {
-    /// The same, for a message of a type that can halt.
+    /// Turns `Unreadable` into `LostStatus`, for a message type that can halt.
     pub fn of_a_status(self) -> Self {
         match self {
             Self::Unreadable(cause) => Self::LostStatus(cause),
@@ -116,7 +116,7 @@ impl Payload {
         }
     }
 
-    /// The one security that it is about.
+    /// The security that the message is about, if any.
     pub fn symbol(&self) -> Option<Symbol> {
         match *self {
             Self::Time

@@ -24,10 +24,10 @@ pub struct Packet<'a> {
     /// The number of its first message or, if it has none, of the next to be sent.
     pub first: u64,
     pub messages: Vec<&'a [u8]>,
-    /// CTS stamps each block. MoldUDP64 stamps none.
+    /// CTS timestamps each block. MoldUDP64 has no packet timestamp.
     pub at: Option<Timestamp>,
     pub control: Option<Control>,
-    /// It answers someone's request, so it says nothing of where the line is now.
+    /// The packet answers someone's request, so it does not show the line's current position.
     pub retransmitted: bool,
 }
 
@@ -37,14 +37,14 @@ pub enum Control {
     StartOfDay,
     /// The count goes on from `first`, or from one more.
     Reset,
-    /// It may or may not use up the number `first`.
+    /// May or may not use up the number `first`.
     BackupSite,
-    /// The same.
+    /// May or may not use up the number `first`.
     EndOfDay,
 }
 
 impl Packet<'_> {
-    /// What a stamped control packet says.
+    /// The message for a control packet that has a timestamp.
     pub fn control_message(&self) -> Option<FeedMessage> {
         let payload = if self.control? == Control::EndOfDay { Payload::EndOfDay } else { Payload::Time };
         Some(FeedMessage { at: self.at?, payload })

@@ -1,5 +1,5 @@
 //! A source's queues to the writer. Halts have their own, so that they wait for no directory and no trade.
-//! What the database does not take is sent again, for as long as it takes.
+//! A write that the database fails is retried until it succeeds.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -15,15 +15,15 @@ use crate::market::{Source, Timestamp};
 use crate::node::{Caller, Monitor, Service, ServiceError};
 use crate::retry::Backoff;
 
-/// Inputs that may wait in a lane: several times the morning's directory.
+/// Inputs that may wait in a queue: several times the morning's directory.
 const WAITING_MAX: usize = 65_536;
 /// Packets of trades that may wait.
 const TRADE_PACKETS_MAX: usize = 65_536;
-/// What one lane gives the writer at once, which bounds how long a halt waits behind it.
+/// Inputs that one queue gives the writer at once, which bounds how long a halt waits behind them.
 const URGENT_AT_ONCE: usize = 256;
 const ROWS_AT_ONCE: usize = 128;
 const TRADES_AT_ONCE: usize = 2_000;
-/// Such batches of a backlog that are queued together, so that the writer need not wait for the next.
+/// Batches of backlogged trades that are submitted together, so that the writer need not wait for the next.
 const TRADE_BATCHES_AT_ONCE: usize = 12;
 /// A thin tape is gathered for up to this long, so that each packet is not a commit.
 const TRADES_LINGER: Duration = Duration::from_millis(5);
@@ -47,7 +47,7 @@ pub struct Queues {
     express: mpsc::Sender<Queued>,
     reference: mpsc::Sender<Queued>,
     trades: mpsc::Sender<Vec<Trade>>,
-    /// A drill's clock follows the stamps, so everything keeps its order in one lane.
+    /// A drill's clock follows the timestamps, so everything stays in order in one queue.
     is_drill: bool,
     urgent_backlog: Arc<Backlog>,
     express_backlog: Arc<Backlog>,
@@ -58,7 +58,7 @@ pub struct Queues {
 }
 
 impl Queues {
-    /// They run until the service stops.
+    /// Starts the queues' tasks, which run until the service stops.
     pub fn start(service: &Arc<Service>, monitor: &Monitor) -> Self {
         let name = monitor.health().name;
         let halt_was_refused = Arc::<AtomicBool>::default();
@@ -74,13 +74,10 @@ impl Queues {
         let until_stopped = || service.stopping.clone();
         let [(urgent, urgent_backlog), (express, express_backlog), (reference, reference_backlog)] =
             [URGENT_AT_ONCE, URGENT_AT_ONCE, ROWS_AT_ONCE].map(|at_once| {
-                let ((sender, parcels), backlog) =
+                let ((sender, receiver), backlog) =
                     (mpsc::channel(WAITING_MAX), Arc::new(Backlog::new(service.clone())));
-                tokio::spawn(until_stopped().run_until_cancelled_owned(queue_writer().forward(
-                    parcels,
-                    at_once,
-                    backlog.clone(),
-                )));
+                let forward = queue_writer().forward(receiver, at_once, backlog.clone());
+                tokio::spawn(until_stopped().run_until_cancelled_owned(forward));
                 (sender, backlog)
             });
         let ((trades, packets), (stores_trades, stores)) =
@@ -102,9 +99,9 @@ impl Queues {
         }
     }
 
-    /// False if the lane is full.
-    pub fn send(&self, lane: Priority, input: Input, at: Option<Timestamp>) -> bool {
-        let (queue, backlog) = if lane == Priority::Urgent || self.is_drill {
+    /// False if the queue is full.
+    pub fn send(&self, priority: Priority, input: Input, at: Option<Timestamp>) -> bool {
+        let (queue, backlog) = if priority == Priority::Urgent || self.is_drill {
             (&self.urgent, &self.urgent_backlog)
         } else {
             (&self.reference, &self.reference_backlog)
@@ -122,22 +119,22 @@ impl Queues {
         true
     }
 
-    /// Each security's own message of a market-wide halt is the burst, so it does not go ahead.
+    /// A market-wide halt's per-security messages are the burst itself, so they do not go ahead.
     fn is_behind_a_burst(&self, input: &Input) -> bool {
         let Input::Halt(halt) = input else { return false };
         let is_routine = halt.is_continued || (halt.symbol.is_some() && halt.reason.is_of_a_breaker());
         !is_routine && !self.is_drill && WAITING_MAX - self.urgent.capacity() >= URGENT_AT_ONCE
     }
 
-    pub fn has_stored_all(&self, lane: Priority) -> bool {
-        if lane == Priority::Urgent {
+    pub fn has_stored_all(&self, priority: Priority) -> bool {
+        if priority == Priority::Urgent {
             self.urgent_backlog.is_empty()
         } else {
             self.reference_backlog.is_empty()
         }
     }
 
-    /// Whether either queue holds messages from an outage. Call it often, so that it notices each outage.
+    /// Whether either queue holds messages from an outage. Call often, so that no outage goes unnoticed.
     pub fn hold_an_outages_messages(&self) -> bool {
         self.urgent_backlog.is_from_an_outage() | self.reference_backlog.is_from_an_outage()
     }
@@ -147,7 +144,7 @@ impl Queues {
         self.halt_was_refused.swap(false, Ordering::SeqCst)
     }
 
-    /// False if the lane is full.
+    /// False if the queue is full.
     pub fn send_trades(&self, trades: Vec<Trade>) -> bool {
         if self.is_drill {
             return !*self.stores_trades.borrow()
@@ -156,9 +153,9 @@ impl Queues {
         self.trades.try_send(trades).is_ok()
     }
 
-    /// Whether a sender that can wait should.
+    /// Whether a source that can pause its reading should do so.
     pub fn are_crowded(&self) -> bool {
-        [&self.urgent, &self.reference].iter().any(|lane| lane.capacity() < WAITING_MAX / 2)
+        [&self.urgent, &self.reference].iter().any(|queue| queue.capacity() < WAITING_MAX / 2)
     }
 }
 
@@ -173,9 +170,9 @@ struct QueueWriter {
 }
 
 impl QueueWriter {
-    async fn forward(mut self, mut lane: mpsc::Receiver<Queued>, at_once: usize, backlog: Arc<Backlog>) {
+    async fn forward(mut self, mut queue: mpsc::Receiver<Queued>, at_once: usize, backlog: Arc<Backlog>) {
         let (mut batch, is_drill) = (Vec::new(), self.service.view.state().mode() == Mode::Drill);
-        while lane.recv_many(&mut batch, at_once).await > 0 {
+        while queue.recv_many(&mut batch, at_once).await > 0 {
             let (mut inputs, count, mut clock) = (Vec::<Input>::new(), batch.len(), self.service.now());
             for (input, at) in batch.drain(..) {
                 // The writer lets everything go ahead of trades, so in a drill they take turns.
@@ -203,7 +200,7 @@ impl QueueWriter {
 
     async fn forward_trades(
         mut self,
-        mut lane: mpsc::Receiver<Vec<Trade>>,
+        mut queue: mpsc::Receiver<Vec<Trade>>,
         mut stores: watch::Receiver<bool>,
     ) {
         let mut waiting: VecDeque<(Instant, Vec<Trade>)> = VecDeque::new();
@@ -215,7 +212,7 @@ impl QueueWriter {
                     waiting.pop_front();
                 }
                 tokio::select! {
-                    Some(trades) = lane.recv() => waiting.push_back((Instant::now(), trades)),
+                    Some(trades) = queue.recv() => waiting.push_back((Instant::now(), trades)),
                     Ok(()) = stores.changed() => waiting.retain(|(at, _)| at.elapsed() <= TAKEOVER_COVERS),
                     else => return,
                 }
@@ -223,17 +220,17 @@ impl QueueWriter {
             }
             let mut rows = Vec::new();
             if waiting.is_empty() {
-                let Some(first) = lane.recv().await else { return };
+                let Some(first) = queue.recv().await else { return };
                 rows = first;
                 let began = Instant::now();
-                while lane.len() < TRADES_AT_ONCE / 20 && began.elapsed() < TRADES_LINGER {
+                while queue.len() < TRADES_AT_ONCE / 20 && began.elapsed() < TRADES_LINGER {
                     sleep(TRADES_LINGER / 10).await;
                 }
             }
             let mut batches = Vec::new();
             while batches.len() < TRADE_BATCHES_AT_ONCE
                 && let Some(more) =
-                    waiting.pop_front().map(|(_, trades)| trades).or_else(|| lane.try_recv().ok())
+                    waiting.pop_front().map(|(_, trades)| trades).or_else(|| queue.try_recv().ok())
             {
                 rows.extend(more);
                 if rows.len() >= TRADES_AT_ONCE {
@@ -249,7 +246,7 @@ impl QueueWriter {
 
     /// With a number, a batch that is sent again after a lost reply counts once.
     fn numbered(&mut self, rows: Vec<Trade>) -> Input {
-        // By the clock, so that it is not that of a batch from before a restart, or from another node.
+        // Derived from the clock, so as not to repeat a number from before a restart, or from another node.
         self.last_number =
             (self.last_number + 1).max(self.service.now().unix_nanos().cast_unsigned() / 1_000);
         Input::Trades(TradeBatch { rows, source: self.name.clone(), sequence: self.last_number })
@@ -280,7 +277,7 @@ impl QueueWriter {
                     (Err(ServiceError::Refused(refusal)), input)
                         if refusal.code != RefusalCode::Overtaken =>
                     {
-                        // Another lane has moved a drill's clock further.
+                        // A clock conflict only means that another queue has moved a drill's clock further.
                         if refusal.code != RefusalCode::ClockConflict {
                             if matches!(input, Input::Halt(halt) if halt.symbol.is_some()) {
                                 self.halt_was_refused.store(true, Ordering::SeqCst);

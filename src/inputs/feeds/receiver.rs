@@ -15,7 +15,7 @@ use super::reporter::{Finding, Reporter};
 use super::sequence::{Moment, Span};
 use crate::node::SourceState;
 
-/// How long the other copy has to bring what one lost, and how long when it can be asked for.
+/// How long the other copy has to fill a hole, and how long if a retransmission can be requested.
 const COPY_WAIT: Duration = Duration::from_millis(500);
 const REQUEST_WAIT: Duration = Duration::from_secs(2);
 
@@ -23,7 +23,7 @@ const REQUEST_WAIT: Duration = Duration::from_secs(2);
 struct Received {
     line: Line,
     last_at: Option<Instant>,
-    /// How old its last stamped packet was, if that was too old, and when it came.
+    /// The age of the last timestamped packet, if it was too old, and when it arrived.
     late_by: Option<(Duration, Instant)>,
 }
 
@@ -111,7 +111,7 @@ impl Receiver {
             if self.is_silent(received) {
                 return Finding::Silent(format!("nothing of use comes on the line of {}", copies[0]));
             }
-            // MoldUDP64's heartbeats have no stamp, so on a quiet line nothing else would end this.
+            // Lateness expires, since a quiet line's MoldUDP64 heartbeats have no timestamp to clear it.
             if let Some((late_by, at)) = received.late_by
                 && moment.steady - at < self.handler.reporter.silence_max
             {

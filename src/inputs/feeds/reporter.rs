@@ -12,16 +12,16 @@ use crate::engine::{Input, Mode, Received, SourceReport, SourceTrouble};
 use crate::market::{Source, Timestamp};
 use crate::node::{Monitor, Service, SourceState};
 
-/// A source whose stamps are older than this is not heard in the present.
+/// A source whose timestamps are older than this is late.
 pub const LATE_MAX: Duration = Duration::from_secs(10);
-/// How often a source is looked over.
+/// How often a source's health is checked.
 pub const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// The same report is not queued again sooner, in case the first is still on its way.
 const REPEAT_AFTER: Duration = Duration::from_secs(1);
 /// How long a live source's `detail` shows a message that it could not use.
 const FAULT_SHOWN_FOR: Duration = Duration::from_secs(90);
 
-/// What a runner knows of its source at one moment.
+/// What a source's task knows of its health at one moment.
 pub enum Finding {
     Received {
         span: Span,
@@ -31,7 +31,7 @@ pub enum Finding {
         /// For each numbered line, the latest run of messages of which none is missing.
         numbers: Vec<Range<u64>>,
     },
-    /// It is not heard, and it is too soon to worry.
+    /// Nothing has been received, but it is too soon to report a fault.
     Waiting(SourceState),
     Silent(String),
     Failed(String),
@@ -42,21 +42,15 @@ pub struct Reporter {
     pub name: Source,
     pub monitor: Monitor,
     pub silence_max: Duration,
-    /// The stamp of a list that changes only now and then.
+    /// The timestamp of a list that changes only now and then.
     pub edition_at: Option<Timestamp>,
     last_report: Option<(Instant, Result<Option<Timestamp>, SourceTrouble>)>,
 }
 
 impl Reporter {
     pub fn new(service: Arc<Service>, monitor: Monitor, silence_max: Duration) -> Self {
-        Self {
-            service,
-            name: monitor.health().name,
-            monitor,
-            silence_max,
-            edition_at: None,
-            last_report: None,
-        }
+        let name = monitor.health().name;
+        Self { service, name, monitor, silence_max, edition_at: None, last_report: None }
     }
 
     pub fn moment(&self) -> Moment {
@@ -67,12 +61,12 @@ impl Reporter {
         self.service.view.state().mode() == Mode::Drill
     }
 
-    /// How old a stamp is, if that is too old.
+    /// The age of a timestamp, if it is over `LATE_MAX`.
     pub fn lateness(&self, at: Timestamp, now: Timestamp) -> Option<Duration> {
         Some(now.since(at)).filter(|age| *age > LATE_MAX && !self.is_drill())
     }
 
-    /// Adds what came to the counts.
+    /// Adds a batch to the source's counters.
     pub fn count(&self, batch: &DecodedBatch, received_at: Option<Timestamp>) {
         self.monitor.change(|health| {
             health.messages += batch.messages;
@@ -85,13 +79,13 @@ impl Reporter {
         });
     }
 
-    /// Says why the source is not live. That is shown until it is.
+    /// Records why the source is not live. The detail is shown until it recovers.
     pub fn explain(&self, detail: String) {
         tracing::warn!(source = %self.name, detail, "a source has a fault");
         self.monitor.change(|health| (health.detail, health.fault_at) = (Some(detail), None));
     }
 
-    /// Tells of a fault that leaves the source live.
+    /// Reports a fault that leaves the source live.
     pub fn warn(&self, detail: &str) {
         tracing::warn!(source = %self.name, detail, "a source has a fault");
         self.monitor.change(|health| health.note_fault(detail));
@@ -100,24 +94,15 @@ impl Reporter {
     /// Shows the finding, and gives the report to journal, if one is due.
     pub fn report(&mut self, finding: Finding) -> Option<Input> {
         let (state, now) = self.service.last_view();
-        let (shown, detail, heard) = match finding {
+        let (shown, detail, received) = match finding {
             Finding::Received { span, gap_at, position, numbers } => {
                 let is_made_up_for = state
                     .health(&self.name)
                     .is_some_and(|known| known.gap.is_none() && known.through >= gap_at);
                 let shown =
                     if gap_at.is_none() || is_made_up_for { SourceState::Live } else { SourceState::Gap };
-                (
-                    shown,
-                    None,
-                    Some(Ok(Received {
-                        after: span.after,
-                        through: span.through,
-                        position,
-                        edition_at: self.edition_at,
-                        numbers,
-                    })),
-                )
+                let (Span { after, through }, edition_at) = (span, self.edition_at);
+                (shown, None, Some(Ok(Received { after, through, position, edition_at, numbers })))
             }
             Finding::Waiting(shown) => (shown, None, None),
             Finding::Silent(detail) => (SourceState::Silent, Some(detail), Some(Err(SourceTrouble::Silent))),
@@ -125,8 +110,8 @@ impl Reporter {
         };
         self.show(shown, detail);
 
-        let report = SourceReport { source: self.name.clone(), heard: heard? };
-        let gist = report.heard.as_ref().map(|heard| heard.after).map_err(|trouble| *trouble);
+        let report = SourceReport { source: self.name.clone(), heard: received? };
+        let gist = report.heard.as_ref().map(|received| received.after).map_err(|trouble| *trouble);
         let is_repeat =
             self.last_report.is_some_and(|(at, last)| last == gist && at.elapsed() < REPEAT_AFTER);
         if is_repeat || state.feed_health_after(&report, now).is_none() {

@@ -1,6 +1,6 @@
 //! Which of a session's numbered messages have come, from either copy of a line.
 //!
-//! A message is taken as soon as it comes, even past a hole: a halt waits for nothing, and stamps decide the order.
+//! A message is taken as soon as it arrives, even past a hole: a halt waits for nothing, and timestamps decide the order.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use tokio::time::Instant;
 
 use crate::market::Timestamp;
 
-/// Past this many, the lowest is given up.
+/// Past this many holes, the lowest is given up.
 const HOLES_MAX: usize = 1_024;
 /// How long the other copy has to fill a hole before it is asked for.
 const ASK_AFTER: Duration = Duration::from_millis(20);
@@ -28,7 +28,7 @@ pub struct Moment {
     pub steady: Instant,
 }
 
-/// What has been heard with nothing missed.
+/// The period that has been received with nothing missed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
     /// `None` is from the start of the session.
@@ -41,7 +41,7 @@ struct Hole {
     numbers: Range<u64>,
     kind: HoleKind,
     found: Moment,
-    /// When the packet before it came.
+    /// When the packet before the hole arrived.
     received_before: Timestamp,
     asked_at: Option<Instant>,
     asks: u32,
@@ -78,7 +78,7 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// For a session whose first packet that we hear has the number `first`.
+    /// For a session whose first received packet has the number `first`.
     pub fn join(first: u64, moment: Moment) -> Self {
         let mut sequence = Self {
             next: 1,
@@ -120,8 +120,8 @@ impl Sequence {
             self.next += 1;
             return true;
         }
-        let place = self.holes.partition_point(|hole| hole.numbers.end <= number);
-        let Some(hole) = self.holes.get_mut(place).filter(|hole| hole.numbers.contains(&number)) else {
+        let position = self.holes.partition_point(|hole| hole.numbers.end <= number);
+        let Some(hole) = self.holes.get_mut(position).filter(|hole| hole.numbers.contains(&number)) else {
             return false;
         };
         // A request has been answered, so the rest is asked for at once.
@@ -129,7 +129,7 @@ impl Sequence {
         let above = Hole { numbers: number + 1..hole.numbers.end, ..hole.clone() };
         hole.numbers.end = number;
         let parts = [hole.clone(), above].into_iter().filter(|part| !part.numbers.is_empty());
-        self.holes.splice(place..=place, parts);
+        self.holes.splice(position..=position, parts);
         self.bound_holes();
         true
     }
@@ -139,8 +139,8 @@ impl Sequence {
         // One copy lost the reset and has gone on, which looked like a hole.
         let ends_there =
             |hole: &Hole| hole.numbers.start < number && (number..=number + 1).contains(&hole.numbers.end);
-        if let Some(place) = self.holes.iter().position(ends_there) {
-            let hole = &mut self.holes[place];
+        if let Some(position) = self.holes.iter().position(ends_there) {
+            let hole = &mut self.holes[position];
             (hole.numbers.start, hole.kind) = (number, HoleKind::Doubtful);
             self.holes.retain(|hole| !hole.numbers.is_empty());
             return;
@@ -161,12 +161,12 @@ impl Sequence {
         }
     }
 
-    /// Something that came could not be used, and may have been a halt.
+    /// A received message could not be used, and may have been a halt.
     pub fn note_loss(&mut self, now: Timestamp) {
         (self.broken_at, self.whole_from) = (Some(now), self.next);
     }
 
-    /// Gives up waiting for the holes that are older than `wait`, and gives their number.
+    /// Turns the holes that are older than `wait` into gaps, and returns how many.
     pub fn find_gaps(&mut self, wait: Duration, steady: Instant) -> u64 {
         let mut found = 0;
         for hole in &mut self.holes {
@@ -228,15 +228,8 @@ impl Sequence {
 
     fn skip_to(&mut self, number: u64, kind: HoleKind, found: Moment) {
         if number > self.next {
-            let numbers = self.next..number;
-            self.holes.push(Hole {
-                numbers,
-                kind,
-                found,
-                received_before: self.received_at,
-                asked_at: None,
-                asks: 0,
-            });
+            let (numbers, received_before) = (self.next..number, self.received_at);
+            self.holes.push(Hole { numbers, kind, found, received_before, asked_at: None, asks: 0 });
             self.next = number;
             self.bound_holes();
         }
@@ -306,7 +299,7 @@ mod tests {
     }
 
     #[test]
-    fn nothing_is_vouched_for_past_a_hole_and_a_late_fill_mends_the_span() {
+    fn the_span_ends_at_a_hole_and_a_late_fill_restores_it() {
         let mut line = Line::from(1);
         line.send(1..3, 10);
         line.send(5..6, 20);

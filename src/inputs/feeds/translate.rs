@@ -12,9 +12,10 @@ use crate::engine::{
 use crate::inputs::files::itch::is_rounded_leverage;
 use crate::market::{Calendar, Decimal, Listing, Reason, Source, Symbol, Timestamp, Venue};
 
-/// Good clocks differ by less. Such a stamp stands, so that every node and every list gives the message one time.
+/// Good clocks differ by less. A timestamp this far ahead is kept, so that every node and list gives the message one
+/// time.
 const AHEAD_TAKEN: Duration = Duration::from_secs(1);
-/// A stamp up to this far ahead is a clock's error, and is taken as now. One further ahead is not believed.
+/// A timestamp up to this far ahead is a clock error, and is taken as now. One further ahead is refused.
 const AHEAD_MAX: Duration = Duration::from_mins(1);
 /// Older bands would override newer ones that we computed.
 const BANDS_AGE_MAX: Duration = Duration::from_mins(1);
@@ -24,7 +25,7 @@ pub struct Origin<'a> {
     pub source: &'a Source,
     pub state: &'a State,
     pub now: Timestamp,
-    /// They come from a file, so their times are not checked against the clock.
+    /// The messages come from a file, so their times are not checked against the clock.
     pub is_recording: bool,
     pub takes_trades: bool,
     /// No earlier message of the source can still come.
@@ -39,10 +40,10 @@ pub type Translated = (Input, Timestamp);
 /// Why a message gives no input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Untranslated {
-    /// No rule needs it.
+    /// No rule needs the message.
     Unused,
     Refused(&'static str),
-    /// It may have been a halt or a resumption, so only a list of halts can make up for it.
+    /// The message may have been a halt or a resumption, so only a list of halts can make up for it.
     Lost(&'static str),
 }
 
@@ -54,7 +55,7 @@ pub fn translate(
 ) -> Result<(), Untranslated> {
     let is_live = !origin.is_recording && origin.state.mode() == Mode::Live;
     if is_live && decoded.at > origin.now + AHEAD_MAX {
-        return Err(Untranslated::Lost("its stamps are over a minute ahead of this node's clock"));
+        return Err(Untranslated::Lost("its timestamps are over a minute ahead of this node's clock"));
     }
     let at = if is_live && decoded.at > origin.now + AHEAD_TAKEN { origin.now } else { decoded.at };
     match decoded.payload {
@@ -83,7 +84,7 @@ struct Message<'a> {
     origin: &'a Origin<'a>,
     /// By the source's clock.
     sent_at: Timestamp,
-    /// The same, but never far ahead of a live clock.
+    /// `sent_at`, but never far ahead of a live clock.
     at: Timestamp,
 }
 
@@ -163,7 +164,7 @@ impl Message<'_> {
                 let known = state.listing(update.symbol).and_then(|(listing, _)| listing.leverage);
                 update.listing.leverage.take_if(|given| adds_nothing(*given, known, whole_leverage));
                 update.official = !self.origin.is_recording;
-                // The date serves only these, and a file may be given one that does not trade.
+                // The date matters only with these fields, and a file may be given a date that is no trading day.
                 update
                     .date
                     .take_if(|_| !update.official && update.prior_close.is_none() && !update.first_day);
@@ -202,27 +203,24 @@ impl Message<'_> {
         DeclareHalt { symbol: Some(symbol), at, venue, source, sequence, ..DeclareHalt::whole_market(reason) }
     }
 
-    /// A resumption may lie ahead, so its own stamp stands, and it never lifts a halt early.
+    /// A resumption may lie ahead, so it keeps the source's timestamp and never lifts a halt early.
     fn resumption(&self, symbol: Symbol) -> Resumption {
         let (at, source, sequence) = (Some(self.sent_at), self.origin.source.clone(), self.number());
         Resumption { at, source, sequence, by_feed: true, ..Resumption::security(symbol) }
     }
 
     fn short_sale(&self, notice: ShortSaleNotice) -> Input {
-        Input::ShortSales(vec![ShortSaleNotice {
-            at: Some(self.at),
-            source: self.origin.source.clone(),
-            ..notice
-        }])
+        let source = self.origin.source.clone();
+        Input::ShortSales(vec![ShortSaleNotice { at: Some(self.at), source, ..notice }])
     }
 
-    /// Says which of a source's messages is newer (H3). A line's own count would start again each day.
+    /// Orders a source's messages (H3). A line's own sequence numbers would restart each day.
     fn number(&self) -> u64 {
         self.sent_at.unix_nanos().max(0).cast_unsigned() / 1_000
     }
 }
 
-/// CTS gives no sign, so its 3 is no news about a known -3. ITCH's 2 is none about 1.75.
+/// CTS gives no sign, so its 3 adds nothing to a known -3. ITCH rounds, so its 2 adds nothing to 1.75.
 fn adds_nothing(given: Decimal, known: Option<Decimal>, is_whole: bool) -> bool {
     known.is_some_and(|known| {
         if is_whole {

@@ -28,7 +28,7 @@ pub struct Bound {
 #[derive(Clone, Copy)]
 struct Role {
     line: usize,
-    /// It sends this line's requests, and gets the replies.
+    /// The socket sends this line's retransmission requests, and gets the replies.
     asks: bool,
 }
 
@@ -95,9 +95,9 @@ pub async fn run(Bound { config, sockets }: Bound, reporter: Reporter, lease: Le
                 let has_a_live_line = receiver.has_a_live_line();
                 is_live.send_if_modified(|live| std::mem::replace(live, has_a_live_line) != has_a_live_line);
             }
-            (place, length) = receive(&sockets, last + 1, &mut buffer) => {
-                let Role { line, asks } = sockets[place].1;
-                last = place;
+            (position, length) = receive(&sockets, last + 1, &mut buffer) => {
+                let Role { line, asks } = sockets[position].1;
+                last = position;
                 receiver.take(line, &buffer[..length], asks);
                 if asks {
                     ask(&mut receiver, &sockets);
@@ -110,13 +110,13 @@ pub async fn run(Bound { config, sockets }: Bound, reporter: Reporter, lease: Le
 /// Every node takes the statuses, whose repeats change nothing. A repeated trade would count twice.
 async fn store_trades_in_turn(
     mut lease: Lease,
-    mut heard: watch::Receiver<bool>,
+    mut is_live: watch::Receiver<bool>,
     stores: watch::Sender<bool>,
 ) {
-    while heard.wait_for(|heard| *heard).await.is_ok() {
+    while is_live.wait_for(|live| *live).await.is_ok() {
         lease.take(|| {}).await;
         stores.send_replace(true);
-        lease.during(async { heard.wait_for(|heard| !*heard).await.map(drop) }).await;
+        lease.during(async { is_live.wait_for(|live| !*live).await.map(drop) }).await;
         stores.send_replace(false);
     }
 }
@@ -124,20 +124,20 @@ async fn store_trades_in_turn(
 fn ask(receiver: &mut Receiver, sockets: &[(UdpSocket, Role)]) {
     for (socket, role) in sockets.iter().filter(|(_, role)| role.asks) {
         if let Some((session, numbers)) = receiver.ask(role.line) {
-            // One that is not sent is made again, like one that is lost.
+            // A request that fails to send is retried, like one that is lost.
             let _ = socket.try_send(&mold::request(&session, numbers.start, numbers.end - numbers.start));
         }
     }
 }
 
-/// The next datagram, and its socket's place. The sockets take turns, from `first`.
+/// The next datagram's socket index and length. The sockets take turns, from `first`.
 async fn receive(sockets: &[(UdpSocket, Role)], first: usize, buffer: &mut [u8]) -> (usize, usize) {
     std::future::poll_fn(|context| {
-        for place in (first..first + sockets.len()).map(|place| place % sockets.len()) {
+        for position in (first..first + sockets.len()).map(|position| position % sockets.len()) {
             let mut read = ReadBuf::new(buffer);
-            match sockets[place].0.poll_recv(context, &mut read) {
-                Poll::Ready(Ok(())) => return Poll::Ready((place, read.filled().len())),
-                // A request's server is not there. The error is told once, and the socket goes on.
+            match sockets[position].0.poll_recv(context, &mut read) {
+                Poll::Ready(Ok(())) => return Poll::Ready((position, read.filled().len())),
+                // The retransmission server is down. The error is reported once, and the socket still works.
                 Poll::Ready(Err(_)) => context.waker().wake_by_ref(),
                 Poll::Pending => {}
             }

@@ -6,7 +6,7 @@ pub fn nasdaq() -> Venue {
     venue(b'Q').expect("Nasdaq has a letter")
 }
 
-/// Its market identifier code. CTS writes Nasdaq as `T`, and UTDF as `Q`.
+/// The venue's MIC. CTS writes Nasdaq as `T`, and UTDF as `Q`.
 pub fn venue(letter: u8) -> Option<Venue> {
     let code = match letter {
         b'A' => "XASE",
@@ -35,7 +35,7 @@ pub fn venue(letter: u8) -> Option<Venue> {
     code.parse().ok()
 }
 
-/// The one venue that Nasdaq's code O1 stops. With its own listing, or one that we do not know, it stops all (H8).
+/// The one venue that Nasdaq's code O1 halts. `None` is every venue, for a Nasdaq listing or an unknown one (H8).
 pub fn of_nasdaqs_halt(listing: Option<&Listing>) -> Option<Venue> {
     let market = listing?.listing_market.as_ref()?;
     (!market.as_str().to_ascii_lowercase().contains("nasdaq")).then(nasdaq)

@@ -15,7 +15,7 @@ use super::timestamps::{DateOrder, read_timestamp};
 use crate::engine::ListingUpdate;
 use crate::market::{Decimal, Listing, ParseError, SecurityKind, Source, Symbol, Tier};
 
-/// The tape's own spelling first, since the others can be read in more than one way.
+/// The tape's symbology first, since symbols in the others can be ambiguous.
 const SYMBOL_NAMES: [&str; 5] = ["cqssymbol", "symbol", "actsymbol", "ticker", "tickersymbol"];
 const TRAILER: &str = "File Creation Time";
 
@@ -142,7 +142,7 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
     Ok(directory)
 }
 
-/// The screener's, by its columns or by a symbol such as `ABR^D`, which no other source writes.
+/// Recognizes the screener by its columns, or by a symbol such as `ABR^D`, which no other source writes.
 fn convention(records: &Records, symbol_column: usize) -> Convention {
     let has_series = |(_, cells): &(u64, Vec<String>)| {
         let after_caret = Records::cell(cells, Some(symbol_column)).split_once('^');

@@ -15,7 +15,7 @@ pub(super) fn are_holdings(records: &Records) -> bool {
     records.column(&["assetclass"]).is_some() && records.column(&["weight", "marketvalue"]).is_some()
 }
 
-/// Takes out cash, futures and unlisted shares, and says how many. The cash row's ticker is `USD`,
+/// Removes cash, futures and unlisted shares, and returns a warning that counts them. The cash row's ticker is `USD`,
 /// which is also a fund's symbol.
 pub(super) fn take_other_assets(records: &mut Records) -> Option<String> {
     let (class, market) = (records.column(&["assetclass"]), records.column(&["exchange"]));

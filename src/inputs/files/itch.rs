@@ -25,7 +25,7 @@ pub enum Message {
         state: u8,
         code: String,
     },
-    /// One of Nasdaq's venues halts it (H) or resumes (T) on its own book.
+    /// One of Nasdaq's venues halts (H) or resumes (T) the security on its own book.
     VenueAction {
         symbol: Symbol,
         market: u8,
@@ -80,7 +80,7 @@ pub fn size(kind: u8) -> Option<usize> {
 impl<R: BufRead> Reader<R> {
     /// The next message that matters, with its time since midnight. An error ends the file.
     pub fn next(&mut self) -> Result<Option<(Duration, Message)>> {
-        /// After so many, it is not a file with a few bad messages.
+        /// More than this means a wrong file, and not a few bad messages.
         const FAULTS_MAX: usize = 100;
         loop {
             let offset = self.offset;
@@ -166,12 +166,8 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
         b'W' => Message::Breach(bytes[11].wrapping_sub(b'0').try_into()?),
         b'Y' => {
             let statuses = [ShortSaleStatus::Off, ShortSaleStatus::Triggered, ShortSaleStatus::Continued];
-            Message::ShortSale(
-                symbol()?,
-                *statuses
-                    .get(usize::from(bytes[19].wrapping_sub(b'0')))
-                    .context("the short sale status is not 0, 1 or 2")?,
-            )
+            let status = statuses.get(usize::from(bytes[19].wrapping_sub(b'0')));
+            Message::ShortSale(symbol()?, *status.context("the short sale status is not 0, 1 or 2")?)
         }
         _ => return Ok(None),
     };
@@ -182,7 +178,7 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
     Ok(Some((time, message)))
 }
 
-/// ITCH gives leverage as a whole number, so its 1 or 2 is no news about a `known` 1.75. Its 3 is.
+/// ITCH gives leverage as a whole number, so its 1 or 2 agrees with a `known` 1.75. Its 3 does not.
 pub fn is_rounded_leverage(whole: Decimal, known: Decimal) -> bool {
     let size = |leverage: Decimal| leverage.millionths().abs();
     (1..size(Decimal::whole(1))).contains(&(size(whole) - size(known)).abs())

@@ -9,7 +9,7 @@ pub struct Directory {
     pub faults: Vec<String>,
     /// What was assumed or left out, in sentences.
     pub warnings: Vec<String>,
-    /// A fund's holdings, whose tickers still need [`holdings::match_tickers`].
+    /// A fund's holdings, whose tickers still need `holdings::match_tickers`.
     pub is_holdings: bool,
     /// Nasdaq's own directory, whole.
     pub is_official: bool,

@@ -1,4 +1,4 @@
-//! Prices as files spell them: thousands separators, decimal commas and float noise.
+//! Prices as files write them: thousands separators, decimal commas and float noise.
 
 use crate::market::{Price, named};
 

@@ -1,4 +1,4 @@
-//! Each feed's word for a reason. One that we do not know is still a halt.
+//! Each feed's reason codes. An unknown code is still a halt.
 
 use super::table::plain;
 use crate::market::Reason;

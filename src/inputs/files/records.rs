@@ -13,7 +13,7 @@ use crate::market::{ParseError, Symbol};
 pub const FILE_BYTES_MAX: usize = 64 << 20;
 const ROWS_MAX: usize = 500_000;
 const CELLS_MAX: usize = 5_000_000;
-/// Lines that may have a stray quote. Telling takes a reader of its own for each.
+/// Lines that may have a stray quote. Checking each one costs a new CSV reader.
 const STRAY_QUOTES_MAX: usize = 10_000;
 const TITLE_ROWS_MAX: usize = 20;
 /// Not `sum`, which is a symbol.
@@ -50,16 +50,16 @@ impl Records {
             let rows = table::rows(&sample, separator).into_iter().take(TITLE_ROWS_MAX).enumerate();
             rows.into_iter()
                 .find(|(_, row)| row.iter().any(|name| key_names.contains(&plain(name).as_str())))
-                .map(|(place, row)| (separator, place, row))
+                .map(|(position, row)| (separator, position, row))
         };
         let headers = SEPARATORS.into_iter().filter(|separator| *separator != b' ').filter_map(header);
-        let Some((separator, place, names)) = headers.max_by_key(|(.., names)| names.len()) else {
+        let Some((separator, position, names)) = headers.max_by_key(|(.., names)| names.len()) else {
             return Ok(None);
         };
 
         let text = &without_stray_quotes(text, separator, names.len())?[..];
         let (mut table, mut rows) = (Table::new(text, separator, &sample), Vec::new());
-        for _ in 0..=place {
+        for _ in 0..=position {
             table.advance()?;
         }
         let mut cell_count = 0;
@@ -82,12 +82,8 @@ impl Records {
             }
         }
         let ends_cleanly = matches!(text.last(), Some(b'\n' | b'\r'));
-        Ok(Some(Self {
-            names: names.iter().map(|name| plain(name)).collect(),
-            separator,
-            rows,
-            ends_cleanly,
-        }))
+        let names = names.iter().map(|name| plain(name)).collect();
+        Ok(Some(Self { names, separator, rows, ends_cleanly }))
     }
 
     /// The column with the first of these names that it has.
@@ -99,7 +95,7 @@ impl Records {
         self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Takes off the words below the table, such as a legal notice or a total, and says so.
+    /// Removes text below the table, such as a legal notice or a total, and returns a warning.
     pub fn take_footer(&mut self, symbol_column: usize) -> Option<String> {
         let width = self.width();
         let is_footer = |(_, cells): &mut (u64, Vec<String>)| {
@@ -145,15 +141,15 @@ impl Records {
     }
 }
 
-/// Whether it is prose. `GPUS PRD` and `June 12, 2024` have spaces too.
+/// Whether the cell is prose. `GPUS PRD` and `June 12, 2024` have spaces too.
 fn is_words(cell: &str) -> bool {
     let words = cell.split_whitespace().count();
     let could_be_symbol = words <= 2 && cell.parse::<Symbol>().is_ok();
     words >= 2 && cell.contains(char::is_alphabetic) && !could_be_symbol && read_timestamp(cell).is_none()
 }
 
-/// A quote that never closes would swallow the rows after it. It is told from a value with a line
-/// break by its line, and the next, each being a whole row.
+/// A quote that never closes would swallow the rows after it. Unlike a value with a line break, its line and the next
+/// are each a whole row.
 fn without_stray_quotes(text: &[u8], separator: u8, width: usize) -> Result<Vec<u8>> {
     let count = |line: &[u8], wanted: u8| line.iter().filter(|byte| **byte == wanted).count();
     let is_row = |line: &[u8]| table::rows(line, separator).first().is_some_and(|cells| cells.len() == width);

@@ -26,7 +26,7 @@ pub struct ShortSaleList {
     pub faults: Vec<String>,
     /// What was assumed or passed over, in sentences.
     pub warnings: Vec<String>,
-    /// Nasdaq's stamp, on its last line.
+    /// Nasdaq's timestamp, on the file's last line.
     pub published_at: Option<Timestamp>,
 }
 
@@ -48,11 +48,12 @@ pub fn read(bytes: impl Read) -> Result<ShortSaleList> {
     list.warnings.extend(encoding_warning(&text));
     list.warnings.extend(records.take_footer(columns.symbol));
 
-    // Each download ends in a stamp, and several may have been joined.
+    // Each download ends in a timestamp, and several may have been joined.
     let trailers: Vec<_> =
         records.rows.extract_if(.., |(_, cells)| trailer(cells, columns.symbol).is_some()).collect();
     if nasdaqs && trailers.is_empty() {
-        list.warnings.push("its last line, Nasdaq's stamp, is missing: the file may be cut short".to_owned());
+        list.warnings
+            .push("its last line, Nasdaq's timestamp, is missing: the file may be cut short".to_owned());
     }
     let timestamp = trailers.last().and_then(|(_, cells)| read_timestamp(trailer(cells, columns.symbol)?));
     let listed_on = timestamp.and_then(|(date, _)| date.date(DateOrder::Ymd));
@@ -135,7 +136,7 @@ impl Columns {
     }
 }
 
-/// Nasdaq's stamp, in place of a symbol: `20261109041511`, or a spreadsheet's `2.02611E+13`.
+/// Nasdaq's timestamp, in place of a symbol: `20261109041511`, or a spreadsheet's `2.02611E+13`.
 fn trailer(cells: &[String], symbol_column: usize) -> Option<&str> {
     let symbol = Records::cell(cells, Some(symbol_column));
     let cell = if symbol.is_empty() && cells[1..].iter().all(String::is_empty) { &cells[0] } else { symbol };
@@ -174,15 +175,15 @@ mod tests {
     }
 
     #[test]
-    fn nasdaqs_rows_are_triggers_and_its_stamp_is_no_symbol() {
+    fn nasdaqs_rows_are_triggers_and_its_timestamp_is_no_symbol() {
         assert_eq!(notices(LIST), NOTICES);
         assert_eq!(notices(&LIST.replace("20250310041511", "2.02503E+13,,,")), NOTICES);
-        // 3 July was a trading day too, but it lies after the stamp.
+        // 3 July was a trading day too, but it lies after the file's timestamp.
         assert_eq!(notices(&LIST.replace("3/7/", "07/03/")), NOTICES);
     }
 
     #[test]
-    fn a_list_with_no_stamp_is_loaded_with_a_warning() {
+    fn a_list_with_no_timestamp_is_loaded_with_a_warning() {
         let list = read(LIST.replace("20250310041511\n", "").as_bytes()).unwrap();
         assert_eq!(list.notices.len(), 2);
         assert!(list.warnings[0].contains("may be cut short"));

@@ -1,5 +1,5 @@
-//! Each publisher's way of spelling a symbol. The same text can mean two securities: `TY^` is a
-//! preferred in Nasdaq's screener and a right in ITCH, so a file is read by its own convention.
+//! Each publisher's symbology. The same text can mean two securities: `TY^` is a preferred in Nasdaq's screener and a
+//! right in ITCH, so a file is read by its own convention.
 
 use crate::market::{ParseError, Symbol};
 
@@ -16,8 +16,8 @@ pub enum Convention {
 }
 
 impl Convention {
-    /// The tape's spelling. What the convention leaves open stays as written, for the service's
-    /// directory to settle: Nasdaq's `NE.A` is a warrant, and its `HVT.A` a class.
+    /// Converts to the tape's symbology. An ambiguous symbol stays as written, for the service's directory to resolve:
+    /// Nasdaq's `NE.A` is a warrant, and its `HVT.A` a class.
     pub fn read(self, text: &str) -> Result<Symbol, ParseError> {
         let written: Symbol = text.parse()?;
         let text = written.as_str();
@@ -39,7 +39,7 @@ mod tests {
     use super::Convention::{NasdaqList, Nyse, Screener, Unstated};
 
     #[test]
-    fn both_lists_reach_one_spelling() {
+    fn both_lists_reach_one_symbol() {
         for (tape, nasdaq, nyse) in [
             ("GPUSpD", "GPUS-D", "GPUS PRD"),
             ("PSApW", "PSA-W", "PSA PRW"),

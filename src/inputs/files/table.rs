@@ -88,7 +88,7 @@ impl<R: Read> Table<R> {
 /// Stops a row that never ends, which the CSV reader would hold whole.
 struct RowLimit<R> {
     text: R,
-    /// Bytes since the last row. Up to a buffer more of this one may have come with that.
+    /// Bytes read since the last row. Up to a buffer more of this row may have been read with that one.
     read: usize,
 }
 

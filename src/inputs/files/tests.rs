@@ -12,17 +12,17 @@ fn mangled_files_are_read_or_refused() {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut bytes = random.choice(&samples).unwrap().clone();
         for _ in 0..random.usize(0..5) {
-            let place = random.usize(0..=bytes.len());
+            let offset = random.usize(0..=bytes.len());
             let piece = match random.u8(0..4) {
                 0 => vec![random.u8(..)],
                 1 => random
                     .choice(["9", "99999999999999999999", ",", "\"", "\n", ":", "é", "-", ".", " "])
                     .unwrap()
                     .into(),
-                2 => bytes[place..].iter().take(random.usize(0..30)).copied().collect(),
+                2 => bytes[offset..].iter().take(random.usize(0..30)).copied().collect(),
                 _ => Vec::new(),
             };
-            bytes.splice(place..bytes.len().min(place + random.usize(0..4)), piece);
+            bytes.splice(offset..bytes.len().min(offset + random.usize(0..4)), piece);
         }
         let outcome = std::panic::catch_unwind(|| {
             [directory, halts, itch, prices, short_sales, words].map(|read| read(&bytes))

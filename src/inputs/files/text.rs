@@ -11,7 +11,7 @@ use indicatif::ProgressBar;
 
 pub const NOT_UTF8: &str = "is not UTF-8: save the file as UTF-8";
 const BUFFER_BYTES: usize = 64 * 1024;
-/// A smaller file is read before a bar could be seen.
+/// A smaller file is read before a progress bar could be seen.
 const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 /// Standard input for `-`, or a named pipe. `None` for a regular file.
@@ -97,7 +97,7 @@ pub fn encoding_warning(bytes: &[u8]) -> Option<String> {
     utf8(bytes).err().map(|error| format!("some characters were lost, since {error}"))
 }
 
-/// Refuses what is plainly not a table, by what it is.
+/// Refuses a file that is plainly not a table, and names its format.
 pub fn check_is_table(start: &[u8]) -> Result<()> {
     match start.trim_ascii_start() {
         [] => bail!("it is empty"),

@@ -1,4 +1,4 @@
-//! Dates and times as files spell them.
+//! Dates and times as files write them.
 
 use std::str::FromStr;
 
@@ -40,7 +40,7 @@ pub struct WrittenTime {
     pub offset_seconds: Option<i32>,
 }
 
-/// Reads a column of stamps. Rows share their date, so the last one is remembered.
+/// Reads a column of timestamps. Rows share their date, so the last one is cached.
 #[derive(Default)]
 pub struct TimestampReader {
     last: Option<(Vec<u8>, WrittenDate)>,
@@ -130,7 +130,7 @@ fn date(year: i16, month: i16, day: i16) -> Option<Date> {
     Date::new(year, month.try_into().ok()?, day.try_into().ok()?)
 }
 
-/// A stamp that is one number: `YYYYMMDD[HHMM[SS]]`, a spreadsheet's serial day, or Unix time.
+/// A timestamp that is one number: `YYYYMMDD[HHMM[SS]]`, a spreadsheet's serial day, or Unix time.
 fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
     let (whole, fraction) = cell.split_at(cell.iter().position(|byte| *byte == b'.').unwrap_or(cell.len()));
     let billionths = if fraction.is_empty() { 0 } else { read_fraction(&fraction[1..]).0 };
@@ -153,9 +153,8 @@ fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
     }
 }
 
-/// Unix seconds are negative before 1970, and have under nine digits until March 1973. A short one
-/// could be any number, so it must fall on a half hour, as a daily bar's stamp does. No `YYYYMMDD`
-/// can: it would end in `00`.
+/// Unix seconds are negative before 1970, and have under nine digits until March 1973. A short one could be any number,
+/// so it must fall on a half hour, as a daily bar's timestamp does. No `YYYYMMDD` can: it would end in `00`.
 fn early_unix_seconds(cell: &[u8]) -> Option<i64> {
     const HALF_HOUR: i64 = 30 * 60;
     /// As a spreadsheet's serial day, this is in the year 2136.
@@ -343,7 +342,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_spelling_of_one_instant_reads_the_same() {
+    fn each_form_of_one_instant_reads_the_same() {
         for cell in [
             "2020-03-09 13:04:00",
             "2020-03-09T13:04:00-04:00",

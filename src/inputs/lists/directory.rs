@@ -31,7 +31,7 @@ pub async fn poll_directory(mut polled: Polled, client: Client, mut lease: Lease
     }
 }
 
-/// `last` has the symbols of the reading before.
+/// `last` has the symbols of the previous poll.
 async fn read(polled: &mut Polled, client: &Client, last: &mut BTreeSet<Symbol>) -> Result<Read> {
     let bytes = polled.download(client).await?;
     let list = tokio::task::spawn_blocking(move || directory::read(&bytes[..], None)).await??;
@@ -46,7 +46,7 @@ async fn read(polled: &mut Polled, client: &Client, last: &mut BTreeSet<Symbol>)
         };
         let mut rows: Vec<_> =
             list.securities.iter().map(|row| bare(row.symbol, row.listing.listing_market.clone())).collect();
-        // A new listing can reach a feed before the directory. It has not left one that never had it.
+        // A new listing can reach a feed before the directory, so delist only what the directory once had.
         let (state, now) = service.last_view();
         let date = state.calendar().previous_trading_day(now.date().plus_days(1));
         let shown: BTreeSet<Symbol> = rows.iter().map(|row| row.symbol).collect();

@@ -26,11 +26,11 @@ pub struct Publishers(Arc<Mutex<BTreeSet<&'static str>>>);
 pub struct HaltsReader {
     pub polled: Polled,
     publishers: Publishers,
-    /// The source of its claims.
+    /// The source that the list's claims are recorded under.
     source: Option<Source>,
-    /// The last gap for which it was read.
+    /// The last gap that prompted a poll.
     gap_read: Option<Timestamp>,
-    /// When it was last read out of turn.
+    /// When the list was last polled out of turn.
     hurried: Option<Instant>,
 }
 
@@ -58,8 +58,8 @@ impl HaltsReader {
         }
     }
 
-    /// A lost halt does not heal, so a gap in any feed has the list read at once (S2).
-    /// The publishers ask for patience, so that happens at most once between two readings that are due.
+    /// A lost halt is never resent, so a gap in any feed polls the list at once (S2). The publishers limit polling, so
+    /// that happens at most once between two scheduled polls.
     pub fn takes_its_turn(&mut self) -> bool {
         let gap = self.polled.reporter.service.view.state().latest_gap();
         if !self.polled.is_due() {
@@ -116,13 +116,13 @@ impl HaltsReader {
 }
 
 impl Publishers {
-    /// Each list is its own source, so that one that lags never replaces another's word (H3).
+    /// Each list is its own source, so that one that lags never replaces another's claims (H3).
     fn name_for(&self, list: &HaltList, own_name: &Source) -> Source {
         let publisher = list.publisher.unwrap_or("list");
         if self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(publisher) {
             return publisher.parse().expect("it is a short word");
         }
-        let place: String = own_name.as_str().chars().filter(char::is_ascii_digit).collect();
-        format!("{publisher}-{place}").parse().expect("it is a short word")
+        let number: String = own_name.as_str().chars().filter(char::is_ascii_digit).collect();
+        format!("{publisher}-{number}").parse().expect("it is a short word")
     }
 }

@@ -15,7 +15,7 @@ use crate::node::{Caller, SourceState};
 
 pub const LOOK_EVERY: Duration = Duration::from_millis(200);
 const RETRY_AFTER: Duration = Duration::from_mins(1);
-/// However a clock leaps.
+/// The least time between polls, however the wall clock jumps.
 const APART_MIN: Duration = Duration::from_secs(1);
 
 pub struct Polled {
@@ -31,7 +31,7 @@ pub struct Read {
     pub rows: usize,
     /// Each row that could not be read.
     pub faults: Vec<String>,
-    /// When the list was up to date, if it says.
+    /// The list's own timestamp, if it has one.
     pub published_at: Option<Timestamp>,
 }
 
@@ -98,22 +98,17 @@ impl Polled {
                 self.reporter.count(&counts, Some(began_at));
                 let through = published_at.map_or(began_at, |at| at.min(began_at));
                 match faults.first() {
-                    Some(fault) => (
-                        Finding::Failed(format!("{} of its rows cannot be read: {fault}", faults.len())),
-                        None,
-                    ),
+                    Some(fault) => {
+                        let detail = format!("{} of its rows cannot be read: {fault}", faults.len());
+                        (Finding::Failed(detail), None)
+                    }
                     None if began_at.since(through) >= self.reporter.silence_max => {
                         (Finding::Silent(format!("it was published at {}", through.eastern())), Some(through))
                     }
-                    None => (
-                        Finding::Received {
-                            span: Span { after: None, through },
-                            gap_at: None,
-                            position: None,
-                            numbers: Vec::new(),
-                        },
-                        Some(through),
-                    ),
+                    None => {
+                        let (span, numbers) = (Span { after: None, through }, Vec::new());
+                        (Finding::Received { span, gap_at: None, position: None, numbers }, Some(through))
+                    }
                 }
             }
             Err(error) => (Finding::Failed(format!("{error:#}")), None),
@@ -130,14 +125,14 @@ impl Polled {
 pub struct List {
     pub url: Url,
     pub every: Duration,
-    /// Whether a directory delists what it lacks. `None` is so for Nasdaq's own.
+    /// Whether a directory delists what it lacks. By default only Nasdaq's own does.
     pub complete: Option<bool>,
-    /// Its claims take its publisher's name, as those of `--poll-halts` do.
+    /// The list's claims take its publisher's name, as those of `--poll-halts` do.
     pub named_by_publisher: bool,
 }
 
 impl List {
-    /// Three readings (K4).
+    /// Three polls (K4).
     pub fn silent_after_seconds(&self) -> u32 {
         (3 * self.every.as_secs() as u32).max(10)
     }

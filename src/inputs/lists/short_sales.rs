@@ -40,7 +40,7 @@ async fn read(polled: &mut Polled, client: &Client) -> Result<Read> {
     if let Some(timestamp) =
         list.published_at.filter(|timestamp| state.short_sale_list_is_stale(*timestamp, now))
     {
-        bail!("it is stale: its own stamp is {}", timestamp.eastern());
+        bail!("it is stale: its own timestamp is {}", timestamp.eastern());
     }
     polled.reporter.edition_at = list.published_at;
     Ok(Read { rows: notices.len(), faults: list.faults, published_at: None })

@@ -66,11 +66,8 @@ impl Alpaca {
         for (channel, symbol) in topics.iter().map(|topic| channel_and_symbol(topic)) {
             channels.entry(channel.to_owned()).or_default().push(symbol.to_owned());
         }
-        Self {
-            login: json!({"action": "auth", "key": key, "secret": secret}).to_string(),
-            channels,
-            venue_halts: HashMap::new(),
-        }
+        let login = json!({"action": "auth", "key": key, "secret": secret}).to_string();
+        Self { login, channels, venue_halts: HashMap::new() }
     }
 
     fn control(&self, event: &Event<'_>, object: &RawValue) -> Option<Step> {
@@ -150,7 +147,7 @@ fn status(
 ) -> Result<(), Skip> {
     let ((symbol, at), code) = (event.subject()?, event.rc.as_deref());
     let payload = match letter(event.sc.as_deref()) {
-        // A status names no venue, so one venue's own halt, and its end, cannot be placed.
+        // A status names no venue, so one venue's own halt, and its end, cannot be attributed.
         b'2' if cts::is_one_venues(letter(code)) => {
             if venue_halts.len() < VENUE_HALTS_MAX {
                 venue_halts.insert(symbol, at.date());
@@ -164,13 +161,12 @@ fn status(
             _ => Payload::Resume(symbol, None),
         },
         state @ (b'H' | b'P' | b'Q' | b'T') => utdf::action(symbol, state, code.unwrap_or_default()),
-        // It does not say whether the restriction begins or ends, so it restricts. Only regular hours can trigger one.
+        // `E` may begin or end the restriction, so it is taken to restrict. Only regular hours can trigger one.
         b'E' if event.is_of_cts() => {
             let is_carried_over = at.wall_time() < REGULAR_HOURS_FROM;
-            Payload::ShortSale(
-                symbol,
-                if is_carried_over { ShortSaleStatus::Continued } else { ShortSaleStatus::Triggered },
-            )
+            let status =
+                if is_carried_over { ShortSaleStatus::Continued } else { ShortSaleStatus::Triggered };
+            Payload::ShortSale(symbol, status)
         }
         _ => return Err(Skip::Unused),
     };

@@ -120,7 +120,7 @@ fn data(event: &Event<'_>, decoded: &mut Vec<FeedMessage>) -> Result<(), Skip> {
     Ok(())
 }
 
-/// The documented unit of `LULD` is not the one that is sent, so the size says which it is.
+/// `LULD` timestamps are not in the documented unit, so the unit is inferred from the magnitude.
 fn timestamp(number: i64) -> Option<Timestamp> {
     let nanos_each = match number {
         ..1_000_000_000 => return None,

@@ -34,7 +34,7 @@ pub struct Vendor {
 impl Connects for Vendor {
     async fn connect(&mut self, handler: &mut FeedHandler) -> Ended {
         let Err(ended) = self.follow(handler).await;
-        // A vendor's words may repeat what it was sent.
+        // A vendor's error may echo the key that it was sent.
         let clean = |cause: String| {
             let secrets = std::iter::once(&self.account.key).chain(&self.account.secret);
             let cause = secrets.fold(cause, |cause, secret| cause.replace(secret.reveal(), "(secret)"));
@@ -72,7 +72,10 @@ impl Vendor {
                     }
                 }
                 Some(close) = closes.next(), if subscription.is_acknowledged() => match close {
-                    Ok(decoded) => handler.take(&mut DecodedBatch { decoded: vec![decoded], ..DecodedBatch::default() }, service.now()),
+                    Ok(message) => {
+                        let mut batch = DecodedBatch { decoded: vec![message], ..DecodedBatch::default() };
+                        handler.take(&mut batch, service.now());
+                    }
                     Err(cause) => handler.reporter.warn(&cause),
                 },
                 frame = socket.next() => {
@@ -127,7 +130,7 @@ async fn dial(url: &Url) -> Result<WebSocketStream<Upgraded>, Ended> {
         .await)
 }
 
-/// It names only the host, since the rest of the address may hold a token.
+/// Names only the host, since the rest of the address may hold a token.
 fn lost(url: &Url, cause: impl std::fmt::Display) -> Ended {
     Ended::Lost(format!("{}: {cause}", url.host_str().unwrap_or_default()))
 }

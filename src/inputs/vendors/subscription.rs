@@ -1,4 +1,4 @@
-//! What one connection to a vendor has received, and whether it still covers. It does no I/O.
+//! What one connection to a vendor has received, and whether it still gives coverage. It does no I/O.
 
 use std::time::Duration;
 
@@ -22,8 +22,8 @@ use crate::node::SourceState;
 const INDEX_MUTE_MAX: Duration = Duration::from_secs(10);
 const BANDS_MUTE_MAX: Duration = Duration::from_mins(1);
 
-/// When an index value and when bands last came, or else the first subscription. They outlast a connection, so
-/// that a vendor that stays mute is not taken for live each time it is dialled.
+/// When an index value and when bands last came, or else the first subscription. These outlast a connection, so that a
+/// silent vendor does not count as live after each reconnection.
 #[derive(Default)]
 pub struct Arrivals {
     index_at: Option<Timestamp>,
@@ -43,11 +43,11 @@ pub struct Subscription<'a> {
     late: Option<Late>,
 }
 
-/// The last frame with news, if that was too old.
+/// The last frame with messages, if they were too old.
 struct Late {
     by: Duration,
     at: Timestamp,
-    /// So was the frame before it. One alone is a bad message, and two show a delayed plan.
+    /// The previous frame was late too. One alone is a bad message, and two show a delayed plan.
     is_repeated: bool,
 }
 
@@ -82,12 +82,12 @@ impl<'a> Subscription<'a> {
         (self.received, self.received_at) = (Instant::now(), now);
         let Some(text) = text else { return Ok(Vec::new()) };
         let steps = self.dialect.read(text, &mut batch);
-        if let Some(newest) = batch.decoded.iter().map(|decoded| decoded.at).max() {
+        if let Some(newest) = batch.decoded.iter().map(|message| message.at).max() {
             let is_repeated = self.late.is_some();
             self.late = handler.reporter.lateness(newest, now).map(|by| Late { by, at: now, is_repeated });
         }
-        for decoded in &batch.decoded {
-            match decoded.payload {
+        for message in &batch.decoded {
+            match message.payload {
                 Payload::Index(_) => self.arrivals.index_at = Some(now),
                 Payload::Bands { .. } | Payload::NoBands(_) => self.arrivals.bands_at = Some(now),
                 _ => {}
@@ -116,7 +116,7 @@ impl<'a> Subscription<'a> {
         Ok(replies)
     }
 
-    /// Call it every `REPORT_EVERY`. The error says why the connection should be dialled again.
+    /// Call every `REPORT_EVERY`. An error is the reason to reconnect.
     pub fn report(&mut self, handler: &mut FeedHandler) -> Result<(), String> {
         if self.is_acknowledged() && self.received.elapsed() >= handler.reporter.silence_max {
             handler.report(Finding::Silent("it answers no ping".to_owned()));
@@ -141,7 +141,7 @@ impl<'a> Subscription<'a> {
         }
     }
 
-    /// What has not come for too long, counting from no sooner than `since`.
+    /// Describes any data that is overdue, counting from no sooner than `since`.
     fn mute(&self, since: Option<Timestamp>, reporter: &Reporter) -> Option<String> {
         let (state, now) = reporter.service.last_view();
         let is_mute = |last_at: Option<Timestamp>, limit: Duration| {
@@ -174,11 +174,7 @@ impl<'a> Subscription<'a> {
         // The engine judges the index's own gaps by its values (K6).
         let is_only_the_index = self.account.topics.iter().all(|topic| topic.starts_with("V."));
         let after = self.gap_at.or(Some(subscribed_at)).filter(|_| !is_only_the_index);
-        Finding::Received {
-            span: Span { after, through: self.received_at },
-            numbers: Vec::new(),
-            gap_at: self.gap_at.and(after),
-            position: None,
-        }
+        let span = Span { after, through: self.received_at };
+        Finding::Received { span, numbers: Vec::new(), gap_at: self.gap_at.and(after), position: None }
     }
 }

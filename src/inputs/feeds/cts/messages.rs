@@ -12,50 +12,46 @@ const MILLION: u64 = 1_000_000;
 
 /// `at` is the block's time. The participant's own may be an hour older, or zero.
 pub fn message(bytes: &[u8], at: Timestamp, decoded: &mut Vec<FeedMessage>) -> Result<(), Skip> {
-    let mut say = |payload| decoded.push(FeedMessage { at, payload });
+    let mut emit = |payload| decoded.push(FeedMessage { at, payload });
     match Fields::of(bytes, MESSAGE_HEADER_BYTES)?.bytes(2, 2) {
         b"TR" => {
             let fields = Fields::of(bytes, 76)?;
-            say(long_trade(fields, fields.number(50, 8) / MILLION, 71, 74)?);
+            emit(long_trade(fields, fields.number(50, 8) / MILLION, 71, 74)?);
         }
         b"TL" => {
             let fields = Fields::of(bytes, 72)?;
-            say(long_trade(fields, fields.number(50, 4), 67, 70)?);
+            emit(long_trade(fields, fields.number(50, 4), 67, 70)?);
         }
         b"TH" => {
             let fields = Fields::of(bytes, 42)?;
-            say(short_trade(fields, fields.number(35, 4) / MILLION, 39)?);
+            emit(short_trade(fields, fields.number(35, 4) / MILLION, 39)?);
         }
         b"TT" => {
             let fields = Fields::of(bytes, 40)?;
-            say(short_trade(fields, fields.number(35, 2), 37)?);
+            emit(short_trade(fields, fields.number(35, 2), 37)?);
         }
-        b"TS" => status::read(Fields::of(bytes, 76).map_err(Skip::of_a_status)?, &mut say)?,
-        b"AS" => reference(Fields::of(bytes, 79)?, at, &mut say)?,
+        b"TS" => status::read(Fields::of(bytes, 76).map_err(Skip::of_a_status)?, &mut emit)?,
+        b"AS" => reference(Fields::of(bytes, 79)?, at, &mut emit)?,
         b"MK" => {
             let fields = Fields::of(bytes, 50)?;
-            say(Payload::Levels([fields.price(26, 8)?, fields.price(34, 8)?, fields.price(42, 8)?]));
+            emit(Payload::Levels([fields.price(26, 8)?, fields.price(34, 8)?, fields.price(42, 8)?]));
         }
         b"ML" => match Fields::of(bytes, 27).map_err(Skip::of_a_status)?.byte(26) {
             b' ' => return Err(Skip::Unused),
             digit => {
                 let level = Level::try_from(digit.wrapping_sub(b'0'));
-                say(Payload::Breach(level.map_err(|_| Skip::LostStatus("a breach names no level"))?));
+                emit(Payload::Breach(level.map_err(|_| Skip::LostStatus("a breach names no level"))?));
             }
         },
         b"TE" => {
             let fields = Fields::of(bytes, 79)?;
             let (symbol, price) = (fields.symbol(26, 11)?, fields.amount(42, 8)?);
-            say(Payload::Aside { what: "cancel", symbol, price, shares: fields.number(50, 8) / MILLION });
+            emit(Payload::Aside { what: "cancel", symbol, price, shares: fields.number(50, 8) / MILLION });
         }
         b"II" => {
             let fields = Fields::of(bytes, 45)?;
-            say(Payload::Aside {
-                what: "index",
-                symbol: fields.symbol(26, 11)?,
-                price: fields.amount(37, 8)?,
-                shares: 0,
-            });
+            let (symbol, price) = (fields.symbol(26, 11)?, fields.amount(37, 8)?);
+            emit(Payload::Aside { what: "index", symbol, price, shares: 0 });
         }
         _ => return Err(Skip::Unused),
     }
@@ -78,7 +74,7 @@ fn short_trade(fields: Fields<'_>, shares: u64, market_at: usize) -> Result<Payl
 struct Sale<'a> {
     conditions: &'a [u8],
     by_the_primary: bool,
-    /// The processor's own verdict on whether it set the last sale.
+    /// The processor's indicator of whether the trade set the last sale.
     last: u8,
 }
 
@@ -104,7 +100,7 @@ impl Sale<'_> {
 }
 
 /// `AS`: the security's facts, and its state as the day starts.
-fn reference(fields: Fields<'_>, at: Timestamp, say: &mut impl FnMut(Payload)) -> Result<(), Skip> {
+fn reference(fields: Fields<'_>, at: Timestamp, emit: &mut impl FnMut(Payload)) -> Result<(), Skip> {
     check_equity(fields.byte(78))?;
     let symbol = fields.symbol(26, 11)?;
     let leverage = Some(fields.number(69, 4)).filter(|leverage| (1..=10 * MILLION).contains(leverage));
@@ -121,20 +117,20 @@ fn reference(fields: Fields<'_>, at: Timestamp, say: &mut impl FnMut(Payload)) -
         first_day: fields.byte(74) == b'1',
         ..ListingUpdate::new(symbol, listing)
     };
-    say(Payload::Listing { update: Box::new(update), whole_leverage: false });
+    emit(Payload::Listing { update: Box::new(update), whole_leverage: false });
 
-    // It is sent again after a failure, and may then show the morning's state. So by day it lifts no restriction.
+    // `AS` is resent after a failure, and may then show the morning's state. So by day it lifts no restriction.
     let starts_the_day = hours::is_before_the_day(at);
     match fields.byte(77) {
-        b' ' => say(Payload::StartsUnhalted(symbol)),
+        b' ' => emit(Payload::StartsUnhalted(symbol)),
         0 => {}
         code if status::is_one_venues(code) => {}
-        code => say(Payload::StillHalted(symbol, status::reason(code))),
+        code => emit(Payload::StillHalted(symbol, status::reason(code))),
     }
     match status::short_sale(fields.byte(76), starts_the_day) {
-        Some(status) => say(Payload::ShortSale(symbol, status)),
+        Some(status) => emit(Payload::ShortSale(symbol, status)),
         None if starts_the_day && fields.byte(76) == b' ' => {
-            say(Payload::ShortSale(symbol, crate::engine::ShortSaleStatus::Off));
+            emit(Payload::ShortSale(symbol, crate::engine::ShortSaleStatus::Off));
         }
         None => {}
     }

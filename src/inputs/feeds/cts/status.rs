@@ -7,29 +7,29 @@ use crate::inputs::feeds::message::{Payload, Skip};
 use crate::inputs::feeds::venues::venue;
 use crate::market::{Decimal, Reason, Symbol};
 
-pub(super) fn read(fields: Fields<'_>, say: &mut impl FnMut(Payload)) -> Result<(), Skip> {
+pub(super) fn read(fields: Fields<'_>, emit: &mut impl FnMut(Payload)) -> Result<(), Skip> {
     check_equity(fields.byte(37))?;
     let (sender, code) = (fields.byte(4), fields.byte(71));
     let symbol = fields.symbol(26, 11);
     match fields.byte(70) {
         b'2' if is_one_venues(code) => {
             let venue = venue(sender).ok_or(Skip::Unreadable("a venue's own halt names no venue"))?;
-            say(Payload::VenueHalt(symbol?, reason(code), venue));
+            emit(Payload::VenueHalt(symbol?, reason(code), venue));
         }
-        b'2' => say(Payload::halt(symbol.map_err(Skip::of_a_status)?, reason(code), fields.text(71, 1))),
-        // A resumption speaks for its sender, so only the primary's lifts a regulatory halt.
+        b'2' => emit(Payload::halt(symbol.map_err(Skip::of_a_status)?, reason(code), fields.text(71, 1))),
+        // A resumption applies only to its sender, so only the primary's lifts a regulatory halt.
         b'3' if (sender == fields.byte(73) || sender == PROCESSOR) && !is_one_venues(code) => {
-            say(Payload::Resume(symbol?, venue(sender)));
+            emit(Payload::Resume(symbol?, venue(sender)));
         }
-        b'3' => say(Payload::VenueResume(symbol?, venue(sender).ok_or(Skip::Unused)?)),
+        b'3' => emit(Payload::VenueResume(symbol?, venue(sender).ok_or(Skip::Unused)?)),
         b'E' => {
             let status = match fields.byte(72) {
                 b' ' => ShortSaleStatus::Off,
                 letter => short_sale(letter, false).ok_or(Skip::Unused)?,
             };
-            say(Payload::ShortSale(symbol?, status));
+            emit(Payload::ShortSale(symbol?, status));
         }
-        b'F' => luld(symbol?, fields.byte(75), fields.amount(54, 8)?, fields.amount(46, 8)?, say)?,
+        b'F' => luld(symbol?, fields.byte(75), fields.amount(54, 8)?, fields.amount(46, 8)?, emit)?,
         _ => return Err(Skip::Unused),
     }
     Ok(())
@@ -41,16 +41,16 @@ pub fn luld(
     indicator: u8,
     lower: Decimal,
     upper: Decimal,
-    say: &mut impl FnMut(Payload),
+    emit: &mut impl FnMut(Payload),
 ) -> Result<(), Skip> {
     let has_prices = upper != Decimal::default();
     match indicator {
-        b'C' | b'I' => say(Payload::LimitState(symbol, Some(Limit::Up))),
-        b'E' | b'J' => say(Payload::LimitState(symbol, Some(Limit::Down))),
+        b'C' | b'I' => emit(Payload::LimitState(symbol, Some(Limit::Up))),
+        b'E' | b'J' => emit(Payload::LimitState(symbol, Some(Limit::Down))),
         // With both sides on their bands the market is crossed, which is no limit state (L12).
-        b'D' | b'F' | b'G' | b'H' => say(Payload::LimitState(symbol, None)),
-        _ if has_prices => say(Payload::bands(symbol, lower, upper)),
-        b'A' | b'B' | b' ' => say(Payload::NoBands(symbol)),
+        b'D' | b'F' | b'G' | b'H' => emit(Payload::LimitState(symbol, None)),
+        _ if has_prices => emit(Payload::bands(symbol, lower, upper)),
+        b'A' | b'B' | b' ' => emit(Payload::NoBands(symbol)),
         _ => return Err(Skip::Unused),
     }
     Ok(())
@@ -66,7 +66,7 @@ pub(super) fn short_sale(letter: u8, starts_the_day: bool) -> Option<ShortSaleSt
     }
 }
 
-/// Whether a halt for this reason stops only the venue that sends it (H8).
+/// Whether a halt for this reason applies only to the venue that sends it (H8).
 pub fn is_one_venues(code: u8) -> bool {
     matches!(code, b'I' | b'X' | b'Y')
 }

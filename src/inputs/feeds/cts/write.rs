@@ -28,7 +28,7 @@ pub fn control(kind: &str, at: Timestamp) -> Vec<u8> {
     header(kind, MESSAGE_HEADER_BYTES, PROCESSOR, at).0
 }
 
-/// `None` if CTS has no message for it.
+/// `None` if CTS has no such message.
 pub fn message(FeedMessage { at, payload }: &FeedMessage) -> Option<Vec<u8>> {
     let status = |symbol: &Symbol, sender, status: u8| {
         let draft = header("TS", 76, sender, *at).text(26, 11, symbol.as_str()).put(37, "0");
@@ -54,14 +54,9 @@ pub fn message(FeedMessage { at, payload }: &FeedMessage) -> Option<Vec<u8>> {
             .number(46, 8, upper.millionths())
             .number(54, 8, lower.millionths())
             .put(75, "A"),
-        Payload::LimitState(symbol, limit) => status(symbol, PROCESSOR, b'F').put(
-            75,
-            match limit {
-                Some(Limit::Up) => "C",
-                Some(Limit::Down) => "E",
-                None => "H",
-            },
-        ),
+        Payload::LimitState(symbol, Some(Limit::Up)) => status(symbol, PROCESSOR, b'F').put(75, "C"),
+        Payload::LimitState(symbol, Some(Limit::Down)) => status(symbol, PROCESSOR, b'F').put(75, "E"),
+        Payload::LimitState(symbol, None) => status(symbol, PROCESSOR, b'F').put(75, "H"),
         Payload::ShortSale(symbol, restriction) => status(symbol, PRIMARY, b'E').put(
             72,
             match restriction {
@@ -88,10 +83,10 @@ pub fn message(FeedMessage { at, payload }: &FeedMessage) -> Option<Vec<u8>> {
     Some(draft.0)
 }
 
-/// A halt of every venue must not take a letter that stops only one.
+/// A regulatory halt must not get a letter that halts only one venue.
 pub fn code(reason: Reason) -> u8 {
-    let regulatory = REASONS.iter().filter(|(letter, _)| !super::is_one_venues(*letter));
-    regulatory.into_iter().find(|(_, known)| *known == reason).map_or(b'C', |(letter, _)| *letter)
+    let mut regulatory = REASONS.iter().filter(|(letter, _)| !super::is_one_venues(*letter));
+    regulatory.find(|(_, known)| *known == reason).map_or(b'C', |(letter, _)| *letter)
 }
 
 fn header(kind: &str, size: usize, sender: u8, at: Timestamp) -> Draft {

@@ -1,4 +1,4 @@
-//! From ITCH's messages to news. Its stamps are times of day, so the date comes from outside.
+//! Decodes ITCH's messages. Their timestamps are times of day, so the caller supplies the date.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -16,7 +16,7 @@ const SECURITIES_MAX: usize = 100_000;
 #[derive(Clone, Copy, Debug)]
 pub enum Dating {
     On(Date),
-    /// The last such time of day by this instant.
+    /// The latest date on which the message's time is not after this instant.
     By(Timestamp),
     /// A drill's clock follows the feed, so the date is this one until the feed starts another day.
     From(Date),
@@ -33,7 +33,7 @@ pub struct Decoder {
 
 #[derive(Clone, Copy)]
 enum Morning {
-    /// No trading action has named it. Of another market's listing, that halts only this venue (H8).
+    /// No trading action has named the security. For another market's listing, that halts only this venue (H8).
     LeftOut(Option<Venue>),
     Named,
 }
@@ -70,7 +70,7 @@ impl Decoder {
             _ => {
                 let read = itch::decode(bytes).map_err(|_| Skip::Unreadable("a field cannot be read"))?;
                 let (_, message) = read.ok_or(Skip::Unused)?;
-                self.say(at, message, decoded);
+                self.emit(at, message, decoded);
             }
         }
         Ok(())
@@ -79,11 +79,11 @@ impl Decoder {
     /// For a message of a file, whose reader has checked its time.
     pub fn take(&mut self, time: Duration, message: Message, decoded: &mut Vec<FeedMessage>) {
         let at = self.date(time, false).expect("it is before midnight");
-        self.say(at, message, decoded);
+        self.emit(at, message, decoded);
     }
 
-    fn say(&mut self, at: Timestamp, message: Message, decoded: &mut Vec<FeedMessage>) {
-        let mut say = |payload| decoded.push(FeedMessage { at, payload });
+    fn emit(&mut self, at: Timestamp, message: Message, decoded: &mut Vec<FeedMessage>) {
+        let mut emit = |payload| decoded.push(FeedMessage { at, payload });
         match message {
             // A security that the morning's run of actions left out counts as halted, unless we lost its action.
             Message::System(b'S') => {
@@ -92,20 +92,20 @@ impl Decoder {
                 {
                     match morning {
                         Morning::LeftOut(Some(venue)) => {
-                            say(Payload::VenueHalt(symbol, Reason::Unknown, venue))
+                            emit(Payload::VenueHalt(symbol, Reason::Unknown, venue))
                         }
-                        Morning::LeftOut(None) => say(Payload::StillHalted(symbol, Reason::Unknown)),
+                        Morning::LeftOut(None) => emit(Payload::StillHalted(symbol, Reason::Unknown)),
                         Morning::Named => {}
                     }
                 }
-                say(Payload::Time);
+                emit(Payload::Time);
             }
-            Message::System(b'C') => say(Payload::EndOfDay),
+            Message::System(b'C') => emit(Payload::EndOfDay),
             Message::System(event) => {
                 if event == b'O' {
                     self.morning.clear();
                 }
-                say(Payload::Time);
+                emit(Payload::Time);
             }
             Message::Directory { symbol, listing, new_issue } => {
                 if self.morning.len() < SECURITIES_MAX {
@@ -116,22 +116,22 @@ impl Decoder {
                 let date = Some(Calendar::feed_date(at));
                 let update =
                     ListingUpdate { date, first_day: new_issue, ..ListingUpdate::new(symbol, listing) };
-                say(Payload::Listing { update: Box::new(update), whole_leverage: true });
+                emit(Payload::Listing { update: Box::new(update), whole_leverage: true });
             }
             Message::Action { symbol, state, code } => {
                 if self.morning.len() < SECURITIES_MAX || self.morning.contains_key(&symbol) {
                     self.morning.insert(symbol, Morning::Named);
                 }
-                say(utdf::action(symbol, state, &code));
+                emit(utdf::action(symbol, state, &code));
             }
             Message::VenueAction { symbol, market, state } => match (venues::venue(market), state) {
-                (Some(venue), b'T') => say(Payload::VenueResume(symbol, venue)),
-                (Some(venue), _) => say(Payload::VenueHalt(symbol, Reason::Operational, venue)),
+                (Some(venue), b'T') => emit(Payload::VenueResume(symbol, venue)),
+                (Some(venue), _) => emit(Payload::VenueHalt(symbol, Reason::Operational, venue)),
                 (None, _) => {}
             },
-            Message::Levels(levels) => say(Payload::Levels(levels)),
-            Message::Breach(level) => say(Payload::Breach(level)),
-            Message::ShortSale(symbol, status) => say(Payload::nasdaqs_short_sale(symbol, status)),
+            Message::Levels(levels) => emit(Payload::Levels(levels)),
+            Message::Breach(level) => emit(Payload::Breach(level)),
+            Message::ShortSale(symbol, status) => emit(Payload::nasdaqs_short_sale(symbol, status)),
         }
     }
 

@@ -10,7 +10,7 @@ pub fn system(event: u8, at: Timestamp) -> Vec<u8> {
     header(b'S', 12, at).put(11, [event]).0
 }
 
-/// `None` if ITCH has no message for it. `locate` is the number that its security has for the day.
+/// `None` if ITCH has no such message. `locate` gives a security's stock locate code for the day.
 pub fn message(FeedMessage { at, payload }: &FeedMessage, locate: impl Fn(Symbol) -> u16) -> Option<Vec<u8>> {
     let about = |kind, size, symbol: &Symbol| {
         header(kind, size, *at).number(1, 2, locate(*symbol).into()).text(11, 8, symbol.as_str())

@@ -19,7 +19,7 @@ use crate::node::SourceState;
 
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(1);
 const READ_BYTES: usize = 64 * 1024;
-/// A stamp further ahead than this is yesterday's, as when a session is replayed after midnight.
+/// A timestamp further ahead than this is yesterday's, as when a session is replayed after midnight.
 const AHEAD_MAX: Duration = Duration::from_mins(1);
 
 pub struct Soup {
@@ -33,16 +33,16 @@ pub struct Soup {
     gap_at: Option<Timestamp>,
     /// A session that cannot be joined again, though the journal still names it.
     ended: Option<String>,
-    /// The server no longer had the last session, whose end was never heard.
+    /// The server no longer had the last session, whose end was never received.
     was_cut_short: bool,
 }
 
 /// What is known of one connection.
 struct Link {
     is_accepted: bool,
-    heard_at: Instant,
-    /// When the stream was last level with the present. A replay is not.
-    level_at: Option<Timestamp>,
+    received_at: Instant,
+    /// When the stream was last up to date. It is not during a replay.
+    caught_up_at: Option<Timestamp>,
 }
 
 impl Connects for Soup {
@@ -68,7 +68,7 @@ impl Soup {
         }
     }
 
-    /// The journal says how far any node has stored the session, so a restart or a takeover goes on from there.
+    /// The journal records how far any node has stored the session, so a restart or a takeover resumes from there.
     fn take_up_position(&mut self, handler: &FeedHandler) {
         let state = handler.reporter.service.view.state();
         let Some(health) = state.health(&handler.reporter.name) else { return };
@@ -97,7 +97,7 @@ impl Soup {
             .await
             .map_err(|error| lost(&error))?;
 
-        let mut link = Link { is_accepted: false, heard_at: Instant::now(), level_at: None };
+        let mut link = Link { is_accepted: false, received_at: Instant::now(), caught_up_at: None };
         let (mut bytes, mut sent_at) = (Vec::new(), Instant::now());
         let mut ticks = tokio::time::interval(REPORT_EVERY);
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
@@ -107,7 +107,7 @@ impl Soup {
             tokio::select! {
                 biased;
                 _ = ticks.tick() => {
-                    if link.heard_at.elapsed() >= handler.reporter.silence_max && !is_crowded {
+                    if link.received_at.elapsed() >= handler.reporter.silence_max && !is_crowded {
                         handler.report(Finding::Silent(format!("{address} sends nothing")));
                         return Err(lost(&"it sends nothing"));
                     }
@@ -117,8 +117,9 @@ impl Soup {
                         sent_at = Instant::now();
                     }
                     // A server with something to replay would not be quiet.
-                    if link.is_accepted && link.level_at.is_none() && !is_crowded && link.heard_at.elapsed() >= HEARTBEAT_EVERY {
-                        link.level_at = Some(handler.reporter.service.now());
+                    let is_quiet = !is_crowded && link.received_at.elapsed() >= HEARTBEAT_EVERY;
+                    if link.is_accepted && link.caught_up_at.is_none() && is_quiet {
+                        link.caught_up_at = Some(handler.reporter.service.now());
                     }
                     handler.report(self.finding(&link));
                 }
@@ -126,7 +127,7 @@ impl Soup {
                     if read.map_err(|error| lost(&error))? == 0 {
                         return Err(lost(&"it closed the connection"));
                     }
-                    link.heard_at = Instant::now();
+                    link.received_at = Instant::now();
                     let used = self.take(&bytes, &mut link, handler)?;
                     bytes.drain(..used);
                 }
@@ -148,7 +149,7 @@ impl Soup {
                 Ok(Frame::Accepted { session, next }) => {
                     self.accept(session, next, now, handler);
                     link.is_accepted = true;
-                    link.level_at = is_drill.then_some(now);
+                    link.caught_up_at = is_drill.then_some(now);
                 }
                 Ok(Frame::Message(message)) if link.is_accepted => {
                     self.position.iter_mut().for_each(|(_, next)| *next += 1);
@@ -156,7 +157,7 @@ impl Soup {
                     batch.count(read);
                     last_message = Some(message);
                 }
-                Ok(Frame::Heartbeat) => link.level_at = link.is_accepted.then_some(now),
+                Ok(Frame::Heartbeat) => link.caught_up_at = link.is_accepted.then_some(now),
                 Ok(frame @ (Frame::EndOfSession | Frame::NoSuchSession)) => {
                     self.was_cut_short |= matches!(frame, Frame::NoSuchSession) && self.position.is_some();
                     self.ended = self.position.take().map(|(session, _)| session).or(self.ended.take());
@@ -171,14 +172,14 @@ impl Soup {
         }
         let sent_at = last_message.and_then(|message| self.decoder.timestamp(message));
         if sent_at.is_some_and(|at| handler.reporter.lateness(at, now).is_none()) {
-            link.level_at = Some(now);
+            link.caught_up_at = Some(now);
         }
 
         let (calendar, all) = (handler.reporter.service.view.state().calendar().clone(), batch.decoded.len());
-        batch.decoded.retain(|decoded| {
-            let is_real = self.hours.traffic(decoded.at, &calendar) == Traffic::Real;
+        batch.decoded.retain(|message| {
+            let is_real = self.hours.traffic(message.at, &calendar) == Traffic::Real;
             if is_real {
-                self.hours.follow(decoded);
+                self.hours.follow(message);
             }
             is_real
         });
@@ -211,15 +212,11 @@ impl Soup {
     }
 
     fn finding(&self, link: &Link) -> Finding {
-        let Some(through) = link.level_at else { return Finding::Waiting(SourceState::Connecting) };
+        let Some(through) = link.caught_up_at else { return Finding::Waiting(SourceState::Connecting) };
         let position =
             self.position.as_ref().and_then(|(session, next)| format!("{next} {session}").parse().ok());
-        Finding::Received {
-            span: Span { after: self.broken_at, through },
-            gap_at: self.gap_at,
-            position,
-            numbers: Vec::new(),
-        }
+        let span = Span { after: self.broken_at, through };
+        Finding::Received { span, gap_at: self.gap_at, position, numbers: Vec::new() }
     }
 }
 
@@ -227,7 +224,7 @@ pub struct SoupLogin {
     pub address: String,
     pub user: String,
     pub password: Password,
-    /// With no position to go on from, it starts at the day's first message.
+    /// With no stored position, start at the day's first message.
     pub replay: bool,
     pub nights: bool,
 }

@@ -1,4 +1,4 @@
-//! Its messages. The quote feed has the same status messages, so its packets can be read too.
+//! Decodes UTDF's messages. The quote feed has the same status messages, so its packets can be read too.
 
 use super::{HEADER_BYTES, NASDAQ};
 use crate::engine::{ListingUpdate, ShortSaleStatus, TickKind};
@@ -27,15 +27,15 @@ fn read(kind: &[u8], bytes: &[u8], decoded: &mut Vec<FeedMessage>) -> Result<(),
     // A halt that is sent again keeps the time of the action, which makes it the same halt.
     let action_at =
         |fields: Fields<'_>, at| fields.timestamp(at).filter(|at| *at <= sent_at).unwrap_or(sent_at);
-    let mut say = |payload| decoded.push(FeedMessage { at: sent_at, payload });
+    let mut emit = |payload| decoded.push(FeedMessage { at: sent_at, payload });
     match kind {
         b"TM" => {
             let fields = Fields::of(bytes, 64)?;
-            say(trade(fields, fields.symbol(37, 5)?, fields.price(50, 2)?, 52));
+            emit(trade(fields, fields.symbol(37, 5)?, fields.price(50, 2)?, 52));
         }
         b"TN" => {
             let fields = Fields::of(bytes, 76)?;
-            say(trade(fields, fields.symbol(37, 11)?, fields.price(56, 8)?, 64));
+            emit(trade(fields, fields.symbol(37, 11)?, fields.price(56, 8)?, 64));
         }
         b"AH" => {
             let fields = Fields::of(bytes, 59)?;
@@ -56,27 +56,32 @@ fn read(kind: &[u8], bytes: &[u8], decoded: &mut Vec<FeedMessage>) -> Result<(),
         }
         b"AV" => {
             let fields = Fields::of(bytes, 41)?;
-            say(Payload::nasdaqs_short_sale(
+            emit(Payload::nasdaqs_short_sale(
                 fields.symbol(29, 11)?,
                 short_sale(fields.byte(40)).ok_or(Skip::Unused)?,
             ));
         }
         b"AP" => {
             let fields = Fields::of(bytes, 65)?;
-            say(bands(fields.symbol(29, 11)?, fields.byte(40), fields.amount(49, 8)?, fields.amount(57, 8)?));
+            emit(bands(
+                fields.symbol(29, 11)?,
+                fields.byte(40),
+                fields.amount(49, 8)?,
+                fields.amount(57, 8)?,
+            ));
         }
         b"AC" => {
             let fields = Fields::of(bytes, 53)?;
-            say(Payload::Levels([fields.price(29, 8)?, fields.price(37, 8)?, fields.price(45, 8)?]));
+            emit(Payload::Levels([fields.price(29, 8)?, fields.price(37, 8)?, fields.price(45, 8)?]));
         }
         b"AD" => {
             let level = Level::try_from(Fields::of(bytes, 30)?.byte(29).wrapping_sub(b'0'));
-            say(Payload::Breach(level.map_err(|_| Skip::Unreadable("a breach names no level"))?));
+            emit(Payload::Breach(level.map_err(|_| Skip::Unreadable("a breach names no level"))?));
         }
-        b"AB" => directory(Fields::of(bytes, 90)?, false, sent_at, &mut say)?,
-        b"AF" | b"AG" => directory(Fields::of(bytes, 117)?, true, sent_at, &mut say)?,
-        b"CJ" | b"CZ" => say(Payload::EndOfDay),
-        b"AU" => say(official_close(bytes)?),
+        b"AB" => directory(Fields::of(bytes, 90)?, false, sent_at, &mut emit)?,
+        b"AF" | b"AG" => directory(Fields::of(bytes, 117)?, true, sent_at, &mut emit)?,
+        b"CJ" | b"CZ" => emit(Payload::EndOfDay),
+        b"AU" => emit(official_close(bytes)?),
         _ => return Err(Skip::Unused),
     }
     Ok(())
@@ -128,12 +133,12 @@ fn directory(
     fields: Fields<'_>,
     extended: bool,
     at: Timestamp,
-    say: &mut impl FnMut(Payload),
+    emit: &mut impl FnMut(Payload),
 ) -> Result<(), Skip> {
     let symbol = fields.symbol(29, 11)?;
     match fields.byte(85) {
         b'X' => {
-            say(Payload::Deleted(symbol));
+            emit(Payload::Deleted(symbol));
             return Ok(());
         }
         b'D' => return Err(Skip::Unused),
@@ -163,18 +168,18 @@ fn directory(
         update.prior_close = fields.price(109, 8).ok();
         update.first_day = fields.byte(91) == b'Y';
     }
-    say(Payload::Listing { update: Box::new(update), whole_leverage: false });
+    emit(Payload::Listing { update: Box::new(update), whole_leverage: false });
 
     if extended && fields.byte(93) == b'T' {
-        say(Payload::StartsUnhalted(symbol));
+        emit(Payload::StartsUnhalted(symbol));
     }
     // These letters are unconfirmed, and by day they may be the morning's. So they count only as the day starts.
     if extended && hours::is_before_the_day(at) {
         if matches!(fields.byte(93), b'H' | b'P' | b'Q') {
-            say(Payload::StillHalted(symbol, from_nasdaq(fields.text(94, 6))));
+            emit(Payload::StillHalted(symbol, from_nasdaq(fields.text(94, 6))));
         }
         if let Some(status) = short_sale(fields.byte(100)) {
-            say(Payload::ShortSale(symbol, status));
+            emit(Payload::ShortSale(symbol, status));
         }
     }
     Ok(())

@@ -14,7 +14,7 @@ pub fn control(kind: &str, at: Timestamp) -> Vec<u8> {
     header(kind, super::HEADER_BYTES, PROCESSOR, at).0
 }
 
-/// `None` if UTDF has no message for it.
+/// `None` if UTDF has no such message.
 pub fn message(FeedMessage { at, payload }: &FeedMessage) -> Option<Vec<u8>> {
     let about =
         |kind, size, sender, symbol: &Symbol| header(kind, size, sender, *at).text(29, 11, symbol.as_str());

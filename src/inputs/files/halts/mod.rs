@@ -23,7 +23,7 @@ pub fn read(bytes: impl Read) -> Result<HaltList> {
     read_up_to(bytes, FILE_BYTES_MAX)
 }
 
-/// The same, with a limit of its own on the text once it is unpacked.
+/// [`read`], with its own limit on the unpacked text.
 pub fn read_up_to(bytes: impl Read, bytes_max: usize) -> Result<HaltList> {
     let text = slurp_up_to(bytes, bytes_max)?;
     let mut list = if text.trim_ascii_start().starts_with(b"<") {

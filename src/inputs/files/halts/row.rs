@@ -52,7 +52,7 @@ impl RowReader {
             Some(self.convention.read(fields.symbol)?)
         };
         let started_at = self.instant(fields.halted)?;
-        // The engine would skip it without saying which line it was.
+        // The engine would skip the row without naming its line.
         if started_at.date() > Calendar::LAST_DATE {
             return Err(ParseError::new(fields.halted.0, "is past the calendar's end"));
         }
@@ -73,7 +73,7 @@ impl RowReader {
         if date.eq_ignore_ascii_case(SUPERSEDED) || time.eq_ignore_ascii_case(SUPERSEDED) {
             return Ok(Taken::Whole(HaltRow { superseded: true, ..open }));
         }
-        // A date with no time does not say when.
+        // A resumption date with no time does not end the halt.
         if time.is_empty() {
             return Ok(Taken::Whole(open));
         }
@@ -113,7 +113,7 @@ pub struct HaltList {
     pub faults: Vec<String>,
     /// What was assumed or passed over, in sentences. Each row that was kept as open (H5) has one.
     pub warnings: Vec<String>,
-    /// Whether its shape is that of a list of the present.
+    /// Whether the file has the shape of a list of current halts.
     pub current: bool,
     /// `nasdaq` for the RSS and `nyse` for NYSE's CSV. A plain table has none.
     pub publisher: Option<&'static str>,

@@ -18,7 +18,7 @@ const MARKS_MAX: usize = 1_000_000;
 #[derive(Clone, Copy)]
 enum Element<'a> {
     Parsed(Node<'a, 'a>),
-    /// The text of one in a document that is not well-formed, and its offset there.
+    /// An element's text in a document that is not well-formed, and its offset there.
     Damaged(&'a str, usize),
 }
 
@@ -91,7 +91,7 @@ fn read_items(text: &str, channel: Element<'_>, items: &[Element<'_>]) -> Result
         jiff::fmt::rfc2822::DateTimeParser::new().relaxed_weekday(true).parse_timestamp(date).ok()
     });
     let mut list = HaltList {
-        // A query for one date says `Mkt` where the list of the present says `Market`.
+        // A query for one date has `Mkt` where the list of current halts has `Market`.
         current: items.iter().all(|item| item.field("Mkt").is_none()),
         publisher: Some(NASDAQ),
         published_at: published.and_then(Timestamp::from_jiff),

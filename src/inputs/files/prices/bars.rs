@@ -1,14 +1,14 @@
-//! Bars that straddle the open. An hourly bar stamped 09:00 holds the session's first half hour.
+//! Bars that straddle the open. An hourly bar timed 09:00 holds the session's first half hour.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::market::{Calendar, Date, Price, Timestamp};
 
-/// A file's bars are all of one length, so its first steps are enough to tell it.
+/// A file's bars are all of one length, so its first steps are enough to find that length.
 const STEPS_MAX: usize = 1_000;
 
-/// The median step between the stamps of a day, or zero if no day has two. The ticks are in time order.
+/// The median step between a day's timestamps, or zero if no day has two. The ticks are in time order.
 pub fn usual_length(days: &BTreeMap<Date, Vec<Tick>>) -> Duration {
     let mut steps: Vec<Duration> = days
         .values()
@@ -37,7 +37,7 @@ pub fn move_to_open(date: Date, ticks: &mut Vec<Tick>, bar_length: Duration, has
     if has_open {
         ticks.insert(start, Tick { at: hours.opens_at, ..ticks[start] });
     }
-    // A stray row may be stamped within that first second.
+    // A stray row may fall within that first second.
     ticks.sort_by_key(|tick| tick.at);
     true
 }

@@ -7,8 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::bars;
-use super::bars::Tick;
+use super::bars::{self, Tick};
 use super::daily::list_dates;
 use super::rows::{Row, Rows};
 use crate::inputs::files::numbers::without_noise;
@@ -33,7 +32,7 @@ impl Ticker {
 
     /// The row's instant and its date in New York.
     #[inline(always)]
-    pub fn place(&mut self, row: &Row, line: impl Fn() -> u64) -> Result<(Timestamp, Date)> {
+    pub fn time_of(&mut self, row: &Row, line: impl Fn() -> u64) -> Result<(Timestamp, Date)> {
         let time = row
             .time
             .ok_or_else(|| anyhow!("line {}: it has a date but no time, unlike the other rows", line()))?;
@@ -48,19 +47,16 @@ impl Ticker {
             Some((date, span, _)) if span.contains(&at) => *date,
             _ => {
                 let date = at.date();
-                self.day = Some((
-                    date,
-                    date.start()..date.end(),
-                    Calendar::default().hours(date).map(|hours| hours.opens_at),
-                ));
+                let opens_at = Calendar::default().hours(date).map(|hours| hours.opens_at);
+                self.day = Some((date, date.start()..date.end(), opens_at));
                 date
             }
         };
         Ok((at, date))
     }
 
-    /// A bar does not say when its prices came, so all count at its stamp. In the opening bar all but
-    /// the first count a second later, since a value at the open itself cannot halt (A5).
+    /// A bar's prices have no times, so all count at its timestamp. In the opening bar all but the first count a second
+    /// later, since a value at the open itself cannot halt (A5).
     #[inline(always)]
     pub fn push(&self, row: &Row, at: Timestamp, ticks: &mut Vec<Tick>) {
         if row.low.is_none() && row.open.is_none() {
@@ -85,7 +81,7 @@ impl Ticker {
         let within = |minutes: Range<usize>, shift: usize| {
             minutes.map(|minute| self.unzoned[(minute + shift) % MINUTES_PER_DAY]).sum::<u64>()
         };
-        // An hourly bar stamped 09:00 belongs to the session.
+        // An hourly bar timed 09:00 belongs to the session.
         let early_minutes = (bar_length.as_secs() / 60).saturating_sub(1) as usize;
         let session = |shift| within(REGULAR.start.saturating_sub(early_minutes)..REGULAR.end, shift);
         let (all, eastern) = (within(0..MINUTES_PER_DAY, 0), session(0));
@@ -121,7 +117,7 @@ pub fn read(
 ) -> Result<BTreeMap<Date, Vec<Tick>>> {
     let (zone_given, mut ticker) = (zone.is_some(), Ticker::new(zone));
     let mut days = BTreeMap::<Date, Vec<Tick>>::new();
-    // The rows of one date that come together. It is reused, so that each day is allocated once.
+    // Consecutive rows of one date. The buffer is reused, so that each day is allocated once.
     let (mut run, mut run_date) = (Vec::new(), None);
     let mut end_run = |run: &mut Vec<Tick>, date: Option<Date>| {
         if let Some(date) = date {
@@ -129,7 +125,7 @@ pub fn read(
         }
     };
     while let Some(row) = rows.next()? {
-        let (at, date) = ticker.place(&row, || rows.table.line())?;
+        let (at, date) = ticker.time_of(&row, || rows.table.line())?;
         if run_date != Some(date) {
             end_run(&mut run, run_date.replace(date));
         }
@@ -138,7 +134,7 @@ pub fn read(
     end_run(&mut run, run_date);
     let single_values = rows.layout.columns.low.is_none() && rows.layout.columns.open.is_none();
     for ticks in days.values_mut().filter(|ticks| !ticks.is_sorted_by_key(|tick| tick.at)) {
-        // In a file that runs newest first, so do the ticks that share a stamp.
+        // In a file that runs newest first, so do the ticks that share a timestamp.
         if single_values && ticks.is_sorted_by(|a, b| a.at >= b.at) {
             ticks.reverse();
         }

@@ -63,7 +63,7 @@ const NOT_LOWS: &[&str] = &["close", "open", "bid"];
 
 type Row = Vec<String>;
 
-/// The place of each column that is read.
+/// The position of each column that is read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Columns {
     pub timestamp: usize,
@@ -86,14 +86,14 @@ impl FromStr for Columns {
         }) {
             return Err(format!("{name:?} is not one of date, time, open, high, low, close and -"));
         }
-        let place = |wanted: &str| names.iter().position(|name| name == wanted);
+        let position = |wanted: &str| names.iter().position(|name| name == wanted);
         Ok(Self {
-            timestamp: place("date").or(place("time")).ok_or("one column must be `date` or `time`")?,
-            time: place("date").and(place("time")),
-            open: place("open"),
-            high: place("high"),
-            low: place("low"),
-            close: place("close").or(place("value")).ok_or("one column must be `close`")?,
+            timestamp: position("date").or(position("time")).ok_or("one column must be `date` or `time`")?,
+            time: position("date").and(position("time")),
+            open: position("open"),
+            high: position("high"),
+            low: position("low"),
+            close: position("close").or(position("value")).ok_or("one column must be `close`")?,
             symbol: None,
         })
     }
@@ -113,7 +113,7 @@ pub struct Layout {
     pub width: usize,
     pub columns: Columns,
     pub mark: DecimalMark,
-    /// The words above the data, and its symbol, which may say what it is.
+    /// The text above the data, and its symbol, which may name the index.
     pub heading: String,
     /// The sample's rows of data.
     pub data: Vec<Row>,
@@ -131,20 +131,23 @@ impl Layout {
             return Ok(None);
         };
 
-        let first_data =
-            |from: usize| (from..rows.len()).find(|place| timestamp_column(&rows[*place], None).is_some());
+        let first_data = |from: usize| {
+            (from..rows.len()).find(|position| timestamp_column(&rows[*position], None).is_some())
+        };
         let is_words =
             |row: &Row| row.iter().all(|cell| !looks_numeric(cell) && read_timestamp(cell).is_none());
-        let named = (0..rows.len()).find(|place| {
-            let data = first_data(place + 1).map(|data| &rows[data]);
-            is_words(&rows[*place])
-                && data
-                    .is_some_and(|data| close_column(&rows[*place], data).is_ok_and(|close| close.is_some()))
+        let named = (0..rows.len()).find(|position| {
+            let data = first_data(position + 1).map(|data| &rows[data]);
+            is_words(&rows[*position])
+                && data.is_some_and(|data| {
+                    close_column(&rows[*position], data).is_ok_and(|close| close.is_some())
+                })
         });
         let first = first_data(named.map_or(0, |header| header + 1)).expect("a row of data was counted");
         let filled = |row: &Row| row.iter().filter(|cell| !cell.is_empty()).count();
-        let header = named
-            .or_else(|| (0..first).rev().find(|place| is_words(&rows[*place]) && filled(&rows[*place]) > 1));
+        let header = named.or_else(|| {
+            (0..first).rev().find(|position| is_words(&rows[*position]) && filled(&rows[*position]) > 1)
+        });
         let names = header.map(|header| &rows[header]);
         // Rows between the header and the first good one are read too, so that a bad one is reported.
         let rows_before_data = header.map_or(0, |header| header + 1);
@@ -179,8 +182,9 @@ fn timestamp_column(row: &Row, names: Option<&Row>) -> Option<usize> {
     let timestamps: Vec<usize> =
         (0..row.len()).filter(|column| read_timestamp(&row[*column]).is_some()).collect();
     // A price or a volume can look like a serial day or Unix time, so a bare number is the last resort.
-    let spelled = timestamps.iter().find(|column| !is_number(&row[**column]));
-    let timestamp = *spelled.or(timestamps.iter().find(|column| is_named(**column))).or(timestamps.first())?;
+    let non_numeric = timestamps.iter().find(|column| !is_number(&row[**column]));
+    let timestamp =
+        *non_numeric.or(timestamps.iter().find(|column| is_named(**column))).or(timestamps.first())?;
     (0..row.len()).any(|column| column != timestamp && looks_numeric(&row[column])).then_some(timestamp)
 }
 
@@ -316,7 +320,7 @@ fn find_mark(columns: &Columns, data: &[Row], separator: u8) -> Result<DecimalMa
     }
 }
 
-/// What the user has said about a file. The rest is inferred.
+/// What the user has specified about a file. The rest is inferred.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub columns: Option<Columns>,

@@ -7,8 +7,6 @@ mod intraday;
 mod layout;
 mod rows;
 
-pub use layout::Options;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
@@ -21,7 +19,7 @@ pub use super::timestamps::{DateOrder, Zone};
 pub use bars::Tick;
 pub use daily::{Bar, list_dates, missing_between};
 pub use intraday::closing_value;
-pub use layout::Columns;
+pub use layout::{Columns, Options};
 
 use super::table::{self, Table};
 use super::text::{self, Saved};
@@ -81,7 +79,7 @@ pub fn read(path: &Path, options: &Options, progress: Option<&ProgressBar>) -> R
 pub(super) fn read_from(file: &Saved, options: &Options, progress: Option<&ProgressBar>) -> Result<Series> {
     let sample = table::sample(file.text(None)?)?;
     text::check_is_table(&sample)?;
-    // A header or a number in another encoding is the likelier cause of a layout that cannot be told.
+    // A header or a number in another encoding is the likelier cause of a layout that cannot be inferred.
     let layout = Layout::infer(&sample, options)
         .and_then(|layout| layout.context(NO_DATA))
         .map_err(|error| text::utf8(&sample).err().unwrap_or(error))?;
@@ -142,7 +140,7 @@ pub fn follow(pipe: Box<dyn Read>, options: &Options) -> Result<impl Iterator<It
     Ok(std::iter::from_fn(move || {
         let row = rows.next().transpose()?;
         Some(row.and_then(|row| {
-            let ((at, _), mut ticks) = (ticker.place(&row, || rows.table.line())?, Vec::new());
+            let ((at, _), mut ticks) = (ticker.time_of(&row, || rows.table.line())?, Vec::new());
             ticker.push(&row, at, &mut ticks);
             Ok(ticks)
         }))
