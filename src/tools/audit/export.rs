@@ -24,7 +24,7 @@ pub struct Export {
     ticks: Ticks,
     pub(super) date: Date,
     path: PathBuf,
-    /// It takes its name only when it is whole.
+    /// Renamed to `path` only when complete.
     file: BufWriter<NamedTempFile>,
     batches: u64,
 }
@@ -71,7 +71,7 @@ impl Export {
         Ok(writeln!(self.file, "{line}")?)
     }
 
-    /// Returns how many batches it holds.
+    /// Returns how many batches were written.
     pub fn finish(self) -> Result<u64> {
         self.file
             .into_inner()?
@@ -85,7 +85,7 @@ impl Ticks {
     fn chosen<'a>(&self, input: &'a Input) -> Option<Cow<'a, Input>> {
         input.tick_count()?;
         let Self::Of(symbols) = self else { return Some(Cow::Borrowed(input)) };
-        // A tick is stored as its feed spelled it.
+        // A tick is stored in its feed's symbology.
         let is_chosen = |raw_symbol: Symbol| {
             symbols.contains(&raw_symbol)
                 || (!raw_symbol.is_plain()

@@ -23,7 +23,7 @@ pub struct Findings {
     pub pruned_through: Option<u64>,
     /// How many batches were decided otherwise this time, and the first.
     pub differences: Option<(u64, String)>,
-    /// How many batches the rules of an older revision decided. The chain and the fold vouch for those.
+    /// How many batches an older revision of the rules decided. Only the chain and the replay check those.
     pub of_older_rules: u64,
     /// How many of those today's rules decide otherwise, and the first.
     pub corrections: Option<(u64, String)>,
@@ -151,13 +151,7 @@ impl<'a> Audit<'a> {
                     self.store.check_snapshot(self.engine.state()).await?;
                 }
                 if let Some(export) = &mut self.export {
-                    export.add(
-                        &self.findings.head,
-                        &batch,
-                        evidence.as_ref(),
-                        &entries,
-                        self.engine.state(),
-                    )?;
+                    export.add(&self.findings.head, &batch, evidence.as_ref(), &entries, state)?;
                 }
                 self.findings.head = batch.head;
             }
@@ -200,22 +194,22 @@ impl<'a> Audit<'a> {
         } else {
             self.findings.decided_again += 1;
         }
-        if let Some(place) =
-            (0..stored.len().max(decided.len())).find(|place| stored.get(*place) != decided.get(*place))
+        if let Some(position) = (0..stored.len().max(decided.len()))
+            .find(|position| stored.get(*position) != decided.get(*position))
         {
             let show = |entry: Option<&Entry>| {
                 entry.map_or("nothing".to_owned(), |entry| {
                     serde_json::to_string(&entry.event).unwrap_or_default()
                 })
             };
-            let (sequence, number) = (before.sequence() + 1 + place as u64, batch.head.number);
+            let (sequence, number) = (before.sequence() + 1 + position as u64, batch.head.number);
             let first = || {
                 (
                     0,
                     format!(
                         "event {sequence}, of batch {number}, is {}, and its inputs now give {}",
-                        show(stored.get(place)),
-                        show(decided.get(place))
+                        show(stored.get(position)),
+                        show(decided.get(position))
                     ),
                 )
             };

@@ -43,14 +43,14 @@ pub fn draw(reports: &[(String, Report)], prices: &Prices) -> String {
     let svg = html! {
         svg xmlns="http://www.w3.org/2000/svg" viewBox=(view) font-family="sans-serif" font-size="12" {
             rect width="100%" height="100%" fill="white" {}
-            @for (place, (title, report)) in reports.iter().enumerate() {
-                g transform={ "translate(0 " (PANEL_HEIGHT * place as f64) ")" } {
+            @for (position, (title, report)) in reports.iter().enumerate() {
+                g transform={ "translate(0 " (PANEL_HEIGHT * position as f64) ")" } {
                     // XML has no way to write a control character.
                     text x=(LEFT) y="26" font-size="16" font-weight="bold" { (title.replace(char::is_control, " ")) }
                     text x=(LEFT) y="44" fill="#555" { (subject) }
                     (frame.axes())
                     (frame.falls(&report.days))
-                    @for place in 0..LEVEL_COLOURS.len() { (frame.level(place, &report.days)) }
+                    @for position in 0..LEVEL_COLOURS.len() { (frame.level(position, &report.days)) }
                     (frame.marks(&report.days))
                 }
             }
@@ -124,8 +124,8 @@ impl Frame<'_> {
             let lows = ticks
                 .chunks(ticks.len().div_ceil(600).max(1))
                 .filter_map(|stretch| stretch.iter().min_by_key(|tick| tick.value));
-            for (place, tick) in lows.enumerate() {
-                let command = if place == 0 { 'M' } else { 'L' };
+            for (position, tick) in lows.enumerate() {
+                let command = if position == 0 { 'M' } else { 'L' };
                 path += &format!("{command}{:.1} {:.1}", x(tick.at), self.y(percent(tick.value, day)));
             }
         }
@@ -137,10 +137,10 @@ impl Frame<'_> {
         }
     }
 
-    fn level(&self, place: usize, days: &[Day]) -> Markup {
-        let (mut path, mut last, colour) = (String::new(), None, LEVEL_COLOURS[place]);
+    fn level(&self, position: usize, days: &[Day]) -> Markup {
+        let (mut path, mut last, colour) = (String::new(), None, LEVEL_COLOURS[position]);
         for day in days {
-            let level = [Some(day.level_1), day.level_2, day.level_3][place]
+            let level = [Some(day.level_1), day.level_2, day.level_3][position]
                 .map(|level| percent(level, day))
                 .filter(|fall| *fall > self.bottom);
             let y = level.map(|fall| self.y(fall).round());
@@ -153,7 +153,7 @@ impl Frame<'_> {
         html! {
             path d=(path) fill="none" stroke=(colour) {}
             @if let Some(y) = last {
-                text x=(LEFT + PLOT_WIDTH + 8.0) y=(y + 4.0) fill=(colour) { "Level " (place + 1) }
+                text x=(LEFT + PLOT_WIDTH + 8.0) y=(y + 4.0) fill=(colour) { "Level " (position + 1) }
             }
         }
     }

@@ -71,7 +71,7 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
             days.keys().copied().filter(|date| plan.dates.contains(date) && !judged(date)).collect();
     }
     let suspect_percent = Settings::default().suspect_percent;
-    for (place, &(date, low, ticks)) in
+    for (position, &(date, low, ticks)) in
         sessions.iter().enumerate().filter(|(_, (date, ..))| plan.dates.contains(date))
     {
         let rulebook = match rule {
@@ -82,7 +82,7 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
             gaps.no_rule.push(date);
             continue;
         };
-        let day_before = place.checked_sub(1).map(|place| sessions[place].0);
+        let day_before = position.checked_sub(1).map(|position| sessions[position].0);
         let given = plan.prior_close.filter(|_| day_before.is_none_or(|before| before < *plan.dates.start()));
         let Some(prior_close) = given.or_else(|| prior_close(date, day_before, &closes, &mut gaps)) else {
             continue;
@@ -111,10 +111,7 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
             level: Level::reached_by(low, &thresholds).next_back().map_or(0, Level::number),
             halts: (!ticks.is_empty()).then(Vec::new),
         };
-        if day.level > 0
-            && !ticks.is_empty()
-            && replay::replay(&mut day, rulebook, thresholds, ticks).held_any
-        {
+        if day.level > 0 && !ticks.is_empty() && replay::replay(&mut day, rulebook, thresholds, ticks) {
             gaps.held.push(date);
         } else if low.differs_by(suspect_percent, prior_close) {
             gaps.implausible.push(date);

@@ -7,12 +7,8 @@ use crate::engine::{Engine, Event, IndexUpdate, Input, LevelsUpdate, Mode, Outco
 use crate::inputs::files::prices::Tick;
 use crate::market::{Price, Rulebook};
 
-pub struct Replayed {
-    pub held_any: bool,
-}
-
-/// Sets the day's halts, and the highest level that the engine found reached.
-pub fn replay(day: &mut Day, rulebook: &Arc<Rulebook>, thresholds: Vec<Price>, ticks: &[Tick]) -> Replayed {
+/// Sets the day's halts, and the highest level that the engine found reached. True if any value was held.
+pub fn replay(day: &mut Day, rulebook: &Arc<Rulebook>, thresholds: Vec<Price>, ticks: &[Tick]) -> bool {
     let mut engine = Engine::new(Mode::Live);
     let settings = Settings { rulebook: Some(rulebook.clone()), ..Settings::default() };
     let levels = LevelsUpdate {
@@ -25,14 +21,14 @@ pub fn replay(day: &mut Day, rulebook: &Arc<Rulebook>, thresholds: Vec<Price>, t
 
     day.level = 0;
     let (mut held_any, mut sent_last) = (false, None);
-    for (place, tick) in ticks.iter().enumerate() {
+    for (position, tick) in ticks.iter().enumerate() {
         let Some(next_threshold) = thresholds.get(usize::from(day.level)) else { break };
         if tick.value > *next_threshold {
             continue;
         }
         // A value above every unreached level decides nothing, except as the one that the next is
         // checked against for plausibility.
-        let before = place.checked_sub(1).filter(|before| Some(*before) != sent_last);
+        let before = position.checked_sub(1).filter(|before| Some(*before) != sent_last);
         for tick in before.map(|before| &ticks[before]).into_iter().chain([tick]) {
             let update = IndexUpdate { at: Some(tick.at), ..IndexUpdate::new(tick.value) };
             let decision = engine
@@ -45,7 +41,7 @@ pub fn replay(day: &mut Day, rulebook: &Arc<Rulebook>, thresholds: Vec<Price>, t
                 }
             }
         }
-        sent_last = Some(place);
+        sent_last = Some(position);
     }
     let halts = engine.state().halts().filter_map(|halt| {
         Some(Halted {
@@ -56,5 +52,5 @@ pub fn replay(day: &mut Day, rulebook: &Arc<Rulebook>, thresholds: Vec<Price>, t
         })
     });
     day.halts = Some(halts.collect());
-    Replayed { held_any }
+    held_any
 }

@@ -27,7 +27,7 @@ pub struct Emitter {
     /// The last event that has been sent.
     through: u64,
     day: Option<Date>,
-    /// Those that a feed would show as halted.
+    /// The securities that a feed would show as halted.
     halted: BTreeSet<Symbol>,
     is_shut: bool,
     has_traded: BTreeSet<Symbol>,
@@ -116,18 +116,17 @@ impl Emitter {
         match &entry.event {
             Event::LevelsSet(levels) if levels.date == at.date() => {
                 if let Ok(levels) = levels.thresholds().try_into() {
-                    self.say(at, Payload::Levels(levels));
+                    self.emit(at, Payload::Levels(levels));
                 }
             }
             Event::HaltStarted(halt) => match (halt.symbol, halt.level) {
                 (Some(symbol), _) => self.halt(halt.started_at, symbol, halt.reason),
-                (None, Some(level)) => {
-                    self.say(halt.started_at, Payload::Breach(level));
-                    self.is_shut = level == Level::THREE;
+                (None, level) => {
+                    if let Some(level) = level {
+                        self.emit(halt.started_at, Payload::Breach(level));
+                        self.is_shut = level == Level::THREE;
+                    }
                     securities().for_each(|symbol| self.halt(halt.started_at, symbol, halt.reason));
-                }
-                (None, None) => {
-                    securities().for_each(|symbol| self.halt(halt.started_at, symbol, halt.reason))
                 }
             },
             // A circuit breaker halt that takes a pause's place does not resume its security.
@@ -148,25 +147,23 @@ impl Emitter {
                 if reference.auction {
                     let kind =
                         if self.has_traded.insert(*symbol) { TickKind::Opening } else { TickKind::Reopening };
-                    self.say(
-                        at,
-                        Payload::Trade { symbol: *symbol, price: reference.price, shares: 100, kind },
-                    );
+                    let price = reference.price;
+                    self.emit(at, Payload::Trade { symbol: *symbol, price, shares: 100, kind });
                 }
                 if let Some(Bands { lower, upper, .. }) = *bands {
-                    self.say(at, Payload::bands(*symbol, lower, upper));
+                    self.emit(at, Payload::bands(*symbol, lower, upper));
                 }
             }
             Event::BandStateChanged { symbol, bands, limit_price } if !self.halted.contains(symbol) => {
                 let side =
                     |price: Price| if Decimal::from(price) == bands.upper { Limit::Up } else { Limit::Down };
                 let limit = limit_price.filter(|_| bands.state == BandState::Limit).map(side);
-                self.say(at, Payload::LimitState(*symbol, limit));
+                self.emit(at, Payload::LimitState(*symbol, limit));
             }
             Event::ShortSaleChanged { symbol, restricted_at, .. } => {
                 let status =
                     if restricted_at.is_some() { ShortSaleStatus::Triggered } else { ShortSaleStatus::Off };
-                self.say(at, Payload::ShortSale(*symbol, status));
+                self.emit(at, Payload::ShortSale(*symbol, status));
             }
             _ => {}
         }
@@ -184,24 +181,25 @@ impl Emitter {
                 prior_close: Some(THEIR_CLOSE),
                 ..ListingUpdate::new(symbol, listing)
             });
-            self.say(at, Payload::Listing { update, whole_leverage: false });
-            self.say(at, Payload::StartsUnhalted(symbol));
+            self.emit(at, Payload::Listing { update, whole_leverage: false });
+            self.emit(at, Payload::StartsUnhalted(symbol));
         }
     }
 
     fn halt(&mut self, at: Timestamp, symbol: Symbol, reason: crate::market::Reason) {
         self.halted.insert(symbol);
-        self.say(at, Payload::Halt(symbol, reason, Default::default()));
+        self.emit(at, Payload::Halt(symbol, reason, Default::default()));
     }
 
     fn resume(&mut self, at: Timestamp, symbol: Symbol) {
         if self.halted.remove(&symbol) {
-            self.say(at, Payload::Resume(symbol, None));
+            self.emit(at, Payload::Resume(symbol, None));
         }
     }
 
-    fn say(&mut self, at: Timestamp, payload: Payload) {
-        let locate = |symbol| securities().position(|own| own == symbol).map_or(0, |place| place as u16 + 1);
+    fn emit(&mut self, at: Timestamp, payload: Payload) {
+        let locate =
+            |symbol| securities().position(|own| own == symbol).map_or(0, |position| position as u16 + 1);
         self.packets.write(&FeedMessage { at, payload }, locate);
     }
 }

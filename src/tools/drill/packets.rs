@@ -13,7 +13,7 @@ pub struct Packets {
     pub now: Timestamp,
     /// The session, and the number of its next message.
     session: Option<(SessionName, u64)>,
-    /// The last time that was sent, since a feed's stamps never go back.
+    /// The last timestamp sent, since a feed's timestamps never go back.
     sent_at: Timestamp,
     pub ready: VecDeque<Vec<u8>>,
 }
@@ -51,15 +51,15 @@ impl Packets {
         }
     }
 
-    /// Nothing is sent if the feed has no message for it. `locate` is a security's number on ITCH.
-    pub fn write(&mut self, decoded: &FeedMessage, locate: impl Fn(Symbol) -> u16) {
-        let message = match self.protocol {
-            Protocol::Cts => cts::write::message(decoded),
-            Protocol::Utdf => utdf::write::message(decoded),
-            Protocol::Itch => itch::write::message(decoded, locate),
+    /// Sends nothing if the feed has no such message. `locate` gives a security's stock locate code on ITCH.
+    pub fn write(&mut self, message: &FeedMessage, locate: impl Fn(Symbol) -> u16) {
+        let bytes = match self.protocol {
+            Protocol::Cts => cts::write::message(message),
+            Protocol::Utdf => utdf::write::message(message),
+            Protocol::Itch => itch::write::message(message, locate),
         };
-        if let Some(message) = message {
-            self.send(decoded.at, message);
+        if let Some(bytes) = bytes {
+            self.send(message.at, bytes);
         }
     }
 
@@ -75,10 +75,7 @@ impl Packets {
 
     fn control(&mut self, kind: &str, number: u64, at: Timestamp) {
         self.sent_at = self.sent_at.max(at);
-        self.ready.push_back(cts::write::block(
-            number,
-            self.sent_at,
-            &cts::write::control(kind, self.sent_at),
-        ));
+        let message = cts::write::control(kind, self.sent_at);
+        self.ready.push_back(cts::write::block(number, self.sent_at, &message));
     }
 }

@@ -17,7 +17,7 @@ use crate::wire::pb::feed_service_client::FeedServiceClient;
 use crate::wire::{ProtoEnum, instant, pb, texts, timestamp};
 
 const STEP: Duration = Duration::from_millis(250);
-/// Values are sent this much market time at once, so that a halt is heard of before it ends.
+/// Values are sent this much market time at once, so that the player learns of a halt before it ends.
 const STRETCH: Duration = Duration::from_mins(1);
 /// A longer wait for the next cue, such as a night, is skipped.
 const IDLE_MAX: Duration = Duration::from_mins(30);
@@ -33,7 +33,7 @@ pub struct Player<F> {
     source: &'static str,
     cues: VecDeque<(Timestamp, Cue)>,
     now: Timestamp,
-    /// Told each thing that a person watching should hear.
+    /// Called with each line of commentary for the person watching.
     narrate: F,
 }
 

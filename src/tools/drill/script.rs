@@ -28,13 +28,13 @@ pub struct Script {
     pub name: String,
     pub title: String,
     pub synthetic: bool,
-    /// Whose values it plays, if that is known.
+    /// The index whose values are played, if known.
     pub index: Option<Index>,
     /// In place of the day's own.
     pub rulebook: Option<Arc<Rulebook>>,
     /// What comes before this is played at once.
     pub starts_at: Timestamp,
-    /// With the days that it opens, such as a Saturday.
+    /// Includes the days that the drill opens, such as a Saturday.
     pub calendar: Calendar,
     /// In order of time.
     pub cues: Vec<(Timestamp, Cue)>,
@@ -75,7 +75,7 @@ pub(super) fn day_cues(
 }
 
 impl Script {
-    /// Plays it under `rulebook` and with a quarter's `points`, where those are given.
+    /// Sets the `rulebook` and a quarter's points, where those are given.
     pub fn play_under(&mut self, rulebook: Option<Arc<Rulebook>>, given: &[Price]) {
         self.rulebook = rulebook.or(self.rulebook.take());
         let own_points_apply = self.rulebook.as_ref().is_none_or(|rulebook| rulebook.is_quarterly());
@@ -119,7 +119,7 @@ impl Script {
         self.synthetic = true;
     }
 
-    /// Plays its first day on `date`, which it opens if need be, and the others on the trading days after that.
+    /// Moves the first day to `date`, opening the market if need be, and the others to the trading days after that.
     pub fn move_to(&mut self, date: Date) {
         let mut moves = BTreeMap::new();
         let mut next = date;

@@ -101,9 +101,9 @@ fn describe<'a>(input: &'a Input, ruling: Option<Event>, day: &Day) -> Option<(S
             };
             (format!("{verb} the held index value{value}"), release.note.as_ref())
         }
-        Input::CloseGaps(word) => {
-            let whose = word.source.as_ref().map_or("any source", |source| source.as_str());
-            (format!("Recorded that no halt was missed in the gaps of {whose}"), Some(&word.note))
+        Input::CloseGaps(closure) => {
+            let whose = closure.source.as_ref().map_or("any source", |source| source.as_str());
+            (format!("Recorded that no halt was missed in the gaps of {whose}"), Some(&closure.note))
         }
         Input::Delist(delisting) => (format!("Delisted {}", delisting.symbol), delisting.note.as_ref()),
         Input::Calendar(update) => {

@@ -47,11 +47,11 @@ fn table(section: &Section, report: &Report) -> Markup {
         return html! { p.none { "None." } };
     }
     let (rows, more) = section.rows.split_at(section.rows.len().min(ROWS_SHOWN_MAX));
-    let says_something =
-        |place: &usize| rows.iter().any(|row| !matches!(row[*place], Cell::Empty | Cell::Flag(false)));
+    let has_content =
+        |column: &usize| rows.iter().any(|row| !matches!(row[*column], Cell::Empty | Cell::Flag(false)));
     let shown: Vec<usize> = (0..section.columns.len())
-        .filter(|place| !section.columns[*place].1.is_empty())
-        .filter(says_something)
+        .filter(|column| !section.columns[*column].1.is_empty())
+        .filter(has_content)
         .collect();
     let cell = |cell: &Cell| {
         let words = cell.words(report.date);
@@ -61,8 +61,8 @@ fn table(section: &Section, report: &Report) -> Markup {
     html! {
         div.table role="region" aria-label=(section.title) tabindex="0" {
             table {
-                thead { tr { @for place in &shown { th { (section.columns[*place].1) } } } }
-                tbody { @for row in rows { tr { @for place in &shown { (cell(&row[*place])) } } } }
+                thead { tr { @for column in &shown { th { (section.columns[*column].1) } } } }
+                tbody { @for row in rows { tr { @for column in &shown { (cell(&row[*column])) } } } }
             }
         }
         @if !more.is_empty() { p { "The CSV and JSON forms of this report have " (more.len()) " more rows." } }

@@ -15,9 +15,9 @@ pub struct Day {
     pub date: Date,
     /// The journal's last state, which has every correction of the day's levels and hours.
     pub state: State,
-    /// Those that stood when it began.
+    /// The warnings in force when the day began.
     warnings_carried: Vec<Warning>,
-    /// As they now stand. Those of the whole market are first.
+    /// The halts' current records. Market-wide ones are first.
     pub halts: Vec<Halt>,
     pub recordings: HashMap<u64, Recording>,
 }
@@ -32,13 +32,8 @@ impl Day {
         let mut halts = store.halts(&filter, ROWS_MAX + 1).await?;
         halts.sort_by_key(|halt| (halt.symbol.is_some(), halt.started_at.date() != date));
         let recordings = store.recordings(&halts.iter().map(|halt| halt.id).collect::<Vec<_>>()).await?;
-        Ok(Self {
-            date,
-            state: store.state(mode, last_sequence, None).await?,
-            warnings_carried,
-            halts,
-            recordings,
-        })
+        let state = store.state(mode, last_sequence, None).await?;
+        Ok(Self { date, state, warnings_carried, halts, recordings })
     }
 
     pub fn summary(&self) -> Vec<String> {
@@ -243,8 +238,8 @@ impl Day {
             let Event::SourceChanged { source, health } = entry.event else { continue };
             let state = match (health.trouble, &health.gap) {
                 (Some(trouble), _) => trouble.as_str(),
-                (None, Some(_)) => "heard, with a gap",
-                (None, None) => "heard",
+                (None, Some(_)) => "received, with a gap",
+                (None, None) => "received",
             };
             section.add([Cell::Time(entry.recorded_at), Cell::of(source), Cell::of(state)]);
         }
@@ -255,7 +250,7 @@ impl Day {
         let mut spans: Vec<(Warning, Option<Timestamp>, Option<Timestamp>)> =
             self.warnings_carried.iter().map(|warning| (*warning, None, None)).collect();
         let mut open: BTreeMap<Warning, usize> =
-            spans.iter().enumerate().map(|(place, span)| (span.0, place)).collect();
+            spans.iter().enumerate().map(|(position, span)| (span.0, position)).collect();
         for entry in self.entries(store, &["warning_raised", "warning_cleared"]).await? {
             match entry.event {
                 Event::WarningRaised { warning } => {
@@ -263,8 +258,8 @@ impl Day {
                     spans.push((warning, Some(entry.recorded_at), None));
                 }
                 Event::WarningCleared { warning } => {
-                    if let Some(place) = open.remove(&warning) {
-                        spans[place].2 = Some(entry.recorded_at);
+                    if let Some(position) = open.remove(&warning) {
+                        spans[position].2 = Some(entry.recorded_at);
                     }
                 }
                 _ => {}

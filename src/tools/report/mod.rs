@@ -116,8 +116,8 @@ impl Report {
         for section in sections {
             for row in &section.rows {
                 let cell = |name: &&str| {
-                    let place = section.columns.iter().position(|(own, _)| own == name);
-                    place.map_or(String::new(), |place| row[place].csv())
+                    let column = section.columns.iter().position(|(own, _)| own == name);
+                    column.map_or(String::new(), |column| row[column].csv())
                 };
                 rows.push(
                     std::iter::once(section.name.to_owned()).chain(names[1..].iter().map(cell)).collect(),

@@ -107,7 +107,7 @@ pub struct Report {
     pub(super) mode: Mode,
     /// What the day came to, in sentences.
     pub(super) summary: Vec<String>,
-    /// What it was read from.
+    /// The id of the journal that the report was read from.
     pub(super) journal: String,
     pub(super) head: Head,
     pub(super) written_at: Timestamp,
