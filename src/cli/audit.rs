@@ -23,13 +23,13 @@ pub struct Args {
     /// Also write this day's evidence to a file
     #[arg(long, env = "HALTLINE_EXPORT", value_name = "DATE")]
     export: Option<Date>,
-    /// That file [default: evidence-DATE.jsonl]
+    /// The file to export to [default: evidence-DATE.jsonl]
     #[arg(long, env = "HALTLINE_OUT", value_name = "FILE", requires = "export")]
     out: Option<PathBuf>,
-    /// Leave trades and quotes out of that file. Each line can still be checked against its hash
+    /// Leave trades and quotes out of the export. Each line can still be checked against its hash
     #[arg(long, requires = "export")]
     no_ticks: bool,
-    /// Keep only these securities' trades and quotes in it
+    /// Export only these securities' trades and quotes
     #[arg(long, value_delimiter = ',', requires = "export", conflicts_with = "no_ticks")]
     symbols: Vec<Symbol>,
 }
@@ -41,7 +41,7 @@ pub async fn run(args: Args) -> Result<()> {
     let ticks = match &args.symbols[..] {
         [] if args.no_ticks => Ticks::None,
         [] => Ticks::All,
-        spellings => Ticks::Of(spellings.iter().flat_map(|raw_symbol| raw_symbol.readings()).collect()),
+        symbols => Ticks::Of(symbols.iter().flat_map(|raw_symbol| raw_symbol.readings()).collect()),
     };
     let mut export = path.as_ref().map(|(date, path)| Export::create(*date, path, ticks)).transpose()?;
     let since = args.since.as_ref().map(|(number, _)| *number);

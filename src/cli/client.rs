@@ -25,7 +25,7 @@ pub struct Client {
 }
 
 impl Client {
-    /// With `authority`, a PEM certificate, it trusts no other.
+    /// If `authority`, a PEM certificate, is given, the client trusts no other.
     pub fn new(base: Url, key: Option<String>, authority: Option<&[u8]>) -> Result<Self> {
         ensure!(!base.cannot_be_a_base(), "--http: it is not a base address");
         let mut http =
@@ -102,7 +102,7 @@ impl Client {
         self.base.origin().ascii_serialization()
     }
 
-    /// The answer, or the service's own words for why not.
+    /// A successful response, or the service's reason for refusing.
     async fn answer(&self, request: RequestBuilder) -> Result<Response> {
         let url = self.origin();
         let response = request

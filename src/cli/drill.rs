@@ -178,7 +178,7 @@ async fn start(args: &Args, script: &Script, database: DatabaseUrl, player_key: 
     Ok(node)
 }
 
-/// Serves until the end. If that is a restart, it gives the controls as they stood.
+/// Serves until the drill ends. On a restart, returns the last state of the controls.
 async fn play(
     args: &Args,
     script: &Script,
@@ -239,7 +239,7 @@ impl Args {
     }
 }
 
-/// It looks before the node starts, since that would write to a journal that is evidence of an earlier drill.
+/// Call before the node starts, which would write to a journal that is evidence of an earlier drill.
 async fn check_unused(database: &DatabaseUrl, script: &Script) -> Result<()> {
     let store = Store::open(database).await.with_context(|| format!("cannot open {database}"))?;
     if let Some((mode, _)) = store.identity().await? {
@@ -259,7 +259,7 @@ async fn check_unused(database: &DatabaseUrl, script: &Script) -> Result<()> {
     Ok(())
 }
 
-/// Says before the start why a fall might not halt.
+/// Warns before the start if a fall might not halt.
 fn check(script: &Script) -> Result<()> {
     let own = Rulebook::of_date(script.starts_at.date());
     match (&script.rulebook, script.index) {

@@ -13,7 +13,7 @@ const ANSWER_WAIT: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Where it serves HTTP, as `serve` was told
+    /// The node's HTTP address, as given to `serve`
     #[arg(long, env = "HALTLINE_HTTP", value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = address)]
     http: SocketAddr,
 }
@@ -37,10 +37,6 @@ pub async fn run(Args { mut http }: Args) -> Result<()> {
         return print("ready\n");
     }
     let status = response.status();
-    bail!(
-        response
-            .json::<ProblemDocument>()
-            .await
-            .map_or(format!("it answered {status}"), |problem| problem.detail)
-    )
+    let problem = response.json::<ProblemDocument>().await;
+    bail!(problem.map_or(format!("it answered {status}"), |problem| problem.detail))
 }

@@ -22,7 +22,7 @@ pub struct Args {
 enum Action {
     /// Make a key and print it, once. From the first key on, every request needs one
     Create {
-        /// Whose it is. The journal records this name with each write
+        /// The key's owner. The journal records this name with each write
         #[arg(value_parser = name)]
         name: String,
         /// reader, relay, feed or operator

@@ -52,7 +52,7 @@ impl Ports {
         listener::Ports { http: self.http, grpc: self.grpc, fix, tls, limits, allowed_origins }
     }
 
-    /// Takes the ports that the system chose for `node`, so that the next one listens on the same.
+    /// Keeps the ports that the system chose for `node`, so that its successor listens on the same ones.
     pub fn stay_on(&mut self, node: &Node) {
         (self.http, self.grpc, self.fix) = (node.http, node.grpc, node.fix);
     }

@@ -14,7 +14,7 @@ use super::server::Node;
 use super::serving::Serving;
 use crate::node::relay::{Before, Remote, Upstream};
 
-/// It starts afresh no oftener, since each time costs its upstream a whole state.
+/// The least time between restarts, since each costs the upstream a whole snapshot.
 const AFRESH_EVERY: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
@@ -34,15 +34,13 @@ pub struct Args {
 pub async fn run(mut args: Args) -> Result<()> {
     args.serving.prepare()?;
     let (mut stop, mut before) = (pin!(stop_signal()?), None);
-    // A port or a certificate that is wrong should not wait for an upstream to be found out.
+    // Report a bad port or certificate at once, without waiting for an upstream.
     drop(args.ports.open(args.serving.tls(), args.serving.limits()).bind()?);
     loop {
         let mut upstreams: Vec<Arc<dyn Upstream>> = Vec::new();
         for url in &args.upstream {
-            upstreams.push(Arc::new(Remote::new(
-                args.credentials.endpoint(url)?,
-                args.credentials.authorization()?,
-            )));
+            let remote = Remote::new(args.credentials.endpoint(url)?, args.credentials.authorization()?);
+            upstreams.push(Arc::new(remote));
         }
         let ports = args.ports.open(args.serving.tls(), args.serving.limits());
         let (node, journal, lost_position) = tokio::select! {

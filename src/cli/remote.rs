@@ -41,7 +41,7 @@ pub fn url(text: &str) -> Result<Url, String> {
         .ok_or_else(|| "use http:// or https://".to_owned())
 }
 
-/// The same for gRPC, which has no use for a user, a password or a query. Without them it is safe to print.
+/// A gRPC address, stripped of any user, password or query so that it is safe to print.
 pub fn grpc_url(text: &str) -> Result<Url, String> {
     Url::parse(&url(text)?.origin().ascii_serialization()).map_err(|error| error.to_string())
 }

@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
     )
 }
 
-/// Its name, marked if it is a changed copy that kept a built-in one's.
+/// The rulebook's name, marked if it is an edited copy that kept a built-in name.
 pub fn title(rulebook: &Rulebook) -> String {
     let copied = Rulebook::built_in()
         .iter()

@@ -68,7 +68,7 @@ pub async fn run(args: Args) -> Result<()> {
         None => Vec::new(),
     };
     let polled = args.poll_halts.into_iter().enumerate();
-    sources.extend(polled.map(|(place, url)| Named::polled_halts(place, url, args.poll_every)));
+    sources.extend(polled.map(|(position, url)| Named::polled_halts(position, url, args.poll_every)));
     // A drill with no sources requires nothing (K2).
     if args.database.mode() == Mode::Live || !sources.is_empty() {
         settings.coverage = enforcement;

@@ -24,7 +24,7 @@ pub struct Rules {
     /// What Level 3 waits for: off, a second `value`, or a second `source`
     #[arg(long, env = "HALTLINE_CONFIRM_LEVEL_3", value_name = "WHAT", default_value_t = Confirmation::Off)]
     confirm_level_3: Confirmation,
-    /// Report the pauses that trades and quotes give, and leave stopping trading to the primary's
+    /// Report the pauses that trades and quotes give, but let only the primary's pauses block trading
     #[arg(long, env = "HALTLINE_ADVISORY_PAUSES")]
     advisory_pauses: bool,
     /// With `official`, a computed breach or pause only advises, and a halt binds once a feed or operator declares it
@@ -48,7 +48,7 @@ pub struct Rules {
     /// This many paused index members raise members_paused
     #[arg(long, env = "HALTLINE_MEMBERS_PAUSED_COUNT", value_name = "N", default_value_t = Settings::default().members_paused_count)]
     members_paused_count: u32,
-    /// So does this share of the index
+    /// Paused members with this share of the index raise members_paused
     #[arg(long, env = "HALTLINE_MEMBERS_PAUSED_WEIGHT", value_name = "PERCENT", default_value_t = Settings::default().members_paused_weight)]
     members_paused_weight: Decimal,
 }

@@ -49,8 +49,8 @@ pub async fn run(args: Args) -> Result<()> {
     for CoverageProblem { message, remedy, .. } in &problems {
         writeln!(text, "Warning: {message} {remedy}")?;
     }
-    let is_told = |warning: &&Warning| problems.iter().any(|problem| problem.warnings.contains(warning));
-    for warning in context.warnings.iter().filter(|warning| !is_told(warning)) {
+    let is_reported = |warning: &&Warning| problems.iter().any(|problem| problem.warnings.contains(warning));
+    for warning in context.warnings.iter().filter(|warning| !is_reported(warning)) {
         let raising = context.source_warnings.iter().filter(|raised| raised.warning == *warning);
         let sources: String = raising.map(|raised| format!(" ({})", raised.source)).collect();
         let Advice { meaning, remedy } = Advice::from(*warning);
@@ -121,13 +121,8 @@ fn market(text: &mut String, market: &Market, context: &Context) -> std::fmt::Re
     for level in &market.levels {
         let distance = level.distance.map_or("-".to_owned(), |distance| distance.to_string());
         let cut_off = level.cut_off_at.map(|at| eastern(at, now)).unwrap_or_default();
-        rows.push(vec![
-            level.level.to_string(),
-            level.value.to_string(),
-            distance,
-            level.state.to_string(),
-            cut_off,
-        ]);
+        let (name, value) = (level.level.to_string(), level.value.to_string());
+        rows.push(vec![name, value, distance, level.state.to_string(), cut_off]);
     }
     write!(text, "\n{}", table(&rows))
 }

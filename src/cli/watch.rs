@@ -46,11 +46,11 @@ pub async fn run(args: Args) -> Result<()> {
         topics: args.topics.clone(),
         ..Default::default()
     };
-    let (mut ever_heard, mut failing) = (false, false);
+    let (mut ever_received, mut failing) = (false, false);
     let mut backoff = Backoff::prompt();
     for (attempt, url) in (1..).zip(args.grpc.iter().cycle()) {
-        let mut heard = false;
-        let Err(error) = follow(&args, url, &mut request, &mut heard).await;
+        let mut received = false;
+        let Err(error) = follow(&args, url, &mut request, &mut received).await;
         let refused = error.downcast_ref().filter(|status: &&tonic::Status| {
             matches!(
                 status.code(),
@@ -63,17 +63,14 @@ pub async fn run(args: Args) -> Result<()> {
         if let Some(status) = refused {
             bail!("{}", status.message());
         }
-        ever_heard |= heard;
-        if super::output::is_closed_pipe(&error) || (!ever_heard && attempt >= args.grpc.len()) {
+        ever_received |= received;
+        if super::output::is_closed_pipe(&error) || (!ever_received && attempt >= args.grpc.len()) {
             return Err(error.context(format!("cannot reach {url} (start `haltline serve`, or give --grpc)")));
         }
-        if heard || !failing {
-            eprintln!(
-                "{url}: {}; resuming when it is back",
-                error
-                    .downcast_ref()
-                    .map_or(causes(&error), |status: &tonic::Status| status.message().to_owned())
-            );
+        if received || !failing {
+            let status = error.downcast_ref::<tonic::Status>();
+            let cause = status.map_or(causes(&error), |status| status.message().to_owned());
+            eprintln!("{url}: {cause}; resuming when it is back");
         }
         failing = true;
         backoff.wait().await;
@@ -85,7 +82,7 @@ async fn follow(
     args: &Args,
     url: &Url,
     request: &mut pb::WatchRequest,
-    heard: &mut bool,
+    received: &mut bool,
 ) -> Result<std::convert::Infallible> {
     let mut client = MarketServiceClient::new(args.credentials.endpoint(url)?.connect().await?)
         .max_decoding_message_size(usize::MAX);
@@ -95,7 +92,7 @@ async fn follow(
             .await
             .map_err(|_| anyhow!("no heartbeat came"))??
             .context("the stream ended")?;
-        *heard = true;
+        *received = true;
         match message.content {
             Some(Content::Snapshot(snapshot)) => {
                 let market = snapshot.market.unwrap_or_default();

@@ -168,11 +168,11 @@ fn caveat(prices: &Prices, official_closes: bool) -> &'static str {
              so not every day listed would have halted."
         }
         Prices::Intraday { .. } if official_closes => {
-            "A bar's prices all count at its stamp. Values outside regular hours do not count."
+            "A bar's prices all count at its timestamp. Values outside regular hours do not count."
         }
         Prices::Intraday { .. } => {
             "Prior closes are the file's last values, which can differ from the official ones; \
-             --closes gives those. A bar's prices all count at its stamp."
+             --closes gives those. A bar's prices all count at its timestamp."
         }
     }
 }

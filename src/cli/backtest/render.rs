@@ -40,9 +40,9 @@ pub fn summarize((title, report): &(String, Report)) -> String {
 
 pub fn rows(reports: &[(String, Report)], all_days: bool) -> Vec<Row<'_>> {
     let mut rows = BTreeMap::new();
-    for (place, (_, report)) in reports.iter().enumerate() {
+    for (position, (_, report)) in reports.iter().enumerate() {
         for day in &report.days {
-            rows.entry(day.date).or_insert_with(|| vec![None; reports.len()])[place] = Some(day);
+            rows.entry(day.date).or_insert_with(|| vec![None; reports.len()])[position] = Some(day);
         }
     }
     rows.into_iter().filter(|(_, days)| all_days || days.iter().flatten().any(|day| day.level > 0)).collect()

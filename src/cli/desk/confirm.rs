@@ -16,10 +16,10 @@ const LINE_BYTES_MAX: u64 = 4_096;
 
 #[derive(clap::Args)]
 pub struct Confirmation {
-    /// Why. It is kept with your key's name [default: ask]
+    /// The reason, which is recorded with your key's name [default: ask]
     #[arg(long, global = true)]
     note: Option<Note>,
-    /// Only show what it would do
+    /// Only show what the action would do
     #[arg(long, global = true)]
     pub dry_run: bool,
     /// Do not ask whether to go on

@@ -18,9 +18,9 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// Show each one, and how its deliveries are going. This is the default
+    /// Show each webhook, and how its deliveries are going. This is the default
     List,
-    /// Add one, and print its secret
+    /// Add a webhook, and print its secret
     Add {
         /// Its address
         url: String,
@@ -37,12 +37,12 @@ enum Command {
         #[arg(long, env = "HALTLINE_ROUTING_KEY", value_name = "KEY")]
         routing_key: Option<String>,
     },
-    /// Send one a test message now
+    /// Send a webhook a test message now
     Test {
         /// Its id
         id: u64,
     },
-    /// Delete one
+    /// Delete a webhook
     Delete {
         /// Its id
         id: u64,

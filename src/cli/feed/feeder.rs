@@ -40,7 +40,7 @@ pub struct Feeder {
     source: Source,
     patience: Duration,
     unacknowledged: VecDeque<PublishIndexRequest>,
-    /// The latest stamp so far, and the last number given.
+    /// The latest timestamp so far, and the last sequence number.
     last: Option<(Timestamp, u64)>,
     failing_since: Option<Instant>,
     pub tally: Tally,
@@ -153,8 +153,8 @@ impl Feeder {
         Ok(())
     }
 
-    /// Numbers a value by its place among those with its stamp. Any run over the same rows gives
-    /// the same numbers, so the service knows a repeat.
+    /// Numbers a value by its position among those with its timestamp. Every run over the same rows gives the same
+    /// numbers, so the service recognizes a duplicate.
     fn queue(&mut self, tick: Tick) -> PublishIndexRequest {
         let (latest, sequence) = self
             .last
@@ -184,16 +184,10 @@ impl Feeder {
             Outcome::Ignored => self.tally.ignored += 1,
             Outcome::Refused | Outcome::Unspecified => self.tally.refused += 1,
         }
-        self.judged_without_levels |= response
-            .context
-            .iter()
-            .flat_map(|context| &context.warnings)
-            .any(|code| code == "levels_missing");
-        if let Some((error, at)) = response
-            .error
-            .as_ref()
-            .zip(update.at.and_then(instant))
-            .filter(|_| self.tally.refused <= REFUSALS_SHOWN_MAX)
+        let mut warnings = response.context.iter().flat_map(|context| &context.warnings);
+        self.judged_without_levels |= warnings.any(|code| code == "levels_missing");
+        if let Some((error, at)) = response.error.as_ref().zip(update.at.and_then(instant))
+            && self.tally.refused <= REFUSALS_SHOWN_MAX
         {
             eprintln!("refused {} at {}: {}", update.value, at.eastern(), error.detail);
         }

@@ -21,16 +21,16 @@ use crate::market::{Date, Timestamp};
 pub struct Args {
     /// Plain or gzip. `-` is standard input
     file: PathBuf,
-    /// The feed that it holds: cts, utdf or itch
+    /// The feed in the capture: cts, utdf or itch
     #[arg(long, env = "HALTLINE_CAPTURE_KIND")]
     kind: Protocol,
-    /// The day of ITCH's messages, which they do not say [default: the day on which each was captured]
+    /// The date of ITCH's messages, which carry none [default: the day on which each was captured]
     #[arg(long, env = "HALTLINE_DATE")]
     date: Option<Date>,
-    /// Take what is stamped from 20:45 on the eve of a trading day as real, and not as test data
+    /// Take messages from 20:45 on the eve of a trading day as real, and not as test data
     #[arg(long, env = "HALTLINE_NIGHTS")]
     nights: bool,
-    /// Print what each message says, and load nothing. It needs no service
+    /// Print each decoded message, and load nothing. Needs no service
     #[arg(long, env = "HALTLINE_LIST")]
     list: bool,
 }
@@ -42,14 +42,14 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     let mut loader = if args.list { None } else { Some(Loader::new(service, args.kind).await?) };
     // What came before the damage is still loaded.
     let ended = loop {
-        let all = match capture.next_packet() {
-            Ok(Some(all)) => all,
+        let messages = match capture.next_packet() {
+            Ok(Some(messages)) => messages,
             ended => break ended,
         };
-        for decoded in all {
+        for message in messages {
             match &mut loader {
-                Some(loader) => loader.take(decoded).await?,
-                None => print(&format!("{}  {}\n", decoded.at, decoded.payload))?,
+                Some(loader) => loader.take(message).await?,
+                None => print(&format!("{}  {}\n", message.at, message.payload))?,
             }
         }
     };
@@ -80,20 +80,20 @@ impl<'a> Loader<'a> {
         Ok(Self { service, recording: Recording::new(service, kind.as_str().parse().ok()), drill_now })
     }
 
-    async fn take(&mut self, decoded: FeedMessage) -> Result<()> {
+    async fn take(&mut self, message: FeedMessage) -> Result<()> {
         // A drill's clock goes through the day with the capture, so that nothing is judged long after its time.
         let waiting = &self.recording.waiting;
         let is_another_minute =
-            waiting.last().is_some_and(|last| last.at.unix_second() / 60 != decoded.at.unix_second() / 60);
+            waiting.last().is_some_and(|last| last.at.unix_second() / 60 != message.at.unix_second() / 60);
         if waiting.len() >= PART_ROWS || (self.drill_now.is_some() && is_another_minute) {
             self.send().await?;
         }
-        self.recording.take(decoded);
+        self.recording.take(message);
         Ok(())
     }
 
     async fn send(&mut self) -> Result<()> {
-        let latest = self.recording.waiting.iter().map(|decoded| decoded.at).max();
+        let latest = self.recording.waiting.iter().map(|message| message.at).max();
         if self.drill_now.is_some() && latest > self.drill_now {
             let request = self.service.request(Method::PUT, &["v1", "clock"]).json(&json!({"now": latest}));
             self.service.send::<Value>(request).await.context("cannot move the drill's clock")?;

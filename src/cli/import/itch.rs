@@ -21,7 +21,7 @@ const PIPE_WAIT: Duration = Duration::from_millis(100);
 pub struct Args {
     /// Plain or gzip. `-` reads standard input, and sends messages as they come
     file: PathBuf,
-    /// The day of the messages, which ITCH does not say [default: the service's trading day]
+    /// The date of the messages, which ITCH does not carry [default: the service's trading day]
     #[arg(long, env = "HALTLINE_DATE")]
     date: Option<Date>,
 }
@@ -47,7 +47,7 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
         match messages.recv_timeout(PIPE_WAIT) {
             Ok((time, message)) => {
                 decoder.take(time, message, &mut decoded);
-                decoded.drain(..).for_each(|decoded| recording.take(decoded));
+                decoded.drain(..).for_each(|message| recording.take(message));
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,

@@ -1,4 +1,4 @@
-//! What the service already knows, for files that cannot be read without it.
+//! The service's directory, which a fund's holdings are matched against.
 
 use std::collections::BTreeMap;
 

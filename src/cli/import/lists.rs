@@ -17,18 +17,18 @@ use crate::market::{Date, Decimal, Source, Tier};
 pub struct Halts {
     /// `-` is standard input
     file: PathBuf,
-    /// It lists the halts of the present, so a row with no resumption is in force whatever comes after it
-    /// [default: so for the current RSS, and for a file with "current" in its name]
+    /// The file lists current halts, so a row with no resumption is in force whatever comes after it [default: so for
+    /// the current RSS, and for a file with "current" in its name]
     #[arg(long, env = "HALTLINE_CURRENT", conflicts_with = "end_open")]
     current: bool,
-    /// It is history: end the halts that nothing in it ends, at the end of its last day
+    /// The file is history: end its open halts at the end of its last day
     #[arg(long, env = "HALTLINE_END_OPEN")]
     end_open: bool,
-    /// It is the whole list of the present, so an open halt that it no longer shows raises halt_unlisted
-    /// [default: so for the current RSS, and for NYSE's CSV with "current" in its name]
+    /// The file lists every current halt, so an open halt that it no longer shows raises halt_unlisted [default: so for
+    /// the current RSS, and for NYSE's CSV with "current" in its name]
     #[arg(long, env = "HALTLINE_COMPLETE", conflicts_with = "end_open")]
     complete: bool,
-    /// Whose list it is. A list corrects only its own earlier rows [default: nasdaq, nyse, or your key's name]
+    /// The list's source. A list corrects only its own earlier rows [default: nasdaq, nyse, or your key's name]
     #[arg(long, env = "HALTLINE_LIST_SOURCE", value_name = "NAME")]
     source: Option<Source>,
 }
@@ -40,16 +40,16 @@ pub struct Securities {
     /// The tier of rows that give none
     #[arg(long, env = "HALTLINE_TIER", value_parser = |text: &str| Tier::try_from(text.parse().unwrap_or(0)))]
     tier: Option<Tier>,
-    /// Its securities are members of the index. Rows with no weight get zero
+    /// The file's securities are members of the index. Rows with no weight get zero
     #[arg(long, env = "HALTLINE_INDEX_MEMBERS")]
     index_members: bool,
-    /// The trading day that its closes serve [default: today until the close, then the next]
+    /// The trading day that the file's closes serve [default: today until the close, then the next]
     #[arg(long, env = "HALTLINE_DATE")]
     date: Option<Date>,
     /// The decimal mark: point or comma
     #[arg(long, env = "HALTLINE_DECIMAL", value_name = "MARK")]
     decimal: Option<DecimalMark>,
-    /// It has every security of the listing markets that it names, so delist the others
+    /// The file has every security of the listing markets that it names, so delist the others
     #[arg(long, env = "HALTLINE_COMPLETE")]
     complete: bool,
     /// Allow --complete to delist over a tenth of them
@@ -118,7 +118,7 @@ pub async fn securities(service: &Client, args: Securities) -> Result<()> {
         directory.warnings.push("nothing was delisted, since some rows could not be read".to_owned());
     }
     // A refused delisting leaves the facts loaded, and suggests that the file was the wrong one.
-    whole::say_how_to_undo(service, after).await?;
+    whole::print_how_to_undo(service, after).await?;
     warn(&directory.warnings);
     delisting?;
     report(&directory.faults)

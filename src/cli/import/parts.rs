@@ -48,12 +48,8 @@ pub async fn send_securities(service: &Client, securities: &[ListingUpdate]) -> 
     };
     let mut tally = Tally::default();
     for part in securities.chunks(PART_ROWS) {
-        tally += send(
-            service,
-            &["v1", "securities"],
-            &json!({"securities": part.iter().map(row).collect::<Vec<_>>()}),
-        )
-        .await?;
+        let body = json!({"securities": part.iter().map(row).collect::<Vec<_>>()});
+        tally += send(service, &["v1", "securities"], &body).await?;
     }
     Ok(tally)
 }
@@ -62,7 +58,7 @@ pub fn describe(tally: Tally) -> String {
     format!("{} added, {} changed, {} unchanged", tally.added, tally.changed, tally.unchanged)
 }
 
-/// Says what was assumed or left out. The import still succeeds.
+/// Prints what was assumed or left out. The import still succeeds.
 pub fn warn(warnings: &[String]) {
     warnings.iter().take(FAULTS_SHOWN_MAX).for_each(|warning| eprintln!("warning: {warning}"));
     if warnings.len() > FAULTS_SHOWN_MAX {
@@ -73,10 +69,8 @@ pub fn warn(warnings: &[String]) {
 pub fn report(faults: &[String]) -> Result<()> {
     faults.iter().take(FAULTS_SHOWN_MAX).for_each(|fault| eprintln!("{fault}"));
     if !faults.is_empty() {
-        bail!(
-            "{} could not be read; the rest were loaded",
-            if faults.len() == 1 { "1 row".to_owned() } else { format!("{} rows", faults.len()) }
-        );
+        let rows = if faults.len() == 1 { "1 row".to_owned() } else { format!("{} rows", faults.len()) };
+        bail!("{rows} could not be read; the rest were loaded");
     }
     Ok(())
 }

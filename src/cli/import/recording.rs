@@ -23,24 +23,24 @@ impl<'a> Recording<'a> {
         Self { service, source, waiting: Vec::new(), done: FeedImported::default() }
     }
 
-    /// Keeps it to be sent, unless no rule could use it.
-    pub fn take(&mut self, decoded: FeedMessage) {
+    /// Queues the message, unless no rule could use it.
+    pub fn take(&mut self, message: FeedMessage) {
         if !matches!(
-            decoded.payload,
+            message.payload,
             Payload::Time
                 | Payload::EndOfDay
                 | Payload::Aside { .. }
                 | Payload::Trade { kind: TickKind::Ineligible, .. }
         ) {
-            self.waiting.push(decoded);
+            self.waiting.push(message);
         }
     }
 
-    /// Sends what waits. One security's messages stay together, so that a halt goes with its resumption.
+    /// Sends the queued messages. One security's stay together, so that a halt goes with its resumption.
     pub async fn send(&mut self) -> Result<()> {
         let mut all = std::mem::take(&mut self.waiting);
         if all.len() > PART_ROWS {
-            all.sort_by_key(|decoded| decoded.payload.symbol());
+            all.sort_by_key(|message| message.payload.symbol());
         }
         let mut part = Vec::new();
         for own in all.chunk_by(|one, next| one.payload.symbol() == next.payload.symbol()) {

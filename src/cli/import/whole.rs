@@ -1,4 +1,4 @@
-//! What concerns an import of securities as a whole: delisting those that it lacks, and undoing it.
+//! Steps that apply to a whole import of securities: delisting the absent ones, and undoing the import.
 
 use anyhow::{Result, anyhow};
 use serde_json::json;
@@ -12,7 +12,7 @@ use crate::engine::ListingUpdate;
 pub struct Undo {
     /// The journal's sequence before the import
     after: u64,
-    /// Its sequence after it
+    /// The journal's sequence after the import
     through: u64,
 }
 
@@ -22,7 +22,7 @@ pub async fn undo(service: &Client, Undo { after, through }: Undo) -> Result<()>
     print(&format!("Securities: {}\n", describe(tally)))
 }
 
-/// The facts have been sent in parts, so this sends only what says which securities there are.
+/// The listings' details have already been sent in parts, so this sends only symbols and listing markets.
 pub async fn delist_the_absent(service: &Client, securities: &[ListingUpdate], confirm: bool) -> Result<()> {
     let row = |update: &ListingUpdate| json!({"symbol": update.symbol, "listing_market": update.listing.listing_market});
     let rows: Vec<_> = securities.iter().map(row).collect();
@@ -33,7 +33,7 @@ pub async fn delist_the_absent(service: &Client, securities: &[ListingUpdate], c
     print(&format!("{} delisted, {} listed again\n", tally.delisted, tally.changed))
 }
 
-pub async fn say_how_to_undo(service: &Client, after: u64) -> Result<()> {
+pub async fn print_how_to_undo(service: &Client, after: u64) -> Result<()> {
     let through = sequence(service).await?;
     if through > after {
         print(&format!("To take this back: haltline import undo {after} {through}\n"))?;
@@ -42,6 +42,5 @@ pub async fn say_how_to_undo(service: &Client, after: u64) -> Result<()> {
 }
 
 pub async fn sequence(service: &Client) -> Result<u64> {
-    let market = service.market(None).await?;
-    Ok(market.context.sequence)
+    Ok(service.market(None).await?.context.sequence)
 }

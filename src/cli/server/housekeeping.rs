@@ -1,4 +1,4 @@
-//! What a node does unasked: logging market-wide halts, storing activity, pruning, and watching its size.
+//! A node's background work: logging market-wide halts, storing activity, pruning, and watching the database's size.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,7 +15,7 @@ const DATABASE_WAIT: Duration = Duration::from_mins(1);
 pub struct Housekeeping {
     /// Of older snapshots, only the last of each day is kept.
     pub keep_snapshots_days: Option<u16>,
-    /// A larger database is warned of.
+    /// A larger database raises a warning.
     pub warn_size_gigabytes: u32,
 }
 
@@ -26,11 +26,8 @@ impl Housekeeping {
 pub fn start(service: &Arc<Service>, store: Store, housekeeping: Housekeeping, drained: &TaskTracker) {
     let until_stopped = || service.stopping.clone();
     tokio::spawn(until_stopped().run_until_cancelled_owned(service.streams.log_market_halts()));
-    tokio::spawn(until_stopped().run_until_cancelled_owned(keep_house(
-        service.clone(),
-        store.clone(),
-        housekeeping,
-    )));
+    let upkeep = keep_house(service.clone(), store.clone(), housekeeping);
+    tokio::spawn(until_stopped().run_until_cancelled_owned(upkeep));
     let service = service.clone();
     drained.spawn(async move { service.activity.keep(&store, &service.stopping).await });
 }
@@ -55,7 +52,7 @@ async fn keep_house(service: Arc<Service>, store: Store, housekeeping: Housekeep
     }
 }
 
-/// By the journal's own time, so that a wrong clock deletes nothing.
+/// Goes by the journal's time, so that a wrong clock deletes nothing.
 async fn prune(service: &Service, store: &Store, housekeeping: Housekeeping) -> Result<(), StoreError> {
     let Ok(state) = service.present().map(|(state, _)| state.clone()) else { return Ok(()) };
     if let Some(cutoff) = prunable_before(&state) {

@@ -11,21 +11,19 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use crate::ports::listener::threads::Threads;
-use housekeeping::Housekeeping;
-
 use crate::engine::{Mode, Settings};
 use crate::inputs::{config, start};
 use crate::node::access::webhook_addresses::Allowed;
 use crate::node::{Common, OwnKeys, Service, Setup, ThisMachine, relay};
-use crate::ports::listener::Ports;
+use crate::ports::listener::{Ports, threads::Threads};
 use crate::ports::webhooks;
 use crate::store::{DatabaseUrl, Store};
+use housekeeping::Housekeeping;
 
 /// How long requests under way get to finish at shutdown.
 const DRAIN_WAIT: Duration = Duration::from_secs(5);
-/// How long a relay that has a state waits to be vouched for, before it opens its ports all the same.
-const FIRST_TRUST_WAIT: Duration = Duration::from_secs(2);
+/// How long a relay waits for its first freshness lease before it opens its ports anyway.
+const FIRST_LEASE_WAIT: Duration = Duration::from_secs(2);
 
 pub struct Config {
     pub ports: Ports,
@@ -47,7 +45,7 @@ pub struct Node {
     pub fix: Option<SocketAddr>,
     pub service: Arc<Service>,
     connections: TaskTracker,
-    /// On a relay, what follows the upstream.
+    /// On a relay, the task that follows the upstream.
     writer: JoinHandle<()>,
     stop_writer: CancellationToken,
     _threads: Threads,
@@ -122,7 +120,7 @@ impl Node {
         Ok(Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads })
     }
 
-    /// Waits for an upstream. What it gives is cancelled when the relay must start afresh.
+    /// Waits for an upstream. The returned token is cancelled when the relay must restart from a new snapshot.
     pub async fn relay(
         ports: Ports,
         upstreams: Vec<Arc<dyn relay::Upstream>>,
@@ -137,7 +135,7 @@ impl Node {
             subscribers_max: ports.limits.subscribers as usize,
             reads_per_second_max: ports.limits.reads_per_second,
         };
-        // Its connections belong to the thread that follows them, which no subscriber can crowd.
+        // Upstream connections belong to the follower's thread, which no subscriber can crowd.
         let started = threads.writer.spawn(async move { relay::start(&setup).await }).await?;
         let (service, follower) = started.map_err(|status| {
             anyhow!(
@@ -165,18 +163,15 @@ impl Node {
         tokio::spawn(service.clone().beat());
         threads.statuses.spawn(service.clone().keep_statuses());
         let waited = tokio::time::Instant::now();
-        while service.present().is_err() && waited.elapsed() < FIRST_TRUST_WAIT {
+        while service.present().is_err() && waited.elapsed() < FIRST_LEASE_WAIT {
             tokio::time::sleep(Duration::from_millis(5)).await;
         }
-        // Only now, so that a caller is refused at once while there is nothing to serve.
+        // Bind last, so that a caller is refused at once while there is nothing to serve.
         let bound = ports.bind()?;
         let (http, grpc, fix) = (bound.ports.http, bound.ports.grpc, bound.ports.fix_address());
         let connections = bound.serve(&service, &threads).await?;
-        Ok((
-            Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads },
-            journal,
-            lost_position,
-        ))
+        let node = Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads };
+        Ok((node, journal, lost_position))
     }
 
     /// Serves until `stop`. Then takes no more, finishes what is under way and commits what is queued.
