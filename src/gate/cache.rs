@@ -14,13 +14,13 @@ use crate::wire::pb;
 /// Cheap to clone, so that each change is published as a new one and readers take no lock.
 #[derive(Clone, Default)]
 pub struct Cache {
-    /// Apart from the records, since a flat table of these fits the processor's cache.
+    /// Kept apart from the records, since a flat table of statuses fits the CPU's cache.
     statuses: Arc<HashMap<Symbol, Status, RandomState>>,
     records: imbl::HashMap<Symbol, Arc<pb::SecurityStatus>>,
     market: Arc<pb::MarketStatus>,
-    /// While the market halts every security, the status of those whose records say `trading`.
+    /// While the market halts every security, the status that overrides a record's `trading`.
     overruled_by: Option<Status>,
-    /// The last heartbeat's context, and when it runs out.
+    /// The last heartbeat's context, and when it expires.
     heartbeat: Option<(Arc<pb::Context>, Instant)>,
 }
 
@@ -135,7 +135,7 @@ impl Cache {
         Ok((self.context(None)?, answer))
     }
 
-    /// A record holds from its own context through the last heartbeat's, so it is given with the later one.
+    /// A record is valid through the last heartbeat, so this returns the later of their two contexts.
     fn context(&self, of_record: Option<&pb::Context>) -> Result<Context, Error> {
         let of_heartbeat = self.heartbeat.as_ref().map(|(context, _)| &**context);
         let both = [of_record, of_heartbeat].into_iter().flatten().filter_map(decode::context);

@@ -1,4 +1,4 @@
-//! Hearing of changes, for a program that must act on a halt and not only ask.
+//! Status changes, for a program that must react to a halt.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::Ordering;
@@ -12,7 +12,7 @@ use crate::market::Symbol;
 /// Time alone can change a status, as when heartbeats stop.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
-/// A status that differs from the last one that was given.
+/// A status that differs from the last one reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Change {
@@ -22,11 +22,11 @@ pub struct Change {
     pub status: Status,
 }
 
-/// The statuses of the market and of some securities: first as they stand, and then at each change.
-/// A slow reader gets the latest, and no backlog. [`Gate::changes`](super::Gate::changes) makes one.
+/// The statuses of the market and of some securities: first their current values, and then each change. A slow reader
+/// gets the latest, and no backlog. [`Gate::changes`](super::Gate::changes) makes one.
 pub struct Changes {
     shared: Arc<Shared>,
-    /// The market is first.
+    /// The last status reported for each. The market sorts first.
     given: BTreeMap<Option<Symbol>, Option<Status>>,
     differing: VecDeque<Option<Symbol>>,
 }
@@ -70,7 +70,7 @@ impl Changes {
 impl Iterator for Changes {
     type Item = Change;
 
-    /// Waits for as long as it takes. It ends once the gate has been dropped and every status is `unknown`.
+    /// Blocks until the next change. Ends once the gate has been dropped and every status is `unknown`.
     fn next(&mut self) -> Option<Change> {
         loop {
             let is_alone = self.shared.stopped.load(Ordering::Acquire);

@@ -15,7 +15,7 @@ pub fn status(number: i32) -> Status {
     Status::from_number(number).unwrap_or(Status::Unknown)
 }
 
-/// It is `trading` only if both of the fields that say so agree.
+/// The status is `trading` only if `status` and `may_trade` agree.
 pub fn status_of(answer: Option<&pb::Eligibility>) -> Status {
     match answer.map(|answer| (status(answer.status), answer.may_trade)) {
         None | Some((Status::Trading, false)) => Status::Unknown,

@@ -6,13 +6,13 @@
 pub enum ErrorKind {
     /// An address, the key or the certificate is malformed, or the gate's thread could not start.
     Setup,
-    /// No node is heard. The gate goes on trying.
+    /// No node's stream is being received. The gate keeps retrying.
     OutOfTouch,
-    /// The service refuses the key. The gate goes on trying, and someone must put that right.
+    /// The service refuses the key. The gate keeps retrying, but someone must fix the key.
     KeyRefused,
     /// The text is no symbol, or names no security in the directory.
     UnknownSymbol,
-    /// The spelling fits several securities.
+    /// The symbol could name several securities.
     AmbiguousSymbol,
 }
 
@@ -25,7 +25,7 @@ pub struct Error {
 }
 
 impl Error {
-    /// Its kind.
+    /// The kind of error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }

@@ -1,4 +1,4 @@
-//! The gate's thread: copy one node's status stream, and at any fault start afresh on the next.
+//! The gate's thread: copies one node's status stream, and after any fault starts again on the next node.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use crate::wire::{OPENED_AT, instant, pb};
 
 /// The longest wait for a whole copy with a heartbeat that is on time.
 const FIRST_COPY_MAX: Duration = Duration::from_mins(1);
-/// Two good clocks may part by one part in this many.
+/// Two good clocks may drift apart by one part in this many.
 const DRIFT_DIVISOR: u32 = 500;
 
 pub struct Follower<L> {
@@ -37,12 +37,8 @@ impl<L: Link> Follower<L> {
         let authorization = options.key.as_ref().map(|key| {
             format!("Bearer {key}").parse().map_err(|_| ErrorKind::Setup.because("the key is not plain text"))
         });
-        Ok(Self {
-            links,
-            authorization: authorization.transpose()?,
-            silence_max: options.silence_max,
-            shared,
-        })
+        let authorization = authorization.transpose()?;
+        Ok(Self { links, authorization, silence_max: options.silence_max, shared })
     }
 
     pub async fn run(self) {
@@ -89,7 +85,7 @@ impl<L: Link> Follower<L> {
                         if Instant::now() <= stands_until {
                             cache.take_heartbeat(heartbeat.context.unwrap_or_default(), stands_until);
                         } else {
-                            // It may have waited behind the first copy. Fresher ones must follow soon.
+                            // This heartbeat may have queued behind the first copy. Fresher ones must follow soon.
                             give_up_at = give_up_at.min(Instant::now() + wait);
                         }
                     }
@@ -114,7 +110,7 @@ struct Pace {
 }
 
 impl Pace {
-    /// When, by our clock, the node sent what it stamped `sent_at`.
+    /// Converts the node's `sent_at` to our clock.
     fn sent(&mut self, sent_at: Timestamp, received_at: Instant) -> Instant {
         let (later, earlier) = (sent_at.since(self.theirs), self.theirs.since(sent_at));
         let on_time = (self.ours + later + later / DRIFT_DIVISOR).checked_sub(earlier).unwrap_or(self.ours);

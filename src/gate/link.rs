@@ -19,7 +19,7 @@ pub(crate) trait Link {
     /// For an error's message.
     fn name(&self) -> String;
 
-    /// Also gives the instant at which it asked, once connected. The node opened the stream no sooner.
+    /// Also returns when the request was sent, once connected. The node opened the stream no sooner.
     async fn watch_status(
         &self,
         request: Request<pb::WatchStatusRequest>,

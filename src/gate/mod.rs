@@ -1,8 +1,7 @@
 //! An in-process answer to "may this trade?", for order systems that cannot afford a call an order.
 //!
-//! A [`Gate`] copies a service's status stream on a thread of its own, and answers from memory.
-//! It holds no market rule. Until its copy is whole, and whenever heartbeats stop, it says
-//! [`Status::Unknown`].
+//! A [`Gate`] copies a service's status stream on a thread of its own, and answers from memory. It holds no market
+//! rule. Until its copy is complete, and whenever heartbeats stop, every status is [`Status::Unknown`].
 //!
 //! ```no_run
 //! use haltline::gate::{Gate, Options};
@@ -23,10 +22,6 @@ pub(crate) mod link;
 mod options;
 mod shared;
 
-use shared::Shared;
-
-pub use options::Options;
-
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -40,6 +35,8 @@ use cache::Cache;
 pub use changes::{Change, Changes};
 pub use error::{Error, ErrorKind};
 use follower::Follower;
+pub use options::Options;
+use shared::Shared;
 
 /// A local view of a service. Share it between threads by reference. Dropping it disconnects.
 pub struct Gate {
@@ -48,7 +45,7 @@ pub struct Gate {
 }
 
 impl Gate {
-    /// Starts following, and returns at once. It reconnects by itself from then on.
+    /// Starts following the service, and returns at once. The gate reconnects by itself from then on.
     ///
     /// # Errors
     /// If an address, the key or the certificate is malformed.
@@ -90,8 +87,8 @@ impl Gate {
         self.status(symbol) == Status::Trading
     }
 
-    /// A security's status. It takes no lock, and for a listed security in the tape's spelling it does not allocate.
-    /// A symbol that names no one security is [`Status::Unknown`].
+    /// A security's status. Takes no lock, and does not allocate for a listed security in the tape's symbology. An
+    /// unknown or ambiguous symbol is [`Status::Unknown`].
     pub fn status(&self, symbol: &str) -> Status {
         symbol.parse().map_or(Status::Unknown, |symbol| self.shared.status(Some(symbol)))
     }
@@ -112,7 +109,7 @@ impl Gate {
     /// Follows the market's status, and those of `symbols`.
     ///
     /// # Errors
-    /// If one of them is no symbol.
+    /// If a symbol is malformed.
     pub fn changes(&self, symbols: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Changes, Error> {
         let symbols = symbols.into_iter().map(|text| parse(text.as_ref())).collect::<Result<_, _>>()?;
         Ok(Changes::new(self.shared.clone(), symbols))
@@ -121,15 +118,15 @@ impl Gate {
     /// The whole answer, as the service gives it: the blocks, the bands and the short sale restriction.
     ///
     /// # Errors
-    /// If the gate is out of touch, or the symbol names no one security.
+    /// If the gate is out of touch, or the symbol is unknown or ambiguous.
     pub fn eligibility(&self, symbol: &str) -> Result<(Context, Eligibility), Error> {
         self.standing()?.eligibility(None, parse(symbol)?)
     }
 
-    /// The same on one venue, whose own halts also count.
+    /// [`Gate::eligibility`] on one venue, whose own halts also count.
     ///
     /// # Errors
-    /// If the gate is out of touch, or the symbol names no one security.
+    /// If the gate is out of touch, or the symbol is unknown or ambiguous.
     pub fn eligibility_on(&self, venue: Venue, symbol: &str) -> Result<(Context, Eligibility), Error> {
         self.standing()?.eligibility(Some(venue), parse(symbol)?)
     }
@@ -137,7 +134,7 @@ impl Gate {
     /// Blocks until the gate has answers, for a program's start.
     ///
     /// # Errors
-    /// What last went wrong, if it has none within `limit`.
+    /// The last error, if the gate has no answers within `limit`.
     pub fn wait_until_ready(&self, limit: Duration) -> Result<(), Error> {
         let start = Instant::now();
         loop {

@@ -12,7 +12,7 @@ pub struct Options {
     pub key: Option<String>,
     /// A PEM certificate to trust for `https`, in place of the system's.
     pub ca_certificate: Option<Vec<u8>>,
-    /// How long answers stand with no heartbeat. The service sends two a second.
+    /// How long answers stay valid with no heartbeat. The service sends two a second.
     pub silence_max: Duration,
 }
 

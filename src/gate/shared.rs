@@ -14,7 +14,7 @@ use crate::market::Symbol;
 pub(super) struct Shared {
     pub(super) cache: ArcSwapOption<Cache>,
     pub(super) last_error: ArcSwapOption<Error>,
-    /// Counts the copies that have been shown, for those who wait for the next.
+    /// Counts the caches published, so that `Changes` can wait for the next.
     pub(super) shown: Mutex<u64>,
     pub(super) changed: Condvar,
     pub(super) stopped: AtomicBool,
