@@ -20,7 +20,7 @@ impl Backoff {
         Self(schedule.without_max_times().build())
     }
 
-    /// For our own nodes and database. It does not grow, since halts wait for as long as it does.
+    /// For our own nodes and database. The delay does not grow, since halts wait behind it.
     pub fn prompt() -> Self {
         Self::new(Duration::from_millis(100), Duration::from_millis(100))
     }

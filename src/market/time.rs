@@ -86,7 +86,7 @@ impl Timestamp {
         self.unix_nanos() % 1_000_000_000 == 0
     }
 
-    /// As a person on a trading floor reads it.
+    /// Such as `2020-03-09 09:34:13 ET`.
     pub(crate) fn eastern(self) -> String {
         format!("{} {} ET", self.date(), self.wall_time())
     }

@@ -1,4 +1,4 @@
-//! The right to be the one node that does something.
+//! A lease: a lock in Postgres that gives a job to one node.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use super::Service;
 use crate::store::{LeaseConnection, Store, StoreError, within};
 
 const ASK_EVERY: Duration = Duration::from_millis(400);
-/// With the pause between renewals, it is less than the 3 seconds after which Postgres ends a lease.
+/// This plus the pause between renewals is under the 3 seconds after which Postgres ends a lease.
 const ANSWER_WAIT: Duration = Duration::from_secs(2);
 /// A node that could not answer for this long leaves the work to one that can.
 const UNFIT_MAX: Duration = Duration::from_secs(2);
@@ -28,7 +28,7 @@ impl Lease {
         Self { service, store, key, connection: None }
     }
 
-    /// Waits for the lease, and calls `on_standby` each time that it is not to be had.
+    /// Waits for the lease, and calls `on_standby` after each failed attempt.
     pub async fn take(&mut self, mut on_standby: impl FnMut()) {
         while self.store.grants_leases() {
             if self.service.present().is_ok() {
@@ -54,7 +54,7 @@ impl Lease {
         connection.try_take(self.key).await
     }
 
-    /// Does `work` while the lease that was taken lasts, and then gives it up. `None` if it was lost first.
+    /// Runs `work` while the lease lasts, and then releases the lease. `None` if the lease was lost first.
     pub async fn during<T>(&mut self, work: impl Future<Output = T>) -> Option<T> {
         let Some(mut connection) = self.connection.take() else { return Some(work.await) };
         let keep = async {

@@ -1,4 +1,4 @@
-//! Each webhook's way through the journal: in order, and at least once.
+//! Delivers the journal's events to each webhook: in order, and at least once.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ const RETRY_MAX: Duration = Duration::from_mins(1);
 const CURSOR_EVERY: Duration = Duration::from_secs(10);
 const DATABASE_WAIT: Duration = Duration::from_secs(5);
 
-/// Delivers whenever this node has the lease. It takes none while there are no webhooks.
+/// Delivers whenever this node has the lease. Takes no lease while there are no webhooks.
 pub async fn deliver_in_turn(service: Arc<Service>, store: Store) {
     let mut lease = Lease::new(service.clone(), store.clone(), "(webhooks)");
     loop {
@@ -34,7 +34,7 @@ pub async fn deliver_in_turn(service: Arc<Service>, store: Store) {
     }
 }
 
-/// Each has a task of its own, so that a receiver that is down holds up no other.
+/// Each webhook has its own task, so that a receiver that is down holds up no other.
 async fn deliver_all(service: &Arc<Service>, store: &Store) {
     let sender = Arc::new(Sender::new(service.webhooks_allowed.clone()));
     let mut tasks: BTreeMap<u64, AbortOnDropHandle<()>> = BTreeMap::new();
@@ -45,22 +45,15 @@ async fn deliver_all(service: &Arc<Service>, store: &Store) {
             }
             tasks.retain(|id, task| ids.contains(id) && !task.is_finished());
             for id in ids {
-                let deliver = || {
-                    AbortOnDropHandle::new(tokio::spawn(deliver(
-                        service.clone(),
-                        store.clone(),
-                        sender.clone(),
-                        id,
-                    )))
-                };
-                tasks.entry(id).or_insert_with(deliver);
+                let spawn = || tokio::spawn(deliver(service.clone(), store.clone(), sender.clone(), id));
+                tasks.entry(id).or_insert_with(|| AbortOnDropHandle::new(spawn()));
             }
         }
         sleep(LOOK_EVERY).await;
     }
 }
 
-/// If it ends, it is started again from the stored cursor.
+/// If this task ends, `deliver_all` restarts it from the stored cursor.
 async fn deliver(service: Arc<Service>, store: Store, sender: Arc<Sender>, id: u64) {
     let Ok(Some(webhook)) = within(DATABASE_WAIT, store.webhook(id)).await else { return };
     let mut delivery =

@@ -24,8 +24,8 @@ impl BorrowedClock {
         self.machine.read()
     }
 
-    /// The upstream read `theirs` after `asked` and before `answered`. The clock moves no more than that proves.
-    /// False if the machine has slept since, or its clock was set, so that nothing can be told from them.
+    /// The upstream read `theirs` between `asked` and `answered`. Moves the clock no more than that proves. False if
+    /// the machine has since slept or had its clock set, which makes the readings useless.
     pub fn align(&self, asked: Reading, theirs: Timestamp, answered: Reading) -> bool {
         const DOUBT_MAX: Duration = Duration::from_millis(100);
         let own = self.machine.read();
@@ -41,7 +41,7 @@ impl BorrowedClock {
 }
 
 impl Machine for BorrowedClock {
-    /// The steady clock may stop while the machine sleeps. Time that it cannot account for runs out the trust.
+    /// The steady clock may stop while the machine sleeps. Time that it missed counts against the freshness lease.
     fn read(&self) -> Reading {
         let (base, then) = **self.base.load();
         let own = self.machine.read();
@@ -53,7 +53,7 @@ impl Machine for BorrowedClock {
     }
 }
 
-/// How far the two clocks have parted between these readings.
+/// How far the wall and steady clocks have drifted apart between these readings.
 fn unaccounted(from: Reading, to: Reading) -> Duration {
     (from.wall + (to.steady - from.steady)).distance_to(to.wall)
 }

@@ -1,4 +1,4 @@
-//! Keeps a relay's view level with one upstream after another.
+//! Keeps a relay's view up to date from one upstream after another.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
@@ -22,9 +22,9 @@ use crate::wire::{self, instant, pb, timestamp};
 
 const FRESHNESS_EVERY: Duration = Duration::from_millis(100);
 const SILENCE_MAX: Duration = Duration::from_millis(1_200);
-/// A node renews its trust five times a second.
+/// A node renews its freshness lease five times a second.
 const UNRENEWED_MAX: Duration = Duration::from_millis(500);
-/// An upstream waits two seconds before it says that it does not know a cursor.
+/// An upstream waits two seconds before it refuses an unknown cursor.
 const OPEN_WAIT: Duration = Duration::from_secs(3);
 /// After a longer break, a new state is quicker than the events that were missed.
 const MISSED_MAX: u64 = 200_000;
@@ -34,7 +34,7 @@ const UPSTREAM_CANNOT_ANSWER: ServiceError =
 
 enum Break {
     Upstream(Status),
-    /// Its state does not lead to the upstream's, and its subscribers' cursors may not either.
+    /// The relay's state does not lead to the upstream's, and its subscribers' cursors may not either.
     LostPosition(String),
 }
 
@@ -44,7 +44,7 @@ impl From<Status> for Break {
     }
 }
 
-/// An upstream's word that a state with the event `sequence` stands until `until`.
+/// An upstream's promise that a state with the event `sequence` is current until `until`.
 struct FreshnessLease {
     sequence: u64,
     until: Instant,
@@ -78,8 +78,8 @@ impl Follower {
                     return tracing::warn!(upstream = upstream.name(), cause, "starting afresh");
                 }
             };
-            // One that has gone has told us nothing, so its last word stands its time. One that refuses may
-            // have heard of a halt that it cannot store.
+            // An upstream that vanished leaves its last lease to expire. One that refuses may have received a halt that
+            // it cannot store.
             if has_refused(&status) {
                 self.service.view.distrust(UPSTREAM_CANNOT_ANSWER);
             }
@@ -115,30 +115,30 @@ impl Follower {
         if !within(OPEN_WAIT, self.recent.shares(upstream, state.sequence())).await? {
             return Err(Break::LostPosition(format!("its event {} is another than ours", state.sequence())));
         }
-        // Only now is it known that its history is ours, and so that its word is about our state.
+        // Only now is the upstream's history known to be ours, so that its leases apply to our state.
         self.recent.follow(Some(followed.clone()));
         let mut renewed = (first.until, Instant::now());
         let (mut waiting, mut commit) = (VecDeque::from([first]), Vec::new());
-        let mut vouches = std::pin::pin!(stream::repeat(()).then(async |()| {
+        let mut renewals = std::pin::pin!(stream::repeat(()).then(async |()| {
             sleep(FRESHNESS_EVERY).await;
             self.ask(upstream).await
         }));
-        let mut heard_at = Instant::now();
+        let mut received_at = Instant::now();
         loop {
             self.trust(&mut waiting);
             tokio::select! {
                 biased;
-                Some(vouch) = vouches.next() => match vouch {
-                    Ok(vouch) => {
-                        self.check_renewal(&mut renewed, vouch.until)?;
-                        waiting.push_back(vouch);
+                Some(renewal) = renewals.next() => match renewal {
+                    Ok(lease) => {
+                        self.check_renewal(&mut renewed, lease.until)?;
+                        waiting.push_back(lease);
                     }
-                    // It has waited behind a long replay, which would only start again.
+                    // The renewal has waited behind a long replay, which reconnecting would only restart.
                     Err(Break::Upstream(status)) if status.code() == Code::DeadlineExceeded && !commit.is_empty() => {}
                     Err(broken) => return Err(broken),
                 },
-                message = timeout_at(heard_at + SILENCE_MAX, next(&mut messages)) => {
-                    heard_at = Instant::now();
+                message = timeout_at(received_at + SILENCE_MAX, next(&mut messages)) => {
+                    received_at = Instant::now();
                     match message.map_err(|_| Status::deadline_exceeded("its stream is silent"))?? {
                         Some(Content::Event(event)) => self.apply(&event, &mut state, &mut commit)?,
                         Some(Content::ReplicaPart(_) | Content::Snapshot(_)) => {
@@ -151,7 +151,7 @@ impl Follower {
         }
     }
 
-    /// An upstream whose own trust only runs down is cut off itself, or follows us. Another may do better.
+    /// An upstream whose lease only runs down is cut off itself, or follows us. Another may do better.
     fn check_renewal(
         &self,
         (until, renewed_at): &mut (Instant, Instant),
@@ -205,11 +205,11 @@ impl Follower {
         Ok(FreshnessLease { sequence: answer.sequence, until, asked, theirs, answered })
     }
 
-    /// Acts on each vouch whose events have been published, and drops those that have run out.
+    /// Applies each freshness lease whose events have been published, and drops those that have expired.
     fn trust(&self, waiting: &mut VecDeque<FreshnessLease>) {
         let view = &self.service.view;
-        let is_due = |vouch: &mut FreshnessLease| {
-            vouch.sequence <= view.state().sequence() || vouch.until <= Instant::now()
+        let is_due = |lease: &mut FreshnessLease| {
+            lease.sequence <= view.state().sequence() || lease.until <= Instant::now()
         };
         while let Some(vouch) = waiting.pop_front_if(is_due) {
             if vouch.until > Instant::now() && self.clock.align(vouch.asked, vouch.theirs, vouch.answered) {
@@ -220,7 +220,7 @@ impl Follower {
     }
 }
 
-/// Whether Haltline itself said no, and not because it is only shutting down or has no room.
+/// Whether Haltline itself refused, for a reason other than shutting down or being full.
 fn has_refused(status: &Status) -> bool {
     let is_routine = |code: &str| code == "too_many_subscribers" || code == "too_many_connections";
     let code = status.metadata().get("haltline-code").and_then(|code| code.to_str().ok());

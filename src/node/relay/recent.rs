@@ -1,4 +1,4 @@
-//! The past, as far as a relay has it: its latest events, and its upstream for the rest.
+//! A relay's history: its latest events in memory, and its upstream for the rest.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,7 +14,7 @@ use crate::node::{PassedOn, RelayBacking, ServiceError};
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{self, pb};
 
-/// So that those who come from another relay with a cursor cost the node nothing.
+/// Enough that subscribers who bring a cursor from another relay cost the node nothing.
 const KEPT_MAX: usize = 50_000;
 const PAGE: u64 = 500;
 const PASSED_ON_AT_ONCE: usize = 16;
@@ -26,7 +26,7 @@ pub struct Recent {
     followed: Mutex<Option<Arc<dyn Upstream>>>,
     journal: String,
     entries: Mutex<BTreeMap<u64, Entry>>,
-    /// One at a time, since those who wait most likely want the same page.
+    /// One fetch at a time, since waiting callers most likely want the same page.
     fetching: tokio::sync::Mutex<()>,
     passing_on: Semaphore,
 }
@@ -65,7 +65,7 @@ impl Recent {
         }
     }
 
-    /// As many as follow `after` with no gap.
+    /// The kept events that follow `after` with no gap.
     fn kept(&self, after: u64, through: u64) -> Option<Vec<Entry>> {
         let kept = self.lock();
         Some((after + 1..=through).map_while(|sequence| kept.get(&sequence).cloned()).collect::<Vec<_>>())

@@ -27,7 +27,7 @@ const CLOCK_SKEW_MAX: Duration = Duration::from_secs(2);
 
 pub struct Setup {
     pub upstreams: Vec<Arc<dyn Upstream>>,
-    /// What it relayed before it had to start afresh.
+    /// What the relay served before it had to restart.
     pub before: Option<Before>,
     pub machine: Arc<dyn Machine>,
     pub background: Handle,
@@ -40,12 +40,12 @@ pub struct Before {
     pub had_keys: bool,
 }
 
-/// Tries the upstreams in turn until one gives a state. It fails only if they all refuse the relay's key.
+/// Tries the upstreams in turn until one gives a state. Fails only if they all refuse the relay's key.
 pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
     let (count, mut refusals) = (setup.upstreams.len(), 0);
     let mut backoff = Backoff::prompt();
-    for (attempt, place) in (0..count).cycle().enumerate() {
-        let status = match begin(setup, place).await {
+    for (attempt, position) in (0..count).cycle().enumerate() {
+        let status = match begin(setup, position).await {
             Ok(started) => return Ok(started),
             Err(status) => status,
         };
@@ -56,7 +56,7 @@ pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
         }
         if attempt < count {
             tracing::warn!(
-                upstream = setup.upstreams[place].name(),
+                upstream = setup.upstreams[position].name(),
                 cause = status.message(),
                 "waiting for an upstream"
             );
@@ -66,21 +66,21 @@ pub async fn start(setup: &Setup) -> Result<(Arc<Service>, Follower), Status> {
     Err(Status::invalid_argument("give at least one upstream"))
 }
 
-async fn begin(setup: &Setup, place: usize) -> Result<(Arc<Service>, Follower), Status> {
-    let upstream = &*setup.upstreams[place];
-    let vouch = within(FRESHNESS_WAIT, upstream.vouch(pb::VouchRequest::default())).await?;
-    check_revision(&vouch)?;
-    let journal = Journal::of(&vouch);
+async fn begin(setup: &Setup, position: usize) -> Result<(Arc<Service>, Follower), Status> {
+    let upstream = &*setup.upstreams[position];
+    let answer = within(FRESHNESS_WAIT, upstream.vouch(pb::VouchRequest::default())).await?;
+    check_revision(&answer)?;
+    let journal = Journal::of(&answer);
     if let Some(before) = &setup.before {
         before.journal.check_successor(&journal)?;
-        if before.had_keys && vouch.keys.as_ref().is_some_and(|keys| keys.open) {
+        if before.had_keys && answer.keys.as_ref().is_some_and(|keys| keys.open) {
             return Err(Status::aborted(NO_KEYS));
         }
     }
-    let now = vouch.now.and_then(instant).ok_or_else(|| Status::data_loss("it gave no time"))?;
+    let now = answer.now.and_then(instant).ok_or_else(|| Status::data_loss("it gave no time"))?;
     let answered = Instant::now();
     let state = within(SNAPSHOT_WAIT, snapshot(upstream, &journal)).await?;
-    // Its last event is what the next upstream must also have.
+    // Keep the snapshot's last event, which the next upstream must also have.
     let (recent, last) = (Arc::new(Recent::new(journal.id.clone())), state.sequence());
     recent.keep(&within(SNAPSHOT_WAIT, recent.read(upstream, last.saturating_sub(1), last)).await?);
 
@@ -94,9 +94,9 @@ async fn begin(setup: &Setup, place: usize) -> Result<(Arc<Service>, Follower), 
         reads_per_second_max: setup.reads_per_second_max,
     };
     let service = Service::relayed(common, state, recent.clone());
-    service.set_keys(key_ring(vouch.keys.unwrap_or_default()));
+    service.set_keys(key_ring(answer.keys.unwrap_or_default()));
     let mut upstreams = VecDeque::from(setup.upstreams.clone());
-    upstreams.rotate_left(place);
+    upstreams.rotate_left(position);
     Ok((service.clone(), Follower { service, journal, upstreams, recent, clock }))
 }
 

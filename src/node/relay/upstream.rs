@@ -100,8 +100,8 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub(super) fn of(vouch: &pb::VouchResponse) -> Self {
-        Self { id: vouch.journal.clone(), mode: Mode::from_number(vouch.mode).unwrap_or(Mode::Live) }
+    pub(super) fn of(answer: &pb::VouchResponse) -> Self {
+        Self { id: answer.journal.clone(), mode: Mode::from_number(answer.mode).unwrap_or(Mode::Live) }
     }
 
     /// A wrong address among the upstreams must never turn a live relay into a drill's, or another market's.
@@ -114,7 +114,7 @@ impl Journal {
     }
 }
 
-/// These leave time to reach the next upstream before the trust runs out.
+/// Leaves time to reach the next upstream before the freshness lease expires.
 pub const FRESHNESS_WAIT: Duration = Duration::from_millis(750);
 
 pub const NO_KEYS: &str = "it has no keys, and this relay has had some";
