@@ -29,7 +29,7 @@ pub async fn send_halts(service: &Client, whole: ImportHalts) -> Result<Tally> {
     }
     if tally.skipped > 0 {
         eprintln!(
-            "warning: {} market-wide halts were not taken: they lie ahead of the service's clock, or their level is spent",
+            "warning: {} rows were skipped, such as a market-wide halt that lies ahead of the service's clock",
             tally.skipped
         );
     }

@@ -239,7 +239,7 @@ impl Day {
             let state = match (health.trouble, &health.gap) {
                 (Some(trouble), _) => trouble.as_str(),
                 (None, Some(_)) => "received, with a gap",
-                (None, None) => "received",
+                (None, None) => "heard",
             };
             section.add([Cell::Time(entry.recorded_at), Cell::of(source), Cell::of(state)]);
         }
