@@ -33,11 +33,9 @@ impl Store {
     pub async fn add_activity(&self, row: &Activity) -> Result<()> {
         let sql = "INSERT INTO activity (at_ns, real_ns, kind, key_name, what, detail, halt_id)
                    VALUES ($1, $2, $3, $4, $5, $6, $7)";
-        Ok(on_either!(&self.pool, pool => {
-            let insert = sqlx::query(sql).bind(row.at.unix_nanos()).bind(row.real_at.unix_nanos());
-            let insert = insert.bind(row.kind.as_str()).bind(&row.key_name).bind(&row.what).bind(&row.detail);
-            insert.bind(row.halt_id.map(signed)).execute(pool).await.map(drop)
-        })?)
+        let (at, real_at, halt_id) = (row.at.unix_nanos(), row.real_at.unix_nanos(), row.halt_id.map(signed));
+        execute!(self, sql, at, real_at, row.kind.as_str(), &row.key_name, &row.what, &row.detail, halt_id)?;
+        Ok(())
     }
 
     /// When the list `what` was last loaded, if that was since `since`.

@@ -50,6 +50,13 @@ impl Evidence {
     }
 }
 
+/// Puts a batch's trades and quotes back in the places that its stored `inputs` kept for them.
+pub(super) fn restore_ticks(inputs: &mut [Evidence], data: &[u8]) -> super::Result<()> {
+    let placeholders = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
+    placeholders.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+    Ok(())
+}
+
 fn first_revision() -> u32 {
     1
 }

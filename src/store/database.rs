@@ -206,9 +206,7 @@ impl Store {
     pub async fn claim(&self, mode: Mode) -> Result<(Mode, String)> {
         let claim = "INSERT INTO journal (mode, id) VALUES ($1, $2) ON CONFLICT DO NOTHING";
         let id = format!("{:016x}", getrandom::u64().unwrap_or_default());
-        on_either!(&self.pool, pool => {
-            sqlx::query(claim).bind(mode.as_str()).bind(&id).execute(pool).await.map(drop)
-        })?;
+        execute!(self, claim, mode.as_str(), &id)?;
         Ok(self.identity().await?.unwrap_or((mode, id)))
     }
 

@@ -1,28 +1,16 @@
 //! Reading events back.
 
-use super::journal::SqlJournal;
 use super::{Result, Store, StoreError, signed, timestamp};
 use crate::engine::Entry;
 use crate::market::Date;
 
 /// Events read at once during a replay.
-const REPLAY_PAGE: u64 = 2_000;
+pub(super) const REPLAY_PAGE: u64 = 2_000;
 
 type Row = (i64, i64, String);
 
-const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
+pub(super) const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
                      WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
-
-impl SqlJournal {
-    /// The same as [`Store::next_entries`], on the writer's connection.
-    pub async fn next_entries(&mut self, after: u64, through: u64) -> Result<Vec<Entry>> {
-        let through = through.min(after + REPLAY_PAGE);
-        let rows = self.read(async |connection| {
-            query!(on connection, query_as(RANGE, signed(after), signed(through)).fetch_all)
-        });
-        unbroken(rows.await?, after, through)
-    }
-}
 
 impl Store {
     pub async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>> {
@@ -41,7 +29,7 @@ impl Store {
     }
 }
 
-fn unbroken(rows: Vec<Row>, after: u64, through: u64) -> Result<Vec<Entry>> {
+pub(super) fn unbroken(rows: Vec<Row>, after: u64, through: u64) -> Result<Vec<Entry>> {
     if rows.len() as u64 != through.saturating_sub(after) {
         return Err(StoreError::Damaged(format!("events are missing between {after} and {through}")));
     }

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use sha2::{Digest, Sha256};
 
-use super::batch::{EventRow, HaltRow, chain};
+use super::batch::{EventRow, HaltRow, chain, restore_ticks};
 use super::{Evidence, Head, Result, Store, StoreError, events, signed, snapshots, tick_encoding, timestamp};
 use crate::engine::{Entry, Halt, State};
 use crate::market::Timestamp;
@@ -164,8 +164,7 @@ impl Store {
         if Sha256::digest(data)[..] != hash[..] {
             return damaged(format!("the ticks of batch {number} do not match their hash"));
         }
-        let placeholders = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-        placeholders.zip(tick_encoding::decode(data)?).for_each(|(evidence, input)| evidence.input = input);
+        restore_ticks(&mut inputs, data)?;
         Ok(Some(StoredEvidence { inputs, ticks }))
     }
 

@@ -110,10 +110,7 @@ impl Memory {
         for batch in &self.batches {
             let mut inputs: Vec<Evidence> = serde_json::from_str(&batch.inputs)?;
             if let Some((data, _)) = &batch.ticks {
-                let placeholders = inputs.iter_mut().filter(|evidence| evidence.input.tick_count().is_some());
-                placeholders
-                    .zip(tick_encoding::decode(data)?)
-                    .for_each(|(evidence, input)| evidence.input = input);
+                super::batch::restore_ticks(&mut inputs, data)?;
             }
             all.push((timestamp(batch.clock_ns)?, inputs, batch.head.last_sequence));
         }

@@ -20,6 +20,15 @@ macro_rules! query {
     };
 }
 
+/// One statement on a store's pool. Gives the number of rows that it changed.
+macro_rules! execute {
+    ($store:expr, $sql:expr $(, $value:expr)*) => {
+        on_either!(&$store.pool, pool => {
+            sqlx::query($sql)$(.bind($value))*.execute(pool).await.map(|done| done.rows_affected())
+        })
+    };
+}
+
 mod activity;
 mod append;
 mod batch;
@@ -55,9 +64,7 @@ pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use leases::LeaseConnection;
 pub use peers::Peers;
 pub use ticks::prunable_before;
-pub use traits::StoredKey;
-pub use traits::TickBatch;
-pub use traits::{Appended, HeadPoll, Journal, Records, Trouble};
+pub use traits::{Appended, HeadPoll, Journal, Records, StoredKey, TickBatch, Trouble};
 pub use webhooks::Webhook;
 
 #[derive(Clone, Debug)]

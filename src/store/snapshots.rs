@@ -21,10 +21,8 @@ impl Store {
         let sql = "INSERT INTO snapshots (sequence, recorded_ns, format, state)
                    SELECT $1, $2, $3, $4 FROM batches WHERE number = $5 AND hash = $6
                    ON CONFLICT (sequence) DO UPDATE SET format = excluded.format, state = excluded.state";
-        Ok(on_either!(&self.pool, pool => {
-            let insert = sqlx::query(sql).bind(sequence).bind(recorded_ns).bind(FORMAT).bind(&bytes);
-            insert.bind(signed(head.number)).bind(&head.hash).execute(pool).await.map(drop)
-        })?)
+        execute!(self, sql, sequence, recorded_ns, FORMAT, &bytes, signed(head.number), &head.hash)?;
+        Ok(())
     }
 
     /// Deletes some snapshots from before `cutoff`, and returns how many. The last of each day stays, so that a
@@ -34,9 +32,7 @@ impl Store {
                        SELECT sequence FROM snapshots WHERE recorded_ns < $1 AND sequence NOT IN (
                            SELECT max(sequence) FROM snapshots GROUP BY recorded_ns / 86400000000000)
                        LIMIT 50)";
-        Ok(
-            on_either!(&self.pool, pool => sqlx::query(sql).bind(cutoff.unix_nanos()).execute(pool).await?.rows_affected()),
-        )
+        Ok(execute!(self, sql, cutoff.unix_nanos())?)
     }
 
     pub async fn last_snapshot_sequence(&self) -> Result<u64> {

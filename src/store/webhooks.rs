@@ -90,8 +90,8 @@ impl Store {
     }
 
     pub async fn delete_webhook(&self, id: u64) -> Result<()> {
-        let sql = "DELETE FROM webhooks WHERE id = $1";
-        Ok(on_either!(&self.pool, pool => sqlx::query(sql).bind(signed(id)).execute(pool).await.map(drop))?)
+        execute!(self, "DELETE FROM webhooks WHERE id = $1", signed(id))?;
+        Ok(())
     }
 
     /// A node that has lost the lease without knowing cannot move the cursor back.
@@ -103,9 +103,7 @@ impl Store {
         error: Option<&str>,
     ) -> Result<()> {
         let sql = "UPDATE webhooks SET delivered_through = $2, failures = $3, last_error = $4 WHERE id = $1 AND delivered_through <= $2";
-        Ok(on_either!(&self.pool, pool => {
-            let update = sqlx::query(sql).bind(signed(id)).bind(signed(through)).bind(i64::from(failures));
-            update.bind(error).execute(pool).await.map(drop)
-        })?)
+        execute!(self, sql, signed(id), signed(through), i64::from(failures), error)?;
+        Ok(())
     }
 }
