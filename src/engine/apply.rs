@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::day::AdvisedBreach;
-use super::day::{Day, Frame, Reach};
+use super::day::{AdvisedBreach, Day, Frame, Reach};
 use super::security::{Marked, Scope, Security};
 use super::state::Timer;
 use super::{Entry, Event, HoldCause, State};
@@ -66,19 +65,11 @@ impl State {
             Event::HaltImported(halt) => self.record_history(halt),
             Event::HaltFeedHeard { at } => self.halt_feed_heard_at = Some(*at),
             Event::ResumptionsKept { symbol, claims } => self.scope_mut(*symbol).waiting.clone_from(claims),
-            Event::SecurityListed {
-                symbol,
-                listing,
-                prior_closes,
-                stand_in_at,
-                first_day,
-                listed_for,
-                reused_at,
-            } => {
-                self.record_listing(*symbol, listing, prior_closes);
+            Event::SecurityListed { symbol, facts } => {
+                self.record_listing(*symbol, &facts.listing, &facts.prior_closes);
                 let security = self.security_mut(*symbol);
-                (security.stand_in_at, security.first_day) = (*stand_in_at, *first_day);
-                (security.listed_for, security.reused_at) = (*listed_for, *reused_at);
+                (security.stand_in_at, security.first_day) = (facts.stand_in_at, facts.first_day);
+                (security.listed_for, security.reused_at) = (facts.listed_for, facts.reused_at);
                 self.recount_close(*symbol);
             }
             Event::LowsWithoutClose { lows } => {

@@ -1,9 +1,8 @@
 //! Closures, late opens and early closes announced at run time (C7), and what follows from them.
 
 use super::RefusalCode::InvalidValue;
-use super::decide::{Draft, Outcome};
 use super::input::CalendarUpdate;
-use super::{Event, Halt, LevelsSource, Refusal};
+use super::{Draft, Event, Halt, LevelsSource, Outcome, Refusal};
 use crate::market::{Calendar, Date, DayChange};
 
 impl Draft<'_> {

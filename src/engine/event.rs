@@ -22,6 +22,26 @@ pub(crate) struct Entry {
     pub event: Event,
 }
 
+/// All that the directory holds for one security.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Facts {
+    pub listing: Listing,
+    /// In order of date.
+    pub prior_closes: Vec<PriorClose>,
+    /// The timestamp of the closing trade that stands in for the next official close (U4).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stand_in_at: Option<Timestamp>,
+    /// The day on which it first trades (U5).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_day: Option<Date>,
+    /// The last trading day for which an official feed has listed it (H6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listed_for: Option<Date>,
+    /// When the facts of the symbol's former security were forgotten (H16).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reused_at: Option<Timestamp>,
+}
+
 /// One change of state.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -71,20 +91,8 @@ pub(crate) enum Event {
     /// A security entered the directory, or its facts changed.
     SecurityListed {
         symbol: Symbol,
-        listing: Listing,
-        prior_closes: Vec<PriorClose>,
-        /// The timestamp of the closing trade that stands in for the next official close (U4).
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        stand_in_at: Option<Timestamp>,
-        /// The day on which it first trades (U5).
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        first_day: Option<Date>,
-        /// The last trading day for which an official feed has listed it (H6).
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        listed_for: Option<Date>,
-        /// When the facts of the symbol's former security were forgotten (H16).
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        reused_at: Option<Timestamp>,
+        #[serde(flatten)]
+        facts: Facts,
     },
     /// A security has a new reference price, which gives these computed bands for now.
     ReferenceSet { symbol: Symbol, reference: Reference, bands: Option<Bands> },

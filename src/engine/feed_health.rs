@@ -9,9 +9,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::day::Frame;
-use super::decide::{Draft, Outcome};
 use super::source_report::{FeedHealth, Gap, MarketGap, SourceReport, SourceTrouble};
-use super::{Event, Mode, Profile, SourceKind, State, Warning};
+use super::{Draft, Event, Mode, Outcome, Profile, SourceKind, State, Warning};
 use crate::market::{Calendar, Session, Source, Timestamp};
 
 /// A halt list with no timestamp may be this old.

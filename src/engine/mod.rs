@@ -73,7 +73,7 @@ pub(crate) use coverage::{
 pub(crate) use day::{HeldValue, HoldCause, IndexValue, MarketDoubts};
 pub(crate) use decide::Tally;
 pub(crate) use directory::{Delisting, ListingUpdate, Restoration, Survey, WholeDirectory};
-pub(crate) use event::{Entry, Event};
+pub(crate) use event::{Entry, Event, Facts};
 #[cfg(test)]
 pub(crate) use halts::MERGE;
 pub(crate) use halts::{Annulment, Claim, Imported, Replacement, Says};
@@ -90,6 +90,8 @@ pub(crate) use ticks::{Auction, Quote, TickKind, Trade, TradeBatch};
 pub(crate) use trading_actions::{
     AnnulHalt, DeclareHalt, HaltRow, HaltsImport, RecordedActions, Resumption, TradingRow,
 };
+
+pub(in crate::engine) use decide::Draft;
 
 /// The revision of the rules and events. Raise it in a release that decides any input differently, or adds an
 /// event. The audit then knows which batches are older, and a relay follows only its own revision.

@@ -1,9 +1,8 @@
 //! Regulation SHO's Rule 201: what triggers the restriction, how long it lasts, and the primary's notices (R1, R3, H10, U1, U2).
 
-use super::decide::{Draft, Outcome};
 use super::input::{ShortSaleNotice, ShortSaleStatus};
 use super::security::Low;
-use super::{Event, Provenance, Refusal, State, Trade};
+use super::{Draft, Event, Outcome, Provenance, Refusal, State, Trade};
 use crate::market::{Calendar, Date, Price, Session, Symbol, Timestamp, named};
 
 named! {

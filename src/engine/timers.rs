@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::decide::Draft;
+use super::Draft;
 use crate::engine::state::Timer;
 use crate::engine::{Event, Halt, LevelsSource, State};
 use crate::market::{Price, Timestamp};

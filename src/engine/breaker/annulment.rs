@@ -1,7 +1,6 @@
 //! What annulling a circuit breaker halt restores (A13).
 
-use crate::engine::decide::Draft;
-use crate::engine::{Annulment, Event, Halt, IndexValue, State, Trigger};
+use crate::engine::{Annulment, Draft, Event, Halt, IndexValue, State, Trigger};
 use crate::market::{Date, Note, Symbol};
 
 impl State {

@@ -1,7 +1,6 @@
 //! Importing official closes, and computing a quarter's point thresholds from them (D5).
 
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{ClosesImport, Event, LevelsSource, LevelsUpdate, Mode, Refusal, State};
+use crate::engine::{ClosesImport, Draft, Event, LevelsSource, LevelsUpdate, Mode, Outcome, Refusal, State};
 use crate::market::{Calendar, Date, Price, Rulebook};
 
 impl State {

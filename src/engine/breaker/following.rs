@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use crate::engine::day::{AdvisedBreach, Day};
-use crate::engine::decide::Draft;
-use crate::engine::{Event, Trigger};
+use crate::engine::{Draft, Event, Trigger};
 use crate::market::{Level, Timestamp};
 
 /// How long the warning lasts: the length of a Level 1 or 2 halt.

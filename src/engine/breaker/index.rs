@@ -1,9 +1,8 @@
 //! Which index values are acted on (A9, A13).
 
 use crate::engine::RefusalCode::{ConflictingValue, NothingHeld, SeveralFit};
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::{
-    Confirmation, Event, HeldValue, HoldCause, IndexUpdate, IndexValue, Refusal, ReleaseIndex,
+    Confirmation, Draft, Event, HeldValue, HoldCause, IndexUpdate, IndexValue, Outcome, Refusal, ReleaseIndex,
 };
 use crate::market::{Level, Price, Timestamp};
 

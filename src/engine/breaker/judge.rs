@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::day::{Frame, Reach};
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::SAME_HALT_WITHIN;
-use crate::engine::{DeclareHalt, Event, Halt, IndexValue, Levels, Refusal, Replacement, State, Trigger};
+use crate::engine::{
+    DeclareHalt, Draft, Event, Halt, IndexValue, Levels, Outcome, Refusal, Replacement, State, Trigger,
+};
 use crate::market::{Level, Party, Price, Source, Term, Timestamp};
 
 impl State {

@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use crate::engine::decide::Draft;
-use crate::engine::state::Members;
-use crate::engine::{BandState, Halt, State};
+use crate::engine::{BandState, Draft, Halt, Members, State};
 use crate::market::{Decimal, Party, Reason, Symbol};
 
 /// How long the what-if halt lasts (V3).

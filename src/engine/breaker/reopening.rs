@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use crate::engine::RefusalCode::HaltInForce;
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::security::Reopening;
 use crate::engine::state::Timer;
-use crate::engine::{Event, Halt, Refusal, Resumption, State};
+use crate::engine::{Draft, Event, Halt, Outcome, Refusal, Resumption, State};
 use crate::market::{Party, Symbol, Timestamp};
 
 /// Feed clocks differ, so a reopening timestamped up to this long before a halt's end counts from that end (H15).

@@ -1,8 +1,7 @@
 //! A list's rows for the circuit breaker. Today's are declarations, and others are only history.
 
 use super::judge::named;
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{DeclareHalt, Halt, HaltRow, Imported};
+use crate::engine::{DeclareHalt, Draft, Halt, HaltRow, Imported, Outcome};
 use crate::market::{Level, Party, Source};
 
 impl Draft<'_> {

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use crate::engine::decide::Draft;
-use crate::engine::{DeclareHalt, Halt, State};
+use crate::engine::{DeclareHalt, Draft, Halt, State};
 use crate::market::{Level, Party, Reason, Source, Symbol, Timestamp};
 
 /// Two such halts that begin this close together imply a market-wide halt.

@@ -1,8 +1,7 @@
 //! Setting a day's levels (M3, M4, A2, A11).
 
 use crate::engine::RefusalCode::{ConfirmationNeeded, InvalidValue, NoRulebook, NotTradingDay};
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, Levels, LevelsSource, LevelsUpdate, Refusal, State};
+use crate::engine::{Draft, Event, Levels, LevelsSource, LevelsUpdate, Outcome, Refusal, State};
 use crate::market::{Date, Decimal, Price, Rulebook};
 
 /// A close this far from the previous one is likelier a typo than a crash, since Level 3 ends the day.

@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use crate::engine::day::Day;
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Event, HoldCause, IndexValue, Mode, State};
+use crate::engine::{Draft, Event, HoldCause, IndexValue, Mode, Outcome, State};
 use crate::market::{Level, Price, Timestamp};
 
 /// A value this recent can contradict another. On a manual clock, only such a value counts as the last one.

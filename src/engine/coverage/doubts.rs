@@ -6,9 +6,8 @@ use super::profile::Subject;
 use super::{CoverageTopic, Enforcement, SourceKind};
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::day::{Breach, Day, MarketDoubts};
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::input::CloseGaps;
-use crate::engine::{Event, FeedHealth, IndexValue, Input, Refusal, State};
+use crate::engine::{Draft, Event, FeedHealth, IndexValue, Input, Outcome, Refusal, State};
 use crate::market::{Level, Price, Timestamp};
 
 /// The most that one stream lags another. Until then, the slower stream may yet prove to have lost the same message.

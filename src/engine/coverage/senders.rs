@@ -1,8 +1,7 @@
 //! A firm's own feed, which counts as live whenever it writes.
 
 use super::SourceKind;
-use crate::engine::decide::Draft;
-use crate::engine::{Input, SourceReport};
+use crate::engine::{Draft, Input, SourceReport};
 use crate::market::Source;
 
 impl Draft<'_> {

@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use super::{CoverageTopic, Enforcement, Listings};
 use crate::engine::day::Day;
-use crate::engine::decide::Draft;
-use crate::engine::{Event, FeedHealth, Input, State, TickKind};
+use crate::engine::{Draft, Event, FeedHealth, Input, State, TickKind};
 use crate::market::{Party, Source, Symbol, Timestamp};
 
 /// A busy stream that gives no sign for this long may have been in a halt.

@@ -1,23 +1,10 @@
 //! A security's prior closes, and when they cannot be trusted (U4, U5).
 
-use crate::engine::decide::Draft;
-use crate::engine::{Event, Halt, State};
-use crate::market::{Date, Listing, Price, PriorClose, Reason, Symbol, Timestamp};
+use crate::engine::{Draft, Event, Facts, Halt, State};
+use crate::market::{Date, Price, PriorClose, Reason, Symbol, Timestamp};
 
 /// Today's, tomorrow's, and a few loaded ahead.
 const PRIOR_CLOSES_MAX: usize = 5;
-
-/// All that the directory holds for one security.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub(super) struct Facts {
-    pub listing: Listing,
-    /// In order of date.
-    pub prior_closes: Vec<PriorClose>,
-    pub stand_in_at: Option<Timestamp>,
-    pub first_day: Option<Date>,
-    pub listed_for: Option<Date>,
-    pub reused_at: Option<Timestamp>,
-}
 
 impl Facts {
     pub fn set_close(&mut self, close: PriorClose) {
@@ -83,19 +70,6 @@ impl State {
 }
 
 impl Draft<'_> {
-    pub(super) fn record_facts(&mut self, symbol: Symbol, facts: Facts) {
-        let Facts { listing, prior_closes, stand_in_at, first_day, listed_for, reused_at } = facts;
-        self.emit(Event::SecurityListed {
-            symbol,
-            listing,
-            prior_closes,
-            stand_in_at,
-            first_day,
-            listed_for,
-            reused_at,
-        });
-    }
-
     /// The primary's closing trade stands in for the official close, which replaces it.
     pub(in crate::engine) fn stand_in_for_close(&mut self, symbol: Symbol, price: Price, at: Timestamp) {
         let date = self.state.today.frame.next_trading_day;
@@ -104,7 +78,7 @@ impl Draft<'_> {
         if !has_a_close && !self.state.may_have_split_since(symbol, at, self.now) {
             facts.set_close(PriorClose { date, price });
             facts.stand_in_at = Some(at);
-            self.record_facts(symbol, facts);
+            self.emit(Event::SecurityListed { symbol, facts });
         }
     }
 
@@ -129,7 +103,7 @@ impl Draft<'_> {
             if facts.stand_in_at.is_some_and(|at| self.state.may_have_split_since(symbol, at, self.now)) {
                 facts.prior_closes.retain(|close| Some(close.date) != served);
                 facts.stand_in_at = None;
-                self.record_facts(symbol, facts);
+                self.emit(Event::SecurityListed { symbol, facts });
             }
         }
     }
@@ -145,7 +119,7 @@ impl Draft<'_> {
         if let Some(mut facts) = self.state.facts(symbol) {
             facts.set_close(PriorClose { date: frame.date, price });
             facts.first_day = Some(frame.date);
-            self.record_facts(symbol, facts);
+            self.emit(Event::SecurityListed { symbol, facts });
         }
     }
 }

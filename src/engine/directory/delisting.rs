@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use super::ListingUpdate;
 use super::input::{Delisting, WholeDirectory};
 use crate::engine::RefusalCode::{ConfirmationNeeded, InvalidValue};
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Claim, Halt, Refusal, Says, State};
+use crate::engine::{Claim, Draft, Halt, Outcome, Refusal, Says, State};
 use crate::market::{Date, Note, Reason, Source, Symbol, Timestamp};
 
 /// The source of the deletions that a complete directory gives, and of their ends.

@@ -2,8 +2,7 @@
 
 use super::input::ListingUpdate;
 use crate::engine::RefusalCode::{InvalidValue, NotTradingDay};
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Refusal, State};
+use crate::engine::{Draft, Event, Outcome, Refusal, State};
 use crate::market::{Decimal, Listing, PriorClose, Symbol};
 
 const LEVERAGE_MAX: Decimal = Decimal::whole(10);
@@ -103,7 +102,7 @@ impl Draft<'_> {
         facts.keep_closes_from(self.state.today.frame.date);
         let changed = stored.as_ref() != Some(&facts);
         if changed {
-            self.record_facts(symbol, facts);
+            self.emit(Event::SecurityListed { symbol, facts });
             self.judge_low(symbol);
         }
         changed

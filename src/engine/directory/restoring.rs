@@ -1,8 +1,7 @@
 //! Undoing a wrong import: securities go back to what they were, or leave the directory.
 
 use super::input::Restoration;
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{Entry, Event, Refusal, State};
+use crate::engine::{Draft, Entry, Event, Facts, Outcome, Refusal, State};
 use crate::market::{Reason, Symbol};
 
 impl Restoration {
@@ -54,15 +53,10 @@ impl Draft<'_> {
             }
             self.check_room(symbol)?;
             self.emit(match was.clone() {
-                Some((listing, prior_closes)) => Event::SecurityListed {
-                    symbol,
-                    listing,
-                    prior_closes,
-                    stand_in_at: None,
-                    first_day: None,
-                    listed_for: None,
-                    reused_at: None,
-                },
+                Some((listing, prior_closes)) => {
+                    let facts = Facts { listing, prior_closes, ..Facts::default() };
+                    Event::SecurityListed { symbol, facts }
+                }
                 None => Event::SecurityForgotten { symbol },
             });
             self.tally.changed += 1;

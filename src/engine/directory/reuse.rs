@@ -1,8 +1,6 @@
 //! A deleted symbol that is used again is another security's (H16).
 
-use super::closes::Facts;
-use crate::engine::decide::Draft;
-use crate::engine::{Event, Halt, Says};
+use crate::engine::{Draft, Event, Facts, Halt, Says};
 use crate::market::{Reason, Symbol, Timestamp};
 
 /// A symbol that comes back within this many trading days is the same security.
@@ -48,7 +46,8 @@ impl Draft<'_> {
                 self.claim(&source, Says::Resumed { at: deleted_at, reason: None, picks: None }),
             );
         }
-        self.record_facts(symbol, Facts { reused_at: Some(self.now), ..Facts::default() });
+        let facts = Facts { reused_at: Some(self.now), ..Facts::default() };
+        self.emit(Event::SecurityListed { symbol, facts });
         true
     }
 }

@@ -1,8 +1,7 @@
 //! How many securities the engine remembers.
 
-use crate::engine::Refusal;
 use crate::engine::RefusalCode::LimitReached;
-use crate::engine::decide::Draft;
+use crate::engine::{Draft, Refusal};
 use crate::market::Symbol;
 
 /// Several times the number of US listings, so that only a feed gone wrong reaches it.

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use super::claim::{Claim, Says, Trigger};
 use super::halt::Halt;
 use super::lapses::{Breaker, WAIT_FOR_CLOSING_AUCTION};
-use crate::engine::decide::Draft;
-use crate::engine::{Event, State};
+use crate::engine::{Draft, Event, State};
 use crate::market::{Level, NO_REOPENING, PAUSE_LASTS, Party, Reason, Source, Symbol, Timestamp};
 
 /// The source of the pauses that Haltline computes.

@@ -7,8 +7,7 @@ use super::halt::{Halt, Replacement};
 use super::lapses::Surroundings;
 use super::legacy::{self, claims_of};
 use super::records::halts;
-use crate::engine::decide::Draft;
-use crate::engine::{Event, SourceKind, Tally};
+use crate::engine::{Draft, Event, SourceKind, Tally};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp, Venue};
 
 /// The most claims kept with one halt. Beyond that, the oldest redundant claim is dropped.

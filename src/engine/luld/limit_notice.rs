@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use super::input::{Limit, LimitStateNotice};
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::state::Timer;
-use crate::engine::{BandState, Bands, Event, Halt, Quote, Refusal, State};
+use crate::engine::{BandState, Bands, Draft, Event, Halt, Outcome, Quote, Refusal, State};
 use crate::market::{Party, Price, Reason, Session, Source, Symbol, Timestamp};
 
 /// A gap is dated by the arrival of the message after it, which was sent up to this long before.

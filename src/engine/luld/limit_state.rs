@@ -1,8 +1,7 @@
 //! Limit and straddle states, and the pause that a limit state becomes (L12-L15, U9).
 
-use crate::engine::decide::Draft;
 use crate::engine::state::Timer;
-use crate::engine::{BandState, Bands, Event, Halt, Quote, State, Trigger};
+use crate::engine::{BandState, Bands, Draft, Event, Halt, Quote, State, Trigger};
 use crate::market::{Decimal, LIMIT_STATE_MAX, Party, Reason, Session, Source, Symbol, Timestamp};
 
 impl State {

@@ -1,8 +1,9 @@
 //! Static bands for the night: as published (N2), or from the close and the evening's last sale (L20).
 
 use crate::engine::day::Frame;
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, NoBands, Provenance, State, Trade};
+use crate::engine::{
+    BandState, Bands, BandsSource, Draft, Event, NoBands, Outcome, Provenance, State, Trade,
+};
 use crate::market::{Calendar, Date, PriorClose, Symbol, Timestamp, WallTime};
 
 /// The last sale by this time shapes the overnight bands (L20).

@@ -2,8 +2,7 @@
 
 use super::input::{PublishBands, WithdrawBands};
 use crate::engine::RefusalCode::InvalidValue;
-use crate::engine::decide::{Draft, Outcome};
-use crate::engine::{BandState, Bands, BandsSource, Event, Halt, Provenance, Refusal, State};
+use crate::engine::{BandState, Bands, BandsSource, Draft, Event, Halt, Outcome, Provenance, Refusal, State};
 use crate::market::{Decimal, Price, Session, Source, Symbol, Timestamp};
 
 impl PublishBands {

@@ -1,9 +1,8 @@
 //! The reference price that computed bands are set around (L7-L10, L17, L18).
 
 use super::record::Reference;
-use crate::engine::Event;
-use crate::engine::decide::Draft;
 use crate::engine::security::Marked;
+use crate::engine::{Draft, Event};
 use crate::market::{Price, Session, Symbol, Timestamp};
 
 impl Draft<'_> {

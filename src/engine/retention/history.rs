@@ -5,10 +5,9 @@ use std::time::Duration;
 
 use super::held::WAITS_FOR;
 use crate::engine::RefusalCode::Overtaken;
-use crate::engine::decide::Draft;
 use crate::engine::input::WithHistory;
 use crate::engine::trading_actions::has_left;
-use crate::engine::{Halt, Input, Refusal, State};
+use crate::engine::{Draft, Halt, Input, Refusal, State};
 use crate::market::{Reason, Symbol, Timestamp};
 
 /// An input may be decided this long after its history was requested, so perhaps after midnight.

@@ -1,8 +1,7 @@
 //! Trades and quotes: which rules each one is tested against.
 
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::trading_actions::Sign;
-use crate::engine::{Auction, Event, Mode, Quote, Refusal, TickKind, Trade, TradeBatch};
+use crate::engine::{Auction, Draft, Event, Mode, Outcome, Quote, Refusal, TickKind, Trade, TradeBatch};
 use crate::market::{Price, Reason, Source, Symbol, Timestamp};
 
 /// Few enough that their slots stay in the cache.

@@ -1,10 +1,9 @@
 //! Ambiguous symbols: `ABR-D` can be the class `ABR.D` or the preferred `ABRpD`. When no directory settles which,
 //! the halt is filed under the class, and blocks, is listed and is resumed under both.
 
-use crate::engine::State;
-use crate::engine::decide::Draft;
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::{Claim, SAME_HALT_WITHIN};
+use crate::engine::{Draft, State};
 use crate::market::Symbol;
 
 impl State {

@@ -1,12 +1,11 @@
 //! An operator's annulment of a halt that was made in error (A13).
 
 use super::AnnulHalt;
-use crate::engine::Refusal;
 use crate::engine::RefusalCode::{InvalidValue, UnknownHalt};
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::{Claim, Says};
 use crate::engine::halts::legacy::claims_of;
+use crate::engine::{Draft, Outcome, Refusal};
 use crate::market::{Note, Source};
 
 impl Draft<'_> {

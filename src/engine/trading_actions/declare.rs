@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use super::DeclareHalt;
-use crate::engine::Refusal;
 use crate::engine::RefusalCode::InvalidValue;
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::claim::{Claim, Says};
+use crate::engine::{Draft, Outcome, Refusal};
 use crate::market::{Party, Reason, Symbol, Timestamp};
 
 /// A declaration with no timestamp that arrives this soon after its sender's last is a retry.

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use crate::engine::State;
-use crate::engine::decide::Draft;
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::Says;
+use crate::engine::{Draft, State};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp};
 
 /// A list shows a halt within this long of its start.

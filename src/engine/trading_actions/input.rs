@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::Halt;
-use crate::engine::is_default;
+use crate::engine::{Halt, is_default};
 use crate::market::{Note, Party, Reason, Source, Symbol, Timestamp, Venue};
 
 /// A halt declared by the primary, this exchange or a regulator (M13, M15).

@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::resume::{AHEAD_MAX, Sign};
 use super::{HaltRow, HaltsImport};
 use crate::engine::RefusalCode::InvalidValue;
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::{Claim, List, Row, Says, newest};
-use crate::engine::{Event, Refusal, State, input};
+use crate::engine::{Draft, Event, Outcome, Refusal, State, input};
 use crate::market::{Reason, Source, Symbol, Timestamp};
 
 /// The security and the second of each row of a complete list.

@@ -4,9 +4,8 @@
 use std::collections::BTreeMap;
 
 use super::{DeclareHalt, HaltRow, RecordedActions};
-use crate::engine::Halt;
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::claim::{Claim, Recording, Says};
+use crate::engine::{Draft, Halt, Outcome};
 use crate::market::{Rulebook, Symbol};
 
 impl Draft<'_> {

@@ -7,12 +7,11 @@ use std::time::Duration;
 
 use super::Resumption;
 use super::declare::check_party;
-use crate::engine::Refusal;
 use crate::engine::RefusalCode::{Forbidden, InvalidValue, NothingToResume, SeveralFit};
-use crate::engine::decide::{Draft, Outcome};
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::{Claim, Says};
 use crate::engine::halts::legacy::{claims_of, drop_replaced_ends};
+use crate::engine::{Draft, Outcome, Refusal};
 use crate::market::{Party, Reason, Source, Symbol, Timestamp};
 
 /// The longest halt with a known end is the SEC's suspension of ten trading days. A later time is mistyped (H12).

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::market::ParseError;
-use crate::market::serde_as_text;
+use crate::market::{ParseError, serde_as_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Length {
