@@ -26,7 +26,7 @@ pub trait EngineAction: Send + Sync {
 }
 
 /// The caution for an action about a symbol that the directory lacks.
-pub(super) fn unlisted_symbol(run: &DryRun) -> Option<String> {
+pub fn unlisted_symbol(run: &DryRun) -> Option<String> {
     let symbol = run.symbol.filter(|symbol| run.before.listing(*symbol).is_none())?;
     let near = run.before.similar_symbols(symbol);
     match (&near[..], run.before.has_directory()) {

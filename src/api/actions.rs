@@ -3,16 +3,14 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::action::{EngineAction, Occasion};
 use super::calendar::CalendarAction;
 use super::coverage::GapChoice;
 use super::delisting::DelistAction;
 use super::index::{HeldAction, HeldChoice};
 use super::levels::LevelsAction;
-use super::operation::Operation;
 use super::trading_actions::{AnnulAction, Declare, Resume};
 use super::webhooks::{self, CreateWebhook, ShownWebhook};
-use super::{Answer, Problem, Result};
+use super::{Answer, EngineAction, Occasion, Operation, Problem, Result};
 use crate::desk::{self, DryRun};
 use crate::engine::{Halt, Input};
 use crate::market::{Note, Symbol};
@@ -135,8 +133,7 @@ pub async fn preview(service: &Service, caller: &Caller, action: &Action) -> Res
     if let Err(cause) = service.present() {
         preview.cautions.push(format!("This preview may be out of date, since {cause}."));
     }
-    let (state, now) = service.last_view();
-    Ok(Answer::new(&state, now, preview))
+    Ok(Answer::of_last_view(service, preview))
 }
 
 pub async fn take(service: &Service, caller: &Caller, request: TakeAction) -> Result<Answer<Taken>> {

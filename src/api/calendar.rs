@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::action::{EngineAction, Occasion};
-use super::operation::{Class, Operation};
-use super::{Answer, Problem, Receipt, Result};
+use super::{Answer, Class, EngineAction, Occasion, Operation, Problem, Receipt, Result};
 use crate::desk::DryRun;
 use crate::engine::{CalendarUpdate, Input, State};
 use crate::market::{Calendar, Date, DayChange, Note, Session, Timestamp, WallTime};

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::operation::Operation;
-use super::{Problem, Result};
+use super::{Operation, Problem, Result};
 use crate::market::{Note, Timestamp};
 use crate::node::{Caller, Role, Service};
 

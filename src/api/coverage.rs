@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::action::{EngineAction, Occasion};
-use super::operation::{Class, Operation};
-use super::{Answer, Kind, Receipt, Result};
+use super::{Answer, Class, EngineAction, Kind, Occasion, Operation, Receipt, Result};
 use crate::desk::DryRun;
 use crate::desk::coverage::{self, CoverageProblem};
 use crate::engine::{

@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::action::{EngineAction, Occasion, unlisted_symbol};
-use super::operation::Operation;
-use super::{Answer, Problem, Receipt, Result};
+use super::{Answer, EngineAction, Occasion, Operation, Problem, Receipt, Result, unlisted_symbol};
 use crate::desk::DryRun;
 use crate::engine::{Delisting, Input, Restoration, Tally};
 use crate::market::{Note, Symbol};

@@ -5,8 +5,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::operation::{Class, Operation};
-use super::{Answer, Kind, Result, bounded};
+use super::{Answer, Class, Kind, Operation, Result, bounded};
 use crate::market::{Calendar, Timestamp};
 use crate::node::{Caller, Playback, Role, Service};
 

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::operation::{Class, Operation};
-use super::{Amount, Answer, Problem, ProblemDocument, Result};
+use super::{Amount, Answer, Class, Operation, Problem, ProblemDocument, Result};
 use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::node::Service;
@@ -130,10 +129,7 @@ fn check(
 }
 
 pub fn check_count(count: usize) -> Result<()> {
-    if count > SYMBOLS_MAX {
-        return Err(Problem::invalid(format!("symbols: {count} were sent, and the limit is {SYMBOLS_MAX}")));
-    }
-    Ok(())
+    super::check_length("symbols", count, SYMBOLS_MAX)
 }
 
 pub async fn many(

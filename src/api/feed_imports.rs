@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::operation::Operation;
-use super::{Answer, ROWS_MAX, Result, check_rows};
+use super::{Answer, Operation, ROWS_MAX, Result, check_length};
 use crate::engine::{Input, LevelsUpdate, Outcome, RecordedActions, Tally, TradeBatch};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::translate::{Origin, Untranslated, translate};
@@ -49,7 +48,7 @@ pub async fn import(service: &Service, caller: &Caller, request: ImportFeed) -> 
     if request.messages.iter().any(|decoded| matches!(decoded.payload, Payload::Breach(_))) {
         caller.require(Role::Operator, "importing a market-wide halt")?;
     }
-    check_rows("messages", request.messages.len())?;
+    check_length("messages", request.messages.len(), ROWS_MAX)?;
     service.require_a_node()?;
     let source = request.source.unwrap_or_else(|| caller.name.parse().unwrap_or_default());
     let mut import = Import { service, caller, source, done: FeedImported::default() };
@@ -61,8 +60,7 @@ pub async fn import(service: &Service, caller: &Caller, request: ImportFeed) -> 
             import.submit(input).await?;
         }
     }
-    let (state, now) = service.last_view();
-    Ok(Answer { context: state.context(now), body: import.done })
+    Ok(Answer::of_last_view(service, import.done))
 }
 
 struct Import<'a> {

@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::levels::check_order;
-use super::operation::{Class, Operation};
-use super::{Answer, Problem, Result, bounded};
+use super::{Answer, Class, Operation, Problem, Result, bounded};
 use crate::engine::{Halt, RefusalCode, State};
 use crate::market::{Date, Reason, Symbol, Timestamp, named};
 use crate::node::Service;

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::operation::Operation;
-use super::{Answer, ROWS_MAX, Result, check_rows};
+use super::{Answer, Operation, ROWS_MAX, Result, check_length};
 use crate::engine::{HaltRow, HaltsImport, Input, Tally, TradingRow};
 use crate::inputs::files::halts::by_security;
 use crate::market::{Source, Timestamp};
@@ -65,7 +64,7 @@ pub async fn halts(service: &Service, caller: &Caller, request: ImportHalts) -> 
     if request.rows.iter().any(|row| row.symbol.is_none()) {
         caller.require(Role::Operator, "importing a market-wide halt")?;
     }
-    check_rows("rows", request.rows.len() + request.trading.len())?;
+    check_length("rows", request.rows.len() + request.trading.len(), ROWS_MAX)?;
     let ImportHalts { rows, trading, current, end_open_at, complete, at, source, sequence } = request;
     let import = HaltsImport {
         rows,

@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::action::{EngineAction, Occasion};
-use super::operation::{Class, Operation};
-use super::{Amount, Answer, Problem, Receipt, Result, bounded};
+use super::{Amount, Answer, Class, EngineAction, Occasion, Operation, Problem, Receipt, Result, bounded};
 use crate::desk::DryRun;
 use crate::engine::{HoldCause, IndexUpdate, IndexValue, Input, ReleaseIndex};
 use crate::market::{Date, Note, Source, Timestamp};
@@ -88,13 +86,8 @@ pub async fn release(service: &Service, caller: &Caller, request: Release) -> Re
     if value.is_none() && !discard {
         return Err(Problem::invalid("value: a release may halt the market, so name the held value"));
     }
-    Ok(service
-        .submit(
-            caller,
-            Input::Release(ReleaseIndex { source, value: value.map(|value| value.0), discard, note }),
-        )
-        .await?
-        .into())
+    let release = ReleaseIndex { source, value: value.map(|value| value.0), discard, note };
+    Ok(service.submit(caller, Input::Release(release)).await?.into())
 }
 
 pub async fn list(service: &Service, query: IndexQuery) -> Result<Answer<IndexPage>> {

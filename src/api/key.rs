@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::operation::{Class, Operation};
+use super::{Class, Operation};
 use crate::node::{Caller, Role, Service};
 
 pub const GET: Operation = Operation::read(Class::Question, "GET /v1/key", "GetKey");

@@ -3,10 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::action::{EngineAction, Occasion};
 use super::body::ITEMS_MAX;
-use super::operation::{Class, Operation};
-use super::{Amount, Answer, Kind, Problem, ROWS_MAX, Result};
+use super::{Amount, Answer, Class, EngineAction, Kind, Occasion, Operation, Problem, ROWS_MAX, Result};
 use crate::desk::DryRun;
 use crate::engine::{ClosesImport, Engine, Event, Input, Levels, LevelsUpdate, RefusalCode, State, Tally};
 use crate::market::{Date, Index, Note, Timestamp};

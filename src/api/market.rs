@@ -1,7 +1,6 @@
 //! The state of the whole market.
 
-use super::operation::{Class, Operation};
-use super::{Answer, AsOf, Result};
+use super::{Answer, AsOf, Class, Operation, Result};
 use crate::engine::Market;
 use crate::node::Service;
 

@@ -19,7 +19,7 @@ pub mod levels;
 pub mod long_read;
 pub mod market;
 mod numbers;
-pub mod operation;
+mod operation;
 pub mod operations;
 mod problem;
 pub mod readiness;
@@ -35,7 +35,9 @@ pub mod webhooks;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+pub use action::{EngineAction, Occasion, unlisted_symbol};
 pub use numbers::{Amount, Figure, QuoteSide};
+pub use operation::{Class, MESSAGE_BYTES_MAX, Operation};
 pub use problem::{Kind, Problem, ProblemDocument, json_cause};
 
 use crate::engine::{Context, Halt, Outcome, State, Tally};
@@ -59,6 +61,12 @@ pub struct Answer<T> {
 impl<T> Answer<T> {
     fn new(state: &State, now: Timestamp, body: T) -> Self {
         Self { context: state.context(now), body }
+    }
+
+    /// For a write's answer, which is given even when the view is stale.
+    fn of_last_view(service: &Service, body: T) -> Self {
+        let (state, now) = service.last_view();
+        Self::new(&state, now, body)
     }
 }
 
@@ -103,9 +111,9 @@ pub async fn reach(service: &Service, sequence: u64) -> Result<()> {
     Ok(())
 }
 
-fn check_rows(field: &str, count: usize) -> Result<()> {
-    if count > ROWS_MAX {
-        return Err(Problem::invalid(format!("{field}: {count} were sent, and the limit is {ROWS_MAX}")));
+pub fn check_length(field: &str, count: usize, max: usize) -> Result<()> {
+    if count > max {
+        return Err(Problem::invalid(format!("{field}: {count} were sent, and the limit is {max}")));
     }
     Ok(())
 }

@@ -1,10 +1,9 @@
 //! Every operation, for the ports to look up.
 
-use super::operation::Operation;
 use super::{
-    actions, calendar, clock, coverage, delisting, drill, eligibility, feed_imports, halts, imports, index,
-    key, levels, market, readiness, reports, securities, sources, status, ticks, trading_actions, watch,
-    webhooks,
+    Operation, actions, calendar, clock, coverage, delisting, drill, eligibility, feed_imports, halts,
+    imports, index, key, levels, market, readiness, reports, securities, sources, status, ticks,
+    trading_actions, watch, webhooks,
 };
 
 pub static ALL: &[Operation] = &[

@@ -5,8 +5,7 @@ use std::sync::atomic::Ordering;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Answer;
-use super::operation::{Class, Operation};
+use super::{Answer, Class, Operation};
 use crate::desk::Advice;
 use crate::desk::coverage::{self, CoverageProblem};
 use crate::desk::words::{eastern, listed, name};

@@ -3,8 +3,7 @@
 use serde::Deserialize;
 use utoipa::IntoParams;
 
-use super::Result;
-use super::operation::{Class, Operation};
+use super::{Class, Operation, Result};
 use crate::engine::RefusalCode;
 use crate::market::Date;
 use crate::node::{Caller, Service};

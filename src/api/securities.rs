@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::operation::{Class, Operation};
-use super::{Amount, Answer, AsOf, Figure, Kind, Problem, ROWS_MAX, Result, bounded, check_rows};
+use super::{
+    Amount, Answer, AsOf, Class, Figure, Kind, Operation, Problem, ROWS_MAX, Result, bounded, check_length,
+};
 use crate::engine::{
     Bands, Input, ListingUpdate, NoBands, PublishBands, QuoteObligation, QuoteQuestion, ShortSaleNotice,
     State, Status, Tally, WholeDirectory,
@@ -222,13 +223,7 @@ pub async fn set_many(service: &Service, caller: &Caller, request: SetSecurities
         caller.require(Role::Operator, "confirming a mass delisting")?;
     }
     let count = securities.len();
-    if !complete {
-        check_rows("securities", count)?;
-    } else if count > DIRECTORY_ROWS_MAX {
-        return Err(Problem::invalid(format!(
-            "securities: {count} were sent, and the limit is {DIRECTORY_ROWS_MAX}"
-        )));
-    }
+    check_length("securities", count, if complete { DIRECTORY_ROWS_MAX } else { ROWS_MAX })?;
     let mut updates = Vec::with_capacity(count);
     for security in securities {
         let symbol =
@@ -295,7 +290,7 @@ pub async fn obligation(
 
 pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales) -> Result<Answer<Tally>> {
     SHORT_SALES.admit(caller)?;
-    check_rows("notices", request.notices.len())?;
+    check_length("notices", request.notices.len(), ROWS_MAX)?;
     let ShortSales { mut notices, source, sequence } = request;
     for notice in &mut notices {
         if notice.source.is_empty() {
@@ -311,40 +306,22 @@ pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales
 }
 
 fn update(symbol: Symbol, request: SetSecurity) -> ListingUpdate {
-    let SetSecurity {
-        name,
-        tier,
-        prior_close,
-        date,
-        leverage,
-        listing_market,
-        kind,
-        index_weight,
-        test_issue,
-        leaves_index,
-        listed,
-        first_day,
-        ..
-    } = request;
     let listing = Listing {
-        name,
-        tier,
-        leverage: leverage.map(|figure| figure.0),
-        listing_market,
-        kind,
-        index_weight: index_weight.map(|figure| figure.0),
-        test_issue,
+        name: request.name,
+        tier: request.tier,
+        leverage: request.leverage.map(|figure| figure.0),
+        listing_market: request.listing_market,
+        kind: request.kind,
+        index_weight: request.index_weight.map(|figure| figure.0),
+        test_issue: request.test_issue,
     };
     ListingUpdate {
-        symbol,
-        listing,
-        prior_close: prior_close.map(|close| close.0),
-        date,
-        leaves_index,
-        listed,
-        first_day,
-        official: false,
-        closed_at: None,
+        prior_close: request.prior_close.map(|close| close.0),
+        date: request.date,
+        leaves_index: request.leaves_index,
+        listed: request.listed,
+        first_day: request.first_day,
+        ..ListingUpdate::new(symbol, listing)
     }
 }
 

@@ -3,8 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::operation::{Class, Operation};
-use super::{Answer, Result};
+use super::{Answer, Class, Operation, Result};
 use crate::node::{Service, SourceHealth};
 
 pub const LIST: Operation = Operation::read(Class::Question, "GET /v1/sources", "ListSources");

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::eligibility::{SYMBOLS_MAX, SymbolResult, check_count};
-use super::operation::{Class, Operation};
 use super::watch::too_many_subscribers;
-use super::{Problem, Result};
+use super::{Class, Operation, Problem, Result};
 use crate::engine::{Context, Eligibility, Market, Status};
 use crate::market::{Symbol, Timestamp, Venue};
 use crate::node::statuses::cache::Choice;

@@ -4,8 +4,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use super::operation::Operation;
-use super::{Amount, Answer, Problem, QuoteSide, Result, json_cause};
+use super::{Amount, Answer, Operation, Problem, QuoteSide, Result, json_cause};
 use crate::engine::{Input, Quote, Tally, TickKind, Trade, TradeBatch};
 use crate::market::{Source, Symbol, Timestamp};
 use crate::node::{Caller, Pending, Service};

@@ -3,10 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::action::{EngineAction, Occasion, unlisted_symbol};
 use super::halts::Scope;
-use super::operation::Operation;
-use super::{Answer, Problem, Receipt, Result};
+use super::{Answer, EngineAction, Occasion, Operation, Problem, Receipt, Result, unlisted_symbol};
 use crate::desk::DryRun;
 use crate::desk::words::subject;
 use crate::engine::{AnnulHalt, DeclareHalt, Input, LevelState, Resumption};

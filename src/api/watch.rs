@@ -5,8 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::eligibility::SYMBOLS_MAX;
-use super::operation::{Class, Operation};
-use super::{Answer, Kind, Problem, ROWS_MAX, Result};
+use super::{Answer, Class, Kind, Operation, Problem, ROWS_MAX, Result};
 use crate::engine::{Halt, Market, REVISION, State};
 use crate::market::{Symbol, Timestamp};
 use crate::node::{Caller, Filter, Role, Service, Start, Subscription, Topic};

@@ -9,8 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::eligibility::SYMBOLS_MAX;
-use super::operation::Operation;
-use super::{Answer, Kind, Problem, ROWS_MAX, Result, watch};
+use super::{Answer, Kind, Operation, Problem, ROWS_MAX, Result, watch};
 use crate::desk::words::listed;
 use crate::market::{Note, Symbol};
 use crate::node::{Caller, Role, Service, ServiceError};
@@ -90,30 +89,17 @@ impl ShownWebhook {
 
 impl From<Webhook> for ShownWebhook {
     fn from(webhook: Webhook) -> Self {
-        let Webhook {
-            id,
-            url,
-            kind,
-            topics,
-            symbols,
-            created_by,
-            delivered_through,
-            failures,
-            last_error,
-            ..
-        } = webhook;
-        let host =
-            url.parse::<Url>().ok().and_then(|url| url.host_str().map(str::to_owned)).unwrap_or_default();
+        let url = webhook.url.parse::<Url>().ok();
         Self {
-            id,
-            kind,
-            host,
-            topics,
-            symbols,
-            created_by,
-            delivered_through,
-            failures,
-            last_error,
+            id: webhook.id,
+            kind: webhook.kind,
+            host: url.as_ref().and_then(Url::host_str).unwrap_or_default().to_owned(),
+            topics: webhook.topics,
+            symbols: webhook.symbols,
+            created_by: webhook.created_by,
+            delivered_through: webhook.delivered_through,
+            failures: webhook.failures,
+            last_error: webhook.last_error,
             secret: None,
         }
     }
@@ -172,7 +158,7 @@ pub async fn create(
     tracing::info!(id = webhook.id, by = &*caller.name, "a webhook was added");
     let shown = ShownWebhook { secret: Some(webhook.secret.clone()), ..webhook.into() };
     service.note_action(caller, &format!("Added {}", shown.name()), note.map(Note::as_str));
-    Ok(answer(service, shown))
+    Ok(Answer::of_last_view(service, shown))
 }
 
 pub async fn list(service: &Service, caller: &Caller) -> Result<Answer<Webhooks>> {
@@ -182,7 +168,7 @@ pub async fn list(service: &Service, caller: &Caller) -> Result<Answer<Webhooks>
         webhooks
             .extend(service.history(async |store| store.webhook(id).await).await?.map(ShownWebhook::from));
     }
-    Ok(answer(service, Webhooks { webhooks }))
+    Ok(Answer::of_last_view(service, Webhooks { webhooks }))
 }
 
 pub async fn delete(
@@ -196,7 +182,7 @@ pub async fn delete(
     service.history(async |store| store.delete_webhook(id).await).await?;
     tracing::info!(id, by = &*caller.name, "a webhook was deleted");
     service.note_action(caller, &format!("Deleted {}", shown.name()), note.map(Note::as_str));
-    Ok(answer(service, shown))
+    Ok(Answer::of_last_view(service, shown))
 }
 
 pub async fn test(service: &Service, caller: &Caller, id: u64) -> Result<Answer<Tested>> {
@@ -204,17 +190,12 @@ pub async fn test(service: &Service, caller: &Caller, id: u64) -> Result<Answer<
     let webhook = find(service, id).await?;
     let sender = sender::Sender::new(service.webhooks_allowed.clone());
     let error = sender.send(&webhook, &Message::test(&webhook, service)).await.err();
-    Ok(answer(service, Tested { delivered: error.is_none(), error }))
+    Ok(Answer::of_last_view(service, Tested { delivered: error.is_none(), error }))
 }
 
 async fn find(service: &Service, id: u64) -> Result<Webhook> {
     let found = service.history(async |store| store.webhook(id).await).await?;
     found.ok_or_else(|| Kind::NotFound.because("unknown_webhook", format!("there is no webhook {id}")))
-}
-
-fn answer<T>(service: &Service, body: T) -> Answer<T> {
-    let (state, now) = service.last_view();
-    Answer::new(&state, now, body)
 }
 
 pub(super) fn preview_create(service: &Service, caller: &Caller, request: &CreateWebhook) -> Result<String> {

@@ -10,8 +10,8 @@ use crate::api::index::HeldChoice;
 use crate::api::levels::LevelsAction;
 use crate::api::trading_actions::{AnnulAction, Declare, Resume};
 use crate::api::webhooks::CreateWebhook;
+use crate::wire::pb;
 use crate::wire::pb::action::Kind;
-use crate::wire::pb::{self};
 
 pub fn action(message: Option<pb::Action>) -> Result<Action> {
     Ok(match message.and_then(|action| action.kind).ok_or_else(|| missing("action"))? {

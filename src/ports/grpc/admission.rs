@@ -11,8 +11,7 @@ use tokio::sync::OwnedSemaphorePermit;
 use tonic::Status;
 
 use super::{repeated, streamed};
-use crate::api::operation::{Class, MESSAGE_BYTES_MAX, Operation};
-use crate::api::{self, body, long_read, operations};
+use crate::api::{self, Class, MESSAGE_BYTES_MAX, Operation, body, long_read, operations};
 use crate::node::{Allowance, Role, Service};
 
 pub async fn admit(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {

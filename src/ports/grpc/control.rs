@@ -2,11 +2,9 @@
 
 use tonic::{Request, Response};
 
-use super::answers::{Reply, reply};
 use super::fields::{FromField, decode, required};
-use super::port::Port;
 use super::servers::control_service_server::ControlService;
-use super::{actions, securities};
+use super::{Port, Reply, actions, reply, securities};
 use crate::api::actions::TakeAction;
 use crate::api::calendar::{SetClock, SetDay};
 use crate::api::clock::AcceptClock;
@@ -108,14 +106,8 @@ impl ControlService for Port {
         let read =
             |json: String| serde_json::from_str(&json).map_err(|error| Problem::invalid(error.to_string()));
         let messages = securities::rows("messages", request.messages, read)?;
-        reply(
-            api::feed_imports::import(
-                &self.0,
-                &caller,
-                decode!(request => ImportFeed { source; messages: messages }),
-            )
-            .await,
-        )
+        let import = decode!(request => ImportFeed { source; messages: messages });
+        reply(api::feed_imports::import(&self.0, &caller, import).await)
     }
 
     async fn set_securities(&self, request: Request<pb::SetSecuritiesRequest>) -> Reply<pb::Tally> {
@@ -133,10 +125,8 @@ impl ControlService for Port {
 
     async fn roll_back_directory(&self, request: Request<pb::RollBackDirectoryRequest>) -> Reply<pb::Tally> {
         let (caller, request) = self.open(request)?;
-        reply(
-            api::delisting::roll_back(&self.0, &caller, decode!(request => RollBack { after, through }))
-                .await,
-        )
+        let stretch = decode!(request => RollBack { after, through });
+        reply(api::delisting::roll_back(&self.0, &caller, stretch).await)
     }
 
     async fn set_bands(&self, request: Request<pb::SetBandsRequest>) -> Reply<pb::SecurityBands> {

@@ -6,12 +6,10 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::answers::Reply;
 use super::batch::{self, Batch};
 use super::fields::decode;
-use super::port::Port;
-use super::securities;
 use super::servers::feed_service_server::FeedService;
+use super::{Port, Reply, securities};
 use crate::api::index::{self, PublishIndex};
 use crate::api::ticks::Unreadable;
 use crate::api::{self, Answer, Problem, ProblemDocument, Receipt};

@@ -2,10 +2,9 @@
 
 use tonic::{Request, Response};
 
-use super::answers::{Reply, reply};
 use super::fields::{decode, instant, optional, required};
-use super::port::Port;
 use super::servers::market_service_server::MarketService;
+use super::{Port, Reply, reply};
 use crate::api::eligibility::{AskMany, AskOne, AskOrder};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;

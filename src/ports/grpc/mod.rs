@@ -16,9 +16,10 @@ mod status;
 mod streamed;
 mod watch;
 
-use port::Port;
+use answers::{Reply, reply};
+use port::{Port, authorization};
 #[cfg(test)]
-use {crate::wire::pb, answers::Reply, tonic::Request};
+use {crate::wire::pb, tonic::Request};
 
 #[allow(clippy::all, reason = "generated code")]
 mod servers {

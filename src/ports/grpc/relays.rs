@@ -5,8 +5,7 @@ use axum::http::{self, header};
 use tonic::{Request, Response};
 use tower::ServiceExt;
 
-use super::answers::Reply;
-use super::port::Port;
+use super::{Port, Reply};
 use crate::api::{Kind, Problem, watch};
 use crate::engine::REVISION;
 use crate::node::Holder;

@@ -9,8 +9,7 @@ use prost::encoding::{DecodeContext, decode_key, skip_field};
 use prost_types::field_descriptor_proto::Label;
 use prost_types::{DescriptorProto, FileDescriptorSet};
 
-use crate::api::operation::{MESSAGE_BYTES_MAX, Operation};
-use crate::api::{Problem, Result};
+use crate::api::{MESSAGE_BYTES_MAX, Operation, Problem, Result, check_length};
 use crate::wire::DESCRIPTORS;
 
 /// Before each message: a flag for compression, and four bytes of length.
@@ -80,9 +79,7 @@ pub fn decoded_bytes(operation: &Operation, body: &[u8]) -> Result<usize> {
         let field = REPEATED[operation.rpc].iter().find(|field| field.name == *name);
         let field = field.expect("each limit names a field of the request");
         let count = count(body, field.number);
-        if count > *items_max {
-            return Err(Problem::invalid(format!("{name}: {count} were sent, and the limit is {items_max}")));
-        }
+        check_length(name, count, *items_max)?;
         // A list doubles as it grows, and is then turned into the API's own.
         bytes += 3 * count * field.item_bytes;
     }

@@ -6,9 +6,8 @@ use futures_util::stream::try_unfold;
 use prost::Message;
 use tonic::{Request, Response};
 
-use super::answers::Reply;
-use super::port::{Port, authorization};
 use super::watch::{Encoded, Responses};
+use super::{Port, Reply, authorization};
 use crate::api::Problem;
 use crate::api::status::{self, SecurityStatus, StatusHeartbeat};
 use crate::engine::Context;

@@ -7,9 +7,8 @@ use prost::Message;
 use prost::encoding::{DecodeContext, WireType};
 use tonic::{Request, Response, Status};
 
-use super::answers::Reply;
 use super::fields::instant;
-use super::port::{Port, authorization};
+use super::{Port, Reply, authorization};
 use crate::api::watch::{self, Watch};
 use crate::api::{Answer, Problem};
 use crate::engine::{Entry, Event};

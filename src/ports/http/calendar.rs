@@ -1,8 +1,6 @@
 //! `/v1/calendar` and `/v1/clock`
 
-use super::extract::{JsonBody, Nothing, Path, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Nothing, Path, Query, Read, Reader, Reply, Sender};
 use crate::api::calendar::{self, CalendarDay, SetClock, SetDay};
 use crate::api::clock::{self, AcceptClock, AcceptedClock};
 use crate::api::{Answer, Receipt};

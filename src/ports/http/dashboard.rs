@@ -3,8 +3,7 @@
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::extract::Path;
-use super::reply::Read;
+use super::{Path, Read};
 use crate::api::Kind;
 
 static FILES: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR/dashboard");

@@ -3,9 +3,7 @@
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::extract::{JsonBody, Nothing, Path, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Nothing, Path, Query, Read, Reader, Reply, Sender};
 use crate::api::Answer;
 use crate::api::actions::{self, AskPreview, Preview, TakeAction, Taken};
 use crate::api::key::Key;

@@ -1,8 +1,6 @@
 //! `/v1/drill`
 
-use super::extract::{JsonBody, Nothing, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Nothing, Query, Read, Reader, Reply, Sender};
 use crate::api::Answer;
 use crate::api::drill::{self, ControlDrill};
 use crate::node::Playback;

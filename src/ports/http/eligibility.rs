@@ -1,8 +1,6 @@
 //! `/v1/securities/{symbol}/eligibility` and `/v1/eligibility`
 
-use super::extract::{JsonBody, Path, Query};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Path, Query, Read, Reader, Reply};
 use crate::api::Answer;
 use crate::api::eligibility::{self, AskMany, AskOne, Results, SecurityAnswer};
 use crate::market::Symbol;

@@ -1,20 +1,17 @@
 //! `/v1/events`: the stream as server-sent events.
 
-use std::convert::Infallible;
-
-use axum::body::{Body, Bytes};
+use axum::body::Bytes;
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
+use futures_util::stream::try_unfold;
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::IntoParams;
 
-use super::extract::{Query, authorization};
-use super::reader::Reader;
-use super::reply::{Node, Read};
-use super::sse::{event_stream, frame, list, open_stream};
+use super::sse::{frame, list, open_stream, stream_frames};
+use super::{Node, Query, Read, Reader, authorization};
+use crate::api::Problem;
 use crate::api::watch::{self, Watch};
-use crate::api::{Problem, ProblemDocument};
 use crate::market::Timestamp;
 use crate::node::{Content, Envelope, Start, Subscription};
 
@@ -72,14 +69,9 @@ async fn open(node: Node, headers: &HeaderMap, query: EventsQuery) -> Read {
     };
     let subscription =
         watch::subscribe(&node, request).await?.with_key(authorization(headers), "HTTP events");
-    let frames = futures_util::stream::unfold(Some(subscription), async |subscription| {
-        let mut subscription = subscription?;
-        Some(match next_frame(&mut subscription).await {
-            Ok(frame) => (Ok::<_, Infallible>(frame), Some(subscription)),
-            Err(problem) => (Ok(frame("error", None, &ProblemDocument::from(problem))), None),
-        })
-    });
-    Ok(event_stream(Body::from_stream(frames)))
+    Ok(stream_frames(try_unfold(subscription, async |mut subscription| {
+        Ok(Some((next_frame(&mut subscription).await?, subscription)))
+    })))
 }
 
 async fn next_frame(subscription: &mut Subscription) -> Result<Bytes, Problem> {

@@ -10,7 +10,7 @@ use axum::routing::get;
 use serde_json::{Value, json};
 use utoipa_swagger_ui::Config;
 
-use super::extract::Path;
+use super::Path;
 use super::reply::{Read, json_response};
 use crate::api::{Kind, operations};
 

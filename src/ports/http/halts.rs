@@ -3,10 +3,7 @@
 use axum::http::{HeaderMap, header};
 use axum::response::IntoResponse;
 
-use super::export;
-use super::extract::{JsonBody, Nothing, Path, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Nothing, Path, Query, Read, Reader, Reply, Sender, export};
 use crate::api::feed_imports::{self, FeedImported, ImportFeed};
 use crate::api::halts::{self, HaltsPage, HaltsQuery};
 use crate::api::imports::{self, ImportHalts};

@@ -1,8 +1,6 @@
 //! `/v1/index`
 
-use super::extract::{JsonBody, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Query, Read, Reader, Reply, Sender};
 use crate::api::index::{self, IndexPage, IndexQuery, PublishIndex, Release};
 use crate::api::{Answer, Receipt};
 

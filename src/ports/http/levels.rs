@@ -1,8 +1,6 @@
 //! `/v1/levels`
 
-use super::extract::{JsonBody, Path, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Path, Query, Read, Reader, Reply, Sender};
 use crate::api::Answer;
 use crate::api::levels::{self, DateRange, DayLevels, ImportCloses, LevelsPage, LevelsQuery, SetLevels};
 use crate::engine::Tally;

@@ -1,8 +1,6 @@
 //! `/v1/market`
 
-use super::extract::Query;
-use super::reader::Reader;
-use super::reply::{Node, Read};
+use super::{Node, Query, Read, Reader};
 use crate::api::{self, Answer, AsOf};
 use crate::engine::Market;
 

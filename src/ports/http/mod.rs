@@ -25,8 +25,6 @@ mod sse;
 mod status;
 mod webhooks;
 
-use reply::{Node, Read};
-
 use std::sync::Arc;
 
 use axum::Router;
@@ -41,8 +39,11 @@ use utoipa_axum::routes;
 pub use shortcut::Shortcut;
 pub use sse::is_event_source;
 
-use crate::api::operation::{Class, Operation};
-use crate::api::{Kind, Problem, long_read, operations};
+use extract::{JsonBody, Nothing, Path, Query, Sender, authorization};
+use reader::Reader;
+use reply::{Json, Node, Read, Reply};
+
+use crate::api::{Class, Kind, Operation, Problem, long_read, operations};
 use crate::node::Service;
 
 pub fn router(service: Arc<Service>) -> Router {
@@ -120,7 +121,7 @@ async fn set_lists_apart(node: Node, request: Request, next: Next) -> Read {
     if operation(&request).is_none_or(|operation| operation.class != Class::List) {
         return Ok(next.run(request).await);
     }
-    node.keys().identify(extract::authorization(request.headers()))?;
+    node.keys().identify(authorization(request.headers()))?;
     long_read::answer(&node, next.run(request)).await
 }
 
@@ -130,8 +131,7 @@ async fn note_refusals(node: Node, request: Request, next: Next) -> Response {
     if method.is_safe() || operation(&request).is_some_and(|operation| !operation.notes_refusals) {
         return next.run(request).await;
     }
-    let (route, key) =
-        (format!("{method} {path}"), extract::authorization(request.headers()).map(<[u8]>::to_vec));
+    let (route, key) = (format!("{method} {path}"), authorization(request.headers()).map(<[u8]>::to_vec));
     let response = next.run(request).await;
     if let Some(problem) = response.extensions().get::<Problem>() {
         node.note_refusal(key.as_deref(), &route, problem.code, &problem.detail);

@@ -5,8 +5,7 @@ use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::Response;
 
-use super::extract::authorization;
-use super::reply::{Node, Read};
+use super::{Node, Read, authorization};
 use crate::api::{Kind, Problem};
 use crate::wire::pb;
 

@@ -3,8 +3,7 @@
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::reader::Reader;
-use super::reply::Node;
+use super::{Node, Reader};
 use crate::api::Problem;
 
 /// The process is running

@@ -1,8 +1,6 @@
 //! `/v1/securities`, `/v1/trades`, `/v1/quotes` and `/v1/short-sale-restrictions`
 
-use super::extract::{JsonBody, Path, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, JsonBody, Node, Path, Query, Read, Reader, Reply, Sender};
 use crate::api::delisting::{self, Delete, RollBack};
 use crate::api::securities::{
     self, ObligationQuery, SecuritiesPage, SecuritiesQuery, Security, SecurityBands, SetBands, SetSecurities,

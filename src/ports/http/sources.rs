@@ -1,8 +1,6 @@
 //! `/v1/sources` and `/v1/coverage`
 
-use super::extract::{Nothing, Path, Query, Sender};
-use super::reader::Reader;
-use super::reply::{Json, Node, Read, Reply};
+use super::{Json, Node, Nothing, Path, Query, Read, Reader, Reply, Sender};
 use crate::api::coverage::{self, Coverage};
 use crate::api::sources::{self, Sources};
 use crate::api::{Answer, Receipt};

@@ -1,12 +1,15 @@
 //! What the two streams of server-sent events share.
 
+use std::convert::Infallible;
+
 use axum::body::{Body, Bytes};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, Uri, header};
 use axum::response::{IntoResponse, Response};
+use futures_util::{Stream, StreamExt};
 use serde::Serialize;
 
-use super::reply::Read;
+use super::Read;
 use crate::api::{Problem, ProblemDocument};
 
 /// How long a browser waits before it asks again after a refusal, as `Retry-After` tells other clients.
@@ -21,8 +24,7 @@ pub async fn open_stream(request: &Parts, open: impl Future<Output = Read>) -> R
     match opened {
         // Any status but 200 closes an `EventSource` for good. A stream that ends makes it ask again.
         Err(problem) if problem.is_retryable() && is_event_source(&request.uri, &request.headers) => {
-            let error = frame("error", None, &ProblemDocument::from(problem));
-            Ok(event_stream([RETRY, &error].concat().into()))
+            Ok(event_stream([RETRY, &error_frame(problem)].concat().into()))
         }
         opened => opened,
     }
@@ -43,7 +45,17 @@ pub fn list(text: Option<String>) -> Vec<String> {
     text.iter().flat_map(|text| text.split(',')).filter(|item| !item.is_empty()).map(str::to_owned).collect()
 }
 
-pub fn event_stream(body: Body) -> Response {
+/// A problem is sent as an `error` event.
+pub fn stream_frames(frames: impl Stream<Item = Result<Bytes, Problem>> + Send + 'static) -> Response {
+    let frames = frames.map(|frame| Ok::<_, Infallible>(frame.unwrap_or_else(error_frame)));
+    event_stream(Body::from_stream(frames))
+}
+
+fn error_frame(problem: Problem) -> Bytes {
+    frame("error", None, &ProblemDocument::from(problem))
+}
+
+fn event_stream(body: Body) -> Response {
     let headers = [(header::CONTENT_TYPE, "text/event-stream"), (header::CACHE_CONTROL, "no-store")];
     (headers, [("x-accel-buffering", "no")], body).into_response()
 }

@@ -1,18 +1,15 @@
 //! `/v1/status`: the stream of statuses as server-sent events.
 
-use std::convert::Infallible;
-
-use axum::body::{Body, Bytes};
+use axum::body::Bytes;
 use axum::http::request::Parts;
+use futures_util::stream::try_unfold;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
-use super::extract::{Query, authorization};
-use super::reader::Reader;
-use super::reply::{Node, Read};
-use super::sse::{event_stream, frame, list, open_stream};
+use super::sse::{frame, list, open_stream, stream_frames};
+use super::{Node, Query, Read, Reader, authorization};
+use crate::api::Problem;
 use crate::api::status::{self, MarketStatus, SecurityStatus, StatusHeartbeat};
-use crate::api::{Problem, ProblemDocument};
 use crate::node::statuses::records::Update;
 
 #[derive(Debug, Deserialize, IntoParams)]
@@ -40,14 +37,10 @@ pub async fn watch_status(
     let open = async {
         reader?;
         let follower = status::follow(&node, &list(query?.0.symbols), authorization(&request.headers))?;
-        let frames = futures_util::stream::unfold(Some(follower), async |follower| {
-            let mut follower = follower?;
-            Some(match follower.next_by("HTTP statuses").await {
-                Ok(update) => (Ok::<_, Infallible>(encoded(&update)), Some(follower)),
-                Err(error) => (Ok(frame("error", None, &ProblemDocument::from(Problem::from(error)))), None),
-            })
-        });
-        Ok(event_stream(Body::from_stream(frames)))
+        Ok(stream_frames(try_unfold(follower, async |mut follower| {
+            let update = follower.next_by("HTTP statuses").await?;
+            Ok(Some((encoded(&update), follower)))
+        })))
     };
     open_stream(&request, open).await
 }

@@ -1,7 +1,6 @@
 //! `/v1/webhooks`
 
-use super::extract::{JsonBody, Nothing, Path, Query, Sender};
-use super::reply::{Json, Node, Reply};
+use super::{Json, JsonBody, Node, Nothing, Path, Query, Reply, Sender};
 use crate::api::Answer;
 use crate::api::webhooks::{self, CreateWebhook, ShownWebhook, Tested, Webhooks};
 

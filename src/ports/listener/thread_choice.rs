@@ -4,8 +4,7 @@
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 
-use crate::api::operation::Class;
-use crate::api::operations;
+use crate::api::{Class, operations};
 
 /// What a connection has been used for. It only ever moves down this list.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
