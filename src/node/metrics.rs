@@ -67,96 +67,66 @@ impl Service {
             metrics.database_errors.clone(),
         );
         if self.require_a_node().is_ok() {
-            registry.register(
-                "database_bytes",
-                "The database's size on disk",
-                metrics.database_bytes.clone(),
-            );
-            registry.register(
-                "database_warn_bytes",
-                "The size that --warn-size gives",
-                metrics.database_bytes_max.clone(),
-            );
+            for (name, help, gauge) in [
+                ("database_bytes", "The database's size on disk", &metrics.database_bytes),
+                ("database_warn_bytes", "The size that --warn-size gives", &metrics.database_bytes_max),
+            ] {
+                registry.register(name, help, gauge.clone());
+            }
         }
         registry.register("connections", "Open connections on all ports", metrics.connections.clone());
-        registry.register(
-            "connections_refused",
-            "Connections closed at the limit",
-            metrics.connections_refused.clone(),
-        );
-
-        registry.register(
-            "webhook_deliveries",
-            "Messages that receivers took",
-            metrics.webhook_deliveries.clone(),
-        );
-        registry.register(
-            "webhook_failures",
-            "Tries at a delivery that failed",
-            metrics.webhook_failures.clone(),
-        );
-
-        let gauge = |value: u64| {
-            let gauge: Gauge = Gauge::default();
-            gauge.set(i64::try_from(value).unwrap_or(i64::MAX));
-            gauge
-        };
-        let flags = |label, names: Vec<&'static str>| {
-            let family = Labelled::<Gauge>::default();
-            for name in names {
-                family.get_or_create(&[(label, name)]).set(1);
-            }
-            family
-        };
-        registry.register(
-            "subscribers",
-            "Open streams of events or statuses",
-            gauge(self.streams.subscriber_count() as u64),
-        );
+        for (name, help, counter) in [
+            ("connections_refused", "Connections closed at the limit", &metrics.connections_refused),
+            ("webhook_deliveries", "Messages that receivers took", &metrics.webhook_deliveries),
+            ("webhook_failures", "Tries at a delivery that failed", &metrics.webhook_failures),
+        ] {
+            registry.register(name, help, counter.clone());
+        }
+        let subscribers = self.streams.subscriber_count() as u64;
+        registry.register("subscribers", "Open streams of events or statuses", gauge(subscribers));
         register_sources(&mut registry, &self.source_health());
         let present = self.present();
         registry.register("ready", "1 if this node can answer", gauge(present.is_ok().into()));
         if let Ok((state, now)) = present {
-            let (market, Context { warnings, source_warnings, .. }) = (state.market(now), state.context(now));
-            let by_source = BySource::<Gauge>::default();
-            for raised in source_warnings {
-                let labels =
-                    vec![("source", raised.source.to_string()), ("code", raised.warning.to_string())];
-                by_source.get_or_create(&labels).set(1);
-            }
-            registry.register(
-                "source_warning",
-                "1 for each warning that a source raises on all nodes",
-                by_source,
-            );
-            register_coverage(&mut registry, &state, now);
-            registry.register("sequence", "The last event in the view", gauge(state.sequence()));
-            registry.register(
-                "market_status",
-                "1 for the market's status",
-                flags("status", vec![market.status.as_str()]),
-            );
-            registry.register(
-                "warning",
-                "1 for each warning raised",
-                flags("code", warnings.iter().map(|code| code.as_str()).collect()),
-            );
-            registry.register(
-                "halts_in_force",
-                "Halts in force",
-                gauge(state.halts_in_force(now).count() as u64),
-            );
-            if let Some(age) = market.index_age_seconds {
-                registry.register(
-                    "index_age_seconds",
-                    "Age of the latest index value, in regular hours",
-                    gauge(age),
-                );
-            }
+            register_market(&mut registry, &state, now);
         }
         let mut body = String::new();
         text::encode(&mut body, &registry).expect("writing to a string cannot fail");
         body
+    }
+}
+
+fn gauge(value: u64) -> Gauge {
+    let gauge: Gauge = Gauge::default();
+    gauge.set(i64::try_from(value).unwrap_or(i64::MAX));
+    gauge
+}
+
+fn flags(label: &'static str, names: impl IntoIterator<Item = &'static str>) -> Labelled<Gauge> {
+    let family = Labelled::<Gauge>::default();
+    for name in names {
+        family.get_or_create(&[(label, name)]).set(1);
+    }
+    family
+}
+
+fn register_market(registry: &mut Registry, state: &State, now: Timestamp) {
+    let (market, Context { warnings, source_warnings, .. }) = (state.market(now), state.context(now));
+    let by_source = BySource::<Gauge>::default();
+    for raised in source_warnings {
+        let labels = vec![("source", raised.source.to_string()), ("code", raised.warning.to_string())];
+        by_source.get_or_create(&labels).set(1);
+    }
+    registry.register("source_warning", "1 for each warning that a source raises on all nodes", by_source);
+    register_coverage(registry, state, now);
+    registry.register("sequence", "The last event in the view", gauge(state.sequence()));
+    let status = flags("status", [market.status.as_str()]);
+    registry.register("market_status", "1 for the market's status", status);
+    let raised = flags("code", warnings.iter().map(|code| code.as_str()));
+    registry.register("warning", "1 for each warning raised", raised);
+    registry.register("halts_in_force", "Halts in force", gauge(state.halts_in_force(now).count() as u64));
+    if let Some(age) = market.index_age_seconds {
+        registry.register("index_age_seconds", "Age of the latest index value, in regular hours", gauge(age));
     }
 }
 
