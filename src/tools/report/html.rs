@@ -2,7 +2,8 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::section::{Cell, Report, Section};
+use super::contents::Report;
+use super::section::{Cell, Section};
 use crate::engine::Mode;
 
 const STYLE: &str = include_str!("page.css");

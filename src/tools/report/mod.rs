@@ -1,12 +1,13 @@
 //! The account of one day, read from the database alone. Each format shows the same sections.
 
 mod chart;
+mod contents;
 mod desk;
 mod html;
 mod market;
 mod section;
 
-pub use section::Report;
+pub use contents::Report;
 
 use serde_json::{Map, Value, json};
 

@@ -2,11 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::chart::Chart;
-use crate::engine::Mode;
 use crate::inputs::files::spreadsheet;
 use crate::market::{Date, Timestamp};
-use crate::store::Head;
 
 /// Several times the reopenings of a market-wide halt, which are a day's longest table.
 pub const ROWS_MAX: usize = 50_000;
@@ -100,17 +97,4 @@ impl Cell {
             Self::Flag(true) => "yes".to_owned(),
         }
     }
-}
-
-pub struct Report {
-    pub(super) date: Date,
-    pub(super) mode: Mode,
-    /// What the day came to, in sentences.
-    pub(super) summary: Vec<String>,
-    /// What it was read from.
-    pub(super) journal: String,
-    pub(super) head: Head,
-    pub(super) written_at: Timestamp,
-    pub(super) chart: Chart,
-    pub(super) sections: Vec<Section>,
 }

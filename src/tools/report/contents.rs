@@ -1,0 +1,20 @@
+//! What a report holds, in any format.
+
+use super::chart::Chart;
+use super::section::Section;
+use crate::engine::Mode;
+use crate::market::{Date, Timestamp};
+use crate::store::Head;
+
+pub struct Report {
+    pub(super) date: Date,
+    pub(super) mode: Mode,
+    /// What the day came to, in sentences.
+    pub(super) summary: Vec<String>,
+    /// What it was read from.
+    pub(super) journal: String,
+    pub(super) head: Head,
+    pub(super) written_at: Timestamp,
+    pub(super) chart: Chart,
+    pub(super) sections: Vec<Section>,
+}
