@@ -182,7 +182,9 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
         }
         (true, Some(Basis::AssumedOpen), _) => writeln!(text, "May trade: the halt has run its term"),
         (true, Some(Basis::Resumed), _) => writeln!(text, "May trade: the halt was lifted"),
-        (false, _, Some(at)) => writeln!(text, "May trade at {} if no further message is received", eastern(at, now)),
+        (false, _, Some(at)) => {
+            writeln!(text, "May trade at {} if no further message is received", eastern(at, now))
+        }
         (false, _, None) => writeln!(text, "May not trade until further notice"),
     }
 }

@@ -393,3 +393,21 @@ fn a_reused_symbol_is_not_halted_for_the_former_security() {
          08:01 may X | may_trade=true",
     );
 }
+
+// L19.
+#[test]
+fn a_halt_with_no_reason_has_a_pauses_fallback_only_if_it_began_as_that_pause() {
+    for (pause, answer) in [
+        ("10:01 row current X luld_pause 10:00 10:05 source=nasdaq", "may_trade=true"),
+        ("11:00 halt X luld_pause source=tape", "status=halted"),
+    ] {
+        play(&format!(
+            "{OPEN}
+             10:00 halt X unknown source=vendor
+             {pause}
+             16:04 may X | may_trade=false
+             16:06 market
+             16:06 may X | {answer}"
+        ));
+    }
+}

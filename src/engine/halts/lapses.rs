@@ -39,6 +39,8 @@ pub(super) struct Breaker {
 /// A span with its final end. A security is halted exactly while one of these is in force.
 pub(super) struct Halted<'a> {
     pub span: &'a Span<'a>,
+    /// The span's reason. One with no reason is a pause if another source reports its beginning as one.
+    pub reason: Reason,
     pub notice: Option<Notice<'a>>,
     pub ends_at: Option<Timestamp>,
     pub fallback_at: Option<Timestamp>,
@@ -76,6 +78,7 @@ pub(super) fn halted<'a>(
         let (span, ends_at) = (one.span, one.end.map(|end| end.at().max(one.span.start)));
         let mut halted = Halted {
             span,
+            reason: span.reason,
             notice: one.end,
             ends_at,
             fallback_at: None,
@@ -97,6 +100,10 @@ pub(super) fn halted<'a>(
             within.filter(|other| other.is_same_halt(one)).map(|other| other.span).collect();
         let was_in = |list| peers.iter().flat_map(|peer| peer.rows()).any(|row| row.list == list);
         halted.is_unlisted = (was_in(List::Left) || absent_at > Some(span.start)) && !was_in(List::Complete);
+
+        if span.reason == Reason::Unknown && peers.iter().any(|peer| peer.reason == Reason::LuldPause) {
+            halted.reason = Reason::LuldPause;
+        }
 
         around.infer_end(&mut halted, &peers, near);
         around.apply_fallback(&mut halted, &peers);
@@ -173,7 +180,7 @@ impl Surroundings<'_> {
     /// Ends the wait for the primary at its fallback (P6, L16, L19, M22), or one venue's halt with the day (H8).
     fn apply_fallback(&self, halted: &mut Halted<'_>, peers: &[&Span<'_>]) {
         let span = halted.span;
-        let fallback = match span.reason {
+        let fallback = match halted.reason {
             reason if reason.is_pause() => self.fallback_of_pause(halted, peers),
             reason if reason.is_of_a_breaker() && !span.is_history() => self.end_of_its_level(span),
             _ => span.claim().lapses_at,
@@ -194,7 +201,7 @@ impl Surroundings<'_> {
         let (known_at, start) = (first.claim().known_at(), first.start);
         let ten_minutes =
             (first.claim().authority().0 == Party::Primary).then(|| known_at + WAIT_FOR_PRIMARY);
-        if pause.span.reason != Reason::LuldPause {
+        if pause.reason != Reason::LuldPause {
             return ten_minutes;
         }
         let close =

@@ -107,8 +107,11 @@ impl<'a> Group<'a> {
             (never_or(one.lapses_at()), never_or(one.expected_at), one.replaced.is_none(), !one.is_inferred)
         };
         let last = self.members.iter().max_by_key(lasts).expect("a group has a span");
-        let ((party, venue), reason, started_at) =
-            (last.span.claim().authority(), self.reason(), self.started_at());
+        let ((party, venue), started_at) = (last.span.claim().authority(), self.started_at());
+        // A pause ends at its fallback, so a record that a halt of no known reason keeps open is no pause (L19).
+        let outlasts_a_pause =
+            last.reason == Reason::Unknown && last.ends_at.is_none() && self.reason().is_pause();
+        let reason = if outlasts_a_pause { Reason::Unknown } else { self.reason() };
         let declarations = || self.spans().filter(|span| span.kind != Kind::List);
         let starts = || self.spans().flat_map(|span| span.claims.iter().copied());
 
