@@ -141,7 +141,11 @@ impl State {
         if !is_outdated || !skipped.is_empty() {
             health.next_numbers = received.numbers.iter().map(|run| run.end.max(run.start)).collect();
         }
-        let is_a_new_break = received.after > known.broken_at && received.after >= known.through;
+        // A node that joins just where the others have got to has left no gap.
+        let is_seamless =
+            known.through.is_some_and(|last| now < last + allowed) && known.is_continued_by(received);
+        let is_a_new_break =
+            !is_seamless && received.after > known.broken_at && received.after >= known.through;
         if let Some(until) = received.after.filter(|_| is_a_new_break || !skipped.is_empty()) {
             let gap = Gap { from: known.through.min(Some(until)), until, lines: skipped };
             self.open_gaps(&report.source, &mut health, &gap);

@@ -39,13 +39,22 @@ pub(crate) struct Received {
     /// For each line of a numbered feed, the latest run of messages of which none is missing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub numbers: Vec<Range<u64>>,
+    /// A message arrived and could not be used, or a session was cut short. The numbers do not show such a loss.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_other_loss: bool,
 }
 
 impl SourceReport {
     /// A sender's report that it has sent everything up to `now`.
     pub fn heartbeat(source: Source, now: Timestamp) -> Self {
-        let received =
-            Received { after: None, through: now, position: None, edition_at: None, numbers: Vec::new() };
+        let received = Received {
+            after: None,
+            through: now,
+            position: None,
+            edition_at: None,
+            numbers: Vec::new(),
+            has_other_loss: false,
+        };
         Self { source, heard: Ok(received) }
     }
 }
@@ -92,6 +101,14 @@ impl FeedHealth {
     /// The fields whose change is announced as `source_changed`.
     pub(super) fn doubts(&self) -> (Option<SourceTrouble>, Option<&Gap>, Option<&MarketGap>, Option<&Gap>) {
         (self.trouble, self.gap.as_ref(), self.market_gap.as_ref(), self.missed.as_ref())
+    }
+
+    /// Whether the numbers of `received` go on from those of the earlier reports, on every line.
+    pub(super) fn is_continued_by(&self, received: &Received) -> bool {
+        let mut lines = self.next_numbers.iter().zip(&received.numbers).peekable();
+        !received.has_other_loss
+            && lines.peek().is_some()
+            && lines.all(|(next, run)| (run.start..=run.end).contains(next))
     }
 
     /// The sequence numbers of each line that lie between all earlier reports and `received`.

@@ -234,6 +234,17 @@ fn a_loss_is_a_gap_though_a_node_that_lags_has_reported_a_later_time() {
     );
 }
 
+// S2.
+#[test]
+fn a_node_that_joins_where_the_others_are_opens_no_gap() {
+    play_on(
+        "cts",
+        "08:00:00 heard_run cts - 1 100
+         08:00:01 heard_run cts 08:00:01 100 100
+         08:00:01 may IBM | may_trade=true",
+    );
+}
+
 // K5.
 #[test]
 fn the_next_days_numbers_close_a_gap_if_they_are_heard_from_the_first() {

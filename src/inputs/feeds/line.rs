@@ -291,6 +291,10 @@ impl Line {
         Some(Span { through: self.idle_at.unwrap_or(span.through), ..span })
     }
 
+    pub fn has_lost_for_good(&self) -> bool {
+        self.sessions.last().is_some_and(|session| session.sequence.broken_at.is_some())
+    }
+
     pub fn whole_run(&self) -> Option<Range<u64>> {
         Some(self.sessions.last()?.sequence.whole_run())
     }

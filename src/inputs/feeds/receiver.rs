@@ -134,6 +134,7 @@ impl Receiver {
             gap_at: self.lines.iter().filter_map(|received| received.line.gap_at()).max(),
             position: None,
             numbers: self.lines.iter().filter_map(|received| received.line.whole_run()).collect(),
+            has_other_loss: self.lines.iter().any(|received| received.line.has_lost_for_good()),
         }
     }
 }

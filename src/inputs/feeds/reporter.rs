@@ -30,6 +30,7 @@ pub enum Finding {
         position: Option<Source>,
         /// For each numbered line, the latest run of messages of which none is missing.
         numbers: Vec<Range<u64>>,
+        has_other_loss: bool,
     },
     /// Nothing has been received, but it is too soon to report a fault.
     Waiting(SourceState),
@@ -95,14 +96,18 @@ impl Reporter {
     pub fn report(&mut self, finding: Finding) -> Option<Input> {
         let (state, now) = self.service.last_view();
         let (shown, detail, received) = match finding {
-            Finding::Received { span, gap_at, position, numbers } => {
+            Finding::Received { span, gap_at, position, numbers, has_other_loss } => {
                 let is_made_up_for = state
                     .health(&self.name)
                     .is_some_and(|known| known.gap.is_none() && known.through >= gap_at);
                 let shown =
                     if gap_at.is_none() || is_made_up_for { SourceState::Live } else { SourceState::Gap };
                 let (Span { after, through }, edition_at) = (span, self.edition_at);
-                (shown, None, Some(Ok(Received { after, through, position, edition_at, numbers })))
+                (
+                    shown,
+                    None,
+                    Some(Ok(Received { after, through, position, edition_at, numbers, has_other_loss })),
+                )
             }
             Finding::Waiting(shown) => (shown, None, None),
             Finding::Silent(detail) => (SourceState::Silent, Some(detail), Some(Err(SourceTrouble::Silent))),

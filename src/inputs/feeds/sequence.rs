@@ -72,7 +72,7 @@ pub struct Sequence {
     behind: Option<Behind>,
     received_at: Timestamp,
     /// When something was last lost for good.
-    broken_at: Option<Timestamp>,
+    pub broken_at: Option<Timestamp>,
     /// The number after the last that was lost for good.
     whole_from: u64,
 }

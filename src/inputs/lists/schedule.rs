@@ -107,7 +107,16 @@ impl Polled {
                     }
                     None => {
                         let (span, numbers) = (Span { after: None, through }, Vec::new());
-                        (Finding::Received { span, gap_at: None, position: None, numbers }, Some(through))
+                        (
+                            Finding::Received {
+                                span,
+                                gap_at: None,
+                                position: None,
+                                numbers,
+                                has_other_loss: false,
+                            },
+                            Some(through),
+                        )
                     }
                 }
             }

@@ -175,6 +175,12 @@ impl<'a> Subscription<'a> {
         let is_only_the_index = self.account.topics.iter().all(|topic| topic.starts_with("V."));
         let after = self.gap_at.or(Some(subscribed_at)).filter(|_| !is_only_the_index);
         let span = Span { after, through: self.received_at };
-        Finding::Received { span, numbers: Vec::new(), gap_at: self.gap_at.and(after), position: None }
+        Finding::Received {
+            span,
+            numbers: Vec::new(),
+            has_other_loss: false,
+            gap_at: self.gap_at.and(after),
+            position: None,
+        }
     }
 }

@@ -14,7 +14,7 @@ use super::truth::{MISREPORTED, TrueHalt};
 use super::wire::is_of_nasdaq;
 use crate::engine::{Halt, Status};
 use crate::gate::Gate;
-use crate::market::{Calendar, Reason, Symbol, Timestamp};
+use crate::market::{Calendar, Party, Reason, Symbol, Timestamp};
 use crate::simulator::copies::Copies;
 use crate::simulator::feeds::{BREAKER_LASTS, SYMBOLS, symbol};
 use crate::simulator::world::{Inside, MACHINES, NODES, World};
@@ -328,7 +328,20 @@ impl Inside {
                     record.level <= Some(breaker.level) && began_in((breaker.start, breaker.end))
                 }),
             };
-            if !is_true {
+            // If no source delivered a halt at all, its level is still armed, and the next breach of it halts (M7).
+            let repeats_a_missed_level = record.declared_by == Party::Rule
+                && truth.breakers.iter().any(|breaker| {
+                    let is_recorded = |other: &&Halt| {
+                        other.level == record.level
+                            && other.id != record.id
+                            && other.started_at.date() == breaker.start.date()
+                    };
+                    record.level == Some(breaker.level)
+                        && (breaker.end..breaker.start.date().end()).contains(&record.started_at)
+                        && !score.breakers_received.contains(&breaker.start)
+                        && !records.iter().any(is_recorded)
+                });
+            if !is_true && !repeats_a_missed_level {
                 return Err(format!("a false halt: {}", serde_json::json!(record)));
             }
             if record.lapses_at().is_none_or(|end| end > self.true_time()) {

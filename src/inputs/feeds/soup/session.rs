@@ -216,7 +216,7 @@ impl Soup {
         let position =
             self.position.as_ref().and_then(|(session, next)| format!("{next} {session}").parse().ok());
         let span = Span { after: self.broken_at, through };
-        Finding::Received { span, gap_at: self.gap_at, position, numbers: Vec::new() }
+        Finding::Received { span, gap_at: self.gap_at, position, numbers: Vec::new(), has_other_loss: false }
     }
 }
 
