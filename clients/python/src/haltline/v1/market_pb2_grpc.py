@@ -245,7 +245,7 @@ class MarketServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def GetReadiness(self, request, context):
-        """Whether the coming session can open, and how to mend what stands in its way.
+        """Whether the coming session can open, and how to fix what stands in its way.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -266,14 +266,14 @@ class MarketServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Vouch(self, request, context):
-        """For `haltline relay`, with the relay or operator role: how long this node's state stands, and its keys.
+        """For `haltline relay`, with the relay or operator role: renews the freshness lease on its state, and syncs keys.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def PassOn(self, request, context):
-        """The same: an HTTP read that needs the database, made with its own caller's key.
+        """For `haltline relay` too: forwards an HTTP read that needs the database, with the original caller's key.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -295,7 +295,7 @@ class MarketServiceServicer(object):
 
     def WatchStatus(self, request, context):
         """The whole answer for the market and each chosen security, as it stands and then at each change.
-        Copy it, and answer only while a heartbeat stands. After UNAVAILABLE, ask again and start a new copy.
+        Cache it, and answer only until the last heartbeat expires. After UNAVAILABLE, ask again and start a new copy.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
