@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use haltline::market::Date;
 use serde_json::{Value, json};
 
 use crate::data;

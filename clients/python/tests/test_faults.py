@@ -1,5 +1,6 @@
 """Not knowing is never "yes"."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -78,6 +79,8 @@ def test_heartbeats_that_keep_coming_but_ever_later_are_as_bad_as_none(node, rea
 
 def test_a_call_to_a_frozen_node_has_a_deadline(node):
     node.server.process.send_signal(signal.SIGSTOP)
+    # The signal is asynchronous, and a thread that still runs could answer.
+    os.waitpid(node.server.process.pid, os.WUNTRACED)
     with Client(node.url, timeout=0.2) as client:
         for call in [client.market, lambda: client.publish_index(4000)]:
             with pytest.raises(DeadlineExceeded) as raised:

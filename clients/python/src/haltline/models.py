@@ -126,6 +126,7 @@ class Halt:
     merged_into: int | None
     sources: tuple[str, ...]
     claims: tuple[Claim, ...]
+    expected_at: dt.datetime | None
 
 
 @dataclass(frozen=True, slots=True)
