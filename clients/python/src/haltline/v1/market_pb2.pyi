@@ -119,7 +119,7 @@ class HeldValue(_message.Message):
     def __init__(self, index: _Optional[_Union[_types_pb2.IndexValue, _Mapping]] = ..., cause: _Optional[str] = ...) -> None: ...
 
 class GetEligibilityRequest(_message.Message):
-    __slots__ = ("symbol", "at", "min_sequence", "side", "price", "bid", "ask", "venue")
+    __slots__ = ("symbol", "at", "min_sequence", "side", "price", "bid", "ask", "venue", "type", "displayed_above_bid")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
@@ -128,6 +128,8 @@ class GetEligibilityRequest(_message.Message):
     BID_FIELD_NUMBER: _ClassVar[int]
     ASK_FIELD_NUMBER: _ClassVar[int]
     VENUE_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    DISPLAYED_ABOVE_BID_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     at: _timestamp_pb2.Timestamp
     min_sequence: int
@@ -136,7 +138,9 @@ class GetEligibilityRequest(_message.Message):
     bid: str
     ask: str
     venue: str
-    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., venue: _Optional[str] = ...) -> None: ...
+    type: str
+    displayed_above_bid: bool
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., venue: _Optional[str] = ..., type: _Optional[str] = ..., displayed_above_bid: bool = ...) -> None: ...
 
 class GetEligibilityResponse(_message.Message):
     __slots__ = ("context", "eligibility", "order")
@@ -163,18 +167,22 @@ class ListEligibilityRequest(_message.Message):
     def __init__(self, symbols: _Optional[_Iterable[str]] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., venue: _Optional[str] = ..., orders: _Optional[_Iterable[_Union[Order, _Mapping]]] = ...) -> None: ...
 
 class Order(_message.Message):
-    __slots__ = ("symbol", "side", "price", "bid", "ask")
+    __slots__ = ("symbol", "side", "price", "bid", "ask", "type", "displayed_above_bid")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     SIDE_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
     BID_FIELD_NUMBER: _ClassVar[int]
     ASK_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    DISPLAYED_ABOVE_BID_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     side: str
     price: str
     bid: str
     ask: str
-    def __init__(self, symbol: _Optional[str] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ...) -> None: ...
+    type: str
+    displayed_above_bid: bool
+    def __init__(self, symbol: _Optional[str] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., type: _Optional[str] = ..., displayed_above_bid: bool = ...) -> None: ...
 
 class ListEligibilityResponse(_message.Message):
     __slots__ = ("context", "results")
@@ -185,7 +193,7 @@ class ListEligibilityResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Eligibility, _Mapping]]] = ...) -> None: ...
 
 class Eligibility(_message.Message):
-    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order", "pauses_at", "unchecked")
+    __slots__ = ("symbol", "may_trade", "status", "blocks", "eligible_at", "basis", "error", "short_sale_restricted", "bands", "no_bands", "advised_pause", "short_sale_unknown", "bands_awaited_until", "order", "pauses_at", "unchecked", "order_limits", "reopening")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     MAY_TRADE_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
@@ -202,6 +210,8 @@ class Eligibility(_message.Message):
     ORDER_FIELD_NUMBER: _ClassVar[int]
     PAUSES_AT_FIELD_NUMBER: _ClassVar[int]
     UNCHECKED_FIELD_NUMBER: _ClassVar[int]
+    ORDER_LIMITS_FIELD_NUMBER: _ClassVar[int]
+    REOPENING_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     may_trade: bool
     status: _types_pb2.Status
@@ -218,7 +228,64 @@ class Eligibility(_message.Message):
     order: OrderCheck
     pauses_at: _timestamp_pb2.Timestamp
     unchecked: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unchecked: _Optional[_Iterable[str]] = ...) -> None: ...
+    order_limits: OrderLimits
+    reopening: Reopening
+    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unchecked: _Optional[_Iterable[str]] = ..., order_limits: _Optional[_Union[OrderLimits, _Mapping]] = ..., reopening: _Optional[_Union[Reopening, _Mapping]] = ...) -> None: ...
+
+class OrderLimits(_message.Message):
+    __slots__ = ("blocked_by", "bands", "short_sale_rule", "unchecked", "unchecked_sell_short", "market_order_cautions")
+    class PriceBands(_message.Message):
+        __slots__ = ("rule", "lower", "upper")
+        RULE_FIELD_NUMBER: _ClassVar[int]
+        LOWER_FIELD_NUMBER: _ClassVar[int]
+        UPPER_FIELD_NUMBER: _ClassVar[int]
+        rule: str
+        lower: str
+        upper: str
+        def __init__(self, rule: _Optional[str] = ..., lower: _Optional[str] = ..., upper: _Optional[str] = ...) -> None: ...
+    BLOCKED_BY_FIELD_NUMBER: _ClassVar[int]
+    BANDS_FIELD_NUMBER: _ClassVar[int]
+    SHORT_SALE_RULE_FIELD_NUMBER: _ClassVar[int]
+    UNCHECKED_FIELD_NUMBER: _ClassVar[int]
+    UNCHECKED_SELL_SHORT_FIELD_NUMBER: _ClassVar[int]
+    MARKET_ORDER_CAUTIONS_FIELD_NUMBER: _ClassVar[int]
+    blocked_by: str
+    bands: OrderLimits.PriceBands
+    short_sale_rule: str
+    unchecked: _containers.RepeatedScalarFieldContainer[str]
+    unchecked_sell_short: _containers.RepeatedScalarFieldContainer[str]
+    market_order_cautions: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, blocked_by: _Optional[str] = ..., bands: _Optional[_Union[OrderLimits.PriceBands, _Mapping]] = ..., short_sale_rule: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., unchecked_sell_short: _Optional[_Iterable[str]] = ..., market_order_cautions: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Reopening(_message.Message):
+    __slots__ = ("phase", "next_at", "extensions", "collars", "indicative_price", "imbalance", "limit")
+    PHASE_FIELD_NUMBER: _ClassVar[int]
+    NEXT_AT_FIELD_NUMBER: _ClassVar[int]
+    EXTENSIONS_FIELD_NUMBER: _ClassVar[int]
+    COLLARS_FIELD_NUMBER: _ClassVar[int]
+    INDICATIVE_PRICE_FIELD_NUMBER: _ClassVar[int]
+    IMBALANCE_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    phase: str
+    next_at: _timestamp_pb2.Timestamp
+    extensions: int
+    collars: Collars
+    indicative_price: str
+    imbalance: _types_pb2.Imbalance
+    limit: str
+    def __init__(self, phase: _Optional[str] = ..., next_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., extensions: _Optional[int] = ..., collars: _Optional[_Union[Collars, _Mapping]] = ..., indicative_price: _Optional[str] = ..., imbalance: _Optional[_Union[_types_pb2.Imbalance, _Mapping]] = ..., limit: _Optional[str] = ...) -> None: ...
+
+class Collars(_message.Message):
+    __slots__ = ("reference", "lower", "upper", "source")
+    REFERENCE_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    reference: str
+    lower: str
+    upper: str
+    source: _types_pb2.BandsSource
+    def __init__(self, reference: _Optional[str] = ..., lower: _Optional[str] = ..., upper: _Optional[str] = ..., source: _Optional[_Union[_types_pb2.BandsSource, str]] = ...) -> None: ...
 
 class Block(_message.Message):
     __slots__ = ("reason", "rule", "status", "since", "until", "halt_id", "topic", "sources")
@@ -512,18 +579,20 @@ class Members(_message.Message):
     def __init__(self, count: _Optional[int] = ..., weight: _Optional[str] = ...) -> None: ...
 
 class OrderCheck(_message.Message):
-    __slots__ = ("may_execute", "rule", "detail", "limited_to", "unchecked")
+    __slots__ = ("may_execute", "rule", "detail", "limited_to", "unchecked", "cautions")
     MAY_EXECUTE_FIELD_NUMBER: _ClassVar[int]
     RULE_FIELD_NUMBER: _ClassVar[int]
     DETAIL_FIELD_NUMBER: _ClassVar[int]
     LIMITED_TO_FIELD_NUMBER: _ClassVar[int]
     UNCHECKED_FIELD_NUMBER: _ClassVar[int]
+    CAUTIONS_FIELD_NUMBER: _ClassVar[int]
     may_execute: bool
     rule: str
     detail: str
     limited_to: str
     unchecked: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, may_execute: bool = ..., rule: _Optional[str] = ..., detail: _Optional[str] = ..., limited_to: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ...) -> None: ...
+    cautions: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, may_execute: bool = ..., rule: _Optional[str] = ..., detail: _Optional[str] = ..., limited_to: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., cautions: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GetSecurityRequest(_message.Message):
     __slots__ = ("symbol", "at")

@@ -375,6 +375,14 @@ class Bands(_message.Message):
     state_since: _timestamp_pb2.Timestamp
     def __init__(self, lower: _Optional[str] = ..., upper: _Optional[str] = ..., reference: _Optional[str] = ..., source: _Optional[_Union[BandsSource, str]] = ..., state: _Optional[_Union[BandState, str]] = ..., state_since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
+class Imbalance(_message.Message):
+    __slots__ = ("side", "shares")
+    SIDE_FIELD_NUMBER: _ClassVar[int]
+    SHARES_FIELD_NUMBER: _ClassVar[int]
+    side: str
+    shares: int
+    def __init__(self, side: _Optional[str] = ..., shares: _Optional[int] = ...) -> None: ...
+
 class SecurityBands(_message.Message):
     __slots__ = ("context", "symbol", "bands")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
