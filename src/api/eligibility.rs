@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Amount, Answer, Class, Operation, Problem, ProblemDocument, Result};
-use crate::engine::{Eligibility, Order, OrderCheck, Side, State, Status};
+use crate::engine::{Eligibility, Order, OrderCheck, OrderType, Side, State, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::node::Service;
 
@@ -40,6 +40,9 @@ pub struct AskOrder {
     pub price: Option<Amount>,
     pub bid: Option<Amount>,
     pub ask: Option<Amount>,
+    pub r#type: Option<OrderType>,
+    #[serde(default)]
+    pub displayed_above_bid: bool,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -85,6 +88,11 @@ pub struct AskOne {
     /// The national best offer, which shows whether the market is crossed.
     #[param(value_type = Option<String>)]
     pub ask: Option<Price>,
+    /// By default, an order with a price is a limit order.
+    pub r#type: Option<OrderType>,
+    /// The short sale was above the best bid when it was first displayed, so the bid no longer restricts it.
+    #[serde(default)]
+    pub displayed_above_bid: bool,
     /// A venue, so that its own halts count too.
     pub venue: Option<Venue>,
 }
@@ -99,21 +107,31 @@ pub struct SecurityAnswer {
 }
 
 pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Answer<SecurityAnswer>> {
-    let AskOne { at, side, price, bid, ask, venue } = query;
-    if side.is_none() && price.or(bid).or(ask).is_some() {
+    let AskOne { at, side, price, bid, ask, r#type, displayed_above_bid, venue } = query;
+    if side.is_none() && (price.or(bid).or(ask).is_some() || r#type.is_some() || displayed_above_bid) {
         return Err(Problem::invalid("side: an order to check needs one"));
     }
+    check_type(r#type, price)?;
+    let order = side.map(|side| Order { side, price, bid, ask, displayed_above_bid });
     let answer = |state: &State, now| {
         let eligibility = state.eligibility_on(venue, symbol, now)?;
         // A relay is sent no quotes.
         let is_tested = eligibility.short_sale_restricted || eligibility.short_sale_unknown.is_some();
-        if side == Some(Side::SellShort) && is_tested && bid.or(ask).is_none() {
+        if side == Some(Side::SellShort) && is_tested && bid.or(ask).is_none() && !displayed_above_bid {
             service.require_a_node()?;
         }
-        let order = side.map(|side| check(service, &eligibility, Order { side, price, bid, ask }, at, now));
+        let order = order.map(|order| check(service, &eligibility, order, at, now));
         Ok(Answer::new(state, now, SecurityAnswer { eligibility, order }))
     };
     service.answer(at, answer).await?
+}
+
+fn check_type(r#type: Option<OrderType>, price: Option<Price>) -> Result<()> {
+    match (r#type, price) {
+        (Some(OrderType::Limit), None) => Err(Problem::invalid("price: a limit order needs one")),
+        (Some(OrderType::Market), Some(_)) => Err(Problem::invalid("price: a market order has none")),
+        _ => Ok(()),
+    }
 }
 
 /// Only the latest quote is held, so a question about the past gets none.
@@ -145,13 +163,12 @@ pub async fn many(
         let eligibility =
             |text: &str| Ok(state.eligibility_on(venue, Problem::parse("symbol", text)?, now)?);
         let of_symbols = symbols.iter().map(|symbol| SymbolResult::new(symbol, eligibility(symbol), None));
-        let of_orders = orders.into_iter().map(|AskOrder { symbol, side, price, bid, ask }| {
+        let of_orders = orders.into_iter().map(|asked| {
+            let AskOrder { symbol, side, price, bid, ask, r#type, displayed_above_bid } = asked;
             let [price, bid, ask] = [price, bid, ask].map(|amount| amount.map(|amount| amount.0));
-            let answer = eligibility(&symbol);
-            let checked = answer
-                .as_ref()
-                .ok()
-                .map(|answer| check(service, answer, Order { side, price, bid, ask }, at, now));
+            let order = Order { side, price, bid, ask, displayed_above_bid };
+            let answer = check_type(r#type, price).and_then(|()| eligibility(&symbol));
+            let checked = answer.as_ref().ok().map(|answer| check(service, answer, order, at, now));
             SymbolResult::new(&symbol, answer, checked)
         });
         Answer::new(state, now, Results { results: of_symbols.chain(of_orders).collect() })

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::eligibility::{SYMBOLS_MAX, SymbolResult, check_count};
 use super::watch::too_many_subscribers;
 use super::{Class, Operation, Problem, Result};
-use crate::engine::{Context, Eligibility, Market, Status};
+use crate::engine::{Context, Eligibility, Market, OrderLimits, Status};
 use crate::market::{Symbol, Timestamp, Venue};
 use crate::node::statuses::cache::Choice;
 use crate::node::statuses::records::{Heartbeat, MarketRecord, SecurityRecord};
@@ -33,7 +33,7 @@ pub struct MarketStatus<'a> {
     market: &'a Market,
     stops_all: bool,
     other_symbols: Status,
-    eligibility: &'a Eligibility,
+    eligibility: WithLimits<'a>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     venues: Vec<OnVenue<'a>>,
     has_directory: bool,
@@ -42,11 +42,27 @@ pub struct MarketStatus<'a> {
 #[derive(Serialize)]
 struct OnVenue<'a> {
     venue: Venue,
-    eligibility: &'a Eligibility,
+    eligibility: WithLimits<'a>,
+}
+
+#[derive(Serialize)]
+struct WithLimits<'a> {
+    #[serde(flatten)]
+    answer: &'a Eligibility,
+    order_limits: OrderLimits,
+}
+
+impl<'a> From<&'a Eligibility> for WithLimits<'a> {
+    fn from(answer: &'a Eligibility) -> Self {
+        Self { answer, order_limits: answer.order_limits() }
+    }
 }
 
 fn on_venues(answers: &[(Venue, Eligibility)]) -> Vec<OnVenue<'_>> {
-    answers.iter().map(|(venue, eligibility)| OnVenue { venue: *venue, eligibility }).collect()
+    answers
+        .iter()
+        .map(|(venue, eligibility)| OnVenue { venue: *venue, eligibility: eligibility.into() })
+        .collect()
 }
 
 #[derive(Serialize)]
@@ -56,6 +72,8 @@ pub struct SecurityStatus<'a> {
     pub asked: Symbol,
     #[serde(flatten)]
     pub answer: SymbolResult,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order_limits: Option<OrderLimits>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     venues: Vec<OnVenue<'a>>,
     listed_or_halted: bool,
@@ -76,7 +94,7 @@ impl<'a> From<&'a MarketRecord> for MarketStatus<'a> {
             market: &record.market,
             stops_all: record.stops_all,
             other_symbols: record.other_symbols,
-            eligibility: &record.eligibility,
+            eligibility: (&record.eligibility).into(),
             venues: on_venues(&record.venues),
             has_directory: record.has_directory,
         }
@@ -90,6 +108,7 @@ impl<'a> From<&'a SecurityRecord> for SecurityStatus<'a> {
             context: &record.context,
             asked: record.asked,
             answer: SymbolResult::new(record.asked.as_str(), answer, None),
+            order_limits: record.answer.as_ref().ok().map(Eligibility::order_limits),
             venues: on_venues(&record.venues),
             listed_or_halted: record.is_listed_or_halted,
         }

@@ -9,7 +9,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{CoverageTopic, Enforcement, NoBands, ShortSaleUnknown, Warning};
-use crate::engine::{BandState, Bands, Halt, Refusal, State, Trigger};
+use crate::engine::{BandState, Bands, Halt, Refusal, Reopening, State, Trigger};
 use crate::market::{
     ParseError, Party, Reason, Session, Source, Symbol, Timestamp, Venue, named, serde_as_text,
 };
@@ -122,6 +122,8 @@ pub struct Eligibility {
     /// The topics that no source watches for this security, and that you must watch yourself (K2).
     #[serde(default)]
     pub unchecked: Vec<CoverageTopic>,
+    /// How the security will reopen, while it is halted or waits for its primary (O1).
+    pub reopening: Option<Reopening>,
 }
 
 impl Eligibility {
@@ -229,6 +231,7 @@ impl State {
             no_bands: bands.err(),
             advised_pause: self.advised_pause(symbol, now).cloned(),
             unchecked: self.unchecked_topics(symbol, now),
+            reopening: None,
         }
     }
 

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use tokio::time::Instant;
 
+use super::orders::{OrderCheck, TermsByVenue};
 use super::{Error, ErrorKind, decode};
-use crate::engine::{Context, Eligibility, Market, Status};
+use crate::engine::{Context, Eligibility, Market, Order, Status};
 use crate::market::{Symbol, Venue};
 use crate::wire::pb;
 
@@ -16,8 +17,10 @@ use crate::wire::pb;
 pub struct Cache {
     /// Kept apart from the records, since a flat table of statuses fits the CPU's cache.
     statuses: Arc<HashMap<Symbol, Status, RandomState>>,
+    terms: Arc<HashMap<Symbol, TermsByVenue, RandomState>>,
     records: imbl::HashMap<Symbol, Arc<pb::SecurityStatus>>,
     market: Arc<pb::MarketStatus>,
+    market_terms: TermsByVenue,
     /// While the market halts every security, the status that overrides a record's `trading`.
     overruled_by: Option<Status>,
     /// The last heartbeat's context, and when it expires.
@@ -29,6 +32,7 @@ impl Cache {
         let status = record.market.as_ref().map(|market| decode::status(market.status));
         let forbidding = status.filter(|status| *status != Status::Trading).unwrap_or(Status::Unknown);
         self.overruled_by = record.stops_all.then_some(forbidding);
+        self.market_terms = TermsByVenue::new(record.eligibility.as_ref(), &record.venues);
         self.market = Arc::new(record);
     }
 
@@ -38,6 +42,10 @@ impl Cache {
         let status = decode::status_of(record.eligibility.as_ref());
         if self.statuses.get(&symbol) != Some(&status) {
             Arc::make_mut(&mut self.statuses).insert(symbol, status);
+        }
+        let terms = TermsByVenue::new(record.eligibility.as_ref(), &record.venues);
+        if self.terms.get(&symbol) != Some(&terms) {
+            Arc::make_mut(&mut self.terms).insert(symbol, terms);
         }
         self.records.insert(symbol, Arc::new(record));
     }
@@ -61,8 +69,7 @@ impl Cache {
     pub fn status(&self, raw_symbol: Symbol) -> Status {
         let own = match self.statuses.get(&raw_symbol) {
             Some(status) => *status,
-            None if raw_symbol.is_plain() => decode::status(self.market.other_symbols),
-            None => self.status_by_another_symbology(raw_symbol).unwrap_or(Status::Unknown),
+            None => self.status_without_record(raw_symbol).unwrap_or(Status::Unknown),
         };
         match self.overruled_by {
             Some(status) if own == Status::Trading => status,
@@ -70,18 +77,56 @@ impl Cache {
         }
     }
 
-    fn status_by_another_symbology(&self, raw_symbol: Symbol) -> Option<Status> {
-        let symbol = self.resolve(raw_symbol).ok()?;
+    fn status_without_record(&self, raw_symbol: Symbol) -> Option<Status> {
         // A node that sends no answer for other securities does not say which are listed either.
-        self.market.eligibility.as_ref()?;
+        if self.market.eligibility.is_none() && !raw_symbol.is_plain() {
+            return None;
+        }
+        let symbol = self.resolve(raw_symbol).ok()?;
         Some(self.statuses.get(&symbol).copied().unwrap_or(decode::status(self.market.other_symbols)))
     }
 
-    fn resolve(&self, raw_symbol: Symbol) -> Result<Symbol, Vec<Symbol>> {
+    /// A venue's own halts count too. `None` for a node that is too old to send those.
+    pub fn status_on(&self, venue: Venue, raw_symbol: Symbol) -> Option<Status> {
+        self.market.eligibility.as_ref()?;
+        let symbol = self.resolve(raw_symbol).ok()?;
+        let elsewhere = self.status(symbol);
+        let own = self.records.get(&symbol).and_then(|record| on_venue(&record.venues, Some(venue)));
+        let has_answer =
+            self.terms.get(&symbol).map_or(!self.market.has_directory, |terms| terms.elsewhere.is_some());
+        let of_market = on_venue(&self.market.venues, Some(venue)).filter(|_| has_answer);
+        // The lesser status is the graver one.
+        Some(own.or(of_market).map_or(elsewhere, |answer| decode::status_of(Some(answer)).min(elsewhere)))
+    }
+
+    pub fn check_order(&self, venue: Option<Venue>, raw_symbol: Symbol, order: &Order) -> OrderCheck {
+        let terms = self.terms.get(&raw_symbol).or_else(|| self.terms_without_record(raw_symbol));
+        let Some(own) = terms.and_then(|terms| terms.on(venue)) else { return OrderCheck::unanswered(order) };
+        let check = OrderCheck::new(order, own);
+        if self.overruled_by.is_some() || self.market_terms.has_halt_on(venue) {
+            return check.overruled(self.market_terms.on(venue));
+        }
+        check
+    }
+
+    fn terms_without_record(&self, raw_symbol: Symbol) -> Option<&TermsByVenue> {
+        let symbol = self.resolve(raw_symbol).ok()?;
+        self.terms.get(&symbol).or((!self.market.has_directory).then_some(&self.market_terms))
+    }
+
+    /// The symbol whose record answers for `raw_symbol`, if it has one.
+    fn resolve(&self, raw_symbol: Symbol) -> Result<Symbol, Error> {
         if self.records.contains_key(&raw_symbol) {
             return Ok(raw_symbol);
         }
-        raw_symbol.resolve(|symbol| self.records.get(&symbol).is_some_and(|record| record.listed_or_halted))
+        raw_symbol
+            .check_not_an_option()
+            .map_err(|cause| ErrorKind::UnknownSymbol.because(format!("symbol: {cause}")))?;
+        let is_known = |symbol| self.records.get(&symbol).is_some_and(|record| record.listed_or_halted);
+        raw_symbol.resolve(is_known).map_err(|candidates| {
+            let either = Symbol::either(&candidates);
+            ErrorKind::AmbiguousSymbol.because(format!("symbol: {raw_symbol} could be {either}"))
+        })
     }
 
     pub fn market(&self) -> Result<(Context, Market), Error> {
@@ -94,10 +139,7 @@ impl Cache {
         venue: Option<Venue>,
         raw_symbol: Symbol,
     ) -> Result<(Context, Eligibility), Error> {
-        let symbol = self.resolve(raw_symbol).map_err(|candidates| {
-            let either = Symbol::either(&candidates);
-            ErrorKind::AmbiguousSymbol.because(format!("symbol: {raw_symbol} could be {either}"))
-        })?;
+        let symbol = self.resolve(raw_symbol)?;
         let halted_venue = on_venue(&self.market.venues, venue);
         let of_market = halted_venue.or(self.market.eligibility.as_ref());
         if of_market.is_none() && (venue.is_some() || !self.records.contains_key(&raw_symbol)) {
@@ -129,8 +171,8 @@ impl Cache {
         (answer.may_trade, answer.basis, answer.pauses_at) = (false, None, None);
         answer.status = self.overruled_by.unwrap_or(Status::Unknown);
         if let Some(of_market) = of_market.filter(|of_market| !of_market.may_trade) {
-            (answer.status, answer.blocks, answer.eligible_at) =
-                (of_market.status, of_market.blocks, of_market.eligible_at);
+            (answer.status, answer.blocks) = (of_market.status, of_market.blocks);
+            (answer.eligible_at, answer.reopening) = (of_market.eligible_at, of_market.reopening);
         }
         Ok((self.context(None)?, answer))
     }

@@ -4,9 +4,9 @@
 use std::str::FromStr;
 
 use crate::engine::{
-    BandState, Bands, BandsSource, Basis, Block, Cause, Context, Eligibility, Halt, HeldValue, IndexNow,
-    IndexValue, LevelNow, LevelState, LevelsSource, Market, Members, Mode, NextSession, SourceWarning,
-    Status, Trigger,
+    BandState, Bands, BandsSource, Basis, Block, Cause, Collars, Context, Eligibility, Halt, HeldValue,
+    Imbalance, IndexNow, IndexValue, LevelNow, LevelState, LevelsSource, Market, Members, Mode, NextSession,
+    OrderLimits, Phase, PriceBands, Reopening, SourceWarning, Status, Trigger,
 };
 use crate::market::{Level, Party, Reason, Session, Symbol, Timestamp};
 use crate::wire::{ProtoEnum, instant, pb};
@@ -54,6 +54,46 @@ pub fn eligibility(symbol: Symbol, message: &pb::Eligibility) -> Eligibility {
         pauses_at: time(message.pauses_at),
         advised_pause: message.advised_pause.as_ref().and_then(trigger),
         unchecked: names(&message.unchecked),
+        reopening: message.reopening.as_ref().map(reopening),
+    }
+}
+
+/// `None` if a band cannot be read, since an order must not pass for the lack of one.
+pub fn order_limits(message: &pb::OrderLimits) -> Option<OrderLimits> {
+    let bands = match &message.bands {
+        Some(bands) => Some(PriceBands {
+            rule: bands.rule.clone(),
+            lower: bands.lower.parse().ok()?,
+            upper: bands.upper.parse().ok()?,
+        }),
+        None => None,
+    };
+    Some(OrderLimits {
+        blocked_by: message.blocked_by.clone(),
+        bands,
+        short_sale_rule: message.short_sale_rule.clone(),
+        unchecked: message.unchecked.clone(),
+        unchecked_sell_short: message.unchecked_sell_short.clone(),
+        market_order_cautions: message.market_order_cautions.clone(),
+    })
+}
+
+fn reopening(message: &pb::Reopening) -> Reopening {
+    Reopening {
+        phase: message.phase.parse().unwrap_or(Phase::Halted),
+        next_at: time(message.next_at),
+        extensions: message.extensions,
+        collars: message.collars.as_ref().map(|collars| Collars {
+            reference: parsed(&collars.reference),
+            lower: parsed(&collars.lower),
+            upper: parsed(&collars.upper),
+            source: BandsSource::from_number(collars.source).unwrap_or(BandsSource::Published),
+        }),
+        indicative_price: parsed(&message.indicative_price),
+        imbalance: message.imbalance.as_ref().and_then(|imbalance| {
+            Some(Imbalance { side: imbalance.side.parse().ok()?, shares: imbalance.shares })
+        }),
+        limit: parsed(&message.limit),
     }
 }
 

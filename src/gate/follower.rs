@@ -11,6 +11,7 @@ use tonic::{Code, Request};
 
 use super::cache::Cache;
 use super::link::{Broken, Link};
+use super::options::SILENCE_DEFAULT;
 use super::{Error, ErrorKind, Options, Shared};
 use crate::market::Timestamp;
 use crate::retry::Backoff;
@@ -57,6 +58,14 @@ impl<L: Link> Follower<L> {
         }
     }
 
+    /// A node may shorten a heartbeat's validity, unless the user has chosen a longer one than the default.
+    fn validity(&self, heartbeat: &pb::StatusHeartbeat) -> Duration {
+        if self.silence_max > SILENCE_DEFAULT {
+            return self.silence_max;
+        }
+        self.silence_max.min(Duration::from_millis(heartbeat.stands_for_ms.into()))
+    }
+
     async fn follow(&self, link: &L) -> Result<Infallible, Broken> {
         let mut request = Request::new(pb::WatchStatusRequest { symbols: Vec::new(), batches: true });
         if let Some(authorization) = &self.authorization {
@@ -81,7 +90,7 @@ impl<L: Link> Follower<L> {
                     Some(Content::Security(record)) => cache.take_security(record),
                     Some(Content::Heartbeat(heartbeat)) => {
                         let sent_at = heartbeat.sent_at.and_then(instant).ok_or("a heartbeat has no time")?;
-                        let stands_until = pace.sent(sent_at, Instant::now()) + self.silence_max;
+                        let stands_until = pace.sent(sent_at, Instant::now()) + self.validity(&heartbeat);
                         if Instant::now() <= stands_until {
                             cache.take_heartbeat(heartbeat.context.unwrap_or_default(), stands_until);
                         } else {

@@ -20,6 +20,7 @@ mod error;
 mod follower;
 pub(crate) mod link;
 mod options;
+mod orders;
 mod shared;
 
 use std::sync::Arc;
@@ -29,13 +30,14 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use crate::engine::{Context, Eligibility, Market, Status};
+use crate::engine::{Context, Eligibility, Market, Order, Status};
 use crate::market::{Symbol, Venue};
 use cache::Cache;
 pub use changes::{Change, Changes};
 pub use error::{Error, ErrorKind};
 use follower::Follower;
 pub use options::Options;
+pub use orders::OrderCheck;
 use shared::Shared;
 
 /// A local view of a service. Share it between threads by reference. Dropping it disconnects.
@@ -91,6 +93,30 @@ impl Gate {
     /// unknown or ambiguous symbol is [`Status::Unknown`].
     pub fn status(&self, symbol: &str) -> Status {
         symbol.parse().map_or(Status::Unknown, |symbol| self.shared.status(Some(symbol)))
+    }
+
+    /// [`Gate::status`] on one venue, whose own halts also count.
+    pub fn status_on(&self, venue: Venue, symbol: &str) -> Status {
+        let status = |symbol| self.shared.read(|cache| cache.status_on(venue, symbol)).flatten();
+        symbol.parse().ok().and_then(status).unwrap_or(Status::Unknown)
+    }
+
+    /// Whether `order` could execute: the status, the price bands and the short sale restriction. Like
+    /// [`Gate::status`], it takes no lock and does not allocate. Whenever the gate has no answer, the check says no.
+    ///
+    /// A gate has no quotes, so a restricted short sale must carry the national best bid.
+    pub fn check_order(&self, symbol: &str, order: &Order) -> OrderCheck {
+        self.check(None, symbol, order)
+    }
+
+    /// [`Gate::check_order`] on one venue, whose own halts also count.
+    pub fn check_order_on(&self, venue: Venue, symbol: &str, order: &Order) -> OrderCheck {
+        self.check(Some(venue), symbol, order)
+    }
+
+    fn check(&self, venue: Option<Venue>, symbol: &str, order: &Order) -> OrderCheck {
+        let check = |symbol| self.shared.read(|cache| cache.check_order(venue, symbol, order));
+        symbol.parse().ok().and_then(check).unwrap_or_else(|| OrderCheck::unanswered(order))
     }
 
     /// The status of the market as a whole.

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+pub(super) const SILENCE_DEFAULT: Duration = Duration::from_secs(2);
+
 /// How to reach the service. Start from [`Options::new`] and change fields.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -23,7 +25,7 @@ impl Options {
             addresses: addresses.into_iter().map(Into::into).collect(),
             key: None,
             ca_certificate: None,
-            silence_max: Duration::from_secs(2),
+            silence_max: SILENCE_DEFAULT,
         }
     }
 }

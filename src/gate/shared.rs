@@ -27,12 +27,15 @@ impl Shared {
         self.changed.notify_all();
     }
 
+    /// `None` while the gate is out of touch.
+    pub(super) fn read<T>(&self, answer: impl FnOnce(&Cache) -> T) -> Option<T> {
+        self.cache.load().as_deref().filter(|cache| cache.stands()).map(answer)
+    }
+
     /// Of one security, or of the market.
     pub(super) fn status(&self, symbol: Option<Symbol>) -> Status {
-        match (self.cache.load().as_ref().filter(|cache| cache.stands()), symbol) {
-            (Some(cache), Some(symbol)) => cache.status(symbol),
-            (Some(cache), None) => cache.market_status(),
-            (None, _) => Status::Unknown,
-        }
+        let status =
+            |cache: &Cache| symbol.map_or_else(|| cache.market_status(), |symbol| cache.status(symbol));
+        self.read(status).unwrap_or(Status::Unknown)
     }
 }

@@ -7,6 +7,8 @@ use std::str::FromStr;
 use super::{ParseError, serde_as_text};
 
 const LENGTH_MAX: usize = 16;
+const OPTIONS_ARE_NOT_COVERED: &str =
+    "is an option, and options are not covered: ask for the underlying security";
 
 /// A symbol in any symbology. Answers use the consolidated tape's symbology: `BRK.B` for a
 /// class, `ABRpD` for a preferred, `ACHR.WS` for a warrant, `AAC.U` for a unit, `CELGr` for a right.
@@ -43,6 +45,15 @@ impl Symbol {
     /// Capitals and digits alone, which mean the same in every convention.
     pub(crate) fn is_plain(self) -> bool {
         self.0.iter().all(|byte| matches!(byte, 0 | b'0'..=b'9' | b'A'..=b'Z'))
+    }
+
+    /// # Errors
+    /// If this has the form of an option's symbol, as `F240621C00012000` does.
+    pub(crate) fn check_not_an_option(self) -> Result<(), ParseError> {
+        if is_of_an_option(self.as_str()) {
+            return Err(ParseError::new(self.as_str(), OPTIONS_ARE_NOT_COVERED));
+        }
+        Ok(())
     }
 
     /// Whether this is one of the exchanges' well-known test symbols, such as `ZVZZT` or `NTEST.A`.
@@ -149,6 +160,15 @@ impl Symbol {
     }
 }
 
+/// Whether `text` ends as the OCC's symbols and vendors' forms of them do: an expiry as YYMMDD, `C` or `P`, and a strike.
+fn is_of_an_option(text: &str) -> bool {
+    let before_strike = text.trim_end().trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let has_strike = before_strike.len() < text.trim_end().len();
+    let Some(before_kind) = before_strike.strip_suffix(['C', 'P', 'c', 'p']) else { return false };
+    let digits = before_kind.bytes().rev().take_while(u8::is_ascii_digit).count();
+    has_strike && digits >= 6 && before_kind.len() > 6
+}
+
 /// Whether `text` has lower case, and only as the tape does: `p` for a preferred, `r` for a right and `w`
 /// for when issued, as in `ABRpD`, `GFRrw`, `XYZpAw`, `XYZ.Aw` and `XYZpA.CL`.
 fn has_tape_marks(text: &str) -> bool {
@@ -232,6 +252,9 @@ impl FromStr for Symbol {
             || !trimmed.first().is_some_and(u8::is_ascii_alphanumeric)
             || !trimmed.iter().all(allowed)
         {
+            if is_of_an_option(text) {
+                return Err(ParseError::new(text, OPTIONS_ARE_NOT_COVERED));
+            }
             let cause = "is not a symbol: a letter or digit, then up to 15 more, spaces or . / - $ + = ^ # *";
             return Err(ParseError::new(text, cause));
         }

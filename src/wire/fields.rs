@@ -1,7 +1,9 @@
 //! Writing a message's fields. A field has the same name on both sides, so its two types say how it is converted.
 
 use super::time::timestamp;
-use crate::engine::{Cause, CoverageTopic, HoldCause, NoBands, ShortSaleUnknown, Unchecked, Warning};
+use crate::engine::{
+    Cause, CoverageTopic, HoldCause, ImbalanceSide, LimitSide, NoBands, Phase, ShortSaleUnknown, Warning,
+};
 use crate::market::{Date, Decimal, Duty, Level, Note, Price, Reason, Source, Symbol, Timestamp, Venue};
 
 /// A value that can fill a field of the type `F`.
@@ -50,7 +52,8 @@ fields! {
     Level => u32, |level| level.number().into();
     Timestamp => prost_types::Timestamp, |at| timestamp(at).expect("an instant is given");
     &str, Date, Decimal, Duty, Note, Price, Reason, Source, Symbol, Venue => String, |value| value.to_string();
-    Cause, CoverageTopic, HoldCause, NoBands, ShortSaleUnknown, Unchecked, Warning => String, |value| value.to_string();
+    Cause, CoverageTopic, HoldCause, NoBands, ShortSaleUnknown, Warning => String, |value| value.to_string();
+    ImbalanceSide, LimitSide, Phase => String, |value| value.to_string();
 }
 
 impl<T: ToField<F>, F> ToField<Option<F>> for Option<T> {

@@ -2,8 +2,9 @@
 
 use super::{ProtoEnum, ToField, fields, messages, pb, text, timestamp};
 use crate::engine::{
-    Annulment, Bands, Block, Claim, Context, Eligibility, Halt, HeldValue, Imported, IndexNow, IndexValue,
-    LevelNow, Levels, Market, Members, NextSession, OrderCheck, Replacement, Says, SourceWarning, Trigger,
+    Annulment, Bands, Block, Claim, Collars, Context, Eligibility, Halt, HeldValue, Imbalance, Imported,
+    IndexNow, IndexValue, LevelNow, Levels, Market, Members, NextSession, OrderCheck, OrderLimits,
+    PriceBands, Reopening, Replacement, Says, SourceWarning, Trigger,
 };
 use crate::market::Venue;
 
@@ -20,10 +21,17 @@ messages! {
     LevelNow => pb::LevelNow { level, value, distance, state, cut_off_at }
     Eligibility => pb::Eligibility {
         symbol, may_trade, status, blocks, eligible_at, basis, short_sale_restricted, bands, no_bands, advised_pause,
-        short_sale_unknown, bands_awaited_until, pauses_at, unchecked; error, order
+        short_sale_unknown, bands_awaited_until, pauses_at, unchecked, reopening; error, order, order_limits
     }
     Block => pb::Block { reason, rule, status, since, until, halt_id, topic, sources }
-    OrderCheck => pb::OrderCheck { may_execute, rule, detail, limited_to, unchecked }
+    OrderCheck => pb::OrderCheck { may_execute, rule, detail, limited_to, unchecked, cautions }
+    OrderLimits => pb::OrderLimits {
+        blocked_by, bands, short_sale_rule, unchecked, unchecked_sell_short, market_order_cautions
+    }
+    PriceBands => pb::order_limits::PriceBands { rule, lower, upper }
+    Reopening => pb::Reopening { phase, next_at, extensions, collars, indicative_price, imbalance, limit }
+    Collars => pb::Collars { reference, lower, upper, source }
+    Imbalance => pb::Imbalance { side, shares }
 
     Halt => pb::Halt {
         id, symbol, reason, level, rule, declared_by, started_at, ends_at, fallback_at, trigger, replaced, annulment, note,
@@ -50,9 +58,16 @@ impl pb::GetMarketResponse {
     }
 }
 
+impl pb::Eligibility {
+    /// An answer as the status stream carries it.
+    pub fn with_order_limits(answer: Eligibility) -> Self {
+        Self { order_limits: answer.order_limits().to_field(), ..answer.into() }
+    }
+}
+
 impl From<(Venue, Eligibility)> for pb::VenueEligibility {
     fn from((venue, eligibility): (Venue, Eligibility)) -> Self {
-        Self { venue: venue.to_field(), eligibility: eligibility.to_field() }
+        Self { venue: venue.to_field(), eligibility: Some(pb::Eligibility::with_order_limits(eligibility)) }
     }
 }
 

@@ -21,7 +21,7 @@ pub mod pb {
 
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-/// The header of a `Watch` that gives the service's time.
+/// The header of a stream that gives the service's time.
 pub const OPENED_AT: &str = "haltline-opened-at";
 
 /// Pairs an enum with its protobuf counterpart, so that a variant missing from either fails to compile.

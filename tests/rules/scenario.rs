@@ -88,12 +88,13 @@ impl Scenario {
             ["may", symbol, venue] => {
                 json!(state.eligibility_on(venue.parse().ok(), symbol.parse().unwrap(), now).unwrap())
             }
-            ["order", symbol, side, price, bid] => {
+            ["order", symbol, side, price, bid, flags @ ..] => {
                 let order = Order {
                     side: side.parse().unwrap(),
                     price: price.parse().ok(),
                     bid: bid.parse().ok(),
                     ask: None,
+                    displayed_above_bid: flags == ["displayed"],
                 };
                 json!(state.eligibility(symbol.parse().unwrap(), now).unwrap().check(order))
             }

@@ -258,7 +258,7 @@ fn a_quote_stands_in_for_the_callers_only_while_it_is_fresh() {
     let at = |time: &str| format!("2024-06-12T{time}-04:00").parse().unwrap();
     let price = |text: &str| text.parse().ok();
     let latest = Some(Quote::new("X".parse().unwrap(), price("10"), price("10.02"), at("10:00:00")));
-    let mut order = Order { side: Side::SellShort, price: price("10"), bid: None, ask: None };
+    let mut order = Order::limit(Side::SellShort, price("10").unwrap());
     assert_eq!(order.or_quote(latest, at("10:00:59")).bid, price("10"));
     assert_eq!(order.or_quote(latest, at("10:01:00")).bid, None);
     order.bid = price("9");

@@ -32,7 +32,13 @@ impl State {
     /// If the symbol matches several securities, or none.
     pub(crate) fn find(&self, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
         let symbol = self.resolve(raw_symbol)?;
-        if !self.has_directory() || self.is_known(symbol) {
+        if self.is_known(symbol) {
+            return Ok(symbol);
+        }
+        raw_symbol
+            .check_not_an_option()
+            .map_err(|cause| RefusalCode::UnknownSymbol.because(format!("symbol: {cause}")))?;
+        if !self.has_directory() {
             return Ok(symbol);
         }
         let candidates: Vec<Symbol> =

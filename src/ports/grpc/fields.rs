@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::api::halts::{HaltsOrder, Scope};
 use crate::api::{Amount, Figure, Problem, Result};
-use crate::engine::{Side, Status};
+use crate::engine::{OrderType, Side, Status};
 use crate::market::{
     Date, Decimal, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue, WallTime,
 };
@@ -15,7 +15,7 @@ use crate::wire::{self, ProtoEnum};
 macro_rules! decode {
     ($message:ident => $request:ident { $($field:ident),+ $(; $($given:ident: $value:expr),+)? }) => {
         $request {
-            $($field: $crate::ports::grpc::fields::FromField::from_field(stringify!($field), $message.$field)?,)+
+            $($field: $crate::ports::grpc::fields::FromField::from_field(stringify!($field).trim_start_matches("r#"), $message.$field)?,)+
             $($($given: $value,)+)?
         }
     };
@@ -49,7 +49,7 @@ macro_rules! from_texts {
     )+};
 }
 
-from_texts! { Amount, Date, Decimal, Figure, HaltsOrder, Index, Note, Price, Reason, Scope, Side, Source, Symbol, Venue, WallTime, u64 }
+from_texts! { Amount, Date, Decimal, Figure, HaltsOrder, Index, Note, OrderType, Price, Reason, Scope, Side, Source, Symbol, Venue, WallTime, u64 }
 
 from_fields! {
     bool => bool, |_, value| Ok(value);

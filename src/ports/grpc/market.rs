@@ -32,7 +32,8 @@ impl MarketService for Port {
     ) -> Reply<pb::GetEligibilityResponse> {
         let (poller, request) = self.poll(request)?;
         api::reach(&self.0, request.min_sequence).await?;
-        let query = decode!(request => AskOne { at, side, price, bid, ask, venue });
+        let query =
+            decode!(request => AskOne { at, side, price, bid, ask, r#type, displayed_above_bid, venue });
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
         poller.note_delivery(body.eligibility.halt_ids());
@@ -51,7 +52,9 @@ impl MarketService for Port {
         // First, so that too many are not held through the wait.
         api::eligibility::check_count(request.symbols.len() + request.orders.len())?;
         api::reach(&self.0, request.min_sequence).await?;
-        let order = |order: pb::Order| Ok(decode!(order => AskOrder { side, price, bid, ask, symbol }));
+        let order = |order: pb::Order| {
+            Ok(decode!(order => AskOrder { side, price, bid, ask, r#type, displayed_above_bid, symbol }))
+        };
         let request = AskMany {
             symbols: Some(request.symbols),
             orders: Some(request.orders.into_iter().map(order).collect::<api::Result<_>>()?),

@@ -14,7 +14,7 @@ use crate::engine::Context;
 use crate::node::Batches;
 use crate::node::statuses::records::Update;
 use crate::wire::pb::status_update::Content;
-use crate::wire::{OPENED_AT, ProtoEnum, each, pb, timestamp};
+use crate::wire::{OPENED_AT, ProtoEnum, ToField, each, pb, timestamp};
 
 const CHANNEL: &str = "gRPC statuses";
 /// The numbers of `StatusUpdate.batch` and `StatusBatch.updates`.
@@ -67,16 +67,16 @@ fn message(update: &Update) -> Content {
             market: Some(pb::GetMarketResponse::new(Context::clone(&record.context), record.market.clone())),
             stops_all: record.stops_all,
             other_symbols: record.other_symbols.number(),
-            eligibility: Some(record.eligibility.clone().into()),
+            eligibility: Some(pb::Eligibility::with_order_limits(record.eligibility.clone())),
             venues: each(record.venues.clone()),
             has_directory: record.has_directory,
         }),
         Update::Security(record) => {
-            let SecurityStatus { context, asked, answer, .. } = SecurityStatus::from(&**record);
+            let SecurityStatus { context, asked, answer, order_limits, .. } = SecurityStatus::from(&**record);
             Content::Security(pb::SecurityStatus {
                 context: Some(context.clone().into()),
                 asked: asked.to_string(),
-                eligibility: Some(answer.into()),
+                eligibility: Some(pb::Eligibility { order_limits: order_limits.to_field(), ..answer.into() }),
                 venues: each(record.venues.clone()),
                 listed_or_halted: record.is_listed_or_halted,
             })

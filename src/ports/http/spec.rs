@@ -14,7 +14,7 @@ use crate::api::{ProblemDocument, operations};
         description = "Circuit breakers and trading halts for US equities. Prices are decimal strings, instants are \
                        RFC 3339 with an offset, and dates are New York's. Only the status `trading` allows trading.",
     ),
-    components(schemas(ProblemDocument, crate::engine::Side, crate::market::Venue)),
+    components(schemas(ProblemDocument, crate::engine::Side, crate::engine::OrderType, crate::market::Venue)),
     security(("key" = []), ()),
 )]
 struct Base;

@@ -2,6 +2,7 @@
 
 use axum::body::Bytes;
 use axum::http::request::Parts;
+use axum::response::IntoResponse;
 use futures_util::stream::try_unfold;
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -11,6 +12,7 @@ use super::{Node, Query, Read, Reader, authorization};
 use crate::api::Problem;
 use crate::api::status::{self, MarketStatus, SecurityStatus, StatusHeartbeat};
 use crate::node::statuses::records::Update;
+use crate::wire::OPENED_AT;
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +26,7 @@ pub struct StatusQuery {
 ///
 /// A `market` and each `security` come at the start, and then at each change. Keep a `security` under its `asked`.
 /// Your copy is valid from the first `heartbeat`, for `stands_for_ms` after each. An `error` ends the stream.
+/// The header `haltline-opened-at` has the node's time, from which you can tell how late a heartbeat is.
 #[utoipa::path(
     get, path = "/v1/status", tag = "Streams", params(StatusQuery),
     responses((status = 200, description = "Server-sent events", body = String, content_type = "text/event-stream"))
@@ -37,10 +40,11 @@ pub async fn watch_status(
     let open = async {
         reader?;
         let follower = status::follow(&node, &list(query?.0.symbols), authorization(&request.headers))?;
-        Ok(stream_frames(try_unfold(follower, async |mut follower| {
+        let frames = stream_frames(try_unfold(follower, async |mut follower| {
             let update = follower.next_by("HTTP statuses").await?;
             Ok(Some((encoded(&update), follower)))
-        })))
+        }));
+        Ok(([(OPENED_AT, node.view.clock.steady_time().to_string())], frames).into_response())
     };
     open_stream(&request, open).await
 }
