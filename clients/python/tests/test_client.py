@@ -178,7 +178,9 @@ def test_each_model_has_every_field_of_its_message():
     assert "Eligibility" in found
     for name, model in found.items():
         ours = {field.name for field in dataclasses.fields(model)}
-        assert ours - {"context"} == set(messages[name].DESCRIPTOR.fields_by_name) - {"context"}, name
+        # The gate's order check is what shows `order_limits`.
+        theirs = set(messages[name].DESCRIPTOR.fields_by_name) - {"order_limits"}
+        assert ours - {"context"} == theirs - {"context"}, name
 
 
 def test_the_package_is_marked_as_typed():

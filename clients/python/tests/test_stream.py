@@ -112,22 +112,24 @@ def test_the_markets_record_stops_securities_ahead_of_their_own(node, following)
     assert (answer.status, answer.may_trade) == ("halted", False)
 
 
-def test_a_record_from_before_a_stop_does_not_come_back_with_its_end(node, following):
+def test_the_end_of_a_market_wide_block_makes_no_security_unknown(node, following):
     node.security("MSFT", STATUS_TRADING)
-    node.security("AAPL", STATUS_TRADING)
     node.market(STATUS_HALTED, stops_all=True)
-    node.market(STATUS_REOPENING, stops_all=False)
-    node.security("AAPL", STATUS_TRADING)
     node.reaches(following)
-    assert [following.status(symbol) for symbol in ["IBM", "MSFT", "AAPL"]] == [
-        "unknown",
-        "unknown",
-        "trading",
-    ]
+    changes = following.changes()
+    told = {
+        c.symbol: c.eligibility.status for c in iter(lambda: changes.poll(0), None) if hasattr(c, "symbol")
+    }
+    assert told["MSFT"] == "halted"
+    # The node sends the securities that still may not trade first.
     node.security("IBM", STATUS_REOPENING)
-    node.heartbeat()
-    becomes(following, "MSFT", "trading")
-    assert following.status("IBM") == "reopening"
+    node.market(STATUS_REOPENING, stops_all=False)
+    node.reaches(following)
+    assert (following.status("IBM"), following.status("MSFT")) == ("reopening", "trading")
+    told = {
+        c.symbol: c.eligibility.status for c in iter(lambda: changes.poll(0), None) if hasattr(c, "symbol")
+    }
+    assert (told["IBM"], told["MSFT"]) == ("reopening", "trading")
 
 
 @pytest.mark.parametrize(("status", "may_trade"), [(NEW_VALUE, True), (0, True), (STATUS_TRADING, False)])

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import is_dataclass, replace
+from dataclasses import is_dataclass
 from decimal import Decimal
 from functools import cache, partial
 from types import UnionType
@@ -37,11 +37,6 @@ def status_of(message: market_pb2.Eligibility) -> Status:
 def eligibility(message: market_pb2.Eligibility, context: Context) -> Eligibility:
     found = status_of(message)
     return read(Eligibility, message, context=context, status=found, may_trade=found is Status.TRADING)
-
-
-def overruled(answer: Eligibility, by: Status) -> Eligibility:
-    """The answer of a security that the market has blocked, until its own record comes."""
-    return replace(answer, status=by, may_trade=False, basis=None) if by is not answer.status else answer
 
 
 def read(model: type[T], message: Message, **given: object) -> T:

@@ -17,6 +17,7 @@ M = TypeVar("M", bound=Message)
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 # Far beyond any price. It keeps "1e999999" from being written out in full.
 _DIGITS_MAX = 30
+_EXACT = (Decimal, int, str)
 
 
 def build(kind: type[M], /, **fields: Any) -> M:
@@ -27,9 +28,13 @@ def build(kind: type[M], /, **fields: Any) -> M:
         raise InvalidRequest(f"{kind.__name__}: {error}") from None
 
 
-def _decimal(value: Price) -> Decimal:
-    if isinstance(value, bool) or not isinstance(value, Decimal | int | str):
+def check_exact(value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, _EXACT):
         raise InvalidRequest(f"{value!r} is no exact price: give a Decimal, an int or a string")
+
+
+def _decimal(value: Price) -> Decimal:
+    check_exact(value)
     try:
         number = Decimal(value)
     except InvalidOperation:
@@ -86,8 +91,16 @@ def symbols(given: Iterable[str]) -> list[str]:
 
 
 def order(row: Order) -> market_pb2.Order:
-    prices = {"price": price(row.price), "bid": price(row.bid), "ask": price(row.ask)}
-    return build(market_pb2.Order, symbol=row.symbol, side=row.side, **prices)
+    return build(
+        market_pb2.Order,
+        symbol=row.symbol,
+        side=row.side,
+        price=price(row.price),
+        bid=price(row.bid),
+        ask=price(row.ask),
+        type=row.type,
+        displayed_above_bid=row.displayed_above_bid,
+    )
 
 
 def _tick(row: Trade | Quote) -> dict[str, object]:

@@ -161,12 +161,10 @@ class Follower:
                 if is_shown and self._listeners:
                     self._tell_securities((symbol,))
             elif kind == "market":
-                was_open = copy.block is None
+                was_open = copy.market.block is None
                 copy.take_market(update.market)
                 if is_shown:
-                    self._tell_market()
-                if is_shown and was_open and copy.block is not None:
-                    time.sleep(GIVE_WAY)
+                    self._tell_market_change(copy, was_open)
             elif kind == "heartbeat":
                 beat, heard_at = update.heartbeat, now()
                 if pace is None or not beat.HasField("sent_at"):
@@ -186,13 +184,11 @@ class Follower:
         with self.touch:
             if self.ended:
                 raise self.why()
-            confirmed = copy.take_heartbeat(heartbeat, until)
+            copy.heartbeat, copy.until = heartbeat, until
             is_new, self.copy = self.copy is not copy, copy
             self.touch.notify_all()
         if is_new:
             self._tell_touch()
-        elif confirmed:
-            self._tell_securities(confirmed)
 
     def _fall(self, fault: HaltlineError) -> None:
         with self.touch:
@@ -204,9 +200,15 @@ class Follower:
     def _living(self) -> list[Listener]:
         return [listener for known in self._listeners if (listener := known()) is not None]
 
-    def _tell_market(self) -> None:
+    def _tell_market_change(self, copy: Copy, was_open: bool) -> None:
         for listener in self._living():
             listener._note_market()
+        is_open = copy.market.block is None
+        if was_open and not is_open:
+            time.sleep(GIVE_WAY)
+        elif is_open and not was_open and self._listeners:
+            # A record that outlasted the block counts again, and may never be sent again.
+            self._tell_securities(copy.trading_symbols())
 
     def _tell_securities(self, symbols: Iterable[str]) -> None:
         for listener in self._living():

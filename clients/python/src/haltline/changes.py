@@ -117,7 +117,7 @@ class Changes:
             self._symbols = OrderedDict.fromkeys(copy.records.copy())
         if self._is_market_new:
             self._is_market_new = False
-            return MarketChanged(copy.market())
+            return MarketChanged(copy.market.decoded())
         while self._symbols:
             symbol, _ = self._symbols.popitem(last=False)
             if symbol in copy.records:

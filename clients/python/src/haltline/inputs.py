@@ -8,13 +8,17 @@ from typing import Literal
 #: A float is refused, since it seldom holds the price that was meant.
 Price = Decimal | int | str
 Side = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
+OrderType = Literal["limit", "market"]
 Party = Literal["primary", "exchange", "regulator"]
 TickKind = Literal["regular", "opening", "reopening", "closing", "ineligible"]
 
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """With no price it is a market order. With neither `bid` nor `ask`, the node's latest quote stands in."""
+    """With no price it is a market order.
+
+    With neither `bid` nor `ask`, a `Client` uses the node's latest quote. A `Gate` has no quotes.
+    """
 
     symbol: str
     side: Side
@@ -22,6 +26,10 @@ class Order:
     _: KW_ONLY
     bid: Price | None = None
     ask: Price | None = None
+    #: If it is given, an order whose price does not fit it is refused, so a lost price makes no market order.
+    type: OrderType | None = None
+    #: The short sale was above the best bid when it was first displayed, so the bid no longer restricts it.
+    displayed_above_bid: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -165,6 +165,39 @@ class OrderCheck:
     detail: str | None
     limited_to: Decimal | None
     unchecked: tuple[str, ...]
+    #: Risks that do not block the order, such as "market_order_in_auction".
+    cautions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Collars:
+    """The prices within which the reopening auction may execute. Zero is no limit."""
+
+    reference: Decimal | None
+    lower: Decimal | None
+    upper: Decimal | None
+    source: str
+
+
+@dataclass(frozen=True, slots=True)
+class Imbalance:
+    """The shares that an auction cannot match."""
+
+    side: str
+    shares: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Reopening:
+    """How a security will reopen. It never allows trading, and what is not known is None."""
+
+    phase: str
+    next_at: dt.datetime | None
+    extensions: int | None
+    collars: Collars | None
+    indicative_price: Decimal | None
+    imbalance: Imbalance | None
+    limit: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,6 +222,7 @@ class Eligibility:
     order: OrderCheck | None
     #: The topics that no source watches for it, and that you must watch yourself.
     unchecked: tuple[str, ...]
+    reopening: Reopening | None = None
 
     @property
     def may_execute(self) -> bool:
