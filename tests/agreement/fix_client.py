@@ -1,4 +1,4 @@
-"""The least FIX 4.4 client that can subscribe to securities' statuses."""
+"""The least FIX 4.4 client that can subscribe to the statuses of the market and of securities."""
 
 import socket
 import time
@@ -24,11 +24,19 @@ class FixClient:
         self._unread, self._sent, self._received, self._is_on = b"", 0, 0, False
         #: The last SecurityStatus for each request and symbol.
         self.statuses: dict[tuple[str, str], Fields] = {}
+        #: The last TradingSessionStatus.
+        self.market: Fields = {}
         self._send("A", {98: "0", 108: str(HEARTBEAT_SECONDS)})
         self.read_until(lambda: None if self._is_on else "it is not logged on")
+        self._send("g", {335: "market", 263: "1", 20000: "Y"})
 
     def subscribe(self, request: str, symbol: str) -> None:
         self._send("e", {324: request, 55: symbol, 263: "1", 20000: "Y"})
+
+    def may_trade(self, request: str, symbol: str) -> bool:
+        """The rule of docs/fix.md."""
+        market_allows = self.market.get(340) == "2" or self.market.get(58) == "reopening"
+        return market_allows and self.statuses.get((request, symbol), {}).get(326) == "17"
 
     def read_until(self, difference: Callable[[], str | None]) -> None:
         """FIX has no sequence to wait for. What has come is read first, since it may undo an agreement."""
@@ -81,6 +89,8 @@ class FixClient:
         match fields[35]:
             case "A":
                 self._is_on = True
+            case "h":
+                self.market = fields
             case "f":
                 self.statuses[fields[324], fields[55]] = fields
             case "0":

@@ -233,4 +233,6 @@ class Fix:
                 return (
                     f"request {request} differs on {symbol}\n    server:   {wanted}\n    follower: {message}"
                 )
+            if self.client.may_trade(request, symbol) != (wanted[326] == "17"):
+                return f"the rule differs on {symbol}, with the market at {self.client.market}"
         return None

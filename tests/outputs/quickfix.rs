@@ -54,6 +54,10 @@ impl Client {
             assert!(rejects.is_empty(), "{}: {rejects:?}", self.version);
             let mut latest = BTreeMap::new();
             for message in heard.split(|message| message["35"] == "A").nth(logons)? {
+                if message["35"] == "h" && message["58"].starts_with("halted") {
+                    assert_eq!(message["may_trade"], "N", "{}: {message:?}", self.version);
+                }
+                latest.insert("may_trade".to_owned(), &message["may_trade"]);
                 match message["35"].as_str() {
                     "h" => latest.insert("market".to_owned(), &message["340"]),
                     "f" if message["324"] == "e*" => {
@@ -116,7 +120,7 @@ fn it_follows_three_levels_in_each_version_with_a_key_and_through_a_nodes_death(
         Client::start(&nodes, "FIX.4.4", &format!("DataDictionary={extended}"), &["details"]),
     ];
     let all_hold = |logons, wanted: &str| clients.iter().for_each(|client| client.awaits(logons, wanted));
-    let (halted, trading) = ("market=1|IBM=2|*IBM=2", "market=2|IBM=17|*IBM=17");
+    let (halted, trading) = ("market=1|IBM=2|*IBM=2|may_trade=N", "market=2|IBM=17|*IBM=17|may_trade=Y");
     all_hold(1, &format!("{trading}|*S0=2|*S1=2|*S2=2|*S3=2|*S4=2|*S5=2|*S6=2"));
     nodes[1].index("2024-06-12 10:00", "3700");
     all_hold(1, halted);

@@ -1,6 +1,8 @@
 // A validating QuickFIX initiator: quickfix_client SETTINGS KEY [details]
 // It follows the market, IBM and every security, and prints each message that passes and each Reject that it sends.
+// After each message, `may_trade=Y` or `may_trade=N` is what the rule of docs/fix.md gives for IBM.
 #include <iostream>
+#include <map>
 #include <mutex>
 #include <string>
 
@@ -21,6 +23,12 @@ public:
     subscribe(session, "e", 324, "*");
   }
 
+  void onLogout(const FIX::SessionID&) override {
+    std::lock_guard<std::mutex> lock(printing);
+    marketAllows = false;
+    ready.clear();
+  }
+
   void toAdmin(FIX::Message& message, const FIX::SessionID& session) override {
     const std::string kind = message.getHeader().getField(35);
     if (kind == "A" && session.getBeginString().getString() == "FIX.4.2") {
@@ -38,10 +46,17 @@ public:
 
 private:
   std::mutex printing;
+  bool marketAllows = false;
+  std::map<std::string, bool> ready;
+
+  bool mayTrade(const std::string& symbol) { return marketAllows && ready[symbol]; }
 
   void print(const FIX::Message& message) {
     std::lock_guard<std::mutex> lock(printing);
-    std::cout << message.toString() << std::endl;
+    const std::string kind = message.getHeader().getField(35);
+    if (kind == "h") marketAllows = message.getField(340) == "2" || message.getField(58) == "reopening";
+    if (kind == "f") ready[message.getField(55)] = message.getField(326) == "17";
+    std::cout << message.toString() << "may_trade=" << (mayTrade("IBM") ? "Y" : "N") << std::endl;
   }
 
   void subscribe(const FIX::SessionID& session, const std::string& kind, int idTag, const std::string& symbol) {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::access::{keys, make_keys};
-use crate::support::fix::{Fix, framed, sending_time, socket};
+use crate::support::fix::{Fix, Statuses, framed, sending_time, socket};
 use crate::support::server::{Database, Server, eventually};
 
 const FLAGS: [&str; 4] = ["--clock", "manual", "--fix", "127.0.0.1:0"];
@@ -17,6 +17,30 @@ fn at_ten(database: &Arc<Database>) -> Server {
     server.put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
     server.set_clock("2024-06-12 10:00");
     server
+}
+
+/// The log's lines about Logons that were refused for this cause.
+fn refusals(server: &Server, cause: &str) -> Vec<Value> {
+    let log = server.log();
+    let lines = log.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
+    lines.filter(|line| line["cause"] == cause).collect()
+}
+
+fn awaits_refusal(server: &Server, cause: &str, words: &str) -> Value {
+    let has_them = |line: &Value| line["detail"].as_str().is_some_and(|detail| detail.contains(words));
+    eventually(&format!("the log has {cause}: {words}"), || {
+        refusals(server, cause).into_iter().find(has_them)
+    })
+}
+
+/// A client whose socket holds little, so that the node cannot write far ahead of its reading.
+fn narrow(server: &Server) -> Fix {
+    let narrow = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
+    narrow.set_recv_buffer_size(4_096).unwrap();
+    narrow.set_write_timeout(Some(Duration::from_secs(1))).unwrap();
+    narrow.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    narrow.connect(&server.fix().parse::<std::net::SocketAddr>().unwrap().into()).unwrap();
+    Fix::over(std::net::TcpStream::from(narrow), "FIX.4.4")
 }
 
 #[test]
@@ -134,6 +158,7 @@ fn a_key_is_needed_for_as_long_as_the_session_runs() {
     client.expect("55=IBM|326=20");
     client.expect("35=5");
     assert!(!server.log().contains(&reader));
+    assert_eq!(refusals(&server, "key").len(), 2);
 }
 
 #[test]
@@ -154,6 +179,7 @@ fn a_node_that_loses_its_database_says_unknown_and_logs_out() {
     let mut client = Fix::connect(&server.fix(), "FIX.4.4");
     client.send("A", "98=0|108=30|");
     client.expect("35=5");
+    awaits_refusal(&server, "unavailable", "");
 }
 
 #[test]
@@ -170,6 +196,7 @@ fn it_speaks_tls_when_the_other_ports_do() {
     let mut plain = Fix::connect(&server.fix(), "FIX.4.4");
     plain.send("A", "98=0|108=30|");
     assert_eq!(plain.read(), None);
+    awaits_refusal(&server, "tls", "needs TLS");
 
     let mut roots = rustls::RootCertStore::empty();
     roots.add(made.cert.der().clone()).unwrap();
@@ -193,17 +220,15 @@ fn a_connection_that_never_logs_on_or_sends_too_much_is_dropped() {
     let mut huge = Fix::connect(&server.fix(), "FIX.4.4");
     huge.write(b"8=FIX.4.4\x019=999999999\x0135=A\x01");
     assert_eq!((huge.read(), idle.read()), (None, None));
+    awaits_refusal(&server, "timeout", "10 seconds");
+    awaits_refusal(&server, "garbled", "BodyLength");
 }
 
 #[test]
 fn after_a_freeze_no_client_gets_the_answers_that_a_stalled_one_kept() {
     let server = at_ten(&Database::sqlite());
     server.put("/v1/securities/IBM", json!({"tier": 1}));
-    let narrow = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
-    narrow.set_recv_buffer_size(4_096).unwrap();
-    narrow.set_write_timeout(Some(Duration::from_secs(1))).unwrap();
-    narrow.connect(&server.fix().parse::<std::net::SocketAddr>().unwrap().into()).unwrap();
-    let mut stalled = Fix::over(std::net::TcpStream::from(narrow), "FIX.4.4");
+    let mut stalled = narrow(&server);
     stalled.sender = "STALLED";
     stalled.send("A", "98=0|108=60|");
     stalled.send("e", "324=all|55=*|263=1|");
@@ -223,4 +248,124 @@ fn after_a_freeze_no_client_gets_the_answers_that_a_stalled_one_kept() {
     client.expect("35=h|340=1");
     client.send("e", "324=all|55=*|263=1|");
     client.expect("55=IBM|326=2");
+}
+
+// M7, M14.
+#[test]
+fn a_client_that_obeys_the_rule_trades_nothing_from_the_markets_halt_until_each_reopening() {
+    const COUNT: usize = 6_000;
+    let server = at_ten(&Database::sqlite());
+    let securities: Vec<_> =
+        (0..COUNT).map(|number| json!({"symbol": format!("S{number}"), "tier": 1})).collect();
+    for part in securities.chunks(3_000) {
+        server.post("/v1/securities", json!({"securities": part}));
+    }
+    let (mut client, mut statuses) = (narrow(&server), Statuses::default());
+    client.send("A", "98=0|108=300|");
+    client.send("g", "335=market|263=1|");
+    client.send("e", "324=all|55=*|263=1|");
+    while statuses.tradable().len() < COUNT {
+        statuses.take(&client.read().unwrap());
+    }
+
+    server.index("2024-06-12 10:00", "3700");
+    statuses.take(&client.expect("35=h|340=1"));
+    assert!(statuses.tradable().is_empty());
+
+    // The halt ends while the client still holds "ready to trade" for most securities, from before it.
+    server.set_clock("2024-06-12 10:15");
+    server.post("/v1/resumptions", json!({"symbol": "S7"}));
+    while statuses.tradable().is_empty() {
+        statuses.take(&client.read().unwrap());
+    }
+    assert_eq!(statuses.tradable().len(), 1);
+    assert!(statuses.tradable().contains("S7"));
+    assert!(!server.log().contains("35=g"));
+}
+
+#[test]
+fn the_log_tells_of_a_client_that_follows_securities_and_not_the_market() {
+    let server = at_ten(&Database::sqlite());
+    let mut client = Fix::logged_on(&server);
+    client.send("e", "324=all|55=*|263=1|");
+    let is_the_warning = |line: &str| line.contains("not the market (35=g)") && line.contains("DESK");
+    eventually("the log warns", || server.log().lines().any(is_the_warning).then_some(()));
+    client.expect_nothing();
+}
+
+#[test]
+fn the_log_says_why_each_logon_is_refused_and_holds_no_secret() {
+    const SECRET: &str = "a-key-that-must-not-be-logged";
+    let flags = [&FLAGS[..], &["--fix-clients", "DESK,OTHER"]].concat();
+    let server = Server::start(&Database::sqlite(), &flags);
+    server.set_clock("2024-06-12 10:00");
+    let now = sending_time(0);
+    let logon = format!("8=FIX.4.4|35=A|34=1|49=OTHER|52={now}|56=HALTLINE|98=0|108=30|554={SECRET}|");
+    for (field, instead, cause, words) in [
+        ("56=HALTLINE", "56=WRONG", "target_comp_id", "TargetCompID is WRONG, and --fix-comp-id is HALTLINE"),
+        ("56=HALTLINE", &format!("56={SECRET}"), "target_comp_id", "29 bytes, not shown"),
+        ("56=HALTLINE", "56=A\n\x1b[2J", "target_comp_id", "6 bytes, not shown"),
+        (&now, &sending_time(-600), "sending_time", "behind this node's clock"),
+        (&now, &sending_time(600), "sending_time", "ahead of this node's clock"),
+        ("108=30|", "", "malformed", "missing: HeartBtInt (108)"),
+        ("108=30", "108=soon", "malformed", "format for value: HeartBtInt (108)"),
+        ("34=1", "34=0", "malformed", "MsgSeqNum"),
+        ("108=30", "108=0", "heartbeat", "from 1 to 300"),
+        ("98=0", "98=1", "encrypt_method", "must be 0"),
+        ("35=A", "35=e", "no_logon", "MsgType e"),
+        ("FIX.4.4", "FIX.4.0", "version", "BeginString is FIX.4.0"),
+        ("FIX.4.4", "FIXT.1.1", "version", "DefaultApplVerID"),
+        ("49=OTHER", "49=STRANGER\r", "sender_comp_id", "--fix-clients"),
+        ("49=OTHER", &format!("49={}", SECRET.repeat(3)), "sender_comp_id", "over 64 bytes"),
+        ("|35=A|34=1", "|34=1|35=A", "garbled", "order of fields"),
+        ("8=FIX.4.4", "\x16\x03", "tls", "--tls-cert"),
+    ] {
+        let mut client = Fix::connect(&server.fix(), "FIX.4.4");
+        client.write(&framed(&logon.replace(field, instead)));
+        while let Some(message) = client.read() {
+            assert_eq!(message["35"], "5", "{instead}");
+        }
+        let line = awaits_refusal(&server, cause, words);
+        assert!(
+            line["level"] == "WARN" && line["peer"].as_str().unwrap().starts_with("127.0.0.1:"),
+            "{line}"
+        );
+    }
+    Fix::connect(&server.fix(), "FIX.4.4").write(&framed(&logon)[..40]);
+    awaits_refusal(&server, "garbled", "ended 40 bytes into");
+
+    let mut first = Fix::logged_on(&server);
+    let mut second = Fix::connect(&server.fix(), "FIX.4.4");
+    second.send("A", "98=0|108=30|");
+    assert_eq!(awaits_refusal(&server, "logged_on", "is logged on")["client"], "DESK");
+    first.send("A", "108=30|141=Y|");
+    awaits_refusal(&server, "malformed", "EncryptMethod (98)");
+
+    // JSON would show a control character as an escape.
+    let log = server.log();
+    assert!(!log.contains(&SECRET[..12]) && !log.contains('\\'), "{log}");
+}
+
+#[test]
+fn a_flood_of_bad_logons_is_counted_and_hides_no_other_cause() {
+    const FLOOD: u64 = 100;
+    let server = at_ten(&Database::sqlite());
+    let address = server.fix();
+    let send = |kind, body| {
+        let mut client = Fix::connect(&address, "FIX.4.4");
+        client.send(kind, body);
+        assert_eq!(client.read(), None);
+    };
+    (0..FLOOD).for_each(|_| send("0", ""));
+    send("A", "98=0|");
+    awaits_refusal(&server, "malformed", "HeartBtInt");
+    let lines = eventually("each is logged or counted", || {
+        let lines = refusals(&server, "no_logon");
+        let told: u64 = lines.iter().map(|line| line["left_out"].as_u64().unwrap_or(1)).sum();
+        (told == FLOOD).then_some(lines)
+    });
+    assert!(
+        lines[..5].iter().all(|line| line["detail"].is_string()) && lines[5]["left_out"].is_u64(),
+        "{lines:?}"
+    );
 }

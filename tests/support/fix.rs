@@ -1,6 +1,6 @@
 //! A bare FIX client. In its texts, `|` stands for the byte between fields.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::time::Duration;
@@ -22,6 +22,30 @@ pub struct Fix {
     pub next: u64,
     /// Seconds that its clock is ahead of the real one.
     pub clock_offset: i64,
+}
+
+/// A client's copy of the statuses, and the rule of `docs/fix.md`.
+#[derive(Default)]
+pub struct Statuses {
+    market_allows: bool,
+    ready: BTreeSet<String>,
+}
+
+impl Statuses {
+    pub fn take(&mut self, message: &Fields) {
+        match message["35"].as_str() {
+            "h" => self.market_allows = message["340"] == "2" || message["58"] == "reopening",
+            "f" if message["326"] == "17" => drop(self.ready.insert(message["55"].clone())),
+            "f" => drop(self.ready.remove(&message["55"])),
+            _ => {}
+        }
+    }
+
+    /// The securities that the client may trade.
+    pub fn tradable(&self) -> &BTreeSet<String> {
+        static NONE: BTreeSet<String> = BTreeSet::new();
+        if self.market_allows { &self.ready } else { &NONE }
+    }
 }
 
 impl Server {

@@ -1,6 +1,7 @@
 //! One client's connection, from its Logon to its end.
 
 use std::collections::HashSet;
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -10,9 +11,10 @@ use tokio::time::{sleep, timeout};
 
 use super::message::{self, BODY_BYTES_MAX, Cut, Message};
 use super::outbox::Version;
+use super::refusals::{Refusal, RefusalLog, shown};
 use super::requests::{CHANNEL, Requests};
 use super::session::{Phase, Session};
-use super::tags::{PASSWORD, RAW_DATA};
+use super::tags::{PASSWORD, RAW_DATA, SENDER_COMP_ID};
 use crate::node::{Service, ServiceError};
 
 const LOGON_WAIT: Duration = Duration::from_secs(10);
@@ -20,6 +22,10 @@ const LOGOUT_WAIT: Duration = Duration::from_secs(2);
 /// A client that comes back at once may be here before the end of its last connection is seen.
 const PREDECESSOR_WAIT: Duration = Duration::from_millis(300);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
+/// How long a client may follow securities, and not the market, before the log tells of it.
+const MARKET_REQUEST_WAIT: Duration = Duration::from_secs(2);
+/// The first byte of a TLS handshake.
+const TLS_HANDSHAKE: u8 = 0x16;
 /// Updates are gathered up to this size before they are written.
 const WRITE_BYTES: usize = 16 * 1024;
 
@@ -37,6 +43,7 @@ pub struct Acceptor {
     service: Arc<Service>,
     settings: Settings,
     logged_on: Mutex<HashSet<Identity>>,
+    pub refusals: RefusalLog,
 }
 
 struct LoggedOn<'a>(&'a Acceptor, Identity);
@@ -49,52 +56,69 @@ impl Drop for LoggedOn<'_> {
 
 impl Acceptor {
     pub fn new(service: Arc<Service>, settings: Settings) -> Self {
-        Self { service, settings, logged_on: Mutex::default() }
+        Self { service, settings, logged_on: Mutex::default(), refusals: RefusalLog::default() }
     }
 
     /// `keep_slot` is called once the client has shown its key, and returns whether the port has room.
     pub async fn serve(
         &self,
         mut stream: impl AsyncRead + AsyncWrite + Unpin,
+        peer: Option<SocketAddr>,
         keep_slot: impl FnOnce() -> bool,
     ) {
         let mut unread = Vec::new();
-        let Ok(Some(logon)) = timeout(LOGON_WAIT, first_message(&mut stream, &mut unread)).await else {
-            return;
+        let logon = match timeout(LOGON_WAIT, first_message(&mut stream, &mut unread)).await {
+            Ok(Ok(Some(logon))) => logon,
+            // A load balancer's probe connects and leaves, and tries no Logon.
+            Ok(Ok(None)) => return,
+            Ok(Err(refusal)) => return self.refusals.note(peer, None, refusal),
+            Err(_) => {
+                let (bytes, seconds) = (unread.len(), LOGON_WAIT.as_secs());
+                let detail = format!("No whole message came within {seconds} seconds, only {bytes} bytes");
+                return self.refusals.note(peer, None, Refusal::new("timeout", detail));
+            }
         };
-        let Settings { comp_id, clients } = &self.settings;
-        let session =
-            Session::of_logon(&logon, comp_id, self.service.view.clock.steady_time(), Instant::now());
-        let Some(mut session) =
-            session.filter(|session| clients.is_empty() || clients.contains(&session.client))
-        else {
-            return tracing::debug!("a FIX connection did not begin with a sound Logon");
+        let mut session = match self.session_of(&logon) {
+            Ok(session) => session,
+            Err(refusal) => return self.refusals.note(peer, logon.get(SENDER_COMP_ID), refusal),
         };
         let key = logon.get(PASSWORD).or(logon.get(RAW_DATA)).map(|key| format!("Bearer {key}").into_bytes());
         let name = self.service.keys().identify(key.as_deref()).map(|caller| caller.name.clone());
         let mut requests = Requests::new(self.service.clone(), key);
         let mut _logged_on = None;
         match (name, requests.check()) {
-            (Err(_), _) => session.close("Give a valid key in Password (554), or in RawData (96)"),
-            (_, Err(cause)) => session.close(&cause.to_string()),
-            _ if !keep_slot() => session.close("This node has its limit of connections"),
+            (Err(_), _) => session.refuse("key", "Give a valid key in Password (554), or in RawData (96)"),
+            (_, Err(cause)) => session.refuse("unavailable", &cause.to_string()),
+            _ if !keep_slot() => session.refuse("connections", "This node has its limit of connections"),
             (Ok(name), Ok(())) => {
                 self.service.note_delivery_as(&name, CHANNEL, []);
                 _logged_on = self.log_on((session.out.version, name, session.client.clone())).await;
                 if _logged_on.is_none() {
-                    return tracing::warn!(
-                        client = session.client,
-                        "a FIX client that is logged on tried to log on again"
+                    let detail = "A session with this version, key and SenderCompID is logged on";
+                    return self.refusals.note(
+                        peer,
+                        Some(&session.client),
+                        Refusal::new("logged_on", detail),
                     );
                 }
                 session.accept(logon);
             }
         }
-        if let Err(error) = self.converse(&mut stream, &mut session, &mut requests, unread).await {
+        if let Err(error) = self.converse(&mut stream, &mut session, &mut requests, unread, peer).await {
             tracing::debug!(%error, "a FIX connection ended badly");
         }
         drop((_logged_on, requests));
         let _ = stream.shutdown().await;
+    }
+
+    fn session_of(&self, logon: &Message) -> Result<Session, Refusal> {
+        let Settings { comp_id, clients } = &self.settings;
+        let session =
+            Session::of_logon(logon, comp_id, self.service.view.clock.steady_time(), Instant::now())?;
+        if !clients.is_empty() && !clients.contains(&session.client) {
+            return Err(Refusal::new("sender_comp_id", "SenderCompID is not in --fix-clients"));
+        }
+        Ok(session)
     }
 
     async fn log_on(&self, identity: Identity) -> Option<LoggedOn<'_>> {
@@ -114,11 +138,13 @@ impl Acceptor {
         session: &mut Session,
         requests: &mut Requests,
         mut unread: Vec<u8>,
+        peer: Option<SocketAddr>,
     ) -> std::io::Result<()> {
         let (clock, mut ticks, mut logged_out_at) =
             (&self.service.view.clock, tokio::time::interval(LOOK_EVERY), None);
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         let stopping = self.service.stopping.child_token();
+        let (mut had_the_market_at, mut is_warned) = (Instant::now(), false);
         loop {
             let mut used = 0;
             while session.phase != Phase::Closed
@@ -133,6 +159,9 @@ impl Acceptor {
                 }
             }
             unread.drain(..used);
+            if let Some(refusal) = session.refusal.take() {
+                self.refusals.note(peer, Some(&session.client), refusal);
+            }
             // Nothing is read from the cache while a slow client blocks this write, so it next gets the latest values.
             if !session.out.bytes.is_empty() {
                 stream.write_all(&std::mem::take(&mut session.out.bytes)).await?;
@@ -166,6 +195,15 @@ impl Acceptor {
                     session.out.set_time(clock.steady_time());
                     session.keep_alive(Instant::now());
                     outcome = requests.check();
+                    if !requests.lacks_the_market() {
+                        had_the_market_at = Instant::now();
+                    } else if !is_warned && had_the_market_at.elapsed() >= MARKET_REQUEST_WAIT {
+                        is_warned = true;
+                        tracing::warn!(
+                            client = shown(&session.client),
+                            "a FIX client follows securities and not the market (35=g), so it learns of a market-wide halt late"
+                        );
+                    }
                 }
             }
             if let Err(cause) = outcome
@@ -179,16 +217,34 @@ impl Acceptor {
     }
 }
 
-/// `None` if the connection ends first, or what comes is garbled.
-async fn first_message(stream: &mut (impl AsyncRead + Unpin), unread: &mut Vec<u8>) -> Option<Message> {
+/// `None` if the connection ends with nothing sent.
+async fn first_message(
+    stream: &mut (impl AsyncRead + Unpin),
+    unread: &mut Vec<u8>,
+) -> Result<Option<Message>, Refusal> {
     loop {
         match message::cut(unread) {
             Some((Cut::Message(message), size)) => {
                 unread.drain(..size);
-                return Some(message);
+                return Ok(Some(message));
             }
-            Some((Cut::Garbled, _)) => return None,
-            None => read_more(stream, unread).await.ok()?,
+            Some((Cut::Garbled, _)) if unread.starts_with(&[TLS_HANDSHAKE]) => {
+                return Err(Refusal::new("tls", "The client speaks TLS, and this node has no --tls-cert"));
+            }
+            Some((Cut::Garbled, _)) => {
+                let detail =
+                    "The first bytes are not FIX, or their BodyLength, CheckSum or order of fields is wrong";
+                return Err(Refusal::new("garbled", detail));
+            }
+            None => {}
+        }
+        match read_more(stream, unread).await {
+            Ok(()) => {}
+            Err(_) if unread.is_empty() => return Ok(None),
+            Err(_) => {
+                let detail = format!("The connection ended {} bytes into its first message", unread.len());
+                return Err(Refusal::new("garbled", detail));
+            }
         }
     }
 }

@@ -26,7 +26,7 @@ pub fn fix(bytes: &[u8]) {
         match &mut session {
             Some(session) => drop(session.take(message, now, steady)),
             None => {
-                session = Session::of_logon(&message, "HALTLINE", now, steady);
+                session = Session::of_logon(&message, "HALTLINE", now, steady).ok();
                 session.iter_mut().for_each(|session| session.accept(message.clone()));
             }
         }

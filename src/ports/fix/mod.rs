@@ -7,6 +7,7 @@ mod connection;
 pub mod fuzzing;
 mod message;
 mod outbox;
+mod refusals;
 mod requests;
 mod session;
 mod statuses;
@@ -14,3 +15,4 @@ mod tags;
 mod validation;
 
 pub use connection::{Acceptor, Settings};
+pub use refusals::Refusal;

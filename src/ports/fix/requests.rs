@@ -56,6 +56,9 @@ pub struct Requests {
     /// Follows the market and the chosen securities, from the first request on.
     chosen: Option<Follower>,
     market: Option<Arc<MarketRecord>>,
+    /// The end of a market-wide block. It waits until `all` has caught up, or a "ready to trade" from before the
+    /// block would count again.
+    block_end: Option<Arc<MarketRecord>>,
     of_market: Vec<Watch>,
     /// Each with its Symbol and SymbolSfx, as they were sent.
     of_securities: HashMap<Symbol, Vec<(Watch, Body)>>,
@@ -90,6 +93,7 @@ impl Requests {
             authorization,
             chosen: None,
             market: None,
+            block_end: None,
             of_market: Vec::new(),
             of_securities: HashMap::default(),
             symbols_by_id: BTreeMap::new(),
@@ -103,6 +107,11 @@ impl Requests {
     pub fn check(&self) -> Result<(), ServiceError> {
         self.service.present()?;
         Ok(self.service.keys().identify(self.authorization.as_deref()).map(drop)?)
+    }
+
+    /// Whether the client subscribes to securities, and not to the market.
+    pub fn lacks_the_market(&self) -> bool {
+        (self.count > 0 || self.all.as_ref().is_some_and(|all| !all.watch.once)) && self.of_market.is_empty()
     }
 
     pub fn take(&mut self, request: &Message, out: &mut Outbox) {
@@ -247,10 +256,23 @@ impl Requests {
                 None => std::future::pending().await,
             }
         }
-        tokio::select! {
-            biased;
-            update = next_of(self.chosen.as_mut()) => Ok((update?, false)),
-            update = next_of(self.all.as_mut().map(|all| &mut all.follower)) => Ok((update?, true)),
+        loop {
+            // The first branch that is ready wins, so a block's end goes only once both followers have caught up.
+            let update = tokio::select! {
+                biased;
+                update = next_of(self.chosen.as_mut()) => update?,
+                update = next_of(self.all.as_mut().map(|all| &mut all.follower)) => return Ok((update?, true)),
+                Some(record) = async { self.block_end.take() } => return Ok((Update::Market(record), false)),
+            };
+            let is_blocked = self.market.as_ref().is_some_and(|sent| sent.stops_all);
+            match update {
+                Update::Market(record) if is_blocked && !record.stops_all => self.block_end = Some(record),
+                Update::Market(_) => {
+                    self.block_end = None;
+                    return Ok((update, false));
+                }
+                Update::Security(_) | Update::Heartbeat(_) => return Ok((update, false)),
+            }
         }
     }
 
@@ -316,7 +338,7 @@ impl Requests {
 
     /// Tells every subscription that its status is unknown, the market's first, and ends them all.
     pub fn withdraw(&mut self, out: &mut Outbox) {
-        self.market = None;
+        (self.market, self.block_end) = (None, None);
         self.send_market(out);
         let mut tell = |watch: &Watch, instrument: &Body| {
             let fields = statuses::security(None, self.mode, out.version, watch.details);

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::message::Message;
 use super::outbox::{Body, Outbox, Version};
+use super::refusals::{Refusal, shown};
 use super::tags::*;
 use super::validation::{self, Fault};
 use crate::market::Timestamp;
@@ -29,6 +30,8 @@ pub struct Session {
     pub out: Outbox,
     pub phase: Phase,
     pub client: String,
+    /// Why the latest Logon was refused, until it is logged.
+    pub refusal: Option<Refusal>,
     own_id: String,
     expected: u64,
     early: BTreeMap<u64, Message>,
@@ -40,21 +43,15 @@ pub struct Session {
 }
 
 impl Session {
-    /// `None` unless this is a valid Logon for us. The standard then has the connection dropped with no reply.
-    pub fn of_logon(logon: &Message, own_id: &str, now: Timestamp, steady: Instant) -> Option<Self> {
-        let (version, client) = (Version::of(logon.get(BEGIN_STRING)?)?, logon.get(SENDER_COMP_ID)?);
-        let is_sound = logon.kind() == "A"
-            && validation::check(logon).is_ok()
-            && logon.get(TARGET_COMP_ID) == Some(own_id)
-            && client.len() <= COMP_ID_BYTES_MAX
-            && logon.number(MSG_SEQ_NUM) >= Some(1)
-            && is_timely(logon, now)
-            && (version != Version::Sp2 || logon.get(DEFAULT_APPL_VER_ID).is_some());
+    /// An error unless this is a valid Logon for us. The standard then has the connection dropped with no reply.
+    pub fn of_logon(logon: &Message, own_id: &str, now: Timestamp, steady: Instant) -> Result<Self, Refusal> {
+        let (version, client) = check_logon(logon, own_id, now)?;
         let route = Body::default().with(SENDER_COMP_ID, own_id).with(TARGET_COMP_ID, client);
-        is_sound.then(|| Self {
+        Ok(Self {
             out: Outbox::new(version, route, now),
             phase: Phase::Open,
             client: client.to_owned(),
+            refusal: None,
             own_id: own_id.to_owned(),
             expected: 1,
             early: BTreeMap::new(),
@@ -69,14 +66,14 @@ impl Session {
     pub fn accept(&mut self, logon: Message) {
         let seconds = logon.number(HEART_BT_INT).unwrap_or_default();
         if !HEARTBEAT_SECONDS.contains(&seconds) {
-            return self.close("HeartBtInt must be from 1 to 300");
+            return self.refuse("heartbeat", "HeartBtInt must be from 1 to 300");
         }
         if logon.get(ENCRYPT_METHOD) != Some("0") {
-            return self.close("EncryptMethod must be 0");
+            return self.refuse("encrypt_method", "EncryptMethod must be 0");
         }
         let is_sp2 = self.out.version == Version::Sp2;
         if is_sp2 && logon.get(DEFAULT_APPL_VER_ID) != Some(SP2) {
-            return self.close("DefaultApplVerID must be 9");
+            return self.refuse("version", "DefaultApplVerID must be 9");
         }
         self.heartbeat = Duration::from_secs(seconds);
         let body = Body::default().with(ENCRYPT_METHOD, 0).with(HEART_BT_INT, seconds);
@@ -212,12 +209,21 @@ impl Session {
     }
 
     fn reject(&mut self, message: &Message, fault: Fault) {
+        if message.kind() == "A" {
+            self.refusal = Some(malformed(fault));
+        }
         let (reason, tag, text) = fault.describe();
         let body = Body::default()
             .with_some(REF_SEQ_NUM, message.number(MSG_SEQ_NUM))
             .with(TEXT, text)
             .with_some(REF_TAG_ID, tag);
         self.out.send("3", &body.with(REF_MSG_TYPE, message.kind()).with(SESSION_REJECT_REASON, reason));
+    }
+
+    /// Answers a Logon with a Logout that says why.
+    pub fn refuse(&mut self, cause: &'static str, why: &str) {
+        self.refusal = Some(Refusal::new(cause, why));
+        self.close(why);
     }
 
     pub fn log_out(&mut self, why: &str) {
@@ -254,6 +260,59 @@ impl Session {
             self.sent = (steady, self.out.next);
         }
     }
+}
+
+/// The version and the SenderCompID of a first message, if it is a valid Logon for us.
+fn check_logon<'a>(logon: &'a Message, own_id: &str, now: Timestamp) -> Result<(Version, &'a str), Refusal> {
+    let field = |tag| logon.get(tag).unwrap_or_default();
+    let refuse = |cause, detail: String| Err(Refusal::new(cause, detail));
+    let Some(version) = Version::of(field(BEGIN_STRING)) else {
+        let given = shown(field(BEGIN_STRING));
+        return refuse(
+            "version",
+            format!("BeginString is {given}, and must be FIX.4.2, FIX.4.4 or FIXT.1.1"),
+        );
+    };
+    if logon.kind() != "A" {
+        let given = shown(logon.kind());
+        return refuse("no_logon", format!("The first message has MsgType {given}, and must be a Logon (A)"));
+    }
+    validation::check(logon).map_err(malformed)?;
+    if field(TARGET_COMP_ID) != own_id {
+        let given = shown(field(TARGET_COMP_ID));
+        return refuse("target_comp_id", format!("TargetCompID is {given}, and --fix-comp-id is {own_id}"));
+    }
+    if field(SENDER_COMP_ID).len() > COMP_ID_BYTES_MAX {
+        return refuse("sender_comp_id", format!("SenderCompID is over {COMP_ID_BYTES_MAX} bytes"));
+    }
+    if logon.number(MSG_SEQ_NUM) < Some(1) {
+        return refuse("malformed", "MsgSeqNum (34) must be 1 or more".to_owned());
+    }
+    if let Some(sent_at) = logon.time(SENDING_TIME).filter(|_| !is_timely(logon, now)) {
+        let (error, limit) = (sent_at.distance_to(now).as_secs(), CLOCK_ERROR_MAX.as_secs());
+        let side = if sent_at < now { "behind" } else { "ahead of" };
+        let detail =
+            format!("SendingTime is {error} seconds {side} this node's clock, and the limit is {limit}");
+        return refuse("sending_time", detail);
+    }
+    if version == Version::Sp2 && logon.get(DEFAULT_APPL_VER_ID).is_none() {
+        return refuse("version", "DefaultApplVerID (1137) is missing, and must be 9".to_owned());
+    }
+    Ok((version, field(SENDER_COMP_ID)))
+}
+
+fn malformed(fault: Fault) -> Refusal {
+    let (_, tag, text) = fault.describe();
+    let Some(tag) = tag else { return Refusal::new("malformed", text) };
+    let name = match tag {
+        SENDER_COMP_ID => "SenderCompID",
+        TARGET_COMP_ID => "TargetCompID",
+        SENDING_TIME => "SendingTime",
+        ENCRYPT_METHOD => "EncryptMethod",
+        HEART_BT_INT => "HeartBtInt",
+        _ => "tag",
+    };
+    Refusal::new("malformed", format!("{text}: {name} ({tag})"))
 }
 
 fn is_timely(message: &Message, now: Timestamp) -> bool {
