@@ -65,6 +65,31 @@ need_faketime() {
     fi
 }
 
+# debian_jar NAME: prints the path of a Debian package's jar, whether that was installed or unpacked.
+debian_jar() {
+    local folder
+    for folder in /usr/share/java "$TOOLS/debs/usr/share/java"; do
+        if [ -f "$folder/$1.jar" ]; then echo "$folder/$1.jar"; return; fi
+    done
+    return 1
+}
+
+# A JDK, and Jackson's core. Sets JACKSON_JAR, unless it names a jar of your own.
+need_java() {
+    # Debian's JDK links into /etc, so it does not run once it is unpacked elsewhere. conda-forge's does.
+    if ! has javac && has micromamba; then
+        micromamba create -q -y -p "$TOOLS/openjdk" -c conda-forge openjdk=17 >/dev/null
+        use_private_tools
+    fi
+    has javac || install_package default-jdk-headless openjdk
+    has javac || { echo "Install a JDK of version 17 or later, put it on PATH, and run this again." >&2; exit 1; }
+    if [ -z "${JACKSON_JAR:-}" ]; then
+        has apt-get || { echo "Set JACKSON_JAR to the full path of a jackson-core jar, and run this again." >&2; exit 1; }
+        debian_jar jackson-core >/dev/null || install_package libjackson2-core-java jackson
+        JACKSON_JAR="$(debian_jar jackson-core)"
+    fi
+}
+
 # need_conda_program NAME: a program that Debian does not package.
 need_conda_program() {
     has "$1" && return
