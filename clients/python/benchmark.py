@@ -13,20 +13,22 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, datetime
+from decimal import Decimal
 from multiprocessing.connection import Connection
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import grpc
-from server import PATIENCE, Fault, Server, eastern
+from server import PATIENCE, Fault, Server, eastern, eventually
 
-from haltline import Client, Gate, SecurityUpdate
+from haltline import Client, Gate, Order, SecurityUpdate, Trade
 from haltline.v1 import market_pb2, market_pb2_grpc
 
 SYMBOLS = ["".join(letters) for letters in itertools.product(string.ascii_uppercase, repeat=3)][:12_000]
 BREACHES = 60
 CHECKS = 300_000
+ORDERS = 30_000
 ROUNDS = 9
 
 #: A subscriber sends the time at which it receives a halt. Every process shares the machine's clock.
@@ -78,9 +80,46 @@ def check(binary: Path) -> None:
     )
 
 
+def order_check(binary: Path) -> None:
+    """A limit buy within the bands, beside the round trip that the gate saves."""
+    orders = [
+        Order(symbol, "buy", Decimal("50.25")) for symbol in random.Random(1).choices(SYMBOLS, k=ORDERS)
+    ]
+    few, clock = orders[:200], time.monotonic
+    ours, baseline = [], []
+    with loaded(binary) as (server, client), Gate([f"http://{server.grpc}"]) as gate:
+        for start in range(0, len(SYMBOLS), 4_000):
+            opened = client.publish_trades(
+                Trade(s, 50, kind="opening") for s in SYMBOLS[start : start + 4_000]
+            )
+        eventually(
+            "the gate has the bands",
+            lambda: gate.is_ready and gate.context().sequence >= opened.context.sequence,
+        )
+        if not all(gate.eligibility(symbol).bands for symbol in SYMBOLS):
+            raise Fault("a security has no bands, which is not the path to time")
+        for _round in range(ROUNDS):
+            began = clock()
+            passed = [order for order in orders if gate.check_order(order).may_execute]
+            middle = clock()
+            asked = [order for order in few if client.check_order(order).may_execute]
+            ours.append((middle - began) / len(orders) * 1e6)
+            baseline.append((clock() - middle) / len(few) * 1e6)
+            if (passed, asked) != (orders, few):
+                raise Fault("an order was refused, which is not the path to time")
+    report(
+        "The Python gate's order check, beside `Client.check_order`",
+        "µs",
+        median(ours),
+        median(baseline),
+        0.05,
+    )
+
+
 def watch(address: str, pipe: Connection) -> None:
     stub: Any = market_pb2_grpc.MarketServiceStub
-    for response in stub(grpc.insecure_channel(address)).Watch(market_pb2.WatchRequest(topics=["halts"])):
+    channel = grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
+    for response in stub(channel).Watch(market_pb2.WatchRequest(topics=["halts"])):
         if response.HasField("snapshot") or response.event.kind in ("halt_started", "halt_annulled"):
             pipe.send(time.monotonic())
 
@@ -148,4 +187,5 @@ def latency(binary: Path) -> None:
 
 if __name__ == "__main__":
     check(Path(sys.argv[1]).resolve())
+    order_check(Path(sys.argv[1]).resolve())
     latency(Path(sys.argv[1]).resolve())

@@ -4,16 +4,18 @@ import queue
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 
 import grpc
 import pytest
 from support import PATIENCE, becomes, eventually
 
-from haltline import Client, Gate, HaltlineError, Order, _clock, _copy, gate
+from haltline import Client, Collars, Gate, HaltlineError, Imbalance, Order, Reopening, _clock, _copy, gate
 from haltline.v1 import market_pb2, market_pb2_grpc
-from haltline.v1.types_pb2 import STATUS_HALTED, STATUS_REOPENING, STATUS_TRADING
+from haltline.v1.types_pb2 import BANDS_SOURCE_PUBLISHED, STATUS_HALTED, STATUS_REOPENING, STATUS_TRADING
 
 NEW_VALUE = 99
+TRADING = {"status": STATUS_TRADING, "may_trade": True}
 
 
 class Scripted(market_pb2_grpc.MarketServiceServicer):
@@ -41,9 +43,9 @@ class Scripted(market_pb2_grpc.MarketServiceServicer):
     def send(self, **content):
         self.updates.put(lambda: market_pb2.StatusUpdate(**content))
 
-    def market(self, status, stops_all):
+    def market(self, status, stops_all, **more):
         market = {"status": status, "trading_date": "2024-06-12"}
-        self.send(market={"market": market, "stops_all": stops_all, "other_symbols": status})
+        self.send(market={"market": market, "stops_all": stops_all, "other_symbols": status, **more})
 
     def security(self, symbol, status, may_trade=None):
         may_trade = status == STATUS_TRADING if may_trade is None else may_trade
@@ -102,6 +104,7 @@ def test_a_lapse_needs_no_thread_to_notice_it(following, monkeypatch):
     for module in [gate, _copy]:
         monkeypatch.setattr(module, "now", lambda: _clock.now() + 601)
     assert (following.status("IBM"), following.may_trade("IBM")) == ("unknown", False)
+    assert following.check_order(Order("IBM", "buy", 100)).detail == "the gate is out of touch"
 
 
 def test_the_markets_record_stops_securities_ahead_of_their_own(node, following):
@@ -144,6 +147,71 @@ def test_a_stop_of_a_kind_that_it_does_not_know_is_unknown(node, following, stat
     node.market(status, stops_all=True)
     becomes(following, "IBM", "unknown")
     assert following.status("OTHER") == "unknown"
+
+
+def test_the_markets_answer_overrules_a_record_that_still_says_trading(node, following):
+    limits = {"unchecked": ["a_new_test"], "market_order_cautions": ["its_own"]}
+    node.send(security={"asked": "IBM", "eligibility": TRADING | {"order_limits": limits}})
+    halted = {
+        "status": STATUS_HALTED,
+        "blocks": [{"reason": "mwcb_l1", "rule": "M7", "status": STATUS_HALTED}],
+        "eligible_at": datetime(2024, 6, 12, 14, 30, tzinfo=UTC),
+        "order_limits": {"blocked_by": "M7", "market_order_cautions": ["market_order_in_auction"]},
+        "reopening": {
+            "phase": "quote_only",
+            "extensions": 0,
+            "collars": {"lower": "0", "upper": "10.50", "source": BANDS_SOURCE_PUBLISHED},
+            "imbalance": {"side": "buy"},
+        },
+    }
+    reopening = Reopening(
+        "quote_only",
+        None,
+        0,
+        Collars(None, 0, Decimal("10.5"), "published"),
+        None,
+        Imbalance("buy", None),
+        None,
+    )
+    on_one_venue = {"eligibility": TRADING, "venues": [{"venue": "XBOS", "eligibility": halted}]}
+    for venue, status, more in [
+        ("XBOS", STATUS_TRADING, on_one_venue),
+        (None, STATUS_HALTED, {"eligibility": halted}),
+    ]:
+        node.market(status, stops_all=venue is None, **more)
+        node.reaches(following)
+        answer, check = following.eligibility("IBM", venue), following.check_order(Order("IBM", "buy"), venue)
+        assert (following.status("IBM", venue), answer.status, answer.may_trade) == (
+            "halted",
+            "halted",
+            False,
+        )
+        assert (answer.blocks[0].rule, answer.eligible_at) == ("M7", halted["eligible_at"])
+        assert answer.reopening == reopening
+        assert (check.may_execute, check.rule) == (False, "M7")
+        assert (check.unchecked, check.cautions) == (("a_new_test",), ("market_order_in_auction",))
+    assert following.reopening("IBM") == following.reopening("OTHER") == reopening
+    following.close()
+    assert following.reopening("IBM") is None
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        TRADING,
+        TRADING | {"order_limits": {"bands": {"rule": "L11", "lower": "95"}}},
+        TRADING | {"order_limits": {"bands": {"rule": "L11", "lower": "NaN", "upper": "105"}}},
+        {"status": NEW_VALUE, "may_trade": True, "order_limits": {}},
+        {"status": STATUS_TRADING, "order_limits": {}},
+    ],
+)
+def test_no_order_passes_on_an_answer_that_it_cannot_read(node, following, answer):
+    node.send(security={"asked": "GOOD", "eligibility": TRADING | {"order_limits": {}}})
+    node.send(security={"asked": "IBM", "eligibility": answer})
+    node.reaches(following)
+    assert following.check_order(Order("GOOD", "buy", 100)).may_execute
+    check = following.check_order(Order("IBM", "buy", 100))
+    assert (check.may_execute, check.rule) == (False, None)
 
 
 def test_a_kind_of_update_that_it_does_not_know_is_passed_over(node, following):

@@ -1,5 +1,6 @@
 """How to reach one node, and what its refusals mean."""
 
+import ipaddress
 import os
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from urllib.parse import urlsplit
 
 import grpc
 
-from . import errors
+from . import _green, errors
 from .v1 import types_pb2
 
 #: The path of a PEM file, or its bytes.
@@ -21,6 +22,14 @@ _OPTIONS = [
     # The default grows to two minutes.
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
+]
+#: Pings while a call waits, so that a dead path ends it within seven seconds, however long its timeout.
+KEEPALIVE = [
+    ("grpc.keepalive_time_ms", 2000),
+    ("grpc.keepalive_timeout_ms", 5000),
+    ("grpc.http2.ping_timeout_ms", 5000),
+    # By default the pings stop after two, until more data is sent.
+    ("grpc.http2.max_pings_without_data", 0),
 ]
 _BY_STATUS: dict[grpc.StatusCode, type[errors.HaltlineError]] = {
     grpc.StatusCode.INVALID_ARGUMENT: errors.InvalidRequest,
@@ -55,7 +64,10 @@ _BY_CODE: dict[str, type[errors.HaltlineError]] = {
 
 class Node:
     def __init__(self, url: str, key: str | None, ca_cert: Certificate | None) -> None:
-        self._target, self._is_tls = _parse(url)
+        _green.prepare()
+        self._target, host, self._is_tls = _parse(url)
+        # A proxy would reach its own loopback, and over http would read the key.
+        self._options = [*_OPTIONS, ("grpc.enable_http_proxy", int(not is_loopback(host)))]
         self.url = url
         if key is not None and not (key and key.isascii() and key.isprintable()):
             raise errors.InvalidRequest("the key is empty, or is not plain text")
@@ -71,9 +83,9 @@ class Node:
 
     def channel(self, *options: tuple[str, int]) -> grpc.Channel:
         if not self._is_tls:
-            return grpc.insecure_channel(self._target, [*_OPTIONS, *options])
+            return grpc.insecure_channel(self._target, [*self._options, *options])
         credentials = grpc.ssl_channel_credentials(self._roots)
-        return grpc.secure_channel(self._target, credentials, [*_OPTIONS, *options])
+        return grpc.secure_channel(self._target, credentials, [*self._options, *options])
 
     def refusal(self, error: grpc.RpcError) -> errors.HaltlineError:
         metadata: Any = error.trailing_metadata() or ()
@@ -85,7 +97,18 @@ class Node:
         return kind(f"{self.url}: {error.detail}", error.code, error.candidates)
 
 
-def _parse(url: str) -> tuple[str, bool]:
+def is_loopback(host: str) -> bool:
+    """Whether a host, in lower case, always means this machine."""
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return host.removesuffix(".").rpartition(".")[2] == "localhost"
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_loopback or address.is_unspecified
+
+
+def _parse(url: str) -> tuple[str, str, bool]:
+    """gRPC's target, the host, and whether to use TLS."""
     # The address is left out, since a wrong one may hold a password.
     wrong = errors.InvalidRequest("an address must be http://HOST:PORT or https://HOST:PORT")
     try:
@@ -97,4 +120,4 @@ def _parse(url: str) -> tuple[str, bool]:
     if parts.scheme not in ("http", "https") or not parts.hostname or not port or has_more:
         raise wrong
     # With the resolver named, a host called "unix" is still a host.
-    return f"dns:///{parts.netloc}", parts.scheme == "https"
+    return f"dns:///{parts.netloc}", parts.hostname, parts.scheme == "https"
