@@ -94,7 +94,7 @@ def await_status(gate: Gate, symbol: str | None, wanted: str) -> str:
         change = changes.poll(left)
 
 
-def reply(gate: Gate, fields: list[str]) -> list[object]:
+def values(gate: Gate, fields: list[str]) -> list[object]:
     match fields:
         case ["sequence"]:
             return [sequence(gate)]
@@ -121,11 +121,15 @@ def reply(gate: Gate, fields: list[str]) -> list[object]:
     sys.exit(f"the driver knows no such question: {fields}")
 
 
+def reply(gate: Gate, line: str) -> str:
+    return "\t".join(map(written, values(gate, line.split("\t"))))
+
+
 def main(grpc_urls: str) -> None:
     key, ca_cert = os.environ.get("HALTLINE_KEY") or None, os.environ.get("HALTLINE_CA_CERT") or None
     with Gate(grpc_urls.split(","), key=key, ca_cert=ca_cert) as gate:
         for line in sys.stdin:
-            print("\t".join(map(written, reply(gate, line.rstrip("\r\n").split("\t")))), flush=True)
+            print(reply(gate, line.rstrip("\r\n")), flush=True)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,11 @@ from urllib.parse import urlencode
 from server import PATIENCE, Fault
 
 
+def is_plain(symbol: str) -> bool:
+    """Capitals and digits, unless they end as an option's symbol does."""
+    return bool(re.fullmatch("[A-Z0-9]+", symbol)) and not re.fullmatch(r".+\d{6}[CP]\d+", symbol)
+
+
 class Copier:
     def __init__(self, address: str, symbols: list[str] | None) -> None:
         self.market: dict[str, Any] = {}
@@ -36,7 +41,7 @@ class Copier:
 
     def status(self, symbol: str) -> str:
         """By the three things that the stream's documentation asks of a reader."""
-        other = self.market["other_symbols"] if re.fullmatch("[A-Z0-9]+", symbol) else "unknown"
+        other = self.market["other_symbols"] if is_plain(symbol) else "unknown"
         status = self.records[symbol]["status"] if symbol in self.records else other
         return str(self.market["status"] if status == "trading" and self.market["stops_all"] else status)
 

@@ -1,7 +1,6 @@
 """What each follower must hold, given the server's own answers at one step."""
 
 import json
-import re
 import subprocess
 import time
 from dataclasses import dataclass, fields, is_dataclass
@@ -10,14 +9,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from haltline import Gate, HaltlineError, NotFound
+from haltline import Gate, HaltlineError, InvalidRequest, NotFound
 from server import PATIENCE, Fault
 
-from copier import Copier
+from copier import Copier, is_plain
 from fix_client import Fields, FixClient
 
 CONTEXT = {"mode", "as_of", "sequence", "warnings", "what_if", "source_warnings"}
 OF_THE_STREAM = {"stops_all", "other_symbols", "eligibility", "venues", "has_directory"}
+#: Only the stream has these. The gates' order checks are what shows that they are right.
+LIMITS = {"order_limits"}
 #: JSON spreads the context over the answer, and nests what a claim says. gRPC does neither.
 OTHERWISE_SHAPED = {"context", "claims"}
 #: What the Rust gate leaves out of a halt.
@@ -50,7 +51,7 @@ class Truth:
         """The status that a follower of all must give."""
         if symbol in self.present:
             return "a record"
-        return str(self.answers[symbol]["status"]) if re.fullmatch("[A-Z0-9]+", symbol) else "unknown"
+        return str(self.answers[symbol]["status"]) if is_plain(symbol) else "unknown"
 
 
 def require(who: str, what: str, server: object, follower: object) -> None:
@@ -77,8 +78,10 @@ class Cache:
             answer = truth.answers[symbol]
             if self.symbols or symbol in copier.records:
                 record = copier.records.get(symbol, {})
-                held = without(record, CONTEXT | {"asked", "venues", "listed_or_halted"})
-                halted_on = {one["venue"]: one["eligibility"] for one in record.get("venues", [])}
+                held = without(record, CONTEXT | LIMITS | {"asked", "venues", "listed_or_halted"})
+                halted_on = {
+                    one["venue"]: without(one["eligibility"], LIMITS) for one in record.get("venues", [])
+                }
                 for venue, answers in truth.by_venue.items():
                     require(who, f"{symbol} on {venue}", answers[symbol], halted_on.get(venue, held))
                 require(who, f"the status of {symbol}", answer["status"], copier.status(symbol))
@@ -131,10 +134,10 @@ class PythonGate:
                 status = answer["status"]
                 try:
                     held = self.gate.eligibility(symbol, venue)
-                except NotFound:
+                except (NotFound, InvalidRequest):
                     if self.symbols or truth.without_record(symbol) == "a record":
                         raise Fault(f"{self.who} has no record of {symbol}") from None
-                    status = status if re.fullmatch("[A-Z0-9]+", symbol) else "unknown"
+                    status = status if is_plain(symbol) else "unknown"
                 else:
                     if "error" in answer:
                         error = {key: answer["error"].get(key) for key in ["code", "detail", "candidates"]}

@@ -3,29 +3,48 @@
 import json
 import re
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
 from server import Fault, Server, eventually
 
+from drivers import DrivenGate, InProcess, Program
 from followers import Cache, Fix, PythonGate, RustGate, Truth
+from questions import Question, questions
 
 ROOT = Path(__file__).parents[2]
 FIX = ["--fix", "127.0.0.1:0"]
+#: The languages whose gates of every security resolve other symbologies.
+RESOLVING = {"Rust", "C"}
 #: It is never halted itself, so it shows the market's halts.
 BYSTANDER = "IBM"
+
+
+@dataclass(frozen=True)
+class Programs:
+    haltline: Path
+    #: The example agreement_gate, which gives the Rust gate's whole answers.
+    rust_gate: Path
+    #: Each language's conformance driver. Python's needs no program.
+    drivers: dict[str, Path]
 
 
 class Play:
     """The followers end with each server, since the next has other ports."""
 
-    def __init__(self, binary: Path, rust_gate: Path, folder: Path) -> None:
-        self.binary, self.rust_gate, self.folder = binary, rust_gate, folder
+    def __init__(self, programs: Programs, folder: Path) -> None:
+        self.programs, self.binary, self.folder = programs, programs.haltline, folder
         self.running: Server | None = None
         self.followers: list[Cache | PythonGate | RustGate | Fix] = []
+        self.gates: list[DrivenGate] = []
         self.symbols, self.chosen, self.venues = {BYSTANDER}, set[str](), set[str]()
         self.steps: list[str] = []
         self.compared: Counter[str] = Counter()
+        #: The order checks that were compared, by their verdict and rule, such as "no L11".
+        self.verdicts: Counter[str] = Counter()
+        #: How many replies each language's driver gave.
+        self.replies: Counter[str] = Counter()
         self.last_truth: Truth | None = None
 
     @property
@@ -43,16 +62,27 @@ class Play:
             "FIX is served", lambda: re.search(r'(?:"fix":"|FIX is on )([\d.:]+)\D', log.read_text())
         )
         self.fix = Fix(found[1])
-        self.followers = [self.fix, Cache(server.http, None), PythonGate(server.grpc, None)]
-        self.followers.append(RustGate(self.rust_gate, server.grpc))
+        python = PythonGate(server.grpc, None)
+        self.followers = [
+            self.fix,
+            python,
+            Cache(server.http, None),
+            RustGate(self.programs.rust_gate, server.grpc),
+        ]
+        self.gates = [DrivenGate("Python", InProcess(python.gate), resolves_symbologies=False)]
+        for language, program in self.programs.drivers.items():
+            driver = Program(program, server)
+            self.gates.append(DrivenGate(language, driver, resolves_symbologies=language in RESOLVING))
         self.after("the server starts")
 
     def stop(self) -> None:
         for follower in self.followers:
             follower.close()
+        for gate in self.gates:
+            gate.close()
         if self.running:
             self.running.kill()
-        self.running, self.followers, self.chosen, self.last_truth = None, [], set(), None
+        self.running, self.followers, self.gates, self.chosen, self.last_truth = None, [], [], set(), None
 
     close = stop
 
@@ -65,15 +95,18 @@ class Play:
         self.steps.append(step)
         while (truth := self._truth()) != self.last_truth:
             self._follow_new_symbols(truth)
+            asked = questions(self.server, truth)
             try:
                 for follower in self.followers:
                     follower.check(truth)
+                for gate in self.gates:
+                    gate.check(truth.sequence, asked)
             except Fault:
                 # A source may have written since, and then the followers are rightly ahead.
                 if self.server.ok("GET", "/v1/market")["sequence"] == truth.sequence:
                     raise
             else:
-                self.compared.update(answer["status"] for answer in truth.answers.values())
+                self._count(truth, asked)
                 self.last_truth = truth
                 return
 
@@ -88,10 +121,19 @@ class Play:
                 lines.append(f"event {event['sequence']}: {event['kind']} {data:.300}")
         return "".join(f"\n    {line}" for line in lines)
 
+    def _count(self, truth: Truth, asked: list[Question]) -> None:
+        self.compared.update(answer["status"] for answer in truth.answers.values())
+        checks = [question.reply.split("\t") for question in asked if question.line.startswith("order")]
+        self.verdicts.update(f"{verdict} {rule}".removesuffix(" -") for verdict, rule, *_ in checks)
+        self.replies.update({gate.language: len(asked) for gate in self.gates})
+
     def _follow_new_symbols(self, truth: Truth) -> None:
-        # What is no symbol at all cannot be subscribed to.
+        # What is no symbol at all, or is an option's, cannot be subscribed to.
+        errors = {symbol: answer.get("error", {}) for symbol, answer in truth.answers.items()}
         sound = {
-            s for s, answer in truth.answers.items() if answer.get("error", {}).get("code") != "invalid_value"
+            symbol
+            for symbol, error in errors.items()
+            if error.get("code") != "invalid_value" and "is an option" not in error.get("detail", "")
         }
         if new := sorted(sound - self.chosen):
             self.chosen |= sound
@@ -107,7 +149,7 @@ class Play:
         self.symbols |= present | {halt["spelled"] for halt in halts if "spelled" in halt}
         self.venues |= {halt["venue"] for halt in halts if "venue" in halt}
         symbols, by_venue = sorted(self.symbols), {}
-        for venue in [None, *self.venues]:
+        for venue in [None, *sorted(self.venues)]:
             said = self.server.ok("POST", "/v1/eligibility", {"symbols": symbols, "venue": venue})
             if said["sequence"] != market["sequence"]:
                 return self._truth()

@@ -1,4 +1,4 @@
-"""What is played besides the drills: the story, the stored journals, two mornings, and scenario files."""
+"""What is played besides the drills: the story, the stored journals, some mornings, and scenario files."""
 
 import gzip
 import json
@@ -120,6 +120,34 @@ def spellings(play: Play) -> None:
         desk.send("DELETE", f"/v1/securities/{symbol}?forget=true")
 
 
+def orders(play: Play) -> None:
+    """Each thing that an order is compared with, and a venue's halt over them."""
+    play.symbols |= {"F240621C00012000", "AAPL  240621C00190000"}
+    desk = Desk(play)
+    for symbol, close in [(BYSTANDER, 100), ("PENNY", "0.10")]:
+        desk.send("PUT", f"/v1/securities/{symbol}", {"tier": 1, "prior_close": close})
+    desk.send("PUT", "/v1/securities/NOCLOSE", {"tier": 2})
+    desk.send("PUT", f"/v1/securities/{BYSTANDER}/bands", {"lower": "95.00", "upper": "105.00"})
+    # A lower band of zero limits a sale to zero.
+    desk.send("PUT", "/v1/securities/PENNY/bands", {"lower": 0, "upper": "0.25"})
+    desk.send("POST", "/v1/trades", {"trades": [{"symbol": "NOCLOSE", "price": 20}]})
+    desk.send(
+        "POST", "/v1/short-sale-restrictions", {"notices": [{"symbol": BYSTANDER, "status": "triggered"}]}
+    )
+    desk.send(
+        "POST", "/v1/halts", {"symbol": BYSTANDER, "venue": "XBOS", "reason": "operational"}, IBM="trading"
+    )
+    # A straddle state, a limit state, and the pause that follows.
+    for bid, ask in [("94.00", "96.00"), ("94.00", "95.00")]:
+        desk.send(
+            "POST", "/v1/quotes", {"quotes": [{"symbol": BYSTANDER, "bid": bid, "ask": ask}]}, IBM="trading"
+        )
+    desk.send("POST", "/v1/halts", {"symbol": BYSTANDER, "reason": "luld_pause"}, IBM="paused")
+    desk.send("POST", "/v1/index", {"value": 3720}, PENNY="halted")
+    if missing := {"yes", "yes L11", "no", "no L11", "no R2", "no U1", "no M7"} - set(play.verdicts):
+        raise Fault(f"no order check gave {missing}")
+
+
 class ScenarioServer:
     """What the scenarios' runner takes for its server."""
 
@@ -158,6 +186,7 @@ def own_scripts() -> Iterator[tuple[str, Script]]:
     yield "a forgotten security", forgetting
     yield "one venue's halt", one_venue
     yield "other spellings", spellings
+    yield "orders", orders
     for dump in sorted(ROOT.glob("tests/stored/*/sqlite.sql.gz")):
         yield f"the journal that {dump.parent.name} stored", partial(stored, dump)
 
