@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Answer, Operation, ROWS_MAX, Result, check_length};
-use crate::engine::{Input, LevelsUpdate, Outcome, RecordedActions, Tally, TradeBatch};
+use crate::engine::{AuctionNotice, Input, LevelsUpdate, Outcome, RecordedActions, Tally, TradeBatch};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::translate::{Origin, Untranslated, translate};
 use crate::market::{Source, Timestamp};
@@ -37,6 +37,8 @@ pub struct FeedImported {
     pub short_sales: Tally,
     pub bands: Tally,
     pub trades: Tally,
+    /// Collars, indicative prices and quotation-only states.
+    pub auctions: Tally,
     /// Why some were refused. A refusal does not affect the other messages.
     pub refusals: Vec<String>,
 }
@@ -97,18 +99,22 @@ impl Import<'_> {
             ..Default::default()
         };
         let (mut listings, mut notices, mut trades) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut levels, mut bands) = (Vec::new(), BTreeMap::new());
+        let (mut levels, mut bands, mut auctions) = (Vec::new(), BTreeMap::new(), Vec::new());
         for (input, _) in translated {
             match input {
                 Input::Listings(rows) => listings.extend(rows),
                 Input::Halt(halt) => actions.halts.push(halt),
                 Input::Resume(resumption) => actions.resumptions.push(resumption),
                 Input::ShortSales(rows) => notices.extend(rows),
-                // No rule looks at an earlier day's trades or bands.
+                // No rule looks at an earlier day's trades, bands or auctions.
                 Input::Trades(batch) if !actions.current => {
                     self.done.trades.skipped += batch.rows.len() as u64
                 }
                 Input::Bands(_) if !actions.current => self.done.bands.skipped += 1,
+                Input::AuctionNotices(rows) if !actions.current => {
+                    self.done.auctions.skipped += rows.len() as u64
+                }
+                Input::AuctionNotices(rows) => auctions.extend(rows),
                 Input::Trades(batch) => trades.extend(batch.rows),
                 Input::Bands(ref latest) => drop(bands.insert(latest.symbol, input)),
                 Input::WithdrawBands(ref latest) if actions.current => {
@@ -130,6 +136,7 @@ impl Import<'_> {
                 .then_some(Input::Recording(actions)),
             (!notices.is_empty()).then_some(Input::ShortSales(notices)),
             (!trades.is_empty()).then_some(Input::Trades(TradeBatch { rows: trades, source, sequence })),
+            (!auctions.is_empty()).then(|| Input::AuctionNotices(conflated(auctions))),
         ];
         levels.into_iter().chain(batches.into_iter().flatten()).chain(bands.into_values()).collect()
     }
@@ -156,6 +163,7 @@ impl Import<'_> {
             Input::ShortSales(_) => self.done.short_sales += tally,
             Input::Bands(_) => self.done.bands += tally,
             Input::Trades(_) => self.done.trades += tally,
+            Input::AuctionNotices(_) => self.done.auctions += tally,
             _ => {}
         }
         Ok(())
@@ -166,4 +174,13 @@ impl Import<'_> {
             self.done.refusals.push(warning);
         }
     }
+}
+
+/// Keeps only each security's last indicative price.
+fn conflated(notices: Vec<AuctionNotice>) -> Vec<AuctionNotice> {
+    let (indications, mut kept): (Vec<_>, Vec<_>) =
+        notices.into_iter().partition(|notice| notice.facts.is_an_indication());
+    let latest: BTreeMap<_, _> = indications.into_iter().map(|notice| (notice.symbol, notice)).collect();
+    kept.extend(latest.into_values());
+    kept
 }

@@ -3,6 +3,7 @@
 
 mod action;
 pub mod actions;
+pub mod auctions;
 pub mod body;
 pub mod calendar;
 pub mod clock;

@@ -1,14 +1,16 @@
 //! Every operation, for the ports to look up.
 
 use super::{
-    Operation, actions, calendar, clock, coverage, delisting, drill, eligibility, feed_imports, halts,
-    imports, index, key, levels, market, readiness, reports, securities, sources, status, ticks,
+    Operation, actions, auctions, calendar, clock, coverage, delisting, drill, eligibility, feed_imports,
+    halts, imports, index, key, levels, market, readiness, reports, securities, sources, status, ticks,
     trading_actions, watch, webhooks,
 };
 
 pub static ALL: &[Operation] = &[
     actions::PREVIEW,
     actions::TAKE,
+    auctions::LIST,
+    auctions::SET,
     calendar::GET,
     calendar::SET,
     calendar::SET_CLOCK,

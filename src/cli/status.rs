@@ -8,9 +8,11 @@ use super::output::{eastern, print, span, table};
 use super::remote::Http;
 use crate::api::Answer;
 use crate::desk::coverage::{CoverageProblem, topic_name};
+use crate::desk::reopening::{self, Due};
 use crate::desk::{Advice, words};
 use crate::engine::{
-    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, LevelNow, Market, Mode, Status, Warning,
+    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, LevelNow, Market, Mode, Phase, Status,
+    Warning,
 };
 use crate::market::{Symbol, Timestamp};
 
@@ -151,6 +153,9 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
         let halt = block.halt_id.map_or(String::new(), |id| format!("halt {id}, "));
         writeln!(text, "  {} [{halt}rule {}]", blocked(block, now), block.rule)?;
     }
+    if let Some(sentence) = reopening::sentence(eligibility, now, Due::Countdown) {
+        writeln!(text, "{sentence}")?;
+    }
     match (eligibility.bands, eligibility.no_bands) {
         (Some(bands), _) => writeln!(text, "Bands {} to {} ({})", bands.lower, bands.upper, bands.source)?,
         (None, Some(cause)) => writeln!(text, "No bands: {}", cause.as_str().replace('_', " "))?,
@@ -184,6 +189,11 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
         (true, Some(Basis::Resumed), _) => writeln!(text, "May trade: the halt was lifted"),
         (false, _, Some(at)) => {
             writeln!(text, "May trade at {} if no further message is received", eastern(at, now))
+        }
+        (false, _, None)
+            if eligibility.reopening.is_some_and(|reopening| reopening.phase != Phase::Halted) =>
+        {
+            writeln!(text, "May not trade until its primary reopens it")
         }
         (false, _, None) => writeln!(text, "May not trade until further notice"),
     }

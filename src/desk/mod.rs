@@ -5,6 +5,7 @@ mod advice;
 pub mod coverage;
 mod dry_run;
 mod effects;
+pub mod reopening;
 mod token;
 pub mod words;
 

@@ -47,6 +47,12 @@ impl State {
             }
             Event::DoubtsChanged(doubts) => self.today.doubts = doubts.clone(),
             Event::SignOfTrading { symbol, at } => self.security_mut(*symbol).sign_at = Some(*at),
+            Event::AuctionPublished { symbol, at, facts, .. } => {
+                self.security_mut(*symbol).auction.get_or_insert_default().record(facts, *at)
+            }
+            Event::LastSalesRecorded { halt_id, sales, .. } => {
+                self.last_sales.insert(*halt_id, Arc::new(sales.clone()));
+            }
             Event::IndexHeld(held) => self.today.hold(held),
             Event::IndexReleased { index, .. } | Event::SpikeDecided { index, .. } => {
                 self.today.held.retain(|held| held.index != *index)
@@ -158,6 +164,8 @@ impl State {
                 | Event::ReferenceSet { .. }
                 | Event::TradingBegan { .. }
                 | Event::LowsWithoutClose { .. }
+                | Event::AuctionPublished { .. }
+                | Event::LastSalesRecorded { .. }
                 | Event::TapeHeard {}
                 | Event::SourceHeard { .. }
                 | Event::ClockMoved {},
@@ -175,6 +183,7 @@ impl State {
         let horizon = self.horizon();
         self.forget_old_halts();
         self.closes_missing.clear();
+        self.last_sales.clear();
         let recent = |at: Option<Timestamp>| at >= Some(horizon);
         let restricted = self.calendar.previous_trading_day(date).start();
         self.securities.retain(|symbol, security| {

@@ -242,6 +242,7 @@ impl<'a> Draft<'a> {
             (Mode::Drill, Some(timestamp)) => timestamp.max(self.now),
             _ => self.now,
         };
+        self.record_last_sales_of_the_market(input, until);
         // Timers fire before inputs of the same instant (A22).
         self.pass_time(until);
         let outcome = self.judge_input(input)?;
@@ -252,6 +253,7 @@ impl<'a> Draft<'a> {
             self.note_tape_received();
         } else {
             self.review_facts_of_halted();
+            self.record_last_sales_of_the_halted();
         }
         self.pass_time(self.now);
         self.record_warnings();
@@ -294,6 +296,7 @@ impl<'a> Draft<'a> {
             Input::CloseGaps(request) => self.close_gaps_by_operator(request)?,
             Input::Recording(actions) => self.import_recording(actions),
             Input::Auction(auction) => self.take_lone_auction(auction)?,
+            Input::AuctionNotices(notices) => self.take_auction_notices(notices)?,
             Input::WithHistory(with_history) => {
                 self.take_history(with_history)?;
                 self.judge_input(with_history.input())?

@@ -231,7 +231,7 @@ impl State {
             no_bands: bands.err(),
             advised_pause: self.advised_pause(symbol, now).cloned(),
             unchecked: self.unchecked_topics(symbol, now),
-            reopening: None,
+            reopening: if may_trade { None } else { self.reopening(symbol, now) },
         }
     }
 
@@ -324,10 +324,8 @@ impl State {
                 found(Restraint::Halt { halt, status, until });
             }
         }
-        let quoted = security.and_then(|security| security.quoted.as_ref());
-        if quoted.is_some_and(|marked| marked.0.state == BandState::Limit)
-            && !self.settings.pauses_only_advise()
-            && let Some(since) = symbol.and_then(|symbol| self.limit_pause_at(symbol, now))
+        if security.is_some_and(|security| security.is_in_a_limit_state())
+            && let Some(since) = symbol.and_then(|symbol| self.unrecorded_pause_at(symbol, now))
         {
             found(Restraint::Limit(since));
         }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Bands, Claim, FeedHealth, Halt, HeldValue, IndexValue, Levels, MarketDoubts, Provenance, Reference,
-    Settings, Trigger, Warning,
+    AuctionFacts, Bands, Claim, FeedHealth, Halt, HeldValue, IndexValue, Levels, MarketDoubts, Provenance,
+    Reference, Settings, Trigger, Warning,
 };
 use crate::market::{
     Date, DayChange, Level, Listing, Note, Price, PriorClose, Reason, Source, Symbol, Timestamp,
@@ -162,6 +162,16 @@ pub(crate) enum Event {
     DoubtsChanged(MarketDoubts),
     /// A security gave the sign of trading that it was waiting for (K6).
     SignOfTrading { symbol: Symbol, at: Timestamp },
+    /// The primary published these facts of a security's reopening auction (O5).
+    AuctionPublished {
+        symbol: Symbol,
+        at: Timestamp,
+        source: Source,
+        #[serde(flatten)]
+        facts: AuctionFacts,
+    },
+    /// The last sales before a halt of one security or of all, from which collars are computed (O4).
+    LastSalesRecorded { symbol: Option<Symbol>, halt_id: u64, sales: BTreeMap<Symbol, Price> },
 }
 
 impl Event {
@@ -211,6 +221,8 @@ impl Event {
             Self::SpikeDecided { .. } => "spike_decided",
             Self::DoubtsChanged(_) => "doubts_changed",
             Self::SignOfTrading { .. } => "sign_of_trading",
+            Self::AuctionPublished { .. } => "auction_published",
+            Self::LastSalesRecorded { .. } => "last_sales_recorded",
         }
     }
 
@@ -228,7 +240,9 @@ impl Event {
     /// The one security that the event concerns.
     pub fn symbol(&self) -> Option<Symbol> {
         match self {
-            Self::Reopened { symbol, .. } | Self::ResumptionsKept { symbol, .. } => *symbol,
+            Self::Reopened { symbol, .. }
+            | Self::ResumptionsKept { symbol, .. }
+            | Self::LastSalesRecorded { symbol, .. } => *symbol,
             Self::SecurityListed { symbol, .. }
             | Self::ReferenceSet { symbol, .. }
             | Self::BandsPublished { symbol, .. }
@@ -242,6 +256,7 @@ impl Event {
             | Self::ShortSaleNoticed { symbol, .. }
             | Self::SecurityForgotten { symbol }
             | Self::SignOfTrading { symbol, .. }
+            | Self::AuctionPublished { symbol, .. }
             | Self::EveningSale { symbol, .. } => Some(*symbol),
             Self::HaltEnded(halt) | Self::FallbackElapsed(halt) => halt.symbol,
             _ => self.halt()?.symbol,
@@ -258,7 +273,9 @@ impl Entry {
             Event::HaltStarted(halt) => Some(halt.started_at),
             Event::HaltEnded(halt) => halt.ends_at,
             Event::FallbackElapsed(halt) => halt.fallback_at,
-            Event::Reopened { at, .. } | Event::HaltFeedHeard { at } => Some(*at),
+            Event::Reopened { at, .. } | Event::HaltFeedHeard { at } | Event::AuctionPublished { at, .. } => {
+                Some(*at)
+            }
             Event::ReferenceSet { reference, .. } => Some(reference.since),
             Event::BandStateChanged { bands, .. } => bands.state_since,
             Event::ShortSaleChanged { restricted_at, .. } => *restricted_at,

@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::RefusalCode::InvalidValue;
 use super::{
-    AnnulHalt, Auction, ClosesImport, DeclareHalt, Delisting, Halt, HaltsImport, IndexUpdate, LevelsUpdate,
-    LimitStateNotice, ListingUpdate, PublishBands, Quote, RecordedActions, Refusal, ReleaseIndex,
-    Restoration, Resumption, Settings, SourceReport, TradeBatch, WholeDirectory, WithdrawBands, is_default,
+    AnnulHalt, Auction, AuctionNotice, ClosesImport, DeclareHalt, Delisting, Halt, HaltsImport, IndexUpdate,
+    LevelsUpdate, LimitStateNotice, ListingUpdate, PublishBands, Quote, RecordedActions, Refusal,
+    ReleaseIndex, Restoration, Resumption, Settings, SourceReport, TradeBatch, WholeDirectory, WithdrawBands,
+    is_default,
 };
 use crate::market::{Calendar, Date, DayChange, Note, Source, Symbol, Timestamp, named};
 
@@ -94,6 +95,9 @@ pub enum Input {
     /// The primary's opening or reopening trade, from a feed whose trades are not taken.
     #[doc(hidden)]
     Auction(Auction),
+    /// What the primaries publish about reopening auctions.
+    #[doc(hidden)]
+    AuctionNotices(Vec<AuctionNotice>),
 }
 
 impl Input {
@@ -136,6 +140,7 @@ impl Input {
                 | Self::Trades(_)
                 | Self::Quotes(_)
                 | Self::Bands(_)
+                | Self::AuctionNotices(_)
         )
     }
 }

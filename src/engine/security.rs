@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bands, Claim, Halt, Provenance, Reference, Trigger, is_default};
+use super::reopening::PublishedAuction;
+use super::{BandState, Bands, Claim, Halt, Provenance, Reference, Trigger, is_default};
 use crate::market::{Date, Listing, Price, PriorClose, Source, Timestamp};
 
 /// The halts of one security, or of the whole market, that still bear on answers.
@@ -12,7 +13,7 @@ pub(super) struct Scope {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub halts: Vec<Halt>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub reopening: Option<Reopening>,
+    pub reopening: Option<ReopeningNotice>,
     /// Resumptions that may have arrived before their halts (H2).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub waiting: Vec<Claim>,
@@ -82,11 +83,19 @@ pub(super) struct Security {
     /// Its last sign of trading that came while one was awaited (K6).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sign_at: Option<Timestamp>,
+    /// What its primary has published about its last auction (O5).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub auction: Option<Box<PublishedAuction>>,
 }
 
 impl Security {
     pub fn is_known(&self) -> bool {
         self.listing.is_some() || !self.scope.halts.is_empty()
+    }
+
+    /// By its last change of state, which a halt or a new day may have voided.
+    pub fn is_in_a_limit_state(&self) -> bool {
+        self.quoted.is_some_and(|marked| marked.0.state == BandState::Limit)
     }
 
     /// Prefetches each field that `Watch` is computed from into the CPU cache.
@@ -131,7 +140,7 @@ impl Low {
 
 /// The primary's notice that it has reopened after a circuit breaker halt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::engine) struct Reopening {
+pub(in crate::engine) struct ReopeningNotice {
     pub at: Timestamp,
     pub sequence: u64,
 }

@@ -2,6 +2,7 @@
 //! and shares all that did not change.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use imbl::shared_ptr::DefaultSharedPtr;
@@ -56,6 +57,9 @@ pub struct State {
     /// An index that is sent over the API counts as configured on its day and on this next one (K2).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) api_index_expected_through: Option<Date>,
+    /// The last sales before each of today's halts that has collars, by the halt's id (O4).
+    #[serde(default, skip_serializing_if = "OrdMap::is_empty")]
+    pub(super) last_sales: OrdMap<u64, Arc<BTreeMap<Symbol, Price>>>,
     /// The node that holds this copy was started with other settings. Not journalled.
     #[serde(skip)]
     pub(crate) settings_differ: bool,
@@ -105,6 +109,7 @@ impl State {
             tape_heard_at: None,
             feed_healths: OrdMap::new(),
             api_index_expected_through: None,
+            last_sales: OrdMap::new(),
             settings_differ: false,
         }
     }

@@ -105,6 +105,16 @@ impl Listing {
         if NASDAQ.iter().any(starts) { Some(true) } else { OTHERS.iter().any(starts).then_some(false) }
     }
 
+    /// Whether its primary is Nasdaq, Arca, American or BZX, which extend a pause by five minutes at a time (O2).
+    pub(crate) fn reopens_pauses_on_a_grid(&self) -> bool {
+        const OTHERS: [&str; 9] =
+            ["arca", "arcx", "american", "amex", "xase", "nyse mkt", "bzx", "bats", "cboe"];
+        let name = self.listing_market.as_ref().map_or(&[][..], |market| market.as_str().as_bytes());
+        let has =
+            |word: &&str| name.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()));
+        self.is_of_nasdaq() == Some(true) || OTHERS.iter().any(has)
+    }
+
     pub(crate) fn is_right_or_warrant(&self) -> bool {
         matches!(self.kind, Some(SecurityKind::Right | SecurityKind::Warrant))
     }

@@ -1,4 +1,4 @@
-//! The single-stock rules' parameters, by trade date (P1-P8, L1-L6, L20, Q1-Q10, R1).
+//! The single-stock rules' parameters, by trade date (P1-P8, L1-L6, L20, O4, Q1-Q10, R1).
 
 use std::time::Duration;
 
@@ -15,6 +15,8 @@ const LULD_TIER_2_FROM: Date = Date::constant(2013, 8, 5);
 const OPENS_ON_PRIOR_CLOSE_FROM: Date = Date::constant(2016, 7, 18);
 const ONLY_PRIMARY_REOPENS_FROM: Date = Date::constant(2017, 11, 20);
 const LESS_DOUBLING_FROM: Date = Date::constant(2020, 2, 24);
+const MARKET_HALT_COLLARS_FROM: Date = Date::constant(2020, 7, 20);
+const OTHER_HALT_COLLARS_FROM: Date = Date::constant(2025, 7, 14);
 
 /// How long a limit state lasts before it pauses (L14).
 pub(crate) const LIMIT_STATE_MAX: Duration = Duration::from_secs(15);
@@ -105,6 +107,16 @@ impl StockRules {
     /// L16.
     pub fn only_primary_reopens(self) -> bool {
         self.0 >= ONLY_PRIMARY_REOPENS_FROM
+    }
+
+    /// Whether Nasdaq reopens within collars after a Level 1 or 2 halt (O4).
+    pub fn has_collars_after_market_halts(self) -> bool {
+        self.0 >= MARKET_HALT_COLLARS_FROM
+    }
+
+    /// Whether Nasdaq reopens within collars after a news halt and the like (O4).
+    pub fn has_collars_after_other_halts(self) -> bool {
+        self.0 >= OTHER_HALT_COLLARS_FROM
     }
 
     /// The move that pauses the security under the pilot, in percent (P1, P2, P8, A18).

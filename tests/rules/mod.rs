@@ -20,6 +20,7 @@ mod naive_sources;
 mod naive_windows;
 mod official;
 mod pauses_and_quoting;
+mod reopening;
 mod rule_ids;
 mod rulebook_files;
 mod scenario;

@@ -186,6 +186,7 @@ impl Scenario {
                 ("close_gaps", json!({"source": source.first(), "note": "checked"}))
             }
             ["limit", symbol, side] => ("limit_state", json!({"symbol": symbol, "limit": side, "at": now})),
+            ["auction", symbol] => ("auction_notices", json!({"symbol": symbol})),
             ["ssr", symbol, status] => ("short_sales", json!({"symbol": symbol, "status": status})),
             _ => panic!("no action {words:?}"),
         };
@@ -195,7 +196,7 @@ impl Scenario {
         }
         let fields = match kind {
             "trades" => json!({"rows": [fields]}),
-            "quotes" | "short_sales" | "listings" => json!([fields]),
+            "quotes" | "short_sales" | "listings" | "auction_notices" => json!([fields]),
             _ => fields,
         };
         serde_json::from_value(json!({kind: fields})).unwrap()

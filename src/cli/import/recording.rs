@@ -7,7 +7,7 @@ use super::parts::{IMPORT_WAIT, PART_ROWS, describe};
 use crate::api::feed_imports::{FeedImported, ImportFeed};
 use crate::api::{Answer, ROWS_MAX};
 use crate::cli::client::Client;
-use crate::engine::TickKind;
+use crate::engine::{Tally, TickKind};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::market::Source;
 
@@ -62,6 +62,7 @@ impl<'a> Recording<'a> {
             self.done.short_sales += taken.short_sales;
             self.done.bands += taken.bands;
             self.done.trades += taken.trades;
+            self.done.auctions += taken.auctions;
             if self.done.refusals.len() < PART_ROWS {
                 self.done.refusals.extend(taken.refusals);
             }
@@ -72,6 +73,11 @@ impl<'a> Recording<'a> {
     pub fn summary(&self) -> String {
         let [securities, halts, short_sales] =
             [self.done.securities, self.done.halts, self.done.short_sales].map(describe);
-        format!("Securities: {securities}\nHalts: {halts}\nShort sale restrictions: {short_sales}\n")
+        let mut text =
+            format!("Securities: {securities}\nHalts: {halts}\nShort sale restrictions: {short_sales}\n");
+        if self.done.auctions != Tally::default() {
+            text += &format!("Auction messages: {}\n", describe(self.done.auctions));
+        }
+        text
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::engine::RefusalCode::HaltInForce;
-use crate::engine::security::Reopening;
+use crate::engine::security::ReopeningNotice;
 use crate::engine::state::Timer;
 use crate::engine::{Draft, Event, Halt, Outcome, Refusal, Resumption, State};
 use crate::market::{Party, Symbol, Timestamp};
@@ -11,7 +11,7 @@ use crate::market::{Party, Symbol, Timestamp};
 /// Feed clocks differ, so a reopening timestamped up to this long before a halt's end counts from that end (H15).
 const EARLY_MAX: Duration = Duration::from_secs(5);
 
-impl Reopening {
+impl ReopeningNotice {
     /// When this notice reopens trading after `halt`. A notice received before the halt began does not count (M12).
     pub fn after(self, halt: &Halt) -> Option<Timestamp> {
         halt.ends_at
@@ -64,7 +64,7 @@ impl State {
         at: Timestamp,
         halt_id: u64,
     ) {
-        self.scope_mut(symbol).reopening = Some(Reopening { at, sequence: self.sequence });
+        self.scope_mut(symbol).reopening = Some(ReopeningNotice { at, sequence: self.sequence });
         let fallback_at = self.halt(halt_id).and_then(|halt| halt.fallback_at);
         if symbol.is_none() && fallback_at > Some(at) {
             self.set_timer(Timer::Fallback(halt_id), fallback_at, None);

@@ -2,25 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::is_default;
-use crate::market::{Decimal, Price, Source, Symbol, Timestamp, named};
-
-named! {
-    /// The band that a best quote is on.
-    pub(crate) enum Limit {
-        /// The best bid is on the upper band.
-        Up = "up",
-        /// The best offer is on the lower band.
-        Down = "down",
-    }
-}
+use crate::engine::{LimitSide, is_default};
+use crate::market::{Decimal, Price, Source, Symbol, Timestamp};
 
 /// The market's message that a limit state began or ended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct LimitStateNotice {
     pub(crate) symbol: Symbol,
     /// `None` ends the limit state.
-    pub(crate) limit: Option<Limit>,
+    pub(crate) limit: Option<LimitSide>,
     pub(crate) at: Timestamp,
     /// The sending feed. Formats 1 and 2 did not record it.
     #[serde(default, skip_serializing_if = "Source::is_empty")]

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::input::{Limit, LimitStateNotice};
+use super::input::LimitStateNotice;
 use crate::engine::state::Timer;
-use crate::engine::{BandState, Bands, Draft, Event, Halt, Outcome, Quote, Refusal, State};
+use crate::engine::{BandState, Bands, Draft, Event, Halt, LimitSide, Outcome, Quote, Refusal, State};
 use crate::market::{Party, Price, Reason, Session, Source, Symbol, Timestamp};
 
 /// A gap is dated by the arrival of the message after it, which was sent up to this long before.
@@ -43,7 +43,7 @@ impl Draft<'_> {
             return Ok(Outcome::Ignored);
         }
         let limit_price = notice.limit.and_then(|limit| {
-            let band = if limit == Limit::Up { bands.upper } else { bands.lower };
+            let band = if limit == LimitSide::Up { bands.upper } else { bands.lower };
             Price::from_millionths(band.millionths())
         });
         let known = security.limit_price.map(|marked| marked.0).filter(|_| bands.state == BandState::Limit);

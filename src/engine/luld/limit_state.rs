@@ -15,6 +15,11 @@ impl State {
         .then_some(due)
     }
 
+    /// [`Self::limit_pause_at`], if computed pauses bind.
+    pub(in crate::engine) fn unrecorded_pause_at(&self, symbol: Symbol, now: Timestamp) -> Option<Timestamp> {
+        self.limit_pause_at(symbol, now).filter(|_| !self.settings.pauses_only_advise())
+    }
+
     pub(in crate::engine) fn limit_deadline(&self, symbol: Symbol) -> Option<Timestamp> {
         let bands = self.securities.get(&symbol)?.quoted?.0;
         bands.state_since.filter(|_| bands.state == BandState::Limit).map(|since| since + LIMIT_STATE_MAX)

@@ -9,6 +9,6 @@ mod published;
 mod record;
 mod reference;
 
-pub(crate) use input::{Limit, LimitStateNotice, PublishBands, WithdrawBands};
+pub(crate) use input::{LimitStateNotice, PublishBands, WithdrawBands};
 pub(crate) use record::Reference;
 pub use record::{BandState, Bands, BandsSource, NoBands};

@@ -34,7 +34,7 @@ named! {
         Buy = "buy",
         /// Sellers are left over.
         Sell = "sell",
-        /// The two sides match.
+        /// Neither side is left over, or there are too few orders to tell.
         None = "none",
     }
 }

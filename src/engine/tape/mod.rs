@@ -45,6 +45,7 @@ pub(crate) struct Slot {
     check_at: Option<Timestamp>,
     extremes: Extremes,
     quote: Option<Box<Quote>>,
+    last_sale: Option<(Timestamp, Price)>,
 }
 
 /// What a trade in this security must be tested for, so that most need no look at the state.
@@ -110,6 +111,11 @@ impl Slot {
     /// The last quote, unless it is too old to have survived a restart.
     pub fn quote(&self, now: Timestamp) -> Option<Quote> {
         self.quote.as_deref().copied().filter(|quote| quote.at + WINDOW > now)
+    }
+
+    /// The last sale, unless it is too old to have survived a restart.
+    fn last_sale(&self, now: Timestamp) -> Option<Price> {
+        self.last_sale.filter(|(at, _)| *at + WINDOW > now).map(|(_, price)| price)
     }
 
     fn clear(&mut self) {
@@ -179,11 +185,27 @@ impl Tape {
                 slot.clear();
             }
             (slot.sum, slot.count) = (slot.sum + i128::from(trade.price.millionths()), slot.count + 1);
+            if slot.last_sale.is_none_or(|(at, _)| at <= trade.at) {
+                slot.last_sale = Some((trade.at, trade.price));
+            }
             self.ring.push(Sale { leaves_at, slot: slot_index, epoch: slot.epoch, price: trade.price });
         }
         let percent = slot.watch.pause_percent?;
         let best = if state.settings.third_stray_trade_pauses { slot.quote(trade.at) } else { None };
         pilot::pausing_move(&mut slot.extremes, trade, percent, hours, best)
+    }
+
+    pub fn has_sales(&self) -> bool {
+        self.ring.next_leaves_at().is_some()
+    }
+
+    /// For a security with bands, its last sale of the last five minutes.
+    pub fn last_sale(&self, symbol: Symbol, now: Timestamp) -> Option<Price> {
+        self.slot(*self.slot_indices.get(&symbol)?).last_sale(now)
+    }
+
+    pub fn last_sales(&self, now: Timestamp) -> impl Iterator<Item = (Symbol, Price)> {
+        self.slots.iter().filter_map(move |slot| Some((slot.symbol, slot.last_sale(now)?)))
     }
 
     /// False if a later quote is already known.
@@ -316,6 +338,7 @@ impl Tape {
                 check_at: None,
                 extremes: Extremes::default(),
                 quote: None,
+                last_sale: None,
             });
             self.slots.len() as u32 - 1
         }))

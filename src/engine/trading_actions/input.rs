@@ -144,6 +144,9 @@ pub(crate) struct HaltRow {
     pub started_at: Timestamp,
     /// When trading resumed, or will.
     pub ends_at: Option<Timestamp>,
+    /// When the quotation-only period began, or will begin.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub quotes_from: Option<Timestamp>,
     /// The feed marks the halt as superseded by a later one.
     #[serde(default)]
     pub superseded: bool,
@@ -162,6 +165,7 @@ impl HaltRow {
             code: Source::default(),
             started_at,
             ends_at: None,
+            quotes_from: None,
             superseded: false,
             name: None,
             venue: None,

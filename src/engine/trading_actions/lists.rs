@@ -7,7 +7,7 @@ use super::{HaltRow, HaltsImport};
 use crate::engine::RefusalCode::InvalidValue;
 use crate::engine::halts::Halt;
 use crate::engine::halts::claim::{Claim, List, Row, Says, newest};
-use crate::engine::{Draft, Event, Outcome, Refusal, State, input};
+use crate::engine::{AuctionFacts, AuctionNotice, Draft, Event, Outcome, Refusal, State, input};
 use crate::market::{Reason, Source, Symbol, Timestamp};
 
 /// The security and the second of each row of a complete list.
@@ -38,6 +38,7 @@ impl Draft<'_> {
                 );
             }
         }
+        import.rows.iter().for_each(|row| self.take_time_for_quotes(row, &import.source));
         for row in &import.trading {
             let symbol = self.state.resolve_row(row.symbol);
             let may_arrive_first = !import.source.is_empty();
@@ -59,6 +60,19 @@ impl Draft<'_> {
         }
         self.halt_id = None;
         Ok(self.tally.outcome())
+    }
+
+    /// A pause takes quotes from its start, and a halt that is over has no auction to come (O2).
+    fn take_time_for_quotes(&mut self, row: &HaltRow, source: &Source) {
+        let (Some(symbol), Some(from), None) = (row.symbol, row.quotes_from, row.venue) else { return };
+        let symbol = self.state.resolve_row(symbol);
+        let is_halted = self.state.halts_of(Some(symbol)).iter().any(|halt| halt.is_in_force(self.now));
+        if is_halted && !row.reason.is_pause() {
+            // A list's time is a plan. With the halt's start as its timestamp, any stream's message replaces it.
+            let (at, facts) = (Some(row.started_at), AuctionFacts::quotes_from(from));
+            // A row that the rules refuse has been counted already.
+            let _ = self.take_auction_notice(&AuctionNotice { symbol, at, source: source.clone(), facts });
+        }
     }
 
     /// Each security's rows, as claims. A bad row is skipped, and is an error only if all are bad.

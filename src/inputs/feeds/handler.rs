@@ -68,7 +68,7 @@ impl FeedHandler {
         batch.decoded = messages;
         for (input, at) in inputs {
             if !self.is_superfluous(&input, at, &state, now) {
-                self.queue(input, at, batch);
+                self.queue(input, at, batch, &state, now);
             }
         }
         batch.lost |= self.queues.take_refusal_of_a_halt();
@@ -102,8 +102,18 @@ impl FeedHandler {
         }
     }
 
-    fn queue(&self, input: Input, at: Timestamp, batch: &mut DecodedBatch) {
+    fn queue(&self, input: Input, at: Timestamp, batch: &mut DecodedBatch, state: &State, now: Timestamp) {
         let priority = match input {
+            // A drill's clock follows the feed, so there every message keeps its turn.
+            Input::AuctionNotices(notices)
+                if state.mode() == Mode::Live
+                    && notices.iter().all(|notice| notice.facts.is_an_indication()) =>
+            {
+                for notice in notices {
+                    self.queues.indications.offer(notice, |notice| state.knows_auction(notice, now));
+                }
+                return;
+            }
             Input::Trades(trades) => {
                 let count = trades.rows.len() as u64;
                 if !self.queues.send_trades(trades.rows) {
@@ -116,6 +126,7 @@ impl FeedHandler {
             | Input::ShortSales(_)
             | Input::Bands(_)
             | Input::WithdrawBands(_)
+            | Input::AuctionNotices(_)
             | Input::LimitState(_) => Priority::Reference,
             _ => Priority::Urgent,
         };

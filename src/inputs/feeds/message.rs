@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Limit, ListingUpdate, ShortSaleStatus, TickKind};
+use crate::engine::{AuctionFacts, LimitSide, ListingUpdate, ShortSaleStatus, TickKind};
 use crate::market::{Date, Decimal, Level, Price, Reason, Source, Symbol, Timestamp, Venue};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,8 +36,12 @@ pub enum Payload {
     IndexClose(Date, Price),
     /// With the feed's own code for the reason.
     Halt(Symbol, Reason, Source),
-    /// A halt that began earlier goes on, as when quoting resumes or a new day starts.
+    /// A halt that began earlier goes on, as when a new day starts.
     StillHalted(Symbol, Reason),
+    /// A halt goes on, and the primary takes quotes for its reopening auction.
+    QuotationOnly(Symbol, Reason),
+    /// The primary's collars, or its indicative price and imbalance.
+    Auction(Symbol, Box<AuctionFacts>),
     /// One venue's own halt (H8).
     VenueHalt(Symbol, Reason, Venue),
     /// One venue's halt on UTDF, which resets it at the end of the day with no message.
@@ -59,7 +63,7 @@ pub enum Payload {
         upper: Price,
     },
     NoBands(Symbol),
-    LimitState(Symbol, Option<Limit>),
+    LimitState(Symbol, Option<LimitSide>),
     ShortSale(Symbol, ShortSaleStatus),
     /// The restriction rests on an earlier day's trigger alone, so any of today is withdrawn.
     ShortSaleOfEarlierDay(Symbol),
@@ -130,6 +134,8 @@ impl Payload {
             | Self::Deleted(symbol)
             | Self::Halt(symbol, ..)
             | Self::StillHalted(symbol, _)
+            | Self::QuotationOnly(symbol, _)
+            | Self::Auction(symbol, _)
             | Self::VenueHalt(symbol, ..)
             | Self::VenueHaltForTheDay(symbol, _)
             | Self::NasdaqHalt(symbol)
@@ -146,6 +152,16 @@ impl Payload {
             | Self::Trade { symbol, .. }
             | Self::Aside { symbol, .. } => Some(symbol),
         }
+    }
+
+    /// A collar message. One whose prices are zero is of no use.
+    pub fn collars(
+        symbol: Symbol,
+        [reference, lower, upper]: [Decimal; 3],
+        extensions: u8,
+    ) -> Result<Self, Skip> {
+        let facts = AuctionFacts::collars(reference, lower, upper, extensions.into()).ok_or(Skip::Unused)?;
+        Ok(Self::Auction(symbol, Box::new(facts)))
     }
 
     /// Prices of zero withdraw the bands.
@@ -172,10 +188,7 @@ impl fmt::Display for Payload {
                     ("leverage", listing.leverage.map(|leverage| leverage.to_string())),
                     ("new", update.first_day.then(|| "issue".to_owned())),
                 ];
-                facts.iter().try_for_each(|(name, fact)| match fact {
-                    Some(fact) => write!(f, ", {name} {fact}"),
-                    None => Ok(()),
-                })
+                write_facts(f, facts)
             }
             Self::Close(symbol, price) => write!(f, "close {symbol} {price}"),
             Self::Deleted(symbol) => write!(f, "deleted {symbol}"),
@@ -185,6 +198,26 @@ impl fmt::Display for Payload {
             Self::IndexClose(date, value) => write!(f, "index close {value} of {date}"),
             Self::Halt(symbol, reason, _) => write!(f, "halt {symbol} {reason}"),
             Self::StillHalted(symbol, reason) => write!(f, "still halted {symbol} {reason}"),
+            Self::QuotationOnly(symbol, reason) => write!(f, "quotation only {symbol} {reason}"),
+            Self::Auction(symbol, facts) => {
+                write!(f, "auction {symbol}")?;
+                let imbalance = facts.imbalance;
+                write_facts(
+                    f,
+                    [
+                        ("reference", facts.reference.map(|price| price.to_string())),
+                        ("lower", facts.lower.map(|price| price.to_string())),
+                        ("upper", facts.upper.map(|price| price.to_string())),
+                        ("extensions", facts.extensions.map(|count| count.to_string())),
+                        ("indicated", facts.indicative_price.map(|price| price.to_string())),
+                        ("imbalance", imbalance.map(|imbalance| imbalance.side.to_string())),
+                        (
+                            "shares",
+                            imbalance.and_then(|imbalance| imbalance.shares).map(|shares| shares.to_string()),
+                        ),
+                    ],
+                )
+            }
             Self::VenueHalt(symbol, reason, venue) => write!(f, "halt {symbol} {reason} on {venue}"),
             Self::VenueHaltForTheDay(symbol, venue) => write!(f, "halt {symbol} operational on {venue}"),
             Self::HasBandsAgain(symbol) => write!(f, "has bands {symbol}"),
@@ -208,4 +241,14 @@ impl fmt::Display for Payload {
             }
         }
     }
+}
+
+fn write_facts<const N: usize>(
+    f: &mut fmt::Formatter<'_>,
+    facts: [(&str, Option<String>); N],
+) -> fmt::Result {
+    facts.iter().try_for_each(|(name, fact)| match fact {
+        Some(fact) => write!(f, ", {name} {fact}"),
+        None => Ok(()),
+    })
 }

@@ -11,6 +11,7 @@ pub mod decoder;
 pub mod fields;
 pub mod handler;
 pub mod hours;
+mod indications;
 pub mod itch;
 pub mod levels;
 pub mod line;

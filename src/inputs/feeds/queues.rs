@@ -10,6 +10,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep};
 
 use super::backlog::Backlog;
+use super::indications::{self, Indications};
 use crate::engine::{Input, Mode, RefusalCode, Trade, TradeBatch};
 use crate::market::{Source, Timestamp};
 use crate::node::{Caller, Monitor, Service, ServiceError};
@@ -37,7 +38,7 @@ type Queued = (Input, Option<Timestamp>);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Priority {
     Urgent,
-    /// The directory, bands and short sale notices, in order.
+    /// The directory, bands, collars and short sale notices, in order.
     Reference,
 }
 
@@ -47,6 +48,7 @@ pub struct Queues {
     express: mpsc::Sender<Queued>,
     reference: mpsc::Sender<Queued>,
     trades: mpsc::Sender<Vec<Trade>>,
+    pub indications: Arc<Indications>,
     /// A drill's clock follows the timestamps, so everything stays in order in one queue.
     is_drill: bool,
     urgent_backlog: Arc<Backlog>,
@@ -85,11 +87,17 @@ impl Queues {
         tokio::spawn(
             until_stopped().run_until_cancelled_owned(queue_writer().forward_trades(packets, stores)),
         );
+        let indications = Arc::<Indications>::default();
+        tokio::spawn(
+            until_stopped()
+                .run_until_cancelled_owned(queue_writer().forward_indications(indications.clone())),
+        );
         Self {
             urgent,
             express,
             reference,
             trades,
+            indications,
             is_drill: service.view.state().mode() == Mode::Drill,
             urgent_backlog,
             express_backlog,
@@ -189,12 +197,21 @@ impl QueueWriter {
                     (_, Input::Tick) => {}
                     (Some(Input::Listings(rows)), Input::Listings(more)) => rows.extend(more),
                     (Some(Input::ShortSales(rows)), Input::ShortSales(more)) => rows.extend(more),
+                    (Some(Input::AuctionNotices(rows)), Input::AuctionNotices(more)) => rows.extend(more),
                     (_, Input::Trades(batch)) => inputs.push(self.numbered(batch.rows)),
                     (_, input) => inputs.push(input),
                 }
             }
             self.deliver(inputs).await;
             backlog.note_stored(count);
+        }
+    }
+
+    async fn forward_indications(mut self, waiting: Arc<Indications>) {
+        loop {
+            let notices = waiting.next_batch().await;
+            self.deliver(vec![Input::AuctionNotices(notices)]).await;
+            sleep(indications::PAUSE).await;
         }
     }
 

@@ -6,8 +6,9 @@ use std::time::Duration;
 use super::message::{FeedMessage, Payload};
 use super::{hours, levels, venues};
 use crate::engine::{
-    Auction, Claim, DeclareHalt, IndexUpdate, Input, LevelsUpdate, LimitStateNotice, ListingUpdate, Mode,
-    PublishBands, Resumption, ShortSaleNotice, ShortSaleStatus, State, TickKind, Trade, WithdrawBands,
+    Auction, AuctionFacts, AuctionNotice, Claim, DeclareHalt, IndexUpdate, Input, LevelsUpdate,
+    LimitStateNotice, ListingUpdate, Mode, PublishBands, Resumption, ShortSaleNotice, ShortSaleStatus, State,
+    TickKind, Trade, WithdrawBands,
 };
 use crate::inputs::files::itch::is_rounded_leverage;
 use crate::market::{Calendar, Decimal, Listing, Reason, Source, Symbol, Timestamp, Venue};
@@ -47,7 +48,7 @@ pub enum Untranslated {
     Lost(&'static str),
 }
 
-/// Adds the input for one message, if it has one. A run of trades is one input.
+/// Adds the inputs for one message, if it has any. A run of trades is one input.
 pub fn translate(
     decoded: FeedMessage,
     origin: &Origin<'_>,
@@ -74,6 +75,13 @@ pub fn translate(
         }
         payload => {
             let message = Message { origin, sent_at: decoded.at, at };
+            // A pause and a circuit breaker halt take quotes from their start, so there this says nothing new (O2).
+            if let Payload::QuotationOnly(symbol, reason) = payload
+                && !reason.is_pause()
+                && !reason.is_of_a_breaker()
+            {
+                inputs.push((message.auction(symbol, AuctionFacts::quotes_from(at)), at));
+            }
             inputs.extend(message.input(payload)?.map(|input| (input, at)));
         }
     }
@@ -96,7 +104,7 @@ impl Message<'_> {
             Payload::Halt(symbol, reason, code) => {
                 Input::Halt(DeclareHalt { code, ..self.halt(symbol, reason, None) })
             }
-            Payload::StillHalted(symbol, reason) => {
+            Payload::StillHalted(symbol, reason) | Payload::QuotationOnly(symbol, reason) => {
                 Input::Halt(DeclareHalt { is_continued: true, ..self.halt(symbol, reason, None) })
             }
             Payload::VenueHalt(symbol, reason, venue) => Input::Halt(self.halt(symbol, reason, Some(venue))),
@@ -188,6 +196,7 @@ impl Message<'_> {
                 source: source(),
                 ..PublishBands::new(symbol, lower, upper)
             }),
+            Payload::Auction(symbol, facts) => self.auction(symbol, *facts),
             Payload::NoBands(symbol) => Input::WithdrawBands(WithdrawBands { symbol, at, source: source() }),
             Payload::LimitState(symbol, limit) => {
                 Input::LimitState(LimitStateNotice { symbol, limit, at, source: source() })
@@ -207,6 +216,15 @@ impl Message<'_> {
     fn resumption(&self, symbol: Symbol) -> Resumption {
         let (at, source, sequence) = (Some(self.sent_at), self.origin.source.clone(), self.number());
         Resumption { at, source, sequence, by_feed: true, ..Resumption::security(symbol) }
+    }
+
+    fn auction(&self, symbol: Symbol, facts: AuctionFacts) -> Input {
+        Input::AuctionNotices(vec![AuctionNotice {
+            symbol,
+            at: Some(self.at),
+            source: self.origin.source.clone(),
+            facts,
+        }])
     }
 
     fn short_sale(&self, notice: ShortSaleNotice) -> Input {

@@ -1,4 +1,4 @@
-//! Nasdaq TotalView-ITCH 5.0 files: the directory, trading actions, circuit breakers and Reg SHO.
+//! Nasdaq TotalView-ITCH 5.0 files: the directory, trading actions, auctions, circuit breakers and Reg SHO.
 
 use std::io::{BufRead, BufReader, Read};
 use std::time::Duration;
@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use super::directory::market_name;
 use super::text;
-use crate::engine::ShortSaleStatus;
+use crate::engine::{AuctionFacts, Imbalance, ImbalanceSide, ShortSaleStatus};
 use crate::market::{Decimal, Level, Listing, Price, SecurityKind, Symbol, Tier};
 
 /// A message that bears on halts.
@@ -34,6 +34,8 @@ pub enum Message {
     Levels([Price; 3]),
     Breach(Level),
     ShortSale(Symbol, ShortSaleStatus),
+    /// The collars of a reopening auction, or its indicative price and imbalance.
+    Auction(Symbol, AuctionFacts),
 }
 
 pub struct Reader<R> {
@@ -125,7 +127,9 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
     let number = |at: usize, length: usize| {
         bytes[at..at + length].iter().fold(0_u64, |sum, byte| sum << 8 | u64::from(*byte))
     };
-    let symbol = || Symbol::from_nasdaq(&String::from_utf8_lossy(&bytes[11..19]));
+    let symbol_at = |at: usize| Symbol::from_nasdaq(&String::from_utf8_lossy(&bytes[at..at + 8]));
+    let symbol = || symbol_at(11);
+    let amount = |at| Decimal::saturating(i128::from(number(at, 4)) * 100);
     let message = match bytes[0] {
         b'S' => Message::System(bytes[11]),
         b'R' => {
@@ -169,6 +173,20 @@ pub fn decode(bytes: &[u8]) -> Result<Option<(Duration, Message)>> {
             let status = statuses.get(usize::from(bytes[19].wrapping_sub(b'0')));
             Message::ShortSale(symbol()?, *status.context("the short sale status is not 0, 1 or 2")?)
         }
+        b'J' => match AuctionFacts::collars(amount(19), amount(27), amount(23), number(31, 4) as u32) {
+            Some(collars) => Message::Auction(symbol()?, collars),
+            None => return Ok(None),
+        },
+        // The cross `H` reopens a halted security. The others are the open and the close.
+        b'I' if bytes[48] == b'H' => {
+            let side = match bytes[27] {
+                b'B' => ImbalanceSide::Buy,
+                b'S' => ImbalanceSide::Sell,
+                _ => ImbalanceSide::None,
+            };
+            let imbalance = Imbalance { side, shares: Some(number(19, 8)) };
+            Message::Auction(symbol_at(28)?, AuctionFacts::indication(amount(40), Some(imbalance)))
+        }
         _ => return Ok(None),
     };
     let time = Duration::from_nanos(number(5, 6));
@@ -189,7 +207,7 @@ mod tests {
     use super::*;
 
     /// The first four are from the RITCH project's tests, and the rest from Open Markets Initiative
-    /// captures. The last is an auction collar, which is no band and is passed over.
+    /// captures. The last is an auction collar, which is no band.
     const MESSAGES: [&str; 8] = [
         "53 0000 0000 0a2df4921d67 4f",
         "52 0001 0000 0a66a0e0dc44 4120202020202020 4e20 00000064 4e435a20504e20314e 00000000 4e",
@@ -214,7 +232,10 @@ mod tests {
                 .concat();
             let mut reader = open(&framed[..]).unwrap();
             let read: Vec<_> = std::iter::from_fn(|| reader.next().unwrap()).collect();
-            assert_eq!(read.len(), 7);
+            assert_eq!(read.len(), 8);
+            let [reference, lower, upper] = ["13.34", "10.92", "14.01"].map(|price| price.parse().unwrap());
+            let collars = AuctionFacts::collars(reference, lower, upper, 0).unwrap();
+            assert_eq!(read[7].1, Message::Auction(symbol("ZXZZT"), collars));
             assert_eq!(read[0], (at(3, 6, 32, 493_022_567), Message::System(b'O')));
             let Message::Directory { symbol: listed, listing, .. } = &read[1].1 else { panic!() };
             assert_eq!(

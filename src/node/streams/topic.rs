@@ -20,6 +20,8 @@ named! {
         Index = "index",
         /// Reference prices, bands, and limit and straddle states. Only on request.
         Bands = "bands",
+        /// What the primaries publish about reopening auctions. Only on request.
+        Auctions = "auctions",
         /// Changes to the directory. Only on request.
         Directory = "directory",
         /// Everything else, such as imported history and a drill's clock. Only on request.
@@ -37,6 +39,7 @@ impl Topic {
         Self::ShortSales,
         Self::Index,
         Self::Bands,
+        Self::Auctions,
         Self::Directory,
         Self::Other,
     ];
@@ -78,6 +81,7 @@ impl Event {
             | Self::NightBandsPublished { .. }
             | Self::BandsWithdrawn { .. }
             | Self::BandStateChanged { .. } => Topic::Bands,
+            Self::AuctionPublished { .. } => Topic::Auctions,
             Self::SecurityListed { .. } | Self::SecurityForgotten { .. } => Topic::Directory,
             Self::ClockMoved {}
             | Self::CloseRecorded { .. }
@@ -86,6 +90,7 @@ impl Event {
             | Self::ResumptionsKept { .. }
             | Self::ShortSaleNoticed { .. }
             | Self::LowsWithoutClose { .. }
+            | Self::LastSalesRecorded { .. }
             | Self::TapeHeard {}
             | Self::DoubtsChanged(_)
             | Self::SignOfTrading { .. }

@@ -3,6 +3,7 @@
 use tonic::{Response, Status};
 
 use crate::api::actions::{Preview, Taken};
+use crate::api::auctions::{Auctions, MarketReopening, SecurityAuction};
 use crate::api::calendar::CalendarDay;
 use crate::api::clock::AcceptedClock;
 use crate::api::coverage::{Coverage, CoveredTopic};
@@ -52,6 +53,8 @@ answers! {
     IndexPage => pb::ListIndexValuesResponse { date, values, voided, next_cursor }
     SecuritiesPage => pb::ListSecuritiesResponse { securities, total, next_cursor }
     SecurityBands => pb::SecurityBands { symbol, bands }
+    SecurityAuction => pb::SecurityAuction { outcome, symbol, reopening }
+    Auctions => pb::ListAuctionsResponse { securities, total, market_wide }
     QuoteObligation => pb::GetQuoteObligationResponse {
         in_force, designated_percent, defined_limit_percent, entry, resting, compliant, auto_quote
     }
@@ -71,6 +74,7 @@ messages! {
     Security => pb::Security { symbol, listing, prior_close, prior_closes, status, listed }
     Listing => pb::Listing { name, tier, leverage, listing_market, kind, index_weight, test_issue }
     PriorClose => pb::security::PriorClose { date, price }
+    MarketReopening => pb::list_auctions_response::MarketReopening { halt_id, reopened, securities }
     TwoSided => obligation::TwoSided { bid, offer }
     AutoQuote => obligation::AutoQuote { designated_percent, defined_limit_percent, bid, offer, reprice }
     Check => pb::readiness::Check { name, ok, detail, fix, caveat }
@@ -110,9 +114,9 @@ impl From<SymbolResult> for pb::Eligibility {
 
 impl From<Answer<FeedImported>> for pb::FeedImported {
     fn from(Answer { context, body }: Answer<FeedImported>) -> Self {
-        let [securities, halts, short_sales, bands, trades] =
-            [body.securities, body.halts, body.short_sales, body.bands, body.trades]
+        let [securities, halts, short_sales, bands, trades, auctions] =
+            [body.securities, body.halts, body.short_sales, body.bands, body.trades, body.auctions]
                 .map(|body| Some(Answer { context: context.clone(), body }.into()));
-        Self { securities, halts, short_sales, bands, trades, refusals: body.refusals }
+        Self { securities, halts, short_sales, bands, trades, auctions, refusals: body.refusals }
     }
 }

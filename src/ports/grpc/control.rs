@@ -6,6 +6,7 @@ use super::fields::{FromField, decode, required};
 use super::servers::control_service_server::ControlService;
 use super::{Port, Reply, actions, reply, securities};
 use crate::api::actions::TakeAction;
+use crate::api::auctions::SetAuction;
 use crate::api::calendar::{SetClock, SetDay};
 use crate::api::clock::AcceptClock;
 use crate::api::delisting::{Delete, RollBack};
@@ -133,6 +134,14 @@ impl ControlService for Port {
         let (caller, request) = self.open(request)?;
         let bands = decode!(request => SetBands { lower, upper, reference, at, source, sequence });
         reply(api::securities::set_bands(&self.0, &caller, required("symbol", &request.symbol)?, bands).await)
+    }
+
+    async fn set_auction(&self, request: Request<pb::SetAuctionRequest>) -> Reply<pb::SecurityAuction> {
+        let (caller, request) = self.open(request)?;
+        let auction = decode! {
+            request => SetAuction { reference, lower, upper, extensions, indicative_price, imbalance, quotes_from, at, source }
+        };
+        reply(api::auctions::set(&self.0, &caller, required("symbol", &request.symbol)?, auction).await)
     }
 
     async fn set_short_sales(&self, request: Request<pb::SetShortSalesRequest>) -> Reply<pb::Tally> {

@@ -5,11 +5,11 @@ use std::str::FromStr;
 
 use crate::api::halts::{HaltsOrder, Scope};
 use crate::api::{Amount, Figure, Problem, Result};
-use crate::engine::{OrderType, Side, Status};
+use crate::engine::{Imbalance, OrderType, Side, Status};
 use crate::market::{
     Date, Decimal, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue, WallTime,
 };
-use crate::wire::{self, ProtoEnum};
+use crate::wire::{self, ProtoEnum, pb};
 
 /// `decode!(message => Request { fields })` reads each field that is listed. Those after a `;` are given their values.
 macro_rules! decode {
@@ -57,6 +57,8 @@ from_fields! {
     u64 => Option<u64>, |_, value| Ok(Some(value));
     u32 => Option<u32>, |_, count| Ok((count != 0).then_some(count));
     Option<bool> => Option<bool>, |_, value| Ok(value);
+    Option<u32> => Option<u32>, |_, value| Ok(value);
+    Option<pb::Imbalance> => Option<Imbalance>, |_, message| message.map(imbalance).transpose();
     Option<u64> => Option<u64>, |_, value| Ok(value);
     String => String, |_, text| Ok(text);
     String => Option<String>, |name, text| optional(name, &text);
@@ -65,6 +67,10 @@ from_fields! {
     i32 => Option<Status>, choice;
     Option<prost_types::Timestamp> => Option<Timestamp>, instant;
     Option<prost_types::Timestamp> => Timestamp, |name, at| instant(name, at)?.ok_or_else(|| missing(name));
+}
+
+fn imbalance(message: pb::Imbalance) -> Result<Imbalance> {
+    Ok(Imbalance { side: required("imbalance.side", &message.side)?, shares: message.shares })
 }
 
 pub fn present<T: FromStr<Err: Display>>(field: &str, text: Option<String>) -> Result<Option<T>> {

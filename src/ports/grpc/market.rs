@@ -5,6 +5,7 @@ use tonic::{Request, Response};
 use super::fields::{decode, instant, optional, required};
 use super::servers::market_service_server::MarketService;
 use super::{Port, Reply, reply};
+use crate::api::auctions::AuctionsQuery;
 use crate::api::eligibility::{AskMany, AskOne, AskOrder};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
@@ -126,6 +127,14 @@ impl MarketService for Port {
         let request = self.read(request)?;
         let query = decode!(request => SecuritiesQuery { status, limit, cursor, at });
         reply(api::securities::list(&self.0, query).await)
+    }
+
+    async fn list_auctions(
+        &self,
+        request: Request<pb::ListAuctionsRequest>,
+    ) -> Reply<pb::ListAuctionsResponse> {
+        let request = self.read(request)?;
+        reply(api::auctions::list(&self.0, decode!(request => AuctionsQuery { limit, at })).await)
     }
 
     async fn get_bands(&self, request: Request<pb::GetBandsRequest>) -> Reply<pb::SecurityBands> {

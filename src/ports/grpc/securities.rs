@@ -111,7 +111,7 @@ pub fn import(request: pb::ImportHaltsRequest) -> Result<ImportHalts> {
     let row = |row: pb::import_halts_request::Row| {
         let code = Problem::parse("code", &row.code)?;
         Ok(
-            decode!(row => HaltRow { symbol, reason, started_at, ends_at, superseded, name, venue; code: code }),
+            decode!(row => HaltRow { symbol, reason, started_at, ends_at, quotes_from, superseded, name, venue; code: code }),
         )
     };
     let trading = |row: pb::import_halts_request::Trading| Ok(decode!(row => TradingRow { symbol, at }));

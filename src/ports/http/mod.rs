@@ -1,5 +1,6 @@
 //! The HTTP port. Handlers parse, authorize, call [`crate::api`] and render.
 
+mod auctions;
 mod calendar;
 mod dashboard;
 mod desk;
@@ -66,6 +67,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(securities::get_security, securities::set_security, securities::delete_security))
         .routes(routes!(securities::roll_back_directory))
         .routes(routes!(securities::get_bands, securities::set_bands))
+        .routes(routes!(auctions::list_auctions))
+        .routes(routes!(auctions::set_auction))
         .routes(routes!(securities::get_quote_obligation))
         .routes(routes!(securities::publish_trades))
         .routes(routes!(securities::publish_quotes))

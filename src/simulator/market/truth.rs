@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use crate::engine::Limit;
+use crate::engine::LimitSide;
 use crate::market::{Calendar, Date, Hours, Level, Price, Reason, Symbol, Timestamp, WallTime};
 use crate::simulator::feeds::{BREAKER_LASTS, symbol};
 
@@ -50,7 +50,7 @@ pub enum Step {
     EndOfDay,
     /// The processors send test messages on their production lines.
     TestTraffic,
-    LimitState(Symbol, Option<Limit>),
+    LimitState(Symbol, Option<LimitSide>),
     /// The position of a true halt in `Truth::halts`.
     Halt(usize),
     NewsReleased(usize),
@@ -232,7 +232,7 @@ impl Author<'_> {
                 }
                 _ => {
                     let limited = self.soon_after(at, 4);
-                    self.step(limited, Step::LimitState(symbol, Some(Limit::Down)));
+                    self.step(limited, Step::LimitState(symbol, Some(LimitSide::Down)));
                     self.step(limited + seconds(3), Step::LoseNext);
                     self.step(limited + seconds(3), Step::LimitState(symbol, None));
                     self.step(limited + seconds(16), Step::Look);
@@ -257,7 +257,7 @@ impl Author<'_> {
     fn pause(&mut self, symbol: Symbol, at: Timestamp) {
         let start = self.soon_after(at, 8);
         if self.one_in(2) {
-            self.step(start - seconds(15), Step::LimitState(symbol, Some(Limit::Up)));
+            self.step(start - seconds(15), Step::LimitState(symbol, Some(LimitSide::Up)));
         }
         let due: Vec<Timestamp> =
             (1..=[1, 1, 2, 3][self.random.usize(..4)]).map(|count| start + PAUSE_LASTS * count).collect();

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::truth::Truth;
-use crate::engine::{Limit, ListingUpdate};
+use crate::engine::{LimitSide, ListingUpdate};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::packet::{Protocol, SessionName};
 use crate::inputs::feeds::{cts, itch, mold, utdf};
@@ -136,7 +136,7 @@ pub fn alpaca(FeedMessage { at, payload }: &FeedMessage) -> Option<Value> {
         Payload::Resume(..) => status(if is_nasdaqs { "T" } else { "3" }, ""),
         Payload::Bands { lower, upper, .. } => json!({"T": "l", "i": "B", "d": lower, "u": upper}),
         Payload::LimitState(_, limit) if !is_nasdaqs => {
-            json!({"T": "l", "i": limit.map_or("H", |limit| if limit == Limit::Up { "C" } else { "E" })})
+            json!({"T": "l", "i": limit.map_or("H", |limit| if limit == LimitSide::Up { "C" } else { "E" })})
         }
         _ => return None,
     };

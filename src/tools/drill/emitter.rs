@@ -10,7 +10,7 @@ use tokio::net::UdpSocket;
 
 use super::packets::Packets;
 use super::script::{THEIR_CLOSE, securities};
-use crate::engine::{BandState, Bands, Entry, Event, Limit, ListingUpdate, ShortSaleStatus, TickKind};
+use crate::engine::{BandState, Bands, Entry, Event, LimitSide, ListingUpdate, ShortSaleStatus, TickKind};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::packet::Protocol;
 use crate::market::{Calendar, Date, Decimal, Level, Listing, Price, Symbol, Tier, Timestamp};
@@ -155,8 +155,9 @@ impl Emitter {
                 }
             }
             Event::BandStateChanged { symbol, bands, limit_price } if !self.halted.contains(symbol) => {
-                let side =
-                    |price: Price| if Decimal::from(price) == bands.upper { Limit::Up } else { Limit::Down };
+                let side = |price: Price| {
+                    if Decimal::from(price) == bands.upper { LimitSide::Up } else { LimitSide::Down }
+                };
                 let limit = limit_price.filter(|_| bands.state == BandState::Limit).map(side);
                 self.emit(at, Payload::LimitState(*symbol, limit));
             }

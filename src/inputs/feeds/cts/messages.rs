@@ -1,4 +1,4 @@
-//! Reference data, circuit breaker messages and trades.
+//! Reference data, circuit breaker messages, collars and trades.
 
 use super::status::check_equity;
 use super::{MESSAGE_HEADER_BYTES, status};
@@ -31,6 +31,11 @@ pub fn message(bytes: &[u8], at: Timestamp, decoded: &mut Vec<FeedMessage>) -> R
             emit(short_trade(fields, fields.number(35, 2), 37)?);
         }
         b"TS" => status::read(Fields::of(bytes, 76).map_err(Skip::of_a_status)?, &mut emit)?,
+        b"TA" => {
+            let fields = Fields::of(bytes, 65)?;
+            let prices = [fields.amount(38, 8)?, fields.amount(54, 8)?, fields.amount(46, 8)?];
+            emit(Payload::collars(fields.symbol(26, 11)?, prices, fields.byte(62))?);
+        }
         b"AS" => reference(Fields::of(bytes, 79)?, at, &mut emit)?,
         b"MK" => {
             let fields = Fields::of(bytes, 50)?;

@@ -1,7 +1,7 @@
-//! `TS`: halts, resumptions, bands, limit states and the short sale restriction.
+//! `TS`: halts, resumptions, indications, bands, limit states and the short sale restriction.
 
 use super::PROCESSOR;
-use crate::engine::{Limit, ShortSaleStatus};
+use crate::engine::{AuctionFacts, LimitSide, ShortSaleStatus};
 use crate::inputs::feeds::fields::Fields;
 use crate::inputs::feeds::message::{Payload, Skip};
 use crate::inputs::feeds::venues::venue;
@@ -22,6 +22,9 @@ pub(super) fn read(fields: Fields<'_>, emit: &mut impl FnMut(Payload)) -> Result
             emit(Payload::Resume(symbol?, venue(sender)));
         }
         b'3' => emit(Payload::VenueResume(symbol?, venue(sender).ok_or(Skip::Unused)?)),
+        b'5' | b'6' if sender == fields.byte(73) || sender == PROCESSOR => {
+            emit(indication(symbol?, fields.amount(54, 8)?, fields.amount(46, 8)?));
+        }
         b'E' => {
             let status = match fields.byte(72) {
                 b' ' => ShortSaleStatus::Off,
@@ -35,6 +38,13 @@ pub(super) fn read(fields: Fields<'_>, emit: &mut impl FnMut(Payload)) -> Result
     Ok(())
 }
 
+/// The primary indicates a range, of which answers give the middle. With either price zero it indicates none.
+fn indication(symbol: Symbol, low: Decimal, high: Decimal) -> Payload {
+    let is_a_range = low.min(high) > Decimal::default();
+    let middle = if is_a_range { i128::from(low.millionths().midpoint(high.millionths())) } else { 0 };
+    Payload::Auction(symbol, Box::new(AuctionFacts::indication(Decimal::saturating(middle), None)))
+}
+
 /// Bands or a limit state, by the plan's indicator.
 pub fn luld(
     symbol: Symbol,
@@ -45,8 +55,8 @@ pub fn luld(
 ) -> Result<(), Skip> {
     let has_prices = upper != Decimal::default();
     match indicator {
-        b'C' | b'I' => emit(Payload::LimitState(symbol, Some(Limit::Up))),
-        b'E' | b'J' => emit(Payload::LimitState(symbol, Some(Limit::Down))),
+        b'C' | b'I' => emit(Payload::LimitState(symbol, Some(LimitSide::Up))),
+        b'E' | b'J' => emit(Payload::LimitState(symbol, Some(LimitSide::Down))),
         // With both sides on their bands the market is crossed, which is no limit state (L12).
         b'D' | b'F' | b'G' | b'H' => emit(Payload::LimitState(symbol, None)),
         _ if has_prices => emit(Payload::bands(symbol, lower, upper)),

@@ -3,8 +3,9 @@
 use super::block::checksum;
 use super::status::REASONS;
 use super::{BLOCK_HEADER_BYTES, MESSAGE_HEADER_BYTES, NANOS_PER_SECOND, PROCESSOR};
-use crate::engine::{Limit, ShortSaleStatus, TickKind};
+use crate::engine::{LimitSide, ShortSaleStatus, TickKind};
 use crate::inputs::feeds::fields::Draft;
+use crate::inputs::feeds::itch::write::collars;
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::market::{Reason, Symbol, Timestamp};
 
@@ -50,12 +51,22 @@ pub fn message(FeedMessage { at, payload }: &FeedMessage) -> Option<Vec<u8>> {
         Payload::Breach(level) => header("ML", 28, PROCESSOR, *at).put(26, [b'0' + level.number(), 0]),
         Payload::Halt(symbol, reason, _) => status(symbol, PRIMARY, b'2').put(71, [code(*reason)]),
         Payload::Resume(symbol, _) => status(symbol, PRIMARY, b'3'),
+        Payload::Auction(symbol, facts) if facts.is_an_indication() => {
+            let price = facts.indicative_price?.millionths();
+            status(symbol, PRIMARY, b'5').number(46, 8, price).number(54, 8, price)
+        }
+        Payload::Auction(symbol, facts) => {
+            let [reference, upper, lower, extensions] = collars(facts)?;
+            let draft = header("TA", 128, PRIMARY, *at).text(26, 11, symbol.as_str()).put(37, "0");
+            let draft = draft.number(38, 8, reference).number(46, 8, upper).number(54, 8, lower);
+            draft.number(62, 1, extensions).put(64, [PRIMARY])
+        }
         Payload::Bands { symbol, lower, upper } => status(symbol, PROCESSOR, b'F')
             .number(46, 8, upper.millionths())
             .number(54, 8, lower.millionths())
             .put(75, "A"),
-        Payload::LimitState(symbol, Some(Limit::Up)) => status(symbol, PROCESSOR, b'F').put(75, "C"),
-        Payload::LimitState(symbol, Some(Limit::Down)) => status(symbol, PROCESSOR, b'F').put(75, "E"),
+        Payload::LimitState(symbol, Some(LimitSide::Up)) => status(symbol, PROCESSOR, b'F').put(75, "C"),
+        Payload::LimitState(symbol, Some(LimitSide::Down)) => status(symbol, PROCESSOR, b'F').put(75, "E"),
         Payload::LimitState(symbol, None) => status(symbol, PROCESSOR, b'F').put(75, "H"),
         Payload::ShortSale(symbol, restriction) => status(symbol, PRIMARY, b'E').put(
             72,

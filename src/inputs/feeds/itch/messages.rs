@@ -55,7 +55,7 @@ impl Decoder {
     }
 
     fn read(&mut self, kind: u8, bytes: &[u8], decoded: &mut Vec<FeedMessage>) -> Result<(), Skip> {
-        let size = itch::size(kind).filter(|_| b"SRHhVWYPQJ".contains(&kind)).ok_or(Skip::Unused)?;
+        let size = itch::size(kind).filter(|_| b"SRHhVWYPQJI".contains(&kind)).ok_or(Skip::Unused)?;
         let fields = Fields::of(bytes, size)?;
         let at = self.timestamp(bytes).ok_or(Skip::Unreadable("a message's time is past midnight"))?;
         let aside = |what, symbol_at, price_at, shares| {
@@ -66,7 +66,6 @@ impl Decoder {
         match kind {
             b'P' => decoded.push(aside("trade", 24, 32, fields.number(20, 4))?),
             b'Q' => decoded.push(aside("cross", 19, 27, fields.number(11, 8))?),
-            b'J' => decoded.push(aside("collar", 11, 19, 0)?),
             _ => {
                 let read = itch::decode(bytes).map_err(|_| Skip::Unreadable("a field cannot be read"))?;
                 let (_, message) = read.ok_or(Skip::Unused)?;
@@ -129,6 +128,7 @@ impl Decoder {
                 (Some(venue), _) => emit(Payload::VenueHalt(symbol, Reason::Operational, venue)),
                 (None, _) => {}
             },
+            Message::Auction(symbol, facts) => emit(Payload::Auction(symbol, Box::new(facts))),
             Message::Levels(levels) => emit(Payload::Levels(levels)),
             Message::Breach(level) => emit(Payload::Breach(level)),
             Message::ShortSale(symbol, status) => emit(Payload::nasdaqs_short_sale(symbol, status)),

@@ -1,9 +1,9 @@
 //! Writes messages, for a drill. Every security is listed on Nasdaq.
 
-use crate::engine::ShortSaleStatus;
+use crate::engine::{AuctionFacts, ImbalanceSide, ShortSaleStatus};
 use crate::inputs::feeds::fields::Draft;
 use crate::inputs::feeds::message::{FeedMessage, Payload};
-use crate::market::{Reason, Symbol, Timestamp};
+use crate::market::{Decimal, Reason, Symbol, Timestamp};
 
 /// A system event, such as `O` for the day's first message.
 pub fn system(event: u8, at: Timestamp) -> Vec<u8> {
@@ -32,6 +32,24 @@ pub fn message(FeedMessage { at, payload }: &FeedMessage, locate: impl Fn(Symbol
         Payload::Breach(level) => header(b'W', 12, *at).put(11, [b'0' + level.number()]),
         Payload::Halt(symbol, reason, _) => act(symbol, Some(*reason)),
         Payload::Resume(symbol, _) | Payload::StartsUnhalted(symbol) => act(symbol, None),
+        Payload::QuotationOnly(symbol, reason) => act(symbol, Some(*reason)).put(19, "Q"),
+        Payload::Auction(symbol, facts) if facts.is_an_indication() => {
+            let price = facts.indicative_price?.millionths() / 100;
+            let (side, shares) = match facts.imbalance.map(|imbalance| (imbalance.side, imbalance.shares)) {
+                Some((ImbalanceSide::Buy, shares)) => ("B", shares),
+                Some((ImbalanceSide::Sell, shares)) => ("S", shares),
+                Some((ImbalanceSide::None, _)) | None => ("N", None),
+            };
+            let draft = header(b'I', 50, *at).number(1, 2, locate(*symbol).into()).zeros(11, 8);
+            let draft = draft.number(19, 8, shares.unwrap_or(0).cast_signed()).put(27, side);
+            let draft = draft.text(28, 8, symbol.as_str()).number(36, 4, price).number(40, 4, price);
+            draft.number(44, 4, price).put(48, "H")
+        }
+        Payload::Auction(symbol, facts) => {
+            let [reference, upper, lower, extensions] = collars(facts)?;
+            let draft = about(b'J', 35, symbol).number(19, 4, reference / 100).number(23, 4, upper / 100);
+            draft.number(27, 4, lower / 100).number(31, 4, extensions)
+        }
         Payload::ShortSale(symbol, status) => about(b'Y', 20, symbol).put(19, short_sale(*status)),
         _ => return None,
     };
@@ -51,6 +69,12 @@ pub fn action(reason: Option<Reason>) -> (u8, &'static str) {
         Some(Reason::NewsReleased) => (b'H', "T2"),
         Some(_) => (b'H', ""),
     }
+}
+
+/// The reference, the upper and the lower collar in millionths, and the extensions: every feed's order.
+pub fn collars(facts: &AuctionFacts) -> Option<[i64; 4]> {
+    let [reference, upper] = [facts.reference?, facts.upper?].map(|price| Decimal::from(price).millionths());
+    Some([reference, upper, facts.lower?.millionths(), facts.extensions?.into()])
 }
 
 pub fn short_sale(status: ShortSaleStatus) -> &'static str {

@@ -70,6 +70,11 @@ fn read(kind: &[u8], bytes: &[u8], decoded: &mut Vec<FeedMessage>) -> Result<(),
                 fields.amount(57, 8)?,
             ));
         }
+        b"AE" => {
+            let fields = Fields::of(bytes, 69)?;
+            let prices = [fields.amount(44, 8)?, fields.amount(60, 8)?, fields.amount(52, 8)?];
+            emit(Payload::collars(fields.symbol(29, 11)?, prices, fields.byte(68))?);
+        }
         b"AC" => {
             let fields = Fields::of(bytes, 53)?;
             emit(Payload::Levels([fields.price(29, 8)?, fields.price(37, 8)?, fields.price(45, 8)?]));
@@ -92,7 +97,7 @@ pub fn action(symbol: Symbol, state: u8, code: &str) -> Payload {
     let reason = from_nasdaq(code);
     match state {
         b'T' => Payload::Resume(symbol, Some(venues::nasdaq())),
-        b'Q' => Payload::StillHalted(symbol, reason),
+        b'Q' => Payload::QuotationOnly(symbol, reason),
         b'P' if !reason.is_pause() => Payload::halt(symbol, Reason::LuldPause, code),
         _ if reason == Reason::Operational => Payload::NasdaqHalt(symbol),
         _ if reason == Reason::MwcbResume => Payload::StillHalted(symbol, reason),

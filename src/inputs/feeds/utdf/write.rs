@@ -3,7 +3,7 @@
 use super::NASDAQ;
 use crate::engine::TickKind;
 use crate::inputs::feeds::fields::Draft;
-use crate::inputs::feeds::itch::write::{action, short_sale};
+use crate::inputs::feeds::itch::write::{action, collars, short_sale};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::market::{Reason, Symbol, Timestamp};
 
@@ -46,6 +46,12 @@ pub fn message(FeedMessage { at, payload }: &FeedMessage) -> Option<Vec<u8>> {
         Payload::Breach(level) => header("AD", 30, PROCESSOR, *at).put(29, [b'0' + level.number()]),
         Payload::Halt(symbol, reason, _) => act(symbol, Some(*reason)),
         Payload::Resume(symbol, _) => act(symbol, None),
+        Payload::QuotationOnly(symbol, reason) => act(symbol, Some(*reason)).put(40, "Q"),
+        Payload::Auction(symbol, facts) => {
+            let [reference, upper, lower, extensions] = collars(facts)?;
+            let draft = about("AE", 69, NASDAQ, symbol).zeros(40, 4).number(44, 8, reference);
+            draft.number(52, 8, upper).number(60, 8, lower).number(68, 1, extensions)
+        }
         Payload::Bands { symbol, lower, upper } => {
             let draft = about("AP", 65, PROCESSOR, symbol).put(40, "B").number(41, 8, at.unix_nanos());
             draft.number(49, 8, lower.millionths()).number(57, 8, upper.millionths())

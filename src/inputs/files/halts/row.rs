@@ -19,6 +19,8 @@ pub struct Fields<'a> {
     pub code: &'a str,
     pub reason: Reason,
     pub halted: When<'a>,
+    /// When quoting resumes, if the list says.
+    pub quoted: Option<When<'a>>,
     /// An error if the row is too damaged to say which of its fields is the resumption.
     pub resumed: Result<When<'a>, ParseError>,
 }
@@ -60,6 +62,8 @@ impl RowReader {
             symbol,
             code: one_line(fields.code, 64).unwrap_or_default(),
             name: one_line(fields.name, 500),
+            // This time only informs, so one that cannot be read is left out.
+            quotes_from: fields.quoted.and_then(|quoted| self.instant(quoted).ok()),
             ..HaltRow::whole_market(reason, started_at)
         };
         // Nasdaq gives a deletion a "resumption", mostly at 00:00:01. Nothing trades then (H6).

@@ -107,7 +107,7 @@ fn read_items(text: &str, channel: Element<'_>, items: &[Element<'_>]) -> Result
             code: field("ReasonCode"),
             reason: reasons::from_nasdaq(field("ReasonCode")),
             halted: (field("HaltDate"), field("HaltTime")),
-            // `ResumptionQuoteTime` is no resumption.
+            quoted: Some((field("ResumptionDate"), field("ResumptionQuoteTime"))),
             resumed: Ok((field("ResumptionDate"), field("ResumptionTradeTime"))),
         };
         line += text[counted_to..item.offset()].matches('\n').count() as u64;

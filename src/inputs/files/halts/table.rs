@@ -73,6 +73,7 @@ impl Columns {
             code,
             reason: reasons::from_nyse(code),
             halted: (cell(self.date), cell(self.time)),
+            quoted: None,
             resumed: Ok((cell(self.resume_date), cell(self.resume_time))),
         };
         // A comma with no quotes in a name moves each later cell to the right. If the row is open, the
