@@ -65,6 +65,7 @@ def halt_stops(server: Server) -> set[datetime]:
 
 def drill(name: str, play: Play) -> None:
     play.symbols |= {"DRLA", "DRLB", "DRLC", "DRLZ"}
+    play.repeats_every_order = True
     arguments = ["drill", name, "--paused", "--start", "09:00", *FIX]
     play.running = server = Server(play.binary, play.folder, arguments)
 

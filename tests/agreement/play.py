@@ -39,6 +39,8 @@ class Play:
         self.followers: list[Cache | PythonGate | RustGate | Fix] = []
         self.gates: list[DrivenGate] = []
         self.symbols, self.chosen, self.venues = {BYSTANDER}, set[str](), set[str]()
+        #: Whether a security whose answer has not changed gets all of its orders again.
+        self.repeats_every_order = False
         self.steps: list[str] = []
         self.compared: Counter[str] = Counter()
         #: The order checks that were compared, by their verdict and rule, such as "no L11".
@@ -95,7 +97,7 @@ class Play:
         self.steps.append(step)
         while (truth := self._truth()) != self.last_truth:
             self._follow_new_symbols(truth)
-            asked = questions(self.server, truth)
+            asked = questions(self.server, truth, None if self.repeats_every_order else self.last_truth)
             try:
                 for follower in self.followers:
                     follower.check(truth)

@@ -103,8 +103,11 @@ def reopening_reply(answer: Any) -> str:
     )
 
 
-def questions(server: Server, truth: Truth) -> list[Question]:
-    """The server checks the orders now, so the replies are right only if it is still at the truth's sequence."""
+def questions(server: Server, truth: Truth, before: Truth | None) -> list[Question]:
+    """The server checks the orders now, so the replies are right only if it is still at the truth's sequence.
+
+    A security whose answer is as it was `before` gets one order: a short sale at the market, which meets every limit.
+    """
     found = [Question("market", truth.market["status"])]
 
     def add(symbol: str, text: str, reply: str) -> None:
@@ -120,7 +123,10 @@ def questions(server: Server, truth: Truth) -> list[Question]:
             add(symbol, line("status", symbol, venue), answer["status"])
             if venue is None:
                 add(symbol, line("reopening", symbol), reopening_reply(answer))
-            asked += orders(symbol, answer)
+            if before and before.by_venue.get(venue, {}).get(symbol) == answer:
+                asked.append({"symbol": symbol, "side": "sell_short", "bid": str(ANY_PRICE)})
+            else:
+                asked += orders(symbol, answer)
         results = server.ok("POST", "/v1/eligibility", {"orders": asked, "venue": venue})["results"]
         for order, result in zip(asked, results, strict=True):
             add(order["symbol"], order_line(order, venue), order_reply(result))
