@@ -1,7 +1,7 @@
 //! One connection's copy of the status stream. It holds no market rule and does no I/O.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use foldhash::fast::RandomState;
 use tokio::time::Instant;
@@ -185,9 +185,12 @@ impl Cache {
     }
 }
 
+/// A venue that is named with no answer still has a halt, so its status is unknown.
 fn on_venue(answers: &[pb::VenueEligibility], venue: Option<Venue>) -> Option<&pb::Eligibility> {
+    static UNKNOWN: LazyLock<pb::Eligibility> = LazyLock::new(pb::Eligibility::default);
     let venue = venue?;
-    answers.iter().find(|answer| answer.venue == venue.as_str())?.eligibility.as_ref()
+    let named = answers.iter().find(|answer| answer.venue == venue.as_str())?;
+    Some(named.eligibility.as_ref().unwrap_or(&UNKNOWN))
 }
 
 fn unreadable() -> Error {

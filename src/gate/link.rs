@@ -39,9 +39,14 @@ impl Link for Endpoint {
         &self,
         request: Request<pb::WatchStatusRequest>,
     ) -> Result<(Instant, Response<Self::Messages>), Broken> {
-        let client = MarketServiceClient::new(self.connect().await?);
+        let client = MarketServiceClient::new(self.connect().await.map_err(|error| first_cause(&error))?);
         Ok((Instant::now(), client.max_decoding_message_size(MESSAGE_BYTES_MAX).watch_status(request).await?))
     }
+}
+
+/// tonic says only "transport error", whether a port was closed or a certificate was refused.
+fn first_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), first_cause)
 }
 
 pub fn endpoints(options: &Options) -> Result<Vec<Endpoint>, Error> {
