@@ -86,7 +86,7 @@ class Feed:
         return self._expiries.get(self.stands_for_ms / 1000, -math.inf)
 
     def send(self, *changes: Record) -> None:
-        """Sends the records in this order, and then a heartbeat. Later streams get them in their first copy."""
+        """Sends the records in this order, and then a heartbeat. Later streams get them too."""
         self._publish([(_key(record), encode(record, self.sequence + 1)) for record in changes])
 
     def send_for_each(

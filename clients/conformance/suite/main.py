@@ -29,13 +29,7 @@ def main(arguments: list[str]) -> int:
     add("--only", action="append", metavar="CASE", help="run this case; may be repeated")
     add("--jobs", type=_positive, default=12, metavar="N", help="cases to run at once (default: 12)")
     add("--patience", type=_positive, default=30, metavar="SECONDS", help="for each wait (default: 30)")
-    add(
-        "--stands-for-ms",
-        type=_positive,
-        default=60_000,
-        metavar="MS",
-        help="a heartbeat's life in the cases that are not about time (default: 60000; a real node's is 2000)",
-    )
+    add("--real-time", action="store_true", help="make no allowance for a slow machine in `market_wide_halt`")
     options = parser.parse_args(arguments)
     if unknown := set(options.only or ()) - CASES.keys():
         parser.error(f"no case is called {', '.join(sorted(unknown))}: --list names them")
@@ -46,7 +40,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if not options.driver:
         parser.error("give the command that starts the driver, after --")
-    settings = Settings(options.driver, options.patience, options.stands_for_ms)
+    settings = Settings(options.driver, options.patience, options.real_time)
     return asyncio.run(_run_all(settings, chosen, options.jobs))
 
 
@@ -62,7 +56,7 @@ def _summary(case: Case) -> str:
 
 async def _run_all(settings: Settings, cases: dict[str, Case], jobs: int) -> int:
     started_at = time.monotonic()
-    if problem := await _run(settings, _start_once):
+    if problem := await _run(settings, _start_once, []):
         print(f"The driver does not run:\n{problem}")
         return 2
     slots = asyncio.Semaphore(jobs)
@@ -70,10 +64,13 @@ async def _run_all(settings: Settings, cases: dict[str, Case], jobs: int) -> int
     async def report(name: str) -> bool:
         async with slots:
             case_started_at = time.monotonic()
-            problem = await _run(settings, cases[name])
+            notes: list[str] = []
+            problem = await _run(settings, cases[name], notes)
         print(
             f"{'FAIL' if problem else 'ok  '} {name} ({time.monotonic() - case_started_at:.1f} s)", flush=True
         )
+        for note in notes:
+            print(f"     note:     {note}", flush=True)
         if problem:
             print(textwrap.indent(f"case:     {_summary(cases[name])}\n{problem}", "     "), flush=True)
         return not problem
@@ -92,10 +89,10 @@ async def _start_once(trial: Trial) -> None:
     await trial.driver.finish(BUILD_SECONDS_MAX)
 
 
-async def _run(settings: Settings, case: Case) -> str | None:
+async def _run(settings: Settings, case: Case, notes: list[str]) -> str | None:
     """What went wrong, if anything did."""
     async with AsyncExitStack() as stack:
-        trial = Trial(settings, stack, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        trial = Trial(settings, stack, Path(stack.enter_context(tempfile.TemporaryDirectory())), notes)
         try:
             await case(trial)
             assert trial.driver

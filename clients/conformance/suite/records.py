@@ -77,6 +77,8 @@ def answer(symbol: str, status: str = "trading", block: tuple[str, str] | None =
         "short_sale_restricted": "short_sale_rule" in limits,
         "bands": shown_bands,
         "no_bands": None if shown_bands else "tier_unknown",
+        # These are topics of coverage. An order's `unchecked` is in `order_limits`.
+        "unchecked": ["security_halts"],
         "reopening": None,
         "order_limits": limits,
     }

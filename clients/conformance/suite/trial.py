@@ -18,6 +18,9 @@ from .records import Record
 from .rules import Failure, Rule
 
 POLL_EVERY = 0.02
+REAL_STANDS_FOR_MS = 2_000
+#: For the cases that are not about time. A slow machine then keeps its gate in touch.
+LONG_STANDS_FOR_MS = 60_000
 #: How long an answer is watched, to see that it does not change.
 WATCH_SECONDS = 0.7
 #: The reply to an order by step 1 of the order check.
@@ -33,21 +36,23 @@ class Settings:
     command: list[str]
     #: Seconds to wait for what a gate must do in the end.
     patience: float
-    #: For the cases that are not about time. It is long, so that a slow machine keeps its gate in touch.
-    stands_for_ms: int
+    #: The machine is idle, so the gate must keep up with a real node's heartbeats on the worst day.
+    is_real_time: bool
 
 
 class Trial:
-    def __init__(self, settings: Settings, stack: AsyncExitStack, folder: Path) -> None:
+    def __init__(self, settings: Settings, stack: AsyncExitStack, folder: Path, notes: list[str]) -> None:
         self.folder = folder
+        #: Printed with the case's result.
+        self.notes = notes
         self.driver: Driver | None = None
-        self._settings, self._stack = settings, stack
+        self.settings, self._stack = settings, stack
         self._nodes: list[Node] = []
 
     async def node(self, *records: Record, listens: bool = True, tls: ssl.SSLContext | None = None) -> Node:
         """Adds a node that holds these records."""
         # Each node has its own range of sequences, which shows whom the gate follows. A later node is behind.
-        node = Node(9_000 - 1_000 * len(self._nodes), self._settings.stands_for_ms)
+        node = Node(9_000 - 1_000 * len(self._nodes), LONG_STANDS_FOR_MS)
         self._nodes.append(node)
         node.send(*records)
         await node.bind(self._stack, tls)
@@ -60,7 +65,7 @@ class Trial:
             ",".join(node.http.url for node in self._nodes),
             ",".join(node.grpc.url for node in self._nodes),
         ]
-        self.driver = await Driver.start([*self._settings.command, *urls], self.folder / "log", environment)
+        self.driver = await Driver.start([*self.settings.command, *urls], self.folder / "log", environment)
         self._stack.push_async_callback(self.driver.kill)
 
     async def follow(self, *records: Record, stands_for_ms: int | None = None) -> Node:
@@ -82,13 +87,13 @@ class Trial:
         """Yields at short intervals, until the patience is spent."""
         # The wait starts with a reply, so that it does not count the driver's start.
         await self.ask("sequence")
-        deadline = time.monotonic() + self._settings.patience
+        deadline = time.monotonic() + self.settings.patience
         while time.monotonic() < deadline:
             yield
             await asyncio.sleep(POLL_EVERY)
 
     def too_late(self, rule: Rule, asked: str, expected: str, got: str) -> Failure:
-        return Failure(rule, asked, f"{expected}, within {self._settings.patience:g} seconds", got)
+        return Failure(rule, asked, f"{expected}, within {self.settings.patience:g} seconds", got)
 
     async def until(self, rule: Rule, what: str, has_happened: Callable[[], bool]) -> None:
         """Waits for something that a node can see, such as a new stream."""
@@ -109,7 +114,7 @@ class Trial:
         await self.eventually(rule, "sequence", str(node.sequence))
 
     async def expect(self, rule: Rule, node: Node, table: dict[str, str], note: str = "") -> None:
-        """Once the gate has all that the node has sent, each question has its reply. `|` parts alternatives."""
+        """Once the gate has all that the node sent, each question has its reply, or one of `a | b`."""
         async for _ in self.polls():
             await self.reach(rule, node)
             streams = node.streams_opened
@@ -135,7 +140,7 @@ class Trial:
     async def expires(
         self, rule: Rule, expires_at: Callable[[], float], seconds: float = WATCH_SECONDS
     ) -> None:
-        """Every question that is asked after `expires_at`, which may move later, finds the gate out of touch."""
+        """Each question asked after `expires_at`, which may move later, finds the gate out of touch."""
         async for _ in self.polls():
             asked_at = time.monotonic()
             replies = await self.ask_all(PROBES)

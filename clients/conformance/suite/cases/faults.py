@@ -6,14 +6,14 @@ from ..feed import Heartbeats
 from ..node import Node
 from ..records import UNAVAILABLE, market, on_venue, security
 from ..rules import Rule
-from ..trial import REFUSED, Trial
+from ..trial import REAL_STANDS_FOR_MS, Trial
 
 
 async def frozen_node(trial: Trial) -> None:
     """A node's link carries nothing, on new connections too: the gate expires, and moves on by itself."""
     first = await trial.node(market(), security("IBM"))
     second = await trial.node(market(), security("IBM", "halted"), listens=False)
-    first.stands_for_ms = 2_000
+    first.stands_for_ms = REAL_STANDS_FOR_MS
     await trial.start_gate()
     await trial.reach(Rule.FAILOVER, first)
     first.freeze(also_new=True)
@@ -26,7 +26,7 @@ async def frozen_node(trial: Trial) -> None:
 
 async def frozen_connection(trial: Trial) -> None:
     """One connection carries nothing, as when a firewall forgets it: the gate makes another."""
-    node = await trial.follow(market(), security("IBM"), stands_for_ms=2_000)
+    node = await trial.follow(market(), security("IBM"), stands_for_ms=REAL_STANDS_FOR_MS)
     node.freeze(also_new=False)
     node.send(security("IBM", "halted"))
     await trial.eventually(Rule.FAILOVER, "status IBM -", "halted")
@@ -69,21 +69,21 @@ async def reconnection(trial: Trial) -> None:
     node.heartbeats, streams = Heartbeats.NONE, node.streams_opened
     node.end_streams()
     node.forget("OLDN", "GME")
-    node.send(market())
+    node.send(market("reopening", has_directory=False))
     await trial.until(Rule.FAILOVER, "a new stream", lambda: node.streams_opened > streams)
     await trial.stays_out_of_touch(Rule.NEW_COPY, "the new stream has had no heartbeat")
     node.heartbeats = Heartbeats.REGULAR
     table = {
-        "status OLDN -": "unknown",
-        "order OLDN - buy 100000000 - - -": REFUSED,
-        "status GME -": "unknown",
+        "status OLDN -": "reopening",
+        "order OLDN - buy 100000000 - - -": "no M14 - - -",
+        "status GME -": "reopening",
         "status IBM XBOS": "trading",
     }
     await trial.expect(Rule.NEW_COPY, node, table, "only the old stream had its record")
 
 
 async def broken_streams(trial: Trial) -> None:
-    """An `error`, a connection reset and a clean end each drop the copy, long before its heartbeat expires."""
+    """An `error`, a connection reset and a clean end each drop the copy before its heartbeat expires."""
     node = await trial.follow(market(), security("IBM"))
     await _break(trial, node, "an error", lambda: node.end_streams(UNAVAILABLE))
     await _break(trial, node, "a connection reset", node.reset)

@@ -5,7 +5,7 @@ import time
 from ..feed import Heartbeats
 from ..records import market, security
 from ..rules import Rule
-from ..trial import Trial
+from ..trial import REAL_STANDS_FOR_MS, Trial
 
 HOUR = 3_600
 
@@ -24,8 +24,8 @@ async def first_heartbeat(trial: Trial) -> None:
 
 
 async def silence(trial: Trial) -> None:
-    """The stream stays open and sends nothing: the copy expires after two seconds, and returns with heartbeats."""
-    node = await trial.follow(market(), security("IBM"), stands_for_ms=2_000)
+    """The stream stays open and sends nothing: the copy expires after two seconds."""
+    node = await trial.follow(market(), security("IBM"), stands_for_ms=REAL_STANDS_FOR_MS)
     node.heartbeats = Heartbeats.NONE
     await trial.expires(Rule.EXPIRY, node.expires_at)
     node.heartbeats = Heartbeats.REGULAR
@@ -35,16 +35,16 @@ async def silence(trial: Trial) -> None:
 async def shorter_heartbeat(trial: Trial) -> None:
     """The last heartbeat's own `stands_for_ms` counts, even if an earlier heartbeat would last longer."""
     node = await trial.follow(market(), security("IBM"))
-    node.stands_for_ms = 600
+    node.stands_for_ms = 800
     node.send()
-    await trial.eventually(Rule.EXPIRY, "sequence", str(node.sequence), "-")
+    await trial.reach(Rule.EXPIRY, node)
     node.heartbeats = Heartbeats.NONE
     await trial.expires(Rule.EXPIRY, node.expires_at)
 
 
 async def records_without_heartbeats(trial: Trial) -> None:
     """Records that keep coming do not extend a heartbeat's life."""
-    node = await trial.follow(market(), security("IBM"), stands_for_ms=2_000)
+    node = await trial.follow(market(), security("IBM"), stands_for_ms=REAL_STANDS_FOR_MS)
     node.heartbeats = Heartbeats.NONE
 
     def expires_at() -> float:
@@ -56,7 +56,7 @@ async def records_without_heartbeats(trial: Trial) -> None:
 
 async def backlog(trial: Trial) -> None:
     """Heartbeats keep arriving, but each has waited longer in a queue than the one before."""
-    node = await trial.follow(market(), security("IBM"), stands_for_ms=2_000)
+    node = await trial.follow(market(), security("IBM"), stands_for_ms=REAL_STANDS_FOR_MS)
     began_at = time.monotonic()
     # They arrive every second, so a gate that counts from their arrival never notices.
     node.lag = lambda sent_at: (sent_at - began_at) * 4
@@ -66,13 +66,13 @@ async def backlog(trial: Trial) -> None:
 
 
 async def backlog_from_the_start(trial: Trial) -> None:
-    """Every heartbeat, the first included, has expired when it arrives. Only `haltline-opened-at` shows it."""
+    """Even the first heartbeat has expired when it arrives. Only `haltline-opened-at` shows it."""
     node = await trial.node(market(), security("IBM"))
     node.stands_for_ms, node.lag = 700, lambda sent_at: 1.0
     await trial.start_gate()
     await trial.until(Rule.FAILOVER, "a stream that is read for a second", lambda: node.expires_at() > 0)
     await trial.stays_out_of_touch(Rule.AGEING, "each heartbeat is good for 700 ms, and took 1,000 to arrive")
-    node.stands_for_ms, node.lag = 2_000, lambda sent_at: 0
+    node.stands_for_ms, node.lag = REAL_STANDS_FOR_MS, lambda sent_at: 0
     await trial.eventually(Rule.FAILOVER, "status IBM -", "trading")
 
 
@@ -88,7 +88,7 @@ async def node_clock_behind(trial: Trial) -> None:
 
 async def _skewed(trial: Trial, skew: float) -> None:
     node = await trial.node(market(), security("IBM"))
-    node.stands_for_ms, node.skew = 2_000, skew
+    node.stands_for_ms, node.skew = REAL_STANDS_FOR_MS, skew
     await trial.start_gate()
     await trial.eventually(Rule.AGEING, "status IBM -", "trading")
     node.heartbeats = Heartbeats.NONE

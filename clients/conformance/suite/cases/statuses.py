@@ -22,7 +22,7 @@ YES = "yes - - - -"
 
 
 async def records(trial: Trial) -> None:
-    """A record gives its symbol's status, and replaces the whole of the one before, with no heartbeat needed."""
+    """A record gives its symbol's status, and replaces the whole of the one before at once."""
     node = await trial.follow(
         market(),
         security("IBM", bands=bands()).changed(venues=[on_venue("XBOS", "IBM")]),
@@ -87,7 +87,7 @@ async def contradictions(trial: Trial) -> None:
 
 
 async def other_symbols(trial: Trial) -> None:
-    """A symbol with no record has the status `other_symbols`, which is `unknown` once there is a directory."""
+    """A symbol with no record has the status `other_symbols`, which is `unknown` with a directory."""
     halted = [security("GME", "halted"), security("BRK.B", "halted")]
     node = await trial.follow(market(has_directory=False, unchecked=["bands"]), security("IBM"), *halted)
     table = {
@@ -122,9 +122,13 @@ async def other_symbols(trial: Trial) -> None:
     }
     await trial.expect(Rule.OTHER_SYMBOLS, node, table, "it is not in the directory")
 
+    node.send(market("halted"))
+    table = {"status NEWCO -": "unknown", f"order NEWCO - {BUY}": REFUSED}
+    await trial.expect(Rule.OTHER_SYMBOLS, node, table, "it is not in the directory, and stops_all is set")
+
 
 async def stops_all(trial: Trial) -> None:
-    """The market's record alone halts every security, and its clearing frees only those that say `trading`."""
+    """The market's record alone halts every security. Its clearing frees those that say `trading`."""
     securities = [security("IBM", bands=bands()), security("AAPL"), security("GME", "paused")]
     node = await trial.follow(market(), *securities)
     for status, rule in [("halted", "M7"), ("closed", "C1"), ("unknown", "K1")]:
@@ -137,8 +141,6 @@ async def stops_all(trial: Trial) -> None:
             "order IBM XBOS sell - - - -": f"no {rule} - - -",
             "status GME -": "paused",
             f"order GME - {BUY}": "no L14 - - -",
-            "status NEWCO -": "unknown",
-            f"order NEWCO - {BUY}": REFUSED,
         }
         await trial.expect(Rule.STOPS_ALL, node, table, "no security record has followed the market's")
 
