@@ -166,7 +166,8 @@ fn what_the_primary_publishes_replaces_what_is_computed_and_stands() {
 #[test]
 fn a_collar_implies_no_pause_and_serves_one_that_arrives_after_it() {
     play(
-        "08:00       list XYZ 2 30 listing_market=Nasdaq
+        "08:00 close 5000
+          08:00       list XYZ 2 30 listing_market=Nasdaq
           10:00:00.2  auction XYZ reference=27.02 lower=25.67 upper=33.02 extensions=0
           10:00:00.3  may XYZ | may_trade=true reopening=null
           10:00:01    halt XYZ luld_pause at=10:00:00.1
@@ -314,7 +315,8 @@ fn only_a_halt_of_every_venue_has_a_reopening() {
 #[test]
 fn a_market_order_is_cautioned_in_an_auction_and_in_a_limit_or_straddle_state() {
     play(
-        "08:00    list XYZ 1 100
+        "08:00 close 5000
+          08:00    list XYZ 1 100
           09:30    trade XYZ 100 kind=opening
           09:50    order XYZ buy - - | may_execute=true cautions=
           09:55    quote XYZ 94 96
@@ -331,7 +333,8 @@ fn a_market_order_is_cautioned_in_an_auction_and_in_a_limit_or_straddle_state() 
 #[test]
 fn a_short_sale_that_was_first_displayed_above_the_bid_may_execute_at_it() {
     play(
-        "08:00 list XYZ 1 100
+        "08:00 close 5000
+          08:00 list XYZ 1 100
           09:30 trade XYZ 90 kind=opening
           09:31 order XYZ sell_short 90 90 | may_execute=false rule=R2
           09:31 order XYZ sell_short 90 90 displayed | may_execute=true rule=null
@@ -344,7 +347,8 @@ fn a_short_sale_that_was_first_displayed_above_the_bid_may_execute_at_it() {
 #[test]
 fn an_option_is_refused_with_or_without_a_directory() {
     play(
-        "10:00 may F240621C00012000 | unknown_symbol
+        "08:00 close 5000
+          10:00 may F240621C00012000 | unknown_symbol
           10:00 may AAPL240621C190 | unknown_symbol
           10:00 may A123456 | may_trade=true
           10:00 list F 1 12

@@ -251,6 +251,42 @@ class SetBandsRequest(_message.Message):
     sequence: int
     def __init__(self, symbol: _Optional[str] = ..., lower: _Optional[str] = ..., upper: _Optional[str] = ..., reference: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., source: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
 
+class SetAuctionRequest(_message.Message):
+    __slots__ = ("symbol", "reference", "lower", "upper", "extensions", "indicative_price", "imbalance", "quotes_from", "at", "source")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    REFERENCE_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    EXTENSIONS_FIELD_NUMBER: _ClassVar[int]
+    INDICATIVE_PRICE_FIELD_NUMBER: _ClassVar[int]
+    IMBALANCE_FIELD_NUMBER: _ClassVar[int]
+    QUOTES_FROM_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    reference: str
+    lower: str
+    upper: str
+    extensions: int
+    indicative_price: str
+    imbalance: _types_pb2.Imbalance
+    quotes_from: _timestamp_pb2.Timestamp
+    at: _timestamp_pb2.Timestamp
+    source: str
+    def __init__(self, symbol: _Optional[str] = ..., reference: _Optional[str] = ..., lower: _Optional[str] = ..., upper: _Optional[str] = ..., extensions: _Optional[int] = ..., indicative_price: _Optional[str] = ..., imbalance: _Optional[_Union[_types_pb2.Imbalance, _Mapping]] = ..., quotes_from: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., source: _Optional[str] = ...) -> None: ...
+
+class SecurityAuction(_message.Message):
+    __slots__ = ("context", "outcome", "symbol", "reopening")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    REOPENING_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    outcome: _types_pb2.Outcome
+    symbol: str
+    reopening: _types_pb2.Reopening
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., outcome: _Optional[_Union[_types_pb2.Outcome, str]] = ..., symbol: _Optional[str] = ..., reopening: _Optional[_Union[_types_pb2.Reopening, _Mapping]] = ...) -> None: ...
+
 class SetShortSalesRequest(_message.Message):
     __slots__ = ("notices", "source", "sequence")
     class Notice(_message.Message):
@@ -283,25 +319,27 @@ class ImportFeedRequest(_message.Message):
     def __init__(self, source: _Optional[str] = ..., messages: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class FeedImported(_message.Message):
-    __slots__ = ("securities", "halts", "short_sales", "bands", "trades", "refusals")
+    __slots__ = ("securities", "halts", "short_sales", "bands", "trades", "refusals", "auctions")
     SECURITIES_FIELD_NUMBER: _ClassVar[int]
     HALTS_FIELD_NUMBER: _ClassVar[int]
     SHORT_SALES_FIELD_NUMBER: _ClassVar[int]
     BANDS_FIELD_NUMBER: _ClassVar[int]
     TRADES_FIELD_NUMBER: _ClassVar[int]
     REFUSALS_FIELD_NUMBER: _ClassVar[int]
+    AUCTIONS_FIELD_NUMBER: _ClassVar[int]
     securities: _types_pb2.Tally
     halts: _types_pb2.Tally
     short_sales: _types_pb2.Tally
     bands: _types_pb2.Tally
     trades: _types_pb2.Tally
     refusals: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, securities: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., halts: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., short_sales: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., bands: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., trades: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., refusals: _Optional[_Iterable[str]] = ...) -> None: ...
+    auctions: _types_pb2.Tally
+    def __init__(self, securities: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., halts: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., short_sales: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., bands: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., trades: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ..., refusals: _Optional[_Iterable[str]] = ..., auctions: _Optional[_Union[_types_pb2.Tally, _Mapping]] = ...) -> None: ...
 
 class ImportHaltsRequest(_message.Message):
     __slots__ = ("rows", "trading", "current", "end_open_at", "complete", "at", "source", "sequence")
     class Row(_message.Message):
-        __slots__ = ("symbol", "reason", "code", "started_at", "ends_at", "superseded", "name", "venue")
+        __slots__ = ("symbol", "reason", "code", "started_at", "ends_at", "superseded", "name", "venue", "quotes_from")
         SYMBOL_FIELD_NUMBER: _ClassVar[int]
         REASON_FIELD_NUMBER: _ClassVar[int]
         CODE_FIELD_NUMBER: _ClassVar[int]
@@ -310,6 +348,7 @@ class ImportHaltsRequest(_message.Message):
         SUPERSEDED_FIELD_NUMBER: _ClassVar[int]
         NAME_FIELD_NUMBER: _ClassVar[int]
         VENUE_FIELD_NUMBER: _ClassVar[int]
+        QUOTES_FROM_FIELD_NUMBER: _ClassVar[int]
         symbol: str
         reason: str
         code: str
@@ -318,7 +357,8 @@ class ImportHaltsRequest(_message.Message):
         superseded: bool
         name: str
         venue: str
-        def __init__(self, symbol: _Optional[str] = ..., reason: _Optional[str] = ..., code: _Optional[str] = ..., started_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ends_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., superseded: bool = ..., name: _Optional[str] = ..., venue: _Optional[str] = ...) -> None: ...
+        quotes_from: _timestamp_pb2.Timestamp
+        def __init__(self, symbol: _Optional[str] = ..., reason: _Optional[str] = ..., code: _Optional[str] = ..., started_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ends_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., superseded: bool = ..., name: _Optional[str] = ..., venue: _Optional[str] = ..., quotes_from: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
     class Trading(_message.Message):
         __slots__ = ("symbol", "at")
         SYMBOL_FIELD_NUMBER: _ClassVar[int]

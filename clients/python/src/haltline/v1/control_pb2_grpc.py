@@ -91,6 +91,11 @@ class ControlServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_control__pb2.SetBandsRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_types__pb2.SecurityBands.FromString,
                 _registered_method=True)
+        self.SetAuction = channel.unary_unary(
+                '/haltline.v1.ControlService/SetAuction',
+                request_serializer=haltline_dot_v1_dot_control__pb2.SetAuctionRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_control__pb2.SecurityAuction.FromString,
+                _registered_method=True)
         self.SetShortSales = channel.unary_unary(
                 '/haltline.v1.ControlService/SetShortSales',
                 request_serializer=haltline_dot_v1_dot_control__pb2.SetShortSalesRequest.SerializeToString,
@@ -233,6 +238,13 @@ class ControlServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def SetBands(self, request, context):
+        """Feed role.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetAuction(self, request, context):
         """Feed role.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -387,6 +399,11 @@ def add_ControlServiceServicer_to_server(servicer, server):
                     servicer.SetBands,
                     request_deserializer=haltline_dot_v1_dot_control__pb2.SetBandsRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_types__pb2.SecurityBands.SerializeToString,
+            ),
+            'SetAuction': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetAuction,
+                    request_deserializer=haltline_dot_v1_dot_control__pb2.SetAuctionRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_control__pb2.SecurityAuction.SerializeToString,
             ),
             'SetShortSales': grpc.unary_unary_rpc_method_handler(
                     servicer.SetShortSales,
@@ -752,6 +769,33 @@ class ControlService(object):
             '/haltline.v1.ControlService/SetBands',
             haltline_dot_v1_dot_control__pb2.SetBandsRequest.SerializeToString,
             haltline_dot_v1_dot_types__pb2.SecurityBands.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetAuction(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.ControlService/SetAuction',
+            haltline_dot_v1_dot_control__pb2.SetAuctionRequest.SerializeToString,
+            haltline_dot_v1_dot_control__pb2.SecurityAuction.FromString,
             options,
             channel_credentials,
             insecure,

@@ -229,8 +229,8 @@ class Eligibility(_message.Message):
     pauses_at: _timestamp_pb2.Timestamp
     unchecked: _containers.RepeatedScalarFieldContainer[str]
     order_limits: OrderLimits
-    reopening: Reopening
-    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unchecked: _Optional[_Iterable[str]] = ..., order_limits: _Optional[_Union[OrderLimits, _Mapping]] = ..., reopening: _Optional[_Union[Reopening, _Mapping]] = ...) -> None: ...
+    reopening: _types_pb2.Reopening
+    def __init__(self, symbol: _Optional[str] = ..., may_trade: bool = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., blocks: _Optional[_Iterable[_Union[Block, _Mapping]]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., basis: _Optional[_Union[Basis, str]] = ..., error: _Optional[_Union[_types_pb2.Error, _Mapping]] = ..., short_sale_restricted: bool = ..., bands: _Optional[_Union[_types_pb2.Bands, _Mapping]] = ..., no_bands: _Optional[str] = ..., advised_pause: _Optional[_Union[_types_pb2.Trigger, _Mapping]] = ..., short_sale_unknown: _Optional[str] = ..., bands_awaited_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ..., pauses_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., unchecked: _Optional[_Iterable[str]] = ..., order_limits: _Optional[_Union[OrderLimits, _Mapping]] = ..., reopening: _Optional[_Union[_types_pb2.Reopening, _Mapping]] = ...) -> None: ...
 
 class OrderLimits(_message.Message):
     __slots__ = ("blocked_by", "bands", "short_sale_rule", "unchecked", "unchecked_sell_short", "market_order_cautions")
@@ -256,36 +256,6 @@ class OrderLimits(_message.Message):
     unchecked_sell_short: _containers.RepeatedScalarFieldContainer[str]
     market_order_cautions: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, blocked_by: _Optional[str] = ..., bands: _Optional[_Union[OrderLimits.PriceBands, _Mapping]] = ..., short_sale_rule: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., unchecked_sell_short: _Optional[_Iterable[str]] = ..., market_order_cautions: _Optional[_Iterable[str]] = ...) -> None: ...
-
-class Reopening(_message.Message):
-    __slots__ = ("phase", "next_at", "extensions", "collars", "indicative_price", "imbalance", "limit")
-    PHASE_FIELD_NUMBER: _ClassVar[int]
-    NEXT_AT_FIELD_NUMBER: _ClassVar[int]
-    EXTENSIONS_FIELD_NUMBER: _ClassVar[int]
-    COLLARS_FIELD_NUMBER: _ClassVar[int]
-    INDICATIVE_PRICE_FIELD_NUMBER: _ClassVar[int]
-    IMBALANCE_FIELD_NUMBER: _ClassVar[int]
-    LIMIT_FIELD_NUMBER: _ClassVar[int]
-    phase: str
-    next_at: _timestamp_pb2.Timestamp
-    extensions: int
-    collars: Collars
-    indicative_price: str
-    imbalance: _types_pb2.Imbalance
-    limit: str
-    def __init__(self, phase: _Optional[str] = ..., next_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., extensions: _Optional[int] = ..., collars: _Optional[_Union[Collars, _Mapping]] = ..., indicative_price: _Optional[str] = ..., imbalance: _Optional[_Union[_types_pb2.Imbalance, _Mapping]] = ..., limit: _Optional[str] = ...) -> None: ...
-
-class Collars(_message.Message):
-    __slots__ = ("reference", "lower", "upper", "source")
-    REFERENCE_FIELD_NUMBER: _ClassVar[int]
-    LOWER_FIELD_NUMBER: _ClassVar[int]
-    UPPER_FIELD_NUMBER: _ClassVar[int]
-    SOURCE_FIELD_NUMBER: _ClassVar[int]
-    reference: str
-    lower: str
-    upper: str
-    source: _types_pb2.BandsSource
-    def __init__(self, reference: _Optional[str] = ..., lower: _Optional[str] = ..., upper: _Optional[str] = ..., source: _Optional[_Union[_types_pb2.BandsSource, str]] = ...) -> None: ...
 
 class Block(_message.Message):
     __slots__ = ("reason", "rule", "status", "since", "until", "halt_id", "topic", "sources")
@@ -641,6 +611,35 @@ class GetBandsRequest(_message.Message):
     symbol: str
     at: _timestamp_pb2.Timestamp
     def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class ListAuctionsRequest(_message.Message):
+    __slots__ = ("limit", "at")
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    limit: int
+    at: _timestamp_pb2.Timestamp
+    def __init__(self, limit: _Optional[int] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class ListAuctionsResponse(_message.Message):
+    __slots__ = ("context", "securities", "total", "market_wide")
+    class MarketReopening(_message.Message):
+        __slots__ = ("halt_id", "reopened", "securities")
+        HALT_ID_FIELD_NUMBER: _ClassVar[int]
+        REOPENED_FIELD_NUMBER: _ClassVar[int]
+        SECURITIES_FIELD_NUMBER: _ClassVar[int]
+        halt_id: int
+        reopened: int
+        securities: int
+        def __init__(self, halt_id: _Optional[int] = ..., reopened: _Optional[int] = ..., securities: _Optional[int] = ...) -> None: ...
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    SECURITIES_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    MARKET_WIDE_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    securities: _containers.RepeatedCompositeFieldContainer[Eligibility]
+    total: int
+    market_wide: ListAuctionsResponse.MarketReopening
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., securities: _Optional[_Iterable[_Union[Eligibility, _Mapping]]] = ..., total: _Optional[int] = ..., market_wide: _Optional[_Union[ListAuctionsResponse.MarketReopening, _Mapping]] = ...) -> None: ...
 
 class GetQuoteObligationRequest(_message.Message):
     __slots__ = ("symbol", "bid", "ask", "last_sale", "my_bid", "my_offer", "at")

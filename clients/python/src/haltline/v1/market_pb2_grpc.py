@@ -102,6 +102,11 @@ class MarketServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_market__pb2.GetBandsRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_types__pb2.SecurityBands.FromString,
                 _registered_method=True)
+        self.ListAuctions = channel.unary_unary(
+                '/haltline.v1.MarketService/ListAuctions',
+                request_serializer=haltline_dot_v1_dot_market__pb2.ListAuctionsRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.ListAuctionsResponse.FromString,
+                _registered_method=True)
         self.GetQuoteObligation = channel.unary_unary(
                 '/haltline.v1.MarketService/GetQuoteObligation',
                 request_serializer=haltline_dot_v1_dot_market__pb2.GetQuoteObligationRequest.SerializeToString,
@@ -234,6 +239,13 @@ class MarketServiceServicer(object):
 
     def GetBands(self, request, context):
         """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListAuctions(self, request, context):
+        """Limit states and coming auctions, soonest first.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
@@ -375,6 +387,11 @@ def add_MarketServiceServicer_to_server(servicer, server):
                     servicer.GetBands,
                     request_deserializer=haltline_dot_v1_dot_market__pb2.GetBandsRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_types__pb2.SecurityBands.SerializeToString,
+            ),
+            'ListAuctions': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListAuctions,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.ListAuctionsRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.ListAuctionsResponse.SerializeToString,
             ),
             'GetQuoteObligation': grpc.unary_unary_rpc_method_handler(
                     servicer.GetQuoteObligation,
@@ -780,6 +797,33 @@ class MarketService(object):
             '/haltline.v1.MarketService/GetBands',
             haltline_dot_v1_dot_market__pb2.GetBandsRequest.SerializeToString,
             haltline_dot_v1_dot_types__pb2.SecurityBands.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListAuctions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/ListAuctions',
+            haltline_dot_v1_dot_market__pb2.ListAuctionsRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.ListAuctionsResponse.FromString,
             options,
             channel_credentials,
             insecure,

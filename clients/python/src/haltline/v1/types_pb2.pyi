@@ -375,6 +375,36 @@ class Bands(_message.Message):
     state_since: _timestamp_pb2.Timestamp
     def __init__(self, lower: _Optional[str] = ..., upper: _Optional[str] = ..., reference: _Optional[str] = ..., source: _Optional[_Union[BandsSource, str]] = ..., state: _Optional[_Union[BandState, str]] = ..., state_since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
+class Reopening(_message.Message):
+    __slots__ = ("phase", "next_at", "extensions", "collars", "indicative_price", "imbalance", "limit")
+    PHASE_FIELD_NUMBER: _ClassVar[int]
+    NEXT_AT_FIELD_NUMBER: _ClassVar[int]
+    EXTENSIONS_FIELD_NUMBER: _ClassVar[int]
+    COLLARS_FIELD_NUMBER: _ClassVar[int]
+    INDICATIVE_PRICE_FIELD_NUMBER: _ClassVar[int]
+    IMBALANCE_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    phase: str
+    next_at: _timestamp_pb2.Timestamp
+    extensions: int
+    collars: Collars
+    indicative_price: str
+    imbalance: Imbalance
+    limit: str
+    def __init__(self, phase: _Optional[str] = ..., next_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., extensions: _Optional[int] = ..., collars: _Optional[_Union[Collars, _Mapping]] = ..., indicative_price: _Optional[str] = ..., imbalance: _Optional[_Union[Imbalance, _Mapping]] = ..., limit: _Optional[str] = ...) -> None: ...
+
+class Collars(_message.Message):
+    __slots__ = ("reference", "lower", "upper", "source")
+    REFERENCE_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    reference: str
+    lower: str
+    upper: str
+    source: BandsSource
+    def __init__(self, reference: _Optional[str] = ..., lower: _Optional[str] = ..., upper: _Optional[str] = ..., source: _Optional[_Union[BandsSource, str]] = ...) -> None: ...
+
 class Imbalance(_message.Message):
     __slots__ = ("side", "shares")
     SIDE_FIELD_NUMBER: _ClassVar[int]
