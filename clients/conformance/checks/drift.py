@@ -165,8 +165,9 @@ def type_of(value: object) -> str:
 
 def differences(real: Shapes, played: Shapes) -> Iterator[str]:
     for path, types in sorted(played.types.items()):
-        if extra := types - real.types.get(path, set()):
-            yield f"{path}: the suite sends {sorted(extra)}, and a real node {sorted(real.types.get(path, ()))}"
+        real_types = real.types.get(path, set())
+        if extra := types - real_types:
+            yield f"{path}: the suite sends {sorted(extra)}, and a real node {sorted(real_types)}"
     for path, fields in sorted(played.constant_fields.items()):
         for name in sorted(real.constant_fields.get(path, set()) - fields):
             yield f"{path}.{name}: a real node always sends it, and the suite does not"
