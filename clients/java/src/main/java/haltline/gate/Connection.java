@@ -37,12 +37,12 @@ final class Connection implements HttpResponse.BodyHandler<Void>, HttpResponse.B
     private final EventParser events = new EventParser(this::take);
     private final ByteArrayOutputStream problem = new ByteArrayOutputStream();
     private final CompletableFuture<Void> body = new CompletableFuture<>();
-    private final long askedAt = System.nanoTime();
-    private long giveUpAt = askedAt + FIRST_COPY_MAX;
+    private final long askedAt;
+    private long giveUpAt;
     private Pace pace;
     private boolean isPublished;
     private volatile int httpStatus;
-    private volatile long deadline = askedAt + SILENCE_MAX;
+    private volatile long deadline;
     private volatile Flow.Subscription subscription;
     private volatile GateException fault;
 
@@ -51,6 +51,9 @@ final class Connection implements HttpResponse.BodyHandler<Void>, HttpResponse.B
         this.node = node;
         this.shared = shared;
         copy = new Copy(isOfAll);
+        askedAt = System.nanoTime();
+        giveUpAt = askedAt + FIRST_COPY_MAX;
+        deadline = askedAt + SILENCE_MAX;
     }
 
     /** A fault of that node, in words. The HTTP client often gives only an exception's class. */
