@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 
@@ -134,10 +135,12 @@ final class AccessTests {
 
     public static void closingHangsUpAndEndsEveryAnswer() throws Exception {
         FakeNode node = FakeNode.sending("");
+        Set<Thread> before = Thread.getAllStackTraces().keySet();
         Gate gate = Tests.ready(new Options(node.url()));
-        for (Thread thread : Thread.getAllStackTraces().keySet()) {
-            Tests.same(thread.isDaemon() || thread == Thread.currentThread(), true);
-        }
+        List<Thread> threads = Thread.getAllStackTraces().keySet().stream()
+            .filter(thread -> !before.contains(thread) && thread.getName().matches("haltline.*|HttpClient.*"))
+            .toList();
+        Tests.same(threads.stream().map(Thread::isDaemon).toList(), List.of(true, true));
         gate.close();
         Tests.same(gate.mayTrade("IBM"), false);
         GateException closed = Tests.thrown(GateException.class, () -> {
@@ -146,8 +149,11 @@ final class AccessTests {
         });
         Tests.same(closed.kind(), GateException.Kind.CLOSED);
         Tests.eventually("the gate hangs up", () -> node.hangUps.get() == 1);
-        Tests.eventually("its thread ends", () ->
-            Thread.getAllStackTraces().keySet().stream().noneMatch(thread -> thread.getName().equals("haltline-gate")));
+        Tests.eventually("its threads end", () -> {
+            System.gc();
+            Thread.sleep(200);
+            return threads.stream().noneMatch(Thread::isAlive);
+        });
     }
 
     private static IllegalArgumentException refused(Callable<Options> call) {

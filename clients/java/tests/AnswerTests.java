@@ -7,6 +7,7 @@ import haltline.gate.Options;
 import haltline.gate.Order;
 import haltline.gate.OrderCheck;
 import haltline.gate.Prices;
+import haltline.gate.Reopening;
 import haltline.gate.Side;
 import haltline.gate.Status;
 import java.lang.management.ManagementFactory;
@@ -74,6 +75,22 @@ final class AnswerTests {
         node.reaches(gate);
         Tests.eventually("the market closes", () -> gate.marketStatus() == Status.CLOSED);
         Tests.same(gate.market().nextSession().orElseThrow().startsAt(), Instant.parse("2024-06-13T08:00:00Z"));
+    }
+
+    public static void aReopeningHasWhatThePrimaryPublished() throws Exception {
+        Node node = Node.open();
+        node.halt("XYZ");
+        node.send("PUT", "/v1/securities/XYZ/auction", "{'reference': '95.00', 'lower': '90.25', 'upper': '105.00',"
+            + " 'extensions': 1, 'indicative_price': '91.40', 'imbalance': {'side': 'sell', 'shares': 300}}");
+        Gate gate = Tests.ready(new Options(node.url));
+        Reopening reopening = gate.eligibility("XYZ").reopening().orElseThrow();
+        Tests.same(reopening.collars(),
+            Optional.of(new Reopening.Collars(dollars("95.00"), dollars("90.25"), dollars("105.00"), "published")));
+        Tests.same(reopening.extensions(), Optional.of(1L));
+        Tests.same(reopening.indicativePrice(), dollars("91.40"));
+        Tests.same(reopening.imbalance(), Optional.of(new Reopening.Imbalance("sell", Optional.of(300L))));
+        Tests.same(gate.mayTrade("XYZ"), false);
+        Tests.same(gate.eligibility("IBM").reopening(), Optional.empty());
     }
 
     public static void aGateOfChosenSymbolsKnowsOnlyThoseAsTheyWereWritten() throws Exception {
@@ -217,6 +234,10 @@ final class AnswerTests {
             items.add(http.get(at + items.size()));
         }
         return items;
+    }
+
+    private static Optional<BigDecimal> dollars(String text) {
+        return Optional.of(new BigDecimal(text));
     }
 
     private static String field(String name, String value) {

@@ -88,7 +88,7 @@ final class Answer {
         return status == Status.TRADING && !outcomes.isBlocked;
     }
 
-    /** Steps 6 to 8 of the order check, for an answer that allows orders. */
+    /** Steps 6 to 8 of G16 in docs/status-stream.md, for an answer that allows orders. */
     OrderCheck compare(Side side, long price, boolean passesPriceTest) {
         int kind = Outcomes.kind(side, price);
         OrderCheck[] passing = outcomes.allowed;

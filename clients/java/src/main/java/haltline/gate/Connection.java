@@ -81,6 +81,8 @@ final class Connection implements HttpResponse.BodyHandler<Void>, HttpResponse.B
         if (subscription != null) {
             subscription.cancel();
         }
+        // The HTTP client's thread lives for as long as any of its bodies is unfinished.
+        body.complete(null);
         return fault;
     }
 
@@ -148,13 +150,11 @@ final class Connection implements HttpResponse.BodyHandler<Void>, HttpResponse.B
     @Override
     public void onError(Throwable cause) {
         fail(httpStatus == OK ? cause : refusal());
-        body.complete(null);
     }
 
     @Override
     public void onComplete() {
         fail(httpStatus == OK ? lost("the stream ended") : refusal());
-        body.complete(null);
     }
 
     private void take(String name, byte[] data) {

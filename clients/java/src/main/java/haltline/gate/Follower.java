@@ -82,7 +82,7 @@ final class Follower implements Runnable {
      * from when the stream is asked for, so a handshake or a cold JVM would count against every one of them.
      */
     private void connect(HttpClient client, URI node) throws ExecutionException, InterruptedException {
-        HttpRequest probe = HttpRequest.newBuilder(URI.create(node + "/health/live")).build();
+        HttpRequest probe = requestFor(node + "/health/live").build();
         CompletableFuture<?> answer = client.sendAsync(probe, HttpResponse.BodyHandlers.discarding());
         try {
             answer.get(Connection.SILENCE_MAX, TimeUnit.NANOSECONDS);
@@ -94,12 +94,7 @@ final class Follower implements Runnable {
     }
 
     private GateException follow(HttpClient client, URI node) {
-        HttpRequest.Builder builder = HttpRequest.newBuilder(URI.create(node + "/v1/status" + query));
-        builder.header("Accept", "text/event-stream");
-        if (key != null) {
-            builder.header("Authorization", "Bearer " + key);
-        }
-        HttpRequest request = builder.build();
+        HttpRequest request = requestFor(node + "/v1/status" + query).header("Accept", "text/event-stream").build();
         Connection connection = new Connection(node, shared, query.isEmpty());
         CompletableFuture<?> exchange = client.sendAsync(request, connection);
         try {
@@ -112,6 +107,11 @@ final class Follower implements Runnable {
         } finally {
             exchange.cancel(true);
         }
+    }
+
+    private HttpRequest.Builder requestFor(String url) {
+        HttpRequest.Builder builder = HttpRequest.newBuilder(URI.create(url));
+        return key == null ? builder : builder.header("Authorization", "Bearer " + key);
     }
 
     private void pause(GateException fault) {
