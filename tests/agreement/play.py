@@ -45,6 +45,8 @@ class Play:
         self.compared: Counter[str] = Counter()
         #: The order checks that were compared, by their verdict and rule, such as "no L11".
         self.verdicts: Counter[str] = Counter()
+        #: Each field of each reply that was compared, so that a script can tell what it has shown.
+        self.shown = set[str]()
         #: How many replies each language's driver gave.
         self.replies: Counter[str] = Counter()
         self.last_truth: Truth | None = None
@@ -127,6 +129,7 @@ class Play:
         self.compared.update(answer["status"] for answer in truth.answers.values())
         checks = [question.reply.split("\t") for question in asked if question.line.startswith("order")]
         self.verdicts.update(f"{verdict} {rule}".removesuffix(" -") for verdict, rule, *_ in checks)
+        self.shown.update(field for question in asked for field in question.reply.split("\t"))
         self.replies.update({gate.language: len(asked) for gate in self.gates})
 
     def _follow_new_symbols(self, truth: Truth) -> None:

@@ -146,6 +146,9 @@ def orders(play: Play) -> None:
     desk.send("POST", "/v1/index", {"value": 3720}, PENNY="halted")
     if missing := {"yes", "yes L11", "no", "no L11", "no R2", "no U1", "no M7"} - set(play.verdicts):
         raise Fault(f"no order check gave {missing}")
+    cautions = {f"market_order_in_{state}" for state in ["straddle_state", "limit_state", "auction"]}
+    if missing := {*cautions, "short_sale,bands", "0"} - play.shown:
+        raise Fault(f"no reply had {missing}")
 
 
 class ScenarioServer:

@@ -156,6 +156,8 @@ def test_it_keeps_up_with_every_security_beside_a_thread_that_never_rests(node, 
             is_ready = gate.is_ready
             if was_ready and not is_ready:
                 lapses.append(gate._follower.why())
+            elif was_ready and gate.status(symbols[-1]) == "unknown":
+                lapses.append("a security is unknown")
             was_ready = is_ready
 
     spinner = threading.Thread(target=spin)
