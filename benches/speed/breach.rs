@@ -41,7 +41,7 @@ pub async fn subscribe(urls: &[&str], count: usize) -> mpsc::UnboundedReceiver<p
     heard
 }
 
-/// Breaches Level 1 again and again, and annuls each halt so that the level is armed for the next.
+/// Breaches a level again and again, and annuls each halt so that the level is armed for the next.
 pub struct Breacher {
     control: ControlServiceClient<Channel>,
     values: mpsc::UnboundedSender<pb::PublishIndexRequest>,
@@ -49,6 +49,9 @@ pub struct Breacher {
     heard: mpsc::UnboundedReceiver<pb::WatchResponse>,
     subscribers: usize,
     date: Date,
+    halt_id: u64,
+    /// The index value that breaches.
+    pub value: &'static str,
 }
 
 impl Breacher {
@@ -71,6 +74,8 @@ impl Breacher {
             heard,
             subscribers,
             date: Date::new(2024, 6, 12).unwrap(),
+            halt_id: 0,
+            value: "3700",
         }
     }
 
@@ -89,15 +94,36 @@ impl Breacher {
     /// Microseconds until the last subscriber has the halt, and the message that it got.
     pub async fn breach(&mut self) -> (f64, pb::WatchResponse) {
         let (start, mut message) = (Instant::now(), None);
-        self.values.send(pb::PublishIndexRequest { value: "3700".into(), ..Default::default() }).unwrap();
+        self.send_value();
         for _ in 0..self.subscribers {
             message = self.heard.recv().await;
         }
         let took = micros(start);
-        let id = self.acknowledgements.message().await.unwrap().unwrap().halt.unwrap().id;
-        self.control.annul_halt(pb::AnnulHaltRequest { id, note: "benchmark".into() }).await.unwrap();
+        self.wait_for_the_halt().await;
+        self.annul().await;
+        (took, message.unwrap())
+    }
+
+    /// Breaches, and gives the instant at which the value was sent. Call `annul` next.
+    pub async fn send(&mut self) -> Instant {
+        let start = Instant::now();
+        self.send_value();
+        self.wait_for_the_halt().await;
+        start
+    }
+
+    pub async fn annul(&mut self) {
+        let request = pb::AnnulHaltRequest { id: self.halt_id, note: "benchmark".into() };
+        self.control.annul_halt(request).await.unwrap();
         // Lets the annulment's own fan-out finish.
         tokio::time::sleep(Duration::from_micros(1_000 + 30 * self.subscribers as u64)).await;
-        (took, message.unwrap())
+    }
+
+    fn send_value(&self) {
+        self.values.send(pb::PublishIndexRequest { value: self.value.into(), ..Default::default() }).unwrap();
+    }
+
+    async fn wait_for_the_halt(&mut self) {
+        self.halt_id = self.acknowledgements.message().await.unwrap().unwrap().halt.unwrap().id;
     }
 }

@@ -1,5 +1,6 @@
 //! Haltline beside a bare baseline, in one run, on synthetic data. Arguments pick sections by name.
 
+mod auctions;
 mod backtest;
 mod bare;
 mod breach;
@@ -8,6 +9,7 @@ mod feeds;
 mod fix;
 mod flood;
 mod frames;
+mod gates;
 mod history;
 mod latency;
 mod market;
@@ -24,10 +26,11 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 20] = [
+const SECTIONS: [Section; 22] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
-    ("gate", reads::gate),
+    ("idle", reads::idle_memory),
+    ("gates", gates::run),
     ("http", reads::http),
     ("latency", latency::one_subscriber),
     ("fanout", latency::many_subscribers),
@@ -38,6 +41,7 @@ const SECTIONS: [Section; 20] = [
     ("pair", trades::with_two_nodes),
     ("feeds", feeds::run),
     ("reopenings", reopenings::run),
+    ("auctions", auctions::run),
     ("frames", frames::run),
     ("flood", flood::run),
     ("stall", reads::stalled_subscriber),

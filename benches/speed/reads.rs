@@ -1,18 +1,15 @@
-//! Reads: HTTP beside nginx, and the gate beside a hash map.
+//! Reads: HTTP beside nginx, and the memory of a node that is idle or has a stalled reader.
 
-use std::collections::HashMap;
-use std::hint::black_box;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use futures_util::StreamExt;
-use haltline::gate::{Gate, Options};
 use nix::sys::signal::Signal;
 
 use crate::bare;
-use crate::market::{connect, list_securities, loaded, symbols};
-use crate::measure::{Target, medians, megabytes, report, seconds};
+use crate::market::{connect, loaded};
+use crate::measure::{Target, medians, megabytes, report};
 use crate::support::pb::feed_service_client::FeedServiceClient;
 use crate::support::pb::market_service_client::MarketServiceClient;
 use crate::support::pb::{PublishIndexRequest, WatchRequest};
@@ -85,7 +82,7 @@ pub fn http() {
     nginx.exit_status();
 }
 
-pub fn gate() {
+pub fn idle_memory() {
     let server = Server::start(&Database::sqlite(), &[]);
     server.get("/v1/market");
     report(
@@ -94,37 +91,6 @@ pub fn gate() {
         megabytes(server.process.0.id()),
         50.0,
         &Target::AtMost(1.0),
-    );
-
-    let server = Server::morning(&Database::sqlite());
-    list_securities(&server);
-    server.index("2024-06-12 10:00", "3990");
-    let gate = Gate::connect(Options::new([&server.grpc])).unwrap();
-    gate.wait_until_ready(Duration::from_secs(20)).unwrap();
-    let (symbols, mut random) = (symbols(), fastrand::Rng::with_seed(1));
-    let map: HashMap<String, bool> = symbols.iter().map(|symbol| (symbol.clone(), true)).collect();
-    let orders: Vec<&str> = (0..1_000_000).map(|_| random.choice(&symbols).unwrap().as_str()).collect();
-    let nanos_each = |check: &dyn Fn(&str) -> bool| {
-        seconds(|| assert!(orders.iter().all(|symbol| check(black_box(symbol))))) * 1e3
-    };
-    let [ours, bare] = medians(|| {
-        [
-            nanos_each(&|symbol| gate.may_trade(symbol)),
-            nanos_each(&|symbol| black_box((map[symbol], Instant::now())).0),
-        ]
-    });
-    report(
-        "The gate's check, beside a `HashMap` look-up and a clock read",
-        "ns",
-        ours,
-        bare,
-        &Target::AtMost(1.5),
-    );
-    assert_eq!(
-        allocation_counter::measure(|| assert!(nanos_each(&|symbol| gate.may_trade(symbol)) > 0.0))
-            .count_total,
-        0,
-        "a check allocates"
     );
 }
 

@@ -1,11 +1,12 @@
 <!--
-  Haltline's private tags, for a client that sends 20000=Y. It is a fragment in QuickFIX's form:
+  Haltline's private tags, for a client that sends 20000=Y or 20007=Y. It is a fragment in QuickFIX's form:
   copy each field into the element of the same name in your own dictionary.
 -->
 <fix>
  <messages>
   <message name='SecurityStatusRequest' msgtype='e' msgcat='app'>
    <field name='HaltlineDetailsWanted' required='N' />
+   <field name='HaltlineReopeningWanted' required='N' />
   </message>
   <message name='SecurityStatus' msgtype='f' msgcat='app'>
    <field name='HaltlineLowerBand' required='N' />
@@ -14,6 +15,14 @@
    <field name='HaltlineReason' required='N' />
    <field name='HaltlineEligibleAt' required='N' />
    <field name='HaltlineStatus' required='N' />
+   <field name='HaltlinePhase' required='N' />
+   <field name='HaltlineNextAuctionAt' required='N' />
+   <field name='HaltlineExtensions' required='N' />
+   <field name='HaltlineCollarReference' required='N' />
+   <field name='HaltlineCollarSource' required='N' />
+   <field name='HaltlineIndicativePrice' required='N' />
+   <field name='HaltlineImbalanceSide' required='N' />
+   <field name='HaltlineImbalanceShares' required='N' />
   </message>
   <message name='TradingSessionStatusRequest' msgtype='g' msgcat='app'>
    <field name='HaltlineDetailsWanted' required='N' />
@@ -32,5 +41,14 @@
   <field number='20004' name='HaltlineReason' type='STRING' />
   <field number='20005' name='HaltlineEligibleAt' type='UTCTIMESTAMP' />
   <field number='20006' name='HaltlineStatus' type='STRING' />
+  <field number='20007' name='HaltlineReopeningWanted' type='BOOLEAN' />
+  <field number='20008' name='HaltlinePhase' type='STRING' />
+  <field number='20009' name='HaltlineNextAuctionAt' type='UTCTIMESTAMP' />
+  <field number='20010' name='HaltlineExtensions' type='INT' />
+  <field number='20011' name='HaltlineCollarReference' type='PRICE' />
+  <field number='20012' name='HaltlineCollarSource' type='STRING' />
+  <field number='20013' name='HaltlineIndicativePrice' type='PRICE' />
+  <field number='20014' name='HaltlineImbalanceSide' type='STRING' />
+  <field number='20015' name='HaltlineImbalanceShares' type='QTY' />
  </fields>
 </fix>

@@ -31,7 +31,7 @@ class FixClient:
         self._send("g", {335: "market", 263: "1", 20000: "Y"})
 
     def subscribe(self, request: str, symbol: str) -> None:
-        self._send("e", {324: request, 55: symbol, 263: "1", 20000: "Y"})
+        self._send("e", {324: request, 55: symbol, 263: "1", 20000: "Y", 20007: "Y"})
 
     def may_trade(self, request: str, symbol: str) -> bool:
         """The rule of docs/fix.md."""

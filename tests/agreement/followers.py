@@ -192,19 +192,29 @@ class RustGate:
                 require(who, f"the status of {symbol}", truth.answers[symbol]["status"], held["status"])
 
 
+def fix_time(instant: str | None) -> str | None:
+    return f"{datetime.fromisoformat(instant):%Y%m%d-%H:%M:%S.%f}"[:-3] if instant else None
+
+
 def wanted_tags(answer: Any) -> dict[int, object]:
     bands, blocks = answer.get("bands"), answer.get("blocks")
     # Where the restriction is not known, "N" would allow a short sale.
     is_known = "error" not in answer and not answer.get("short_sale_unknown")
-    resumes_at = answer.get("eligible_at") and datetime.fromisoformat(answer["eligible_at"])
+    reopening = answer.get("reopening") or {}
+    collars = reopening.get("collars") or {}
     return {
         326: TRADING_STATUS[answer["status"]],
         20001: bands and bands["lower"],
         20002: bands and bands["upper"],
         20003: ("Y" if answer["short_sale_restricted"] else "N") if is_known else None,
         20004: blocks[0]["reason"] if blocks else None,
-        20005: resumes_at and f"{resumes_at:%Y%m%d-%H:%M:%S.%f}"[:-3],
+        20005: fix_time(answer.get("eligible_at")),
         20006: answer["status"],
+        332: collars.get("upper"),
+        333: None if collars.get("lower") == "0.00" else collars.get("lower"),
+        20008: reopening.get("phase"),
+        20009: fix_time(reopening.get("next_at")),
+        20013: reopening.get("indicative_price"),
     }
 
 

@@ -143,7 +143,7 @@ fn it_follows_three_levels_in_each_version_with_a_key_and_through_a_nodes_death(
 
     let detailed = clients[3].heard.lock().unwrap();
     assert!(
-        ["20001", "20002", "20004", "20005", "20006"]
+        ["20001", "20002", "20004", "20005", "20006", "20008", "20009"]
             .iter()
             .all(|tag| detailed.iter().any(|message| message.contains_key(*tag)))
     );

@@ -66,6 +66,7 @@ private:
     request.setField(263, "1");
     if (!symbol.empty()) request.setField(55, symbol);
     if (details) request.setField(20000, "Y");
+    if (details && request.isSetField(55)) request.setField(20007, "Y");
     FIX::Session::sendToTarget(request, session);
   }
 };

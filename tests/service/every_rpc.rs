@@ -76,6 +76,7 @@ fn every_rpc_is_called_and_answers_as_it_should() {
         halts(day).await.expect("halts");
         imported_halts(day).await.expect("imported halts");
         statuses(day).await.expect("statuses");
+        auctions(day).await.expect("auctions");
         webhooks(day).await.expect("webhooks");
         desk(day).await.expect("desk");
         relaying(day).await.expect("relaying");
@@ -307,6 +308,23 @@ async fn statuses(day: &mut Clients) -> Checked {
     let request = pb::ListEligibilityRequest { orders: vec![order], ..Default::default() };
     let results = day.market.list_eligibility(request).await?.into_inner().results;
     assert!(results.len() == 1 && results[0].order.is_some() && !results[0].may_trade, "{results:?}");
+    Ok(())
+}
+
+async fn auctions(day: &mut Clients) -> Checked {
+    let request = pb::SetAuctionRequest {
+        symbol: "GE".into(),
+        indicative_price: "10.50".into(),
+        imbalance: Some(pb::Imbalance { side: "buy".into(), shares: Some(300) }),
+        quotes_from: at("10:01:02"),
+        ..Default::default()
+    };
+    let reopening = day.control.set_auction(request.clone()).await?.into_inner().reopening.unwrap();
+    assert_eq!((&*reopening.phase, reopening.indicative_price()), ("quote_only", "10.50"));
+    assert_eq!(reopening.imbalance, request.imbalance);
+    let list = day.market.list_auctions(pb::ListAuctionsRequest::default()).await?.into_inner();
+    let listed = list.securities.into_iter().find(|answer| answer.symbol == "GE");
+    assert_eq!(listed.unwrap().reopening, Some(reopening));
     Ok(())
 }
 

@@ -48,6 +48,7 @@ mod nodes;
 mod ports;
 mod relays;
 mod releases;
+mod reopening;
 mod secrets;
 mod securities;
 mod sources;

@@ -69,6 +69,19 @@ pub mod cts {
         message("TSS", &[text(symbol, 11), text("0", 1), prices, text(&format!("F  N0{indicator}"), 6)])
     }
 
+    /// The prices are the reference, the upper collar and the lower.
+    pub fn collars(symbol: &str, prices: [&str; 3], extensions: u8) -> Vec<u8> {
+        message(
+            "TAN",
+            &[text(symbol, 11), text("0", 1), prices.map(price).concat(), vec![extensions], text(" N", 65)],
+        )
+    }
+
+    pub fn indication(sender: &str, symbol: &str, low: &str, high: &str) -> Vec<u8> {
+        let prices = [price("0"), price(high), price(low), vec![0; 8]].concat();
+        message(&format!("TS{sender}"), &[text(symbol, 11), text("0", 1), prices, text("5  N0", 6)])
+    }
+
     pub fn trade(sender: &str, symbol: &str, millionths: i64, conditions: &str, last: &str) -> Vec<u8> {
         let sale =
             [text(conditions, 4), millionths.to_be_bytes().to_vec(), price("100"), vec![0; 12]].concat();
@@ -123,6 +136,11 @@ pub mod utdf {
         message("APE", at, &[text(symbol, 11), text(indicator, 1), vec![0; 8], price(lower), price(upper)])
     }
 
+    /// The prices are the reference, the upper collar and the lower.
+    pub fn collars(at: Timestamp, symbol: &str, prices: [&str; 3], extensions: u8) -> Vec<u8> {
+        message("AEQ", at, &[text(symbol, 11), vec![0; 4], prices.map(price).concat(), vec![extensions]])
+    }
+
     pub fn levels(at: Timestamp, levels: [&str; 3]) -> Vec<u8> {
         message("ACE", at, &levels.map(price))
     }
@@ -141,7 +159,7 @@ pub mod utdf {
 }
 
 pub mod itch {
-    use super::{Timestamp, text};
+    use super::{Decimal, Timestamp, text};
     use crate::support::server::instant_on;
 
     pub fn message(kind: &str, at: Timestamp, body: &[Vec<u8>]) -> Vec<u8> {
@@ -164,6 +182,32 @@ pub mod itch {
 
     pub fn action(at: Timestamp, symbol: &str, state: &str, reason: &str) -> Vec<u8> {
         message("H", at, &[text(symbol, 8), text(state, 2), text(reason, 4)])
+    }
+
+    fn price(text: &str) -> Vec<u8> {
+        ((text.parse::<Decimal>().unwrap().millionths() / 100) as u32).to_be_bytes().to_vec()
+    }
+
+    /// The prices are the reference, the upper collar and the lower.
+    pub fn collars(at: Timestamp, symbol: &str, prices: [&str; 3], extensions: u32) -> Vec<u8> {
+        message("J", at, &[text(symbol, 8), prices.map(price).concat(), extensions.to_be_bytes().to_vec()])
+    }
+
+    /// Of a reopening cross.
+    pub fn imbalance(at: Timestamp, symbol: &str, side: &str, shares: u64, near: &str) -> Vec<u8> {
+        let prices = ["0", near, "0"].map(price).concat();
+        message(
+            "I",
+            at,
+            &[
+                vec![0; 8],
+                shares.to_be_bytes().to_vec(),
+                text(side, 1),
+                text(symbol, 8),
+                prices,
+                text("H", 2),
+            ],
+        )
     }
 
     pub fn venue_action(at: Timestamp, symbol: &str, market_and_state: &str) -> Vec<u8> {

@@ -24,7 +24,7 @@ pub const CHANNEL: &str = "FIX";
 /// A subscription, with the fields that it was last sent.
 struct Watch {
     id: String,
-    details: bool,
+    wanted: statuses::Wanted,
     sent: Option<Body>,
     /// A snapshot request, which ends with its answer.
     once: bool,
@@ -146,7 +146,10 @@ impl Requests {
             .map_err(|denied| Refusal::Other(denied.to_string()))?;
         let watch = Watch {
             id: id.to_owned(),
-            details: request.is_set(DETAILS_WANTED),
+            wanted: statuses::Wanted {
+                details: request.is_set(DETAILS_WANTED),
+                reopening: request.is_set(REOPENING_WANTED),
+            },
             sent: None,
             once: subscription == Some("0"),
         };
@@ -279,7 +282,7 @@ impl Requests {
     pub fn send(&mut self, update: Update, is_of_all: bool, out: &mut Outbox) {
         match (update, self.all.as_mut().filter(|_| is_of_all)) {
             (Update::Security(record), Some(all)) => {
-                let fields = statuses::security(Some(&record), self.mode, out.version, all.watch.details);
+                let fields = statuses::security(Some(&record), self.mode, out.version, all.watch.wanted);
                 if all.sent.get(&record.asked) != Some(&fields) {
                     let instrument = Body::default().with(SYMBOL, record.asked);
                     let at = self.transact_time.of(&record);
@@ -306,7 +309,7 @@ impl Requests {
 
     fn send_market(&mut self, out: &mut Outbox) {
         for watch in &mut self.of_market {
-            let fields = statuses::market(self.market.as_deref(), self.mode, out.version, watch.details);
+            let fields = statuses::market(self.market.as_deref(), self.mode, out.version, watch.wanted);
             if watch.sent.as_ref() != Some(&fields) {
                 let head = Body::default()
                     .with(TRAD_SES_REQ_ID, &watch.id)
@@ -322,7 +325,7 @@ impl Requests {
 
     fn send_security(&mut self, record: &SecurityRecord, out: &mut Outbox) {
         for (watch, instrument) in self.of_securities.get_mut(&record.asked).into_iter().flatten() {
-            let fields = statuses::security(Some(record), self.mode, out.version, watch.details);
+            let fields = statuses::security(Some(record), self.mode, out.version, watch.wanted);
             if watch.sent.as_ref() != Some(&fields) {
                 let at = self.transact_time.of(record);
                 out.send(
@@ -341,7 +344,7 @@ impl Requests {
         (self.market, self.block_end) = (None, None);
         self.send_market(out);
         let mut tell = |watch: &Watch, instrument: &Body| {
-            let fields = statuses::security(None, self.mode, out.version, watch.details);
+            let fields = statuses::security(None, self.mode, out.version, watch.wanted);
             out.send("f", &security_message(&watch.id, instrument, true, &fields, None));
         };
         for (watch, instrument) in self.of_securities.drain().flat_map(|(_, watches)| watches) {
