@@ -12,18 +12,22 @@ WARNINGS=(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror)
 
 [ "$(uname)" = Linux ] || { echo "The C library's scripts need Linux." >&2; exit 1; }
 
-# build_library DEFAULT_PROFILE: builds both libraries in the folder OUT, and holds a lock on it.
+# choose_profile DEFAULT: sets PROFILE, and OUT, which is the folder of this profile's products.
+choose_profile() {
+    PROFILE="${HALTLINE_C_PROFILE:-$1}"
+    [[ "$PROFILE" =~ ^(debug|release)$ ]] || { echo "HALTLINE_C_PROFILE must be debug or release" >&2; exit 1; }
+    OUT="$TARGET/$PROFILE/c"
+}
+
+# Builds both libraries in OUT, and holds a lock on it.
 build_library() {
-    local profile="${HALTLINE_C_PROFILE:-$1}" selection=(-p haltline-c)
-    case "$profile" in
-    release) selection+=(--release) ;;
-    debug)
-        # Where the tests have been built, their choice of features leaves only this crate to compile.
-        [ ! -e "$TARGET/debug/examples/order_check" ] || selection=(--workspace --lib --examples)
-        ;;
-    *) echo "HALTLINE_C_PROFILE is $profile, and must be debug or release" >&2; exit 1 ;;
-    esac
-    OUT="$TARGET/$profile/c"
+    local selection=(-p haltline-c)
+    if [ "$PROFILE" = release ]; then
+        selection+=(--release)
+    elif [ -e "$TARGET/debug/examples/order_check" ]; then
+        # The tests have been built, so their choice of features leaves only this crate to compile.
+        selection=(--workspace --lib --examples)
+    fi
     mkdir -p "$OUT"
     exec 9>"$OUT/lock"
     flock 9
@@ -47,14 +51,23 @@ seal_archive() {
     rm "$object"
 }
 
+# is_current PROGRAM: whether it is newer than this folder, and than each source that cargo listed for the library.
+# The conformance suite starts dozens of drivers at once, and cargo would make them wait in turn.
+is_current() {
+    local sources
+    [ -e "$1" ] && read -r -a sources <"$OUT/../libhaltline_c.d" &&
+        [ -z "$(find "$CLIENT" "$CHECKOUT"/Cargo.{toml,lock} "${sources[@]:1}" -newer "$1" -print -quit 2>&1)" ]
+}
+
 # run_program DEFAULT_PROFILE SOURCE ARGUMENT...: links one file with the static library if need be, and becomes it.
 run_program() {
-    build_library "$1"
+    choose_profile "$1"
     local source="$CLIENT/$2" compiler=("${CXX:-c++}" -std=c++17) program
     [[ "$source" = *.cpp ]] || compiler=("${CC:-cc}" -std=c11)
     program="$OUT/$(basename "${source%.*}")"
-    if [ ! -e "$program" ] ||
-        [ -n "$(find "$source" "$CLIENT"/include "$CLIENT"/tests/*.h "$OUT/libhaltline.a" -newer "$program")" ]; then
+    is_current "$program" || build_library
+    # Another process may have linked it while this one waited for the lock.
+    if ! is_current "$program"; then
         "${compiler[@]}" -O2 "${WARNINGS[@]}" -I "$CLIENT/include" -o "$program.new" "$source" \
             "$OUT/libhaltline.a" $SYSTEM_LIBRARIES >&2
         mv "$program.new" "$program"

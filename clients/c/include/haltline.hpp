@@ -106,7 +106,7 @@ private:
     haltline_order for_c() const noexcept {
         std::uint32_t flags = price_ ? 0 : HALTLINE_ORDER_MARKET;
         if (displayed_above_bid) flags |= HALTLINE_ORDER_DISPLAYED_ABOVE_BID;
-        return {detail::text(symbol_), detail::text(venue), side_, flags,
+        return {detail::text(symbol_), detail::text(venue), side_,          flags,
                 millionths(price_),    millionths(bid),     millionths(ask)};
     }
 

@@ -13,7 +13,7 @@
 #include "expect.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
-#define DOLLARS(whole) ((int64_t)(whole)*1000000)
+#define DOLLARS(whole) ((int64_t)(whole) * 1000000)
 #define TEXT haltline_text_of
 
 // Generous, so that a busy machine is not taken for a lost stream.
@@ -74,7 +74,8 @@ static void statuses(void) {
     haltline_gate_free(gate);
 
     const char *names[] = {"unknown", "trading", "halted", "paused", "closed", "reopening", "unknown"};
-    for (uint32_t status = 0; status < COUNT(names); ++status) EXPECT(same(haltline_status_name(status), names[status]));
+    for (uint32_t status = 0; status < COUNT(names); ++status)
+        EXPECT(same(haltline_status_name(status), names[status]));
     EXPECT(same(haltline_status_name(UINT32_MAX), "unknown"));
 }
 
@@ -89,6 +90,9 @@ static void orders(void) {
     haltline_order market = order_of("IBM", HALTLINE_SIDE_SELL, 0);
     market.flags = HALTLINE_ORDER_MARKET;
     EXPECT(gives(gate, market, true, "L11", DOLLARS(95)));
+    market.symbol = TEXT("PAUS");
+    const haltline_check paused = haltline_gate_check_order(gate, &market);
+    EXPECT(!paused.may_execute && paused.cautions == HALTLINE_CAUTION_MARKET_ORDER_IN_AUCTION);
     // STRD's best bid is below its lower band.
     market.symbol = TEXT("STRD");
     const haltline_check straddled = haltline_gate_check_order(gate, &market);
@@ -109,7 +113,8 @@ static void orders(void) {
 
     // BARE has no prior close, so neither its bands nor its restriction can be known (U1).
     const haltline_order bare = order_of("BARE", HALTLINE_SIDE_SELL_SHORT, DOLLARS(100));
-    EXPECT(haltline_gate_check_order(gate, &bare).unchecked == (HALTLINE_UNCHECKED_SHORT_SALE | HALTLINE_UNCHECKED_BANDS));
+    EXPECT(haltline_gate_check_order(gate, &bare).unchecked ==
+           (HALTLINE_UNCHECKED_SHORT_SALE | HALTLINE_UNCHECKED_BANDS));
 
     haltline_order routed = order_of("BOST", HALTLINE_SIDE_BUY, DOLLARS(100));
     EXPECT(passes(gate, routed));
@@ -130,6 +135,15 @@ static void answers(void) {
     answer = haltline_gate_eligibility(gate, TEXT(""), TEXT("NEWS"), NULL);
     EXPECT(answer.status == HALTLINE_STATUS_HALTED && same(answer.reason, "news_pending") && !same(answer.rule, ""));
     EXPECT(answer.eligible_at == INT64_C(1718202600) * 1000000000);
+
+    // PAUS was paused at 10:00, so its auction is due at 10:05.
+    const haltline_reopening auction = haltline_gate_eligibility(gate, TEXT(""), TEXT("PAUS"), NULL).reopening;
+    EXPECT(same(auction.phase, "quote_only") && auction.next_at == INT64_C(1718201100) * 1000000000);
+    EXPECT(auction.reference == DOLLARS(95) && auction.lower_collar == 90250000 &&
+           auction.upper_collar == DOLLARS(105));
+    EXPECT(same(auction.collars_source, "published") && auction.indicative_price == 91400000 &&
+           auction.extensions == 0);
+    EXPECT(same(auction.imbalance_side, "sell") && auction.imbalance_shares == 4200);
 
     answer = haltline_gate_eligibility(gate, TEXT(""), TEXT("BARE"), NULL);
     EXPECT(answer.upper_band == HALTLINE_NONE && !answer.short_sale_restricted && !same(answer.short_sale_unknown, ""));
@@ -158,12 +172,14 @@ static void changes(void) {
     EXPECT(!haltline_changes_next(subscription, 10, &change, &error) && error.kind == HALTLINE_ERROR_KIND_NONE);
     EXPECT(!haltline_changes_next(subscription, 0, NULL, &error) && error.kind == HALTLINE_ERROR_KIND_BAD_ARGUMENT);
     haltline_gate_free(gate);
-    EXPECT(next_is(subscription, "", HALTLINE_STATUS_UNKNOWN) && next_is(subscription, "NEWS", HALTLINE_STATUS_UNKNOWN));
+    EXPECT(next_is(subscription, "", HALTLINE_STATUS_UNKNOWN) &&
+           next_is(subscription, "NEWS", HALTLINE_STATUS_UNKNOWN));
     haltline_changes_free(subscription);
 }
 
 static void prices(void) {
-    EXPECT(haltline_parse_price(TEXT("181.25"), NULL) == 181250000 && haltline_parse_price(TEXT("0.000001"), NULL) == 1);
+    EXPECT(haltline_parse_price(TEXT("181.25"), NULL) == 181250000 &&
+           haltline_parse_price(TEXT("0.000001"), NULL) == 1);
     EXPECT(haltline_parse_price(TEXT("999999999.999999"), NULL) == INT64_C(999999999999999));
     const char *bad[] = {NULL, "", "0", "-1", "1.0000001", "1000000000", "1,000", "NaN", "1.5 ", "\xff"};
     for (size_t index = 0; index < COUNT(bad); ++index) {
@@ -199,7 +215,7 @@ static void bad_texts(void) {
     haltline_gate *gate = ready_gate();
     const haltline_text ibm = TEXT("IBM");
     const haltline_text bad[] = {
-        {NULL, 0},    {NULL, 4},           {"IBM", SIZE_MAX},          {"IBM\0", 4},
+        {NULL, 0},    {NULL, 4},          {"IBM", SIZE_MAX},  {"IBM\0", 4},
         TEXT("IBM?"), TEXT("IB\xff\xfe"), TEXT("IB\xc3\xa9"), TEXT("IBM   240621C00100000"),
     };
     for (size_t index = 0; index < COUNT(bad); ++index) {
@@ -228,7 +244,8 @@ static void bad_orders(void) {
     EXPECT(passes(gate, good_order()));
     EXPECT(!haltline_gate_check_order(gate, NULL).may_execute && refused(gate, (haltline_order){0}));
     const uint32_t sides[] = {0, HALTLINE_SIDE_SELL_SHORT_EXEMPT + 1, 256 + HALTLINE_SIDE_BUY, UINT32_MAX};
-    for (size_t index = 0; index < COUNT(sides); ++index) EXPECT(refused(gate, order_of("IBM", sides[index], DOLLARS(100))));
+    for (size_t index = 0; index < COUNT(sides); ++index)
+        EXPECT(refused(gate, order_of("IBM", sides[index], DOLLARS(100))));
 
     EXPECT(refused(gate, order_of("IBM", HALTLINE_SIDE_BUY, 0)));
     const int64_t out_of_range[] = {HALTLINE_NONE, -DOLLARS(100), DOLLARS(1000000000), INT64_MIN, INT64_MAX};
@@ -310,7 +327,8 @@ static void *keep_asking(void *gate) {
 static void threads(void) {
     haltline_gate *gate = ready_gate();
     pthread_t askers[THREADS];
-    for (size_t index = 0; index < THREADS; ++index) EXPECT(pthread_create(&askers[index], NULL, keep_asking, gate) == 0);
+    for (size_t index = 0; index < THREADS; ++index)
+        EXPECT(pthread_create(&askers[index], NULL, keep_asking, gate) == 0);
     const haltline_text flip = TEXT("FLIP");
     haltline_changes *subscription = haltline_gate_changes(gate, &flip, 1, NULL);
     for (int halts = 0; halts < 3;) {

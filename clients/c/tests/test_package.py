@@ -54,7 +54,9 @@ def open_market(server: Server) -> None:
     server.ok("PUT", "/v1/clock", {"now": eastern("2024-06-12 10:00")})
     server.ok("PUT", "/v1/levels/2024-06-12", {"prior_close": 4000})
     symbols = ["IBM", "SHRT", "NEWS", "PAUS", "BOST", "STRD", "FLIP", "ABR.D", "ABRpD"]
-    listed = [{"symbol": symbol, "tier": 1, "prior_close": 100} for symbol in symbols]
+    listed = [
+        {"symbol": symbol, "tier": 1, "prior_close": 100, "listing_market": "XNAS"} for symbol in symbols
+    ]
     server.ok("POST", "/v1/securities", {"securities": [*listed, {"symbol": "BARE"}]})
     for symbol in ["IBM", "SHRT", "STRD"]:
         server.ok("PUT", f"/v1/securities/{symbol}/bands", {"lower": "95.00", "upper": "105.00"})
@@ -63,6 +65,9 @@ def open_market(server: Server) -> None:
     server.ok("POST", "/v1/halts", {"symbol": "NEWS", "reason": "news_pending"})
     server.ok("POST", "/v1/resumptions", {"symbol": "NEWS", "at": eastern("2024-06-12 10:30")})
     server.ok("POST", "/v1/halts", {"symbol": "PAUS", "reason": "luld_pause"})
+    auction = {"reference": "95", "lower": "90.25", "upper": "105", "indicative_price": "91.40"}
+    imbalance = {"side": "sell", "shares": 4200}
+    server.ok("PUT", "/v1/securities/PAUS/auction", {**auction, "extensions": 0, "imbalance": imbalance})
     server.ok("POST", "/v1/halts", {"symbol": "BOST", "reason": "operational", "venue": "XBOS"})
 
 
