@@ -183,7 +183,10 @@ class Story(ABC):
         self.rows(self.row("ROW", "luld_pause", "09:57:30"), current=True)
         self.halt("POST", "news_pending")
         self.at("09:59").resume("POST", "11:00")
+        self.trade("BAND", 48)
         self.at("10:00").index(4650)
+        auction = {"lower": "45.60", "upper": "50.40", "imbalance": {"side": "sell", "shares": 900}}
+        self.at("10:01").send("PUT", "/v1/securities/BAND/auction", auction | {"indicative_price": "46.10"})
 
         self.at("10:05").index(4340)
         self.at("10:20:05").trade("ABSB", 46, "reopening")
@@ -328,7 +331,7 @@ class Story(ABC):
 
     def list_securities(self) -> None:
         securities = [
-            {"symbol": symbol, "name": "Synthetic", "tier": tier, "prior_close": 50}
+            {"symbol": symbol, "name": "Synthetic", "tier": tier, "prior_close": 50, "listing_market": "Nasdaq"}
             for tier, symbols in [(1, TIER_1), (2, TIER_2)]
             for symbol in symbols
         ]

@@ -20,9 +20,9 @@ named! {
     /// A risk that does not block an order. A market order can then execute far from the last price (O6).
     pub(crate) enum Caution {
         /// It would join the reopening auction.
-        InAuction = "market_order_in_auction",
-        InLimitState = "market_order_in_limit_state",
-        InStraddleState = "market_order_in_straddle_state",
+        Auction = "market_order_in_auction",
+        LimitState = "market_order_in_limit_state",
+        StraddleState = "market_order_in_straddle_state",
     }
 }
 
@@ -109,11 +109,11 @@ impl Eligibility {
 
     fn market_order_caution(&self) -> Option<Caution> {
         if self.reopening.is_some() {
-            return Some(Caution::InAuction);
+            return Some(Caution::Auction);
         }
         match self.bands?.state {
-            BandState::Limit => Some(Caution::InLimitState),
-            BandState::Straddle => Some(Caution::InStraddleState),
+            BandState::Limit => Some(Caution::LimitState),
+            BandState::Straddle => Some(Caution::StraddleState),
             BandState::Normal => None,
         }
     }
