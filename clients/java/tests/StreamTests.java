@@ -8,6 +8,7 @@ import haltline.gate.Status;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** Streams that the real server never sends. The conformance suite has the cases that every gate shares. */
 final class StreamTests {
@@ -84,6 +85,25 @@ final class StreamTests {
         Tests.same(List.of(gate.status("A"), gate.status("B")), List.of(Status.UNKNOWN, Status.UNKNOWN));
         for (String symbol : doubtful.keySet()) {
             Tests.same(symbol + gate.checkOrder(symbol, Side.BUY, HUNDRED).mayExecute(), symbol + false);
+        }
+    }
+
+    public static void thousandsOfSymbolsOfEveryLengthKeepTheirOwnAnswers() throws Exception {
+        // The prefixes make symbols of 1 to 16 characters, on both sides of the eight that the gate's index holds.
+        List<String> symbols = IntStream.range(0, 5000).mapToObj(number -> "A".repeat(number % 13) + number).toList();
+        StringBuilder records = new StringBuilder();
+        symbols.forEach(symbol -> records.append(FakeNode.security(symbol, LIMITS + "{}")));
+        symbols.stream().filter(symbol -> symbol.endsWith("7"))
+            .forEach(symbol -> records.append(FakeNode.security(symbol, "'status':'halted'")));
+        Gate gate = Tests.ready(new Options(FakeNode.sending(records.toString()).url()));
+        for (String symbol : symbols) {
+            Status expected = symbol.endsWith("7") ? Status.HALTED : Status.TRADING;
+            Tests.same(List.of(symbol, gate.status(symbol), gate.checkOrder(symbol, Side.BUY, HUNDRED).mayExecute()),
+                List.of(symbol, expected, expected == Status.TRADING));
+        }
+        // Each of these would have the key of A1 if its odd character were packed.
+        for (String lookalike : List.of("\0A1", "A\u00B1")) {
+            Tests.same(gate.status(lookalike), Status.UNKNOWN);
         }
     }
 

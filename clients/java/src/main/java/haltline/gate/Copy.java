@@ -21,6 +21,8 @@ final class Copy {
 
     private final boolean isOfAll;
     private final Map<String, Answer> records = new ConcurrentHashMap<>(SECURITIES_EXPECTED);
+    /** A faster way to most of the records. A symbol that it lacks is looked for among them all. */
+    private final SymbolIndex index = new SymbolIndex();
     private final Outcomes.Table table = new Outcomes.Table();
     private long bytes;
     private volatile MarketRecord market;
@@ -48,6 +50,7 @@ final class Copy {
         if (market != null && table.size() > outcomesBefore) {
             market.prepare(table);
         }
+        index.put(symbol, answer);
         Answer replaced = records.put(symbol, answer);
         bytes += json.length - (replaced == null ? 0 : replaced.json.length);
         checkLimits();
@@ -81,6 +84,10 @@ final class Copy {
     /** The status, whether or not the copy is valid. A null venue is no venue. */
     Status status(String symbol, String venue) {
         MarketRecord current = market;
+        Status own = venue == null && !current.stopsAll ? index.status(symbol) : null;
+        if (own != null) {
+            return own;
+        }
         Answer record = find(current, symbol);
         return record == null ? Status.UNKNOWN : status(current, record.on(venue), venue);
     }
@@ -147,7 +154,8 @@ final class Copy {
     }
 
     private Answer find(MarketRecord current, String symbol) {
-        Answer record = records.get(symbol);
+        Answer indexed = index.record(symbol);
+        Answer record = indexed == null ? records.get(symbol) : indexed;
         if (record == null && isOfAll && !current.hasDirectory && Symbols.isPlain(symbol)) {
             return current.others;
         }
