@@ -41,8 +41,35 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-/** The index of the focused control in each part, kept while a lost link leaves the part empty. @type {Map<string, number>} */
-const focusIndexes = new Map();
+/**
+ * Gives `parent` the children of `next`, and leaves each node that is the same in place. So a countdown does not
+ * replace a link in the middle of a click, or make a screen reader repeat the text around it.
+ * @param {Node} parent @param {Node} next
+ */
+function patch(parent, next) {
+  const [olds, news] = [[...parent.childNodes], [...next.childNodes]];
+  news.forEach((node, index) => {
+    const old = olds[index];
+    if (!old) parent.appendChild(node);
+    else if (old.cloneNode().isEqualNode(node.cloneNode())) patch(old, node);
+    else old.replaceWith(node);
+  });
+  for (const old of olds.slice(news.length)) old.remove();
+}
+
+/** The focused control in each part, kept while a lost link leaves the part empty. @type {Map<string, {index: number, href: string | null}>} */
+const focuses = new Map();
+
+/** A link keeps the focus when its row moves. Otherwise the control in the same place takes it. @param {string} id @param {HTMLElement[]} controls */
+function restoreFocus(id, controls) {
+  const focus = focuses.get(id);
+  if (!focus) return;
+  const inPlace = controls.at(focus.index);
+  const sameLink = [inPlace, ...controls].find((control) => focus.href && control?.getAttribute("href") === focus.href);
+  const control = sameLink ?? inPlace;
+  control?.focus({ preventScroll: true });
+  if (control) focuses.delete(id);
+}
 
 /** Replaces only a change, and keeps the keyboard focus. @param {string} id @param {Child[]} children */
 export function fill(id, ...children) {
@@ -50,13 +77,11 @@ export function fill(id, ...children) {
   const next = el("div", {}, ...children);
   if (next.innerHTML === parent.innerHTML) return;
   const focusable = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("a, button, summary"))];
-  const focused = focusable().findIndex((element) => element === document.activeElement);
-  if (focused >= 0) focusIndexes.set(id, focused);
-  else if (document.activeElement !== document.body) focusIndexes.delete(id);
-  parent.replaceChildren(...next.childNodes);
-  const control = focusable()[focusIndexes.get(id) ?? -1];
-  control?.focus({ preventScroll: true });
-  if (control) focusIndexes.delete(id);
+  const index = focusable().findIndex((element) => element === document.activeElement);
+  if (index >= 0) focuses.set(id, { index, href: focusable()[index].getAttribute("href") });
+  else if (document.activeElement !== document.body) focuses.delete(id);
+  patch(parent, next);
+  restoreFocus(id, focusable());
 }
 
 /** @param {string[]} headings @param {Child[][]} rows @param {string} label */

@@ -58,6 +58,9 @@ export const span = (from, to) => duration(Date.parse(to) - Date.parse(from));
 export const price = (decimal) =>
   decimal.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ",")).replace("-", "−");
 
+/** @param {number} number */
+export const count = (number) => number.toLocaleString("en-US");
+
 /** To follow a value. A feed need not name itself. @param {string} source */
 export const from = (source) => (source ? ` from ${source}` : "");
 

@@ -4,7 +4,9 @@ import { absent, ask, explain, FRESH_MS, Refusal } from "./api.js";
 import { badge, el, field, fill, muted, onSubmit } from "./dom.js";
 import { coming, price, span, until, when } from "./format.js";
 import { panel } from "./panel.js";
+import { collarsSource, outsideCollars, sentence } from "./reopening.js";
 import { actionButton } from "./role.js";
+import { scale } from "./scale.js";
 import { current, go, link, symbolLink } from "./views.js";
 import { meaning } from "./warnings.js";
 import * as words from "./words.js";
@@ -57,6 +59,21 @@ function limitState({ bands, pauses_at, as_of, may_trade }) {
   return el("p", { class: "caution" }, el("b", {}, "Limit state: "), `its quote is at a price band. ${pause}`);
 }
 
+/** It changes each second, so a screen reader is not made to announce it. @param {Eligibility} answer */
+function reopeningPart(answer) {
+  const { reopening, status, as_of } = answer;
+  if (!reopening) return null;
+  const [source, outside] = [collarsSource(reopening), outsideCollars(reopening)];
+  return el(
+    "div",
+    { id: "reopening", class: "stack", "aria-live": "off" },
+    el("p", { class: "sentence" }, sentence(status, reopening, as_of)),
+    muted(`${source ? `${words.collarsSource(source)} ` : ""}An auction's time is no promise, and no permission to trade.`),
+    (reopening.collars || reopening.indicative_price) && scale(answer),
+    outside && el("p", {}, el("b", {}, `The indicative price is ${outside}.`)),
+  );
+}
+
 /** @param {Awaited<ReturnType<typeof load>>} data */
 function show([answer, listing, ofMarket]) {
   const { as_of, bands, blocks = [], eligible_at, may_trade, status, unchecked = [] } = answer;
@@ -72,6 +89,8 @@ function show([answer, listing, ofMarket]) {
     el("p", { class: "verdict controls" }, verdict, limit ? badge("limit", "Limit state") : badge(status, words.plain(status))),
     listing ? listing.name && el("p", {}, listing.name) : muted("It is not in this server's directory, so check the symbol."),
     limit,
+    limit && scale(answer),
+    reopeningPart(answer),
     el("ul", { class: "rows" }, ...blocks.map((block) => blockRow(block, answer, ofMarket))),
     el("p", {}, may_trade ? cleared : outlook),
     answer.short_sale_restricted && el("p", {}, el("b", {}, "Short sales are restricted.")),

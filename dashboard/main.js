@@ -2,6 +2,7 @@
 
 import { startActions } from "./action.js";
 import { forgetKey, hasKey, keepKey } from "./api.js";
+import { resetAuctions, startAuctions, updateAuctions } from "./auctions.js";
 import { resetCoverage, updateCoverage } from "./coverage.js";
 import { resetDay, startDay, updateDay } from "./day.js";
 import { resetDesk, startDesk, updateDesk } from "./desk.js";
@@ -25,7 +26,7 @@ const THEME = "haltline-theme";
 let market;
 
 function resetPresent() {
-  for (const reset of [resetDay, resetLookup, resetSecurities]) reset();
+  for (const reset of [resetAuctions, resetDay, resetLookup, resetSecurities]) reset();
   fill("warnings");
 }
 
@@ -55,7 +56,10 @@ function update() {
     });
     if (view === "market") updateDay(market);
     if (view === "securities") updateLookup(market);
-    if (view === "market" || view === "securities") updateSecurities(market);
+    if (view === "market" || view === "securities") {
+      updateAuctions(market);
+      updateSecurities(market);
+    }
   }
   if (view === "sources") updateSources();
   if (view === "desk") updateDesk(market);
@@ -87,7 +91,7 @@ startViews(() => {
   resetSources();
   update();
 });
-for (const start of [startDay, startSecurities, startHistory]) start(update);
+for (const start of [startAuctions, startDay, startSecurities, startHistory]) start(update);
 for (const start of [startActions, startDesk, startDrill, startFirstSteps, startLookup, startReport]) start();
 follow({
   answer(latest) {

@@ -6,7 +6,7 @@
  *
  * @template T
  * @param {object} parts
- * @param {number} parts.gapMs
+ * @param {number | ((tookMs: number) => number)} parts.gapMs It may depend on how long the last load took.
  * @param {() => Promise<T>} parts.load
  * @param {(data: T) => void} parts.show
  * @param {(error: unknown) => void} parts.fail
@@ -15,6 +15,7 @@
 export function panel({ gapMs, load, show, fail, clear }) {
   /** @type {{subject: string, version?: string, busy: boolean, readAt: number} | null} */
   let current = null;
+  let tookMs = 0;
   return {
     /** @param {string} subject @param {string} version */
     async update(subject, version) {
@@ -23,8 +24,9 @@ export function panel({ gapMs, load, show, fail, clear }) {
         clear();
       }
       const mine = current;
-      if (mine.busy || mine.version === version || performance.now() - mine.readAt < gapMs) return;
-      Object.assign(mine, { busy: true, version, readAt: performance.now() });
+      const [startedAt, gap] = [performance.now(), typeof gapMs === "number" ? gapMs : gapMs(tookMs)];
+      if (mine.busy || mine.version === version || startedAt - mine.readAt < gap) return;
+      Object.assign(mine, { busy: true, version, readAt: startedAt });
       try {
         const data = await load();
         if (current === mine) show(data);
@@ -32,6 +34,7 @@ export function panel({ gapMs, load, show, fail, clear }) {
         mine.version = undefined;
         if (current === mine) fail(error);
       }
+      tookMs = performance.now() - startedAt;
       mine.busy = false;
     },
     /** Lets the next update skip the gap, because a person is waiting. */

@@ -2,7 +2,7 @@
 
 import { ask, explain, FRESH_MS } from "./api.js";
 import { badge, byId, el, fill, muted } from "./dom.js";
-import { until, when } from "./format.js";
+import { count, until, when } from "./format.js";
 import { panel } from "./panel.js";
 import { current, link, symbolLink } from "./views.js";
 import * as words from "./words.js";
@@ -50,8 +50,8 @@ function haltRow({ symbol, reason, started_at, ends_at, fallback_at, venue, unli
 }
 
 /** @param {number} shown @param {number} total @param {string} what */
-function count(shown, total, what) {
-  const text = `${total.toLocaleString("en-US")} ${what}${shown < total ? `. The first ${shown} are shown.` : "."}`;
+function tally(shown, total, what) {
+  const text = `${count(total)} ${what}${shown < total ? `. The first ${shown} are shown.` : "."}`;
   return el("p", {}, el("b", {}, text));
 }
 
@@ -62,10 +62,10 @@ function show({ halts, results, total, waiting }) {
   fill(
     box(),
     market.status === "halted" && el("p", {}, el("b", {}, "All securities are halted.")),
-    waiting.total > 0 && count(waiting.securities.length, waiting.total, "waiting for the primary market to reopen"),
+    waiting.total > 0 && tally(waiting.securities.length, waiting.total, "waiting for the primary market to reopen"),
     el("p", { id: `${box()}-waiting`, class: "controls" }, ...waiting.securities.map(({ symbol }) => symbolLink(symbol))),
     market.status === "reopening" && muted("So does any symbol that is not in the directory."),
-    total > 0 ? count(halts.length, total, `${total === 1 ? "halt or pause" : "halts and pauses"} in force, newest first`) : muted("No security has a halt or pause of its own."),
+    total > 0 ? tally(halts.length, total, `${total === 1 ? "halt or pause" : "halts and pauses"} in force, newest first`) : muted("No security has a halt or pause of its own."),
     el("ul", { class: "rows" }, ...halts.map((halt, index) => haltRow(halt, results[index]))),
     isCut && el("p", {}, isBrief() ? link("See them all", "securities") : more),
   );

@@ -20,6 +20,7 @@
  * @typedef {Answer<"get_market">} Market
  * @typedef {Answer<"get_readiness">} Readiness
  * @typedef {Answer<"get_security">} Security
+ * @typedef {Answer<"list_auctions">} Auctions
  * @typedef {Answer<"list_eligibility">} Results
  * @typedef {Answer<"list_halts">} HaltsPage
  * @typedef {Answer<"list_index_values">} IndexPage
@@ -35,12 +36,15 @@
  * @typedef {Schemas["Action"]} Action
  * @typedef {Schemas["Block"]} Block
  * @typedef {Schemas["Check"]} Check
+ * @typedef {Schemas["Collars"]} Collars
  * @typedef {Schemas["ControlDrill"]} ControlDrill
  * @typedef {Schemas["CoverageProblem"]} CoverageProblem
  * @typedef {Schemas["CoveredTopic"]} CoveredTopic
+ * @typedef {Schemas["Eligibility"]} AuctionRow
  * @typedef {Schemas["Halt"]} Halt
  * @typedef {Schemas["IndexValue"]} IndexValue
  * @typedef {Schemas["Problem"]} Problem
+ * @typedef {Schemas["Reopening"]} Reopening
  * @typedef {Schemas["ShownWebhook"]} Webhook
  * @typedef {Schemas["SymbolResult"]} SymbolResult
  * @typedef {Schemas["Warning"]} Warning

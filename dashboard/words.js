@@ -88,6 +88,11 @@ export const noBands = lookUp({
   source_lost: "No price bands: their source is silent, or has had a gap since it published them.",
 });
 
+export const collarsSource = lookUp({
+  published: "The collars are published by its primary market.",
+  computed: "The collars are computed from the rules, and its primary market's may differ.",
+});
+
 /** The API's `not_followed` is left to `unchecked`, which says the same. @type {Record<string, string>} */
 export const SHORT_SALE_DOUBTS = {
   traded_without_close: "It has traded with no prior close.",

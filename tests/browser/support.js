@@ -139,11 +139,15 @@ export async function openPage(t, browser, server, key = undefined) {
       await page.fill("#symbol", symbol);
       await page.keyboard.press("Enter");
     },
-    /** Checks that the view fits each width and passes axe in both themes, and saves pictures of it if asked to. */
-    async fits(name) {
+    /**
+     * Checks that the view fits each width and passes axe in both themes, and saves pictures of it if asked to.
+     * On a busy machine axe can cause a slow link, which hides the answers, so each check waits for `subject`.
+     */
+    async fits(name, subject = "body") {
       await page.evaluate(AXE);
       for (const [width, size] of Object.entries({ phone: PHONE, desk: DESK, wall: WALL })) {
         await page.setViewportSize(size);
+        await page.locator(subject).first().waitFor();
         assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} overflows a ${width}`);
         for (const theme of ["dark", "light"]) {
           await page.evaluate((theme) => (document.documentElement.dataset.theme = theme), theme);
@@ -152,6 +156,7 @@ export async function openPage(t, browser, server, key = undefined) {
             assert.deepEqual(violations.map(({ id, nodes }) => `${name}, ${width}: ${id} at ${nodes[0].target}`), []);
           }
           if (!HALTLINE_SCREENSHOTS) continue;
+          await page.locator(subject).first().waitFor();
           const file = path.join(HALTLINE_SCREENSHOTS, `${name}-${width}-${theme}.png`);
           await page.screenshot({ path: file, fullPage: width === "phone" });
         }
