@@ -15,7 +15,7 @@ const everything = (folder) =>
 
 test("each rule that can block trading has a label", () => {
   // These refuse an order, which the page does not check.
-  const ofOrders = found(read("src/engine/orders.rs"), /"([A-Z]\d{1,2})"/g);
+  const ofOrders = found(everything("src/engine/orders"), /"([A-Z]\d{1,2})"/g);
   const ids = found(["src/engine", "src/market", "rulebooks"].map(everything).join(""), /"([A-Z]\d{1,2})"/g);
   assert.ok(ids.length > 20);
   assert.deepEqual(ids.filter((id) => !RULES[id] && !ofOrders.includes(id)), []);
