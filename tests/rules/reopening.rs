@@ -183,7 +183,7 @@ fn a_market_wide_halt_is_quote_only_and_its_collars_follow_the_imbalance() {
     play(
         r#"
         08:00 close 5000
-        08:00 list XYZ 1 108 listing_market=Nasdaq
+        08:00 list XYZ - 108 listing_market=Nasdaq
         08:00 list IBM 1 108 listing_market=NYSE
         09:30 trade XYZ 104 kind=opening
         09:59 trade XYZ 100

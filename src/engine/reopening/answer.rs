@@ -53,12 +53,12 @@ struct Halted<'a> {
 impl State {
     /// `None` unless a halt of every venue blocks the security, or the wait for the primary after one.
     pub(crate) fn reopening(&self, symbol: Symbol, now: Timestamp) -> Option<Reopening> {
-        self.with_deciding_halt(symbol, now, |halted| halted.reopening())
+        self.with_deciding_halt(symbol, now, |halted, position| halted.reopening(position))
     }
 
     /// The earliest timestamp of a message about the security's present auction.
     pub(super) fn auction_since(&self, symbol: Symbol, now: Timestamp) -> Option<Timestamp> {
-        self.with_deciding_halt(symbol, now, |halted| halted.since())
+        self.with_deciding_halt(symbol, now, |halted, _| halted.since())
     }
 
     /// All of a security's halts must clear (A14), so the one that is furthest from its end decides.
@@ -66,7 +66,7 @@ impl State {
         &self,
         symbol: Symbol,
         now: Timestamp,
-        read: impl Fn(&Halted<'_>) -> T,
+        read: impl Fn(&Halted<'_>, Position) -> T,
     ) -> Option<T> {
         // A limit state becomes a pause on the instant, which may be before its timer records the pause.
         let unrecorded = self
@@ -84,11 +84,11 @@ impl State {
             frame: self.day_at(now).frame,
             now,
         });
-        let deciding = halted.max_by_key(|halted| {
-            let Position { phase, next_at, .. } = halted.position(&halted.published());
-            (phase == Phase::Halted, next_at.is_none(), next_at, halted.halt.started_at)
-        });
-        deciding.as_ref().map(read)
+        let positions = halted.map(|halted| (halted.position(&halted.published()), halted));
+        let (position, deciding) = positions.max_by_key(|(Position { phase, next_at, .. }, halted)| {
+            (*phase == Phase::Halted, next_at.is_none(), *next_at, halted.halt.started_at)
+        })?;
+        Some(read(&deciding, position))
     }
 
     /// Each security that is in a limit state, takes quotes for an auction or has a time to reopen, with when it
@@ -97,13 +97,15 @@ impl State {
         &self,
         now: Timestamp,
     ) -> impl Iterator<Item = (Option<Timestamp>, Symbol)> {
-        self.securities.iter().filter_map(move |(&symbol, security)| match self.reopening(symbol, now) {
-            Some(Reopening { phase: Phase::Halted, next_at: None, .. }) => None,
-            Some(reopening) => Some((reopening.next_at, symbol)),
-            None if security.is_in_a_limit_state() => {
-                Some((Some(self.eligibility(symbol, now).ok()?.pauses_at?), symbol))
+        self.securities.iter().filter_map(move |(&symbol, security)| {
+            match self.with_deciding_halt(symbol, now, |_, position| position) {
+                Some(Position { phase: Phase::Halted, next_at: None, .. }) => None,
+                Some(position) => Some((position.next_at, symbol)),
+                None if security.is_in_a_limit_state() => {
+                    Some((Some(self.eligibility(symbol, now).ok()?.pauses_at?), symbol))
+                }
+                None => None,
             }
-            None => None,
         })
     }
 
@@ -114,9 +116,8 @@ impl State {
 }
 
 impl Halted<'_> {
-    fn reopening(&self) -> Reopening {
+    fn reopening(&self, position: Position) -> Reopening {
         let published = self.published();
-        let position = self.position(&published);
         Reopening {
             phase: position.phase,
             next_at: position.next_at,

@@ -49,7 +49,7 @@ impl State {
 impl Draft<'_> {
     /// Call before time passes to `until`, while the tape still has the sales.
     pub(in crate::engine) fn record_last_sales_of_the_market(&mut self, input: &Input, until: Timestamp) {
-        if !self.tape.has_sales() || matches!(input, Input::Halt(_)) {
+        if !self.tape.has_sales(self.now) || matches!(input, Input::Halt(_)) {
             return;
         }
         let is_due = |halt: &&Halt| {

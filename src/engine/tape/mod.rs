@@ -30,6 +30,8 @@ pub(crate) struct Tape {
     checks: BinaryHeap<Reverse<(Timestamp, Symbol)>>,
     /// Incremented by an event that affects every security.
     generation: u32,
+    /// In any security.
+    last_sale_at: Option<Timestamp>,
 }
 
 #[derive(Debug)]
@@ -180,14 +182,15 @@ impl Tape {
         {
             return None;
         }
+        if slot.last_sale.is_none_or(|(at, _)| at <= trade.at) {
+            slot.last_sale = Some((trade.at, trade.price));
+            self.last_sale_at = self.last_sale_at.max(Some(trade.at));
+        }
         if slot.watch.has_bands {
             if matches!(trade.kind, TickKind::Opening | TickKind::Reopening) {
                 slot.clear();
             }
             (slot.sum, slot.count) = (slot.sum + i128::from(trade.price.millionths()), slot.count + 1);
-            if slot.last_sale.is_none_or(|(at, _)| at <= trade.at) {
-                slot.last_sale = Some((trade.at, trade.price));
-            }
             self.ring.push(Sale { leaves_at, slot: slot_index, epoch: slot.epoch, price: trade.price });
         }
         let percent = slot.watch.pause_percent?;
@@ -195,11 +198,11 @@ impl Tape {
         pilot::pausing_move(&mut slot.extremes, trade, percent, hours, best)
     }
 
-    pub fn has_sales(&self) -> bool {
-        self.ring.next_leaves_at().is_some()
+    pub fn has_sales(&self, now: Timestamp) -> bool {
+        self.last_sale_at.is_some_and(|at| at + WINDOW > now)
     }
 
-    /// For a security with bands, its last sale of the last five minutes.
+    /// The security's last sale in regular hours, if that is under five minutes old.
     pub fn last_sale(&self, symbol: Symbol, now: Timestamp) -> Option<Price> {
         self.slot(*self.slot_indices.get(&symbol)?).last_sale(now)
     }
