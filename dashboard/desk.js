@@ -7,15 +7,25 @@ import { actionButton, isOperator } from "./role.js";
 
 /** @import {Market, Tested, Webhook, Webhooks} from "./types.js" */
 
+/** A shorter wait is the receiver's usual pace. */
+const BACKLOG_SECONDS = 10;
+
 /** @param {Webhook} webhook */
-function webhookRow({ id, kind, host, topics, symbols, created_by, failures, last_error }) {
+function webhookRow({ id, kind, host, topics, symbols, created_by, failures, last_error, backlog_seconds, disabled, set_aside, dropped, last_refusal }) {
   const whose = symbols.length === 0 ? "all securities" : symbols.length > 10 ? `${symbols.length} securities` : symbols.join(", ");
+  const faults = [
+    disabled ? `It is disabled, since ${last_error}. A test that the receiver takes enables it.` : "",
+    last_error && !disabled ? `${failures} tries have failed: ${last_error}` : "",
+    backlog_seconds >= BACKLOG_SECONDS ? `It is ${backlog_seconds} seconds behind.` : "",
+    set_aside > 0 ? `${set_aside} refused, and still being tried. The last was ${last_refusal}.` : "",
+    dropped > 0 ? `${dropped} refused, and dropped. The last was ${last_refusal}.` : "",
+  ];
   return el(
     "li",
     {},
     el("b", {}, `${id} · ${host}`),
     muted(`${kind} · ${topics.join(", ").replaceAll("_", " ")} · ${whose} · added by ${created_by}`),
-    last_error && el("p", { class: "error" }, `${failures} tries have failed: ${last_error}`),
+    ...faults.filter(Boolean).map((fault) => el("p", { class: "error" }, fault)),
     el("p", { class: "controls" }, el("button", { "data-test": id }, "Send a test"), actionButton("Delete", "delete_webhook", { id })),
   );
 }

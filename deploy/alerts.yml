@@ -68,6 +68,13 @@ groups:
       - alert: HaltlineWebhookFails
         expr: increase(haltline_webhook_failures_total[2m]) > 0
         for: 5m
+      - alert: HaltlineWebhookIsBehind
+        expr: haltline_webhook_backlog_seconds > 30
+        for: 30s
+      - alert: HaltlineWebhookIsDisabled
+        expr: haltline_webhooks_disabled > 0
+      - alert: HaltlineWebhookRefusesEvents
+        expr: increase(haltline_webhook_refusals_total[10m]) > 0
       - alert: HaltlineHasNoOfficialClose
         expr: haltline_warning{code=~"levels_provisional|levels_differ|close_suspect|closes_missing"} == 1
         for: 2h

@@ -140,7 +140,7 @@ async fn start(args: &Args, script: &Script, database: DatabaseUrl, player_key: 
     let invented_listings = securities().count();
     let node = Node::start(Config {
         ports: args.ports.open(None, Limits::DEFAULT),
-        webhooks_allowed: args.writes.webhooks_allowed(),
+        webhooks_allowed: args.writes.webhooks_allowed()?,
         database,
         mode: Mode::Drill,
         settings: Settings { rulebook: script.rulebook.clone(), invented_listings, ..Settings::default() },

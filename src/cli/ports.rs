@@ -1,9 +1,14 @@
 //! What `serve`, `relay` and `drill` share: where to listen, who may call, and when to stop.
 
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use axum::http::HeaderValue;
+use reqwest::Certificate;
+use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
 
 use super::server::Node;
 use crate::node::Secret;
@@ -40,6 +45,9 @@ pub struct Writes {
     /// Let webhooks go to this range, such as 10.0.0.0/8, though it is private, and by plain HTTP. It may be repeated
     #[arg(long, env = "HALTLINE_WEBHOOK_ALLOW", value_name = "CIDR", value_delimiter = ',')]
     webhook_allow: Vec<ipnet::IpNet>,
+    /// A PEM file of authorities that webhooks trust, beside the system's
+    #[arg(long, env = "HALTLINE_WEBHOOK_CA_CERT", value_name = "FILE")]
+    webhook_ca_cert: Option<PathBuf>,
     /// An operator key of 24 characters or more that needs no `keys create`
     #[arg(long, env = "HALTLINE_FIRST_KEY", value_name = "KEY")]
     first_key: Option<String>,
@@ -59,8 +67,13 @@ impl Ports {
 }
 
 impl Writes {
-    pub fn webhooks_allowed(&self) -> Allowed {
-        Allowed(self.webhook_allow.as_slice().into())
+    pub fn webhooks_allowed(&self) -> Result<Allowed> {
+        let authorities = match &self.webhook_ca_cert {
+            Some(path) => authorities(path)
+                .with_context(|| format!("--webhook-ca-cert: cannot use {}", path.display()))?,
+            None => Vec::new(),
+        };
+        Ok(Allowed { ranges: self.webhook_allow.as_slice().into(), authorities: authorities.into() })
     }
 
     /// Parsed here, since clap's error would print the key.
@@ -70,6 +83,18 @@ impl Writes {
             .map(|key| key.parse().map_err(|cause| anyhow!("--first-key: {cause}")))
             .transpose()
     }
+}
+
+fn authorities(path: &Path) -> Result<Vec<Certificate>> {
+    let mut certificates = Vec::new();
+    for certificate in CertificateDer::pem_file_iter(path)? {
+        let certificate = certificate?;
+        // The HTTP client would find a damaged certificate only at the first delivery.
+        RootCertStore::empty().add(certificate.clone())?;
+        certificates.push(Certificate::from_der(&certificate)?);
+    }
+    ensure!(!certificates.is_empty(), "it holds no PEM certificate");
+    Ok(certificates)
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, String> {

@@ -75,7 +75,7 @@ pub async fn run(args: Args) -> Result<()> {
     }
     let config = Config {
         ports: args.ports.open(args.serving.tls(), args.serving.limits()),
-        webhooks_allowed: args.writes.webhooks_allowed(),
+        webhooks_allowed: args.writes.webhooks_allowed()?,
         database: args.database.url()?,
         mode: args.database.mode(),
         settings,

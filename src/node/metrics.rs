@@ -27,6 +27,9 @@ pub struct Metrics {
     pub connections_refused: Counter,
     pub webhook_deliveries: Counter,
     pub webhook_failures: Counter,
+    pub webhook_refusals: Counter,
+    pub webhook_backlog_seconds: Gauge,
+    pub webhooks_disabled: Gauge,
 }
 
 impl Metrics {
@@ -42,6 +45,9 @@ impl Metrics {
             connections_refused: Counter::default(),
             webhook_deliveries: Counter::default(),
             webhook_failures: Counter::default(),
+            webhook_refusals: Counter::default(),
+            webhook_backlog_seconds: Gauge::default(),
+            webhooks_disabled: Gauge::default(),
         }
     }
 
@@ -70,6 +76,16 @@ impl Service {
             for (name, help, gauge) in [
                 ("database_bytes", "The database's size on disk", &metrics.database_bytes),
                 ("database_warn_bytes", "The size that --warn-size gives", &metrics.database_bytes_max),
+                (
+                    "webhook_backlog_seconds",
+                    "The longest wait of an undelivered event, on the node that delivers",
+                    &metrics.webhook_backlog_seconds,
+                ),
+                (
+                    "webhooks_disabled",
+                    "Webhooks whose receivers are gone, on the node that delivers",
+                    &metrics.webhooks_disabled,
+                ),
             ] {
                 registry.register(name, help, gauge.clone());
             }
@@ -79,6 +95,11 @@ impl Service {
             ("connections_refused", "Connections closed at the limit", &metrics.connections_refused),
             ("webhook_deliveries", "Messages that receivers took", &metrics.webhook_deliveries),
             ("webhook_failures", "Tries at a delivery that failed", &metrics.webhook_failures),
+            (
+                "webhook_refusals",
+                "Messages that were refused, and set aside or dropped",
+                &metrics.webhook_refusals,
+            ),
         ] {
             registry.register(name, help, counter.clone());
         }

@@ -32,7 +32,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 pub use access::capacity::Allowance;
 pub use access::{Caller, Denied, Holder, KeyRing, OwnKeys, Role, Secret};
-pub use lease::Lease;
+pub use lease::{Lease, Tenure};
 pub use metrics::Metrics;
 pub use monitor::{Monitor, SourceHealth, SourceState};
 pub use playback::Playback;

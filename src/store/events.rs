@@ -1,11 +1,22 @@
 //! Reading events back.
 
 use super::{Result, Store, StoreError, signed, timestamp};
-use crate::engine::Entry;
+use crate::engine::{Entry, Event};
 use crate::market::Date;
 
 /// Events read at once during a replay.
 pub(super) const REPLAY_PAGE: u64 = 2_000;
+
+const HALT_KINDS: [&str; 8] = [
+    "level_reached",
+    "breach_advised",
+    "halt_started",
+    "halt_changed",
+    "halt_ended",
+    "halt_annulled",
+    "reopened",
+    "fallback_elapsed",
+];
 
 type Row = (i64, i64, String);
 
@@ -27,6 +38,24 @@ impl Store {
             query!(self, query_as(sql, date.to_string(), kind, signed(after), i64::from(limit)).fetch_all)?;
         rows.into_iter().map(entry).collect()
     }
+
+    /// Up to `limit` events in a range of which [`is_of_a_market_halt`] holds.
+    pub async fn market_halt_entries(&self, after: u64, through: u64, limit: u32) -> Result<Vec<Entry>> {
+        let sql = format!(
+            "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
+             WHERE sequence > $1 AND sequence <= $2 AND symbol IS NULL AND kind IN ('{}') ORDER BY sequence LIMIT $3",
+            HALT_KINDS.join("', '")
+        );
+        let (after, through, limit) = (signed(after), signed(through), i64::from(limit));
+        let rows: Vec<Row> =
+            query!(self, query_as(sqlx::AssertSqlSafe(sql), after, through, limit).fetch_all)?;
+        rows.into_iter().map(entry).collect()
+    }
+}
+
+/// Whether the event brings on, changes or ends a halt of all securities.
+pub fn is_of_a_market_halt(event: &Event) -> bool {
+    event.symbol().is_none() && HALT_KINDS.contains(&event.kind())
 }
 
 pub(super) fn unbroken(rows: Vec<Row>, after: u64, through: u64) -> Result<Vec<Entry>> {

@@ -59,13 +59,14 @@ pub use activity::{Activity, ActivityKind};
 pub use batch::{Batch, Evidence, Head};
 pub use database::{DatabaseUrl, Store};
 pub use days::Recording;
+pub use events::is_of_a_market_halt;
 pub use halts::{HaltFilter, HaltPosition};
 pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use leases::LeaseConnection;
 pub use peers::Peers;
 pub use ticks::prunable_before;
 pub use traits::{Appended, HeadPoll, Journal, Records, StoredKey, TickBatch, Trouble};
-pub use webhooks::Webhook;
+pub use webhooks::{FencingToken, Progress, Webhook, WebhookState};
 
 #[derive(Clone, Debug)]
 enum Either<P, S> {

@@ -196,6 +196,22 @@ tests:
     alert_rule_test:
       - { alertname: HaltlineWebhookFails, eval_time: 4m }
       - { alertname: HaltlineWebhookFails, eval_time: 7m, exp_alerts: [{ exp_labels: { instance: a } }] }
+  - interval: 5s
+    input_series:
+      - series: 'haltline_webhook_backlog_seconds{instance="a"}'
+        values: 0+5x20 0x10
+      - series: 'haltline_webhooks_disabled{instance="a"}'
+        values: 0x10 1x10
+      - series: 'haltline_webhook_refusals_total{instance="a"}'
+        values: 0x10 1x10
+    alert_rule_test:
+      - { alertname: HaltlineWebhookIsBehind, eval_time: 45s }
+      - { alertname: HaltlineWebhookIsBehind, eval_time: 95s, exp_alerts: [{ exp_labels: { instance: a } }] }
+      - { alertname: HaltlineWebhookIsBehind, eval_time: 140s }
+      - { alertname: HaltlineWebhookIsDisabled, eval_time: 45s }
+      - { alertname: HaltlineWebhookIsDisabled, eval_time: 90s, exp_alerts: [{ exp_labels: { instance: a } }] }
+      - { alertname: HaltlineWebhookRefusesEvents, eval_time: 45s }
+      - { alertname: HaltlineWebhookRefusesEvents, eval_time: 90s, exp_alerts: [{ exp_labels: { instance: a } }] }
   - interval: 1m
     input_series:
       - series: 'haltline_warning{code="levels_provisional"}'

@@ -1,19 +1,57 @@
 //! Webhooks, to a mock on loopback. `tests/outputs` has their signatures and their delivery through faults.
 
+mod backlogs;
+mod faults;
+
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use crate::support::mocks::Receiver;
-use crate::support::server::{Database, Server, haltline, stdout};
+use crate::support::mocks::{Delivery, Receiver};
+use crate::support::server::{Database, Server, complaint, eventually, haltline, stdout};
 
 on_both_databases!(each_kind_gets_its_own_shape_of_what_it_chose);
 
+const FLAGS: [&str; 4] = ["--clock", "manual", "--webhook-allow", "127.0.0.1/32"];
+
 fn at_ten(database: &Arc<Database>) -> Server {
-    let server = Server::start(database, &["--clock", "manual", "--webhook-allow", "127.0.0.1/32"]);
+    at_ten_with(database, &[])
+}
+
+fn at_ten_with(database: &Arc<Database>, flags: &[&str]) -> Server {
+    let server = Server::start(database, &[&FLAGS, flags].concat());
     server.put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
     server.set_clock("2024-06-12 10:00");
     server
+}
+
+/// Adds a webhook whose path is its kind. No topics means the default ones.
+fn add(server: &Server, receiver: &Receiver, kind: &str, topics: &[&str]) {
+    let (url, routing_key) = (receiver.url(&format!("/{kind}")), (kind == "pagerduty").then_some("a-key"));
+    server.post(
+        "/v1/webhooks",
+        json!({"url": url, "kind": kind, "topics": topics, "routing_key": routing_key}),
+    );
+}
+
+fn halt(server: &Server, symbol: &str) {
+    server.post("/v1/halts", json!({"symbol": symbol, "reason": "news_pending"}));
+}
+
+/// Waits until the webhook of this kind has taken a message that holds `words`, and gives all that it was sent.
+fn awaits_words(receiver: &Receiver, kind: &str, words: &str) -> Vec<Delivery> {
+    eventually(&format!("{kind} takes {words}"), || {
+        let mut sent = receiver.deliveries();
+        sent.retain(|one| &one.path[1..] == kind);
+        sent.iter().any(|one| one.status == 200 && one.body.contains(words)).then_some(sent)
+    })
+}
+
+fn metric(server: &Server, name: &str) -> u64 {
+    let metrics = server.get("/metrics");
+    let value =
+        metrics.as_str().unwrap().lines().find_map(|line| line.strip_prefix(&format!("haltline_{name} ")));
+    value.unwrap().parse().unwrap()
 }
 
 fn each_kind_gets_its_own_shape_of_what_it_chose(database: &Arc<Database>) {
@@ -28,6 +66,10 @@ fn each_kind_gets_its_own_shape_of_what_it_chose(database: &Arc<Database>) {
     server.post("/v1/halts", json!({"symbol": "IBM", "reason": "news_pending", "note": "<!channel> & co"}));
     server.set_clock("2024-06-12 10:05");
     server.post("/v1/resumptions", json!({"symbol": "IBM"}));
+    // On a slow machine, the market's halt would pass these.
+    for (path, count) in [("/hidden-standard", 1), ("/hidden-slack", 1), ("/hidden-pagerduty", 3)] {
+        receiver.awaits(path, count);
+    }
     server.index("2024-06-12 10:05", "3700");
 
     let started = receiver.awaits("/hidden-standard", 1)[0].json();
@@ -100,4 +142,60 @@ fn by_default_our_own_mock_on_loopback_is_refused() {
     let tested = server.post("/v1/webhooks/1/test", Value::Null);
     assert!(tested["error"].as_str().unwrap().contains("--webhook-allow"), "{tested}");
     assert!(receiver.deliveries().is_empty());
+}
+
+#[test]
+fn pagerduty_needs_a_routing_key_or_an_address_that_holds_one() {
+    let (server, receiver) = (at_ten(&Database::sqlite()), Receiver::start());
+    let key = "0123456789abcdef0123456789abcdef";
+    for (path, status) in [
+        ("/v2/enqueue", 422),
+        ("/integration//enqueue", 422),
+        ("/v2/enqueue?routing_key=", 422),
+        (&format!("/integration/{key}/enqueue"), 200),
+        (&format!("/x-ere/{key}"), 200),
+        ("/v2/enqueue?routing_key=short", 200),
+    ] {
+        let answer =
+            server.call("POST", "/v1/webhooks", json!({"url": receiver.url(path), "kind": "pagerduty"}));
+        assert_eq!(answer.0, status, "{path}: {}", answer.1);
+        assert!(status == 200 || answer.1["detail"].as_str().unwrap().starts_with("routing_key: give"));
+    }
+}
+
+#[test]
+fn https_is_delivered_under_a_private_authority_and_no_other() {
+    let (database, (receiver, authority)) = (Database::sqlite(), Receiver::start_with_tls());
+    let (stranger, _) = Receiver::start_with_tls();
+    let file = database.folder.path().join("authority.pem").display().to_string();
+    let flags = ["--webhook-ca-cert", &file];
+    for (content, cause) in [("", "no PEM certificate"), (&authority.replace("MII", "AAA"), "cannot use")] {
+        std::fs::write(&file, content).unwrap();
+        let mut serve = haltline(&[
+            "serve",
+            "--database",
+            &database.url,
+            "--http",
+            "127.0.0.1:0",
+            "--grpc",
+            "127.0.0.1:0",
+        ]);
+        let said = complaint(&serve.args(flags).output().unwrap());
+        assert!(said.contains("--webhook-ca-cert") && said.contains(cause), "{said}");
+    }
+    std::fs::write(&file, authority).unwrap();
+    let server = at_ten_with(&database, &flags);
+    add(&server, &receiver, "standard", &["halts"]);
+    add(&server, &stranger, "standard", &["halts"]);
+    server
+        .post("/v1/webhooks", json!({"url": receiver.url("/other-name").replace("127.0.0.1", "localhost")}));
+    halt(&server, "IBM");
+
+    assert!(
+        awaits_words(&receiver, "standard", "IBM is halted")[0].headers["webhook-signature"]
+            .starts_with("v1,")
+    );
+    server
+        .awaits("/v1/webhooks", "webhooks.1.last_error~--webhook-ca-cert webhooks.2.last_error~certificate");
+    assert!(stranger.deliveries().is_empty() && receiver.deliveries().len() == 1);
 }

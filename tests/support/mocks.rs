@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 use tungstenite::{Message, WebSocket};
@@ -292,6 +292,7 @@ pub struct Delivery {
     pub headers: BTreeMap<String, String>,
     pub body: String,
     pub status: u16,
+    pub at: Instant,
 }
 
 impl Delivery {
@@ -300,48 +301,130 @@ impl Delivery {
     }
 }
 
-pub struct Receiver(Listener, Arc<Mutex<(u16, Vec<Delivery>)>>);
+/// Gives a request's status, and any more lines of the response's head.
+type Rule = Box<dyn FnMut(&Delivery) -> (u16, String) + Send>;
+
+struct Inbox {
+    rule: Mutex<Rule>,
+    deliveries: Mutex<Vec<Delivery>>,
+    /// How many of the next connections get no service until `is_released`.
+    to_hold: AtomicUsize,
+    is_released: AtomicBool,
+    held: AtomicUsize,
+}
+
+impl Inbox {
+    fn hold_if_asked(&self) {
+        if self.to_hold.fetch_update(Ordering::SeqCst, Ordering::SeqCst, |count| count.checked_sub(1)).is_ok()
+        {
+            self.held.fetch_add(1, Ordering::SeqCst);
+            super::server::eventually("it is released", || {
+                self.is_released.load(Ordering::SeqCst).then_some(())
+            });
+        }
+    }
+
+    fn serve(&self, stream: impl Read + Write) -> Option<()> {
+        let mut reader = BufReader::new(stream);
+        let mut lines = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty());
+        let path = lines.next()?.split(' ').nth(1)?.to_owned();
+        let header =
+            |line: String| line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.to_owned()));
+        let headers: BTreeMap<String, String> = lines.filter_map(header).collect();
+        let mut body = vec![0; headers.get("content-length")?.parse().ok()?];
+        reader.read_exact(&mut body).ok()?;
+        let body = String::from_utf8(body).unwrap();
+        let delivery = Delivery { path, headers, body, status: 0, at: Instant::now() };
+        let (status, more) = self.rule.lock().unwrap()(&delivery);
+        self.deliveries.lock().unwrap().push(Delivery { status, ..delivery });
+        let head = format!(
+            "HTTP/1.1 {status} X\r\n{more}location: /moved\r\ncontent-length: 0\r\nconnection: close\r\n\r\n"
+        );
+        reader.get_mut().write_all(head.as_bytes()).and_then(|()| reader.get_mut().flush()).ok()
+    }
+}
+
+pub struct Receiver {
+    listener: Listener,
+    scheme: &'static str,
+    inbox: Arc<Inbox>,
+}
 
 impl Receiver {
     pub fn start() -> Self {
-        let shared = Arc::new(Mutex::new((200, Vec::new())));
-        let kept = shared.clone();
-        let serve = move |mut stream: TcpStream| -> Option<()> {
-            let mut reader = BufReader::new(stream.try_clone().ok()?);
-            let mut lines = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty());
-            let path = lines.next()?.split(' ').nth(1)?.to_owned();
-            let header = |line: String| {
-                line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.to_owned()))
+        Self::listen(None)
+    }
+
+    /// Over HTTPS, under an authority of its own, whose certificate comes with it in PEM.
+    pub fn start_with_tls() -> (Self, String) {
+        let mut authority = rcgen::CertificateParams::default();
+        authority.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+        authority
+            .distinguished_name
+            .push(rcgen::DnType::CommonName, format!("Authority {}", fastrand::u64(..)));
+        let authority =
+            rcgen::CertifiedIssuer::self_signed(authority, rcgen::KeyPair::generate().unwrap()).unwrap();
+        let key = rcgen::KeyPair::generate().unwrap();
+        let own = rcgen::CertificateParams::new(["127.0.0.1".to_owned()])
+            .unwrap()
+            .signed_by(&key, &authority)
+            .unwrap();
+        let config =
+            rustls::ServerConfig::builder_with_provider(rustls::crypto::aws_lc_rs::default_provider().into())
+                .with_safe_default_protocol_versions()
+                .unwrap()
+                .with_no_client_auth()
+                .with_single_cert(vec![own.der().clone()], key.serialize_der().try_into().unwrap())
+                .unwrap();
+        (Self::listen(Some(Arc::new(config))), authority.pem())
+    }
+
+    fn listen(tls: Option<Arc<rustls::ServerConfig>>) -> Self {
+        let inbox = Arc::new(Inbox {
+            rule: Mutex::new(Box::new(|_| (200, String::new()))),
+            deliveries: Mutex::default(),
+            to_hold: AtomicUsize::new(0),
+            is_released: AtomicBool::new(false),
+            held: AtomicUsize::new(0),
+        });
+        let (scheme, shared) = (if tls.is_some() { "https" } else { "http" }, inbox.clone());
+        let listener = Listener::start(move |stream| {
+            shared.hold_if_asked();
+            match tls.clone().map(|config| rustls::ServerConnection::new(config).unwrap()) {
+                Some(connection) => shared.serve(rustls::StreamOwned::new(connection, stream)),
+                None => shared.serve(stream),
             };
-            let headers: BTreeMap<String, String> = lines.filter_map(header).collect();
-            let mut body = vec![0; headers.get("content-length")?.parse().ok()?];
-            reader.read_exact(&mut body).ok()?;
-            let (status, deliveries) = &mut *kept.lock().unwrap();
-            deliveries.push(Delivery {
-                path,
-                headers,
-                body: String::from_utf8(body).unwrap(),
-                status: *status,
-            });
-            write!(
-                stream,
-                "HTTP/1.1 {status} X\r\nlocation: /moved\r\ncontent-length: 0\r\nconnection: close\r\n\r\n"
-            )
-            .ok()
-        };
-        Self(Listener::start(move |stream| serve(stream).unwrap_or_default()), shared)
+        });
+        Self { listener, scheme, inbox }
     }
 
     pub fn url(&self, path: &str) -> String {
-        format!("http://127.0.0.1:{}{path}", self.0.port)
+        format!("{}://127.0.0.1:{}{path}", self.scheme, self.listener.port)
     }
 
     pub fn answer_with(&self, status: u16) {
-        self.1.lock().unwrap().0 = status;
+        self.answer_by(move |_| (status, String::new()));
+    }
+
+    pub fn answer_by(&self, rule: impl FnMut(&Delivery) -> (u16, String) + Send + 'static) {
+        *self.inbox.rule.lock().unwrap() = Box::new(rule);
+    }
+
+    /// Leaves the connection that `cause` brings about waiting, before its handshake, until [`Self::release`].
+    pub fn hold_connection_of(&self, cause: impl FnOnce()) {
+        self.inbox.to_hold.store(1, Ordering::SeqCst);
+        cause();
+        super::server::eventually("it connects", || {
+            (self.inbox.held.load(Ordering::SeqCst) > 0).then_some(())
+        });
+    }
+
+    pub fn release(&self) {
+        self.inbox.is_released.store(true, Ordering::SeqCst);
     }
 
     pub fn deliveries(&self) -> Vec<Delivery> {
-        self.1.lock().unwrap().1.clone()
+        self.inbox.deliveries.lock().unwrap().clone()
     }
 
     /// Waits until `path` has had so many.

@@ -2,6 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::incident::Incident;
+use super::summary::{Summary, lifts_a_halt};
 use crate::engine::{Entry, Event, Halt, Mode};
 use crate::market::{Timestamp, named};
 use crate::node::{Envelope, Service};
@@ -9,6 +11,8 @@ use crate::store::Webhook;
 
 /// PagerDuty refuses a longer one.
 const SUMMARY_CHARACTERS_MAX: usize = 900;
+/// Starts a message that comes after that of a later event.
+const LATE: &str = "[LATE: a newer message stands]";
 
 named! {
     /// The shape of a webhook's messages.
@@ -24,114 +28,156 @@ named! {
     }
 }
 
+impl WebhookKind {
+    pub fn of(webhook: &Webhook) -> Self {
+        webhook.kind.parse().unwrap_or_default()
+    }
+}
+
 pub struct Message {
     /// The same on each try, from any node.
     pub id: String,
     pub body: String,
+    /// Its last event.
+    pub sequence: u64,
+    /// The halts whose starts it tells of.
+    pub halt_ids: Vec<u64>,
+    /// Only for PagerDuty.
+    pub incident: Option<Incident>,
 }
 
 /// What every shape is made from.
 struct Gist {
     kind: &'static str,
+    sequence: u64,
+    recorded_at: Timestamp,
     at: Timestamp,
     sentence: String,
     data: Value,
+    halt_ids: Vec<u64>,
     incident: Option<Incident>,
 }
 
-struct Incident {
-    key: String,
-    severity: &'static str,
-    is_over: bool,
-}
-
-impl Message {
-    /// `None` if this kind of webhook has no message for the event.
-    pub fn of(entry: &Entry, webhook: &Webhook, service: &Service) -> Option<Self> {
-        // The id includes the time, since a restored journal reuses the sequence numbers of lost events.
-        let id = format!(
-            "msg_{}_{}_{}_{}",
-            service.journal_id,
-            webhook.id,
-            entry.sequence,
-            entry.recorded_at.unix_nanos()
-        );
-        let gist = Gist {
+impl From<&Entry> for Gist {
+    fn from(entry: &Entry) -> Self {
+        Self {
             kind: entry.event.kind(),
+            sequence: entry.sequence,
+            recorded_at: entry.recorded_at,
             at: entry.at(),
             sentence: sentence(entry),
             data: json!(Envelope::from(entry)),
-            incident: incident(entry),
-        };
-        Some(Self { id, body: shape(gist, webhook, service)?.to_string() })
+            halt_ids: started_halt(entry).into_iter().collect(),
+            incident: Incident::of(entry),
+        }
+    }
+}
+
+/// Makes one webhook's messages. Each is `None` if that kind of receiver has no use for it.
+pub struct Composer<'a> {
+    webhook: &'a Webhook,
+    journal_id: &'a str,
+    kind: WebhookKind,
+    mode: Mode,
+}
+
+impl<'a> Composer<'a> {
+    pub fn new(webhook: &'a Webhook, service: &'a Service) -> Self {
+        let (kind, mode) = (WebhookKind::of(webhook), service.view.state().mode());
+        Self { webhook, journal_id: &service.journal_id, kind, mode }
     }
 
-    pub fn test(webhook: &Webhook, service: &Service) -> Self {
+    /// `is_late` if a later event has been sent.
+    pub fn event(&self, entry: &Entry, is_late: bool) -> Option<Message> {
+        // Under a market-wide halt's message, people would read it as if trading had resumed.
+        if is_late && self.kind == WebhookKind::Slack && lifts_a_halt(&entry.event) {
+            return None;
+        }
+        self.shape(entry.into(), is_late)
+    }
+
+    /// One post for Slack, with a line for each event.
+    pub fn joined(&self, entries: &[Entry]) -> Option<Message> {
+        let sentence = entries.iter().map(sentence).collect::<Vec<_>>().join("\n");
+        let halt_ids = entries.iter().filter_map(started_halt).collect();
+        self.shape(Gist { sentence, halt_ids, ..entries.last()?.into() }, false)
+    }
+
+    pub fn summary(&self, summary: &Summary, is_late: bool) -> Option<Message> {
+        let Summary { first_sequence, last_sequence, last_at, .. } = *summary;
+        let gist = Gist {
+            kind: "summary",
+            sequence: last_sequence,
+            recorded_at: last_at,
+            at: last_at,
+            sentence: summary.sentences(is_late),
+            data: json!({"first_sequence": first_sequence, "last_sequence": last_sequence}),
+            halt_ids: summary.halt_ids.clone(),
+            incident: Some(Incident::standing(format!("halts-{first_sequence}"), "warning")),
+        };
+        self.shape(gist, is_late)
+    }
+
+    pub fn test(&self) -> Message {
         let at = Timestamp::now();
-        let incident = Some(Incident { key: "test".to_owned(), severity: "info", is_over: false });
         let gist = Gist {
             kind: "test",
+            sequence: 0,
+            recorded_at: at,
             at,
             sentence: "This is a test of a webhook. Nothing has happened.".to_owned(),
             data: json!({}),
-            incident,
+            halt_ids: Vec::new(),
+            incident: Some(Incident::standing("test".to_owned(), "info")),
         };
-        let body = shape(gist, webhook, service).expect("a test has an incident").to_string();
-        Self { id: format!("msg_test_{}_{}", webhook.id, at.unix_nanos()), body }
+        let message = self.shape(gist, false).expect("a test has an incident");
+        Message { id: format!("msg_test_{}_{}", self.webhook.id, at.unix_nanos()), ..message }
+    }
+
+    fn shape(&self, gist: Gist, is_late: bool) -> Option<Message> {
+        let Gist { kind, sequence, recorded_at, at, mut sentence, data, halt_ids, incident } = gist;
+        let (Self { webhook, journal_id, mode, .. }, is_drill) = (self, self.mode == Mode::Drill);
+        // An incident's own events never pass each other, so none is late to PagerDuty.
+        if is_late && self.kind != WebhookKind::Pagerduty {
+            sentence = format!("{LATE} {sentence}");
+        }
+        if is_drill {
+            sentence = format!("[DRILL] {sentence}");
+        }
+        let incident = incident.filter(|_| self.kind == WebhookKind::Pagerduty);
+        let body = match self.kind {
+            WebhookKind::Standard => {
+                json!({"type": kind, "timestamp": at, "mode": mode, "late": is_late, "summary": sentence, "data": data})
+            }
+            // Escaped, and with no markup, a note can neither ping a channel nor make a link.
+            WebhookKind::Slack => {
+                let text = sentence.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+                json!({"text": text, "mrkdwn": false, "parse": "none", "link_names": false, "unfurl_links": false})
+            }
+            WebhookKind::Pagerduty => {
+                let Incident { key, severity, is_over, .. } = incident.as_ref()?;
+                let summary: String = sentence.chars().take(SUMMARY_CHARACTERS_MAX).collect();
+                let severity = if is_drill { "info" } else { severity };
+                let mut body = json!({
+                    "event_action": if *is_over { "resolve" } else { "trigger" },
+                    "dedup_key": format!("haltline-{journal_id}-{key}"),
+                    "payload": {"summary": summary, "source": "haltline", "severity": severity, "timestamp": at, "class": kind, "custom_details": data},
+                });
+                if let Some(routing_key) = &webhook.routing_key {
+                    body["routing_key"] = json!(routing_key);
+                }
+                body
+            }
+        };
+        // The id includes the time, since a restored journal reuses the sequence numbers of lost events.
+        let id = format!("msg_{journal_id}_{}_{sequence}_{}", webhook.id, recorded_at.unix_nanos());
+        Some(Message { id, body: body.to_string(), sequence, halt_ids, incident })
     }
 }
 
-fn shape(
-    Gist { kind, at, sentence, data, incident }: Gist,
-    webhook: &Webhook,
-    service: &Service,
-) -> Option<Value> {
-    let mode = service.view.state().mode();
-    let sentence = if mode == Mode::Drill { format!("[DRILL] {sentence}") } else { sentence };
-    Some(match webhook.kind.parse().unwrap_or_default() {
-        WebhookKind::Standard => {
-            json!({"type": kind, "timestamp": at, "mode": mode, "summary": sentence, "data": data})
-        }
-        // Escaped, and with no markup, a note can neither ping a channel nor make a link.
-        WebhookKind::Slack => {
-            let text = sentence.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-            json!({"text": text, "mrkdwn": false, "parse": "none", "link_names": false, "unfurl_links": false})
-        }
-        WebhookKind::Pagerduty => {
-            let Incident { key, severity, is_over } = incident?;
-            let summary: String = sentence.chars().take(SUMMARY_CHARACTERS_MAX).collect();
-            let severity = if mode == Mode::Drill { "info" } else { severity };
-            let mut body = json!({
-                "event_action": if is_over { "resolve" } else { "trigger" },
-                "dedup_key": format!("haltline-{}-{key}", service.journal_id),
-                "payload": {"summary": summary, "source": "haltline", "severity": severity, "timestamp": at, "class": kind, "custom_details": data},
-            });
-            if let Some(routing_key) = &webhook.routing_key {
-                body["routing_key"] = json!(routing_key);
-            }
-            body
-        }
-    })
-}
-
-fn incident(entry: &Entry) -> Option<Incident> {
-    let of_halt = |halt: &Halt, is_over| {
-        let severity = if halt.symbol.is_none() { "critical" } else { "warning" };
-        Incident { key: format!("halt-{}", halt.id), severity, is_over }
-    };
-    let of_warning =
-        |warning, is_over| Incident { key: format!("warning-{warning}"), severity: "warning", is_over };
+fn started_halt(entry: &Entry) -> Option<u64> {
     match &entry.event {
-        Event::HaltStarted(halt) => Some(of_halt(halt, false)),
-        Event::HaltEnded(halt) | Event::HaltAnnulled(halt) => Some(of_halt(halt, true)),
-        // A halt can also end by its fallback, or by being merged into another.
-        Event::HaltChanged(halt) | Event::FallbackElapsed(halt)
-            if halt.has_begun(entry.recorded_at) && !halt.is_in_force(entry.recorded_at) =>
-        {
-            Some(of_halt(halt, true))
-        }
-        Event::WarningRaised { warning } => Some(of_warning(warning, false)),
-        Event::WarningCleared { warning } => Some(of_warning(warning, true)),
+        Event::HaltStarted(halt) => Some(halt.id),
         _ => None,
     }
 }
@@ -153,6 +199,10 @@ fn sentence(entry: &Entry) -> String {
         Event::HaltStarted(halt) => {
             let note = halt.note.as_ref().map_or(String::new(), |note| format!(" Note: {note}"));
             format!("{subject} is halted ({}) from {at}, {}.{note}", about(halt), until(halt))
+        }
+        // It follows the start of the halt that replaced it, so its own end must not read as the end of both.
+        Event::HaltChanged(halt) | Event::HaltEnded(halt) if halt.replaced.is_some() => {
+            format!("{subject}: the halt ({}) has been replaced by a later market-wide halt.", about(halt))
         }
         Event::HaltChanged(halt) => {
             format!("{subject}: the halt ({}) has been updated, and runs {}.", about(halt), until(halt))

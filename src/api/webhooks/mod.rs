@@ -1,8 +1,12 @@
 //! Adding, listing, testing and deleting webhooks. Only an operator may.
 
+pub mod incident;
 pub mod messages;
 pub mod sender;
 pub mod signature;
+pub mod summary;
+
+use std::time::Duration;
 
 use reqwest::Url;
 use serde::{Deserialize, Serialize};
@@ -11,14 +15,18 @@ use utoipa::ToSchema;
 use super::eligibility::SYMBOLS_MAX;
 use super::{Answer, Kind, Operation, Problem, ROWS_MAX, Result, watch};
 use crate::desk::words::listed;
-use crate::market::{Note, Symbol};
+use crate::market::{Note, Symbol, Timestamp};
 use crate::node::{Caller, Role, Service, ServiceError};
-use crate::store::Webhook;
-use messages::Message;
+use crate::store::{Progress, Webhook, WebhookState};
+use messages::{Composer, WebhookKind};
 
 const WEBHOOKS_MAX: usize = 100;
 const URL_BYTES_MAX: usize = 2_048;
 const ROUTING_KEY_BYTES_MAX: usize = 128;
+/// PagerDuty's keys have this many letters and digits.
+const PAGERDUTY_KEY_BYTES: usize = 32;
+/// A person waits for a test, so it has less time than a delivery.
+const TEST_WAIT: Duration = Duration::from_secs(10);
 
 pub const CREATE: Operation =
     Operation::write("POST /v1/webhooks", "CreateWebhook", Role::Operator, "adding a webhook")
@@ -38,14 +46,14 @@ pub struct CreateWebhook {
     /// HTTPS to a public address, unless the node has `--webhook-allow`.
     pub url: String,
     #[serde(default)]
-    pub kind: messages::WebhookKind,
+    pub kind: WebhookKind,
     /// As on the stream of events, with the same default.
     #[serde(default)]
     pub topics: Vec<String>,
     /// The default is all. Market-wide events always pass.
     #[serde(default)]
     pub symbols: Vec<String>,
-    /// PagerDuty's integration key.
+    /// PagerDuty's integration key. That kind needs it, unless the address holds one.
     pub routing_key: Option<String>,
 }
 
@@ -64,6 +72,16 @@ pub struct ShownWebhook {
     /// Tries of the next delivery that have failed.
     pub failures: u32,
     pub last_error: Option<String>,
+    /// How long its oldest undelivered event has waited.
+    pub backlog_seconds: u64,
+    /// The receiver said that it is gone, and is sent nothing until it takes a test.
+    pub disabled: bool,
+    /// Events that a standard receiver refused, and that are still being tried.
+    pub set_aside: u64,
+    /// Messages that Slack or PagerDuty refused, and that are never sent again.
+    pub dropped: u64,
+    /// The last event that was set aside or dropped, and why.
+    pub last_refusal: Option<String>,
     /// What its deliveries are signed with. It is shown once, when the webhook is added.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret: Option<String>,
@@ -89,7 +107,8 @@ impl ShownWebhook {
 
 impl From<Webhook> for ShownWebhook {
     fn from(webhook: Webhook) -> Self {
-        let url = webhook.url.parse::<Url>().ok();
+        let (url, progress) = (webhook.url.parse::<Url>().ok(), webhook.progress);
+        let before_set_aside = progress.set_aside.iter().map(|sequence| sequence - 1);
         Self {
             id: webhook.id,
             kind: webhook.kind,
@@ -97,9 +116,16 @@ impl From<Webhook> for ShownWebhook {
             topics: webhook.topics,
             symbols: webhook.symbols,
             created_by: webhook.created_by,
-            delivered_through: webhook.delivered_through,
-            failures: webhook.failures,
-            last_error: webhook.last_error,
+            delivered_through: before_set_aside.fold(progress.delivered_through, u64::min),
+            failures: progress.failures,
+            last_error: progress.last_error,
+            backlog_seconds: progress
+                .waiting_since
+                .map_or(0, |since| Timestamp::now().since(since).as_secs()),
+            disabled: progress.disabled,
+            set_aside: progress.set_aside.len() as u64,
+            dropped: progress.dropped,
+            last_refusal: progress.last_refusal,
             secret: None,
         }
     }
@@ -116,13 +142,15 @@ fn draft(service: &Service, caller: &Caller, request: CreateWebhook) -> Result<W
     let is_key = |key: &String| {
         (1..=ROUTING_KEY_BYTES_MAX).contains(&key.len()) && key.bytes().all(|byte| byte.is_ascii_graphic())
     };
-    if request
-        .routing_key
-        .as_ref()
-        .is_some_and(|key| !is_key(key) || request.kind != messages::WebhookKind::Pagerduty)
+    if request.routing_key.as_ref().is_some_and(|key| !is_key(key) || request.kind != WebhookKind::Pagerduty)
     {
         return Err(Problem::invalid(
             "routing_key: it is PagerDuty's integration key, and only for that kind",
+        ));
+    }
+    if request.kind == WebhookKind::Pagerduty && request.routing_key.is_none() && !holds_a_routing_key(&url) {
+        return Err(Problem::invalid(
+            "routing_key: give PagerDuty's integration key, or an address that holds it, such as /integration/KEY/enqueue",
         ));
     }
     let (topics, symbols) = watch::choices(&request.topics, &request.symbols)?;
@@ -138,10 +166,21 @@ fn draft(service: &Service, caller: &Caller, request: CreateWebhook) -> Result<W
         topics: topics.iter().map(ToString::to_string).collect(),
         symbols,
         created_by: caller.name.to_string(),
-        delivered_through,
-        failures: 0,
-        last_error: None,
+        progress: Progress { delivered_through, ..Progress::default() },
     })
+}
+
+/// Whether the address has the key after `/integration/`, as `?routing_key=`, or as any part that looks like one.
+fn holds_a_routing_key(url: &Url) -> bool {
+    let is_key = |text: &str| {
+        text.len() == PAGERDUTY_KEY_BYTES && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    };
+    let segments: Vec<&str> = url.path().split('/').collect();
+    segments.windows(3).any(|three| three[0] == "integration" && !three[1].is_empty())
+        || segments.iter().any(|segment| is_key(segment))
+        || url
+            .query_pairs()
+            .any(|(name, value)| is_key(&value) || (name == "routing_key" && !value.is_empty()))
 }
 
 pub async fn create(
@@ -164,7 +203,7 @@ pub async fn create(
 pub async fn list(service: &Service, caller: &Caller) -> Result<Answer<Webhooks>> {
     LIST.admit(caller)?;
     let mut webhooks = Vec::new();
-    for id in service.history(async |store| store.webhook_ids().await).await? {
+    for WebhookState { id, .. } in service.history(async |store| store.webhook_states().await).await? {
         webhooks
             .extend(service.history(async |store| store.webhook(id).await).await?.map(ShownWebhook::from));
     }
@@ -185,11 +224,17 @@ pub async fn delete(
     Ok(Answer::of_last_view(service, shown))
 }
 
+/// A test that the receiver takes enables a disabled webhook.
 pub async fn test(service: &Service, caller: &Caller, id: u64) -> Result<Answer<Tested>> {
     TEST.admit(caller)?;
     let webhook = find(service, id).await?;
-    let sender = sender::Sender::new(service.webhooks_allowed.clone());
-    let error = sender.send(&webhook, &Message::test(&webhook, service)).await.err();
+    let sender = sender::Sender::new(service.webhooks_allowed.clone(), TEST_WAIT);
+    let message = Composer::new(&webhook, service).test();
+    let error = sender.send(&webhook, &message).await.err().map(|failure| failure.error);
+    if error.is_none() && service.history(async |store| store.enable_webhook(id).await).await? {
+        tracing::info!(id, by = &*caller.name, "a webhook was enabled");
+        service.note_action(caller, &format!("Enabled {}", ShownWebhook::from(webhook).name()), None);
+    }
     Ok(Answer::of_last_view(service, Tested { delivered: error.is_none(), error }))
 }
 

@@ -37,7 +37,7 @@ enum Command {
         #[arg(long, env = "HALTLINE_ROUTING_KEY", value_name = "KEY")]
         routing_key: Option<String>,
     },
-    /// Send a webhook a test message now
+    /// Send a webhook a test message now. If the receiver takes it, a disabled webhook is enabled
     Test {
         /// Its id
         id: u64,
@@ -77,12 +77,29 @@ fn list(webhooks: Vec<ShownWebhook>) -> Result<()> {
     for webhook in webhooks {
         let securities =
             if webhook.symbols.is_empty() { "all".to_owned() } else { webhook.symbols.len().to_string() };
-        let state = match webhook.last_error {
-            Some(error) => format!("{} tries have failed: {error}", webhook.failures),
-            None => format!("delivered through event {}", webhook.delivered_through),
-        };
+        let state = state(&webhook);
         let (id, topics) = (webhook.id.to_string(), webhook.topics.join(","));
         rows.push(vec![id, webhook.kind, webhook.host, topics, securities, webhook.created_by, state]);
     }
     print(&table(&rows))
+}
+
+fn state(webhook: &ShownWebhook) -> String {
+    let ShownWebhook { id, failures, backlog_seconds, set_aside, dropped, .. } = webhook;
+    let mut state = match &webhook.last_error {
+        Some(error) if webhook.disabled => {
+            format!("disabled, since {error}; `haltline webhooks test {id}` enables it")
+        }
+        Some(error) => format!("{failures} tries have failed: {error}"),
+        None => format!("delivered through event {}", webhook.delivered_through),
+    };
+    if *backlog_seconds > 0 {
+        state += &format!("; {backlog_seconds} s behind");
+    }
+    match &webhook.last_refusal {
+        Some(last) if *set_aside > 0 => state += &format!("; {set_aside} refused and set aside ({last})"),
+        Some(last) if *dropped > 0 => state += &format!("; {dropped} refused and dropped ({last})"),
+        _ => {}
+    }
+    state
 }

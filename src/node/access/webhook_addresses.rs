@@ -4,8 +4,8 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, LazyLock};
 
 use ipnet::IpNet;
-use reqwest::Url;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::{Certificate, Url};
 
 /// Ranges that are not globally reachable, by IANA's registries. Some of the IPv6 ranges carry an IPv4 address inside.
 static NOT_PUBLIC: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
@@ -17,21 +17,25 @@ static NOT_PUBLIC: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
         .collect()
 });
 
-/// The ranges of `--webhook-allow`, to which plain HTTP may go too.
 #[derive(Clone, Debug, Default)]
-pub struct Allowed(pub Arc<[IpNet]>);
+pub struct Allowed {
+    /// The ranges of `--webhook-allow`, to which plain HTTP may go too.
+    pub ranges: Arc<[IpNet]>,
+    /// The certificates of `--webhook-ca-cert`, which are trusted beside the system's.
+    pub authorities: Arc<[Certificate]>,
+}
 
 impl Allowed {
     pub fn admits(&self, address: IpAddr, is_https: bool) -> bool {
         let address = address.to_canonical();
         let has = |ranges: &[IpNet]| ranges.iter().any(|range| range.contains(&address));
-        has(&self.0) || (is_https && !has(&NOT_PUBLIC))
+        has(&self.ranges) || (is_https && !has(&NOT_PUBLIC))
     }
 
     /// The checks that need no DNS lookup. An IP literal bypasses the resolver, so it must be checked here.
     pub fn check(&self, url: &Url) -> Result<(), &'static str> {
         let is_https = url.scheme() == "https";
-        if !is_https && (url.scheme() != "http" || self.0.is_empty()) {
+        if !is_https && (url.scheme() != "http" || self.ranges.is_empty()) {
             return Err(
                 "use https://, or start the node with --webhook-allow for plain HTTP to a range of your own",
             );
@@ -82,7 +86,7 @@ mod tests {
     use super::*;
 
     fn allowing(range: &str) -> Allowed {
-        Allowed([range.parse().unwrap()].into())
+        Allowed { ranges: [range.parse().unwrap()].into(), ..Allowed::default() }
     }
 
     #[test]

@@ -84,7 +84,8 @@ messages! {
     Key => pb::Key { name, role }
     AcceptedClock => pb::AcceptClockResponse { now, jump_seconds }
     ShownWebhook => pb::Webhook {
-        id, kind, host, topics, symbols, created_by, delivered_through, failures, last_error, secret
+        id, kind, host, topics, symbols, created_by, delivered_through, failures, last_error, secret,
+        backlog_seconds, disabled, set_aside, dropped, last_refusal
     }
     Webhooks => pb::ListWebhooksResponse { webhooks }
     Tested => pb::TestWebhookResponse { delivered, error }

@@ -44,7 +44,7 @@ pub async fn delete_webhook(
 
 /// Send a webhook one test message, now
 ///
-/// Needs the operator role.
+/// Needs the operator role. If the receiver takes it, a disabled webhook is enabled.
 #[utoipa::path(
     post, path = "/v1/webhooks/{id}/test", tag = "Streams", params(("id" = u64, Path, description = "The webhook")),
     responses((status = 200, description = "Whether the receiver took it", body = Answer<Tested>))

@@ -415,7 +415,7 @@ class WebhookRequest(_message.Message):
     def __init__(self, id: _Optional[int] = ...) -> None: ...
 
 class Webhook(_message.Message):
-    __slots__ = ("id", "kind", "host", "topics", "symbols", "created_by", "delivered_through", "failures", "last_error", "secret")
+    __slots__ = ("id", "kind", "host", "topics", "symbols", "created_by", "delivered_through", "failures", "last_error", "secret", "backlog_seconds", "disabled", "set_aside", "dropped", "last_refusal")
     ID_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     HOST_FIELD_NUMBER: _ClassVar[int]
@@ -426,6 +426,11 @@ class Webhook(_message.Message):
     FAILURES_FIELD_NUMBER: _ClassVar[int]
     LAST_ERROR_FIELD_NUMBER: _ClassVar[int]
     SECRET_FIELD_NUMBER: _ClassVar[int]
+    BACKLOG_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    DISABLED_FIELD_NUMBER: _ClassVar[int]
+    SET_ASIDE_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_FIELD_NUMBER: _ClassVar[int]
+    LAST_REFUSAL_FIELD_NUMBER: _ClassVar[int]
     id: int
     kind: str
     host: str
@@ -436,7 +441,12 @@ class Webhook(_message.Message):
     failures: int
     last_error: str
     secret: str
-    def __init__(self, id: _Optional[int] = ..., kind: _Optional[str] = ..., host: _Optional[str] = ..., topics: _Optional[_Iterable[str]] = ..., symbols: _Optional[_Iterable[str]] = ..., created_by: _Optional[str] = ..., delivered_through: _Optional[int] = ..., failures: _Optional[int] = ..., last_error: _Optional[str] = ..., secret: _Optional[str] = ...) -> None: ...
+    backlog_seconds: int
+    disabled: bool
+    set_aside: int
+    dropped: int
+    last_refusal: str
+    def __init__(self, id: _Optional[int] = ..., kind: _Optional[str] = ..., host: _Optional[str] = ..., topics: _Optional[_Iterable[str]] = ..., symbols: _Optional[_Iterable[str]] = ..., created_by: _Optional[str] = ..., delivered_through: _Optional[int] = ..., failures: _Optional[int] = ..., last_error: _Optional[str] = ..., secret: _Optional[str] = ..., backlog_seconds: _Optional[int] = ..., disabled: bool = ..., set_aside: _Optional[int] = ..., dropped: _Optional[int] = ..., last_refusal: _Optional[str] = ...) -> None: ...
 
 class TestWebhookResponse(_message.Message):
     __slots__ = ("delivered", "error")

@@ -315,7 +315,7 @@ class ControlServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def TestWebhook(self, request, context):
-        """Operator role. Sends one test message at once.
+        """Operator role. Sends one test message at once. If the receiver takes it, a disabled webhook is enabled.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
