@@ -39,6 +39,9 @@ function range({ lower, upper }) {
   return upper ? `at ${upper} or below` : null;
 }
 
+/** The range, if an auction is in sight. @param {Reopening} reopening */
+const comingRange = ({ phase, next_at, collars }) => (collars && (phase !== "halted" || next_at) ? range(collars) : null);
+
 /** @param {Reopening} reopening */
 function leftOver({ imbalance }) {
   if (!imbalance || imbalance.side === "none") return null;
@@ -54,7 +57,7 @@ export function sentence(status, reopening, now) {
   const band = collars?.reference ? ` at ${collars.reference}` : "";
   const clauses = [
     STATUSES[status] ?? "Halted",
-    [auction(reopening, now), collars && range(collars)].filter(Boolean).join(", "),
+    [auction(reopening, now), comingRange(reopening)].filter(Boolean).join(", "),
     extensions && (extensions === 1 ? "extended once" : `extended ${extensions} times`),
     indicative_price && `indicated at ${indicative_price}`,
     leftOver(reopening),
@@ -63,7 +66,7 @@ export function sentence(status, reopening, now) {
 }
 
 /** Whether the collars are `published` or `computed`, or null if the sentence names none. @param {Reopening} reopening */
-export const collarsSource = ({ collars }) => (collars && range(collars) ? collars.source : null);
+export const collarsSource = (reopening) => (comingRange(reopening) ? (reopening.collars?.source ?? null) : null);
 
 /** Where the indicative price lies, if it is outside the collars. @param {Reopening} reopening */
 export function outsideCollars({ collars, indicative_price }) {

@@ -34,7 +34,7 @@ pub struct SetAuction {
     pub imbalance: Option<Imbalance>,
     /// When the quotation-only period began, or will begin.
     pub quotes_from: Option<Timestamp>,
-    /// The source's timestamp. The default is now. An older value never replaces a newer one.
+    /// The source's timestamp. The default is now. A value that is older than the stored one is dropped.
     pub at: Option<Timestamp>,
     /// The feed that sent it. The default is the name of your key.
     pub source: Option<Source>,

@@ -28,7 +28,7 @@ pub fn sentence(answer: &Eligibility, now: Timestamp, due: Due) -> Option<String
         Status::Halted | Status::Closed | Status::Unknown | Status::Trading => "Halted",
     };
     text += &format!("; {}", auction(reopening, now, due));
-    if let Some(range) = reopening.collars.and_then(range) {
+    if let Some(range) = reopening.collars.and_then(range).filter(|_| reopening.is_coming()) {
         text += &format!(", {range}");
     }
     match reopening.extensions {

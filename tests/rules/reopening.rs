@@ -359,3 +359,139 @@ fn an_option_is_refused_with_or_without_a_directory() {
         assert!(error.ends_with("options are not covered: ask for the underlying security"), "{error}");
     }
 }
+
+// O5.
+#[test]
+fn what_was_published_for_an_earlier_halt_is_not_of_the_next() {
+    let fresh = "reopening.extensions=0 reopening.indicative_price=null reopening.collars.source=computed";
+    paused_on(
+        "Nasdaq",
+        &format!(
+            "
+        10:10:15 auction XYZ reference=95 lower=80.75 upper=105 extensions=2 indicative_price=81
+        10:10:18 index 4640
+        10:10:20 may XYZ | reopening.next_at=10:25:18 {fresh}
+        10:30:18 auction XYZ reference=95 lower=80.75 upper=105 extensions=2 indicative_price=81
+        10:30:20 index 4340
+        10:30:22 may XYZ | reopening.next_at=10:45:20 {fresh}
+        10:30:23 auction XYZ reference=95 lower=80.75 upper=105
+        10:30:23 may XYZ | reopening.collars.lower=80.75"
+        ),
+    );
+    paused_on(
+        "Nasdaq",
+        "
+        10:05:15 auction XYZ indicative_price=91
+        10:05:15 trade XYZ 91 kind=reopening
+        10:05:18 halt XYZ news_pending
+        10:06    may XYZ | reopening.indicative_price=null
+        10:25    auction XYZ quotes_from=10:25 lower=90 upper=110 indicative_price=104
+        10:27    halt XYZ news_pending source=itch
+        10:28    may XYZ | reopening.phase=halted reopening.collars=null reopening.indicative_price=null
+        10:29    auction XYZ quotes_from=14:00
+        10:30    resume XYZ source=itch
+        13:00    halt XYZ regulatory
+        14:01    may XYZ | reopening.phase=halted",
+    );
+}
+
+// O3, O5.
+#[test]
+fn the_closing_auction_has_nothing_of_the_reopening_that_was_given_up() {
+    play("08:00    list XYZ 1 100 listing_market=Nasdaq
+          15:41    halt XYZ luld_pause
+          15:45:59 auction XYZ indicative_price=86
+          15:46    auction XYZ reference=90 lower=81 upper=110 extensions=1
+          15:56    may XYZ | reopening.phase=closing_auction reopening.collars=null reopening.indicative_price=null
+          15:57    auction XYZ indicative_price=99
+          15:57    may XYZ | reopening.indicative_price=99.00");
+}
+
+// O1, O2, M22.
+#[test]
+fn no_chance_comes_before_a_circuit_breaker_halts_end() {
+    play(
+        "08:00 close 5000
+          10:00 halt XYZ mwcb_l1
+          10:01 may XYZ | reopening.phase=quote_only reopening.next_at=10:15
+          11:00 halt ABC news_pending
+          11:00 halt DEF news_pending
+          11:01 auction ABC quotes_from=11:01
+          11:01 auction DEF quotes_from=11:04
+          11:01 resume DEF at=11:09
+          11:02 index 4640
+          11:03 may ABC | reopening.phase=quote_only reopening.next_at=11:17
+          11:03 may DEF | reopening.phase=halted reopening.next_at=11:17",
+    );
+}
+
+// O4.
+#[test]
+fn a_limit_state_that_came_after_a_late_pauses_start_says_nothing_of_it() {
+    paused_on(
+        "Nasdaq",
+        "
+        10:00:05 quote XYZ 96 97
+        10:00:20 quote XYZ 105 106
+        10:00:30 halt XYZ luld_pause at=10:00:15
+        10:00:31 may XYZ | reopening.limit=null reopening.collars=null",
+    );
+    paused_on(
+        "Nasdaq",
+        "
+        10:01 auction XYZ reference=500
+        10:01 may XYZ | reopening.limit=down",
+    );
+}
+
+// O4.
+#[test]
+fn the_last_sale_is_carried_through_halts_with_no_trade_between() {
+    play(
+        "08:00    close 5000
+          08:00    list XYZ 1 100 listing_market=Nasdaq
+          08:00    list LOW 1 100 listing_market=Nasdaq
+          09:30    trade XYZ 100 kind=opening
+          09:30    trade LOW 100 kind=opening
+          09:50    trade LOW 99.50
+          09:50    quote LOW 94.90 95
+          09:51    market
+          09:59:59 trade XYZ 99.20
+          10:00    index 4640
+          10:01    market
+          10:10    index 4340
+          10:11    may XYZ | reopening.collars.reference=99.20
+          10:11    may LOW | reopening.collars.reference=99.50",
+    );
+}
+
+// O2, O4, O6.
+#[test]
+fn a_suspension_and_an_evening_have_no_collars_and_the_night_has_no_quotes() {
+    play(
+        "2025-09-10
+          08:00 list SUS 1 100 listing_market=Nasdaq
+          08:00 list XYZ 1 100 listing_market=Nasdaq
+          10:00 halt SUS sec_suspension
+          10:01 may SUS | reopening.phase=halted reopening.collars=null
+          10:01 order SUS buy - - | may_execute=false cautions=
+          16:05 halt XYZ news_pending
+          19:00 auction XYZ quotes_from=19:00
+          19:01 may XYZ | reopening.phase=quote_only reopening.collars=null
+          21:00 may XYZ | reopening.phase=halted",
+    );
+}
+
+// O2, O4, H11.
+#[test]
+fn an_announced_time_that_the_primary_misses_is_an_extension() {
+    play(
+        "2025-09-10
+          08:00    list XYZ 1 100 listing_market=Nasdaq
+          10:00    halt XYZ news_pending source=itch
+          10:25    row current XYZ news_released 10:00 10:30 source=rss
+          10:30:02 may XYZ | reopening.next_at=10:30 reopening.collars.lower=90.00
+          10:30:03 may XYZ | reopening.next_at=10:35 reopening.extensions=1 reopening.collars.lower=80.00
+          10:36    may XYZ | may_trade=false reopening.next_at=null reopening.collars.lower=60.00",
+    );
+}

@@ -7,6 +7,7 @@ use haltline::gate::{Gate, Options};
 use serde_json::{Value, json};
 
 use crate::support::fix::Fix;
+use crate::support::mocks::Receiver;
 use crate::support::packets::{cts, itch, mold, utdf};
 use crate::support::server::{Database, Server, eventually, stdout};
 use crate::support::sources::{at, free_address, send};
@@ -69,6 +70,24 @@ fn a_trader_reads_it_in_the_status_command_a_gate_and_fix() {
     assert_eq!(
         (&earlier["reopening"]["extensions"], &earlier["reopening"]["indicative_price"]),
         (&json!(0), &Value::Null)
+    );
+}
+
+#[test]
+fn a_webhook_says_when_the_auction_is_due() {
+    let (server, receiver) = (limit_down(&["--webhook-allow", "127.0.0.1/32"]), Receiver::start());
+    server.post("/v1/webhooks", json!({"url": receiver.url("/desk"), "topics": ["halts", "auctions"]}));
+    server.set_clock("2024-06-12 10:00:16");
+    let paused = receiver.awaits("/desk", 1)[0].json();
+    let words = "Limit down at 95.00. Paused; the auction is due at 10:05:15 ET, between 90.25 and 105.00.";
+    assert!(paused["summary"].as_str().unwrap().ends_with(words), "{paused}");
+    assert_eq!(paused["reopening"]["next_at"], "2024-06-12T14:05:15Z");
+
+    server.put("/v1/securities/XYZ/auction", json!({"indicative_price": "91.40"}));
+    let indicated = receiver.awaits("/desk", 2)[1].json();
+    assert_eq!(
+        (&indicated["type"], &indicated["reopening"]["indicative_price"]),
+        (&json!("auction_published"), &json!("91.40"))
     );
 }
 

@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::incident::Incident;
 use super::summary::{Summary, lifts_a_halt};
-use crate::engine::{Entry, Event, Halt, Mode};
+use crate::desk::reopening::{self, Due};
+use crate::engine::{Entry, Event, Halt, Mode, Reopening};
 use crate::market::{Timestamp, named};
 use crate::node::{Envelope, Service};
 use crate::store::Webhook;
@@ -56,6 +57,7 @@ struct Gist {
     data: Value,
     halt_ids: Vec<u64>,
     incident: Option<Incident>,
+    reopening: Option<Reopening>,
 }
 
 impl From<&Entry> for Gist {
@@ -69,6 +71,7 @@ impl From<&Entry> for Gist {
             data: json!(Envelope::from(entry)),
             halt_ids: started_halt(entry).into_iter().collect(),
             incident: Incident::of(entry),
+            reopening: None,
         }
     }
 }
@@ -76,7 +79,7 @@ impl From<&Entry> for Gist {
 /// Makes one webhook's messages. Each is `None` if that kind of receiver has no use for it.
 pub struct Composer<'a> {
     webhook: &'a Webhook,
-    journal_id: &'a str,
+    service: &'a Service,
     kind: WebhookKind,
     mode: Mode,
 }
@@ -84,7 +87,7 @@ pub struct Composer<'a> {
 impl<'a> Composer<'a> {
     pub fn new(webhook: &'a Webhook, service: &'a Service) -> Self {
         let (kind, mode) = (WebhookKind::of(webhook), service.view.state().mode());
-        Self { webhook, journal_id: &service.journal_id, kind, mode }
+        Self { webhook, service, kind, mode }
     }
 
     /// `is_late` if a later event has been sent.
@@ -93,7 +96,26 @@ impl<'a> Composer<'a> {
         if is_late && self.kind == WebhookKind::Slack && lifts_a_halt(&entry.event) {
             return None;
         }
-        self.shape(entry.into(), is_late)
+        self.shape(self.with_reopening(entry).unwrap_or_else(|| entry.into()), is_late)
+    }
+
+    /// For an event of a halt that still blocks its security, adds the reopening as it stands now.
+    fn with_reopening(&self, entry: &Entry) -> Option<Gist> {
+        let halt_id = match &entry.event {
+            Event::HaltStarted(halt) | Event::HaltChanged(halt) => Some(halt.id),
+            Event::AuctionPublished { .. } => None,
+            _ => return None,
+        };
+        let (state, now) = self.service.present().ok()?;
+        let answer = state.eligibility(entry.event.symbol()?, now).ok()?;
+        if halt_id.is_some_and(|id| answer.halt_ids().all(|blocking| blocking != id)) {
+            return None;
+        }
+        let mut gist = Gist { reopening: Some(answer.reopening?), ..entry.into() };
+        if answer.reopening?.is_coming() {
+            gist.sentence += &format!(" {}.", reopening::sentence(&answer, now, Due::TimeOfDay)?);
+        }
+        Some(gist)
     }
 
     /// One post for Slack, with a line for each event.
@@ -114,6 +136,7 @@ impl<'a> Composer<'a> {
             data: json!({"first_sequence": first_sequence, "last_sequence": last_sequence}),
             halt_ids: summary.halt_ids.clone(),
             incident: Some(Incident::standing(format!("halts-{first_sequence}"), "warning")),
+            reopening: None,
         };
         self.shape(gist, is_late)
     }
@@ -129,14 +152,17 @@ impl<'a> Composer<'a> {
             data: json!({}),
             halt_ids: Vec::new(),
             incident: Some(Incident::standing("test".to_owned(), "info")),
+            reopening: None,
         };
         let message = self.shape(gist, false).expect("a test has an incident");
         Message { id: format!("msg_test_{}_{}", self.webhook.id, at.unix_nanos()), ..message }
     }
 
     fn shape(&self, gist: Gist, is_late: bool) -> Option<Message> {
-        let Gist { kind, sequence, recorded_at, at, mut sentence, data, halt_ids, incident } = gist;
-        let (Self { webhook, journal_id, mode, .. }, is_drill) = (self, self.mode == Mode::Drill);
+        let Gist { kind, sequence, recorded_at, at, mut sentence, data, halt_ids, incident, reopening } =
+            gist;
+        let (Self { webhook, mode, .. }, is_drill) = (self, self.mode == Mode::Drill);
+        let journal_id = &self.service.journal_id;
         // An incident's own events never pass each other, so none is late to PagerDuty.
         if is_late && self.kind != WebhookKind::Pagerduty {
             sentence = format!("{LATE} {sentence}");
@@ -147,7 +173,7 @@ impl<'a> Composer<'a> {
         let incident = incident.filter(|_| self.kind == WebhookKind::Pagerduty);
         let body = match self.kind {
             WebhookKind::Standard => {
-                json!({"type": kind, "timestamp": at, "mode": mode, "late": is_late, "summary": sentence, "data": data})
+                json!({"type": kind, "timestamp": at, "mode": mode, "late": is_late, "summary": sentence, "reopening": reopening, "data": data})
             }
             // Escaped, and with no markup, a note can neither ping a channel nor make a link.
             WebhookKind::Slack => {

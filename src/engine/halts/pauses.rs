@@ -66,6 +66,7 @@ impl Draft<'_> {
         let source: Source = COMPUTED.parse().expect("it is a source's name");
         let declared = self.claim(&source, Says::Stopped { at, reason, trigger: Some(trigger), what_if });
         self.add_claim(Some(symbol), Claim { party: Party::Rule, unstamped: true, ..declared });
+        self.record_last_sales_of_the_halted();
     }
 
     /// Re-derives each pause that a circuit breaker halt may absorb or restore.

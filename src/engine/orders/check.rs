@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Order, OrderLimits, PriceBands};
-use crate::engine::{BandState, Eligibility, NoBands, ShortSaleUnknown};
-use crate::market::{Decimal, named};
+use crate::engine::{BandState, Block, Cause, Eligibility, NoBands, ShortSaleUnknown};
+use crate::market::{Decimal, Reason, named};
 
 named! {
     /// A test that could not be applied to an order.
@@ -108,7 +108,10 @@ impl Eligibility {
     }
 
     fn market_order_caution(&self) -> Option<Caution> {
-        if self.reopening.is_some() {
+        let ends_in_no_auction = |block: &Block| {
+            matches!(block.reason, Cause::Halt(Reason::Deleted | Reason::SecSuspension | Reason::MwcbL3))
+        };
+        if self.reopening.is_some() && !self.blocks.iter().any(ends_in_no_auction) {
             return Some(Caution::Auction);
         }
         match self.bands?.state {

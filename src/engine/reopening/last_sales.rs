@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::answer::Kind;
+use super::halted::Kind;
 use crate::engine::{Draft, Event, Halt, Input, State};
 use crate::market::{Price, Symbol, Timestamp};
 
@@ -14,16 +14,26 @@ const MARKET_WIDE_AFTER: Duration = Duration::from_secs(1);
 impl State {
     /// The reference of the collars after `halt`. `None` if the security may have traded unseen.
     pub(super) fn collar_reference(&self, symbol: Symbol, halt: &Halt, now: Timestamp) -> Option<Price> {
-        let recorded = self.last_sales.get(&halt.id);
-        if let Some(price) = recorded.and_then(|sales| sales.get(&symbol)) {
-            return Some(*price);
-        }
         let (security, frame) = (self.securities.get(&symbol)?, self.day_at(now).frame);
+        // Trades after the close are not on the tape.
+        if frame.hours.is_none_or(|hours| halt.started_at >= hours.closes_at) {
+            return None;
+        }
+        // An earlier halt's record still holds if the security has not traded since.
+        let began_trading = security.traded.map_or(0, |marked| marked.2);
+        let halts = self.market.halts.iter().chain(&security.scope.halts);
+        let ids =
+            halts.map(|other| other.id).filter(|id| *id == halt.id || (began_trading..halt.id).contains(id));
+        let sales = ids.filter_map(|id| Some((id, *self.last_sales.get(&id)?.get(&symbol)?)));
+        if let Some((_, price)) = sales.max() {
+            return Some(price);
+        }
         // The tape holds five minutes. The bands' reference price is within about 1% of an older sale (L8).
         if let Some(reference) = security.reference.filter(|marked| frame.contains(marked.1)) {
             return Some(reference.0.price);
         }
-        let would_be_seen = !self.follows_coverage() || recorded.is_some_and(|sales| !sales.is_empty());
+        let would_be_seen =
+            !self.follows_coverage() || self.last_sales.get(&halt.id).is_some_and(|sales| !sales.is_empty());
         let has_traded = security.traded.is_some_and(|marked| frame.contains(marked.1));
         security.prior_close(frame.date).filter(|_| would_be_seen && !has_traded)
     }
@@ -31,9 +41,10 @@ impl State {
     fn lacks_last_sales(&self, halt: &Halt, now: Timestamp) -> bool {
         let rules = self.stock_rules(self.today.frame.date);
         let has_collars = match Kind::of(halt) {
-            Kind::CircuitBreaker => rules.has_collars_after_market_halts(),
+            // A market-wide halt may absorb a pause.
+            Kind::CircuitBreaker | Kind::Pause => rules.has_collars_after_market_halts(),
             Kind::Declared => rules.has_collars_after_other_halts(),
-            Kind::Pause | Kind::Unscheduled => false,
+            Kind::Unscheduled => false,
         };
         has_collars
             && halt.venue.is_none()

@@ -2,9 +2,11 @@
 
 mod answer;
 mod collars;
+mod halted;
 mod input;
 mod last_sales;
 mod notices;
+mod prices;
 mod published;
 mod record;
 mod timetable;

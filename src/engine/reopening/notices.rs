@@ -27,8 +27,9 @@ impl State {
         now: Timestamp,
     ) -> Option<AuctionFacts> {
         let Some(known) = self.published_auction(symbol) else { return Some(*facts) };
-        // With no halt known, a repeat may be of a halt that is about to arrive.
-        let since = self.auction_since(symbol, now).map_or(at, |since| since.min(at));
+        // Only indications are many. Any other repeat is recorded, since it may be of a halt that is about to arrive.
+        let auction_since = facts.is_an_indication().then(|| self.auction_since(symbol, now)).flatten();
+        let since = auction_since.map_or(at, |since| since.min(at));
         let (facts, standing) = (known.without_outdated(facts, at), known.since(since));
         (facts.over(standing) != standing).then_some(facts)
     }

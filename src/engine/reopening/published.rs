@@ -73,9 +73,13 @@ impl PublishedAuction {
             extensions: recent(self.extensions, since),
             indicative_price: recent(self.indicative_price, since),
             imbalance: recent(self.imbalance, since),
-            // A list may give this time days ahead, so the time itself says which auction it is of.
-            quotes_from: self.quotes_from.map(|(from, _)| from).filter(|from| *from >= since),
+            quotes_from: recent(self.quotes_from, since),
         }
+    }
+
+    /// The start of the quotation-only period, and the timestamp of the message that gave it.
+    pub(super) fn quotes_from(&self) -> Option<(Timestamp, Timestamp)> {
+        self.quotes_from
     }
 
     pub(super) fn first_collars(&self, since: Timestamp) -> Option<(Decimal, Decimal)> {

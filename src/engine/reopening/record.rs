@@ -60,6 +60,13 @@ pub struct Reopening {
     pub limit: Option<LimitSide>,
 }
 
+impl Reopening {
+    /// Whether an auction is in sight: the primary takes quotes, or a time has been given.
+    pub(crate) fn is_coming(&self) -> bool {
+        self.phase != Phase::Halted || self.next_at.is_some()
+    }
+}
+
 /// The prices within which a reopening auction may execute (O4).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]

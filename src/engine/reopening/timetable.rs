@@ -10,6 +10,9 @@ pub(super) const EXTENSION: Duration = Duration::from_mins(5);
 /// A primary's auction prints within this time of its chance (O2).
 const MISSED_AFTER: Duration = Duration::from_secs(3);
 
+/// Sources' clocks differ, so a message timestamped up to this long before a halt's start can be of that halt.
+pub(super) const EARLY_MAX: Duration = Duration::from_secs(5);
+
 /// What the timetable needs to know of one halt.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Schedule {
@@ -27,6 +30,18 @@ pub(super) struct Position {
     pub phase: Phase,
     pub next_at: Option<Timestamp>,
     pub extensions: Option<u32>,
+    /// When the security was left to the closing auction.
+    pub closing_from: Option<Timestamp>,
+}
+
+impl Position {
+    pub fn open(phase: Phase, next_at: Option<Timestamp>, extensions: Option<u32>) -> Self {
+        Self { phase, next_at, extensions, closing_from: None }
+    }
+
+    pub fn closing(next_at: Option<Timestamp>, extensions: Option<u32>, from: Timestamp) -> Self {
+        Self { phase: Phase::ClosingAuction, next_at, extensions, closing_from: Some(from) }
+    }
 }
 
 impl Schedule {
@@ -37,7 +52,7 @@ impl Schedule {
         let Some(first) = self.first_chance else {
             // No auction is extended within five minutes of its first quotes.
             let is_early = is_quoting && self.quotes_from.is_some_and(|from| now < from + PAUSE_LASTS);
-            return Position { phase, next_at: None, extensions: published.or(is_early.then_some(0)) };
+            return Position::open(phase, None, published.or(is_early.then_some(0)));
         };
         let cut_off = self.closes_at.map(|close| close - NO_REOPENING);
         let missed = missed_chances(first, now, cut_off);
@@ -47,11 +62,15 @@ impl Schedule {
             _ => None,
         };
         let extensions = published.or((is_quoting && (self.is_on_a_grid || missed == 0)).then_some(missed));
-        if cut_off.is_some_and(|cut_off| next_at.unwrap_or(now) >= cut_off) {
-            let next_at = self.closes_at.filter(|close| now < *close + MISSED_AFTER);
-            return Position { phase: Phase::ClosingAuction, next_at, extensions };
-        }
-        Position { phase, next_at, extensions }
+        let Some(cut_off) = cut_off.filter(|cut_off| next_at.unwrap_or(now) >= *cut_off) else {
+            return Position::open(phase, next_at, extensions);
+        };
+        let from = match next_at {
+            _ if first >= cut_off => self.quotes_from.unwrap_or(cut_off) - EARLY_MAX,
+            Some(_second) => first + MISSED_AFTER,
+            None => cut_off,
+        };
+        Position::closing(self.closes_at.filter(|close| now < *close + MISSED_AFTER), extensions, from)
     }
 }
 
