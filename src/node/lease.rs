@@ -119,3 +119,22 @@ impl Lease {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn work_that_wakes_after_the_lease_may_have_ended_goes_no_further() {
+        for (frozen_ms, goes_on) in [(2_000, true), (3_000, false)] {
+            let (tenure, mut went_on) = (Tenure(Some(Arc::new(Mutex::new(Instant::now())))), false);
+            tenure.renew(Instant::now());
+            let work = async {
+                sleep(Duration::from_millis(frozen_ms)).await;
+                went_on = true;
+            };
+            tenure.run_while_held(work).await;
+            assert_eq!(went_on, goes_on, "{frozen_ms} ms");
+        }
+    }
+}

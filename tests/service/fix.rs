@@ -275,6 +275,17 @@ fn a_client_that_obeys_the_rule_trades_nothing_from_the_markets_halt_until_each_
     // The halt ends while the client still holds "ready to trade" for most securities, from before it.
     server.set_clock("2024-06-12 10:15");
     server.post("/v1/resumptions", json!({"symbol": "S7"}));
+    let mut witness = Fix::connect(&server.fix(), "FIX.4.4");
+    witness.sender = "WITNESS";
+    witness.send("A", "98=0|108=300|");
+    witness.send("g", "335=market|263=1|");
+    witness.send("e", "324=all|55=*|263=1|");
+    // Once the witness has seen every security wait for its primary, the node is ready to end the halt.
+    let is_reopening = |text: &String| text.contains("\x0135=f\x01") && text.contains("reopening");
+    assert_eq!(
+        std::iter::from_fn(|| witness.read_text()).filter(is_reopening).take(COUNT - 1).count(),
+        COUNT - 1
+    );
     while statuses.tradable().is_empty() {
         statuses.take(&client.read().unwrap());
     }
