@@ -121,7 +121,7 @@ def spellings(play: Play) -> None:
 
 
 def orders(play: Play) -> None:
-    """Each thing that an order is compared with, and a venue's halt over them."""
+    """Each thing that an order is compared with, a venue's halt over them, and an auction."""
     play.symbols |= {"F240621C00012000", "AAPL  240621C00190000"}
     desk = Desk(play)
     for symbol, close in [(BYSTANDER, 100), ("PENNY", "0.10")]:
@@ -143,11 +143,23 @@ def orders(play: Play) -> None:
             "POST", "/v1/quotes", {"quotes": [{"symbol": BYSTANDER, "bid": bid, "ask": ask}]}, IBM="trading"
         )
     desk.send("POST", "/v1/halts", {"symbol": BYSTANDER, "reason": "luld_pause"}, IBM="paused")
+    auction = {
+        "reference": "95.00",
+        "lower": "90.25",
+        "upper": "105.00",
+        "extensions": 1,
+        "indicative_price": "93.10",
+    }
+    desk.send(
+        "PUT",
+        f"/v1/securities/{BYSTANDER}/auction",
+        auction | {"imbalance": {"side": "sell", "shares": 4200}},
+    )
     desk.send("POST", "/v1/index", {"value": 3720}, PENNY="halted")
     if missing := {"yes", "yes L11", "no", "no L11", "no R2", "no U1", "no M7"} - set(play.verdicts):
         raise Fault(f"no order check gave {missing}")
     cautions = {f"market_order_in_{state}" for state in ["straddle_state", "limit_state", "auction"]}
-    if missing := {*cautions, "short_sale,bands", "0"} - play.shown:
+    if missing := {*cautions, "short_sale,bands", "0", "published", "93100000", "4200"} - play.shown:
         raise Fault(f"no reply had {missing}")
 
 
