@@ -331,7 +331,13 @@ class Story(ABC):
 
     def list_securities(self) -> None:
         securities = [
-            {"symbol": symbol, "name": "Synthetic", "tier": tier, "prior_close": 50, "listing_market": "Nasdaq"}
+            {
+                "symbol": symbol,
+                "name": "Synthetic",
+                "tier": tier,
+                "prior_close": 50,
+                "listing_market": "Nasdaq",
+            }
             for tier, symbols in [(1, TIER_1), (2, TIER_2)]
             for symbol in symbols
         ]
