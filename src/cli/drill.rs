@@ -174,7 +174,7 @@ async fn start(args: &Args, script: &Script, database: DatabaseUrl, player_key: 
     if let Some(fix) = node.fix {
         print(&format!("FIX is on {fix}\n"))?;
     }
-    print("After a halt the primaries reopen DRLA, DRLB and DRLC. That of DRLZ stays silent.\n")?;
+    print("After a market-wide halt the primaries reopen DRLA, DRLB and DRLC. That of DRLZ stays silent.\n")?;
     Ok(node)
 }
 
@@ -204,14 +204,14 @@ async fn play(
         .await
         .context("cannot reach the drill's own gRPC port")?;
     let narrate = |at, what| drop(print(&format!("{}  {what}\n", eastern(at, starts_at))));
-    let mut player = Player::new(script.clone(), channel, key.reveal(), narrate);
+    let mut player = Player::new(script.clone(), service.clone(), channel, key.reveal(), narrate);
     let (mut ended, mut controls) = (Ok(None), service.playback.subscribe());
     let play = async {
         let day = async {
-            player.play(&service.playback).await?;
+            player.play().await?;
             if !args.exit {
                 drop(print("The drill is over. The server stays up for questions until Ctrl-C.\n"));
-                player.linger(&service.playback).await?;
+                player.linger().await?;
             }
             Ok(())
         };

@@ -15,7 +15,7 @@ REOPENINGS = [5, 45, 180]
 SESSION_EDGES = ["09:30", "16:00"]
 #: The only drill in which nothing halts.
 CALM = "2010-05-06"
-#: More instants at which to stop two of the drills, and the statuses that those must show.
+#: More instants at which to stop some of the drills, and the statuses that those must show.
 DRILLS = {
     "three-levels": (
         """09:59:59 10:00 10:15 10:15:05 10:18 10:29:59 10:30 10:45 11:00 11:00:45 11:15 11:30 17:00
@@ -26,6 +26,10 @@ DRILLS = {
         """09:30 09:40:05 09:40:20 09:41:14 09:41:15 09:46:14 09:46:15 09:53:15 09:55
         10:10 10:10:05 10:13 10:25 10:30""",
         {"trading", "paused", "halted", "reopening"},
+    ),
+    "auctions": (
+        "15:30:15 15:30:20 15:31 15:35:15 15:36 15:42:15 15:47:15 15:50 15:55",
+        {"trading", "paused", "halted"},
     ),
 }
 

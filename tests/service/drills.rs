@@ -185,6 +185,46 @@ fn a_limit_state_a_pause_a_reopening_and_a_pause_that_is_absorbed() {
     );
 }
 
+// O2-O5. Five percent of 47.50 is 2.38, and of 55.00 is 2.75.
+#[test]
+fn one_auction_is_extended_and_one_goes_to_the_close() {
+    let answers = [
+        "15:30:14 DRLA trading",
+        "15:40:14 DRLA paused",
+        "15:40:15 DRLA primary_reopened",
+        "15:40:59 DRLC halted",
+        "15:41:00 DRLC primary_reopened",
+        "15:59:59 DRLB paused",
+    ];
+    let server = check("auctions", "2024-06-12", &[], &answers);
+    assert_eq!(server.get("/v1/drill")["synthetic"], true);
+    assert_eq!(wall_time(&server.get("/v1/halts?symbol=DRLB")["halts"][0]["ends_at"]), "16:00:00");
+    let narration = server.log();
+    for line in [
+        "15:30:15 ET  DRLA: Limit down at 47.50. Paused; the auction is due at 15:35:15 ET, between 45.12 and 52.50\n",
+        "15:35:15 ET  DRLA: Limit down at 47.50. Paused; the auction is due at 15:40:15 ET, between 42.74 and 52.50; \
+         extended once; indicated at 43.80; a sell imbalance of 8000 shares\n",
+        "15:36:00 ET  DRLC: Halted; the auction may come at any moment\n",
+        "15:40:15 ET  DRLA's reopening trade is at 44.00\n",
+        "15:42:15 ET  DRLB: Limit up at 55.00. Paused; the auction is due at 15:47:15 ET, between 45.00 and 57.75\n",
+        "15:47:15 ET  DRLB: Limit up at 55.00. Paused; it goes to the closing auction, due at 16:00:00 ET",
+        "16:00:00 ET  DRLB's closing trade is at 59.00\n",
+    ] {
+        assert!(narration.contains(line), "{line}\n{narration}");
+    }
+}
+
+#[test]
+fn the_auctions_follow_the_date_that_they_are_played_on() {
+    let saturday = played(&["auctions", "--on", "2026-09-12"]);
+    let at = eastern("2026-09-12 15:36:00");
+    saturday.awaits_of(&format!("DRLC?at={at}"), "reopening.phase=quote_only");
+    saturday.awaits_of(&format!("DRLA?at={at}"), "reopening.collars.lower=42.74");
+    // Nothing paused on bands in 2009, so there is no auction to publish.
+    let narration = played(&["auctions", "--on", "2009-06-12", "--rulebook", "sp500-2013"]).log();
+    assert!(narration.contains("halts DRLC") && !narration.contains("DRLA:"), "{narration}");
+}
+
 #[test]
 fn a_drill_says_first_why_a_fall_might_not_halt() {
     let folder = tempfile::tempdir().unwrap();

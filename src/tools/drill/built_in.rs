@@ -5,9 +5,9 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::script::{Cue, Script, day_cues};
-use crate::engine::TickKind;
+use crate::engine::{AuctionFacts, Imbalance, ImbalanceSide, TickKind};
 use crate::inputs::files::prices::Tick;
-use crate::market::{Calendar, Date, Price, Rulebook, Symbol, Timestamp, WallTime};
+use crate::market::{Calendar, Date, Decimal, Price, Reason, Rulebook, Source, Symbol, Timestamp, WallTime};
 
 const FILE: &str = include_str!("../../../drills/days.toml");
 /// Often enough that the index is never stale.
@@ -25,6 +25,7 @@ struct Drill {
     title: String,
     rulebook: Option<String>,
     start: WallTime,
+    listing_market: Option<Source>,
     day: Vec<Day>,
 }
 
@@ -40,6 +41,16 @@ struct Day {
     trades: Vec<(WallTime, Symbol, Price, TickKind)>,
     #[serde(default)]
     quotes: Vec<(WallTime, Symbol, Price, Price)>,
+    #[serde(default)]
+    collars: Vec<(WallTime, Symbol, Decimal, Decimal, Decimal, u32)>,
+    #[serde(default)]
+    indications: Vec<(WallTime, Symbol, Decimal, ImbalanceSide, u64)>,
+    #[serde(default)]
+    halts: Vec<(WallTime, Symbol, Reason)>,
+    #[serde(default)]
+    quotation_only: Vec<(WallTime, Symbol)>,
+    #[serde(default)]
+    resumptions: Vec<(WallTime, Symbol)>,
 }
 
 fn drills() -> Vec<Drill> {
@@ -61,6 +72,7 @@ pub fn built_in(name: &str) -> Option<Script> {
         calendar: Calendar::default(),
         starts_at: drill.day[0].date.at(drill.start),
         cues: drill.day.iter().flat_map(Day::cues).collect(),
+        listing_market: drill.listing_market,
         name: drill.name,
         title: drill.title,
         synthetic: true,
@@ -70,14 +82,31 @@ pub fn built_in(name: &str) -> Option<Script> {
 impl Day {
     fn cues(&self) -> Vec<(Timestamp, Cue)> {
         let mut cues = day_cues(self.date, Some(self.prior_close), &self.points, &self.ticks());
-        for &(time, symbol, price, kind) in &self.trades {
-            cues.push((self.date.at(time), Cue::Trade(symbol, price, kind)));
+        // Cues of one instant are played in this order.
+        let mut add = |time, cue| cues.push((self.date.at(time), cue));
+        for &(time, symbol, reason) in &self.halts {
+            add(time, Cue::Halt(symbol, reason));
         }
-        cues.extend(
-            self.quotes
-                .iter()
-                .map(|&(time, symbol, bid, ask)| (self.date.at(time), Cue::Quote(symbol, bid, ask))),
-        );
+        for &(time, symbol) in &self.quotation_only {
+            add(time, Cue::QuotationOnly(symbol));
+        }
+        for &(time, symbol, reference, lower, upper, extensions) in &self.collars {
+            let facts = AuctionFacts::collars(reference, lower, upper, extensions);
+            add(time, Cue::Auction(symbol, Box::new(facts.expect("the built-in collars are prices"))));
+        }
+        for &(time, symbol, price, side, shares) in &self.indications {
+            let facts = AuctionFacts::indication(price, Some(Imbalance { side, shares: Some(shares) }));
+            add(time, Cue::Auction(symbol, Box::new(facts)));
+        }
+        for &(time, symbol) in &self.resumptions {
+            add(time, Cue::Resume(symbol));
+        }
+        for &(time, symbol, price, kind) in &self.trades {
+            add(time, Cue::Trade(symbol, price, kind));
+        }
+        for &(time, symbol, bid, ask) in &self.quotes {
+            add(time, Cue::Quote(symbol, bid, ask));
+        }
         cues.sort_by_key(|(at, _)| *at);
         cues
     }

@@ -1,6 +1,6 @@
 //! Sends a drill's events as the packets of an exchange feed, for a firm's own feed handlers.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,10 +10,13 @@ use tokio::net::UdpSocket;
 
 use super::packets::Packets;
 use super::script::{THEIR_CLOSE, securities};
-use crate::engine::{BandState, Bands, Entry, Event, LimitSide, ListingUpdate, ShortSaleStatus, TickKind};
+use crate::engine::{
+    AuctionFacts, BandState, Bands, Entry, Event, LimitSide, ListingUpdate, Mode, ShortSaleStatus, State,
+    TickKind,
+};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::packet::Protocol;
-use crate::market::{Calendar, Date, Decimal, Level, Listing, Price, Symbol, Tier, Timestamp};
+use crate::market::{Calendar, Date, Decimal, Level, Listing, Price, Reason, Symbol, Tier, Timestamp};
 use crate::node::Service;
 
 const LOOK_EVERY: Duration = Duration::from_millis(5);
@@ -24,11 +27,13 @@ pub struct Emitter {
     address: SocketAddr,
     packets: Packets,
     calendar: Calendar,
-    /// The last event that has been sent.
-    through: u64,
+    /// As of the last event that has been sent.
+    state: State,
     day: Option<Date>,
     /// The securities that a feed would show as halted.
-    halted: BTreeSet<Symbol>,
+    halted: BTreeMap<Symbol, Reason>,
+    /// The lower and upper band that were last sent.
+    bands: BTreeMap<Symbol, (Decimal, Decimal)>,
     is_shut: bool,
     has_traded: BTreeSet<Symbol>,
 }
@@ -45,9 +50,10 @@ impl Emitter {
             address,
             packets: Packets::new(protocol),
             calendar,
-            through: 0,
+            state: State::new(Mode::Drill),
             day: None,
-            halted: BTreeSet::new(),
+            halted: BTreeMap::new(),
+            bands: BTreeMap::new(),
             is_shut: false,
             has_traded: BTreeSet::new(),
         })
@@ -83,10 +89,10 @@ impl Emitter {
 
     async fn catch_up(&mut self, service: &Arc<Service>) -> Result<()> {
         let last = service.view.state().sequence();
-        while self.through < last {
-            for entry in service.next_entries(self.through, last).await? {
+        while self.state.sequence() < last {
+            for entry in service.next_entries(self.state.sequence(), last).await? {
+                self.state.apply(&entry);
                 self.take(&entry);
-                self.through = entry.sequence;
                 self.flush().await?;
             }
         }
@@ -150,11 +156,20 @@ impl Emitter {
                     let price = reference.price;
                     self.emit(at, Payload::Trade { symbol: *symbol, price, shares: 100, kind });
                 }
-                if let Some(Bands { lower, upper, .. }) = *bands {
-                    self.emit(at, Payload::bands(*symbol, lower, upper));
+                if let Some(bands) = *bands {
+                    self.send_bands(at, *symbol, bands);
                 }
             }
-            Event::BandStateChanged { symbol, bands, limit_price } if !self.halted.contains(symbol) => {
+            Event::ClockMoved {} | Event::IndexAccepted(_) => self.send_changed_widths(at),
+            // The closing trade stands in for the next day's prior close (U4).
+            Event::SecurityListed { symbol, facts } if facts.stand_in_at == Some(at) => {
+                if let Some(close) = facts.prior_closes.last() {
+                    let (price, kind) = (close.price, TickKind::Closing);
+                    self.emit(at, Payload::Trade { symbol: *symbol, price, shares: 100, kind });
+                }
+            }
+            Event::AuctionPublished { symbol, facts, .. } => self.send_auction(at, *symbol, *facts),
+            Event::BandStateChanged { symbol, bands, limit_price } if !self.halted.contains_key(symbol) => {
                 let side = |price: Price| {
                     if Decimal::from(price) == bands.upper { LimitSide::Up } else { LimitSide::Down }
                 };
@@ -174,6 +189,7 @@ impl Emitter {
         self.packets.start_day();
         (self.day, self.is_shut) = (Some(at.date()), false);
         self.halted.clear();
+        self.bands.clear();
         self.has_traded.clear();
         let name = "Invented for the drill".parse().ok();
         for symbol in securities() {
@@ -187,13 +203,47 @@ impl Emitter {
         }
     }
 
-    fn halt(&mut self, at: Timestamp, symbol: Symbol, reason: crate::market::Reason) {
-        self.halted.insert(symbol);
+    fn send_bands(&mut self, at: Timestamp, symbol: Symbol, Bands { lower, upper, .. }: Bands) {
+        self.bands.insert(symbol, (lower, upper));
+        self.emit(at, Payload::bands(symbol, lower, upper));
+    }
+
+    /// Bands change their width with the time of day, and no event records that.
+    fn send_changed_widths(&mut self, at: Timestamp) {
+        for (symbol, sent) in self.bands.clone() {
+            if let Ok(bands) = self.state.bands(symbol, at)
+                && (bands.lower, bands.upper) != sent
+                && !self.halted.contains_key(&symbol)
+            {
+                self.send_bands(at, symbol, bands);
+            }
+        }
+    }
+
+    /// The feeds have a message each for a quotation-only period, for collars and for an indicative price.
+    fn send_auction(&mut self, at: Timestamp, symbol: Symbol, facts: AuctionFacts) {
+        // No feed announces a quotation-only period ahead.
+        if let Some(from) = facts.quotes_from.filter(|from| *from <= at)
+            && let Some(&reason) = self.halted.get(&symbol)
+        {
+            self.emit(from, Payload::QuotationOnly(symbol, reason));
+        }
+        if facts.upper.is_some() {
+            self.emit(at, Payload::Auction(symbol, Box::new(facts)));
+        }
+        if let Some(price) = facts.indicative_price {
+            let indication = AuctionFacts::indication(price, facts.imbalance);
+            self.emit(at, Payload::Auction(symbol, Box::new(indication)));
+        }
+    }
+
+    fn halt(&mut self, at: Timestamp, symbol: Symbol, reason: Reason) {
+        self.halted.insert(symbol, reason);
         self.emit(at, Payload::Halt(symbol, reason, Default::default()));
     }
 
     fn resume(&mut self, at: Timestamp, symbol: Symbol) {
-        if self.halted.remove(&symbol) {
+        if self.halted.remove(&symbol).is_some() {
             self.emit(at, Payload::Resume(symbol, None));
         }
     }

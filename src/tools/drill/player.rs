@@ -1,17 +1,19 @@
 //! Plays a script into a server, as its index feed and as the primary listing markets.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use tokio::sync::watch;
 use tokio_stream::StreamExt;
 use tonic::transport::Channel;
 use tonic::{Code, Request};
 
 use super::script::{Cue, SECURITIES, Script, THEIR_CLOSE, securities};
-use crate::market::{Calendar, Date, Symbol, Timestamp};
-use crate::node::Playback;
+use crate::desk::reopening::{Due, sentence};
+use crate::engine::AuctionFacts;
+use crate::market::{Calendar, Date, Source, Symbol, Timestamp};
+use crate::node::{Playback, Service};
 use crate::wire::pb::control_service_client::ControlServiceClient;
 use crate::wire::pb::feed_service_client::FeedServiceClient;
 use crate::wire::{ProtoEnum, instant, pb, texts, timestamp};
@@ -24,12 +26,13 @@ const IDLE_MAX: Duration = Duration::from_mins(30);
 /// How far a skip goes on past the last cue. One that asks for more means "to the end".
 const AFTERMATH_MAX: Duration = Duration::from_hours(7 * 24);
 
-type Controls = watch::Sender<Option<Playback>>;
-
 pub struct Player<F> {
+    /// Has the drill's controls, and the answers that are narrated. Every write goes through `channel`.
+    service: Arc<Service>,
     channel: Channel,
     authorization: String,
     calendar: Calendar,
+    listing_market: Option<Source>,
     source: &'static str,
     cues: VecDeque<(Timestamp, Cue)>,
     now: Timestamp,
@@ -38,13 +41,15 @@ pub struct Player<F> {
 }
 
 impl<F: Fn(Timestamp, String)> Player<F> {
-    pub fn new(script: Script, channel: Channel, key: &str, narrate: F) -> Self {
+    pub fn new(script: Script, service: Arc<Service>, channel: Channel, key: &str, narrate: F) -> Self {
         let now = script.cues.first().map_or(script.starts_at, |(at, _)| *at);
         let source = if script.synthetic { "synthetic drill" } else { "drill" };
         Self {
+            service,
             channel,
             authorization: format!("Bearer {key}"),
             calendar: script.calendar,
+            listing_market: script.listing_market,
             source,
             cues: script.cues.into(),
             now,
@@ -53,15 +58,15 @@ impl<F: Fn(Timestamp, String)> Player<F> {
     }
 
     /// Plays to the end, following the controls.
-    pub async fn play(&mut self, controls: &Controls) -> Result<()> {
+    pub async fn play(&mut self) -> Result<()> {
         let mut last_step = Instant::now();
         while let Some(&(next_cue, _)) = self.cues.front() {
             let Playback { speed, paused, skip_to, .. } =
-                controls.borrow().clone().context("the drill has no controls")?;
+                self.service.playback.borrow().clone().context("the drill has no controls")?;
             let passed = std::mem::replace(&mut last_step, Instant::now()).elapsed().min(4 * STEP) * speed;
             match skip_to {
                 Some(skip_to) => {
-                    self.skip(skip_to, controls).await?;
+                    self.skip(skip_to).await?;
                     last_step = Instant::now();
                 }
                 None if paused => {}
@@ -72,28 +77,30 @@ impl<F: Fn(Timestamp, String)> Player<F> {
             }
             tokio::time::sleep(STEP).await;
         }
-        controls.send_modify(|playback| playback.iter_mut().for_each(|playback| playback.finished = true));
+        self.service
+            .playback
+            .send_modify(|playback| playback.iter_mut().for_each(|playback| playback.finished = true));
         Ok(())
     }
 
     /// After the end, the clock still moves for a skip.
-    pub async fn linger(&mut self, controls: &Controls) -> Result<()> {
+    pub async fn linger(&mut self) -> Result<()> {
         loop {
-            let skip_to = controls.borrow().as_ref().and_then(|playback| playback.skip_to);
+            let skip_to = self.service.playback.borrow().as_ref().and_then(|playback| playback.skip_to);
             if let Some(skip_to) = skip_to {
-                self.skip(skip_to, controls).await?;
+                self.skip(skip_to).await?;
             }
             tokio::time::sleep(STEP).await;
         }
     }
 
-    async fn skip(&mut self, to: Timestamp, controls: &Controls) -> Result<()> {
+    async fn skip(&mut self, to: Timestamp) -> Result<()> {
         self.play_until(to).await?;
         if to > self.now && to.since(self.now) <= AFTERMATH_MAX {
             self.now = to;
             self.set_clock().await?;
         }
-        controls.send_modify(|playback| {
+        self.service.playback.send_modify(|playback| {
             if let Some(playback) = playback {
                 playback.skip_to.take_if(|asked| *asked == to);
             }
@@ -116,6 +123,7 @@ impl<F: Fn(Timestamp, String)> Player<F> {
         let listing = pb::Listing {
             name: Some("Invented for the drill".to_owned()),
             tier: Some(1),
+            listing_market: self.listing_market.as_ref().map(ToString::to_string),
             ..Default::default()
         };
         let update = |symbol: Symbol| pb::set_securities_request::Update {
@@ -172,20 +180,24 @@ impl<F: Fn(Timestamp, String)> Player<F> {
                         .collect::<Vec<_>>();
                     (self.narrate)(at, format!("prior close {prior_close}, levels {}", values.join(" / ")));
                 }
-                Cue::Reopen(symbol, halt_id) => {
+                Cue::Reopen(symbol, halt_id) => self.reopen(symbol, Some(halt_id)).await?,
+                Cue::Resume(symbol) => self.reopen(symbol.as_str(), None).await?,
+                Cue::Halt(symbol, reason) => {
                     self.set_clock().await?;
-                    let notice = pb::ResumeRequest {
-                        symbol: symbol.into(),
-                        halt_id: Some(halt_id),
+                    let halt = pb::DeclareHaltRequest {
+                        symbol: symbol.to_string(),
+                        reason: reason.to_string(),
+                        source: self.source.into(),
                         ..Default::default()
                     };
-                    match self.control().resume(self.request(notice)?).await {
-                        Ok(_) => (self.narrate)(at, format!("the primary reopens {symbol}")),
-                        // Someone taking part has annulled the halt.
-                        Err(status) if status.code() == Code::FailedPrecondition => {}
-                        Err(status) => return Err(refused(status)),
-                    }
+                    self.control().declare_halt(self.request(halt)?).await.map_err(refused)?;
+                    (self.narrate)(at, format!("the primary halts {symbol} for {reason}"));
                 }
+                Cue::QuotationOnly(symbol) => {
+                    (self.narrate)(at, format!("the primary takes quotes for {symbol}"));
+                    self.publish_auction(symbol, AuctionFacts::quotes_from(at)).await?;
+                }
+                Cue::Auction(symbol, facts) => self.publish_auction(symbol, *facts).await?,
                 Cue::Morning => self.begin_day(at.date()).await?,
                 Cue::Trade(symbol, price, kind) => {
                     let trades = vec![pb::Trade {
@@ -222,6 +234,58 @@ impl<F: Fn(Timestamp, String)> Player<F> {
             self.now = self.now.max(until);
         }
         self.set_clock().await
+    }
+
+    /// `halt_id` names a market-wide halt. With none, the security's own halt ends.
+    async fn reopen(&self, symbol: &str, halt_id: Option<u64>) -> Result<()> {
+        self.set_clock().await?;
+        let notice = pb::ResumeRequest {
+            symbol: symbol.into(),
+            halt_id,
+            source: self.source.into(),
+            ..Default::default()
+        };
+        match self.control().resume(self.request(notice)?).await {
+            Ok(_) => (self.narrate)(self.now, format!("the primary reopens {symbol}")),
+            // Someone taking part has annulled the halt.
+            Err(status) if status.code() == Code::FailedPrecondition => {}
+            Err(status) => return Err(refused(status)),
+        }
+        Ok(())
+    }
+
+    /// Sends the primary's message, and narrates the reopening as the server then gives it.
+    async fn publish_auction(&self, symbol: Symbol, facts: AuctionFacts) -> Result<()> {
+        self.set_clock().await?;
+        // Someone taking part has ended the halt, or the rules of the drill's date gave none.
+        if self.describe_reopening(symbol).is_none() {
+            return Ok(());
+        }
+        let notice = pb::SetAuctionRequest {
+            symbol: symbol.to_string(),
+            reference: text(facts.reference),
+            lower: text(facts.lower),
+            upper: text(facts.upper),
+            extensions: facts.extensions,
+            indicative_price: text(facts.indicative_price),
+            imbalance: facts.imbalance.map(|imbalance| pb::Imbalance {
+                side: imbalance.side.to_string(),
+                shares: imbalance.shares,
+            }),
+            quotes_from: facts.quotes_from.and_then(timestamp),
+            source: self.source.into(),
+            ..Default::default()
+        };
+        self.control().set_auction(self.request(notice)?).await.map_err(refused)?;
+        if let Some(reopening) = self.describe_reopening(symbol) {
+            (self.narrate)(self.now, format!("{symbol}: {reopening}"));
+        }
+        Ok(())
+    }
+
+    fn describe_reopening(&self, symbol: Symbol) -> Option<String> {
+        let answer = self.service.view.state().eligibility(symbol, self.now).ok()?;
+        sentence(&answer, self.now, Due::TimeOfDay)
     }
 
     async fn publish(&mut self, updates: Vec<pb::PublishIndexRequest>) -> Result<()> {
@@ -289,6 +353,11 @@ impl<F: Fn(Timestamp, String)> Player<F> {
         request.metadata_mut().insert("authorization", self.authorization.parse()?);
         Ok(request)
     }
+}
+
+/// Protobuf leaves a price unset with an empty string.
+fn text(price: Option<impl ToString>) -> String {
+    price.map(|price| price.to_string()).unwrap_or_default()
 }
 
 fn refused(status: tonic::Status) -> anyhow::Error {

@@ -6,9 +6,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
-use crate::engine::TickKind;
+use crate::engine::{AuctionFacts, TickKind};
 use crate::inputs::files::prices::{Prices, Series, Tick, closing_value};
-use crate::market::{Calendar, Date, DayChange, Index, Price, Rulebook, Symbol, Timestamp, WallTime};
+use crate::market::{
+    Calendar, Date, DayChange, Index, Price, Reason, Rulebook, Source, Symbol, Timestamp, WallTime,
+};
 
 /// Levels are set this long before the open.
 const LEVELS_LEAD: Duration = Duration::from_mins(90);
@@ -32,6 +34,8 @@ pub struct Script {
     pub index: Option<Index>,
     /// In place of the day's own.
     pub rulebook: Option<Arc<Rulebook>>,
+    /// That of the invented securities. Their collars and second chances depend on it (O2, O4).
+    pub listing_market: Option<Source>,
     /// What comes before this is played at once.
     pub starts_at: Timestamp,
     /// Includes the days that the drill opens, such as a Saturday.
@@ -52,7 +56,15 @@ pub enum Cue {
     Morning,
     Trade(Symbol, Price, TickKind),
     Quote(Symbol, Price, Price),
-    /// The primary's notice for a security, after this halt.
+    /// The primary halts one security.
+    Halt(Symbol, Reason),
+    /// The primary starts to take quotes for a halted security.
+    QuotationOnly(Symbol),
+    /// The primary publishes collars, or an indicative price and its imbalance.
+    Auction(Symbol, Box<AuctionFacts>),
+    /// The primary ends its halt of one security.
+    Resume(Symbol),
+    /// The primary's notice for a security, after this market-wide halt.
     Reopen(&'static str, u64),
     /// Nothing but time passing.
     Wait,
@@ -181,6 +193,7 @@ impl Script {
             synthetic: false,
             index: series.index(),
             rulebook: None,
+            listing_market: None,
             calendar: Calendar::default(),
             starts_at: first_value.0 - Duration::from_secs(5),
             cues,

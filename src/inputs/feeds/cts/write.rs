@@ -1,4 +1,4 @@
-//! Writes blocks, for a drill. Every security is listed on NYSE.
+//! Writes blocks, for a drill. Every security is listed on NYSE Arca, since NYSE has no auction collars (O4).
 
 use super::block::checksum;
 use super::status::REASONS;
@@ -9,7 +9,7 @@ use crate::inputs::feeds::itch::write::collars;
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::market::{Reason, Symbol, Timestamp};
 
-const PRIMARY: u8 = b'N';
+const PRIMARY: u8 = b'P';
 
 /// A block of one message.
 pub fn block(number: u64, at: Timestamp, message: &[u8]) -> Vec<u8> {
