@@ -96,7 +96,17 @@ const EXPECTED: &[(&str, &[&str])] = &[
         "feeds/itch50_H_trading_action_2023",
         &["halt ZXZZT luld_pause", "halt ZVZZT luld_pause", "halt LTRY luld_pause", "5 read, 0 skipped"],
     ),
-    ("feeds/itch50_J_luld_auction_collar_2023", &["collar ZXZZT 13.34", "collar SHLT", "5 read, 0 skipped"]),
+    (
+        "feeds/itch50_J_luld_auction_collar_2023",
+        &[
+            "auction ZXZZT, reference 13.34, lower 10.92, upper 14.01, extensions 0",
+            "auction ZVZZT, reference 27.02, lower 25.67, upper 33.02, extensions 0",
+            "auction LTRY, reference 3.82, lower 3.12, upper 4.01, extensions 0",
+            "auction SHLT, reference 7.88, lower 6.44, upper 8.27, extensions 0",
+            "auction ZVZZT, reference 27.02, lower 24.32, upper 33.02, extensions 1",
+            "5 read, 0 skipped",
+        ],
+    ),
     ("feeds/itch50_H_trading_action", &["2023-08-22", "resume AMC"]),
     ("feeds/uqdf_luld_price_band", &["2016-09-15T17:28", "bands ANDA 8.87 10.84"]),
 ];

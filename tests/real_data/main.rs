@@ -2,14 +2,17 @@
 //! their folder, and `cargo test --test real_data` runs these.
 
 mod captures;
+mod collars;
 mod feed;
 mod lists;
 mod more_lists;
 mod more_prices;
 mod prices;
+mod quote_times;
 mod snapshots;
 #[path = "../support/mod.rs"]
 mod support;
+mod timetable;
 
 fn data(path: &str) -> String {
     format!(

@@ -15,29 +15,29 @@ use crate::support::server::{Database, Server, eastern, instant_on, stdout};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Snapshot {
-    last_updated: Timestamp,
-    halts: Vec<Row>,
+pub struct Snapshot {
+    pub last_updated: Timestamp,
+    pub halts: Vec<Row>,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Row {
-    symbol: String,
-    name: String,
-    exchange: String,
-    halt_date: String,
-    halt_time: String,
-    reason_code: String,
-    reason: String,
-    resumption_date: String,
-    resumption_quote_time: String,
-    resumption_trade_time: String,
-    source_url: String,
+pub struct Row {
+    pub symbol: String,
+    pub name: String,
+    pub exchange: String,
+    pub halt_date: String,
+    pub halt_time: String,
+    pub reason_code: String,
+    pub reason: String,
+    pub resumption_date: String,
+    pub resumption_quote_time: String,
+    pub resumption_trade_time: String,
+    pub source_url: String,
 }
 
 impl Row {
-    fn is_nasdaqs(&self) -> bool {
+    pub fn is_nasdaqs(&self) -> bool {
         self.source_url.contains("nasdaqtrader.com")
     }
 
@@ -60,7 +60,7 @@ impl Row {
     }
 }
 
-fn snapshots() -> Vec<Snapshot> {
+pub fn snapshots() -> Vec<Snapshot> {
     let archive = data("more/both_lists_2026-06_08.tar.xz");
     let text = stdout(&Command::new("tar").args(["-xJOf", &archive]).output().expect("tar runs"));
     let mut all: Vec<Snapshot> =
@@ -70,7 +70,7 @@ fn snapshots() -> Vec<Snapshot> {
     all
 }
 
-fn nasdaq_rss(rows: &[&Row]) -> String {
+pub fn nasdaq_rss(rows: &[&Row]) -> String {
     let american = |date: &str| match date.split('-').collect::<Vec<_>>()[..] {
         [year, month, day] => format!("{month}/{day}/{year}"),
         _ => date.to_owned(),
