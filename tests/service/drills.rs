@@ -207,7 +207,7 @@ fn one_auction_is_extended_and_one_goes_to_the_close() {
         "15:36:00 ET  DRLC: Halted; the auction may come at any moment\n",
         "15:40:15 ET  DRLA's reopening trade is at 44.00\n",
         "15:42:15 ET  DRLB: Limit up at 55.00. Paused; the auction is due at 15:47:15 ET, between 45.00 and 57.75\n",
-        "15:47:15 ET  DRLB: Limit up at 55.00. Paused; it goes to the closing auction, due at 16:00:00 ET",
+        "15:47:15 ET  DRLB: Limit up. Paused; it goes to the closing auction, due at 16:00:00 ET",
         "16:00:00 ET  DRLB's closing trade is at 59.00\n",
     ] {
         assert!(narration.contains(line), "{line}\n{narration}");

@@ -68,7 +68,7 @@ const AUCTIONS: &[(&str, &str, &str, &str)] = &[
         "r.collars.source=published r.collars.lower=45.00 r.collars.upper=57.75",
     ),
     ("15:47:15", "cts utdf itch", "DRLB", "r.phase=closing_auction r.next_at=2024-06-12T20:00:00Z"),
-    ("15:47:15", "cts utdf itch", "DRLB", "r.extensions=1 r.collars.upper=60.50"),
+    ("15:47:15", "cts utdf itch", "DRLB", "r.extensions=1 r.collars=null r.indicative_price=null"),
     ("15:55:00", "cts itch", "DRLB", "r.phase=closing_auction r.indicative_price=59.00"),
     ("16:00:00", "cts utdf itch", "DRLB", "status!paused reopening=null"),
 ];
