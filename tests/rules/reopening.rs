@@ -1,5 +1,6 @@
 //! The reopening's timetable and collars, and the order check's cautions.
 
+use super::coverage::play_on;
 use super::scenario::play;
 
 /// XYZ at 100.00 on `market`, which is limit down from 10:00:00 and so pauses at 10:00:15.
@@ -494,4 +495,58 @@ fn an_announced_time_that_the_primary_misses_is_an_extension() {
           10:30:03 may XYZ | reopening.next_at=10:35 reopening.extensions=1 reopening.collars.lower=80.00
           10:36    may XYZ | may_trade=false reopening.next_at=null reopening.collars.lower=60.00",
     );
+}
+
+// O1, O2.
+#[test]
+fn a_halt_with_no_reason_that_begins_with_the_markets_reopens_with_it() {
+    play(
+        "08:00 close 5000
+          09:58    halt OLD unknown source=massive
+          10:00    index 4640
+          10:00:01 halt XYZ unknown source=massive
+          10:01    may XYZ | reopening.phase=quote_only reopening.next_at=10:15
+          10:01    may OLD | reopening.phase=halted reopening.next_at=null
+          10:31    may XYZ | may_trade=false reopening.phase=halted",
+    );
+}
+
+// O2, O5.
+#[test]
+fn a_list_that_lags_does_not_bring_back_an_auction_that_was_called_off() {
+    for (edition, expected) in [
+        ("10:05:50", "reopening.phase=halted reopening.next_at=null"),
+        ("10:06:10", "reopening.phase=quote_only reopening.next_at=10:10"),
+    ] {
+        play(&format!(
+            "10:00    halt XYZ news_pending source=utdf
+             10:05    auction XYZ quotes_from=10:05 source=utdf
+             10:06    halt XYZ news_pending source=utdf
+             10:06:20 row current XYZ news_released 10:00 10:10 source=rss at={edition}
+             10:07    may XYZ | {expected}"
+        ));
+    }
+}
+
+// O5.
+#[test]
+fn collars_lapse_at_the_next_chance_if_their_feed_has_had_a_gap() {
+    for (gap_until, expected) in [
+        ("", "reopening.collars.lower=90.25 reopening.extensions=0"),
+        ("10:05:01", "reopening.collars=null reopening.extensions=1"),
+    ] {
+        play_on(
+            "utdf",
+            &format!(
+                "10:00    heard utdf
+                 10:00    halt AAPL luld_pause source=utdf
+                 10:00    auction AAPL reference=95 lower=90.25 upper=105 extensions=0 source=utdf
+                 10:05:02 heard utdf {gap_until}
+                 10:05:02 may AAPL | reopening.collars.lower=90.25
+                 10:05:03 may AAPL | {expected}
+                 10:05:04 auction AAPL reference=95 lower=85.50 upper=105 extensions=1 source=utdf
+                 10:05:04 may AAPL | reopening.collars.lower=85.50"
+            ),
+        );
+    }
 }

@@ -34,6 +34,9 @@ impl State {
         });
         let (mut deciding, mut latest_chance) = (None::<(_, _, _)>, None);
         for halted in blocking.chain(&unrecorded).map(|halt| Halted::new(self, symbol, halt, now)) {
+            if halted.repeats_a_market_halt() {
+                continue;
+            }
             let position = halted.position();
             latest_chance = latest_chance.max(position.next_at);
             // While quotes are taken, no chance means any moment. While none are, it means that no end is in sight.
@@ -78,8 +81,8 @@ impl State {
 
 fn describe(halted: &Halted<'_>, position: Position) -> Reopening {
     // What was published for a reopening that has been given up is not of the closing auction.
-    let published = halted
-        .published_since(|| halted.since().max(position.closing_from.unwrap_or(halted.frame.starts_at)));
+    let published =
+        halted.standing_since(|| halted.since().max(position.closing_from.unwrap_or(halted.frame.starts_at)));
     Reopening {
         phase: position.phase,
         next_at: position.next_at,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::timetable::{EARLY_MAX, Position, Schedule};
+use super::timetable::{EARLY_MAX, EXTENSION, MISSED_AFTER, Position, Schedule};
 use super::{AuctionFacts, Phase};
 use crate::engine::day::Frame;
 use crate::engine::halts::claim::SAME_HALT_WITHIN;
@@ -73,11 +73,33 @@ impl<'a> Halted<'a> {
         self.state.published_auction(self.symbol).map(|known| known.since(since())).unwrap_or_default()
     }
 
+    /// What was published from `since` on, less the collars that an extension in a gap may have replaced (O5).
+    pub fn standing_since(&self, since: impl FnOnce() -> Timestamp) -> AuctionFacts {
+        let published = self.published_since(since);
+        if (published.lower.is_some() || published.upper.is_some()) && self.may_have_lost_collars() {
+            return AuctionFacts { reference: None, lower: None, upper: None, extensions: None, ..published };
+        }
+        published
+    }
+
+    /// Collars are sent once, and neither a list nor a vendor makes up for them when it closes a feed's gap.
+    fn may_have_lost_collars(&self) -> bool {
+        let Some(sent_at) = self.state.published_auction(self.symbol).and_then(|known| known.collars_at())
+        else {
+            return false;
+        };
+        let extended_at = self.schedule().first_chance.into_iter().fold(sent_at + EXTENSION, Ord::max);
+        let mut feeds =
+            self.state.settings.profiles.iter().filter(|(_, profile)| profile.kind.is_exchange_feed());
+        extended_at + MISSED_AFTER <= self.now
+            && feeds.any(|(name, _)| self.state.gap_since(name, sent_at, self.now).is_some())
+    }
+
     pub fn position(&self) -> Position {
         if let Some(at) = self.halt.closing_auction_at.filter(|at| self.now <= *at) {
             return Position::closing(Some(at), None, self.halt.started_at);
         }
-        let published = self.published_since(|| self.since());
+        let published = self.standing_since(|| self.since());
         let mut position = self.schedule().at(self.now, published.extensions);
         let announced_at = self.announced_at().filter(|at| self.now < *at);
         match position.phase {
@@ -107,7 +129,28 @@ impl<'a> Halted<'a> {
                 halt.claims.iter().rfind(|claim| claim.row().is_some() || claim.end().is_some());
             about_the_end.and_then(Claim::end).filter(|end| self.since() < *end && *end <= self.now)
         };
-        self.state.held_through_the_night(halt).or(halt.ends_at).or(halt.expected_at).or_else(missed)
+        let expected_at = || halt.expected_at.or_else(missed).filter(|at| !self.is_called_off(*at));
+        self.state.held_through_the_night(halt).or(halt.ends_at).or_else(expected_at)
+    }
+
+    /// Whether the time to trade `at` was given only before the primary halted again. A list that lags still shows it.
+    fn is_called_off(&self, at: Timestamp) -> bool {
+        let Some(again_at) = self.halted_again_at() else { return false };
+        let given_at = |claim: &Claim| claim.row().and_then(|row| row.published_at).unwrap_or(claim.heard_at);
+        let mut announcements = self.halt.claims.iter().filter(|claim| claim.end() == Some(at));
+        announcements.all(|claim| given_at(claim) < again_at) && self.published_quotes_from().is_none()
+    }
+
+    /// Massive gives no reason with the halt that it sends for each security in a market-wide halt.
+    pub fn repeats_a_market_halt(&self) -> bool {
+        let is_its_cause = |breaker: &Halt| {
+            breaker.level.is_some()
+                && breaker.stands()
+                && breaker.started_at.distance_to(self.halt.started_at) <= SAME_HALT_WITHIN
+                && self.state.restraint(breaker, Some(self.symbol), self.now).is_some()
+        };
+        (self.kind, self.halt.reason) == (Kind::Declared, Reason::Unknown)
+            && self.state.market.halts.iter().any(is_its_cause)
     }
 
     pub fn schedule(&self) -> Schedule {

@@ -82,6 +82,11 @@ impl PublishedAuction {
         self.quotes_from
     }
 
+    /// The timestamp of the latest collar.
+    pub(super) fn collars_at(&self) -> Option<Timestamp> {
+        self.lower.map(|(_, at)| at).max(self.upper.map(|(_, at)| at))
+    }
+
     pub(super) fn first_collars(&self, since: Timestamp) -> Option<(Decimal, Decimal)> {
         recent(self.first_collars, since).map(|(lower, upper)| (lower, upper.into()))
     }

@@ -8,7 +8,7 @@ use crate::market::{NO_REOPENING, PAUSE_LASTS, Timestamp};
 /// The length of each extension (O4).
 pub(super) const EXTENSION: Duration = Duration::from_mins(5);
 /// A primary's auction prints within this time of its chance (O2).
-const MISSED_AFTER: Duration = Duration::from_secs(3);
+pub(super) const MISSED_AFTER: Duration = Duration::from_secs(3);
 
 /// Sources' clocks differ, so a message timestamped up to this long before a halt's start can be of that halt.
 pub(super) const EARLY_MAX: Duration = Duration::from_secs(5);
