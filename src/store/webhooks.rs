@@ -43,6 +43,10 @@ pub struct Progress {
     pub sent_ahead: u64,
     /// Events that a standard receiver refused, in the order in which they are tried again.
     pub set_aside: VecDeque<u64>,
+    /// The same for the events of market-wide halts, which are tried sooner.
+    pub market_set_aside: VecDeque<u64>,
+    /// The last event of a market-wide halt that the receiver took. An earlier one is late.
+    pub market_taken: u64,
     /// How many messages Slack or PagerDuty refused for good.
     pub dropped: u64,
     pub last_refusal: Option<String>,

@@ -8,7 +8,7 @@ use crate::desk::reopening::{self, Due};
 use crate::engine::{Entry, Event, Halt, Mode, Reopening};
 use crate::market::{Timestamp, named};
 use crate::node::{Envelope, Service};
-use crate::store::Webhook;
+use crate::store::{Webhook, is_of_a_market_halt};
 
 /// PagerDuty refuses a longer one.
 const SUMMARY_CHARACTERS_MAX: usize = 900;
@@ -43,6 +43,8 @@ pub struct Message {
     pub sequence: u64,
     /// The halts whose starts it tells of.
     pub halt_ids: Vec<u64>,
+    /// It is one event, of a market-wide halt.
+    pub is_market_wide: bool,
     /// Only for PagerDuty.
     pub incident: Option<Incident>,
 }
@@ -96,7 +98,8 @@ impl<'a> Composer<'a> {
         if is_late && self.kind == WebhookKind::Slack && lifts_a_halt(&entry.event) {
             return None;
         }
-        self.shape(self.with_reopening(entry).unwrap_or_else(|| entry.into()), is_late)
+        let message = self.shape(self.with_reopening(entry).unwrap_or_else(|| entry.into()), is_late)?;
+        Some(Message { is_market_wide: is_of_a_market_halt(&entry.event), ..message })
     }
 
     /// For an event of a halt that still blocks its security, adds the reopening as it stands now.
@@ -197,7 +200,7 @@ impl<'a> Composer<'a> {
         };
         // The id includes the time, since a restored journal reuses the sequence numbers of lost events.
         let id = format!("msg_{journal_id}_{}_{sequence}_{}", webhook.id, recorded_at.unix_nanos());
-        Some(Message { id, body: body.to_string(), sequence, halt_ids, incident })
+        Some(Message { id, body: body.to_string(), sequence, halt_ids, is_market_wide: false, incident })
     }
 }
 

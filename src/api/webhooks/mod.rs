@@ -108,7 +108,8 @@ impl ShownWebhook {
 impl From<Webhook> for ShownWebhook {
     fn from(webhook: Webhook) -> Self {
         let (url, progress) = (webhook.url.parse::<Url>().ok(), webhook.progress);
-        let before_set_aside = progress.set_aside.iter().map(|sequence| sequence - 1);
+        let before_set_aside =
+            progress.set_aside.iter().chain(&progress.market_set_aside).map(|sequence| sequence - 1);
         Self {
             id: webhook.id,
             kind: webhook.kind,
@@ -123,7 +124,7 @@ impl From<Webhook> for ShownWebhook {
                 .waiting_since
                 .map_or(0, |since| Timestamp::now().since(since).as_secs()),
             disabled: progress.disabled,
-            set_aside: progress.set_aside.len() as u64,
+            set_aside: (progress.set_aside.len() + progress.market_set_aside.len()) as u64,
             dropped: progress.dropped,
             last_refusal: progress.last_refusal,
             secret: None,

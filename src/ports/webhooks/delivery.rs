@@ -57,6 +57,7 @@ enum Source {
     Ahead,
     InOrder,
     SetAside,
+    MarketSetAside,
 }
 
 pub async fn deliver(service: Arc<Service>, store: Store, sender: Arc<Sender>, id: u64) {
@@ -79,6 +80,7 @@ pub async fn deliver(service: Arc<Service>, store: Store, sender: Arc<Sender>, i
         ahead_retry: Retry::new(AHEAD_RETRY_MAX),
         in_order_retry: Retry::new(RETRY_MAX),
         set_aside_retry: Retry::new(RETRY_MAX),
+        market_set_aside_retry: Retry::new(AHEAD_RETRY_MAX),
         stored_through: webhook.progress.delivered_through,
         stored_at: now,
         has_unstored_change: false,
@@ -111,6 +113,7 @@ struct Delivery {
     ahead_retry: Retry,
     in_order_retry: Retry,
     set_aside_retry: Retry,
+    market_set_aside_retry: Retry,
     stored_through: u64,
     stored_at: Instant,
     has_unstored_change: bool,
@@ -223,10 +226,18 @@ impl Delivery {
     /// What is to be tried next, and when.
     fn next_source(&self) -> Option<(Source, Instant)> {
         let in_order = self.queue.first().map(|_| (Source::InOrder, self.in_order_retry.next_at));
-        let set_aside =
-            self.webhook.progress.set_aside.front().map(|_| (Source::SetAside, self.set_aside_retry.next_at));
+        let progress = &self.webhook.progress;
+        let set_aside = progress.set_aside.front().map(|_| (Source::SetAside, self.set_aside_retry.next_at));
+        let market_at = progress.market_set_aside.front().map(|_| self.market_set_aside_retry.next_at);
         let (source, at) = if self.ahead.is_empty() {
-            in_order.into_iter().chain(set_aside).min_by_key(|(_, at)| *at)?
+            match market_at {
+                // Once it is due, it goes before any backlog.
+                Some(at) if at <= Instant::now() => (Source::MarketSetAside, at),
+                _ => {
+                    let market = market_at.map(|at| (Source::MarketSetAside, at));
+                    in_order.into_iter().chain(set_aside).chain(market).min_by_key(|(_, at)| *at)?
+                }
+            }
         } else {
             (Source::Ahead, self.ahead_retry.next_at)
         };
@@ -267,9 +278,11 @@ impl Delivery {
             Source::Ahead if self.kind == WebhookKind::Slack => composer.joined(&self.ahead),
             Source::Ahead => composer.event(&self.ahead[0], false),
             Source::SetAside => {
-                let sequence = progress.set_aside[0];
-                let entries = within(DATABASE_WAIT, self.store.next_entries(sequence - 1, sequence)).await?;
-                entries.first().and_then(|entry| composer.event(entry, true))
+                self.stored(progress.set_aside[0]).await?.and_then(|entry| composer.event(&entry, true))
+            }
+            Source::MarketSetAside => {
+                let entry = self.stored(progress.market_set_aside[0]).await?;
+                entry.and_then(|entry| composer.event(&entry, entry.sequence < progress.market_taken))
             }
             Source::InOrder => self.queue.first().and_then(|step| match &step.item {
                 Item::Event(entry) if is_of_a_market_halt(&entry.event) => {
@@ -287,6 +300,10 @@ impl Delivery {
         })
     }
 
+    async fn stored(&self, sequence: u64) -> Result<Option<Entry>, End> {
+        Ok(within(DATABASE_WAIT, self.store.next_entries(sequence - 1, sequence)).await?.into_iter().next())
+    }
+
     fn note_taken(&mut self, source: Source, message: &Message) {
         self.service.metrics.webhook_deliveries.inc();
         let Webhook { id, created_by, progress, .. } = &mut self.webhook;
@@ -297,7 +314,10 @@ impl Delivery {
         if let Some(Incident { halt_id: Some(halt_id), is_over: true, .. }) = &message.incident {
             progress.open_incidents.remove(halt_id);
         }
-        if source != Source::SetAside {
+        if message.is_market_wide {
+            progress.market_taken = progress.market_taken.max(message.sequence);
+        }
+        if matches!(source, Source::Ahead | Source::InOrder) {
             (progress.failures, progress.last_error) = (0, None);
             self.in_order_retry.reset();
         }
@@ -319,6 +339,7 @@ impl Delivery {
                 progress.waiting_since = None;
             }
             Source::SetAside => drop(progress.set_aside.pop_front()),
+            Source::MarketSetAside => drop(progress.market_set_aside.pop_front()),
         }
         self.has_unstored_change = true;
         Ok(())
@@ -328,7 +349,7 @@ impl Delivery {
         let (Failure { error, meaning, retry_after }, id) = (failure, self.webhook.id);
         self.service.metrics.webhook_failures.inc();
         self.retry(source).fail();
-        let gives_way = meaning == Meaning::Refused && self.may_give_way(source);
+        let gives_way = meaning == Meaning::Refused && self.may_give_way(source, message);
         let progress = &mut self.webhook.progress;
         if let Some(wait) = retry_after {
             self.pace.hold_for(wait);
@@ -342,6 +363,8 @@ impl Delivery {
         }
         if source == Source::SetAside {
             progress.set_aside.rotate_left(1);
+        } else if source == Source::MarketSetAside {
+            progress.market_set_aside.rotate_left(1);
         } else if gives_way {
             let sequence = message.sequence;
             tracing::warn!(
@@ -352,6 +375,12 @@ impl Delivery {
             );
             self.service.metrics.webhook_refusals.inc();
             match self.kind {
+                WebhookKind::Standard if message.is_market_wide => {
+                    // The newest goes first, since it says where the market stands.
+                    progress.market_set_aside.push_front(sequence);
+                    self.market_set_aside_retry.reset();
+                    self.market_set_aside_retry.fail();
+                }
                 WebhookKind::Standard => {
                     progress.set_aside.push_back(sequence);
                     if progress.set_aside.len() == 1 {
@@ -373,13 +402,16 @@ impl Delivery {
     }
 
     /// Whether a refused message makes way for the next. Slack's and PagerDuty's refusals are final.
-    fn may_give_way(&self, source: Source) -> bool {
-        let set_aside = self.webhook.progress.set_aside.len();
+    fn may_give_way(&self, source: Source, message: &Message) -> bool {
+        let progress = &self.webhook.progress;
+        let set_aside = if message.is_market_wide { &progress.market_set_aside } else { &progress.set_aside };
         match source {
             _ if self.kind != WebhookKind::Standard => true,
-            Source::Ahead => set_aside < 2 * SET_ASIDE_MAX,
-            Source::InOrder => set_aside < SET_ASIDE_MAX && self.in_order_retry.failures >= TRIES_IN_ORDER,
-            Source::SetAside => false,
+            Source::Ahead => set_aside.len() < SET_ASIDE_MAX,
+            Source::InOrder => {
+                set_aside.len() < SET_ASIDE_MAX && self.in_order_retry.failures >= TRIES_IN_ORDER
+            }
+            Source::SetAside | Source::MarketSetAside => false,
         }
     }
 
@@ -388,6 +420,7 @@ impl Delivery {
             Source::Ahead => &mut self.ahead_retry,
             Source::InOrder => &mut self.in_order_retry,
             Source::SetAside => &mut self.set_aside_retry,
+            Source::MarketSetAside => &mut self.market_set_aside_retry,
         }
     }
 

@@ -120,6 +120,25 @@ fn a_refused_event_blocks_no_other_and_only_a_standard_receiver_gets_it_again() 
     }
 }
 
+#[test]
+fn a_market_wide_halt_that_was_refused_is_not_tried_behind_the_other_refused_events() {
+    let (server, receiver) = (at_ten(&Database::sqlite()), Receiver::start());
+    let mut tries = 0;
+    receiver.answer_by(move |delivery| {
+        tries += u32::from(delivery.body.contains("mwcb_l1"));
+        (if delivery.body.contains("BAD") || (1..=4).contains(&tries) { 400 } else { 200 }, String::new())
+    });
+    add(&server, &receiver, "standard", &["halts"]);
+    halt(&server, "BAD1");
+    halt(&server, "BAD2");
+    server.awaits("/v1/webhooks", "webhooks.0.set_aside=2");
+    server.index("2024-06-12 10:00", "3700");
+    let taken =
+        eventually("the halt is taken", || receiver.deliveries().into_iter().find(|one| one.status == 200));
+    assert_eq!((&taken.json()["type"], &taken.json()["late"]), (&json!("halt_started"), &json!(false)));
+    server.awaits("/v1/webhooks", "webhooks.0.set_aside=2");
+}
+
 /// The holder freezes with IBM's trigger undelivered. The other node triggers and resolves the incident.
 /// `wake` lets the holder go on, and nothing more about IBM may come.
 fn assert_the_holder_is_silent_after(
