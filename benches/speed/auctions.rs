@@ -18,14 +18,23 @@ const AUCTIONS: usize = 5_000;
 /// As many as fit a datagram.
 const PER_PACKET: usize = 25;
 const MESSAGE_BYTES: usize = 50;
-const ROUNDS: usize = 10;
-const BREACHES_PER_ROUND: usize = 100;
+const ROUNDS: usize = 4;
+const BREACHES_PER_ROUND: usize = 250;
 const GROWTH_MEASURED_FOR: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 struct Switches {
     is_publishing: AtomicBool,
     is_over: AtomicBool,
+}
+
+/// So that a panic ends the run too.
+struct SetOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for SetOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
 }
 
 pub fn run() {
@@ -42,16 +51,18 @@ pub fn run() {
 
     std::thread::scope(|threads| {
         threads.spawn(|| publish(&socket, &clock, &switches));
+        let _ends_the_publisher = SetOnDrop(&switches.is_over);
         switches.is_publishing.store(true, Ordering::Relaxed);
         let growth = journal_growth(&database);
         server.awaits_of("AAAX", "reopening.indicative_price!null");
 
-        let (mut breacher, mut samples) =
-            (runtime.block_on(Breacher::new(&server, 1)), [Vec::new(), Vec::new()]);
-        breacher.value = "3479";
+        let mut samples = [Vec::new(), Vec::new()];
         for is_busy in (0..2 * ROUNDS).map(|round| round % 2 == 0) {
             switches.is_publishing.store(is_busy, Ordering::Relaxed);
             wait_until_indications_are(is_busy, &server);
+            // A connection that nothing drives through that wait would miss the node's pings.
+            let mut breacher = runtime.block_on(Breacher::new(&server, 1));
+            breacher.value = "3479";
             for _ in 0..BREACHES_PER_ROUND {
                 // Just above the level, so that the breach is not held as a spike.
                 server.post("/v1/index", json!({"value": "3481"}));
@@ -60,7 +71,6 @@ pub fn run() {
                 samples[usize::from(is_busy)].push(runtime.block_on(breacher.breach()).0);
             }
         }
-        switches.is_over.store(true, Ordering::Relaxed);
 
         let [idle, busy] = samples.map(|samples| percentile(samples, 99));
         let work =

@@ -15,9 +15,9 @@ pub fn status(number: i32) -> Status {
     Status::from_number(number).unwrap_or(Status::Unknown)
 }
 
-/// The status is `trading` only if `status` and `may_trade` agree.
+/// The status is `trading` only if `status` and `may_trade` agree, and there is no error.
 pub fn status_of(answer: Option<&pb::Eligibility>) -> Status {
-    match answer.map(|answer| (status(answer.status), answer.may_trade)) {
+    match answer.map(|answer| (status(answer.status), answer.may_trade && answer.error.is_none())) {
         None | Some((Status::Trading, false)) => Status::Unknown,
         Some((status, _)) => status,
     }

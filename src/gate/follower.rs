@@ -93,6 +93,8 @@ impl<L: Link> Follower<L> {
                         let stands_until = pace.sent(sent_at, Instant::now()) + self.validity(&heartbeat);
                         if Instant::now() <= stands_until {
                             cache.take_heartbeat(heartbeat.context.unwrap_or_default(), stands_until);
+                        } else if cache.stands_until().is_some() {
+                            return Err("the stream has fallen behind".into());
                         } else {
                             // This heartbeat may have queued behind the first copy. Fresher ones must follow soon.
                             give_up_at = give_up_at.min(Instant::now() + wait);

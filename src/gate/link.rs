@@ -53,7 +53,9 @@ pub fn endpoints(options: &Options) -> Result<Vec<Endpoint>, Error> {
     let endpoint = |address: &String| {
         let endpoint = Endpoint::from_shared(address.clone())?;
         let tls = match (endpoint.uri().scheme_str(), &options.ca_certificate) {
-            (Some("http"), _) => return Ok(endpoint),
+            (Some("http"), None) => return Ok(endpoint),
+            // The user believes that the key is encrypted.
+            (Some("http"), Some(_)) => return Err("a certificate needs https".into()),
             (Some("https"), Some(pem)) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)),
             (Some("https"), None) => ClientTlsConfig::new().with_native_roots(),
             _ => return Err("it must start with http:// or https://".into()),

@@ -6,28 +6,27 @@ import haltline.gate.OrderCheck;
 import haltline.gate.Prices;
 import haltline.gate.Side;
 import haltline.gate.Status;
-import java.io.BufferedReader;
-import java.io.IOException;
-import java.io.InputStreamReader;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
+import java.util.Scanner;
 
 /** For each line {@code SYMBOL} prints its status, and for {@code SYMBOL SIDE PRICE [BID]}, yes or no. */
 final class Ask {
     private Ask() {
     }
 
-    public static void main(String[] arguments) throws IOException, InterruptedException {
+    public static void main(String[] arguments) throws InterruptedException {
         try (Gate gate = Gate.connect(options(arguments))) {
             try {
                 gate.waitUntilReady(Duration.ofSeconds(5));
             } catch (GateException notReady) {
                 System.err.println(notReady.getMessage());
             }
-            BufferedReader input = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
-            for (String line = input.readLine(); line != null; line = input.readLine()) {
-                String[] words = line.strip().split("\\s+");
+            // A lone carriage return ends no line, so that each line has one reply.
+            Scanner lines = new Scanner(System.in, StandardCharsets.UTF_8).useDelimiter("\n");
+            while (lines.hasNext()) {
+                String[] words = lines.next().strip().split("\\s+");
                 System.out.println(words.length == 1 ? status(gate, words[0]) : check(gate, words));
             }
         }

@@ -132,6 +132,9 @@ final class AnswerTests {
             Tests.same(gate.status("IBM", venue), Status.UNKNOWN);
             checks.add(gate.checkOrder("IBM", order.market(Side.BUY).venue(venue)));
         }
+        // A venue that is named before the order's terms still counts.
+        checks.add(gate.checkOrder("IBM", new Order().venue("X-OS").limit(Side.BUY, HUNDRED)));
+        Tests.same(gate.checkOrder("IBM", order.noVenue().market(Side.BUY)).mayExecute(), true);
         for (long price : new long[] {0, -1, Long.MIN_VALUE, Prices.MAX + 1}) {
             checks.add(gate.checkOrder("IBM", Side.BUY, price));
             checks.add(gate.checkOrder("IBM", order.limit(Side.BUY, price)));

@@ -109,6 +109,7 @@ def test_a_symbol_with_no_record_passes_only_on_a_gate_of_all_with_no_directory(
 def test_a_bad_order_is_a_no_that_names_the_cause(node, client, ready):
     gate = ready([node.url])
     bad_prices = [0, -1, "", "abc", "NaN", "Infinity", "1e999999", "100.0000001", 1_000_000_000]
+    bad_prices += ["1_00", "+100", "100.", "\u0661\u0660\u0660"]
     for order, venue, cause in [
         *((Order("IBM", "buy", price), None, "price") for price in bad_prices),
         (Order("IBM", "buy", 100, bid=0), None, "price"),

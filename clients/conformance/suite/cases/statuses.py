@@ -85,6 +85,10 @@ async def contradictions(trial: Trial) -> None:
     }
     await trial.expect(Rule.STATUS, node, table, "its record has an error")
 
+    node.send(security("OLDN").changed(error=unknown_symbol("OLDN").data["error"]))
+    table = {"status OLDN -": "unknown", f"order OLDN - {BUY}": REFUSED}
+    await trial.expect(Rule.STATUS, node, table, "its record has an error, and says trading")
+
 
 async def other_symbols(trial: Trial) -> None:
     """A symbol with no record has the status `other_symbols`, which is `unknown` with a directory."""

@@ -29,9 +29,11 @@ def status(number: int) -> Status:
 
 
 def status_of(message: market_pb2.Eligibility) -> Status:
-    """The status is "trading" only if both of the fields that say so agree."""
+    """The status is "trading" only if both of the fields that say so agree, and there is no error."""
     found = _STATUSES.get(message.status, Status.UNKNOWN)
-    return Status.UNKNOWN if found is Status.TRADING and not message.may_trade else found
+    if found is Status.TRADING and (not message.may_trade or message.HasField("error")):
+        return Status.UNKNOWN
+    return found
 
 
 def eligibility(message: market_pb2.Eligibility, context: Context) -> Eligibility:

@@ -1,5 +1,6 @@
 """The order check. The stream carries the limits and their rules, so this only compares prices."""
 
+import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import get_args
@@ -10,6 +11,7 @@ from .models import OrderCheck, Status
 from .v1 import market_pb2
 
 _SIDES = get_args(Side)
+_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 _PRICE_MIN, _PRICE_MAX = Decimal("0.000001"), Decimal("999999999.999999")
 
 
@@ -43,6 +45,9 @@ def _price(value: Price | None) -> Decimal | None:
     if value is None:
         return None
     _encode.check_exact(value)
+    # `Decimal` also reads underscores, signs and other scripts' digits, which the service refuses.
+    if isinstance(value, str) and not _NUMBER.fullmatch(value):
+        raise BadOrder("a price must be written in digits, such as 181.25")
     try:
         number = Decimal(value)
         # The places are counted in integers, since the caller's decimal context may round.

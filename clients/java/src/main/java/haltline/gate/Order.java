@@ -9,7 +9,8 @@ import java.math.BigDecimal;
  * gate.checkOrder("IBM", order.limit(Side.SELL_SHORT, 181_250_000L).bid(181_240_000L).venue("XBOS"));
  * }</pre>
  *
- * <p>{@code limit} and {@code market} start afresh, so call one of them first. No method throws. A null or bad
+ * <p>{@code limit} and {@code market} start afresh, so call one of them before you give the quotes. Only the venue
+ * stays from one order to the next, so that its halts are never passed over. No method throws. A null or bad
  * argument makes the check say no, and so does a {@code BigDecimal} with a digit past the sixth place.
  */
 public final class Order {
@@ -25,7 +26,7 @@ public final class Order {
     }
 
     /**
-     * Starts a limit order, with no quotes and no venue.
+     * Starts a limit order, with no quotes.
      *
      * @param side its side
      * @param price its limit, in millionths of a dollar
@@ -38,7 +39,7 @@ public final class Order {
     }
 
     /**
-     * Starts a limit order, with no quotes and no venue.
+     * Starts a limit order, with no quotes.
      *
      * @param side its side
      * @param dollars its limit
@@ -49,7 +50,7 @@ public final class Order {
     }
 
     /**
-     * Starts a market order, with no quotes and no venue.
+     * Starts a market order, with no quotes.
      *
      * @param side its side
      * @return this order
@@ -59,7 +60,6 @@ public final class Order {
         price = Prices.NONE;
         bid = Prices.NONE;
         ask = Prices.NONE;
-        venue = null;
         isDisplayedAboveBid = false;
         return this;
     }
@@ -107,7 +107,7 @@ public final class Order {
     }
 
     /**
-     * Names the venue, so that its own halts count too.
+     * Names the venue, so that its own halts count too. It stays until another is named, or {@link #noVenue}.
      *
      * @param venue its MIC, such as {@code XBOS}
      * @return this order
@@ -115,6 +115,16 @@ public final class Order {
     public Order venue(String venue) {
         // Null means "no venue" inside, which would pass over the venue's halts. The empty name is refused.
         this.venue = venue == null ? "" : venue;
+        return this;
+    }
+
+    /**
+     * Drops the venue, so that only the halts of every venue count.
+     *
+     * @return this order
+     */
+    public Order noVenue() {
+        venue = null;
         return this;
     }
 
