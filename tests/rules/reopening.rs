@@ -550,3 +550,84 @@ fn collars_lapse_at_the_next_chance_if_their_feed_has_had_a_gap() {
         );
     }
 }
+
+// O2, O5.
+#[test]
+fn a_new_row_calls_off_the_time_in_the_row_before_it() {
+    play(
+        "2025-09-10
+          08:00    list XYZ 1 100 listing_market=Nasdaq
+          10:00    halt XYZ news_pending source=utdf
+          10:05:30 row current XYZ news_released 10:00 10:10 source=rss
+          10:06    halt XYZ news_pending source=utdf
+          10:07    row current XYZ news_pending 10:06 source=rss
+          10:11    auction XYZ quotes_from=10:11 source=utdf
+          10:12    may XYZ | reopening.phase=quote_only reopening.next_at=null",
+    );
+}
+
+// O2, M22.
+#[test]
+fn resumed_quotes_are_quote_only_although_the_markets_halt_was_missed() {
+    play(
+        "10:00 halt XYZ mwcb_resume source=utdf is_continued=true
+          10:01 may XYZ | may_trade=false reopening.phase=quote_only reopening.next_at=null",
+    );
+}
+
+// H14, M14.
+#[test]
+fn bands_end_the_wait_for_the_primary_only_if_every_stream_may_have_lost_its_reopening() {
+    for (cts_gap, alpaca_gap, bands, expected) in [
+        ("10:15:05", "10:15:05", "source=cts", "null"),
+        ("10:15:05", "", "source=cts", "quote_only"),
+        ("10:14:50", "10:15:05", "source=cts", "quote_only"),
+        ("10:15:05", "10:15:05", "source=cts at=10:15:04", "quote_only"),
+        ("10:15:05", "10:15:05", "source=desk", "quote_only"),
+    ] {
+        let path = if expected == "null" { "reopening" } else { "reopening.phase" };
+        play_on(
+            "cts alpaca",
+            &format!(
+                "08:00    close 5000
+                 09:59    heard cts
+                 09:59    heard alpaca
+                 09:59    bands IBM 180 200 source=cts
+                 10:00    halt all mwcb_l1 source=cts
+                 10:15:06 heard cts {cts_gap}
+                 10:15:06 heard alpaca {alpaca_gap}
+                 10:15:07 bands IBM 190 210 {bands}
+                 10:15:07 may IBM | {path}={expected}"
+            ),
+        );
+    }
+}
+
+// O2, O5.
+#[test]
+fn a_time_announced_for_an_extension_is_the_last_chance() {
+    play(
+        "2025-09-10
+          08:00    list XYZ 1 100 listing_market=Nasdaq
+          10:00    halt XYZ news_pending source=itch
+          10:30    auction XYZ reference=100 lower=80 upper=120 extensions=1
+          10:31    row current XYZ news_released 10:00 10:35 source=rss
+          10:35:02 may XYZ | reopening.next_at=10:35
+          10:35:03 may XYZ | may_trade=false reopening.next_at=null",
+    );
+}
+
+// L12, K9.
+#[test]
+fn a_limit_state_ends_although_the_source_of_its_bands_has_had_a_gap() {
+    play_on(
+        "cts alpaca",
+        "10:00    heard cts
+         10:00    heard alpaca
+         10:00    bands IBM 190 210 source=cts
+         10:00:01 limit IBM down source=alpaca
+         10:00:03 heard cts 10:00:02
+         10:00:04 limit IBM down source=alpaca limit=null | accepted
+         10:00:20 may IBM | reopening=null",
+    );
+}

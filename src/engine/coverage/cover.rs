@@ -242,11 +242,17 @@ impl State {
 
     /// Whether a required stream reports this security's halts.
     pub(in crate::engine) fn has_a_halt_stream(&self, symbol: Symbol) -> bool {
-        let is_for_it = |profile: &Profile| {
+        self.halt_streams(symbol).next().is_some()
+    }
+
+    /// The required streams that report this security's halts.
+    pub(in crate::engine) fn halt_streams(&self, symbol: Symbol) -> impl Iterator<Item = &Source> {
+        let is_for_it = move |profile: &Profile| {
             self.subjects(symbol).all(|subject| profile.is_for(CoverageTopic::SecurityHalts, subject))
         };
-        let mut profiles = self.settings.profiles.values();
-        profiles.any(|profile| !profile.optional && !profile.kind.is_list() && is_for_it(profile))
+        let streams =
+            self.settings.profiles.iter().filter(|(_, profile)| !profile.optional && !profile.kind.is_list());
+        streams.filter(move |(_, profile)| is_for_it(profile)).map(|(name, _)| name)
     }
 
     fn has_market_stream(&self, day: &Day) -> bool {

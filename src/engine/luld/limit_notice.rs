@@ -21,9 +21,10 @@ impl Draft<'_> {
         }
         let frame = self.state.today.frame;
         let in_hours = frame.session(at) == Session::Regular && frame.session(self.now) == Session::Regular;
-        let (Some(standing), Ok(bands)) =
-            (self.state.standing(symbol, self.now), self.state.bands(symbol, self.now))
-        else {
+        let Some(standing) = self.state.standing(symbol, self.now) else { return Ok(Outcome::Ignored) };
+        // A limit state ends even if the source of its bands has had a gap since it began (K9).
+        let of_its_start = standing.quoted.filter(|_| notice.limit.is_none());
+        let Some(bands) = self.state.bands(symbol, self.now).ok().or(of_its_start) else {
             return Ok(Outcome::Ignored);
         };
         // Notices come out of order when one copy of a line has lost a packet.

@@ -57,12 +57,15 @@ impl Draft<'_> {
         }
         // A sender outside the sources file may repeat its last bands all through a pause.
         let last = self.state.securities.get(&symbol).and_then(|security| security.published);
-        let is_new = self.state.settings.profiles.contains_key(&provenance.source)
-            || last.is_some_and(|last| last.0 != input.bands());
+        let is_of_a_source = self.state.settings.profiles.contains_key(&provenance.source);
+        let is_new = is_of_a_source || last.is_some_and(|last| last.0 != input.bands());
         let is_in_regular_hours = self.state.today.frame.session(at) == Session::Regular;
         if is_new && is_in_regular_hours && !self.knows_newer_bands(symbol, &provenance, input.at.is_some()) {
             self.disprove_limit_state(symbol, at);
             self.end_halts_lost_in_a_gap(symbol, at, &input.source);
+            if is_of_a_source {
+                self.end_wait_lost_in_a_gap(symbol, at);
+            }
         }
         if self.are_outdated(symbol, &provenance, input.at.is_some()) {
             return Ok(Outcome::Ignored);

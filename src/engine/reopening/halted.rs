@@ -26,7 +26,7 @@ impl Kind {
         use Reason::{Deleted, MwcbCarryover, NewIssue, SecSuspension};
         match (halt.reason.level(), halt.reason) {
             (Some(Level::THREE), _) => Self::Unscheduled,
-            (Some(_), _) => Self::CircuitBreaker,
+            (Some(_), _) | (None, Reason::MwcbResume) => Self::CircuitBreaker,
             _ if halt.symbol.is_none() || !halt.is_by(Party::Primary) => Self::Unscheduled,
             (None, reason) if reason.is_pause() => Self::Pause,
             (None, NewIssue | Deleted | SecSuspension | MwcbCarryover) => Self::Unscheduled,
@@ -88,7 +88,8 @@ impl<'a> Halted<'a> {
         else {
             return false;
         };
-        let extended_at = self.schedule().first_chance.into_iter().fold(sent_at + EXTENSION, Ord::max);
+        // A list moves an announced time with each extension, so only a circuit breaker halt's end counts here.
+        let extended_at = self.breaker_end().into_iter().fold(sent_at + EXTENSION, Ord::max);
         let mut feeds =
             self.state.settings.profiles.iter().filter(|(_, profile)| profile.kind.is_exchange_feed());
         extended_at + MISSED_AFTER <= self.now
@@ -101,6 +102,9 @@ impl<'a> Halted<'a> {
         }
         let published = self.standing_since(|| self.since());
         let mut position = self.schedule().at(self.now, published.extensions);
+        if published.extensions > Some(0) && self.is_announced_for_an_extension() {
+            position.next_at = self.announced_at().filter(|at| self.now < *at + MISSED_AFTER);
+        }
         let announced_at = self.announced_at().filter(|at| self.now < *at);
         match position.phase {
             // A reopening that is announced for before the close overrides O3.
@@ -115,6 +119,13 @@ impl<'a> Halted<'a> {
             position.phase = Phase::Halted;
         }
         position
+    }
+
+    /// Whether the announced time is the end of the latest extension, and so no first chance that a second follows.
+    fn is_announced_for_an_extension(&self) -> bool {
+        let extended_at = self.state.published_auction(self.symbol).and_then(|known| known.collars_at());
+        self.kind == Kind::Declared
+            && extended_at.is_some_and(|at| Some(at + EARLY_MAX) < self.announced_at())
     }
 
     /// The time that a source has given for the security to trade. The time may have passed (H11).
@@ -135,10 +146,24 @@ impl<'a> Halted<'a> {
 
     /// Whether the time to trade `at` was given only before the primary halted again. A list that lags still shows it.
     fn is_called_off(&self, at: Timestamp) -> bool {
-        let Some(again_at) = self.halted_again_at() else { return false };
+        // The repeat may be the start of the quotation-only period itself, which a feed declares anew after a gap.
+        let repeated_at = self.halted_again_at().filter(|_| self.published_quotes_from().is_none());
+        // A list gives the new halt a row of its own, which makes it another record.
+        let later = self.state.halts_of(Some(self.symbol)).iter().filter(|other| {
+            other.started_at > self.halt.started_at
+                && other.is_open(None)
+                && other.is_in_force(self.now)
+                && (self.kind, Kind::of(other)) == (Kind::Declared, Kind::Declared)
+        });
+        let Some(again_at) = later.map(|other| other.started_at).chain(repeated_at).max() else {
+            return false;
+        };
         let given_at = |claim: &Claim| claim.row().and_then(|row| row.published_at).unwrap_or(claim.heard_at);
-        let mut announcements = self.halt.claims.iter().filter(|claim| claim.end() == Some(at));
-        announcements.all(|claim| given_at(claim) < again_at) && self.published_quotes_from().is_none()
+        self.halt
+            .claims
+            .iter()
+            .filter(|claim| claim.end() == Some(at))
+            .all(|claim| given_at(claim) < again_at)
     }
 
     /// Massive gives no reason with the halt that it sends for each security in a market-wide halt.
@@ -181,6 +206,10 @@ impl<'a> Halted<'a> {
                 is_on_a_grid: rules.has_collars_after_market_halts() && is_of_nasdaq(),
                 closes_at: closes_at.filter(|_| halt.awaits_primary || halt.symbol.is_some()),
             },
+            // The market's halt was missed, and its quotes have resumed. When it ends is not known.
+            Kind::CircuitBreaker if began_today && halt.reason == Reason::MwcbResume => {
+                Schedule { quotes_from: from_its_start, ..Schedule::default() }
+            }
             Kind::Declared => Schedule {
                 quotes_from: self.published_quotes_from().or_else(|| self.implied_quotes_from()),
                 first_chance: self.announced_at(),

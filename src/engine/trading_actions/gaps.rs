@@ -38,6 +38,22 @@ impl Draft<'_> {
         self.add_claim(Some(symbol), self.claim(source, Says::Traded { at, auction: false })).is_change()
     }
 
+    /// A source's bands show trading at `at`. Ends the wait after a circuit breaker halt, if every stream that could
+    /// have brought the primary's reopening has had a gap since that halt ended.
+    pub(in crate::engine) fn end_wait_lost_in_a_gap(&mut self, symbol: Symbol, at: Timestamp) {
+        let state = &self.state;
+        let breakers = state.market.halts.iter().filter(|halt| halt.level.is_some() && halt.stands());
+        let Some(ended_at) = breakers.filter_map(|halt| halt.ends_at).max() else { return };
+        let had_a_gap =
+            |stream: &Source| state.gap_since(stream, ended_at, self.now).is_some_and(|until| until < at);
+        if state.awaits_primary(Some(symbol), self.now)
+            && state.has_a_halt_stream(symbol)
+            && state.halt_streams(symbol).all(had_a_gap)
+        {
+            self.reopen_if_due(Some(symbol), at);
+        }
+    }
+
     /// Flags the halts missing from a complete list published at `edition`, whose resumption may have been lost.
     pub(super) fn note_absences(&mut self, edition: Timestamp, source: &Source) {
         let is_absent = |symbol: &Symbol| {
