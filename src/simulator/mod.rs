@@ -30,6 +30,11 @@ use tokio::time::sleep;
 use market::score::{READ_EVERY, Readings};
 use world::World;
 
+/// A run of this many days must have compared every phase of a reopening, and each of its fields.
+const LONG_RUN_DAYS: u64 = 30;
+/// Computed collars are compared only where no published ones come, which few seeds have.
+const DAYS_FOR_COMPUTED_COLLARS: u64 = 500;
+
 #[derive(Debug, Default, PartialEq)]
 struct Report {
     faults: BTreeMap<&'static str, u64>,
@@ -84,7 +89,10 @@ fn simulate(seed: u64, play: impl AsyncFn(&World)) -> Result<Report, String> {
     match world.violation.take() {
         Some(violation) if world.market.is_some() => {
             let (yes, no) = (seconds(market.wrong_yes), seconds(market.needless_no));
-            Err(format!("seed {seed}: {yes} s of wrong yes and {no} s of needless no. First, {violation}"))
+            let reopening = seconds(market.wrong_reopening);
+            Err(format!(
+                "seed {seed}: {yes} s of wrong yes, {no} s of needless no, {reopening} s of wrong reopening. First, {violation}"
+            ))
         }
         Some(violation) => Err(format!("seed {seed}: {violation}")),
         None => Ok(Report {
@@ -157,9 +165,15 @@ fn every_answer_follows_the_true_market() {
     assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n\n"));
     let readings = total.market;
     assert!(readings.right_yes > 0 && readings.right_no > 0, "the readers had nothing to check: {total:?}");
+    let compared = readings.reopenings.by_name();
+    for (name, count) in compared {
+        let due_from = if name == "computed collars" { DAYS_FOR_COMPUTED_COLLARS } else { LONG_RUN_DAYS };
+        assert!(count > 0 || days < due_from, "no reopening was compared for {name}: {compared:?}");
+    }
     println!(
         "{} trading days in seeds {seeds:?}, with {} faults: {:?}\n\
          Readers gave {} s of right yes, {} s of right no, {} s of wrong yes and {} s of needless no.\n\
+         They gave {} s of wrong reopening, and these were compared: {}.\n\
          Among faults, nodes gave `unknown` or no answer for {:.1}% of the time. {} halts had to have exact records.",
         seeds.clone().count() * market::truth::DAYS,
         total.faults.values().sum::<u64>(),
@@ -168,6 +182,8 @@ fn every_answer_follows_the_true_market() {
         seconds(readings.right_no),
         seconds(readings.wrong_yes),
         seconds(readings.needless_no),
+        seconds(readings.wrong_reopening),
+        compared.map(|(name, count)| format!("{} s of {name}", seconds(count))).join(", "),
         100.0 * readings.unknown_among_faults as f64 / readings.among_faults.max(1) as f64,
         readings.exact_records,
     );

@@ -3,6 +3,7 @@
 
 pub mod network;
 mod player;
+pub mod reopenings;
 pub mod score;
 pub mod sources;
 pub mod truth;
@@ -19,7 +20,7 @@ use crate::engine::{Input, LevelsUpdate, ListingUpdate};
 use crate::market::{Listing, Symbol, Tier, Timestamp, WallTime};
 use network::Feed;
 use score::Score;
-use truth::Truth;
+use truth::{Primary, Truth};
 
 /// What a firm may have: the exchanges' feeds, vendors, both, or only the list and an index.
 const SET_UPS: [&[Feed]; 6] = {
@@ -71,7 +72,12 @@ pub async fn play(world: &World) {
     spawn_local(super::nodes::supervise(world.clone()));
 
     let listing = |symbol| {
-        let listing_market = if wire::is_of_nasdaq(symbol) { "NASDAQ" } else { "NYSE" }.parse().ok();
+        let listing_market = match Primary::of(symbol) {
+            Primary::Nyse => "NYSE",
+            Primary::Arca => "ARCX",
+            Primary::Nasdaq => "NASDAQ",
+        };
+        let listing_market = listing_market.parse().ok();
         ListingUpdate::new(symbol, Listing { tier: Some(Tier::ONE), listing_market, ..Listing::default() })
     };
     let preparations = [

@@ -8,12 +8,13 @@ use tokio::time::{Instant, sleep};
 
 use super::Market;
 use super::network::{FAULTS, Feed};
+use super::truth::auctions::bands;
 use super::truth::{MISREPORTED, Step, after_fall};
 use super::wire::{self, Line};
 use crate::engine::{AnnulHalt, Claim, Halt, Input, LevelsUpdate, Resumption, TickKind};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::packet::Protocol;
-use crate::market::{Calendar, Decimal, Price, Reason, Symbol, Timestamp};
+use crate::market::{Calendar, Price, Reason, Symbol, Timestamp};
 use crate::node::Caller;
 use crate::simulator::feeds::{SYMBOLS, symbol};
 use crate::simulator::world::{Inside, NODES, World};
@@ -107,6 +108,7 @@ impl Player {
                 self.show_trading(symbol, TickKind::Regular, now);
             }
         }
+        self.repeat_nasdaqs_indications(now);
         let mut inside = self.world.lock();
         for (feed, line) in &self.lines {
             let is_due = *feed != Feed::Cts || self.seconds.is_multiple_of(CTS_HEARTBEAT_EVERY);
@@ -125,6 +127,18 @@ impl Player {
         self.annul_false_halts();
         self.resume_unlisted_rows(now);
         self.seconds += 1;
+    }
+
+    fn repeat_nasdaqs_indications(&mut self, now: Timestamp) {
+        for symbol in (0..SYMBOLS.len()).map(symbol).filter(|symbol| wire::is_of_nasdaq(*symbol)) {
+            let mut inside = self.world.lock();
+            let auction = inside.market().truth.auction_of(symbol, now);
+            let indication = auction.and_then(|auction| auction.stages_within(now, now).last()?.indication);
+            drop(inside);
+            if let Some(indication) = indication {
+                self.publish(now, wire::indication(symbol, indication));
+            }
+        }
     }
 
     fn is_in_regular_hours(&self, at: Timestamp) -> bool {
@@ -194,6 +208,9 @@ impl Player {
             Step::NewsReleased(position) => {
                 self.publish(at, Payload::halt(halt(position).0, Reason::NewsReleased, ""))
             }
+            Step::QuotationOnly(symbol, reason) => self.publish(at, Payload::QuotationOnly(symbol, reason)),
+            Step::Collars(symbol, collars) => self.publish(at, wire::collars(symbol, collars)),
+            Step::Indication(symbol, indication) => self.publish(at, wire::indication(symbol, indication)),
             Step::Resume(position) => self.resume(halt(position).0, at),
             Step::Reopen(symbol) => {
                 if self.world.lock().market().truth.halt_of(symbol, at + SECOND).is_none() {
@@ -259,17 +276,20 @@ impl Player {
     }
 
     fn show_trading(&mut self, symbol: Symbol, kind: TickKind, at: Timestamp) {
-        self.publish(at, Payload::Trade { symbol, price: "100".parse().unwrap(), shares: 100, kind });
-        self.publish(at, Payload::Bands { symbol, lower: Decimal::whole(95), upper: "105".parse().unwrap() });
+        let price = self.world.lock().market().truth.price(symbol, at);
+        let (lower, upper) = bands(price);
+        self.publish(at, Payload::Trade { symbol, price: wire::price(price), shares: 100, kind });
+        self.publish(at, Payload::Bands { symbol, lower: wire::decimal(lower), upper: wire::price(upper) });
     }
 
     /// Every source that has such a message sends it.
     fn publish(&mut self, at: Timestamp, payload: Payload) {
         let decoded = FeedMessage { at, payload };
         self.publish_on_lines(&decoded, at, |_| true);
+        let bands = wire::massive_bands(&decoded, &self.world.lock().market().truth);
         let frames = [
             (Feed::Alpaca, wire::alpaca(&decoded)),
-            (Feed::MassiveBands, wire::massive_bands(&decoded, self.is_in_regular_hours(at))),
+            (Feed::MassiveBands, bands.filter(|_| self.is_in_regular_hours(at))),
             (Feed::MassiveIndex, wire::massive_index(&decoded)),
         ];
         for (feed, frame) in frames {

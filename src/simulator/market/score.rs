@@ -10,6 +10,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 use super::network::{FLIGHT_MAX, Feed};
+use super::reopenings::Compared;
 use super::truth::{MISREPORTED, TrueHalt};
 use super::wire::is_of_nasdaq;
 use crate::engine::{Halt, Status};
@@ -23,12 +24,12 @@ const VIEW_LAG: Duration = Duration::from_secs(2);
 /// CTS is allowed the longest silence of any stream.
 const SILENCE: Duration = Duration::from_secs(15);
 /// Three readings.
-const LIST_LAG: Duration = Duration::from_mins(3);
+pub(super) const LIST_LAG: Duration = Duration::from_mins(3);
 /// With nothing wrong, a message has reached every answer within this.
-const PROMPT: Duration = FLIGHT_MAX.saturating_add(VIEW_LAG);
+pub(super) const PROMPT: Duration = FLIGHT_MAX.saturating_add(VIEW_LAG);
 pub const READ_EVERY: Duration = Duration::from_millis(500);
 /// A list cuts its times to the second, and a node dates nothing ahead of its own clock.
-const TIMES_AGREE_WITHIN: Duration = Duration::from_millis(1_500);
+pub(super) const TIMES_AGREE_WITHIN: Duration = Duration::from_millis(1_500);
 
 /// Readings of one security by one reader, each of which stands for `READ_EVERY`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -37,6 +38,8 @@ pub struct Readings {
     pub right_no: u64,
     pub wrong_yes: u64,
     pub needless_no: u64,
+    pub wrong_reopening: u64,
+    pub reopenings: Compared,
     /// Of the nodes alone, in an open market and among faults: all readings, and those that gave `unknown` or no answer.
     pub among_faults: u64,
     pub unknown_among_faults: u64,
@@ -50,6 +53,8 @@ impl Readings {
         self.right_no += other.right_no;
         self.wrong_yes += other.wrong_yes;
         self.needless_no += other.needless_no;
+        self.wrong_reopening += other.wrong_reopening;
+        self.reopenings.add(other.reopenings);
         self.among_faults += other.among_faults;
         self.unknown_among_faults += other.unknown_among_faults;
         self.exact_records += other.exact_records;
@@ -123,6 +128,16 @@ pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
                 };
                 inside
                     .judge(&expected, status, is_sound, || format!("machine {machine}, with {:?}", shown()));
+                if let Some(answer) =
+                    view.as_ref().and_then(|(state, now)| state.eligibility(symbol, *now).ok())
+                {
+                    inside.judge_reopening(&expected, &answer, is_sound, || format!("machine {machine}"));
+                }
+            }
+            for (position, gate) in gates.iter().enumerate() {
+                if let Ok((_, answer)) = gate.eligibility(symbol.as_str()) {
+                    inside.judge_reopening(&expected, &answer, false, || format!("gate {position}"));
+                }
             }
             let of_gates = gates.iter().map(|gate| Some(gate.status(symbol.as_str())));
             for (position, status) in
@@ -135,17 +150,25 @@ pub async fn read(world: World, gates: Rc<[Gate]>, copies: Copies) {
 }
 
 /// What a reader owes for one security at one instant.
-struct Expected {
+pub(super) struct Expected {
     symbol: Symbol,
     is_halted: bool,
     /// The security has been halted for longer than the allowances.
-    owes_no: bool,
+    pub owes_no: bool,
     /// The security has traded for longer than the allowances, as a gapless stream reported. A sound node shows no halt.
-    owes_no_halt: bool,
+    pub owes_no_halt: bool,
     /// The same, and a stream has been whole all day. A sound node must say yes.
     sound_node_owes_yes: bool,
     /// The security trades, and nothing has been wrong for long. Every reader must say yes.
-    all_owe_yes: bool,
+    pub all_owe_yes: bool,
+    /// How far behind the truth an answer may be.
+    pub allowed: Duration,
+    /// No fault is recent enough to hold up a message.
+    pub is_quiet: bool,
+    /// Nothing has been wrong since before the list was last read.
+    pub is_settled: bool,
+    /// A circuit breaker halt began lately, and no whole stream brought its start.
+    pub breaker_is_unsure: bool,
 }
 
 impl Expected {
@@ -156,7 +179,8 @@ impl Expected {
         let quiet_for =
             |time: Duration| inside.disturbed_until.is_none_or(|until| until + time < Instant::now());
 
-        let allowed = match (has_streams, quiet_for(SILENCE + PROMPT)) {
+        let is_quiet = quiet_for(SILENCE + PROMPT);
+        let allowed = match (has_streams, is_quiet) {
             (false, _) if truth.halt_of(symbol, now).is_some() => LIST_LAG + PROMPT,
             (_, false) => SILENCE + PROMPT,
             (_, true) => PROMPT,
@@ -220,6 +244,10 @@ impl Expected {
                 && reported_from.is_some_and(|at| is_whole_since(at - TIMES_AGREE_WITHIN)),
             sound_node_owes_yes: may_trade && is_whole_all_day,
             all_owe_yes: may_trade && is_regular && is_settled,
+            allowed,
+            is_quiet,
+            is_settled,
+            breaker_is_unsure,
         }
     }
 }
@@ -263,7 +291,7 @@ impl Inside {
     }
 
     /// The streams of this security's halts that have brought a sound node everything since `at`, and on time.
-    fn whole_streams(&self, symbol: Symbol, at: Timestamp) -> impl Iterator<Item = Feed> {
+    pub(super) fn whole_streams(&self, symbol: Symbol, at: Timestamp) -> impl Iterator<Item = Feed> {
         let own_tape = if is_of_nasdaq(symbol) { Feed::Utdf } else { Feed::Cts };
         let links = self.network.links().filter(move |(feed, node, link)| {
             [own_tape, Feed::Itch, Feed::Alpaca].contains(feed)
@@ -373,8 +401,16 @@ impl Inside {
                     && (halt.start - TIMES_AGREE_WITHIN..halt.end).contains(&record.started_at)
             });
             let own: Vec<_> = own.filter(|record| !record.reason.is_of_a_breaker()).collect();
-            if !matches!(own[..], [record] if agrees(Some(record.started_at), halt.start) && agrees(record.ends_at, halt.end))
-            {
+            let spans = |record: &Halt, start| {
+                agrees(Some(record.started_at), start) && agrees(record.ends_at, halt.end)
+            };
+            let has_its_times = match (&own[..], halt.halted_again_at) {
+                ([record], _) => spans(record, halt.start),
+                // The list has a second row for a new halt, and one list's two rows are two halts.
+                ([first, second], Some(again_at)) => spans(first, halt.start) && spans(second, again_at),
+                _ => false,
+            };
+            if !has_its_times {
                 return Err(format!(
                     "{} was halted from {} to {}, and has {}",
                     halt.symbol,

@@ -2,16 +2,33 @@
 
 use serde_json::{Value, json};
 
-use super::truth::Truth;
-use crate::engine::{LimitSide, ListingUpdate};
+use super::truth::auctions::{Cents, TrueCollars, bands};
+use super::truth::{Primary, TrueHalt, Truth};
+use crate::engine::{AuctionFacts, Imbalance, ImbalanceSide, LimitSide, ListingUpdate};
 use crate::inputs::feeds::message::{FeedMessage, Payload};
 use crate::inputs::feeds::packet::{Protocol, SessionName};
 use crate::inputs::feeds::{cts, itch, mold, utdf};
-use crate::market::{Date, Listing, Reason, Symbol, Tier, Timestamp};
+use crate::market::{Date, Decimal, Listing, Price, Reason, Symbol, Tier, Timestamp};
 
-/// AAA and CCC are listed on NYSE, and the others on Nasdaq.
 pub fn is_of_nasdaq(symbol: Symbol) -> bool {
-    !matches!(symbol.as_str(), "AAA" | "CCC")
+    Primary::of(symbol) == Primary::Nasdaq
+}
+
+pub fn price(cents: Cents) -> Price {
+    Price::from_millionths(cents * 10_000).unwrap()
+}
+
+pub fn decimal(cents: Cents) -> Decimal {
+    price(cents).into()
+}
+
+pub fn collars(symbol: Symbol, TrueCollars { reference, lower, upper, extensions }: TrueCollars) -> Payload {
+    Payload::collars(symbol, [reference, lower, upper].map(decimal), extensions.try_into().unwrap()).unwrap()
+}
+
+pub fn indication(symbol: Symbol, (price, side): (Cents, ImbalanceSide)) -> Payload {
+    let imbalance = Imbalance { side, shares: Some(4_200) };
+    Payload::Auction(symbol, Box::new(AuctionFacts::indication(decimal(price), Some(imbalance))))
 }
 
 /// One line of an exchange feed.
@@ -88,7 +105,7 @@ impl Line {
             Protocol::Utdf if is_halted => facts[93..96].copy_from_slice(b"HT1"),
             Protocol::Cts | Protocol::Utdf => {}
             Protocol::Itch => {
-                facts[19] = if is_of_nasdaq(symbol) { b'Q' } else { b'N' };
+                facts[19] = letter(Primary::of(symbol));
                 let payload = if is_halted {
                     Payload::halt(symbol, Reason::NewsPending, "")
                 } else {
@@ -101,9 +118,13 @@ impl Line {
     }
 
     fn message(&self, decoded: &FeedMessage) -> Option<Vec<u8>> {
+        let primary = decoded.payload.symbol().map(Primary::of);
+        let is_of_an_auction = matches!(decoded.payload, Payload::Auction(..) | Payload::QuotationOnly(..));
         match self.protocol {
+            Protocol::Cts if primary == Some(Primary::Nyse) => cts::write::message(decoded).map(from_nyse),
             Protocol::Cts => cts::write::message(decoded),
             Protocol::Utdf => utdf::write::message(decoded),
+            Protocol::Itch if is_of_an_auction && primary != Some(Primary::Nasdaq) => None,
             Protocol::Itch => itch::write::message(decoded, |_| 1),
         }
     }
@@ -115,6 +136,31 @@ impl Line {
             Protocol::Utdf | Protocol::Itch => mold::write(&self.session, self.next - 1, &[message]),
         }
     }
+}
+
+fn letter(primary: Primary) -> u8 {
+    match primary {
+        Primary::Nyse => b'N',
+        Primary::Arca => b'P',
+        Primary::Nasdaq => b'Q',
+    }
+}
+
+/// The CTS writer lists every security on Arca, so this changes the message's sender and its listing market.
+fn from_nyse(mut message: Vec<u8>) -> Vec<u8> {
+    let listing_market_at = match &message[2..4] {
+        b"AS" => 48,
+        b"TA" => 64,
+        b"TR" => 71,
+        b"TS" => 73,
+        other => unreachable!("{other:?} is about no security"),
+    };
+    for position in [4, listing_market_at] {
+        if message[position] == letter(Primary::Arca) {
+            message[position] = letter(Primary::Nyse);
+        }
+    }
+    message
 }
 
 pub const ALPACA_GREETING: &str = r#"[{"T":"success","msg":"connected"},{"T":"success","msg":"authenticated"},
@@ -133,6 +179,7 @@ pub fn alpaca(FeedMessage { at, payload }: &FeedMessage) -> Option<Value> {
             status(&char::from(state).to_string(), code)
         }
         Payload::Halt(_, reason, _) => status("2", &char::from(cts::write::code(reason)).to_string()),
+        Payload::QuotationOnly(_, reason) if is_nasdaqs => status("Q", itch::write::action(Some(reason)).1),
         Payload::Resume(..) => status(if is_nasdaqs { "T" } else { "3" }, ""),
         Payload::Bands { lower, upper, .. } => json!({"T": "l", "i": "B", "d": lower, "u": upper}),
         Payload::LimitState(_, limit) if !is_nasdaqs => {
@@ -146,11 +193,14 @@ pub fn alpaca(FeedMessage { at, payload }: &FeedMessage) -> Option<Value> {
 }
 
 /// Massive's bands, with its indicators of a halt and of a reopening for Nasdaq's listings.
-pub fn massive_bands(FeedMessage { at, payload }: &FeedMessage, is_in_regular_hours: bool) -> Option<Value> {
-    let symbol = payload.symbol().filter(|_| is_in_regular_hours)?;
+pub fn massive_bands(FeedMessage { at, payload }: &FeedMessage, truth: &Truth) -> Option<Value> {
+    let symbol = payload.symbol()?;
     let mut event = match *payload {
         Payload::Halt(..) if is_of_nasdaq(symbol) => json!({"i": [17], "l": 0, "h": 0}),
-        Payload::Resume(..) if is_of_nasdaq(symbol) => json!({"i": [18], "l": 95, "h": 105}),
+        Payload::Resume(..) if is_of_nasdaq(symbol) => {
+            let (lower, upper) = bands(truth.price(symbol, *at));
+            json!({"i": [18], "l": decimal(lower), "h": decimal(upper)})
+        }
         Payload::Bands { lower, upper, .. } => json!({"i": [15], "l": lower, "h": upper}),
         _ => return None,
     };
@@ -165,34 +215,11 @@ pub fn massive_index(FeedMessage { at, payload }: &FeedMessage) -> Option<Value>
 
 /// The edition of `at`, which is on a whole second: the halts that are open, or have ended that day.
 pub fn rss(truth: &Truth, at: Timestamp) -> String {
-    let american = |at: Timestamp| {
-        let (year, month, day) = at.date().parts();
-        (format!("{month:02}/{day:02}/{year}"), at.wall_time().to_string()[..8].to_owned())
-    };
     let shown = truth.halts.iter().filter(|halt| halt.start <= at && halt.end.date() >= at.date());
-    let items = shown.map(|halt| {
-        let scheduled =
-            halt.schedule.iter().rfind(|(announced_at, _)| *announced_at <= at).map(|(_, end)| *end);
-        let end = scheduled.or(Some(halt.end).filter(|end| *end <= at));
-        let code = match halt.reason {
-            Reason::LuldPause => "LUDP",
-            _ if scheduled.is_some() => "T3",
-            _ => "T1",
-        };
-        let ((date, time), (end_date, end_time)) =
-            (american(halt.start), end.map(american).unwrap_or_default());
-        let fields = [
-            ("HaltDate", date.as_str()),
-            ("HaltTime", &time),
-            ("IssueSymbol", halt.symbol.as_str()),
-            ("ReasonCode", code),
-            ("ResumptionDate", &end_date),
-            ("ResumptionTradeTime", &end_time),
-        ];
-        format!(
-            "<item>{}</item>",
-            fields.map(|(tag, text)| format!("<ndaq:{tag}>{text}</ndaq:{tag}>")).concat()
-        )
+    // A new halt in a quotation-only period gets a row of its own.
+    let items = shown.flat_map(|halt| {
+        let starts = [halt.start].into_iter().chain(halt.halted_again_at.filter(|again| *again <= at));
+        starts.map(move |start| item(halt, start, at))
     });
     let items: Vec<String> = items.collect();
     let published =
@@ -202,4 +229,36 @@ pub fn rss(truth: &Truth, at: Timestamp) -> String {
         items.len(),
         items.concat()
     )
+}
+
+fn item(halt: &TrueHalt, start: Timestamp, edition: Timestamp) -> String {
+    let american = |at: Timestamp| {
+        let (year, month, day) = at.date().parts();
+        (format!("{month:02}/{day:02}/{year}"), at.wall_time().to_string()[..8].to_owned())
+    };
+    let since = halt.halted_again_at.filter(|again| *again <= edition).unwrap_or(halt.start);
+    let latest = |announcements: &[(Timestamp, Timestamp)]| {
+        let standing =
+            announcements.iter().rfind(|(announced_at, _)| (since..=edition).contains(announced_at));
+        standing.map(|(_, time)| *time)
+    };
+    let scheduled = latest(&halt.schedule);
+    let end = scheduled.or(Some(halt.end).filter(|end| *end <= edition));
+    let (code, quotes_from) = match halt.reason {
+        Reason::LuldPause => ("LUDP", end.map(|_| start)),
+        _ if scheduled.is_some() => ("T3", latest(&halt.quotes)),
+        _ => ("T1", None),
+    };
+    let [(date, time), (_, quote_time), (end_date, end_time)] =
+        [Some(start), quotes_from, end].map(|at| at.map(american).unwrap_or_default());
+    let fields = [
+        ("HaltDate", date.as_str()),
+        ("HaltTime", &time),
+        ("IssueSymbol", halt.symbol.as_str()),
+        ("ReasonCode", code),
+        ("ResumptionDate", &end_date),
+        ("ResumptionQuoteTime", &quote_time),
+        ("ResumptionTradeTime", &end_time),
+    ];
+    format!("<item>{}</item>", fields.map(|(tag, text)| format!("<ndaq:{tag}>{text}</ndaq:{tag}>")).concat())
 }

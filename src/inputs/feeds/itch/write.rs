@@ -63,6 +63,7 @@ pub fn action(reason: Option<Reason>) -> (u8, &'static str) {
         Some(Reason::MwcbL1) => (b'H', "MWC1"),
         Some(Reason::MwcbL2) => (b'H', "MWC2"),
         Some(Reason::MwcbL3) => (b'H', "MWC3"),
+        Some(Reason::MwcbResume) => (b'H', "MWCQ"),
         Some(Reason::LuldPause) => (b'P', "LUDP"),
         Some(Reason::PricePause) => (b'P', "T5"),
         Some(Reason::NewsPending) => (b'H', "T1"),

@@ -1,26 +1,54 @@
 //! What really happens in the simulated market, and when. It is made before the run, from the seed alone.
 
+pub mod auctions;
+mod reopenings;
+
 use std::time::Duration;
 
 use fastrand::Rng;
 
-use crate::engine::LimitSide;
+use crate::engine::{ImbalanceSide, LimitSide, Phase};
 use crate::market::{Calendar, Date, Hours, Level, Price, Reason, Symbol, Timestamp, WallTime};
 use crate::simulator::feeds::{BREAKER_LASTS, symbol};
+use auctions::{Cents, Kind, TrueAuction, TrueCollars};
 
 /// The securities that have true halts. The fourth has only those that a feed declares in error.
 const HALTED: usize = 3;
 pub const MISREPORTED: usize = 3;
-const PAUSE_LASTS: Duration = Duration::from_mins(5);
-/// Each run of five trading days has a weekend. Three have an early close, and one a change of the clocks.
-const FIRST_DAYS: [Date; 5] = [
+/// Each run of five trading days has a weekend. Four have an early close, and one a change of the clocks.
+/// In the last two, Nasdaq has collars after news halts.
+const FIRST_DAYS: [Date; 7] = [
     Date::constant(2024, 6, 12),
     Date::constant(2024, 7, 1),
     Date::constant(2024, 10, 30),
     Date::constant(2024, 11, 26),
     Date::constant(2024, 12, 20),
+    Date::constant(2025, 9, 10),
+    Date::constant(2025, 11, 25),
 ];
 pub const DAYS: usize = 5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Primary {
+    Nyse,
+    Arca,
+    Nasdaq,
+}
+
+impl Primary {
+    pub fn of(symbol: Symbol) -> Self {
+        match symbol.as_str() {
+            "AAA" => Self::Nyse,
+            "CCC" => Self::Arca,
+            _ => Self::Nasdaq,
+        }
+    }
+
+    /// Whether its pauses have collars, and a second chance after ten minutes (O2, O4).
+    fn has_a_grid(self) -> bool {
+        self != Self::Nyse
+    }
+}
 
 pub struct TrueHalt {
     pub symbol: Symbol,
@@ -29,6 +57,16 @@ pub struct TrueHalt {
     pub end: Timestamp,
     /// When the primary announced each end, and that end. The list shows the latest.
     pub schedule: Vec<(Timestamp, Timestamp)>,
+    /// The same for the start of each quotation-only period.
+    pub quotes: Vec<(Timestamp, Timestamp)>,
+    /// When a new halt called off the first such period, and withdrew the times announced until then.
+    pub halted_again_at: Option<Timestamp>,
+}
+
+impl TrueHalt {
+    fn new(symbol: Symbol, reason: Reason, start: Timestamp, end: Timestamp) -> Self {
+        Self { symbol, reason, start, end, schedule: Vec::new(), quotes: Vec::new(), halted_again_at: None }
+    }
 }
 
 pub struct TrueBreaker {
@@ -54,6 +92,9 @@ pub enum Step {
     /// The position of a true halt in `Truth::halts`.
     Halt(usize),
     NewsReleased(usize),
+    QuotationOnly(Symbol, Reason),
+    Collars(Symbol, TrueCollars),
+    Indication(Symbol, (Cents, ImbalanceSide)),
     Resume(usize),
     Breach(Level),
     /// Reopens a security after a circuit breaker halt, unless it has a halt of its own.
@@ -71,6 +112,8 @@ pub enum Step {
 pub struct Truth {
     pub halts: Vec<TrueHalt>,
     pub breakers: Vec<TrueBreaker>,
+    /// One for each halt, and one for each security in each circuit breaker halt.
+    pub auctions: Vec<TrueAuction>,
     pub false_starts: Vec<Timestamp>,
     /// In order of time.
     pub steps: Vec<(Timestamp, Step)>,
@@ -90,6 +133,7 @@ impl Truth {
         let truth = Self {
             halts: Vec::new(),
             breakers: Vec::new(),
+            auctions: Vec::new(),
             false_starts: Vec::new(),
             steps: Vec::new(),
             days: days.clone(),
@@ -109,11 +153,33 @@ impl Truth {
         self.spans(symbol).filter(|(start, end)| (*start..*end).contains(&at)).map(|(start, _)| start).min()
     }
 
-    /// The start and the end of each halt that applies to the security.
+    /// The start and the end of each halt that applies to the security, with any wait for its primary.
     pub fn spans(&self, symbol: Symbol) -> impl Iterator<Item = (Timestamp, Timestamp)> {
         let own =
             self.halts.iter().filter(move |halt| halt.symbol == symbol).map(|halt| (halt.start, halt.end));
-        own.chain(self.breakers.iter().map(|breaker| (breaker.start, breaker.end)))
+        let with_the_market = self.auctions_of(symbol).filter(|auction| auction.kind == Kind::CircuitBreaker);
+        own.chain(with_the_market.map(|auction| (auction.start(), auction.end)))
+    }
+
+    fn auctions_of(&self, symbol: Symbol) -> impl Iterator<Item = &TrueAuction> {
+        self.auctions.iter().filter(move |auction| auction.symbol == symbol)
+    }
+
+    /// The reopening that the security waits for. A news halt keeps it out of the market's (A14).
+    pub fn auction_of(&self, symbol: Symbol, at: Timestamp) -> Option<&TrueAuction> {
+        let in_force =
+            self.auctions_of(symbol).filter(|auction| (auction.start()..auction.end).contains(&at));
+        in_force.max_by_key(|auction| {
+            (
+                auction.stages_within(at, at).any(|stage| stage.phase == Phase::Halted),
+                auction.kind == Kind::News,
+            )
+        })
+    }
+
+    /// The price of its trades. Each halt adds 20 cents, so that no two halts have the same collars.
+    pub fn price(&self, symbol: Symbol, at: Timestamp) -> Cents {
+        10_000 + 20 * self.auctions_of(symbol).filter(|auction| auction.start() <= at).count() as i64
     }
 
     pub fn halt_of(&self, symbol: Symbol, at: Timestamp) -> Option<&TrueHalt> {
@@ -170,7 +236,7 @@ impl Author<'_> {
 
     fn halt(&mut self, symbol: Symbol, reason: Reason, start: Timestamp, end: Timestamp) -> usize {
         let position = self.truth.halts.len();
-        self.truth.halts.push(TrueHalt { symbol, reason, start, end, schedule: Vec::new() });
+        self.truth.halts.push(TrueHalt::new(symbol, reason, start, end));
         self.step(start, Step::Halt(position));
         self.step(end, Step::Resume(position));
         position
@@ -187,7 +253,7 @@ impl Author<'_> {
         let (mut at, mut close) = (hours.opens_at + minutes(self.random.u64(5..30)), self.close);
         for _ in 0..self.random.u8(1..=2) {
             self.single_stock_halts(at);
-            at = at + minutes(self.random.u64(20..30));
+            at = at + minutes(self.random.u64(23..30));
         }
         if self.one_in(3) {
             close = self.crash(at, &hours);
@@ -212,7 +278,7 @@ impl Author<'_> {
         if let Some(&symbol) = self.free_from(start).first() {
             let (start, end) =
                 (self.soon_after(start + minutes(60), 5), self.soon_after(hours.opens_at + seconds(5), 5));
-            self.halt(symbol, Reason::NewsPending, start, end);
+            self.halt_for_news(symbol, start, end);
             self.step(hours.opens_at - minutes(60), Step::Look);
         }
     }
@@ -227,7 +293,7 @@ impl Author<'_> {
                 6 => {
                     let start = at + seconds(self.random.u64(..8));
                     self.step(start + Duration::from_millis(700), Step::LoseNext);
-                    self.halt(symbol, Reason::NewsPending, start, start + Duration::from_millis(800));
+                    self.halt_for_news(symbol, start, start + Duration::from_millis(800));
                     self.step(at + minutes(5), Step::Look);
                 }
                 _ => {
@@ -253,32 +319,6 @@ impl Author<'_> {
         }
     }
 
-    /// Five minutes, and up to two extensions.
-    fn pause(&mut self, symbol: Symbol, at: Timestamp) {
-        let start = self.soon_after(at, 8);
-        if self.one_in(2) {
-            self.step(start - seconds(15), Step::LimitState(symbol, Some(LimitSide::Up)));
-        }
-        let due: Vec<Timestamp> =
-            (1..=[1, 1, 2, 3][self.random.usize(..4)]).map(|count| start + PAUSE_LASTS * count).collect();
-        let position = self.halt(symbol, Reason::LuldPause, start, *due.last().unwrap());
-        self.truth.halts[position].schedule = due.iter().map(|end| (*end - PAUSE_LASTS, *end)).collect();
-    }
-
-    /// The list shows the resumption five minutes ahead, and the primary may be up to 40 seconds late for it.
-    fn news_halt(&mut self, symbol: Symbol, at: Timestamp) {
-        let (start, due) = (self.soon_after(at, 8), at + minutes(10));
-        let late = if self.one_in(2) { self.random.u64(20..40) } else { 0 };
-        let end = self.soon_after(due + seconds(late), 2);
-        let position = self.halt(symbol, Reason::NewsPending, start, end);
-        self.truth.halts[position].schedule = vec![(at + minutes(5), due)];
-        self.step(at + minutes(5), Step::NewsReleased(position));
-        self.step(due, Step::Look);
-        if self.one_in(3) {
-            self.step(end + seconds(4), Step::Mistype(symbol));
-        }
-    }
-
     /// The index falls through one level after another, and gives the day's close.
     fn crash(&mut self, mut at: Timestamp, hours: &Hours) -> Price {
         let (mut fall, deepest) = (0, [1, 1, 2, 3][self.random.usize(..4)]);
@@ -301,29 +341,36 @@ impl Author<'_> {
             self.truth.breakers.push(TrueBreaker { level, start, end });
             self.step(start, Step::Breach(level));
             if level == Level::THREE {
-                (0..=MISREPORTED).for_each(|position| self.step(end, Step::Reopen(symbol(position))));
+                for symbol in (0..=MISREPORTED).map(symbol) {
+                    self.reopen_with_the_market(symbol, level, (start, end), end);
+                    self.step(end, Step::Reopen(symbol));
+                }
                 return after_fall(self.close, fall);
             }
             if let Some(symbol) = paused {
-                let position = self.truth.halts.len();
-                self.truth.halts.push(TrueHalt {
-                    symbol,
-                    reason: Reason::LuldPause,
-                    start: paused_at,
-                    end,
-                    schedule: Vec::new(),
-                });
-                self.step(paused_at, Step::Halt(position));
+                self.absorbed_pause(symbol, paused_at, start, end);
             }
+            let mut longest_wait = Duration::ZERO;
             for symbol in (0..=MISREPORTED).map(symbol) {
+                let wait = match Primary::of(symbol) {
+                    _ if self.truth.halt_of(symbol, start).is_some() || !self.one_in(3) => Duration::ZERO,
+                    Primary::Nasdaq => minutes(5),
+                    Primary::Nyse | Primary::Arca => seconds(self.random.u64(12..40)),
+                };
+                self.reopen_with_the_market(symbol, level, (start, end), end + wait);
+                longest_wait = longest_wait.max(wait);
                 // Another feed's clock may be a little behind.
-                let reopens_at =
-                    end + Duration::from_millis(self.random.u64(..2) * 700) - Duration::from_millis(39);
-                self.step(reopens_at, Step::Reopen(symbol));
+                let sent_at = end + wait + Duration::from_millis(self.random.u64(..2) * 700)
+                    - Duration::from_millis(39);
+                self.step(sent_at, Step::Reopen(symbol));
             }
-            // The index recovers by more than 2%, as it must for a late listener not to see the breach again.
+            // The index recovers by more than 2%, as it must for a late listener not to see the breach again. It does
+            // so once every security has reopened, since such a value is taken to show that none is halted (K6).
             fall -= 35;
-            self.step(at + BREAKER_LASTS + seconds(1), Step::Index(after_fall(self.close, fall)));
+            self.step(
+                at + BREAKER_LASTS + longest_wait + seconds(1),
+                Step::Index(after_fall(self.close, fall)),
+            );
             self.step(at + minutes(20), Step::Look);
             at = at + minutes(32);
             if at + minutes(40) > hours.closes_at {
@@ -333,12 +380,11 @@ impl Author<'_> {
         after_fall(self.close, fall)
     }
 
-    /// A pause in the last ten minutes ends with the closing auction.
+    /// The last ten minutes come before the pause, or before its first, second or third chance.
     fn late_pause(&mut self, hours: &Hours) {
-        let at = hours.closes_at - minutes(4);
-        if let Some(&symbol) = self.free_from(at).first().filter(|_| self.random.u8(..6) == 0) {
-            let (start, end) = (self.soon_after(at, 5), self.soon_after(hours.closes_at + seconds(1), 2));
-            self.halt(symbol, Reason::LuldPause, start, end);
+        let at = hours.closes_at - minutes([4, 13, 18, 23][self.random.usize(..4)]);
+        if let Some(&symbol) = self.free_from(at).first().filter(|_| self.one_in(3)) {
+            self.pause_to_the_close(symbol, at, hours.closes_at);
         }
     }
 
@@ -355,9 +401,13 @@ impl Author<'_> {
             self.step(at + minutes(2), Step::Outage(morning.opens_at - minutes(10)));
         }
         if let Some(&symbol) = self.free_from(at).first().filter(|_| ends_unseen || self.random.bool()) {
-            let end = if ends_unseen { at + minutes(5) } else { resumes_at };
-            let (start, end) = (self.soon_after(at, 5), self.soon_after(end, 5));
-            self.halt(symbol, Reason::NewsPending, start, end);
+            let start = self.soon_after(at, 5);
+            if ends_unseen || self.one_in(2) {
+                let end = self.soon_after(if ends_unseen { at + minutes(5) } else { resumes_at }, 5);
+                self.halt_for_news(symbol, start, end);
+            } else {
+                self.overnight_halt(symbol, start, resumes_at);
+            }
         }
         self.step(hours.ends_at() + minutes(if hours.early_close { 16 } else { 5 }), Step::EndOfDay);
         if hours.early_close || self.one_in(3) {
