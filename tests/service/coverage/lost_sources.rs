@@ -11,7 +11,7 @@ use crate::grpc::publish;
 use crate::support::fix::Fix;
 use crate::support::mocks::Publisher;
 use crate::support::packets::{cts, utdf};
-use crate::support::server::{Database, Server, eventually, stdout};
+use crate::support::server::{Database, Server, eventually, eventually_within, stdout};
 use crate::support::{block_on, pb};
 
 const FOLLOW: &[&str] = &["--follow", "official"];
@@ -198,7 +198,8 @@ fn after_an_outage_there_is_no_yes_until_the_queue_is_stored() {
         eventually("they have come", || (received() >= expected).then_some(()));
     }
     postgres.restart();
-    eventually("AAPL is halted", || {
+    // Storing them takes ten seconds of a core in a debug build, which a busy machine may spread over minutes.
+    eventually_within(Duration::from_mins(5), "AAPL is halted", || {
         let answer = server.call("GET", "/v1/securities/AAPL/eligibility", Value::Null).1;
         assert!(answer["may_trade"] != true && !gate.may_trade("AAPL"), "{answer}");
         (answer["status"] == "halted").then_some(())
