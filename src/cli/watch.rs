@@ -26,7 +26,7 @@ pub struct Args {
     /// Only these securities. Market-wide events always come
     #[arg(long, env = "HALTLINE_SYMBOLS", value_delimiter = ',')]
     symbols: Vec<String>,
-    /// Any of levels, halts, warnings, calendar and short_sales, which are the default; index, bands, directory and other; or all
+    /// Any of levels, halts, warnings, calendar and short_sales, which are the default; index, bands, auctions, directory and other; or all
     #[arg(long, env = "HALTLINE_TOPICS", value_delimiter = ',')]
     topics: Vec<String>,
     /// Go on after this sequence. 0 is the whole journal

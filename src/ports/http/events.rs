@@ -27,7 +27,7 @@ pub struct EventsQuery {
     heard_at: Option<Timestamp>,
     /// Separated by commas. Market-wide events always pass.
     symbols: Option<String>,
-    /// Separated by commas: levels, halts, warnings, calendar, short_sales, index, bands, directory,
+    /// Separated by commas: levels, halts, warnings, calendar, short_sales, index, bands, auctions, directory,
     /// other, default or all.
     topics: Option<String>,
 }
