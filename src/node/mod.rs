@@ -8,6 +8,7 @@ pub mod error;
 mod lease;
 mod metrics;
 mod monitor;
+mod outages;
 mod playback;
 pub mod relay;
 mod relayed;

@@ -1,6 +1,6 @@
 //! Activity by API keys that is not in the journal.
 
-use super::{Result, Store, StoreError, signed, timestamp};
+use super::{Result, Store, or_empty_if_missing, signed, timestamp};
 use crate::market::{Date, Timestamp, named};
 
 named! {
@@ -51,12 +51,8 @@ impl Store {
         let sql = "SELECT at_ns, real_ns, key_name, what, detail, halt_id FROM activity
                    WHERE at_ns >= $1 AND at_ns < $2 AND kind = $3 ORDER BY at_ns, id LIMIT $4";
         let (from, until) = (date.start().unix_nanos(), date.end().unix_nanos());
-        let rows: Vec<Row> =
-            match query!(self, query_as(sql, from, until, kind.as_str(), signed(limit as u64)).fetch_all) {
-                // A database that was only opened to read may be of a release without the table.
-                Err(sqlx::Error::Database(error)) if is_missing_table(&*error) => Vec::new(),
-                rows => rows.map_err(StoreError::from)?,
-            };
+        let found = query!(self, query_as(sql, from, until, kind.as_str(), signed(limit as u64)).fetch_all);
+        let rows: Vec<Row> = or_empty_if_missing(found)?;
         let read = |(at_ns, real_ns, key_name, what, detail, halt_id): Row| {
             let (at, real_at, halt_id) =
                 (timestamp(at_ns)?, timestamp(real_ns)?, halt_id.map(i64::cast_unsigned));
@@ -64,8 +60,4 @@ impl Store {
         };
         rows.into_iter().map(read).collect()
     }
-}
-
-fn is_missing_table(error: &dyn sqlx::error::DatabaseError) -> bool {
-    error.code().is_some_and(|code| code == "42P01") || error.message().starts_with("no such table")
 }

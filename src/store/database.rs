@@ -179,6 +179,19 @@ impl Store {
         Self::pooled(&self.url, Needs::Primary)
     }
 
+    /// As [`Self::apart`], for records that are written every second. SQLite has one write lock, so there these
+    /// commits do not hold it while the disk syncs. They survive a kill, and the journal's next commit syncs them.
+    pub fn apart_for_frequent_writes(&self) -> Self {
+        let Either::Sqlite(options) = &self.url.0 else { return self.apart() };
+        let options = options.clone().synchronous(SqliteSynchronous::Normal);
+        Self::pooled(&DatabaseUrl(Either::Sqlite(Box::new(options))), Needs::Primary)
+    }
+
+    /// Fails if SQLite's file is gone, where a new connection would create an empty one.
+    pub(super) fn check_file(&self) -> Result<()> {
+        self.file.as_ref().map_or(Ok(()), DatabaseFile::check)
+    }
+
     fn pooled(url: &DatabaseUrl, needs: Needs) -> Self {
         let pool = match url.0.clone() {
             Either::Postgres(options) => Either::Postgres(

@@ -52,6 +52,7 @@ mod tick_encoding;
 mod ticks;
 mod traits;
 mod trouble;
+mod uptime;
 mod webhooks;
 mod write_probe;
 
@@ -66,6 +67,7 @@ pub use leases::LeaseConnection;
 pub use peers::Peers;
 pub use ticks::prunable_before;
 pub use traits::{Appended, HeadPoll, Journal, Records, StoredKey, TickBatch, Trouble};
+pub use uptime::{Outage, UptimeSpan};
 pub use webhooks::{FencingToken, Progress, Webhook, WebhookState};
 
 #[derive(Clone, Debug)]
@@ -106,6 +108,19 @@ fn signed(number: u64) -> i64 {
 fn timestamp(nanos: i64) -> Result<crate::market::Timestamp> {
     crate::market::Timestamp::from_unix_nanos(nanos)
         .ok_or_else(|| StoreError::Damaged(format!("{nanos} is no instant")))
+}
+
+/// A database that was only opened to read may be of a release without the table that a query names.
+fn or_empty_if_missing<T: Default>(found: sqlx::Result<T>) -> Result<T> {
+    match found {
+        Err(sqlx::Error::Database(error))
+            if error.code().is_some_and(|code| code == "42P01")
+                || error.message().starts_with("no such table") =>
+        {
+            Ok(T::default())
+        }
+        found => Ok(found?),
+    }
 }
 
 pub async fn within<T>(limit: std::time::Duration, work: impl Future<Output = Result<T>>) -> Result<T> {

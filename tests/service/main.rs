@@ -57,5 +57,7 @@ mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 mod ticks;
+#[cfg(target_os = "linux")]
+mod uptime;
 mod volume;
 mod webhooks;

@@ -1,10 +1,11 @@
-//! A node's background work: logging market-wide halts, storing activity, pruning, and watching the database's size.
+//! A node's background work: logging market-wide halts, storing activity and uptime, pruning, and watching the database's size.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio_util::task::TaskTracker;
 
+use crate::engine::Mode;
 use crate::node::Service;
 use crate::store::{Store, StoreError, prunable_before, within};
 
@@ -28,6 +29,13 @@ pub fn start(service: &Arc<Service>, store: Store, housekeeping: Housekeeping, d
     tokio::spawn(until_stopped().run_until_cancelled_owned(service.streams.log_market_halts()));
     let upkeep = keep_house(service.clone(), store.clone(), housekeeping);
     tokio::spawn(until_stopped().run_until_cancelled_owned(upkeep));
+    if service.view.state().mode() == Mode::Live {
+        let (service, store) = (service.clone(), store.apart_for_frequent_writes());
+        drained.spawn(async move {
+            service.keep_uptime(&store).await;
+            store.close().await;
+        });
+    }
     let service = service.clone();
     drained.spawn(async move { service.activity.keep(&store, &service.stopping).await });
 }

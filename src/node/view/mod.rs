@@ -2,6 +2,7 @@
 
 pub mod clock;
 pub mod machine;
+pub mod uptime;
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -15,6 +16,7 @@ use super::ServiceError;
 use crate::engine::{Input, Quote, Settings, State, TickKind};
 use crate::market::{Symbol, Timestamp};
 use clock::Clock;
+use uptime::Uptime;
 
 /// A node that has not seen the journal's head for this long may have missed a halt.
 const UNCONFIRMED_MAX: Duration = Duration::from_secs(2);
@@ -24,6 +26,7 @@ const BACKLOG: ServiceError =
 pub struct View {
     state: ArcSwap<State>,
     pub clock: Clock,
+    pub(in crate::node) uptime: Uptime,
     /// The error once the state is too old to trust.
     out_of_touch: ServiceError,
     started: Instant,
@@ -46,6 +49,7 @@ impl View {
             state: ArcSwap::from_pointee(state),
             started: clock.reading().steady,
             clock,
+            uptime: Uptime::default(),
             out_of_touch: ServiceError::Unavailable(out_of_touch),
             trusted_until_ns: AtomicU64::new(0),
             distrust: ArcSwapOption::empty(),
@@ -80,10 +84,12 @@ impl View {
     /// Stops answers until [`Self::end_backlog`].
     pub fn begin_backlog(&self) {
         self.backlogs.fetch_add(1, Ordering::AcqRel);
+        self.note_uptime();
     }
 
     pub fn end_backlog(&self) {
         self.backlogs.fetch_sub(1, Ordering::AcqRel);
+        self.note_uptime();
     }
 
     /// The state, and how much longer it may be answered from. That time is a relay's freshness lease.
@@ -120,11 +126,18 @@ impl View {
         if self.distrust.load().is_some() {
             self.distrust.store(None);
         }
+        self.note_uptime();
     }
 
     /// Stops answers at once, until the next confirmation.
     pub fn distrust(&self, cause: ServiceError) {
         self.distrust.store(Some(Arc::new(cause)));
+        self.note_uptime();
+    }
+
+    /// Follows every change in whether the view answers. A wrong clock is found by the next poll of the journal.
+    fn note_uptime(&self) {
+        self.uptime.note(|| (self.clock.steady_time(), self.freshness_lease().ok().map(|(_, lease)| lease)));
     }
 
     pub fn expect_settings(&self, own: Settings) {

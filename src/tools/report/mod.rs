@@ -6,6 +6,7 @@ mod desk;
 mod html;
 mod market;
 mod section;
+mod watch;
 
 pub use contents::Report;
 
@@ -51,6 +52,7 @@ impl Report {
 
         let day = market::Day::read(store, mode, head.last_sequence, date).await?;
         let (mut summary, mut sections) = (day.summary(), day.sections(store).await?);
+        sections.push(watch::outages(store, date, Timestamp::now()).await?);
         if with_keys {
             sections.extend(desk::sections(store, &day, &keys).await?);
         } else {
