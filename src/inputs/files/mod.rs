@@ -1,6 +1,7 @@
 //! Readers for users' files, as they were downloaded or re-saved. A file is read right or refused
 //! with the line and the cause.
 
+mod convert;
 pub mod directory;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;

@@ -26,7 +26,7 @@ pub fn slurp(bytes: impl Read) -> Result<Vec<u8>> {
 
 pub fn slurp_up_to(bytes: impl Read, bytes_max: usize) -> Result<Vec<u8>> {
     let mut all = Vec::new();
-    if text::decode(bytes)?.take(bytes_max as u64 + 1).read_to_end(&mut all)? > bytes_max {
+    if text::decode_up_to(bytes, bytes_max)?.take(bytes_max as u64 + 1).read_to_end(&mut all)? > bytes_max {
         bail!("its text is over {bytes_max} bytes: split it");
     }
     Ok(all)
