@@ -7,6 +7,7 @@ pub mod auctions;
 pub mod body;
 pub mod calendar;
 pub mod clock;
+pub mod connections;
 pub mod coverage;
 pub mod delisting;
 pub mod drill;

@@ -1,9 +1,9 @@
 //! Every operation, for the ports to look up.
 
 use super::{
-    Operation, actions, auctions, calendar, clock, coverage, delisting, drill, eligibility, feed_imports,
-    halts, imports, index, key, levels, market, readiness, reports, securities, sources, status, ticks,
-    trading_actions, watch, webhooks,
+    Operation, actions, auctions, calendar, clock, connections, coverage, delisting, drill, eligibility,
+    feed_imports, halts, imports, index, key, levels, market, readiness, reports, securities, sources,
+    status, ticks, trading_actions, watch, webhooks,
 };
 
 pub static ALL: &[Operation] = &[
@@ -15,6 +15,8 @@ pub static ALL: &[Operation] = &[
     calendar::SET,
     calendar::SET_CLOCK,
     clock::ACCEPT,
+    connections::LIST,
+    connections::RECORD,
     coverage::GET,
     coverage::HEARTBEAT,
     delisting::DELETE,

@@ -25,7 +25,7 @@ enum Action {
         /// The key's owner. The journal records this name with each write
         #[arg(value_parser = name)]
         name: String,
-        /// reader, relay, feed or operator
+        /// reader, auditor, relay, feed or operator
         #[arg(long, default_value_t = Role::Reader)]
         role: Role,
     },

@@ -4,6 +4,7 @@
 pub mod access;
 mod activity;
 pub mod attendance;
+pub mod connections;
 pub mod error;
 mod lease;
 mod metrics;
@@ -51,6 +52,7 @@ pub use writer::Writer;
 use access::capacity::Capacity;
 use access::webhook_addresses::Allowed;
 use activity::Recorder;
+use connections::Connections;
 use statuses::Statuses;
 use streams::Streams;
 use view::View;
@@ -120,6 +122,7 @@ pub struct Service {
     pub webhooks_allowed: Allowed,
     pub metrics: Metrics,
     pub activity: Recorder,
+    connections: Connections,
     pub peers: Arc<Peers>,
     sources: Vec<Monitor>,
     /// Set under `haltline drill`, whose player follows it.

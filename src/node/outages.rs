@@ -6,7 +6,7 @@ use super::view::uptime::STORE_EVERY;
 use super::{Service, ServiceError};
 use crate::engine::Mode;
 use crate::market::Timestamp;
-use crate::store::{Outage, Store, StoreError, within};
+use crate::store::{Outage, Store, StoreError, UptimeSpan, within};
 
 const DATABASE_WAIT: Duration = Duration::from_secs(2);
 /// The least time between two stores, however often the node's state changes.
@@ -15,12 +15,17 @@ const PAUSE: Duration = Duration::from_millis(50);
 impl Service {
     /// As [`Store::outages`], and right about this node's own last moments even if the database is slow to take them.
     pub async fn outages(&self, from: Timestamp, until: Timestamp) -> Result<Vec<Outage>, ServiceError> {
-        if self.view.state().mode() == Mode::Drill {
-            return Ok(Vec::new());
-        }
         // Read these first, since a span is forgotten here once it is stored.
-        let unstored = self.view.uptime.unstored();
+        let unstored = self.unstored_uptime();
         self.history(async |store| store.outages_despite(from, until, &unstored).await).await
+    }
+
+    /// The spans in which this node could answer, and that the database may not have yet. A drill has none.
+    pub fn unstored_uptime(&self) -> Vec<UptimeSpan> {
+        match self.view.state().mode() {
+            Mode::Live => self.view.uptime.unstored(),
+            Mode::Drill => Vec::new(),
+        }
     }
 
     /// Runs until the node stops, and then stores the end of its last span.

@@ -6,6 +6,7 @@ use tonic::async_trait;
 
 use super::{Backing, KeyRing, Service, ServiceError};
 use crate::engine::{Entry, State};
+use crate::store::ConnectionRecords;
 use crate::wire::pb;
 
 pub type PassedOn = Result<pb::PassOnResponse, ServiceError>;
@@ -17,6 +18,9 @@ pub trait RelayBacking: Send + Sync {
     async fn next_entries(&self, after: u64, through: u64) -> Result<Vec<Entry>, ServiceError>;
 
     async fn pass_on(&self, request: pb::PassOnRequest) -> PassedOn;
+
+    /// Returns once a node has stored the records.
+    async fn save_connections(&self, records: &ConnectionRecords) -> Result<(), ServiceError>;
 }
 
 impl Service {

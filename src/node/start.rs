@@ -76,6 +76,7 @@ impl Service {
             journal_id: common.journal_id,
             metrics: Metrics::new(),
             activity: Default::default(),
+            connections: Default::default(),
             peers: Arc::default(),
             sources: Vec::new(),
             statuses: Default::default(),

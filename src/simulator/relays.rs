@@ -101,4 +101,8 @@ impl Upstream for Uplink {
     async fn pass_on(&self, _: pb::PassOnRequest) -> Result<pb::PassOnResponse, Status> {
         unreachable!("the simulator has no HTTP port")
     }
+
+    async fn record_connections(&self, _: pb::RecordConnectionsRequest) -> Result<(), Status> {
+        unreachable!("the simulator records no connections")
+    }
 }

@@ -9,8 +9,8 @@ use super::{Appended, Batch, Result, signed};
 /// One statement, so one round trip, and a frozen client holds no lock.
 const APPEND: &str = "
 WITH batch AS (
-    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, ticks_hash)
-    SELECT $1, $2, $3, $4::json, $5, $20 FROM batches, pg_advisory_xact_lock(7521412065683141989)
+    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, ticks_hash, has_desk_input)
+    SELECT $1, $2, $3, $4::json, $5, $20, $24 FROM batches, pg_advisory_xact_lock(7521412065683141989)
     WHERE number = $1 - 1 AND hash = $6
     ON CONFLICT DO NOTHING
     RETURNING number
@@ -33,8 +33,8 @@ SELECT CASE WHEN $23 IS NOT NULL THEN pg_notify('haltline', $23)::text END FROM 
 /// Unused parameters are null, so that every index value keeps the statement prepared for the next halt.
 const APPEND_FEW: &str = "
 WITH batch AS (
-    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash)
-    SELECT $1, $2, $3, $4::json, $5 FROM batches, pg_advisory_xact_lock(7521412065683141989)
+    INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, has_desk_input)
+    SELECT $1, $2, $3, $4::json, $5, $39 FROM batches, pg_advisory_xact_lock(7521412065683141989)
     WHERE number = $1 - 1 AND hash = $6
     ON CONFLICT DO NOTHING
     RETURNING number
@@ -69,9 +69,9 @@ pub(super) async fn to_postgres(
         .bind(&batch.head.hash)
         .bind(&batch.previous_hash);
     let statement = if is_few { with_rows(statement, batch) } else { with_columns(statement, batch) };
+    let statement = statement.bind(announcer.map(|node| node.to_string())).bind(batch.has_desk_input);
     // `execute` waits for the end of the exchange. The row alone arrives before the commit.
-    let written =
-        statement.bind(announcer.map(|node| node.to_string())).execute(connection).await?.rows_affected();
+    let written = statement.execute(connection).await?.rows_affected();
     Ok(if written == 1 { Appended::Durably } else { Appended::Behind })
 }
 
@@ -124,8 +124,8 @@ pub(super) async fn to_sqlite(connection: &mut SqliteConnection, batch: &Batch) 
     let number = signed(batch.head.number);
     let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await?;
     let insert = sqlx::query(
-        "INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, ticks_hash)
-         SELECT $1, $2, $3, $4, $5, $7 FROM batches WHERE number = $1 - 1 AND hash = $6 ON CONFLICT DO NOTHING",
+        "INSERT INTO batches (number, last_sequence, clock_ns, inputs, hash, ticks_hash, has_desk_input)
+         SELECT $1, $2, $3, $4, $5, $7, $8 FROM batches WHERE number = $1 - 1 AND hash = $6 ON CONFLICT DO NOTHING",
     );
     let insert =
         insert.bind(number).bind(signed(batch.head.last_sequence)).bind(batch.clock_ns).bind(&batch.inputs);
@@ -133,6 +133,7 @@ pub(super) async fn to_sqlite(connection: &mut SqliteConnection, batch: &Batch) 
         .bind(&batch.head.hash)
         .bind(&batch.previous_hash)
         .bind(&batch.ticks_hash)
+        .bind(batch.has_desk_input)
         .execute(&mut *transaction)
         .await?
         .rows_affected()

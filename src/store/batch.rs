@@ -36,6 +36,45 @@ pub struct Evidence {
 }
 
 impl Evidence {
+    /// The inputs that a person sends, by their stored names. The rest are market data.
+    pub(super) const DESK_INPUTS: [&str; 14] = [
+        "close_gaps",
+        "calendar",
+        "levels",
+        "closes",
+        "release",
+        "halt",
+        "resume",
+        "annul",
+        "delist",
+        "restore",
+        "listings",
+        "directory",
+        "halts",
+        "short_sales",
+    ];
+
+    /// Whether the input is one of `DESK_INPUTS`.
+    fn is_of_the_desk(&self) -> bool {
+        matches!(
+            self.input.bare(),
+            Input::CloseGaps(_)
+                | Input::Calendar(_)
+                | Input::Levels(_)
+                | Input::Closes(_)
+                | Input::Release(_)
+                | Input::Halt(_)
+                | Input::Resume(_)
+                | Input::Annul(_)
+                | Input::Delist(_)
+                | Input::Restore(_)
+                | Input::Listings(_)
+                | Input::Directory(_)
+                | Input::Halts(_)
+                | Input::ShortSales(_)
+        )
+    }
+
     pub fn new(by: Arc<str>, input: Input) -> Self {
         Self { by, input, revision: REVISION, without_tape: false, previewed: None }
     }
@@ -67,6 +106,8 @@ pub struct Batch {
     pub(super) previous_hash: Vec<u8>,
     pub(super) clock_ns: i64,
     pub(super) inputs: String,
+    /// Lets the day's report find operators' actions without reading market data.
+    pub(super) has_desk_input: bool,
     /// The encoded trades and quotes, and the last instant that they concern.
     pub(super) ticks: Option<(Vec<u8>, i64)>,
     pub(super) ticks_hash: Option<Vec<u8>>,
@@ -131,6 +172,7 @@ impl Batch {
             previous_hash: previous.hash.clone(),
             clock_ns,
             inputs,
+            has_desk_input: evidence.iter().any(|evidence| evidence.is_of_the_desk()),
             ticks,
             ticks_hash,
             events,

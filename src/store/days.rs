@@ -1,32 +1,18 @@
-//! Finding one day in the journal, for its report.
+//! Finding one day in the journal. No query here reads the day's market data, however much there is.
 
 use std::collections::HashMap;
 
 use sqlx::QueryBuilder;
 
-use super::{Evidence, Result, Store, signed, timestamp};
-use crate::engine::Mode;
+use super::events::entry;
+use super::{
+    Either, Evidence, Head, Result, Store, StoreError, is_missing_from_the_schema, signed, timestamp,
+};
+use crate::engine::{Entry, Mode};
 use crate::market::{Date, Timestamp};
 
 const IDS_AT_ONCE: usize = 1_000;
 const BATCHES_PAGE: i64 = 200;
-/// The inputs that a person sends. The rest are market data, which would be most of the rows.
-const DESK_INPUTS: [&str; 14] = [
-    "close_gaps",
-    "calendar",
-    "levels",
-    "closes",
-    "release",
-    "halt",
-    "resume",
-    "annul",
-    "delist",
-    "restore",
-    "listings",
-    "directory",
-    "halts",
-    "short_sales",
-];
 
 /// When an event was recorded.
 #[derive(Clone, Copy)]
@@ -36,13 +22,33 @@ pub struct Recording {
     pub real_at: Timestamp,
 }
 
+/// A series whose times never run back, so that a binary search needs no index by time.
+#[derive(Clone, Copy)]
+pub enum Series {
+    /// By the engine's time. After an outage, the timers that fell due in it are recorded at their own instants.
+    Events,
+    /// By the real clock, so each shows that a node was running.
+    Batches,
+}
+
+impl Series {
+    fn length(self, head: &Head) -> u64 {
+        match self {
+            Self::Events => head.last_sequence,
+            Self::Batches => head.number,
+        }
+    }
+}
+
 impl Store {
     pub async fn recordings(&self, sequences: &[u64]) -> Result<HashMap<u64, Recording>> {
         let mut found = HashMap::new();
         for part in sequences.chunks(IDS_AT_ONCE) {
             let rows: Vec<(i64, i64, i64)> = on_either!(&self.pool, pool => {
+                // A join could be planned as a scan of every batch.
                 let mut sql = QueryBuilder::new(
-                    "SELECT sequence, recorded_ns, clock_ns FROM events JOIN batches ON number = batch WHERE sequence IN (",
+                    "SELECT sequence, recorded_ns, (SELECT clock_ns FROM batches WHERE number = batch)
+                     FROM events WHERE sequence IN (",
                 );
                 let mut list = sql.separated(", ");
                 for sequence in part {
@@ -58,38 +64,54 @@ impl Store {
         Ok(found)
     }
 
-    /// The first batch with an event about `date`.
+    /// The first batch with an event about `date`. The index gives each kind's first event in one step.
     pub async fn first_batch_about(&self, date: Date) -> Result<Option<u64>> {
-        let sql = "SELECT batch FROM events WHERE sequence = (SELECT min(sequence + 0) FROM events WHERE date = $1)";
-        let batch: Option<i64> = query!(self, query_scalar(sql, date.to_string()).fetch_optional)?;
-        Ok(batch.map(i64::cast_unsigned))
+        let sql =
+            "SELECT kind, batch FROM events WHERE date = $1 AND kind > $2 ORDER BY kind, sequence LIMIT 1";
+        let (mut kind, mut firsts) = (String::new(), Vec::new());
+        loop {
+            let row: Option<(String, i64)> =
+                query!(self, query_as(sql, date.to_string(), &kind).fetch_optional)?;
+            let Some((next_kind, batch)) = row else { return Ok(firsts.into_iter().min()) };
+            firsts.push(batch.cast_unsigned());
+            kind = next_kind;
+        }
     }
 
-    /// Hands `take` each input of `date` that is not market data, in order, with its time.
+    /// The last change of the settings before `at`, and each warning's last raising and clearing, in order.
+    pub async fn entries_carried_to(&self, at: Timestamp, head: &Head) -> Result<Vec<Entry>> {
+        // The list of kinds is that of the index `events_that_carry_over`. Adding zero keeps the planner on that index.
+        let sql = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events WHERE sequence IN (
+                       SELECT max(sequence) FROM events
+                       WHERE kind IN ('settings_changed', 'warning_raised', 'warning_cleared') AND sequence + 0 <= $1
+                       GROUP BY CASE WHEN kind <> 'settings_changed' THEN CAST(body AS text) END)
+                   ORDER BY sequence";
+        let through = self.last_before(Series::Events, at, head).await?;
+        let rows: Vec<(i64, i64, String)> = query!(self, query_as(sql, signed(through)).fetch_all)?;
+        rows.into_iter().map(entry).collect()
+    }
+
+    /// Hands `take` each input of `date` that shares a batch with one from the desk, in order, with its time.
     pub async fn each_desk_input(
         &self,
-        (mode, last_sequence): (Mode, u64),
+        mode: Mode,
+        head: &Head,
         date: Date,
         mut take: impl FnMut(Timestamp, &Evidence),
     ) -> Result<()> {
-        let mut after =
-            self.batch_of(self.last_before(date.start(), last_sequence).await?).await?.unwrap_or(0);
-        let next_day = self.last_before(date.end(), last_sequence).await? + 1;
-        let through = self.batch_of(next_day).await?.unwrap_or(i64::MAX);
+        let last_of_the_eve = self.last_before(Series::Events, date.start(), head).await?;
+        let first_of_the_next_day = self.last_before(Series::Events, date.end(), head).await? + 1;
+        let mut from = self.batch_of(last_of_the_eve).await?.unwrap_or(0);
+        let through = self.batch_of(first_of_the_next_day).await?.unwrap_or(signed(head.number));
         loop {
-            let rows: Vec<(i64, i64, Option<i64>, String)> = on_either!(&self.pool, pool => {
-                let mut sql = QueryBuilder::new(
-                    "SELECT number, clock_ns, (SELECT recorded_ns FROM events WHERE sequence = last_sequence),
-                            CAST(inputs AS text) FROM batches WHERE number > ",
-                );
-                sql.push_bind(after).push(" AND number <= ").push_bind(through).push(" AND (false");
-                for kind in DESK_INPUTS {
-                    sql.push(format!(" OR CAST(inputs AS text) LIKE '%\"input\":{{\"{kind}\"%'"));
+            let rows = match self.desk_batches(from, through, "has_desk_input IS NOT FALSE").await {
+                Err(error) if is_missing_from_the_schema(&error) => {
+                    self.desk_batches(from, through, "true").await?
                 }
-                sql.push(") ORDER BY number LIMIT ").push_bind(BATCHES_PAGE).build_query_as().fetch_all(pool).await
-            })?;
+                rows => rows?,
+            };
             let Some(last) = rows.last() else { return Ok(()) };
-            after = last.0;
+            from = last.0 + 1;
             for (_, clock_ns, recorded_ns, inputs) in rows {
                 let at = timestamp(recorded_ns.filter(|_| mode == Mode::Drill).unwrap_or(clock_ns))?;
                 if at.date() == date {
@@ -101,14 +123,62 @@ impl Store {
         }
     }
 
-    /// The last event recorded before `at`, or 0. Time never runs back, so a binary search needs no index.
-    async fn last_before(&self, at: Timestamp, last_sequence: u64) -> Result<u64> {
-        let (mut before, mut not_before) = (0, last_sequence + 1);
+    /// A page of batches. An earlier release did not mark its own, so their text is searched as well.
+    async fn desk_batches(
+        &self,
+        from: i64,
+        through: i64,
+        is_marked: &str,
+    ) -> sqlx::Result<Vec<(i64, i64, Option<i64>, String)>> {
+        let names_a_kind = match self.pool {
+            // One pattern, since Postgres would unpack the text again for each.
+            Either::Postgres(_) => {
+                format!("CAST(inputs AS text) ~ '\"input\":[{{]\"({})\"'", Evidence::DESK_INPUTS.join("|"))
+            }
+            Either::Sqlite(_) => Evidence::DESK_INPUTS
+                .map(|kind| format!("instr(inputs, '\"input\":{{\"{kind}\"')"))
+                .join(" OR "),
+        };
+        let sql = format!(
+            "SELECT number, clock_ns, (SELECT recorded_ns FROM events WHERE sequence = last_sequence), CAST(inputs AS text)
+             FROM batches WHERE number >= $1 AND number <= $2 AND {is_marked} AND ({names_a_kind}) ORDER BY number LIMIT $3"
+        );
+        query!(self, query_as(sqlx::AssertSqlSafe(sql), from, through, BATCHES_PAGE).fetch_all)
+    }
+
+    /// The times of the first and the last of a series from `from` up to `until`, if it has any.
+    pub async fn first_and_last(
+        &self,
+        series: Series,
+        from: Timestamp,
+        until: Timestamp,
+        head: &Head,
+    ) -> Result<Option<(Timestamp, Timestamp)>> {
+        let first = self.last_before(series, from, head).await? + 1;
+        let last = self.last_before(series, until, head).await?;
+        if last < first {
+            return Ok(None);
+        }
+        Ok(self.time_of(series, first).await?.zip(self.time_of(series, last).await?))
+    }
+
+    /// The time of an event by its sequence, or of a batch by its number.
+    pub async fn time_of(&self, series: Series, position: u64) -> Result<Option<Timestamp>> {
+        let sql = match series {
+            Series::Events => "SELECT recorded_ns FROM events WHERE sequence = $1",
+            Series::Batches => "SELECT clock_ns FROM batches WHERE number = $1",
+        };
+        let nanos: Option<i64> = query!(self, query_scalar(sql, signed(position)).fetch_optional)?;
+        nanos.map(timestamp).transpose()
+    }
+
+    /// The position of the last of a series before `at`, or 0.
+    async fn last_before(&self, series: Series, at: Timestamp, head: &Head) -> Result<u64> {
+        let (mut before, mut not_before) = (0, series.length(head) + 1);
         while not_before - before > 1 {
-            let (sql, middle) =
-                ("SELECT recorded_ns FROM events WHERE sequence = $1", u64::midpoint(before, not_before));
-            let nanos: i64 = query!(self, query_scalar(sql, signed(middle)).fetch_one)?;
-            if nanos < at.unix_nanos() {
+            let middle = u64::midpoint(before, not_before);
+            let missing = || StoreError::Damaged(format!("its row {middle} is missing"));
+            if self.time_of(series, middle).await?.ok_or_else(missing)? < at {
                 before = middle;
             } else {
                 not_before = middle;

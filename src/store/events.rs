@@ -32,8 +32,9 @@ impl Store {
 
     /// Up to `limit` events of one kind that are about `date`, after the sequence `after`.
     pub async fn entries_about(&self, date: Date, kind: &str, after: u64, limit: u32) -> Result<Vec<Entry>> {
+        // With `kind = $2`, Postgres may take the order from the primary key, and so walk every other event too.
         let sql = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
-                   WHERE date = $1 AND kind = $2 AND sequence > $3 ORDER BY sequence LIMIT $4";
+                   WHERE date = $1 AND kind BETWEEN $2 AND $2 AND sequence + 0 > $3 ORDER BY kind, sequence LIMIT $4";
         let rows: Vec<Row> =
             query!(self, query_as(sql, date.to_string(), kind, signed(after), i64::from(limit)).fetch_all)?;
         rows.into_iter().map(entry).collect()

@@ -32,6 +32,7 @@ macro_rules! execute {
 mod activity;
 mod append;
 mod batch;
+mod connections;
 mod database;
 mod days;
 mod events;
@@ -58,8 +59,9 @@ mod write_probe;
 
 pub use activity::{Activity, ActivityKind};
 pub use batch::{Batch, Evidence, Head};
+pub use connections::{ConnectionFilter, ConnectionRecords, ConnectionSpan, ConnectionState};
 pub use database::{DatabaseUrl, Store};
-pub use days::Recording;
+pub use days::{Recording, Series};
 pub use events::is_of_a_market_halt;
 pub use halts::{HaltFilter, HaltPosition};
 pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
@@ -110,15 +112,16 @@ fn timestamp(nanos: i64) -> Result<crate::market::Timestamp> {
         .ok_or_else(|| StoreError::Damaged(format!("{nanos} is no instant")))
 }
 
-/// A database that was only opened to read may be of a release without the table that a query names.
+/// A database that was only opened to read may be of a release without a table or a column that a query names.
+fn is_missing_from_the_schema(error: &sqlx::Error) -> bool {
+    error.as_database_error().is_some_and(|error| {
+        matches!(error.code().as_deref(), Some("42P01" | "42703")) || error.message().starts_with("no such ")
+    })
+}
+
 fn or_empty_if_missing<T: Default>(found: sqlx::Result<T>) -> Result<T> {
     match found {
-        Err(sqlx::Error::Database(error))
-            if error.code().is_some_and(|code| code == "42P01")
-                || error.message().starts_with("no such table") =>
-        {
-            Ok(T::default())
-        }
+        Err(error) if is_missing_from_the_schema(&error) => Ok(T::default()),
         found => Ok(found?),
     }
 }

@@ -2,6 +2,8 @@
 
 mod actions;
 mod explorer;
+#[cfg(target_os = "linux")]
+mod partial_reports;
 mod readiness;
 mod rehearsal;
 mod reports;

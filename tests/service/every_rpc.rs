@@ -45,7 +45,7 @@ fn clients(server: &Server, called: &Called) -> Clients {
     }
 }
 
-fn declared() -> BTreeSet<String> {
+pub fn declared() -> BTreeSet<String> {
     let descriptors = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
     let mut paths = BTreeSet::new();
     for file in prost_types::FileDescriptorSet::decode(&descriptors[..]).unwrap().file {
@@ -377,6 +377,11 @@ async fn desk(day: &mut Clients) -> Checked {
 async fn relaying(day: &mut Clients) -> Checked {
     let vouch = day.market.vouch(pb::VouchRequest::default()).await?.into_inner();
     assert!(vouch.keys.unwrap().open && (1..=2_000_000).contains(&vouch.stands_for_us));
+    // A drill records no connections. `connections.rs` makes both calls on the live clock.
+    let refusal = day.market.record_connections(pb::RecordConnectionsRequest::default()).await.unwrap_err();
+    assert_eq!(refusal.message(), "a drill keeps no record of connections");
+    let listed = day.market.list_connections(pb::ListConnectionsRequest::default()).await?.into_inner();
+    assert_eq!((&*listed.date, listed.connections), (DATE, vec![]));
     let read = |target: &str| pb::PassOnRequest { target: target.into(), ..Default::default() };
     assert_eq!(day.market.pass_on(read("/v1/halts/99999")).await?.into_inner().status, 404);
     for target in ["/v1/events", "/metrics", "/v1/ x"] {

@@ -21,12 +21,14 @@ macro_rules! on_both_databases {
 
 mod access;
 mod audit;
+mod auditor;
 mod backtest;
 mod bad_input;
 mod cannot_know;
 #[cfg(target_os = "linux")]
 mod clock_steps;
 mod commands;
+mod connections;
 mod contracts;
 #[cfg(target_os = "linux")]
 mod coverage;

@@ -17,10 +17,10 @@ on_both_databases!(a_node_that_is_killed_frozen_or_stopped_leaves_an_outage);
 /// The longest that a killed node still counts as answering, and a margin.
 const PAST_THE_PRECISION: Duration = Duration::from_millis(3_200);
 
-pub fn start_on(database: &Arc<Database>, clock: &WallClock) -> Server {
+pub fn start_on(database: &Arc<Database>, clock: &WallClock, flags: &[&str]) -> Server {
     let environment = clock.environment();
     let environment: Vec<_> = environment.iter().map(|(name, value)| (*name, value.as_str())).collect();
-    Server::start_with(database, &[], &environment)
+    Server::start_with(database, flags, &environment)
 }
 
 pub fn instant(value: &Value) -> Timestamp {
@@ -109,7 +109,7 @@ fn an_outage_needs_every_node_to_be_cut_off() {
 fn a_node_that_distrusts_its_clock_or_cannot_store_a_halt_is_in_an_outage() {
     let database = Database::sqlite();
     let clock = WallClock::new(database.folder.path(), "2024-06-12 10:00");
-    let server = start_on(&database, &clock);
+    let server = start_on(&database, &clock, &[]);
     let first = answers(&server);
 
     clock.step(3_600);

@@ -1,4 +1,4 @@
-//! Adding, listing, testing and deleting webhooks. Only an operator may.
+//! Adding, listing, testing and deleting webhooks. Only an operator may, but an auditor may list them.
 
 pub mod incident;
 pub mod messages;
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::eligibility::SYMBOLS_MAX;
-use super::{Answer, Kind, Operation, Problem, ROWS_MAX, Result, watch};
+use super::{Answer, Class, Kind, Operation, Problem, ROWS_MAX, Result, watch};
 use crate::desk::words::listed;
 use crate::market::{Note, Symbol, Timestamp};
 use crate::node::{Caller, Role, Service, ServiceError};
@@ -32,8 +32,8 @@ pub const CREATE: Operation =
     Operation::write("POST /v1/webhooks", "CreateWebhook", Role::Operator, "adding a webhook")
         .lists(&[("topics", ROWS_MAX), ("symbols", SYMBOLS_MAX)])
         .example(r#"{"url": "Your HTTPS address", "topics": ["halts"], "symbols": ["IBM"]}"#);
-pub const LIST: Operation =
-    Operation::write("GET /v1/webhooks", "ListWebhooks", Role::Operator, "listing the webhooks").not_noted();
+pub const LIST: Operation = Operation::read(Class::Question, "GET /v1/webhooks", "ListWebhooks")
+    .role(Role::Auditor, "listing the webhooks");
 pub const DELETE: Operation =
     Operation::write("DELETE /v1/webhooks/{id}", "DeleteWebhook", Role::Operator, "deleting a webhook");
 pub const TEST: Operation =

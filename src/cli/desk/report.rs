@@ -6,7 +6,7 @@ use crate::cli::output::print;
 use crate::cli::remote::Http;
 use crate::market::Date;
 use crate::store::{DatabaseUrl, Store};
-use crate::tools::report::{Format, Report};
+use crate::tools::report::{Audience, Format, Report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,6 +28,8 @@ pub async fn run(args: Args) -> Result<()> {
     };
     let url: DatabaseUrl = url.parse().map_err(|cause| anyhow!("--database: {cause}"))?;
     let store = Store::open_to_read(&url).await.with_context(|| format!("cannot open {url}"))?;
-    let report = Report::read(&store, args.date, true).await.with_context(|| format!("cannot read {url}"))?;
+    let report = Report::read(&store, args.date, Audience::Auditor, &[])
+        .await
+        .with_context(|| format!("cannot read {url}"))?;
     print(&report.render(args.format))
 }

@@ -14,6 +14,7 @@ use tokio_util::task::TaskTracker;
 use crate::engine::{Mode, Settings};
 use crate::inputs::{config, start};
 use crate::node::access::webhook_addresses::Allowed;
+use crate::node::connections::Destination;
 use crate::node::{Common, OwnKeys, Service, Setup, ThisMachine, relay};
 use crate::ports::listener::{Ports, threads::Threads};
 use crate::ports::webhooks;
@@ -108,7 +109,11 @@ impl Node {
         service.record_settings(config.settings).await.context("cannot record the settings")?;
 
         let (http, grpc, fix) = (bound.ports.http, bound.ports.grpc, bound.ports.fix_address());
+        if mode == Mode::Live {
+            service.record_connections_in(Destination::Database(for_writes.apart_for_frequent_writes()));
+        }
         let connections = bound.serve(&service, &threads).await?;
+        keep_connections(&service, &threads, &connections);
         let deliveries = webhooks::deliver_in_turn(service.clone(), for_writes.apart());
         // Not in the background, where a busy machine could starve its lease.
         threads.readers.spawn(service.stopping.clone().run_until_cancelled_owned(deliveries));
@@ -169,7 +174,11 @@ impl Node {
         // Bind last, so that a caller is refused at once while there is nothing to serve.
         let bound = ports.bind()?;
         let (http, grpc, fix) = (bound.ports.http, bound.ports.grpc, bound.ports.fix_address());
+        if journal.mode == Mode::Live {
+            service.record_connections_in(Destination::Upstream);
+        }
         let connections = bound.serve(&service, &threads).await?;
+        keep_connections(&service, &threads, &connections);
         let node = Self { http, grpc, fix, service, connections, writer, stop_writer, _threads: threads };
         Ok((node, journal, lost_position))
     }
@@ -190,4 +199,10 @@ impl Node {
             tokio::time::timeout(DRAIN_WAIT, async { (self.writer.await, self.service.close().await) }).await;
         Ok(())
     }
+}
+
+/// Not in the background, where a busy machine could stop the task while it holds a lock that a stream needs.
+fn keep_connections(service: &Arc<Service>, threads: &Threads, drained: &TaskTracker) {
+    let service = service.clone();
+    drained.spawn_on(async move { service.keep_connections().await }, &threads.readers);
 }

@@ -240,6 +240,17 @@ impl State {
         vendors.map(|(name, _)| name.clone()).chain(over_the_api).collect()
     }
 
+    /// Whether both tapes have a configured source of their securities' halts.
+    pub(crate) fn has_halt_sources_for_every_security(&self) -> bool {
+        let has_a_source = |subject| {
+            self.settings
+                .profiles
+                .values()
+                .any(|profile| profile.is_for(CoverageTopic::SecurityHalts, subject))
+        };
+        has_a_source(Subject::NASDAQ) && has_a_source(Subject::OTHERS)
+    }
+
     /// Whether a required stream reports this security's halts.
     pub(in crate::engine) fn has_a_halt_stream(&self, symbol: Symbol) -> bool {
         self.halt_streams(symbol).next().is_some()

@@ -13,10 +13,12 @@ use crate::market::{Source, named};
 use crate::store::StoredKey;
 
 named! {
-    /// What a key may do. Each role includes those before it, but a feed may not relay.
+    /// What a key may do. Every role includes the reader's, and the operator's includes them all.
     pub enum Role {
         /// Reads.
         Reader = "reader",
+        /// Reads everything but secrets, such as operators' actions and every key's connections. Changes nothing.
+        Auditor = "auditor",
         /// Reads, and is given the hashes of all keys, so that `haltline relay` can check them.
         Relay = "relay",
         /// Sends market data, levels, and halts of single securities.
@@ -90,8 +92,13 @@ impl Caller {
         self.role == Role::Operator
     }
 
+    /// Whether the caller may read what other keys did.
+    pub fn reads_everything(&self) -> bool {
+        matches!(self.role, Role::Auditor | Role::Operator)
+    }
+
     pub fn require(&self, needed: Role, action: &'static str) -> Result<(), Denied> {
-        let is_allowed = self.role >= needed && (self.role, needed) != (Role::Feed, Role::Relay);
+        let is_allowed = needed == Role::Reader || self.role == needed || self.is_operator();
         if is_allowed { Ok(()) } else { Err(Denied::Role { action, needed, held: self.role }) }
     }
 }

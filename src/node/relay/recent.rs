@@ -10,7 +10,9 @@ use tonic::{Code, Status, async_trait};
 use super::Upstream;
 use super::upstream::{next, within};
 use crate::engine::Entry;
+use crate::node::connections::messages;
 use crate::node::{PassedOn, RelayBacking, ServiceError};
+use crate::store::ConnectionRecords;
 use crate::wire::pb::watch_response::Content;
 use crate::wire::{self, pb};
 
@@ -128,6 +130,15 @@ impl RelayBacking for Recent {
         within(UPSTREAM_WAIT, call).await.map_err(|status| match status.code() {
             Code::FailedPrecondition => ServiceError::NeedsANode,
             _ => NO_ANSWER,
+        })
+    }
+
+    async fn save_connections(&self, records: &ConnectionRecords) -> Result<(), ServiceError> {
+        let call =
+            async { self.upstream()?.record_connections(messages::request(records, &self.journal)).await };
+        within(UPSTREAM_WAIT, call).await.map_err(|status| {
+            tracing::debug!(cause = status.message(), "the upstream did not take the records of connections");
+            NO_ANSWER
         })
     }
 }

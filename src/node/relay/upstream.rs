@@ -29,6 +29,8 @@ pub trait Upstream: Send + Sync {
     async fn watch(&self, request: pb::WatchRequest) -> Result<Messages, Status>;
 
     async fn pass_on(&self, request: pb::PassOnRequest) -> Result<pb::PassOnResponse, Status>;
+
+    async fn record_connections(&self, request: pb::RecordConnectionsRequest) -> Result<(), Status>;
 }
 
 pub struct Remote {
@@ -78,6 +80,10 @@ impl Upstream for Remote {
 
     async fn pass_on(&self, request: pb::PassOnRequest) -> Result<pb::PassOnResponse, Status> {
         Ok(self.client(&self.history).pass_on(self.request(request)).await?.into_inner())
+    }
+
+    async fn record_connections(&self, request: pb::RecordConnectionsRequest) -> Result<(), Status> {
+        self.client(&self.history).record_connections(self.request(request)).await.map(drop)
     }
 }
 

@@ -26,8 +26,8 @@ impl Batches {
         Self { follower, next_at: Instant::now(), stops_all: false }
     }
 
-    /// At least one update, for a client connected by `channel`.
-    pub async fn next(&mut self, channel: &str) -> Result<Vec<Update>, ServiceError> {
+    /// At least one update.
+    pub async fn next(&mut self) -> Result<Vec<Update>, ServiceError> {
         let (mut batch, mut send_at) = (Vec::new(), self.next_at);
         let mut update = self.follower.next().await?;
         loop {
@@ -35,7 +35,7 @@ impl Batches {
             if self.note(&update) {
                 send_at = self.next_at.checked_sub(BURST).unwrap_or(send_at);
             }
-            self.follower.note_delivery(channel, &update);
+            self.follower.note_delivery(&update);
             batch.push(update);
             if batch.len() == UPDATES_MAX || (self.stops_all && !stopped_all) {
                 return Ok(batch);

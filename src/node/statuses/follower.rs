@@ -11,6 +11,7 @@ use super::cache::Choice;
 use super::records::{Heartbeat, MarketRecord, SecurityRecord, Update};
 use crate::engine::{Mode, Status};
 use crate::market::Symbol;
+use crate::node::connections::Connection;
 use crate::node::{STOPPING, Service, ServiceError};
 
 /// Records taken from the cache at once, and so the most that a slow follower can hold stale.
@@ -24,6 +25,9 @@ pub struct Follower {
     service: Arc<Service>,
     choice: Choice,
     authorization: Option<Vec<u8>>,
+    /// How the follower is connected. A FIX session keeps its own records, and leaves these two unset.
+    channel: &'static str,
+    connection: Option<Connection>,
     posted: watch::Receiver<()>,
     failures: u64,
     position: u64,
@@ -70,6 +74,8 @@ impl Service {
             service: self.clone(),
             choice,
             authorization: authorization.map(<[u8]>::to_vec),
+            channel: "",
+            connection: None,
             posted: self.statuses.posted.subscribe(),
             failures: shared.failures,
             position: 0,
@@ -84,6 +90,13 @@ impl Service {
 }
 
 impl Follower {
+    /// Puts the follower on record as a connection by `channel`.
+    pub fn connected_by(mut self, channel: &'static str) -> Self {
+        self.connection = self.service.open_connection(self.authorization.as_deref(), channel, None);
+        self.channel = channel;
+        self
+    }
+
     /// After an error, the follower's copy is invalid. Nothing is lost if the wait is cancelled.
     pub async fn next(&mut self) -> Result<Update, ServiceError> {
         loop {
@@ -94,22 +107,27 @@ impl Follower {
         }
     }
 
-    /// As `next`, and records the delivery by `channel` for a drill's report.
-    pub async fn next_by(&mut self, channel: &str) -> Result<Update, ServiceError> {
+    /// As `next`, and records the delivery.
+    pub async fn deliver_next(&mut self) -> Result<Update, ServiceError> {
         let update = self.next().await?;
-        self.note_delivery(channel, &update);
+        self.note_delivery(&update);
         Ok(update)
     }
 
-    /// Notes for a drill's report that the client is sent `update` by `channel`.
-    pub(in crate::node) fn note_delivery(&self, channel: &str, update: &Update) {
+    /// Notes that the client is sent `update`, for the record of connections and for a drill's report.
+    pub(in crate::node) fn note_delivery(&self, update: &Update) {
+        if let Some(connection) = &self.connection
+            && let Update::Heartbeat(heartbeat) = update
+        {
+            connection.note_heartbeat(heartbeat.sent_at);
+        }
         if self.service.activity.takes_attendance() {
             let halts = match update {
                 Update::Market(record) => record.market.halt_ids().collect(),
                 Update::Security(record) => record.halt_ids().collect(),
                 Update::Heartbeat(_) => Vec::new(),
             };
-            self.service.note_delivery(self.authorization.as_deref(), channel, halts);
+            self.service.note_delivery(self.authorization.as_deref(), self.channel, halts);
         }
     }
 

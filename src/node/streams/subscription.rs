@@ -8,6 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, broadcast};
 use super::{BACKLOG_MAX, Content, Delivery, Notice};
 use crate::engine::{Entry, Event, Halt, State};
 use crate::market::{Symbol, Timestamp};
+use crate::node::connections::Connection;
 use crate::node::{STOPPING, Service, ServiceError, Topic};
 
 /// A stream keeps a buffer as large as its largest message, so a state goes in small ones.
@@ -60,6 +61,7 @@ pub struct Subscription {
     authorization: Option<Vec<u8>>,
     /// How the subscriber is connected, for a drill's report.
     channel: &'static str,
+    connection: Option<Connection>,
     is_relay: bool,
     /// Every event through this one has been queued or passed over.
     through: u64,
@@ -107,6 +109,7 @@ impl Service {
             filter,
             authorization: None,
             channel: "",
+            connection: None,
             is_relay: false,
             through: after,
             stored_through: 0,
@@ -120,12 +123,18 @@ impl Service {
 impl Subscription {
     /// The key is checked at each heartbeat, so that revoking it ends the stream.
     pub fn with_key(self, authorization: Option<&[u8]>, channel: &'static str) -> Self {
-        Self { authorization: authorization.map(<[u8]>::to_vec), channel, ..self }
+        let connection = self.service.open_connection(authorization, channel, None);
+        Self { authorization: authorization.map(<[u8]>::to_vec), channel, connection, ..self }
     }
 
     /// The next notice. After an error the subscriber should resume from the last event that it got.
     pub async fn next(&mut self) -> Result<Arc<Notice>, ServiceError> {
         let notice = self.next_notice().await?;
+        if let Some(connection) = &self.connection
+            && let Content::Heartbeat(context) = &notice.content
+        {
+            connection.note_heartbeat(context.as_of);
+        }
         if self.permit.is_some() && self.service.activity.takes_attendance() {
             let halts = self.halts_sent(&notice.content);
             self.service.note_delivery(self.authorization.as_deref(), self.channel, halts);

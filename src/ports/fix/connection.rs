@@ -101,6 +101,7 @@ impl Acceptor {
                         Refusal::new("logged_on", detail),
                     );
                 }
+                requests.note_logon(&session.client);
                 session.accept(logon);
             }
         }

@@ -12,13 +12,14 @@ use super::tags::*;
 use crate::api::eligibility::SYMBOLS_MAX;
 use crate::engine::Mode;
 use crate::market::{Symbol, Timestamp};
+use crate::node::connections::Connection;
 use crate::node::statuses::cache::Choice;
 use crate::node::statuses::records::{MarketRecord, SecurityRecord, Update};
 use crate::node::{Follower, Service, ServiceError};
 
 const MARKET_REQUESTS_MAX: usize = 16;
 const ID_BYTES_MAX: usize = 64;
-/// For a drill's report.
+/// For the record of connections, and a drill's report.
 pub const CHANNEL: &str = "FIX";
 
 /// A subscription, with the fields that it was last sent.
@@ -35,8 +36,8 @@ struct All {
     follower: Follower,
     watch: Watch,
     sent: HashMap<Symbol, Body>,
-    /// Every security has been sent once.
-    is_caught_up: bool,
+    /// When the follower's last heartbeat was made. Set once every security has been sent.
+    heartbeat_at: Option<Timestamp>,
 }
 
 /// A request that is refused with a BusinessMessageReject.
@@ -55,6 +56,9 @@ pub struct Requests {
     mode: Mode,
     /// Follows the market and the chosen securities, from the first request on.
     chosen: Option<Follower>,
+    /// When the last heartbeat of `chosen` was made.
+    chosen_heartbeat_at: Option<Timestamp>,
+    connection: Option<Connection>,
     market: Option<Arc<MarketRecord>>,
     /// The end of a market-wide block. It waits until `all` has caught up, or a "ready to trade" from before the
     /// block would count again.
@@ -92,6 +96,8 @@ impl Requests {
             service,
             authorization,
             chosen: None,
+            chosen_heartbeat_at: None,
+            connection: None,
             market: None,
             block_end: None,
             of_market: Vec::new(),
@@ -101,6 +107,11 @@ impl Requests {
             all: None,
             transact_time: TransactTime::default(),
         }
+    }
+
+    /// Puts the session on record, under its SenderCompID.
+    pub fn note_logon(&mut self, client: &str) {
+        self.connection = self.service.open_connection(self.authorization.as_deref(), CHANNEL, Some(client));
     }
 
     /// An error if the node cannot answer, or the key has been revoked.
@@ -164,7 +175,7 @@ impl Requests {
                     follower: self.follow(Choice::All)?,
                     watch,
                     sent: HashMap::default(),
-                    is_caught_up: false,
+                    heartbeat_at: None,
                 });
                 Ok(())
             }
@@ -288,22 +299,45 @@ impl Requests {
                     let at = self.transact_time.of(&record);
                     out.send(
                         "f",
-                        &security_message(&all.watch.id, &instrument, all.is_caught_up, &fields, Some(at)),
+                        &security_message(
+                            &all.watch.id,
+                            &instrument,
+                            all.heartbeat_at.is_some(),
+                            &fields,
+                            Some(at),
+                        ),
                     );
                     all.sent.insert(record.asked, fields);
                     self.service.note_delivery(self.authorization.as_deref(), CHANNEL, record.halt_ids());
                 }
             }
-            (Update::Heartbeat(_), Some(all)) => {
-                all.is_caught_up = true;
+            (Update::Heartbeat(heartbeat), Some(all)) => {
+                all.heartbeat_at = Some(heartbeat.sent_at);
                 self.all.take_if(|all| all.watch.once);
+                self.note_heartbeat();
+            }
+            (Update::Heartbeat(heartbeat), None) => {
+                self.chosen_heartbeat_at = Some(heartbeat.sent_at);
+                self.note_heartbeat();
             }
             (Update::Market(record), None) => {
                 self.market = Some(record);
                 self.send_market(out);
             }
             (Update::Security(record), None) => self.send_security(&record, out),
-            (Update::Market(_), Some(_)) | (Update::Heartbeat(_), None) => {}
+            (Update::Market(_), Some(_)) => {}
+        }
+    }
+
+    /// A session is as current as the slower of its subscriptions. One with none is sent nothing, and is not current.
+    fn note_heartbeat(&self) {
+        let has_chosen = self.count > 0 || !self.of_market.is_empty();
+        let of_chosen = has_chosen.then_some(self.chosen_heartbeat_at);
+        let of_all = self.all.as_ref().filter(|all| !all.watch.once).map(|all| all.heartbeat_at);
+        // A subscription with no heartbeat yet is `None`, which is the least.
+        let slower = of_chosen.into_iter().chain(of_all).min().flatten();
+        if let Some((connection, made_at)) = self.connection.as_ref().zip(slower) {
+            connection.note_heartbeat(made_at);
         }
     }
 
@@ -353,7 +387,7 @@ impl Requests {
         if let Some(all) = self.all.take() {
             all.sent.keys().for_each(|symbol| tell(&all.watch, &Body::default().with(SYMBOL, symbol)));
         }
-        (self.chosen, self.of_market) = (None, Vec::new());
+        (self.chosen, self.of_market, self.connection) = (None, Vec::new(), None);
     }
 }
 

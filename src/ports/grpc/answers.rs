@@ -6,6 +6,7 @@ use crate::api::actions::{Preview, Taken};
 use crate::api::auctions::{Auctions, MarketReopening, SecurityAuction};
 use crate::api::calendar::CalendarDay;
 use crate::api::clock::AcceptedClock;
+use crate::api::connections::ConnectionsPage;
 use crate::api::coverage::{Coverage, CoveredTopic};
 use crate::api::eligibility::{Results, SymbolResult};
 use crate::api::feed_imports::FeedImported;
@@ -60,6 +61,7 @@ answers! {
     }
     Playback => pb::Drill { name, title, synthetic, speed, paused, finished, skip_to, securities, can_restart }
     Readiness => pb::Readiness { ready, date, checks }
+    ConnectionsPage => pb::ListConnectionsResponse { date, connections, next_cursor }
     Coverage => pb::Coverage { enforcement, topics, problems }
     Sources => pb::ListSourcesResponse { sources }
     Preview => pb::Preview { effects, cautions, market_wide, changes_nothing, halts_to_annul, token }

@@ -6,6 +6,7 @@ use super::fields::{decode, instant, optional, required};
 use super::servers::market_service_server::MarketService;
 use super::{Port, Reply, reply};
 use crate::api::auctions::AuctionsQuery;
+use crate::api::connections::ConnectionsQuery;
 use crate::api::eligibility::{AskMany, AskOne, AskOrder};
 use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
@@ -169,6 +170,15 @@ impl MarketService for Port {
         Ok(Response::new(pb::Report { media_type: format.media_type().to_owned(), text }))
     }
 
+    async fn list_connections(
+        &self,
+        request: Request<pb::ListConnectionsRequest>,
+    ) -> Reply<pb::ListConnectionsResponse> {
+        let (caller, request) = (self.identify(request.metadata())?, self.read(request)?);
+        let query = decode!(request => ConnectionsQuery { date, key, at, limit, cursor });
+        reply(api::connections::list(&self.0, &caller, &query).await)
+    }
+
     async fn get_key(&self, request: Request<pb::GetKeyRequest>) -> Reply<pb::Key> {
         let (caller, _) = (self.identify(request.metadata())?, self.read(request)?);
         Ok(Response::new(Key::of(&caller, &self.0).into()))
@@ -180,6 +190,13 @@ impl MarketService for Port {
 
     async fn pass_on(&self, request: Request<pb::PassOnRequest>) -> Reply<pb::PassOnResponse> {
         self.read_for_a_relay(request).await
+    }
+
+    async fn record_connections(
+        &self,
+        request: Request<pb::RecordConnectionsRequest>,
+    ) -> Reply<pb::RecordConnectionsResponse> {
+        self.save_for_a_relay(request).await
     }
 
     async fn get_coverage(&self, request: Request<pb::GetCoverageRequest>) -> Reply<pb::Coverage> {

@@ -1,4 +1,4 @@
-//! The two calls that only a relay makes.
+//! The calls that only a relay makes.
 
 use axum::body::Body;
 use axum::http::{self, header};
@@ -6,9 +6,10 @@ use tonic::{Request, Response};
 use tower::ServiceExt;
 
 use super::{Port, Reply};
-use crate::api::{Kind, Problem, watch};
+use crate::api::{Kind, Problem, connections, watch};
 use crate::engine::REVISION;
 use crate::node::Holder;
+use crate::node::connections::messages;
 use crate::wire::pb::vouch_response::{Keys, keys};
 use crate::wire::{ProtoEnum, pb, timestamp};
 
@@ -58,9 +59,7 @@ impl Port {
     ) -> Reply<pb::PassOnResponse> {
         let (caller, pb::PassOnRequest { target, accept, authorization, journal }) = self.open(request)?;
         watch::PASS_ON.admit(&caller)?;
-        if !journal.is_empty() && journal != self.0.journal_id {
-            return Err(Kind::Unavailable.because("unavailable", "this node serves another journal").into());
-        }
+        self.check_journal(&journal)?;
         let is_a_stream = ["/v1/events", "/v1/status"].iter().any(|path| target.starts_with(path));
         let read = http::Request::get(&target)
             .header(header::ACCEPT, accept)
@@ -81,5 +80,24 @@ impl Port {
             headers,
             body: body.into(),
         }))
+    }
+
+    pub(super) async fn save_for_a_relay(
+        &self,
+        request: Request<pb::RecordConnectionsRequest>,
+    ) -> Reply<pb::RecordConnectionsResponse> {
+        let (caller, request) = self.open(request)?;
+        connections::RECORD.admit(&caller)?;
+        self.check_journal(&request.journal)?;
+        let records = messages::read(request, &caller.name).map_err(Problem::invalid)?;
+        self.0.save_connections(&records).await.map_err(Problem::from)?;
+        Ok(Response::new(pb::RecordConnectionsResponse {}))
+    }
+
+    fn check_journal(&self, journal: &str) -> Result<(), Problem> {
+        if !journal.is_empty() && journal != self.0.journal_id {
+            return Err(Kind::Unavailable.because("unavailable", "this node serves another journal"));
+        }
+        Ok(())
     }
 }

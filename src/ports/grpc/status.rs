@@ -25,16 +25,16 @@ impl Port {
     pub(super) fn follow(&self, request: Request<pb::WatchStatusRequest>) -> Reply<Responses> {
         let key = authorization(request.metadata()).map(<[u8]>::to_vec);
         let pb::WatchStatusRequest { symbols, batches } = self.read(request)?;
-        let follower = status::follow(&self.0, &symbols, key.as_deref())?;
+        let follower = status::follow(&self.0, &symbols, key.as_deref())?.connected_by(CHANNEL);
         let responses = if batches {
             try_unfold(Batches::new(follower), async |mut batches| {
-                let updates = batches.next(CHANNEL).await.map_err(Problem::from)?;
+                let updates = batches.next().await.map_err(Problem::from)?;
                 Ok(Some((Encoded(encoded_batch(&updates)), batches)))
             })
             .boxed()
         } else {
             try_unfold(follower, async |mut follower| {
-                let update = follower.next_by(CHANNEL).await.map_err(Problem::from)?;
+                let update = follower.deliver_next().await.map_err(Problem::from)?;
                 Ok(Some((Encoded(encoded(&update).clone()), follower)))
             })
             .boxed()

@@ -1,4 +1,4 @@
-//! An operator's desk: actions, readiness, reports and the caller's key.
+//! An operator's desk: actions, readiness, reports, connections and the caller's key.
 
 use axum::http::header;
 use axum::response::IntoResponse;
@@ -6,6 +6,7 @@ use axum::response::IntoResponse;
 use super::{Json, JsonBody, Node, Nothing, Path, Query, Read, Reader, Reply, Sender};
 use crate::api::Answer;
 use crate::api::actions::{self, AskPreview, Preview, TakeAction, Taken};
+use crate::api::connections::{self, ConnectionsPage, ConnectionsQuery};
 use crate::api::key::Key;
 use crate::api::readiness::{self, Readiness};
 use crate::api::reports::{self, ReportQuery};
@@ -52,7 +53,7 @@ pub async fn get_readiness(node: Node, reader: Reader, _: Query<Nothing>) -> Rea
 
 /// The account of one day
 ///
-/// Keys and operators' actions are in it only for the operator role.
+/// Keys and operators' actions are in it only for the operator and auditor roles.
 #[utoipa::path(
     get, path = "/v1/reports/{date}", tag = "Desk", params(("date" = Date, Path), ReportQuery),
     responses((status = 200, description = "The report", content((Object = "application/json"), (String = "text/html"), (String = "text/csv"))))
@@ -71,6 +72,18 @@ pub async fn get_report(
         (header::CACHE_CONTROL, "no-store".to_owned()),
     ];
     Ok((headers, text).into_response())
+}
+
+/// When streams and FIX sessions were connected and current
+///
+/// A key sees its own, and the operator and auditor roles see all. A drill records none.
+#[utoipa::path(
+    get, path = "/v1/connections", tag = "Desk", params(ConnectionsQuery),
+    responses((status = 200, description = "A page of one day's spans", body = Answer<ConnectionsPage>))
+)]
+pub async fn list_connections(node: Node, reader: Reader, Query(query): Query<ConnectionsQuery>) -> Read {
+    let caller = reader.caller(&node)?;
+    reader.reply(connections::list(&node, &caller, &query).await)
 }
 
 /// The name and the role of your key

@@ -12,7 +12,7 @@ use serde_path_to_error::Segment;
 use crate::api::{Kind, Problem, body, json_cause, operations};
 use crate::node::{Caller, Role, Service};
 
-/// The caller behind a write. Each operation checks its role.
+/// The caller behind a write. An operation may need a higher role for some requests, and checks that itself.
 pub struct Sender(pub Caller);
 
 impl FromRequestParts<Arc<Service>> for Sender {
@@ -27,6 +27,10 @@ impl FromRequestParts<Arc<Service>> for Sender {
         }
         let caller = keys.identify(authorization(&parts.headers))?.clone();
         service.require_a_node()?;
+        // Before the body is read, so that a key with too low a role is told so whatever it has sent.
+        if let Some(operation) = operations::of_route(parts.method.as_str(), parts.uri.path()) {
+            operation.admit(&caller)?;
+        }
         Ok(Self(caller))
     }
 }

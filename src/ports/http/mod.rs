@@ -89,6 +89,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(desk::take_action))
         .routes(routes!(desk::get_readiness))
         .routes(routes!(desk::get_report))
+        .routes(routes!(desk::list_connections))
         .routes(routes!(desk::get_key))
         .routes(routes!(probes::live))
         .routes(routes!(probes::ready))

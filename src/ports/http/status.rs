@@ -40,8 +40,9 @@ pub async fn watch_status(
     let open = async {
         reader?;
         let follower = status::follow(&node, &list(query?.0.symbols), authorization(&request.headers))?;
+        let follower = follower.connected_by("HTTP statuses");
         let frames = stream_frames(try_unfold(follower, async |mut follower| {
-            let update = follower.next_by("HTTP statuses").await?;
+            let update = follower.deliver_next().await?;
             Ok(Some((encoded(&update), follower)))
         }));
         Ok(([(OPENED_AT, node.view.clock.steady_time().to_string())], frames).into_response())

@@ -21,7 +21,7 @@ pub async fn create_webhook(
 
 /// The webhooks, and how their deliveries are going
 ///
-/// Needs the operator role.
+/// Needs the operator or auditor role.
 #[utoipa::path(get, path = "/v1/webhooks", tag = "Streams", responses((status = 200, description = "Each webhook", body = Answer<Webhooks>)))]
 pub async fn list_webhooks(node: Node, Sender(caller): Sender, _: Query<Nothing>) -> Reply<Answer<Webhooks>> {
     webhooks::list(&node, &caller).await.map(Json)

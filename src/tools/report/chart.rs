@@ -1,5 +1,6 @@
 //! The day's index against its levels, as a drawing inside the page.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use maud::{Markup, html};
@@ -22,10 +23,12 @@ pub struct Chart {
     values: Vec<(IndexValue, bool)>,
     lines: Vec<(String, Price)>,
     halts: Vec<(Timestamp, Timestamp)>,
+    /// The parts of the day that no node saw.
+    unseen: Vec<Range<Timestamp>>,
 }
 
 impl Chart {
-    pub async fn read(store: &Store, day: &Day) -> Result<Self, StoreError> {
+    pub async fn read(store: &Store, day: &Day, unseen: Vec<Range<Timestamp>>) -> Result<Self, StoreError> {
         let hours = day.state.calendar().hours(day.date);
         let of_market = || day.halts.iter().filter(|halt| halt.symbol.is_none());
         let marked = |index| {
@@ -44,6 +47,7 @@ impl Chart {
             hours,
             values: store.thinned_index(day.date, hours, POINTS).await?.into_iter().map(marked).collect(),
             lines,
+            unseen,
             halts: standing.map(|halt| (halt.started_at, halt.ends_at.unwrap_or(day.date.end()))).collect(),
         })
     }
@@ -64,7 +68,7 @@ impl Chart {
 
     pub fn draw(&self) -> Markup {
         let Some(hours) = self.hours.filter(|_| !self.values.is_empty()) else {
-            return html! { p.none { "No index value was received." } };
+            return html! { p.none { "No index value is on record." } };
         };
         let sound = || self.values.iter().filter(|(_, is_void)| !is_void).map(|(index, _)| index);
         let prices = || sound().map(|index| index.value).chain(self.lines.iter().map(|line| line.1));
@@ -79,6 +83,8 @@ impl Chart {
         let tenths = |length: f64| format!("{length:.1}");
         let each_hour = (0..24).map(|hour| hours.opens_at.date().start() + Duration::from_hours(hour));
         let halts = self.halts.iter().map(|(from, to)| (x(*from), x(*to))).filter(|(_, to)| *to > 0.0);
+        let unseen =
+            self.unseen.iter().map(|span| (x(span.start), x(span.end))).filter(|(from, to)| from < to);
         html! {
             svg viewBox="0 0 900 272" role="img" aria-label="The index against its levels" {
                 @for at in each_hour.filter(|at| hours.measure(*at)) {
@@ -86,6 +92,9 @@ impl Chart {
                     text x=(tenths(x(at).max(18.0))) y="266" text-anchor="middle" {
                         (at.wall_time().to_string()[.."HH:MM".len()])
                     }
+                }
+                @for (from, to) in unseen {
+                    rect.unseen x=(tenths(from)) y=(TOP) width=(tenths((to - from).max(1.5))) height=(BOTTOM - TOP) {}
                 }
                 @for (from, to) in halts {
                     rect.halt x=(tenths(from)) y=(TOP) width=(tenths((to - from).max(1.5))) height=(BOTTOM - TOP) {}
@@ -99,7 +108,7 @@ impl Chart {
                     text.void x=(tenths(x(index.at))) y=(BOTTOM - 14.0) { "× " (index.value) ", voided" }
                 }
             }
-            p.none { "Each minute's lowest value. Market-wide halts are shaded." }
+            p.none { "Each minute's lowest value. Market-wide halts are shaded red, and time that no node saw is grey." }
         }
     }
 }

@@ -18,7 +18,7 @@ pub async fn sections(store: &Store, day: &Day, keys: &[StoredKey]) -> Result<Ve
         key_changes(day, keys),
     ];
     let connected = rows(ActivityKind::Connected).await?;
-    if day.state.mode() == Mode::Drill {
+    if day.mode == Mode::Drill {
         let delivered = rows(ActivityKind::Delivered).await?;
         sections.extend([participants(&connected, &delivered, keys), deliveries(day, delivered)]);
     }
@@ -38,8 +38,7 @@ async fn actions(
     let mut done: Vec<(Timestamp, String, String, Option<String>)> =
         outside_the_journal.into_iter().map(|row| (row.at, row.key_name, row.what, row.detail)).collect();
     let mut rulings = day.entries(store, &["index_released"]).await?.into_iter().map(|entry| entry.event);
-    let journal = (day.state.mode(), day.state.sequence());
-    let read = store.each_desk_input(journal, day.date, |at, evidence| {
+    let read = store.each_desk_input(day.mode, &day.head, day.date, |at, evidence| {
         // A release need not name its value, but it has one event, which does.
         let ruling = matches!(evidence.input, Input::Release(_)).then(|| rulings.next()).flatten();
         if is_operator(&evidence.by)
@@ -146,7 +145,7 @@ fn key_changes(day: &Day, keys: &[StoredKey]) -> Section {
     let created = keys.iter().map(|key| (key.created_at, key, "Created"));
     let revoked = keys.iter().filter_map(|key| Some((key.revoked_at?, key, "Revoked")));
     let mut changes: Vec<_> = created.chain(revoked).collect();
-    changes.retain(|(at, ..)| at.date() == day.date || day.state.mode() == Mode::Drill);
+    changes.retain(|(at, ..)| at.date() == day.date || day.mode == Mode::Drill);
     changes.sort_by_key(|(at, ..)| *at);
     let columns = &[("at", "Time"), ("key", "Key"), ("role", "Role"), ("action", "Change")];
     let mut section = Section::new("key_changes", "Changes of keys", columns);
@@ -174,7 +173,8 @@ fn participants(connected: &[Activity], delivered: &[Activity], keys: &[StoredKe
             Cell::Count(own.count() as u64),
         ]);
     }
-    for key in keys.iter().filter(|key| key.revoked_at.is_none() && key.role != Role::Operator.as_str()) {
+    let is_of_the_desk = |key: &StoredKey| matches!(key.role.parse(), Ok(Role::Operator | Role::Auditor));
+    for key in keys.iter().filter(|key| key.revoked_at.is_none() && !is_of_the_desk(key)) {
         if !connected.iter().any(|row| row.key_name == key.name) {
             section.add([Cell::of(&key.name), Cell::of("never connected"), Cell::Empty, Cell::Count(0)]);
         }

@@ -2,6 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::completeness::Record;
 use super::contents::Report;
 use super::section::{Cell, Section};
 use crate::engine::Mode;
@@ -13,6 +14,7 @@ const ROWS_SHOWN_MAX: usize = 2_000;
 pub fn page(report: &Report) -> String {
     let is_drill = report.mode == Mode::Drill;
     let title = format!("{} of {}", if is_drill { "Drill report" } else { "Trading halts" }, report.date);
+    let (caveat, summary) = report.summary.split_at(usize::from(report.record != Record::Complete));
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -27,7 +29,8 @@ pub fn page(report: &Report) -> String {
                 main {
                     h1 { (title) }
                     @if is_drill { p.drill { "DRILL. This was a rehearsal, and not the real market." } }
-                    ul { @for line in &report.summary { li { (line) } } }
+                    @for line in caveat { p.caveat { (line) } }
+                    ul { @for line in summary { li { (line) } } }
                     p.none { "Times are New York's." }
                     h2 { "Index" }
                     (report.chart.draw())
@@ -45,7 +48,12 @@ pub fn page(report: &Report) -> String {
 
 fn table(section: &Section, report: &Report) -> Markup {
     if section.rows.is_empty() {
-        return html! { p.none { "None." } };
+        let none = match report.record {
+            Record::Complete => "None.",
+            Record::Partial => "None on record.",
+            Record::None => "No record.",
+        };
+        return html! { p.none { (none) } };
     }
     let (rows, more) = section.rows.split_at(section.rows.len().min(ROWS_SHOWN_MAX));
     let has_content =
@@ -82,7 +90,7 @@ fn evidence(report: &Report) -> Markup {
         p { code { (report.head_text()) } }
         p.none {
             code { "haltline audit --known HEAD" } " proves that the journal still holds that history. "
-            "Keys, webhooks, accepted clocks, refused writes and deliveries are kept beside the journal, "
+            "Keys, webhooks, accepted clocks, refused writes, uptime, connections and deliveries are kept beside the journal, "
             "and its hashes do not cover them."
         }
     }

@@ -1,5 +1,7 @@
 //! One table of a report.
 
+use std::time::Duration;
+
 use serde_json::{Value, json};
 
 use crate::inputs::files::spreadsheet;
@@ -43,6 +45,8 @@ pub enum Cell {
     Count(u64),
     Time(Timestamp),
     Flag(bool),
+    /// A value for JSON and CSV, and the words that the page shows in its place.
+    Worded(Box<Self>, String),
 }
 
 impl Cell {
@@ -66,6 +70,15 @@ impl Cell {
         Self::Count(u64::try_from(to.since(from).as_millis()).unwrap_or(u64::MAX))
     }
 
+    /// In milliseconds, which the page shows in words.
+    pub fn length(from: Timestamp, to: Timestamp) -> Self {
+        Self::millis(from, to).shown_as(length_in_words(to.since(from)))
+    }
+
+    pub fn shown_as(self, words: impl Into<String>) -> Self {
+        Self::Worded(Box::new(self), words.into())
+    }
+
     pub fn json(&self) -> Value {
         match self {
             Self::Empty => Value::Null,
@@ -73,6 +86,7 @@ impl Cell {
             Self::Count(count) => json!(count),
             Self::Time(at) => json!(at.in_new_york()),
             Self::Flag(flag) => json!(flag),
+            Self::Worded(value, _) => value.json(),
         }
     }
 
@@ -88,7 +102,7 @@ impl Cell {
     pub fn words(&self, date: Date) -> String {
         match self {
             Self::Empty | Self::Flag(false) => String::new(),
-            Self::Text(text) => text.clone(),
+            Self::Text(text) | Self::Worded(_, text) => text.clone(),
             Self::Count(count) => count.to_string(),
             Self::Time(at) => {
                 let time = &at.wall_time().to_string()[.."HH:MM:SS".len()];
@@ -96,5 +110,19 @@ impl Cell {
             }
             Self::Flag(true) => "yes".to_owned(),
         }
+    }
+}
+
+/// Such as `40 ms`, `12 s`, `3 min 5 s` or `2 h 10 min`.
+pub fn length_in_words(length: Duration) -> String {
+    let seconds = length.as_secs();
+    match (seconds / 3_600, seconds / 60 % 60, seconds % 60) {
+        (0, 0, 0) if length.as_millis() == 0 => "under 1 ms".to_owned(),
+        (0, 0, 0) => format!("{} ms", length.as_millis()),
+        (0, 0, seconds) => format!("{seconds} s"),
+        (0, minutes, 0) => format!("{minutes} min"),
+        (0, minutes, seconds) => format!("{minutes} min {seconds} s"),
+        (hours, 0, _) => format!("{hours} h"),
+        (hours, minutes, _) => format!("{hours} h {minutes} min"),
     }
 }

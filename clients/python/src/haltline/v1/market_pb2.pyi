@@ -450,6 +450,55 @@ class Report(_message.Message):
     text: str
     def __init__(self, media_type: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
 
+class ListConnectionsRequest(_message.Message):
+    __slots__ = ("date", "key", "at", "limit", "cursor")
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
+    date: str
+    key: str
+    at: _timestamp_pb2.Timestamp
+    limit: int
+    cursor: str
+    def __init__(self, date: _Optional[str] = ..., key: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ...) -> None: ...
+
+class ListConnectionsResponse(_message.Message):
+    __slots__ = ("context", "date", "connections", "next_cursor")
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    CONNECTIONS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_CURSOR_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    date: str
+    connections: _containers.RepeatedCompositeFieldContainer[ConnectionSpan]
+    next_cursor: str
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., date: _Optional[str] = ..., connections: _Optional[_Iterable[_Union[ConnectionSpan, _Mapping]]] = ..., next_cursor: _Optional[str] = ...) -> None: ...
+
+class ConnectionSpan(_message.Message):
+    __slots__ = ("key", "channel", "client", "via", "connected_at", "state", "until", "open", "count")
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    CHANNEL_FIELD_NUMBER: _ClassVar[int]
+    CLIENT_FIELD_NUMBER: _ClassVar[int]
+    VIA_FIELD_NUMBER: _ClassVar[int]
+    CONNECTED_AT_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    FROM_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_FIELD_NUMBER: _ClassVar[int]
+    OPEN_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    key: str
+    channel: str
+    client: str
+    via: str
+    connected_at: _timestamp_pb2.Timestamp
+    state: str
+    until: _timestamp_pb2.Timestamp
+    open: bool
+    count: int
+    def __init__(self, key: _Optional[str] = ..., channel: _Optional[str] = ..., client: _Optional[str] = ..., via: _Optional[str] = ..., connected_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., state: _Optional[str] = ..., until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., open: bool = ..., count: _Optional[int] = ..., **kwargs) -> None: ...
+
 class GetKeyRequest(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...
@@ -908,6 +957,29 @@ class PassOnRequest(_message.Message):
     authorization: bytes
     journal: str
     def __init__(self, target: _Optional[str] = ..., accept: _Optional[str] = ..., authorization: _Optional[bytes] = ..., journal: _Optional[str] = ...) -> None: ...
+
+class RecordConnectionsRequest(_message.Message):
+    __slots__ = ("journal", "recorder", "records", "seen_at")
+    class Record(_message.Message):
+        __slots__ = ("id", "span")
+        ID_FIELD_NUMBER: _ClassVar[int]
+        SPAN_FIELD_NUMBER: _ClassVar[int]
+        id: int
+        span: ConnectionSpan
+        def __init__(self, id: _Optional[int] = ..., span: _Optional[_Union[ConnectionSpan, _Mapping]] = ...) -> None: ...
+    JOURNAL_FIELD_NUMBER: _ClassVar[int]
+    RECORDER_FIELD_NUMBER: _ClassVar[int]
+    RECORDS_FIELD_NUMBER: _ClassVar[int]
+    SEEN_AT_FIELD_NUMBER: _ClassVar[int]
+    journal: str
+    recorder: int
+    records: _containers.RepeatedCompositeFieldContainer[RecordConnectionsRequest.Record]
+    seen_at: _timestamp_pb2.Timestamp
+    def __init__(self, journal: _Optional[str] = ..., recorder: _Optional[int] = ..., records: _Optional[_Iterable[_Union[RecordConnectionsRequest.Record, _Mapping]]] = ..., seen_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class RecordConnectionsResponse(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
 
 class PassOnResponse(_message.Message):
     __slots__ = ("status", "headers", "body")

@@ -122,6 +122,11 @@ class MarketServiceStub(object):
                 request_serializer=haltline_dot_v1_dot_market__pb2.GetReportRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_market__pb2.Report.FromString,
                 _registered_method=True)
+        self.ListConnections = channel.unary_unary(
+                '/haltline.v1.MarketService/ListConnections',
+                request_serializer=haltline_dot_v1_dot_market__pb2.ListConnectionsRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.ListConnectionsResponse.FromString,
+                _registered_method=True)
         self.GetKey = channel.unary_unary(
                 '/haltline.v1.MarketService/GetKey',
                 request_serializer=haltline_dot_v1_dot_market__pb2.GetKeyRequest.SerializeToString,
@@ -136,6 +141,11 @@ class MarketServiceStub(object):
                 '/haltline.v1.MarketService/PassOn',
                 request_serializer=haltline_dot_v1_dot_market__pb2.PassOnRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_market__pb2.PassOnResponse.FromString,
+                _registered_method=True)
+        self.RecordConnections = channel.unary_unary(
+                '/haltline.v1.MarketService/RecordConnections',
+                request_serializer=haltline_dot_v1_dot_market__pb2.RecordConnectionsRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.RecordConnectionsResponse.FromString,
                 _registered_method=True)
         self.GetCoverage = channel.unary_unary(
                 '/haltline.v1.MarketService/GetCoverage',
@@ -264,7 +274,14 @@ class MarketServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def GetReport(self, request, context):
-        """The account of one day. Keys and operators' actions are in it only for the operator role.
+        """The account of one day. Keys and operators' actions are in it only for the operator and auditor roles.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListConnections(self, request, context):
+        """When streams and FIX sessions were connected and current. A key sees its own, and an operator or an auditor all.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -286,6 +303,13 @@ class MarketServiceServicer(object):
 
     def PassOn(self, request, context):
         """For `haltline relay` too: forwards an HTTP read that needs the database, with the original caller's key.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RecordConnections(self, request, context):
+        """For `haltline relay` too: stores its records of connections, and answers once a node has them.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -408,6 +432,11 @@ def add_MarketServiceServicer_to_server(servicer, server):
                     request_deserializer=haltline_dot_v1_dot_market__pb2.GetReportRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_market__pb2.Report.SerializeToString,
             ),
+            'ListConnections': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListConnections,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.ListConnectionsRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.ListConnectionsResponse.SerializeToString,
+            ),
             'GetKey': grpc.unary_unary_rpc_method_handler(
                     servicer.GetKey,
                     request_deserializer=haltline_dot_v1_dot_market__pb2.GetKeyRequest.FromString,
@@ -422,6 +451,11 @@ def add_MarketServiceServicer_to_server(servicer, server):
                     servicer.PassOn,
                     request_deserializer=haltline_dot_v1_dot_market__pb2.PassOnRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_market__pb2.PassOnResponse.SerializeToString,
+            ),
+            'RecordConnections': grpc.unary_unary_rpc_method_handler(
+                    servicer.RecordConnections,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.RecordConnectionsRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.RecordConnectionsResponse.SerializeToString,
             ),
             'GetCoverage': grpc.unary_unary_rpc_method_handler(
                     servicer.GetCoverage,
@@ -916,6 +950,33 @@ class MarketService(object):
             _registered_method=True)
 
     @staticmethod
+    def ListConnections(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/ListConnections',
+            haltline_dot_v1_dot_market__pb2.ListConnectionsRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.ListConnectionsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def GetKey(request,
             target,
             options=(),
@@ -986,6 +1047,33 @@ class MarketService(object):
             '/haltline.v1.MarketService/PassOn',
             haltline_dot_v1_dot_market__pb2.PassOnRequest.SerializeToString,
             haltline_dot_v1_dot_market__pb2.PassOnResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RecordConnections(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/RecordConnections',
+            haltline_dot_v1_dot_market__pb2.RecordConnectionsRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.RecordConnectionsResponse.FromString,
             options,
             channel_credentials,
             insecure,
