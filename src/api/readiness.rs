@@ -226,7 +226,7 @@ impl Inspection<'_> {
             }
             Some(some) => fault(
                 format!("{some} no tier, so no bands can be computed."),
-                "Load Tier 1 with haltline import securities FILE --tier 1, and give the rest tier 2",
+                "Load Tier 1 with haltline import securities FILE --tier 1, and then import the whole directory with --tier 2, which fills in the rest",
             ),
         }
     }

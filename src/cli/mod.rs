@@ -9,6 +9,7 @@ mod drill;
 mod feed;
 mod health;
 mod import;
+mod instant;
 mod keys;
 mod output;
 mod ports;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::inputs::files::prices::{self, Columns, DateOrder, DecimalMark, Options, Series, Zone};
+use crate::inputs::files::prices::{self, BarDate, Columns, DateOrder, DecimalMark, Options, Series, Zone};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading the file (each is inferred where that is safe)")]
@@ -21,6 +21,9 @@ pub struct Reading {
     /// The zone of times that name none, such as UTC or America/Chicago
     #[arg(long, env = "HALTLINE_TIMEZONE", value_name = "ZONE", alias = "time-zone", alias = "tz")]
     timezone: Option<Zone>,
+    /// A daily bar's trading day, beside the date in its row: written, next or previous
+    #[arg(long, env = "HALTLINE_BAR_DATE", value_name = "DAY")]
+    bar_date: Option<BarDate>,
 }
 
 impl From<Reading> for Options {
@@ -30,6 +33,7 @@ impl From<Reading> for Options {
             date_order: reading.date_order,
             decimal: reading.decimal,
             zone: reading.timezone,
+            bar_date: reading.bar_date,
         }
     }
 }

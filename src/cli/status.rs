@@ -20,7 +20,7 @@ use crate::market::{Symbol, Timestamp};
 pub struct Args {
     /// A security. Without one, the whole market
     symbol: Option<Symbol>,
-    /// A past instant, such as 2020-03-09T09:40:00-04:00
+    /// A past instant, such as '2020-03-09 09:40:00'. With no offset, it is New York's time
     #[arg(long, value_name = "INSTANT")]
     at: Option<Timestamp>,
     #[command(flatten)]

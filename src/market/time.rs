@@ -7,13 +7,14 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use jiff::civil::{self, Weekday};
-use jiff::tz::TimeZone;
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::{ParseError, serde_as_text};
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 /// Leaves decades either side before an `i64` of nanoseconds overflows.
 const YEARS: RangeInclusive<i16> = 1700..=2200;
+const OUTSIDE_THE_YEARS: &str = "is outside the years 1700 to 2200";
 
 static NEW_YORK: LazyLock<TimeZone> =
     LazyLock::new(|| TimeZone::get("America/New_York").expect("the time zone data is bundled"));
@@ -94,6 +95,19 @@ impl Timestamp {
     /// RFC 3339, with New York's offset.
     pub(crate) fn in_new_york(self) -> String {
         self.to_jiff().display_with_offset(NEW_YORK.to_offset(self.to_jiff())).to_string()
+    }
+
+    /// As a person types an instant: RFC 3339, or New York's time with no offset, as [`Self::eastern`] writes it.
+    #[cfg(feature = "server")]
+    pub(crate) fn from_typed(text: &str) -> Result<Self, ParseError> {
+        let Some(clock) = clock_with_no_offset(text.strip_suffix(" ET").unwrap_or(text)) else {
+            let is_rfc_3339 = text.parse::<jiff::Timestamp>().is_ok();
+            let cause = "is not a date and a time, such as '2020-03-09 09:34:13' in New York, or 2020-03-09T13:34:13Z";
+            return if is_rfc_3339 { text.parse() } else { Err(ParseError::new(text, cause)) };
+        };
+        let offset = new_yorks_offset(clock).map_err(|cause| ParseError::new(text, &cause))?;
+        let instant = offset.to_timestamp(clock).ok().and_then(Self::from_jiff);
+        instant.ok_or_else(|| ParseError::new(text, OUTSIDE_THE_YEARS))
     }
 
     pub(crate) fn from_jiff(instant: jiff::Timestamp) -> Option<Self> {
@@ -182,16 +196,49 @@ impl FromStr for Timestamp {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let cause = match text.parse::<jiff::Timestamp>().map(Self::from_jiff) {
-            Ok(Some(instant)) => return Ok(instant),
-            Ok(None) => "is outside the years 1700 to 2200",
-            Err(_) if text.contains(':') && text.parse::<civil::DateTime>().is_ok() => {
-                "has no offset: add Z for UTC, or one such as -04:00"
+        if let Ok(instant) = text.parse() {
+            return Self::from_jiff(instant).ok_or_else(|| ParseError::new(text, OUTSIDE_THE_YEARS));
+        }
+        let cause = match clock_with_no_offset(text).map(new_yorks_offset) {
+            Some(Ok(offset)) => {
+                format!(
+                    "has no offset: add {} for New York's time on that date, or Z for UTC",
+                    written(offset)
+                )
             }
-            Err(_) => "is not an RFC 3339 instant such as 2020-03-09T09:34:13-04:00",
+            Some(Err(cause)) => cause,
+            None => "is not an RFC 3339 instant such as 2020-03-09T09:34:13-04:00".to_owned(),
         };
-        Err(ParseError::new(text, cause))
+        Err(ParseError::new(text, &cause))
     }
+}
+
+/// A date alone is no instant, though jiff would read it as midnight.
+fn clock_with_no_offset(text: &str) -> Option<civil::DateTime> {
+    let is_bare = text.contains(':') && !text.contains('[') && text.parse::<jiff::Timestamp>().is_err();
+    text.parse().ok().filter(|_| is_bare)
+}
+
+/// The error is the cause, for a time that New York's clocks skipped or showed twice.
+fn new_yorks_offset(clock: civil::DateTime) -> Result<Offset, String> {
+    match NEW_YORK.to_ambiguous_timestamp(clock).offset() {
+        AmbiguousOffset::Unambiguous { offset } => Ok(offset),
+        AmbiguousOffset::Gap { .. } => Err(
+            "has no offset, and is no time in New York, where the clocks go forward over it: add Z if it is UTC"
+                .to_owned(),
+        ),
+        AmbiguousOffset::Fold { before, after } => Err(format!(
+            "has no offset, and comes twice in New York, where the clocks go back: add {} for the first, or {} for the second",
+            written(before),
+            written(after)
+        )),
+    }
+}
+
+/// As RFC 3339 writes it. jiff leaves out the minutes.
+fn written(offset: Offset) -> String {
+    let minutes = offset.seconds() / 60;
+    format!("{:+03}:{:02}", minutes / 60, minutes.abs() % 60)
 }
 
 impl FromStr for Date {
@@ -200,7 +247,7 @@ impl FromStr for Date {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         match text.parse::<civil::Date>().ok().filter(|_| text.len() == "YYYY-MM-DD".len()) {
             Some(date) if YEARS.contains(&date.year()) => Ok(Self(date)),
-            Some(_) => Err(ParseError::new(text, "is outside the years 1700 to 2200")),
+            Some(_) => Err(ParseError::new(text, OUTSIDE_THE_YEARS)),
             None => Err(ParseError::new(text, "is not a date written YYYY-MM-DD")),
         }
     }

@@ -188,3 +188,11 @@ fn massives_own_answer_gives_a_prior_close() {
         Server::with_sources(&database, &sources, &["--clock", "manual"], &[("KEY", VENDOR_KEY.into())]);
     server.awaits("/v1/levels/2022-04-27", "prior_close=156.80");
 }
+
+#[test]
+fn nasdaq_bbo_is_refused_by_name() {
+    let file = data("more/nasdaq_bbo_pause_2024.pcap");
+    let said =
+        complaint(&haltline(&["import", "capture", &file, "--list", "--kind", "itch"]).output().unwrap());
+    assert!(said.contains("Nasdaq BBO"), "{said}");
+}

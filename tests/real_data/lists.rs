@@ -36,6 +36,7 @@ fn nyses_history_loads_into_a_live_service() {
             .contains("10691 rows: 9991 added")
     );
     assert_eq!((halts(&server, "").len(), &server.get("/v1/market")["halt"]), (9_991, &Value::Null));
+    assert_eq!(halts(&server, "active=true").len(), 0);
     import(&server, "halts", "halts/nyse_current_2024-12-16.csv");
     import(&server, "halts", "halts/nasdaq_rss_2022-01-21.xml");
     assert_eq!(server.get("/v1/securities/SVA/eligibility")["status"], "halted");

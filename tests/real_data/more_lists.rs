@@ -113,3 +113,18 @@ fn holdings_load_with_no_directory() {
     let said = import(&server, "securities", "ishares_sp500.csv", &["--tier", "1"]);
     assert!(said.contains("503 added") && said.contains("the service has no directory"), "{said}");
 }
+
+#[test]
+fn the_sp_500_funds_workbook_loads_and_tier_2_fills_the_rest() {
+    let server = server_at("2025-02-20 08:00");
+    let said = import(&server, "securities", "spy_holdings.xlsx", &["--tier", "1", "--index-members"]);
+    // Rows 6 to 509, less the cash.
+    assert!(said.contains("503 added") && said.contains("left out 1 that are not listed shares"), "{said}");
+    import(&server, "securities", "nasdaqtraded_2025-02.txt", &["--tier", "2"]);
+    let all = securities(&server);
+    let count = |tier: u8| all.iter().filter(|security| security["tier"] == tier).count();
+    assert_eq!((count(1), count(2)), (503, all.len() - 503));
+    for (symbol, weight) in [("MSFT", "7.020973"), ("BRK.B", "1.707507"), ("NWS", "0.006818")] {
+        assert_eq!(security(&server, symbol)["index_weight"], weight);
+    }
+}

@@ -41,6 +41,7 @@ mod faults;
 mod feeds;
 mod files;
 mod fix;
+mod formats;
 mod grpc;
 mod history;
 mod imports;

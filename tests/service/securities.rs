@@ -15,7 +15,7 @@ use crate::support::{block_on, pb};
 on_both_databases!(
     windows_survive_a_restart,
     a_trade_that_was_skipped_stays_out_after_a_restart,
-    history_loads_once_and_halts_only_what_is_still_open
+    history_loads_once_and_halts_nothing
 );
 
 pub const HEADER: &str = "Halt Date,Halt Time,Symbol,Name,Exchange,Reason,Resume Date,NYSE Resume Time\n";
@@ -124,7 +124,7 @@ fn a_trade_that_was_skipped_stays_out_after_a_restart(database: &Arc<Database>) 
     crate::audit::assert_sound(database);
 }
 
-fn history_loads_once_and_halts_only_what_is_still_open(database: &Arc<Database>) {
+fn history_loads_once_and_halts_nothing(database: &Arc<Database>) {
     let server = Server::morning(database);
     let older = format!(
         "{HEADER}\
@@ -136,11 +136,10 @@ fn history_loads_once_and_halts_only_what_is_still_open(database: &Arc<Database>
         "{HEADER}2024-02-01,11:00:00,BBB WS,B,NYSE,News pending,See Subsequent Halt,See Subsequent Halt\n2024-02-01,12:00:00,BBB WS,B,NYSE,News Released,2024-02-01,13:00:00\n"
     );
     assert!(stdout(&import(&server, "halts", "older.csv", &older, &[])).contains("5 added"));
-    assert_eq!(
-        ["AAA", "BBB.WS", "CCC", "DDD"].map(|symbol| status(&server, symbol)),
-        ["trading", "halted", "trading", "halted"]
-    );
-    assert!(stdout(&import(&server, "halts", "newer.csv", &newer, &[])).contains("2 added, 1 changed"));
+    assert_eq!(["AAA", "BBB.WS", "CCC", "DDD"].map(|symbol| status(&server, symbol)), ["trading"; 4]);
+    let ends = |symbol: &str| server.get(&format!("/v1/halts?symbol={symbol}"))["halts"][0]["ends_at"].take();
+    assert_eq!(ends("BBB.WS"), eastern("2024-01-06 00:00"));
+    assert!(stdout(&import(&server, "halts", "newer.csv", &newer, &[])).contains("2 added, 0 changed"));
     assert_eq!(
         [status(&server, "BBB.WS"), server.get("/v1/market")["status"].take()],
         ["trading", "trading"]
@@ -163,6 +162,8 @@ fn history_loads_once_and_halts_only_what_is_still_open(database: &Arc<Database>
     );
     stdout(&import(&server, "halts", "older.csv", &older, &["--end-open"]));
     assert_eq!(status(&server, "DDD"), "trading");
+    stdout(&import(&server, "halts", "older.csv", &older, &["--current"]));
+    assert_eq!(status(&server, "DDD"), "halted");
     crate::audit::assert_sound(database);
 }
 

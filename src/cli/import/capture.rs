@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use reqwest::Method;
 use serde_json::{Value, json};
 
@@ -60,10 +60,7 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     }
     print(&capture.summary())?;
     ended.with_context(cannot_read)?;
-    if !capture.has_any_packet() {
-        bail!("{} holds no packet of {}: check --kind", args.file.display(), args.kind);
-    }
-    Ok(())
+    capture.check_feed().with_context(cannot_read)
 }
 
 struct Loader<'a> {

@@ -1,4 +1,4 @@
-//! The service's directory, which a fund's holdings are matched against.
+//! The service's directory, which a fund's holdings and `--tier` are checked against.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use reqwest::Method;
 use serde::Deserialize;
 
 use crate::cli::client::Client;
-use crate::market::{Listing, Symbol};
+use crate::market::{Listing, Symbol, Tier};
 
 const PAGE_ROWS: &str = "5000";
 
@@ -28,15 +28,25 @@ struct Security {
 
 /// Every security that is listed or has a halt, and has not been deleted.
 pub async fn securities(service: &Client) -> Result<BTreeMap<Symbol, Listing>> {
-    let (mut known, mut cursor) = (BTreeMap::new(), None::<Symbol>);
+    let listed = all(service).await?.into_iter().filter(|security| security.listed != Some(false));
+    Ok(listed.map(|security| (security.symbol, security.listing)).collect())
+}
+
+/// Each stored tier, also of a deleted security, which may be listed again.
+pub async fn tiers(service: &Client) -> Result<BTreeMap<Symbol, Tier>> {
+    let all = all(service).await?.into_iter();
+    Ok(all.filter_map(|security| Some((security.symbol, security.listing.tier?))).collect())
+}
+
+async fn all(service: &Client) -> Result<Vec<Security>> {
+    let (mut known, mut cursor) = (Vec::new(), None::<Symbol>);
     loop {
         let mut request = service.request(Method::GET, &["v1", "securities"]).query(&[("limit", PAGE_ROWS)]);
         if let Some(cursor) = cursor {
             request = request.query(&[("cursor", cursor.as_str())]);
         }
         let page: Page = service.send(request).await.context("cannot read the service's directory")?;
-        let listed = page.securities.into_iter().filter(|security| security.listed != Some(false));
-        known.extend(listed.map(|security| (security.symbol, security.listing)));
+        known.extend(page.securities);
         cursor = page.next_cursor;
         if cursor.is_none() {
             return Ok(known);

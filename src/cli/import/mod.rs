@@ -2,11 +2,12 @@
 
 mod capture;
 mod closes;
+mod halts;
 mod itch;
 mod known;
-mod lists;
 mod parts;
 mod recording;
+mod securities;
 mod short_sales;
 mod whole;
 
@@ -27,10 +28,10 @@ enum Kind {
     /// Daily closes of an index. Each sets the next trading day's levels
     Closes(closes::Args),
     /// NYSE's halts CSV or Nasdaq Trader's halts RSS
-    Halts(lists::Halts),
+    Halts(halts::Args),
     /// Nasdaq's symbol directory or screener, a fund's holdings, or a table with a `symbol` column
-    Securities(lists::Securities),
-    /// Nasdaq's daily list of short sale restrictions, or a table of them
+    Securities(securities::Args),
+    /// Nasdaq's, NYSE's or Cboe's list of short sale restrictions, or a table of them
     ShortSales(short_sales::Args),
     /// Nasdaq TotalView-ITCH 5.0
     Itch(itch::Args),
@@ -44,8 +45,8 @@ pub async fn run(args: Args) -> Result<()> {
     let service = args.service.client()?;
     match args.kind {
         Kind::Closes(closes) => closes::run(&service, closes).await,
-        Kind::Halts(halts) => lists::halts(&service, halts).await,
-        Kind::Securities(securities) => lists::securities(&service, securities).await,
+        Kind::Halts(halts) => halts::run(&service, halts).await,
+        Kind::Securities(securities) => securities::run(&service, securities).await,
         Kind::ShortSales(list) => short_sales::run(&service, list).await,
         Kind::Itch(itch) => itch::run(&service, itch).await,
         Kind::Capture(capture) => capture::run(&service, capture).await,

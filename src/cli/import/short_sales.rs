@@ -1,5 +1,6 @@
 //! `haltline import short-sales`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -18,11 +19,12 @@ pub struct Args {
 }
 
 pub async fn run(service: &Client, args: Args) -> Result<()> {
-    let mut list = short_sales::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
-    let market = service.market(None).await?;
-    let now = market.context.as_of;
+    let file = text::open(&args.file)?;
+    let now = service.market(None).await?.context.as_of;
+    let mut list = short_sales::read(file, Some(now.date())).with_context(|| unreadable(&args.file))?;
 
-    let mut notices = Vec::new();
+    // A row that was rescinded gives two notices.
+    let (mut notices, mut lines) = (Vec::new(), BTreeSet::new());
     for (line, notice) in list.notices {
         match notice.at {
             // The service would refuse every notice sent with this one.
@@ -31,7 +33,10 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
                 at.eastern(),
                 now.eastern()
             )),
-            _ => notices.push(notice),
+            _ => {
+                notices.push(notice);
+                lines.insert(line);
+            }
         }
     }
     // A security that triggers again has two rows, and the later one decides (A24).
@@ -44,7 +49,7 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     }
     print(&format!(
         "Short sale restrictions from {} rows: {} changed, {} unchanged or already over\n",
-        notices.len(),
+        lines.len(),
         tally.added + tally.changed,
         tally.unchanged
     ))?;

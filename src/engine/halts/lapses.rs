@@ -157,8 +157,9 @@ impl Surroundings<'_> {
             None
         };
         let assumed = span.rows().filter_map(|row| row.assumed_end).max().filter(|_| may_be_over);
-        let inferred =
-            next.map(|next| next.span.start).into_iter().chain(self.end_of_its_day(span)).min().or(assumed);
+        let of_recording = self.end_of_old_recording(span).filter(|_| halted.ends_at.is_none());
+        let ends = [next.map(|next| next.span.start), self.end_of_its_day(span), of_recording];
+        let inferred = ends.into_iter().flatten().min().or(assumed);
         if let Some(at) = inferred.filter(|at| halted.ends_at.is_none_or(|end| *at < end)) {
             (halted.notice, halted.is_inferred) = (None, true);
             halted.cut_short(at);
@@ -175,6 +176,20 @@ impl Surroundings<'_> {
             reason if reason.is_of_a_breaker() || self.symbol.is_none() => Some(date.end()),
             _ => None,
         }
+    }
+
+    /// A recording that is imported after the next trading day says nothing of the present, so its open halts end with
+    /// the day of their last message. The recording of the day before may be what a restarted service has missed.
+    fn end_of_old_recording(&self, span: &Span<'_>) -> Option<Timestamp> {
+        let mut last_day = None;
+        for claim in &span.claims {
+            let day = claim.recording.as_ref().and(claim.start())?.0.date();
+            if claim.heard_at.date() <= self.calendar.next_trading_day(day) {
+                return None;
+            }
+            last_day = last_day.max(Some(day));
+        }
+        last_day.map(|day| day.end())
     }
 
     /// Ends the wait for the primary at its fallback (P6, L16, L19, M22), or one venue's halt with the day (H8).

@@ -18,7 +18,7 @@ use super::itch::Dating;
 use super::line::DecodedBatch;
 use super::message::{FeedMessage, Skip};
 use super::packet::{Control, Packet, Protocol, SessionName};
-use crate::inputs::files::text;
+use crate::inputs::files::{itch, text};
 use crate::market::{Calendar, Date, Timestamp};
 
 /// A packet's other copy comes within this many packets.
@@ -46,6 +46,15 @@ pub struct Capture<'a> {
     copies: u64,
     others: u64,
     gaps: u64,
+    layouts: Layouts,
+}
+
+/// How many messages have each layout.
+#[derive(Default)]
+struct Layouts {
+    all: u64,
+    of_this_feed: u64,
+    of_nasdaqs_others: u64,
 }
 
 impl<'a> Capture<'a> {
@@ -71,6 +80,7 @@ impl<'a> Capture<'a> {
             copies: 0,
             others: 0,
             gaps: 0,
+            layouts: Layouts::default(),
         })
     }
 
@@ -102,6 +112,7 @@ impl<'a> Capture<'a> {
             return Ok(Some(Vec::new()));
         }
         self.packets += 1;
+        self.count_layouts(&packet);
         let captured_at = i64::try_from(captured.as_nanos()).ok().and_then(Timestamp::from_unix_nanos);
         let date =
             self.date.or(captured_at.map(Timestamp::date)).filter(|date| *date >= Calendar::FIRST_DATE);
@@ -151,6 +162,15 @@ impl<'a> Capture<'a> {
         }
     }
 
+    fn count_layouts(&mut self, packet: &Packet<'_>) {
+        for message in &packet.messages {
+            let size_in_itch = message.first().and_then(|kind| itch::size(*kind));
+            self.layouts.all += 1;
+            self.layouts.of_this_feed += u64::from(self.decoder.is_of_this_feed(message));
+            self.layouts.of_nasdaqs_others += u64::from(size_in_itch == Some(message.len() + 2));
+        }
+    }
+
     fn count_gap(&mut self, address: IpAddr, port: u16, packet: &Packet<'_>) {
         if packet.retransmitted || packet.first == 0 || self.next.len() >= DESTINATIONS_MAX {
             return;
@@ -181,8 +201,16 @@ impl<'a> Capture<'a> {
         false
     }
 
-    pub fn has_any_packet(&self) -> bool {
-        self.packets > 0
+    /// An error if the capture was of another feed. A few of that feed's messages may fit this one by chance.
+    pub fn check_feed(&self) -> Result<()> {
+        let (kind, Layouts { all, of_this_feed, of_nasdaqs_others }) = (self.decoder.protocol, &self.layouts);
+        if self.packets > 0 && 10 * of_this_feed >= *all {
+            return Ok(());
+        }
+        if 2 * of_nasdaqs_others > *all {
+            bail!("it holds no packet of {kind}: {}, which cannot be imported", itch::ANOTHER_FEED);
+        }
+        bail!("it holds no packet of {kind}: check --kind");
     }
 
     pub fn summary(&self) -> String {

@@ -3,6 +3,7 @@
 use super::message::{FeedMessage, Skip};
 use super::packet::{Packet, Protocol};
 use super::{cts, itch, mold, utdf};
+use crate::inputs::files::itch::size as itch_size;
 use crate::market::Timestamp;
 
 /// Reads one protocol's packets, and keeps the little that ITCH needs between them.
@@ -20,6 +21,18 @@ impl Decoder {
         match self.protocol {
             Protocol::Cts => cts::block(bytes),
             Protocol::Utdf | Protocol::Itch => mold::packet(bytes),
+        }
+    }
+
+    /// Whether the message has this feed's layout. Many feeds share MoldUDP64, so a packet alone does not show that.
+    pub fn is_of_this_feed(&self, message: &[u8]) -> bool {
+        match (self.protocol, message) {
+            (Protocol::Cts, _) => true,
+            (Protocol::Utdf, [b'0'..=b'9', b'A'..=b'Z', b'A'..=b'Z', ..]) => {
+                utdf::timestamp(message).is_some()
+            }
+            (Protocol::Itch, [kind, ..]) => itch_size(*kind).is_some_and(|size| message.len() >= size),
+            (Protocol::Utdf | Protocol::Itch, _) => false,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Tables of securities: Nasdaq's symbol directory and screener, a fund's holdings, and users' own.
 
+use std::collections::BTreeSet;
 use std::io::Read;
 
 use anyhow::{Context, Result, bail};
@@ -13,13 +14,14 @@ use super::table::plain;
 use super::text::encoding_warning;
 use super::timestamps::{DateOrder, read_timestamp};
 use crate::engine::ListingUpdate;
-use crate::market::{Decimal, Listing, ParseError, SecurityKind, Source, Symbol, Tier};
+use crate::market::{Date, Decimal, Listing, ParseError, SecurityKind, Source, Symbol, Tier};
 
 /// The tape's symbology first, since symbols in the others can be ambiguous.
 const SYMBOL_NAMES: [&str; 5] = ["cqssymbol", "symbol", "actsymbol", "ticker", "tickersymbol"];
 const TRAILER: &str = "File Creation Time";
 
-pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
+/// `today` settles whether a `trading_date` such as 6/12/2024 has its month first.
+pub fn read(bytes: impl Read, mark: Option<DecimalMark>, today: Option<Date>) -> Result<Directory> {
     let text = slurp(bytes)?;
     let mut records =
         Records::read(&text, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
@@ -40,9 +42,10 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
     directory.is_official = nasdaqs && has_trailer;
     let is_holdings = directory.is_holdings;
     if is_holdings {
-        directory.warnings.extend(holdings::take_other_assets(&mut records));
+        directory.warnings.extend(holdings::take_other_assets(&mut records, symbol_column));
     }
     let convention = convention(&records, symbol_column);
+    directory.is_whole_market = nasdaqs || convention == Convention::Screener;
     let column = |names: &[&str]| records.column(names);
     let symbols = SYMBOL_NAMES.map(|name| column(&[name]));
     let (name, tier, kind) = (
@@ -70,6 +73,8 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
         ),
         (mark, _) => mark.unwrap_or(DecimalMark::Point),
     };
+
+    let order = date_order(&records, date, today, &mut directory.warnings);
 
     let security = |cells: &[String]| {
         records.check_width(cells)?;
@@ -113,10 +118,9 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
             one_line(cell(market), 64)
         };
         let date = (!cell(date).is_empty()).then(|| {
-            let written = read_timestamp(cell(date)).map(|(written, _)| written);
-            written
-                .and_then(|written| written.date(DateOrder::infer(&[written])?))
-                .ok_or_else(|| ParseError::new(cell(date), "is not a clear date: write YYYY-MM-DD"))
+            read_timestamp(cell(date))
+                .and_then(|(written, _)| written.date(order))
+                .ok_or_else(|| ParseError::new(cell(date), "is not a date: write YYYY-MM-DD"))
         });
         let listing = Listing {
             name: one_line(cell(name), 500),
@@ -139,7 +143,29 @@ pub fn read(bytes: impl Read, mark: Option<DecimalMark>) -> Result<Directory> {
             Err(cause) => directory.faults.push(format!("line {line}: {cause}")),
         }
     }
+    if is_holdings {
+        holdings::weights_to_percent(&mut directory);
+    }
     Ok(directory)
+}
+
+/// The order within the dates of one column. Where nothing settles it, a warning says which was taken.
+fn date_order(
+    records: &Records,
+    column: Option<usize>,
+    today: Option<Date>,
+    warnings: &mut Vec<String>,
+) -> DateOrder {
+    let cells: BTreeSet<&str> = records.rows.iter().map(|(_, cells)| Records::cell(cells, column)).collect();
+    let dates: Vec<_> = cells.iter().filter_map(|cell| Some(read_timestamp(cell)?.0)).collect();
+    DateOrder::near(&dates, today).or_else(|| DateOrder::infer(&dates)).unwrap_or_else(|| {
+        let sample = cells.last().copied().unwrap_or_default();
+        let order = DateOrder::likeliest(sample, |order| dates.iter().filter_map(|date| date.date(order)).count());
+        warnings.push(format!(
+            "{sample:?} could be month first or day first, and was read as {order}: YYYY-MM-DD leaves no doubt"
+        ));
+        order
+    })
 }
 
 /// Recognizes the screener by its columns, or by a symbol such as `ABR^D`, which no other source writes.
@@ -203,7 +229,7 @@ mod tests {
 
     #[test]
     fn a_name_that_is_not_utf8_costs_no_row_and_is_reported() {
-        let directory = read(&b"symbol,name\nAAA,A\nBBB,Soci\xe9t\xe9\n"[..], None).unwrap();
+        let directory = read(&b"symbol,name\nAAA,A\nBBB,Soci\xe9t\xe9\n"[..], None, None).unwrap();
         assert_eq!((directory.securities.len(), directory.faults.len()), (2, 0));
         assert!(directory.warnings[0].contains("line 3 is not UTF-8"), "{:?}", directory.warnings);
     }
@@ -213,12 +239,14 @@ mod tests {
         for footer in
             ["Total,,0.25", "TOTAL", "End of file", "Source: synthetic, 2024", "\"One line,\nand more\""]
         {
-            let directory = read(format!("{TABLE}{footer}").as_bytes(), None).unwrap();
+            let directory = read(format!("{TABLE}{footer}").as_bytes(), None, None).unwrap();
             let leverages: Vec<_> =
                 directory.securities.iter().map(|update| update.listing.leverage).collect();
             assert_eq!(leverages, ["1.75", "-2"].map(|text| text.parse().ok()), "{footer}");
             assert_eq!((directory.faults.len(), directory.warnings.len()), (0, 1), "{footer}");
         }
-        assert!(read(format!("{TABLE}BB").as_bytes(), None).unwrap_err().to_string().contains("cut short"));
+        assert!(
+            read(format!("{TABLE}BB").as_bytes(), None, None).unwrap_err().to_string().contains("cut short")
+        );
     }
 }

@@ -12,7 +12,7 @@ pub fn halts(bytes: &[u8]) {
 
 /// Tables of securities.
 pub fn directory(bytes: &[u8]) {
-    if let Ok(mut directory) = directory::read(bytes, None) {
+    if let Ok(mut directory) = directory::read(bytes, None, None) {
         let known =
             directory.securities.iter().map(|update| (update.symbol, update.listing.clone())).collect();
         holdings::match_tickers(&mut directory, &known);
@@ -21,7 +21,7 @@ pub fn directory(bytes: &[u8]) {
 
 /// Lists of short sale restrictions.
 pub fn short_sales(bytes: &[u8]) {
-    drop(short_sales::read(bytes));
+    drop(short_sales::read(bytes, None));
 }
 
 /// Price files and pipes.

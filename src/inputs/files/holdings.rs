@@ -5,27 +5,35 @@ use std::collections::BTreeMap;
 use super::listings::Directory;
 use super::records::Records;
 use super::table::plain;
-use crate::market::{Listing, Symbol};
+use crate::market::{Decimal, Listing, Symbol};
 
 /// Enough for a person to see what kind of thing was left out.
 const TICKERS_SHOWN_MAX: usize = 10;
+/// Fewer holdings may be a part of a fund, whose weights can add up to anything.
+const WHOLE_FUND_ROWS_MIN: usize = 30;
 
-/// A list of funds has an asset class too, but no holding's size.
+/// iShares gives an asset class, and State Street the shares held. A list of funds has an asset class too, but no
+/// holding's size.
 pub(super) fn are_holdings(records: &Records) -> bool {
-    records.column(&["assetclass"]).is_some() && records.column(&["weight", "marketvalue"]).is_some()
+    records.column(&["assetclass", "sharesheld"]).is_some()
+        && records.column(&["weight", "marketvalue"]).is_some()
 }
 
-/// Removes cash, futures and unlisted shares, and returns a warning that counts them. The cash row's ticker is `USD`,
-/// which is also a fund's symbol.
-pub(super) fn take_other_assets(records: &mut Records) -> Option<String> {
+/// Removes cash, futures and unlisted shares, and returns a warning that counts them. The cash row's ticker is `-`,
+/// `CASH_USD` or `USD`, which is also a fund's symbol.
+pub(super) fn take_other_assets(records: &mut Records, ticker_column: usize) -> Option<String> {
     let (class, market) = (records.column(&["assetclass"]), records.column(&["exchange"]));
     let mut counts = BTreeMap::<String, usize>::new();
     records.rows.retain(|(_, cells)| {
-        let class = Records::cell(cells, class);
+        let (class, ticker) = (Records::cell(cells, class), Records::cell(cells, Some(ticker_column)));
         let asset = if !["", "equity", "equities", "stock", "commonstock"].contains(&plain(class).as_str()) {
             class
         } else if plain(Records::cell(cells, market)).starts_with("nomarket") {
             "unlisted"
+        } else if ticker.starts_with("CASH_") {
+            "cash"
+        } else if plain(ticker).is_empty() {
+            "with no ticker"
         } else {
             return true;
         };
@@ -42,6 +50,21 @@ pub(super) fn take_other_assets(records: &mut Records) -> Option<String> {
         counts.values().sum::<usize>(),
         each.join(", ")
     ))
+}
+
+/// A fund's weights add up to 100 percent. If they add up to 1, they are fractions, as an `.xls` gives a percentage.
+pub(super) fn weights_to_percent(holdings: &mut Directory) {
+    let weights = holdings.securities.iter().filter_map(|update| update.listing.index_weight);
+    let millionths: i128 = weights.map(|weight| i128::from(weight.millionths())).sum();
+    if holdings.securities.len() < WHOLE_FUND_ROWS_MIN || !(950_000..=1_050_000).contains(&millionths) {
+        return;
+    }
+    for weight in holdings.securities.iter_mut().filter_map(|update| update.listing.index_weight.as_mut()) {
+        *weight = Decimal::saturating(i128::from(weight.millionths()) * 100);
+    }
+    holdings
+        .warnings
+        .push("its weights add up to 1, so they were read as fractions, and not as percent".to_owned());
 }
 
 /// Gives each holding the symbol of the one `known` security that its ticker fits. A fund drops the
@@ -122,7 +145,7 @@ mod tests {
     fn matched(listed: &[&str]) -> (Vec<String>, Directory) {
         let listing = Listing { listing_market: "NYSE".parse().ok(), ..Listing::default() };
         let known = listed.iter().map(|symbol| (symbol.parse().unwrap(), listing.clone())).collect();
-        let mut holdings = directory::read(HOLDINGS.as_bytes(), None).unwrap();
+        let mut holdings = directory::read(HOLDINGS.as_bytes(), None, None).unwrap();
         match_tickers(&mut holdings, &known);
         (holdings.securities.iter().map(|update| update.symbol.to_string()).collect(), holdings)
     }
@@ -155,7 +178,7 @@ mod tests {
 
     #[test]
     fn a_list_of_funds_keeps_its_bond_funds() {
-        let funds = directory::read(&b"Ticker,Asset Class\nBND,Fixed Income\n"[..], None).unwrap();
+        let funds = directory::read(&b"Ticker,Asset Class\nBND,Fixed Income\n"[..], None, None).unwrap();
         assert_eq!((funds.securities.len(), funds.is_holdings), (1, false));
     }
 }

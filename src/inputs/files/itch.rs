@@ -10,6 +10,9 @@ use super::text;
 use crate::engine::{AuctionFacts, Imbalance, ImbalanceSide, ShortSaleStatus};
 use crate::market::{Decimal, Level, Listing, Price, SecurityKind, Symbol, Tier};
 
+/// The other feeds' messages have no locate code, which is two bytes.
+pub const ANOTHER_FEED: &str = "its messages are two bytes short of TotalView-ITCH 5.0's, as those of Nasdaq BBO and Nasdaq's other feeds are";
+
 /// A message that bears on halts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Message {
@@ -92,9 +95,13 @@ impl<R: BufRead> Reader<R> {
             }
             let mut start = [0; 3];
             self.bytes.read_exact(&mut start[..2]).with_context(cut)?;
-            // A BinaryFILE ends with a length of zero.
-            if start == [0; 3] && offset > 0 && self.bytes.fill_buf().with_context(cut)?.is_empty() {
-                return Ok(None);
+            // A BinaryFILE ends with a length of zero. Padding may follow, or a second file, and no type is zero.
+            if start == [0; 3]
+                && offset > 0
+                && matches!(self.bytes.fill_buf().with_context(cut)?, [] | [0, ..])
+            {
+                self.offset += 2;
+                continue;
             }
             self.bytes.read_exact(&mut start[2..]).with_context(cut)?;
             // Some files leave every length as zero.
@@ -102,6 +109,7 @@ impl<R: BufRead> Reader<R> {
                 (0, Some(size)) => size,
                 (length, Some(size)) if length == size => length,
                 (length @ 1.., None) if offset > 0 => length,
+                (length, Some(size)) if length + 2 == size => bail!("{ANOTHER_FEED}"),
                 _ => bail!("the bytes at {offset} are not an ITCH 5.0 message with its two-byte length"),
             };
             self.buffer.resize(length, 0);

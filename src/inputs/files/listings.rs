@@ -13,4 +13,6 @@ pub struct Directory {
     pub is_holdings: bool,
     /// Nasdaq's own directory, whole.
     pub is_official: bool,
+    /// Nasdaq's directory or screener, which has securities of both tiers.
+    pub is_whole_market: bool,
 }

@@ -1,5 +1,6 @@
 //! A whole table whose columns are found by name, as lists of halts and securities are.
 
+use std::cmp::Reverse;
 use std::io::Read;
 
 use anyhow::{Result, bail};
@@ -42,15 +43,13 @@ pub struct Records {
 }
 
 impl Records {
-    /// The header is the first row with one of `key_names`. `None` if there is none.
+    /// The header is a row with one of `key_names`. `None` if there is none.
     pub fn read(text: &[u8], key_names: &[&str]) -> Result<Option<Self>> {
         let sample = table::sample(text)?;
         text::check_is_table(&sample)?;
         let header = |separator: u8| {
-            let rows = table::rows(&sample, separator).into_iter().take(TITLE_ROWS_MAX).enumerate();
-            rows.into_iter()
-                .find(|(_, row)| row.iter().any(|name| key_names.contains(&plain(name).as_str())))
-                .map(|(position, row)| (separator, position, row))
+            let (position, names) = find_header(table::rows(&sample, separator), key_names)?;
+            Some((separator, position, names))
         };
         let headers = SEPARATORS.into_iter().filter(|separator| *separator != b' ').filter_map(header);
         let Some((separator, position, names)) = headers.max_by_key(|(.., names)| names.len()) else {
@@ -139,6 +138,18 @@ impl Records {
     pub fn cell(cells: &[String], column: Option<usize>) -> &str {
         column.and_then(|column| cells.get(column)).map_or("", String::as_str)
     }
+}
+
+/// Of the first rows with one of `key_names`, the one that is most like a header, and its position. A title may have
+/// such a name too, as in `Ticker Symbol:,SPY`, and so may a row of data.
+fn find_header(rows: Vec<Vec<String>>, key_names: &[&str]) -> Option<(usize, Vec<String>)> {
+    let is_key = |name: &String| key_names.contains(&plain(name).as_str());
+    let rows = rows.into_iter().take(TITLE_ROWS_MAX).enumerate();
+    rows.filter(|(_, row)| row.iter().any(is_key)).max_by_key(|(position, row)| {
+        let is_label = row.iter().any(|name| is_key(name) && name.ends_with(':'));
+        let names = row.iter().filter(|name| name.starts_with(char::is_alphabetic)).count();
+        (!is_label, names, Reverse(*position))
+    })
 }
 
 /// Whether the cell is prose. `GPUS PRD` and `June 12, 2024` have spaces too.

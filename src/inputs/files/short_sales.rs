@@ -1,5 +1,6 @@
-//! Nasdaq's daily list of Rule 201 restrictions, and plain tables of them.
+//! The lists of Rule 201 restrictions that Nasdaq, NYSE and Cboe publish, and plain tables of them.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 
 use anyhow::{Context, Result, bail};
@@ -10,9 +11,9 @@ use super::symbology::Convention;
 use super::text::encoding_warning;
 use super::timestamps::{DateOrder, WrittenDate, Zone, read_time, read_timestamp};
 use crate::engine::{ShortSaleNotice, ShortSaleStatus};
-use crate::market::{Date, ParseError, Timestamp};
+use crate::market::{Calendar, Date, ParseError, Symbol, Timestamp};
 
-const SYMBOL_NAMES: [&str; 3] = ["symbol", "ticker", "tickersymbol"];
+const SYMBOL_NAMES: [&str; 4] = ["symbol", "issuesymbol", "ticker", "tickersymbol"];
 const DATE_NAMES: [&str; 4] = ["triggerdate", "date", "tradingdate", "tradedate"];
 const TIME_NAMES: [&str; 6] = ["triggertime", "triggeredat", "at", "time", "timestamp", "datetime"];
 /// A list holds two trading days' triggers, and a long weekend may lie between them.
@@ -20,7 +21,7 @@ const TRIGGER_AGE_DAYS_MAX: i64 = 7;
 
 #[derive(Debug, Default)]
 pub struct ShortSaleList {
-    /// Each with its line.
+    /// Each with its line. A row that was rescinded has two.
     pub notices: Vec<(u64, ShortSaleNotice)>,
     /// Each row that could not be read, with its line and the cause.
     pub faults: Vec<String>,
@@ -33,12 +34,21 @@ pub struct ShortSaleList {
 struct Columns {
     symbol: usize,
     status: Option<usize>,
+    triggered: When,
+    /// In Cboe's list.
+    rescinded: When,
+}
+
+/// The columns of one instant.
+#[derive(Clone, Copy)]
+struct When {
     /// A date, with its time unless `time` has that.
     timestamp: Option<usize>,
     time: Option<usize>,
 }
 
-pub fn read(bytes: impl Read) -> Result<ShortSaleList> {
+/// `today` settles whether a date such as 6/12/2024 has its month first.
+pub fn read(bytes: impl Read, today: Option<Date>) -> Result<ShortSaleList> {
     let text = slurp(bytes)?;
     let mut records =
         Records::read(&text, &SYMBOL_NAMES)?.context("it has no header with a `symbol` column")?;
@@ -62,58 +72,120 @@ pub fn read(bytes: impl Read) -> Result<ShortSaleList> {
         None => Some(date.start()),
     });
 
-    let timestamps = || records.rows.iter().map(|(_, cells)| Records::cell(cells, columns.timestamp));
+    let timestamps =
+        || records.rows.iter().map(|(_, cells)| Records::cell(cells, columns.triggered.timestamp));
     let dates: Vec<WrittenDate> = timestamps().filter_map(|cell| Some(read_timestamp(cell)?.0)).collect();
-    let (convention, order) = if nasdaqs {
+    let (nyses, cboes) = (records.column(&["issuesymbol"]).is_some(), columns.rescinded.timestamp.is_some());
+    let likeliest = || {
         let evidence = |order| recent_dates(&dates, order, listed_on);
-        (Convention::NasdaqList, DateOrder::likeliest(timestamps().next().unwrap_or_default(), evidence))
-    } else {
-        let order = DateOrder::infer(&dates);
-        (
-            Convention::Unstated,
-            order.context("its dates could be month first or day first: write YYYY-MM-DD")?,
-        )
+        DateOrder::likeliest(timestamps().next().unwrap_or_default(), evidence)
+    };
+    let order = match DateOrder::near(&dates, listed_on.or(today)) {
+        Some(order) => order,
+        None if nasdaqs || nyses || cboes => likeliest(),
+        None => DateOrder::infer(&dates)
+            .context("its dates could be month first or day first: write YYYY-MM-DD")?,
+    };
+    let convention = match (nasdaqs, nyses) {
+        (true, _) => Convention::NasdaqList,
+        (false, true) => Convention::Nyse,
+        (false, false) => Convention::Unstated,
     };
 
-    let mut zone = Zone::new_york();
-    let mut notice = |cells: &[String]| {
-        records.check_width(cells)?;
-        let symbol = convention.read(Records::cell(cells, Some(columns.symbol)))?;
-        let status = match columns.status {
-            Some(_) => Records::cell(cells, columns.status).to_ascii_lowercase().parse()?,
-            None => ShortSaleStatus::Triggered,
-        };
-        let at = columns.instant(cells, order, &mut zone)?;
-        Ok::<_, ParseError>(ShortSaleNotice { at, ..ShortSaleNotice::new(symbol, status) })
-    };
+    let (mut zone, mut rescissions) = (Zone::new_york(), Vec::new());
     for (line, cells) in &records.rows {
-        match notice(cells) {
-            Ok(notice) => list.notices.push((*line, notice)),
-            Err(cause) => list.faults.push(format!("line {line}: {cause}")),
+        let read = columns.notice(&records, cells, convention, order, &mut zone).and_then(|notice| {
+            let (symbol, triggered_at) = (notice.symbol, notice.at);
+            // The trigger stands even if the time of its rescission cannot be read.
+            list.notices.push((*line, notice));
+            if !Records::cell(cells, columns.rescinded.timestamp).is_empty() {
+                let at = columns.rescinded.instant(cells, order, &mut zone)?.max(triggered_at);
+                rescissions.push((
+                    *line,
+                    ShortSaleNotice { at, ..ShortSaleNotice::new(symbol, ShortSaleStatus::Off) },
+                ));
+            }
+            Ok(())
+        });
+        if let Err(cause) = read {
+            list.faults.push(format!("line {line}: {cause}"));
         }
     }
+    add_rescissions(&mut list.notices, rescissions);
     Ok(list)
+}
+
+/// A rescission takes back its own row's trigger, and leaves a restriction that another row began. `rescissions` are in
+/// the order of their lines.
+fn add_rescissions(notices: &mut Vec<(u64, ShortSaleNotice)>, rescissions: Vec<(u64, ShortSaleNotice)>) {
+    let mut standing = BTreeMap::<Symbol, BTreeSet<Timestamp>>::new();
+    for (line, notice) in notices.iter() {
+        if rescissions.binary_search_by_key(line, |(line, _)| *line).is_err() {
+            standing.entry(notice.symbol).or_default().extend(notice.at);
+        }
+    }
+    for (line, off) in rescissions {
+        let Some(at) = off.at else { continue };
+        let last_trigger = standing.get(&off.symbol).and_then(|triggers| triggers.range(..=at).next_back());
+        match last_trigger.map(|trigger| trigger.date()) {
+            Some(date) if date == at.date() => {}
+            Some(date) if Calendar::default().next_trading_day(date) == at.date() => {
+                let status = ShortSaleStatus::Continued;
+                notices.push((line, ShortSaleNotice { status, withdraws_trigger: true, ..off }));
+            }
+            _ => notices.push((line, off)),
+        }
+    }
 }
 
 impl Columns {
     fn find(records: &Records) -> Result<Self> {
-        let (date, time) = (records.column(&DATE_NAMES), records.column(&TIME_NAMES));
         let columns = Self {
             symbol: records.column(&SYMBOL_NAMES).context("it has no `symbol` column")?,
-            status: records.column(&["status"]),
-            timestamp: date.or(time),
-            time: date.and(time),
+            status: records.column(&["status", "ssrstate", "ssrstatus"]),
+            triggered: When::find(records, &DATE_NAMES, &TIME_NAMES),
+            rescinded: When::find(records, &["rescindeddate"], &["rescindedtime", "rescindedat"]),
         };
         // A directory, given by mistake, would restrict every security.
-        if columns.timestamp.is_none() && columns.status.is_none() {
+        if columns.triggered.timestamp.is_none() && columns.status.is_none() {
             bail!("it has no `trigger_time`, `date` or `status` column, so it is no list of restrictions");
         }
         Ok(columns)
     }
 
+    fn notice(
+        &self,
+        records: &Records,
+        cells: &[String],
+        convention: Convention,
+        order: DateOrder,
+        zone: &mut Zone,
+    ) -> Result<ShortSaleNotice, ParseError> {
+        records.check_width(cells)?;
+        let symbol = convention.read(Records::cell(cells, Some(self.symbol)))?;
+        let status = match (convention, Records::cell(cells, self.status).to_ascii_lowercase().as_str()) {
+            _ if self.status.is_none() => ShortSaleStatus::Triggered,
+            // Activated, continued and deactivated. NYSE dates a row by its trigger.
+            (Convention::Nyse, "a" | "c") => ShortSaleStatus::Triggered,
+            (Convention::Nyse, "d") => ShortSaleStatus::Off,
+            (_, word) => word.parse()?,
+        };
+        Ok(ShortSaleNotice {
+            at: self.triggered.instant(cells, order, zone)?,
+            ..ShortSaleNotice::new(symbol, status)
+        })
+    }
+}
+
+impl When {
+    fn find(records: &Records, date_names: &[&str], time_names: &[&str]) -> Self {
+        let (date, time) = (records.column(date_names), records.column(time_names));
+        Self { timestamp: date.or(time), time: date.and(time) }
+    }
+
     /// `None`, which is now, if the table has no dates. A date with no time is that day's start.
     fn instant(
-        &self,
+        self,
         cells: &[String],
         order: DateOrder,
         zone: &mut Zone,
@@ -171,7 +243,7 @@ mod tests {
                 notice.at.map_or("now".into(), Timestamp::eastern)
             )
         };
-        read(text.as_bytes()).unwrap().notices.iter().map(describe).collect()
+        read(text.as_bytes(), None).unwrap().notices.iter().map(describe).collect()
     }
 
     #[test]
@@ -184,7 +256,7 @@ mod tests {
 
     #[test]
     fn a_list_with_no_timestamp_is_loaded_with_a_warning() {
-        let list = read(LIST.replace("20250310041511\n", "").as_bytes()).unwrap();
+        let list = read(LIST.replace("20250310041511\n", "").as_bytes(), None).unwrap();
         assert_eq!(list.notices.len(), 2);
         assert!(list.warnings[0].contains("may be cut short"));
     }
@@ -197,13 +269,13 @@ mod tests {
         for (text, cause) in
             [("symbol,name\nAAA,A", "no list of restrictions"), ("symbol,date\nAAA,3/7/2025", "YYYY")]
         {
-            assert!(read(text.as_bytes()).unwrap_err().to_string().contains(cause), "{text}");
+            assert!(read(text.as_bytes(), None).unwrap_err().to_string().contains(cause), "{text}");
         }
     }
 
     #[test]
     fn a_bad_row_costs_the_others_nothing() {
-        let list = read(LIST.replace("9:30:00 AM", "soon").as_bytes()).unwrap();
+        let list = read(LIST.replace("9:30:00 AM", "soon").as_bytes(), None).unwrap();
         assert_eq!(list.faults, ["line 2: \"3/7/2025 soon\" is not a date, or a date and a time"]);
         assert_eq!(list.notices.len(), 1);
     }

@@ -264,6 +264,14 @@ impl DateOrder {
         best
     }
 
+    /// For a list of the present: the one order that puts a date within a week of `today`, if there is one.
+    pub fn near(written: &[WrittenDate], today: Option<Date>) -> Option<Self> {
+        let is_near = |date: Date| today.is_some_and(|today| date.days_since(today).abs() <= 7);
+        let mut orders = Self::possible(written);
+        orders.retain(|order| written.iter().filter_map(|date| date.date(*order)).any(is_near));
+        orders.first().copied().filter(|_| orders.len() == 1)
+    }
+
     /// The one order that makes `written` a run of market days, if there is exactly one.
     pub fn infer(written: &[WrittenDate]) -> Option<Self> {
         let dates = |order: Self| written.iter().filter_map(|date| date.date(order)).collect::<Vec<_>>();

@@ -34,7 +34,8 @@ pub async fn poll_directory(mut polled: Polled, client: Client, mut lease: Lease
 /// `last` has the symbols of the previous poll.
 async fn read(polled: &mut Polled, client: &Client, last: &mut BTreeSet<Symbol>) -> Result<Read> {
     let bytes = polled.download(client).await?;
-    let list = tokio::task::spawn_blocking(move || directory::read(&bytes[..], None)).await??;
+    let today = polled.reporter.service.last_view().1.date();
+    let list = tokio::task::spawn_blocking(move || directory::read(&bytes[..], None, Some(today))).await??;
     let service = &polled.reporter.service;
     for part in list.securities.chunks(PART_ROWS) {
         service.submit(&polled.caller, Input::Listings(part.to_vec())).await?;

@@ -28,7 +28,8 @@ pub async fn poll_short_sales(mut polled: Polled, client: Client, mut lease: Lea
 
 async fn read(polled: &mut Polled, client: &Client) -> Result<Read> {
     let bytes = polled.download(client).await?;
-    let list = tokio::task::spawn_blocking(move || short_sales::read(&bytes[..])).await??;
+    let today = polled.reporter.service.last_view().1.date();
+    let list = tokio::task::spawn_blocking(move || short_sales::read(&bytes[..], Some(today))).await??;
     let named = |(_, notice)| ShortSaleNotice { source: polled.reporter.name.clone(), ..notice };
     let mut notices: Vec<ShortSaleNotice> = list.notices.into_iter().map(named).collect();
     // A security that triggers again has two rows, and the later one decides (A24).

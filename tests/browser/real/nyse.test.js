@@ -10,7 +10,8 @@ test("a new halt and a live pause head the list, ahead of years of open halts", 
   const [server, browser] = [await startServer(t, ["serve", "--clock", "manual"]), await launch()];
   await server.send("PUT", "clock", { now: "2026-12-23T10:00:00-05:00" });
   await server.send("PUT", "levels/2026-12-23", { prior_close: "5000" });
-  haltline("import", "halts", `${HALTLINE_REAL_DATA}/halts/nyse_historical_2023-12_2024-12.csv`, "--http", server.url);
+  const history = `${HALTLINE_REAL_DATA}/halts/nyse_historical_2023-12_2024-12.csv`;
+  haltline("import", "halts", history, "--current", "--http", server.url);
   await server.send("POST", "halts", { symbol: "ZVZZT", reason: "news_pending" });
   await server.send("POST", "halts", { symbol: "ZWZZT", reason: "luld_pause" });
   const { total } = await server.send("GET", "halts?active=true&limit=1");

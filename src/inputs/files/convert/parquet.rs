@@ -4,6 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
+use parquet::basic::Compression;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
@@ -45,9 +46,13 @@ impl Text {
         if schema.len() > COLUMNS_MAX {
             bail!("it has {} columns, and the limit is {COLUMNS_MAX}", schema.len());
         }
-        let mut chunks = file.metadata().row_groups().iter().flat_map(|group| group.columns());
-        if chunks.any(|chunk| chunk.uncompressed_size() > CHUNK_BYTES_MAX) {
-            bail!("a column unpacks to over {CHUNK_BYTES_MAX} bytes: save it with smaller row groups");
+        for chunk in file.metadata().row_groups().iter().flat_map(|group| group.columns()) {
+            if chunk.uncompressed_size() > CHUNK_BYTES_MAX {
+                bail!("a column unpacks to over {CHUNK_BYTES_MAX} bytes: save it with smaller row groups");
+            }
+            if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
+                bail!("it is packed with Brotli or LZO: save it with Snappy, Zstandard, gzip or LZ4");
+            }
         }
         let wanted: Vec<usize> =
             (0..schema.len()).filter(|index| schema[*index].max_rep_level() == 0).collect();

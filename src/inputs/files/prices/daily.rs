@@ -6,12 +6,15 @@ use std::io::Read;
 use anyhow::{Result, bail};
 use jiff::civil::Weekday;
 
+use super::bar_dates::BarDate;
 use super::rows::Rows;
 use crate::inputs::files::numbers::to_cent;
 use crate::market::{Calendar, Date, Price};
 
 /// The exchange traded on Saturdays until 1952.
 const FIVE_DAY_WEEKS_FROM: Date = Date::constant(1953, 1, 1);
+/// Many times the days of every year that a date can have.
+const ROWS_MAX: usize = 1_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bar {
@@ -22,17 +25,38 @@ pub struct Bar {
 }
 
 /// The bars in order of date, without those of days when the market was shut.
-pub fn read(rows: &mut Rows<impl Read>, notes: &mut Vec<String>) -> Result<Vec<Bar>> {
-    let (mut bars, mut closed) = (BTreeMap::<Date, (Bar, u64)>::new(), Vec::new());
+pub fn read(
+    rows: &mut Rows<impl Read>,
+    bar_date: Option<BarDate>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Bar>> {
+    let (mut labels, mut prices) = (Vec::new(), Vec::new());
     while let Some(row) = rows.next()? {
-        if !could_trade(row.date) {
-            closed.push(row.date);
+        if labels.len() == ROWS_MAX {
+            bail!("it has over {ROWS_MAX} daily bars");
+        }
+        labels.push((row.date, row.time));
+        prices.push((row.low, to_cent(row.close), rows.table.line()));
+    }
+    let bar_date = bar_date.map_or_else(|| BarDate::infer(&labels), Ok)?;
+    match bar_date {
+        BarDate::Written => {}
+        BarDate::Next => {
+            notes.push("The bars are dated on their eve, so each counts on the next day.".to_owned())
+        }
+        BarDate::Previous => {
+            notes.push("The bars are dated a day late, so each counts on the day before.".to_owned())
+        }
+    }
+
+    let (mut bars, mut closed) = (BTreeMap::<Date, (Bar, u64)>::new(), Vec::new());
+    for (date, (low, close, line)) in bar_date.trading_days(&labels).zip(prices) {
+        if !could_trade(date) {
+            closed.push(date);
             continue;
         }
-        let close = to_cent(row.close);
         // Some vendors' lows lie above their own close.
-        let bar = Bar { date: row.date, low: row.low.map(|low| to_cent(low).min(close)), close };
-        let line = rows.table.line();
+        let bar = Bar { date, low: low.map(|low| to_cent(low).min(close)), close };
         let (earlier, earlier_line) = *bars.entry(bar.date).or_insert((bar, line));
         if earlier != bar {
             bail!("line {line}: {} is also on line {earlier_line}, with other prices", bar.date);

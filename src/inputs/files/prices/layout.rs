@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Result, anyhow, bail};
 
+use super::bar_dates::BarDate;
 use crate::inputs::files::numbers::{DecimalMark, looks_numeric};
 use crate::inputs::files::table::{self, SEPARATORS, plain};
 use crate::inputs::files::timestamps::{DateOrder, Zone, read_time, read_timestamp};
@@ -188,37 +189,60 @@ fn timestamp_column(row: &Row, names: Option<&Row>) -> Option<usize> {
     (0..row.len()).any(|column| column != timestamp && looks_numeric(&row[column])).then_some(timestamp)
 }
 
-/// The one column with one of `wanted` for a name, leaving out any that holds the date.
-fn named_column(names: &Row, data: &Row, wanted: &[&str]) -> Result<Option<usize>> {
+/// The one column whose name `fits`, leaving out any that holds the date. `what` names it in an error.
+fn only_column(names: &Row, data: &Row, what: &str, fits: impl Fn(&str) -> bool) -> Result<Option<usize>> {
     let timestamp = timestamp_column(data, Some(names));
-    // A name may carry its series too, as in `GSPC.Close` or `Close (USD)`.
-    let fits = |name: &str| {
-        let mut parts = name.split(['.', '(', '_']).map(plain);
-        let qualified = ["adj", "prev", "prior", "change"].iter().any(|word| plain(name).contains(word));
-        wanted.contains(&plain(name).as_str())
-            || (!qualified
-                && parts.any(|part| {
-                    ["open", "high", "low", "close"].contains(&part.as_str())
-                        && wanted.contains(&part.as_str())
-                }))
-    };
-    match (0..names.len())
-        .filter(|column| Some(*column) != timestamp && fits(&names[*column]))
-        .collect::<Vec<_>>()[..]
-    {
-        [] => Ok(None),
-        [column] => Ok(Some(column)),
-        [first, second, ..] => bail!(
-            "columns {} and {} could both be the {}: name each with --columns",
-            first + 1,
-            second + 1,
-            wanted[0]
-        ),
+    let mut columns = (0..names.len()).filter(|column| Some(*column) != timestamp && fits(&names[*column]));
+    match (columns.next(), columns.next()) {
+        (Some(first), Some(second)) => {
+            bail!(
+                "columns {} and {} could both be the {what}: name each with --columns",
+                first + 1,
+                second + 1
+            )
+        }
+        (column, _) => Ok(column),
     }
 }
 
+/// The one column with exactly one of `wanted` for a name.
+fn named_column(names: &Row, data: &Row, wanted: &[&str]) -> Result<Option<usize>> {
+    only_column(names, data, wanted[0], |name| wanted.contains(&plain(name).as_str()))
+}
+
+/// The rest of a name that has `word` as a part. A name may carry its series, as in `GSPC.Close` or `Close (USD)`.
+fn series_of(name: &str, word: &str) -> Option<String> {
+    let is_another_price = ["adj", "prev", "prior", "change"].iter().any(|word| plain(name).contains(word));
+    let mut parts: Vec<String> = name.split(['.', '(', '_', ',']).map(plain).collect();
+    parts.remove(parts.iter().position(|part| part == word)?);
+    (!is_another_price).then(|| parts.concat())
+}
+
+/// An exact name wins, since `close_pos` may be an indicator. Only an adjusted close is a worse guess than that.
 fn close_column(names: &Row, data: &Row) -> Result<Option<usize>> {
-    CLOSE_NAMES.iter().find_map(|wanted| named_column(names, data, wanted).transpose()).transpose()
+    let [close, last, adjusted] = CLOSE_NAMES;
+    let exact = |wanted| named_column(names, data, wanted).transpose();
+    let in_part = |fits: fn(&str) -> bool| {
+        only_column(names, data, "close", |name| fits(name) && series_of(name, "close").is_some()).transpose()
+    };
+    exact(close)
+        .or_else(|| in_part(|name| !name.to_lowercase().starts_with("close_")))
+        .or_else(|| exact(last))
+        .or_else(|| in_part(|_| true))
+        .or_else(|| exact(adjusted))
+        .transpose()
+}
+
+/// The open, the high or the low: by its exact name, or else of the close's series. So `low_52w` is not `Close`'s low.
+fn bar_column(names: &Row, data: &Row, wanted: &[&str], close: usize) -> Result<Option<usize>> {
+    if let Some(column) = named_column(names, data, wanted)? {
+        return Ok(Some(column));
+    }
+    let of_close = names.get(close).and_then(|name| series_of(name, "close"));
+    only_column(names, data, wanted[0], |name| {
+        series_of(name, wanted[0])
+            .is_some_and(|series| of_close.as_ref().is_none_or(|of_close| series == *of_close))
+    })
 }
 
 fn find_columns(names: Option<&Row>, data: &[Row]) -> Result<Columns> {
@@ -252,7 +276,6 @@ fn find_columns(names: Option<&Row>, data: &[Row]) -> Result<Columns> {
             )),
         };
     };
-    let column = |wanted| named_column(names, first, wanted);
     let close = match (close_column(names, first)?, &numbers[..]) {
         (Some(close), _) => close,
         // One series under its own name, as FRED gives it.
@@ -265,6 +288,7 @@ fn find_columns(names: Option<&Row>, data: &[Row]) -> Result<Columns> {
             return Err(unknown(format!("no column of its header {names:?} is known to be the close")));
         }
     };
+    let column = |wanted| bar_column(names, first, wanted, close);
     let (open, low) = (column(OPEN_NAMES)?, column(LOW_NAMES)?);
     // A low that was passed over would hide the very days that matter.
     let other_price = |column: &usize| {
@@ -277,7 +301,8 @@ fn find_columns(names: Option<&Row>, data: &[Row]) -> Result<Columns> {
             names.get(*column).map_or("", String::as_str)
         )));
     }
-    Ok(Columns { open, high: column(HIGH_NAMES)?, low, close, symbol: column(SYMBOL_NAMES)?, ..bare })
+    let symbol = named_column(names, first, SYMBOL_NAMES)?;
+    Ok(Columns { open, high: column(HIGH_NAMES)?, low, close, symbol, ..bare })
 }
 
 /// Whether, in nearly every row, the second column is the highest and the third the lowest.
@@ -327,4 +352,5 @@ pub struct Options {
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
     pub zone: Option<Zone>,
+    pub bar_date: Option<BarDate>,
 }

@@ -1,5 +1,6 @@
 //! The one reader of index prices: daily bars, intraday bars and ticks.
 
+mod bar_dates;
 mod bars;
 mod daily;
 mod identify;
@@ -16,6 +17,7 @@ use indicatif::ProgressBar;
 
 pub use super::numbers::DecimalMark;
 pub use super::timestamps::{DateOrder, Zone};
+pub use bar_dates::BarDate;
 pub use bars::Tick;
 pub use daily::{Bar, list_dates, missing_between};
 pub use intraday::closing_value;
@@ -95,7 +97,7 @@ pub(super) fn read_from(file: &Saved, options: &Options, progress: Option<&Progr
     let (heading, from_bars, mut notes) = (layout.heading.clone(), layout.columns.low.is_some(), Vec::new());
     let mut rows = Rows::new(file.text(progress)?, &sample, layout, order)?;
     let prices = if is_daily(&timestamps, order, from_bars) {
-        Prices::Daily(daily::read(&mut rows, &mut notes)?)
+        Prices::Daily(daily::read(&mut rows, options.bar_date, &mut notes)?)
     } else {
         Prices::Intraday { days: intraday::read(&mut rows, options.zone.clone(), &mut notes)?, from_bars }
     };
