@@ -5,9 +5,7 @@ use std::collections::HashMap;
 use sqlx::QueryBuilder;
 
 use super::events::entry;
-use super::{
-    Either, Evidence, Head, Result, Store, StoreError, is_missing_from_the_schema, signed, timestamp,
-};
+use super::{Evidence, Head, Result, Store, StoreError, is_missing_from_the_schema, signed, timestamp};
 use crate::engine::{Entry, Mode};
 use crate::market::{Date, Timestamp};
 
@@ -25,7 +23,7 @@ pub struct Recording {
 /// A series whose times never run back, so that a binary search needs no index by time.
 #[derive(Clone, Copy)]
 pub enum Series {
-    /// By the engine's time. After an outage, the timers that fell due in it are recorded at their own instants.
+    /// By the engine's time, which in a drill is the drill's.
     Events,
     /// By the real clock, so each shows that a node was running.
     Batches,
@@ -130,18 +128,15 @@ impl Store {
         through: i64,
         is_marked: &str,
     ) -> sqlx::Result<Vec<(i64, i64, Option<i64>, String)>> {
-        let names_a_kind = match self.pool {
-            // One pattern, since Postgres would unpack the text again for each.
-            Either::Postgres(_) => {
-                format!("CAST(inputs AS text) ~ '\"input\":[{{]\"({})\"'", Evidence::DESK_INPUTS.join("|"))
-            }
-            Either::Sqlite(_) => Evidence::DESK_INPUTS
-                .map(|kind| format!("instr(inputs, '\"input\":{{\"{kind}\"')"))
-                .join(" OR "),
-        };
+        let of_each_kind =
+            Evidence::DESK_INPUTS.map(|kind| format!(r#"CAST(inputs AS text) LIKE '%"input":{{"{kind}"%'"#));
+        // Most batches hold only bands, which one pass over their text shows.
         let sql = format!(
-            "SELECT number, clock_ns, (SELECT recorded_ns FROM events WHERE sequence = last_sequence), CAST(inputs AS text)
-             FROM batches WHERE number >= $1 AND number <= $2 AND {is_marked} AND ({names_a_kind}) ORDER BY number LIMIT $3"
+            r#"SELECT number, clock_ns, (SELECT recorded_ns FROM events WHERE sequence = last_sequence), CAST(inputs AS text)
+               FROM batches WHERE number >= $1 AND number <= $2 AND {is_marked}
+                   AND CASE WHEN replace(CAST(inputs AS text), '"input":{{"bands"', '') LIKE '%"input":{{%' THEN {} END
+               ORDER BY number LIMIT $3"#,
+            of_each_kind.join(" OR ")
         );
         query!(self, query_as(sqlx::AssertSqlSafe(sql), from, through, BATCHES_PAGE).fetch_all)
     }

@@ -1,6 +1,6 @@
 //! Reading events back.
 
-use super::{Result, Store, StoreError, signed, timestamp};
+use super::{Either, Result, Store, StoreError, signed, timestamp};
 use crate::engine::{Entry, Event};
 use crate::market::Date;
 
@@ -32,9 +32,15 @@ impl Store {
 
     /// Up to `limit` events of one kind that are about `date`, after the sequence `after`.
     pub async fn entries_about(&self, date: Date, kind: &str, after: u64, limit: u32) -> Result<Vec<Entry>> {
-        // With `kind = $2`, Postgres may take the order from the primary key, and so walk every other event too.
-        let sql = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
-                   WHERE date = $1 AND kind BETWEEN $2 AND $2 AND sequence + 0 > $3 ORDER BY kind, sequence LIMIT $4";
+        let range = match self.pool {
+            // With `kind = $2`, Postgres may take the order from the primary key, and so walk every other event too.
+            Either::Postgres(_) => "(kind, sequence) > ($2, $3) AND kind <= $2",
+            Either::Sqlite(_) => "kind = $2 AND sequence > $3",
+        };
+        let sql = sqlx::AssertSqlSafe(format!(
+            "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
+             WHERE date = $1 AND {range} ORDER BY kind, sequence LIMIT $4"
+        ));
         let rows: Vec<Row> =
             query!(self, query_as(sql, date.to_string(), kind, signed(after), i64::from(limit)).fetch_all)?;
         rows.into_iter().map(entry).collect()

@@ -17,7 +17,7 @@ pub fn section(day: &Day) -> Section {
         ("symbol", "Security"),
         ("reason", ""),
         ("cause", "Reason"),
-        ("rule", "Kind"),
+        ("rule", ""),
         ("declared_by", "Declared by"),
         ("started_at", "Start"),
         ("ends_at", "End"),
@@ -42,8 +42,8 @@ pub fn section(day: &Day) -> Section {
             Cell::Count(halt.id),
             Cell::of(subject(halt.symbol)),
             Cell::of(halt.reason),
-            Cell::of(cause(halt)),
-            Cell::of(&halt.rule).shown_as(kind(halt)),
+            Cell::of(cause(halt)).shown_as(reason_in_words(halt)),
+            Cell::of(&halt.rule),
             Cell::of(halt.declared_by).shown_as(declarer(halt.declared_by)),
             Cell::Time(halt.started_at),
             end(day, halt),
@@ -61,23 +61,42 @@ pub fn section(day: &Day) -> Section {
     section
 }
 
-/// What the halt's rule id stands for.
-fn kind(halt: &Halt) -> &'static str {
-    match (halt.symbol, halt.reason) {
-        (_, _) if halt.venue.is_some() => "One venue's halt",
-        (None, _) if halt.level.is_some() => "Market-wide circuit breaker",
-        (None, _) => "Halt of all securities",
-        (Some(_), reason) if reason.is_of_a_breaker() => "Market-wide circuit breaker, for one security",
-        (Some(_), Reason::LuldPause) => "Trading pause under the Limit Up-Limit Down Plan",
-        (Some(_), Reason::PricePause) => "Single-stock circuit breaker",
-        (Some(_), Reason::Deleted) => "Delisting",
-        (Some(_), _) => "Trading halt",
-    }
+fn reason_in_words(halt: &Halt) -> String {
+    let reason = match halt.reason {
+        Reason::MwcbL1 => "Market-wide circuit breaker, Level 1",
+        Reason::MwcbL2 => "Market-wide circuit breaker, Level 2",
+        Reason::MwcbL3 => "Market-wide circuit breaker, Level 3",
+        Reason::MwcbCarryover => "Market-wide halt, carried over from the day before",
+        Reason::MwcbResume => "Quoting only, after a market-wide halt",
+        Reason::LuldPause => "Limit Up-Limit Down pause",
+        Reason::PricePause => "Single-stock circuit breaker",
+        Reason::NewsPending => "News pending",
+        Reason::NewsReleased => "News being released",
+        Reason::NewsNotComing => "Awaited news is not coming",
+        Reason::InfoRequested => "The listing market asked for information",
+        Reason::ExtraordinaryActivity => "Extraordinary market activity",
+        Reason::Etf => "A fund's value or its components' prices are unavailable",
+        Reason::NonCompliance => "Listing requirements not met",
+        Reason::Filings => "Filings not current",
+        Reason::SecSuspension => "Suspended by the SEC",
+        Reason::Regulatory => "Regulatory concern",
+        Reason::Operational => "Operational problem",
+        Reason::NewIssue => "New issue, not yet trading",
+        Reason::IssueAvailable => "Issue available for quoting only",
+        Reason::CorporateAction => "Corporate action",
+        Reason::Merger => "Merger in effect",
+        Reason::NoQuote => "No quotation available",
+        Reason::Imbalance => "Order imbalance",
+        Reason::SubPenny => "Trading below one cent",
+        Reason::Deleted => "Deleted from its market",
+        Reason::Unknown => "No reason given",
+    };
+    halt.venue.map_or_else(|| reason.to_owned(), |venue| format!("{reason}, on {venue} alone"))
 }
 
 fn declarer(party: Party) -> &'static str {
     match party {
-        Party::Primary => "The primary listing market",
+        Party::Primary => "Primary listing market",
         Party::Exchange => "This exchange",
         Party::Regulator => "A regulator",
         Party::Rule => "Haltline, by the rule",
@@ -105,7 +124,7 @@ fn account(day: &Day, halt: &Halt, recorded_at: Option<Timestamp>) -> String {
         sentences.push(match (halt.symbol, halt.reason) {
             (None, _) => format!("The index fell to {value}, and the level was {threshold}."),
             (Some(_), Reason::PricePause) => format!("The price moved from {threshold} to {value}."),
-            (Some(_), _) => format!("The quote was {value}, and the band was {threshold}."),
+            (Some(_), _) => format!("The quote stayed at the band of {value} from {}.", time(trigger.at)),
         });
     }
     if let sources @ [_, ..] = &sources(halt)[..] {

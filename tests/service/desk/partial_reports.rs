@@ -57,7 +57,6 @@ fn a_live_report_claims_nothing_about_time_that_was_not_watched(database: &Arc<D
     assert_says(&monday.get("/v1/reports/2024-06-07"), "none", &["no record of this day"]);
     stop(monday);
 
-    // Starting again records Tuesday's midnight and its warnings at their own instants, though no node ran.
     let wednesday = start_at(database, "2024-06-12 12:00");
     let tuesday = wednesday.get("/v1/reports/2024-06-11");
     assert_says(&tuesday, "none", &["no record of this day"]);
@@ -114,13 +113,13 @@ fn the_printed_halts_are_in_words_and_the_files_keep_their_codes() {
 
     let page = stdout(&server.run(&["report", "2024-06-12"]));
     for words in [
-        "Market-wide circuit breaker",
+        "Market-wide circuit breaker, Level 1",
         "Haltline, by the rule",
         "The index fell to 3700.00, and the level was 3720.00.",
         "A regulator",
         "No end on record",
         "Recorded 2 s after it began.",
-        "Trading pause under the Limit Up-Limit Down Plan",
+        "Limit Up-Limit Down pause",
         "Reported by nyse. Loaded afterwards, at 2024-12-23 12:00:00.",
     ] {
         assert!(page.contains(words), "{words}");
