@@ -91,5 +91,5 @@ groups:
         expr: predict_linear(haltline_database_bytes[1d], 7 * 86400) > haltline_database_warn_bytes
         for: 6h
       - alert: HaltlineHaltNeedsAPerson
-        expr: haltline_warning{code=~"halt_unlisted|sources_disagree|members_paused|level_repeated"} == 1
+        expr: haltline_warning{code=~"halt_unlisted|sources_disagree|members_paused|level_repeated|halt_without_cause"} == 1
         for: 5m

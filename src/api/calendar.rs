@@ -92,15 +92,17 @@ fn change(
         (Some(false), None) if trades_by_rule || calendar.is_trading_day(date) => return Ok(None),
         (Some(false), None) => {
             return Err(Problem::invalid(format!(
-                "closed: {date} is no trading day by the calendar's rules; to open it, give `closes_at` too"
+                "closed: {date} is no trading day by the calendar's rules; to open it, give its closing time too"
             )));
         }
         (None, None) | (Some(true), Some(_)) => {
-            return Err(Problem::invalid("give either `closed`, or `opens_at` or `closes_at`"));
+            return Err(Problem::invalid(
+                "closed: say either that the day is closed, or when it opens or closes",
+            ));
         }
         (None, Some(_)) if !calendar.is_trading_day(date) => {
             return Err(Problem::invalid(format!(
-                "date: {date} is not a trading day; add `closed: false` to open it"
+                "closed: {date} is not a trading day; to give it hours, also say that it is not closed"
             )));
         }
         (_, Some(_)) => {}

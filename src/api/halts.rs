@@ -60,13 +60,16 @@ pub struct HaltsQuery {
     /// The last page's `next_cursor`.
     #[param(pattern = "^-?[0-9]{1,19}_[0-9]{1,19}$")]
     pub cursor: Option<String>,
+    /// Gives `total` for stored halts too. In a long history, counting takes longer than a page.
+    #[serde(default)]
+    pub count: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct HaltsPage {
     pub halts: Vec<Halt>,
     pub next_cursor: Option<String>,
-    /// Of the halts in force, how many match on all pages.
+    /// How many match on all pages. It is given for the halts in force, and with `count`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub total: Option<u64>,
 }
@@ -98,7 +101,11 @@ pub async fn list(service: &Service, query: &HaltsQuery) -> Result<Answer<HaltsP
         Result::Ok((state.context(now), filter, in_force))
     };
     let (context, filter, in_force) = service.answer(query.at, read).await??;
-    let total = in_force.as_ref().map(|halts| halts.len() as u64);
+    let total = match &in_force {
+        Some(halts) => Some(halts.len() as u64),
+        None if query.count => Some(service.history(async |store| store.count_halts(&filter).await).await?),
+        None => None,
+    };
     let mut halts = match in_force {
         Some(halts) => halts.into_iter().filter(|halt| filter.is_past_the_cursor(halt)).collect(),
         None => service.history(async |store| store.halts(&filter, limit + 1).await).await?,

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{Answer, Class, Operation};
 use crate::desk::Advice;
 use crate::desk::coverage::{self, CoverageProblem};
-use crate::desk::words::{eastern, listed, name};
+use crate::desk::words::{counted, eastern, listed, name};
 use crate::engine::{
     Context, CoverageTopic, Enforcement, Halt, LevelsSource, Mode, SourceKind, State, Survey, TopicCoverage,
     Warning,
@@ -124,7 +124,7 @@ impl Inspection<'_> {
         } else if !row.required {
             None
         } else if is_in_doubt {
-            Some("The check market_doubt says why, and what to do")
+            Some("A halt may have been missed. The check of that doubt says why, and what to do")
         } else {
             Some("Restore one of those sources. Its own check says how")
         };
@@ -145,18 +145,21 @@ impl Inspection<'_> {
         if self.state.levels(date).is_none() && !self.state.uses_levels(self.now) {
             return Ok("None are set, and no index is sent that they would judge.".to_owned());
         }
+        if self.context.warnings.contains(&Warning::ClockUnset) {
+            return fault("The drill has no day yet.", "Set its clock first, and then that day's levels");
+        }
         let Some(levels) = self.state.levels(date) else {
-            return fault(format!("{date} has no levels."), Advice::from(Warning::LevelsMissing).remedy);
+            return fault(format!("{date} has no levels."), Advice::remedy_on(Warning::LevelsMissing, date));
         };
         let found = format!("{date}: {}", listed(levels.thresholds()));
         let warning = match levels.source {
             LevelsSource::Provisional => Warning::LevelsProvisional,
             _ if levels.suspect => Warning::CloseSuspect,
             _ if levels.computed.is_some() => Warning::LevelsDiffer,
-            source => return Ok(format!("{found} ({source}).")),
+            LevelsSource::Published => return Ok(format!("{found}, as published.")),
+            LevelsSource::Computed => return Ok(format!("{found}, from the official close.")),
         };
-        let Advice { meaning, remedy } = warning.into();
-        fault(format!("{found}, but {meaning}."), remedy)
+        fault(format!("{found}, but {}.", Advice::from(warning).meaning), Advice::remedy_on(warning, date))
     }
 
     fn source(&self, source: &SourceHealth) -> Finding {
@@ -166,35 +169,39 @@ impl Inspection<'_> {
         let problem = self.problems.iter().find(|problem| problem.source.as_ref() == Some(&source.name));
         let is_optional =
             self.state.profiles().any(|(name, profile)| *name == source.name && profile.optional);
+        let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" ({detail})"));
+        let trouble = match source.state {
+            SourceState::Failed => format!("has failed{cause}"),
+            state => format!("is {state}{cause}"),
+        };
         match (problem, source.state) {
             (Some(problem), _) => fault(&problem.message, &problem.remedy),
             (None, SourceState::Live | SourceState::Gap) => Ok(received),
             // The journal knows of a sender's first write before this node's own record does.
             (None, _) if source.kind == SourceKind::Sender.as_str() => Ok("It is sending.".to_owned()),
             (None, SourceState::Standby) => Ok("Another node serves it.".to_owned()),
-            (None, state) if is_optional => Ok(format!("It is optional, and {state}. {received}")),
-            (None, state) => {
-                let cause = source.detail.as_ref().map_or(String::new(), |detail| format!(" ({detail})"));
-                fault(
-                    format!("On this node it is {state}{cause}. Trading is not affected so far. {received}"),
-                    "Check this node's route to it, and its address in the sources file",
-                )
-            }
+            (None, _) if is_optional => Ok(format!("It is optional, and {trouble}. {received}")),
+            (None, _) => fault(
+                format!("On this node it {trouble}. Trading is not affected so far. {received}"),
+                "Check this node's route to it, and its address in the sources file",
+            ),
         }
     }
 
     async fn directory(&self) -> Finding {
-        const FIX: &str = "Load today's: haltline import securities FILE. Or add a `directory` source";
+        const FIX: &str =
+            "Load today's: haltline import securities FILE. Or add a directory to the sources file";
         if !self.state.has_directory() {
             return Ok("None is loaded, so any symbol gets the market's answer.".to_owned());
         }
-        let (count, polled) = (self.survey.listed, self.last_received(&["directory", "cts", "utdf", "itch"]));
+        let (count, polled) = (
+            counted(self.survey.listed, "security", "securities"),
+            self.last_received(&["directory", "cts", "utdf", "itch"]),
+        );
         match self.service.last_load(DIRECTORY, LOAD_DAYS).await.map(|loaded| loaded.max(polled)) {
-            Ok(Some(at)) if at >= self.eve() => {
-                Ok(format!("{count} securities, as of {}.", eastern(at, self.now)))
-            }
-            Ok(Some(at)) => fault(format!("{count} securities, last loaded on {}.", at.date()), FIX),
-            Ok(None) => fault(format!("{count} securities, and no file of them in {LOAD_DAYS} days."), FIX),
+            Ok(Some(at)) if at >= self.eve() => Ok(format!("{count}, as of {}.", eastern(at, self.now))),
+            Ok(Some(at)) => fault(format!("{count}, last loaded on {}.", at.date()), FIX),
+            Ok(None) => fault(format!("{count}, and no file of the directory in {LOAD_DAYS} days."), FIX),
             Err(cause) => {
                 fault(format!("Its age is not known: {cause}."), "Fix the database, and check again")
             }
@@ -226,12 +233,22 @@ impl Inspection<'_> {
             }
             Some(some) => fault(
                 format!("{some} no tier, so no bands can be computed."),
-                "Load Tier 1 with haltline import securities FILE --tier 1, and then import the whole directory with --tier 2, which fills in the rest",
+                "Load the list of Tier 1: haltline import securities FILE --tier 1. \
+                 Then give Tier 2 to the rest of the directory: haltline import securities FILE --tier 2",
             ),
         }
     }
 
     fn closes(&self) -> Finding {
+        if let Some(some) = some_of(&self.state.traded_without_close(self.now)) {
+            return fault(
+                format!("{some} traded today with no prior close."),
+                format!(
+                    "Load the official closes: haltline import securities FILE --date {}",
+                    self.now.date()
+                ),
+            );
+        }
         match some_of(&self.survey.without_close).filter(|_| self.state.has_directory()) {
             None => Ok("No listed security lacks its prior close.".to_owned()),
             Some(some) if !self.computes_from_trades() => {
@@ -239,7 +256,7 @@ impl Inspection<'_> {
             }
             Some(some) => fault(
                 format!("{some} no prior close for {}.", self.date),
-                "Load the official closes with haltline import securities FILE",
+                "Load the official closes: haltline import securities FILE",
             ),
         }
     }
@@ -258,7 +275,7 @@ impl Inspection<'_> {
             _ if notice.is_none() && !self.state.has_directory() => Ok("No list is in use.".to_owned()),
             _ => fault(
                 "No source has reported the restrictions that carry over from the last trading day.",
-                "Load the list: haltline import short-sales FILE. Or add a `short_sale_list` source",
+                "Load the list: haltline import short-sales FILE. Or add a short sale list to the sources file",
             ),
         }
     }
@@ -269,7 +286,7 @@ impl Inspection<'_> {
             None => Ok("No halt has left its lists with no resumption.".to_owned()),
             Some(some) => fault(
                 format!("{some} a halt that the lists no longer show."),
-                Advice::from(Warning::HaltUnlisted).remedy,
+                Advice::remedy_on(Warning::HaltUnlisted, self.date),
             ),
         }
     }
@@ -291,7 +308,7 @@ impl Inspection<'_> {
             return fault(format!("It is not trusted: {cause}."), "Set this machine's clock right, with NTP");
         }
         if self.context.warnings.contains(&Warning::ClockUnset) {
-            return fault("The drill's clock is not set.", Advice::from(Warning::ClockUnset).remedy);
+            return fault("The drill's clock is not set.", Advice::remedy_on(Warning::ClockUnset, self.date));
         }
         Ok(match (self.state.mode(), self.service.view.clock.skew()) {
             (Mode::Drill, _) => "It is a drill's own.".to_owned(),

@@ -108,7 +108,7 @@ impl Client {
         let response = request
             .send()
             .await
-            .map_err(reqwest::Error::without_url)
+            .map_err(|error| anyhow!("{}", anyhow::Error::from(error.without_url()).root_cause()))
             .with_context(|| format!("cannot reach {url} (start `haltline serve`, or give --http)"))?;
         let status = response.status();
         if status.is_success() {

@@ -11,8 +11,7 @@ use crate::desk::coverage::{CoverageProblem, topic_name};
 use crate::desk::reopening::{self, Due};
 use crate::desk::{Advice, words};
 use crate::engine::{
-    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, LevelNow, Market, Mode, Phase, Status,
-    Warning,
+    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, Market, Mode, Phase, Status, Warning,
 };
 use crate::market::{Symbol, Timestamp};
 
@@ -29,16 +28,14 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<()> {
     let (client, mut text) = (args.service.client()?, String::new());
-    let (context, level_reached) = if let Some(symbol) = args.symbol {
+    let (context, whole_market) = if let Some(symbol) = args.symbol {
         let answer = client.eligibility(symbol, args.at).await?;
         security(&mut text, &answer.body, &answer.context)?;
-        (answer.context, None)
+        (answer.context, client.market(args.at).await?.body)
     } else {
         let Answer { context, body } = client.market(args.at).await?;
         market(&mut text, &body, &context)?;
-        let is_reached =
-            |level: &&LevelNow| body.index.as_ref().is_some_and(|index| index.value <= level.value);
-        (context, body.levels.iter().rfind(is_reached).map(|level| level.level))
+        (context, body)
     };
     // Coverage is of the present alone.
     let coverage = if args.at.is_none() { Some(client.coverage().await?.body) } else { None };
@@ -55,10 +52,8 @@ pub async fn run(args: Args) -> Result<()> {
     for warning in context.warnings.iter().filter(|warning| !is_reported(warning)) {
         let raising = context.source_warnings.iter().filter(|raised| raised.warning == *warning);
         let sources: String = raising.map(|raised| format!(" ({})", raised.source)).collect();
-        let Advice { meaning, remedy } = Advice::from(*warning);
-        let level = level_reached.filter(|_| *warning == Warning::BreachUnconfirmed);
-        let reason = level.map_or(String::new(), |level| format!(" --reason {}", level.reason()));
-        writeln!(text, "Warning: {meaning}{sources}. {remedy}{reason}")?;
+        let remedy = Advice::remedy_in(*warning, &whole_market, context.as_of);
+        writeln!(text, "Warning: {}{sources}. {remedy}", Advice::from(*warning).meaning)?;
     }
     print(&text)
 }

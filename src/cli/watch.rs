@@ -10,6 +10,7 @@ use tonic::Code;
 
 use super::output::{causes, eastern, print};
 use super::remote::{self, Credentials};
+use crate::desk::words::counted;
 use crate::market::Timestamp;
 use crate::retry::Backoff;
 use crate::wire::pb::market_service_client::MarketServiceClient;
@@ -104,8 +105,8 @@ async fn follow(
                 request.journal = snapshot.journal;
                 let drill = if context.mode() == pb::Mode::Drill { " [DRILL]" } else { "" };
                 eprintln!(
-                    "Market: {status}{drill}, with {} halts in force, at sequence {}",
-                    snapshot.halts.len(),
+                    "Market: {status}{drill}, with {} in force, at sequence {}",
+                    counted(snapshot.halts.len(), "halt", "halts"),
                     context.sequence
                 );
             }

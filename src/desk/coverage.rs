@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Advice;
 use super::words::{eastern, listed};
 use crate::engine::{
     CoverageTopic, Enforcement, Listings, Profile, SourceFault, SourceKind, State, TopicCoverage, Warning,
@@ -187,7 +188,8 @@ impl Survey<'_> {
             }
             (SourceFault::Gap, _) => {
                 return format!(
-                    "Load a complete list of the current halts with haltline import halts. {AND_A_SIGN} {CLOSE_GAP_HINT} {name}"
+                    "{}. {AND_A_SIGN} {CLOSE_GAP_HINT} {name}",
+                    Advice::remedy_on(Warning::SourceGap, self.now.date())
                 );
             }
             (SourceFault::MarketGap, _) => {
@@ -200,7 +202,7 @@ impl Survey<'_> {
             }
             (_, SourceKind::HaltList) => "Check its address and its publisher. It is read again each minute",
             (_, SourceKind::Directory) => {
-                "Check its address and its publisher, or load today's with haltline import securities"
+                "Check its address and its publisher. Until it is back, load today's by hand: haltline import securities FILE"
             }
             (_, SourceKind::ShortSaleList) => {
                 "Check its address and its publisher. It is read again each minute"
@@ -244,7 +246,7 @@ impl Survey<'_> {
         } else if market.levels.is_empty() {
             (
                 "The index has no levels to be judged by",
-                "Set them: haltline levels --prior-close VALUE".to_owned(),
+                Advice::remedy_on(Warning::LevelsMissing, self.now.date()),
             )
         } else if self.state.context(self.now).warnings.contains(&Warning::IndexStale) {
             ("The index is silent", "Restore its feed. Trading resumes at its next ordinary value".to_owned())

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::words::{cause, eastern, ends_the_day, from, listed, name, subject};
+use super::words::{cause, counted, eastern, ends_the_day, from, hold_cause, listed, name, subject};
 use super::{Advice, DryRun};
 use crate::engine::{Event, Halt, Status};
 use crate::market::{Date, Reason, Timestamp};
@@ -78,7 +78,10 @@ fn sentence(event: &Event, run: &DryRun) -> Option<String> {
             )
         }
         Event::IndexHeld(held) => {
-            format!("One of today's index values is held as {}, for you to release or discard.", held.cause)
+            format!(
+                "One of today's index values is held for you to release or discard, since {}.",
+                hold_cause(held.cause)
+            )
         }
         Event::SourceChanged { source, .. } => format!("This closes the gap of the source {source}."),
         Event::DoubtsChanged(doubts) if doubts.breach.is_none() && doubts.index_gap_until.is_none() => {
@@ -86,9 +89,11 @@ fn sentence(event: &Event, run: &DryRun) -> Option<String> {
         }
         Event::CalendarChanged { date, .. } => calendar(*date, run),
         Event::WarningRaised { warning } => {
-            format!("It raises the warning {warning}: {}.", Advice::from(*warning).meaning)
+            format!("It raises the warning that {}.", Advice::from(*warning).meaning)
         }
-        Event::WarningCleared { warning } => format!("It clears the warning {warning}."),
+        Event::WarningCleared { warning } => {
+            format!("It clears the warning that {}.", Advice::from(*warning).meaning)
+        }
         _ => return None,
     })
 }
@@ -162,8 +167,5 @@ fn moment(at: Timestamp, now: Timestamp) -> String {
 }
 
 fn minutes(length: Duration) -> String {
-    match length.as_secs().div_ceil(60) {
-        1 => "1 minute".to_owned(),
-        count => format!("{count} minutes"),
-    }
+    counted(length.as_secs().div_ceil(60), "minute", "minutes")
 }

@@ -1,6 +1,6 @@
 //! Wording for halts and times in operator messages.
 
-use crate::engine::Halt;
+use crate::engine::{Halt, HoldCause};
 use crate::market::{Reason, Source, Symbol, Timestamp};
 
 /// New York's time to the second, with the date unless it is that of `now`.
@@ -44,6 +44,22 @@ pub fn ends_the_day(halt: &Halt) -> bool {
 /// Such as ` from cts`, to follow a value. Empty for an unnamed source.
 pub fn from(source: &Source) -> String {
     if source.is_empty() { String::new() } else { format!(" from {source}") }
+}
+
+/// Such as `1 day` or `2 days`.
+pub fn counted(count: impl ToString, one: &str, several: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {}", if count == "1" { one } else { several })
+}
+
+/// Why an index value is held, to follow "since".
+pub fn hold_cause(cause: HoldCause) -> &'static str {
+    match cause {
+        HoldCause::Implausible => "it is far from both the last value and the prior close",
+        HoldCause::Late => "it came too late to act on by itself",
+        HoldCause::Unconfirmed => "it reaches Level 3, and nothing has confirmed it",
+        HoldCause::Spike => "it would halt the market, and is over 2% below the last value",
+    }
 }
 
 /// Such as `A, B and C`.

@@ -25,8 +25,9 @@ impl Draft<'_> {
         let would_close =
             change.map_or(!Calendar::default().is_trading_day(date), |change| change == DayChange::Closed);
         if has_traded && would_close {
-            return Err(InvalidValue
-                .because(format!("closed: {date} has already traded; give `closes_at` to end it early")));
+            return Err(InvalidValue.because(format!(
+                "closed: {date} has already traded; to end it early, give its closing time"
+            )));
         }
         // Index values before a late open are ignored, so delaying the open after trading began could miss a halt.
         let open_under = |change| Calendar::regular_hours(date, change).0;

@@ -266,7 +266,7 @@ impl<'a> Draft<'a> {
     fn judge_input(&mut self, input: &Input) -> Result<Outcome, Refusal> {
         if input.needs_clock() && self.state.is_clock_unset(self.now) {
             return Err(RefusalCode::ClockConflict
-                .because("the drill has no time yet: set its clock, or send an index value with `at`"));
+                .because("the drill has no time yet: set its clock, or send an index value with its time"));
         }
         Ok(match input {
             Input::Tick if self.entries.is_empty() => Outcome::Duplicate,

@@ -99,6 +99,12 @@ impl State {
         })
     }
 
+    /// Whether `source` is a list whose last good reading is too old to count.
+    pub(crate) fn list_is_overdue(&self, source: &Source, now: Timestamp) -> bool {
+        self.settings.profiles.get(source).is_some_and(|profile| profile.kind.is_list())
+            && self.silent_from(source).is_some_and(|from| from <= now)
+    }
+
     /// When a source counts as silent if no node reports it again. `None` in a drill, whose clock jumps.
     pub(super) fn silent_from(&self, source: &Source) -> Option<Timestamp> {
         let through = self.health(source)?.through.filter(|_| self.mode == Mode::Live)?;

@@ -64,10 +64,12 @@ pub use luld::{BandState, Bands, BandsSource, NoBands};
 pub use orders::{Order, Side};
 pub use refusal::{Refusal, RefusalCode};
 pub use reopening::{Collars, Imbalance, ImbalanceSide, LimitSide, Phase, Reopening};
+pub(crate) use retention::Dispute;
 pub use settings::Mode;
 pub use short_sales::ShortSaleUnknown;
 pub use state::State;
 pub use warning::Warning;
+pub(crate) use warnings::LevelsWarning;
 
 pub(crate) use breaker::{ClosesImport, Levels, ReleaseIndex};
 pub(crate) use coverage::{

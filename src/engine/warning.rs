@@ -45,12 +45,14 @@ named! {
         NotCovered = "not_covered",
         /// A level that had halted the market today has been declared again, so one of its halts may be false (M21).
         LevelRepeated = "level_repeated",
+        /// Today's levels have been corrected, and the index never reached the new level of a halt that stands (A13).
+        HaltWithoutCause = "halt_without_cause",
     }
 }
 
 impl Warning {
     /// All that the journal records.
-    pub(super) const ALL: [Self; 19] = [
+    pub(super) const ALL: [Self; 20] = [
         Self::LevelsMissing,
         Self::LevelsProvisional,
         Self::LevelsDiffer,
@@ -70,6 +72,7 @@ impl Warning {
         Self::SourceGap,
         Self::NotCovered,
         Self::LevelRepeated,
+        Self::HaltWithoutCause,
     ];
 
     /// The rule by which the warning makes the status unknown.

@@ -2,15 +2,25 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::warning::Warning;
 use crate::engine::day::Day;
 use crate::engine::{LevelsSource, State};
-use crate::market::{Calendar, Session, Timestamp};
+use crate::market::{Calendar, Date, Session, Timestamp};
 
 /// Missing levels are reported this long before the open, while there is time to load them.
 const LEVELS_DUE_BEFORE_OPEN: Duration = Duration::from_mins(30);
 /// How long the tape may be silent in regular hours (U7).
 const TAPE_STALE_AFTER: Duration = Duration::from_mins(1);
+
+/// A warning about levels, and the day whose levels raise it. After the close that may be today or the next day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub(crate) struct LevelsWarning {
+    pub warning: Warning,
+    pub date: Date,
+}
 
 impl State {
     /// The warnings that the journal has raised and not cleared.
@@ -55,25 +65,11 @@ impl State {
 
     pub(super) fn warns(&self, warning: Warning, day: &Day, now: Timestamp) -> bool {
         let frame = &day.frame;
-        // Today's levels until the close, and the next day's.
-        let coming_levels = || {
-            let today_matters = frame.hours.is_some_and(|hours| now <= hours.closes_at);
-            let today = if today_matters { self.levels(frame.date) } else { None };
-            today.into_iter().chain(self.levels(frame.next_trading_day))
-        };
         match warning {
-            Warning::LevelsMissing => {
-                let due = frame.hours.is_some_and(|hours| now >= hours.opens_at - LEVELS_DUE_BEFORE_OPEN);
-                due && self.levels(frame.date).is_none()
-                    && self.rulebook(frame.date).is_some()
-                    && self.uses_levels(now)
-            }
-            Warning::LevelsProvisional => {
-                coming_levels().any(|levels| levels.source == LevelsSource::Provisional)
-            }
-            Warning::LevelsDiffer => {
-                self.levels(frame.trading_date()).is_some_and(|levels| levels.computed.is_some())
-            }
+            Warning::LevelsMissing
+            | Warning::LevelsProvisional
+            | Warning::LevelsDiffer
+            | Warning::CloseSuspect => self.date_of_levels_warning(warning, day, now).is_some(),
             // With sources and no index among them, no value is due.
             Warning::IndexStale if !self.uses_levels(now) => false,
             Warning::IndexStale => index_age(day, now)
@@ -95,6 +91,9 @@ impl State {
             }),
             Warning::NotCovered => self.lacks_cover(day, now),
             Warning::LevelRepeated => self.has_a_repeated_level(frame),
+            Warning::HaltWithoutCause => {
+                self.today.frame.contains(now) && self.halts_without_cause().next().is_some()
+            }
             Warning::ClockUnset => self.is_clock_unset(now),
             Warning::SourcesDisagree => self.doubts.sources_disagree(now),
             Warning::HaltUnlisted => self.doubts.has_unlisted_halt(),
@@ -103,13 +102,49 @@ impl State {
                 self.tape_stale_from(day).is_some_and(|from| from <= now)
                     && frame.session(now) == Session::Regular
             }
-            Warning::CloseSuspect => coming_levels().any(|levels| levels.suspect),
             Warning::SettingsDiffer => self.settings_differ,
             Warning::BreachUnconfirmed => day.breach_unconfirmed_until().is_some_and(|until| now < until),
             Warning::SourceSilent | Warning::SourceFailed | Warning::SourceGap => {
                 self.settings.sources.keys().any(|source| self.source_raises(source, warning, frame, now))
             }
         }
+    }
+
+    /// Each warning about levels that stands, with its day.
+    pub(super) fn levels_warnings(&self, day: &Day, now: Timestamp) -> Vec<LevelsWarning> {
+        let with_date =
+            |warning| Some(LevelsWarning { warning, date: self.date_of_levels_warning(warning, day, now)? });
+        Warning::ALL.into_iter().filter_map(with_date).collect()
+    }
+
+    /// The first day whose levels raise `warning`.
+    fn date_of_levels_warning(&self, warning: Warning, day: &Day, now: Timestamp) -> Option<Date> {
+        let frame = &day.frame;
+        // Today's levels until the close, and the next day's.
+        let coming_levels = || {
+            let today_matters = frame.hours.is_some_and(|hours| now <= hours.closes_at);
+            let today = if today_matters { self.levels(frame.date) } else { None };
+            today.into_iter().chain(self.levels(frame.next_trading_day))
+        };
+        let levels = match warning {
+            Warning::LevelsMissing => {
+                let due = frame.hours.is_some_and(|hours| now >= hours.opens_at - LEVELS_DUE_BEFORE_OPEN);
+                let is_missing = due
+                    && self.levels(frame.date).is_none()
+                    && self.rulebook(frame.date).is_some()
+                    && self.uses_levels(now);
+                return is_missing.then_some(frame.date);
+            }
+            Warning::LevelsProvisional => {
+                coming_levels().find(|levels| levels.source == LevelsSource::Provisional)
+            }
+            Warning::LevelsDiffer => {
+                self.levels(frame.trading_date()).filter(|levels| levels.computed.is_some())
+            }
+            Warning::CloseSuspect => coming_levels().find(|levels| levels.suspect),
+            _ => None,
+        };
+        levels.map(|levels| levels.date)
     }
 
     /// A minute of regular hours after the tape was last received, if it has been received that day.

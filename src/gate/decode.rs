@@ -4,9 +4,9 @@
 use std::str::FromStr;
 
 use crate::engine::{
-    BandState, Bands, BandsSource, Basis, Block, Cause, Collars, Context, Eligibility, Halt, HeldValue,
-    Imbalance, IndexNow, IndexValue, LevelNow, LevelState, LevelsSource, Market, Members, Mode, NextSession,
-    OrderLimits, Phase, PriceBands, Reopening, SourceWarning, Status, Trigger,
+    BandState, Bands, BandsSource, Basis, Block, Cause, Collars, Context, Dispute, Eligibility, Halt,
+    HeldValue, Imbalance, IndexNow, IndexValue, LevelNow, LevelState, LevelsSource, LevelsWarning, Market,
+    Members, Mode, NextSession, OrderLimits, Phase, PriceBands, Reopening, SourceWarning, Status, Trigger,
 };
 use crate::market::{Level, Party, Reason, Session, Symbol, Timestamp};
 use crate::wire::{ProtoEnum, instant, pb};
@@ -152,7 +152,22 @@ pub fn market(message: &pb::GetMarketResponse) -> Option<Market> {
                 starts_at: time(next.starts_at)?,
             })
         }),
+        levels_warnings: message.levels_warnings.iter().filter_map(levels_warning).collect(),
+        halts_without_cause: message.halts_without_cause.clone(),
+        disputes: message.disputes.iter().filter_map(dispute).collect(),
     })
+}
+
+fn dispute(message: &pb::Dispute) -> Option<Dispute> {
+    Some(Dispute {
+        halt_id: message.halt_id,
+        symbol: parsed(&message.symbol),
+        source: message.source.parse().ok()?,
+    })
+}
+
+fn levels_warning(message: &pb::LevelsWarning) -> Option<LevelsWarning> {
+    Some(LevelsWarning { warning: message.warning.parse().ok()?, date: message.date.parse().ok()? })
 }
 
 fn index(message: &pb::IndexNow) -> Option<IndexNow> {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use reqwest::{Client, ClientBuilder, RequestBuilder, StatusCode, Url};
 
 const WAIT: Duration = Duration::from_secs(20);
@@ -27,16 +27,27 @@ pub fn client_with(url: &Url, adjust: impl Fn(ClientBuilder) -> ClientBuilder) -
     }
 }
 
+/// A failed request, without its address or the HTTP library's own layers.
+pub fn explain(error: reqwest::Error) -> anyhow::Error {
+    if error.is_timeout() {
+        return anyhow!("it did not answer in time");
+    }
+    let what = if error.is_connect() { "it cannot be reached" } else { "its answer broke off" };
+    anyhow!("{what}: {}", anyhow::Error::from(error.without_url()).root_cause())
+}
+
 /// No error names the address, since its query may hold a token.
 pub async fn bytes(request: RequestBuilder) -> Result<Vec<u8>> {
-    let response = request.send().await.map_err(reqwest::Error::without_url)?;
+    let mut response = request.send().await.map_err(explain)?;
     // Nasdaq Trader redirects a missing file to a page of its own, which gives 200.
     if response.status() == StatusCode::NOT_FOUND || response.url().query() == Some("id=http404") {
         bail!(NotFound);
     }
-    let response = response.error_for_status();
-    let (mut response, mut bytes) = (response.map_err(reqwest::Error::without_url)?, Vec::new());
-    while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
+    if response.status().is_client_error() || response.status().is_server_error() {
+        bail!("it answers {}", response.status());
+    }
+    let mut bytes = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(explain)? {
         bytes.extend_from_slice(&chunk);
         if bytes.len() > BYTES_MAX {
             bail!("it is over {BYTES_MAX} bytes");

@@ -275,7 +275,16 @@ impl Service {
     }
 
     pub fn source_health(&self) -> Vec<SourceHealth> {
-        self.sources.iter().map(Monitor::health).collect()
+        let (state, now) = self.last_view();
+        let mut sources: Vec<SourceHealth> = self.sources.iter().map(Monitor::health).collect();
+        // A list's monitor changes only when a reading ends, so one whose publisher hangs would go on showing as live.
+        for source in sources.iter_mut().filter(|source| source.state == SourceState::Live) {
+            if state.list_is_overdue(&source.name, now) {
+                source.state = SourceState::Silent;
+                source.detail = Some("no newer list has come".to_owned());
+            }
+        }
+        sources
     }
 
     pub fn keys(&self) -> Guard<Arc<KeyRing>> {

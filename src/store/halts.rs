@@ -1,5 +1,6 @@
 //! Halt history.
 
+use serde::de::DeserializeOwned;
 use sqlx::QueryBuilder;
 
 use super::{Result, Store, signed};
@@ -57,6 +58,13 @@ enum Stretch {
     StartedFrom(i64),
 }
 
+/// What to read of the halts that match.
+#[derive(Clone, Copy)]
+enum Selection {
+    Bodies { limit: usize },
+    Count,
+}
+
 impl Store {
     pub async fn halt(&self, id: u64) -> Result<Option<Halt>> {
         let sql = "SELECT CAST(body AS text) FROM halts WHERE id = $1";
@@ -92,6 +100,19 @@ impl Store {
         Ok(halts)
     }
 
+    /// How many halts match, on all pages.
+    pub async fn count_halts(&self, filter: &HaltFilter) -> Result<u64> {
+        let stretches = match filter.from.map(|from| from.start().unix_nanos()) {
+            Some(from) => vec![Stretch::CarriedInto(from), Stretch::StartedFrom(from)],
+            None => vec![Stretch::All],
+        };
+        let (filter, mut total) = (HaltFilter { after: None, ..filter.clone() }, 0);
+        for stretch in stretches {
+            total += self.select::<u64>(&filter, stretch, Selection::Count).await?.iter().sum::<u64>();
+        }
+        Ok(total)
+    }
+
     /// The halts of all securities that were in force on `date`.
     pub async fn market_halts(&self, date: Date) -> Result<Vec<Halt>> {
         const HALTS_MAX: usize = 1_000;
@@ -101,11 +122,24 @@ impl Store {
     }
 
     async fn stretch(&self, filter: &HaltFilter, stretch: Stretch, limit: usize) -> Result<Vec<Halt>> {
+        self.select(filter, stretch, Selection::Bodies { limit }).await
+    }
+
+    /// Each row is read as JSON.
+    async fn select<T: DeserializeOwned>(
+        &self,
+        filter: &HaltFilter,
+        stretch: Stretch,
+        selection: Selection,
+    ) -> Result<Vec<T>> {
         // Adding zero keeps the planner off the index by start, which would walk all earlier history.
         let start = if matches!(stretch, Stretch::CarriedInto(_)) { "started_ns + 0" } else { "started_ns" };
         let (beyond, order) = if filter.newest_first { ("<", "DESC") } else { (">", "ASC") };
         let bodies: Vec<String> = on_either!(&self.pool, pool => {
-            let mut sql = QueryBuilder::new("SELECT CAST(body AS text) FROM ");
+            let mut sql = QueryBuilder::new(match selection {
+                Selection::Bodies { .. } => "SELECT CAST(body AS text) FROM ",
+                Selection::Count => "SELECT CAST(count(*) AS text) FROM ",
+            });
             match stretch {
                 Stretch::All => sql.push("halts WHERE true"),
                 Stretch::StartedFrom(from) => sql.push("halts WHERE started_ns >= ").push_bind(from),
@@ -142,7 +176,9 @@ impl Store {
                 sql.push(format!(" AND ({start}, id) {beyond} (")).push_bind(started_ns).push(", ").push_bind(signed(id)).push(")");
             }
             sql.push(" AND (body ->> 'merged_into') IS NULL");
-            sql.push(format!(" ORDER BY {start} {order}, id {order} LIMIT ")).push_bind(signed(limit as u64));
+            if let Selection::Bodies { limit } = selection {
+                sql.push(format!(" ORDER BY {start} {order}, id {order} LIMIT ")).push_bind(signed(limit as u64));
+            }
             sql.build_query_scalar().fetch_all(pool).await
         })?;
         bodies.iter().map(|body| Ok(serde_json::from_str(body)?)).collect()

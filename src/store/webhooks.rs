@@ -18,6 +18,7 @@ pub struct Webhook {
     pub topics: Vec<String>,
     pub symbols: Vec<Symbol>,
     pub created_by: String,
+    pub note: Option<String>,
     pub progress: Progress,
 }
 
@@ -82,6 +83,7 @@ type Row = (
     bool,
     Option<i64>,
     String,
+    Option<String>,
 );
 
 fn webhook(row: Row) -> Result<Webhook> {
@@ -100,6 +102,7 @@ fn webhook(row: Row) -> Result<Webhook> {
         disabled,
         waiting_since_ns,
         progress,
+        note,
     ) = row;
     Ok(Webhook {
         id: id.cast_unsigned(),
@@ -110,6 +113,7 @@ fn webhook(row: Row) -> Result<Webhook> {
         topics: serde_json::from_str(&topics)?,
         symbols: serde_json::from_str(&symbols)?,
         created_by,
+        note,
         progress: Progress {
             delivered_through: delivered_through.cast_unsigned(),
             failures: failures.try_into().unwrap_or(u32::MAX),
@@ -124,8 +128,8 @@ fn webhook(row: Row) -> Result<Webhook> {
 impl Store {
     /// Returns the new id, or `None` if there are `count_max` webhooks already.
     pub async fn add_webhook(&self, new: &Webhook, count_max: usize) -> Result<Option<u64>> {
-        let sql = "INSERT INTO webhooks (url, kind, secret, routing_key, topics, symbols, created_by, delivered_through)
-                   SELECT $1, $2, $3, $4, $5, $6, $7, $8 WHERE (SELECT count(*) FROM webhooks) < $9 RETURNING id";
+        let sql = "INSERT INTO webhooks (url, kind, secret, routing_key, topics, symbols, created_by, delivered_through, note)
+                   SELECT $1, $2, $3, $4, $5, $6, $7, $8, $10 WHERE (SELECT count(*) FROM webhooks) < $9 RETURNING id";
         let (topics, symbols) = (serde_json::to_string(&new.topics)?, serde_json::to_string(&new.symbols)?);
         let (through, count_max) = (signed(new.progress.delivered_through), signed(count_max as u64));
         // All rows are fetched, since SQLite commits only at the statement's end.
@@ -141,7 +145,8 @@ impl Store {
                 &symbols,
                 &new.created_by,
                 through,
-                count_max
+                count_max,
+                &new.note
             )
             .fetch_all
         )?;
@@ -160,7 +165,7 @@ impl Store {
 
     pub async fn webhook(&self, id: u64) -> Result<Option<Webhook>> {
         let sql = "SELECT id, url, kind, secret, routing_key, topics, symbols, created_by, delivered_through, failures, last_error,
-                          disabled, waiting_since_ns, progress
+                          disabled, waiting_since_ns, progress, note
                    FROM webhooks WHERE id = $1";
         let row: Option<Row> = query!(self, query_as(sql, signed(id)).fetch_optional)?;
         row.map(webhook).transpose()

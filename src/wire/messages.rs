@@ -2,9 +2,9 @@
 
 use super::{ProtoEnum, ToField, fields, messages, pb, text, timestamp};
 use crate::engine::{
-    Annulment, Bands, Block, Claim, Collars, Context, Eligibility, Halt, HeldValue, Imbalance, Imported,
-    IndexNow, IndexValue, LevelNow, Levels, Market, Members, NextSession, OrderCheck, OrderLimits,
-    PriceBands, Reopening, Replacement, Says, SourceWarning, Trigger,
+    Annulment, Bands, Block, Claim, Collars, Context, Dispute, Eligibility, Halt, HeldValue, Imbalance,
+    Imported, IndexNow, IndexValue, LevelNow, Levels, LevelsWarning, Market, Members, NextSession,
+    OrderCheck, OrderLimits, PriceBands, Reopening, Replacement, Says, SourceWarning, Trigger,
 };
 use crate::market::Venue;
 
@@ -13,8 +13,10 @@ messages! {
     SourceWarning => pb::SourceWarning { warning, source }
     Market => pb::GetMarketResponse {
         trading_date, session, status, rulebook, index, index_age_seconds, prior_close, levels_source, levels, halt, held,
-        paused_members, eligible_at, next_session; context
+        paused_members, eligible_at, next_session, levels_warnings, halts_without_cause, disputes; context
     }
+    Dispute => pb::Dispute { halt_id, symbol, source }
+    LevelsWarning => pb::LevelsWarning { warning, date }
     Members => pb::Members { count, weight }
     NextSession => pb::NextSession { session, starts_at }
     IndexNow => pb::IndexNow { value, at, source, change_percent }

@@ -49,8 +49,10 @@ fn a_step_either_way_is_refused_while_it_lasts_and_then_the_halt_goes_on() {
             assert_refuses_for_its_clock(&server);
             std::thread::sleep(std::time::Duration::from_millis(100));
         }
+        assert!(server.fix_for("clock").starts_with("Set this machine's clock right"));
         clock.step(0);
         assert_eq!(market(&server)["status"], "halted");
+        server.awaits_ok("clock");
     }
     server.restart();
     assert_eq!(market(&server)["status"], "halted");

@@ -100,7 +100,7 @@ fn commands_say_when_there_is_no_service() {
     server.kill();
     assert!(complaint(&server.run(&["status"])).contains("start `haltline serve`"));
     let file = server.file("day.csv", "2024-06-12 10:00,3990\n");
-    assert!(complaint(&server.run(&["feed", &file, "--retry-for", "0"])).contains("1 values unacknowledged"));
+    assert!(complaint(&server.run(&["feed", &file, "--retry-for", "0"])).contains("1 value unacknowledged"));
 }
 
 #[test]

@@ -3,5 +3,6 @@
 mod bad_values;
 mod lost_sources;
 mod outages;
+mod remedies;
 mod rig;
 mod tapes;

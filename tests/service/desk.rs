@@ -1,6 +1,7 @@
 //! An operator's desk, from the command line and with keys on. Every value is synthetic.
 
 mod actions;
+mod advice;
 mod explorer;
 #[cfg(target_os = "linux")]
 mod partial_reports;

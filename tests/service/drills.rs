@@ -11,6 +11,16 @@ pub fn played(arguments: &[&str]) -> Server {
     server
 }
 
+// U7.
+#[test]
+fn no_drill_with_trades_warns_that_its_tape_is_stale() {
+    for name in ["luld", "auctions"] {
+        let server = played(&[name]);
+        let warnings = server.get("/v1/reports/2024-06-12")["warnings"].to_string();
+        assert!(warnings.starts_with('[') && !warnings.contains("tape_stale"), "{name}: {warnings}");
+    }
+}
+
 fn wall_time(instant: &Value) -> String {
     instant
         .as_str()

@@ -46,6 +46,8 @@ fn history_is_filtered_and_paged(database: &Arc<Database>) {
         ("at=2024-06-12T14:05:00+00:00", "OPEN * LONG"),
     ] {
         assert_eq!(symbols(&server.get(&format!("/v1/halts?{query}"))).join(" "), expected, "{query}");
+        let counted = server.get(&format!("/v1/halts?{query}&limit=1&count=true"));
+        assert_eq!(counted["total"], expected.split_whitespace().count(), "{query}");
         let (mut paged, mut cursor) = (Vec::new(), Some(String::new()));
         while let Some(more) = cursor {
             let page = server.get(&format!("/v1/halts?limit=1&{query}{more}"));

@@ -44,6 +44,8 @@ struct Site {
     pages: BTreeMap<String, String>,
     /// The paths that give 503.
     down: BTreeSet<String>,
+    /// The paths that give no answer.
+    hung: BTreeSet<String>,
     /// Each request's head.
     requests: Vec<String>,
 }
@@ -61,6 +63,9 @@ impl Publisher {
                 .take_while(|line| !line.is_empty())
                 .collect();
             let Some(path) = head.first().and_then(|line| line.split(' ').nth(1)) else { return };
+            while shared.lock().unwrap().hung.contains(path) {
+                std::thread::sleep(Duration::from_millis(20));
+            }
             let mut site = shared.lock().unwrap();
             let (status, body) = match site.pages.get(path) {
                 _ if site.down.contains(path) => ("503 Service Unavailable", ""),
@@ -96,6 +101,15 @@ impl Publisher {
             down.insert(path.to_owned())
         } else {
             down.remove(path)
+        };
+    }
+
+    pub fn set_hung(&self, path: &str, is_hung: bool) {
+        let hung = &mut self.1.lock().unwrap().hung;
+        if is_hung {
+            hung.insert(path.to_owned())
+        } else {
+            hung.remove(path)
         };
     }
 

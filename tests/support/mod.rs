@@ -1,6 +1,7 @@
 //! What the end-to-end tests and the benchmarks share.
 #![allow(dead_code, reason = "each of them uses only a part")]
 
+mod advice;
 pub mod clock;
 pub mod crowd;
 pub mod fix;

@@ -67,6 +67,8 @@ pub struct ShownWebhook {
     pub symbols: Vec<Symbol>,
     /// The name of the key that added it.
     pub created_by: String,
+    /// Why it was added, if it was added as an action.
+    pub note: Option<String>,
     /// Every event through this one has been delivered or passed over.
     pub delivered_through: u64,
     /// Tries of the next delivery that have failed.
@@ -117,6 +119,7 @@ impl From<Webhook> for ShownWebhook {
             topics: webhook.topics,
             symbols: webhook.symbols,
             created_by: webhook.created_by,
+            note: webhook.note,
             delivered_through: before_set_aside.fold(progress.delivered_through, u64::min),
             failures: progress.failures,
             last_error: progress.last_error,
@@ -167,6 +170,7 @@ fn draft(service: &Service, caller: &Caller, request: CreateWebhook) -> Result<W
         topics: topics.iter().map(ToString::to_string).collect(),
         symbols,
         created_by: caller.name.to_string(),
+        note: None,
         progress: Progress { delivered_through, ..Progress::default() },
     })
 }
@@ -190,7 +194,7 @@ pub async fn create(
     request: CreateWebhook,
     note: Option<&Note>,
 ) -> Result<Answer<ShownWebhook>> {
-    let mut webhook = draft(service, caller, request)?;
+    let mut webhook = Webhook { note: note.map(Note::to_string), ..draft(service, caller, request)? };
     let id = service.history(async |store| store.add_webhook(&webhook, WEBHOOKS_MAX).await).await?;
     webhook.id = id.ok_or_else(|| {
         Kind::Conflict.because("too_many_webhooks", format!("the limit is {WEBHOOKS_MAX} webhooks"))

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use crate::cli::output::{eastern, table};
+use crate::desk::words::counted;
 use crate::inputs::files::spreadsheet::{cell, csv_rows};
 use crate::market::Date;
 use crate::tools::backtest::{Day, Halted, Report};
@@ -26,9 +27,9 @@ pub fn summarize((title, report): &(String, Report)) -> String {
         .as_ref()
         .map(|_| format!(" Halts: {}.", report.days.iter().flat_map(|day| &day.halts).flatten().count()));
     format!(
-        "Under {title}{}: of {} days from {} to {}, {} reached Level 1, {} Level 2 and {} Level 3.{}",
+        "Under {title}{}: of {} from {} to {}, {} reached Level 1, {} Level 2 and {} Level 3.{}",
         what_if(report),
-        report.days.len(),
+        counted(report.days.len(), "day", "days"),
         first.date,
         last.date,
         reached(1),

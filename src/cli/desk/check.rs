@@ -2,9 +2,11 @@
 
 use anyhow::{Result, ensure};
 
+use crate::api::Answer;
 use crate::api::readiness::Readiness;
 use crate::cli::output::{print, table};
 use crate::cli::remote::Http;
+use crate::engine::Warning;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,7 +15,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let Readiness { ready, date, checks } = args.service.client()?.readiness().await?.body;
+    let Answer { context, body: Readiness { ready, date, checks } } =
+        args.service.client()?.readiness().await?;
     let (failed, mut rows) = (checks.iter().filter(|check| !check.ok).count(), Vec::new());
     for check in checks {
         let verdict = match (check.ok, check.caveat) {
@@ -25,6 +28,8 @@ pub async fn run(args: Args) -> Result<()> {
         rows.extend(check.fix.map(|fix| vec![String::new(), String::new(), format!("Fix: {fix}")]));
     }
     print(&table(&rows))?;
+    // Until a drill's clock is set, its date is only the calendar's first.
+    ensure!(!context.warnings.contains(&Warning::ClockUnset), "not ready: the drill's clock is not set");
     ensure!(ready, "not ready for {date}: {failed} of the checks failed");
     print(&format!("Ready for {date}.\n"))
 }

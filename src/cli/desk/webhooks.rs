@@ -7,6 +7,7 @@ use crate::api::actions::Action;
 use crate::api::webhooks::messages::WebhookKind;
 use crate::api::webhooks::{CreateWebhook, ShownWebhook};
 use crate::cli::output::{print, table};
+use crate::desk::words::counted;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -72,14 +73,18 @@ fn list(webhooks: Vec<ShownWebhook>) -> Result<()> {
     if webhooks.is_empty() {
         return print("There are no webhooks.\n");
     }
-    let mut rows =
-        vec![["Id", "Kind", "Host", "Topics", "Securities", "Added by", "State"].map(str::to_owned).to_vec()];
+    let mut rows = vec![
+        ["Id", "Kind", "Host", "Topics", "Securities", "Added by", "Note", "State"]
+            .map(str::to_owned)
+            .to_vec(),
+    ];
     for webhook in webhooks {
         let securities =
             if webhook.symbols.is_empty() { "all".to_owned() } else { webhook.symbols.len().to_string() };
         let state = state(&webhook);
+        let note = webhook.note.unwrap_or_default();
         let (id, topics) = (webhook.id.to_string(), webhook.topics.join(","));
-        rows.push(vec![id, webhook.kind, webhook.host, topics, securities, webhook.created_by, state]);
+        rows.push(vec![id, webhook.kind, webhook.host, topics, securities, webhook.created_by, note, state]);
     }
     print(&table(&rows))
 }
@@ -90,7 +95,7 @@ fn state(webhook: &ShownWebhook) -> String {
         Some(error) if webhook.disabled => {
             format!("disabled, since {error}; `haltline webhooks test {id}` enables it")
         }
-        Some(error) => format!("{failures} tries have failed: {error}"),
+        Some(error) => format!("{} failed: {error}", counted(failures, "try has", "tries have")),
         None => format!("delivered through event {}", webhook.delivered_through),
     };
     if *backlog_seconds > 0 {

@@ -11,6 +11,7 @@ use tonic::Code;
 
 use crate::cli::output::causes;
 use crate::cli::remote::Credentials;
+use crate::desk::words::counted;
 use crate::inputs::files::prices::Tick;
 use crate::market::{Source, Timestamp};
 use crate::retry::Backoff;
@@ -101,8 +102,8 @@ impl Feeder {
             }
             if self.failing_since.get_or_insert_with(Instant::now).elapsed() >= self.patience {
                 return Err(error.context(format!(
-                    "gave up on {url} with {} values unacknowledged",
-                    self.unacknowledged.len()
+                    "gave up on {url} with {} unacknowledged",
+                    counted(self.unacknowledged.len(), "value", "values")
                 )));
             }
             backoff.wait().await;

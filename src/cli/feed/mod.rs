@@ -14,6 +14,7 @@ use feeder::{Feeder, Tally, WINDOW};
 use super::output::{eastern, print};
 use super::reading::{self, Reading};
 use super::remote::{self, Credentials};
+use crate::desk::words::counted;
 use crate::inputs::files::prices::{self, Options, Tick};
 use crate::inputs::files::text;
 use crate::market::{Date, Source};
@@ -74,7 +75,8 @@ pub async fn run(args: Args) -> Result<()> {
     let Tally { accepted, duplicate, held, ignored, refused } = feeder.tally;
     let total = accepted + duplicate + held + ignored + refused;
     print(&format!(
-        "Sent {total} values: {accepted} accepted, {duplicate} duplicate, {held} held, {ignored} ignored, {refused} refused\n"
+        "Sent {}: {accepted} accepted, {duplicate} duplicate, {held} held, {ignored} ignored, {refused} refused\n",
+        counted(total, "value", "values")
     ))?;
     if ignored > 0 {
         eprintln!(
@@ -87,7 +89,11 @@ pub async fn run(args: Args) -> Result<()> {
         );
     }
     if refused + unreadable > 0 {
-        bail!("{refused} values were refused, and {unreadable} rows could not be read");
+        bail!(
+            "{} refused, and {} could not be read",
+            counted(refused, "value was", "values were"),
+            counted(unreadable, "row", "rows")
+        );
     }
     Ok(())
 }

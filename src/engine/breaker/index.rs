@@ -59,8 +59,9 @@ impl Draft<'_> {
                     .iter()
                     .map(|held| format!("{} from {:?}", held.index.value, held.index.source.as_str()))
                     .collect();
-                return Err(SeveralFit
-                    .because(format!("give `source` or `value` to pick one of {}", each.join(", "))));
+                return Err(
+                    SeveralFit.because(format!("give the source or the value of one of {}", each.join(", ")))
+                );
             }
         };
         self.emit(Event::IndexReleased {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::day::{Day, Reach};
 use crate::engine::warnings::index_age;
-use crate::engine::{Halt, HeldValue, Levels, LevelsSource, Members, State, Status};
+use crate::engine::{Dispute, Halt, HeldValue, Levels, LevelsSource, LevelsWarning, Members, State, Status};
 use crate::market::{Date, Decimal, Level, Price, Session, Source, Timestamp, named};
 
 named! {
@@ -58,6 +58,15 @@ pub struct Market {
     /// Outside regular hours, the session that comes next.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub next_session: Option<NextSession>,
+    /// The day that each warning about levels is about.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) levels_warnings: Vec<LevelsWarning>,
+    /// The ids of the halts that raise `halt_without_cause`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) halts_without_cause: Vec<u64>,
+    /// Up to five of the halts that raise `sources_disagree`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) disputes: Vec<Dispute>,
 }
 
 /// A session that has not begun.
@@ -118,6 +127,8 @@ impl State {
         let next_session =
             self.next_session(&day.frame, now).map(|(session, starts_at)| NextSession { session, starts_at });
         let status = self.status(None, now);
+        let levels_warnings = self.levels_warnings(&day, now);
+        let halts_without_cause = self.halts_without_cause().filter(|_| self.today.frame.contains(now));
         // The night is the coming day's, so the evening's last value and spent levels are not shown.
         if session == Session::Overnight && date != day.frame.date {
             day = Cow::Owned(Day::new(date, &self.calendar));
@@ -153,6 +164,9 @@ impl State {
             paused_members: self.stopped_members.paused,
             eligible_at: if status == Status::Trading { None } else { self.market_eligible_at(now) },
             next_session,
+            levels_warnings,
+            halts_without_cause: halts_without_cause.map(|halt| halt.id).collect(),
+            disputes: self.disputes(now),
         }
     }
 

@@ -124,9 +124,9 @@ impl Draft<'_> {
             && update.published.is_none()
             && (update.points.is_none() || stored.is_none())
         {
-            return Err(
-                InvalidValue.because("give `prior_close`, or the published levels from `level_1`, or both")
-            );
+            return Err(InvalidValue.because(
+                "prior_close: give the prior close, or the published levels from Level 1 on, or both",
+            ));
         }
         let official = stored.filter(|levels| levels.source != LevelsSource::Provisional);
         let prior_close = update.prior_close.or(official.and_then(|levels| levels.prior_close));

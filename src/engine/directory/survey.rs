@@ -41,6 +41,11 @@ impl State {
         survey
     }
 
+    /// The securities that raise `closes_missing`, whether or not they are listed.
+    pub(crate) fn traded_without_close(&self, now: Timestamp) -> Vec<Symbol> {
+        self.closes_missing.iter().copied().filter(|_| self.today.frame.contains(now)).collect()
+    }
+
     /// When trades, quotes or published bands were last received.
     pub(crate) fn tape_heard_at(&self) -> Option<Timestamp> {
         self.tape_heard_at

@@ -49,7 +49,14 @@ pub(super) fn halts(claims: &[Claim], around: &Surroundings<'_>) -> Vec<Halt> {
             group.notices.push(*notice);
         }
     }
-    groups.iter().map(|group| group.record(claims, around)).collect()
+    let mut halts: Vec<Halt> = groups.iter().map(|group| group.record(claims, around)).collect();
+    // A deletion explains why the security's other halts have left their lists (H7).
+    let is_a_deletion_in_force =
+        |halt: &Halt| halt.reason == Reason::Deleted && halt.venue.is_none() && halt.ends_at.is_none();
+    if halts.iter().any(is_a_deletion_in_force) {
+        halts.iter_mut().for_each(|halt| halt.unlisted = false);
+    }
+    halts
 }
 
 struct Group<'a> {

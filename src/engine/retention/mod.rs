@@ -4,5 +4,6 @@ mod doubts;
 mod held;
 mod history;
 
+pub(crate) use doubts::Dispute;
 pub(super) use doubts::Doubts;
 pub(crate) use history::HistoryQuery;

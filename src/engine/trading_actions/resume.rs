@@ -133,9 +133,8 @@ impl Draft<'_> {
             [halt] => return Ok(self.end_halt(halt, at, resumption, &declared)),
             _ => {
                 let halts = describe(&open);
-                return Err(SeveralFit.because(format!(
-                    "cannot resume {name}: give `reason` or `halt_id` to pick one of {halts}"
-                )));
+                return Err(SeveralFit
+                    .because(format!("cannot resume {name}: give the reason or the id of one of {halts}")));
             }
         }
         let in_force: Vec<&Halt> = declared.iter().filter(|halt| halt.is_in_force(self.now)).collect();

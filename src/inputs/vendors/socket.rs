@@ -96,7 +96,7 @@ impl Vendor {
 
 /// The handshake goes through the lists' HTTP client, so that both honour `HTTPS_PROXY` and `NO_PROXY` alike.
 async fn dial(url: &Url) -> Result<WebSocketStream<Upgraded>, Ended> {
-    let failed = |error: reqwest::Error| lost(url, format!("{:#}", anyhow::Error::from(error.without_url())));
+    let failed = |error: reqwest::Error| lost(url, download::explain(error));
     let mut address = url.clone();
     address
         .set_scheme(if url.scheme() == "wss" { "https" } else { "http" })

@@ -87,7 +87,7 @@ messages! {
     AcceptedClock => pb::AcceptClockResponse { now, jump_seconds }
     ShownWebhook => pb::Webhook {
         id, kind, host, topics, symbols, created_by, delivered_through, failures, last_error, secret,
-        backlog_seconds, disabled, set_aside, dropped, last_refusal
+        backlog_seconds, disabled, set_aside, dropped, last_refusal, note
     }
     Webhooks => pb::ListWebhooksResponse { webhooks }
     Tested => pb::TestWebhookResponse { delivered, error }

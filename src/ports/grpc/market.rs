@@ -76,7 +76,7 @@ impl MarketService for Port {
 
     async fn list_halts(&self, request: Request<pb::ListHaltsRequest>) -> Reply<pb::ListHaltsResponse> {
         let request = self.read(request)?;
-        let query = decode!(request => HaltsQuery { from, to, symbol, scope, reason, active, order, at, limit, cursor });
+        let query = decode!(request => HaltsQuery { from, to, symbol, scope, reason, active, order, at, limit, cursor, count });
         reply(api::halts::list(&self.0, &query).await)
     }
 

@@ -10,6 +10,9 @@ static FILES: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_
 
 /// No outside request, no inline script, and no framing by another page.
 const POLICY: &str = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'";
+/// The printable report carries its own style.
+const PRINT_POLICY: &str =
+    "default-src 'self'; img-src 'self' data:; style-src 'unsafe-inline'; frame-ancestors 'none'";
 
 pub async fn page() -> Read {
     file(Path("index.html".to_owned())).await
@@ -28,7 +31,7 @@ pub async fn file(Path(name): Path<String>) -> Read {
     };
     let headers = [
         (header::CONTENT_TYPE, media),
-        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CONTENT_SECURITY_POLICY, if name == "print.html" { PRINT_POLICY } else { POLICY }),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-cache"),
     ];

@@ -11,18 +11,43 @@ use serde_json::{Value, json};
 use utoipa_swagger_ui::Config;
 
 use super::Path;
-use super::reply::{Read, json_response};
+use super::reply::{Node, Read, json_response};
 use crate::api::{Kind, operations};
+use crate::market::Date;
+use crate::node::Service;
 
 const PAGE: Html<&str> = Html(include_str!("explorer.html"));
+/// The groups that come first, in this order. The others follow.
+const FIRST_TAGS: [&str; 6] = ["Eligibility", "Market", "Halts", "Securities", "Levels", "Index"];
 
-pub fn router<S: Clone + Send + Sync + 'static>(spec: &utoipa::openapi::OpenApi) -> Router<S> {
-    let spec = Bytes::from(with_safe_examples(json!(spec)).to_string());
+pub fn router(spec: &utoipa::openapi::OpenApi) -> Router<Arc<Service>> {
+    let spec = Arc::new(with_safe_examples(json!(spec)));
+    let bytes = Bytes::from(spec.to_string());
+    let of_today = async move |node: Node| {
+        json_response(for_the_page(Value::clone(&spec), node.now().date()).to_string().into())
+    };
     Router::new()
-        .route("/openapi.json", get(async move || json_response(spec.into())))
+        .route("/openapi.json", get(async move || json_response(bytes.into())))
         .route("/docs", get(PAGE))
         .route("/docs/", get(PAGE))
+        .route("/docs/spec.json", get(of_today))
         .route("/docs/{name}", get(file))
+}
+
+/// The spec as the page shows it: with the service's own date, the main questions first, and a word on each stream.
+fn for_the_page(mut spec: Value, today: Date) -> Value {
+    spec["tags"] = FIRST_TAGS.map(|name| json!({"name": name})).into();
+    spec["components"]["schemas"]["Date"]["example"] = json!(today);
+    for (path, item) in spec["paths"].as_object_mut().into_iter().flatten() {
+        if item.pointer("/get/responses/200/content/text~1event-stream").is_some() {
+            let description = &mut item["get"]["description"];
+            *description = json!(format!(
+                "**This stream never ends, so this page cannot try it.** Follow it with `curl -N`, at `{path}`.\n\n{}",
+                description.as_str().unwrap_or_default()
+            ));
+        }
+    }
+    spec
 }
 
 async fn file(Path(name): Path<String>) -> Read {

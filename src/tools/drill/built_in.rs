@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::script::{Cue, Script, day_cues};
+use super::script::{CENT, Cue, Script, day_cues};
 use crate::engine::{AuctionFacts, Imbalance, ImbalanceSide, TickKind};
 use crate::inputs::files::prices::Tick;
 use crate::market::{Calendar, Date, Decimal, Price, Reason, Rulebook, Source, Symbol, Timestamp, WallTime};
@@ -12,6 +12,8 @@ use crate::market::{Calendar, Date, Decimal, Price, Reason, Rulebook, Source, Sy
 const FILE: &str = include_str!("../../../drills/days.toml");
 /// Often enough that the index is never stale.
 const VALUE_EVERY: Duration = Duration::from_secs(5);
+/// Often enough that the tape is never stale.
+const QUOTE_EVERY: Duration = Duration::from_secs(55);
 
 #[derive(Deserialize)]
 struct Drills {
@@ -107,14 +109,22 @@ impl Day {
         for &(time, symbol, bid, ask) in &self.quotes {
             add(time, Cue::Quote(symbol, bid, ask));
         }
+        cues.extend(self.ordinary_quotes());
         cues.sort_by_key(|(at, _)| *at);
         cues
+    }
+
+    /// From the day's first trade to its last index value.
+    fn ordinary_quotes(&self) -> impl Iterator<Item = (Timestamp, Cue)> {
+        let first = self.trades.first().map(|(time, ..)| self.date.at(*time));
+        let last = self.path.last().map(|(time, _)| self.date.at(*time));
+        let times = std::iter::successors(first, |at| Some(*at + QUOTE_EVERY));
+        times.take_while(move |at| Some(*at) <= last).map(|at| (at, Cue::OrdinaryQuote))
     }
 
     /// Straight lines through the path's points, with a ripple that only lifts, so that no level is
     /// reached early and the low is the one given. Between equal points, as in a halt, it is flat.
     fn ticks(&self) -> Vec<Tick> {
-        const CENT: i64 = 10_000;
         let points: Vec<Tick> =
             self.path.iter().map(|(time, value)| Tick { at: self.date.at(*time), value: *value }).collect();
         let between = |from: Tick, to: Tick| {

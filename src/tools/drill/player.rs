@@ -9,7 +9,7 @@ use tokio_stream::StreamExt;
 use tonic::transport::Channel;
 use tonic::{Code, Request};
 
-use super::script::{Cue, SECURITIES, Script, THEIR_CLOSE, securities};
+use super::script::{CENT, Cue, SECURITIES, Script, THEIR_CLOSE, securities};
 use crate::desk::reopening::{Due, sentence};
 use crate::engine::AuctionFacts;
 use crate::market::{Calendar, Date, Source, Symbol, Timestamp};
@@ -215,17 +215,12 @@ impl<F: Fn(Timestamp, String)> Player<F> {
                     (self.narrate)(at, format!("{symbol}'s {kind} trade is at {price}"));
                 }
                 Cue::Quote(symbol, bid, ask) => {
-                    let quotes = vec![pb::Quote {
-                        symbol: symbol.to_string(),
-                        bid: bid.millionths(),
-                        ask: ask.millionths(),
-                        at: at.unix_nanos(),
-                        kind: 0,
-                    }];
-                    let request = self.request(tokio_stream::once(pb::PublishQuotesRequest { quotes }))?;
-                    acknowledged(FeedServiceClient::new(self.channel.clone()).publish_quotes(request).await)
-                        .await?;
+                    self.publish_quote(symbol.as_str(), bid.millionths(), ask.millionths(), at).await?;
                     (self.narrate)(at, format!("{symbol} is quoted {bid} to {ask}"));
+                }
+                Cue::OrdinaryQuote => {
+                    let close = THEIR_CLOSE.millionths();
+                    self.publish_quote("DRLZ", close - CENT, close + CENT, at).await?;
                 }
                 Cue::Wait => {}
             }
@@ -234,6 +229,13 @@ impl<F: Fn(Timestamp, String)> Player<F> {
             self.now = self.now.max(until);
         }
         self.set_clock().await
+    }
+
+    /// The prices are in millionths.
+    async fn publish_quote(&self, symbol: &str, bid: i64, ask: i64, at: Timestamp) -> Result<()> {
+        let quotes = vec![pb::Quote { symbol: symbol.to_owned(), bid, ask, at: at.unix_nanos(), kind: 0 }];
+        let request = self.request(tokio_stream::once(pb::PublishQuotesRequest { quotes }))?;
+        acknowledged(FeedServiceClient::new(self.channel.clone()).publish_quotes(request).await).await
     }
 
     /// `halt_id` names a market-wide halt. With none, the security's own halt ends.

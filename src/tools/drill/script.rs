@@ -20,6 +20,8 @@ const LEVELS_LEAD: Duration = Duration::from_mins(90);
 pub const SECURITIES: [(&str, Option<u64>); 4] =
     [("DRLA", Some(5)), ("DRLB", Some(45)), ("DRLC", Some(180)), ("DRLZ", None)];
 pub const THEIR_CLOSE: Price = Price::from_millionths(50_000_000).expect("it is a price");
+/// In millionths.
+pub(super) const CENT: i64 = 10_000;
 
 pub fn securities() -> impl Iterator<Item = Symbol> {
     SECURITIES.into_iter().map(|(text, _)| text.parse().expect("it is a symbol"))
@@ -56,6 +58,8 @@ pub enum Cue {
     Morning,
     Trade(Symbol, Price, TickKind),
     Quote(Symbol, Price, Price),
+    /// An ordinary quote of `DRLZ`, as a real tape has all day. Without it the tape would go stale (U7).
+    OrdinaryQuote,
     /// The primary halts one security.
     Halt(Symbol, Reason),
     /// The primary starts to take quotes for a halted security.

@@ -62,16 +62,16 @@ fn table(section: &Section, report: &Report) -> Markup {
         .filter(|column| !section.columns[*column].1.is_empty())
         .filter(has_content)
         .collect();
-    let cell = |cell: &Cell| {
+    let cell = |cell: &Cell, heading: &str| {
         let words = cell.words(report.date);
         // A note may be one long word, and a price or a time must not be broken.
-        html! { td class=[(words.len() > 24).then_some("long")] { (words) } }
+        html! { td data-heading=(heading) class=[(words.len() > 24).then_some("long")] { (words) } }
     };
     html! {
         div.table role="region" aria-label=(section.title) tabindex="0" {
             table {
                 thead { tr { @for column in &shown { th { (section.columns[*column].1) } } } }
-                tbody { @for row in rows { tr { @for column in &shown { (cell(&row[*column])) } } } }
+                tbody { @for row in rows { tr { @for column in &shown { (cell(&row[*column], section.columns[*column].1)) } } } }
             }
         }
         @if !more.is_empty() { p { "The CSV and JSON forms of this report have " (more.len()) " more rows." } }

@@ -63,6 +63,45 @@ fn nothing_trades_until_a_list_of_halts_has_been_read() {
 
 // K4.
 #[test]
+fn of_two_lists_the_one_that_hangs_is_blamed_and_the_other_is_read_on_time() {
+    for database in [Database::sqlite(), Database::postgres()] {
+        let (rig, mut sources) = (Rig::on(database, "11:00"), only("lists", &["nasdaq", "nyse"]));
+        sources[0].insert("silent_after".to_owned(), 3.into());
+        let server = rig.serve(&sources, &[]);
+        server.awaits("/v1/sources", "sources.0.state=live sources.1.state=live");
+        rig.site.set_hung("/nasdaq", true);
+        rig.list_halts("10:15:00", &["GE"]);
+        server.awaits_of("GE", "status=halted");
+        // The hung request has not timed out, which would show as `failed`.
+        server.awaits("/v1/sources", "sources.0.state=silent sources.1.state=live");
+        server.awaits("/v1/coverage", "problems.#=1 problems.0.source=nasdaq problems.0.stops_trading=false");
+        rig.list_halts("10:15:00", &["GE", "MSFT"]);
+        server.awaits_of("MSFT", "status=halted");
+        rig.site.set_hung("/nasdaq", false);
+        server.awaits("/v1/coverage", "problems.#=0");
+    }
+}
+
+#[test]
+fn a_list_that_cannot_be_fetched_says_why_in_plain_words() {
+    let hangs_up = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/halts", hangs_up.local_addr().unwrap());
+    let sources = format!("[[source]]\nname = 'list'\nkind = 'halt_list'\nurl = '{url}'\nevery = 1");
+    let server = Server::with_sources(&Database::sqlite(), &sources, &[], &[]);
+    let detail = eventually("a reading fails", || {
+        drop(hangs_up.accept());
+        server.get("/v1/sources")["sources"][0]["detail"].as_str().map(str::to_owned)
+    });
+    assert!(detail.starts_with("its answer broke off") && !detail.contains("SendRequest"), "{detail}");
+    drop(hangs_up);
+    server.awaits(
+        "/v1/sources",
+        "sources.0.detail~reached sources.0.detail~refused sources.0.detail!(Connect)",
+    );
+}
+
+// K4.
+#[test]
 fn a_refused_key_stops_trading_and_is_tried_again_within_a_minute() {
     let rig = Rig::at("11:00");
     let server = rig.serve_with_key(&only("vendors", &["alpaca", "nyse"]), FOLLOW, "wrong-key");

@@ -265,7 +265,7 @@ fn the_calendar_takes_closures_late_opens_and_weekends() {
 
     let (status, refusal) =
         server.call("PUT", "/v1/calendar/2024-06-15", json!({"closed": false, "note": "A test"}));
-    assert!(status == 422 && refusal["detail"].as_str().unwrap().contains("`closes_at`"), "{refusal}");
+    assert!(status == 422 && refusal["detail"].as_str().unwrap().contains("its closing time"), "{refusal}");
     act(
         &server,
         &["calendar", "2024-06-15", "--open", "--closes-at", "13:00"],

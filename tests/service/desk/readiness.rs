@@ -21,26 +21,37 @@ fn has_failed(server: &Server, name: &str) -> Option<()> {
 }
 
 #[test]
-fn each_check_fails_until_it_is_mended() {
+fn each_check_fails_until_its_fix_is_followed() {
     let server = Server::drill(&Database::sqlite());
     assert_eq!(failing(&server), ["levels", "clock"]);
+    let unset = server.run(&["check"]);
+    assert!(![unset.stdout, unset.stderr].concat().windows(4).any(|text| text == b"1987"));
     server.set_clock("2024-06-12 08:00");
-    server.put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
+    server.follow(&server.fix_for("levels"), "levels", &["4000"]);
     assert!(stdout(&server.run(&["check"])).ends_with("Ready for 2024-06-12.\n"));
 
     server.put("/v1/securities/IBM", json!({"name": "Synthetic"}));
     assert_eq!(failing(&server), ["directory", "tiers", "closes", "short_sales"]);
+    let directory = server.file("directory.csv", "symbol,name\nIBM,Synthetic\nGE,Synthetic\n");
+    server.follow(&server.fix_for("directory"), "securities", &[&directory]);
+    let tiers = server.fix_for("tiers");
+    server.follow(&tiers, "1", &[&server.file("tier-1.csv", "symbol,name\nIBM,Synthetic\n")]);
+    server.follow(&tiers, "2", &[&directory]);
     let load = || {
-        let list = server.file("synthetic.csv", "symbol,name,tier,prior_close\nIBM,Synthetic,1,170\n");
-        stdout(&server.run(&["import", "securities", &list]));
-        stdout(&server.run(&["import", "short-sales", &server.file("none.csv", "symbol,status,date\n")]));
+        let closes = server.file("closes.csv", "symbol,prior_close\nIBM,170\nGE,160\n");
+        server.follow(&server.fix_for("closes"), "securities", &[&closes]);
+        server.follow(
+            &server.fix_for("short_sales"),
+            "short-sales",
+            &[&server.file("none.csv", "symbol,status,date\n")],
+        );
     };
     load();
     assert_eq!(failing(&server), [""; 0]);
     server.post("/v1/halts", json!({"scope": "market", "reason": "operational"}));
     assert_eq!(failing(&server), ["market"]);
     server.set_clock("2024-06-12 08:00:30");
-    server.post("/v1/resumptions", json!({"scope": "market"}));
+    server.follow(&server.fix_for("market"), "resume", &[]);
 
     let row = |symbol| json!({"symbol": symbol, "reason": "news_pending", "code": "T1", "started_at": eastern("2024-06-12 07:00")});
     for (time, rows) in [("08:01", json!([row("IBM"), row("GE")])), ("08:30", json!([row("GE")]))] {
@@ -74,7 +85,9 @@ fn both_nodes_tell_of_settings_that_differ_and_one_answers_without_its_database(
     }
     second.kill();
     database.postgres.as_ref().unwrap().crash();
-    eventually("the database is missed", || has_failed(&first, "database"));
+    assert!(first.fix_for("database").starts_with("Fix the database"));
+    database.postgres.as_ref().unwrap().restart();
+    first.awaits_ok("database");
 }
 
 #[test]

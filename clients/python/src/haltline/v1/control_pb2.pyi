@@ -415,7 +415,7 @@ class WebhookRequest(_message.Message):
     def __init__(self, id: _Optional[int] = ...) -> None: ...
 
 class Webhook(_message.Message):
-    __slots__ = ("id", "kind", "host", "topics", "symbols", "created_by", "delivered_through", "failures", "last_error", "secret", "backlog_seconds", "disabled", "set_aside", "dropped", "last_refusal")
+    __slots__ = ("id", "kind", "host", "topics", "symbols", "created_by", "delivered_through", "failures", "last_error", "secret", "backlog_seconds", "disabled", "set_aside", "dropped", "last_refusal", "note")
     ID_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     HOST_FIELD_NUMBER: _ClassVar[int]
@@ -431,6 +431,7 @@ class Webhook(_message.Message):
     SET_ASIDE_FIELD_NUMBER: _ClassVar[int]
     DROPPED_FIELD_NUMBER: _ClassVar[int]
     LAST_REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
     id: int
     kind: str
     host: str
@@ -446,7 +447,8 @@ class Webhook(_message.Message):
     set_aside: int
     dropped: int
     last_refusal: str
-    def __init__(self, id: _Optional[int] = ..., kind: _Optional[str] = ..., host: _Optional[str] = ..., topics: _Optional[_Iterable[str]] = ..., symbols: _Optional[_Iterable[str]] = ..., created_by: _Optional[str] = ..., delivered_through: _Optional[int] = ..., failures: _Optional[int] = ..., last_error: _Optional[str] = ..., secret: _Optional[str] = ..., backlog_seconds: _Optional[int] = ..., disabled: bool = ..., set_aside: _Optional[int] = ..., dropped: _Optional[int] = ..., last_refusal: _Optional[str] = ...) -> None: ...
+    note: str
+    def __init__(self, id: _Optional[int] = ..., kind: _Optional[str] = ..., host: _Optional[str] = ..., topics: _Optional[_Iterable[str]] = ..., symbols: _Optional[_Iterable[str]] = ..., created_by: _Optional[str] = ..., delivered_through: _Optional[int] = ..., failures: _Optional[int] = ..., last_error: _Optional[str] = ..., secret: _Optional[str] = ..., backlog_seconds: _Optional[int] = ..., disabled: bool = ..., set_aside: _Optional[int] = ..., dropped: _Optional[int] = ..., last_refusal: _Optional[str] = ..., note: _Optional[str] = ...) -> None: ...
 
 class TestWebhookResponse(_message.Message):
     __slots__ = ("delivered", "error")

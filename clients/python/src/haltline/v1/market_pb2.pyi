@@ -43,7 +43,7 @@ class GetMarketRequest(_message.Message):
     def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ...) -> None: ...
 
 class GetMarketResponse(_message.Message):
-    __slots__ = ("context", "trading_date", "session", "status", "rulebook", "index", "index_age_seconds", "prior_close", "levels_source", "levels", "halt", "held", "paused_members", "eligible_at", "next_session")
+    __slots__ = ("context", "trading_date", "session", "status", "rulebook", "index", "index_age_seconds", "prior_close", "levels_source", "levels", "halt", "held", "paused_members", "eligible_at", "next_session", "levels_warnings", "halts_without_cause", "disputes")
     CONTEXT_FIELD_NUMBER: _ClassVar[int]
     TRADING_DATE_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
@@ -59,6 +59,9 @@ class GetMarketResponse(_message.Message):
     PAUSED_MEMBERS_FIELD_NUMBER: _ClassVar[int]
     ELIGIBLE_AT_FIELD_NUMBER: _ClassVar[int]
     NEXT_SESSION_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    HALTS_WITHOUT_CAUSE_FIELD_NUMBER: _ClassVar[int]
+    DISPUTES_FIELD_NUMBER: _ClassVar[int]
     context: _types_pb2.Context
     trading_date: str
     session: _types_pb2.Session
@@ -74,7 +77,28 @@ class GetMarketResponse(_message.Message):
     paused_members: Members
     eligible_at: _timestamp_pb2.Timestamp
     next_session: NextSession
-    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., trading_date: _Optional[str] = ..., session: _Optional[_Union[_types_pb2.Session, str]] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., rulebook: _Optional[str] = ..., index: _Optional[_Union[IndexNow, _Mapping]] = ..., index_age_seconds: _Optional[int] = ..., prior_close: _Optional[str] = ..., levels_source: _Optional[_Union[_types_pb2.LevelsSource, str]] = ..., levels: _Optional[_Iterable[_Union[LevelNow, _Mapping]]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., held: _Optional[_Iterable[_Union[HeldValue, _Mapping]]] = ..., paused_members: _Optional[_Union[Members, _Mapping]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., next_session: _Optional[_Union[NextSession, _Mapping]] = ...) -> None: ...
+    levels_warnings: _containers.RepeatedCompositeFieldContainer[LevelsWarning]
+    halts_without_cause: _containers.RepeatedScalarFieldContainer[int]
+    disputes: _containers.RepeatedCompositeFieldContainer[Dispute]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., trading_date: _Optional[str] = ..., session: _Optional[_Union[_types_pb2.Session, str]] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., rulebook: _Optional[str] = ..., index: _Optional[_Union[IndexNow, _Mapping]] = ..., index_age_seconds: _Optional[int] = ..., prior_close: _Optional[str] = ..., levels_source: _Optional[_Union[_types_pb2.LevelsSource, str]] = ..., levels: _Optional[_Iterable[_Union[LevelNow, _Mapping]]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ..., held: _Optional[_Iterable[_Union[HeldValue, _Mapping]]] = ..., paused_members: _Optional[_Union[Members, _Mapping]] = ..., eligible_at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., next_session: _Optional[_Union[NextSession, _Mapping]] = ..., levels_warnings: _Optional[_Iterable[_Union[LevelsWarning, _Mapping]]] = ..., halts_without_cause: _Optional[_Iterable[int]] = ..., disputes: _Optional[_Iterable[_Union[Dispute, _Mapping]]] = ...) -> None: ...
+
+class Dispute(_message.Message):
+    __slots__ = ("halt_id", "symbol", "source")
+    HALT_ID_FIELD_NUMBER: _ClassVar[int]
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    halt_id: int
+    symbol: str
+    source: str
+    def __init__(self, halt_id: _Optional[int] = ..., symbol: _Optional[str] = ..., source: _Optional[str] = ...) -> None: ...
+
+class LevelsWarning(_message.Message):
+    __slots__ = ("warning", "date")
+    WARNING_FIELD_NUMBER: _ClassVar[int]
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    warning: str
+    date: str
+    def __init__(self, warning: _Optional[str] = ..., date: _Optional[str] = ...) -> None: ...
 
 class NextSession(_message.Message):
     __slots__ = ("session", "starts_at")
@@ -292,7 +316,7 @@ class GetHaltResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ...) -> None: ...
 
 class ListHaltsRequest(_message.Message):
-    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope", "order")
+    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope", "order", "count")
     FROM_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
@@ -303,6 +327,7 @@ class ListHaltsRequest(_message.Message):
     AT_FIELD_NUMBER: _ClassVar[int]
     SCOPE_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
     to: str
     symbol: str
     reason: str
@@ -312,7 +337,8 @@ class ListHaltsRequest(_message.Message):
     at: _timestamp_pb2.Timestamp
     scope: str
     order: str
-    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., order: _Optional[str] = ..., **kwargs) -> None: ...
+    count: bool
+    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., order: _Optional[str] = ..., count: bool = ..., **kwargs) -> None: ...
 
 class ListHaltsResponse(_message.Message):
     __slots__ = ("context", "halts", "next_cursor", "total")
