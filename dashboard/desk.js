@@ -1,7 +1,8 @@
 // An operator's actions, and the webhooks.
 
 import { ask, explain } from "./api.js";
-import { byId, el, fill, muted, setText } from "./dom.js";
+import { byId, el, fill, muted } from "./dom.js";
+import { counted } from "./format.js";
 import { panel } from "./panel.js";
 import { actionButton, isOperator } from "./role.js";
 
@@ -9,36 +10,50 @@ import { actionButton, isOperator } from "./role.js";
 
 /** A shorter wait is the receiver's usual pace. */
 const BACKLOG_SECONDS = 10;
+/** The server gives a receiver 15 seconds. */
+const TEST_MS = 20000;
+
+/** @type {Webhook[]} */
+let listed = [];
+/** How the last test of each webhook went, by its id. @type {Map<number, string>} */
+const tests = new Map();
 
 /** @param {Webhook} webhook */
-function webhookRow({ id, kind, host, topics, symbols, created_by, failures, last_error, backlog_seconds, disabled, set_aside, dropped, last_refusal }) {
+function webhookRow({ id, kind, host, topics, symbols, created_by, note, failures, last_error, backlog_seconds, disabled, set_aside, dropped, last_refusal }) {
   const whose = symbols.length === 0 ? "all securities" : symbols.length > 10 ? `${symbols.length} securities` : symbols.join(", ");
   const faults = [
     disabled ? `It is disabled, since ${last_error}. A test that the receiver takes enables it.` : "",
-    last_error && !disabled ? `${failures} tries have failed: ${last_error}` : "",
+    last_error && !disabled ? `${counted(failures, "try has", "tries have")} failed: ${last_error}` : "",
     backlog_seconds >= BACKLOG_SECONDS ? `It is ${backlog_seconds} seconds behind.` : "",
     set_aside > 0 ? `${set_aside} refused, and still being tried. The last was ${last_refusal}.` : "",
     dropped > 0 ? `${dropped} refused, and dropped. The last was ${last_refusal}.` : "",
   ];
   return el(
     "li",
-    {},
+    { "data-id": id },
     el("b", {}, `${id} · ${host}`),
+    note && el("p", {}, note),
     muted(`${kind} · ${topics.join(", ").replaceAll("_", " ")} · ${whose} · added by ${created_by}`),
     ...faults.filter(Boolean).map((fault) => el("p", { class: "error" }, fault)),
     el("p", { class: "controls" }, el("button", { "data-test": id }, "Send a test"), actionButton("Delete", "delete_webhook", { id })),
+    el("p", { role: "status" }, tests.get(id)),
   );
 }
+
+const draw = () =>
+  fill(
+    "webhooks",
+    listed.length > 0 ? el("ul", { class: "rows" }, ...listed.map(webhookRow)) : muted("There are none."),
+    el("p", {}, actionButton("Add a webhook", "add_webhook")),
+  );
 
 const webhooks = panel({
   gapMs: 2000,
   load: () => /** @type {Promise<Webhooks>} */ (ask("webhooks")),
-  show: ({ webhooks: all }) =>
-    fill(
-      "webhooks",
-      all.length > 0 ? el("ul", { class: "rows" }, ...all.map(webhookRow)) : muted("There are none."),
-      el("p", {}, actionButton("Add a webhook", "add_webhook")),
-    ),
+  show(answer) {
+    listed = answer.webhooks;
+    draw();
+  },
   fail: (error) => fill("webhooks", el("p", { class: "error" }, explain(error))),
   clear: () => fill("webhooks"),
 });
@@ -69,16 +84,22 @@ export function updateDesk(market) {
   void webhooks.update("all", String(performance.now()));
 }
 
+/** @param {number} id */
+async function sendTest(id) {
+  tests.set(id, "Sending a test.");
+  draw();
+  try {
+    /** @type {Tested} */
+    const { error } = await ask(`webhooks/${id}/test`, { method: "POST", timeout: TEST_MS });
+    tests.set(id, error ? `The test was not delivered: ${error}.` : "The receiver took the test.");
+  } catch (error) {
+    tests.set(id, explain(error));
+  }
+  draw();
+}
+
 export function startDesk() {
-  byId("webhooks").addEventListener("click", async ({ target }) => {
-    if (!(target instanceof HTMLElement) || !target.dataset.test) return;
-    setText("webhook-test", "Sending a test.");
-    try {
-      /** @type {Tested} */
-      const { error } = await ask(`webhooks/${target.dataset.test}/test`, { method: "POST" });
-      setText("webhook-test", error ? `The test was not delivered: ${error}.` : "The receiver took the test.");
-    } catch (error) {
-      setText("webhook-test", explain(error));
-    }
+  byId("webhooks").addEventListener("click", ({ target }) => {
+    if (target instanceof HTMLElement && target.dataset.test) void sendTest(Number(target.dataset.test));
   });
 }

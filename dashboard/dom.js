@@ -57,37 +57,36 @@ function patch(parent, next) {
   for (const old of olds.slice(news.length)) old.remove();
 }
 
-/** The focused control in each part, kept while a lost link leaves the part empty. @type {Map<string, {index: number, href: string | null}>} */
+/** What the focused control of each part was, kept until that control is back. @type {Map<string, string>} */
 const focuses = new Map();
 
-/** A link keeps the focus when its row moves. Otherwise the control in the same place takes it. @param {string} id @param {HTMLElement[]} controls */
-function restoreFocus(id, controls) {
-  const focus = focuses.get(id);
-  if (!focus) return;
-  const inPlace = controls.at(focus.index);
-  const sameLink = [inPlace, ...controls].find((control) => focus.href && control?.getAttribute("href") === focus.href);
-  const control = sameLink ?? inPlace;
-  control?.focus({ preventScroll: true });
-  if (control) focuses.delete(id);
-}
+/** What a control does: its own attributes, and the id of the record that it is in. @param {Element} control */
+const identity = (control) => `${/** @type {Element} */ (control.cloneNode()).outerHTML} ${control.closest("[data-id]")?.getAttribute("data-id")}`;
 
-/** Replaces only a change, and keeps the keyboard focus. @param {string} id @param {Child[]} children */
+/**
+ * Replaces only a change. The keyboard focus keeps to its control wherever that moves, and never passes to another,
+ * since the next Enter would then start another action.
+ * @param {string} id @param {Child[]} children
+ */
 export function fill(id, ...children) {
   const parent = byId(id);
   const next = el("div", {}, ...children);
   if (next.innerHTML === parent.innerHTML) return;
-  const focusable = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("a, button, summary"))];
-  const index = focusable().findIndex((element) => element === document.activeElement);
-  if (index >= 0) focuses.set(id, { index, href: focusable()[index].getAttribute("href") });
+  const controls = () => [.../** @type {NodeListOf<HTMLElement>} */ (parent.querySelectorAll("a, button, summary, [tabindex]"))];
+  const focused = controls().find((control) => control === document.activeElement);
+  if (focused) focuses.set(id, identity(focused));
   else if (document.activeElement !== document.body) focuses.delete(id);
   patch(parent, next);
-  restoreFocus(id, focusable());
+  if (!focuses.has(id)) return;
+  const same = [focused, ...controls()].find((control) => control?.isConnected && identity(control) === focuses.get(id));
+  same?.focus({ preventScroll: true });
+  if (same) focuses.delete(id);
 }
 
-/** @param {string[]} headings @param {Child[][]} rows @param {string} label */
+/** On a phone each row is a block, whose cells carry their headings. @param {string[]} headings @param {Child[][]} rows @param {string} label */
 export function table(headings, rows, label) {
   const head = el("thead", {}, el("tr", {}, ...headings.map((heading) => el("th", {}, heading))));
-  const body = el("tbody", {}, ...rows.map((row) => el("tr", {}, ...row.map((cell) => el("td", {}, cell)))));
+  const body = el("tbody", {}, ...rows.map((row) => el("tr", {}, ...row.map((cell, column) => el("td", { "data-heading": headings[column] }, cell)))));
   return el("div", { class: "table", role: "region", "aria-label": label, tabindex: 0 }, el("table", {}, head, body));
 }
 

@@ -2,13 +2,15 @@
 
 import { absent, ask, explain } from "./api.js";
 import { byId, el, field, fill, onSubmit, setText } from "./dom.js";
-import { dateOf, instantOf } from "./format.js";
+import { coming, dateOf, instantOf } from "./format.js";
 import { panel } from "./panel.js";
 import { symbolLink } from "./views.js";
 
 /** @import {CalendarDay, ControlDrill, Market, Playback} from "./types.js" */
 
 const SPEEDS = [1, 5, 10, 30, 60, 300];
+/** How often a server that plays no day is asked again. */
+const ASK_AGAIN_MS = 5000;
 
 /** @type {Playback | null | undefined} Null once the server has answered that no day is being played. */
 let playback;
@@ -16,6 +18,8 @@ let now = "";
 
 /** @param {Playback | null} latest */
 function show(latest) {
+  // A drill that is starting again plays no day for a moment.
+  if (playback && !latest) return;
   playback = latest;
   byId("drill").hidden = !latest;
   if (!latest) return;
@@ -40,6 +44,7 @@ const reader = panel({
 /** @param {ControlDrill} body */
 async function control(body) {
   setText("drill-error", "");
+  fill("drill-later");
   try {
     /** @type {Playback} */
     const answer = await ask("drill", { method: "PUT", body });
@@ -52,15 +57,20 @@ async function control(body) {
   }
 }
 
-/** A time that has passed today is the next trading day's. @param {string} time */
+/** A time that has passed is the next trading day's. That cannot be undone, so the day is named first. @param {string} time */
 async function skipTo(time) {
-  let date = dateOf(now);
-  if (Date.parse(instantOf(date, time)) <= Date.parse(now)) {
-    /** @type {CalendarDay} */
-    const today = await ask(`calendar/${date}`);
-    date = today.next_trading_day;
-  }
-  await control({ skip_to: instantOf(date, time) });
+  const today = instantOf(dateOf(now), time);
+  if (Date.parse(today) > Date.parse(now)) return control({ skip_to: today });
+  /** @type {CalendarDay} */
+  const { next_trading_day } = await ask(`calendar/${dateOf(now)}`);
+  const later = instantOf(next_trading_day, time);
+  fill(
+    "drill-later",
+    `${coming(today, now)} has passed. A skip to the next trading day plays the rest of today at once.`,
+    el("button", { "data-skip": later }, `Skip to ${coming(later, now)}`),
+    el("button", { "data-skip": "" }, "Stay"),
+  );
+  byId("drill-later").scrollIntoView({ block: "nearest" });
 }
 
 export function resetDrill() {
@@ -73,8 +83,9 @@ export function resetDrill() {
 export function updateDrill(market) {
   now = market.as_of;
   // A pause from elsewhere leaves no trace in the market's answer, so every poll is a new version.
+  const version = playback === null ? Math.floor(performance.now() / ASK_AGAIN_MS) : performance.now();
   if (market.mode !== "drill") resetDrill();
-  else if (playback !== null) void reader.update("drill", String(performance.now()));
+  else void reader.update("drill", String(version));
 }
 
 export function startDrill() {
@@ -82,5 +93,10 @@ export function startDrill() {
   byId("drill-speed").addEventListener("change", () => control({ speed: Number(field("drill-speed").value) }));
   byId("drill-step").addEventListener("click", () => control({ skip_seconds: 300 }));
   byId("drill-restart").addEventListener("click", () => control({ restart: true }));
+  byId("drill-later").addEventListener("click", ({ target }) => {
+    if (!(target instanceof HTMLButtonElement)) return;
+    if (target.dataset.skip) void control({ skip_to: target.dataset.skip });
+    else fill("drill-later");
+  });
   onSubmit("drill-skip", () => skipTo(field("drill-time").value).catch((error) => setText("drill-error", explain(error))));
 }

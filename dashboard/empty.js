@@ -30,7 +30,7 @@ const step = (isDone, text, line, button) =>
 /** @param {Market} market */
 function steps({ mode, levels, index, warnings, trading_date, as_of }) {
   const [hasLevels, levelsText] = [levels.length > 0, "Give the index's prior close, which sets the levels."];
-  const button = actionButton("Set the levels", "levels");
+  const button = actionButton("Set the levels", "levels", { date: trading_date });
   if (mode === "live") {
     return [
       step(hasLevels, levelsText, command("PUT", `levels/${trading_date}`, { prior_close: "FIGURE" }, "Prior close"), button),
@@ -55,7 +55,7 @@ export function showFirstSteps(market, coverage) {
   const isDone = (market.levels.length > 0 && Boolean(market.index)) || (isCovered && !market.warnings.includes("clock_unset"));
   if (checklist === "unseen" && market.levels.length === 0) checklist = "shown";
   if (checklist === "shown" && isDone) checklist = "unseen";
-  byId("empty").hidden = checklist !== "shown" || document.body.dataset.role === "reader";
+  byId("empty").hidden = checklist !== "shown" || ["reader", "auditor"].includes(document.body.dataset.role ?? "");
   if (checklist !== "shown") return;
   fill("empty-steps", ...steps(market));
   const key = hasKey() ? "Put your key in HALTLINE_KEY first. " : "";

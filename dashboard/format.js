@@ -61,6 +61,9 @@ export const price = (decimal) =>
 /** @param {number} number */
 export const count = (number) => number.toLocaleString("en-US");
 
+/** Such as `1 halt` or `1,200 halts`. @param {number} number @param {string} one @param {string} several */
+export const counted = (number, one, several) => `${count(number)} ${number === 1 ? one : several}`;
+
 /** To follow a value. A feed need not name itself. @param {string} source */
 export const from = (source) => (source ? ` from ${source}` : "");
 
@@ -72,11 +75,11 @@ export function coming(instant, now) {
   return `${timeOf(instant).replace(/:00$/, "")} ET${day}`;
 }
 
-/** Whether a halt that ends at `end` takes the rest of the day. @param {string | null | undefined} end @param {string} now */
-export const endsTheDay = (end, now) => typeof end === "string" && dateOf(end) > dateOf(now);
+/** Whether `end` is the midnight that ends the day of `now`. @param {string | null | undefined} end @param {string} now */
+export const endsTheDay = (end, now) => typeof end === "string" && timeOf(end) === "00:00:00" && dateOf(Date.parse(end) - 1) === dateOf(now);
 
 /** @param {string | null | undefined} end @param {string} now */
 export function until(end, now) {
   if (!end) return "until further notice";
-  return endsTheDay(end, now) && timeOf(end) === "00:00:00" ? "for the rest of the day" : `until ${when(end, now)}`;
+  return endsTheDay(end, now) ? "for the rest of the day" : `until ${when(end, now)}`;
 }

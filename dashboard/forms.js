@@ -1,8 +1,10 @@
 // What each action asks for, and the request that its values make.
 
+import { absent, ask } from "./api.js";
+import { price } from "./format.js";
 import { REASONS } from "./words.js";
 
-/** @import {Action, ActionOf} from "./types.js" */
+/** @import {Action, ActionOf, CalendarDay, DayLevels, Readiness} from "./types.js" */
 
 /**
  * What a form's fields and its button can supply. A field that is sent unchanged has its name and type from the spec.
@@ -15,8 +17,15 @@ import { REASONS } from "./words.js";
  *   & Partial<Record<"prior_close" | `level_${1 | 2 | 3}` | "closed" | "topics" | "symbols", string>>} FormValues
  */
 /** @typedef {{[Name in keyof FormValues]?: FormValues[Name] | null}} Given What a button supplies. */
-/** @typedef {{name: keyof FormValues, label: string, type?: string, required?: boolean, options?: Record<string, string>}} Field */
-/** @typedef {{title: string, fields: Field[], action: (values: FormValues) => Action}} Form */
+/** @typedef {{name: keyof FormValues, label: string, type?: string, required?: boolean, autofocus?: boolean, options?: Record<string, string>}} Field */
+/**
+ * @typedef {object} Form
+ * @property {string} title
+ * @property {Field[]} fields
+ * @property {(values: FormValues) => Action} action
+ * @property {() => Promise<string>} [defaultDate] The day to offer if the button gives none.
+ * @property {(date: string) => Promise<string>} [describe] What is in force on the chosen day.
+ */
 
 /** @param {(code: string) => boolean} keep */
 const reasons = (keep) => Object.fromEntries(Object.entries(REASONS).filter(([code]) => keep(code)));
@@ -33,6 +42,26 @@ const SYMBOL = { name: "symbol", label: "Symbol", required: true };
 /** @type {Field} */
 const PARTY = { name: "declared_by", label: "Whose halt it is", options: PARTIES };
 
+/** Today until its close, and then the next trading day. Empty while a drill has no day. */
+async function comingDay() {
+  /** @type {Readiness} */
+  const { date, warnings } = await ask("readiness");
+  return warnings.includes("clock_unset") ? "" : date;
+}
+
+/** @param {string} date */
+async function levelsInForce(date) {
+  /** @type {[CalendarDay, DayLevels | null]} */
+  const [day, levels] = await Promise.all([ask(`calendar/${date}`), ask(`levels/${date}`).catch(absent)]);
+  if (!day.trading_day) return `The market does not open on ${date}.`;
+  const needed = `The prior close of ${date} is the close of ${day.previous_trading_day}.`;
+  if (!levels) return `${needed} No levels are in force for ${date}.`;
+  const values = LEVELS.flatMap((level) => levels[`level_${level}`] ?? []).map(price).join(" / ");
+  const origin = levels.source === "provisional" ? "our own last value" : "the prior close";
+  const close = levels.prior_close ? `, with ${origin} ${price(levels.prior_close)}` : "";
+  return `${needed} In force now: ${values}${levels.source === "published" ? " as published" : ""}${close}.`;
+}
+
 /**
  * TypeScript finds a field that the spec lacks only in a function that declares its own return type.
  * @type {Record<string, Form>}
@@ -40,9 +69,11 @@ const PARTY = { name: "declared_by", label: "Whose halt it is", options: PARTIES
 export const FORMS = {
   levels: {
     title: "Set or correct the levels",
+    defaultDate: comingDay,
+    describe: levelsInForce,
     fields: [
-      { name: "date", label: "Day (empty is the coming session)", type: "date" },
-      { name: "prior_close", label: "The index's prior close" },
+      { name: "date", label: "The day that the levels are for", type: "date", required: true },
+      { name: "prior_close", label: "The index's prior close", autofocus: true },
       ...LEVELS.map((level) => ({ name: /** @type {const} */ (`level_${level}`), label: `Published Level ${level} (optional)` })),
     ],
     /** @returns {Action} */
@@ -66,7 +97,11 @@ export const FORMS = {
     action: (halt) => ({ halt: { ...halt, scope: "market" } }),
   },
   resume: { title: "Resume trading", fields: [], action: (resume) => ({ resume }) },
-  resume_symbol: { title: "Resume a security", fields: [SYMBOL, PARTY], action: (resume) => ({ resume }) },
+  resume_symbol: {
+    title: "Resume a security",
+    fields: [SYMBOL, PARTY, { name: "reason", label: "The halt's reason, if it has several", options: { "": "Its only halt", ...REASONS } }],
+    action: (resume) => ({ resume }),
+  },
   annul: { title: "Annul a halt", fields: [], action: ({ id }) => ({ annul: id }) },
   release: { title: "Release a held value", fields: [], action: (release) => ({ release }) },
   discard: { title: "Discard a held value", fields: [], action: (discard) => ({ discard }) },
@@ -81,7 +116,7 @@ export const FORMS = {
     title: "Change the calendar",
     fields: [
       { name: "date", label: "Day", type: "date", required: true },
-      { name: "closed", label: "The market", options: { usual: "Trades or not, as usual", yes: "Stays closed", no: "Opens, though it would not" } },
+      { name: "closed", label: "The market", options: { usual: "Trades or not, as usual", yes: "Is closed", no: "Is not closed, though it would be" } },
       { name: "opens_at", label: "A late open (ET)", type: "time" },
       { name: "closes_at", label: "Its close (ET), if early or on a holiday", type: "time" },
     ],

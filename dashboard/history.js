@@ -2,7 +2,7 @@
 
 import { ask, download, explain } from "./api.js";
 import { byId, el, fill, muted, onSubmit, setText } from "./dom.js";
-import { from, price, until, when } from "./format.js";
+import { count, counted, from, price, until, when } from "./format.js";
 import { panel } from "./panel.js";
 import { actionButton } from "./role.js";
 import { current, go } from "./views.js";
@@ -22,13 +22,15 @@ let isRefused = false;
 async function load() {
   const [query, wanted] = [{ ...filters, order: "newest", limit: "100", cursor: "" }, pages];
   const halts = [];
+  let total = 0;
   for (let page = 0; page < wanted && (page === 0 || query.cursor); page++) {
     /** @type {HaltsPage} */
-    const answer = await ask("halts", { query });
+    const answer = await ask("halts", { query: { ...query, count: String(page === 0) } });
     halts.push(...answer.halts);
+    total = answer.total ?? total;
     query.cursor = answer.next_cursor ?? "";
   }
-  return { halts, more: query.cursor !== "" };
+  return { halts, total, more: query.cursor !== "" };
 }
 
 /** @param {Halt} halt */
@@ -76,14 +78,17 @@ const fail = (error) => setText("history-error", explain(error));
 const reader = panel({
   gapMs: 3000,
   load,
-  show({ halts, more }) {
+  show({ halts, total, more }) {
     if (!isRefused) setText("history-error", "");
+    const shown = more ? ` The newest ${count(halts.length)} are shown.` : "";
+    setText("history-count", total > 0 ? `${counted(total, "halt matches", "halts match")}.${shown}` : "");
     fill("history", ...halts.map(row), halts.length === 0 && muted("No halts match."));
     byId("history-more").hidden = !more;
   },
   fail,
   clear() {
     fill("history");
+    setText("history-count", "");
     byId("history-more").hidden = true;
   },
 });
@@ -107,7 +112,8 @@ function applyForm() {
 /** @param {Market} market */
 export function updateHistory(market) {
   const { choices } = current();
-  const asked = Object.keys(choices).length > 0 ? choices : { from: market.trading_date, to: market.trading_date };
+  const hasNoToday = market.warnings.includes("clock_unset");
+  const asked = Object.keys(choices).length > 0 || hasNoToday ? choices : { from: market.trading_date, to: market.trading_date };
   const next = Object.fromEntries(inputs.map(({ name }) => [name, asked[name] ?? ""]));
   if (JSON.stringify(next) !== JSON.stringify(filters)) {
     [filters, pages] = [next, 1];

@@ -21,6 +21,7 @@ function show({ summary, actions, journal }) {
   setText("report-error", "");
   fill(
     "report",
+    el("h3", {}, `Summary of ${date}`),
     el("ul", {}, ...summary.map((line) => el("li", {}, line))),
     actions && el("h3", {}, actions.length > rows.length ? `The last ${rows.length} of the operators' actions` : "Operators' actions"),
     actions && (rows.length > 0 ? table(["Time (ET)", "Key", "Action", "Note"], rows, "Actions") : muted("None.")),
@@ -33,15 +34,21 @@ const reader = panel({
   load: () => /** @type {Promise<Report>} */ (ask(`reports/${encodeURIComponent(date)}`)),
   show,
   fail,
-  clear: () => fill("report"),
+  clear() {
+    fill("report");
+    setText("report-error", "");
+  },
 });
 
 export const resetReport = reader.reset;
 
 /** @param {Market} market */
 export function updateReport(market) {
-  const asked = current().choices.date ?? dateOf(market.as_of);
-  if (asked !== date) date = field("report-date").value = asked;
+  const asked = current().choices.date ?? (market.warnings.includes("clock_unset") ? "" : dateOf(market.as_of));
+  if (!asked) return fill("report", muted("The drill's clock is not set, so it has no day to report."));
+  // Writing to a date field interrupts someone who is typing in it.
+  if (asked !== date && asked !== field("report-date").value) field("report-date").value = asked;
+  date = asked;
   void reader.update(date, String(market.sequence));
 }
 
@@ -51,6 +58,9 @@ export function startReport() {
     reader.reset();
     go("reports", { date: field("report-date").value });
   });
+  field("report-date").addEventListener("change", () => form.checkValidity() && go("reports", { date: field("report-date").value }));
+  // A tab that a script opens has this tab's key, and one that a link opens has not.
+  byId("report-print").addEventListener("click", () => form.reportValidity() && open(`/dashboard/print.html?date=${field("report-date").value}`));
   addEventListener("hashchange", reader.reset);
   form.addEventListener("click", ({ target }) => {
     if (!(target instanceof HTMLElement) || !target.dataset.format || !form.reportValidity()) return;

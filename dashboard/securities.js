@@ -26,7 +26,7 @@ async function load() {
   /** @type {[HaltsPage, HaltsPage, SecuritiesPage]} */
   const [active, ofMarket, waiting] = await Promise.all([
     ask("halts", { query: { active: "true", order: "newest", limit }, timeout }),
-    ask("halts", { query: { active: "true", scope: "market", limit: "1" }, timeout }),
+    ask("halts", { query: { active: "true", scope: "market" }, timeout }),
     ask("securities", { query: { status: "reopening", limit }, timeout }),
   ]);
   const halts = active.halts.filter(({ symbol }) => symbol);
@@ -34,7 +34,8 @@ async function load() {
   const { results } = halts.length
     ? await ask("eligibility", { method: "POST", body: { symbols: halts.map(({ symbol }) => symbol) }, timeout })
     : { results: [] };
-  return { halts, results, total: (active.total ?? 0) - (ofMarket.total ?? 0), waiting };
+  const venues = [...new Set(ofMarket.halts.flatMap(({ venue }) => venue ?? []))];
+  return { halts, results, total: (active.total ?? 0) - (ofMarket.total ?? 0), waiting, venues };
 }
 
 /** @param {Halt} halt @param {SymbolResult} answer */
@@ -56,15 +57,16 @@ function tally(shown, total, what) {
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
-function show({ halts, results, total, waiting }) {
+function show({ halts, results, total, waiting, venues }) {
   const isCut = halts.length < total || waiting.securities.length < waiting.total;
   const more = wanted < SHOWN_MAX ? el("button", { "data-more": "" }, "Show more") : link("See the rest", "history", { active: "true" });
   fill(
     box(),
     market.status === "halted" && el("p", {}, el("b", {}, "All securities are halted.")),
+    venues.length > 0 && el("p", { class: "caution" }, el("b", {}, `All securities are halted on ${venues.join(", ")}.`)),
     waiting.total > 0 && tally(waiting.securities.length, waiting.total, "waiting for the primary market to reopen"),
     el("p", { id: `${box()}-waiting`, class: "controls" }, ...waiting.securities.map(({ symbol }) => symbolLink(symbol))),
-    market.status === "reopening" && muted("So does any symbol that is not in the directory."),
+    market.status === "reopening" && muted("Any symbol that is not in the directory waits too."),
     total > 0 ? tally(halts.length, total, `${total === 1 ? "halt or pause" : "halts and pauses"} in force, newest first`) : muted("No security has a halt or pause of its own."),
     el("ul", { class: "rows" }, ...halts.map((halt, index) => haltRow(halt, results[index]))),
     isCut && el("p", {}, isBrief() ? link("See them all", "securities") : more),

@@ -2,7 +2,7 @@
 
 import { ask, explain } from "./api.js";
 import { badge, el, fill, muted, table } from "./dom.js";
-import { when } from "./format.js";
+import { counted, when } from "./format.js";
 import { panel } from "./panel.js";
 import { actionButton } from "./role.js";
 import { link } from "./views.js";
@@ -19,11 +19,11 @@ function titleOf(name) {
 /** Failures come first, and then caveats. @param {Check} check */
 const rank = ({ ok, caveat }) => (ok ? (caveat ? 1 : 2) : 0);
 
-/** @param {Check} check @param {string} date */
+/** @param {Check} check @param {string | null} date Null until a drill's clock is set. */
 function checkRow({ name, ok, caveat, detail, fix }, date) {
   const mark = ok ? (caveat ? badge("unchecked", "Caveat") : badge("ok", "OK")) : badge("failed", "Failed");
   const way =
-    (name === "levels" && actionButton("Set the levels", "levels", { date })) ||
+    (name === "levels" && date && actionButton("Set the levels", "levels", { date })) ||
     (name === "unlisted_halts" && link("See the halts", "securities"));
   return el(
     "li",
@@ -36,13 +36,14 @@ function checkRow({ name, ok, caveat, detail, fix }, date) {
 const readiness = panel({
   gapMs: 3000,
   load: () => /** @type {Promise<Readiness>} */ (ask("readiness")),
-  show({ ready, date, checks }) {
+  show({ ready, date: coming, checks, warnings }) {
+    const date = warnings.includes("clock_unset") ? null : coming;
     const failedFirst = [...checks].sort((one, other) => rank(one) - rank(other));
     const caveats = checks.filter(({ caveat }) => caveat).length;
-    const but = ready && caveats > 0 ? `, with ${caveats} ${caveats === 1 ? "caveat" : "caveats"}` : "";
+    const but = ready && caveats > 0 ? `, with ${counted(caveats, "caveat", "caveats")}` : "";
     fill(
       "readiness",
-      el("p", { class: "verdict" }, `${ready ? "Ready" : "Not ready"} for ${date}${but}`),
+      el("p", { class: "verdict" }, date ? `${ready ? "Ready" : "Not ready"} for ${date}${but}` : "Not ready: the drill's clock is not set"),
       el("ul", { class: "rows" }, ...failedFirst.map((check) => checkRow(check, date))),
     );
   },
@@ -55,7 +56,7 @@ const health = panel({
   load: () => /** @type {Promise<Sources>} */ (ask("sources")),
   show({ sources, as_of }) {
     const rows = sources.map(({ name, kind, state, last_heard_at, messages, gaps, skipped, detail }) => [
-      el("div", {}, el("b", {}, name), muted(kind)),
+      el("div", {}, el("b", {}, name), muted(kind.replaceAll("_", " "))),
       el("div", {}, badge(["live", "standby"].includes(state) ? "ok" : "failed", words.sourceState(state)), detail && muted(detail)),
       last_heard_at ? when(last_heard_at, as_of) : "Never",
       ...[messages, gaps, skipped].map((count) => count.toLocaleString("en-US")),

@@ -52,7 +52,7 @@ function figureOf({ status, halt, levels, as_of, eligible_at, next_session }) {
     return ["Halt ends in", span(as_of, halt.ends_at), `at ${when(halt.ends_at, as_of)}`];
   }
   if (halt?.fallback_at && status === "reopening") {
-    return ["All may trade in", span(as_of, halt.fallback_at), `at ${when(halt.fallback_at, as_of)}, reopened or not`];
+    return ["The wait ends in", span(as_of, halt.fallback_at), `at ${when(halt.fallback_at, as_of)}, except for those with halts of their own`];
   }
   if (next_session && (status === "closed" || status === "trading")) {
     return comingFigure(`${words.session(next_session.session)} starts at`, next_session.starts_at, as_of);

@@ -8,10 +8,27 @@ import * as words from "./words.js";
 
 /** @import {CoverageProblem, Market, Warning} from "./types.js" */
 /** @import {Child} from "./dom.js" */
+/** @typedef {(code: string, market: Market) => Child} Way A button or a link that leads to a warning's remedy. */
 
 const HELD_SHOWN = 3;
 
-const setLevels = () => actionButton("Set the levels", "levels");
+/** After the close, one warning may be about today's levels and another about tomorrow's. @param {string} code @param {Market} market */
+const dayOf = (code, { levels_warnings = [] }) => levels_warnings.find(({ warning }) => warning === code)?.date;
+
+/** @type {Way} */
+const setLevels = (code, market) => actionButton("Set the levels", "levels", { date: dayOf(code, market) });
+/** @type {Way} */
+const annulCauseless = (_, { halts_without_cause = [] }) =>
+  el("span", { class: "controls" }, ...halts_without_cause.map((id) => actionButton(`Annul halt ${id}`, "annul", { id })));
+/** @type {Way} */
+const resumeDisputed = (_, { disputes = [] }) =>
+  el(
+    "span",
+    { class: "controls" },
+    ...disputes.map(({ halt_id, symbol, source }) =>
+      actionButton(`Resume ${symbol ?? "the market"}, overruling ${source}`, "resume", { symbol, scope: symbol ? null : "market", halt_id, source }),
+    ),
+  );
 const haltMarket = () => actionButton("Halt the market", "halt_market");
 /** @param {CoverageProblem["source"]} source */
 const closeGap = (source) => actionButton("Close the gap", "close_gap", { source });
@@ -20,7 +37,7 @@ const checks = () => link("See the checks", "sources");
 const securityHalts = () => link("See the halts", "securities");
 const marketHalts = () => link("See the market's halts", "history", { scope: "market" });
 
-/** @type {Record<string, [string, string, ...(() => Child)[]]>} */
+/** @type {Record<string, [string, string, ...Way[]]>} */
 const WARNINGS = {
   levels_missing: ["No levels are set for today, so a fall cannot be judged.", "Give the index's prior close.", setLevels, checks],
   levels_provisional: ["The levels rest on our own last value.", "Give the official close.", setLevels, checks],
@@ -30,8 +47,8 @@ const WARNINGS = {
   index_suspect: ["An index value is held.", "Compare it with another source. An operator then releases or discards it."],
   members_paused: ["Many index members are paused, so the index may lag.", "Watch for the primary markets' notices.", securityHalts],
   breach_unconfirmed: ["The index has reached a level, and no official notice has declared the halt.", "Check the official feed.", haltMarket, sources],
-  halt_feed_silent: ["The list of halts is silent. Halts of single securities may be missing.", "Restore its address.", sources],
-  sources_disagree: ["One source says that a halt is over, and another does not.", "It stands until the later end. Resume it if the primary has.", securityHalts],
+  halt_feed_silent: ["A list of halts is silent. Halts of single securities may be missing.", "Restore its address.", sources],
+  sources_disagree: ["One source says that a halt is over, and another does not.", "It stands until the later end. Resume it if the primary has.", resumeDisputed, securityHalts],
   halt_unlisted: ["A halt has left its lists with no resumption.", "Ask the primary, and then resume or delist the security.", checks],
   closes_missing: ["A security has traded with no prior close. Its short sales are checked as restricted.", "Load the closes.", checks],
   tape_stale: ["Trades, quotes and bands have stopped coming. A pause may be missed.", "Restore the feed.", sources],
@@ -41,11 +58,18 @@ const WARNINGS = {
   source_gap: ["Some of a source's messages were missed.", "Load a whole list of the current halts.", sources],
   not_covered: ["For some securities or all, no source would report a halt.", "Restore a source.", sources],
   level_repeated: ["A level has been declared again today, so one of its halts may be false.", "Both bind. Ask the primary markets, and annul the false one.", marketHalts],
+  halt_without_cause: [
+    "A circuit breaker halt has lost its cause: the index never reached its corrected level.",
+    "It stands, and its level cannot halt again today. Annul it, unless the primary markets declared it too.",
+    annulCauseless,
+  ],
   clock_unset: ["The drill's clock has not been set.", "Follow the first steps.", () => link("See the steps", "market")],
 };
 
 /** @param {string} code @param {string[]} names @param {Market} market */
-function particulars(code, names, { paused_members }) {
+function particulars(code, names, market) {
+  const { paused_members } = market;
+  if (dayOf(code, market)) return ` Day: ${dayOf(code, market)}.`;
   if (names.length > 0) return ` Source: ${names.join(", ")}.`;
   return code === "members_paused" ? ` ${paused_members.count} paused, ${paused_members.weight}% of the index.` : "";
 }
@@ -73,7 +97,8 @@ export const meaning = (code) => WARNINGS[code]?.[0] ?? `${words.plain(code)}.`;
 /** @param {CoverageProblem} problem @param {Market} market */
 function problemItem({ source, stops_trading, message, remedy, warnings }, market) {
   const mayHaveHalted = warnings.some((code) => ["index_stale", "breach_unconfirmed"].includes(code) && market.warnings.includes(code));
-  const ways = [mayHaveHalted && haltMarket(), remedy.includes("haltline close-gap") && closeGap(source), sources()];
+  const lacksLevels = warnings.includes("levels_missing") && market.warnings.includes("levels_missing");
+  const ways = [lacksLevels && setLevels("levels_missing", market), mayHaveHalted && haltMarket(), remedy.includes("haltline close-gap") && closeGap(source), sources()];
   return el(
     "li",
     { "data-problem": source ?? "", class: stops_trading ? "grave" : "" },
@@ -91,7 +116,7 @@ function warningItem(code, market, problems) {
   if (accounted.length > 0 && names.length === 0) return null;
   const [, remedy = "The runbook says what to do.", ...ways] = WARNINGS[code] ?? [];
   const text = el("span", {}, el("b", {}, "Warning: "), meaning(code), particulars(code, names, market), ` ${remedy}`);
-  const line = el("p", { class: "controls" }, text, ...ways.map((way) => way()));
+  const line = el("p", { class: "controls" }, text, ...ways.map((way) => way(code, market)));
   return el("li", { "data-code": code }, line, ...(code === "index_suspect" ? heldValues(market) : []));
 }
 

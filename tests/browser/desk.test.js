@@ -5,40 +5,13 @@ import { once } from "node:events";
 import { readFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { after, before, test } from "node:test";
+import { KEY, openDesk } from "./actions.js";
 import { freePort, startPostgres } from "./postgres.js";
-import { at, haltline, launch, openPage, startServer, startTradingDay } from "./support.js";
-
-const KEY = "a-key-for-the-browser-tests";
+import { at, haltline, launch, openPage, PHONE, startServer, startTradingDay } from "./support.js";
 
 let browser;
 before(async () => (browser = await launch()));
 after(() => browser.close());
-
-async function openDesk(t, server) {
-  const view = await openPage(t, browser, server, KEY);
-  const { page, see, press } = view;
-  await view.visit("Desk");
-  return {
-    ...view,
-    /** Fills the open dialog's form, if it has one, and waits for the preview. */
-    async preview(fields, effect) {
-      for (const [name, value] of Object.entries(fields)) {
-        const input = page.locator(`#action [name=${name}]`);
-        await ((await input.evaluate((element) => element.tagName)) === "SELECT" ? input.selectOption(value) : input.fill(value));
-      }
-      if (Object.keys(fields).length > 0) await press("Preview");
-      await see("#action-preview", effect);
-    },
-    /** Confirms it, and checks that what was done is what was previewed. */
-    async confirm(note, { close = true } = {}) {
-      const effects = await page.locator("#action-preview > p:not(.caution)").allInnerTexts();
-      await page.fill("#action-note", note);
-      await page.click("#action-go");
-      await see("#action-done", `Done.${effects.join("")}`);
-      if (close) await press("Close");
-    },
-  };
-}
 
 const statusOf = async (server, symbol) => (await server.send("GET", `securities/${symbol}/eligibility`)).status;
 
@@ -46,7 +19,7 @@ test("a security is halted, resumed and delisted, and its note and name stay tex
   const server = await startTradingDay(t, [], KEY);
   const [name, note] = ['<img src="x" onerror="document.title=1">', "<script>alert(1)</script><i>note</i>"];
   await server.send("PUT", "securities/ACME", { name });
-  const { page, see, press, visit, lookUp, preview, confirm, fits, verify } = await openDesk(t, server);
+  const { page, see, press, visit, lookUp, preview, confirm, fits, verify } = await openDesk(t, browser, server);
   await see("#webhooks", "There are none");
   await fits("desk");
   await press("Halt a security");
@@ -82,13 +55,13 @@ test("a security is halted, resumed and delisted, and its note and name stay tex
 
 test("a held value is discarded or released from its warning, and the halt annulled", async (t) => {
   const server = await startTradingDay(t, [], KEY);
-  const { page, see, press, visit, preview, confirm, fits, verify } = await openDesk(t, server);
+  const { page, see, press, visit, preview, confirm, fits, verify } = await openDesk(t, browser, server);
   await visit("Market");
   await server.send("POST", "index", { value: "55.55", at: at("10:00:01") });
   await see("#warnings", "55.55 at 10:00:01 ET: it is far from both");
   await fits("held");
   await press("Discard");
-  await preview({}, "This discards the index value 55.55");
+  await preview({}, /This discards the index value 55.55.*It clears the warning that an index value is held/);
   await confirm("A bad tick");
   await page.locator("[data-code=index_suspect]").waitFor({ state: "detached" });
 
@@ -115,82 +88,115 @@ test("a held value is discarded or released from its warning, and the halt annul
   await visit("Reports");
   await see("#report", /An operator annulled that.*Released the held index value 55.56/);
   await fits("reports");
-  const [file] = await Promise.all([page.waitForEvent("download"), press("Download the printable page")]);
+  const [file] = await Promise.all([page.waitForEvent("download"), press("Download it")]);
   assert.equal(file.suggestedFilename(), "haltline-report-2024-06-12.html");
+  const [printable] = await Promise.all([page.waitForEvent("popup"), press("Open the printable report")]);
+  await printable.getByRole("heading", { name: "Drill report of 2024-06-12" }).waitFor();
+  assert.equal(await printable.locator("table").first().evaluate((table) => getComputedStyle(table).borderCollapse), "collapse");
+  await printable.close();
+
+  const cellsOutOfSight = async () => {
+    await page.setViewportSize(PHONE);
+    return page.locator("td:visible").evaluateAll((cells) => cells.filter((cell) => cell.getBoundingClientRect().right > innerWidth).map((cell) => cell.textContent));
+  };
+  await see("#report td", "It was a bad tick");
+  assert.deepEqual(await cellsOutOfSight(), []);
+  await page.fill("#report-date", "2024-06-11");
+  await see("#report", "Summary of 2024-06-11");
+  assert.doesNotMatch(await page.innerText("#report"), /annulled/);
   verify();
   await page.goto("about:blank");
   await page.setContent(await readFile(await file.path(), "utf8"));
   await see("h1", "Drill report of 2024-06-12");
+  assert.deepEqual(await cellsOutOfSight(), []);
   await fits("report");
 });
 
 test("wrong levels are corrected, and the halt that they caused is offered for annulment", async (t) => {
   const server = await startTradingDay(t, [], KEY);
-  const { page, see, press, preview, confirm, verify } = await openDesk(t, server);
+  const { page, see, press, preview, confirm, fits, verify } = await openDesk(t, browser, server);
   await press("Set or correct the levels");
   await preview({ prior_close: "5,300.00" }, /This halts all securities at Level 1 for 15 minutes.*after that day's open/);
   await confirm("A slip");
   await see("h1", "Halted");
   await press("Set or correct the levels");
+  await see("#action-context", "In force now: 4,929.00 / 4,611.00 / 4,240.00, with the prior close 5,300.00.");
+  await fits("levels");
   await page.fill("#action [name=prior_close]", "abc");
   await press("Preview");
   await see("#action-error", '"abc" is not a decimal number.');
   await preview({ prior_close: "5000" }, "to 4650.00, 4350.00 and 4000.00");
   await confirm("The official close", { close: false });
-  await press(`Annul halt ${(await server.send("GET", "market")).halt.id}`, "#action");
+  const annul = `Annul halt ${(await server.send("GET", "market")).halt.id}`;
+  await see("#action-done", annul);
+  await press("Close");
+  await see("#warnings", "A circuit breaker halt has lost its cause");
+  await fits("without-cause");
+  await press(annul, "#warnings");
   await preview({}, "This annuls halt");
   await confirm("The levels were wrong");
   await see("h1", "Trading");
+  await page.locator("[data-code=halt_without_cause]").waitFor({ state: "detached" });
   verify();
 });
 
-test("an action is refused if the state has moved, and is previewed again", async (t) => {
-  const server = await startTradingDay(t, [], KEY);
-  const { page, see, press, preview, confirm, verify } = await openDesk(t, server);
-  await press("Halt the market");
-  await preview({ reason: "operational" }, "Afterwards the market is halted.");
-  await server.send("POST", "index", { value: "4640.00", at: at("10:01:00") });
-  await page.fill("#action-note", "An outage");
-  await page.click("#action-go");
-  await see("#action-error", "Something changed since the preview, so nothing was done.");
-  assert.equal((await server.send("GET", "halts")).halts.length, 1);
-  await preview({}, "is still halted");
-  await confirm("An outage");
-  await server.send("PUT", "clock", { now: at("11:00:00") });
-  await see("#state", "Operational");
-  await press("Resume the market");
-  await preview({}, "Afterwards the market may trade.");
-  await confirm("It is over");
-  await see("h1", "Trading");
+test("after the close, each warning about levels opens the form on its own day", async (t) => {
+  const server = await startServer(t, ["serve", "--clock", "manual"], KEY);
+  await server.send("POST", "index", { value: "4900.00", at: at("16:00:00") });
+  await server.send("PUT", "clock", { now: at("16:30:00") });
+  const { page, see, press, preview, confirm, verify } = await openDesk(t, browser, server);
+  for (const [code, date, inForce, close] of [
+    ["levels_missing", "2024-06-12", "the close of 2024-06-11. No levels are in force", "5000"],
+    ["levels_provisional", "2024-06-13", "the close of 2024-06-12. In force now: 4,557.00 / 4,263.00 / 3,920.00, with our own last value 4,900.00", "4901"],
+  ]) {
+    await see(`[data-code=${code}]`, date);
+    await press("Set the levels", `[data-code=${code}]`);
+    await see("#action-context", inForce);
+    await page.keyboard.type(`${close}\n`);
+    await preview({}, `the levels of ${date}`);
+    await confirm("The official close");
+    await page.locator(`[data-code=${code}]`).waitFor({ state: "detached" });
+  }
   verify();
 });
 
-test("the calendar is changed, and a webhook is added, tested and deleted", async (t) => {
-  const receiver = createServer((_, response) => response.end()).listen(0, "127.0.0.1");
+test("the calendar is changed, and each webhook has its own note and its own test", async (t) => {
+  const receiver = createServer((request, response) => response.writeHead(request.url === "/good" ? 200 : 500).end()).listen(0, "127.0.0.1");
   t.after(() => receiver.close());
   await once(receiver, "listening");
   const server = await startTradingDay(t, ["--webhook-allow", "127.0.0.1/32"], KEY);
-  const { see, press, preview, confirm, verify } = await openDesk(t, server);
+  const { page, see, press, preview, confirm, fits, verify } = await openDesk(t, browser, server);
   await press("Change the calendar");
-  await preview({ date: "2024-06-13", opens_at: "11:00" }, "regular hours from 11:00:00 ET to 16:00:00 ET");
+  await page.fill("#action [name=date]", "2024-06-15");
+  await page.fill("#action [name=opens_at]", "11:00");
+  await press("Preview");
+  await see("#action-error", /^2024-06-15 is not a trading day; to give it hours, also say that it is not closed\.$/);
+  await preview({ date: "2024-06-13" }, "regular hours from 11:00:00 ET to 16:00:00 ET");
   await confirm("Snow");
   assert.equal((await server.send("GET", "calendar/2024-06-13")).opens_at, "2024-06-13T15:00:00Z");
 
-  await press("Add a webhook");
-  await preview({ url: `http://127.0.0.1:${receiver.address().port}/`, topics: "halts" }, "is sent the halts events");
-  await confirm("For the desk", { close: false });
-  await see("#action-done pre", /^whsec_/);
-  await press("Close");
-  await press("Send a test");
-  await see("#webhook-test", "The receiver took the test.");
-  await press("Delete");
+  for (const [path, note] of [["good", "For the desk"], ["bad", "For the risk system"]]) {
+    await press("Add a webhook");
+    await preview({ url: `http://127.0.0.1:${receiver.address().port}/${path}`, topics: "halts" }, "is sent the halts events");
+    await confirm(note, { close: false });
+    await see("#action-done pre", /^whsec_/);
+    await press("Close");
+  }
+  const [first, second] = [1, 2].map((id) => `#webhooks [data-id="${id}"]`);
+  await press("Send a test", first);
+  await press("Send a test", second);
+  await see(first, /For the desk.*The receiver took the test/);
+  await see(second, /For the risk system.*The test was not delivered.*500/);
+  await fits("webhooks");
+  await press("Delete", first);
   await preview({}, "This deletes webhook 1");
   await confirm("Moved");
-  await see("#webhooks", "There are none");
+  await page.locator(first).waitFor({ state: "detached" });
+  assert.doesNotMatch(await page.innerText("main"), /took the test/);
   verify();
 });
 
-test("the page asks for a key, keeps it for the tab, and shows a reader no controls", async (t) => {
+test("the page asks for a key, keeps it for the tab, and shows a reader or an auditor no controls", async (t) => {
   const server = await startTradingDay(t, [], KEY);
   await server.send("POST", "index", { value: "55.56" });
   await server.send("POST", "halts", { symbol: "IBM", reason: "merger" });
@@ -215,11 +221,40 @@ test("the page asks for a key, keeps it for the tab, and shows a reader no contr
   await page.click("#forget-key");
   await see("h1", "Key needed");
   assert.equal(await page.textContent("#history"), "");
+
+  await page.keyboard.type(`${haltline("keys", "create", "eve", "--role", "auditor", "--database", server.database).trim()}\n`);
+  await page.locator("body[data-role=auditor]").waitFor();
+  await visit("Reports");
+  await see("#report h3", "Operators' actions");
+  await see("#warnings", "55.56");
+  assert.equal(await page.locator("[data-action], .operator:visible").count(), 0);
+  verify();
+});
+
+test("the warnings about lists lead to actions that end them", async (t) => {
+  const server = await startTradingDay(t, [], KEY);
+  const row = (symbol, end) => ({ symbol, reason: "news_pending", code: "T1", started_at: at("09:00:00"), ends_at: end && at(end) });
+  const list = (source, rows) => server.send("POST", "halt-imports", { source, rows, current: true, complete: true });
+  await list("nyse", [row("IBM", "09:50:00"), row("GONE")]);
+  await list("nasdaq", [row("IBM", "11:00:00")]);
+  await server.send("POST", "index", { value: "4900.00", at: at("10:10:00") });
+  await list("nyse", [row("IBM", "09:50:00")]);
+  const { page, see, press, visit, preview, confirm, verify } = await openDesk(t, browser, server);
+  await press("Resume IBM, overruling nasdaq");
+  await preview({}, "Afterwards IBM may trade.");
+  await confirm("The primary has resumed it");
+  await see("[data-code=halt_unlisted]", "resume or delist the security");
+  await press("Delist a security");
+  await preview({ symbol: "GONE" }, "It clears the warning that a halt has left its lists");
+  await confirm("The primary has delisted it");
+  await page.locator("#warnings li").first().waitFor({ state: "detached" });
+  await visit("Sources");
+  await see("[data-check=unlisted_halts]", /^OK/);
   verify();
 });
 
 test("a failed check of the levels leads to its cure", async (t) => {
-  const { see, press, visit, preview, confirm, verify } = await openDesk(t, await startServer(t, ["serve"], KEY));
+  const { see, press, visit, preview, confirm, verify } = await openDesk(t, browser, await startServer(t, ["serve"], KEY));
   await visit("Sources");
   await see("#readiness", /Not ready.*FailedLevels.*has no levels/);
   await press("Set the levels", "#readiness");
@@ -235,7 +270,7 @@ test("on Postgres behind TLS, a warning leads to its source, and the checks repo
   const sources = `${postgres.key}.toml`;
   await writeFile(sources, `[[source]]\nname = "tape"\nkind = "cts"\nlines = [["127.0.0.1:${await freePort()}"]]\n`);
   const server = await startServer(t, ["serve", ...flags, "--sources", sources], KEY);
-  const { see, press, visit, preview, confirm, fits, verify } = await openDesk(t, server);
+  const { see, press, visit, preview, confirm, fits, verify } = await openDesk(t, browser, server);
   await see("#warnings", "The source tape has delivered no data yet");
   await visit("See the sources");
   await see("#sources", /tape.*Never/);

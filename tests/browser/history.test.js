@@ -19,8 +19,10 @@ test("history filters, pages and downloads, and its address keeps the filters", 
   await press("Show more", "#securities");
   await page.locator("#securities li").nth(99).waitFor();
   await visit("History");
+  await see("#history-count", /^102 halts match. The newest 100 are shown.$/);
   await page.click("#history-more");
   await page.locator("#history details").nth(101).waitFor();
+  await see("#history-count", /^102 halts match.$/);
 
   await page.selectOption("[name=scope]", "market");
   const [file] = await Promise.all([page.waitForEvent("download"), page.click("#history-csv")]);
@@ -48,6 +50,12 @@ test("history filters, pages and downloads, and its address keeps the filters", 
   await see("#history", "Level 1 circuit breaker");
   assert.equal(await page.locator("#history details").count(), 1);
   assert.equal(await page.inputValue("[name=scope]"), "market");
+  await see("#history-count", "1 halt matches.");
+
+  const old = { symbol: "OLD", reason: "news_pending", code: "T1", started_at: "2024-01-10T10:00:00-05:00" };
+  await server.send("POST", "halt-imports", { rows: [old], end_open_at: "2024-04-01T00:00:00-04:00" });
+  await page.goto(`${server.url}/#/history?symbol=OLD`);
+  await see("#history summary", "2024-01-10 10:00:00 ET, until 2024-04-01 00:00:00 ET (end inferred)");
   verify();
 });
 
@@ -73,13 +81,24 @@ test("the explorer asks about the present at its defaults, and fits a phone", as
   await page.setViewportSize(PHONE);
   await page.goto(`${server.url}/docs`);
   assert.match(await page.title(), /Haltline/);
-  for (const [operation, answer] of [["Market-get_market", /"status": "halted"/], ["Halts-declare_halt", /"symbol": "ZVZZT"/]]) {
+  for (const [operation, answer] of [
+    ["Market-get_market", /"status": "halted"/],
+    ["Levels-get_levels", /"level_1": "4650.00"/],
+    ["Halts-declare_halt", /"symbol": "ZVZZT"/],
+  ]) {
     const block = page.locator(`#operations-${operation}`);
     await block.locator(".opblock-summary-control").click();
     await block.getByRole("button", { name: "Try it out" }).click();
     await block.getByRole("button", { name: "Execute" }).click();
     await see(`#operations-${operation} .live-responses-table`, answer);
     assert.doesNotMatch(await block.locator(".request-url").innerText(), /\?/);
+  }
+  assert.deepEqual((await page.locator(".opblock-tag a").allInnerTexts()).slice(0, 3), ["Eligibility", "Market", "Halts"]);
+  assert.match(await page.locator(".opblock").first().getAttribute("id"), /get_eligibility/);
+  for (const stream of ["#operations-Streams-watch_events", "#operations-Streams-watch_status"]) {
+    await page.locator(`${stream} .opblock-summary-control`).click();
+    await see(stream, "This stream never ends");
+    assert.equal(await page.locator(stream).getByRole("button", { name: "Try it out" }).count(), 0);
   }
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
   if (process.env.HALTLINE_SCREENSHOTS) await page.screenshot({ path: `${process.env.HALTLINE_SCREENSHOTS}/explorer.png` });

@@ -23,7 +23,7 @@ async function openDrill(t) {
 }
 
 test("a drill goes through trading, halted, reopening and Level 3, into the next morning", async (t) => {
-  const { server, page, see, lookUp, visit, skipTo, fits, verify } = await openDrill(t);
+  const { server, page, see, press, lookUp, visit, skipTo, fits, verify } = await openDrill(t);
   await see("#banner", "DRILL");
   await see("#state", /Trading.*Points to Level 1\s*10\.64/s);
   await see("#chart", "Cut-off 15:25");
@@ -37,10 +37,12 @@ test("a drill goes through trading, halted, reopening and Level 3, into the next
   assert.match(await page.title(), /DRILL.*HALTED/);
 
   await skipTo("10:17");
-  await see("#state", /Reopening.*All may trade in\s*13m 00s/s);
+  await see("#state", /Reopening.*The wait ends in\s*13m 00s.*except for those with halts of their own/s);
   await see("#lookup", /Waiting for its primary market.*ended at 10:15:00 ET. With no message by 10:30:00 ET, it may trade anyway/);
   await see("#securities-waiting", /^DRLCDRLZ$/);
   await fits("reopening");
+  await server.send("POST", "halts", { symbol: "DRLZ", reason: "news_pending" });
+  await see("#lookup", /DRLZ may not trade.*News pending.*With no message by 10:30:00 ET, this wait ends.*No time is set/);
   await lookUp("DRLA");
   await see("#lookup", /DRLA may trade.*primary market has reopened it/);
 
@@ -55,7 +57,16 @@ test("a drill goes through trading, halted, reopening and Level 3, into the next
   await see("#state", /Halted.*Level 3.*for the rest of the day.*Trading resumes at\s*04:00\s*ET on Thu 2024-06-13/s);
   await page.locator("#chart .halt").nth(2).waitFor();
   await fits("level-3");
-  await skipTo("02:00");
+  await page.fill("#drill-time", "15:58");
+  await page.keyboard.press("Enter");
+  await page.keyboard.press("Enter");
+  await see("#drill-later", "15:58 ET has passed");
+  await page.waitForFunction(() => document.querySelector("#drill-later").getBoundingClientRect().bottom <= innerHeight + 1);
+  await press("Stay");
+  assert.equal((await server.send("GET", "market")).as_of, "2024-06-12T19:59:00Z");
+  await page.fill("#drill-time", "02:00");
+  await press("Skip");
+  await press("Skip to 02:00 ET on Thu 2024-06-13");
   await see("#state", /Closed.*Pre-market starts at\s*04:00/s);
   await skipTo("05:00");
   await see("#state", /Pre-market.*Regular session starts at\s*09:30/s);
@@ -76,15 +87,23 @@ test("the drill's controls reach the server, lose no click, and start it again",
   await see("#drill-state", "Drill paused");
   const { speed, paused } = await server.send("GET", "drill");
   assert.deepEqual({ speed, paused }, { speed: 10, paused: true });
-  await press("Start again");
+  // As it starts again, the server plays no day for a moment.
+  let hasNoDay = true;
+  await page.route("**/v1/drill", (route) => (hasNoDay && route.request().method() === "GET" ? route.fulfill({ status: 404, json: { code: "no_drill" } }) : route.continue()));
+  const answeredNoDay = () => page.waitForResponse((response) => response.url().endsWith("/v1/drill") && response.status() === 404);
+  await Promise.all([answeredNoDay(), press("Start again")]);
+  await answeredNoDay();
   await see("#clock", "09:59:15");
   await see("h1", "Trading");
+  assert.ok(await page.locator("#drill-pause").isVisible());
+  await Promise.all([answeredNoDay(), page.reload()]);
+  hasNoDay = false;
+  await see("#drill-state", "Drill paused");
   verify();
 });
 
 test("a lost server leaves no stale answer, and the page comes back with the keyboard focus", async (t) => {
-  const { server, page, see, lookUp, fits, verify } = await openPage(t, browser, await startTradingDay(t));
-  const focused = () => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
+  const { server, page, see, lookUp, focused, fits, verify } = await openPage(t, browser, await startTradingDay(t));
   const expectLost = async () => {
     await see("h1", "Server lost");
     assert.doesNotMatch(`${await page.title()} ${await page.innerText("body")}`, /trading|may trade/i);
@@ -189,9 +208,14 @@ test("a limit state warns with the seconds to a pause, and a pause is no normal 
 
 test("an empty server's first steps work when they are pasted", async (t) => {
   const server = await startServer(t, ["serve", "--clock", "manual"]);
-  const { page, see, fits, verify } = await openPage(t, browser, server);
+  const { page, see, visit, fits, verify } = await openPage(t, browser, server);
   await see("#empty", /clock.*prior close.*index value/s);
   await fits("empty");
+  for (const [view, part, text] of [["Sources", "#readiness", "Not ready: the drill's clock is not set"], ["Reports", "#report", "no day to report"], ["Market", "#empty", "clock"]]) {
+    await visit(view);
+    await see(part, text);
+    assert.doesNotMatch(await page.innerText("main"), /1987/);
+  }
   for (let step = 0; step < 3; step++) {
     execSync(await page.locator("#empty pre").first().innerText(), { env: { PATH: process.env.PATH } });
     if (step < 2) await page.locator("#empty .badge").nth(step).waitFor();

@@ -95,6 +95,14 @@ export async function startTradingDay(t, flags = [], key = undefined) {
   return server;
 }
 
+/** Holds back each request to `route` until the function that this returns is called. */
+export async function holdBack(page, route) {
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route(route, (request) => released.then(() => request.continue()));
+  return release;
+}
+
 /** Opens the dashboard. `verify` fails on any script error, policy violation or request to another origin. */
 export async function openPage(t, browser, server, key = undefined) {
   // Far from New York, so that a time in the browser's own zone would show.
@@ -107,8 +115,8 @@ export async function openPage(t, browser, server, key = undefined) {
   page.on("console", (message) => /Content.Security.Policy/.test(message.text()) && faults.push(message.text()));
   page.on("request", (request) => new URL(request.url()).origin !== server.url && faults.push(request.url()));
   if (HALTLINE_DASHBOARD) {
-    await page.route(
-      ({ pathname }) => pathname === "/" || pathname.startsWith("/dashboard/"),
+    await context.route(
+      ({ pathname }) => pathname === "/" || (pathname.startsWith("/dashboard/") && !pathname.endsWith("print.html")),
       (route) => {
         const name = path.basename(new URL(route.request().url()).pathname) || "index.html";
         return route.fulfill({ path: path.join(HALTLINE_DASHBOARD, name), headers: { "content-security-policy": POLICY } });
@@ -135,6 +143,7 @@ export async function openPage(t, browser, server, key = undefined) {
         assert.fail(`${selector} should show ${text}, but has ${JSON.stringify(await page.locator(selector).allInnerTexts())}`);
       }
     },
+    focused: () => page.evaluate(() => document.activeElement.id || (document.activeElement === document.body ? null : document.activeElement.textContent)),
     async lookUp(symbol) {
       await page.fill("#symbol", symbol);
       await page.keyboard.press("Enter");

@@ -37,6 +37,10 @@ fn each_check_fails_until_its_fix_is_followed() {
     let tiers = server.fix_for("tiers");
     server.follow(&tiers, "1", &[&server.file("tier-1.csv", "symbol,name\nIBM,Synthetic\n")]);
     server.follow(&tiers, "2", &[&directory]);
+    assert_eq!(
+        ["IBM", "GE"].map(|symbol| server.get(&format!("/v1/securities/{symbol}"))["tier"].take()),
+        [1, 2]
+    );
     let load = || {
         let closes = server.file("closes.csv", "symbol,prior_close\nIBM,170\nGE,160\n");
         server.follow(&server.fix_for("closes"), "securities", &[&closes]);
