@@ -240,6 +240,15 @@ fn a_list_that_could_be_history_or_current_is_refused_until_a_flag_says_which() 
     }
 }
 
+// With its month first, this halt would begin on 6 November.
+#[test]
+fn a_list_that_was_saved_day_first_does_not_halt_in_the_future() {
+    let server = Server::morning(&Database::sqlite());
+    let list = format!("{HALTS_HEADER}11/06/2024,19:50:00,OPEN,O,NYSE,News Pending,,\n");
+    assert!(warnings(&import(&server, "halts", list, &["--current"])).contains("in the order dmy"));
+    assert_eq!(ask(&server, "OPEN")["status"], "halted");
+}
+
 /// An ITCH halt at 04:53, behind its length.
 fn itch_halt(symbol: &str) -> String {
     format!("\0\x19H\0\0\0\0\x10\0\0\0\0\0{symbol:8}H T1  ")

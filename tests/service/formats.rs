@@ -230,6 +230,13 @@ fn an_exact_name_wins_over_an_indicators() {
 }
 
 #[test]
+fn a_four_hour_bar_that_spans_the_close_gives_the_close() {
+    let bars = "time,open,low,close\n2020-03-06 09:30-05,2950,2940,2945\n2020-03-06 13:30-05,2945,2901.54,2972.37\n\
+        2020-03-09 09:30-04,2860,2740,2800\n2020-03-09 13:30-04,2800,2734.43,2746.56\n";
+    assert_eq!(days(&backtest(bars, &[])), ninth_of_march());
+}
+
+#[test]
 fn a_daily_bar_counts_on_its_trading_day_whatever_the_zone_of_its_label() {
     let bars = |friday: &str, monday: &str| {
         format!("{}\n{friday},2901.54,2972.37\n{monday},2734.43,2746.56\n", BARS[0])

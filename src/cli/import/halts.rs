@@ -40,11 +40,12 @@ pub struct Args {
 }
 
 pub async fn run(service: &Client, args: Args) -> Result<()> {
-    let list = halts::read(text::open(&args.file)?).with_context(|| unreadable(&args.file))?;
+    let file = text::open(&args.file)?;
+    let today = service.market(None).await?.context.as_of.date();
+    let list = halts::read(file, Some(today)).with_context(|| unreadable(&args.file))?;
     let name = args.file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let seems_current = list.current || name.contains("current");
     let current = !args.end_open && (args.current || args.complete || seems_current);
-    let today = service.market(None).await?.context.as_of.date();
     let is_history =
         !current && (args.end_open || name.contains("histor") || is_plainly_history(&list.rows, today));
     if !current && !is_history {

@@ -7,7 +7,7 @@ use crate::market::{Date, Decimal, Rulebook, Symbol, Timestamp};
 
 /// Lists of halts.
 pub fn halts(bytes: &[u8]) {
-    drop(halts::read(bytes));
+    drop(halts::read(bytes, None));
 }
 
 /// Tables of securities.

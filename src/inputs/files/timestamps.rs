@@ -140,7 +140,9 @@ fn read_number(cell: &[u8]) -> Option<(WrittenDate, Option<WrittenTime>)> {
     match whole.len() {
         5 => {
             let day = Date::constant(1899, 12, 30).plus_days(number(whole)?);
-            let nanos = (billionths * 86_400 + SECOND / 2) / SECOND * SECOND;
+            // A billionth of a day is 86 microseconds, so fewer digits than that cannot give milliseconds.
+            let unit = if fraction.len() >= ".123456789".len() { SECOND / 1_000 } else { SECOND };
+            let nanos = (billionths * 86_400 + unit / 2) / unit * unit;
             Some((WrittenDate::Plain(day), with_zone(nanos, b"").filter(|_| billionths > 0)))
         }
         8 if fraction.is_empty() => Some((compact()?, None)),
@@ -387,6 +389,14 @@ mod tests {
             "",
         ] {
             assert_eq!(read_timestamp(cell), None, "{cell}");
+        }
+    }
+
+    // 09:34:13.123 is 34,453.123 of a day's 86,400 seconds.
+    #[test]
+    fn a_serial_day_keeps_the_milliseconds_that_its_digits_give() {
+        for (cell, millis) in [("43899.39876299769", 34_453_123), ("43899.398763", 34_453_000)] {
+            assert_eq!(read_timestamp(cell).unwrap().1.unwrap().nanos, millis * 1_000_000, "{cell}");
         }
     }
 

@@ -76,8 +76,10 @@ impl HaltsReader {
 
     async fn fetch(&mut self, client: &Client) -> Result<HaltList> {
         let bytes = self.polled.download(client).await?;
+        let today = self.polled.reporter.service.last_view().1.date();
         // Reading a large list takes long enough to hold up a feed on these threads.
-        tokio::task::spawn_blocking(move || halts::read_up_to(&bytes[..], download::BYTES_MAX)).await?
+        tokio::task::spawn_blocking(move || halts::read_up_to(&bytes[..], download::BYTES_MAX, Some(today)))
+            .await?
     }
 
     /// Stores one reading of the list, and how it went.

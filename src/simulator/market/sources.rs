@@ -153,7 +153,7 @@ impl Port {
                 let list = if self.is_unreachable() {
                     Err(anyhow!("it does not answer"))
                 } else {
-                    halts::read(self.edition().as_bytes())
+                    halts::read(self.edition().as_bytes(), None)
                 };
                 reader.take(list).await;
             }

@@ -55,10 +55,10 @@ pub fn run(prices: &Prices, rule: &Rule, plan: &Plan) -> Report {
             .iter()
             .map(|bar| ((bar.date, bar.low.unwrap_or(bar.close), &[][..]), (bar.date, bar.close)))
             .unzip(),
-        Prices::Intraday { days, from_bars } => (
+        Prices::Intraday { days, bar_length } => (
             days.iter().filter_map(|(date, ticks)| regular_hours(*date, ticks)).collect(),
             days.iter()
-                .filter_map(|(date, ticks)| Some((*date, closing_value(*date, ticks, *from_bars)?)))
+                .filter_map(|(date, ticks)| Some((*date, closing_value(*date, ticks, *bar_length)?)))
                 .collect(),
         ),
     };

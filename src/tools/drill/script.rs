@@ -164,13 +164,13 @@ impl Script {
         date: Option<Date>,
         prior_close: Option<Price>,
     ) -> Result<Self> {
-        let Prices::Intraday { days, from_bars } = &series.prices else {
+        let Prices::Intraday { days, bar_length } = &series.prices else {
             bail!("the file has one row a day, and a drill needs minute bars or ticks");
         };
         let calendar = Calendar::default();
         let close_before = |date: Date| {
             let previous = calendar.previous_trading_day(date);
-            closing_value(previous, days.get(&previous)?, *from_bars)
+            closing_value(previous, days.get(&previous)?, *bar_length)
         };
         let mut wanted = days
             .keys()

@@ -15,21 +15,22 @@ use anyhow::Result;
 use super::records::{FILE_BYTES_MAX, slurp_up_to};
 use super::text::encoding_warning;
 use crate::engine::HaltRow;
-use crate::market::ParseError;
+use crate::market::{Date, ParseError};
 use row::Taken;
 
-/// Reads any kind. A file that is cut short, or is no list of halts, is refused whole.
-pub fn read(bytes: impl Read) -> Result<HaltList> {
-    read_up_to(bytes, FILE_BYTES_MAX)
+/// Reads any kind. A file that is cut short, or is no list of halts, is refused whole. `today` helps to tell whether
+/// a table's dates have the month first.
+pub fn read(bytes: impl Read, today: Option<Date>) -> Result<HaltList> {
+    read_up_to(bytes, FILE_BYTES_MAX, today)
 }
 
 /// [`read`], with its own limit on the unpacked text.
-pub fn read_up_to(bytes: impl Read, bytes_max: usize) -> Result<HaltList> {
+pub fn read_up_to(bytes: impl Read, bytes_max: usize, today: Option<Date>) -> Result<HaltList> {
     let text = slurp_up_to(bytes, bytes_max)?;
     let mut list = if text.trim_ascii_start().starts_with(b"<") {
         rss::read(String::from_utf8_lossy(&text).trim_start())?
     } else {
-        table::read(&text)?
+        table::read(&text, today)?
     };
     list.warnings.splice(..0, encoding_warning(&text));
     Ok(list)

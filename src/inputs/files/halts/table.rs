@@ -9,7 +9,7 @@ use crate::inputs::files::reasons;
 use crate::inputs::files::records::Records;
 use crate::inputs::files::symbology::Convention;
 use crate::inputs::files::timestamps::{DateOrder, read_time, read_timestamp};
-use crate::market::{ParseError, Reason};
+use crate::market::{Date, ParseError, Reason};
 
 struct Columns {
     date: usize,
@@ -22,7 +22,7 @@ struct Columns {
     width: usize,
 }
 
-pub fn read(text: &[u8]) -> Result<HaltList> {
+pub fn read(text: &[u8], today: Option<Date>) -> Result<HaltList> {
     let mut records = Records::read(text, &["haltdate"])?
         .context("it is neither NYSE's halts CSV, with a `Halt Date` column, nor Nasdaq Trader's RSS")?;
     let columns = Columns::find(&records)?;
@@ -35,7 +35,7 @@ pub fn read(text: &[u8]) -> Result<HaltList> {
         list.publisher = Some(NYSE);
     }
     let convention = if list.publisher == Some(NYSE) { Convention::Nyse } else { Convention::Unstated };
-    let order = date_order(&records, &columns);
+    let order = date_order(&records, &columns, today);
     if order != DateOrder::Mdy {
         list.warnings
             .push(format!("its dates were read in the order {order}, and NYSE writes the month first"));
@@ -118,8 +118,9 @@ fn cut_line(records: &Records, columns: &Columns) -> Option<u64> {
 }
 
 /// NYSE writes the month first, and a spreadsheet elsewhere may have turned that round. A resumption
-/// is evidence only where it follows its start, so that one bad end cannot move every halt.
-fn date_order(records: &Records, columns: &Columns) -> DateOrder {
+/// is evidence only where it follows its start, so that one bad end cannot move every halt. Between equals, an order
+/// that puts halts in the future loses, since they would not be in force.
+fn date_order(records: &Records, columns: &Columns, today: Option<Date>) -> DateOrder {
     let written = |cells, column| read_timestamp(Records::cell(cells, Some(column))).map(|(date, _)| date);
     let spans: BTreeSet<_> = records
         .rows
@@ -135,7 +136,9 @@ fn date_order(records: &Records, columns: &Columns) -> DateOrder {
                 dates += 1;
             }
         }
-        dates
+        let mut starts = spans.iter().filter_map(|(start, _)| start.date(order));
+        let has_begun = starts.all(|start| today.is_some_and(|today| start <= today.plus_days(1)));
+        2 * dates + usize::from(has_begun && order != DateOrder::Ymd)
     };
     let first_date = records.rows.first().map_or("", |(_, cells)| Records::cell(cells, Some(columns.date)));
     DateOrder::likeliest(first_date, evidence)

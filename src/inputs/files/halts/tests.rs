@@ -10,7 +10,7 @@ const GOOD_READ: &str = "GOOD news_pending 2024-06-12 10:00:00 ET to 2024-06-12 
 const OPEN_READ: &str = "BAD luld_pause 2024-06-12 11:00:00 ET to none";
 
 fn list(text: &str) -> HaltList {
-    read(text.as_bytes()).unwrap_or_else(|error| panic!("{error}: {text}"))
+    read(text.as_bytes(), None).unwrap_or_else(|error| panic!("{error}: {text}"))
 }
 
 fn rows(list: &HaltList) -> Vec<String> {

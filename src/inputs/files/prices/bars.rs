@@ -10,13 +10,16 @@ const STEPS_MAX: usize = 1_000;
 
 /// The median step between a day's timestamps, or zero if no day has two. The ticks are in time order.
 pub fn usual_length(days: &BTreeMap<Date, Vec<Tick>>) -> Duration {
-    let mut steps: Vec<Duration> = days
-        .values()
-        .flat_map(|ticks| ticks.windows(2))
-        .map(|pair| pair[1].at.since(pair[0].at))
-        .filter(|step| !step.is_zero())
-        .take(STEPS_MAX)
-        .collect();
+    let steps_of = |(date, ticks): (&Date, &Vec<Tick>)| {
+        // The opening bar's later prices count a second after the open, which is no step.
+        let opens_at = Calendar::default().hours(*date).map(|hours| hours.opens_at);
+        let start_of_bar = |tick: &Tick| {
+            opens_at.filter(|open| tick.at == *open + Duration::from_secs(1)).unwrap_or(tick.at)
+        };
+        let steps = ticks.windows(2).map(|pair| start_of_bar(&pair[1]).since(start_of_bar(&pair[0])));
+        steps.filter(|step| !step.is_zero()).take(STEPS_MAX).collect::<Vec<_>>()
+    };
+    let mut steps: Vec<Duration> = days.iter().flat_map(steps_of).take(STEPS_MAX).collect();
     steps.sort();
     steps.get(steps.len().saturating_sub(1) / 2).copied().unwrap_or_default()
 }

@@ -109,12 +109,12 @@ impl Ticker {
     }
 }
 
-/// Each New York date's ticks, in time order. A tick takes 16 bytes.
+/// Each New York date's ticks, in time order, and the length of a bar. A tick takes 16 bytes.
 pub fn read(
     rows: &mut Rows<impl Read>,
     zone: Option<Zone>,
     notes: &mut Vec<String>,
-) -> Result<BTreeMap<Date, Vec<Tick>>> {
+) -> Result<(BTreeMap<Date, Vec<Tick>>, Duration)> {
     let (zone_given, mut ticker) = (zone.is_some(), Ticker::new(zone));
     let mut days = BTreeMap::<Date, Vec<Tick>>::new();
     // Consecutive rows of one date. The buffer is reused, so that each day is allocated once.
@@ -156,17 +156,15 @@ pub fn read(
             list_dates(&moved)
         ));
     }
-    Ok(days)
+    Ok((days, bar_length))
 }
 
 /// The day's last value in regular hours, if it is near enough to the close to stand in for it:
 /// within a minute, or within one bar.
-pub fn closing_value(date: Date, ticks: &[Tick], from_bars: bool) -> Option<Price> {
+pub fn closing_value(date: Date, ticks: &[Tick], bar_length: Duration) -> Option<Price> {
     let hours = Calendar::default().hours(date)?;
     let regular = &ticks[..ticks.partition_point(|tick| tick.at <= hours.closes_at)];
     let last = regular.last()?;
-    let bar =
-        regular.iter().rfind(|tick| from_bars && tick.at < last.at).map(|before| last.at.since(before.at));
-    let margin = bar.unwrap_or_default().clamp(Duration::from_mins(1), Duration::from_hours(1));
+    let margin = bar_length.max(Duration::from_mins(1));
     (last.at + margin >= hours.closes_at).then_some(last.value)
 }

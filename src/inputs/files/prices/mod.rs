@@ -11,6 +11,7 @@ mod rows;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
@@ -37,7 +38,11 @@ const NO_DATA: &str = "no row has both a date and a price; a time of day needs i
 
 pub enum Prices {
     Daily(Vec<Bar>),
-    Intraday { days: BTreeMap<Date, Vec<Tick>>, from_bars: bool },
+    /// `bar_length` is zero for ticks.
+    Intraday {
+        days: BTreeMap<Date, Vec<Tick>>,
+        bar_length: Duration,
+    },
 }
 
 pub struct Series {
@@ -99,7 +104,8 @@ pub(super) fn read_from(file: &Saved, options: &Options, progress: Option<&Progr
     let prices = if is_daily(&timestamps, order, from_bars) {
         Prices::Daily(daily::read(&mut rows, options.bar_date, &mut notes)?)
     } else {
-        Prices::Intraday { days: intraday::read(&mut rows, options.zone.clone(), &mut notes)?, from_bars }
+        let (days, bar_length) = intraday::read(&mut rows, options.zone.clone(), &mut notes)?;
+        Prices::Intraday { days, bar_length }
     };
     notes.extend(text::encoding_warning(&sample).map(|warning| format!("In the file, {warning}.")));
     if rows.without_price > 0 {
