@@ -5,17 +5,21 @@
 
 mod ledger;
 pub mod messages;
+mod registry;
 mod track;
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+pub use registry::{Connections, Destination};
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::{Service, ServiceError};
 use crate::market::Timestamp;
-use crate::store::{ConnectionRecords, Store, StoreError, within};
+use crate::store::{ConnectionRecords, StoreError, within};
 use ledger::Ledger;
+use registry::SharedTrack;
 use track::Track;
 
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
@@ -23,22 +27,6 @@ const SAVE_WAIT: Duration = Duration::from_secs(4);
 /// Between two writes of a backlog, so that the journal's writer gets SQLite's lock.
 const PAUSE: Duration = Duration::from_millis(10);
 const CLIENT_CHARACTERS_MAX: usize = 64;
-
-type SharedTrack = Arc<Mutex<Track>>;
-
-/// Where a process's records go.
-pub enum Destination {
-    Database(Store),
-    Upstream,
-}
-
-#[derive(Default)]
-pub struct Connections {
-    /// Unset in a drill and in the simulator, which record nothing.
-    destination: OnceLock<Destination>,
-    /// The connections that have opened since the last sweep.
-    opened: Mutex<Vec<SharedTrack>>,
-}
 
 /// A connection is on record as open until this is dropped.
 pub struct Connection {
