@@ -3,34 +3,8 @@
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Halt, State};
-use crate::market::{Source, Symbol, Timestamp};
-
-/// The most disputes that the market's answer names.
-const DISPUTES_NAMED_MAX: usize = 5;
-
-/// A halt that one source says is over (H3).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub(crate) struct Dispute {
-    pub halt_id: u64,
-    /// Null for a halt of all securities.
-    pub symbol: Option<Symbol>,
-    /// The source whose later end stands. Only a resumption under its name overrules it.
-    pub source: Source,
-}
-
-impl State {
-    pub(in crate::engine) fn disputes(&self, now: Timestamp) -> Vec<Dispute> {
-        let dispute = |halt_id| {
-            let halt = self.halt(halt_id)?;
-            let standing =
-                halt.claims.iter().find(|claim| claim.end().is_some() && claim.end() == halt.ends_at)?;
-            Some(Dispute { halt_id, symbol: halt.symbol, source: standing.source.clone() })
-        };
-        self.doubts.disputed_at(now).filter_map(dispute).take(DISPUTES_NAMED_MAX).collect()
-    }
-}
+use crate::engine::Halt;
+use crate::market::Timestamp;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(in crate::engine) struct Doubts {
@@ -46,7 +20,7 @@ impl Doubts {
         !self.disputes.is_empty() && self.disputed_at(now).next().is_some()
     }
 
-    fn disputed_at(&self, now: Timestamp) -> impl Iterator<Item = u64> {
+    pub fn disputed_at(&self, now: Timestamp) -> impl Iterator<Item = u64> {
         self.disputes
             .iter()
             .filter(move |(_, (from, until))| (*from..*until).contains(&now))
