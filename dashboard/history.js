@@ -19,8 +19,9 @@ let pages = 1;
 /** The form was refused, and the error stays until the form is submitted again. */
 let isRefused = false;
 
-async function load() {
-  const [query, wanted] = [{ ...filters, order: "newest", limit: "100", cursor: "" }, pages];
+/** @param {Record<string, string>} chosen */
+async function loadPages(chosen) {
+  const [query, wanted] = [{ ...chosen, order: "newest", limit: "100", cursor: "" }, pages];
   const halts = [];
   let total = 0;
   for (let page = 0; page < wanted && (page === 0 || query.cursor); page++) {
@@ -31,6 +32,13 @@ async function load() {
     query.cursor = answer.next_cursor ?? "";
   }
   return { halts, total, more: query.cursor !== "" };
+}
+
+/** A security's history includes the halts of all securities, since those stopped it too. */
+async function load() {
+  const parts = await Promise.all([loadPages(filters), ...(filters.symbol ? [loadPages({ ...filters, symbol: "", scope: "market" })] : [])]);
+  const halts = parts.flatMap((part) => part.halts).sort((one, other) => Date.parse(other.started_at) - Date.parse(one.started_at));
+  return { halts, total: parts.reduce((sum, part) => sum + part.total, 0), more: parts.some((part) => part.more) };
 }
 
 /** @param {Halt} halt */

@@ -143,7 +143,7 @@ function show([answer, listing, ofMarket, own]) {
     bands && el("p", {}, `Price bands ${price(bands.lower)} to ${price(bands.upper)}, ${bands.source}.${straddle}`),
     answer.no_bands && muted(words.noBands(answer.no_bands)),
     unchecked.length > 0 && el("p", {}, el("b", {}, "Unchecked: "), `${named(unchecked)}. You must watch these yourself.`),
-    el("p", { class: "controls" }, actionButton("Halt", "halt", given), actionButton("Delist", "delist", given), link("Its past halts", "history", given)),
+    el("p", { class: "controls" }, actionButton("Halt", "halt", given), actionButton("Delist", "delist", given), link("Its day and past halts", "history", given)),
   );
   bringIntoView();
 }

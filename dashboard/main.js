@@ -17,6 +17,7 @@ import { resetRole, updateRole } from "./role.js";
 import { resetSecurities, startSecurities, updateSecurities } from "./securities.js";
 import { resetSources, updateSources } from "./sources.js";
 import { showLocked, showLost, showMarket, showSlow } from "./state.js";
+import { resetTimeline, startTimeline, updateTimeline } from "./timeline.js";
 import { current, startViews } from "./views.js";
 import { showWarnings } from "./warnings.js";
 
@@ -39,7 +40,7 @@ function setLink(link) {
   document.body.dataset.link = link;
   byId("key-form").hidden = link !== "locked";
   if (link !== "locked") return;
-  for (const reset of [resetRole, resetDesk, resetDrill, resetHistory, resetReport, resetSources]) reset();
+  for (const reset of [resetRole, resetDesk, resetDrill, resetHistory, resetReport, resetSources, resetTimeline]) reset();
   field("key").focus();
 }
 
@@ -64,7 +65,10 @@ function update() {
   if (view === "sources") updateSources();
   if (view === "desk") updateDesk(market);
   if (!market) return;
-  if (view === "history") updateHistory(market);
+  if (view === "history") {
+    updateTimeline(market);
+    updateHistory(market);
+  }
   if (view === "reports") updateReport(market);
   updateDrill(market);
 }
@@ -92,7 +96,7 @@ startViews(() => {
   update();
 });
 for (const start of [startAuctions, startDay, startSecurities, startHistory]) start(update);
-for (const start of [startActions, startDesk, startDrill, startFirstSteps, startLookup, startReport]) start();
+for (const start of [startActions, startDesk, startDrill, startFirstSteps, startLookup, startReport, startTimeline]) start();
 follow({
   answer(latest) {
     market = latest;

@@ -20,6 +20,7 @@
  * @typedef {Answer<"get_market">} Market
  * @typedef {Answer<"get_readiness">} Readiness
  * @typedef {Answer<"get_security">} Security
+ * @typedef {Answer<"get_timeline">} Timeline
  * @typedef {Answer<"list_auctions">} Auctions
  * @typedef {Answer<"list_eligibility">} Results
  * @typedef {Answer<"list_halts">} HaltsPage
@@ -46,6 +47,7 @@
  * @typedef {Schemas["Problem"]} Problem
  * @typedef {Schemas["Reopening"]} Reopening
  * @typedef {Schemas["ShownWebhook"]} Webhook
+ * @typedef {Schemas["Span"]} Span
  * @typedef {Schemas["SymbolResult"]} SymbolResult
  * @typedef {Schemas["Warning"]} Warning
  */

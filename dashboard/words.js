@@ -38,6 +38,16 @@ export const REASONS = {
 };
 export const reason = lookUp(REASONS);
 
+/** Why a past status is unknown. */
+export const doubt = lookUp({
+  outage: "No node could answer",
+  not_watched: "Nothing watched the market then",
+  not_covered: "No source would have reported a halt",
+  levels_missing: "The day's levels were missing",
+  index_suspect: "An index value was held",
+  breach_unconfirmed: "A breach was not confirmed",
+});
+
 export const session = lookUp({
   pre_market: "Pre-market",
   regular: "Regular session",
@@ -150,6 +160,9 @@ export const RULES = {
   F1: "This service is set to block trading while a fall awaits its official halt",
   S1: "This service is set to block trading while a source is silent",
   S2: "This service is set to block trading while a source's messages are missing",
+  B2: "No answer was given while no node could answer",
+  B4: "The primary market's auction prints are exempt",
+  B5: "A time that nothing watched is never called clear",
   K1: "A security trades only while some source would report its halt and the market's",
   K6: "After a gap that may hide a market-wide halt, a security waits for a sign that it trades, or for 15 minutes",
   K7: "A fall to a level blocks trading if no stream of official notices could have reported the halt",

@@ -15,6 +15,7 @@ mod latency;
 mod market;
 mod measure;
 mod nodes;
+mod past;
 mod reads;
 mod relays;
 mod reopenings;
@@ -26,7 +27,7 @@ mod trades;
 type Section = (&'static str, fn());
 
 // The backtest is first, because its memory is read as the peak of all children so far.
-const SECTIONS: [Section; 22] = [
+const SECTIONS: [Section; 23] = [
     ("backtest", backtest::run),
     ("engine", engine::run),
     ("idle", reads::idle_memory),
@@ -49,6 +50,7 @@ const SECTIONS: [Section; 22] = [
     ("sizes", sizes::run),
     ("start", history::start_with_ticks),
     ("history", history::run),
+    ("past", past::run),
 ];
 
 fn main() {

@@ -57,5 +57,7 @@ pub fn medians<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] 
 /// A process's resident memory.
 pub fn megabytes(process: u32) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-    status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
+    // A process that has just ended has none.
+    let Some((_, rest)) = status.split_once("VmRSS:") else { return 0.0 };
+    rest.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
 }

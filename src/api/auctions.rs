@@ -4,9 +4,12 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Amount, Answer, Class, Figure, Operation, Result, bounded};
-use crate::engine::{AuctionFacts, AuctionNotice, Eligibility, Imbalance, Input, Outcome, Reopening, State};
+use crate::engine::{
+    AuctionFacts, AuctionNotice, Eligibility, Imbalance, Input, Outcome, Reopening, State, View,
+};
 use crate::market::{Level, Source, Symbol, Timestamp};
-use crate::node::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service, When};
+use crate::store::Subject;
 
 pub const LIST: Operation = Operation::read(Class::List, "GET /v1/auctions", "ListAuctions");
 pub const SET: Operation = Operation::write(
@@ -57,6 +60,9 @@ pub struct AuctionsQuery {
     pub limit: Option<u32>,
     /// A past instant.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -124,7 +130,7 @@ pub async fn list(service: &Service, query: AuctionsQuery) -> Result<Answer<Auct
         };
         Answer::new(state, now, auctions)
     };
-    Ok(service.answer(query.at, answer).await?)
+    Ok(service.answer(When { at: query.at, view: query.view }, || Subject::All, answer).await?)
 }
 
 fn market_reopening(state: &State, now: Timestamp) -> Option<MarketReopening> {

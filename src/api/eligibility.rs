@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Amount, Answer, Class, Operation, Problem, ProblemDocument, Result};
-use crate::engine::{Eligibility, Order, OrderCheck, OrderType, Side, State, Status};
+use crate::engine::{Eligibility, Order, OrderCheck, OrderType, Side, State, Status, View};
 use crate::market::{Price, Symbol, Timestamp, Venue};
-use crate::node::Service;
+use crate::node::{Service, When};
+use crate::store::Subject;
 
 pub const SYMBOLS_MAX: usize = 20_000;
 
@@ -27,6 +28,8 @@ pub struct AskMany {
     pub orders: Option<Vec<AskOrder>>,
     /// A past instant.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    pub view: Option<View>,
     /// A venue, so that its own halts count too.
     pub venue: Option<Venue>,
 }
@@ -74,8 +77,11 @@ pub struct Unanswered {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct AskOne {
-    /// A past instant: what the service knew and would have answered then.
+    /// A past instant.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
     /// Also check an order of this side.
     pub side: Option<Side>,
     /// The order's limit. Without one it is a market order.
@@ -107,7 +113,7 @@ pub struct SecurityAnswer {
 }
 
 pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Answer<SecurityAnswer>> {
-    let AskOne { at, side, price, bid, ask, r#type, displayed_above_bid, venue } = query;
+    let AskOne { at, view, side, price, bid, ask, r#type, displayed_above_bid, venue } = query;
     if side.is_none() && (price.or(bid).or(ask).is_some() || r#type.is_some() || displayed_above_bid) {
         return Err(Problem::invalid("side: an order to check needs one"));
     }
@@ -123,7 +129,7 @@ pub async fn one(service: &Service, symbol: Symbol, query: AskOne) -> Result<Ans
         let order = order.map(|order| check(service, &eligibility, order, at, now));
         Ok(Answer::new(state, now, SecurityAnswer { eligibility, order }))
     };
-    service.answer(at, answer).await?
+    service.answer(When { at, view }, || Subject::Securities(vec![symbol]), answer).await?
 }
 
 fn check_type(r#type: Option<OrderType>, price: Option<Price>) -> Result<()> {
@@ -152,28 +158,32 @@ pub fn check_count(count: usize) -> Result<()> {
 
 pub async fn many(
     service: &Service,
-    AskMany { symbols, orders, at, venue }: AskMany,
+    AskMany { symbols, orders, at, view, venue }: AskMany,
 ) -> Result<Answer<Results>> {
     if symbols.is_none() && orders.is_none() {
         return Err(Problem::invalid("symbols: give these, or `orders`, or both"));
     }
     let (symbols, orders) = (symbols.unwrap_or_default(), orders.unwrap_or_default());
     check_count(symbols.len() + orders.len())?;
+    let subject = || {
+        let texts = symbols.iter().chain(orders.iter().map(|order| &order.symbol));
+        Subject::Securities(texts.filter_map(|text| text.parse().ok()).collect())
+    };
     let answer = |state: &State, now| {
         let eligibility =
             |text: &str| Ok(state.eligibility_on(venue, Problem::parse("symbol", text)?, now)?);
         let of_symbols = symbols.iter().map(|symbol| SymbolResult::new(symbol, eligibility(symbol), None));
-        let of_orders = orders.into_iter().map(|asked| {
-            let AskOrder { symbol, side, price, bid, ask, r#type, displayed_above_bid } = asked;
+        let of_orders = orders.iter().map(|asked| {
+            let AskOrder { ref symbol, side, price, bid, ask, r#type, displayed_above_bid } = *asked;
             let [price, bid, ask] = [price, bid, ask].map(|amount| amount.map(|amount| amount.0));
             let order = Order { side, price, bid, ask, displayed_above_bid };
-            let answer = check_type(r#type, price).and_then(|()| eligibility(&symbol));
+            let answer = check_type(r#type, price).and_then(|()| eligibility(symbol));
             let checked = answer.as_ref().ok().map(|answer| check(service, answer, order, at, now));
-            SymbolResult::new(&symbol, answer, checked)
+            SymbolResult::new(symbol, answer, checked)
         });
         Answer::new(state, now, Results { results: of_symbols.chain(of_orders).collect() })
     };
-    Ok(service.answer(at, answer).await?)
+    Ok(service.answer(When { at, view }, subject, answer).await?)
 }
 
 impl SymbolResult {

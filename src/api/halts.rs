@@ -5,10 +5,10 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::levels::check_order;
 use super::{Answer, Class, Operation, Problem, Result, bounded};
-use crate::engine::{Halt, RefusalCode, State};
+use crate::engine::{Halt, RefusalCode, State, View};
 use crate::market::{Date, Reason, Symbol, Timestamp, named};
-use crate::node::Service;
-use crate::store::{HaltFilter, HaltPosition};
+use crate::node::{Service, When};
+use crate::store::{HaltFilter, HaltPosition, Subject};
 
 pub const PAGE_MAX: u32 = 10_000;
 const PAGE_DEFAULT: u32 = 1_000;
@@ -49,8 +49,11 @@ pub struct HaltsQuery {
     pub reason: Option<Reason>,
     /// Only halts in force, or only those that are over.
     pub active: Option<bool>,
-    /// A past instant: the halts in force then, as known then.
+    /// A past instant: the halts in force then.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
     /// The default is oldest first.
     #[param(inline)]
     pub order: Option<HaltsOrder>,
@@ -75,8 +78,9 @@ pub struct HaltsPage {
 }
 
 pub async fn get(service: &Service, id: u64) -> Result<Answer<Halt>> {
-    let (context, recent) =
-        service.answer(None, |state, now| (state.context(now), state.halt(id).cloned())).await?;
+    let (context, recent) = service
+        .answer(When::default(), || Subject::All, |state, now| (state.context(now), state.halt(id).cloned()))
+        .await?;
     let halt = match recent {
         Some(halt) => Some(halt),
         None => service.history(async |store| store.halt(id).await).await?,
@@ -100,7 +104,13 @@ pub async fn list(service: &Service, query: &HaltsQuery) -> Result<Answer<HaltsP
         });
         Result::Ok((state.context(now), filter, in_force))
     };
-    let (context, filter, in_force) = service.answer(query.at, read).await??;
+    let subject = || match (query.symbol, query.scope) {
+        (Some(symbol), _) => Subject::Securities(vec![symbol]),
+        (None, Some(Scope::Market)) => Subject::Market,
+        (None, None) => Subject::All,
+    };
+    let (context, filter, in_force) =
+        service.answer(When { at: query.at, view: query.view }, subject, read).await??;
     let total = match &in_force {
         Some(halts) => Some(halts.len() as u64),
         None if query.count => Some(service.history(async |store| store.count_halts(&filter).await).await?),
@@ -141,6 +151,7 @@ fn filter(query: &HaltsQuery, state: &State, now: Timestamp) -> Result<HaltFilte
         to: query.to,
         symbol,
         or_symbol: query.symbol.and_then(|raw_symbol| state.other_reading(raw_symbol)),
+        market_and: None,
         reason: query.reason,
         ended_by,
         after: after.transpose()?,

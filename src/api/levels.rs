@@ -6,9 +6,12 @@ use utoipa::{IntoParams, ToSchema};
 use super::body::ITEMS_MAX;
 use super::{Amount, Answer, Class, EngineAction, Kind, Occasion, Operation, Problem, ROWS_MAX, Result};
 use crate::desk::DryRun;
-use crate::engine::{ClosesImport, Engine, Event, Input, Levels, LevelsUpdate, RefusalCode, State, Tally};
+use crate::engine::{
+    ClosesImport, Engine, Event, Input, Levels, LevelsUpdate, RefusalCode, State, Tally, View,
+};
 use crate::market::{Date, Index, Note, Timestamp};
-use crate::node::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service, When};
+use crate::store::Subject;
 
 const DAYS_MAX: usize = 1_000;
 const REVISIONS_MAX: u32 = 1_000;
@@ -51,6 +54,9 @@ pub struct LevelsQuery {
     pub revisions: bool,
     /// A past instant: the levels as they were known then.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -150,12 +156,18 @@ pub async fn set(
 pub async fn get(service: &Service, date: Date, query: LevelsQuery) -> Result<Answer<DayLevels>> {
     // A relay holds only the coming days.
     service.require_a_node()?;
-    let mut answer = service.answer(query.at, |state, now| day_levels(state, now, date)).await??;
+    // A checkpoint holds the levels of its own day and later ones.
+    let subject = || if query.at.is_none_or(|at| at.date() <= date) { Subject::Market } else { Subject::All };
+    let mut answer = service
+        .answer(When { at: query.at, view: query.view }, subject, |state, now| day_levels(state, now, date))
+        .await??;
     if query.revisions {
         let entries = service
             .history(async |store| store.entries_about(date, "levels_set", 0, REVISIONS_MAX).await)
             .await?;
-        let known = entries.into_iter().filter(|entry| entry.sequence <= answer.context.sequence);
+        let known = entries
+            .into_iter()
+            .filter(|entry| query.view == Some(View::Actual) || entry.sequence <= answer.context.sequence);
         let revisions = known
             .filter_map(|entry| if let Event::LevelsSet(levels) = entry.event { Some(levels) } else { None });
         answer.body.revisions = Some(revisions.collect());

@@ -3,9 +3,12 @@
 use super::{Answer, AsOf, Class, Operation, Result};
 use crate::engine::Market;
 use crate::node::Service;
+use crate::store::Subject;
 
 pub const GET: Operation = Operation::read(Class::Question, "GET /v1/market", "GetMarket");
 
 pub async fn get(service: &Service, query: AsOf) -> Result<Answer<Market>> {
-    Ok(service.answer(query.at, |state, now| Answer::new(state, now, state.market(now))).await?)
+    Ok(service
+        .answer(query.into(), || Subject::Market, |state, now| Answer::new(state, now, state.market(now)))
+        .await?)
 }

@@ -19,6 +19,7 @@ pub mod index;
 pub mod key;
 pub mod levels;
 pub mod long_read;
+pub mod lookbacks;
 pub mod market;
 mod numbers;
 mod operation;
@@ -30,6 +31,7 @@ pub mod securities;
 pub mod sources;
 pub mod status;
 pub mod ticks;
+pub mod timeline;
 pub mod trading_actions;
 pub mod watch;
 pub mod webhooks;
@@ -42,9 +44,9 @@ pub use numbers::{Amount, Figure, QuoteSide};
 pub use operation::{Class, MESSAGE_BYTES_MAX, Operation};
 pub use problem::{Kind, Problem, ProblemDocument, json_cause};
 
-use crate::engine::{Context, Halt, Outcome, State, Tally};
+use crate::engine::{Context, Halt, Outcome, State, Tally, View};
 use crate::market::Timestamp;
-use crate::node::{Committed, Service};
+use crate::node::{Committed, Service, When};
 
 /// Rows in one import, which bounds how long a halt can wait behind it.
 pub const ROWS_MAX: usize = 5_000;
@@ -96,8 +98,17 @@ impl From<Committed> for Answer<Tally> {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct AsOf {
-    /// A past instant: what the service knew and would have answered then.
+    /// A past instant.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
+}
+
+impl From<AsOf> for When {
+    fn from(AsOf { at, view }: AsOf) -> Self {
+        Self { at, view }
+    }
 }
 
 /// Waits a little for this node to have the event `sequence`, so that a caller can read its own write.

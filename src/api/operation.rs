@@ -82,6 +82,10 @@ impl Operation {
         Self { body_bytes_max: FILE_BYTES_MAX, ..self }
     }
 
+    pub const fn body_bytes_max(self, body_bytes_max: usize) -> Self {
+        Self { body_bytes_max, ..self }
+    }
+
     pub const fn example(self, example: &'static str) -> Self {
         Self { example, ..self }
     }

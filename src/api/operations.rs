@@ -2,8 +2,8 @@
 
 use super::{
     Operation, actions, auctions, calendar, clock, connections, coverage, delisting, drill, eligibility,
-    feed_imports, halts, imports, index, key, levels, market, readiness, reports, securities, sources,
-    status, ticks, trading_actions, watch, webhooks,
+    feed_imports, halts, imports, index, key, levels, lookbacks, market, readiness, reports, securities,
+    sources, status, ticks, timeline, trading_actions, watch, webhooks,
 };
 
 pub static ALL: &[Operation] = &[
@@ -37,6 +37,7 @@ pub static ALL: &[Operation] = &[
     levels::IMPORT,
     levels::LIST,
     levels::SET,
+    lookbacks::JUDGE,
     market::GET,
     readiness::GET,
     reports::GET,
@@ -52,6 +53,7 @@ pub static ALL: &[Operation] = &[
     status::FOLLOW,
     ticks::QUOTES,
     ticks::TRADES,
+    timeline::GET,
     trading_actions::ANNUL,
     trading_actions::DECLARE,
     trading_actions::RESUME,

@@ -8,10 +8,11 @@ use super::{
 };
 use crate::engine::{
     Bands, Input, ListingUpdate, NoBands, PublishBands, QuoteObligation, QuoteQuestion, ShortSaleNotice,
-    State, Status, Tally, WholeDirectory,
+    State, Status, Tally, View, WholeDirectory,
 };
 use crate::market::{Date, Listing, Note, Price, PriorClose, SecurityKind, Source, Symbol, Tier, Timestamp};
-use crate::node::{Caller, Role, Service};
+use crate::node::{Caller, Role, Service, When};
+use crate::store::Subject;
 
 /// Twice the number of US listings.
 pub const DIRECTORY_ROWS_MAX: usize = 25_000;
@@ -113,6 +114,9 @@ pub struct SecuritiesQuery {
     pub cursor: Option<Symbol>,
     /// A past instant.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -168,6 +172,9 @@ pub struct ObligationQuery {
     pub my_offer: Option<Price>,
     /// A past instant.
     pub at: Option<Timestamp>,
+    /// `known`, the default, is what Haltline would have answered at `at`. `actual` is what was so.
+    #[param(inline)]
+    pub view: Option<View>,
 }
 
 /// Up to 5,000 of the primaries' notices. One that the rules refuse is `skipped`.
@@ -182,7 +189,9 @@ pub struct ShortSales {
 }
 
 pub async fn get(service: &Service, symbol: Symbol, query: AsOf) -> Result<Answer<Security>> {
-    service.answer(query.at, |state, now| listed(state, now, symbol)).await?
+    service
+        .answer(query.into(), || Subject::Securities(vec![symbol]), |state, now| listed(state, now, symbol))
+        .await?
 }
 
 pub async fn list(service: &Service, query: SecuritiesQuery) -> Result<Answer<SecuritiesPage>> {
@@ -199,7 +208,7 @@ pub async fn list(service: &Service, query: SecuritiesQuery) -> Result<Answer<Se
         let securities = symbols.into_iter().take(limit).map(|symbol| describe(state, now, symbol)).collect();
         Answer::new(state, now, SecuritiesPage { securities, total, next_cursor })
     };
-    Ok(service.answer(query.at, page).await?)
+    Ok(service.answer(When { at: query.at, view: query.view }, || Subject::All, page).await?)
 }
 
 pub async fn set(
@@ -250,7 +259,7 @@ pub async fn bands(service: &Service, raw_symbol: Symbol, query: AsOf) -> Result
         })?;
         Ok(Answer::new(state, now, SecurityBands { symbol, bands }))
     };
-    service.answer(query.at, read).await?
+    service.answer(query.into(), || Subject::Securities(vec![raw_symbol]), read).await?
 }
 
 pub async fn set_bands(
@@ -281,11 +290,11 @@ pub async fn obligation(
     symbol: Symbol,
     query: ObligationQuery,
 ) -> Result<Answer<QuoteObligation>> {
-    let ObligationQuery { bid, ask, last_sale, my_bid, my_offer, at } = query;
+    let ObligationQuery { bid, ask, last_sale, my_bid, my_offer, at, view } = query;
     let question = QuoteQuestion { bid, ask, last_sale, my_bid, my_offer };
-    service
-        .answer(at, |state, now| Ok(Answer::new(state, now, state.quote_obligation(symbol, question, now)?)))
-        .await?
+    let read =
+        |state: &State, now| Ok(Answer::new(state, now, state.quote_obligation(symbol, question, now)?));
+    service.answer(When { at, view }, || Subject::Securities(vec![symbol]), read).await?
 }
 
 pub async fn short_sales(service: &Service, caller: &Caller, request: ShortSales) -> Result<Answer<Tally>> {

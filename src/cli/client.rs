@@ -12,11 +12,17 @@ use crate::api::readiness::Readiness;
 use crate::api::webhooks::{Tested, Webhooks};
 use crate::api::{Answer, ProblemDocument};
 use crate::engine::{Eligibility, Market};
-use crate::market::{Date, Symbol, Timestamp};
+use crate::market::{Date, Symbol};
+use crate::node::When;
 use crate::tools::report::Format;
 
 pub const CONNECT_WAIT: Duration = Duration::from_secs(3);
 const ANSWER_WAIT: Duration = Duration::from_secs(15);
+
+/// The service's reason for a refusal that may pass.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Retryable(String);
 
 pub struct Client {
     base: Url,
@@ -41,13 +47,14 @@ impl Client {
         Ok(Self { base, key, http: http.build()? })
     }
 
-    pub async fn market(&self, at: Option<Timestamp>) -> Result<Answer<Market>> {
-        self.send(self.request(Method::GET, &["v1", "market"]).query(&[("at", at)])).await
+    pub async fn market(&self, When { at, view }: When) -> Result<Answer<Market>> {
+        self.send(self.request(Method::GET, &["v1", "market"]).query(&[("at", at)]).query(&[("view", view)]))
+            .await
     }
 
-    pub async fn eligibility(&self, symbol: Symbol, at: Option<Timestamp>) -> Result<Answer<Eligibility>> {
+    pub async fn eligibility(&self, symbol: Symbol, when: When) -> Result<Answer<Eligibility>> {
         let request = self.request(Method::GET, &["v1", "securities", symbol.as_str(), "eligibility"]);
-        self.send(request.query(&[("at", at)])).await
+        self.send(request.query(&[("at", when.at)]).query(&[("view", when.view)])).await
     }
 
     pub async fn preview(&self, action: &Action) -> Result<Answer<Preview>> {
@@ -118,6 +125,7 @@ impl Client {
             Ok(problem) if problem.code == "unauthenticated" => {
                 anyhow!("{}; give one with --key or HALTLINE_KEY", problem.detail)
             }
+            Ok(problem) if problem.retryable => Retryable(problem.detail).into(),
             Ok(problem) => anyhow!(problem.detail),
             Err(_) => anyhow!("{url} answered {status}"),
         })

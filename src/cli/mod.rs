@@ -11,6 +11,7 @@ mod health;
 mod import;
 mod instant;
 mod keys;
+mod lookback;
 mod output;
 mod ports;
 mod reading;
@@ -51,6 +52,8 @@ enum Command {
     Watch(watch::Args),
     #[command(flatten)]
     Desk(desk::Command),
+    /// Judge a file of executions: did any fall in a halt, outside the bands, or against Rule 201?
+    Lookback(lookback::Args),
     /// Load a file into a running service. Loading it again changes nothing
     Import(import::Args),
     /// Show what a rule would have done on the days of a file
@@ -119,6 +122,7 @@ async fn run(command: Command) -> anyhow::Result<()> {
         Command::Feed(args) => feed::run(args).await,
         Command::Status(args) => status::run(args).await,
         Command::Desk(command) => desk::run(command).await,
+        Command::Lookback(args) => lookback::run(args).await,
         Command::Import(args) => import::run(args).await,
         Command::Backtest(args) => backtest::run(args),
         Command::Drill(args) => drill::run(args).await,

@@ -11,9 +11,10 @@ use crate::desk::coverage::{CoverageProblem, topic_name};
 use crate::desk::reopening::{self, Due};
 use crate::desk::{Advice, words};
 use crate::engine::{
-    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, Market, Mode, Phase, Status, Warning,
+    Basis, Block, Cause, Context, Eligibility, Enforcement, Halt, Market, Mode, Phase, Status, View, Warning,
 };
 use crate::market::{Symbol, Timestamp};
+use crate::node::When;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,18 +23,22 @@ pub struct Args {
     /// A past instant, such as '2020-03-09 09:40:00'. With no offset, it is New York's time
     #[arg(long, value_name = "INSTANT")]
     at: Option<Timestamp>,
+    /// With --at: known, for what the service would have answered then, or actual, for what was so
+    #[arg(long, requires = "at")]
+    view: Option<View>,
     #[command(flatten)]
     service: Http,
 }
 
 pub async fn run(args: Args) -> Result<()> {
     let (client, mut text) = (args.service.client()?, String::new());
+    let when = When { at: args.at, view: args.view };
     let (context, whole_market) = if let Some(symbol) = args.symbol {
-        let answer = client.eligibility(symbol, args.at).await?;
+        let answer = client.eligibility(symbol, when).await?;
         security(&mut text, &answer.body, &answer.context)?;
-        (answer.context, client.market(args.at).await?.body)
+        (answer.context, client.market(when).await?.body)
     } else {
-        let Answer { context, body } = client.market(args.at).await?;
+        let Answer { context, body } = client.market(when).await?;
         market(&mut text, &body, &context)?;
         (context, body)
     };
@@ -211,6 +216,8 @@ fn blocked(block: &Block, now: Timestamp) -> String {
             let verb = if block.status == Status::Paused { "Paused" } else { "Halted" };
             format!("{verb} ({}){since}, {}", words::reason(reason), until(block.until, now))
         }
+        Cause::Outage => "No node could answer then".to_owned(),
+        Cause::NotWatched => "Nothing watched the market then, so a halt may not be on record".to_owned(),
         Cause::MarketClosed => format!("No session is open {}", until(block.until, now)),
         Cause::Warning(_) if block.until.is_some() => {
             format!(

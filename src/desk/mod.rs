@@ -2,6 +2,7 @@
 //! and only puts the engine's own decisions into words.
 
 mod advice;
+mod assessment;
 pub mod coverage;
 mod dry_run;
 mod effects;
@@ -10,6 +11,7 @@ mod token;
 pub mod words;
 
 pub use advice::Advice;
+pub use assessment::{Assessment, Finding};
 pub use dry_run::DryRun;
 pub use effects::effects;
 pub use token::token;

@@ -8,6 +8,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use super::day::Day;
+use super::past::Viewpoint;
 use super::{CoverageTopic, Enforcement, NoBands, ShortSaleUnknown, Warning};
 use crate::engine::{BandState, Bands, Halt, Refusal, Reopening, State, Trigger};
 use crate::market::{
@@ -56,6 +58,10 @@ pub enum Cause {
     MarketClosed,
     /// We cannot know that there is no halt.
     Warning(Warning),
+    /// At this past instant, no node could answer.
+    Outage,
+    /// Nothing watched this past instant, so a halt then may not be on record.
+    NotWatched,
 }
 
 /// One reason why a security may not trade.
@@ -63,7 +69,8 @@ pub enum Cause {
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Block {
-    /// A halt's reason, `market_closed`, or the warning that makes the status unknown.
+    /// A halt's reason, `market_closed`, or the warning that makes the status unknown. About the past, also `outage`
+    /// or `not_watched`.
     #[cfg_attr(feature = "server", schema(value_type = String, example = "mwcb_l1"))]
     pub reason: Cause,
     /// The id of the rule behind the block.
@@ -148,6 +155,8 @@ enum Restraint<'a> {
     NotCovered(CoverageTopic),
     /// A halt may have been missed, so the security waits for its own sign of trading until this instant (K6).
     AwaitsSign(Timestamp),
+    Outage,
+    NotWatched,
 }
 
 impl State {
@@ -235,6 +244,16 @@ impl State {
         }
     }
 
+    /// The blocks of [`Self::eligibility_on`] alone, for a symbol in tape symbology.
+    pub(super) fn blocks(&self, venue: Option<Venue>, symbol: Symbol, now: Timestamp) -> Vec<Block> {
+        let mut blocks = Vec::new();
+        self.each_restraint(Some(symbol), venue, now, |restraint| {
+            blocks.push(self.block(&restraint, symbol, now))
+        });
+        blocks.sort_by_key(|block| block.status);
+        blocks
+    }
+
     /// When a security with no block of its own may trade, if no further message arrives.
     pub(super) fn market_eligible_at(&self, now: Timestamp) -> Option<Timestamp> {
         let mut clear_at = Some(now);
@@ -257,14 +276,22 @@ impl State {
             }
             Restraint::Closed => Some(self.next_session_from(now)),
             Restraint::AwaitsSign(until) => Some(*until),
-            Restraint::Limit(_) | Restraint::Unknown(..) | Restraint::NotCovered(_) => None,
+            Restraint::Limit(_)
+            | Restraint::Unknown(..)
+            | Restraint::NotCovered(_)
+            | Restraint::Outage
+            | Restraint::NotWatched => None,
         }
     }
 
     /// The status of one resolved security, or of the market.
     pub(crate) fn status(&self, symbol: Option<Symbol>, now: Timestamp) -> Status {
+        self.status_on(None, symbol, now)
+    }
+
+    pub(super) fn status_on(&self, venue: Option<Venue>, symbol: Option<Symbol>, now: Timestamp) -> Status {
         let mut gravest = Status::Trading;
-        self.each_restraint(symbol, None, now, |restraint| gravest = gravest.min(restraint.status()));
+        self.each_restraint(symbol, venue, now, |restraint| gravest = gravest.min(restraint.status()));
         gravest
     }
 
@@ -314,6 +341,9 @@ impl State {
         now: Timestamp,
         mut found: impl FnMut(Restraint<'a>),
     ) {
+        if matches!(self.viewpoint, Viewpoint::Outage) {
+            return found(Restraint::Outage);
+        }
         let security = symbol.and_then(|symbol| self.securities.get(&symbol));
         let own = security.map_or(&[][..], |security| &security.scope.halts);
         for halt in self.market.halts.iter().chain(own).chain(self.ambiguous_halts(symbol)) {
@@ -330,25 +360,48 @@ impl State {
             found(Restraint::Limit(since));
         }
         let day = self.day_at(now);
-        let session = self.session(&day.frame, now);
-        if session == Session::Closed {
+        if self.session(&day.frame, now) == Session::Closed {
             return found(Restraint::Closed);
         }
-        if self.settings.coverage == Enforcement::Required {
-            self.topics_not_covered(symbol, &day, now).for_each(|topic| found(Restraint::NotCovered(topic)));
+        match &self.viewpoint {
+            Viewpoint::Actual(watch) if watch.saw(symbol, now) => {}
+            Viewpoint::Actual(_) => found(Restraint::NotWatched),
+            _ => self.each_doubt(symbol, &day, now, self.settings.coverage == Enforcement::Required, found),
         }
-        if let Some(until) = symbol.and_then(|symbol| self.awaits_own_sign(symbol, &day, now)) {
+    }
+
+    /// Whether any doubt applies, even if the settings let a lack of coverage pass.
+    pub(super) fn may_have_missed_a_halt(&self, symbol: Option<Symbol>, now: Timestamp) -> bool {
+        let mut has_doubt = false;
+        self.each_doubt(symbol, &self.day_at(now), now, self.follows_coverage(), |_| has_doubt = true);
+        has_doubt
+    }
+
+    /// Each reason why a halt may have been missed.
+    fn each_doubt<'a>(
+        &'a self,
+        symbol: Option<Symbol>,
+        day: &Day,
+        now: Timestamp,
+        needs_coverage: bool,
+        mut found: impl FnMut(Restraint<'a>),
+    ) {
+        let session = self.session(&day.frame, now);
+        if needs_coverage {
+            self.topics_not_covered(symbol, day, now).for_each(|topic| found(Restraint::NotCovered(topic)));
+        }
+        if let Some(until) = symbol.and_then(|symbol| self.awaits_own_sign(symbol, day, now)) {
             found(Restraint::AwaitsSign(until));
         }
-        if self.unanswered_breach(&day, now).is_some() {
+        if self.unanswered_breach(day, now).is_some() {
             found(Restraint::Unknown(Warning::BreachUnconfirmed, "K7"));
         }
-        if self.unanswered_spike(&day, now).is_some() {
+        if self.unanswered_spike(day, now).is_some() {
             found(Restraint::Unknown(Warning::IndexSuspect, "M20"));
         }
         for &warning in &self.settings.unknown_when {
-            let is_excused = || warning == Warning::LevelsMissing && self.can_do_without_levels(&day);
-            if warning.counts_in(session) && self.warns(warning, &day, now) && !is_excused() {
+            let is_excused = || warning == Warning::LevelsMissing && self.can_do_without_levels(day);
+            if warning.counts_in(session) && self.warns(warning, day, now) && !is_excused() {
                 found(Restraint::Unknown(warning, warning.rule()));
             }
         }
@@ -387,6 +440,8 @@ impl State {
             Restraint::Unknown(warning, rule) => bare(Cause::Warning(warning), rule, None),
             Restraint::NotCovered(topic) => not_covered(topic, "K1", None),
             Restraint::AwaitsSign(until) => not_covered(CoverageTopic::MarketHalts, "K6", Some(until)),
+            Restraint::Outage => bare(Cause::Outage, "B2", None),
+            Restraint::NotWatched => bare(Cause::NotWatched, "B5", None),
         }
     }
 
@@ -413,7 +468,7 @@ impl State {
     }
 }
 
-fn wait_rule(halt: &Halt) -> &'static str {
+pub(super) fn wait_rule(halt: &Halt) -> &'static str {
     if halt.symbol.is_some() {
         return "N2";
     }
@@ -430,7 +485,11 @@ impl Restraint<'_> {
             Self::Halt { status, .. } => *status,
             Self::Limit(_) => Status::Paused,
             Self::Closed => Status::Closed,
-            Self::Unknown(..) | Self::NotCovered(_) | Self::AwaitsSign(_) => Status::Unknown,
+            Self::Unknown(..)
+            | Self::NotCovered(_)
+            | Self::AwaitsSign(_)
+            | Self::Outage
+            | Self::NotWatched => Status::Unknown,
         }
     }
 }
@@ -441,6 +500,8 @@ impl fmt::Display for Cause {
             Self::Halt(reason) => reason.as_str(),
             Self::MarketClosed => "market_closed",
             Self::Warning(warning) => warning.as_str(),
+            Self::Outage => "outage",
+            Self::NotWatched => "not_watched",
         })
     }
 }
@@ -451,6 +512,8 @@ impl FromStr for Cause {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         match text {
             "market_closed" => Ok(Self::MarketClosed),
+            "outage" => Ok(Self::Outage),
+            "not_watched" => Ok(Self::NotWatched),
             _ => text.parse().map(Self::Warning).or_else(|_| text.parse().map(Self::Halt)),
         }
     }

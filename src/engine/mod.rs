@@ -31,6 +31,7 @@ mod input;
 mod luld;
 mod night;
 mod orders;
+mod past;
 mod pilot;
 mod provenance;
 mod quoting;
@@ -85,6 +86,10 @@ pub(crate) use halts::{Annulment, Claim, Imported, Replacement, Says};
 pub(crate) use input::{CalendarUpdate, CloseGaps, ShortSaleNotice, ShortSaleStatus};
 pub(crate) use luld::{LimitStateNotice, PublishBands, Reference, WithdrawBands};
 pub(crate) use orders::{Finding, OrderCheck, OrderLimits, OrderType, PriceBands};
+pub(crate) use past::{
+    Blocked, Bucket, DayReplay, Excerpt, Execution, Grounds, Judgement, Record, Span, Stored, Test, Verdict,
+    View,
+};
 pub(crate) use provenance::Provenance;
 pub(crate) use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};
 pub(crate) use reopening::{AuctionFacts, AuctionNotice};

@@ -18,9 +18,13 @@ named! {
 }
 
 impl State {
-    /// The restriction lasts through the end of the next trading day (R3, A24).
     pub(super) fn restricts_short_sales(&self, triggered_at: Timestamp, now: Timestamp) -> bool {
-        now < self.calendar.next_trading_day(triggered_at.date()).end()
+        now < self.restriction_ends_at(triggered_at)
+    }
+
+    /// The restriction lasts through the end of the next trading day (R3, A24).
+    pub(super) fn restriction_ends_at(&self, triggered_at: Timestamp) -> Timestamp {
+        self.calendar.next_trading_day(triggered_at.date()).end()
     }
 
     /// Today's trigger price. `None` once triggered, with no prior close, or on a first day (U5).

@@ -10,6 +10,7 @@ use imbl::{GenericHashMap, OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 
 use super::day::Day;
+use super::past::Viewpoint;
 use super::retention::Doubts;
 use super::security::{Scope, Security};
 use super::{FeedHealth, Halt, Levels, Mode, Settings, Warning, is_default};
@@ -63,6 +64,11 @@ pub struct State {
     /// The node that holds this copy was started with other settings. Not journalled.
     #[serde(skip)]
     pub(crate) settings_differ: bool,
+    /// This copy of a past state holds only some of the securities.
+    #[serde(skip)]
+    pub(super) is_excerpt: bool,
+    #[serde(skip)]
+    pub(super) viewpoint: Viewpoint<State>,
 }
 
 /// A deadline whose passing is recorded. Answers never wait for the record.
@@ -111,11 +117,17 @@ impl State {
             api_index_expected_through: None,
             last_sales: OrdMap::new(),
             settings_differ: false,
+            is_excerpt: false,
+            viewpoint: Viewpoint::Known,
         }
     }
 
     pub(crate) fn mode(&self) -> Mode {
         self.mode
+    }
+
+    pub(crate) fn has_a_live_clock(&self) -> bool {
+        self.mode == Mode::Live
     }
 
     /// The sequence number of the last event applied.

@@ -66,6 +66,15 @@ impl State {
     pub(super) fn warns(&self, warning: Warning, day: &Day, now: Timestamp) -> bool {
         let frame = &day.frame;
         match warning {
+            // These depend on every security, so an excerpt goes by the journal.
+            Warning::MembersPaused
+            | Warning::SourcesDisagree
+            | Warning::HaltUnlisted
+            | Warning::ClosesMissing
+                if self.is_excerpt =>
+            {
+                self.raised.contains(&warning)
+            }
             Warning::LevelsMissing
             | Warning::LevelsProvisional
             | Warning::LevelsDiffer

@@ -105,6 +105,14 @@ impl Symbol {
         all
     }
 
+    /// Every symbol whose security an answer about this one may look at, itself included.
+    pub(crate) fn relatives(self) -> Vec<Self> {
+        let readings = self.readings();
+        let mut all = [vec![self], self.lookalikes(), readings[0].lookalikes(), readings].concat();
+        all.extend(all.clone().into_iter().filter_map(Self::as_class));
+        all
+    }
+
     /// For a preferred such as `ABRpD`, the class of that letter, `ABR.D`. A dash can mean either.
     pub(crate) fn as_class(mut self) -> Option<Self> {
         let mark = self

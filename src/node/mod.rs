@@ -10,6 +10,7 @@ mod lease;
 mod metrics;
 mod monitor;
 mod outages;
+mod past;
 mod playback;
 pub mod relay;
 mod relayed;
@@ -27,7 +28,7 @@ use std::time::Duration;
 
 use arc_swap::{ArcSwap, Guard};
 use tokio::runtime::Handle;
-use tokio::sync::{Semaphore, mpsc, oneshot, watch};
+use tokio::sync::{Mutex, Semaphore, mpsc, oneshot, watch};
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
@@ -37,6 +38,7 @@ pub use access::{Caller, Denied, Holder, KeyRing, OwnKeys, Role, Secret};
 pub use lease::{Lease, Tenure};
 pub use metrics::Metrics;
 pub use monitor::{Monitor, SourceHealth, SourceState};
+pub use past::{Days, JournalReading, When};
 pub use playback::Playback;
 pub use relayed::{PassedOn, RelayBacking};
 pub use start::{Common, Setup};
@@ -53,18 +55,19 @@ use access::capacity::Capacity;
 use access::webhook_addresses::Allowed;
 use activity::Recorder;
 use connections::Connections;
+use past::Checkpoints;
 use statuses::Statuses;
 use streams::Streams;
 use view::View;
 
-use crate::engine::{Entry, Halt, Input, Outcome, RefusalCode, Settings, State, Tally};
+use crate::engine::{Entry, Halt, Input, Outcome, Settings, State, Tally};
 use crate::market::Timestamp;
 use crate::store::{Evidence, Peers, Records, Store, StoreError, within};
 
 /// How long a write may wait for room in its queue.
 const QUEUE_WAIT: Duration = Duration::from_secs(2);
 /// How long any read of history may take.
-const HISTORY_WAIT: Duration = Duration::from_secs(10);
+pub const HISTORY_WAIT: Duration = Duration::from_secs(10);
 
 /// A write that is durable, and the state that followed it.
 pub struct Committed {
@@ -114,6 +117,9 @@ pub struct Service {
     reads_per_second_max: u32,
     started: Instant,
     replays: Arc<Semaphore>,
+    pub checkpoints: Checkpoints,
+    /// The days that look-backs have read. One look-back runs at a time.
+    pub days: Arc<Mutex<Days>>,
     pub background: Handle,
     pub capacity: Capacity,
     pub journal_id: String,
@@ -178,41 +184,19 @@ impl Service {
         self.view.present()
     }
 
-    /// Answers from what the service knew at `at`, or knows now.
-    pub async fn answer<T>(
-        &self,
-        at: Option<Timestamp>,
-        answer: impl FnOnce(&State, Timestamp) -> T,
-    ) -> Result<T, ServiceError> {
-        let (sequence, at) = {
-            let (state, now) = self.present()?;
-            let at = at.unwrap_or(now);
-            if at > now {
-                return Err(RefusalCode::InFuture
-                    .because(format!("at: {at} has not come yet; the clock reads {now}"))
-                    .into());
-            }
-            if at >= state.recorded_at() {
-                return Ok(answer(&state, at));
-            }
-            (state.sequence(), at)
-        };
-        Ok(answer(&self.replay(sequence, Some(at)).await?, at))
-    }
-
     /// The state as it was after the event `sequence`.
     pub async fn state_after(&self, sequence: u64) -> Result<State, ServiceError> {
-        self.replay(sequence, None).await
-    }
-
-    async fn replay(&self, through: u64, at: Option<Timestamp>) -> Result<State, ServiceError> {
         let (mode, replays, records) =
             (self.view.state().mode(), self.replays.clone(), self.database()?.records.clone());
         let replay = async move {
             let _turn = replays.acquire().await;
-            records.state(mode, through, at).await
+            records.state(mode, sequence, None).await
         };
         self.in_background(replay).await
+    }
+
+    fn tables(&self) -> Result<&Store, ServiceError> {
+        self.database()?.tables.as_ref().ok_or(ServiceError::Unavailable("this node keeps no history"))
     }
 
     /// Reads the database, within the time limit.
@@ -220,12 +204,7 @@ impl Service {
         &self,
         read: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
     ) -> Result<T, ServiceError> {
-        let tables = self
-            .database()?
-            .tables
-            .as_ref()
-            .ok_or(ServiceError::Unavailable("this node keeps no history"))?;
-        Ok(within(HISTORY_WAIT, read(tables)).await?)
+        Ok(within(HISTORY_WAIT, read(self.tables()?)).await?)
     }
 
     /// Loads a stored halt for a write, without waiting behind readers of history.

@@ -17,7 +17,7 @@ impl Service {
     pub async fn outages(&self, from: Timestamp, until: Timestamp) -> Result<Vec<Outage>, ServiceError> {
         // Read these first, since a span is forgotten here once it is stored.
         let unstored = self.unstored_uptime();
-        self.history(async |store| store.outages_despite(from, until, &unstored).await).await
+        self.history(async |store| store.outages(from, until, &unstored).await).await
     }
 
     /// The spans in which this node could answer, and that the database may not have yet. A drill has none.

@@ -71,6 +71,8 @@ impl Service {
             reads_per_second_max: common.reads_per_second_max,
             started: Instant::now(),
             replays: Arc::new(Semaphore::new(REPLAYS_MAX)),
+            checkpoints: Default::default(),
+            days: Arc::default(),
             background: common.background,
             capacity: Default::default(),
             journal_id: common.journal_id,

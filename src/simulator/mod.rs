@@ -165,6 +165,7 @@ fn every_answer_follows_the_true_market() {
     assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n\n"));
     let readings = total.market;
     assert!(readings.right_yes > 0 && readings.right_no > 0, "the readers had nothing to check: {total:?}");
+    assert!(readings.verdicts.clear > 0 && readings.verdicts.violation > 0, "the look-back settled nothing");
     let compared = readings.reopenings.by_name();
     for (name, count) in compared {
         let due_from = if name == "computed collars" { DAYS_FOR_COMPUTED_COLLARS } else { LONG_RUN_DAYS };
@@ -174,7 +175,8 @@ fn every_answer_follows_the_true_market() {
         "{} trading days in seeds {seeds:?}, with {} faults: {:?}\n\
          Readers gave {} s of right yes, {} s of right no, {} s of wrong yes and {} s of needless no.\n\
          They gave {} s of wrong reopening, and these were compared: {}.\n\
-         Among faults, nodes gave `unknown` or no answer for {:.1}% of the time. {} halts had to have exact records.",
+         Among faults, nodes gave `unknown` or no answer for {:.1}% of the time. {} halts had to have exact records.\n\
+         The look-back gave no wrong verdict: {:?}.",
         seeds.clone().count() * market::truth::DAYS,
         total.faults.values().sum::<u64>(),
         total.faults,
@@ -186,6 +188,7 @@ fn every_answer_follows_the_true_market() {
         compared.map(|(name, count)| format!("{} s of {name}", seconds(count))).join(", "),
         100.0 * readings.unknown_among_faults as f64 / readings.among_faults.max(1) as f64,
         readings.exact_records,
+        readings.verdicts,
     );
 }
 

@@ -1,8 +1,12 @@
 //! Reading events back.
 
+use std::collections::BTreeSet;
+
+use sqlx::QueryBuilder;
+
 use super::{Either, Result, Store, StoreError, signed, timestamp};
 use crate::engine::{Entry, Event};
-use crate::market::Date;
+use crate::market::{Date, Symbol};
 
 /// Events read at once during a replay.
 pub(super) const REPLAY_PAGE: u64 = 2_000;
@@ -18,7 +22,7 @@ const HALT_KINDS: [&str; 8] = [
     "fallback_elapsed",
 ];
 
-type Row = (i64, i64, String);
+pub(super) type Row = (i64, i64, String);
 
 pub(super) const RANGE: &str = "SELECT sequence, recorded_ns, CAST(body AS text) FROM events
                      WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence";
@@ -63,6 +67,18 @@ impl Store {
 /// Whether the event brings on, changes or ends a halt of all securities.
 pub fn is_of_a_market_halt(event: &Event) -> bool {
     event.symbol().is_none() && HALT_KINDS.contains(&event.kind())
+}
+
+/// Adds a list of `symbols` in brackets. If there are none, it matches no row.
+pub(super) fn push_symbols<D: sqlx::Database>(sql: &mut QueryBuilder<D>, symbols: &BTreeSet<Symbol>)
+where
+    for<'a> String: sqlx::Encode<'a, D> + sqlx::Type<D>,
+{
+    let mut list = sql.push("(").separated(", ");
+    for symbol in symbols {
+        list.push_bind(symbol.to_string());
+    }
+    sql.push(if symbols.is_empty() { "NULL)" } else { ")" });
 }
 
 pub(super) fn unbroken(rows: Vec<Row>, after: u64, through: u64) -> Result<Vec<Entry>> {

@@ -1,8 +1,11 @@
 //! Halt history.
 
+use std::collections::BTreeSet;
+
 use serde::de::DeserializeOwned;
 use sqlx::QueryBuilder;
 
+use super::events::push_symbols;
 use super::{Result, Store, signed};
 use crate::engine::{Halt, HistoryQuery};
 use crate::market::{Date, Reason, Symbol, Timestamp};
@@ -19,6 +22,8 @@ pub struct HaltFilter {
     pub symbol: Option<Option<Symbol>>,
     /// Another security that `symbol` may have meant.
     pub or_symbol: Option<Symbol>,
+    /// The halts of all securities, and of these.
+    pub market_and: Option<BTreeSet<Symbol>>,
     pub reason: Option<Reason>,
     pub ended_by: Option<Timestamp>,
     /// The position after which the page starts, in the page's order.
@@ -33,6 +38,11 @@ impl HaltFilter {
             halt.started_at >= from.start() || halt.ends_at.is_none_or(|end| end > from.start())
         }) && self.to.is_none_or(|to| halt.started_at < to.end())
             && self.names(halt)
+            && self
+                .market_and
+                .as_ref()
+                .zip(halt.symbol)
+                .is_none_or(|(symbols, symbol)| symbols.contains(&symbol))
             && self.reason.is_none_or(|reason| reason == halt.reason)
             && self.ended_by.is_none_or(|at| halt.ends_at.is_some_and(|end| end <= at))
     }
@@ -166,6 +176,11 @@ impl Store {
                 Some(None) => sql.push(" AND symbol IS NULL"),
                 None => &mut sql,
             };
+            if let Some(symbols) = &filter.market_and {
+                sql.push(" AND (symbol IS NULL OR symbol IN ");
+                push_symbols(&mut sql, symbols);
+                sql.push(")");
+            }
             if let Some(reason) = filter.reason {
                 sql.push(" AND reason = ").push_bind(reason.as_str());
             }

@@ -32,10 +32,12 @@ macro_rules! execute {
 mod activity;
 mod append;
 mod batch;
+mod checkpoints;
 mod connections;
 mod database;
 mod days;
 mod events;
+mod excerpts;
 mod file;
 mod halts;
 mod index;
@@ -46,6 +48,7 @@ mod leases;
 #[cfg(test)]
 pub mod memory;
 mod migrations;
+mod past;
 mod peers;
 mod snapshots;
 mod sql;
@@ -59,10 +62,12 @@ mod write_probe;
 
 pub use activity::{Activity, ActivityKind};
 pub use batch::{Batch, Evidence, Head};
+pub use checkpoints::Buckets;
 pub use connections::{ConnectionFilter, ConnectionRecords, ConnectionSpan, ConnectionState};
 pub use database::{DatabaseUrl, Store};
 pub use days::{Recording, Series};
 pub use events::is_of_a_market_halt;
+pub use excerpts::{Moment, Subject};
 pub use halts::{HaltFilter, HaltPosition};
 pub use inspection::{StoredBatch, StoredEvidence, fingerprint};
 pub use leases::LeaseConnection;

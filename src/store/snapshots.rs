@@ -6,6 +6,8 @@ use std::sync::Arc;
 use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::{Head, Result, Store, StoreError, signed};
 use crate::engine::State;
@@ -17,7 +19,7 @@ pub(super) const FORMAT: i64 = 1;
 impl Store {
     pub async fn save_snapshot(&self, state: Arc<State>, head: &Head) -> Result<()> {
         let (sequence, recorded_ns) = (signed(state.sequence()), state.recorded_at().unix_nanos());
-        let bytes = off_thread(move || encode(&state)).await?;
+        let bytes = off_thread(move || encode(&*state)).await?;
         let sql = "INSERT INTO snapshots (sequence, recorded_ns, format, state)
                    SELECT $1, $2, $3, $4 FROM batches WHERE number = $5 AND hash = $6
                    ON CONFLICT (sequence) DO UPDATE SET format = excluded.format, state = excluded.state";
@@ -53,19 +55,19 @@ impl Store {
     }
 }
 
-fn encode(state: &State) -> std::io::Result<Vec<u8>> {
+pub(super) fn encode(value: &impl Serialize) -> std::io::Result<Vec<u8>> {
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(&serde_json::to_vec(state)?)?;
+    encoder.write_all(&serde_json::to_vec(value)?)?;
     encoder.finish()
 }
 
-pub(super) fn decode(bytes: &[u8]) -> std::io::Result<State> {
+pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> std::io::Result<T> {
     let mut json = String::new();
     ZlibDecoder::new(bytes).read_to_string(&mut json)?;
     Ok(serde_json::from_str(&json)?)
 }
 
-async fn off_thread<T: Send + 'static>(
+pub(super) async fn off_thread<T: Send + 'static>(
     work: impl FnOnce() -> std::io::Result<T> + Send + 'static,
 ) -> Result<T> {
     let done =

@@ -45,14 +45,18 @@ impl Store {
         nanos.map(timestamp).transpose()
     }
 
-    /// The outages from `from` up to `until`, in order and clipped to that range. Time before the first record of
-    /// uptime is no outage. Time after the last record is one, so `until` should not be in the future.
-    pub async fn outages(&self, from: Timestamp, until: Timestamp) -> Result<Vec<Outage>> {
-        self.outages_despite(from, until, &[]).await
+    /// The same, if the journal has had that record from its start. No node answered before then either.
+    pub async fn first_answered_at(&self) -> Result<Option<Timestamp>> {
+        let sql = "SELECT first_ns FROM (SELECT min(from_ns) AS first_ns FROM uptime) AS earliest, batches
+                   WHERE number = 1 AND first_ns < clock_ns + 10000000000";
+        let nanos: Option<i64> = or_empty_if_missing(query!(self, query_scalar(sql).fetch_optional))?;
+        nanos.map(timestamp).transpose()
     }
 
-    /// As [`Self::outages`], and counts `unstored` spans as uptime too.
-    pub async fn outages_despite(
+    /// The outages from `from` up to `until`, in order and clipped to that range. Time before the first record of
+    /// uptime is no outage. Time after the last record is one, so `until` should not be in the future.
+    /// `unstored` spans count as uptime too.
+    pub async fn outages(
         &self,
         from: Timestamp,
         until: Timestamp,

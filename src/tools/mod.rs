@@ -3,4 +3,5 @@
 pub mod audit;
 pub mod backtest;
 pub mod drill;
+pub mod lookback;
 pub mod report;

@@ -122,13 +122,13 @@ test("a lost server leaves no stale answer, and the page comes back with the key
   await expectBack();
   assert.equal(await focused(), "symbol");
 
-  await page.getByRole("link", { name: "Its past halts" }).focus();
+  await page.getByRole("link", { name: "Its day and past halts" }).focus();
   server.signal("SIGSTOP");
   await see("h1", "Slow link");
   await expectLost();
   server.signal("SIGCONT");
   await expectBack();
-  assert.equal(await focused(), "Its past halts");
+  assert.equal(await focused(), "Its day and past halts");
 
   await page.route("**/v1/market", (route) => route.fulfill({ status: 503, json: { detail: "no database" } }));
   await expectLost();

@@ -5,6 +5,7 @@ mod captures;
 mod collars;
 mod feed;
 mod lists;
+mod lookback;
 mod more_lists;
 mod more_prices;
 mod prices;

@@ -142,7 +142,7 @@ fn replay(pauses: &Pauses) -> BTreeMap<&str, Vec<Class>> {
 }
 
 /// `None` for a resumption that is blank, or "See Subsequent Halt".
-fn instant(date: &str, time: &str) -> Option<Timestamp> {
+pub fn instant(date: &str, time: &str) -> Option<Timestamp> {
     time.parse::<jiff::civil::Time>().ok()?;
     Some(match date.split('/').collect::<Vec<_>>()[..] {
         [month, day, year] => instant_on(format!("{year}-{month}-{day}"), time),

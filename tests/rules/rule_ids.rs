@@ -7,7 +7,7 @@ use std::path::Path;
 fn ids(text: &str) -> BTreeSet<String> {
     let is_id = |word: &&str| {
         let (letter, number) = word.split_at(word.len().min(1));
-        "ACDFHKLMNPQRSUV".contains(letter)
+        "ABCDFHKLMNPQRSUV".contains(letter)
             && number.parse::<u8>().is_ok_and(|number| (1..=30).contains(&number))
     };
     text.split(|c: char| !c.is_ascii_alphanumeric()).filter(is_id).map(str::to_owned).collect()

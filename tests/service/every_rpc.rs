@@ -77,6 +77,7 @@ fn every_rpc_is_called_and_answers_as_it_should() {
         imported_halts(day).await.expect("imported halts");
         statuses(day).await.expect("statuses");
         auctions(day).await.expect("auctions");
+        past(day).await.expect("past");
         webhooks(day).await.expect("webhooks");
         desk(day).await.expect("desk");
         relaying(day).await.expect("relaying");
@@ -94,6 +95,29 @@ fn at(time: &str) -> Option<prost_types::Timestamp> {
 async fn eligibility(day: &mut Clients, symbol: &str) -> Result<pb::Eligibility, Status> {
     let request = pb::GetEligibilityRequest { symbol: symbol.into(), ..Default::default() };
     Ok(day.market.get_eligibility(request).await?.into_inner().eligibility.unwrap())
+}
+
+async fn past(day: &mut Clients) -> Checked {
+    let (symbol, view) = ("IBM".to_owned(), "actual".to_owned());
+    let request = pb::GetTimelineRequest { symbol: symbol.clone(), date: DATE.into(), ..Default::default() };
+    let timeline = day.market.get_timeline(request).await?.into_inner();
+    assert_eq!((timeline.spans[0].status(), timeline.spans[0].until), (pb::Status::Closed, at("04:00")));
+    let request = pb::GetEligibilityRequest {
+        symbol: symbol.clone(),
+        at: stamp("2024-06-11 09:00"),
+        view,
+        ..Default::default()
+    };
+    assert_eq!(
+        day.market.get_eligibility(request).await?.into_inner().eligibility.unwrap().blocks[0].rule,
+        "B5"
+    );
+    let execution =
+        pb::lookback_request::Execution { time: format!("{DATE} 09:00:00"), symbol, ..Default::default() };
+    let request = pb::LookbackRequest { executions: vec![execution], ..Default::default() };
+    let judged = day.market.lookback(request).await?.into_inner().executions.remove(0);
+    assert_eq!((judged.time, judged.assessment.unwrap().verdict), (at("09:00"), "clear".to_owned()));
+    Ok(())
 }
 
 async fn calendar(day: &mut Clients) -> Checked {
@@ -150,7 +174,7 @@ async fn directory(day: &mut Clients) -> Checked {
     assert_eq!(symbols, ["GE", "IBM"]);
     assert_eq!((page.total, page.next_cursor.is_some()), (3, true));
 
-    let ge = pb::GetSecurityRequest { symbol: "GE".into(), at: None };
+    let ge = pb::GetSecurityRequest { symbol: "GE".into(), ..Default::default() };
     let delete = pb::DeleteSecurityRequest { symbol: "GE".into(), forget: true, ..Default::default() };
     let through = day.control.delete_security(delete).await?.into_inner().context.unwrap().sequence;
     assert_eq!(day.market.get_security(ge.clone()).await.unwrap_err().code(), Code::NotFound);
@@ -179,7 +203,7 @@ async fn index(day: &mut Clients) -> Checked {
 }
 
 async fn ticks(day: &mut Clients) -> Checked {
-    let ibm = pb::GetBandsRequest { symbol: "IBM".into(), at: None };
+    let ibm = pb::GetBandsRequest { symbol: "IBM".into(), ..Default::default() };
     let trade =
         pb::Trade { symbol: "IBM".into(), price: 50_000_000, at: 0, kind: pb::TickKind::Opening.into() };
     let batch = pb::PublishTradesRequest { trades: vec![trade], ..Default::default() };

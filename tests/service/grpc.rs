@@ -117,7 +117,7 @@ fn a_day_runs_over_grpc_alone(database: &Arc<Database>) {
             })
             .await?;
         let levels = reads
-            .get_levels(pb::GetLevelsRequest { date: date(), revisions: true, at: None })
+            .get_levels(pb::GetLevelsRequest { date: date(), revisions: true, ..Default::default() })
             .await?
             .into_inner();
         assert_eq!(

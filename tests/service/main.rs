@@ -48,6 +48,7 @@ mod imports;
 mod lifecycle;
 mod limits;
 mod nodes;
+mod past;
 mod ports;
 mod relays;
 mod releases;

@@ -72,7 +72,7 @@ struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     async fn new(service: &'a Client, kind: Protocol) -> Result<Self> {
-        let context = service.market(None).await?.context;
+        let context = service.market(Default::default()).await?.context;
         let drill_now = (context.mode == Mode::Drill).then_some(context.as_of);
         Ok(Self { service, recording: Recording::new(service, kind.as_str().parse().ok()), drill_now })
     }

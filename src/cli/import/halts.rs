@@ -41,7 +41,7 @@ pub struct Args {
 
 pub async fn run(service: &Client, args: Args) -> Result<()> {
     let file = text::open(&args.file)?;
-    let today = service.market(None).await?.context.as_of.date();
+    let today = service.market(Default::default()).await?.context.as_of.date();
     let list = halts::read(file, Some(today)).with_context(|| unreadable(&args.file))?;
     let name = args.file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let seems_current = list.current || name.contains("current");

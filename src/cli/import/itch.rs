@@ -27,7 +27,7 @@ pub struct Args {
 }
 
 pub async fn run(service: &Client, args: Args) -> Result<()> {
-    let market = service.market(None).await?;
+    let market = service.market(Default::default()).await?;
     let date = args.date.unwrap_or(market.body.trading_date);
     let mut recording = Recording::new(service, "itch".parse().ok());
     let is_pipe = args.file.as_os_str() == "-" || args.file.metadata().is_ok_and(|file| !file.is_file());

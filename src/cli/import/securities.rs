@@ -40,7 +40,7 @@ pub struct Args {
 
 pub async fn run(service: &Client, args: Args) -> Result<()> {
     let file = text::open(&args.file)?;
-    let today = service.market(None).await?.context.as_of.date();
+    let today = service.market(Default::default()).await?.context.as_of.date();
     let mut directory =
         directory::read(file, args.decimal, Some(today)).with_context(|| unreadable(&args.file))?;
     if args.complete && directory.is_holdings {

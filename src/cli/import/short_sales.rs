@@ -20,7 +20,7 @@ pub struct Args {
 
 pub async fn run(service: &Client, args: Args) -> Result<()> {
     let file = text::open(&args.file)?;
-    let now = service.market(None).await?.context.as_of;
+    let now = service.market(Default::default()).await?.context.as_of;
     let mut list = short_sales::read(file, Some(now.date())).with_context(|| unreadable(&args.file))?;
 
     // A row that was rescinded gives two notices.

@@ -42,5 +42,5 @@ pub async fn print_how_to_undo(service: &Client, after: u64) -> Result<()> {
 }
 
 pub async fn sequence(service: &Client) -> Result<u64> {
-    Ok(service.market(None).await?.context.sequence)
+    Ok(service.market(Default::default()).await?.context.sequence)
 }

@@ -27,6 +27,9 @@ impl Housekeeping {
 pub fn start(service: &Arc<Service>, store: Store, housekeeping: Housekeeping, drained: &TaskTracker) {
     let until_stopped = || service.stopping.clone();
     tokio::spawn(until_stopped().run_until_cancelled_owned(service.streams.log_market_halts()));
+    let (node, tables) = (service.clone(), store.clone());
+    let checkpoints = async move { node.checkpoints.keep(&tables).await };
+    service.background.spawn(until_stopped().run_until_cancelled_owned(checkpoints));
     let upkeep = keep_house(service.clone(), store.clone(), housekeeping);
     tokio::spawn(until_stopped().run_until_cancelled_owned(upkeep));
     if service.view.state().mode() == Mode::Live {
@@ -57,6 +60,10 @@ async fn keep_house(service: Arc<Service>, store: Store, housekeeping: Housekeep
             }
         }
         tokio::time::sleep(EVERY).await;
+        // A look-back that is still going on reads its day again.
+        if let Ok(mut days) = service.days.try_lock() {
+            *days = Default::default();
+        }
     }
 }
 
@@ -69,6 +76,7 @@ async fn prune(service: &Service, store: &Store, housekeeping: Housekeeping) -> 
     if let Some(days) = housekeeping.keep_snapshots_days {
         let cutoff = state.recorded_at() - Duration::from_hours(24 * u64::from(days));
         while within(DATABASE_WAIT, store.prune_snapshots(cutoff)).await? > 0 {}
+        while within(DATABASE_WAIT, store.prune_checkpoints(cutoff)).await? > 0 {}
     }
     Ok(())
 }

@@ -45,7 +45,9 @@ impl State {
 
     pub(in crate::engine) fn recount_members(&mut self) {
         for symbol in self.stopped_members.each.clone().keys() {
-            self.recount_member(*symbol);
+            if !self.is_excerpt || self.securities.contains_key(symbol) {
+                self.recount_member(*symbol);
+            }
         }
     }
 }

@@ -31,10 +31,18 @@ impl State {
 
     /// When `halt` lets a security trade: at its end, or after the wait for the primary.
     pub(in crate::engine) fn lifts_at(&self, halt: &Halt, symbol: Option<Symbol>) -> Option<Timestamp> {
+        self.lifts_after(halt, halt.level.and_then(|_| self.reopened_at(halt, symbol)))
+    }
+
+    /// [`Self::lifts_at`], for a security that its primary reopened at `reopened_at`.
+    pub(in crate::engine) fn lifts_after(
+        &self,
+        halt: &Halt,
+        reopened_at: Option<Timestamp>,
+    ) -> Option<Timestamp> {
         if let Some(morning) = self.held_through_the_night(halt) {
             return Some(morning);
         }
-        let reopened_at = halt.level.and_then(|_| self.reopened_at(halt, symbol));
         if halt.awaits_primary {
             return [reopened_at, halt.fallback_at].into_iter().flatten().min();
         }

@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::profile::Subject;
 use super::{CoverageTopic, Enforcement, Listings, Profile, SourceKind};
 use crate::engine::day::Day;
-use crate::engine::{FeedHealth, Halt, IndexValue, LevelsSource, Mode, State};
+use crate::engine::past::Viewpoint;
+use crate::engine::{FeedHealth, Halt, IndexValue, LevelsSource, Mode, Provenance, State};
 use crate::market::{Session, Source, Symbol, Timestamp};
 
 /// The source name of an index sent over the API. No source in a sources file can have this name.
@@ -25,7 +26,7 @@ impl Cover {
 }
 
 impl State {
-    pub(in crate::engine) fn follows_coverage(&self) -> bool {
+    pub(crate) fn follows_coverage(&self) -> bool {
         self.settings.coverage != Enforcement::Off
     }
 
@@ -59,6 +60,9 @@ impl State {
 
     /// The topics that nothing watches for this security, and that do not block it (K2, K3, K9).
     pub(in crate::engine) fn unchecked_topics(&self, symbol: Symbol, now: Timestamp) -> Vec<CoverageTopic> {
+        if let Viewpoint::Actual(watch) = &self.viewpoint {
+            return watch.unchecked_topics(symbol, now);
+        }
         if !self.follows_coverage() {
             // An older journal does not record what its sources covered, and a drill supplies its own index.
             let [_, others @ ..] = CoverageTopic::ALL;
@@ -142,9 +146,12 @@ impl State {
     pub(in crate::engine) fn has_lost_bands(&self, symbol: Symbol, now: Timestamp) -> bool {
         let provenance =
             self.securities.get(&symbol).and_then(|security| security.published_stamp.as_deref());
-        let Some(provenance) = provenance.filter(|_| self.settings.coverage == Enforcement::Required) else {
-            return false;
-        };
+        self.settings.coverage == Enforcement::Required
+            && provenance.is_some_and(|provenance| self.may_have_newer_bands(provenance, now))
+    }
+
+    /// Whether the source of bands with this provenance is silent, or has had a gap since.
+    pub(in crate::engine) fn may_have_newer_bands(&self, provenance: &Provenance, now: Timestamp) -> bool {
         let Some(profile) = self.settings.profiles.get(&provenance.source) else { return false };
         let missed = self.health(&provenance.source).and_then(|health| health.missed.as_ref());
         profile.covers.contains_key(&CoverageTopic::Bands)

@@ -82,7 +82,7 @@ impl State {
         })
     }
 
-    pub(super) fn bracket(&self, symbol: Symbol, date: Date) -> Result<Bracket, NoBands> {
+    pub(in crate::engine) fn bracket(&self, symbol: Symbol, date: Date) -> Result<Bracket, NoBands> {
         let security = self.securities.get(&symbol).ok_or(NoBands::TierUnknown)?;
         let listing = security.listing.as_ref().ok_or(NoBands::TierUnknown)?;
         if !self.stock_rules(date).has_bands(listing) {

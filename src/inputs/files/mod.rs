@@ -3,6 +3,7 @@
 
 mod convert;
 pub mod directory;
+pub mod executions;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 pub mod halts;

@@ -3,7 +3,11 @@
 /// A leading apostrophe keeps a spreadsheet from running users' text as a formula.
 pub fn cell(value: Option<impl ToString>) -> String {
     let text = value.map(|value| value.to_string()).unwrap_or_default();
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    if is_a_formula(&text) { format!("'{text}") } else { text }
+}
+
+pub fn is_a_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@'])
 }
 
 pub fn csv_rows(rows: impl IntoIterator<Item = Vec<String>>) -> String {

@@ -332,6 +332,12 @@ impl Zone {
     }
 }
 
+impl std::fmt::Display for Zone {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.zone.iana_name().unwrap_or("UTC"))
+    }
+}
+
 impl FromStr for Zone {
     type Err = &'static str;
 

@@ -14,7 +14,7 @@ use crate::node::view::clock::WrongClock;
 use crate::node::{KeyRing, OwnKeys, Service, ServiceError};
 use crate::store::{Head, Journal, Peers, StoreError, Trouble};
 
-/// Events between snapshots, which bounds the replay behind start-up and `?at=`.
+/// Events between snapshots, which bounds the replay behind start-up and a past list.
 #[cfg(not(test))]
 const SNAPSHOT_EVERY: u64 = 10_000;
 /// The simulator's days are small, and must take this path too.
@@ -177,6 +177,7 @@ impl Replica {
         (self.head, self.decided_at) = (head, Some(clock));
         if !entries.is_empty() {
             self.service.publish(state, entries);
+            self.service.checkpoints.offer(&self.service.view.state(), &self.head);
         }
         self.snapshot_if_due();
     }

@@ -14,13 +14,18 @@ use crate::api::halts::HaltsPage;
 use crate::api::index::IndexPage;
 use crate::api::key::Key;
 use crate::api::levels::{DayLevels, LevelsPage};
+use crate::api::lookbacks::{JudgedExecution, Lookback};
 use crate::api::readiness::{Check, Readiness};
 use crate::api::securities::{SecuritiesPage, Security, SecurityBands};
 use crate::api::sources::Sources;
+use crate::api::timeline::Timeline;
 use crate::api::webhooks::{ShownWebhook, Tested, Webhooks};
 use crate::api::{self, Answer, ProblemDocument, Receipt};
 use crate::desk::coverage::CoverageProblem;
-use crate::engine::{AutoQuote, Enforcement, QuoteObligation, Tally, TwoSided};
+use crate::desk::{Assessment, Finding};
+use crate::engine::{
+    AutoQuote, Enforcement, QuoteObligation, Side, Span, Tally, Test, TwoSided, Verdict, View,
+};
 use crate::market::{Listing, PriorClose, SecurityKind, Tier};
 use crate::node::{Playback, Role, SourceHealth, SourceState};
 use crate::wire::pb::get_quote_obligation_response as obligation;
@@ -47,6 +52,8 @@ answers! {
     Receipt => pb::Receipt { outcome, halt }
     Tally => pb::Tally { added, changed, unchanged, skipped, kept_open, delisted }
     Results => pb::ListEligibilityResponse { results }
+    Timeline => pb::Timeline { symbol, date, view, spans }
+    Lookback => pb::LookbackResponse { journal, executions }
     HaltsPage => pb::ListHaltsResponse { halts, total, next_cursor }
     DayLevels => pb::GetLevelsResponse { levels, revisions }
     DayLevels => pb::SetLevelsResponse { levels }
@@ -83,6 +90,9 @@ messages! {
     CoveredTopic => pb::coverage::Topic { topic, listings, symbols, required, covered, by, detail }
     CoverageProblem => pb::coverage::Problem { source, stops_trading, message, remedy, warnings }
     SourceHealth => pb::SourceHealth { name, kind, state, last_heard_at, messages, gaps, skipped, detail }
+    Span => pb::timeline::Span { from, until, status, reason, rule, halt_id }
+    JudgedExecution => pb::lookback_response::Execution { id, time, symbol, price, side, venue, bid, assessment }
+    Assessment => pb::lookback_response::Assessment { verdict, finding, rule, known, halt_id, unchecked, evidence }
     Key => pb::Key { name, role }
     AcceptedClock => pb::AcceptClockResponse { now, jump_seconds }
     ShownWebhook => pb::Webhook {
@@ -95,6 +105,7 @@ messages! {
 
 fields! {
     Enforcement, Role, SecurityKind, SourceState => String, |value| value.to_string();
+    Finding, Side, Test, Verdict, View => String, |value| value.to_string();
     Tier => u32, |tier| u8::from(tier).into();
     SymbolResult => pb::Eligibility, Into::into;
 }

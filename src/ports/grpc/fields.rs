@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::api::halts::{HaltsOrder, Scope};
 use crate::api::{Amount, Figure, Problem, Result};
-use crate::engine::{Imbalance, OrderType, Side, Status};
+use crate::engine::{Imbalance, OrderType, Side, Status, View};
 use crate::market::{
     Date, Decimal, Index, Note, Party, Price, Reason, Source, Symbol, Timestamp, Venue, WallTime,
 };
@@ -49,7 +49,7 @@ macro_rules! from_texts {
     )+};
 }
 
-from_texts! { Amount, Date, Decimal, Figure, HaltsOrder, Index, Note, OrderType, Price, Reason, Scope, Side, Source, Symbol, Venue, WallTime, u64 }
+from_texts! { Amount, Date, Decimal, Figure, HaltsOrder, Index, Note, OrderType, Price, Reason, Scope, Side, Source, Symbol, Venue, View, WallTime, u64 }
 
 from_fields! {
     bool => bool, |_, value| Ok(value);

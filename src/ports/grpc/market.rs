@@ -12,7 +12,9 @@ use crate::api::halts::HaltsQuery;
 use crate::api::index::IndexQuery;
 use crate::api::key::Key;
 use crate::api::levels::{DateRange, LevelsQuery};
+use crate::api::lookbacks::{AskExecution, AskLookback};
 use crate::api::securities::{ObligationQuery, SecuritiesQuery};
+use crate::api::timeline::TimelineQuery;
 use crate::api::{self, Answer, AsOf};
 use crate::tools::report::Format;
 use crate::wire::{ToField, pb};
@@ -23,7 +25,7 @@ impl MarketService for Port {
         let (poller, request) = self.poll(request)?;
         api::reach(&self.0, request.min_sequence).await?;
         let Answer { context, body } =
-            api::market::get(&self.0, AsOf { at: instant("at", request.at)? }).await?;
+            api::market::get(&self.0, decode!(request => AsOf { at, view })).await?;
         poller.note_delivery(body.halt_ids());
         Ok(Response::new(pb::GetMarketResponse::new(context, body)))
     }
@@ -34,8 +36,7 @@ impl MarketService for Port {
     ) -> Reply<pb::GetEligibilityResponse> {
         let (poller, request) = self.poll(request)?;
         api::reach(&self.0, request.min_sequence).await?;
-        let query =
-            decode!(request => AskOne { at, side, price, bid, ask, r#type, displayed_above_bid, venue });
+        let query = decode!(request => AskOne { at, view, side, price, bid, ask, r#type, displayed_above_bid, venue });
         let Answer { context, body } =
             api::eligibility::one(&self.0, required("symbol", &request.symbol)?, query).await?;
         poller.note_delivery(body.eligibility.halt_ids());
@@ -61,11 +62,30 @@ impl MarketService for Port {
             symbols: Some(request.symbols),
             orders: Some(request.orders.into_iter().map(order).collect::<api::Result<_>>()?),
             at: instant("at", request.at)?,
+            view: optional("view", &request.view)?,
             venue: optional("venue", &request.venue)?,
         };
         let answer = api::eligibility::many(&self.0, request).await?;
         poller.note_delivery(answer.body.halt_ids());
         Ok(Response::new(answer.into()))
+    }
+
+    async fn get_timeline(&self, request: Request<pb::GetTimelineRequest>) -> Reply<pb::Timeline> {
+        let request = self.read(request)?;
+        let query = decode!(request => TimelineQuery { date, view, venue });
+        reply(api::timeline::get(&self.0, required("symbol", &request.symbol)?, query).await)
+    }
+
+    async fn lookback(&self, request: Request<pb::LookbackRequest>) -> Reply<pb::LookbackResponse> {
+        let request = self.read(request)?;
+        let execution = |row: pb::lookback_request::Execution| {
+            Ok(
+                decode!(row => AskExecution { time, symbol, id, price, side, venue, bid, ask, auction, displayed_above_bid }),
+            )
+        };
+        let executions = request.executions.into_iter().map(execution).collect::<api::Result<_>>()?;
+        let request = decode!(request => AskLookback { tolerance; executions: executions });
+        reply(api::lookbacks::post(&self.0, request).await)
     }
 
     async fn get_halt(&self, request: Request<pb::GetHaltRequest>) -> Reply<pb::GetHaltResponse> {
@@ -76,13 +96,13 @@ impl MarketService for Port {
 
     async fn list_halts(&self, request: Request<pb::ListHaltsRequest>) -> Reply<pb::ListHaltsResponse> {
         let request = self.read(request)?;
-        let query = decode!(request => HaltsQuery { from, to, symbol, scope, reason, active, order, at, limit, cursor, count });
+        let query = decode!(request => HaltsQuery { from, to, symbol, scope, reason, active, order, at, view, limit, cursor, count });
         reply(api::halts::list(&self.0, &query).await)
     }
 
     async fn get_levels(&self, request: Request<pb::GetLevelsRequest>) -> Reply<pb::GetLevelsResponse> {
         let request = self.read(request)?;
-        let query = decode!(request => LevelsQuery { revisions, at });
+        let query = decode!(request => LevelsQuery { revisions, at, view });
         reply(api::levels::get(&self.0, required("date", &request.date)?, query).await)
     }
 
@@ -115,7 +135,7 @@ impl MarketService for Port {
 
     async fn get_security(&self, request: Request<pb::GetSecurityRequest>) -> Reply<pb::GetSecurityResponse> {
         let request = self.read(request)?;
-        let query = decode!(request => AsOf { at });
+        let query = decode!(request => AsOf { at, view });
         let Answer { context, body } =
             api::securities::get(&self.0, required("symbol", &request.symbol)?, query).await?;
         Ok(Response::new(pb::GetSecurityResponse { context: context.to_field(), security: body.to_field() }))
@@ -126,7 +146,7 @@ impl MarketService for Port {
         request: Request<pb::ListSecuritiesRequest>,
     ) -> Reply<pb::ListSecuritiesResponse> {
         let request = self.read(request)?;
-        let query = decode!(request => SecuritiesQuery { status, limit, cursor, at });
+        let query = decode!(request => SecuritiesQuery { status, limit, cursor, at, view });
         reply(api::securities::list(&self.0, query).await)
     }
 
@@ -135,12 +155,12 @@ impl MarketService for Port {
         request: Request<pb::ListAuctionsRequest>,
     ) -> Reply<pb::ListAuctionsResponse> {
         let request = self.read(request)?;
-        reply(api::auctions::list(&self.0, decode!(request => AuctionsQuery { limit, at })).await)
+        reply(api::auctions::list(&self.0, decode!(request => AuctionsQuery { limit, at, view })).await)
     }
 
     async fn get_bands(&self, request: Request<pb::GetBandsRequest>) -> Reply<pb::SecurityBands> {
         let request = self.read(request)?;
-        let query = decode!(request => AsOf { at });
+        let query = decode!(request => AsOf { at, view });
         reply(api::securities::bands(&self.0, required("symbol", &request.symbol)?, query).await)
     }
 
@@ -149,7 +169,7 @@ impl MarketService for Port {
         request: Request<pb::GetQuoteObligationRequest>,
     ) -> Reply<pb::GetQuoteObligationResponse> {
         let request = self.read(request)?;
-        let query = decode!(request => ObligationQuery { bid, ask, last_sale, my_bid, my_offer, at });
+        let query = decode!(request => ObligationQuery { bid, ask, last_sale, my_bid, my_offer, at, view });
         reply(api::securities::obligation(&self.0, required("symbol", &request.symbol)?, query).await)
     }
 

@@ -15,6 +15,7 @@ mod index;
 mod levels;
 mod market;
 mod pass_on;
+mod past;
 mod probes;
 mod reader;
 pub mod reply;
@@ -52,6 +53,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .routes(routes!(market::get_market))
         .routes(routes!(eligibility::get_eligibility))
         .routes(routes!(eligibility::list_eligibility))
+        .routes(routes!(past::get_timeline))
+        .routes(routes!(past::look_back))
         .routes(routes!(levels::list_levels))
         .routes(routes!(levels::get_levels, levels::set_levels))
         .routes(routes!(levels::import_closes))

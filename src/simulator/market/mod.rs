@@ -1,6 +1,7 @@
 //! A market with a ground truth. Its primaries halt, pause and reopen, and its index falls. That reaches the nodes as
 //! CTS, UTDF, ITCH, vendors' frames and a list, through the real decoders, translator and coverage.
 
+mod lookback;
 pub mod network;
 mod player;
 pub mod reopenings;
@@ -97,7 +98,7 @@ pub async fn play(world: &World) {
     injecting.abort();
 
     let history = world.lock().check_history();
-    if let Err(violation) = history {
+    if let Err(violation) = history.and_then(|()| world.lock().check_lookback()) {
         world.lock().violate(violation);
     }
     // The sources stop, so that the journal comes to rest.

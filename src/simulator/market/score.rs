@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
+use super::lookback::Verdicts;
 use super::network::{FLIGHT_MAX, Feed};
 use super::reopenings::Compared;
 use super::truth::{MISREPORTED, TrueHalt};
@@ -45,6 +46,7 @@ pub struct Readings {
     pub unknown_among_faults: u64,
     /// The true halts whose records had to be exact.
     pub exact_records: u64,
+    pub verdicts: Verdicts,
 }
 
 impl Readings {
@@ -58,6 +60,7 @@ impl Readings {
         self.among_faults += other.among_faults;
         self.unknown_among_faults += other.unknown_among_faults;
         self.exact_records += other.exact_records;
+        self.verdicts.add(other.verdicts);
     }
 }
 

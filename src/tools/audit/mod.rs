@@ -2,7 +2,7 @@
 
 mod export;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::hash::RandomState;
 
 use anyhow::{Context, Result, bail};
@@ -41,6 +41,8 @@ pub struct Audit<'a> {
     start_sequence: u64,
     export: Option<&'a mut Export>,
     snapshots: Vec<u64>,
+    /// The sequences of the checkpoints that the walk has yet to come to.
+    checkpoints: VecDeque<u64>,
     /// Each halt's records: the last one, and then those written while the table was being read.
     halts: BTreeMap<u64, Vec<u64>>,
     hasher: RandomState,
@@ -72,7 +74,9 @@ impl<'a> Audit<'a> {
         let state = store.state(mode, head.last_sequence, None).await?;
         let mut snapshots = store.snapshot_sequences().await?;
         snapshots.retain(|sequence| since.is_none() || *sequence > head.last_sequence);
+        let checkpoints = store.checkpoint_sequences(head.last_sequence).await?.into();
         let mut audit = Self {
+            checkpoints,
             store,
             prunable_before: prunable_before(&state),
             engine: Engine::from_state(state),
@@ -150,11 +154,17 @@ impl<'a> Audit<'a> {
                     self.snapshots.retain(|sequence| *sequence != self.engine.state().sequence());
                     self.store.check_snapshot(self.engine.state()).await?;
                 }
+                if self.checkpoints.pop_front_if(|sequence| *sequence == batch.head.last_sequence).is_some() {
+                    self.store.check_checkpoint(self.engine.state()).await?;
+                }
                 if let Some(export) = &mut self.export {
                     export.add(&self.findings.head, &batch, evidence.as_ref(), &entries, state)?;
                 }
                 self.findings.head = batch.head;
             }
+        }
+        if let Some(sequence) = self.checkpoints.front() {
+            bail!("checkpoint {sequence} follows no batch of the chain");
         }
         self.snapshots
             .first()

@@ -82,7 +82,7 @@ impl Completeness {
             self.commits_without_uptime =
                 store.first_and_last(Series::Batches, start, self.uptime_from, &day.head).await?;
         }
-        let outages = store.outages_despite(start, end, own).await?;
+        let outages = store.outages(start, end, own).await?;
         self.outages = outages.into_iter().map(|outage| outage.from..outage.until).collect();
         let with_uptime = self.uptime_from..end;
         if let Some((first, _)) = self.commits_without_uptime {

@@ -7,7 +7,7 @@ use super::contents::Report;
 use super::section::{Cell, Section};
 use crate::engine::Mode;
 
-const STYLE: &str = include_str!("page.css");
+pub const STYLE: &str = include_str!("page.css");
 /// More would be hundreds of printed pages.
 const ROWS_SHOWN_MAX: usize = 2_000;
 

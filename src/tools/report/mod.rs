@@ -13,6 +13,7 @@ mod summary;
 mod warnings;
 
 pub use contents::Report;
+pub use html::STYLE;
 
 use serde_json::{Map, Value, json};
 

@@ -35,12 +35,14 @@ BASIS_ASSUMED_OPEN: Basis
 BASIS_RESUMED: Basis
 
 class GetMarketRequest(_message.Message):
-    __slots__ = ("at", "min_sequence")
+    __slots__ = ("at", "min_sequence", "view")
     AT_FIELD_NUMBER: _ClassVar[int]
     MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     at: _timestamp_pb2.Timestamp
     min_sequence: int
-    def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ...) -> None: ...
+    view: str
+    def __init__(self, at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., view: _Optional[str] = ...) -> None: ...
 
 class GetMarketResponse(_message.Message):
     __slots__ = ("context", "trading_date", "session", "status", "rulebook", "index", "index_age_seconds", "prior_close", "levels_source", "levels", "halt", "held", "paused_members", "eligible_at", "next_session", "levels_warnings", "halts_without_cause", "disputes")
@@ -143,7 +145,7 @@ class HeldValue(_message.Message):
     def __init__(self, index: _Optional[_Union[_types_pb2.IndexValue, _Mapping]] = ..., cause: _Optional[str] = ...) -> None: ...
 
 class GetEligibilityRequest(_message.Message):
-    __slots__ = ("symbol", "at", "min_sequence", "side", "price", "bid", "ask", "venue", "type", "displayed_above_bid")
+    __slots__ = ("symbol", "at", "min_sequence", "side", "price", "bid", "ask", "venue", "type", "displayed_above_bid", "view")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
@@ -154,6 +156,7 @@ class GetEligibilityRequest(_message.Message):
     VENUE_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
     DISPLAYED_ABOVE_BID_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     at: _timestamp_pb2.Timestamp
     min_sequence: int
@@ -164,7 +167,8 @@ class GetEligibilityRequest(_message.Message):
     venue: str
     type: str
     displayed_above_bid: bool
-    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., venue: _Optional[str] = ..., type: _Optional[str] = ..., displayed_above_bid: bool = ...) -> None: ...
+    view: str
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., side: _Optional[str] = ..., price: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., venue: _Optional[str] = ..., type: _Optional[str] = ..., displayed_above_bid: bool = ..., view: _Optional[str] = ...) -> None: ...
 
 class GetEligibilityResponse(_message.Message):
     __slots__ = ("context", "eligibility", "order")
@@ -177,18 +181,20 @@ class GetEligibilityResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., eligibility: _Optional[_Union[Eligibility, _Mapping]] = ..., order: _Optional[_Union[OrderCheck, _Mapping]] = ...) -> None: ...
 
 class ListEligibilityRequest(_message.Message):
-    __slots__ = ("symbols", "at", "min_sequence", "venue", "orders")
+    __slots__ = ("symbols", "at", "min_sequence", "venue", "orders", "view")
     SYMBOLS_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
     MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     VENUE_FIELD_NUMBER: _ClassVar[int]
     ORDERS_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     symbols: _containers.RepeatedScalarFieldContainer[str]
     at: _timestamp_pb2.Timestamp
     min_sequence: int
     venue: str
     orders: _containers.RepeatedCompositeFieldContainer[Order]
-    def __init__(self, symbols: _Optional[_Iterable[str]] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., venue: _Optional[str] = ..., orders: _Optional[_Iterable[_Union[Order, _Mapping]]] = ...) -> None: ...
+    view: str
+    def __init__(self, symbols: _Optional[_Iterable[str]] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., min_sequence: _Optional[int] = ..., venue: _Optional[str] = ..., orders: _Optional[_Iterable[_Union[Order, _Mapping]]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class Order(_message.Message):
     __slots__ = ("symbol", "side", "price", "bid", "ask", "type", "displayed_above_bid")
@@ -316,7 +322,7 @@ class GetHaltResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halt: _Optional[_Union[_types_pb2.Halt, _Mapping]] = ...) -> None: ...
 
 class ListHaltsRequest(_message.Message):
-    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope", "order", "count")
+    __slots__ = ("to", "symbol", "reason", "active", "limit", "cursor", "at", "scope", "order", "count", "view")
     FROM_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
@@ -328,6 +334,7 @@ class ListHaltsRequest(_message.Message):
     SCOPE_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     to: str
     symbol: str
     reason: str
@@ -338,7 +345,8 @@ class ListHaltsRequest(_message.Message):
     scope: str
     order: str
     count: bool
-    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., order: _Optional[str] = ..., count: bool = ..., **kwargs) -> None: ...
+    view: str
+    def __init__(self, to: _Optional[str] = ..., symbol: _Optional[str] = ..., reason: _Optional[str] = ..., active: bool = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scope: _Optional[str] = ..., order: _Optional[str] = ..., count: bool = ..., view: _Optional[str] = ..., **kwargs) -> None: ...
 
 class ListHaltsResponse(_message.Message):
     __slots__ = ("context", "halts", "next_cursor", "total")
@@ -353,14 +361,16 @@ class ListHaltsResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., halts: _Optional[_Iterable[_Union[_types_pb2.Halt, _Mapping]]] = ..., next_cursor: _Optional[str] = ..., total: _Optional[int] = ...) -> None: ...
 
 class GetLevelsRequest(_message.Message):
-    __slots__ = ("date", "revisions", "at")
+    __slots__ = ("date", "revisions", "at", "view")
     DATE_FIELD_NUMBER: _ClassVar[int]
     REVISIONS_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     date: str
     revisions: bool
     at: _timestamp_pb2.Timestamp
-    def __init__(self, date: _Optional[str] = ..., revisions: bool = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    view: str
+    def __init__(self, date: _Optional[str] = ..., revisions: bool = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class GetLevelsResponse(_message.Message):
     __slots__ = ("context", "levels", "revisions")
@@ -640,12 +650,14 @@ class OrderCheck(_message.Message):
     def __init__(self, may_execute: bool = ..., rule: _Optional[str] = ..., detail: _Optional[str] = ..., limited_to: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., cautions: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GetSecurityRequest(_message.Message):
-    __slots__ = ("symbol", "at")
+    __slots__ = ("symbol", "at", "view")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     at: _timestamp_pb2.Timestamp
-    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    view: str
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class GetSecurityResponse(_message.Message):
     __slots__ = ("context", "security")
@@ -656,16 +668,18 @@ class GetSecurityResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., security: _Optional[_Union[_types_pb2.Security, _Mapping]] = ...) -> None: ...
 
 class ListSecuritiesRequest(_message.Message):
-    __slots__ = ("status", "limit", "cursor", "at")
+    __slots__ = ("status", "limit", "cursor", "at", "view")
     STATUS_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     CURSOR_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     status: _types_pb2.Status
     limit: int
     cursor: str
     at: _timestamp_pb2.Timestamp
-    def __init__(self, status: _Optional[_Union[_types_pb2.Status, str]] = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    view: str
+    def __init__(self, status: _Optional[_Union[_types_pb2.Status, str]] = ..., limit: _Optional[int] = ..., cursor: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class ListSecuritiesResponse(_message.Message):
     __slots__ = ("context", "securities", "total", "next_cursor")
@@ -680,20 +694,24 @@ class ListSecuritiesResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., securities: _Optional[_Iterable[_Union[_types_pb2.Security, _Mapping]]] = ..., total: _Optional[int] = ..., next_cursor: _Optional[str] = ...) -> None: ...
 
 class GetBandsRequest(_message.Message):
-    __slots__ = ("symbol", "at")
+    __slots__ = ("symbol", "at", "view")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     at: _timestamp_pb2.Timestamp
-    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    view: str
+    def __init__(self, symbol: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class ListAuctionsRequest(_message.Message):
-    __slots__ = ("limit", "at")
+    __slots__ = ("limit", "at", "view")
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     limit: int
     at: _timestamp_pb2.Timestamp
-    def __init__(self, limit: _Optional[int] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    view: str
+    def __init__(self, limit: _Optional[int] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class ListAuctionsResponse(_message.Message):
     __slots__ = ("context", "securities", "total", "market_wide")
@@ -717,7 +735,7 @@ class ListAuctionsResponse(_message.Message):
     def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., securities: _Optional[_Iterable[_Union[Eligibility, _Mapping]]] = ..., total: _Optional[int] = ..., market_wide: _Optional[_Union[ListAuctionsResponse.MarketReopening, _Mapping]] = ...) -> None: ...
 
 class GetQuoteObligationRequest(_message.Message):
-    __slots__ = ("symbol", "bid", "ask", "last_sale", "my_bid", "my_offer", "at")
+    __slots__ = ("symbol", "bid", "ask", "last_sale", "my_bid", "my_offer", "at", "view")
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
     BID_FIELD_NUMBER: _ClassVar[int]
     ASK_FIELD_NUMBER: _ClassVar[int]
@@ -725,6 +743,7 @@ class GetQuoteObligationRequest(_message.Message):
     MY_BID_FIELD_NUMBER: _ClassVar[int]
     MY_OFFER_FIELD_NUMBER: _ClassVar[int]
     AT_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
     symbol: str
     bid: str
     ask: str
@@ -732,7 +751,8 @@ class GetQuoteObligationRequest(_message.Message):
     my_bid: str
     my_offer: str
     at: _timestamp_pb2.Timestamp
-    def __init__(self, symbol: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., last_sale: _Optional[str] = ..., my_bid: _Optional[str] = ..., my_offer: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    view: str
+    def __init__(self, symbol: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., last_sale: _Optional[str] = ..., my_bid: _Optional[str] = ..., my_offer: _Optional[str] = ..., at: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., view: _Optional[str] = ...) -> None: ...
 
 class GetQuoteObligationResponse(_message.Message):
     __slots__ = ("context", "in_force", "designated_percent", "defined_limit_percent", "entry", "resting", "compliant", "auto_quote")
@@ -1023,3 +1043,120 @@ class PassOnResponse(_message.Message):
     headers: _containers.ScalarMap[str, str]
     body: bytes
     def __init__(self, status: _Optional[int] = ..., headers: _Optional[_Mapping[str, str]] = ..., body: _Optional[bytes] = ...) -> None: ...
+
+class GetTimelineRequest(_message.Message):
+    __slots__ = ("symbol", "date", "view", "venue")
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
+    VENUE_FIELD_NUMBER: _ClassVar[int]
+    symbol: str
+    date: str
+    view: str
+    venue: str
+    def __init__(self, symbol: _Optional[str] = ..., date: _Optional[str] = ..., view: _Optional[str] = ..., venue: _Optional[str] = ...) -> None: ...
+
+class Timeline(_message.Message):
+    __slots__ = ("context", "symbol", "date", "view", "spans")
+    class Span(_message.Message):
+        __slots__ = ("until", "status", "reason", "rule", "halt_id")
+        FROM_FIELD_NUMBER: _ClassVar[int]
+        UNTIL_FIELD_NUMBER: _ClassVar[int]
+        STATUS_FIELD_NUMBER: _ClassVar[int]
+        REASON_FIELD_NUMBER: _ClassVar[int]
+        RULE_FIELD_NUMBER: _ClassVar[int]
+        HALT_ID_FIELD_NUMBER: _ClassVar[int]
+        until: _timestamp_pb2.Timestamp
+        status: _types_pb2.Status
+        reason: str
+        rule: str
+        halt_id: int
+        def __init__(self, until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., status: _Optional[_Union[_types_pb2.Status, str]] = ..., reason: _Optional[str] = ..., rule: _Optional[str] = ..., halt_id: _Optional[int] = ..., **kwargs) -> None: ...
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    DATE_FIELD_NUMBER: _ClassVar[int]
+    VIEW_FIELD_NUMBER: _ClassVar[int]
+    SPANS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    symbol: str
+    date: str
+    view: str
+    spans: _containers.RepeatedCompositeFieldContainer[Timeline.Span]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., symbol: _Optional[str] = ..., date: _Optional[str] = ..., view: _Optional[str] = ..., spans: _Optional[_Iterable[_Union[Timeline.Span, _Mapping]]] = ...) -> None: ...
+
+class LookbackRequest(_message.Message):
+    __slots__ = ("executions", "tolerance")
+    class Execution(_message.Message):
+        __slots__ = ("time", "symbol", "id", "price", "side", "venue", "bid", "ask", "auction", "displayed_above_bid")
+        TIME_FIELD_NUMBER: _ClassVar[int]
+        SYMBOL_FIELD_NUMBER: _ClassVar[int]
+        ID_FIELD_NUMBER: _ClassVar[int]
+        PRICE_FIELD_NUMBER: _ClassVar[int]
+        SIDE_FIELD_NUMBER: _ClassVar[int]
+        VENUE_FIELD_NUMBER: _ClassVar[int]
+        BID_FIELD_NUMBER: _ClassVar[int]
+        ASK_FIELD_NUMBER: _ClassVar[int]
+        AUCTION_FIELD_NUMBER: _ClassVar[int]
+        DISPLAYED_ABOVE_BID_FIELD_NUMBER: _ClassVar[int]
+        time: str
+        symbol: str
+        id: str
+        price: str
+        side: str
+        venue: str
+        bid: str
+        ask: str
+        auction: bool
+        displayed_above_bid: bool
+        def __init__(self, time: _Optional[str] = ..., symbol: _Optional[str] = ..., id: _Optional[str] = ..., price: _Optional[str] = ..., side: _Optional[str] = ..., venue: _Optional[str] = ..., bid: _Optional[str] = ..., ask: _Optional[str] = ..., auction: bool = ..., displayed_above_bid: bool = ...) -> None: ...
+    EXECUTIONS_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    executions: _containers.RepeatedCompositeFieldContainer[LookbackRequest.Execution]
+    tolerance: str
+    def __init__(self, executions: _Optional[_Iterable[_Union[LookbackRequest.Execution, _Mapping]]] = ..., tolerance: _Optional[str] = ...) -> None: ...
+
+class LookbackResponse(_message.Message):
+    __slots__ = ("context", "journal", "executions")
+    class Assessment(_message.Message):
+        __slots__ = ("verdict", "finding", "rule", "known", "halt_id", "unchecked", "evidence")
+        VERDICT_FIELD_NUMBER: _ClassVar[int]
+        FINDING_FIELD_NUMBER: _ClassVar[int]
+        RULE_FIELD_NUMBER: _ClassVar[int]
+        KNOWN_FIELD_NUMBER: _ClassVar[int]
+        HALT_ID_FIELD_NUMBER: _ClassVar[int]
+        UNCHECKED_FIELD_NUMBER: _ClassVar[int]
+        EVIDENCE_FIELD_NUMBER: _ClassVar[int]
+        verdict: str
+        finding: str
+        rule: str
+        known: _types_pb2.Status
+        halt_id: int
+        unchecked: _containers.RepeatedScalarFieldContainer[str]
+        evidence: str
+        def __init__(self, verdict: _Optional[str] = ..., finding: _Optional[str] = ..., rule: _Optional[str] = ..., known: _Optional[_Union[_types_pb2.Status, str]] = ..., halt_id: _Optional[int] = ..., unchecked: _Optional[_Iterable[str]] = ..., evidence: _Optional[str] = ...) -> None: ...
+    class Execution(_message.Message):
+        __slots__ = ("id", "time", "symbol", "price", "side", "venue", "bid", "assessment")
+        ID_FIELD_NUMBER: _ClassVar[int]
+        TIME_FIELD_NUMBER: _ClassVar[int]
+        SYMBOL_FIELD_NUMBER: _ClassVar[int]
+        PRICE_FIELD_NUMBER: _ClassVar[int]
+        SIDE_FIELD_NUMBER: _ClassVar[int]
+        VENUE_FIELD_NUMBER: _ClassVar[int]
+        BID_FIELD_NUMBER: _ClassVar[int]
+        ASSESSMENT_FIELD_NUMBER: _ClassVar[int]
+        id: str
+        time: _timestamp_pb2.Timestamp
+        symbol: str
+        price: str
+        side: str
+        venue: str
+        bid: str
+        assessment: LookbackResponse.Assessment
+        def __init__(self, id: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., symbol: _Optional[str] = ..., price: _Optional[str] = ..., side: _Optional[str] = ..., venue: _Optional[str] = ..., bid: _Optional[str] = ..., assessment: _Optional[_Union[LookbackResponse.Assessment, _Mapping]] = ...) -> None: ...
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    JOURNAL_FIELD_NUMBER: _ClassVar[int]
+    EXECUTIONS_FIELD_NUMBER: _ClassVar[int]
+    context: _types_pb2.Context
+    journal: str
+    executions: _containers.RepeatedCompositeFieldContainer[LookbackResponse.Execution]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., journal: _Optional[str] = ..., executions: _Optional[_Iterable[_Union[LookbackResponse.Execution, _Mapping]]] = ...) -> None: ...

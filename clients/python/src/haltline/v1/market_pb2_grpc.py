@@ -27,7 +27,8 @@ if _version_not_supported:
 
 
 class MarketServiceStub(object):
-    """Every read. Needs the reader role. A request's `at` asks what the service would have answered then.
+    """Every read. Needs the reader role. A request's `at` asks about a past instant. Its `view` is "known", the
+    default, for what the service would have answered then, or "actual", for what was so.
     Its `min_sequence` waits up to 2 seconds for the node to have that event, so that you read your own write.
     """
 
@@ -51,6 +52,16 @@ class MarketServiceStub(object):
                 '/haltline.v1.MarketService/ListEligibility',
                 request_serializer=haltline_dot_v1_dot_market__pb2.ListEligibilityRequest.SerializeToString,
                 response_deserializer=haltline_dot_v1_dot_market__pb2.ListEligibilityResponse.FromString,
+                _registered_method=True)
+        self.GetTimeline = channel.unary_unary(
+                '/haltline.v1.MarketService/GetTimeline',
+                request_serializer=haltline_dot_v1_dot_market__pb2.GetTimelineRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.Timeline.FromString,
+                _registered_method=True)
+        self.Lookback = channel.unary_unary(
+                '/haltline.v1.MarketService/Lookback',
+                request_serializer=haltline_dot_v1_dot_market__pb2.LookbackRequest.SerializeToString,
+                response_deserializer=haltline_dot_v1_dot_market__pb2.LookbackResponse.FromString,
                 _registered_method=True)
         self.GetHalt = channel.unary_unary(
                 '/haltline.v1.MarketService/GetHalt',
@@ -170,7 +181,8 @@ class MarketServiceStub(object):
 
 
 class MarketServiceServicer(object):
-    """Every read. Needs the reader role. A request's `at` asks what the service would have answered then.
+    """Every read. Needs the reader role. A request's `at` asks about a past instant. Its `view` is "known", the
+    default, for what the service would have answered then, or "actual", for what was so.
     Its `min_sequence` waits up to 2 seconds for the node to have that event, so that you read your own write.
     """
 
@@ -188,6 +200,20 @@ class MarketServiceServicer(object):
 
     def ListEligibility(self, request, context):
         """Up to 20,000 symbols, all answered from one instant.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetTimeline(self, request, context):
+        """A security's day as spans of one status.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Lookback(self, request, context):
+        """Judges up to 10,000 executions against the halts, bands and short sale restrictions of their instants.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -362,6 +388,16 @@ def add_MarketServiceServicer_to_server(servicer, server):
                     request_deserializer=haltline_dot_v1_dot_market__pb2.ListEligibilityRequest.FromString,
                     response_serializer=haltline_dot_v1_dot_market__pb2.ListEligibilityResponse.SerializeToString,
             ),
+            'GetTimeline': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetTimeline,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.GetTimelineRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.Timeline.SerializeToString,
+            ),
+            'Lookback': grpc.unary_unary_rpc_method_handler(
+                    servicer.Lookback,
+                    request_deserializer=haltline_dot_v1_dot_market__pb2.LookbackRequest.FromString,
+                    response_serializer=haltline_dot_v1_dot_market__pb2.LookbackResponse.SerializeToString,
+            ),
             'GetHalt': grpc.unary_unary_rpc_method_handler(
                     servicer.GetHalt,
                     request_deserializer=haltline_dot_v1_dot_market__pb2.GetHaltRequest.FromString,
@@ -486,7 +522,8 @@ def add_MarketServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class MarketService(object):
-    """Every read. Needs the reader role. A request's `at` asks what the service would have answered then.
+    """Every read. Needs the reader role. A request's `at` asks about a past instant. Its `view` is "known", the
+    default, for what the service would have answered then, or "actual", for what was so.
     Its `min_sequence` waits up to 2 seconds for the node to have that event, so that you read your own write.
     """
 
@@ -561,6 +598,60 @@ class MarketService(object):
             '/haltline.v1.MarketService/ListEligibility',
             haltline_dot_v1_dot_market__pb2.ListEligibilityRequest.SerializeToString,
             haltline_dot_v1_dot_market__pb2.ListEligibilityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetTimeline(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/GetTimeline',
+            haltline_dot_v1_dot_market__pb2.GetTimelineRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.Timeline.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Lookback(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haltline.v1.MarketService/Lookback',
+            haltline_dot_v1_dot_market__pb2.LookbackRequest.SerializeToString,
+            haltline_dot_v1_dot_market__pb2.LookbackResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -1,0 +1,371 @@
+//! Whether an execution fell in a halt, outside the bands, or against the short sale restriction (B4, B5).
+
+use std::time::Duration;
+
+use super::{Blocked, DayReplay, Record};
+use crate::engine::eligibility::wait_rule;
+use crate::engine::{Bands, Claim, CoverageTopic, NoBands, Refusal, RefusalCode, Says, Side, State, Status};
+use crate::market::{Decimal, Price, Session, Symbol, Timestamp, Venue, named};
+
+/// No pause is shorter, whether or not a source gives its end (P5, L14).
+const SHORTEST_PAUSE: Duration = Duration::from_mins(5);
+/// As long as others wait for the primary after a circuit breaker halt (M14).
+const WAIT_FOR_PRIMARY: Duration = Duration::from_mins(15);
+
+named! {
+    /// What a look-back concludes about an execution.
+    pub(crate) enum Verdict {
+        /// It broke no rule that could be tested.
+        Clear = "clear",
+        /// It fell in a halt, outside the bands, or against the short sale restriction.
+        Violation = "violation",
+        /// The record does not settle it.
+        CannotTell = "cannot_tell",
+    }
+}
+
+named! {
+    /// A test that could not be made of an execution.
+    pub(crate) enum Test {
+        /// No source watched for market-wide halts.
+        MarketHalts = "market_halts",
+        /// No source watched for the security's own halts.
+        SecurityHalts = "security_halts",
+        /// One venue had halted the security, and the execution names no venue.
+        VenueHalts = "venue_halts",
+        /// A market-wide halt had just ended, and its reopenings are not on record.
+        Reopening = "reopening",
+        /// The bands or the price are not known.
+        Bands = "bands",
+        /// The restriction, the side, the price or the bid is not known.
+        ShortSale = "short_sale",
+    }
+}
+
+/// One fill.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Execution {
+    pub at: Timestamp,
+    pub symbol: Symbol,
+    pub price: Option<Price>,
+    pub side: Option<Side>,
+    pub venue: Option<Venue>,
+    /// The national best bid and offer at that instant.
+    pub bid: Option<Price>,
+    pub ask: Option<Price>,
+    /// It is the primary's opening, reopening or closing print.
+    pub auction: bool,
+    /// The short sale was above the best bid when it was first displayed.
+    pub displayed_above_bid: bool,
+}
+
+impl Execution {
+    #[cfg(test)]
+    pub fn new(at: Timestamp, symbol: Symbol) -> Self {
+        let (price, side, venue, bid, ask) = (None, None, None, None, None);
+        Self { at, symbol, price, side, venue, bid, ask, auction: false, displayed_above_bid: false }
+    }
+}
+
+/// The facts that decided a verdict.
+#[derive(Debug)]
+pub(crate) enum Grounds<'a> {
+    Halted(Blocked<'a>),
+    OutsideBands(Bands),
+    /// A short sale at or below `bid`, under a restriction that was triggered at `since`.
+    ShortSale {
+        since: Timestamp,
+        bid: Price,
+    },
+    /// The execution lies within the tolerance of `edge`, at which `blocked` begins or ends.
+    NearEdge {
+        blocked: Blocked<'a>,
+        edge: Timestamp,
+    },
+    /// The halt's end may have been missed, and no source gives it.
+    EndUnknown(Blocked<'a>),
+    NotWatched,
+    Closed,
+    InFuture,
+    UnknownSymbol(Refusal),
+    AuctionPrint,
+    /// Nothing blocked it. These are the bands that its price was within.
+    Allowed(Option<Bands>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Judgement<'a> {
+    pub grounds: Grounds<'a>,
+    /// The status that Haltline would have given at that instant.
+    pub known: Status,
+    pub unchecked: Vec<Test>,
+}
+
+impl Grounds<'_> {
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self::Halted(_) | Self::OutsideBands(_) | Self::ShortSale { .. } => Verdict::Violation,
+            Self::AuctionPrint | Self::Allowed(_) => Verdict::Clear,
+            Self::NearEdge { .. }
+            | Self::EndUnknown(_)
+            | Self::NotWatched
+            | Self::Closed
+            | Self::InFuture
+            | Self::UnknownSymbol(_) => Verdict::CannotTell,
+        }
+    }
+
+    /// The id of the rule that was broken, or that keeps the verdict open.
+    pub fn rule(&self) -> Option<&str> {
+        match self {
+            Self::Halted(blocked) if blocked.status == Status::Reopening => Some(wait_rule(blocked.halt)),
+            Self::Halted(blocked) => Some(&blocked.halt.rule),
+            Self::OutsideBands(_) => Some("L11"),
+            Self::ShortSale { .. } => Some("R2"),
+            Self::AuctionPrint => Some("B4"),
+            Self::Allowed(_) => None,
+            _ => Some("B5"),
+        }
+    }
+
+    pub fn halt_id(&self) -> Option<u64> {
+        match self {
+            Self::Halted(blocked) | Self::NearEdge { blocked, .. } | Self::EndUnknown(blocked) => {
+                Some(blocked.halt.id)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Record {
+    /// Judges executions of this day, quickest if they come in order of time. `replay` starts at its midnight.
+    pub fn judge<'a>(
+        &'a self,
+        replay: &'a DayReplay,
+        tolerance: Duration,
+        now: Timestamp,
+    ) -> impl FnMut(&Execution) -> Judgement<'a> {
+        let mut cursor = replay.cursor();
+        move |execution| {
+            let unjudged = |grounds| Judgement { grounds, known: Status::Unknown, unchecked: Vec::new() };
+            if execution.at > now {
+                return unjudged(Grounds::InFuture);
+            }
+            match self.find(replay, execution.symbol) {
+                Ok(symbol) => {
+                    let (execution, known) =
+                        (Execution { symbol, ..*execution }, cursor.state_at(execution.at));
+                    Case { record: self, replay, known, execution, unchecked: Vec::new() }.judge(tolerance)
+                }
+                Err(refusal) => unjudged(Grounds::UnknownSymbol(refusal)),
+            }
+        }
+    }
+
+    /// The security that `raw_symbol` meant that day. It is known if it was listed by the day's end, or had a halt.
+    pub(super) fn find(&self, replay: &DayReplay, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
+        let has_halts = |symbol| !self.halts_of(Some(symbol)).is_empty();
+        let is_known = |symbol| replay.last().is_known(symbol) || has_halts(symbol);
+        let could_be = |candidates: Vec<Symbol>| {
+            let cause = format!("symbol: {raw_symbol} could be {}", Symbol::either(&candidates));
+            Refusal { candidates, ..RefusalCode::AmbiguousSymbol.because(cause) }
+        };
+        let symbol = raw_symbol.resolve(is_known).map_err(could_be)?;
+        if is_known(symbol) {
+            return Ok(symbol);
+        }
+        let unknown = |cause| RefusalCode::UnknownSymbol.because(format!("symbol: {cause}"));
+        raw_symbol.check_not_an_option().map_err(|cause| unknown(cause.to_string()))?;
+        if self.had_directory {
+            return Err(unknown(format!("{raw_symbol} was not in the directory that day")));
+        }
+        match self.halted_lookalikes.get(&symbol) {
+            Some(candidates) => Err(could_be(candidates.clone())),
+            None => Ok(symbol),
+        }
+    }
+}
+
+/// One execution, with what was known at its instant.
+struct Case<'a, 'b> {
+    record: &'a Record,
+    replay: &'a DayReplay,
+    known: &'b State,
+    execution: Execution,
+    unchecked: Vec<Test>,
+}
+
+impl<'a> Case<'a, '_> {
+    fn judge(mut self, tolerance: Duration) -> Judgement<'a> {
+        let Execution { at, symbol, venue, auction, .. } = self.execution;
+        let known = match self.record.outage_at(at) {
+            Some(_) => Status::Unknown,
+            None => self.known.status_on(venue, Some(symbol), at),
+        };
+        let doubt = self.test_watch();
+        let grounds = if auction {
+            doubt.unwrap_or(Grounds::AuctionPrint)
+        } else {
+            let (of_halts, of_bands, of_short_sale) =
+                (self.test_halts(tolerance), self.test_bands(), self.test_short_sale());
+            let found = [of_halts, Some(of_bands), of_short_sale, doubt].into_iter().flatten();
+            // A violation outranks a doubt, and of two alike the first is given.
+            let rank = |grounds: &Grounds<'_>| match grounds.verdict() {
+                Verdict::Violation => 0,
+                Verdict::CannotTell => 1,
+                Verdict::Clear => 2,
+            };
+            found.min_by_key(rank).expect("the test of the bands always has a result")
+        };
+        self.unchecked.sort();
+        self.unchecked.dedup();
+        Judgement { grounds, known, unchecked: self.unchecked }
+    }
+
+    fn test_watch(&mut self) -> Option<Grounds<'a>> {
+        let (Execution { at, symbol, .. }, rules) = (self.execution, &self.record.rules);
+        if rules.session(&rules.today.frame, at) == Session::Closed {
+            return Some(Grounds::Closed);
+        }
+        let watch = self.record.watch(self.known, at);
+        for topic in watch.unchecked_topics(symbol, at) {
+            match topic {
+                CoverageTopic::MarketHalts => self.unchecked.push(Test::MarketHalts),
+                CoverageTopic::SecurityHalts => self.unchecked.push(Test::SecurityHalts),
+                // Bands and restrictions that were sent or computed count, though no source is configured.
+                CoverageTopic::Bands | CoverageTopic::ShortSales => {}
+            }
+        }
+        (!watch.saw(Some(symbol), at)).then_some(Grounds::NotWatched)
+    }
+
+    fn test_halts(&mut self, tolerance: Duration) -> Option<Grounds<'a>> {
+        let (Execution { at, symbol, venue, .. }, record) = (self.execution, self.record);
+        let (early, late) = (at - tolerance, at + tolerance);
+        let mut near: Vec<Blocked<'a>> = Vec::new();
+        for blocked in record.blocked(symbol) {
+            let Blocked { halt, from, until, .. } = blocked;
+            let is_imported_breaker = halt.level.is_some() && halt.imported.is_some() && !halt.awaits_primary;
+            if is_imported_breaker && until.is_some_and(|end| (end..end + WAIT_FOR_PRIMARY).contains(&at)) {
+                self.unchecked.push(Test::Reopening);
+            }
+            if halt.applies_to(venue) && from <= late && blocked.reaches(early) {
+                near.push(blocked);
+            } else if venue.is_none() && blocked.contains(at) {
+                self.unchecked.push(Test::VenueHalts);
+            }
+        }
+
+        // Where one halt runs into another or into its wait, trading neither stops nor starts, so that is no edge.
+        let starts = near
+            .iter()
+            .filter(|one| !near.iter().any(|other| other.from < one.from && other.reaches(one.from)));
+        let ends = near.iter().filter_map(|one| Some((one, one.until?)));
+        let ends = ends.filter(|(_, end)| !near.iter().any(|other| other.contains(*end)));
+        let mut edges = starts.map(|one| (one, one.from)).chain(ends);
+        if let Some((blocked, edge)) =
+            edges.find(|(_, edge)| !tolerance.is_zero() && (early..=late).contains(edge))
+        {
+            return Some(Grounds::NearEdge { blocked: *blocked, edge });
+        }
+        let is_guess = |blocked: &Blocked<'_>| !self.surely_lasted(blocked);
+        let blocking = near.into_iter().filter(|blocked| blocked.contains(at));
+        let Some(gravest) = blocking.min_by_key(|blocked| (is_guess(blocked), blocked.status)) else {
+            let mut applying = record.blocked(symbol).filter(|blocked| blocked.halt.applies_to(venue));
+            return applying.find(|blocked| blocked.may_have_run_on(at)).map(Grounds::EndUnknown);
+        };
+        Some(if is_guess(&gravest) { Grounds::EndUnknown(gravest) } else { Grounds::Halted(gravest) })
+    }
+
+    /// Whether the record shows that `blocked` had not ended before the execution.
+    fn surely_lasted(&self, blocked: &Blocked<'_>) -> bool {
+        let (Execution { at, symbol, .. }, halt) = (self.execution, blocked.halt);
+        let has_a_given_end = match (blocked.status, halt.ends_at) {
+            // A reopening that was lost in a gap leaves no trace but a longer wait.
+            (Status::Reopening, _) => false,
+            (_, None) => !halt.unlisted,
+            (_, Some(end)) => {
+                let is_given =
+                    |claim: &Claim| claim.end() == Some(end) && !matches!(claim.says, Says::Traded { .. });
+                let is_superseded = halt.imported.as_ref().is_some_and(|row| row.superseded);
+                halt.level.is_some() || is_superseded || halt.claims.iter().any(is_given)
+            }
+        };
+        let is_too_soon = blocked.status == Status::Paused && at < blocked.from + SHORTEST_PAUSE;
+        // With only an index or a list, nothing reports that the primary has reopened.
+        let is_unreported = blocked.status == Status::Reopening
+            && self.known.has_a_live_clock()
+            && !self.known.has_a_halt_stream(symbol)
+            && self.record.reopened_at(halt, symbol).is_none();
+        let is_inferred = halt.imported.as_ref().is_some_and(|row| row.end_inferred) && halt.level.is_none();
+        has_a_given_end
+            || is_too_soon
+            || (!is_inferred
+                && !is_unreported
+                && !halt.unlisted
+                && self.record.watched_since(blocked.from, self.known, symbol, at))
+    }
+
+    /// A fill's price is what it is, so neither side may trade beyond either band (L11).
+    fn test_bands(&mut self) -> Grounds<'a> {
+        match (self.bands(), self.execution.price.map(Decimal::from)) {
+            (Ok(bands), Some(price)) if (bands.lower..=bands.upper).contains(&price) => {
+                Grounds::Allowed(Some(bands))
+            }
+            (Ok(bands), Some(_)) => Grounds::OutsideBands(bands),
+            (Err(NoBands::OutsideHours | NoBands::NotCovered), _) => Grounds::Allowed(None),
+            _ => {
+                self.unchecked.push(Test::Bands);
+                Grounds::Allowed(None)
+            }
+        }
+    }
+
+    fn bands(&self) -> Result<Bands, NoBands> {
+        let (Execution { at, symbol, .. }, known) = (self.execution, self.known);
+        if self.record.rules.today.frame.session(at) != Session::Regular {
+            return known.overnight_bands(symbol, &self.record.rules.today.frame, at);
+        }
+        // Bands change every few minutes, so those from before an outage say nothing about it.
+        if !self.record.watch(known, at).was_running {
+            return Err(NoBands::SourceLost);
+        }
+        let times = self.record.times_of_bands(symbol, at);
+        if let Some((bands, provenance)) = self.replay.bands.published(symbol, &times) {
+            return if known.may_have_newer_bands(&provenance, at) {
+                Err(NoBands::SourceLost)
+            } else {
+                Ok(bands)
+            };
+        }
+        match self.replay.bands.reference(symbol, &times) {
+            Some(reference) => known.computed_bands(symbol, reference, at),
+            None => Err(known.bracket(symbol, known.date()).err().unwrap_or(NoBands::NoReference)),
+        }
+    }
+
+    /// R2.
+    fn test_short_sale(&mut self) -> Option<Grounds<'a>> {
+        let Execution { at, symbol, side, price, bid, ask, displayed_above_bid, .. } = self.execution;
+        if side.is_some_and(|side| side != Side::SellShort) || displayed_above_bid {
+            return None;
+        }
+        let Some(since) = self.record.restricted_since(symbol, at) else {
+            let was_followed = self.record.watch(self.known, at).was_running
+                && self.known.short_sale_unknown(symbol, at).is_none();
+            self.unchecked.extend((!was_followed).then_some(Test::ShortSale));
+            return None;
+        };
+        match (side, price, bid) {
+            (_, Some(price), Some(bid)) if price > bid || ask.is_some_and(|ask| bid > ask) => None,
+            (Some(_), Some(_), Some(bid)) if !self.record.trigger_time_is_unknown(since) => {
+                Some(Grounds::ShortSale { since, bid })
+            }
+            _ => {
+                self.unchecked.push(Test::ShortSale);
+                None
+            }
+        }
+    }
+}
