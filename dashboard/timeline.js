@@ -63,9 +63,11 @@ function spanRow(span) {
 }
 
 /** @param {[Timeline, Eligibility | null]} data */
-function view([{ view: name, spans }, answer]) {
+function view([{ view: name, spans, unchecked }, answer]) {
   const list = el("ol", { class: "rows" }, ...spans.map(spanRow));
-  return el("div", { id: `timeline-${name}`, class: "stack" }, el("h3", {}, VIEWS[name]), answer && instant(answer), bar(spans), list);
+  const left = unchecked.map((topic) => words.topic(topic).toLowerCase()).join(", ");
+  const caveat = left && el("p", {}, el("b", {}, "Unchecked: "), `${left}. Some may be missing here.`);
+  return el("div", { id: `timeline-${name}`, class: "stack" }, el("h3", {}, VIEWS[name]), answer && instant(answer), bar(spans), list, caveat);
 }
 
 const reader = panel({

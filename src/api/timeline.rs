@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Answer, Class, Operation, Result};
-use crate::engine::{Span, View};
+use crate::engine::{CoverageTopic, Span, Spans, View};
 use crate::market::{Date, Symbol, Venue};
 use crate::node::{Days, Service};
 use crate::store::Subject;
@@ -33,6 +33,8 @@ pub struct Timeline {
     pub view: View,
     /// From midnight to midnight, or until now, with no gap.
     pub spans: Vec<Span>,
+    /// The kinds of halt that nothing watched during some span of trading, and that the spans may leave out.
+    pub unchecked: Vec<CoverageTopic>,
 }
 
 pub async fn get(service: &Service, raw_symbol: Symbol, query: TimelineQuery) -> Result<Answer<Timeline>> {
@@ -41,6 +43,7 @@ pub async fn get(service: &Service, raw_symbol: Symbol, query: TimelineQuery) ->
     service.check_has_begun(date)?;
     let (mut days, subject) = (Days::default(), Subject::Securities(vec![raw_symbol]));
     let (replay, record) = service.history(async |_| days.load(&reading, date, &subject).await).await?;
-    let (symbol, spans) = record.timeline(replay, (raw_symbol, query.venue), view, reading.now)?;
-    Ok(Answer::new(&reading.present, reading.now, Timeline { symbol, date, view, spans }))
+    let Spans { symbol, spans, unchecked } =
+        record.timeline(replay, (raw_symbol, query.venue), view, reading.now)?;
+    Ok(Answer::new(&reading.present, reading.now, Timeline { symbol, date, view, spans, unchecked }))
 }

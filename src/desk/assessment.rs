@@ -24,6 +24,8 @@ named! {
         NearEdge = "near_edge",
         /// It may have fallen in a halt whose end the record does not settle.
         EndUnknown = "end_unknown",
+        /// It is marked as an auction print, and lies in the middle of a halt.
+        AuctionInHalt = "auction_in_halt",
         /// Nothing watched that instant, and no imported history spans its day.
         NotWatched = "not_watched",
         /// No session was open.
@@ -61,9 +63,15 @@ impl Assessment {
     pub fn new(execution: &Execution, judgement: Judgement<'_>) -> Self {
         let Judgement { grounds, known, unchecked } = judgement;
         let (finding, mut evidence) = describe(execution, &grounds);
-        if matches!(grounds, Grounds::Halted(_)) && known == Status::Trading {
-            evidence += " Haltline had not received the halt by then, and would have allowed the trade.";
-        }
+        evidence += match (&grounds, known) {
+            (Grounds::Halted(_), Status::Trading) => {
+                " Haltline learned this later, and would have allowed the trade at the time."
+            }
+            (Grounds::Allowed(_), Status::Halted | Status::Paused | Status::Reopening) => {
+                " Haltline would have said no at the time, for a halt that was later annulled or proved to be over."
+            }
+            _ => "",
+        };
         let (rule, halt_id) = (grounds.rule().map(str::to_owned), grounds.halt_id());
         Self { verdict: grounds.verdict(), finding, rule, known, halt_id, unchecked, evidence }
     }
@@ -132,6 +140,10 @@ fn describe(execution: &Execution, grounds: &Grounds<'_>) -> (Finding, String) {
             );
             (Finding::EndUnknown, text)
         }
+        Grounds::AuctionInHalt(blocked) => (
+            Finding::AuctionInHalt,
+            format!("It is marked as an auction print. {}", halt(blocked, execution.at)),
+        ),
         Grounds::NotWatched => {
             fixed(Finding::NotWatched, "Nothing watched this instant, and no imported history spans its day.")
         }
@@ -149,10 +161,10 @@ fn describe(execution: &Execution, grounds: &Grounds<'_>) -> (Finding, String) {
         Grounds::AuctionPrint => {
             fixed(Finding::AuctionPrint, "It is marked as the primary's auction print, which is exempt.")
         }
-        Grounds::Allowed(None) => fixed(Finding::Allowed, "No halt is on record for this instant."),
+        Grounds::Allowed(None) => fixed(Finding::Allowed, "No halt on record was in force then."),
         Grounds::Allowed(Some(within)) => (
             Finding::Allowed,
-            format!("No halt is on record for this instant, and the price was within {}.", bands(within)),
+            format!("No halt on record was in force then, and the price was within {}.", bands(within)),
         ),
     }
 }

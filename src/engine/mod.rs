@@ -87,8 +87,8 @@ pub(crate) use input::{CalendarUpdate, CloseGaps, ShortSaleNotice, ShortSaleStat
 pub(crate) use luld::{LimitStateNotice, PublishBands, Reference, WithdrawBands};
 pub(crate) use orders::{Finding, OrderCheck, OrderLimits, OrderType, PriceBands};
 pub(crate) use past::{
-    Blocked, Bucket, DayReplay, Excerpt, Execution, Grounds, Judgement, Record, Span, Stored, Test, Verdict,
-    View,
+    Blocked, Bucket, DayReplay, Excerpt, Execution, Grounds, Judgement, NearestImported, Record, Span, Spans,
+    Stored, Test, Verdict, View,
 };
 pub(crate) use provenance::Provenance;
 pub(crate) use quoting::{AutoQuote, QuoteObligation, QuoteQuestion, TwoSided};

@@ -105,6 +105,11 @@ impl Symbol {
         all
     }
 
+    /// The part before any punctuation, in capitals: `BRK` for `BRK.B`.
+    pub(crate) fn root(self) -> Option<Self> {
+        self.as_str().split(|c: char| !c.is_ascii_alphanumeric()).next()?.to_ascii_uppercase().parse().ok()
+    }
+
     /// Every symbol whose security an answer about this one may look at, itself included.
     pub(crate) fn relatives(self) -> Vec<Self> {
         let readings = self.readings();

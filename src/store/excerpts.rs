@@ -8,7 +8,7 @@ use sqlx::{Postgres, QueryBuilder, Sqlite};
 use super::events::{entry, push_symbols};
 use super::snapshots::{FORMAT, decode};
 use super::{Either, Records, Result, Store, or_empty_if_missing, signed, timestamp};
-use crate::engine::{Bucket, Excerpt, Mode, State};
+use crate::engine::{Bucket, Excerpt, Mode, State, Warning};
 use crate::market::{Symbol, Timestamp};
 
 /// For more securities than this, the whole state is quicker.
@@ -108,6 +108,10 @@ impl Store {
         let Some(Found { state, others }) = reader.read(&asked).await? else { return Ok(None) };
         // A known security with a plain symbol is answered from its own record.
         let is_enough = match subject {
+            // The market's answer then names the halts in dispute, which a checkpoint leaves out.
+            Subject::Market if state.warnings_raised().contains(&Warning::SourcesDisagree) => {
+                return Ok(None);
+            }
             Subject::Market => others.is_empty(),
             _ => asked.iter().all(|symbol| symbol.is_plain() && state.is_known(*symbol)),
         };

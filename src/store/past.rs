@@ -1,6 +1,7 @@
 //! Reading one day for a look-back: its events, and whatever was recorded about it later.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use futures_util::{StreamExt, stream};
 use sqlx::QueryBuilder;
@@ -8,7 +9,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::events::{REPLAY_PAGE, Row, entry, push_symbols};
 use super::{HaltFilter, Result, Store, StoreError, signed};
-use crate::engine::{DayReplay, Entry, Halt, Record, Stored};
+use crate::engine::{DayReplay, Entry, Halt, NearestImported, Record, Stored};
 use crate::market::{Calendar, Date, Symbol, Timestamp};
 
 /// Several times the halts of the worst three days.
@@ -135,23 +136,35 @@ impl Store {
             }
             sql.build_query_as().fetch_all(pool).await
         })?;
-        let around = Record::history_times(date);
         Ok(Stored {
             halts,
             entries: in_order(rows)?,
             uptime_recorded_from: self.uptime_recorded_from().await?,
-            last_imported: self.halt_of_history(around.start, date.end(), "DESC").await?,
-            next_imported: self.halt_of_history(date.end(), around.end, "ASC").await?,
+            imported: self.nearest_imported(date).await?,
             ..Stored::default()
         })
     }
 
-    async fn halt_of_history(&self, from: Timestamp, until: Timestamp, order: &str) -> Result<Option<Halt>> {
+    async fn nearest_imported(&self, date: Date) -> Result<NearestImported> {
+        let around = Record::history_times(date);
+        let last = self.halt_of_history(around.start..date.end(), "ORDER BY started_ns DESC").await?;
+        if last.is_none() {
+            return Ok(NearestImported::default());
+        }
+        let next = self.halt_of_history(date.end()..around.end, "ORDER BY started_ns").await?;
+        let week = date.plus_days(-7).start()..date.plus_days(7).end();
+        let other = self
+            .halt_of_history(week, "AND symbol IS NOT NULL AND reason NOT IN ('luld_pause', 'price_pause')");
+        Ok(NearestImported { last, next, has_other_halts: other.await?.is_some() })
+    }
+
+    /// The first that started within `times`, by the rest of the query.
+    async fn halt_of_history(&self, times: Range<Timestamp>, rest: &str) -> Result<Option<Halt>> {
         let sql = format!(
             "SELECT CAST(body AS text) FROM halts WHERE {IS_OF_HISTORY} AND ends_ns IS NOT NULL
-             AND started_ns >= $1 AND started_ns < $2 ORDER BY started_ns {order} LIMIT 1"
+             AND started_ns >= $1 AND started_ns < $2 {rest} LIMIT 1"
         );
-        let (sql, from, until) = (sqlx::AssertSqlSafe(sql), from.unix_nanos(), until.unix_nanos());
+        let (sql, from, until) = (sqlx::AssertSqlSafe(sql), times.start.unix_nanos(), times.end.unix_nanos());
         let body: Option<String> = query!(self, query_scalar(sql, from, until).fetch_optional)?;
         Ok(body.map(|body| serde_json::from_str(&body)).transpose()?)
     }

@@ -273,6 +273,15 @@ impl State {
         streams.filter(move |(_, profile)| is_for_it(profile)).map(|(name, _)| name)
     }
 
+    /// How long a halt may go unnoticed where a list gives the coverage: its age, and the time to notice its silence (K3).
+    pub(in crate::engine) fn longest_list_lag(&self) -> Duration {
+        let counted = [Subject::NASDAQ, Subject::OTHERS]
+            .into_iter()
+            .flat_map(|subject| self.sources_of(CoverageTopic::SecurityHalts, subject, &self.today));
+        let lists = counted.filter(|(_, profile)| profile.kind == SourceKind::HaltList);
+        lists.map(|(name, _)| self.silence_allowed(name) + Duration::from_mins(1)).max().unwrap_or_default()
+    }
+
     fn has_market_stream(&self, day: &Day) -> bool {
         let is_stream =
             |profile: &Profile| !profile.optional && (profile.sends_index || profile.gives_notices());

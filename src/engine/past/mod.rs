@@ -1,14 +1,17 @@
 //! Looking back: what Haltline knew at an instant, what was so, and whether an execution broke a rule (B1-B5).
 //!
 //! `excerpt` and `replay` rebuild what was known. `record` and `bands` hold what was so, by the sources' timestamps,
-//! and `watch` says whether anything would have shown a halt. `actual`, `timeline` and `verdict` answer from those.
+//! and `watch`, `history` and `ends` say how far that can be trusted.
+//! `actual`, `timeline` and `verdict` answer from those.
 
 mod actual;
 mod bands;
+mod ends;
 mod excerpt;
 mod history;
 mod record;
 mod replay;
+mod symbols;
 mod timeline;
 mod verdict;
 mod viewpoint;
@@ -16,9 +19,10 @@ mod watch;
 
 pub(crate) use actual::View;
 pub(crate) use excerpt::{Bucket, Excerpt};
+pub(crate) use history::NearestImported;
 pub(crate) use record::{Blocked, Record, Stored};
 pub(crate) use replay::DayReplay;
-pub(crate) use timeline::Span;
+pub(crate) use timeline::{Span, Spans};
 pub(crate) use verdict::{Execution, Grounds, Judgement, Test, Verdict};
 
 pub(super) use viewpoint::Viewpoint;

@@ -5,15 +5,13 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::history::{QUIET_DAYS_MAX, history_spans};
+use super::history::{History, NearestImported, QUIET_DAYS_MAX, history_of};
 use crate::engine::day::Day;
-use crate::engine::{Claim, Entry, Event, Halt, Says, State, Status, Warning};
+use crate::engine::{Entry, Event, Halt, State, Status, Warning};
 use crate::market::{Calendar, Date, Symbol, Timestamp};
 
 /// The longest that a source is silent before that is noticed (K4). A halt in those seconds may never have arrived.
 pub(super) const SILENCE_UNNOTICED: Duration = Duration::from_secs(15);
-/// One extension of an auction (O2).
-const LATE_RESUMPTION_MAX: Duration = Duration::from_secs(305);
 
 type Map<K, V> = HashMap<K, V, foldhash::fast::RandomState>;
 
@@ -27,9 +25,7 @@ pub(crate) struct Stored {
     /// The times in [`Record::times`] at which no node could answer, in order.
     pub outages: Vec<Range<Timestamp>>,
     pub uptime_recorded_from: Option<Timestamp>,
-    /// Of the ended halts from imported history, the last that began by the end of the day, and the next.
-    pub last_imported: Option<Halt>,
-    pub next_imported: Option<Halt>,
+    pub imported: NearestImported,
     /// Whether the service had a directory by the end of the day.
     pub had_directory: bool,
 }
@@ -46,9 +42,11 @@ pub(crate) struct Record {
     pub(super) halted_lookalikes: Map<Symbol, Vec<Symbol>>,
     pub(super) outages: Vec<Range<Timestamp>>,
     pub(super) uptime_recorded_from: Option<Timestamp>,
-    /// When each outage and each lapse of coverage began, in order.
-    pub(super) coverage_lost_at: Vec<Timestamp>,
-    pub(super) has_history: bool,
+    /// Each outage and each lapse of coverage, in order of their starts.
+    pub(super) gaps: Vec<Range<Timestamp>>,
+    /// How long before a gap a halt may have begun and never arrived.
+    pub(super) unnoticed: Duration,
+    pub(super) history: Option<History>,
     pub(super) had_directory: bool,
 }
 
@@ -67,16 +65,6 @@ impl Blocked<'_> {
         self.from <= at && self.until.is_none_or(|until| at < until)
     }
 
-    /// Whether a list ended the halt by `at`, and a stream's resumption soon after shows that it may have lasted longer.
-    pub(super) fn may_have_run_on(&self, at: Timestamp) -> bool {
-        let Some(end) = self.until.filter(|end| (*end..*end + LATE_RESUMPTION_MAX).contains(&at)) else {
-            return false;
-        };
-        let resumptions = self.halt.claims.iter().filter(|claim| matches!(claim.says, Says::Resumed { .. }));
-        let first = resumptions.filter_map(Claim::end).filter(|resumed_at| *resumed_at >= end).min();
-        first.is_some_and(|resumed_at| at < resumed_at && resumed_at < end + LATE_RESUMPTION_MAX)
-    }
-
     /// Whether it lasts until `at` or longer.
     pub(super) fn reaches(&self, at: Timestamp) -> bool {
         self.until.is_none_or(|until| at <= until)
@@ -85,7 +73,7 @@ impl Blocked<'_> {
 
 impl Record {
     /// The kinds of event that a record is made from.
-    pub const KINDS: [&str; 3] = ["reopened", "short_sale_changed", "warning_raised"];
+    pub const KINDS: [&str; 4] = ["reopened", "short_sale_changed", "warning_raised", "warning_cleared"];
 
     /// The dates whose halts and events bear on `date`. A restriction lasts two days, and may be lifted a day late.
     pub fn dates(date: Date, calendar: &Calendar) -> RangeInclusive<Date> {
@@ -113,10 +101,11 @@ impl Record {
             reopenings: Map::default(),
             restrictions: Map::default(),
             halted_lookalikes: Map::default(),
-            coverage_lost_at: stored.outages.iter().map(|outage| outage.start).collect(),
+            gaps: Vec::new(),
+            unnoticed: SILENCE_UNNOTICED.max(then.longest_list_lag()),
             outages: stored.outages,
             uptime_recorded_from: stored.uptime_recorded_from,
-            has_history: history_spans(date, stored.last_imported.as_ref(), stored.next_imported.as_ref()),
+            history: history_of(date, &stored.imported),
             had_directory: stored.had_directory,
         };
         for halt in stored.halts {
@@ -130,7 +119,8 @@ impl Record {
         }
         record.halted_lookalikes.values_mut().for_each(|symbols| symbols.sort());
         stored.entries.iter().for_each(|entry| record.add(entry));
-        record.coverage_lost_at.sort();
+        record.gaps.extend(record.outages.iter().cloned());
+        record.gaps.sort_by_key(|gap| gap.start);
         record
     }
 
@@ -138,7 +128,12 @@ impl Record {
         match entry.event {
             Event::Reopened { symbol, at, halt_id } => drop(self.reopenings.insert((halt_id, symbol), at)),
             Event::WarningRaised { warning: Warning::NotCovered } => {
-                self.coverage_lost_at.push(entry.recorded_at)
+                self.gaps.push(entry.recorded_at..self.rules.today.frame.ends_at.max(entry.recorded_at));
+            }
+            Event::WarningCleared { warning: Warning::NotCovered } => {
+                if let Some(gap) = self.gaps.last_mut() {
+                    gap.end = entry.recorded_at;
+                }
             }
             Event::ShortSaleChanged { symbol, restricted_at, lifted_at, .. } => {
                 let restrictions = self.restrictions.entry(symbol).or_default();

@@ -1,9 +1,11 @@
 //! A security's day as spans of one status (B3).
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::{DayReplay, Record, View};
-use crate::engine::{Block, Cause, Refusal, State, Status};
+use crate::engine::{Block, Cause, CoverageTopic, Refusal, State, Status};
 use crate::market::{Symbol, Timestamp, Venue};
 
 /// A time for which a security had one status, for one reason.
@@ -23,18 +25,27 @@ pub(crate) struct Span {
     pub halt_id: Option<u64>,
 }
 
+/// One security's day.
+pub(crate) struct Spans {
+    pub symbol: Symbol,
+    pub spans: Vec<Span>,
+    /// The kinds of halt that nothing watched during some span of trading.
+    pub unchecked: Vec<CoverageTopic>,
+}
+
 impl Record {
-    /// The day of `raw_symbol` up to `now`, and the security that it names. `replay` starts at the day's midnight.
+    /// The day of `raw_symbol` up to `now`. `replay` starts at the day's midnight.
     pub fn timeline(
         &self,
         replay: &DayReplay,
         (raw_symbol, venue): (Symbol, Option<Venue>),
         view: View,
         now: Timestamp,
-    ) -> Result<(Symbol, Vec<Span>), Refusal> {
+    ) -> Result<Spans, Refusal> {
         let (symbol, frame) = (self.find(replay, raw_symbol)?, self.rules.today.frame);
         let (mut cursor, mut spans) = (replay.cursor(), Vec::<Span>::new());
         let (mut from, end) = (frame.starts_at, frame.ends_at.min(now));
+        let mut unchecked = BTreeSet::new();
         while from < end {
             let known = cursor.state_at(from);
             let blocks = match view {
@@ -44,6 +55,12 @@ impl Record {
                 View::Known => known.blocks(venue, symbol, from),
                 View::Actual => self.actual_state(known, replay, from).blocks(venue, symbol, from),
             };
+            if blocks.is_empty() {
+                unchecked.extend(match view {
+                    View::Known => known.unchecked_topics(symbol, from),
+                    View::Actual => self.watch(known, from).unchecked_topics(symbol, from),
+                });
+            }
             let change = self.next_change(known, symbol, &blocks, from);
             let until = cursor.next_event_at().into_iter().fold(change.min(end), Ord::min);
             let span = Span::new(from, until, blocks.into_iter().next());
@@ -53,7 +70,8 @@ impl Record {
             }
             from = until;
         }
-        Ok((symbol, spans))
+        unchecked.retain(|topic| matches!(topic, CoverageTopic::MarketHalts | CoverageTopic::SecurityHalts));
+        Ok(Spans { symbol, spans, unchecked: Vec::from_iter(unchecked) })
     }
 
     /// The first instant after `at` at which either view may change with no event.

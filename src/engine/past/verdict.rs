@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
+use super::ends::End;
 use super::{Blocked, DayReplay, Record};
 use crate::engine::eligibility::wait_rule;
-use crate::engine::{Bands, Claim, CoverageTopic, NoBands, Refusal, RefusalCode, Says, Side, State, Status};
+use crate::engine::{Bands, CoverageTopic, NoBands, Refusal, Side, State, Status};
 use crate::market::{Decimal, Price, Session, Symbol, Timestamp, Venue, named};
 
 /// No pause is shorter, whether or not a source gives its end (P5, L14).
 const SHORTEST_PAUSE: Duration = Duration::from_mins(5);
+/// The furthest that an auction print may lie inside a halt.
+const AUCTION_WITHIN: Duration = Duration::from_mins(1);
 /// As long as others wait for the primary after a circuit breaker halt (M14).
 const WAIT_FOR_PRIMARY: Duration = Duration::from_mins(15);
 
@@ -84,6 +87,8 @@ pub(crate) enum Grounds<'a> {
     },
     /// The halt's end may have been missed, and no source gives it.
     EndUnknown(Blocked<'a>),
+    /// It is marked as an auction print, in the middle of this halt.
+    AuctionInHalt(Blocked<'a>),
     NotWatched,
     Closed,
     InFuture,
@@ -108,6 +113,7 @@ impl Grounds<'_> {
             Self::AuctionPrint | Self::Allowed(_) => Verdict::Clear,
             Self::NearEdge { .. }
             | Self::EndUnknown(_)
+            | Self::AuctionInHalt(_)
             | Self::NotWatched
             | Self::Closed
             | Self::InFuture
@@ -130,9 +136,10 @@ impl Grounds<'_> {
 
     pub fn halt_id(&self) -> Option<u64> {
         match self {
-            Self::Halted(blocked) | Self::NearEdge { blocked, .. } | Self::EndUnknown(blocked) => {
-                Some(blocked.halt.id)
-            }
+            Self::Halted(blocked)
+            | Self::NearEdge { blocked, .. }
+            | Self::EndUnknown(blocked)
+            | Self::AuctionInHalt(blocked) => Some(blocked.halt.id),
             _ => None,
         }
     }
@@ -162,29 +169,6 @@ impl Record {
             }
         }
     }
-
-    /// The security that `raw_symbol` meant that day. It is known if it was listed by the day's end, or had a halt.
-    pub(super) fn find(&self, replay: &DayReplay, raw_symbol: Symbol) -> Result<Symbol, Refusal> {
-        let has_halts = |symbol| !self.halts_of(Some(symbol)).is_empty();
-        let is_known = |symbol| replay.last().is_known(symbol) || has_halts(symbol);
-        let could_be = |candidates: Vec<Symbol>| {
-            let cause = format!("symbol: {raw_symbol} could be {}", Symbol::either(&candidates));
-            Refusal { candidates, ..RefusalCode::AmbiguousSymbol.because(cause) }
-        };
-        let symbol = raw_symbol.resolve(is_known).map_err(could_be)?;
-        if is_known(symbol) {
-            return Ok(symbol);
-        }
-        let unknown = |cause| RefusalCode::UnknownSymbol.because(format!("symbol: {cause}"));
-        raw_symbol.check_not_an_option().map_err(|cause| unknown(cause.to_string()))?;
-        if self.had_directory {
-            return Err(unknown(format!("{raw_symbol} was not in the directory that day")));
-        }
-        match self.halted_lookalikes.get(&symbol) {
-            Some(candidates) => Err(could_be(candidates.clone())),
-            None => Ok(symbol),
-        }
-    }
 }
 
 /// One execution, with what was known at its instant.
@@ -205,7 +189,7 @@ impl<'a> Case<'a, '_> {
         };
         let doubt = self.test_watch();
         let grounds = if auction {
-            doubt.unwrap_or(Grounds::AuctionPrint)
+            self.test_auction().or(doubt).unwrap_or(Grounds::AuctionPrint)
         } else {
             let (of_halts, of_bands, of_short_sale) =
                 (self.test_halts(tolerance), self.test_bands(), self.test_short_sale());
@@ -240,14 +224,28 @@ impl<'a> Case<'a, '_> {
         (!watch.saw(Some(symbol), at)).then_some(Grounds::NotWatched)
     }
 
+    /// A pause's auction, or one after a halt, may come at any moment. None is held in the middle of a halt.
+    fn test_auction(&self) -> Option<Grounds<'a>> {
+        let Execution { at, symbol, venue, .. } = self.execution;
+        let mut halts = self.record.blocked(symbol).filter(|blocked| blocked.status == Status::Halted);
+        let contradicts = |blocked: &Blocked<'_>| {
+            let is_its_auction = blocked.halt.closing_auction_at.is_some();
+            let is_well_inside =
+                blocked.contains(at - AUCTION_WITHIN) && blocked.contains(at + AUCTION_WITHIN);
+            blocked.halt.applies_to(venue) && is_well_inside && !is_its_auction
+        };
+        halts.find(contradicts).map(Grounds::AuctionInHalt)
+    }
+
     fn test_halts(&mut self, tolerance: Duration) -> Option<Grounds<'a>> {
         let (Execution { at, symbol, venue, .. }, record) = (self.execution, self.record);
         let (early, late) = (at - tolerance, at + tolerance);
         let mut near: Vec<Blocked<'a>> = Vec::new();
         for blocked in record.blocked(symbol) {
             let Blocked { halt, from, until, .. } = blocked;
-            let is_imported_breaker = halt.level.is_some() && halt.imported.is_some() && !halt.awaits_primary;
-            if is_imported_breaker && until.is_some_and(|end| (end..end + WAIT_FOR_PRIMARY).contains(&at)) {
+            let is_end_assumed =
+                halt.level.is_some() && !halt.awaits_primary && record.reopened_at(halt, symbol).is_none();
+            if is_end_assumed && until.is_some_and(|end| (end..end + WAIT_FOR_PRIMARY).contains(&at)) {
                 self.unchecked.push(Test::Reopening);
             }
             if halt.applies_to(venue) && from <= late && blocked.reaches(early) {
@@ -258,11 +256,13 @@ impl<'a> Case<'a, '_> {
         }
 
         // Where one halt runs into another or into its wait, trading neither stops nor starts, so that is no edge.
+        let sure: Vec<Blocked<'a>> =
+            near.iter().copied().filter(|blocked| self.surely_lasted(blocked)).collect();
         let starts = near
             .iter()
-            .filter(|one| !near.iter().any(|other| other.from < one.from && other.reaches(one.from)));
+            .filter(|one| !sure.iter().any(|other| other.from < one.from && other.reaches(one.from)));
         let ends = near.iter().filter_map(|one| Some((one, one.until?)));
-        let ends = ends.filter(|(_, end)| !near.iter().any(|other| other.contains(*end)));
+        let ends = ends.filter(|(_, end)| !sure.iter().any(|other| other.contains(*end)));
         let mut edges = starts.map(|one| (one, one.from)).chain(ends);
         if let Some((blocked, edge)) =
             edges.find(|(_, edge)| !tolerance.is_zero() && (early..=late).contains(edge))
@@ -280,31 +280,21 @@ impl<'a> Case<'a, '_> {
 
     /// Whether the record shows that `blocked` had not ended before the execution.
     fn surely_lasted(&self, blocked: &Blocked<'_>) -> bool {
-        let (Execution { at, symbol, .. }, halt) = (self.execution, blocked.halt);
-        let has_a_given_end = match (blocked.status, halt.ends_at) {
-            // A reopening that was lost in a gap leaves no trace but a longer wait.
-            (Status::Reopening, _) => false,
-            (_, None) => !halt.unlisted,
-            (_, Some(end)) => {
-                let is_given =
-                    |claim: &Claim| claim.end() == Some(end) && !matches!(claim.says, Says::Traded { .. });
-                let is_superseded = halt.imported.as_ref().is_some_and(|row| row.superseded);
-                halt.level.is_some() || is_superseded || halt.claims.iter().any(is_given)
+        let Execution { at, symbol, .. } = self.execution;
+        if blocked.status == Status::Paused && at < blocked.from + SHORTEST_PAUSE {
+            return true;
+        }
+        let was_watched = || self.record.watched_since(blocked.from, self.known, symbol, at);
+        match self.record.end_of(blocked, symbol) {
+            End::Given => true,
+            End::Observed => was_watched(),
+            // A drill's sender reports everything. On the live clock, an index or a list reports no such end.
+            End::Unreported => {
+                was_watched() && (!self.known.has_a_live_clock() || self.known.has_a_halt_stream(symbol))
             }
-        };
-        let is_too_soon = blocked.status == Status::Paused && at < blocked.from + SHORTEST_PAUSE;
-        // With only an index or a list, nothing reports that the primary has reopened.
-        let is_unreported = blocked.status == Status::Reopening
-            && self.known.has_a_live_clock()
-            && !self.known.has_a_halt_stream(symbol)
-            && self.record.reopened_at(halt, symbol).is_none();
-        let is_inferred = halt.imported.as_ref().is_some_and(|row| row.end_inferred) && halt.level.is_none();
-        has_a_given_end
-            || is_too_soon
-            || (!is_inferred
-                && !is_unreported
-                && !halt.unlisted
-                && self.record.watched_since(blocked.from, self.known, symbol, at))
+            End::Inferred => false,
+            End::NoEarlierThan(end) => at < end,
+        }
     }
 
     /// A fill's price is what it is, so neither side may trade beyond either band (L11).

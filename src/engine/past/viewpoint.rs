@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::history::History;
+
 /// Which view of its instant a state gives.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(in crate::engine) enum Viewpoint<S> {
@@ -18,5 +20,5 @@ pub(in crate::engine) struct Watch<S> {
     /// The state as it was known then.
     pub(super) known: S,
     pub(super) was_running: bool,
-    pub(super) has_history: bool,
+    pub(super) history: Option<History>,
 }

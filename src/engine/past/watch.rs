@@ -11,7 +11,7 @@ use crate::market::{Symbol, Timestamp};
 impl<S: Borrow<State>> Watch<S> {
     /// Whether the service or an imported history would show a halt of `symbol` at `at`.
     pub fn saw(&self, symbol: Option<Symbol>, at: Timestamp) -> bool {
-        self.has_history || self.service_saw(symbol, at)
+        self.history.is_some() || self.service_saw(symbol, at)
     }
 
     fn service_saw(&self, symbol: Option<Symbol>, at: Timestamp) -> bool {
@@ -25,7 +25,9 @@ impl<S: Borrow<State>> Watch<S> {
         } else {
             CoverageTopic::ALL.into()
         };
-        topics.retain(|topic| !(self.has_history && *topic == CoverageTopic::SecurityHalts));
+        if self.history.is_some_and(|history| !history.has_only_pauses) {
+            topics.retain(|topic| *topic != CoverageTopic::SecurityHalts);
+        }
         topics
     }
 }
@@ -51,7 +53,7 @@ impl Record {
 
     pub(super) fn watch<S: Borrow<State>>(&self, known: S, at: Timestamp) -> Watch<S> {
         let was_running = self.was_running(known.borrow(), at) && !self.is_about_to_lose_coverage(at);
-        Watch { known, was_running, has_history: self.has_history }
+        Watch { known, was_running, history: self.history.filter(|history| at < history.imported_at) }
     }
 
     fn was_running(&self, known: &State, at: Timestamp) -> bool {
@@ -74,30 +76,27 @@ impl Record {
         symbol: Symbol,
         at: Timestamp,
     ) -> bool {
-        let was_lost = self.coverage_lost_at.iter().any(|lost_at| (from..=at).contains(lost_at));
+        let was_lost = self.gaps.iter().any(|gap| gap.start <= at && from < gap.end);
         // The record holds only this day's outages. A drill has none.
         let is_in_the_record = from >= self.rules.today.frame.starts_at || known.mode == Mode::Drill;
-        is_in_the_record
-            && !was_lost
-            && self.outage_at(from).is_none()
-            && self.watch(known, at).service_saw(Some(symbol), at)
+        is_in_the_record && !was_lost && self.watch(known, at).service_saw(Some(symbol), at)
     }
 
     fn is_about_to_lose_coverage(&self, at: Timestamp) -> bool {
-        let next = self.coverage_lost_at.partition_point(|lost_at| *lost_at <= at);
-        self.coverage_lost_at.get(next).is_some_and(|lost_at| *lost_at <= at + SILENCE_UNNOTICED)
+        let next = self.gaps.partition_point(|gap| gap.start <= at);
+        self.gaps.get(next).is_some_and(|gap| gap.start <= at + self.unnoticed)
     }
 
     /// The first instant after `at` at which the watch may change with no event.
     pub(super) fn next_watch_change(&self, known: &State, at: Timestamp) -> Option<Timestamp> {
         let of_outages = self.outages.iter().flat_map(|outage| [outage.start, outage.end]);
-        let of_losses =
-            self.coverage_lost_at.iter().flat_map(|lost_at| [*lost_at - SILENCE_UNNOTICED, *lost_at]);
+        let of_losses = self.gaps.iter().flat_map(|gap| [gap.start - self.unnoticed, gap.start]);
         let of_feeds = known.last_received_at().map(|last| last + SILENCE_UNNOTICED);
         of_outages
             .chain(of_losses)
             .chain(of_feeds)
             .chain(self.uptime_recorded_from)
+            .chain(self.history.map(|history| history.imported_at))
             .filter(|edge| *edge > at)
             .min()
     }

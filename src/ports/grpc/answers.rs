@@ -52,7 +52,7 @@ answers! {
     Receipt => pb::Receipt { outcome, halt }
     Tally => pb::Tally { added, changed, unchanged, skipped, kept_open, delisted }
     Results => pb::ListEligibilityResponse { results }
-    Timeline => pb::Timeline { symbol, date, view, spans }
+    Timeline => pb::Timeline { symbol, date, view, spans, unchecked }
     Lookback => pb::LookbackResponse { journal, executions }
     HaltsPage => pb::ListHaltsResponse { halts, total, next_cursor }
     DayLevels => pb::GetLevelsResponse { levels, revisions }

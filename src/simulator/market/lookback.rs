@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::score::TIMES_AGREE_WITHIN;
+use super::truth::Step;
 use crate::engine::{Claim, DayReplay, Execution, Mode, Record, Says, State, Stored, Verdict};
 use crate::market::{Date, Symbol, Timestamp};
 use crate::simulator::feeds::{SYMBOLS, symbol};
@@ -56,39 +57,6 @@ impl Inside {
                             verdicts.as_listed += 1
                         }
                         (verdict, _) => {
-                            let halts = self.database.memory.halts().filter(|halt| {
-                                halt.symbol.is_none_or(|own| own == symbol)
-                                    && halt.started_at.date() == *date
-                                    && halt.started_at.distance_to(at).as_secs() < 2400
-                            });
-                            let halts: Vec<_> = halts
-                                .map(|h| {
-                                    (
-                                        h.id,
-                                        h.reason,
-                                        h.started_at,
-                                        h.ends_at,
-                                        h.claims
-                                            .iter()
-                                            .map(|c| format!("{} @{} {:?}", c.source, c.heard_at, c.says))
-                                            .collect::<Vec<_>>(),
-                                    )
-                                })
-                                .collect();
-                            let text = format!("{judgement:?}");
-                            println!(
-                                "WRONG {:?} {verdict} {symbol} {at} {:?} {:?} {:.60}\n   {halts:?}",
-                                self.market.as_ref().unwrap().feeds,
-                                truth
-                                    .spans(symbol)
-                                    .filter(|s| s.0.distance_to(at).as_secs() < 2400)
-                                    .collect::<Vec<_>>(),
-                                judgement.known,
-                                text
-                            );
-                            if true {
-                                continue;
-                            }
                             let spans: Vec<_> =
                                 truth.spans(symbol).filter(|span| span.0.date() == *date).collect();
                             return Err(format!(
@@ -116,7 +84,7 @@ impl Inside {
         halt.schedule.last().is_some_and(|(_, announced)| *announced <= at) && !claims.any(is_its_resumption)
     }
 
-    /// The simulator keeps no record of uptime, so only its feeds show when it ran.
+    /// The simulator keeps no record of uptime, so only its feeds and its planned outages show when it ran.
     fn read_day(&self, date: Date, present: &State) -> (DayReplay, Record) {
         let entries = self.database.memory.entries();
         let [start, end] =
@@ -125,6 +93,9 @@ impl Inside {
         entries[..start].iter().for_each(|entry| state.apply(entry));
         let mut replay = DayReplay::new(state);
         entries[start..end].iter().for_each(|entry| replay.add(entry.clone()));
+        let outage = |(at, step): &(Timestamp, Step)| {
+            if let Step::Outage(until) = step { Some(*at..*until) } else { None }
+        };
         let stored = Stored {
             halts: self.database.memory.halts().cloned().collect(),
             entries: entries
@@ -132,6 +103,7 @@ impl Inside {
                 .filter(|entry| Record::KINDS.contains(&entry.event.kind()))
                 .cloned()
                 .collect(),
+            outages: self.market.as_ref().unwrap().truth.steps.iter().filter_map(outage).collect(),
             ..Stored::default()
         };
         let record = Record::new(date, stored, replay.last(), present);

@@ -71,7 +71,7 @@ impl Page {
         html! {
             div.table role="region" aria-label=(title) tabindex="0" {
                 table {
-                    thead { tr { @for name in &self.columns { th { (name) } } th { "Evidence" } th { "Haltline's answer then" } } }
+                    thead { tr { @for name in &self.columns { th { (name) } } th { "Evidence" } th { "Status as known then" } } }
                     tbody {
                         @for (cells, assessment) in rows {
                             tr {
@@ -99,7 +99,7 @@ fn not_tested(assessment: &Assessment) -> String {
 
 fn answer(status: Status) -> &'static str {
     match status {
-        Status::Trading => "May trade",
+        Status::Trading => "Not halted",
         Status::Halted => "Halted",
         Status::Paused => "Paused",
         Status::Reopening => "Waiting to reopen",

@@ -98,8 +98,9 @@ impl Summary {
     /// What the results rest on.
     pub fn method(&self) -> Vec<String> {
         let mut lines = vec![format!(
-            "Each execution was tested against halts, pauses and the wait for the primary market to reopen (FINRA Rule \
-             5260), the Limit Up-Limit Down bands, and the short sale price test (Regulation SHO Rule 201). Halts count \
+            "The tests are for halts, pauses and the wait for the primary market to reopen (FINRA Rule 5260), for the \
+             Limit Up-Limit Down bands, and for the short sale price test (Regulation SHO Rule 201). Each was made \
+             where the record and the file allowed it, and the results count those that were not. Halts count \
              from when they were declared, and not from when they were received. The tolerance at each start and end of \
              a halt was {} s.",
             self.tolerance_seconds
@@ -132,6 +133,7 @@ fn meaning(finding: Finding) -> Option<&'static str> {
         Finding::ShortSaleAtBid => "Violations by a restricted short sale at or below the bid",
         Finding::NearEdge => "Cannot tell, being within the tolerance of a halt's start or end",
         Finding::EndUnknown => "Cannot tell, since the record does not settle when a halt ended",
+        Finding::AuctionInHalt => "Cannot tell, being marked as an auction print in the middle of a halt",
         Finding::NotWatched => "Cannot tell, since nothing watched the market then",
         Finding::MarketClosed => "Cannot tell, since no session was open then",
         Finding::InFuture => "Cannot tell, since the time has not come",
@@ -145,7 +147,7 @@ fn meaning(finding: Finding) -> Option<&'static str> {
 pub(super) fn test_name(test: Test) -> &'static str {
     match test {
         Test::MarketHalts => "for market-wide halts",
-        Test::SecurityHalts => "for every halt of the security itself",
+        Test::SecurityHalts => "against a complete record of the security's own halts",
         Test::VenueHalts => "for one venue's own halt",
         Test::Reopening => "for the reopening after a market-wide halt",
         Test::Bands => "against the bands",

@@ -45,6 +45,16 @@ fn each_form_of_an_export_gives_the_same_verdicts() {
              Trade Date,Exec Time,Symbol,Price,Qty\n6/12/2024,10:01:00 AM,XYZ,11.125,5\n,,,,\nTotal,,,,10\n",
             "--date-order mdy",
         ),
+        (
+            "Time,Time Zone,Symbol,Price\n2024-06-12 14:01:00,UTC,BRK.B,400\n2024-06-12 09:01:00,CT,XYZ,11.125\n",
+            "",
+        ),
+        ("Date (UTC),Time,Symbol,Price\n2024-06-12,14:01:00,BRK.B,400\n2024-06-12,14:01:00,XYZ,11.125\n", ""),
+        (
+            "Time,Exec Time (CT),Symbol,Price,Filled Price,Filled Qty\n2024-06-12 09:50:00,2024-06-12 09:01:00,BRK.B,1,400,5\n\
+             2024-06-12 10:01:00,,BRK.B,400,,0\n2024-06-12 09:50:00,2024-06-12 09:01:00,XYZ,10,11.125,5\n",
+            "",
+        ),
         // The order's own time and limit are not the fill's.
         (
             "Time,Price,Symbol,SymbolSfx,TransactTime,LastPx\n20240612-13:00:00,10,BRK,B,20240612-14:01:00.000,400\n\
@@ -118,6 +128,9 @@ fn a_row_that_cannot_be_read_is_kept_and_is_never_clear() {
     let sha256sum = stdout(&std::process::Command::new("sha256sum").arg(&path).output().unwrap());
     assert!(page.contains(&sha256sum[..64]));
 
+    let option = "time,symbol,price,SecurityType\n2024-06-12 10:01:00,XYZ,0.35,OPT\n";
+    assert_eq!(findings(&server, option, &[]), ["unreadable"]);
+
     // Its own output can be judged again.
     let first = stdout(
         &server.run(&["lookback", &server.file("again.csv", "time,symbol\n2024-06-12 10:01:00,XYZ\n")]),
@@ -139,6 +152,7 @@ fn a_fix_log_gives_each_fill_once_at_its_time_in_utc() {
         report("17=D|150=F|55=BRK|65=B|54=2|32=100|31=400|851=4|60=20240612-14:05:00"),
         report("17=E|150=H|55=XYZ|32=100|31=11.125|60=20240612-15:00:00"),
         report("17=F|150=F|55=XYZ|167=OPT|32=1|31=0.35|60=20240612-14:01:00"),
+        report("17=X|19=B|150=G|55=BRK|65=B|32=100|31=401|60=20240612-14:02:00"),
         report("17=G|150=F|55=XYZ|32=100|31=10"),
         "8=FIX.4.4|9=1|35=8|17=H|150=F|55=XY".to_owned(),
     ]
@@ -154,6 +168,7 @@ fn a_fix_log_gives_each_fill_once_at_its_time_in_utc() {
                 "C outside_bands",
                 "D auction_print",
                 "F unreadable",
+                "X unreadable",
                 "G unreadable",
                 "H unreadable"
             ]

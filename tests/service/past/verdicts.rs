@@ -42,6 +42,7 @@ const DAY: &str = "
 10:46:00     | VENU,,buy,,,,       | clear allowed - trading venue_halts bands
 10:51:00     | BRK B,,buy,,,,      | violation halted M15 halted bands
 10:51:00     | BRKB,,buy,,,,       | cannot_tell unknown_symbol B5 unknown
+10:55:00     | BRK.B,,buy,,,yes,   | cannot_tell auction_in_halt B5 halted
 10:56:00     | VOID,,buy,,,,       | clear allowed - halted bands
 11:00:02     | BAND,9.50,buy,,,,   | violation halted M7 halted bands
 11:15:00     | BAND,9.50,buy,,,,   | violation before_reopening M14 reopening bands
@@ -177,18 +178,20 @@ fn nothing_is_clear_on_a_day_that_nothing_watched() {
             "XYZ",
             false,
             "allowed",
-            Some(json!(["market_halts", "bands", "short_sale"])),
+            Some(json!(["market_halts", "security_halts", "bands", "short_sale"])),
         ),
         // No pause is shorter than five minutes, and no source says when this one ended.
         ("2024-06-05 10:04:00", "OPEN", false, "paused", None),
         ("2024-06-05 10:06:00", "OPEN", false, "end_unknown", None),
+        ("2024-06-05 10:01:00", "XYZ US", false, "unknown_symbol", None),
+        ("2024-06-05 10:01:00", "US0378331005", false, "unknown_symbol", None),
         ("2024-06-05 13:10:00", "XYZ", false, "halted", None),
         (
             "2024-06-05 13:16:00",
             "XYZ",
             false,
             "allowed",
-            Some(json!(["market_halts", "reopening", "bands", "short_sale"])),
+            Some(json!(["market_halts", "security_halts", "reopening", "bands", "short_sale"])),
         ),
     ] {
         let execution = json!({"time": time, "symbol": symbol, "price": "10", "auction": auction});

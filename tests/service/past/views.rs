@@ -105,10 +105,20 @@ fn imported_history_speaks_only_for_the_days_that_it_spans() {
         assert_eq!(answer["status"], status, "{time}");
         match status {
             "unknown" => assert_eq!(answer["blocks"][0]["reason"], "not_watched"),
-            "trading" => assert_eq!(answer["unchecked"], json!(["market_halts", "bands", "short_sales"])),
+            "trading" => assert_eq!(
+                answer["unchecked"],
+                json!(["market_halts", "security_halts", "bands", "short_sales"])
+            ),
             _ => {}
         }
     }
+    // A file with other halts than pauses is taken to have all of a security's own.
+    let unchecked = || server.get("/v1/securities/XYZ/timeline?date=2024-06-05")["unchecked"].take();
+    assert_eq!(unchecked(), json!(["market_halts", "security_halts"]));
+    let mut news = row("2024-06-06");
+    news["reason"] = json!("news_pending");
+    server.post("/v1/halt-imports", json!({"source": "nyse", "rows": [news]}));
+    assert_eq!(unchecked(), json!(["market_halts"]));
 }
 
 // B3

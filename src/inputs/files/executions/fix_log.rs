@@ -18,6 +18,7 @@ const IDS_REMEMBERED: usize = 100_000;
 const COLUMNS: [&str; 8] = ["id", "order_id", "time", "symbol", "side", "quantity", "price", "venue"];
 
 const EXEC_ID: &str = "17";
+const EXEC_REF_ID: &str = "19";
 const EXEC_TRANS_TYPE: &str = "20";
 const LAST_MKT: &str = "30";
 const LAST_PX: &str = "31";
@@ -159,10 +160,15 @@ impl<R: Read> FixLog<R> {
     }
 
     fn execution(&mut self, message: &Message<'_>) -> Result<Execution, String> {
-        if let kind @ ("OPT" | "FUT" | "OOF" | "MLEG" | "FOR" | "FXSPOT" | "CORP") =
-            message.get(SECURITY_TYPE)
-        {
-            return Err(format!("its SecurityType is {kind}, and only equities are covered"));
+        if values::is_no_equity(message.get(SECURITY_TYPE)) {
+            return Err(format!(
+                "its SecurityType is {}, and only equities are covered",
+                message.get(SECURITY_TYPE)
+            ));
+        }
+        if message.get(EXEC_TYPE) == "G" || message.get(EXEC_TRANS_TYPE) == "2" {
+            let fill = quoted(message.get(EXEC_REF_ID));
+            return Err(format!("it corrects the fill {fill}, and its time may be the correction's"));
         }
         // SendingTime is no stand-in, since a report may be sent long after its fill.
         let time = message.get(TRANSACT_TIME);

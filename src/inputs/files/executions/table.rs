@@ -23,12 +23,16 @@ const DATES_MAX: usize = 1_000;
 
 // The names of each column, without case or punctuation. The first that a file has is read, so the names
 // of a fill's own time and price come before those that may be its order's.
-const TIME: &str = "transacttime executiontime exectime filltime tradetime executedat filledat transactiontime \
-                    time timestamp datetime dateandtime";
+const TIME: &str = "transacttime executiontime exectime filltime filledtime executedtime timeofexecution tradetime \
+                    executedat filledat transactiontime time timestamp datetime dateandtime";
 const DATE: &str = "executiondate execdate filldate date tradedate";
 const SYMBOL: &str = "symbol ticker tickersymbol sym securitysymbol issuesymbol stock instrument";
 const SUFFIX: &str = "symbolsfx symbolsuffix suffix";
-const PRICE: &str = "lastpx fillprice fillpx executionprice execprice execpx tradeprice lastprice price px";
+const PRICE: &str = "lastpx fillprice fillpx executionprice execprice execpx filledprice executedprice tradeprice \
+                     lastprice avgfillprice averagefillprice avgpx avgprice averageprice price px";
+const ZONE: &str = "timezone tz";
+const KIND: &str = "securitytype sectype assetclass assettype instrumenttype";
+const FILLED: &str = "lastqty lastshares fillqty filledqty filledquantity executedqty execqty cumqty";
 const SIDE: &str = "side buysell bs action direction";
 const VENUE: &str = "venue lastmkt mic executionvenue exchange market";
 const BID: &str = "bid nbb bestbid nationalbestbid bidprice bidpx nbbobid";
@@ -38,12 +42,26 @@ const SHORT: &str = "short shortsale isshort";
 const SHORT_EXEMPT: &str = "shortexempt shortsaleexempt isshortexempt";
 const DISPLAYED: &str = "displayedabovebid";
 /// A column of times may name its zone, as `Time (UTC)` does.
-const ZONES: [(&str, &str); 6] =
-    [("", ""), ("utc", "UTC"), ("gmt", "UTC"), ("et", "ET"), ("est", "ET"), ("edt", "ET")];
+const ZONES: [(&str, &str); 4] = [
+    ("utc gmt", "UTC"),
+    ("et est edt eastern ny", "America/New_York"),
+    ("ct cst cdt central", "America/Chicago"),
+    ("pt pst pdt pacific", "America/Los_Angeles"),
+];
+
+fn zone_named(name: &str) -> Option<Zone> {
+    let is_it = |names: &str| names.split(' ').any(|own| own.eq_ignore_ascii_case(name));
+    ZONES.iter().find(|(names, _)| is_it(names)).map_or(name, |(_, zone)| zone).parse().ok()
+}
 
 struct Columns {
     time: usize,
+    /// The zone that the header names.
     zone: Option<Zone>,
+    /// The column that names each row's.
+    zones: Option<usize>,
+    kind: Option<usize>,
+    filled: Option<usize>,
     date: Option<usize>,
     symbol: usize,
     suffix: Option<usize>,
@@ -65,15 +83,20 @@ impl Columns {
         let position = |name: &str| header.iter().position(|own| own == name);
         let find = |names: &str| names.split_whitespace().find_map(position);
         let with_zone = |name: &str| {
-            ZONES
-                .iter()
-                .find_map(|(suffix, zone)| Some((position(&format!("{name}{suffix}"))?, zone.parse().ok())))
+            header.iter().enumerate().find_map(|(column, own)| match own.strip_prefix(name)? {
+                "" => Some((column, None)),
+                zone => Some((column, Some(zone_named(zone)?))),
+            })
         };
-        let (time, zone) = TIME.split_whitespace().chain(DATE.split_whitespace()).find_map(with_zone)?;
+        let date = DATE.split_whitespace().find_map(with_zone);
+        let (time, zone) = TIME.split_whitespace().find_map(with_zone).or(date.clone())?;
         Some(Self {
             time,
-            zone,
-            date: find(DATE).filter(|date| *date != time),
+            zone: zone.or(date.clone().and_then(|(_, zone)| zone)),
+            zones: find(ZONE),
+            kind: find(KIND),
+            filled: find(FILLED),
+            date: date.map(|(column, _)| column).filter(|date| *date != time),
             symbol: find(SYMBOL)?,
             suffix: find(SUFFIX),
             price: find(PRICE),
@@ -125,6 +148,7 @@ pub struct ExecutionTable<R> {
     date_order: DateOrder,
     decimal: DecimalMark,
     passed_over: u64,
+    unfilled: u64,
 }
 
 impl<'a> ExecutionTable<Box<dyn Read + 'a>> {
@@ -167,9 +191,10 @@ impl<'a> ExecutionTable<Box<dyn Read + 'a>> {
             date_order,
             decimal,
             passed_over: 0,
+            unfilled: 0,
         };
         reader.check_sample()?;
-        (reader.table, reader.passed_over) = (layout.open(file.text(progress)?)?, 0);
+        (reader.table, reader.passed_over, reader.unfilled) = (layout.open(file.text(progress)?)?, 0, 0);
         Ok(reader)
     }
 }
@@ -220,12 +245,16 @@ impl<R: Read> ExecutionTable<R> {
     fn check_sample(&mut self) -> Result<()> {
         let mut first_problem = None;
         while let Some(row) = self.next_row()? {
-            if row.execution.is_some() {
+            if row.execution.is_some() || values::is_no_equity(self.text(self.columns.kind)) {
                 return Ok(());
             }
             first_problem = first_problem.or(row.problem);
         }
-        bail!(first_problem.unwrap_or("it has no executions".to_owned()))
+        match first_problem {
+            Some(problem) => bail!(problem),
+            None if self.unfilled == 0 => bail!("it has no executions"),
+            None => Ok(()),
+        }
     }
 
     fn text(&self, column: Option<usize>) -> &str {
@@ -253,12 +282,20 @@ impl<R: Read> ExecutionTable<R> {
         if !has_seconds(text) {
             return Err(self.fault(column, NO_SECONDS));
         }
-        if is_in_the_form_of_fix(text) && time.offset_seconds.is_none() && !self.zone_is_given {
+        let mut own_zone = match self.columns.zones.map(|column| (column, self.text(Some(column)))) {
+            None | Some((_, "")) => None,
+            Some((column, name)) => {
+                Some(zone_named(name).ok_or_else(|| self.fault(column, "is not a time zone"))?)
+            }
+        };
+        let has_a_zone = time.offset_seconds.is_some() || own_zone.is_some() || self.zone_is_given;
+        if is_in_the_form_of_fix(text) && !has_a_zone {
             return Err(
                 self.fault(column, "has FIX's form, and so may be UTC: give --timezone UTC or --timezone ET")
             );
         }
-        let at = date.date(self.date_order).and_then(|date| self.zone.instant(date, time));
+        let zone = own_zone.as_mut().unwrap_or(&mut self.zone);
+        let at = date.date(self.date_order).and_then(|date| zone.instant(date, time));
         at.ok_or_else(|| self.fault(column, "is not a date and a time"))
     }
 
@@ -276,6 +313,11 @@ impl<R: Read> ExecutionTable<R> {
             return Err(
                 "it has more cells than the header; a value that holds the separator needs quotes".to_owned()
             );
+        }
+        if let Some(column) =
+            self.columns.kind.filter(|column| values::is_no_equity(self.text(Some(*column))))
+        {
+            return Err(self.fault(column, "is not an equity, and only those are covered"));
         }
         let (at, symbol, columns) = (self.time()?, self.symbol()?, &self.columns);
         let mut note = |column: usize, cause: &str| {
@@ -350,6 +392,10 @@ impl<R: Read> Executions for ExecutionTable<R> {
 
     fn next_row(&mut self) -> Result<Option<Row>> {
         while self.table.advance()? {
+            if self.text(self.columns.filled).parse::<f64>() == Ok(0.0) {
+                self.unfilled += 1;
+                continue;
+            }
             let mut problem = None;
             let execution = match self.execution(&mut problem) {
                 Ok(execution) => Some(execution),
@@ -382,6 +428,9 @@ impl<R: Read> Executions for ExecutionTable<R> {
                 "Lines of totals, words or headers that were passed over: {}.",
                 self.passed_over
             ));
+        }
+        if self.unfilled > 0 {
+            notes.push(format!("Rows with nothing filled, which are no executions: {}.", self.unfilled));
         }
         notes
     }

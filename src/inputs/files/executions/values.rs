@@ -49,6 +49,13 @@ pub fn side(text: &str) -> Option<Side> {
     })
 }
 
+/// An option or a future often has its underlying's symbol, and a price far outside that security's bands.
+pub fn is_no_equity(kind: &str) -> bool {
+    const KINDS: &str =
+        "opt option options equityoption fut future futures fop oof mleg for fx fxspot forex corp bond";
+    !kind.is_empty() && KINDS.split(' ').any(|own| own == plain(kind))
+}
+
 pub fn flag(text: &str) -> Option<bool> {
     match plain(text).as_str() {
         "1" | "y" | "yes" | "t" | "true" | "x" => Some(true),

@@ -1057,7 +1057,7 @@ class GetTimelineRequest(_message.Message):
     def __init__(self, symbol: _Optional[str] = ..., date: _Optional[str] = ..., view: _Optional[str] = ..., venue: _Optional[str] = ...) -> None: ...
 
 class Timeline(_message.Message):
-    __slots__ = ("context", "symbol", "date", "view", "spans")
+    __slots__ = ("context", "symbol", "date", "view", "spans", "unchecked")
     class Span(_message.Message):
         __slots__ = ("until", "status", "reason", "rule", "halt_id")
         FROM_FIELD_NUMBER: _ClassVar[int]
@@ -1077,12 +1077,14 @@ class Timeline(_message.Message):
     DATE_FIELD_NUMBER: _ClassVar[int]
     VIEW_FIELD_NUMBER: _ClassVar[int]
     SPANS_FIELD_NUMBER: _ClassVar[int]
+    UNCHECKED_FIELD_NUMBER: _ClassVar[int]
     context: _types_pb2.Context
     symbol: str
     date: str
     view: str
     spans: _containers.RepeatedCompositeFieldContainer[Timeline.Span]
-    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., symbol: _Optional[str] = ..., date: _Optional[str] = ..., view: _Optional[str] = ..., spans: _Optional[_Iterable[_Union[Timeline.Span, _Mapping]]] = ...) -> None: ...
+    unchecked: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, context: _Optional[_Union[_types_pb2.Context, _Mapping]] = ..., symbol: _Optional[str] = ..., date: _Optional[str] = ..., view: _Optional[str] = ..., spans: _Optional[_Iterable[_Union[Timeline.Span, _Mapping]]] = ..., unchecked: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class LookbackRequest(_message.Message):
     __slots__ = ("executions", "tolerance")
