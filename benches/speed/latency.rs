@@ -47,7 +47,7 @@ fn compare(subscribers: usize, samples: usize, path: &'static str) -> ([Vec<f64>
 
 pub fn one_subscriber() {
     let (samples, _) = compare(1, 2_000, ECHO);
-    for (percent, target) in [(50, 1.2), (99, 3.0)] {
+    for (percent, target) in [(50, 1.25), (99, 3.0)] {
         let [ours, commit, call] = samples.clone().map(|samples| percentile(samples, percent));
         report(
             &format!("Breach to halt at a subscriber, p{percent}, beside a bare commit and gRPC round trip"),

@@ -117,6 +117,12 @@ fn read_bare(server: &Server, file: &PathBuf) {
 pub fn run() {
     let (mut busy, quiet) = (stored_day(BANDS), stored_day(0));
     let (symbols, mut random, open) = (symbols(), fastrand::Rng::with_seed(2), instant_on(DATE, "09:30"));
+    let size = |sql: &str| busy.database.query(sql).remove(0);
+    let checkpoint = size("SELECT (pg_total_relation_size('checkpoints') / count(*))::text FROM checkpoints");
+    println!("| On disk: a checkpoint | {checkpoint} bytes | | | |");
+    let buckets =
+        size("SELECT (pg_total_relation_size('buckets') / count(DISTINCT sequence))::text FROM buckets");
+    println!("| On disk: one saving of the buckets | {buckets} bytes | | | |");
     busy.restart();
     let [past, actual, present] = medians(|| {
         ["?at=AT", "?view=actual&at=AT", ""].map(|query| {

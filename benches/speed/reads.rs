@@ -57,7 +57,7 @@ pub fn http() {
     eventually("nginx starts", || std::net::TcpStream::connect(("127.0.0.1", port)).ok());
 
     for (name, path, target) in
-        [("market", "/v1/market", 1.2), ("eligibility", "/v1/securities/AAAX/eligibility", 1.1)]
+        [("market", "/v1/market", 1.2), ("eligibility", "/v1/securities/AAAX/eligibility", 1.0)]
     {
         let body = server.request("GET", path).send().unwrap().text().unwrap();
         std::fs::write(folder.path().join(name), &body).unwrap();

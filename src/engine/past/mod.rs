@@ -2,13 +2,14 @@
 //!
 //! `excerpt` and `replay` rebuild what was known. `record` and `bands` hold what was so, by the sources' timestamps,
 //! and `watch`, `history` and `ends` say how far that can be trusted.
-//! `actual`, `timeline` and `verdict` answer from those.
+//! `actual`, `timeline` and `judge` answer from those.
 
 mod actual;
 mod bands;
 mod ends;
 mod excerpt;
 mod history;
+mod judge;
 mod record;
 mod replay;
 mod symbols;

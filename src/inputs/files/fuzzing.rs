@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use super::{directory, halts, holdings, itch, prices, short_sales};
+use super::{directory, executions, halts, holdings, itch, prices, short_sales};
 use crate::market::{Date, Decimal, Rulebook, Symbol, Timestamp};
 
 /// Lists of halts.
@@ -31,6 +31,15 @@ pub fn prices(bytes: &[u8]) {
         series.index();
     }
     prices::follow(Box::new(Cursor::new(bytes.to_vec())), &options).into_iter().flatten().for_each(drop);
+}
+
+/// Tables of executions, and FIX logs.
+pub fn executions(bytes: &[u8]) {
+    let file = super::text::Saved::Memory(bytes.to_vec());
+    let Ok(mut reader) = executions::open(&file, &executions::Options::default(), None) else { return };
+    while let Ok(Some(row)) = reader.next_row() {
+        assert_eq!(row.cells.len(), reader.columns().len());
+    }
 }
 
 /// ITCH messages.

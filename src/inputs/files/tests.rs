@@ -1,6 +1,6 @@
 //! No input makes a reader panic. The samples are synthetic, and `fuzz/` goes further.
 
-use super::fuzzing::{directory, halts, itch, prices, short_sales, words};
+use super::fuzzing::{directory, executions, halts, itch, prices, short_sales, words};
 
 #[test]
 fn mangled_files_are_read_or_refused() {
@@ -25,7 +25,7 @@ fn mangled_files_are_read_or_refused() {
             bytes.splice(offset..bytes.len().min(offset + random.usize(0..4)), piece);
         }
         let outcome = std::panic::catch_unwind(|| {
-            [directory, halts, itch, prices, short_sales, words].map(|read| read(&bytes))
+            [directory, executions, halts, itch, prices, short_sales, words].map(|read| read(&bytes))
         });
         assert!(outcome.is_ok(), "seed {seed}: {}", bytes.escape_ascii());
     }

@@ -1,5 +1,6 @@
 //! A firm's executions: a table as an order system exports it, or a FIX log. Rows are read as they are needed.
 
+mod columns;
 mod fix_log;
 mod row;
 mod table;
