@@ -8,7 +8,7 @@ use super::{
 };
 use crate::desk::Assessment;
 use crate::engine::{Execution, Side};
-use crate::inputs::files::executions::read_instant;
+use crate::inputs::files::executions::InstantReader;
 use crate::market::{Price, Symbol, Timestamp, Venue};
 use crate::node::{HISTORY_WAIT, Service, ServiceError};
 use crate::tools::lookback::{Tolerance, judge};
@@ -86,8 +86,11 @@ pub async fn post(service: &Service, request: AskLookback) -> Result<Answer<Look
     let tolerance = request.tolerance.map(|seconds| Tolerance::try_from(seconds.0)).transpose();
     let tolerance =
         tolerance.map_err(|cause| Problem::invalid(format!("tolerance: {cause}")))?.unwrap_or_default();
+    let mut instants = InstantReader::default();
     let executions = request.executions.iter().enumerate().map(|(position, asked)| {
-        asked.execution().map_err(|cause| Problem::invalid(format!("executions[{position}].time: {cause}")))
+        asked
+            .execution(&mut instants)
+            .map_err(|cause| Problem::invalid(format!("executions[{position}].time: {cause}")))
     });
     let executions = executions.collect::<Result<Vec<_>>>()?;
 
@@ -108,10 +111,10 @@ pub async fn post(service: &Service, request: AskLookback) -> Result<Answer<Look
 }
 
 impl AskExecution {
-    fn execution(&self) -> std::result::Result<Execution, String> {
+    fn execution(&self, instants: &mut InstantReader) -> std::result::Result<Execution, String> {
         let [price, bid, ask] = [self.price, self.bid, self.ask].map(|amount| amount.map(|amount| amount.0));
         let Self { symbol, side, venue, auction, displayed_above_bid, .. } = *self;
-        let at = read_instant(&self.time)?;
+        let at = instants.read(&self.time)?;
         Ok(Execution { at, symbol, price, side, venue, bid, ask, auction, displayed_above_bid })
     }
 }

@@ -55,11 +55,15 @@ const SQLITE_HEAD: &str = head_with!("NULL, false, NULL");
 /// The server does not notice that we gave up while it waits for a lock, so sessions would pile up.
 /// The connection that appends may be idle all night, and must still be there for the first halt.
 /// Pages of ticks that pile up in the kernel are written out in a burst, and a halt's commit would wait behind it.
+/// A plan that was made for a new journal would scan all of `batches` at each append. Forbidding scans raises the
+/// cost of those that remain, so the server would compile them.
 const SESSION: &str = "
 SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') IN ('off', 'local');
 SELECT set_config('idle_session_timeout', '0', false) WHERE current_setting('idle_session_timeout', true) IS NOT NULL;
 SET lock_timeout = '3s';
-SET backend_flush_after = '256kB'";
+SET backend_flush_after = '256kB';
+SET enable_seqscan = off;
+SET jit = off";
 
 /// A connection is dropped on any error, since one that was cut short is in no known state.
 pub(super) struct SqlJournal {

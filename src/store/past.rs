@@ -15,7 +15,7 @@ use crate::market::{Calendar, Date, Symbol, Timestamp};
 /// Several times the halts of the worst three days.
 const HALTS_MAX: usize = 200_000;
 /// Pages that are read and decoded at once.
-const PAGES_AHEAD: usize = 2;
+const PAGES_AHEAD: usize = 3;
 /// The sequences that one query for a few securities' events spans.
 const SPARSE_PAGE: u64 = 50_000;
 /// The same text as in the index `halts_of_history`, or that would not be used.

@@ -118,3 +118,19 @@ fn old_snapshots_are_pruned_only_when_asked(database: &Arc<Database>) {
         assert_eq!((&snapshots()[..], server.get(&past)), (kept, answer.clone()));
     }
 }
+
+/// Postgres keeps the plan that it made while the journal was nearly empty.
+#[test]
+fn an_append_to_a_new_journal_does_not_scan_the_batches_before_it() {
+    const WRITES: u64 = 300;
+    let mut server = Server::morning(&Database::postgres());
+    server.set_clock("2024-06-12 10:00");
+    (0..WRITES).for_each(|_| drop(server.post("/v1/index", json!({"value": "3990.25"}))));
+    server.kill();
+    let count = |column: &str| -> u64 {
+        let sql = format!("SELECT {column}::text FROM pg_stat_user_tables WHERE relname = 'batches'");
+        server.database.query(&sql)[0].parse().unwrap()
+    };
+    eventually("the writer's session reports its work", || (count("n_tup_ins") > WRITES).then_some(()));
+    assert!(count("seq_tup_read") < WRITES, "{} rows were scanned", count("seq_tup_read"));
+}

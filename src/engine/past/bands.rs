@@ -1,24 +1,29 @@
 //! Each security's bands through one day, by their sources' timestamps.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
 use crate::engine::{BandState, Bands, BandsSource, Entry, Event, Provenance, Reference, State};
 use crate::market::{Decimal, Price, Source, Symbol, Timestamp};
 
 #[derive(Default)]
-pub(super) struct BandHistory(HashMap<Symbol, Changes, foldhash::fast::RandomState>);
+pub(super) struct BandHistory {
+    securities: HashMap<Symbol, Changes, foldhash::fast::RandomState>,
+    /// So that all of a source's bands share the text of its name.
+    sources: BTreeSet<Source>,
+}
 
 /// Each list is in order of time.
 #[derive(Default)]
 struct Changes {
+    /// The time of each of `published`. A search of these alone touches far less memory.
+    published_at: Vec<Timestamp>,
     published: Vec<Published>,
     references: Vec<Reference>,
 }
 
 /// Smaller than `Bands`, since a day has a million.
 struct Published {
-    at: Timestamp,
     source: Source,
     /// The lower and the upper band. `None` withdraws them.
     bands: Option<(Decimal, Decimal)>,
@@ -62,35 +67,32 @@ impl BandHistory {
         provenance: Option<&Provenance>,
         recorded_at: Timestamp,
     ) {
-        let published = &mut self.0.entry(symbol).or_default().published;
-        let (mut at, mut source) = match provenance {
-            Some(provenance) => (provenance.at, provenance.source.clone()),
-            None => (recorded_at, Source::default()),
+        let (at, source) = match provenance {
+            Some(provenance) => (provenance.at, self.shared(&provenance.source)),
+            None => (recorded_at, self.shared(&Source::default())),
         };
-        if let Some(last) = published.last() {
-            at = at.max(last.at);
-            if last.source == source {
-                // Share the name's text.
-                source = last.source.clone();
-            }
-        }
+        let Changes { published_at, published, .. } = self.securities.entry(symbol).or_default();
+        published_at.push(published_at.last().map_or(at, |last| at.max(*last)));
         let reference = bands.and_then(|bands| bands.reference);
-        published.push(Published {
-            at,
-            source,
-            bands: bands.map(|bands| (bands.lower, bands.upper)),
-            reference,
-        });
+        published.push(Published { source, bands: bands.map(|bands| (bands.lower, bands.upper)), reference });
+    }
+
+    fn shared(&mut self, source: &Source) -> Source {
+        if let Some(shared) = self.sources.get(source) {
+            return shared.clone();
+        }
+        self.sources.insert(source.clone());
+        source.clone()
     }
 
     fn set_reference(&mut self, symbol: Symbol, reference: Reference) {
-        let references = &mut self.0.entry(symbol).or_default().references;
+        let references = &mut self.securities.entry(symbol).or_default().references;
         let since = references.last().map_or(reference.since, |last| last.since.max(reference.since));
         references.push(Reference { since, ..reference });
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
-        self.0.keys().copied()
+        self.securities.keys().copied()
     }
 
     /// The last bands that were published within `times`, unless they were withdrawn.
@@ -99,9 +101,10 @@ impl BandHistory {
         symbol: Symbol,
         times: &RangeInclusive<Timestamp>,
     ) -> Option<(Bands, Provenance)> {
-        let all = &self.0.get(&symbol)?.published;
-        let last = all[..all.partition_point(|one| one.at <= *times.end())].last()?;
-        let (lower, upper) = last.bands.filter(|_| times.contains(&last.at))?;
+        let Changes { published_at, published, .. } = self.securities.get(&symbol)?;
+        let position = published_at.partition_point(|at| at <= times.end()).checked_sub(1)?;
+        let (at, last) = (published_at[position], &published[position]);
+        let (lower, upper) = last.bands.filter(|_| times.contains(&at))?;
         let bands = Bands {
             lower,
             upper,
@@ -110,12 +113,12 @@ impl BandHistory {
             state: BandState::Normal,
             state_since: None,
         };
-        Some((bands, Provenance { at: last.at, source: last.source.clone(), sequence: 0 }))
+        Some((bands, Provenance { at, source: last.source.clone(), sequence: 0 }))
     }
 
     /// The last reference price that was set within `times`.
     pub fn reference(&self, symbol: Symbol, times: &RangeInclusive<Timestamp>) -> Option<Reference> {
-        let all = &self.0.get(&symbol)?.references;
+        let all = &self.securities.get(&symbol)?.references;
         let last = all[..all.partition_point(|one| one.since <= *times.end())].last()?;
         times.contains(&last.since).then_some(*last)
     }

@@ -26,6 +26,8 @@ const FOLLOWED_MAX: usize = 50_000;
 const RIVAL_FOR: Duration = Duration::from_mins(1);
 /// A node that has not polled the head for this long may have missed another's report of trouble.
 const UNSEEN_MAX: Duration = Duration::from_secs(1);
+/// A node that polled the head this lately has little to catch up on, and can do that under the lock.
+const JUST_SEEN: Duration = Duration::from_millis(20);
 
 pub const HALT_UNSTORED: ServiceError =
     ServiceError::Unavailable("a node has received a halt that the database has not stored yet; try again");
@@ -107,7 +109,8 @@ impl Replica {
     /// Gets ready to decide. With the lock, no other node can write until the next append or unlock.
     pub async fn prepare(&mut self, lock: bool, needs_tape: bool) -> Result<(), Failure> {
         let in_doubt = self.service.view.present().is_err() || self.rewound;
-        if lock || in_doubt || (needs_tape && self.tape.whole(&self.head).is_none()) {
+        let may_be_far_behind = self.seen_at.is_none_or(|seen_at| seen_at.elapsed() > JUST_SEEN);
+        if (lock && may_be_far_behind) || in_doubt || (needs_tape && self.tape.whole(&self.head).is_none()) {
             self.look(needs_tape).await?;
         }
         if lock {

@@ -10,7 +10,7 @@ use anyhow::Result;
 use indicatif::ProgressBar;
 
 pub use row::{Executions, Options, Row};
-pub use values::read_instant;
+pub use values::InstantReader;
 
 use super::text::Saved;
 use fix_log::FixLog;

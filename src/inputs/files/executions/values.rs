@@ -2,22 +2,35 @@
 
 use crate::engine::Side;
 use crate::inputs::files::table::plain;
-use crate::inputs::files::timestamps::{WrittenDate, Zone, read_timestamp};
+use crate::inputs::files::timestamps::{TimestampReader, WrittenDate, Zone};
 use crate::market::Timestamp;
 
 pub const NO_SECONDS: &str = "has no seconds, which a spreadsheet may have dropped";
 
-/// An instant whose date starts with its year. With no zone, it is New York's time.
-pub fn read_instant(text: &str) -> Result<Timestamp, String> {
-    let at = match read_timestamp(text.trim()) {
-        Some((WrittenDate::Plain(date), Some(time))) if has_seconds(text.as_bytes()) => {
-            Zone::new_york().instant(date, time)
-        }
-        _ => None,
-    };
-    at.ok_or_else(|| {
-        format!("{} is not a date and a time to the second, such as 2024-06-12 10:03:07", quoted(text))
-    })
+/// Reads instants whose dates start with their year. With no zone, they are New York's time.
+pub struct InstantReader {
+    timestamps: TimestampReader,
+    zone: Zone,
+}
+
+impl Default for InstantReader {
+    fn default() -> Self {
+        Self { timestamps: TimestampReader::default(), zone: Zone::new_york() }
+    }
+}
+
+impl InstantReader {
+    pub fn read(&mut self, text: &str) -> Result<Timestamp, String> {
+        let at = match self.timestamps.read(text.trim().as_bytes()) {
+            Some((WrittenDate::Plain(date), Some(time))) if has_seconds(text.as_bytes()) => {
+                self.zone.instant(date, time)
+            }
+            _ => None,
+        };
+        at.ok_or_else(|| {
+            format!("{} is not a date and a time to the second, such as 2024-06-12 10:03:07", quoted(text))
+        })
+    }
 }
 
 /// A time to the minute cannot be placed on either side of a halt's edge.
