@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 
 use super::database::Database;
 use super::output::print;
+use crate::desk::words::counted;
 use crate::market::{Date, Symbol};
 use crate::store::Store;
 use crate::tools::audit::{Audit, Export, Ticks};
@@ -55,12 +56,17 @@ pub async fn run(args: Args) -> Result<()> {
         Some(number) => format!(
             "What came before batch {number}, with its snapshots and halts, was taken on trust. The chain after it"
         ),
-        None => format!("The chain of {} batches and {} events", head.number, head.last_sequence),
+        None => format!(
+            "The chain of {} and {}",
+            batches(head.number),
+            counted(head.last_sequence, "event", "events")
+        ),
     };
     print(&format!("{chain} is whole. Its head is {}:{}\n", head.number, hex::encode(&head.hash)))?;
     print(&format!(
-        "{} halts and {} snapshots agree with the events.\n",
-        findings.halts, findings.snapshots
+        "{} and {} agree with the events.\n",
+        counted(findings.halts, "halt", "halts"),
+        counted(findings.snapshots, "snapshot", "snapshots")
     ))?;
     if let Some(number) = findings.pruned_through {
         print(&format!(
@@ -68,7 +74,7 @@ pub async fn run(args: Args) -> Result<()> {
         ))?;
     }
     if let Some((export, (date, path))) = export.zip(path) {
-        print(&format!("Wrote the {} batches of {date} to {}.\n", export.finish()?, path.display()))?;
+        print(&format!("Wrote the {} of {date} to {}.\n", batches(export.finish()?), path.display()))?;
     }
     if findings.of_older_rules > 0 {
         let verdict = match &findings.corrections {
@@ -89,6 +95,10 @@ pub async fn run(args: Args) -> Result<()> {
         );
     }
     print(&format!("{} batches were decided again, and gave the same events.\n", findings.decided_again))
+}
+
+fn batches(count: impl ToString) -> String {
+    counted(count, "batch", "batches")
 }
 
 fn head(text: &str) -> Result<(u64, Vec<u8>), &'static str> {

@@ -3,16 +3,17 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use reqwest::{Method, RequestBuilder, Response, Url};
+use reqwest::{Method, RequestBuilder, Response, StatusCode, Url};
 use serde::de::DeserializeOwned;
 
 use crate::api::actions::{Action, AskPreview, Preview, TakeAction, Taken};
 use crate::api::coverage::Coverage;
+use crate::api::halts::HaltsPage;
 use crate::api::readiness::Readiness;
 use crate::api::webhooks::{Tested, Webhooks};
 use crate::api::{Answer, ProblemDocument};
-use crate::engine::{Eligibility, Market};
-use crate::market::{Date, Symbol};
+use crate::engine::{Eligibility, Halt, Market};
+use crate::market::{Date, Symbol, Timestamp};
 use crate::node::When;
 use crate::tools::report::Format;
 
@@ -23,6 +24,10 @@ const ANSWER_WAIT: Duration = Duration::from_secs(15);
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Retryable(String);
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct NotFound(String);
 
 pub struct Client {
     base: Url,
@@ -55,6 +60,26 @@ impl Client {
     pub async fn eligibility(&self, symbol: Symbol, when: When) -> Result<Answer<Eligibility>> {
         let request = self.request(Method::GET, &["v1", "securities", symbol.as_str(), "eligibility"]);
         self.send(request.query(&[("at", when.at)]).query(&[("view", when.view)])).await
+    }
+
+    /// The halts in force of one security, or with `None` of all securities at once.
+    pub async fn halts_in_force(&self, symbol: Option<Symbol>, when: When) -> Result<Vec<Halt>> {
+        let request = self.request(Method::GET, &["v1", "halts"]).query(&[("active", true)]);
+        let request = match symbol {
+            Some(symbol) => request.query(&[("symbol", symbol)]),
+            None => request.query(&[("scope", "market")]),
+        };
+        let page =
+            self.send::<Answer<HaltsPage>>(request.query(&[("at", when.at)]).query(&[("view", when.view)]));
+        Ok(page.await?.body.halts)
+    }
+
+    pub async fn is_in_the_directory(&self, symbol: Symbol, at: Option<Timestamp>) -> Result<bool> {
+        let request = self.request(Method::GET, &["v1", "securities", symbol.as_str()]);
+        match self.answer(request.query(&[("at", at)])).await {
+            Err(error) if error.is::<NotFound>() => Ok(false),
+            answer => answer.map(|_| true),
+        }
     }
 
     pub async fn preview(&self, action: &Action) -> Result<Answer<Preview>> {
@@ -126,6 +151,7 @@ impl Client {
                 anyhow!("{}; give one with --key or HALTLINE_KEY", problem.detail)
             }
             Ok(problem) if problem.retryable => Retryable(problem.detail).into(),
+            Ok(problem) if status == StatusCode::NOT_FOUND => NotFound(problem.detail).into(),
             Ok(problem) => anyhow!(problem.detail),
             Err(_) => anyhow!("{url} answered {status}"),
         })

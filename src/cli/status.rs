@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use anyhow::Result;
 
+use super::client::Client;
 use super::output::{eastern, print, span, table};
 use super::remote::Http;
 use crate::api::Answer;
@@ -36,6 +37,9 @@ pub async fn run(args: Args) -> Result<()> {
     let (context, whole_market) = if let Some(symbol) = args.symbol {
         let answer = client.eligibility(symbol, when).await?;
         security(&mut text, &answer.body, &answer.context)?;
+        if answer.body.may_trade {
+            exceptions(&mut text, &client, &answer, when).await?;
+        }
         (answer.context, client.market(when).await?.body)
     } else {
         let Answer { context, body } = client.market(when).await?;
@@ -197,6 +201,37 @@ fn security(text: &mut String, eligibility: &Eligibility, context: &Context) -> 
         }
         (false, _, None) => writeln!(text, "May not trade until further notice"),
     }
+}
+
+/// What a plain "May trade" would hide: one venue's own halt (H8), and a symbol that may be mistyped.
+async fn exceptions(
+    text: &mut String,
+    client: &Client,
+    answer: &Answer<Eligibility>,
+    when: When,
+) -> Result<()> {
+    let (Eligibility { symbol, bands, short_sale_restricted, .. }, now) =
+        (&answer.body, answer.context.as_of);
+    let (own, of_market) =
+        tokio::try_join!(client.halts_in_force(Some(*symbol), when), client.halts_in_force(None, when))?;
+    for halt in own.iter().chain(&of_market) {
+        let Some(venue) = halt.venue else { continue };
+        let (reason, since) = (words::reason(halt.reason), eastern(halt.started_at, now));
+        let until = until(halt.ends_at, now);
+        writeln!(
+            text,
+            "Except on {venue}, where it is halted ({reason}) since {since}, {until} [halt {}]",
+            halt.id
+        )?;
+    }
+    let is_known = bands.is_some() || *short_sale_restricted || !own.is_empty();
+    if !is_known && !client.is_in_the_directory(*symbol, when.at).await? {
+        writeln!(
+            text,
+            "Warning: {symbol} is not in this service's directory. Check the symbol, since the security that you mean may be halted"
+        )?;
+    }
+    Ok(())
 }
 
 fn blocked(block: &Block, now: Timestamp) -> String {

@@ -94,6 +94,22 @@ fn status_tells_a_person_the_distances_and_the_time_left() {
     insta::assert_snapshot!(halted + "\n" + &stdout(&server.run(&["status", "IBM"])));
 }
 
+// H8.
+#[test]
+fn status_names_a_venues_own_halt_and_an_unknown_symbol() {
+    let server = Server::morning(&Database::sqlite());
+    server.set_clock("2024-06-12 10:00");
+    server.post("/v1/halts", json!({"symbol": "ONE", "reason": "operational", "venue": "XBOS"}));
+    server.post("/v1/halts", json!({"symbol": "TWO", "reason": "news_pending"}));
+    server.put("/v1/securities/THREE", json!({"tier": 1}));
+    let status = |symbol| stdout(&server.run(&["status", symbol]));
+    let said = status("ONE");
+    assert!(said.contains("May trade\nExcept on XBOS, where it is halted"), "{said}");
+    assert!(status("TWO US").contains("is not in this service's directory. Check the symbol"));
+    assert!(status("THREE").contains("May trade\n"));
+    assert!(!status("THREE").contains("Except") && !status("THREE").contains("directory"));
+}
+
 #[test]
 fn commands_say_when_there_is_no_service() {
     let mut server = Server::morning(&Database::sqlite());

@@ -8,6 +8,7 @@ use super::parts::{describe, report, send_halts, unreadable, warn};
 use crate::api::imports::ImportHalts;
 use crate::cli::client::Client;
 use crate::cli::output::print;
+use crate::desk::words::counted;
 use crate::engine::{HaltRow, Tally};
 use crate::inputs::files::halts::{self, HaltList};
 use crate::inputs::files::text;
@@ -69,7 +70,7 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
     } else {
         send_halts(service, whole).await?
     };
-    print(&format!("Halts from {row_count} rows: {}\n", describe(tally)))?;
+    print(&format!("Halts from {}: {}\n", counted(row_count, "row", "rows"), describe(tally)))?;
     if has_open_rows && is_history {
         eprintln!(
             "note: The file is history, so a halt with no resumption has an inferred end, by the end of the file's \

@@ -9,6 +9,7 @@ use serde_json::json;
 use crate::api::Answer;
 use crate::api::imports::ImportHalts;
 use crate::cli::client::Client;
+use crate::desk::words::counted;
 use crate::engine::{ListingUpdate, Tally};
 
 pub const PART_ROWS: usize = 1_000;
@@ -29,8 +30,8 @@ pub async fn send_halts(service: &Client, whole: ImportHalts) -> Result<Tally> {
     }
     if tally.skipped > 0 {
         eprintln!(
-            "warning: {} rows were skipped, such as a market-wide halt that lies ahead of the service's clock",
-            tally.skipped
+            "warning: {} skipped, such as a market-wide halt that lies ahead of the service's clock",
+            counted(tally.skipped, "row was", "rows were")
         );
     }
     Ok(tally)
@@ -69,7 +70,7 @@ pub fn warn(warnings: &[String]) {
 pub fn report(faults: &[String]) -> Result<()> {
     faults.iter().take(FAULTS_SHOWN_MAX).for_each(|fault| eprintln!("{fault}"));
     if !faults.is_empty() {
-        let rows = if faults.len() == 1 { "1 row".to_owned() } else { format!("{} rows", faults.len()) };
+        let rows = counted(faults.len(), "row", "rows");
         bail!("{rows} could not be read; the rest were loaded");
     }
     Ok(())

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::parts::{PART_ROWS, report, send, unreadable, warn};
 use crate::cli::client::Client;
 use crate::cli::output::print;
+use crate::desk::words::counted;
 use crate::engine::Tally;
 use crate::inputs::files::{short_sales, text};
 
@@ -48,8 +49,8 @@ pub async fn run(service: &Client, args: Args) -> Result<()> {
         tally += send(service, &["v1", "short-sale-restrictions"], &json!({"notices": part})).await?;
     }
     print(&format!(
-        "Short sale restrictions from {} rows: {} changed, {} unchanged or already over\n",
-        lines.len(),
+        "Short sale restrictions from {}: {} changed, {} unchanged or already over\n",
+        counted(lines.len(), "row", "rows"),
         tally.added + tally.changed,
         tally.unchanged
     ))?;
