@@ -169,7 +169,12 @@ impl Store {
 
     /// The position of the last of a series before `at`, or 0.
     async fn last_before(&self, series: Series, at: Timestamp, head: &Head) -> Result<u64> {
-        let (mut before, mut not_before) = (0, series.length(head) + 1);
+        self.last_before_up_to(series, at, series.length(head)).await
+    }
+
+    /// The same, among the positions up to `through`.
+    pub(super) async fn last_before_up_to(&self, series: Series, at: Timestamp, through: u64) -> Result<u64> {
+        let (mut before, mut not_before) = (0, through + 1);
         while not_before - before > 1 {
             let middle = u64::midpoint(before, not_before);
             let missing = || StoreError::Damaged(format!("its row {middle} is missing"));

@@ -7,6 +7,7 @@ use futures_util::{StreamExt, stream};
 use sqlx::QueryBuilder;
 use tokio_util::task::AbortOnDropHandle;
 
+use super::days::Series;
 use super::events::{REPLAY_PAGE, Row, entry, push_symbols};
 use super::{HaltFilter, Result, Store, StoreError, signed};
 use crate::engine::{DayReplay, Entry, Halt, NearestImported, Record, Stored};
@@ -32,8 +33,9 @@ impl Store {
         through: u64,
         symbols: Option<&BTreeSet<Symbol>>,
     ) -> Result<()> {
-        let (end, page) = (date.end(), if symbols.is_some() { SPARSE_PAGE } else { REPLAY_PAGE });
-        let through = self.sequence_beyond(end, through).await?;
+        let page = if symbols.is_some() { SPARSE_PAGE } else { REPLAY_PAGE };
+        // The exact end spares a day with few events, such as one of imported history, from decoding the next day's.
+        let through = self.last_before_up_to(Series::Events, date.end(), through).await?;
         let read = |after: u64| {
             let (store, symbols, last) = (self.clone(), symbols.cloned(), through.min(after + page));
             AbortOnDropHandle::new(tokio::spawn(async move {
@@ -48,13 +50,7 @@ impl Store {
             stream::iter((*reached..through).step_by(page as usize)).map(read).buffered(PAGES_AHEAD);
         while let Some(page) = pages.next().await {
             let (entries, last) = page.unwrap_or(Err(StoreError::Timeout))?;
-            for entry in entries {
-                if entry.recorded_at >= end {
-                    return Ok(());
-                }
-                *reached = entry.sequence;
-                replay.add(entry);
-            }
+            entries.into_iter().for_each(|entry| replay.add(entry));
             *reached = last;
         }
         Ok(())

@@ -101,11 +101,11 @@ fn status_names_a_venues_own_halt_and_an_unknown_symbol() {
     server.set_clock("2024-06-12 10:00");
     server.post("/v1/halts", json!({"symbol": "ONE", "reason": "operational", "venue": "XBOS"}));
     server.post("/v1/halts", json!({"symbol": "TWO", "reason": "news_pending"}));
-    server.put("/v1/securities/THREE", json!({"tier": 1}));
     let status = |symbol| stdout(&server.run(&["status", symbol]));
     let said = status("ONE");
     assert!(said.contains("May trade\nExcept on XBOS, where it is halted"), "{said}");
     assert!(status("TWO US").contains("is not in this service's directory. Check the symbol"));
+    server.put("/v1/securities/THREE", json!({"tier": 1}));
     assert!(status("THREE").contains("May trade\n"));
     assert!(!status("THREE").contains("Except") && !status("THREE").contains("directory"));
 }

@@ -132,5 +132,6 @@ fn an_append_to_a_new_journal_does_not_scan_the_batches_before_it() {
         server.database.query(&sql)[0].parse().unwrap()
     };
     eventually("the writer's session reports its work", || (count("n_tup_ins") > WRITES).then_some(()));
-    assert!(count("seq_tup_read") < WRITES, "{} rows were scanned", count("seq_tup_read"));
+    // A scan at each append reads 45,000 rows. Other sessions scan so small a table now and then.
+    assert!(count("seq_tup_read") < 10 * WRITES, "{} rows were scanned", count("seq_tup_read"));
 }

@@ -274,6 +274,19 @@ class NextSession:
 
 
 @dataclass(frozen=True, slots=True)
+class LevelsWarning:
+    warning: str
+    date: dt.date
+
+
+@dataclass(frozen=True, slots=True)
+class Dispute:
+    halt_id: int
+    symbol: str | None
+    source: str
+
+
+@dataclass(frozen=True, slots=True)
 class Market:
     """The answer of `GetMarket`."""
 
@@ -292,6 +305,9 @@ class Market:
     paused_members: Members | None
     eligible_at: dt.datetime | None
     next_session: NextSession | None
+    levels_warnings: tuple[LevelsWarning, ...]
+    halts_without_cause: tuple[int, ...]
+    disputes: tuple[Dispute, ...]
 
 
 @dataclass(frozen=True, slots=True)
