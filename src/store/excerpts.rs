@@ -1,10 +1,12 @@
 //! What was known at a past instant, without loading the securities that a question is not about.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use sqlx::pool::PoolConnection;
 use sqlx::{Postgres, QueryBuilder, Sqlite};
 
+use super::days::Series;
 use super::events::{entry, push_symbols};
 use super::snapshots::{FORMAT, decode};
 use super::{Either, Records, Result, Store, or_empty_if_missing, signed, timestamp};
@@ -72,10 +74,13 @@ struct Found {
 impl Store {
     /// A state that gives the answers about `subject` that were given at `moment`.
     pub async fn past_state(&self, moment: Moment, subject: &Subject) -> Result<State> {
-        match self.excerpt(moment, subject).await? {
-            Some(state) => Ok(state),
-            None => self.state(moment.mode, moment.through, Some(moment.at)).await,
+        if let Some(state) = self.excerpt(moment, subject).await? {
+            return Ok(state);
         }
+        // The exact end saves decoding a page of later events.
+        let after = moment.at + Duration::from_nanos(1);
+        let through = self.last_before_up_to(Series::Events, after, moment.through).await?;
+        self.state(moment.mode, through, Some(moment.at)).await
     }
 
     /// A state that holds each of `symbols` that was known at `moment`, or else all securities.
