@@ -1,7 +1,7 @@
 # Sourced by `.ci/run` and `scripts/check-release`.
 
-# Each build is made once.
-export CARGO_INCREMENTAL=0
+# Each build is made once, and no debugger reads it.
+export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
 
 TIMES=
 # step COMMAND...: runs it, and notes how long it took.

@@ -14,7 +14,7 @@ use super::tapes::{Line, Soup};
 use crate::support::clock::WallClock;
 use crate::support::mocks::{Dialect, Publisher, VENDOR_KEY, Vendor, nyse_halts, other_listed};
 use crate::support::packets::{cts, itch, utdf};
-use crate::support::server::{Database, Server};
+use crate::support::server::{Database, Server, eventually, stdout};
 use crate::support::sources::at;
 
 const BEAT_EVERY: Duration = Duration::from_millis(200);
@@ -277,6 +277,11 @@ impl Server {
     /// A vendor's start is a gap, and the lists here give no time, so they would close it only after a minute (K5).
     pub fn close_the_first_gap(&self) {
         self.awaits("/v1/coverage", "problems~gap problems!delivered");
-        crate::support::server::stdout(&self.run(&["close-gap", "alpaca", "--note", "checked", "--yes"]));
+        // Another source that comes up between the preview and the action changes the market's status.
+        eventually("the state holds still for a preview", || {
+            let output = self.run(&["close-gap", "alpaca", "--note", "checked", "--yes"]);
+            let has_moved = String::from_utf8_lossy(&output.stderr).contains("the state has moved");
+            (!has_moved).then(|| stdout(&output))
+        });
     }
 }
