@@ -20,6 +20,15 @@ const MANUAL = ["serve", "--clock", "manual"];
 export const at = (time) => `2024-06-12T${time}-04:00`;
 export const haltline = (...args) => execFileSync(HALTLINE_BINARY, args, { env: { PATH }, encoding: "utf8", stdio: "pipe" });
 
+/** Runs in the page. A text with more lines than words has had a word broken. */
+function haveWholeWords(elements) {
+  return elements.every((element) => {
+    const range = document.createRange();
+    range.selectNodeContents(element);
+    return range.getClientRects().length <= element.textContent.split(" ").length;
+  });
+}
+
 export function launch() {
   const executablePath = PATH.split(path.delimiter).map((folder) => path.join(folder, HALTLINE_BROWSER)).find(existsSync);
   assert.ok(executablePath, `${HALTLINE_BROWSER} is not on PATH`);
@@ -158,6 +167,7 @@ export async function openPage(t, browser, server, key = undefined) {
         await page.setViewportSize(size);
         await page.locator(subject).first().waitFor();
         assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} overflows a ${width}`);
+        assert.ok(await page.locator("h1").evaluateAll(haveWholeWords), `${name} breaks its headline on a ${width}`);
         for (const theme of ["dark", "light"]) {
           await page.evaluate((theme) => (document.documentElement.dataset.theme = theme), theme);
           if ((width === "phone") === (theme === "dark") && width !== "desk") {

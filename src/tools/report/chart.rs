@@ -89,7 +89,7 @@ impl Chart {
             svg viewBox="0 0 900 272" role="img" aria-label="The index against its levels" {
                 @for at in each_hour.filter(|at| hours.measure(*at)) {
                     path.grid d=(format!("M{:.1} {TOP}V{BOTTOM}", x(at))) {}
-                    text x=(tenths(x(at).max(18.0))) y="266" text-anchor="middle" {
+                    text.hour x=(tenths(x(at).max(18.0))) y="266" text-anchor="middle" {
                         (at.wall_time().to_string()[.."HH:MM".len()])
                     }
                 }
