@@ -18,7 +18,7 @@ pub fn run() {
         let open: Timestamp = eastern(&format!("{date} 09:30")).parse().unwrap();
         let (mut engine, mut prices) = (Engine::new(Mode::Live), Prices::new());
         // These inputs are private to the crate, so they are given in the journal's form.
-        let listing = |symbol| json!({"symbol": symbol, "listing": {"tier": 1}, "prior_close": "50"});
+        let listing = |symbol| json!({"symbol": symbol, "listing": {"tier": 1}, "prior_close": "50", "leaves_index": false});
         let listings = json!({"listings": symbols.iter().map(listing).collect::<Value>()});
         engine.decide(&from_value(listings).unwrap(), open).unwrap();
 

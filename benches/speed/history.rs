@@ -13,6 +13,8 @@ use crate::trades::{batches, send_trades};
 
 /// Both journals end this far past their last snapshot, or that distance would swamp the comparison.
 const PAST_SNAPSHOT: u64 = 5_000;
+/// As in the node, which saves checkpoints up to a second late.
+const CHECKPOINT_EVERY: u64 = 200;
 
 fn stored(day_count: usize) -> Arc<Database> {
     let (database, calendar) = (Database::postgres(), Calendar::default());
@@ -66,6 +68,9 @@ fn stored(day_count: usize) -> Arc<Database> {
     eventually("a snapshot is saved", || (last_snapshot() > before).then_some(()));
     pad(last_snapshot() + PAST_SNAPSHOT - head());
     server.index("2024-06-13 15:00", "4000");
+    eventually("the last checkpoint is saved", || {
+        (head() - number("SELECT max(sequence)::text FROM checkpoints") < CHECKPOINT_EVERY).then_some(())
+    });
     database.query("ANALYZE");
     database
 }
