@@ -9,9 +9,10 @@ from ledger import SKEW, Halt, Ledger
 from nodes import Node
 from waiting import Failure, eventually, require
 
-PRIOR_CLOSE = 4_000
+# Each breach is within 2% of the calm value, which other sources go on sending. A deeper fall would be held (M20).
+LEVELS = {"level_1": 3_880, "level_2": 3_860, "level_3": 3_840}
 CALM = 3_900
-BREACHES = {1: 3_700, 2: 3_450, 3: 3_150}
+BREACHES = {1: 3_870, 2: 3_850, 3: 3_830}
 
 
 class Source:

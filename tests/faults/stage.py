@@ -10,7 +10,7 @@ from network import make_hosts
 from nodes import Node
 from postgres import Cluster
 from readers import Reader
-from sources import CALM, PRIOR_CLOSE, Source
+from sources import CALM, LEVELS, Source
 
 
 class Stage:
@@ -25,7 +25,7 @@ class Stage:
         # The last node gets no feed, so no failed write of its own tells it of a fault.
         self.fed = self.nodes[:-1]
         self.probe = Source("p", self.fed, self.ledger)
-        self.probe.send("PUT", f"/v1/levels/{DAY}", {"prior_close": PRIOR_CLOSE})
+        self.probe.send("PUT", f"/v1/levels/{DAY}", LEVELS)
         self.own_probes = [Source(node.name, [node], self.ledger) for node in self.nodes]
         self.feeders = Feeders(self.fed, self.ledger)
         self.readers = [Reader(node, self.ledger) for node in self.nodes]

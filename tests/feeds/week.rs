@@ -46,6 +46,11 @@ fn in_a_namespace() {
     println!("{said}");
 }
 
+/// NYSE's list while it shows SPLT's overnight halt. One that lacked the halt would put its end in doubt (H7).
+fn split_listed(resumed_on: &str, resumed_at: &str) -> String {
+    nyse_halts(&[["2026-12-10", "19:50:00", "SPLT", "Corporate Action", resumed_on, resumed_at]])
+}
+
 struct Week {
     exchange: Arc<Exchange>,
     nodes: [Server; 2],
@@ -184,6 +189,7 @@ impl Week {
         exchange.send(Line::TapeB, |_| vec![cts::trade("N", "SPLT", 500_000, " 6", "D")]);
         self.expect_at("/v1/securities/SPLT", "prior_close=0.50");
         exchange.skip_to("2026-12-10 19:50");
+        exchange.site.publish("/halts.csv", split_listed("", ""));
         exchange.send(Line::TapeB, |_| vec![cts::status("N", "SPLT", "2N")]);
         exchange.send(Line::Utdf, |now| vec![utdf::directory(now, "DELD", "X", "5")]);
         self.expect("SPLT", "status=halted blocks.0.reason=corporate_action");
@@ -209,6 +215,7 @@ impl Week {
         exchange.send(Line::TapeB, |_| {
             vec![cts::status("N", "SPLT", "3"), cts::trade("N", "SPLT", 5_000_000, " O", "D")]
         });
+        exchange.site.publish("/halts.csv", split_listed("2026-12-11", "09:30:01"));
         self.expect("SPLT", "may_trade=true bands.lower=4.50 bands.upper=5.50 short_sale_restricted=false");
         self.expect("IBM", "may_trade=true short_sale_restricted=true");
         self.expect("NEWCO", "status=halted blocks.#=1 blocks.0.reason=new_issue");
