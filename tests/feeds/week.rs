@@ -51,6 +51,11 @@ fn split_listed(resumed_on: &str, resumed_at: &str) -> String {
     nyse_halts(&[["2026-12-10", "19:50:00", "SPLT", "Corporate Action", resumed_on, resumed_at]])
 }
 
+/// A day's edition of the short sale list. An older one would fail as stale (K9).
+fn no_short_sales(date: &str) -> String {
+    format!("Symbol,Security Name,Market Category,Trigger Time\n{}003000\n", date.replace('-', ""))
+}
+
 struct Week {
     exchange: Arc<Exchange>,
     nodes: [Server; 2],
@@ -64,10 +69,7 @@ impl Week {
         let exchange = Exchange::open(WallClock::new(database.folder.path(), "2026-12-10 00:30"));
         exchange.site.publish("/halts.csv", nyse_halts(&[]));
         exchange.site.publish("/otherlisted.txt", other_listed(&["IBM", "SPLT", "GONE"]));
-        exchange.site.publish(
-            "/shorthalts.txt",
-            "Symbol,Security Name,Market Category,Trigger Time\n20261210003000\n",
-        );
+        exchange.site.publish("/shorthalts.txt", no_short_sales("2026-12-10"));
         let environment = [exchange.clock.environment(), vec![("KEY", VENDOR_KEY.to_owned())]].concat();
         // The wall clock skips the idle hours, and Postgres keeps the real time.
         let flags = ["--max-clock-skew", "4000000000", "--unknown-when", "source-gap,source-silent"];
@@ -98,6 +100,7 @@ impl Week {
     fn morning(&self, date: &str, listed: &[[&str; 3]], nasdaqs: &[[&str; 2]], levels: [&str; 3]) {
         let exchange = &self.exchange;
         exchange.skip_to(&format!("{date} 01:30"));
+        exchange.site.publish("/shorthalts.txt", no_short_sales(date));
         exchange.start_day();
         for [symbol, close, flags] in listed {
             let (line, tier) = if *symbol == "IBM" { (Line::TapeA, "1") } else { (Line::TapeB, "2") };
