@@ -167,8 +167,9 @@ impl Week {
         self.expect_at("/v1/market", "status=halted halt.reason=mwcb_l1 halt.sources~index");
         println!("From the kill to a halt by the other node's index: {:?}", killed_at.elapsed());
         exchange.send(Line::TapeA, |_| vec![cts::breach("1"), cts::status("N", "IBM", "21")]);
-        exchange.send(Line::Utdf, |now| vec![utdf::action(now, "AAPL", "H", "MWC1")]);
         self.expect_at("/v1/market", "halt.declared_by=primary");
+        // Sent before the market's halt is declared, this would be kept as a halt of AAPL's own.
+        exchange.send(Line::Utdf, |now| vec![utdf::action(now, "AAPL", "H", "MWC1")]);
         exchange.set_index("6600");
         exchange.skip_to("2026-12-10 11:16");
         exchange.send(Line::TapeA, |_| vec![cts::status("N", "IBM", "3")]);
