@@ -22,6 +22,8 @@ named! {
         ShortSaleAtBid = "short_sale_at_bid",
         /// It lies within the tolerance of a halt's start or end.
         NearEdge = "near_edge",
+        /// It may have fallen in a market-wide halt whose start the record does not settle.
+        StartUnknown = "start_unknown",
         /// It may have fallen in a halt whose end the record does not settle.
         EndUnknown = "end_unknown",
         /// It is marked as an auction print, and lies in the middle of a halt.
@@ -123,6 +125,15 @@ fn describe(execution: &Execution, grounds: &Grounds<'_>) -> (Finding, String) {
                 Finding::NearEdge,
                 format!("{halt} The execution is {seconds} s {side} {}, within the tolerance.", time(*edge)),
             )
+        }
+        Grounds::StartUnknown { blocked: Blocked { halt, from, .. }, last_value_at } => {
+            let text = format!(
+                "It was halted ({}) from {}. No index value was received between {} and then, so the halt may have begun earlier.",
+                cause(halt),
+                time(*from),
+                time(*last_value_at)
+            );
+            (Finding::StartUnknown, text)
         }
         Grounds::EndUnknown(Blocked { halt, status: Status::Reopening, from, .. }) => {
             let text = format!(

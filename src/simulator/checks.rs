@@ -1,6 +1,9 @@
 //! What must hold of the journal, and of everyone once the faults have stopped.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
+
+use tokio::time::sleep;
 
 use super::copies::Copies;
 use super::feeds::{SYMBOLS, symbol};
@@ -9,6 +12,10 @@ use super::world::{Inside, MACHINES, NODES, World};
 use crate::engine::{Engine, Event, Input, Mode, State};
 use crate::gate::Gate;
 use crate::market::Timestamp;
+
+/// With no fault, an event has reached every node, relay and gate within this.
+const REACHES_ALL_WITHIN: Duration = Duration::from_millis(500);
+const PAUSE_TRIES: usize = 10;
 
 pub fn decided_at(inside: &mut Inside, clock: Timestamp, node: usize) {
     if clock > inside.true_time() + SKEW_MAX {
@@ -26,7 +33,21 @@ pub fn check_the_ledger(world: &World) {
     }
 }
 
-pub fn all_agree_at_the_end(world: &World, gates: &[Gate], copies: &Copies) {
+/// Timers write even with no input, and an event takes a moment to reach everyone.
+async fn wait_for_a_pause_in_the_journal(world: &World) {
+    let head = || world.lock().database.memory.head().number;
+    for _ in 0..PAUSE_TRIES {
+        let before = head();
+        sleep(REACHES_ALL_WITHIN).await;
+        if head() == before {
+            return;
+        }
+    }
+    world.lock().violate("the journal never came to rest".to_owned());
+}
+
+pub async fn all_agree_at_the_end(world: &World, gates: &[Gate], copies: &Copies) {
+    wait_for_a_pause_in_the_journal(world).await;
     let state = decides_the_same_again(&world.lock());
     let checked = state.and_then(|state| all_agree(world, gates, copies, &state));
     let mut inside = world.lock();

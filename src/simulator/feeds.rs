@@ -27,7 +27,8 @@ const CALM: &str = "3990";
 const BREACHES: [&str; 2] = ["3700", "3470"];
 /// A feed waits this long for an answer before it tries another node.
 const ANSWER_WAIT: Duration = Duration::from_secs(5);
-const DRAIN_WAIT: Duration = Duration::from_mins(3);
+/// Whatever the faults, some node takes each message within this.
+const DELIVERY_MAX: Duration = Duration::from_mins(3);
 
 pub fn symbol(position: usize) -> Symbol {
     SYMBOLS[position].parse().unwrap()
@@ -179,7 +180,7 @@ impl Market<'_> {
     /// The node keeps halts that the others store and end, and can store them only on the next day.
     async fn close_with_a_node_cut_off(&mut self) -> usize {
         let node = self.world.lock().random.usize(..NODES);
-        self.world.lock().nodes[node].cut_off.extend(DRAIN_WAIT);
+        self.world.lock().nodes[node].cut_off.extend(DELIVERY_MAX);
         self.world.lock().note(format!("node {node} is cut off from the database for the night"));
         for _ in 0..2 {
             for position in 0..self.open.len() {
@@ -216,12 +217,17 @@ pub fn deliver(world: &World, message: Message) {
     spawn_local(async move {
         let is_late = world.lock().one_in(8);
         world.wait(if is_late { 0..4_000 } else { 0..30 }).await;
+        let mut sent_at = Instant::now();
         loop {
             if try_a_node(&world, &message).await {
                 if !world.lock().one_in(6) {
                     break;
                 }
                 world.wait(0..2_000).await;
+                sent_at = Instant::now();
+            } else if sent_at.elapsed() > DELIVERY_MAX {
+                world.lock().violate(format!("no node has taken {:?} for three minutes", message.input));
+                break;
             } else {
                 // A feed that is slow to try again leaves the nodes to themselves.
                 let is_patient = message.halt.is_some() && world.lock().one_in(3);
@@ -278,12 +284,9 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
     inside.violation.is_some()
 }
 
+/// Waits for every message, including those that each restore meanwhile makes the feeds send again.
 pub async fn drain(world: &World) {
-    let started = Instant::now();
     while world.lock().ledger.in_flight > 0 {
-        if started.elapsed() > DRAIN_WAIT {
-            return world.lock().violate("no node has taken a message for three minutes".to_owned());
-        }
         sleep(Duration::from_millis(100)).await;
     }
 }

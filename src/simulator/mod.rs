@@ -70,7 +70,7 @@ async fn play_senders(world: &World) {
     feeds::drain(world).await;
     sleep(Duration::from_secs(3)).await;
     checks::check_the_ledger(world);
-    checks::all_agree_at_the_end(world, &gates, &copies);
+    checks::all_agree_at_the_end(world, &gates, &copies).await;
 }
 
 fn simulate(seed: u64, play: impl AsyncFn(&World)) -> Result<Report, String> {

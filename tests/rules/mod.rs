@@ -14,6 +14,7 @@ mod hard_orders;
 mod imported_halts;
 mod layers;
 mod levels;
+mod lookback;
 mod luld;
 mod naive_market;
 mod naive_sources;

@@ -5,8 +5,12 @@
 //! `#` is a length. A bare word is the input's outcome, or its refusal's code. `?` allows any.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use crate::engine::{Engine, Entry, Halt, Input, Mode, Order, QuoteQuestion, Settings, State};
+use crate::engine::{
+    DayReplay, Engine, Entry, Execution, Halt, Input, Mode, Order, QuoteQuestion, Record, Settings, State,
+    Stored,
+};
 use crate::market::{Date, Timestamp};
 use serde_json::{Value, json};
 
@@ -105,10 +109,31 @@ impl Scenario {
             }
             ["levels", date] => json!({"levels": state.levels(date.parse().unwrap())}),
             ["history"] => json!({"halts": self.halts()}),
+            ["judge", symbol, at] => {
+                self.judge(&Execution::new(self.instant(at).unwrap(), symbol.parse().unwrap()), now)
+            }
             _ => return None,
         };
         answer["warnings"] = json!(state.context(now).warnings);
         Some(answer)
+    }
+
+    /// As if a node had run all day.
+    fn judge(&self, execution: &Execution, now: Timestamp) -> Value {
+        let mut replay = DayReplay::new(State::new(Mode::Live));
+        self.journal.iter().for_each(|entry| replay.add(entry.clone()));
+        let entries = self.journal.iter().filter(|entry| Record::KINDS.contains(&entry.event.kind()));
+        let stored = Stored {
+            halts: self.halts(),
+            entries: entries.cloned().collect(),
+            uptime_recorded_from: Some(self.date.start()),
+            ..Stored::default()
+        };
+        let record = Record::new(self.date, stored, replay.last(), self.engine.state());
+        let judgement = record.judge(&replay, Duration::ZERO, now)(execution);
+        let grounds: String =
+            format!("{:?}", judgement.grounds).chars().take_while(char::is_ascii_alphabetic).collect();
+        json!({"verdict": judgement.grounds.verdict(), "grounds": grounds, "known": judgement.known})
     }
 
     /// Words such as `at=10:00` set fields. The others are the action's own arguments.

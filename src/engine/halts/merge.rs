@@ -118,6 +118,8 @@ pub(super) fn merge<'a>(
             let is_its_own = other.claim.source == end.claim.source;
             let is_by_its_second = other.given_at.unix_second() <= end.at().unix_second();
             let may_move = match (end.end, other.end) {
+                // A security that was seen trading is not halted again by a time that lies ahead (H12, H14).
+                (_, End::Scheduled(_)) if evidence(&end) == Evidence::Trade => false,
                 (End::Actual(_), _) => is_by_its_second && !is_its_own,
                 // Only a source's own postponement may halt a security again.
                 (End::Scheduled(_), End::Scheduled(_)) if !is_its_own => is_by_its_second,

@@ -27,7 +27,7 @@ impl Record {
     /// `known`, with the halts, restrictions and bands that were so at `at`. `replay` has the bands that came later.
     pub fn actual_state(&self, known: &State, replay: &DayReplay, at: Timestamp) -> State {
         let mut state = known.clone();
-        state.viewpoint = Viewpoint::Actual(Arc::new(self.watch(known.clone(), at)));
+        state.viewpoint = Viewpoint::Actual(Arc::new(self.watch(known, at).into_owned()));
         (state.calendar, state.levels) = (self.rules.calendar.clone(), self.rules.levels.clone());
         if state.today.frame.contains(at) {
             state.today.frame = self.rules.today.frame;

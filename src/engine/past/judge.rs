@@ -142,9 +142,19 @@ impl<'a> Case<'a, '_> {
         let blocking = near.into_iter().filter(|blocked| blocked.contains(at));
         let Some(gravest) = blocking.min_by_key(|blocked| (is_guess(blocked), blocked.status)) else {
             let mut applying = record.blocked(symbol).filter(|blocked| blocked.halt.applies_to(venue));
-            return applying.find(|blocked| blocked.may_have_run_on(at)).map(Grounds::EndUnknown);
+            return applying.find_map(|blocked| self.test_true_times(blocked));
         };
         Some(if is_guess(&gravest) { Grounds::EndUnknown(gravest) } else { Grounds::Halted(gravest) })
+    }
+
+    /// For an execution outside `blocked`: whether that may have begun earlier, or ended later, than the record has it.
+    fn test_true_times(&self, blocked: Blocked<'a>) -> Option<Grounds<'a>> {
+        let at = self.execution.at;
+        if at >= blocked.halt.started_at {
+            return self.record.may_have_run_on(&blocked, at).then_some(Grounds::EndUnknown(blocked));
+        }
+        let last_value_at = self.record.index_lost_after(blocked.halt, self.replay)?;
+        (last_value_at < at).then_some(Grounds::StartUnknown { blocked, last_value_at })
     }
 
     /// Whether the record shows that `blocked` had not ended before the execution.
@@ -154,8 +164,11 @@ impl<'a> Case<'a, '_> {
             return true;
         }
         let was_watched = || self.record.watched_since(blocked.from, self.known, symbol, at);
-        match self.record.end_of(blocked, symbol) {
+        match self.record.end_of(blocked, symbol, self.replay) {
             End::Given => true,
+            End::Resumed(end) => {
+                !self.record.has_a_gap_within(blocked.from, at) || !self.record.has_a_gap_within(at, end)
+            }
             End::Observed => was_watched(),
             // A drill's sender reports everything. On the live clock, an index or a list reports no such end.
             End::Unreported => {

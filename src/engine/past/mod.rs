@@ -1,7 +1,7 @@
 //! Looking back: what Haltline knew at an instant, what was so, and whether an execution broke a rule (B1-B5).
 //!
 //! `excerpt` and `replay` rebuild what was known. `record` and `bands` hold what was so, by the sources' timestamps,
-//! and `watch`, `history` and `ends` say how far that can be trusted.
+//! and `watch`, `losses`, `history` and `ends` say how far that can be trusted.
 //! `actual`, `timeline` and `judge` answer from those.
 
 mod actual;
@@ -10,6 +10,7 @@ mod ends;
 mod excerpt;
 mod history;
 mod judge;
+mod losses;
 mod record;
 mod replay;
 mod symbols;

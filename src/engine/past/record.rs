@@ -6,8 +6,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::history::{History, NearestImported, QUIET_DAYS_MAX, history_of};
+use super::losses::Losses;
 use crate::engine::day::Day;
-use crate::engine::{Entry, Event, Halt, State, Status, Warning};
+use crate::engine::{Claim, Entry, Event, Halt, State, Status, Warning};
 use crate::market::{Calendar, Date, Symbol, Timestamp};
 
 /// The longest that a source is silent before that is noticed (K4). A halt in those seconds may never have arrived.
@@ -35,6 +36,8 @@ pub(crate) struct Record {
     pub(super) rules: State,
     /// The halts that were not annulled, by security and in order of their starts.
     halts: Map<Option<Symbol>, Vec<Halt>>,
+    /// The claims of each security's annulled halts. A resumption among them may be of a halt that stands.
+    pub(super) claims_of_annulled: Map<Option<Symbol>, Vec<Claim>>,
     /// When the primary reopened a security, or all, after each circuit breaker halt.
     reopenings: Map<(u64, Option<Symbol>), Timestamp>,
     restrictions: Map<Symbol, Vec<Range<Timestamp>>>,
@@ -44,6 +47,7 @@ pub(crate) struct Record {
     pub(super) uptime_recorded_from: Option<Timestamp>,
     /// Each outage and each lapse of coverage, in order of their starts.
     pub(super) gaps: Vec<Range<Timestamp>>,
+    pub(super) losses: Losses,
     /// How long before a gap a halt may have begun and never arrived.
     pub(super) unnoticed: Duration,
     pub(super) history: Option<History>,
@@ -73,7 +77,8 @@ impl Blocked<'_> {
 
 impl Record {
     /// The kinds of event that a record is made from.
-    pub const KINDS: [&str; 4] = ["reopened", "short_sale_changed", "warning_raised", "warning_cleared"];
+    pub const KINDS: [&str; 5] =
+        ["reopened", "short_sale_changed", "source_changed", "warning_raised", "warning_cleared"];
 
     /// The dates whose halts and events bear on `date`. A restriction lasts two days, and may be lifted a day late.
     pub fn dates(date: Date, calendar: &Calendar) -> RangeInclusive<Date> {
@@ -96,8 +101,10 @@ impl Record {
         (rules.settings, rules.calendar) = (Arc::clone(&then.settings), present.calendar.clone());
         (rules.today, rules.levels) = (Day::new(date, &rules.calendar), present.levels.clone());
         let mut record = Self {
+            losses: Losses::new(&stored.entries, &rules),
             rules,
             halts: Map::default(),
+            claims_of_annulled: Map::default(),
             reopenings: Map::default(),
             restrictions: Map::default(),
             halted_lookalikes: Map::default(),
@@ -109,7 +116,9 @@ impl Record {
             had_directory: stored.had_directory,
         };
         for halt in stored.halts {
-            if halt.annulment.is_none() && halt.merged_into.is_none() {
+            if halt.annulment.is_some() {
+                record.claims_of_annulled.entry(halt.symbol).or_default().extend(halt.claims);
+            } else if halt.merged_into.is_none() {
                 record.halts.entry(halt.symbol).or_default().push(halt);
             }
         }

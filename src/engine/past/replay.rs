@@ -1,5 +1,7 @@
 //! One day's events in memory, so that what was known at any instant of it is quick to find (B1).
 
+use std::collections::BTreeSet;
+
 use super::bands::BandHistory;
 use crate::engine::{Entry, Event, State};
 use crate::market::Timestamp;
@@ -18,13 +20,16 @@ pub(crate) struct DayReplay {
     entries: Vec<Entry>,
     last: State,
     pub(super) bands: BandHistory,
+    /// The timestamps of the index values that were accepted.
+    pub(super) index_times: BTreeSet<Timestamp>,
     bytes: usize,
 }
 
 impl DayReplay {
     pub fn new(start: State) -> Self {
         let (bands, bytes) = (BandHistory::new(&start), start.securities.len() * SECURITY_BYTES);
-        Self { states: vec![start.clone()], entries: Vec::new(), last: start, bands, bytes }
+        let (states, index_times) = (vec![start.clone()], BTreeSet::new());
+        Self { states, entries: Vec::new(), last: start, bands, index_times, bytes }
     }
 
     /// Takes the next event.
@@ -36,6 +41,9 @@ impl DayReplay {
         }
         if matches!(entry.event, Event::AuctionPublished { .. } | Event::LastSalesRecorded { .. }) {
             return;
+        }
+        if let Event::IndexAccepted(index) = &entry.event {
+            self.index_times.insert(index.at);
         }
         self.bytes += ENTRY_BYTES;
         self.last.apply(&entry);

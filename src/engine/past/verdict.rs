@@ -75,6 +75,11 @@ pub(crate) enum Grounds<'a> {
         blocked: Blocked<'a>,
         edge: Timestamp,
     },
+    /// Haltline computed the halt, and had received no index value since `last_value_at`.
+    StartUnknown {
+        blocked: Blocked<'a>,
+        last_value_at: Timestamp,
+    },
     /// The halt's end may have been missed, and no source gives it.
     EndUnknown(Blocked<'a>),
     /// It is marked as an auction print, in the middle of this halt.
@@ -102,6 +107,7 @@ impl Grounds<'_> {
             Self::Halted(_) | Self::OutsideBands(_) | Self::ShortSale { .. } => Verdict::Violation,
             Self::AuctionPrint | Self::Allowed(_) => Verdict::Clear,
             Self::NearEdge { .. }
+            | Self::StartUnknown { .. }
             | Self::EndUnknown(_)
             | Self::AuctionInHalt(_)
             | Self::NotWatched
@@ -128,6 +134,7 @@ impl Grounds<'_> {
         match self {
             Self::Halted(blocked)
             | Self::NearEdge { blocked, .. }
+            | Self::StartUnknown { blocked, .. }
             | Self::EndUnknown(blocked)
             | Self::AuctionInHalt(blocked) => Some(blocked.halt.id),
             _ => None,

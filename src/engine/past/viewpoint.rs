@@ -17,7 +17,7 @@ pub(in crate::engine) enum Viewpoint<S> {
 /// What watched one instant.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::engine) struct Watch<S> {
-    /// The state as it was known then.
+    /// The state as it was known then, without the sources that had already stopped delivering.
     pub(super) known: S,
     pub(super) was_running: bool,
     pub(super) history: Option<History>,

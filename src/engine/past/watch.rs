@@ -1,6 +1,6 @@
 //! Whether anything watched a past instant, so that a halt then would be on record (B2, B5).
 
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 use std::ops::Range;
 
 use super::record::{Record, SILENCE_UNNOTICED};
@@ -32,6 +32,12 @@ impl<S: Borrow<State>> Watch<S> {
     }
 }
 
+impl Watch<Cow<'_, State>> {
+    pub fn into_owned(self) -> Watch<State> {
+        Watch { known: self.known.into_owned(), was_running: self.was_running, history: self.history }
+    }
+}
+
 impl State {
     /// This past state, as it is given for an instant at which no node could answer (B2).
     pub(crate) fn in_an_outage(self) -> Self {
@@ -51,8 +57,12 @@ impl Record {
         self.outages[..begun].last().filter(|outage| outage.contains(&at))
     }
 
-    pub(super) fn watch<S: Borrow<State>>(&self, known: S, at: Timestamp) -> Watch<S> {
-        let was_running = self.was_running(known.borrow(), at) && !self.is_about_to_lose_coverage(at);
+    pub(super) fn watch<'a>(&self, known: &'a State, at: Timestamp) -> Watch<Cow<'a, State>> {
+        let was_running = self.was_running(known, at) && !self.is_about_to_lose_coverage(at);
+        let mut known = Cow::Borrowed(known);
+        for source in self.losses.sources_at(at) {
+            known.to_mut().feed_healths.remove(source);
+        }
         Watch { known, was_running, history: self.history.filter(|history| at < history.imported_at) }
     }
 
@@ -60,9 +70,8 @@ impl Record {
         match known.mode {
             // A drill's clock has no gaps within a day (K2), but it may jump over days.
             Mode::Drill => known.today.frame.contains(at) && !known.is_clock_unset(at),
-            Mode::Live if self.uptime_recorded_from.is_some_and(|from| from <= at) => {
-                self.outage_at(at).is_none()
-            }
+            Mode::Live if self.outage_at(at).is_some() => false,
+            Mode::Live if self.uptime_recorded_from.is_some_and(|from| from <= at) => true,
             // An older journal has no record of its uptime, so only its feeds show that it ran.
             Mode::Live => known.last_received_at().is_some_and(|last| at < last + SILENCE_UNNOTICED),
         }
@@ -76,10 +85,16 @@ impl Record {
         symbol: Symbol,
         at: Timestamp,
     ) -> bool {
-        let was_lost = self.gaps.iter().any(|gap| gap.start <= at && from < gap.end);
         // The record holds only this day's outages. A drill has none.
         let is_in_the_record = from >= self.rules.today.frame.starts_at || known.mode == Mode::Drill;
-        is_in_the_record && !was_lost && self.watch(known, at).service_saw(Some(symbol), at)
+        is_in_the_record
+            && !self.has_a_gap_within(from, at)
+            && self.watch(known, at).service_saw(Some(symbol), at)
+    }
+
+    /// Whether a message that was sent from `from` until `until` may have been lost.
+    pub(super) fn has_a_gap_within(&self, from: Timestamp, until: Timestamp) -> bool {
+        self.gaps.iter().any(|gap| gap.start <= until + self.unnoticed && from < gap.end)
     }
 
     fn is_about_to_lose_coverage(&self, at: Timestamp) -> bool {
@@ -90,10 +105,11 @@ impl Record {
     /// The first instant after `at` at which the watch may change with no event.
     pub(super) fn next_watch_change(&self, known: &State, at: Timestamp) -> Option<Timestamp> {
         let of_outages = self.outages.iter().flat_map(|outage| [outage.start, outage.end]);
-        let of_losses = self.gaps.iter().flat_map(|gap| [gap.start - self.unnoticed, gap.start]);
+        let of_gaps = self.gaps.iter().flat_map(|gap| [gap.start - self.unnoticed, gap.start]);
         let of_feeds = known.last_received_at().map(|last| last + SILENCE_UNNOTICED);
         of_outages
-            .chain(of_losses)
+            .chain(of_gaps)
+            .chain(self.losses.edges())
             .chain(of_feeds)
             .chain(self.uptime_recorded_from)
             .chain(self.history.map(|history| history.imported_at))

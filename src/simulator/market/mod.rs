@@ -104,5 +104,5 @@ pub async fn play(world: &World) {
     // The sources stop, so that the journal comes to rest.
     (0..NODES).for_each(|node| world.lock().nodes[node].sources.drain(..).for_each(|task| task.abort()));
     sleep(Duration::from_secs(18)).await;
-    checks::all_agree_at_the_end(world, &gates, &copies);
+    checks::all_agree_at_the_end(world, &gates, &copies).await;
 }

@@ -132,6 +132,7 @@ fn meaning(finding: Finding) -> Option<&'static str> {
         Finding::OutsideBands => "Violations at a price outside the bands",
         Finding::ShortSaleAtBid => "Violations by a restricted short sale at or below the bid",
         Finding::NearEdge => "Cannot tell, being within the tolerance of a halt's start or end",
+        Finding::StartUnknown => "Cannot tell, since the record does not settle when a halt began",
         Finding::EndUnknown => "Cannot tell, since the record does not settle when a halt ended",
         Finding::AuctionInHalt => "Cannot tell, being marked as an auction print in the middle of a halt",
         Finding::NotWatched => "Cannot tell, since nothing watched the market then",
