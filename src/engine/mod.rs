@@ -37,6 +37,7 @@ mod provenance;
 mod quoting;
 mod refusal;
 mod reopening;
+mod restraints;
 mod retention;
 mod security;
 mod settings;

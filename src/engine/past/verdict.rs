@@ -1,7 +1,7 @@
 //! An execution, and what a look-back concludes about it (B4, B5).
 
 use super::Blocked;
-use crate::engine::eligibility::wait_rule;
+use crate::engine::restraints::wait_rule;
 use crate::engine::{Bands, Refusal, Side, Status};
 use crate::market::{Price, Symbol, Timestamp, Venue, named};
 
