@@ -391,6 +391,45 @@ fn a_followers_own_breach_stops_it_unless_a_whole_stream_was_listening() {
     );
 }
 
+// K6, K7. CTS is heard only at the halt's end, so nothing shows whether the primary has reopened IBM.
+#[test]
+fn after_a_breach_that_nothing_answered_each_security_waits_for_a_sign_of_its_own() {
+    let breach = "08:00:00 close 4000\n09:59:59 index 3730\n10:00:00 index 3719";
+    for (rows, waits_until) in [
+        ("10:15:00 heard cts 10:15:00", "10:30"),
+        ("10:14:58 heard cts 10:14:58\n10:14:59 bands GE 95 105 source=cts", "10:29:59"),
+    ] {
+        follow(
+            "cts nasdaq",
+            &format!(
+                "{breach}\n{rows}
+                 10:15:01 empty nasdaq at=10:15:01
+                 10:15:01 bands GE 95 105 source=cts
+                 10:15:01 may GE  | may_trade=true
+                 10:15:01 may IBM | status=unknown blocks.0.rule=K6 eligible_at={waits_until}
+                 10:15:02 bands IBM 190 210 source=cts
+                 10:15:02 may IBM | may_trade=true"
+            ),
+        );
+    }
+}
+
+// K3, K6.
+#[test]
+fn a_stream_that_has_missed_nothing_ends_the_wait_for_signs() {
+    play_on(
+        "cts itch",
+        "09:00:00 heard itch
+         10:00:00 heard cts
+         10:05:00 heard cts 10:05:00
+         10:15:00 heard cts 10:05:00
+         10:15:00 resume GE source=cts
+         10:15:00 may IBM | status=unknown
+         10:15:01 heard itch
+         10:15:01 may IBM | may_trade=true",
+    );
+}
+
 // K2, K7.
 #[test]
 fn an_upgrade_during_the_day_keeps_what_the_index_has_shown() {

@@ -100,3 +100,19 @@ fn a_streams_later_resumption_puts_a_lists_end_in_doubt() {
          08:06:20 judge IBM 08:05:31 | verdict=clear",
     );
 }
+
+// B5, L19.
+#[test]
+fn a_pause_whose_end_was_lost_is_sure_for_five_minutes_or_until_the_close() {
+    for (start, sure_at, unsure_at) in [("15:00", "15:04:59", "15:05:00"), ("15:57", "15:59:59", "16:00:00")]
+    {
+        play_on(
+            "cts",
+            &format!(
+                "{start} halt IBM luld_pause source=cts
+                 16:30 judge IBM {sure_at}   | verdict=violation
+                 16:30 judge IBM {unsure_at} | verdict=cannot_tell"
+            ),
+        );
+    }
+}

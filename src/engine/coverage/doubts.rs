@@ -54,6 +54,7 @@ impl Draft<'_> {
             self.take_signs(input);
             self.review_index_doubts();
             self.close_gaps_that_others_covered();
+            self.end_a_needless_wait_for_signs();
         }
     }
 
@@ -108,6 +109,7 @@ impl Draft<'_> {
             *until <= latest.at
                 && (has_outlasted_a_halt || state.is_clear_of_the_next_level(latest.value, since))
         });
+        doubts.signs_awaited_from = state.signs_awaited_from(today, now);
         doubts.breach.take_if(|breach| {
             let due_at = breach.at + NOTICE_DUE_WITHIN;
             today.open_breach(now).is_none()

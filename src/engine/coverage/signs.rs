@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::{CoverageTopic, Enforcement, Listings};
-use crate::engine::day::Day;
+use super::{CoverageTopic, Enforcement, Listings, Profile, SourceKind};
+use crate::engine::day::{Day, MarketDoubts};
 use crate::engine::{Draft, Event, FeedHealth, Input, State, TickKind};
 use crate::market::{Party, Source, Symbol, Timestamp};
 
@@ -23,9 +23,21 @@ impl State {
         now: Timestamp,
     ) -> Option<Timestamp> {
         let from =
-            day.doubts.signs_awaited_from.filter(|_| self.settings.coverage == Enforcement::Required)?;
+            self.signs_awaited_from(day, now).filter(|_| self.settings.coverage == Enforcement::Required)?;
         let has_sign = self.securities.get(&symbol).is_some_and(|security| security.sign_at >= Some(from));
         Some(from + OWN_SIGN_WAIT).filter(|until| now < *until && !has_sign)
+    }
+
+    /// A computed breach that nothing answered may have been a halt, so the wait also begins when that would end (K7).
+    pub(super) fn signs_awaited_from(&self, day: &Day, now: Timestamp) -> Option<Timestamp> {
+        let outlasted = day.doubts.breach.filter(|breach| {
+            breach.until <= now && day.spent_by(breach.level).is_none() && self.has_a_busy_stream()
+        });
+        day.doubts.signs_awaited_from.max(outlasted.map(|breach| breach.until))
+    }
+
+    fn has_a_busy_stream(&self) -> bool {
+        self.settings.profiles.values().any(is_busy)
     }
 
     /// Whether a sign from this security would settle anything.
@@ -97,28 +109,47 @@ impl Draft<'_> {
         }
         let (frame, mut doubts) = (self.state.today.frame, self.state.today.doubts.clone());
         doubts.index_gap_until.take_if(|until| *until + margin < at);
-        doubts.breach.take_if(|breach| breach.at + margin < at);
+        let breach = doubts.breach.take_if(|breach| breach.at + margin < at);
+        let mut quiet_since = breach.filter(|_| self.state.has_a_busy_stream()).map(|breach| breach.at);
         for (name, health) in self.state.feed_healths.clone() {
-            let Some(open) =
-                health.market_gap_on(&frame).filter(|open| open.gap.until + margin < at).cloned()
-            else {
+            let Some(open) = health.market_gap_on(&frame).filter(|open| open.gap.until + margin < at) else {
                 continue;
             };
-            let bands = self
-                .state
-                .settings
-                .profiles
-                .get(&name)
-                .and_then(|profile| profile.covers.get(&CoverageTopic::Bands));
-            let is_busy = bands.is_some_and(|listings| !matches!(listings, Listings::Symbols(_)));
-            if is_busy
-                && open.quiet_since + QUIET_MAX <= at
-                && frame.hours.is_some_and(|hours| at < hours.closes_at)
-            {
-                doubts.signs_awaited_from = Some(at);
+            if self.state.settings.profiles.get(&name).is_some_and(is_busy) {
+                quiet_since = quiet_since.into_iter().chain([open.quiet_since]).min();
             }
             self.record_feed_health(name, FeedHealth { market_gap: None, ..health });
         }
+        let was_quiet = quiet_since.is_some_and(|since| since + QUIET_MAX <= at);
+        if was_quiet && frame.hours.is_some_and(|hours| at < hours.closes_at) {
+            doubts.signs_awaited_from = Some(at);
+        }
         self.record_doubts(doubts);
     }
+
+    /// A stream of notices that has missed nothing since the open would have reported the halt (K3).
+    pub(super) fn end_a_needless_wait_for_signs(&mut self) {
+        let (state, today) = (&self.state, &self.state.today);
+        let (Some(from), Some(hours)) = (today.doubts.signs_awaited_from, today.frame.hours) else { return };
+        let missed_nothing = |health: &FeedHealth| {
+            health.through >= Some(from)
+                && health.missed.as_ref().is_none_or(|gap| gap.until <= hours.opens_at)
+        };
+        let mut streams = state
+            .settings
+            .profiles
+            .iter()
+            .filter(|(_, profile)| profile.gives_notices() && profile.kind != SourceKind::Sender);
+        if streams.any(|(name, _)| state.health(name).is_some_and(missed_nothing)) {
+            self.record_doubts(MarketDoubts { signs_awaited_from: None, ..today.doubts.clone() });
+        }
+    }
+}
+
+/// A source with a whole tape's bands is never quiet for long while the market trades.
+fn is_busy(profile: &Profile) -> bool {
+    profile
+        .covers
+        .get(&CoverageTopic::Bands)
+        .is_some_and(|listings| !matches!(listings, Listings::Symbols(_)))
 }

@@ -56,7 +56,7 @@ impl<'a> Case<'a, '_> {
             Some(_) => Status::Unknown,
             None => self.known.status_on(venue, Some(symbol), at),
         };
-        let doubt = self.test_watch();
+        let doubt = self.test_watch(tolerance);
         let grounds = if auction {
             self.test_auction().or(doubt).unwrap_or(Grounds::AuctionPrint)
         } else {
@@ -76,7 +76,7 @@ impl<'a> Case<'a, '_> {
         Judgement { grounds, known, unchecked: self.unchecked }
     }
 
-    fn test_watch(&mut self) -> Option<Grounds<'a>> {
+    fn test_watch(&mut self, tolerance: Duration) -> Option<Grounds<'a>> {
         let (Execution { at, symbol, .. }, rules) = (self.execution, &self.record.rules);
         if rules.session(&rules.today.frame, at) == Session::Closed {
             return Some(Grounds::Closed);
@@ -90,7 +90,10 @@ impl<'a> Case<'a, '_> {
                 CoverageTopic::Bands | CoverageTopic::ShortSales => {}
             }
         }
-        (!watch.saw(Some(symbol), at)).then_some(Grounds::NotWatched)
+        // A sign of trading that was awaited may be the end of a halt that is not on record (K6).
+        let sign_at = self.known.securities.get(&symbol).and_then(|security| security.sign_at);
+        let is_near_a_sign = sign_at.is_some_and(|sign_at| at < sign_at + tolerance);
+        (is_near_a_sign || !watch.saw(Some(symbol), at)).then_some(Grounds::NotWatched)
     }
 
     /// A pause's auction, or one after a halt, may come at any moment. None is held in the middle of a halt.
@@ -160,7 +163,10 @@ impl<'a> Case<'a, '_> {
     /// Whether the record shows that `blocked` had not ended before the execution.
     fn surely_lasted(&self, blocked: &Blocked<'_>) -> bool {
         let Execution { at, symbol, .. } = self.execution;
-        if blocked.status == Status::Paused && at < blocked.from + SHORTEST_PAUSE {
+        // The closing auction ends a pause early (L19).
+        let closes_at = self.record.rules.today.frame.hours.map(|hours| hours.closes_at);
+        let spans_the_close = closes_at.is_some_and(|close| (blocked.from..=at).contains(&close));
+        if blocked.status == Status::Paused && at < blocked.from + SHORTEST_PAUSE && !spans_the_close {
             return true;
         }
         let was_watched = || self.record.watched_since(blocked.from, self.known, symbol, at);
