@@ -181,16 +181,18 @@ fn after_a_gap_the_primarys_auction_or_new_bands_end_the_halt() {
 // H12, H14.
 #[test]
 fn a_scheduled_resumption_does_not_outlast_a_sign_of_trading() {
-    play_on(
-        "cts",
-        &format!(
-            "{HALTED_BEFORE_A_GAP}
-             09:20 resume IBM at=19:20 source=sender
-             09:30 heard cts 09:00
-             09:30 bands IBM 190 210 source=cts
-             09:30 history | halts.0.ends_at=09:30"
-        ),
-    );
+    let mistyped = "09:20 resume IBM at=19:20 source=sender\n09:30 heard cts 09:00";
+    for resumption in ["", "09:30 resume IBM source=vendor"] {
+        play_on(
+            "cts",
+            &format!(
+                "{HALTED_BEFORE_A_GAP}{mistyped}
+                 09:30 bands IBM 190 210 source=cts
+                 {resumption}
+                 09:30 history | halts.0.ends_at=09:30"
+            ),
+        );
+    }
 }
 
 // H14, H7.

@@ -114,12 +114,14 @@ pub(super) fn merge<'a>(
             let expected_at = having(Effect::Expects, column, span, &notices).map(|notice| notice.at()).max();
             return Merged { span, end: None, expected_at };
         };
+        // A security that was seen trading is not halted again by a time that lies ahead (H12, H14).
+        let trades = resumptions.iter().filter(|sign| evidence(sign) == Evidence::Trade && sign.covers(span));
+        let traded_at = trades.map(Notice::at).min();
         let later = having(Effect::Extends, HAS_AN_END, span, resumptions).filter(|other| {
             let is_its_own = other.claim.source == end.claim.source;
             let is_by_its_second = other.given_at.unix_second() <= end.at().unix_second();
             let may_move = match (end.end, other.end) {
-                // A security that was seen trading is not halted again by a time that lies ahead (H12, H14).
-                (_, End::Scheduled(_)) if evidence(&end) == Evidence::Trade => false,
+                (_, End::Scheduled(at)) if traded_at.is_some_and(|traded_at| traded_at < at) => false,
                 (End::Actual(_), _) => is_by_its_second && !is_its_own,
                 // Only a source's own postponement may halt a security again.
                 (End::Scheduled(_), End::Scheduled(_)) if !is_its_own => is_by_its_second,

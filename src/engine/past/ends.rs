@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Blocked, DayReplay, Record};
 use crate::engine::halts::claim::{List, Row};
 use crate::engine::{Claim, Halt, Says, SourceKind, Status};
-use crate::market::{Level, Party, Symbol, Timestamp};
+use crate::market::{Level, Party, Reason, Symbol, Timestamp};
 
 /// One extension of an auction (O2).
 const LATE_RESUMPTION_MAX: Duration = Duration::from_secs(305);
@@ -58,8 +58,7 @@ impl Record {
         }
         // A record of the first release has no claims.
         let Some(end) = halt.ends_at.filter(|_| !halt.claims.is_empty()) else { return End::Given };
-        let gives_the_end =
-            |claim: &&Claim| claim.end() == Some(end) && !matches!(claim.says, Says::Traded { .. });
+        let gives_the_end = |claim: &&Claim| claim.end() == Some(end) && !is_a_sign_of_trading(claim);
         let notices = || halt.claims.iter().filter(gives_the_end);
         if notices().next().is_none() {
             End::Observed
@@ -114,4 +113,12 @@ impl Record {
         let first = resumptions.filter_map(Claim::end).filter(|resumed_at| *resumed_at >= end).min();
         first.is_some_and(|resumed_at| at < resumed_at && resumed_at < end + LATE_RESUMPTION_MAX)
     }
+}
+
+/// A trade, or the resumption that stands for a vendor's new bands after a halt of no known reason.
+fn is_a_sign_of_trading(claim: &Claim) -> bool {
+    matches!(
+        claim.says,
+        Says::Traded { .. } | Says::Resumed { reason: Some(Reason::Unknown), picks: None, .. }
+    )
 }
