@@ -23,6 +23,8 @@ from server import Fault, Server
 from story import Story
 
 EVENTS = Path(__file__).parents[2] / "src/engine/event.rs"
+# Only the journals of earlier releases have these.
+RETIRED_KINDS = {"halt_feed_heard"}
 # Every topic but the directory's, most of which is the story's filler.
 TOPICS = "levels,halts,warnings,calendar,short_sales,index,bands,other"
 SPELLINGS = ["CLS/B", "PRF-D", "WAR+", "DBT-A", "DBTpA", "GUEpC", "OPN-B", "OPNpB", "NOPE"]
@@ -76,7 +78,7 @@ class Recording(Story):
     def answers(self) -> dict[str, object]:
         server = self.running[0]
         everything = [message["data"] for message in server.events("/v1/events?after=0&topics=all")]
-        kinds = set(re.findall(r'=> "(\w+)"', EVENTS.read_text()))
+        kinds = set(re.findall(r'=> "(\w+)"', EVENTS.read_text())) - RETIRED_KINDS
         if not kinds or (missing := kinds - {event["kind"] for event in everything}):
             raise Fault(f"the story must give every kind of event in {EVENTS}, and lacks {kinds and missing}")
         filled = max(event["sequence"] for event in everything if event["data"].get("symbol") == "FILL")

@@ -178,6 +178,11 @@ class Story(ABC):
         self.at("09:43").index(4900)
         self.at("09:45").resume("BACK")
 
+        # A spike is held, and the next value drops it (M20).
+        self.at("09:50").index(4900)
+        self.at("09:50:01").index(4600)
+        self.at("09:50:02").index(4900)
+
         self.at("09:57").quote("ABSB", "47.40", "47.50")
         self.at("09:58").halt("LIMT", "luld_pause")
         self.rows(self.row("ROW", "luld_pause", "09:57:30"), current=True)
