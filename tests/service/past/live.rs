@@ -73,3 +73,25 @@ fn an_instant_at_which_no_node_could_answer_is_unknown_and_never_clear() {
         ["violation", "unknown"]
     );
 }
+
+// B5
+#[test]
+fn an_execution_between_the_last_index_value_and_a_computed_halt_is_never_clear() {
+    let database = Database::sqlite();
+    let clock = WallClock::new(database.folder.path(), "2024-06-12 10:00");
+    let server = start_on(&database, &clock, &[]);
+    server.put("/v1/levels/2024-06-12", json!({"prior_close": "4000"}));
+    let send_index = |value: &str| instant(&server.post("/v1/index", json!({"value": value}))["as_of"]);
+    send_index("3800");
+    let last_value_at = send_index("3750");
+    eventually("two values have been missed", || {
+        (instant(&server.get("/v1/market")["as_of"]) > last_value_at + Duration::from_secs(2)).then_some(())
+    });
+    send_index("3700");
+
+    let execution = json!({"time": last_value_at + Duration::from_secs(1), "symbol": "XYZ"});
+    let judged = server.post("/v1/lookbacks", json!({"executions": [execution], "tolerance": 0}));
+    let row = &judged["executions"][0];
+    assert_eq!([&row["verdict"], &row["finding"]], ["cannot_tell", "start_unknown"], "{row}");
+    assert!(row["evidence"].as_str().unwrap().contains("No index value was received between"), "{row}");
+}
