@@ -11,6 +11,14 @@ use crate::support::server::eastern;
 const BATCH: i64 = 5_000;
 const BATCHES_PER_MINUTE: i64 = 60_000_000_000 / TRADE_EVERY_NANOS / BATCH;
 
+#[derive(serde::Serialize)]
+struct Row<'a> {
+    symbol: &'a str,
+    price: Price,
+    at: Timestamp,
+    kind: &'a str,
+}
+
 pub fn run() {
     let symbols = symbols();
     // The smaller comes first, since the allocator keeps what the larger frees.
@@ -29,10 +37,16 @@ pub fn run() {
                     let (number, price) = prices.next();
                     nanos += TRADE_EVERY_NANOS;
                     let (price, at) = (Price::from_millionths(price), Timestamp::from_unix_nanos(nanos));
-                    json!({"symbol": symbols[number], "price": price, "at": at, "kind": "regular"})
+                    Row {
+                        symbol: symbols[number].as_str(),
+                        price: price.unwrap(),
+                        at: at.unwrap(),
+                        kind: "regular",
+                    }
                 };
-                let input = from_value(json!({"trades": {"rows": (0..BATCH).map(trade).collect::<Value>()}}))
-                    .unwrap();
+                // A tree of JSON values would leave the allocator work that it then does within the timed call.
+                let rows = serde_json::to_string(&(0..BATCH).map(trade).collect::<Vec<_>>()).unwrap();
+                let input = serde_json::from_str(&format!(r#"{{"trades": {{"rows": {rows}}}}}"#)).unwrap();
                 let now = Timestamp::from_unix_nanos(nanos).unwrap();
                 spent +=
                     seconds(|| assert_eq!(engine.decide(&input, now).unwrap().outcome, Outcome::Accepted));
