@@ -48,19 +48,23 @@ fn one_stream_that_lost_nothing_is_enough() {
 // B5.
 #[test]
 fn a_resumption_after_a_gap_may_be_that_of_a_later_halt() {
-    play_on(
-        "cts",
-        "08:00:00 heard cts
-         08:00:01 halt IBM news_pending source=cts
-         08:00:06 may IBM  | warnings.#=2
-         09:00:00 heard cts 09:00:00
-         09:00:00 close_gap
-         09:00:03 resume IBM source=cts
-         09:00:04 judge IBM 08:30    | verdict=cannot_tell grounds=EndUnknown
-         09:00:04 judge IBM 09:00:02 | verdict=violation
-         09:00:04 row current IBM news_pending 08:00:01 09:00:03 source=nyse
-         09:00:04 judge IBM 08:30    | verdict=violation",
-    );
+    for resumed_by in ["cts", "vendor"] {
+        play_on(
+            "cts",
+            &format!(
+                "08:00:00 heard cts
+                 08:00:01 halt IBM news_pending source=cts
+                 08:00:06 may IBM  | warnings.#=2
+                 09:00:00 heard cts 09:00:00
+                 09:00:00 close_gap
+                 09:00:03 resume IBM source={resumed_by}
+                 09:00:04 judge IBM 08:30    | verdict=cannot_tell grounds=EndUnknown
+                 09:00:04 judge IBM 09:00:02 | verdict=violation
+                 09:00:04 row current IBM news_pending 08:00:01 09:00:03 source=nyse
+                 09:00:04 judge IBM 08:30    | verdict=violation"
+            ),
+        );
+    }
 }
 
 // B5, M7.

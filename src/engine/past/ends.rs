@@ -15,7 +15,7 @@ const INDEX_APART_MAX: Duration = Duration::from_millis(1_500);
 pub(super) enum End {
     /// A source or a rule gives the end, or the halt is still in force.
     Given,
-    /// A stream resumed the security then. If it lost an earlier resumption and a new halt, that was the new halt's end.
+    /// The security was resumed then. If its stream lost an earlier resumption and a new halt, that was the new halt's end.
     Resumed(Timestamp),
     /// Trading was seen then. It may have begun earlier, in a gap.
     Observed,
@@ -59,10 +59,10 @@ impl Record {
         // A record of the first release has no claims.
         let Some(end) = halt.ends_at.filter(|_| !halt.claims.is_empty()) else { return End::Given };
         let gives_the_end = |claim: &&Claim| claim.end() == Some(end) && !is_a_sign_of_trading(claim);
-        let notices = || halt.claims.iter().filter(gives_the_end);
-        if notices().next().is_none() {
+        let mut edges = halt.claims.iter().filter(|claim| claim.is_halt() || gives_the_end(claim));
+        if !halt.claims.iter().any(|claim| gives_the_end(&claim)) {
             End::Observed
-        } else if notices().all(|claim| self.is_of_a_live_stream(claim))
+        } else if edges.any(|claim| self.is_of_a_live_stream(claim))
             && rows().all(|row| row.ends_at.is_none())
         {
             End::Resumed(end)
