@@ -27,7 +27,7 @@ const CALM: &str = "3990";
 const BREACHES: [&str; 2] = ["3700", "3470"];
 /// A feed waits this long for an answer before it tries another node.
 const ANSWER_WAIT: Duration = Duration::from_secs(5);
-/// Whatever the faults, some node takes each message within this.
+/// Whatever the faults, the nodes take each message, and a whole backlog, within this.
 const DELIVERY_MAX: Duration = Duration::from_mins(3);
 
 pub fn symbol(position: usize) -> Symbol {
@@ -286,7 +286,11 @@ async fn try_a_node(world: &World, message: &Message) -> bool {
 
 /// Waits for every message, including those that each restore meanwhile makes the feeds send again.
 pub async fn drain(world: &World) {
+    let started = Instant::now();
     while world.lock().ledger.in_flight > 0 {
+        if started.elapsed() > DELIVERY_MAX {
+            return world.lock().violate("the backlog has not drained in three minutes".to_owned());
+        }
         sleep(Duration::from_millis(100)).await;
     }
 }
